@@ -1,0 +1,18 @@
+# No contraction into fused multiply-adds: results must not depend on what the optimiser inlines.
+function(twinfleet_compile_options target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno)
+  if(TWINFLEET_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+endfunction()
+
+# One folder of src/, with every source file under it, as the library twinfleet_NAME.
+function(twinfleet_library name)
+  cmake_parse_arguments(ARG "" "" "USES;PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  list(TRANSFORM ARG_USES PREPEND twinfleet_)
+  add_library(twinfleet_${name} STATIC ${sources})
+  target_include_directories(twinfleet_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(twinfleet_${name} PUBLIC ${ARG_USES} ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  twinfleet_compile_options(twinfleet_${name})
+endfunction()

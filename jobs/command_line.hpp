@@ -1,0 +1,16 @@
+#pragma once
+
+#include "command.hpp"
+
+namespace twinfleet {
+
+struct Invocation {
+  const Command* command = nullptr;  ///< Null when only `help` was asked for.
+  Options options;                   ///< As typed: not yet validated.
+  std::string help;
+};
+
+/// Throws Error for an unknown command or flag.
+[[nodiscard]] Invocation parse_command_line(std::span<char*> arguments, std::span<const Command> commands);
+
+}  // namespace twinfleet

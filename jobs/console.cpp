@@ -1,0 +1,55 @@
+#include "console.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
+
+#include "core/text.hpp"
+
+namespace twinfleet {
+
+Console::Console(bool quiet) : quiet_(quiet), terminal_(isatty(STDERR_FILENO) == 1) {}
+
+void Console::print_line(std::string_view prefix, std::string_view text) {
+  clear_progress();
+  std::fputs(fmt::format("{}{}\n", prefix, printable(text)).c_str(), stderr);
+}
+
+void Console::note(std::string_view text) {
+  if (!quiet_) print_line("", text);
+}
+
+void Console::warning(std::string_view text) { print_line("warning: ", text); }
+
+void Console::error(const Problem& problem) {
+  print_line("error: ", describe(problem));
+  if (!problem.remedy.empty()) print_line("  ", problem.remedy);
+}
+
+void Console::show_progress(const Progress& progress) {
+  if (quiet_ || !terminal_) return;
+  if (bar_.empty()) stage_clock_.lap();
+  constexpr long width = 30;
+  const std::string filled(static_cast<std::size_t>(std::lround(progress.share * width)), '#');
+  const double elapsed = stage_clock_.seconds();
+  const std::string time = progress.share > 0 ? duration_text(std::ceil(elapsed * (1 - progress.share) / progress.share)) + " left"
+                                              : duration_text(std::floor(elapsed));
+  std::string bar = fmt::format("\r{} [{:-<{}}] {}/{}  {}\x1B[K", progress.stage, filled, width, progress.done, progress.total, time);
+  if (bar != bar_) std::fputs(bar.c_str(), stderr);
+  bar_ = std::move(bar);
+}
+
+void Console::clear_progress() {
+  if (!bar_.empty()) std::fputs("\r\x1B[K", stderr);
+  bar_.clear();
+}
+
+std::string duration_text(double seconds) {
+  const long whole = std::lround(seconds);
+  if (whole < 60) return fmt::format("{:.2g} s", seconds);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,72 @@
+#include <fmt/format.h>
+
+#include "command.hpp"
+#include "core/files.hpp"
+#include "output_folder.hpp"
+
+namespace twinfleet {
+namespace {
+
+struct DemoPart {
+  std::string_view name;
+  std::string_view datums;
+  std::string_view step;
+};
+
+constexpr std::array<DemoPart, 2> demo_parts{{
+    {"bracket", "BASE,BACK,SIDE",
+#include "bracket.step.inc"
+    },
+    {"flange", "SEAT,BORE,DOWEL",
+#include "flange.step.inc"
+    },
+}};
+
+/// Radii of cylinders and spheres do not depend on the alignment, so they can be held against the truth as they are.
+double worst_radius_error(const Table& measured, const Table& truth) {
+  double worst = 0;
+  for (std::size_t row = 0; row < measured.rows() && measured.rows() == truth.rows(); ++row) {
+    const std::string& type = truth.texts("type")[row];
+    const double error = std::abs(measured.numbers("radius")[row] - truth.numbers("radius")[row]);
+    if ((type == "cylinder" || type == "sphere") && error > worst) worst = error;
+  }
+  return measured.rows() == truth.rows() ? worst : unknown;
+}
+
+Report run_demo(const Options& options, const Job& job) {
+  const Path output = options.text("output");
+  Report report{.summary = summary_of({{"output", output.string()}})};
+  for (const DemoPart& part : demo_parts) {
+    const Path folder = output / part.name;
+    const Path cad = folder / fmt::format("{}.step", part.name);
+    const Path scans = folder / "scans";
+    const Path results = folder / "results";
+    write_file(cad, part.step);
+
+    job.console.note(fmt::format("twinfleet simulate {} -o {} --count 6", cad.string(), scans.string()));
+    (void)run_command(simulate_command(), {{{"cad", {cad}}, {"output", {scans}}, {"count", {"6"}}}}, job);
+
+    job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points", cad.string(), scans.string(), results.string(), part.datums));
+    const Document truth = read_results(scans / "truth");
+    const Options inspection{{{"cad", {cad}}, {"scans", truth.table("scans").texts("path")}, {"output", {results}},
+                              {"datums", {std::string(part.datums)}}, {"keep_points", {"true"}}}};
+    Report inspected = run_command(inspect_command(), inspection, job);
+    report.status = std::max(report.status, inspected.status);
+    report.text += inspected.text;
+    report.text += fmt::format("the worst radius is {:.4f} mm from the truth\n\n", worst_radius_error(read_results(results).table("features"), truth.table("features")));
+    append_tables(report.tables, std::move(inspected.tables));
+  }
+  report.text += "Open features.csv for each face's measured surface, and parameters.csv for its deviations.\n";
+  return report;
+}
+
+}  // namespace
+
+Command demo_command() {
+  OptionSpec output = output_option("OUT", "The folder for the demo's files");
+  output.required = false;
+  output.fallback = "demo-out";
+  return {"demo", "Make two small fleets, and inspect them", "twinfleet demo -o demo-out", {output}, run_demo};
+}
+
+}  // namespace twinfleet

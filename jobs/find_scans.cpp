@@ -1,0 +1,70 @@
+#include "find_scans.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "formats/scan_file.hpp"
+
+namespace twinfleet {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool same_file(const Path& a, const Path& b) {
+  std::error_code missing;
+  return a == b || fs::equivalent(a, b, missing);
+}
+
+void search_folder(const Path& folder, const Path& cad, std::vector<Path>& files, std::vector<PassedOver>& passed_over) {
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const Path& path = entry.path();
+    std::error_code broken_link;
+    if (entry.is_directory(broken_link)) {
+      passed_over.push_back({path, "a folder inside a folder; name it to have it searched"});
+    } else if (path.filename().string().starts_with('.')) {
+      passed_over.push_back({path, "a hidden file"});
+    } else if (looks_like_scan(path)) {
+      files.push_back(path);
+    } else {
+      passed_over.push_back({path, same_file(path, cad) ? "the part itself" : "not a scan, by its extension"});
+    }
+  }
+}
+
+}  // namespace
+
+FoundScans find_scans(std::span<const std::string> arguments, const Path& cad) {
+  FoundScans found;
+  std::vector<Path> files;
+  for (const Path argument : arguments) {
+    std::error_code reported_when_read;
+    if (fs::is_directory(argument, reported_when_read)) {
+      search_folder(argument, cad, files, found.passed_over);
+    } else if (same_file(argument, cad)) {
+      found.passed_over.push_back({argument, "the part itself"});
+    } else {
+      files.push_back(argument);
+    }
+  }
+  const auto exists = [](const Path& path) { return fs::symlink_status(path).type() != fs::file_type::not_found; };
+  if (std::ranges::none_of(files, exists)) {
+    throw Error{{.file = files.empty() ? Path(arguments.front()) : files.front(),
+                 .cause = files.empty() ? "there is no scan here" : "no such file or folder",
+                 .remedy = "Name STL, PLY, OBJ, PCD, XYZ, ASC, PTS, TXT or CSV files, or the folder that holds them."}};
+  }
+  for (const Path& file : files) found.scans.push_back({printable(file.stem().string()), file});
+  std::ranges::sort(found.scans, {}, [](const FoundScan& scan) { return std::tie(scan.part, scan.path); });
+  std::ranges::sort(found.passed_over, {}, &PassedOver::path);
+  const auto named_twice = [](const FoundScan& a, const FoundScan& b) { return a.part == b.part && same_file(a.path, b.path); };
+  found.scans.erase(std::unique(found.scans.begin(), found.scans.end(), named_twice), found.scans.end());
+  if (const auto clash = std::ranges::adjacent_find(found.scans, {}, &FoundScan::part); clash != found.scans.end()) {
+    throw Error{{.file = clash->path,
+                 .cause = fmt::format("this and {} would both be the part {}", (clash + 1)->path.string(), quote(clash->part)),
+                 .remedy = "Rename one, or name only the files that you want."}};
+  }
+  return found;
+}
+
+}  // namespace twinfleet

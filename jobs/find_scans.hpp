@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/error.hpp"
+
+namespace twinfleet {
+
+struct FoundScan {
+  std::string part;
+  Path path;
+};
+
+struct PassedOver {
+  Path path;
+  std::string reason;
+};
+
+struct FoundScans {
+  std::vector<FoundScan> scans;  ///< By part name.
+  std::vector<PassedOver> passed_over;
+};
+
+/// The files that are named, and the scans directly inside the folders that are. Throws Error if there is none,
+/// or if two would have one part name.
+[[nodiscard]] FoundScans find_scans(std::span<const std::string> arguments, const Path& cad);
+
+}  // namespace twinfleet

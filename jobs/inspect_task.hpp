@@ -1,0 +1,15 @@
+#pragma once
+
+#include "engine/task.hpp"
+#include "part_cache.hpp"
+
+namespace twinfleet {
+
+/// The faces that the option `datums` names. Throws Error if they make no datum system.
+[[nodiscard]] std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part);
+
+/// Inspects the scan that is the task's input, as the part that is its id. With no input, it only checks the
+/// options and prepares the worker.
+[[nodiscard]] TaskResult inspect_task(const Task& task, PartCache& cache);
+
+}  // namespace twinfleet

@@ -1,0 +1,90 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <atomic>
+#include <csignal>
+
+#include "command_line.hpp"
+#include "engine/worker.hpp"
+#include "json_output.hpp"
+#include "part_cache.hpp"
+
+namespace twinfleet {
+namespace {
+
+std::atomic<bool> stop_signalled{false};
+
+std::vector<Command> all_commands() {
+  return {demo_command(), inspect_command(), faces_command(), fit_command(), simulate_command(), train_command()};
+}
+
+[[noreturn]] void work_for_rank() {
+  PartCache cache;
+  TaskHandlers handlers;
+  for (const Command& command : all_commands()) {
+    if (command.work != nullptr) handlers[command.name] = [&cache, work = command.work](const Task& task) { return work(task, cache); };
+  }
+  serve_as_worker(handlers);
+}
+
+void warn_of_unused_cores(const Engine& engine, int threads, Console& console) {
+  for (std::size_t rank = 0; rank < engine.ranks().size(); ++rank) {
+    const Resources& resources = engine.ranks()[rank];
+    if (resources.unused_cores == 0 || (threads > 0 && threads <= resources.cores)) continue;
+    console.warning(fmt::format("the launcher bound rank {} to {}, and {} more could serve it; start mpirun with --bind-to none, or srun with -c",
+                                rank, counted(static_cast<std::size_t>(resources.cores), "core"), resources.unused_cores));
+    return;
+  }
+}
+
+Report run_invocation(const Invocation& invocation, Engine& engine, Console& console) {
+  const Options options = validate(options_of_every_command(), invocation.options);
+  const int threads = options.has("threads") ? static_cast<int>(options.integer("threads")) : 0;
+  warn_of_unused_cores(engine, threads, console);
+  std::stop_source stop;
+  for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int) { stop_signalled = true; });
+  const auto on_progress = [&](const Progress& progress) {
+    console.show_progress(progress);
+    if (stop_signalled) stop.request_stop();
+  };
+  return run_command(*invocation.command, options, {engine, console, {threads, on_progress, stop.get_token()}});
+}
+
+ExitStatus lead(std::span<char*> arguments, Engine& engine) {
+  const auto given = [&](std::string_view flag) { return std::ranges::find(arguments, flag) != arguments.end(); };
+  Console console(given("--quiet"));
+  const auto give_up = [&](const Problem& problem, ExitStatus status) {
+    console.error(problem);
+    if (given("--json")) std::fputs(as_json(problem).c_str(), stdout);
+    return status;
+  };
+  try {
+    const std::vector<Command> commands = all_commands();
+    const Invocation invocation = parse_command_line(arguments, commands);
+    const bool help = invocation.command == nullptr;
+    const Report report = help ? Report{.text = invocation.help} : run_invocation(invocation, engine, console);
+    std::fputs((given("--json") && !help ? as_json(report) : report.text).c_str(), stdout);
+    return report.status;
+  } catch (const Interrupted&) {
+    return give_up({.cause = "interrupted", .remedy = "Run the same command again."}, ExitStatus::interrupted);
+  } catch (const std::exception& exception) {
+    return give_up(problem_from(exception), ExitStatus::refused);
+  }
+}
+
+}  // namespace
+}  // namespace twinfleet
+
+int main(int argc, char** argv) {
+  using namespace twinfleet;
+  const std::span arguments(argv, static_cast<std::size_t>(argc));
+  if (started_as_worker(arguments)) work_for_rank();
+  Engine engine;
+  if (!engine.leads()) {
+    engine.follow();
+    return 0;
+  }
+  const ExitStatus status = lead(arguments, engine);
+  // Before MPI ends: a launcher may cut the output off once any rank has left.
+  return static_cast<int>(std::fflush(stdout) == 0 ? status : ExitStatus::refused);
+}

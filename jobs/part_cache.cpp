@@ -1,0 +1,41 @@
+#include "part_cache.hpp"
+
+#include "cad/read_step.hpp"
+#include "model_file.hpp"
+
+namespace twinfleet {
+
+const Nominal& PartCache::nominal(const Path& cad) {
+  if (!nominal_ || cad != cad_) {
+    *this = {};
+    nominal_ = std::make_unique<Nominal>(read_step(cad));
+    cad_ = cad;
+  }
+  return *nominal_;
+}
+
+const SearchModel& PartCache::search_model(const Path& cad) {
+  const Nominal& current = nominal(cad);
+  if (!search_model_) search_model_ = std::make_unique<SearchModel>(current);
+  return *search_model_;
+}
+
+const Forest& PartCache::forest(const Path& cad, const Path& model) {
+  const PartModel& part = nominal(cad).part;
+  if (model != model_) {
+    forest_ = read_model(model, part);
+    model_ = model;
+  }
+  return forest_;
+}
+
+const ScanSimulator& PartCache::simulator(const Path& cad, std::size_t triangles) {
+  const PartModel& part = nominal(cad).part;
+  if (!simulator_ || triangles != triangles_) {
+    simulator_ = std::make_unique<ScanSimulator>(part, remesh(part, triangles));
+    triangles_ = triangles;
+  }
+  return *simulator_;
+}
+
+}  // namespace twinfleet

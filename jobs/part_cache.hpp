@@ -1,0 +1,30 @@
+#pragma once
+
+#include <memory>
+
+#include "core/error.hpp"
+#include "scan/classify/forest.hpp"
+#include "scan/register/search.hpp"
+#include "scan/simulate/simulate_scan.hpp"
+
+namespace twinfleet {
+
+/// What a worker keeps of the part number that it last worked on. Each piece is made when first wanted.
+class PartCache {
+ public:
+  const Nominal& nominal(const Path& cad);
+  const SearchModel& search_model(const Path& cad);
+  const Forest& forest(const Path& cad, const Path& model);
+  const ScanSimulator& simulator(const Path& cad, std::size_t triangles);
+
+ private:
+  Path cad_;
+  std::unique_ptr<Nominal> nominal_;
+  std::unique_ptr<SearchModel> search_model_;
+  Path model_;
+  Forest forest_;
+  std::size_t triangles_ = 0;
+  std::unique_ptr<ScanSimulator> simulator_;
+};
+
+}  // namespace twinfleet

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "core/table.hpp"
+#include "core/units.hpp"
+#include "model/measured_face.hpp"
+#include "model/part_model.hpp"
+
+// The tables of an output folder, each declared once.
+namespace twinfleet {
+
+struct PartName {
+  std::string part_number;
+  std::string part;
+};
+
+struct PartRow {
+  PartName name;
+  std::string status;  ///< ok, warning or failed.
+  std::string message{};
+  std::optional<Pose> cad_from_scan{};
+  std::size_t points = 0;
+  double noise = unknown;
+  double median_distance = unknown;
+  std::size_t faces_measured = 0;
+};
+
+struct FeatureRow {
+  PartName name;
+  std::size_t number;
+  std::string face_name;
+  std::string type;  ///< A surface type; from `fit`, also circle or line.
+  MeasuredFace face;
+};
+
+[[nodiscard]] Table parts_table(std::span<const PartRow> rows);
+[[nodiscard]] Table features_table(std::span<const FeatureRow> rows);
+
+/// The pose in one row of the parts table.
+[[nodiscard]] Pose pose_in(const Table& parts, std::size_t row);
+
+/// `parts`, `features` and `parameters` for one part. A part that failed has no faces.
+[[nodiscard]] std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part, std::span<const MeasuredFace> faces);
+
+/// The columns x to angle. `surface_of(row)` is null where nothing is known.
+template <class Row, class SurfaceOf>
+void add_surface_columns(TableOf<Row>& table, const SurfaceOf& surface_of) {
+  const auto add = [&](std::string name, std::string unit, std::string meaning, int needs, const auto& get) {
+    table.column(std::move(name), std::move(unit), std::move(meaning), [&](const Row& row) {
+      const Surface* surface = surface_of(row);
+      if (surface == nullptr || surface->type == SurfaceType::freeform) return unknown;
+      const bool is_line = needs == parameter::radius && surface->radius == 0;
+      return needs < 0 || (parameters_of(surface->type)[needs] != 0 && !is_line) ? get(*surface) : unknown;
+    });
+  };
+  for (int k = 0; k < 3; ++k) {
+    add(std::string(1, "xyz"[k]), "mm", "The centre, or the point of the plane or axis nearest the nominal face's centroid", -1,
+        [k](const Surface& s) { return s.point[k]; });
+  }
+  for (int k = 0; k < 3; ++k) {
+    add(std::string("n") + "xyz"[k], "", "A plane's outward normal, or the axis; a cone widens along it", parameter::tilt_u,
+        [k](const Surface& s) { return s.axis[k]; });
+  }
+  add("radius", "mm", "A cone's is at x y z; a torus's is the major one", parameter::radius, std::mem_fn(&Surface::radius));
+  add("radius2", "mm", "A torus's minor radius", parameter::radius2, std::mem_fn(&Surface::radius2));
+  add("angle", "deg", "A cone's half-angle", parameter::angle, [](const Surface& s) { return s.angle / degree; });
+}
+
+/// The columns part_number and part, from each row's `name`.
+template <class Row>
+[[nodiscard]] TableOf<Row> table_by_part(std::string name, std::span<const Row> rows) {
+  TableOf<Row> table(std::move(name), rows);
+  table.column("part_number", "", "The design", [](const Row& row) { return row.name.part_number; });
+  table.column("part", "", "The made piece", [](const Row& row) { return row.name.part; });
+  return table;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,15 @@
+# Each library uses only those above it.
+twinfleet_library(core PUBLIC fmt::fmt PRIVATE TBB::tbb FastFloat::fast_float ${XXHASH_LIBRARY})
+target_include_directories(twinfleet_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
+twinfleet_library(geometry USES core PUBLIC Eigen3::Eigen)
+twinfleet_library(mesh USES geometry PRIVATE nanoflann::nanoflann embree)
+twinfleet_library(model USES mesh)
+
+twinfleet_library(formats USES mesh PRIVATE FastFloat::fast_float)
+twinfleet_library(cad USES model PRIVATE ${OCCT_LIBRARIES})
+target_include_directories(twinfleet_cad SYSTEM PRIVATE ${OpenCASCADE_INCLUDE_DIR})
+twinfleet_library(store USES core PRIVATE HDF5::HDF5)
+twinfleet_library(engine USES core PRIVATE MPI::MPI_CXX)
+
+twinfleet_library(metrology USES model)
+twinfleet_library(scan USES metrology PRIVATE hwy::hwy)

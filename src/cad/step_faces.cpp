@@ -1,0 +1,118 @@
+#include "cad/step_faces.hpp"
+
+#include <fmt/format.h>
+
+#include <BRep_Builder.hxx>
+#include <Interface_Check.hxx>
+#include <Interface_CheckIterator.hxx>
+#include <Message.hxx>
+#include <Message_Messenger.hxx>
+#include <STEPControl_Reader.hxx>
+#include <StepData_StepModel.hxx>
+#include <StepShape_BrepWithVoids.hxx>
+#include <StepShape_ConnectedFaceSet.hxx>
+#include <StepShape_Face.hxx>
+#include <StepShape_OrientedClosedShell.hxx>
+#include <TCollection_HAsciiString.hxx>
+#include <TopExp_Explorer.hxx>
+#include <TopoDS.hxx>
+#include <TopoDS_Compound.hxx>
+#include <TransferBRep.hxx>
+#include <Transfer_TransientProcess.hxx>
+#include <XSControl_TransferReader.hxx>
+#include <XSControl_WorkSession.hxx>
+#include <map>
+#include <mutex>
+#include <sstream>
+
+#include "core/files.hpp"
+#include "core/text.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The faces of the file's solids, in the order of their shells' lists.
+std::vector<Handle(StepShape_Face)> listed_faces(const StepData_StepModel& model) {
+  std::vector<Handle(StepShape_Face)> faces;
+  const auto add_shell = [&](const Handle(StepShape_ConnectedFaceSet) & shell) {
+    for (int k = 1; !shell.IsNull() && k <= shell->NbCfsFaces(); ++k) faces.push_back(shell->CfsFacesValue(k));
+  };
+  for (int e = 1; e <= model.NbEntities(); ++e) {
+    const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(model.Value(e));
+    if (solid.IsNull()) continue;
+    add_shell(solid->Outer());
+    const auto hollow = Handle(StepShape_BrepWithVoids)::DownCast(solid);
+    for (int k = 1; !hollow.IsNull() && k <= hollow->NbVoids(); ++k) add_shell(hollow->VoidsValue(k));
+  }
+  return faces;
+}
+
+std::string face_name(const StepShape_Face& face) {
+  if (face.Name().IsNull()) return "";
+  const std::string name = printable(trim(face.Name()->ToCString()));
+  return name == "NONE" ? "" : name;  // What SolidWorks writes for no name.
+}
+
+/// The text from its first keyword on. OpenCASCADE would read a file that is cut short as far as it goes.
+std::string_view step_text(const MappedFile& file, const Path& path) {
+  const std::size_t start = file.bytes().substr(0, 4096).find("ISO-10303-21");
+  if (start == std::string_view::npos) {
+    throw Error{{.file = path, .place = "line 1", .cause = "this is not a STEP file", .remedy = "Export the part as STEP (AP203, AP214 or AP242)."}};
+  }
+  if (file.bytes().rfind("END-ISO-10303-21") == std::string_view::npos) {
+    throw Error{{.file = path, .place = fmt::format("byte {}", file.bytes().size()), .cause = "the file is cut short", .remedy = "Copy or export it again."}};
+  }
+  return file.bytes().substr(start);
+}
+
+}  // namespace
+
+StepSolid load_step_solid(const Path& path) {
+  // Reading in two threads corrupts OpenCASCADE's heap and mixes up the units.
+  static std::mutex reading;
+  const std::scoped_lock lock(reading);
+  Message::DefaultMessenger()->ChangePrinters().Clear();
+
+  std::istringstream stream{std::string(step_text(MappedFile(path), path))};
+  STEPControl_Reader reader;
+  if (reader.ReadStream("part", stream) != IFSelect_RetDone) {
+    throw Error{{.file = path, .cause = "the STEP data is damaged", .remedy = "Export the part again."}};
+  }
+  reader.TransferRoots();
+
+  StepSolid solid;
+  TopoDS_Compound compound;
+  const BRep_Builder builder;
+  builder.MakeCompound(compound);
+  for (TopExp_Explorer solids(reader.OneShape(), TopAbs_SOLID); solids.More(); solids.Next()) builder.Add(compound, solids.Current());
+  solid.shape = compound;
+
+  std::map<const TopoDS_TShape*, TopoDS_Face> unnumbered;
+  for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
+    if (!unnumbered.emplace(faces.Current().TShape().get(), TopoDS::Face(faces.Current())).second) {
+      throw Error{{.file = path, .cause = "this is an assembly: it places one solid several times", .remedy = "Export the part on its own."}};
+    }
+  }
+  if (unnumbered.empty()) {
+    throw Error{{.file = path, .cause = "the file holds no closed solid", .remedy = "Export the part as a solid, not as surfaces or a mesh."}};
+  }
+  const auto take_pieces = [&](const TopoDS_Shape& shape, StepFace& face) {
+    for (TopExp_Explorer pieces(shape, TopAbs_FACE); pieces.More(); pieces.Next()) {
+      if (auto found = unnumbered.extract(pieces.Current().TShape().get())) face.pieces.push_back(found.mapped());
+    }
+  };
+  const Handle(Transfer_TransientProcess) process = reader.WS()->TransferReader()->TransientProcess();
+  for (const auto& listed : listed_faces(*reader.StepModel())) {
+    StepFace& face = solid.faces.emplace_back();
+    if (listed.IsNull()) continue;
+    face.name = face_name(*listed);
+    take_pieces(TransferBRep::ShapeResult(process, listed), face);
+  }
+  // Solids that the reader sewed from other kinds of shell follow, in its own order.
+  for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
+    if (unnumbered.contains(faces.Current().TShape().get())) take_pieces(faces.Current(), solid.faces.emplace_back());
+  }
+  return solid;
+}
+
+}  // namespace twinfleet

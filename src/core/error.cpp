@@ -1,0 +1,29 @@
+#include "core/error.hpp"
+
+#include <new>
+#include <utility>
+
+namespace twinfleet {
+
+std::string describe(const Problem& problem) {
+  std::string where = problem.file.string();
+  if (!problem.place.empty()) where += (where.empty() ? "" : ", ") + problem.place;
+  return where.empty() ? problem.cause : where + ": " + problem.cause;
+}
+
+Error::Error(Problem problem) : std::runtime_error(describe(problem)), problem_(std::move(problem)) {}
+
+Problem problem_from(const std::exception& exception) {
+  if (const auto* error = dynamic_cast<const Error*>(&exception)) return error->problem();
+  if (const auto* error = dynamic_cast<const std::filesystem::filesystem_error*>(&exception)) {
+    return {.file = error->path1(),
+            .cause = error->code().message(),
+            .remedy = "Check the path and its permissions."};
+  }
+  if (dynamic_cast<const std::bad_alloc*>(&exception) != nullptr) {
+    return {.cause = "the memory ran out", .remedy = "Give the job more memory, or fewer --threads."};
+  }
+  return {.cause = exception.what(), .remedy = "This is a fault in twinfleet; please report it."};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <filesystem>
+#include <stdexcept>
+#include <string>
+
+namespace twinfleet {
+
+using Path = std::filesystem::path;
+
+/// What is wrong with an input, in the user's terms.
+struct Problem {
+  Path file{};
+  std::string place{};   ///< "line 12", "byte 4084", "--datums".
+  std::string cause{};   ///< Lower case, no full stop.
+  std::string remedy{};  ///< Whole sentences.
+};
+
+/// "file, place: cause", leaving out what is not known.
+[[nodiscard]] std::string describe(const Problem& problem);
+
+/// Thrown for bad input. Weak data is not bad input: it gives a status.
+class Error : public std::runtime_error {
+ public:
+  explicit Error(Problem problem);
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+
+ private:
+  Problem problem_;
+};
+
+/// The problem that any exception stands for.
+[[nodiscard]] Problem problem_from(const std::exception& exception);
+
+}  // namespace twinfleet

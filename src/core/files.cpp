@@ -1,0 +1,106 @@
+#include "core/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include <cerrno>
+#include <system_error>
+#include <utility>
+
+#include "core/text.hpp"
+
+namespace twinfleet {
+namespace {
+
+std::string system_reason() { return lower_case(std::generic_category().message(errno)); }
+
+}  // namespace
+
+MappedFile::MappedFile(const Path& path) {
+  // Without O_NONBLOCK, opening a named pipe would wait for ever.
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (descriptor < 0) {
+    throw Error{{.file = path, .cause = system_reason(), .remedy = "Check the path and its permissions."}};
+  }
+  struct stat status {};
+  const bool regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+  size_ = regular ? static_cast<std::size_t>(status.st_size) : 0;
+  void* mapped = size_ > 0 ? mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
+  const std::string reason = system_reason();
+  close(descriptor);
+  if (!regular) throw Error{{.file = path, .cause = "this is not a file", .remedy = "Name a regular file."}};
+  if (size_ == 0) {
+    throw Error{{.file = path, .cause = "the file is empty", .remedy = "Copy or export it again."}};
+  }
+  if (mapped == MAP_FAILED) {
+    throw Error{{.file = path, .cause = reason, .remedy = "Copy it to a local disk, or allow more memory."}};
+  }
+  data_ = static_cast<char*>(mapped);
+}
+
+MappedFile::~MappedFile() { munmap(data_, size_); }
+
+void MappedFile::release(std::size_t begin, std::size_t end) const {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  begin = (begin + page - 1) / page * page;
+  end = end / page * page;
+  if (begin < end) madvise(data_ + begin, end - begin, MADV_DONTNEED);
+}
+
+AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {
+  draft_ = path_.parent_path() / fmt::format(".{}.{}.part", path_.filename().string(), getpid());
+  std::error_code reported_by_fopen;
+  if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path(), reported_by_fopen);
+  file_ = std::fopen(draft_.c_str(), "wbe");
+  if (file_ == nullptr) fail();
+}
+
+AtomicFile::~AtomicFile() {
+  if (file_ != nullptr) std::fclose(file_);
+  if (!draft_.empty()) unlink(draft_.c_str());
+}
+
+void AtomicFile::write(std::string_view bytes) {
+  if (!bytes.empty() && std::fwrite(bytes.data(), 1, bytes.size(), file_) != bytes.size()) fail();
+}
+
+void AtomicFile::commit() {
+  if (std::fclose(std::exchange(file_, nullptr)) != 0) fail();
+  if (std::rename(draft_.c_str(), path_.c_str()) != 0) fail();
+  draft_.clear();
+}
+
+void AtomicFile::fail() const {
+  throw Error{{.file = path_,
+               .cause = "cannot write: " + system_reason(),
+               .remedy = "Check the folder's permissions and the free space on its disk."}};
+}
+
+void write_file(const Path& path, std::string_view bytes) {
+  AtomicFile file(path);
+  file.write(bytes);
+  file.commit();
+}
+
+std::string safe_file_name(std::string_view name) {
+  if (name.empty()) return "%";
+  const bool only_dots = name.find_first_not_of('.') == std::string_view::npos;
+  std::string safe;
+  for (const char c : name) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (only_dots || byte < 0x20 || c == '/' || c == '\\' || c == '%') {
+      safe += fmt::format("%{:02X}", byte);
+    } else {
+      safe += c;
+    }
+  }
+  return safe;
+}
+
+std::uint64_t hash_bytes(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+
+}  // namespace twinfleet

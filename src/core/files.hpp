@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <cstdio>
+#include <string>
+#include <string_view>
+
+#include "core/error.hpp"
+
+namespace twinfleet {
+
+/// A regular file, mapped for reading. Throws Error if it cannot be opened or is empty.
+class MappedFile {
+ public:
+  explicit MappedFile(const Path& path);
+  ~MappedFile();
+  MappedFile(const MappedFile&) = delete;
+  MappedFile& operator=(const MappedFile&) = delete;
+
+  [[nodiscard]] std::string_view bytes() const { return {data_, size_}; }
+  /// Gives back the memory of a range that has been read. It stays readable.
+  void release(std::size_t begin, std::size_t end) const;
+
+ private:
+  char* data_ = nullptr;
+  std::size_t size_ = 0;
+};
+
+/// A file that appears under its name, whole, on commit(), and otherwise not at all.
+/// Makes its folders. Throws Error when the disk refuses.
+class AtomicFile {
+ public:
+  explicit AtomicFile(Path path);
+  ~AtomicFile();
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+
+  void write(std::string_view bytes);
+  void commit();
+  /// For a library that must open the file itself.
+  [[nodiscard]] const Path& draft() const { return draft_; }
+
+ private:
+  [[noreturn]] void fail() const;
+
+  Path path_;
+  Path draft_;
+  std::FILE* file_ = nullptr;
+};
+
+void write_file(const Path& path, std::string_view bytes);
+
+/// One path component that stands for `name` alone: separators, control characters, '%' and names made
+/// of dots are percent-encoded.
+[[nodiscard]] std::string safe_file_name(std::string_view name);
+
+/// XXH3, 64 bits.
+[[nodiscard]] std::uint64_t hash_bytes(std::string_view bytes);
+
+}  // namespace twinfleet

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace twinfleet {
+
+/// Lower-cases ASCII letters only, whatever the locale.
+[[nodiscard]] std::string lower_case(std::string_view text);
+[[nodiscard]] bool equal_ignoring_case(std::string_view a, std::string_view b);
+
+[[nodiscard]] constexpr bool is_space(char c) { return c == ' ' || (c >= '\t' && c <= '\r'); }
+
+[[nodiscard]] constexpr std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+/// The trimmed pieces between separators.
+[[nodiscard]] std::vector<std::string> split(std::string_view text, char separator);
+
+/// The number that is the whole of `text`, whatever the locale. "nan" and "inf" are numbers.
+[[nodiscard]] std::optional<double> parse_number(std::string_view text, char decimal_mark = '.');
+
+/// A user's text made fit for a message: quoted, short, and with no control characters.
+[[nodiscard]] std::string quote(std::string_view text);
+
+/// The text with each control character, and each byte that is not UTF-8, replaced by '?'.
+[[nodiscard]] std::string printable(std::string_view text);
+
+}  // namespace twinfleet

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <array>
+#include <numbers>
+#include <optional>
+#include <string_view>
+
+namespace twinfleet {
+
+/// One degree, in radians.
+constexpr double degree = std::numbers::pi / 180;
+
+struct LengthUnit {
+  std::string_view symbol;
+  std::string_view name;
+  double millimetres;
+};
+
+constexpr std::array<LengthUnit, 5> length_units{{{"mm", "millimetres", 1},
+                                                  {"um", "micrometres", 1e-3},
+                                                  {"cm", "centimetres", 10},
+                                                  {"m", "metres", 1000},
+                                                  {"in", "inches", 25.4}}};
+
+[[nodiscard]] constexpr std::optional<LengthUnit> length_unit(std::string_view symbol) {
+  for (const LengthUnit& unit : length_units) {
+    if (unit.symbol == symbol) return unit;
+  }
+  return std::nullopt;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,74 @@
+#include "engine/engine.hpp"
+
+#include "engine/schedule.hpp"
+
+namespace twinfleet {
+namespace {
+
+// A blocking MPI receive spins, so ranks sleep on their workers and look at MPI in between.
+constexpr std::chrono::milliseconds mpi_pause{1};
+constexpr std::chrono::milliseconds lone_pause{100};
+
+}  // namespace
+
+Engine::~Engine() {
+  // An empty message ends a follower.
+  for (std::size_t rank = 1; leads() && rank < ranks().size(); ++rank) cluster_.send(static_cast<int>(rank), "");
+}
+
+std::vector<Outcome> Engine::await_outcomes() {
+  std::vector<Outcome> outcomes = workers_.wait(ranks().size() > 1 ? mpi_pause : lone_pause);
+  while (const auto message = cluster_.receive()) outcomes.push_back(decode_outcome(message->bytes));
+  return outcomes;
+}
+
+std::vector<TaskResult> Engine::run(const Stage& stage, const RunOptions& options) {
+  std::vector<Resources> resources = ranks();
+  for (Resources& rank : resources) rank.cores = options.threads > 0 ? options.threads : rank.cores;
+  Schedule schedule(stage.tasks, resources);
+  std::vector<TaskResult> results(stage.tasks.size());
+  std::vector<bool> retried(stage.tasks.size());
+  double total_cost = 0;
+  for (const Task& task : stage.tasks) total_cost += task.cost;
+
+  Progress progress{.stage = stage.name, .total = stage.tasks.size()};
+  while (progress.done < progress.total) {
+    if (options.stop.stop_requested()) throw Interrupted();
+    while (const auto placement = schedule.next()) {
+      const Assignment assignment{placement->task, placement->threads, stage.tasks[placement->task]};
+      if (placement->rank == 0) {
+        workers_.start(assignment);
+      } else {
+        cluster_.send(static_cast<int>(placement->rank), encode(assignment));
+      }
+    }
+    for (Outcome& outcome : await_outcomes()) {
+      schedule.finish(outcome.index);
+      if (outcome.worker_died && !retried[outcome.index]) {
+        retried[outcome.index] = true;
+        schedule.retry(outcome.index);
+        continue;
+      }
+      const Task& task = stage.tasks[outcome.index];
+      if (outcome.worker_died && !task.inputs.empty()) outcome.result.failure->file = task.inputs.front();
+      results[outcome.index] = std::move(outcome.result);
+      ++progress.done;
+      progress.share += total_cost > 0 ? task.cost / total_cost : 0;
+    }
+    if (options.progress) options.progress(progress);
+  }
+  return results;
+}
+
+void Engine::follow() {
+  workers_.warm_up(1);
+  for (;;) {
+    while (const auto message = cluster_.receive()) {
+      if (message->bytes.empty()) return;
+      workers_.start(decode_assignment(message->bytes));
+    }
+    for (const Outcome& outcome : workers_.wait(mpi_pause)) cluster_.send(0, encode(outcome));
+  }
+}
+
+}  // namespace twinfleet

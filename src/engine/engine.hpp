@@ -1,0 +1,54 @@
+#pragma once
+
+#include <stop_token>
+
+#include "core/progress.hpp"
+#include "engine/cluster.hpp"
+#include "engine/worker_pool.hpp"
+
+namespace twinfleet {
+
+/// Tasks that do not depend on one another. What a job does with their results is its reduce step.
+struct Stage {
+  std::string name;
+  std::vector<Task> tasks;
+};
+
+struct RunOptions {
+  int threads = 0;  ///< For each rank; 0 for all that it may use.
+  ProgressSink progress{};
+  std::stop_token stop{};
+};
+
+/// Thrown when a stop was asked for before a stage ended.
+class Interrupted : public std::runtime_error {
+ public:
+  Interrupted() : std::runtime_error("interrupted") {}
+};
+
+/// Runs the tasks of any job in worker processes, on every rank. Make one in each process: the leader runs
+/// the job, and the others follow.
+class Engine {
+ public:
+  Engine() = default;
+  ~Engine();
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  [[nodiscard]] bool leads() const { return cluster_.rank() == 0; }
+  [[nodiscard]] const std::vector<Resources>& ranks() const { return cluster_.resources(); }
+
+  /// The results, in the order of the tasks. A task whose worker dies is tried once more, then fails.
+  [[nodiscard]] std::vector<TaskResult> run(const Stage& stage, const RunOptions& options = {});
+
+  /// Does the leader's tasks until its engine ends.
+  void follow();
+
+ private:
+  [[nodiscard]] std::vector<Outcome> await_outcomes();
+
+  Cluster cluster_;
+  WorkerPool workers_;
+};
+
+}  // namespace twinfleet

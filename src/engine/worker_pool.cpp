@@ -1,0 +1,103 @@
+#include "engine/worker_pool.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <poll.h>
+#include <spawn.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstring>
+
+#include "core/text.hpp"
+#include "engine/worker.hpp"
+
+namespace twinfleet {
+namespace {
+
+Problem death_of_worker(int status) {
+  if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL) {
+    return {.cause = "the worker was killed, most likely for lack of memory", .remedy = "Give the job more memory, or fewer --threads."};
+  }
+  const std::string how = WIFSIGNALED(status) ? lower_case(strsignal(WTERMSIG(status))) : fmt::format("exit status {}", WEXITSTATUS(status));
+  return {.cause = fmt::format("the worker crashed ({})", how), .remedy = "Please report this, with the input."};
+}
+
+[[noreturn]] void fail_to_spawn(int code) {
+  throw Error{{.cause = "a worker could not start: " + lower_case(std::strerror(code)),
+               .remedy = "Use fewer --threads, or raise the limits on processes and open files."}};
+}
+
+}  // namespace
+
+WorkerPool::~WorkerPool() {
+  for (const Worker& worker : workers_) kill(worker.process, SIGKILL);
+  for (const Worker& worker : workers_) end(worker);
+}
+
+WorkerPool::Worker WorkerPool::spawn() {
+  std::array<int, 2> sockets{};
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, sockets.data()) != 0) fail_to_spawn(errno);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, sockets[1], worker_socket);
+  posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);  // Only results go to stdout.
+  std::string name = "twinfleet";
+  std::string argument(worker_argument);
+  const std::array<char*, 3> arguments{name.data(), argument.data(), nullptr};
+  pid_t process = 0;
+  // This link holds even if the program is upgraded during the run.
+  const int code = posix_spawn(&process, "/proc/self/exe", &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  close(sockets[1]);
+  if (code != 0) {
+    close(sockets[0]);
+    fail_to_spawn(code);
+  }
+  return {process, sockets[0], std::nullopt};
+}
+
+int WorkerPool::end(const Worker& worker) {
+  close(worker.socket);
+  int status = 0;
+  while (waitpid(worker.process, &status, 0) < 0 && errno == EINTR) {
+  }
+  return status;
+}
+
+void WorkerPool::warm_up(std::size_t count) {
+  while (workers_.size() < count) workers_.push_back(spawn());
+}
+
+void WorkerPool::start(const Assignment& assignment) {
+  auto idle = std::ranges::find_if(workers_, [](const Worker& worker) { return !worker.task; });
+  if (idle == workers_.end()) idle = workers_.insert(idle, spawn());
+  idle->task = assignment.index;
+  send_frame(idle->socket, encode(assignment));  // If the worker has died, wait() finds out.
+}
+
+std::vector<Outcome> WorkerPool::wait(std::chrono::milliseconds longest) {
+  std::vector<pollfd> watched;
+  for (const Worker& worker : workers_) watched.push_back({worker.socket, POLLIN, 0});
+  std::vector<Outcome> outcomes;
+  if (poll(watched.data(), watched.size(), static_cast<int>(longest.count())) <= 0) return outcomes;
+  for (std::size_t k = watched.size(); k-- > 0;) {
+    if (watched[k].revents == 0) continue;
+    Worker& worker = workers_[k];
+    if (const std::optional<std::string> message = receive_frame(worker.socket)) {
+      outcomes.push_back(decode_outcome(*message));
+      worker.task.reset();
+      continue;
+    }
+    const int status = end(worker);
+    if (worker.task) outcomes.push_back({*worker.task, true, {.failure = death_of_worker(status)}});
+    workers_.erase(workers_.begin() + static_cast<std::ptrdiff_t>(k));
+  }
+  return outcomes;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <chrono>
+
+#include "engine/wire.hpp"
+
+namespace twinfleet {
+
+/// The worker processes of one rank. They start on demand, stay between tasks, and end with the pool.
+class WorkerPool {
+ public:
+  WorkerPool() = default;
+  ~WorkerPool();
+  WorkerPool(const WorkerPool&) = delete;
+  WorkerPool& operator=(const WorkerPool&) = delete;
+
+  /// Starts workers ahead of their tasks, so that they load while something else is awaited.
+  void warm_up(std::size_t count);
+  void start(const Assignment& assignment);
+  /// Sleeps until a task ends or the time is up, and returns those that ended.
+  [[nodiscard]] std::vector<Outcome> wait(std::chrono::milliseconds longest);
+
+ private:
+  struct Worker {
+    pid_t process;
+    int socket;
+    std::optional<std::uint64_t> task;
+  };
+
+  static Worker spawn();
+  static int end(const Worker& worker);
+
+  std::vector<Worker> workers_;
+};
+
+}  // namespace twinfleet

@@ -1,0 +1,49 @@
+#include "formats/csv.hpp"
+
+#include <fmt/compile.h>
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/files.hpp"
+
+namespace twinfleet {
+namespace {
+
+void append_cell(std::string& out, std::int64_t value) { fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value); }
+
+void append_cell(std::string& out, double value) {
+  if (std::isfinite(value)) fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value + 0.0);  // No "-0".
+}
+
+void append_cell(std::string& out, const std::string& value) { out += csv_text(value); }
+
+}  // namespace
+
+std::string csv_text(std::string_view text) {
+  const std::size_t first = text.find_first_not_of(' ');
+  const bool formula = first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  std::string cell = formula ? "'" : "";
+  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
+  return text.find_first_of(",;\"\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
+}
+
+void write_csv(const Path& path, const Table& table) {
+  AtomicFile file(path);
+  std::string line;
+  for (const Column& column : table.columns) line += csv_text(column.name) + ',';
+  line.back() = '\n';
+  file.write(line);
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    line.clear();
+    for (const Column& column : table.columns) {
+      std::visit([&](const auto& values) { append_cell(line, values[row]); }, column.values);
+      line += ',';
+    }
+    line.back() = '\n';
+    file.write(line);
+  }
+  file.commit();
+}
+
+}  // namespace twinfleet

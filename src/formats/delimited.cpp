@@ -1,0 +1,67 @@
+#include "formats/delimited.hpp"
+
+#include <algorithm>
+
+#include "core/text.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::string_view no_break_space = "\xC2\xA0";
+
+std::string_view strip_cell(std::string_view cell) {
+  cell = trim(cell);
+  if (cell.size() >= 2 && (cell.front() == '"' || cell.front() == '\'') && cell.back() == cell.front()) {
+    cell = trim(cell.substr(1, cell.size() - 2));
+  }
+  while (cell.starts_with(no_break_space)) cell.remove_prefix(no_break_space.size());
+  while (cell.ends_with(no_break_space)) cell.remove_suffix(no_break_space.size());
+  return cell;
+}
+
+}  // namespace
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  cells.clear();
+  const bool by_space = separator == ' ';
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    while (at < line.size() && is_space(line[at]) && (by_space || line[at] != separator)) ++at;
+    const std::size_t begin = at;
+    if (at < line.size() && line[at] == '"') at = std::min(line.find('"', at + 1), line.size());
+    while (at < line.size() && (by_space ? !is_space(line[at]) : line[at] != separator)) ++at;
+    cells.push_back(strip_cell(line.substr(begin, at - begin)));
+  }
+  while (!cells.empty() && cells.back().empty()) cells.pop_back();
+}
+
+std::optional<double> parse_cell(std::string_view cell, const Dialect& dialect) {
+  if (const std::optional<double> value = parse_number(cell, dialect.decimal_mark)) return value;
+  const std::size_t comment = cell.find('#');
+  if (comment == std::string_view::npos) return std::nullopt;
+  return parse_number(trim(cell.substr(0, comment)), dialect.decimal_mark);
+}
+
+std::optional<Dialect> detect_dialect(std::span<const std::string_view> lines) {
+  std::optional<Dialect> best;
+  std::size_t best_numbers = 0;
+  std::vector<std::string_view> cells;
+  // On a tie the first wins: tabs before spaces keeps empty cells in their columns.
+  for (const char separator : {';', '\t', ',', '|', ' '}) {
+    for (const char decimal_mark : {'.', ','}) {
+      const Dialect dialect{separator, decimal_mark};
+      std::size_t numbers = 0;
+      for (const std::string_view line : lines) {
+        split_cells(line, separator, cells);
+        const auto found = std::ranges::count_if(cells, [&](auto cell) { return parse_cell(cell, dialect).has_value(); });
+        if (found >= 3) numbers += static_cast<std::size_t>(found);
+      }
+      if (numbers > best_numbers) {
+        best = dialect;
+        best_numbers = numbers;
+      }
+    }
+  }
+  return best;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,217 @@
+#include "formats/point_layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+
+#include "core/units.hpp"
+#include "formats/raw_points.hpp"
+#include "formats/text_reader.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t sampled_lines = 2000;
+constexpr std::size_t longest_sampled_line = 4096;
+
+/// A line of the sample, with its cells as numbers where they are.
+struct SampledRow {
+  std::string_view line;
+  std::vector<std::optional<double>> values;
+
+  [[nodiscard]] bool numeric(std::size_t column) const { return column < values.size() && values[column]; }
+  [[nodiscard]] bool is_data() const {
+    return !is_comment(line) && std::ranges::count_if(values, [](auto value) { return value.has_value(); }) >= 3;
+  }
+};
+
+/// "Pos_X [mm]" gives pos, x, mm.
+std::vector<std::string> name_words(std::string_view cell) {
+  std::vector<std::string> words(1);
+  for (const char c : lower_case(cell)) {
+    if ((c >= 'a' && c <= 'z') || static_cast<unsigned char>(c) >= 0x80) {
+      words.back() += c;
+    } else if (!words.back().empty()) {
+      words.emplace_back();
+    }
+  }
+  if (words.back().empty()) words.pop_back();
+  return words;
+}
+
+std::string unit_named(std::string_view word) {
+  static const std::map<std::string_view, std::string_view> others{
+      {"inch", "in"},  {"inches", "in"}, {"\xC2\xB5m", "um"}, {"\xCE\xBCm", "um"}, {"\xB5m", "um"},
+      {"micron", "um"}, {"microns", "um"}, {"meter", "m"},     {"meters", "m"},     {"metre", "m"},
+      {"metres", "m"}};
+  if (length_unit(word)) return std::string(word);
+  return others.contains(word) ? std::string(others.at(word)) : "";
+}
+
+/// The column names of a header line, each as its words.
+std::vector<std::vector<std::string>> column_names(std::string_view line, char separator) {
+  line = trim(line);
+  while (line.starts_with('#') || line.starts_with('/') || line.starts_with('%')) line = trim(line.substr(1));
+  std::vector<std::string_view> cells;
+  for (const char tried : {separator, ',', ';', ' '}) {
+    split_cells(line, tried, cells);
+    if (cells.size() >= 3) break;
+  }
+  std::vector<std::vector<std::string>> names;
+  for (const std::string_view cell : cells) {
+    const bool is_unit = separator == ' ' && !names.empty() && (cell.starts_with('[') || cell.starts_with('('));
+    if (!is_unit) names.emplace_back();
+    for (std::string& word : name_words(cell)) names.back().push_back(std::move(word));
+  }
+  return names;
+}
+
+/// Which of x y z nx ny nz a column is, and how sure its name makes that; 0 is not at all.
+std::pair<std::size_t, int> column_role(std::vector<std::string> words) {
+  if (words.size() > 1 && !unit_named(words.back()).empty()) words.pop_back();
+  const std::string name = fmt::format("{}", fmt::join(words, ""));
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const std::string letter(1, "xyz"[axis]);
+    if (name == letter) return {axis, 4};
+    if (name == "n" + letter || name == "normal" + letter || name == letter + "normal" ||
+        name == std::string(1, "ijk"[axis])) {
+      return {3 + axis, 4};
+    }
+    for (const std::string known : {"actual", "act", "measured", "meas"}) {
+      if (name == known + letter || name == letter + known) return {axis, 3};
+    }
+    for (const std::string known : {"p", "pos", "position", "point", "coord", "coordinate"}) {
+      if (name == known + letter || name == letter + known) return {axis, 2};
+    }
+    if (words.size() <= 3 && std::ranges::find(words, letter) != words.end()) return {axis, 1};
+  }
+  return {0, 0};
+}
+
+/// Fills the columns in if the line names x, y and z.
+bool read_header(std::string_view line, PointLayout& layout) {
+  const auto names = column_names(line, layout.dialect.separator);
+  std::array<std::size_t, 6> column{};
+  std::array<int, 6> sureness{};
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    const auto [role, sure] = column_role(names[c]);
+    if (sure <= sureness[role]) continue;
+    column[role] = c;
+    sureness[role] = sure;
+  }
+  const auto three_from = [&](std::size_t k) { return sureness[k] > 0 && sureness[k + 1] > 0 && sureness[k + 2] > 0; };
+  if (!three_from(0) || std::max({column[0], column[1], column[2]}) >= layout.cells) return false;
+  // Between spaces, a title that merely mentions x, y and z has more words than there are columns.
+  if (layout.dialect.separator == ' ' && names.size() != layout.cells) return false;
+  layout.position = {column[0], column[1], column[2]};
+  if (three_from(3)) layout.normal = {column[3], column[4], column[5]};
+  layout.header = trim(line);
+  layout.stated_unit = unit_named(names[column[0]].back());
+  if (layout.dialect.separator == ',' && names.size() < layout.cells) layout.header = {};
+  return true;
+}
+
+using Rows = std::vector<const SampledRow*>;
+
+template <class Test>
+bool nearly_all(const Rows& rows, const Test& test) {
+  return 10 * static_cast<std::size_t>(std::ranges::count_if(rows, test)) >= 9 * rows.size();
+}
+
+bool is_whole(std::optional<double> value) { return value && std::floor(*value) == *value; }
+
+/// Point numbers are whole and rise from row to row.
+bool numbers_the_rows(const Rows& rows, std::size_t column) {
+  const auto whole = [&](const SampledRow* row) { return is_whole(row->values[column]); };
+  const auto not_rising = [&](auto* a, auto* b) { return *a->values[column] >= *b->values[column]; };
+  return rows.size() >= 3 && std::ranges::all_of(rows, whole) && std::ranges::adjacent_find(rows, not_rising) == rows.end();
+}
+
+void guess_columns(const Rows& rows, PointLayout& layout) {
+  const auto three_numbers = [&](std::size_t c) {
+    return nearly_all(rows, [&](auto* row) { return row->numeric(c) && row->numeric(c + 1) && row->numeric(c + 2); });
+  };
+  std::size_t first = 0;
+  while (first < layout.cells && !three_numbers(first)) ++first;
+  if (first == layout.cells) first = 0;
+  if (three_numbers(first + 1) && numbers_the_rows(rows, first)) ++first;
+  layout.position = {first, first + 1, first + 2};
+  for (std::size_t c = first + 3; c + 3 <= layout.cells && !layout.normal; ++c) {
+    const auto unit_length = [&](const SampledRow* row) {
+      const auto value = [&](std::size_t k) { return row->values[c + k].value_or(9); };
+      return std::abs(Vector3(value(0), value(1), value(2)).norm() - 1) < 0.02;
+    };
+    if (nearly_all(rows, unit_length)) layout.normal = {c, c + 1, c + 2};
+  }
+}
+
+/// "1,5,2,5,3,5" is three numbers with decimal commas as well as six whole ones.
+void refuse_commas_as_both(const Rows& rows, const PointLayout& layout, std::string_view text) {
+  const auto has_point = [](const SampledRow* row) { return row->line.find('.') != std::string_view::npos; };
+  if (layout.dialect.separator != ',' || layout.dialect.decimal_mark != '.' || layout.cells <= 3 ||
+      !layout.header.empty() || std::ranges::any_of(rows, has_point)) {
+    return;
+  }
+  throw Error{{.place = TextReader(text, static_cast<std::size_t>(rows[0]->line.data() - text.data())).place(),
+               .cause = fmt::format("in {}, a comma may be a separator or a decimal mark", quote(rows[0]->line)),
+               .remedy = "Export with semicolons between the columns, or name every column in a header."}};
+}
+
+}  // namespace
+
+bool is_comment(std::string_view line) {
+  line = trim(line);
+  return line.starts_with('#') || line.starts_with("//") || line.starts_with('%');
+}
+
+PointLayout detect_point_layout(std::string_view text) {
+  std::vector<std::string_view> lines;
+  for (TextReader reader(text); !reader.done() && lines.size() < sampled_lines;) {
+    const std::string_view line = reader.line();
+    if (!trim(line).empty()) lines.push_back(line.substr(0, longest_sampled_line));
+  }
+  PointLayout layout;
+  layout.dialect = detect_dialect(lines).value_or(Dialect{});
+  std::vector<SampledRow> rows;
+  std::vector<std::string_view> cells;
+  std::map<std::size_t, std::size_t> rows_by_width;
+  for (const std::string_view line : lines) {
+    split_cells(line, layout.dialect.separator, cells);
+    SampledRow& row = rows.emplace_back(SampledRow{line, {}});
+    for (const std::string_view cell : cells) row.values.push_back(parse_cell(cell, layout.dialect));
+    if (row.is_data()) ++rows_by_width[cells.size()];
+  }
+  if (rows_by_width.empty()) {
+    throw Error{{.place = fmt::format("the first {} lines", lines.size()),
+                 .cause = "no line holds three coordinates",
+                 .remedy = "Export one point to a line, as x y z, or move the file away if it is no scan."}};
+  }
+  layout.cells = std::ranges::max_element(rows_by_width, {}, [](auto entry) { return entry.second; })->first;
+  Rows usual;
+  for (const SampledRow& row : rows) {
+    if (row.is_data() && row.values.size() == layout.cells) usual.push_back(&row);
+  }
+
+  // The header is the last one above the bulk of the data: a title may hold three numbers too.
+  auto first = rows.begin();
+  bool named = false;
+  for (auto row = rows.begin() + (usual[std::min<std::size_t>(usual.size() / 2, 3)] - rows.data());
+       !named && row != rows.begin(); --row) {
+    named = !(row - 1)->is_data() && read_header((row - 1)->line, layout);
+    if (named) first = row;
+  }
+  if (!named) guess_columns(usual, layout);
+  refuse_commas_as_both(usual, layout, text);
+
+  const auto is_point = [&](const SampledRow& row) {
+    const bool leads_like_data = named || row.values.size() == layout.cells || row.numeric(row.values.size() - 1);
+    return row.is_data() && leads_like_data && std::ranges::all_of(layout.position, [&](auto c) { return row.numeric(c); });
+  };
+  first = std::find_if(first, rows.end(), [&](const SampledRow& row) { return named ? row.is_data() : is_point(row); });
+  layout.start = static_cast<std::size_t>((first == rows.end() ? *usual[0] : *first).line.data() - text.data());
+  layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1, std::mem_fn(&SampledRow::is_data))) <= usual.size();
+  return layout;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,129 @@
+#include "formats/scan_file.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <variant>
+
+#include "formats/raw_points.hpp"
+#include "formats/stl.hpp"
+#include "formats/text_reader.hpp"
+#include "mesh/weld.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::array<std::string_view, 9> readable_extensions{".stl", ".ply", ".obj", ".pcd", ".xyz",
+                                                              ".asc", ".pts", ".txt", ".csv"};
+constexpr std::array<std::string_view, 12> foreign_extensions{".e57", ".las", ".laz", ".ptx", ".g3d", ".3mf",
+                                                              ".off", ".wrl", ".glb", ".gltf", ".rcp", ".gz"};
+
+template <std::size_t N>
+bool has_extension(const Path& path, const std::array<std::string_view, N>& extensions) {
+  return std::ranges::find(extensions, lower_case(path.extension().string())) != extensions.end();
+}
+
+/// Binary STL is kept in floats, which halves the memory of the largest files.
+using Decoded = std::variant<Mesh, RawPoints>;
+
+Decoded decode_by_extension(const Path& path, const MappedFile& file) {
+  const std::string extension = lower_case(path.extension().string());
+  if (extension == ".stl" && is_binary_stl(file.bytes())) return decode_binary_stl(file);
+  std::string storage;
+  const std::string_view text = as_utf8(file.bytes(), storage);
+  if (extension == ".stl") return decode_text_stl(text);
+  if (extension == ".obj") return decode_obj(text);
+  // A binary body may end in any byte, the DOS end mark included.
+  const std::string_view whole = storage.empty() ? file.bytes().substr(static_cast<std::size_t>(text.data() - file.bytes().data())) : text;
+  if (extension == ".ply") return decode_ply(whole);
+  if (extension == ".pcd") return decode_pcd(whole);
+  return decode_point_text(text);
+}
+
+void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
+  if (raw.stated_unit.empty() || raw.stated_unit == unit.symbol) return;
+  throw Error{{.place = "the header",
+               .cause = fmt::format("the columns are in {}, but were to be read in {}", length_unit(raw.stated_unit)->name, unit.name),
+               .remedy = fmt::format("Pass --units {}.", raw.stated_unit)}};
+}
+
+Decoded decode_scan(const Path& path, const LengthUnit& unit) {
+  try {
+    const MappedFile file(path);
+    if (has_extension(path, foreign_extensions)) {
+      throw Error{{.cause = fmt::format("{} files are not read", path.extension().string()),
+                   .remedy = "Unpack it, or convert it to STL or PLY, for example with CloudCompare."}};
+    }
+    Decoded decoded = decode_by_extension(path, file);
+    if (const auto* raw = std::get_if<RawPoints>(&decoded)) {
+      check_count(static_cast<double>(raw->points.size()), "points", "");
+      check_count(static_cast<double>(raw->triangles.size()), "triangles", "");
+      check_stated_unit(*raw, unit);
+    }
+    return decoded;
+  } catch (const Error& error) {
+    Problem problem = error.problem();
+    problem.file = path;
+    throw Error{problem};
+  }
+}
+
+void require_points(std::size_t count, const Path& path) {
+  if (count == 0) throw Error{{.file = path, .cause = "the file holds no points", .remedy = "Export the scan again."}};
+}
+
+double float_step(const Mesh& mesh) {
+  const Box bulk = bulk_bounds(mesh.points, 0.01).translated(mesh.origin);
+  const double farthest = bulk.min().cwiseAbs().cwiseMax(bulk.max().cwiseAbs()).maxCoeff();
+  return farthest * std::numeric_limits<float>::epsilon();
+}
+
+}  // namespace
+
+bool looks_like_scan(const Path& path) {
+  return has_extension(path, readable_extensions) || has_extension(path, foreign_extensions);
+}
+
+ScanFile read_scan(const Path& path, const LengthUnit& unit) {
+  Decoded decoded = decode_scan(path, unit);
+  ScanFile scan;
+  bool single_precision = true;
+  if (auto* raw = std::get_if<RawPoints>(&decoded)) {
+    scan.mesh = cloud_from(raw->points, unit.millimetres);
+    scan.mesh.normals = std::move(raw->normals);
+    scan.mesh.triangles = std::move(raw->triangles);
+    single_precision = raw->single_precision;
+    *raw = {};
+    scan.mesh = weld(std::move(scan.mesh));
+  } else {
+    scan.mesh = weld(std::move(std::get<Mesh>(decoded)));
+    const Vector3 middle = bulk_bounds(scan.mesh.points, 0.5).min();
+    scan.mesh.origin = unit.millimetres * middle;
+    for (Vector3f& point : scan.mesh.points) point = (unit.millimetres * (point.cast<double>() - middle)).cast<float>();
+  }
+  require_points(scan.mesh.points.size(), path);
+  if (single_precision) scan.coordinate_step = float_step(scan.mesh);
+  return scan;
+}
+
+std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
+  Decoded decoded = decode_scan(path, unit);
+  std::vector<Vector3> points;
+  bool shared_corners = false;
+  if (auto* raw = std::get_if<RawPoints>(&decoded)) {
+    points = std::move(raw->points);
+    shared_corners = !raw->triangles.empty();
+  } else {
+    for (const Vector3f& point : weld(std::move(std::get<Mesh>(decoded))).points) points.emplace_back(point.cast<double>());
+  }
+  std::erase_if(points, [](const Vector3& point) { return !point.allFinite(); });
+  if (shared_corners) {
+    std::ranges::sort(points, {}, [](const Vector3& p) { return std::tuple(p.x(), p.y(), p.z()); });
+    points.erase(std::unique(points.begin(), points.end()), points.end());
+  }
+  for (Vector3& point : points) point *= unit.millimetres;
+  require_points(points.size(), path);
+  return points;
+}
+
+}  // namespace twinfleet

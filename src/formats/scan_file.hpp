@@ -1,0 +1,23 @@
+#pragma once
+
+#include "core/error.hpp"
+#include "core/units.hpp"
+#include "mesh/mesh.hpp"
+
+namespace twinfleet {
+
+/// Whether the name is that of a scan, in a format that is read here or in one that is refused by name.
+[[nodiscard]] bool looks_like_scan(const Path& path);
+
+struct ScanFile {
+  Mesh mesh;                   ///< Welded, in millimetres.
+  double coordinate_step = 0;  ///< mm between neighbouring values, if the file holds 32-bit floats; else 0.
+};
+
+/// Reads STL, PLY, OBJ, PCD or point text, by the extension. Throws Error.
+[[nodiscard]] ScanFile read_scan(const Path& path, const LengthUnit& unit);
+
+/// The same files as finite points in double precision, in millimetres; a corner of a mesh counts once.
+[[nodiscard]] std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit);
+
+}  // namespace twinfleet

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <functional>
+
+#include "geometry/linear.hpp"
+#include "mesh/mesh.hpp"
+
+namespace twinfleet {
+
+/// Puts about `count` points around point `i`, nearest first, into `found`.
+using Gather = std::function<void(std::uint32_t i, std::size_t count, std::vector<std::uint32_t>& found)>;
+
+/// The principal axes of some of the points.
+[[nodiscard]] PrincipalAxes local_axes(std::span<const Vector3f> points, std::span<const std::uint32_t> some);
+
+/// Whether a neighbourhood is wide enough both ways, beside this noise, to have a tangent plane.
+[[nodiscard]] bool spans_a_plane(const PrincipalAxes& local, double noise);
+
+/// The standard deviation of the points across their surface (mm), from quadrics fitted to small patches,
+/// so that curvature and edges do not count. Zero when there are too few points to tell.
+[[nodiscard]] double estimate_noise(std::span<const Vector3f> points, const Gather& gather);
+
+}  // namespace twinfleet

@@ -1,0 +1,143 @@
+#include "mesh/orient.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+namespace twinfleet {
+namespace {
+
+/// Union-find in which each member knows whether it is flipped against its root.
+class SignedSets {
+ public:
+  struct Root {
+    std::uint32_t index;
+    bool flipped;
+  };
+
+  explicit SignedSets(std::size_t count) : links_(count), sizes_(count, 1) {
+    for (std::uint32_t i = 0; i < count; ++i) links_[i] = {i, false};
+  }
+
+  Root find(std::uint32_t item) {
+    Root root = links_[item];
+    while (links_[root.index].index != root.index) {
+      root = {links_[root.index].index, root.flipped != links_[root.index].flipped};
+    }
+    return links_[item] = root;
+  }
+
+  void join(std::uint32_t a, std::uint32_t b, bool opposed) {
+    Root big = find(a);
+    Root small = find(b);
+    if (big.index == small.index) return;
+    if (sizes_[big.index] < sizes_[small.index]) std::swap(big, small);
+    links_[small.index] = {big.index, opposed != (big.flipped != small.flipped)};
+    sizes_[big.index] += sizes_[small.index];
+  }
+
+  [[nodiscard]] std::uint32_t size_of(std::uint32_t root) const { return sizes_[root]; }
+
+ private:
+  std::vector<Root> links_;
+  std::vector<std::uint32_t> sizes_;
+};
+
+/// Positive when two sets agree as they stand.
+struct SideVote {
+  std::uint32_t a;
+  std::uint32_t b;
+  float weight;
+};
+
+/// Restates the votes between roots, and sums those between the same two.
+std::vector<SideVote> tally(SignedSets& sets, std::vector<SideVote> votes) {
+  for (SideVote& vote : votes) {
+    const SignedSets::Root a = sets.find(vote.a);
+    const SignedSets::Root b = sets.find(vote.b);
+    vote = {std::min(a.index, b.index), std::max(a.index, b.index),
+            a.flipped == b.flipped ? vote.weight : -vote.weight};
+  }
+  std::erase_if(votes, [](const SideVote& vote) { return vote.a == vote.b; });
+  std::ranges::stable_sort(votes, {}, [](const SideVote& vote) { return std::tuple(vote.a, vote.b); });
+  std::vector<SideVote> sums;
+  for (const SideVote& vote : votes) {
+    if (sums.empty() || sums.back().a != vote.a || sums.back().b != vote.b) sums.push_back({vote.a, vote.b, 0});
+    sums.back().weight += vote.weight;
+  }
+  return sums;
+}
+
+/// Small sets join their strongest neighbour first, so that by the time two faces meet, the whole crease
+/// between them votes and no single link can turn a face over.
+void join_by_votes(SignedSets& sets, std::vector<SideVote> votes, std::size_t count) {
+  std::vector<bool> joined;
+  for (std::size_t limit = 2; !(votes = tally(sets, std::move(votes))).empty(); limit = std::min(4 * limit, 2 * count)) {
+    std::ranges::stable_sort(votes, {}, [](const SideVote& vote) { return -std::abs(vote.weight); });
+    joined.assign(count, false);
+    for (const SideVote& vote : votes) {
+      const std::uint32_t a = sets.find(vote.a).index;
+      const std::uint32_t b = sets.find(vote.b).index;
+      const auto may_choose = [&](std::uint32_t root) { return !joined[root] && sets.size_of(root) < limit; };
+      if (!may_choose(a) && !may_choose(b)) continue;
+      sets.join(vote.a, vote.b, vote.weight < 0);
+      joined[a] = joined[b] = true;
+    }
+  }
+}
+
+void face_outwards(SignedSets& sets, std::span<const Vector3f> points, std::vector<Vector3f>& normals) {
+  std::vector<Vector3> sums(points.size(), Vector3::Zero());
+  for (std::uint32_t i = 0; i < points.size(); ++i) sums[sets.find(i).index] += points[i].cast<double>();
+  std::vector<double> outwardness(points.size());
+  for (std::uint32_t i = 0; i < points.size(); ++i) {
+    const SignedSets::Root root = sets.find(i);
+    if (root.flipped) normals[i] = -normals[i];
+    const Vector3 middle = sums[root.index] / sets.size_of(root.index);
+    outwardness[root.index] += normals[i].cast<double>().dot(points[i].cast<double>() - middle);
+  }
+  for (std::uint32_t i = 0; i < points.size(); ++i) {
+    if (outwardness[sets.find(i).index] < 0) normals[i] = -normals[i];
+  }
+}
+
+}  // namespace
+
+std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Vector3f> points,
+                                          std::vector<Vector3f>& normals) {
+  SignedSets sets(points.size());
+  std::vector<SideVote> votes;
+  for (std::uint32_t i = 0; i < points.size(); ++i) {
+    for (const std::uint32_t j : graph[i]) {
+      const Vector3f along = (points[j] - points[i]).normalized();
+      const float dot = normals[i].dot(normals[j]);
+      const float climb = normals[i].dot(along);
+      if (std::abs(dot) > 0.98F && std::abs(climb) < 0.25F) {
+        sets.join(i, j, dot < 0);
+      } else {
+        // On any circle, each normal is the other's mirror image across the chord's bisector.
+        const float agreement = dot - 2 * climb * normals[j].dot(along);
+        votes.push_back({i, j, agreement * agreement * agreement});
+      }
+    }
+  }
+  std::vector<std::uint32_t> patches(points.size());
+  for (std::uint32_t i = 0; i < points.size(); ++i) patches[i] = sets.find(i).index;
+  join_by_votes(sets, std::move(votes), points.size());
+  face_outwards(sets, points, normals);
+  return patches;
+}
+
+bool sides_agree(const Graph& graph, std::span<const Vector3f> normals) {
+  std::size_t links = 0;
+  std::size_t opposed = 0;
+  for (std::size_t i = 0; i < normals.size(); i += 1 + normals.size() / 4096) {
+    for (const std::uint32_t j : graph[i]) {
+      ++links;
+      opposed += normals[i].dot(normals[j]) < -0.8F ? 1 : 0;
+    }
+  }
+  return 20 * opposed <= links;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+
+namespace twinfleet {
+
+/// Turns normals of either sign so that neighbours agree, over creases and around thin walls too, and so
+/// that each connected piece mostly faces away from the middle. That last is a guess for open surfaces.
+/// Returns each point's smooth patch, named by one of its points: within a patch the signs are sure.
+std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Vector3f> points,
+                                          std::vector<Vector3f>& normals);
+
+/// Whether nearly all neighbouring normals point to one side already.
+[[nodiscard]] bool sides_agree(const Graph& graph, std::span<const Vector3f> normals);
+
+}  // namespace twinfleet

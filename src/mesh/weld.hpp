@@ -1,0 +1,11 @@
+#pragma once
+
+#include "mesh/mesh.hpp"
+
+namespace twinfleet {
+
+/// Merges points at one position and puts them in Morton order, so that neighbours in space are mostly
+/// neighbours in memory. Drops points that are not finite, and triangles left without three corners.
+[[nodiscard]] Mesh weld(Mesh mesh);
+
+}  // namespace twinfleet

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+
+#include "core/statistics.hpp"
+#include "geometry/surface_parameters.hpp"
+
+namespace twinfleet {
+
+enum class FaceStatus : std::uint8_t {
+  measured,
+  not_seen,        ///< No point lies on it.
+  too_few_points,  ///< Too few points lie clear of its edges.
+  short_arc,       ///< Too little of its curve was seen to give a radius.
+  undetermined,    ///< Its points cover too little of it, or lie along a line.
+  doubtful,        ///< Its points may belong to another face, or to no one surface of its type.
+};
+
+[[nodiscard]] std::string_view name_of(FaceStatus status);
+
+struct SurfaceEstimate {
+  Surface surface;
+  SurfaceCovariance covariance = SurfaceCovariance::Zero();  ///< Of the fit alone; see surface_parameters.hpp.
+  double rms = unknown;                                      ///< mm, of the points kept.
+  double form = unknown;                                     ///< mm, peak to valley of the points kept.
+};
+
+/// Distances of a face's points from its nominal surface, mm, positive outside the material.
+struct DeviationSummary {
+  double mean = unknown;
+  double least = unknown;
+  double most = unknown;
+  double uncertainty = unknown;  ///< Of the mean.
+};
+
+struct MeasuredFace {
+  FaceStatus status = FaceStatus::not_seen;
+  std::size_t points = 0;    ///< Its own points that were used.
+  std::size_t outliers = 0;  ///< Its own points that were rejected.
+  /// Only when measured. That of a freeform face has no parameters: rms and form are from the nominal.
+  std::optional<SurfaceEstimate> estimate;
+  DeviationSummary deviation;
+};
+
+}  // namespace twinfleet

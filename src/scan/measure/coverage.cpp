@@ -1,0 +1,73 @@
+#include "scan/measure/coverage.hpp"
+
+#include <algorithm>
+
+#include "core/units.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Over this arc a smooth error of 1 um can move a radius by 0.14 mm, however many points there are.
+constexpr double least_partial_arc = 25 * degree;
+
+/// A full turn less the widest gap.
+double angle_spanned(std::vector<double> angles) {
+  std::ranges::sort(angles);
+  double gap = angles.front() + 360 * degree - angles.back();
+  for (std::size_t k = 1; k < angles.size(); ++k) gap = std::max(gap, angles[k] - angles[k - 1]);
+  return 360 * degree - gap;
+}
+
+/// The largest standard uncertainty of the surface's height at these points.
+double worst_uncertainty(const SurfaceEstimate& estimate, std::span<const Vector3> points) {
+  const SurfaceLinearisation linearisation(estimate.surface);
+  double worst = 0;
+  for (const Vector3& point : points) {
+    SurfaceStep jacobian;
+    linearisation(point, jacobian);
+    worst = std::max(worst, jacobian.dot(estimate.covariance.lazyProduct(jacobian)));
+  }
+  return std::sqrt(worst);
+}
+
+}  // namespace
+
+double arc_covered(const Surface& surface, std::span<const Vector3> points) {
+  if (points.empty()) return 0;
+  if (surface.type == SurfaceType::sphere) {
+    const auto farthest_from = [&](const Vector3& p) {
+      return *std::ranges::min_element(points, {}, [&](const Vector3& q) { return (q - surface.point).dot(p - surface.point); });
+    };
+    const Vector3 end = farthest_from(points.front());
+    return angle_between(end - surface.point, farthest_from(end) - surface.point);
+  }
+  const Matrix3 frame = frame_about(surface.axis);
+  std::vector<double> around;
+  std::vector<double> across;
+  for (const Vector3& point : points) {
+    const Vector3 arm = frame * (point - surface.point);
+    around.push_back(std::atan2(arm.y(), arm.x()));
+    if (surface.type == SurfaceType::torus) across.push_back(std::atan2(arm.z(), arm.head<2>().norm() - surface.radius));
+  }
+  return std::min(angle_spanned(around), across.empty() ? 360 * degree : angle_spanned(across));
+}
+
+FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, const Surface& nominal, std::span<const Vector3> whole) {
+  if (nominal.type != SurfaceType::plane) {
+    const double arc = arc_covered(nominal, seen);
+    const bool partial = arc < 0.6 * arc_covered(nominal, whole);
+    if (partial && arc < least_partial_arc) return FaceStatus::short_arc;
+    if (!fit.estimate) return arc < 90 * degree ? FaceStatus::short_arc : fit.status;
+    const bool torus = nominal.type == SurfaceType::torus;
+    const int which = torus ? parameter::radius2 : parameter::radius;
+    const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
+    const double radius = torus ? nominal.radius2 : nominal.radius;
+    if (uncertainty > 0.05 * radius || (partial && uncertainty > 3 * fit.sigma)) return FaceStatus::short_arc;
+  }
+  if (!fit.estimate) return fit.status;
+  const SurfaceCovariance& covariance = fit.estimate->covariance;
+  const double tilt = std::sqrt(covariance(parameter::tilt_u, parameter::tilt_u) + covariance(parameter::tilt_v, parameter::tilt_v));
+  return worst_uncertainty(*fit.estimate, whole) <= 10 * fit.sigma && tilt < 0.05 ? FaceStatus::measured : FaceStatus::undetermined;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "mesh/prepare.hpp"
+#include "scan/junctions.hpp"
+#include "scan/nominal.hpp"
+
+namespace twinfleet {
+
+enum class PointKind : std::uint8_t {
+  clutter,  ///< Not the part.
+  edge,     ///< On a crease, where scanners blur.
+  loose,    ///< Near its face, but not on the surface that was found, if one was: a spike, a dent.
+  fringe,   ///< On its face, close to the border.
+  core,     ///< On its face, well inside.
+};
+
+struct Label {
+  std::uint32_t face = no_index;
+  PointKind kind = PointKind::clutter;
+
+  [[nodiscard]] bool on_face() const { return kind >= PointKind::loose; }
+};
+
+/// The surfaces that the points are sorted against. They are robust, but they are not measurements.
+struct FoundFaces {
+  std::vector<BuiltFace> built;
+  std::vector<double> sigmas;  ///< The scatter about each known one, mm.
+  std::vector<bool> suspect;   ///< Its points gave a surface that cannot be this face.
+  double usual_sigma = 0;
+};
+
+struct Labelling {
+  std::vector<Label> labels;  ///< For each point of the scan.
+  FoundFaces found;
+  std::vector<double> slides;  ///< For each face, how far its border has moved along it.
+};
+
+/// The points of each group of faces, by the group's index, in the order of the scan.
+template <class Indices>
+[[nodiscard]] Buckets<std::uint32_t> points_by_group(const PartModel& part, std::span<const Label> labels, const Indices& for_each) {
+  std::vector<std::uint32_t> groups;
+  for (const PartFace& face : part.faces) groups.push_back(face.group);
+  return fill_buckets<std::uint32_t>(part.faces.size(), [&](const auto& put) {
+    for_each([&](std::uint32_t i) {
+      if (labels[i].on_face()) put(groups[labels[i].face], i);
+    });
+  });
+}
+
+/// Leaves the fringe out if the core is large enough without it.
+[[nodiscard]] std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members, std::span<const Label> labels);
+
+[[nodiscard]] std::vector<Vector3> positions_of(const PreparedScan& scan, std::span<const std::uint32_t> indices);
+
+}  // namespace twinfleet

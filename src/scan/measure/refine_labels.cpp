@@ -1,0 +1,195 @@
+#include "scan/measure/refine_labels.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "scan/measure/built_edges.hpp"
+#include "scan/measure/find_faces.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr int sorting_rounds = 3;
+constexpr std::size_t sorted_per_face = 1500;
+constexpr double on_surface_sigmas = 4.5;
+// In point spacings from a border.
+constexpr float edge_margin = 0.55F;
+constexpr float fringe_margin = 1.6F;
+
+/// Decides the label of one point at a time.
+class PointSorter {
+ public:
+  PointSorter(const Nominal& nominal, const FoundFaces& found, const BuiltEdges& edges, const PreparedScan& scan)
+      : nominal_(nominal), found_(found), edges_(edges), scan_(scan) {}
+
+  Label sort(std::size_t i, std::uint32_t guess) {
+    point_ = scan_.position(i);
+    normal_ = scan_.normal(i);
+    spacing_ = std::min(scan_.spacing[i], static_cast<float>(3 * scan_.typical_spacing));
+    edges_.sides_near(point_, sides_);
+    best_ = {};
+    if (guess != no_index) consider(guess);
+    if (best_.face != no_index && sides_.empty() && !is_rough(guess)) return {guess, PointKind::core};
+    for (const BorderSide& side : sides_) {
+      if (side.face != guess) consider(side.face);
+    }
+    const bool settled = best_.face != no_index && best_.inside && !is_rough(best_.face);
+    return settled ? placed_label() : search_wider(guess);
+  }
+
+ private:
+  struct Choice {
+    std::uint32_t face = no_index;
+    double score = HUGE_VAL;
+    bool inside = false;
+  };
+
+  /// A face with much scatter may have been given points that fit a neighbour closely.
+  [[nodiscard]] bool is_rough(std::uint32_t face) const {
+    return found_.sigmas[face] > 2.5 * found_.usual_sigma && found_.built[face].surface.type != SurfaceType::freeform;
+  }
+
+  [[nodiscard]] const BorderSide* side_of(std::uint32_t face) const {
+    const auto side = std::ranges::find(sides_, face, &BorderSide::face);
+    return side == sides_.end() ? nullptr : &*side;
+  }
+
+  [[nodiscard]] bool is_over(std::uint32_t face) const {
+    const std::optional<FaceFoot> foot = nominal_.nearest_on(face, point_, nominal_.reach);
+    return foot && foot->beside <= edges_.slide_of(face) + spacing_;
+  }
+
+  [[nodiscard]] std::optional<Foot> foot_on_found(std::uint32_t face) const {
+    const BuiltFace& built = found_.built[face];
+    if (built.surface.type != SurfaceType::freeform) return foot_on(built.surface, point_);
+    const double sideways = edges_.slide_of(face) + spacing_;
+    const std::optional<FaceFoot> near = nominal_.nearest_on(face, point_, std::abs(built.offset) + on_surface_sigmas * found_.sigmas[face] + sideways);
+    if (!near || near->beside > sideways) return std::nullopt;
+    return Foot{near->foot.distance - built.offset, near->foot.normal};
+  }
+
+  /// `unvouched` is for a face that neither the classifier nor a border suggests: its surface runs on past it.
+  void consider(std::uint32_t face, bool unvouched = false) {
+    if (!found_.built[face].known) return;
+    const BorderSide* side = side_of(face);
+    const bool inside = side == nullptr || side->inwards >= 0;
+    if (!inside && best_.inside && found_.built[face].surface.type == SurfaceType::freeform) return;
+    const std::optional<Foot> foot = foot_on_found(face);
+    const double sigma = found_.sigmas[face];
+    if (!foot || std::abs(foot->distance) > on_surface_sigmas * sigma) return;
+    // Beside a border the scan's normal is blurred, and the place says more.
+    const double agreement = foot->normal.dot(normal_);
+    if (agreement < (side != nullptr && inside ? -0.3 : least_agreement)) return;
+    const double score = square(foot->distance / sigma) + 10 * (1 - agreement) + (is_rough(face) ? 8 : 0) + (inside ? 0 : 100) +
+                         (side == nullptr && !sides_.empty() ? 12 : 0);
+    if (score < best_.score && (!unvouched || is_over(face))) best_ = {face, score, inside};
+  }
+
+  [[nodiscard]] Label placed_label() const {
+    const BorderSide* side = side_of(best_.face);
+    if (side == nullptr) return {best_.face, PointKind::core};
+    const float squared_spacing = spacing_ * spacing_;
+    if (side->to_crease < edge_margin * edge_margin * squared_spacing) return {best_.face, PointKind::edge};
+    const bool clear = best_.inside && side->to_next_face > fringe_margin * fringe_margin * squared_spacing;
+    return {best_.face, clear ? PointKind::core : PointKind::fringe};
+  }
+
+  [[nodiscard]] bool on_a_crease() const {
+    return std::ranges::any_of(sides_, [&](const BorderSide& side) { return side.to_crease < edge_margin * edge_margin * spacing_ * spacing_; });
+  }
+
+  /// A face that was not found yet, which the point lies within the borders of and faces like.
+  [[nodiscard]] std::uint32_t missing_face_here() const {
+    std::uint32_t chosen = no_index;
+    double most = 0.7;
+    for (const BorderSide& side : sides_) {
+      const BuiltFace& built = found_.built[side.face];
+      if (built.known || side.inwards < 0 || built.surface.type == SurfaceType::freeform) continue;
+      const double agreement = foot_on(built.surface, point_).normal.dot(normal_);
+      if (agreement > most) chosen = side.face;
+      most = std::max(most, agreement);
+    }
+    return chosen;
+  }
+
+  Label search_wider(std::uint32_t guess) {
+    if (on_a_crease()) return {guess, PointKind::edge};
+    const Match match = nominal_.match(point_, normal_);
+    if (best_.face == no_index && match.distance > nominal_.reach + nominal_.voxel()) return {};
+    const std::optional<FaceFoot> nearest = nominal_.nearest_agreeing(point_, normal_, nominal_.reach, 0.8);
+    for (const std::uint32_t face : {guess, nearest ? nearest->face : no_index}) {
+      if (face == no_index) continue;
+      if (face != guess && side_of(face) == nullptr) consider(face, true);
+      for (const std::uint32_t other : nominal_.part.faces[face].neighbours) {
+        if (side_of(other) == nullptr && found_.built[other].surface.type != SurfaceType::freeform) consider(other, true);
+      }
+    }
+    if (best_.face != no_index && best_.inside) return placed_label();
+    if (best_.face != no_index) {
+      // Past the border, yet on the surface: the border may be wrong, but it may be another face's point too.
+      const std::uint32_t missing = missing_face_here();
+      return missing != no_index && side_of(best_.face)->to_crease > side_of(best_.face)->to_next_face ? Label{missing, PointKind::loose} : Label{best_.face, PointKind::edge};
+    }
+    if (const std::uint32_t missing = missing_face_here(); missing != no_index) return {missing, PointKind::loose};
+    if (!nearest) return {guess, sides_.empty() ? PointKind::clutter : PointKind::edge};
+    const bool blurred = side_of(nearest->face) != nullptr && found_.built[nearest->face].known &&
+                         side_of(nearest->face)->to_next_face < fringe_margin * fringe_margin * spacing_ * spacing_;
+    if (blurred) return {nearest->face, PointKind::edge};
+    return nearest->beside > edges_.slide_of(nearest->face) + nominal_.reach / 4 ? Label{} : Label{nearest->face, PointKind::loose};
+  }
+
+  const Nominal& nominal_;
+  const FoundFaces& found_;
+  const BuiltEdges& edges_;
+  const PreparedScan& scan_;
+  Vector3 point_;
+  Vector3 normal_;
+  float spacing_ = 0;
+  std::vector<BorderSide> sides_;
+  Choice best_;
+};
+
+/// Enough of each face's points to find it; the rest wait for the last round.
+std::vector<std::uint32_t> points_to_sort(std::size_t faces, std::span<const Label> labels, const std::vector<bool>& ignored) {
+  const auto slot = [&](std::size_t i) { return std::min<std::size_t>(labels[i].face, faces); };
+  std::vector<std::size_t> counts(faces + 1);
+  for (std::size_t i = 0; i < labels.size(); ++i) counts[slot(i)] += ignored[i] ? 0 : 1;
+  std::vector<std::size_t> due(faces + 1);
+  std::vector<std::uint32_t> chosen;
+  for (std::uint32_t i = 0; i < labels.size(); ++i) {
+    if (ignored[i] || (due[slot(i)] += sorted_per_face) < counts[slot(i)]) continue;
+    due[slot(i)] -= counts[slot(i)];
+    chosen.push_back(i);
+  }
+  return chosen;
+}
+
+}  // namespace
+
+Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::vector<Label> labels, const std::vector<bool>& ignored) {
+  const PartModel& part = nominal.part;
+  const Buckets<FaceAtPoint> faces_at = faces_at_points(part.mesh);
+  const double range = std::clamp(2.5 * scan.typical_spacing, 0.004 * part.size, 0.1 * part.size);
+  const std::vector<std::uint32_t> chosen = points_to_sort(part.faces.size(), labels, ignored);
+
+  Labelling result;
+  result.found.built = nominal_faces(part);
+  for (int round = 0; round <= sorting_rounds; ++round) {
+    const auto by_group = points_by_group(part, labels, [&](const auto& visit) { std::ranges::for_each(chosen, visit); });
+    result.found = find_faces(nominal, scan, labels, by_group, result.found.built);
+    const BuiltEdges edges(part, faces_at, result.found.built, range, nominal.reach);
+    const bool last = round == sorting_rounds;
+    for_blocks(last ? scan.size() : chosen.size(), 2048, [&](std::size_t begin, std::size_t end) {
+      PointSorter sorter(nominal, result.found, edges, scan);
+      for (std::size_t k = begin; k < end; ++k) {
+        const std::size_t i = last ? k : chosen[k];
+        labels[i] = ignored[i] ? Label{} : sorter.sort(i, labels[i].face);
+      }
+    });
+    for (std::uint32_t f = 0; f < part.faces.size() && last; ++f) result.slides.push_back(edges.slide_of(f));
+  }
+  result.labels = std::move(labels);
+  return result;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,49 @@
+#include "scan/nominal.hpp"
+
+#include "core/statistics.hpp"
+
+namespace twinfleet {
+
+Nominal::Nominal(PartModel model)
+    : part(std::move(model)),
+      centre(part.bounds.center()),
+      reach(0.04 * part.size),
+      field_(part),
+      triangles_(part.mesh.points, part.mesh.triangles) {}
+
+std::optional<FaceFoot> Nominal::foot_at(const Vector3& point, const std::optional<ClosestPoint>& closest) const {
+  if (!closest) return std::nullopt;
+  const std::uint32_t face = part.mesh.faces[closest->triangle];
+  const Vector3 normal = part.mesh.normal_at(closest->triangle, closest->weights);
+  const Vector3 arm = point - part.mesh.curved_point(closest->triangle, closest->weights);
+  const Surface& surface = part.faces[face].surface;
+  const double beside = closest->weights.minCoeff() > 0 ? 0 : arm.cross(normal).norm();
+  // Past its border, a tightly curved surface turns away from the face.
+  const bool analytic = surface.type != SurfaceType::freeform && beside < 0.2 * part.faces[face].width;
+  return FaceFoot{face, analytic ? foot_on(surface, point) : Foot{arm.dot(normal), normal}, beside};
+}
+
+std::optional<FaceFoot> Nominal::nearest(const Vector3& point, double radius) const {
+  return foot_at(point, triangles_.closest(point, radius));
+}
+
+std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Vector3& normal, double radius, double least_dot) const {
+  const auto agrees = [&](const ClosestPoint& found) { return part.mesh.normal_at(found.triangle, found.weights).dot(normal) > least_dot; };
+  return foot_at(point, triangles_.closest(point, radius, std::cref(agrees)));
+}
+
+std::optional<FaceFoot> Nominal::nearest_on(std::uint32_t face, const Vector3& point, double radius) const {
+  const auto on_face = [&](const ClosestPoint& found) { return part.mesh.faces[found.triangle] == face; };
+  return foot_at(point, triangles_.closest(point, radius, on_face));
+}
+
+double Nominal::deviation(std::uint32_t face, const Vector3& point) const {
+  const Surface& surface = part.faces[face].surface;
+  if (surface.type != SurfaceType::freeform) return signed_distance(surface, point);
+  for (const double radius : {0.05 * reach, 3 * reach}) {
+    if (const std::optional<FaceFoot> found = nearest_on(face, point, radius)) return found->foot.distance;
+  }
+  return unknown;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,77 @@
+#include "scan/register/find_table.hpp"
+
+#include <algorithm>
+
+#include "metrology/robust_surface.hpp"
+
+namespace twinfleet {
+namespace {
+
+bool roughly_coplanar(const OrientedPoint& seed, const OrientedPoint& other, double tolerance) {
+  return std::abs(seed.normal.dot(other.normal)) > 0.97 && std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
+}
+
+/// The plane that holds the most of these points.
+std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& points, double extent, double noise) {
+  const double loose = 0.03 * extent;
+  const OrientedPoint* best = nullptr;
+  std::ptrdiff_t most = 0;
+  for (const OrientedPoint& seed : first_of(points, 48)) {
+    const auto near = std::ranges::count_if(first_of(points, 600), [&](auto& p) { return roughly_coplanar(seed, p, loose); });
+    if (near > most) best = &seed;
+    most = std::max(most, near);
+  }
+  if (most < 12) return std::nullopt;
+  std::vector<Vector3> members;
+  for (const OrientedPoint& p : points) {
+    if (roughly_coplanar(*best, p, loose)) members.push_back(p.point);
+  }
+  const Surface start{.type = SurfaceType::plane, .point = best->point, .axis = best->normal};
+  const RobustSurface fit = robust_surface(members, start, start, noise, extent);
+  return TablePlane{fit.surface, 5 * fit.sigma};
+}
+
+std::optional<SupportPlane> as_support(TablePlane table, const SurfaceSample& sample) {
+  std::vector<Vector3> on;
+  std::size_t above = 0;
+  double facing = 0;
+  for (const OrientedPoint& p : sample.even) {
+    const double height = signed_distance(table.plane, p.point);
+    if (std::abs(height) < table.tolerance) {
+      on.push_back(p.point);
+      facing += p.normal.dot(table.plane.axis);
+    }
+    above += height >= table.tolerance ? 1 : 0;
+  }
+  const std::size_t off = sample.even.size() - on.size();
+  if (2 * above < off) {
+    table.plane.axis = -table.plane.axis;
+    facing = -facing;
+    above = off - above;
+  }
+  if (on.size() < sample.even.size() / 50 + 3 || above < 3 || 100 * above < 97 * off) return std::nullopt;
+  const PrincipalAxes shape = principal_axes(on);
+  double extent = 0;
+  for (const Vector3& p : on) extent = std::max(extent, 2 * (p - shape.centre).norm());
+  const double share = static_cast<double>(on.size()) / static_cast<double>(sample.even.size());
+  // The spread bounds the length too, so that one far point in the same plane does not.
+  return SupportPlane{table, share * sample.area, std::min(extent, 4.5 * std::sqrt(shape.variances[2])), facing < 0};
+}
+
+}  // namespace
+
+std::optional<SupportPlane> find_support_plane(const SurfaceSample& sample) {
+  std::vector<OrientedPoint> left = sample.even;
+  std::optional<SupportPlane> best;
+  const double extent = sample.extent();
+  for (int round = 0; round < 4; ++round) {
+    const std::optional<TablePlane> plane = dominant_plane(left, extent, sample.noise);
+    if (!plane) break;
+    const std::optional<SupportPlane> support = as_support(*plane, sample);
+    if (support && (!best || support->extent > best->extent)) best = support;
+    std::erase_if(left, [&](const OrientedPoint& p) { return std::abs(signed_distance(plane->plane, p.point)) < plane->tolerance; });
+  }
+  return best;
+}
+
+}  // namespace twinfleet

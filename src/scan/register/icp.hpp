@@ -1,0 +1,30 @@
+#pragma once
+
+#include "geometry/gauss_newton.hpp"
+#include "scan/nominal.hpp"
+#include "scan/register/samples.hpp"
+
+namespace twinfleet {
+
+/// The distance at which a point counts as half a miss.
+[[nodiscard]] inline double half_miss(const Nominal& nominal, const SurfaceSample& sample) {
+  return std::max(0.005 * nominal.part.size, 2 * sample.noise);
+}
+
+/// From 0, when every point lies on the nominal, to 1.
+[[nodiscard]] double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& cad_from_scan, double half);
+
+struct IcpOptions {
+  std::size_t points;
+  int iterations;
+  double first_scale;  ///< mm. The robust kernel narrows from this to half_miss().
+};
+
+/// Robust point-to-plane ICP between points whose normals agree.
+[[nodiscard]] Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, const IcpOptions& options);
+
+/// The two poses that lie `distance` either way along the motion that the nominal resists least.
+[[nodiscard]] std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample,
+                                                const Pose& cad_from_scan, double distance);
+
+}  // namespace twinfleet

@@ -1,0 +1,159 @@
+#include "scan/register/register_scan.hpp"
+
+#include <algorithm>
+
+#include "scan/register/find_table.hpp"
+#include "scan/register/icp.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t least_scan_points = 30;
+
+/// The ratios between the units that scanners and CAD systems use.
+constexpr std::array<double, 12> unit_ratios{1000, 25.4, 10, 1e-3, 1 / 25.4, 0.1, 100, 0.01, 2.54, 1 / 2.54, 1000 / 25.4, 25.4 / 1000};
+
+bool fits_well(const Placement& placement) { return placement.agreement.explained > 0.9; }
+
+bool is_this_part(const Placement& placement) { return placement.agreement.explained > 0.7 && placement.agreement.buried < 0.1; }
+
+/// One way to read a scan, and where that puts it.
+struct Reading {
+  SurfaceSample sample;
+  Placement placement;
+  bool inside_out = false;
+};
+
+/// Both samples hold the same points in the same order.
+Preference compare_readings(const Nominal& nominal, const Reading& first, const Reading& second) {
+  Misfits a(nominal, first.sample, first.placement.cad_from_scan);
+  Misfits b(nominal, second.sample, second.placement.cad_from_scan);
+  return compare(a, b, std::min(a.usual_limit(), b.usual_limit()));
+}
+
+/// Places a sample with its normals as they are and, if they could be wrong, turned round.
+Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed) {
+  const Nominal& nominal = model.nominal;
+  const Placement placement = search_pose(model, sample, sides_guessed);
+  Reading turned{inside_out(sample), {}, true};
+  Reading as_given{std::move(sample), placement};
+  if (fits_well(placement) && (!sides_guessed || placement.complete)) {
+    // A thin wall seen inside out still fits within reach, but not as closely.
+    const Pose near = icp(nominal, turned.sample, placement.cad_from_scan, {.points = 300, .iterations = 8, .first_scale = nominal.reach});
+    if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) > placement.cost) return as_given;
+  }
+  turned.placement = search_pose(model, turned.sample, sides_guessed);
+  const Preference preference = compare_readings(nominal, as_given, turned);
+  if (preference == Preference::neither && sides_guessed && !placement.rival) as_given.placement.rival = turned.placement.cad_from_scan;
+  const bool far_closer = turned.placement.cost < 0.7 * placement.cost;
+  return preference == Preference::second || far_closer ? turned : as_given;
+}
+
+bool is_mirrored(const SearchModel& model, const Reading& reading, bool sides_guessed) {
+  const Nominal& nominal = model.nominal;
+  Reading other{mirrored(reading.sample), {}};
+  if (fits_well(reading.placement)) {
+    Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
+    if (misfits.count_over(std::max(1.5 * misfits.usual_limit(), nominal.reach / 8)) < 10) return false;
+    other.placement = search_pose(model, other.sample, sides_guessed);
+  } else {
+    other = place_either_way(model, other.sample, sides_guessed);
+  }
+  return is_this_part(other.placement) && other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
+         compare_readings(nominal, reading, other) == Preference::second;
+}
+
+std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples, bool sides_guessed) {
+  const PartModel& part = model.nominal.part;
+  for (const double ratio : unit_ratios) {
+    for (const SurfaceSample& sample : samples) {
+      const double coverage = square(ratio) * sample.area / part.area;
+      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm()) continue;
+      if (fits_well(place_either_way(model, scaled(sample, ratio), sides_guessed).placement)) return ratio;
+    }
+  }
+  return std::nullopt;
+}
+
+bool too_large_for_part(const SupportPlane& support, const PartModel& part) {
+  return support.extent > 1.1 * part.bounds.sizes().norm() || support.area > 0.6 * part.area;
+}
+
+bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose& cad_from_scan) {
+  const Surface plane = moved(cad_from_scan, table.plane);
+  return std::ranges::all_of(nominal.part.mesh.points, [&](const Vector3& p) { return signed_distance(plane, p) > -nominal.reach; });
+}
+
+/// Turns each smooth patch of a bare cloud to the side on which it finds the nominal.
+void settle_sides(const Nominal& nominal, PreparedScan& scan) {
+  if (scan.patches.empty()) return;
+  struct Tally {
+    int as_is = 0;
+    int turned = 0;
+  };
+  std::vector<Tally> tallies(std::ranges::max(scan.patches) + 1);
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    const auto finds = [&](const Vector3& normal) {
+      const Match match = nominal.match(scan.position(i), normal);
+      return match.agrees && match.distance < nominal.reach / 2 ? 1 : 0;
+    };
+    tallies[scan.patches[i]].as_is += finds(scan.normal(i));
+    tallies[scan.patches[i]].turned += finds(-scan.normal(i));
+  }
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    const Tally& tally = tallies[scan.patches[i]];
+    if (tally.turned > 2 * tally.as_is + 2) flip_side(scan, i);
+  }
+}
+
+}  // namespace
+
+Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
+  const Nominal& nominal = model.nominal;
+  const bool sides_guessed = !scan.patches.empty();
+  std::vector<SurfaceSample> samples{sample_scan(scan)};
+  const auto usable = [](const SurfaceSample& s) { return std::min(s.even.size(), s.details.size()) >= least_scan_points && std::isfinite(s.extent()); };
+  if (!usable(samples[0])) return {};
+
+  std::optional<SupportPlane> support = find_support_plane(samples[0]);
+  const bool surely_table = support && too_large_for_part(*support, nominal.part);
+  if (support && (surely_table || sides_guessed || !support->faces_away)) samples.push_back(sample_scan(scan, support->table));
+  if (!usable(samples.back())) samples.pop_back();
+
+  bool has_table = surely_table && samples.size() == 2;
+  Reading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed);
+  if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
+    Reading without = place_either_way(model, samples[1], sides_guessed);
+    if (without.placement.agreement.explained > reading.placement.agreement.explained + 0.02 &&
+        part_stands_on(support->table, nominal, without.placement.cad_from_scan)) {
+      has_table = true;
+      reading = std::move(without);
+    }
+  }
+  Registration registration{.placement = reading.placement, .inside_out = reading.inside_out};
+  if (has_table) registration.table = support->table;
+
+  const bool tiny = reading.sample.area < 0.05 * nominal.part.area;
+  const std::optional<double> scale = fits_well(reading.placement) && !tiny ? std::nullopt : scale_that_fits(model, samples, sides_guessed);
+  if (scale) {
+    registration.status = RegistrationStatus::other_scale;
+    registration.scale = *scale;
+  } else if (is_mirrored(model, reading, sides_guessed)) {
+    registration.status = RegistrationStatus::mirrored;
+  } else {
+    registration.status = is_this_part(reading.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part;
+  }
+  return registration;
+}
+
+void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan, std::vector<bool>& on_table) {
+  on_table.assign(scan.size(), false);
+  for (std::size_t i = 0; i < scan.size() && registration.table; ++i) {
+    on_table[i] = signed_distance(registration.table->plane, scan.position(i)) < registration.table->tolerance;
+  }
+  move_scan(registration.placement.cad_from_scan, scan);
+  for (std::size_t i = 0; i < scan.size() && registration.inside_out; ++i) flip_side(scan, i);
+  settle_sides(nominal, scan);
+}
+
+}  // namespace twinfleet

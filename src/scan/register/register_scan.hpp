@@ -1,0 +1,23 @@
+#pragma once
+
+#include "scan/register/search.hpp"
+
+namespace twinfleet {
+
+enum class RegistrationStatus { placed, too_few_points, other_scale, mirrored, other_part };
+
+struct Registration {
+  RegistrationStatus status = RegistrationStatus::too_few_points;
+  Placement placement{};
+  bool inside_out = false;       ///< The scan's normals point into the material.
+  std::optional<TablePlane> table{};  ///< In the scan's frame.
+  double scale = 1;              ///< For `other_scale`: what the scan must be multiplied by to fit.
+};
+
+/// Finds where a scan lies on the part or, if it lies nowhere, why not.
+[[nodiscard]] Registration register_scan(const SearchModel& model, const PreparedScan& scan);
+
+/// Moves a scan that was placed into the CAD frame, marks the table, and turns its normals outwards.
+void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan, std::vector<bool>& on_table);
+
+}  // namespace twinfleet

@@ -1,0 +1,159 @@
+#include "scan/register/search.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "scan/register/icp.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t most_contenders = 400;
+
+struct Candidate {
+  Pose pose;
+  double cost = 1;
+};
+
+/// The 24 ways to lay the sample's principal axes on the part's.
+std::vector<Pose> principal_poses(const PrincipalAxes& part, const PrincipalAxes& scan) {
+  std::vector<Pose> poses;
+  for (int first = 0; first < 6; ++first) {
+    for (int second = 0; second < 6; ++second) {
+      if (first / 2 == second / 2) continue;
+      Matrix3 axes;
+      axes.col(0) = part.axes.col(first / 2) * (first % 2 == 0 ? 1 : -1);
+      axes.col(1) = part.axes.col(second / 2) * (second % 2 == 0 ? 1 : -1);
+      axes.col(2) = axes.col(0).cross(axes.col(1));
+      const Matrix3 rotation = axes * scan.axes.transpose();
+      poses.push_back({rotation, part.centre - rotation * scan.centre});
+    }
+  }
+  return poses;
+}
+
+/// The distinct poses found so far that come close to the best one, cheapest first.
+class Contenders {
+ public:
+  Contenders(const Nominal& nominal, const SurfaceSample& sample)
+      : nominal_(nominal), sample_(sample), half_(half_miss(nominal, sample)) {}
+
+  /// Poses that may be a tenth of the part off.
+  void add_rough(std::span<const Pose> poses) {
+    std::vector<Candidate> rough = refine(poses, {.points = 100, .iterations = 12, .first_scale = 0.12 * sample_.extent()}, 200);
+    keep_distinct(rough, 0.2, 32);
+    std::vector<Pose> survivors;
+    for (const Candidate& candidate : rough) survivors.push_back(candidate.pose);
+    add_close(survivors);
+  }
+
+  void add_close(std::span<const Pose> poses) {
+    std::vector<Pose> fresh;
+    for (const Pose& pose : poses) {
+      const auto known = [&](const Candidate& other) { return separation(sample_, pose, other.pose) < half_ / 2; };
+      if (std::ranges::none_of(kept_, known)) fresh.push_back(pose);
+    }
+    const std::vector<Candidate> refined = refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
+    kept_.insert(kept_.end(), refined.begin(), refined.end());
+    keep_distinct(kept_, 0.12, most_contenders);
+  }
+
+  [[nodiscard]] const std::vector<Candidate>& all() const { return kept_; }
+  [[nodiscard]] double distinct_from() const { return 2 * half_; }
+
+ private:
+  [[nodiscard]] std::vector<Candidate> refine(std::span<const Pose> poses, const IcpOptions& options, std::size_t judged) const {
+    std::vector<Candidate> refined(poses.size());
+    for_each_index(poses.size(), 4, [&](std::size_t k) {
+      const Pose pose = icp(nominal_, sample_, poses[k], options);
+      refined[k] = {pose, pose_cost(nominal_, first_of(sample_.details, judged), pose, half_)};
+    });
+    return refined;
+  }
+
+  void keep_distinct(std::vector<Candidate>& candidates, double margin, std::size_t most) const {
+    std::ranges::stable_sort(candidates, {}, &Candidate::cost);
+    std::vector<Candidate> kept;
+    for (const Candidate& candidate : candidates) {
+      if (kept.size() == most || candidate.cost > candidates.front().cost + margin) break;
+      const auto same = [&](const Candidate& other) { return separation(sample_, candidate.pose, other.pose) < distinct_from(); };
+      if (std::ranges::none_of(kept, same)) kept.push_back(candidate);
+    }
+    candidates = std::move(kept);
+  }
+
+  const Nominal& nominal_;
+  const SurfaceSample& sample_;
+  double half_;
+  std::vector<Candidate> kept_;
+};
+
+/// The contender that no other beats on the details.
+Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders) {
+  Candidate best = contenders.all().front();
+  Misfits misfits(nominal, sample, best.pose);
+  double limit = misfits.usual_limit();
+  for (const Candidate& other : std::span(contenders.all()).subspan(1)) {
+    Misfits challenger(nominal, sample, other.pose);
+    if (compare(misfits, challenger, limit, true) != Preference::second) continue;
+    best = other;
+    misfits = std::move(challenger);
+    limit = misfits.usual_limit();
+  }
+  return best;
+}
+
+/// Finds a pose that fits as well as the best. Where the two are truly alike, the one that turns the scan
+/// less becomes the best: scans from one fixture then come out in one pose.
+std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders, Candidate& best) {
+  Misfits misfits(nominal, sample, best.pose);
+  const double limit = misfits.usual_limit();
+  std::vector<Candidate> others = contenders.all();
+  std::ranges::stable_sort(others, {}, [](const Candidate& c) { return -c.pose.rotation.trace(); });
+  for (Candidate& other : others) {
+    if (separation(sample, other.pose, best.pose) < std::max(contenders.distinct_from(), 3 * limit)) continue;
+    Misfits challenger(nominal, sample, other.pose);
+    if (compare(misfits, challenger, limit) == Preference::first) continue;
+    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002) std::swap(best, other);
+    return other.pose;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+SearchModel::SearchModel(const Nominal& part_nominal)
+    : nominal(part_nominal), sample(sample_part(nominal.part)), axes(likely_axes(nominal.part, sample.principal)) {}
+
+const PairFeatures& SearchModel::pair_features() const {
+  std::call_once(built_, [&] { pair_features_.emplace(sample, nominal.part.bounds.sizes().norm()); });
+  return *pair_features_;
+}
+
+Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side) {
+  const Nominal& nominal = model.nominal;
+  Contenders contenders(nominal, sample);
+  const auto explained = [&] { return agreement(nominal, sample, contenders.all().front().pose, false).explained; };
+  const auto vote = [&](std::size_t from, std::size_t to) {
+    const auto anchors = first_of(sample.details, to);
+    contenders.add_rough(model.pair_features().vote(anchors.subspan(std::min(from, anchors.size())), first_of(sample.details, 400)));
+  };
+  contenders.add_rough(principal_poses(model.sample.principal, sample.principal));
+  const bool complete = sample.area > 0.9 * nominal.part.area && explained() > 0.98;
+  if (!complete) vote(0, 32);
+  if (!complete && explained() < 0.95) vote(32, 160);
+
+  Candidate best = contenders.all().front();
+  for (int round = 0; round < 3; ++round) {
+    std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
+    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) nearby.push_back(slid);
+    contenders.add_close(nearby);
+    const Candidate before = std::exchange(best, champion(nominal, sample, contenders));
+    if (separation(sample, before.pose, best.pose) < contenders.distinct_from() || (round > 0 && best.cost > 0.95 * before.cost)) break;
+  }
+  const std::optional<Pose> rival = find_rival(nominal, sample, contenders, best);
+  const Pose pose = icp(nominal, sample, best.pose, {.points = 4000, .iterations = 8, .first_scale = 0});
+  return {pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
+}
+
+}  // namespace twinfleet

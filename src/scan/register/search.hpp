@@ -1,0 +1,39 @@
+#pragma once
+
+#include <mutex>
+
+#include "scan/register/evidence.hpp"
+#include "scan/register/pair_features.hpp"
+#include "scan/register/sweeps.hpp"
+
+namespace twinfleet {
+
+/// What the search needs of one part number. Thread-safe; the nominal must outlive it.
+class SearchModel {
+ public:
+  explicit SearchModel(const Nominal& part_nominal);
+
+  const Nominal& nominal;
+  const SurfaceSample sample;
+  const std::vector<Axis> axes;
+
+  /// Built when first wanted: complete scans never need it.
+  [[nodiscard]] const PairFeatures& pair_features() const;
+
+ private:
+  mutable std::once_flag built_;
+  mutable std::optional<PairFeatures> pair_features_;
+};
+
+struct Placement {
+  Pose cad_from_scan;
+  Agreement agreement;
+  double cost = 1;
+  std::optional<Pose> rival{};  ///< A distinct pose that fits as well.
+  bool complete = false;        ///< Whether the sample covers nearly all of the part, and holds nothing else.
+};
+
+/// The best pose of a sample of at least a dozen points, from anywhere.
+[[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side);
+
+}  // namespace twinfleet

@@ -1,0 +1,49 @@
+#include "scan/simulate/simulate_scan.hpp"
+
+#include <algorithm>
+
+namespace twinfleet {
+
+ScanSimulator::ScanSimulator(const PartModel& part, FineMesh fine)
+    : part_(part), fine_(std::move(fine)), faces_at_(faces_at_points(fine_.mesh)) {}
+
+SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& random) const {
+  SimulatedScan scan;
+  scan.built = draw_deviations(part_, options.deviation, random);
+  std::vector<Vector3> points = carry_points(part_, fine_, faces_at_, scan.built);
+
+  struct Ring {
+    Vector3 normal = Vector3::Zero();
+    Vector3 arms = Vector3::Zero();
+    int count = 0;
+  };
+  std::vector<Ring> rings(points.size());
+  for (const Triangle& t : fine_.mesh.triangles) {
+    const Vector3 normal = area_normal(points, t);
+    for (std::size_t k = 0; k < 3; ++k) {
+      rings[t[k]].normal += normal;
+      rings[t[k]].arms += points[t[(k + 1) % 3]] - points[t[k]];
+      ++rings[t[k]].count;
+    }
+  }
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const std::span<const FaceAtPoint> faces = faces_at_[i];
+    const bool crease = std::ranges::any_of(faces, [&](const FaceAtPoint& at) { return at.normal.dot(faces[0].normal) < 0.99F; });
+    if (crease) points[i] += rings[i].arms / (2 * rings[i].count);
+    points[i] += options.noise * random.normal() * rings[i].normal.normalized();
+    scan.faces.push_back(crease ? no_index : faces[0].face);
+  }
+  scan.mesh = cloud_from(points);
+  scan.mesh.triangles = fine_.mesh.triangles;
+  return scan;
+}
+
+Pose random_pose(Random& random, double distance) {
+  Eigen::Quaterniond turn;
+  for (double& component : turn.coeffs()) component = random.normal();
+  Pose pose{turn.normalized().toRotationMatrix()};
+  for (double& component : pose.translation) component = random.uniform(-distance, distance);
+  return pose;
+}
+
+}  // namespace twinfleet

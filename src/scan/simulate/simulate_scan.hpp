@@ -1,0 +1,34 @@
+#pragma once
+
+#include "scan/simulate/deviate.hpp"
+
+namespace twinfleet {
+
+struct SimulationOptions {
+  double deviation = 0.2;  ///< mm; see draw_deviations.
+  double noise = 0.01;     ///< Standard deviation along the normal, mm.
+};
+
+struct SimulatedScan {
+  Mesh mesh;                         ///< In the CAD frame.
+  std::vector<std::uint32_t> faces;  ///< For each point, its face; `no_index` on a crease.
+  std::vector<BuiltFace> built;      ///< The true surfaces.
+};
+
+/// Scans made parts of one design, which must outlive it, as an optical scanner would: blurred edges, noise.
+class ScanSimulator {
+ public:
+  ScanSimulator(const PartModel& part, FineMesh fine);
+
+  [[nodiscard]] SimulatedScan scan(const SimulationOptions& options, Random& random) const;
+
+ private:
+  const PartModel& part_;
+  FineMesh fine_;
+  Buckets<FaceAtPoint> faces_at_;
+};
+
+/// Any orientation, and a position within `distance` of the origin on each axis.
+[[nodiscard]] Pose random_pose(Random& random, double distance);
+
+}  // namespace twinfleet

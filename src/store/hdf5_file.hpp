@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "core/error.hpp"
+#include "core/table.hpp"
+
+namespace twinfleet {
+
+/// What kind of stored file this is, and the version of its layout.
+struct StoredFormat {
+  std::string_view name;
+  std::int64_t version;
+};
+
+/// The contents of a stored file: each table is a group, each column a dataset with its unit and meaning.
+struct Document {
+  std::map<std::string, std::string> attributes;
+  std::vector<Table> tables;
+
+  /// Throws Error if there is no such table.
+  [[nodiscard]] const Table& table(std::string_view name) const;
+};
+
+/// The file appears whole or not at all. Throws Error.
+void write_document(const Path& path, const StoredFormat& format, const Document& document);
+
+/// Throws Error if the file is damaged, of another kind, or of a later version.
+[[nodiscard]] Document read_document(const Path& path, const StoredFormat& format);
+
+}  // namespace twinfleet
