@@ -98,7 +98,7 @@ Command train_command() {
            {.key = "deviation", .kind = OptionKind::number, .help = "How far faces may be off; by default a hundredth of the part's size",
             .value_name = "MM", .least = 1e-6, .most = 1000},
            noise_option(),
-           {.key = "trees", .kind = OptionKind::integer, .help = "The size of the forest", .value_name = "N", .fallback = "16", .least = 1, .most = Forest::most_trees},
+           {.key = "trees", .kind = OptionKind::integer, .help = "The size of the forest", .value_name = "N", .fallback = std::to_string(ForestOptions{}.trees), .least = 1, .most = Forest::most_trees},
            seed_option()},
           run_train,
           train_task};

@@ -12,7 +12,7 @@ namespace {
 
 constexpr std::size_t stl_header = 84;
 constexpr std::size_t stl_record = 50;
-constexpr std::size_t stl_chunk = 16384;  // Its corners can be numbered in 16 bits.
+constexpr std::size_t stl_chunk = 8192;  // Its corners fit in cache, and can be numbered in 16 bits.
 
 using CornerBits = std::array<std::uint32_t, 3>;
 
@@ -28,28 +28,37 @@ std::size_t count_stl_triangles(std::string_view bytes) {
   return count;
 }
 
-/// Merges corners through a small cache that forgets on a collision: what it misses, the weld finds.
+/// Merges corners through a small table that forgets on a collision: what it misses, the weld finds. The passes
+/// are separate so that no store's address waits on a comparison.
 std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> triangles) {
-  constexpr unsigned slot_bits = 16;
-  std::vector<std::uint16_t> slots(1U << slot_bits);
-  std::vector<CornerBits> corners(3 * triangles.size() + 1);
-  corners[0] = load<CornerBits>(records + 12);
-  std::uint32_t count = 1;
-  for (Triangle& triangle : triangles) {
-    for (std::size_t k = 0; k < 3; ++k) {
-      const auto bits = load<CornerBits>(records + 12 * (k + 1));
-      const std::uint64_t mixed = ((std::uint64_t{bits[0]} << 32U | bits[1]) * 0x9E3779B97F4A7C15ULL >> 32U ^ bits[2]) *
-                                  0xC2B2AE3D27D4EB4FULL;
-      std::uint16_t& slot = slots[mixed >> (64 - slot_bits)];
-      const CornerBits& seen = corners[slot];
-      const bool fresh = ((seen[0] ^ bits[0]) | (seen[1] ^ bits[1]) | (seen[2] ^ bits[2])) != 0;
-      corners[count] = bits;
-      triangle[k] = slot = fresh ? static_cast<std::uint16_t>(count) : slot;
-      count += fresh ? 1 : 0;
-    }
-    records += stl_record;
+  constexpr unsigned slot_bits = 15;
+  const std::size_t count = 3 * triangles.size();
+  std::vector<CornerBits> corners(count);
+  for (std::size_t t = 0; t < triangles.size(); ++t) {
+    std::memcpy(&corners[3 * t], records + t * stl_record + sizeof(CornerBits), 3 * sizeof(CornerBits));
   }
-  return {corners.begin(), corners.begin() + count};
+  std::vector<std::uint16_t> links(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::uint32_t mixed = corners[i][0] * 0x9E3779B1U + corners[i][1] * 0x85EBCA77U + corners[i][2] * 0xC2B2AE3DU;
+    links[i] = static_cast<std::uint16_t>(mixed >> (32 - slot_bits));
+  }
+  std::vector<std::uint16_t> latest(1U << slot_bits);
+  for (std::size_t i = 0; i < count; ++i) links[i] = std::exchange(latest[links[i]], static_cast<std::uint16_t>(i));
+
+  // Each link becomes the number of its corner.
+  unsigned distinct = 1;
+  for (std::size_t i = 1; i < count; ++i) {
+    const CornerBits& own = corners[i];
+    const CornerBits& earlier = corners[links[i]];
+    const unsigned fresh = ((own[0] ^ earlier[0]) | (own[1] ^ earlier[1]) | (own[2] ^ earlier[2])) != 0 ? 1 : 0;
+    const unsigned known = links[links[i]];
+    links[i] = static_cast<std::uint16_t>(known + fresh * (distinct - known));
+    distinct += fresh;
+  }
+  std::vector<CornerBits> merged(distinct);
+  for (std::size_t i = 0; i < count; ++i) merged[links[i]] = corners[i];
+  for (std::size_t t = 0; t < triangles.size(); ++t) triangles[t] = {links[3 * t], links[3 * t + 1], links[3 * t + 2]};
+  return merged;
 }
 
 }  // namespace

@@ -13,6 +13,13 @@ constexpr std::size_t links_per_point = 8;
 constexpr std::size_t first_neighbourhood = 12;
 constexpr std::size_t last_neighbourhood = 192;
 
+/// On average the k-th neighbour encloses the area of k points.
+float spacing_among(const Neighbourhood& near) {
+  const auto count = static_cast<float>(near.indices.size());
+  const float sum = std::accumulate(near.squared_distances.begin(), near.squared_distances.end(), 0.0F);
+  return std::sqrt(2 * std::numbers::pi_v<float> * sum / (count * count));
+}
+
 /// A lone point's neighbours are far from it, yet close to their own.
 void drop_lone_points(const Graph& graph, std::vector<float>& spacing) {
   const std::vector<float> before = spacing;
@@ -69,8 +76,7 @@ LocalSurface surface_from_neighbours(const Mesh& mesh) {
       const std::size_t found = near.indices.size();
       const bool usable = found > links && local.axes.allFinite();
       surface.normals[i] = usable ? Vector3f(local.axes.col(0).cast<float>()) : Vector3f::Zero();
-      surface.spacing[i] =
-          usable ? std::sqrt(std::numbers::pi_v<float> * near.squared_distances.back() / static_cast<float>(found)) : 0;
+      surface.spacing[i] = usable ? spacing_among(near) : 0;
       const std::size_t stride = found > first_neighbourhood + 1 ? (found - 1) / links : 1;
       for (std::size_t k = 0; k < links; ++k) {
         surface.graph.items[i * links + k] = usable ? near.indices[(k + 1) * stride] : static_cast<std::uint32_t>(i);

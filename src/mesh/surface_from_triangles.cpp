@@ -1,41 +1,52 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "mesh/lanes.hpp"
 #include "mesh/local_surface.hpp"
 #include "mesh/noise.hpp"
 
 namespace twinfleet {
 namespace {
 
-/// Calls `visit(corner, next, previous)` for every corner. Each thread reads all the triangles and takes the corners
-/// at its own points, so a point sees its triangles in order and needs no lock.
+/// Calls `visit(triangle, owns)` for each triangle, where `owns(point)` says which corners to write to. Each
+/// thread reads all the triangles and takes its own points, so a point sees them in order and needs no lock.
 template <class Visit>
-void for_each_corner(const Mesh& mesh, const Visit& visit) {
+void for_owned_corners(const Mesh& mesh, const Visit& visit) {
   const std::size_t parts = std::min<std::size_t>(thread_count(), 8);
   for_blocks(mesh.points.size(), mesh.points.size() / parts + 1, [&](std::size_t begin, std::size_t end) {
+    const auto owns = [begin, size = end - begin](std::uint32_t point) { return point - begin < size; };
     for (const Triangle& t : mesh.triangles) {
-      if (t[0] - begin < end - begin) visit(t[0], t[1], t[2]);
-      if (t[1] - begin < end - begin) visit(t[1], t[2], t[0]);
-      if (t[2] - begin < end - begin) visit(t[2], t[0], t[1]);
+      if (owns(t[0]) || owns(t[1]) || owns(t[2])) visit(t, owns);
     }
   });
 }
 
-/// For each point, the next corner of each of its triangles, and in `previous` the corner before.
-Graph link_corners(const Mesh& mesh, std::vector<std::uint32_t>& previous) {
-  Graph graph;
+/// For each point, the sum of its triangles' area normals, then of their lengths. Counts them in `graph` too.
+std::vector<Lanes> sum_triangles(const Mesh& mesh, Graph& graph) {
   graph.starts.assign(mesh.points.size() + 2, 0);
-  for_each_corner(mesh, [&](std::uint32_t i, std::uint32_t, std::uint32_t) { ++graph.starts[i + 2]; });
+  std::vector<Lanes> sums(mesh.points.size());
+  for_owned_corners(mesh, [&](const Triangle& t, const auto& owns) {
+    const Vector3f normal = area_normal(mesh.points, t);
+    const Lanes term = to_lanes(normal, normal.norm());
+    for (const std::uint32_t corner : t) {
+      if (!owns(corner)) continue;
+      sums[corner] += term;
+      ++graph.starts[corner + 2];
+    }
+  });
+  return sums;
+}
+
+/// Links each point to the next corner of each of its triangles: on a closed mesh, to each neighbour once.
+void link_corners(const Mesh& mesh, Graph& graph) {
   std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
   graph.items.resize(graph.starts.back());
-  previous.resize(graph.starts.back());
-  for_each_corner(mesh, [&](std::uint32_t i, std::uint32_t after, std::uint32_t before) {
-    const std::uint32_t slot = graph.starts[i + 1]++;
-    graph.items[slot] = after;
-    previous[slot] = before;
+  for_owned_corners(mesh, [starts = graph.starts.data() + 1, items = graph.items.data()](const Triangle& t, const auto& owns) {
+    if (owns(t[0])) items[starts[t[0]]++] = t[1];
+    if (owns(t[1])) items[starts[t[1]]++] = t[2];
+    if (owns(t[2])) items[starts[t[2]]++] = t[0];
   });
   graph.starts.pop_back();
-  return graph;
 }
 
 /// Breadth first from `start`, until `count` points are found or `stop` says so of one.
@@ -59,8 +70,9 @@ void drop_islands(const Graph& graph, std::vector<float>& spacing) {
   for_blocks(spacing.size(), point_block, [&](std::size_t begin, std::size_t end) {
     std::vector<std::uint32_t> island;
     for (auto i = static_cast<std::uint32_t>(begin); i < end; ++i) {
-      const auto lower = [i](std::uint32_t j) { return j < i; };
-      if (std::ranges::any_of(graph[i], lower) || grow_patch(graph, i, least, island, lower)) continue;
+      std::uint32_t lowest = i;
+      for (const std::uint32_t j : graph[i]) lowest = std::min(lowest, j);
+      if (lowest < i || grow_patch(graph, i, least, island, [i](std::uint32_t j) { return j < i; })) continue;
       for (const std::uint32_t j : island) spacing[j] = 0;
     }
   });
@@ -71,19 +83,13 @@ void drop_islands(const Graph& graph, std::vector<float>& spacing) {
 std::optional<LocalSurface> surface_from_triangles(const Mesh& mesh) {
   const std::size_t count = mesh.points.size();
   LocalSurface surface;
-  std::vector<std::uint32_t> previous;
-  surface.graph = link_corners(mesh, previous);
+  const std::vector<Lanes> sums = sum_triangles(mesh, surface.graph);
+  link_corners(mesh, surface.graph);
   surface.normals.resize(count);
   surface.spacing.resize(count);
   const auto cancelled = ordered_sum<std::size_t>(count, [&](std::size_t& total, std::size_t i) {
-    const Vector3f& own = mesh.points[i];
-    Vector3f sum = Vector3f::Zero();
-    float twice_area = 0;
-    for (std::uint32_t k = surface.graph.starts[i]; k < surface.graph.starts[i + 1]; ++k) {
-      const Vector3f normal = (mesh.points[surface.graph.items[k]] - own).cross(mesh.points[previous[k]] - own);
-      sum += normal;
-      twice_area += normal.norm();
-    }
+    const Vector3f sum = first_three(sums[i]);
+    const float twice_area = sums[i][3];
     const float length = sum.norm();
     const bool usable = length > 0 && std::isfinite(twice_area);
     surface.normals[i] = usable ? Vector3f(sum / length) : Vector3f::Zero();

@@ -19,6 +19,7 @@ struct ClosestSearch {
 
 bool visit_triangle(RTCPointQueryFunctionArguments* arguments) {
   auto& search = *static_cast<ClosestSearch*>(arguments->userPtr);
+  if (search.accept && !search.accept(arguments->primID)) return false;
   const Triangle& t = search.triangles[arguments->primID];
   const Vector3& a = search.points[t[0]];
   const Vector3& b = search.points[t[1]];
@@ -28,7 +29,7 @@ bool visit_triangle(RTCPointQueryFunctionArguments* arguments) {
   const ClosestPoint found{arguments->primID, point, w, (point - search.query).norm()};
   const bool better = found.distance < search.best.distance ||
                       (found.distance == search.best.distance && found.triangle < search.best.triangle);
-  if (!better || (search.accept && !search.accept(found))) return false;
+  if (!better) return false;
   search.best = found;
   arguments->query->radius = static_cast<float>(found.distance + search.slack);
   return true;

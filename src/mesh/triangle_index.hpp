@@ -21,14 +21,14 @@ struct ClosestPoint {
 /// Closest points on a mesh whose arrays must outlive it. Queries are thread-safe.
 class TriangleIndex {
  public:
-  using Accept = std::function<bool(const ClosestPoint&)>;
+  using Accept = std::function<bool(std::uint32_t triangle)>;
 
   TriangleIndex(std::span<const Vector3> points, std::span<const Triangle> triangles);
   ~TriangleIndex();
   TriangleIndex(const TriangleIndex&) = delete;
   TriangleIndex& operator=(const TriangleIndex&) = delete;
 
-  /// The closest point within `radius` that `accept` lets pass. The lowest triangle wins a tie.
+  /// The closest point within `radius`, on the triangles that `accept` lets pass. The lowest wins a tie.
   [[nodiscard]] std::optional<ClosestPoint> closest(const Vector3& query, double radius,
                                                     const Accept& accept = {}) const;
 

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "core/parallel.hpp"
+#include "mesh/lanes.hpp"
 
 namespace twinfleet {
 namespace {
@@ -35,15 +36,19 @@ std::vector<std::uint32_t> morton_keys(std::span<const Vector3f> points) {
   // Stray points must not stretch the grid; they are clamped onto its sides.
   const Box box = bulk_bounds(points, 0.002);
   const double side = std::max(1.1 * box.sizes().maxCoeff(), 1e-20);
-  const Vector3f corner = (box.min().array() - 0.04 * side).cast<float>();
+  const Lanes corner = to_lanes((box.min().array() - 0.04 * side).cast<float>());
   const auto scale = static_cast<float>(1024 / side);
-  std::vector<std::uint32_t> keys(points.size());
+  std::array<std::uint32_t, 1024> spread{};
+  for (std::uint32_t k = 0; k < spread.size(); ++k) spread[k] = spread_bits(k);
+  std::vector<std::uint32_t> keys(points.size(), not_finite_key);
   for_each_index(points.size(), point_block, [&](std::size_t i) {
-    const Vector3f cell = (points[i] - corner) * scale;
-    const auto bits = [&](int axis) {
-      return spread_bits(static_cast<std::uint32_t>(std::min(1023.0F, std::max(0.0F, cell[axis]))));
-    };
-    keys[i] = points[i].allFinite() ? bits(0) | bits(1) << 1U | bits(2) << 2U : not_finite_key;
+    const Vector3f& p = points[i];
+    if (!std::isfinite(p.x() + p.y() + p.z())) return;
+    Lanes cell = (to_lanes(p) - corner) * scale;
+    cell = cell > 0 ? cell : Lanes{};
+    const IntegerLanes clamped = __builtin_convertvector(cell < 1023 ? cell : Lanes{} + 1023, IntegerLanes);
+    const auto bits = [&](int axis) { return spread[static_cast<std::size_t>(clamped[axis])]; };
+    keys[i] = bits(0) | bits(1) << 1U | bits(2) << 2U;
   });
   return keys;
 }

@@ -10,7 +10,7 @@ Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom&
   std::vector<double> sizes(points.size());
   for (int iteration = 0; iteration < 30 && !points.empty() && freedom.cols() > 0; ++iteration) {
     for (std::size_t i = 0; i < points.size(); ++i) {
-      feet[i] = foot_on(*points[i].surface, pose * points[i].point);
+      feet[i] = foot_on(points[i].surface, pose * points[i].point);
       sizes[i] = std::abs(feet[i].distance);
     }
     const double scale = 4.685 * std::max(noise, sigma_per_mad * median(sizes));

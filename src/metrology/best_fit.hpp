@@ -7,7 +7,7 @@ namespace twinfleet {
 /// A point and the nominal surface that it belongs to.
 struct PointOnSurface {
   Vector3 point;
-  const Surface* surface;
+  Surface surface;
 };
 
 /// Moves `start`, within `freedom`, to where the points best fit their surfaces. Tukey's weights keep a face

@@ -34,7 +34,7 @@ std::vector<double> smoothed_density(std::span<const double> residuals, double c
 }  // namespace
 
 ResidualRange inlier_range(std::span<const double> residuals, double floor) {
-  const std::vector<double> sample = thin_out(residuals, 20'000);
+  const std::vector<double> sample = thin_out(residuals, 8000);
   const Spread spread = robust_spread(sample);
   const auto count = static_cast<double>(sample.size());
   // The median absolute deviation of a few residuals is itself uncertain.

@@ -38,7 +38,7 @@ std::uint32_t resolve_one(const PartModel& part, const Vector3& near) {
   const std::optional<ClosestPoint> first = index.closest(near, std::numeric_limits<double>::infinity());
   if (!first) fail_to_resolve("the point is not finite");
   const std::uint32_t face = part.mesh.faces[first->triangle];
-  const auto on_another = [&](const ClosestPoint& found) { return part.mesh.faces[found.triangle] != face; };
+  const auto on_another = [&](std::uint32_t triangle) { return part.mesh.faces[triangle] != face; };
   if (const auto second = index.closest(near, first->distance + 1e-6 * part.size, on_another)) {
     fail_to_resolve(fmt::format("the point is as near to face {} as to face {}", face + 1, part.mesh.faces[second->triangle] + 1));
   }

@@ -15,6 +15,11 @@ struct Tessellation {
   std::vector<std::array<Vector3f, 3>> normals;  ///< The face's true outward normal at each corner.
 
   [[nodiscard]] Vector3 normal_at(std::size_t triangle, const Vector3& weights) const;
+  /// Whether the normal at any corner has at least this dot product with `direction`.
+  [[nodiscard]] bool faces_towards(std::size_t triangle, const Vector3f& direction, float least_dot) const {
+    const auto& n = normals[triangle];
+    return std::max(n[0].dot(direction), std::max(n[1].dot(direction), n[2].dot(direction))) > least_dot;
+  }
   /// The point lifted from the flat triangle onto the curved surface that the corner normals imply.
   [[nodiscard]] Vector3 curved_point(std::size_t triangle, const Vector3& weights) const;
 };

@@ -22,7 +22,7 @@ double median_distance(const Nominal& nominal, const Inspection& inspection, con
   std::vector<double> distances;
   for (std::size_t i = 0; i < inspection.scan.size(); i += 1 + inspection.scan.size() / 2000) {
     if (on_table[i]) continue;
-    distances.push_back(std::abs(deviation_of(nominal, inspection.labels[i], inspection.cad_from_registered * inspection.scan.position(i))));
+    distances.push_back(std::abs(deviation_of(nominal, {}, inspection.cad_from_registered * inspection.scan.position(i))));
   }
   return median(distances);
 }
@@ -52,7 +52,7 @@ Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mes
   result.times.refine = stopwatch.lap();
 
   const std::vector<FaceMeasurement> measurements = measure_faces(nominal, scan, labelling);
-  const Alignment alignment = align_scan(nominal, scan, measurements, datums);
+  const Alignment alignment = align_scan(nominal, scan, labelling.labels, measurements, datums);
   result.cad_from_registered = alignment.motion;
   result.datums_used = alignment.datums_used;
   result.faces = restate_faces(nominal, scan, measurements, alignment.motion);

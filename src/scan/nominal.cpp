@@ -28,12 +28,12 @@ std::optional<FaceFoot> Nominal::nearest(const Vector3& point, double radius) co
 }
 
 std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Vector3& normal, double radius, double least_dot) const {
-  const auto agrees = [&](const ClosestPoint& found) { return part.mesh.normal_at(found.triangle, found.weights).dot(normal) > least_dot; };
+  const auto agrees = [&mesh = part.mesh, direction = Vector3f(normal.cast<float>()), least = static_cast<float>(least_dot)](std::uint32_t triangle) { return mesh.faces_towards(triangle, direction, least); };
   return foot_at(point, triangles_.closest(point, radius, std::cref(agrees)));
 }
 
 std::optional<FaceFoot> Nominal::nearest_on(std::uint32_t face, const Vector3& point, double radius) const {
-  const auto on_face = [&](const ClosestPoint& found) { return part.mesh.faces[found.triangle] == face; };
+  const auto on_face = [&](std::uint32_t triangle) { return part.mesh.faces[triangle] == face; };
   return foot_at(point, triangles_.closest(point, radius, on_face));
 }
 

@@ -39,7 +39,7 @@ class Nominal {
 
   /// Quick, and exact across a primitive face; but it blurs the borders of faces by a voxel, and can miss a
   /// detail that is smaller.
-  [[nodiscard]] Match match(const Vector3& point, const Vector3& normal) const {
+  [[nodiscard, gnu::always_inline]] Match match(const Vector3& point, const Vector3& normal) const {
     const Surfel& surfel = field_.nearest(point - centre, normal);
     const Vector3 arm = point - centre - surfel.point.cast<double>();
     Foot foot{0, surfel.normal.cast<double>()};

@@ -47,7 +47,7 @@ void add_clutter(const PartModel& part, double deviation, std::size_t count, Ran
   for (std::size_t k = 0; k < count; ++k) {
     const Vector3 p = half.cwiseProduct(Vector3{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
     const Vector3 n = in_unit_ball(random).normalized();
-    const auto alike = [&](const ClosestPoint& near) { return part.mesh.normal_at(near.triangle, near.weights).dot(n) > 0.7; };
+    const auto alike = [&](std::uint32_t triangle) { return part.mesh.faces_towards(triangle, n.cast<float>(), 0.7F); };
     if (index.closest(p + part.bounds.center(), 3 * deviation, alike)) continue;
     const auto bend = static_cast<float>(random.normal() / part.size);
     const Vector3f at = p.cast<float>();

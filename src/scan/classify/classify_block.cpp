@@ -8,7 +8,7 @@
 // After foreach_target.h, which includes this file once for each instruction set.
 #include <hwy/highway.h>
 
-#include <bit>
+#include <cstring>
 
 #include "scan/classify/forest.hpp"
 #include "scan/classify/tally.hpp"
@@ -23,9 +23,11 @@ HWY_INLINE std::uint64_t points_under(const float* row, float threshold) {
   const auto limit = hn::Set(tag, threshold);
   std::uint64_t mask = 0;
   for (std::size_t first = 0; first < block_points; first += hn::Lanes(tag)) {
-    std::array<std::uint8_t, 8> bytes{};
-    hn::StoreMaskBits(tag, hn::Lt(hn::LoadU(tag, row + first), limit), bytes.data());
-    mask |= std::bit_cast<std::uint64_t>(bytes) << first;
+    std::array<std::uint8_t, 8> bytes;
+    const std::size_t written = hn::StoreMaskBits(tag, hn::Lt(hn::LoadU(tag, row + first), limit), bytes.data());
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, bytes.data(), written);
+    mask |= bits << first;
   }
   return mask;
 }
@@ -37,8 +39,11 @@ void descend_trees(const Forest& forest, const FeatureBlock& block, std::uint64_
   };
   // The waiting branches share no point, so there are never more of them than points.
   std::array<Branch, block_points + 1> waiting;
-  for (const std::uint32_t root : forest.roots) {
-    waiting[0] = {root, points};
+  for (std::size_t tree = 0; tree < forest.roots.size(); ++tree) {
+    // A face that has every vote of a majority of the trees has won.
+    if (tree == forest.roots.size() / 2 + 1) points &= ~tally.points_with(tree, forest.faces);
+    if (points == 0) break;
+    waiting[0] = {forest.roots[tree], points};
     for (std::size_t count = 1; count > 0;) {
       Branch branch = waiting[--count];
       Forest::Node node = forest.nodes[branch.node];

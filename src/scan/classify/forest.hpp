@@ -37,7 +37,7 @@ struct Example {
 };
 
 struct ForestOptions {
-  std::size_t trees = 16;
+  std::size_t trees = 11;
   std::uint64_t seed = 1;
 };
 

@@ -23,6 +23,17 @@ class Tally {
     }
   }
 
+  /// The points for which some face has exactly this many votes.
+  [[nodiscard]] std::uint64_t points_with(std::size_t votes, std::uint32_t faces) const {
+    std::uint64_t points = 0;
+    for (const Entry& entry : entries_) {
+      std::uint64_t equal = entry.label < faces ? ~std::uint64_t{0} : 0;
+      for (std::size_t k = 0; k < entry.count.size(); ++k) equal &= (votes >> k & 1U) != 0 ? entry.count[k] : ~entry.count[k];
+      points |= equal;
+    }
+    return points;
+  }
+
   void elect(std::uint32_t faces, std::span<Vote> votes) {
     std::ranges::sort(entries_, {}, &Entry::label);
     std::ranges::fill(votes, Vote{faces + 1, UINT32_MAX});

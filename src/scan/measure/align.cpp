@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <deque>
+
 
 #include "core/error.hpp"
 #include "metrology/best_fit.hpp"
@@ -10,7 +10,7 @@
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t best_fit_points = 6000;
+constexpr std::size_t best_fit_points = 4000;
 
 TwistFrame frame_of_part(const PartModel& part) { return {part.bounds.center(), part.size / 2}; }
 
@@ -22,6 +22,16 @@ DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan, std:
     for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
   }
   return feature;
+}
+
+/// Even by area, however the density of the scan varies.
+std::vector<std::uint32_t> best_fit_sample(const PreparedScan& scan, std::span<const Label> labels) {
+  const std::size_t stride = 1 + scan.size() / (10 * best_fit_points);
+  std::vector<float> areas;
+  for (std::size_t i = 0; i < scan.size(); i += stride) areas.push_back(labels[i].on_face() ? scan.spacing[i] * scan.spacing[i] : 0);
+  std::vector<std::uint32_t> sample;
+  for (const std::size_t k : draw_by_weight(areas, best_fit_points)) sample.push_back(static_cast<std::uint32_t>(k * stride));
+  return sample;
 }
 
 }  // namespace
@@ -44,7 +54,7 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
   }
 }
 
-Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const FaceMeasurement> faces, std::span<const std::uint32_t> datums) {
+Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels, std::span<const FaceMeasurement> faces, std::span<const std::uint32_t> datums) {
   const PartModel& part = nominal.part;
   std::vector<DatumFeature> features;
   for (const std::uint32_t datum : datums) {
@@ -54,23 +64,28 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
   }
   const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
 
-  std::size_t total = 0;
-  for (const FaceMeasurement& face : faces) total += face.inliers.size();
-  std::vector<PointOnSurface> points;
-  std::deque<Surface> tangent_planes;
-  for (std::uint32_t f = 0; f < faces.size() && on_datums.freedom.cols() > 0; ++f) {
-    if (faces[f].inliers.empty() || faces[f].face.status == FaceStatus::doubtful) continue;
-    for (const std::uint32_t i : thin_out<std::uint32_t>(faces[f].inliers, 1 + faces[f].inliers.size() * best_fit_points / total)) {
-      const Vector3 point = scan.position(i);
-      if (part.faces[f].surface.type != SurfaceType::freeform) {
-        points.push_back({point, &part.faces[f].surface});
-      } else if (const std::optional<FaceFoot> near = nominal.nearest_on(f, point, nominal.reach)) {
-        tangent_planes.push_back({.type = SurfaceType::plane, .point = point - near->foot.distance * near->foot.normal, .axis = near->foot.normal});
-        points.push_back({point, &tangent_planes.back()});
+  Pose motion = on_datums.cad_from_points;
+  const std::vector<std::uint32_t> sample = best_fit_sample(scan, labels);
+  // Points of faces that were not measured are paired by distance, which the first pass changes.
+  for (int pass = 0; pass < 2 && on_datums.freedom.cols() > 0; ++pass) {
+    std::vector<PointOnSurface> points;
+    bool by_distance = false;
+    for (const std::uint32_t i : sample) {
+      const Surface& surface = part.faces[labels[i].face].surface;
+      if (faces[labels[i].face].face.status == FaceStatus::measured && surface.type != SurfaceType::freeform) {
+        points.push_back({scan.position(i), surface});
+        continue;
       }
+      const Vector3 point = motion * scan.position(i);
+      const std::optional<FaceFoot> near = nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
+      if (!near) continue;
+      points.push_back({scan.position(i), {.type = SurfaceType::plane, .point = point - near->foot.distance * near->foot.normal, .axis = near->foot.normal}});
+      by_distance = true;
     }
+    motion = best_fit(points, motion, on_datums.freedom, frame_of_part(part), scan.noise);
+    if (!by_distance) break;
   }
-  return {best_fit(points, on_datums.cad_from_points, on_datums.freedom, frame_of_part(part), scan.noise), features.size()};
+  return {motion, features.size()};
 }
 
 }  // namespace twinfleet

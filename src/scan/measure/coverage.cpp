@@ -62,7 +62,7 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
     const int which = torus ? parameter::radius2 : parameter::radius;
     const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
     const double radius = torus ? nominal.radius2 : nominal.radius;
-    if (uncertainty > 0.05 * radius || (partial && uncertainty > 3 * fit.sigma)) return FaceStatus::short_arc;
+    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma) return FaceStatus::short_arc;
   }
   if (!fit.estimate) return fit.status;
   const SurfaceCovariance& covariance = fit.estimate->covariance;

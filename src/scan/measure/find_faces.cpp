@@ -9,7 +9,7 @@
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t points_to_find = 1000;
+constexpr std::size_t points_to_find = 600;
 constexpr std::size_t least_to_find = 8;
 
 struct GroupFit {

@@ -10,7 +10,7 @@ namespace twinfleet {
 namespace {
 
 constexpr int sorting_rounds = 3;
-constexpr std::size_t sorted_per_face = 1500;
+constexpr std::size_t sorted_per_face = 1000;
 constexpr double on_surface_sigmas = 4.5;
 // In point spacings from a border.
 constexpr float edge_margin = 0.55F;

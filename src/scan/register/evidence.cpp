@@ -9,12 +9,11 @@ constexpr std::size_t least_witnesses = 5;
 
 double quick_misfit(const Match& match, double reach) { return match.agrees ? std::min(match.distance, reach) : reach; }
 
-double exact_misfit(const Nominal& nominal, const Vector3& point, const Vector3& normal, const Match& match, double reach) {
-  if (match.distance > reach + nominal.voxel()) return reach;
-  const double radius = match.agrees ? std::min(reach, match.distance + 2 * nominal.voxel()) : reach;
-  std::optional<FaceFoot> found = nominal.nearest_agreeing(point, normal, radius);
-  if (!found && radius < reach) found = nominal.nearest_agreeing(point, normal, reach);
-  return found ? std::min(found->distance(), reach) : reach;
+/// Whether `near` puts a point on the nominal that `far` leaves well away from it.
+bool is_witness(std::size_t i, Misfits& near, Misfits& far, double limit) {
+  if (!far.over(i, limit)) return false;
+  const double needed = far.exact(i, std::min(far.reach(), 8 * limit)) / 2.5;
+  return near.exact(i, needed) < needed;
 }
 
 bool outvotes(std::size_t votes, std::size_t against) {
@@ -25,7 +24,7 @@ bool outvotes(std::size_t votes, std::size_t against) {
 }  // namespace
 
 Misfits::Misfits(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan)
-    : nominal_(&nominal), sample_(&sample), pose_(std::move(cad_from_scan)), distances_(sample.details.size(), -1), exact_(distances_.size()) {}
+    : nominal_(&nominal), sample_(&sample), pose_(std::move(cad_from_scan)), known_(sample.details.size()) {}
 
 double Misfits::usual_limit() const {
   std::vector<double> matched;
@@ -37,46 +36,46 @@ double Misfits::usual_limit() const {
   return std::min(std::max({usual, 5 * sample_->noise, 0.001 * nominal_->part.size}), nominal_->reach / 2);
 }
 
-double Misfits::at(std::size_t i, double limit) {
-  if (exact_[i] || (distances_[i] >= 0 && distances_[i] <= limit)) return distances_[i];
-  const Vector3 point = pose_ * sample_->details[i].point;
-  const Vector3 normal = pose_.rotation * sample_->details[i].normal;
-  const Match match = nominal_->match(point, normal);
-  double distance = quick_misfit(match, nominal_->reach);
-  exact_[i] = distance > limit;
-  if (exact_[i]) distance = exact_misfit(*nominal_, point, normal, match, nominal_->reach);
-  return distances_[i] = static_cast<float>(distance);
+double Misfits::quick(std::size_t i) {
+  Known& known = known_[i];
+  if (known.quick < 0) {
+    const OrientedPoint& p = sample_->details[i];
+    const Match match = nominal_->match(pose_ * p.point, pose_.rotation * p.normal);
+    known.quick = static_cast<float>(quick_misfit(match, reach()));
+    if (match.distance > reach() + nominal_->voxel()) known.at_least = reach();
+  }
+  return known.quick;
 }
 
-std::size_t Misfits::count_over(double limit) {
-  std::size_t count = 0;
-  for (std::size_t i = 0; i < size(); ++i) count += at(i, limit) > limit ? 1 : 0;
-  return count;
+double Misfits::exact(std::size_t i, double most) {
+  Known& known = known_[i];
+  if (!known.exact && known.at_least < most) {
+    const OrientedPoint& p = sample_->details[i];
+    const std::optional<FaceFoot> found = nominal_->nearest_agreeing(pose_ * p.point, pose_.rotation * p.normal, most);
+    known.exact = found.has_value();
+    known.at_least = found ? found->distance() : most;
+  }
+  return std::min(known.at_least, most);
 }
 
-Preference compare(Misfits& first, Misfits& second, double limit, bool only_if_better) {
+Preference compare(Misfits& first, Misfits& second, double limit) {
   std::size_t for_first = 0;
   std::size_t for_second = 0;
-  for (std::size_t i = 0; i < first.size(); ++i) {
-    const double a = first.at(i, limit);
-    if (only_if_better && a <= limit) continue;
-    // A witness must truly fit its pose, so neither distance may be the quick one.
-    const auto witness = [&](Misfits& near, double far) { return far > limit && 2.5 * near.at(i, 0) < far; };
-    const double b = second.at(i, limit);
-    if (a > limit && b > limit) {
-      for_first += 2.5 * a < b ? 1 : 0;
-      for_second += 2.5 * b < a ? 1 : 0;
-    } else if (witness(first, b)) {
-      ++for_first;
-    } else if (witness(second, a)) {
-      ++for_second;
-    }
-    if (only_if_better && for_second >= least_witnesses) return compare(first, second, limit, false);
-    // The points come in random order, so a landslide need not be counted to its end.
-    if (!only_if_better && std::max(for_first, for_second) >= 30 + 5 * std::min(for_first, for_second)) break;
+  // The points come in random order, so a landslide need not be counted to its end.
+  for (std::size_t i = 0; i < first.size() && std::max(for_first, for_second) < 30 + 5 * std::min(for_first, for_second); ++i) {
+    for_first += is_witness(i, first, second, limit) ? 1 : 0;
+    for_second += is_witness(i, second, first, limit) ? 1 : 0;
   }
-  if (only_if_better || outvotes(for_first, for_second)) return Preference::first;
+  if (outvotes(for_first, for_second)) return Preference::first;
   return outvotes(for_second, for_first) ? Preference::second : Preference::neither;
+}
+
+bool may_beat(Misfits& second, Misfits& first, double limit) {
+  std::size_t witnesses = 0;
+  for (std::size_t i = 0; i < first.size() && witnesses < least_witnesses - 1; ++i) {
+    if (first.over(i, limit) && 2 * second.quick(i) < first.quick(i) && is_witness(i, second, first, limit)) ++witnesses;
+  }
+  return witnesses == least_witnesses - 1;
 }
 
 Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan, bool either_side) {
@@ -88,7 +87,8 @@ Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const P
     const Vector3 point = cad_from_scan * p.point;
     const auto fits = [&](const Vector3& normal) {
       const Match match = nominal.match(point, normal);
-      return quick_misfit(match, reach) < reach - 1.5 * nominal.voxel() || exact_misfit(nominal, point, normal, match, reach) < reach;
+      if (match.distance > reach + nominal.voxel()) return false;
+      return quick_misfit(match, reach) < reach - 1.5 * nominal.voxel() || nominal.nearest_agreeing(point, normal, reach).has_value();
     };
     const Vector3 normal = cad_from_scan.rotation * p.normal;
     if (fits(normal) || (either_side && fits(-normal))) {

@@ -12,25 +12,37 @@ class Misfits {
  public:
   Misfits(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan);
 
-  [[nodiscard]] std::size_t size() const { return distances_.size(); }
+  [[nodiscard]] std::size_t size() const { return known_.size(); }
   /// The distance that ordinary deviations and noise stay within under this pose.
   [[nodiscard]] double usual_limit() const;
-  /// At most the nominal's reach. Exact if over `limit`.
-  [[nodiscard]] double at(std::size_t i, double limit);
-  [[nodiscard]] std::size_t count_over(double limit);
+  /// May overstate the distance near a small detail, and understate it by a voxel beside a face.
+  [[nodiscard]] double quick(std::size_t i);
+  /// The true distance, or `most` if that is less. A small `most` is cheap.
+  [[nodiscard]] double exact(std::size_t i, double most);
+  /// Whether the point is truly farther than `limit`.
+  [[nodiscard]] bool over(std::size_t i, double limit) { return quick(i) > limit && exact(i, limit) >= limit; }
+  [[nodiscard]] double reach() const { return nominal_->reach; }
 
  private:
+  struct Known {
+    float quick = -1;
+    double at_least = 0;
+    bool exact = false;  ///< `at_least` is the distance itself.
+  };
+
   const Nominal* nominal_;
   const SurfaceSample* sample_;
   Pose pose_;
-  std::vector<float> distances_;
-  std::vector<bool> exact_;
+  std::vector<Known> known_;
 };
 
 enum class Preference { first, second, neither };
 
-/// Which pose the details favour. With `only_if_better`, the answer may be `first` for a mere tie.
-[[nodiscard]] Preference compare(Misfits& first, Misfits& second, double limit, bool only_if_better = false);
+/// Which pose the details favour, where `limit` is the usual limit of the better one.
+[[nodiscard]] Preference compare(Misfits& first, Misfits& second, double limit);
+
+/// A cheap test, by only the points that `first` leaves out: false means that `second` would not be preferred.
+[[nodiscard]] bool may_beat(Misfits& second, Misfits& first, double limit);
 
 /// The share of the sample's area that lies on the nominal, and the share buried in its material.
 struct Agreement {

@@ -2,13 +2,15 @@
 
 #include <algorithm>
 
+#include "core/statistics.hpp"
+#include "core/units.hpp"
 #include "metrology/robust_surface.hpp"
 
 namespace twinfleet {
 namespace {
 
 bool roughly_coplanar(const OrientedPoint& seed, const OrientedPoint& other, double tolerance) {
-  return std::abs(seed.normal.dot(other.normal)) > 0.97 && std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
+  return seed.normal.dot(other.normal) > 0.97 && std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
 }
 
 /// The plane that holds the most of these points.
@@ -28,7 +30,20 @@ std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& point
   }
   const Surface start{.type = SurfaceType::plane, .point = best->point, .axis = best->normal};
   const RobustSurface fit = robust_surface(members, start, start, noise, extent);
-  return TablePlane{fit.surface, 5 * fit.sigma};
+  // A table is flat; points that scatter more widely than this are several steps of the part.
+  return TablePlane{fit.surface, 5 * std::min(fit.sigma, 3 * noise + 3e-4 * extent)};
+}
+
+/// Without the outermost points, so that a stray one in the same plane does not count.
+double longest_span(std::span<const Vector3> points, const Vector3& normal) {
+  double longest = 0;
+  for (int k = 0; k < 8; ++k) {
+    const Vector3 direction = rotation_by(22.5 * degree * k * normal) * normal.unitOrthogonal();
+    std::vector<double> along;
+    for (const Vector3& p : points) along.push_back(direction.dot(p));
+    longest = std::max(longest, quantile(along, 0.99) - quantile(along, 0.01));
+  }
+  return longest;
 }
 
 std::optional<SupportPlane> as_support(TablePlane table, const SurfaceSample& sample) {
@@ -50,12 +65,8 @@ std::optional<SupportPlane> as_support(TablePlane table, const SurfaceSample& sa
     above = off - above;
   }
   if (on.size() < sample.even.size() / 50 + 3 || above < 3 || 100 * above < 97 * off) return std::nullopt;
-  const PrincipalAxes shape = principal_axes(on);
-  double extent = 0;
-  for (const Vector3& p : on) extent = std::max(extent, 2 * (p - shape.centre).norm());
   const double share = static_cast<double>(on.size()) / static_cast<double>(sample.even.size());
-  // The spread bounds the length too, so that one far point in the same plane does not.
-  return SupportPlane{table, share * sample.area, std::min(extent, 4.5 * std::sqrt(shape.variances[2])), facing < 0};
+  return SupportPlane{table, share * sample.area, longest_span(on, table.plane.axis), facing < 0};
 }
 
 }  // namespace

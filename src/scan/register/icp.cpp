@@ -33,7 +33,7 @@ double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, 
 }
 
 Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, const IcpOptions& options) {
-  const double last_scale = 2 * half_miss(nominal, sample);
+  const double last_scale = std::max(options.last_scale, 2 * half_miss(nominal, sample));
   double scale = std::max(options.first_scale, last_scale);
   for (int iteration = 0; iteration < options.iterations; ++iteration) {
     const TwistFrame frame = frame_of(sample, cad_from_scan);

@@ -17,7 +17,8 @@ namespace twinfleet {
 struct IcpOptions {
   std::size_t points;
   int iterations;
-  double first_scale;  ///< mm. The robust kernel narrows from this to half_miss().
+  double first_scale;  ///< mm. The robust kernel narrows from this
+  double last_scale = 0;  ///< to this, or to twice half_miss() if that is more.
 };
 
 /// Robust point-to-plane ICP between points whose normals agree.

@@ -42,7 +42,8 @@ Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool si
     const Pose near = icp(nominal, turned.sample, placement.cad_from_scan, {.points = 300, .iterations = 8, .first_scale = nominal.reach});
     if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) > placement.cost) return as_given;
   }
-  turned.placement = search_pose(model, turned.sample, sides_guessed);
+  turned.placement = search_pose(model, turned.sample, sides_guessed, placement.cost);
+  if (turned.placement.cost > placement.cost + clearly_worse) return as_given;
   const Preference preference = compare_readings(nominal, as_given, turned);
   if (preference == Preference::neither && sides_guessed && !placement.rival) as_given.placement.rival = turned.placement.cad_from_scan;
   const bool far_closer = turned.placement.cost < 0.7 * placement.cost;
@@ -54,12 +55,15 @@ bool is_mirrored(const SearchModel& model, const Reading& reading, bool sides_gu
   Reading other{mirrored(reading.sample), {}};
   if (fits_well(reading.placement)) {
     Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
-    if (misfits.count_over(std::max(1.5 * misfits.usual_limit(), nominal.reach / 8)) < 10) return false;
-    other.placement = search_pose(model, other.sample, sides_guessed);
+    const double limit = std::max(1.5 * misfits.usual_limit(), nominal.reach / 8);
+    std::size_t left_out = 0;
+    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i) left_out += misfits.over(i, limit) ? 1 : 0;
+    if (left_out < 10) return false;
+    other.placement = search_pose(model, other.sample, sides_guessed, reading.placement.cost);
   } else {
     other = place_either_way(model, other.sample, sides_guessed);
   }
-  return is_this_part(other.placement) && other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
+  return other.placement.cost < reading.placement.cost + clearly_worse && is_this_part(other.placement) && other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
          compare_readings(nominal, reading, other) == Preference::second;
 }
 
@@ -69,14 +73,16 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
       if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm()) continue;
-      if (fits_well(place_either_way(model, scaled(sample, ratio), sides_guessed).placement)) return ratio;
+      const Placement placement = place_either_way(model, scaled(sample, ratio), sides_guessed).placement;
+      // Something flat or round fits at any scale; only a firm fit of a good part of the design proves one.
+      if (fits_well(placement) && placement.cost < 0.5 && (!placement.rival || coverage > 0.25)) return ratio;
     }
   }
   return std::nullopt;
 }
 
 bool too_large_for_part(const SupportPlane& support, const PartModel& part) {
-  return support.extent > 1.1 * part.bounds.sizes().norm() || support.area > 0.6 * part.area;
+  return support.extent > 1.05 * part.bounds.sizes().norm() || support.area > 0.6 * part.area;
 }
 
 bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose& cad_from_scan) {
@@ -124,7 +130,9 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   Reading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed);
   if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
     Reading without = place_either_way(model, samples[1], sides_guessed);
-    if (without.placement.agreement.explained > reading.placement.agreement.explained + 0.02 &&
+    // Under that pose, a face of the part itself would lie on the nominal too.
+    const double with_plane = agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;
+    if (without.placement.agreement.explained > std::max(with_plane, reading.placement.agreement.explained) + 0.02 &&
         part_stands_on(support->table, nominal, without.placement.cad_from_scan)) {
       has_table = true;
       reading = std::move(without);

@@ -55,7 +55,7 @@ class Contenders {
     }
     const std::vector<Candidate> refined = refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
     kept_.insert(kept_.end(), refined.begin(), refined.end());
-    keep_distinct(kept_, 0.12, most_contenders);
+    keep_distinct(kept_, clearly_worse, most_contenders);
   }
 
   [[nodiscard]] const std::vector<Candidate>& all() const { return kept_; }
@@ -95,7 +95,7 @@ Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Co
   double limit = misfits.usual_limit();
   for (const Candidate& other : std::span(contenders.all()).subspan(1)) {
     Misfits challenger(nominal, sample, other.pose);
-    if (compare(misfits, challenger, limit, true) != Preference::second) continue;
+    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second) continue;
     best = other;
     misfits = std::move(challenger);
     limit = misfits.usual_limit();
@@ -130,7 +130,7 @@ const PairFeatures& SearchModel::pair_features() const {
   return *pair_features_;
 }
 
-Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side) {
+Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side, double cost_to_beat) {
   const Nominal& nominal = model.nominal;
   Contenders contenders(nominal, sample);
   const auto explained = [&] { return agreement(nominal, sample, contenders.all().front().pose, false).explained; };
@@ -141,18 +141,24 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
   contenders.add_rough(principal_poses(model.sample.principal, sample.principal));
   const bool complete = sample.area > 0.9 * nominal.part.area && explained() > 0.98;
   if (!complete) vote(0, 32);
-  if (!complete && explained() < 0.95) vote(32, 160);
+  if (!complete && cost_to_beat > 0.5 && explained() < 0.95) vote(32, 160);
 
   Candidate best = contenders.all().front();
   for (int round = 0; round < 3; ++round) {
     std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
     for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) nearby.push_back(slid);
     contenders.add_close(nearby);
+    const Candidate& cheapest = contenders.all().front();
+    if (cheapest.cost > cost_to_beat + clearly_worse || explained() < 0.6) {
+      return {cheapest.pose, agreement(nominal, sample, cheapest.pose, false), cheapest.cost};
+    }
     const Candidate before = std::exchange(best, champion(nominal, sample, contenders));
     if (separation(sample, before.pose, best.pose) < contenders.distinct_from() || (round > 0 && best.cost > 0.95 * before.cost)) break;
   }
   const std::optional<Pose> rival = find_rival(nominal, sample, contenders, best);
-  const Pose pose = icp(nominal, sample, best.pose, {.points = 4000, .iterations = 8, .first_scale = 0});
+  // A kernel that is wide beside the deviations shares them out, so that no face is left far from its nominal.
+  const double wide = std::min(nominal.reach, 4 * Misfits(nominal, sample, best.pose).usual_limit());
+  const Pose pose = icp(nominal, sample, best.pose, {.points = 3000, .iterations = 8, .first_scale = wide, .last_scale = wide});
   return {pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
 }
 

@@ -33,7 +33,11 @@ struct Placement {
   bool complete = false;        ///< Whether the sample covers nearly all of the part, and holds nothing else.
 };
 
-/// The best pose of a sample of at least a dozen points, from anywhere.
-[[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side);
+/// A pose whose cost exceeds another's by this much loses with no look at the details.
+constexpr double clearly_worse = 0.12;
+
+/// The best pose of a sample of at least a dozen points, from anywhere. The search is cut short once it is
+/// plain that nothing fits, or that `cost_to_beat` is out of reach.
+[[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side, double cost_to_beat = 1);
 
 }  // namespace twinfleet
