@@ -31,7 +31,8 @@ std::vector<TaskResult> Job::run_or_refuse(const Stage& stage) const {
 
 std::size_t Job::cores() const {
   int total = 0;
-  for (const Resources& rank : engine.ranks()) total += run_options.threads > 0 ? run_options.threads : rank.cores;
+  for (const Resources& rank : engine.ranks())
+    total += run_options.threads > 0 ? run_options.threads : rank.cores;
   return static_cast<std::size_t>(total);
 }
 
@@ -40,38 +41,73 @@ Report run_command(const Command& command, const Options& options, const Job& jo
 }
 
 std::vector<OptionSpec> options_of_every_command() {
-  return {{.key = "threads", .kind = OptionKind::integer, .help = "Threads for each rank; by default, all that it may use",
-           .value_name = "N", .least = 1, .most = 1024, .shapes_result = false},
-          {.key = "quiet", .kind = OptionKind::flag, .help = "Print no progress and no notes; warnings and errors remain", .shapes_result = false},
-          {.key = "json", .kind = OptionKind::flag, .help = "Print the result as one JSON object", .shapes_result = false}};
+  return {{.key = "threads",
+           .kind = OptionKind::integer,
+           .help = "Threads for each rank; by default, all that it may use",
+           .value_name = "N",
+           .least = 1,
+           .most = 1024,
+           .shapes_result = false},
+          {.key = "quiet",
+           .kind = OptionKind::flag,
+           .help = "Print no progress and no notes; warnings and errors remain",
+           .shapes_result = false},
+          {.key = "json",
+           .kind = OptionKind::flag,
+           .help = "Print the result as one JSON object",
+           .shapes_result = false}};
 }
 
 OptionSpec cad_option() {
-  return {.key = "cad", .help = "The STEP file of the part", .value_name = "PART.step", .positional = true, .required = true};
+  return {.key = "cad",
+          .help = "The STEP file of the part",
+          .value_name = "PART.step",
+          .positional = true,
+          .required = true};
 }
 
 OptionSpec output_option(std::string value_name, std::string help) {
-  return {.key = "output", .help = std::move(help), .value_name = std::move(value_name), .letter = 'o', .required = true, .shapes_result = false};
+  return {.key = "output",
+          .help = std::move(help),
+          .value_name = std::move(value_name),
+          .letter = 'o',
+          .required = true,
+          .shapes_result = false};
 }
 
 OptionSpec units_option() {
-  OptionSpec spec{.key = "units", .help = "The unit of the points' coordinates", .value_name = "UNIT", .fallback = "mm"};
+  OptionSpec spec{
+      .key = "units", .help = "The unit of the points' coordinates", .value_name = "UNIT", .fallback = "mm"};
   for (const LengthUnit& unit : length_units) spec.choices.emplace_back(unit.symbol);
   return spec;
 }
 
 OptionSpec seed_option() {
-  return {.key = "seed", .kind = OptionKind::integer, .help = "The same seed gives the same result", .value_name = "S", .fallback = "1", .least = 0, .most = 1e15};
+  return {.key = "seed",
+          .kind = OptionKind::integer,
+          .help = "The same seed gives the same result",
+          .value_name = "S",
+          .fallback = "1",
+          .least = 0,
+          .most = 1e15};
 }
 
 OptionSpec noise_option() {
-  return {.key = "noise", .kind = OptionKind::number, .help = "The simulated scanner's standard deviation", .value_name = "MM", .fallback = "0.01", .least = 0, .most = 100};
+  return {.key = "noise",
+          .kind = OptionKind::number,
+          .help = "The simulated scanner's standard deviation",
+          .value_name = "MM",
+          .fallback = "0.01",
+          .least = 0,
+          .most = 100};
 }
 
 LengthUnit units_of(const Options& options) { return length_unit(options.text("units")).value(); }
 
 std::string part_number_of(const Path& cad) { return printable(cad.stem().string()); }
 
-std::string counted(std::size_t count, std::string_view noun) { return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s"); }
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
 
 }  // namespace twinfleet

@@ -8,9 +8,11 @@ namespace twinfleet {
 namespace {
 
 void declare_option(CLI::App& app, const OptionSpec& spec, Options& options) {
-  const std::string names = spec.letter != 0 ? fmt::format("-{},{}", spec.letter, flag_of(spec)) : flag_of(spec);
+  const std::string names =
+      spec.letter != 0 ? fmt::format("-{},{}", spec.letter, flag_of(spec)) : flag_of(spec);
   if (spec.kind == OptionKind::flag) {
-    app.add_flag_callback(names, [&options, key = spec.key] { options.set(key, "true"); }, spec.help);
+    app.add_flag_callback(
+        names, [&options, key = spec.key] { options.set(key, "true"); }, spec.help);
     return;
   }
   std::string help = spec.help;
@@ -39,8 +41,9 @@ Invocation parse_command_line(std::span<char*> arguments, std::span<const Comman
     sub->callback([&invocation, &command] { invocation.command = &command; });
   }
   const auto remedy = [&] {
-    return app.get_subcommands().empty() ? "See `twinfleet --help` for the commands."
-                                         : fmt::format("See `twinfleet {} --help`.", app.get_subcommands()[0]->get_name());
+    return app.get_subcommands().empty()
+               ? "See `twinfleet --help` for the commands."
+               : fmt::format("See `twinfleet {} --help`.", app.get_subcommands()[0]->get_name());
   };
   try {
     app.parse(static_cast<int>(arguments.size()), arguments.data());

@@ -33,9 +33,11 @@ void Console::show_progress(const Progress& progress) {
   constexpr long width = 30;
   const std::string filled(static_cast<std::size_t>(std::lround(progress.share * width)), '#');
   const double elapsed = stage_clock_.seconds();
-  const std::string time = progress.share > 0 ? duration_text(std::ceil(elapsed * (1 - progress.share) / progress.share)) + " left"
-                                              : duration_text(std::floor(elapsed));
-  std::string bar = fmt::format("\r{} [{:-<{}}] {}/{}  {}\x1B[K", progress.stage, filled, width, progress.done, progress.total, time);
+  const std::string time =
+      progress.share > 0 ? duration_text(std::ceil(elapsed * (1 - progress.share) / progress.share)) + " left"
+                         : duration_text(std::floor(elapsed));
+  std::string bar = fmt::format("\r{} [{:-<{}}] {}/{}  {}\x1B[K", progress.stage, filled, width,
+                                progress.done, progress.total, time);
   if (bar != bar_) std::fputs(bar.c_str(), stderr);
   bar_ = std::move(bar);
 }

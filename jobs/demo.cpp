@@ -14,15 +14,20 @@ struct DemoPart {
 };
 
 constexpr std::array<DemoPart, 2> demo_parts{{
-    {"bracket", "BASE,BACK,SIDE",
+    {
+        "bracket",
+        "BASE,BACK,SIDE",
 #include "bracket.step.inc"
     },
-    {"flange", "SEAT,BORE,DOWEL",
+    {
+        "flange",
+        "SEAT,BORE,DOWEL",
 #include "flange.step.inc"
     },
 }};
 
-/// Radii of cylinders and spheres do not depend on the alignment, so they can be held against the truth as they are.
+/// Radii of cylinders and spheres do not depend on the alignment, so they can be held against the truth as
+/// they are.
 double worst_radius_error(const Table& measured, const Table& truth) {
   double worst = 0;
   for (std::size_t row = 0; row < measured.rows() && measured.rows() == truth.rows(); ++row) {
@@ -46,17 +51,24 @@ Report run_demo(const Options& options, const Job& job) {
     job.console.note(fmt::format("twinfleet simulate {} -o {} --count 6", cad.string(), scans.string()));
     (void)run_command(simulate_command(), {{{"cad", {cad}}, {"output", {scans}}, {"count", {"6"}}}}, job);
 
-    job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points", cad.string(), scans.string(), results.string(), part.datums));
+    job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points",
+                                 cad.string(), scans.string(), results.string(), part.datums));
     const Document truth = read_results(scans / "truth");
-    const Options inspection{{{"cad", {cad}}, {"scans", truth.table("scans").texts("path")}, {"output", {results}},
-                              {"datums", {std::string(part.datums)}}, {"keep_points", {"true"}}}};
+    const Options inspection{{{"cad", {cad}},
+                              {"scans", truth.table("scans").texts("path")},
+                              {"output", {results}},
+                              {"datums", {std::string(part.datums)}},
+                              {"keep_points", {"true"}}}};
     Report inspected = run_command(inspect_command(), inspection, job);
     report.status = std::max(report.status, inspected.status);
     report.text += inspected.text;
-    report.text += fmt::format("the worst radius is {:.4f} mm from the truth\n\n", worst_radius_error(read_results(results).table("features"), truth.table("features")));
+    report.text +=
+        fmt::format("the worst radius is {:.4f} mm from the truth\n\n",
+                    worst_radius_error(read_results(results).table("features"), truth.table("features")));
     append_tables(report.tables, std::move(inspected.tables));
   }
-  report.text += "Open features.csv for each face's measured surface, and parameters.csv for its deviations.\n";
+  report.text +=
+      "Open features.csv for each face's measured surface, and parameters.csv for its deviations.\n";
   return report;
 }
 
@@ -66,7 +78,8 @@ Command demo_command() {
   OptionSpec output = output_option("OUT", "The folder for the demo's files");
   output.required = false;
   output.fallback = "demo-out";
-  return {"demo", "Make two small fleets, and inspect them", "twinfleet demo -o demo-out", {output}, run_demo};
+  return {
+      "demo", "Make two small fleets, and inspect them", "twinfleet demo -o demo-out", {output}, run_demo};
 }
 
 }  // namespace twinfleet

@@ -17,7 +17,8 @@ bool same_file(const Path& a, const Path& b) {
   return a == b || fs::equivalent(a, b, missing);
 }
 
-void search_folder(const Path& folder, const Path& cad, std::vector<Path>& files, std::vector<PassedOver>& passed_over) {
+void search_folder(const Path& folder, const Path& cad, std::vector<Path>& files,
+                   std::vector<PassedOver>& passed_over) {
   for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
     const Path& path = entry.path();
     std::error_code broken_link;
@@ -28,7 +29,8 @@ void search_folder(const Path& folder, const Path& cad, std::vector<Path>& files
     } else if (looks_like_scan(path)) {
       files.push_back(path);
     } else {
-      passed_over.push_back({path, same_file(path, cad) ? "the part itself" : "not a scan, by its extension"});
+      passed_over.push_back(
+          {path, same_file(path, cad) ? "the part itself" : "not a scan, by its extension"});
     }
   }
 }
@@ -48,20 +50,28 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad) {
       files.push_back(argument);
     }
   }
-  const auto exists = [](const Path& path) { return fs::symlink_status(path).type() != fs::file_type::not_found; };
+  const auto exists = [](const Path& path) {
+    return fs::symlink_status(path).type() != fs::file_type::not_found;
+  };
   if (std::ranges::none_of(files, exists)) {
-    throw Error{{.file = files.empty() ? Path(arguments.front()) : files.front(),
-                 .cause = files.empty() ? "there is no scan here" : "no such file or folder",
-                 .remedy = "Name STL, PLY, OBJ, PCD, XYZ, ASC, PTS, TXT or CSV files, or the folder that holds them."}};
+    throw Error{
+        {.file = files.empty() ? Path(arguments.front()) : files.front(),
+         .cause = files.empty() ? "there is no scan here" : "no such file or folder",
+         .remedy =
+             "Name STL, PLY, OBJ, PCD, XYZ, ASC, PTS, TXT or CSV files, or the folder that holds them."}};
   }
   for (const Path& file : files) found.scans.push_back({printable(file.stem().string()), file});
   std::ranges::sort(found.scans, {}, [](const FoundScan& scan) { return std::tie(scan.part, scan.path); });
   std::ranges::sort(found.passed_over, {}, &PassedOver::path);
-  const auto named_twice = [](const FoundScan& a, const FoundScan& b) { return a.part == b.part && same_file(a.path, b.path); };
+  const auto named_twice = [](const FoundScan& a, const FoundScan& b) {
+    return a.part == b.part && same_file(a.path, b.path);
+  };
   found.scans.erase(std::unique(found.scans.begin(), found.scans.end(), named_twice), found.scans.end());
-  if (const auto clash = std::ranges::adjacent_find(found.scans, {}, &FoundScan::part); clash != found.scans.end()) {
+  if (const auto clash = std::ranges::adjacent_find(found.scans, {}, &FoundScan::part);
+      clash != found.scans.end()) {
     throw Error{{.file = clash->path,
-                 .cause = fmt::format("this and {} would both be the part {}", (clash + 1)->path.string(), quote(clash->part)),
+                 .cause = fmt::format("this and {} would both be the part {}", (clash + 1)->path.string(),
+                                      quote(clash->part)),
                  .remedy = "Rename one, or name only the files that you want."}};
   }
   return found;

@@ -22,8 +22,8 @@ struct FoundScans {
   std::vector<PassedOver> passed_over;
 };
 
-/// The files that are named, and the scans directly inside the folders that are. Throws Error if there is none,
-/// or if two would have one part name.
+/// The files that are named, and the scans directly inside the folders that are. Throws Error if there is
+/// none, or if two would have one part name.
 [[nodiscard]] FoundScans find_scans(std::span<const std::string> arguments, const Path& cad);
 
 }  // namespace twinfleet

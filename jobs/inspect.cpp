@@ -16,14 +16,18 @@ constexpr std::size_t lines_of_each_kind = 10;
 void prepare_part(Options& options, std::size_t scans, const Job& job) {
   const Path cad = options.text("cad");
   if (!options.has("model")) {
-    const Path model = Path(options.text("output")) / "models" / (safe_file_name(part_number_of(cad)) + ".h5");
+    const Path model =
+        Path(options.text("output")) / "models" / (safe_file_name(part_number_of(cad)) + ".h5");
     // With the datums, so that a mistake in them is refused before the training.
     Options training = options;
     training.set("output", model.string());
-    job.run_or_refuse({"training", {{.kind = "train", .inputs = {cad}, .options = validate(train_command().options, training)}}});
+    job.run_or_refuse(
+        {"training",
+         {{.kind = "train", .inputs = {cad}, .options = validate(train_command().options, training)}}});
     options.set("model", model.string());
   }
-  job.run_or_refuse({"preparing", std::vector<Task>(std::min(scans, job.cores()), {.kind = "inspect", .options = options})});
+  job.run_or_refuse({"preparing", std::vector<Task>(std::min(scans, job.cores()),
+                                                    {.kind = "inspect", .options = options})});
 }
 
 Stage inspection_stage(std::span<const FoundScan> scans, const Options& options) {
@@ -46,30 +50,34 @@ struct TaskRow {
   std::uint64_t peak_memory;
 };
 
-Document collect_results(std::span<const FoundScan> scans, std::vector<TaskResult>& results, const Options& options) {
+Document collect_results(std::span<const FoundScan> scans, std::vector<TaskResult>& results,
+                         const Options& options) {
   Document document;
   std::vector<ScanRow> sources;
   std::vector<TaskRow> tasks;
   for (std::size_t k = 0; k < scans.size(); ++k) {
     const PartName name{part_number_of(options.text("cad")), scans[k].part};
     if (const std::optional<Problem>& failure = results[k].failure) {
-      results[k].tables = tables_of_part({name, "failed", printable(describe(*failure) + ". " + failure->remedy)}, {}, {});
+      results[k].tables =
+          tables_of_part({name, "failed", printable(describe(*failure) + ". " + failure->remedy)}, {}, {});
     }
     append_tables(document.tables, std::move(results[k].tables));
     sources.push_back({name, std::filesystem::absolute(scans[k].path), options.text("units")});
     tasks.push_back({name, results[k].seconds, results[k].peak_memory});
   }
   document.tables.push_back(scans_table(sources));
-  document.tables.push_back(table_by_part<TaskRow>("tasks", tasks)
-                                .column("seconds", "s", "In the worker, from start to end", &TaskRow::seconds)
-                                .column("peak_memory", "B", "The most that the worker had held by then", &TaskRow::peak_memory)
-                                .take());
+  document.tables.push_back(
+      table_by_part<TaskRow>("tasks", tasks)
+          .column("seconds", "s", "In the worker, from start to end", &TaskRow::seconds)
+          .column("peak_memory", "B", "The most that the worker had held by then", &TaskRow::peak_memory)
+          .take());
   return document;
 }
 
 Table passed_over_table(std::span<const PassedOver> rows) {
   return TableOf<PassedOver>("not_read", rows)
-      .column("path", "", "A file or folder that was among the scans", [](const PassedOver& row) { return printable(row.path.string()); })
+      .column("path", "", "A file or folder that was among the scans",
+              [](const PassedOver& row) { return printable(row.path.string()); })
       .column("reason", "", "Why it was not read", &PassedOver::reason)
       .take();
 }
@@ -81,8 +89,9 @@ void list_passed_over(std::span<const PassedOver> passed_over, Console& console)
   for (auto& [reason, paths] : by_reason) {
     const std::size_t more = paths.size() - std::min(paths.size(), 2 * lines_of_each_kind);
     paths.resize(paths.size() - more);
-    console.warning(fmt::format("not read ({}): {}{}", reason, fmt::join(paths, ", "),
-                                more > 0 ? fmt::format(", and {} more under /not_read in results.h5", more) : ""));
+    console.warning(
+        fmt::format("not read ({}): {}{}", reason, fmt::join(paths, ", "),
+                    more > 0 ? fmt::format(", and {} more under /not_read in results.h5", more) : ""));
   }
 }
 
@@ -92,12 +101,15 @@ void list_warnings(const Table& parts, Console& console) {
     if (parts.texts("status")[row] != "warning" || ++count > lines_of_each_kind) continue;
     console.warning(parts.texts("part")[row] + ": " + parts.texts("message")[row]);
   }
-  if (count > lines_of_each_kind) console.warning(fmt::format("and {} more, in parts.csv", count - lines_of_each_kind));
+  if (count > lines_of_each_kind)
+    console.warning(fmt::format("and {} more, in parts.csv", count - lines_of_each_kind));
 }
 
 Report summarise_inspection(const Document& results, const Options& options, double seconds) {
   const Table& parts = results.table("parts");
-  const auto with_status = [&](const Table& table, std::string_view status) { return std::ranges::count(table.texts("status"), status); };
+  const auto with_status = [&](const Table& table, std::string_view status) {
+    return std::ranges::count(table.texts("status"), status);
+  };
   const std::int64_t ok = with_status(parts, "ok");
   const std::int64_t warned = with_status(parts, "warning");
   const std::int64_t failed = with_status(parts, "failed");
@@ -107,14 +119,21 @@ Report summarise_inspection(const Document& results, const Options& options, dou
   std::erase_if(distances, [](double value) { return std::isnan(value); });
 
   Report report{.status = failed > 0 ? ExitStatus::some_failed : ExitStatus::done};
-  report.text = fmt::format("{}: {} in {}: {} ok, {} with a warning, {} failed\n", part_number_of(options.text("cad")),
-                            counted(parts.rows(), "scan"), duration_text(seconds), ok, warned, failed);
+  report.text =
+      fmt::format("{}: {} in {}: {} ok, {} with a warning, {} failed\n", part_number_of(options.text("cad")),
+                  counted(parts.rows(), "scan"), duration_text(seconds), ok, warned, failed);
   if (!distances.empty()) {
-    report.text += fmt::format("{} of {} measured; median distance from the nominal {:.4f} mm\n", measured, counted(features.rows(), "face"), median(distances));
+    report.text += fmt::format("{} of {} measured; median distance from the nominal {:.4f} mm\n", measured,
+                               counted(features.rows(), "face"), median(distances));
   }
   report.text += fmt::format("results in {}\n", printable(options.text("output")));
-  report.summary = summary_of({{"output", options.text("output")}, {"scans", std::ssize(parts.texts("part"))}, {"ok", ok}, {"warning", warned},
-                               {"failed", failed}, {"faces_measured", measured}, {"seconds", seconds}});
+  report.summary = summary_of({{"output", options.text("output")},
+                               {"scans", std::ssize(parts.texts("part"))},
+                               {"ok", ok},
+                               {"warning", warned},
+                               {"failed", failed},
+                               {"faces_measured", measured},
+                               {"seconds", seconds}});
   report.tables = {parts, results.table("not_read")};
   return report;
 }
@@ -131,7 +150,8 @@ Report run_inspect(const Options& given, const Job& job) {
   std::vector<TaskResult> results = job.run(inspection_stage(found.scans, options));
   Document document = collect_results(found.scans, results, options);
   document.tables.push_back(passed_over_table(found.passed_over));
-  write_results(options.text("output"), "inspect", shaping_result(inspect_command().options, options), document);
+  write_results(options.text("output"), "inspect", shaping_result(inspect_command().options, options),
+                document);
 
   list_warnings(document.table("parts"), job.console);
   for (const TaskResult& result : results) {
@@ -143,19 +163,31 @@ Report run_inspect(const Options& given, const Job& job) {
 }  // namespace
 
 Command inspect_command() {
-  return {"inspect",
-          "Align each scan to its CAD model and measure every face",
-          "twinfleet inspect part.step scans/ -o out --datums 4,1,FRONT",
-          {cad_option(),
-           {.key = "scans", .kind = OptionKind::texts, .help = "Scans, or folders of them", .value_name = "SCAN", .positional = true, .required = true},
-           output_option("OUT", "The folder for the results"),
-           {.key = "datums", .help = "Up to three faces, by number or name, in order of precedence; else a best fit", .value_name = "A,B,C"},
-           {.key = "model", .help = "A classifier from `twinfleet train`; else one is trained", .value_name = "MODEL.h5"},
-           units_option(),
-           {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
-           {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids (this version writes none)"}},
-          run_inspect,
-          inspect_task};
+  return {
+      "inspect",
+      "Align each scan to its CAD model and measure every face",
+      "twinfleet inspect part.step scans/ -o out --datums 4,1,FRONT",
+      {cad_option(),
+       {.key = "scans",
+        .kind = OptionKind::texts,
+        .help = "Scans, or folders of them",
+        .value_name = "SCAN",
+        .positional = true,
+        .required = true},
+       output_option("OUT", "The folder for the results"),
+       {.key = "datums",
+        .help = "Up to three faces, by number or name, in order of precedence; else a best fit",
+        .value_name = "A,B,C"},
+       {.key = "model",
+        .help = "A classifier from `twinfleet train`; else one is trained",
+        .value_name = "MODEL.h5"},
+       units_option(),
+       {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
+       {.key = "no_solid",
+        .kind = OptionKind::flag,
+        .help = "Write no as-built solids (this version writes none)"}},
+      run_inspect,
+      inspect_task};
 }
 
 }  // namespace twinfleet

@@ -17,11 +17,13 @@ namespace {
 Problem scale_problem(double scale, const LengthUnit& given) {
   for (const LengthUnit& unit : length_units) {
     if (std::abs(unit.millimetres / (given.millimetres * scale) - 1) > 1e-6) continue;
-    return {.cause = fmt::format("the scan is in other units: it fits the part in {}, not in {}", unit.name, given.name),
+    return {.cause = fmt::format("the scan is in other units: it fits the part in {}, not in {}", unit.name,
+                                 given.name),
             .remedy = fmt::format("Pass --units {}.", unit.symbol)};
   }
-  return {.cause = fmt::format("the scan is in other units: it fits the part only when scaled by {:.4g}", scale),
-          .remedy = "Check --units, and the units of the STEP file."};
+  return {
+      .cause = fmt::format("the scan is in other units: it fits the part only when scaled by {:.4g}", scale),
+      .remedy = "Check --units, and the units of the STEP file."};
 }
 
 Problem why_not_placed(const Inspection& inspection, const LengthUnit& unit) {
@@ -32,10 +34,13 @@ Problem why_not_placed(const Inspection& inspection, const LengthUnit& unit) {
       return {.cause = "the scan is a mirror image of the part",
               .remedy = "Use the CAD file of the other hand, or check the export for a flipped axis."};
     case RegistrationStatus::other_part:
-      return {.cause = fmt::format("the scan seems to be of another part: at best {:.0f}% of it lies on this one", 100 * registration.placement.agreement.explained),
-              .remedy = "Check the part number, or cut the fixture out of the scan."};
+      return {
+          .cause = fmt::format("the scan seems to be of another part: at best {:.0f}% of it lies on this one",
+                               100 * registration.placement.agreement.explained),
+          .remedy = "Check the part number, or cut the fixture out of the scan."};
     default:
-      return {.cause = fmt::format("{} on a surface cannot place the part", counted(inspection.scan.size(), "point")),
+      return {.cause = fmt::format("{} on a surface cannot place the part",
+                                   counted(inspection.scan.size(), "point")),
               .remedy = "Scan more of it. For a few probed points, use `twinfleet fit`."};
   }
 }
@@ -43,27 +48,34 @@ Problem why_not_placed(const Inspection& inspection, const LengthUnit& unit) {
 std::string describe_rival(const Placement& placement, const Pose& rival, const Vector3& centre) {
   const Pose between = rival * placement.cad_from_scan.inverse();
   const double turn = Eigen::AngleAxisd(between.rotation).angle() / degree;
-  const std::string how = turn > 1 ? fmt::format("turned by {:.0f} degrees", turn) : fmt::format("shifted by {:.2g} mm", (between * centre - centre).norm());
+  const std::string how = turn > 1 ? fmt::format("turned by {:.0f} degrees", turn)
+                                   : fmt::format("shifted by {:.2g} mm", (between * centre - centre).norm());
   return fmt::format("several poses fit equally well (one is {}), so like faces may be exchanged", how);
 }
 
-std::vector<std::string> doubts_about(const Inspection& inspection, const Nominal& nominal, std::span<const std::uint32_t> datums, double coordinate_step) {
+std::vector<std::string> doubts_about(const Inspection& inspection, const Nominal& nominal,
+                                      std::span<const std::uint32_t> datums, double coordinate_step) {
   const Placement& placement = inspection.registration.placement;
   std::vector<std::string> doubts;
   if (placement.rival) doubts.push_back(describe_rival(placement, *placement.rival, nominal.centre));
   if (placement.agreement.explained < 0.9 || placement.agreement.buried > 0.02) {
-    doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part", 100 * (1 - placement.agreement.explained)));
+    doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
+                                 100 * (1 - placement.agreement.explained)));
   }
   if (inspection.datums_used < datums.size()) {
     const std::uint32_t face = datums[inspection.datums_used];
-    doubts.push_back(fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it", "ABC"[inspection.datums_used],
-                                 face + 1, name_of(inspection.faces[face].status)));
+    doubts.push_back(
+        fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it",
+                    "ABC"[inspection.datums_used], face + 1, name_of(inspection.faces[face].status)));
   }
   // Rounding alone scatters points by 0.29 of the step.
   if (coordinate_step > std::max(1e-3, 2 * inspection.scan.noise)) {
-    doubts.push_back(fmt::format("the coordinates are coarse: this far from the origin, the file's floats are up to {:.2g} mm apart", coordinate_step));
+    doubts.push_back(fmt::format(
+        "the coordinates are coarse: this far from the origin, the file's floats are up to {:.2g} mm apart",
+        coordinate_step));
   }
-  if (std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status) == 0) doubts.emplace_back("no face could be measured");
+  if (std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status) == 0)
+    doubts.emplace_back("no face could be measured");
   return doubts;
 }
 
@@ -71,7 +83,8 @@ void write_points(const Path& path, const Nominal& nominal, const Inspection& in
   write_labelled_ply(path, inspection.scan.size(), [&](std::size_t i) {
     const Label& label = inspection.labels[i];
     const Vector3 point = inspection.cad_from_registered * inspection.scan.position(i);
-    return LabelledPoint{point, label.on_face() ? static_cast<std::int32_t>(label.face + 1) : 0, static_cast<float>(deviation_of(nominal, label, point))};
+    return LabelledPoint{point, label.on_face() ? static_cast<std::int32_t>(label.face + 1) : 0,
+                         static_cast<float>(deviation_of(nominal, label, point))};
   });
 }
 
@@ -85,7 +98,8 @@ struct TimingRow {
 Table timings_table(const TimingRow& row) {
   return table_by_part<TimingRow>("timings", {&row, 1})
       .column("read", "s", "Reading and welding", &TimingRow::read)
-      .column("prepare", "s", "Cleaning, noise, normals and curvatures", [](const TimingRow& r) { return r.times.prepare; })
+      .column("prepare", "s", "Cleaning, noise, normals and curvatures",
+              [](const TimingRow& r) { return r.times.prepare; })
       .column("register", "s", "Finding the pose", [](const TimingRow& r) { return r.times.registration; })
       .column("classify", "s", "The random forest", [](const TimingRow& r) { return r.times.classify; })
       .column("refine", "s", "Refining the labels", [](const TimingRow& r) { return r.times.refine; })
@@ -100,10 +114,14 @@ std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& pa
   std::vector<std::uint32_t> datums;
   if (!options.has("datums")) return datums;
   try {
-    for (const std::string& face : split(options.text("datums"), ',')) datums.push_back(resolve(part, parse_face_ref(face)));
+    for (const std::string& face : split(options.text("datums"), ','))
+      datums.push_back(resolve(part, parse_face_ref(face)));
     check_datums(part, datums);
   } catch (const Error& error) {
-    throw Error{{.file = options.text("cad"), .place = "--datums", .cause = error.problem().cause, .remedy = error.problem().remedy}};
+    throw Error{{.file = options.text("cad"),
+                 .place = "--datums",
+                 .cause = error.problem().cause,
+                 .remedy = error.problem().remedy}};
   }
   return datums;
 }
@@ -143,7 +161,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .points = inspection.scan.size(),
                     .noise = inspection.scan.noise,
                     .median_distance = inspection.median_distance,
-                    .faces_measured = static_cast<std::size_t>(std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
+                    .faces_measured = static_cast<std::size_t>(
+                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = tables_of_part(row, nominal.part, inspection.faces);
   result.tables.push_back(timings_table({name, read_seconds, inspection.times, stopwatch.lap()}));
   return result;

@@ -15,7 +15,9 @@ Json json_row(const Table& table, std::size_t row) {
   return object;
 }
 
-std::string json_text(const Json& json) { return json.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n'; }
+std::string json_text(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+}
 
 }  // namespace
 
@@ -29,7 +31,11 @@ std::string as_json(const Report& report) {
 }
 
 std::string as_json(const Problem& problem) {
-  return json_text({{"error", {{"file", problem.file.string()}, {"place", problem.place}, {"cause", problem.cause}, {"remedy", problem.remedy}}}});
+  return json_text({{"error",
+                     {{"file", problem.file.string()},
+                      {"place", problem.place},
+                      {"cause", problem.cause},
+                      {"remedy", problem.remedy}}}});
 }
 
 }  // namespace twinfleet

@@ -15,14 +15,16 @@ namespace {
 std::atomic<bool> stop_signalled{false};
 
 std::vector<Command> all_commands() {
-  return {demo_command(), inspect_command(), faces_command(), fit_command(), simulate_command(), train_command()};
+  return {demo_command(), inspect_command(),  faces_command(),
+          fit_command(),  simulate_command(), train_command()};
 }
 
 [[noreturn]] void work_for_rank() {
   PartCache cache;
   TaskHandlers handlers;
   for (const Command& command : all_commands()) {
-    if (command.work != nullptr) handlers[command.name] = [&cache, work = command.work](const Task& task) { return work(task, cache); };
+    if (command.work != nullptr)
+      handlers[command.name] = [&cache, work = command.work](const Task& task) { return work(task, cache); };
   }
   serve_as_worker(handlers);
 }
@@ -31,8 +33,10 @@ void warn_of_unused_cores(const Engine& engine, int threads, Console& console) {
   for (std::size_t rank = 0; rank < engine.ranks().size(); ++rank) {
     const Resources& resources = engine.ranks()[rank];
     if (resources.unused_cores == 0 || (threads > 0 && threads <= resources.cores)) continue;
-    console.warning(fmt::format("the launcher bound rank {} to {}, and {} more could serve it; start mpirun with --bind-to none, or srun with -c",
-                                rank, counted(static_cast<std::size_t>(resources.cores), "core"), resources.unused_cores));
+    console.warning(fmt::format(
+        "the launcher bound rank {} to {}, and {} more could serve it; start mpirun with --bind-to none, or "
+        "srun with -c",
+        rank, counted(static_cast<std::size_t>(resources.cores), "core"), resources.unused_cores));
     return;
   }
 }
@@ -47,11 +51,14 @@ Report run_invocation(const Invocation& invocation, Engine& engine, Console& con
     console.show_progress(progress);
     if (stop_signalled) stop.request_stop();
   };
-  return run_command(*invocation.command, options, {engine, console, {threads, on_progress, stop.get_token()}});
+  return run_command(*invocation.command, options,
+                     {engine, console, {threads, on_progress, stop.get_token()}});
 }
 
 ExitStatus lead(std::span<char*> arguments, Engine& engine) {
-  const auto given = [&](std::string_view flag) { return std::ranges::find(arguments, flag) != arguments.end(); };
+  const auto given = [&](std::string_view flag) {
+    return std::ranges::find(arguments, flag) != arguments.end();
+  };
   Console console(given("--quiet"));
   const auto give_up = [&](const Problem& problem, ExitStatus status) {
     console.error(problem);
@@ -62,11 +69,13 @@ ExitStatus lead(std::span<char*> arguments, Engine& engine) {
     const std::vector<Command> commands = all_commands();
     const Invocation invocation = parse_command_line(arguments, commands);
     const bool help = invocation.command == nullptr;
-    const Report report = help ? Report{.text = invocation.help} : run_invocation(invocation, engine, console);
+    const Report report =
+        help ? Report{.text = invocation.help} : run_invocation(invocation, engine, console);
     std::fputs((given("--json") && !help ? as_json(report) : report.text).c_str(), stdout);
     return report.status;
   } catch (const Interrupted&) {
-    return give_up({.cause = "interrupted", .remedy = "Run the same command again."}, ExitStatus::interrupted);
+    return give_up({.cause = "interrupted", .remedy = "Run the same command again."},
+                   ExitStatus::interrupted);
   } catch (const std::exception& exception) {
     return give_up(problem_from(exception), ExitStatus::refused);
   }

@@ -13,7 +13,9 @@ constexpr StoredFormat model_format{"twinfleet model", 1};
 Table shape_table(const PartModel& part) {
   TableOf<PartFace> table("faces", part.faces);
   table.column("area", "mm2", "Of the nominal face", &PartFace::area);
-  for (int k = 0; k < 3; ++k) table.column(std::string(1, "xyz"[k]), "mm", "Its centroid", [k](const PartFace& f) { return f.centroid[k]; });
+  for (int k = 0; k < 3; ++k)
+    table.column(std::string(1, "xyz"[k]), "mm", "Its centroid",
+                 [k](const PartFace& f) { return f.centroid[k]; });
   return table.take();
 }
 
@@ -22,7 +24,8 @@ bool same_shape(const Table& stored, const PartModel& part) {
   for (std::size_t f = 0; f < part.faces.size(); ++f) {
     const Vector3 centroid(stored.numbers("x")[f], stored.numbers("y")[f], stored.numbers("z")[f]);
     if (!((centroid - part.faces[f].centroid).norm() < 1e-3 * part.size &&
-          std::abs(stored.numbers("area")[f] - part.faces[f].area) < 0.01 * part.faces[f].area + 1e-6 * part.area)) {
+          std::abs(stored.numbers("area")[f] - part.faces[f].area) <
+              0.01 * part.faces[f].area + 1e-6 * part.area)) {
       return false;
     }
   }
@@ -41,9 +44,11 @@ std::optional<Forest> forest_from(const Document& document, std::uint32_t faces)
   for (std::size_t n = 0; n < features.size(); ++n) {
     const bool leaf = features[n] < 0;
     const bool sound = leaf ? nexts[n] >= 0 && nexts[n] <= forest.clutter_class()
-                            : features[n] < std::ssize(Features{}) && nexts[n] > static_cast<std::int64_t>(n) && nexts[n] + 1 < count;
+                            : features[n] < std::ssize(Features{}) &&
+                                  nexts[n] > static_cast<std::int64_t>(n) && nexts[n] + 1 < count;
     if (!sound || nexts[n] > Forest::largest_next) return std::nullopt;
-    forest.nodes.push_back({static_cast<float>(thresholds[n]), leaf ? Forest::leaf : static_cast<std::uint32_t>(features[n]),
+    forest.nodes.push_back({static_cast<float>(thresholds[n]),
+                            leaf ? Forest::leaf : static_cast<std::uint32_t>(features[n]),
                             static_cast<std::uint32_t>(nexts[n])});
   }
   for (const std::int64_t root : document.table("trees").integers("root")) {
@@ -56,18 +61,25 @@ std::optional<Forest> forest_from(const Document& document, std::uint32_t faces)
 
 }  // namespace
 
-void write_model(const Path& path, const std::string& part_number, const PartModel& part, const Forest& forest) {
+void write_model(const Path& path, const std::string& part_number, const PartModel& part,
+                 const Forest& forest) {
   using Node = Forest::Node;
   Table nodes =
       TableOf<Node>("nodes", forest.nodes)
-          .column("feature", "", "0 to 7: x y z from the middle of the part's box, nx ny nz, k1 k2; -1 for a leaf",
+          .column("feature", "",
+                  "0 to 7: x y z from the middle of the part's box, nx ny nz, k1 k2; -1 for a leaf",
                   [](const Node& n) { return n.feature == Forest::leaf ? -1 : static_cast<int>(n.feature); })
-          .column("threshold", "", "Lower values go to the node `next`, the others to the one after it", &Node::threshold)
-          .column("next", "", "A node; for a leaf, the class: a face from 0, then edge, then clutter", [](const Node& n) { return static_cast<int>(n.next); })
+          .column("threshold", "", "Lower values go to the node `next`, the others to the one after it",
+                  &Node::threshold)
+          .column("next", "", "A node; for a leaf, the class: a face from 0, then edge, then clutter",
+                  [](const Node& n) { return static_cast<int>(n.next); })
           .take();
-  Table trees = TableOf<std::uint32_t>("trees", forest.roots).column("root", "", "The tree's first node", std::identity{}).take();
+  Table trees = TableOf<std::uint32_t>("trees", forest.roots)
+                    .column("root", "", "The tree's first node", std::identity{})
+                    .take();
   write_document(path, model_format,
-                 {{{"twinfleet_version", TWINFLEET_VERSION}, {"part_number", part_number}}, {shape_table(part), std::move(trees), std::move(nodes)}});
+                 {{{"twinfleet_version", TWINFLEET_VERSION}, {"part_number", part_number}},
+                  {shape_table(part), std::move(trees), std::move(nodes)}});
 }
 
 Forest read_model(const Path& path, const PartModel& part) {
@@ -78,12 +90,16 @@ Forest read_model(const Path& path, const PartModel& part) {
     if (same_shape(document.table("faces"), part)) {
       forest = forest_from(document, static_cast<std::uint32_t>(part.faces.size()));
     } else {
-      cause = fmt::format("the model was trained for another shape, under the part number {}", quote(document.attributes["part_number"]));
+      cause = fmt::format("the model was trained for another shape, under the part number {}",
+                          quote(document.attributes["part_number"]));
     }
   } catch (const std::exception& missing) {
     cause += fmt::format(" ({})", missing.what());
   }
-  if (!forest) throw Error{{.file = path, .cause = cause, .remedy = "Train one for this part with `twinfleet train`, or leave --model out."}};
+  if (!forest)
+    throw Error{{.file = path,
+                 .cause = cause,
+                 .remedy = "Train one for this part with `twinfleet train`, or leave --model out."}};
   return *forest;
 }
 

@@ -18,7 +18,10 @@ Table options_table(const Options& options) {
   for (const auto& [key, values] : options.values) {
     for (const std::string& value : values) entries.emplace_back(key, printable(value));
   }
-  return TableOf<Entry>("options", entries).column("key", "", "An option on which the results depend", &Entry::first).column("value", "", "Its value", &Entry::second).take();
+  return TableOf<Entry>("options", entries)
+      .column("key", "", "An option on which the results depend", &Entry::first)
+      .column("value", "", "Its value", &Entry::second)
+      .take();
 }
 
 }  // namespace
@@ -38,11 +41,13 @@ void write_results(const Path& folder, std::string_view command, const Options& 
                         {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}};
   results.tables.push_back(options_table(options));
   write_document(folder / "results.h5", results_format, results);
-  for (const std::string name : {"parts", "features", "parameters"}) write_csv(folder / (name + ".csv"), results.table(name));
+  for (const std::string name : {"parts", "features", "parameters"})
+    write_csv(folder / (name + ".csv"), results.table(name));
 }
 
 Document read_results(const Path& folder) {
-  return read_document(std::filesystem::is_directory(folder) ? folder / "results.h5" : folder, results_format);
+  return read_document(std::filesystem::is_directory(folder) ? folder / "results.h5" : folder,
+                       results_format);
 }
 
 Path points_path(const Path& folder, const PartName& name) {

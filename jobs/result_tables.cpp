@@ -15,18 +15,24 @@ struct ParameterRow {
   [[nodiscard]] double shown(double value) const { return parameter.is_angle ? value / degree : value; }
 };
 
-std::string pose_column(int row, int column) { return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]); }
+std::string pose_column(int row, int column) {
+  return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]);
+}
 
 Table parameters_table(std::span<const ParameterRow> rows) {
   using Row = ParameterRow;
   const std::string unit = "mm, or deg for tilt and angle";
   return table_by_part("parameters", rows)
       .column("face", "", "Its number, from 1", &Row::number)
-      .column("parameter", "", "offset, position, tilt, radius, radius2 or angle", [](const Row& r) { return r.parameter.name; })
-      .column("nominal", unit, "As designed; 0 for offset, position and tilt", [](const Row& r) { return r.shown(r.parameter.nominal); })
+      .column("parameter", "", "offset, position, tilt, radius, radius2 or angle",
+              [](const Row& r) { return r.parameter.name; })
+      .column("nominal", unit, "As designed; 0 for offset, position and tilt",
+              [](const Row& r) { return r.shown(r.parameter.nominal); })
       .column("measured", unit, "As made", [](const Row& r) { return r.shown(r.parameter.measured); })
-      .column("deviation", unit, "Measured less nominal", [](const Row& r) { return r.shown(r.parameter.measured - r.parameter.nominal); })
-      .column("uncertainty", unit, "Standard, of the face's own fit: without the scanner's bias and the datums",
+      .column("deviation", unit, "Measured less nominal",
+              [](const Row& r) { return r.shown(r.parameter.measured - r.parameter.nominal); })
+      .column("uncertainty", unit,
+              "Standard, of the face's own fit: without the scanner's bias and the datums",
               [](const Row& r) { return r.shown(r.parameter.uncertainty); })
       .take();
 }
@@ -37,18 +43,21 @@ Table parts_table(std::span<const PartRow> rows) {
   TableOf<PartRow> table = table_by_part("parts", rows);
   table.column("status", "", "ok, warning or failed", &PartRow::status)
       .column("message", "", "Why, unless the status is ok", &PartRow::message)
-      .column("verdict", "", "Against an inspection plan; empty without one", [](const PartRow&) { return ""; });
+      .column("verdict", "", "Against an inspection plan; empty without one",
+              [](const PartRow&) { return ""; });
   for (int r = 0; r < 3; ++r) {
     for (int c = 0; c < 4; ++c) {
-      table.column(pose_column(r, c), c < 3 ? "" : "mm", "The pose from the scan, in millimetres, to the CAD", [=](const PartRow& row) {
-        if (!row.cad_from_scan) return unknown;
-        return c < 3 ? row.cad_from_scan->rotation(r, c) : row.cad_from_scan->translation[r];
-      });
+      table.column(pose_column(r, c), c < 3 ? "" : "mm", "The pose from the scan, in millimetres, to the CAD",
+                   [=](const PartRow& row) {
+                     if (!row.cad_from_scan) return unknown;
+                     return c < 3 ? row.cad_from_scan->rotation(r, c) : row.cad_from_scan->translation[r];
+                   });
     }
   }
   return table.column("points", "", "In the scan, once welded and cleaned", &PartRow::points)
       .column("noise", "mm", "The scan's standard deviation across its surface", &PartRow::noise)
-      .column("median_distance", "mm", "Of the scan, without the table, from the nominal", &PartRow::median_distance)
+      .column("median_distance", "mm", "Of the scan, without the table, from the nominal",
+              &PartRow::median_distance)
       .column("faces_measured", "", "How many faces have the status measured", &PartRow::faces_measured)
       .take();
 }
@@ -69,26 +78,35 @@ Table features_table(std::span<const FeatureRow> rows) {
       .column("name", "", "Its name in the CAD file", &Row::face_name)
       .column("type", "", "plane, cylinder, cone, sphere, torus or freeform", &Row::type)
       .column("status", "", "measured, or why not", [](const Row& r) { return name_of(r.face.status); })
-      .column("points", "", "The face's own points that were kept", [](const Row& r) { return r.face.points; });
-  add_surface_columns(table, [](const Row& r) { return r.face.estimate ? &r.face.estimate->surface : nullptr; });
+      .column("points", "", "The face's own points that were kept",
+              [](const Row& r) { return r.face.points; });
+  add_surface_columns(table,
+                      [](const Row& r) { return r.face.estimate ? &r.face.estimate->surface : nullptr; });
   return table
       .column("rms", "mm", "Of the points from the fit; for a freeform face, from the nominal",
               [](const Row& r) { return r.face.estimate ? r.face.estimate->rms : unknown; })
-      .column("form", "mm", "Peak to valley of the same distances, noise included", [](const Row& r) { return r.face.estimate ? r.face.estimate->form : unknown; })
-      .column("outliers", "", "The face's own points that were rejected", [](const Row& r) { return r.face.outliers; })
-      .column("deviation_mean", "mm", "Of the points from the nominal, positive outside", [](const Row& r) { return r.face.deviation.mean; })
-      .column("deviation_min", "mm", "The least such deviation", [](const Row& r) { return r.face.deviation.least; })
-      .column("deviation_max", "mm", "The greatest such deviation", [](const Row& r) { return r.face.deviation.most; })
+      .column("form", "mm", "Peak to valley of the same distances, noise included",
+              [](const Row& r) { return r.face.estimate ? r.face.estimate->form : unknown; })
+      .column("outliers", "", "The face's own points that were rejected",
+              [](const Row& r) { return r.face.outliers; })
+      .column("deviation_mean", "mm", "Of the points from the nominal, positive outside",
+              [](const Row& r) { return r.face.deviation.mean; })
+      .column("deviation_min", "mm", "The least such deviation",
+              [](const Row& r) { return r.face.deviation.least; })
+      .column("deviation_max", "mm", "The greatest such deviation",
+              [](const Row& r) { return r.face.deviation.most; })
       .take();
 }
 
-std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part, std::span<const MeasuredFace> faces) {
+std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
+                                  std::span<const MeasuredFace> faces) {
   std::vector<FeatureRow> features;
   std::vector<ParameterRow> parameters;
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const PartFace& nominal = part.faces[f];
     features.push_back({row.name, f + 1, nominal.name, std::string(name_of(nominal.surface.type)), faces[f]});
-    for (const ParameterDeviation& deviation : compare_with_nominal(nominal.surface, faces[f])) parameters.push_back({row.name, f + 1, deviation});
+    for (const ParameterDeviation& deviation : compare_with_nominal(nominal.surface, faces[f]))
+      parameters.push_back({row.name, f + 1, deviation});
   }
   return {parts_table({&row, 1}), features_table(features), parameters_table(parameters)};
 }

@@ -39,7 +39,8 @@ struct FeatureRow {
 [[nodiscard]] Pose pose_in(const Table& parts, std::size_t row);
 
 /// `parts`, `features` and `parameters` for one part. A part that failed has no faces.
-[[nodiscard]] std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part, std::span<const MeasuredFace> faces);
+[[nodiscard]] std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
+                                                std::span<const MeasuredFace> faces);
 
 /// The columns x to angle. `surface_of(row)` is null where nothing is known.
 template <class Row, class SurfaceOf>
@@ -53,16 +54,19 @@ void add_surface_columns(TableOf<Row>& table, const SurfaceOf& surface_of) {
     });
   };
   for (int k = 0; k < 3; ++k) {
-    add(std::string(1, "xyz"[k]), "mm", "The centre, or the point of the plane or axis nearest the nominal face's centroid", -1,
+    add(std::string(1, "xyz"[k]), "mm",
+        "The centre, or the point of the plane or axis nearest the nominal face's centroid", -1,
         [k](const Surface& s) { return s.point[k]; });
   }
   for (int k = 0; k < 3; ++k) {
-    add(std::string("n") + "xyz"[k], "", "A plane's outward normal, or the axis; a cone widens along it", parameter::tilt_u,
-        [k](const Surface& s) { return s.axis[k]; });
+    add(std::string("n") + "xyz"[k], "", "A plane's outward normal, or the axis; a cone widens along it",
+        parameter::tilt_u, [k](const Surface& s) { return s.axis[k]; });
   }
-  add("radius", "mm", "A cone's is at x y z; a torus's is the major one", parameter::radius, std::mem_fn(&Surface::radius));
+  add("radius", "mm", "A cone's is at x y z; a torus's is the major one", parameter::radius,
+      std::mem_fn(&Surface::radius));
   add("radius2", "mm", "A torus's minor radius", parameter::radius2, std::mem_fn(&Surface::radius2));
-  add("angle", "deg", "A cone's half-angle", parameter::angle, [](const Surface& s) { return s.angle / degree; });
+  add("angle", "deg", "A cone's half-angle", parameter::angle,
+      [](const Surface& s) { return s.angle / degree; });
 }
 
 /// The columns part_number and part, from each row's `name`.

@@ -11,7 +11,9 @@
 namespace twinfleet {
 namespace {
 
-Path simulated_path(const Options& options, const std::string& part) { return Path(options.text("output")) / (part + ".stl"); }
+Path simulated_path(const Options& options, const std::string& part) {
+  return Path(options.text("output")) / (part + ".stl");
+}
 
 Path truth_folder(const Options& options) { return Path(options.text("output")) / "truth"; }
 
@@ -31,27 +33,39 @@ TaskResult simulate_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
   const Path& cad = task.inputs.front();
   const Nominal& nominal = cache.nominal(cad);
-  const ScanSimulator& simulator = cache.simulator(cad, static_cast<std::size_t>(options.integer("triangles")));
-  Random random(static_cast<std::uint64_t>(options.integer("seed")), 4, static_cast<std::uint64_t>(options.integer("index")));
-  SimulatedScan scan = simulator.scan({.deviation = options.number("deviation"), .noise = options.number("noise")}, random);
+  const ScanSimulator& simulator =
+      cache.simulator(cad, static_cast<std::size_t>(options.integer("triangles")));
+  Random random(static_cast<std::uint64_t>(options.integer("seed")), 4,
+                static_cast<std::uint64_t>(options.integer("index")));
+  SimulatedScan scan =
+      simulator.scan({.deviation = options.number("deviation"), .noise = options.number("noise")}, random);
 
   const PartName name{part_number_of(cad), task.id};
   const Path points = points_path(truth_folder(options), name);
   write_labelled_ply(points, scan.faces.size(), [&](std::size_t i) {
     const bool on_face = scan.faces[i] != no_index;
     const Vector3 point = scan.mesh.position(i);
-    const double deviation = deviation_of(nominal, {scan.faces[i], on_face ? PointKind::core : PointKind::edge}, point);
-    return LabelledPoint{point, on_face ? static_cast<std::int32_t>(scan.faces[i] + 1) : 0, static_cast<float>(deviation)};
+    const double deviation =
+        deviation_of(nominal, {scan.faces[i], on_face ? PointKind::core : PointKind::edge}, point);
+    return LabelledPoint{point, on_face ? static_cast<std::int32_t>(scan.faces[i] + 1) : 0,
+                         static_cast<float>(deviation)};
   });
 
-  const Pose scan_from_cad = random_pose(random, 2 * nominal.part.size) * Pose{.translation = -nominal.centre};
+  const Pose scan_from_cad =
+      random_pose(random, 2 * nominal.part.size) * Pose{.translation = -nominal.centre};
   scan.mesh.origin = scan_from_cad * scan.mesh.origin;
-  for (Vector3f& point : scan.mesh.points) point = (scan_from_cad.rotation * point.cast<double>()).cast<float>();
+  for (Vector3f& point : scan.mesh.points)
+    point = (scan_from_cad.rotation * point.cast<double>()).cast<float>();
   write_binary_stl(simulated_path(options, task.id), scan.mesh);
 
-  const PartRow row{.name = name, .status = "ok", .cad_from_scan = scan_from_cad.inverse(), .points = scan.faces.size(),
-                    .noise = options.number("noise"), .faces_measured = nominal.part.faces.size()};
-  TaskResult result{tables_of_part(row, nominal.part, true_faces(nominal.part, scan)), {simulated_path(options, task.id), points}};
+  const PartRow row{.name = name,
+                    .status = "ok",
+                    .cad_from_scan = scan_from_cad.inverse(),
+                    .points = scan.faces.size(),
+                    .noise = options.number("noise"),
+                    .faces_measured = nominal.part.faces.size()};
+  TaskResult result{tables_of_part(row, nominal.part, true_faces(nominal.part, scan)),
+                    {simulated_path(options, task.id), points}};
   const ScanRow source{name, std::filesystem::absolute(result.files.front()), "mm"};
   result.tables.push_back(scans_table({&source, 1}));
   return result;
@@ -63,17 +77,23 @@ Report run_simulate(const Options& options, const Job& job) {
   Stage stage{"simulating", {}};
   for (std::int64_t k = 1; k <= count; ++k) {
     const auto memory = static_cast<std::uint64_t>(100'000'000 + 250 * options.integer("triangles"));
-    stage.tasks.push_back({"simulate", fmt::format("scan-{:04}", k), {options.text("cad")}, options, 1, memory});
+    stage.tasks.push_back(
+        {"simulate", fmt::format("scan-{:04}", k), {options.text("cad")}, options, 1, memory});
     stage.tasks.back().options.set("index", std::to_string(k));
   }
   job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}}}});
   Document truth;
   for (TaskResult& result : job.run_or_refuse(stage)) append_tables(truth.tables, std::move(result.tables));
-  write_results(truth_folder(options), "simulate", shaping_result(simulate_command().options, options), truth);
-  return {.text = fmt::format("{}: {} simulated in {}\nscans in {}, their truth in {}\n", part_number_of(options.text("cad")),
-                              counted(stage.tasks.size(), "scan"), duration_text(stopwatch.seconds()), printable(options.text("output")),
+  write_results(truth_folder(options), "simulate", shaping_result(simulate_command().options, options),
+                truth);
+  return {.text = fmt::format("{}: {} simulated in {}\nscans in {}, their truth in {}\n",
+                              part_number_of(options.text("cad")), counted(stage.tasks.size(), "scan"),
+                              duration_text(stopwatch.seconds()), printable(options.text("output")),
                               printable(truth_folder(options).string())),
-          .summary = summary_of({{"output", options.text("output")}, {"truth", truth_folder(options).string()}, {"scans", count}, {"seconds", stopwatch.seconds()}})};
+          .summary = summary_of({{"output", options.text("output")},
+                                 {"truth", truth_folder(options).string()},
+                                 {"scans", count},
+                                 {"seconds", stopwatch.seconds()}})};
 }
 
 }  // namespace
@@ -84,9 +104,27 @@ Command simulate_command() {
           "twinfleet simulate part.step -o scans --count 10 --triangles 300000 --seed 1",
           {cad_option(),
            output_option("DIR", "The folder for the scans"),
-           {.key = "count", .kind = OptionKind::integer, .help = "How many parts", .value_name = "N", .fallback = "5", .least = 1, .most = 100'000},
-           {.key = "triangles", .kind = OptionKind::integer, .help = "In each scan", .value_name = "T", .fallback = "300000", .least = 100, .most = 100'000'000},
-           {.key = "deviation", .kind = OptionKind::number, .help = "How far a face may move", .value_name = "MM", .fallback = "0.2", .least = 0, .most = 1000},
+           {.key = "count",
+            .kind = OptionKind::integer,
+            .help = "How many parts",
+            .value_name = "N",
+            .fallback = "5",
+            .least = 1,
+            .most = 100'000},
+           {.key = "triangles",
+            .kind = OptionKind::integer,
+            .help = "In each scan",
+            .value_name = "T",
+            .fallback = "300000",
+            .least = 100,
+            .most = 100'000'000},
+           {.key = "deviation",
+            .kind = OptionKind::number,
+            .help = "How far a face may move",
+            .value_name = "MM",
+            .fallback = "0.2",
+            .least = 0,
+            .most = 1000},
            noise_option(),
            seed_option()},
           run_simulate,

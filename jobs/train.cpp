@@ -20,19 +20,23 @@ std::vector<std::size_t> rows_to_learn_from(const Table& parts, const std::strin
   const bool only_one = std::ranges::adjacent_find(numbers, std::not_equal_to{}) == numbers.end();
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("status")[row] != "failed" && (only_one || numbers[row] == part_number)) rows.push_back(row);
+    if (parts.texts("status")[row] != "failed" && (only_one || numbers[row] == part_number))
+      rows.push_back(row);
   }
   return thin_out<std::size_t>(rows, most_earlier_scans);
 }
 
 /// Reads each scan again, or its kept points if it has moved, and labels it under its stored pose.
-std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, const std::string& part_number, std::uint64_t seed, std::size_t& scans_used) {
+std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, const std::string& part_number,
+                                   std::uint64_t seed, std::size_t& scans_used) {
   const Document results = read_results(folder);
   const Table& parts = results.table("parts");
   const Table& scans = results.table("scans");
   const std::vector<std::size_t> rows = rows_to_learn_from(parts, part_number);
   if (rows.empty()) {
-    throw Error{{.file = folder, .cause = fmt::format("no scan of {} was inspected here", quote(part_number)), .remedy = "Name an output folder of `twinfleet inspect` for this part."}};
+    throw Error{{.file = folder,
+                 .cause = fmt::format("no scan of {} was inspected here", quote(part_number)),
+                 .remedy = "Name an output folder of `twinfleet inspect` for this part."}};
   }
   std::vector<Example> examples;
   for (const std::size_t row : rows) {
@@ -40,13 +44,18 @@ std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, c
     const Path kept = points_path(folder, {parts.texts("part_number")[row], parts.texts("part")[row]});
     const bool use_kept = !std::filesystem::exists(original) && std::filesystem::exists(kept);
     const Path& source = use_kept ? kept : original;
-    PreparedScan scan = prepare_scan(read_scan(source, length_unit(use_kept ? "mm" : scans.texts("units")[row]).value()).mesh);
-    const std::vector<std::uint32_t> labels = label_known_scan(nominal, use_kept ? Pose{} : pose_in(parts, row), scan);
+    PreparedScan scan = prepare_scan(
+        read_scan(source, length_unit(use_kept ? "mm" : scans.texts("units")[row]).value()).mesh);
+    const std::vector<std::uint32_t> labels =
+        label_known_scan(nominal, use_kept ? Pose{} : pose_in(parts, row), scan);
     if (labels.empty()) {
-      throw Error{{.file = source, .cause = "the scan does not lie on this part where its result says", .remedy = "Check the part number, or inspect the scan again."}};
+      throw Error{{.file = source,
+                   .cause = "the scan does not lie on this part where its result says",
+                   .remedy = "Check the part number, or inspect the scan again."}};
     }
     Random random(seed, 3, row);
-    const std::vector<Example> drawn = draw_examples(nominal.part, scan, labels, example_budget(nominal.part) / 2 / rows.size(), random);
+    const std::vector<Example> drawn =
+        draw_examples(nominal.part, scan, labels, example_budget(nominal.part) / 2 / rows.size(), random);
     examples.insert(examples.end(), drawn.begin(), drawn.end());
   }
   scans_used = rows.size();
@@ -58,29 +67,41 @@ TaskResult train_task(const Task& task, PartCache& cache) {
   const Path& cad = task.inputs.front();
   const Nominal& nominal = cache.nominal(cad);
   (void)datums_of(options, nominal.part);
-  const TrainingOptions training{.forest = {static_cast<std::size_t>(options.integer("trees")), static_cast<std::uint64_t>(options.integer("seed"))},
+  const TrainingOptions training{.forest = {static_cast<std::size_t>(options.integer("trees")),
+                                            static_cast<std::uint64_t>(options.integer("seed"))},
                                  .deviation = options.has("deviation") ? options.number("deviation") : 0,
                                  .noise = options.number("noise")};
   std::size_t scans_used = 0;
   std::vector<Example> seen;
-  if (options.has("from")) seen = examples_from(options.text("from"), nominal, part_number_of(cad), training.forest.seed, scans_used);
+  if (options.has("from"))
+    seen =
+        examples_from(options.text("from"), nominal, part_number_of(cad), training.forest.seed, scans_used);
   const Forest forest = train_classifier(nominal.part, std::move(seen), training);
   write_model(options.text("output"), part_number_of(cad), nominal.part, forest);
-  return {.tables = {summary_of({{"model", options.text("output")}, {"faces", std::ssize(nominal.part.faces)}, {"trees", std::ssize(forest.roots)},
-                                 {"nodes", std::ssize(forest.nodes)}, {"scans", static_cast<std::int64_t>(scans_used)}})},
+  return {.tables = {summary_of({{"model", options.text("output")},
+                                 {"faces", std::ssize(nominal.part.faces)},
+                                 {"trees", std::ssize(forest.roots)},
+                                 {"nodes", std::ssize(forest.nodes)},
+                                 {"scans", static_cast<std::int64_t>(scans_used)}})},
           .files = {options.text("output")}};
 }
 
 Report run_train(const Options& options, const Job& job) {
   const Path output = options.text("output");
   if (std::error_code absent; std::filesystem::equivalent(output, options.text("cad"), absent)) {
-    throw Error{{.file = output, .cause = "the model would replace the part", .remedy = "Give -o a name that ends in .h5."}};
+    throw Error{{.file = output,
+                 .cause = "the model would replace the part",
+                 .remedy = "Give -o a name that ends in .h5."}};
   }
-  const TaskResult result = job.run_or_refuse({"training", {{.kind = "train", .inputs = {options.text("cad")}, .options = options}}}).front();
+  const TaskResult result =
+      job.run_or_refuse(
+             {"training", {{.kind = "train", .inputs = {options.text("cad")}, .options = options}}})
+          .front();
   Report report{.summary = result.tables.front()};
   const auto scans = static_cast<std::size_t>(report.summary.integers("scans").front());
-  report.text = fmt::format("{}: trained for {} faces on simulated scans{} in {}\nmodel in {}\n", part_number_of(options.text("cad")),
-                            report.summary.integers("faces").front(), scans > 0 ? " and " + counted(scans, "inspected one") : "",
+  report.text = fmt::format("{}: trained for {} faces on simulated scans{} in {}\nmodel in {}\n",
+                            part_number_of(options.text("cad")), report.summary.integers("faces").front(),
+                            scans > 0 ? " and " + counted(scans, "inspected one") : "",
                             duration_text(result.seconds), printable(output.string()));
   report.summary.columns.push_back({"seconds", "s", "", Numbers{result.seconds}});
   return report;
@@ -95,10 +116,20 @@ Command train_command() {
           {cad_option(),
            output_option("MODEL.h5", "The file for the classifier"),
            {.key = "from", .help = "Learn also from the scans of an earlier inspection", .value_name = "OUT"},
-           {.key = "deviation", .kind = OptionKind::number, .help = "How far faces may be off; by default a hundredth of the part's size",
-            .value_name = "MM", .least = 1e-6, .most = 1000},
+           {.key = "deviation",
+            .kind = OptionKind::number,
+            .help = "How far faces may be off; by default a hundredth of the part's size",
+            .value_name = "MM",
+            .least = 1e-6,
+            .most = 1000},
            noise_option(),
-           {.key = "trees", .kind = OptionKind::integer, .help = "The size of the forest", .value_name = "N", .fallback = std::to_string(ForestOptions{}.trees), .least = 1, .most = Forest::most_trees},
+           {.key = "trees",
+            .kind = OptionKind::integer,
+            .help = "The size of the forest",
+            .value_name = "N",
+            .fallback = std::to_string(ForestOptions{}.trees),
+            .least = 1,
+            .most = Forest::most_trees},
            seed_option()},
           run_train,
           train_task};

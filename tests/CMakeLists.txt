@@ -1,0 +1,30 @@
+find_package(GTest QUIET)
+find_package(rapidcheck QUIET)
+if(NOT GTest_FOUND OR NOT TARGET GTest::gmock OR NOT rapidcheck_FOUND)
+  message(STATUS "No tests: GoogleTest, GoogleMock or RapidCheck is missing")
+  return()
+endif()
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(unit_tests ${sources})
+target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(unit_tests PRIVATE TWINFLEET_DATA="${PROJECT_SOURCE_DIR}/data")
+target_link_libraries(unit_tests PRIVATE twinfleet_scan twinfleet_cad twinfleet_formats twinfleet_store
+                                         twinfleet_engine hwy::hwy GTest::gtest GTest::gmock rapidcheck_gtest)
+twinfleet_compile_options(unit_tests)
+target_compile_options(unit_tests PRIVATE -O1)
+
+include(GoogleTest)
+gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                     PROPERTIES TIMEOUT 600 ENVIRONMENT "RC_PARAMS=seed=1")
+
+# The commands are tested from outside, against Gmsh, NumPy and h5py.
+set(TWINFLEET_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with gmsh, scipy and h5py")
+file(GLOB command_tests CONFIGURE_DEPENDS jobs/test_*.py)
+foreach(script ${command_tests})
+  get_filename_component(name ${script} NAME_WE)
+  string(REPLACE test_ jobs. name ${name})
+  add_test(NAME ${name} COMMAND ${TWINFLEET_PYTHON} -B ${script})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE 77
+                       ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks")
+endforeach()

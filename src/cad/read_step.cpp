@@ -21,7 +21,10 @@ namespace {
 Vector3 to_vector(const gp_XYZ& xyz) { return {xyz.X(), xyz.Y(), xyz.Z()}; }
 
 Surface placed(SurfaceType type, const gp_Ax3& frame, double radius = 0) {
-  return {.type = type, .point = to_vector(frame.Location().XYZ()), .axis = to_vector(frame.Direction().XYZ()), .radius = radius};
+  return {.type = type,
+          .point = to_vector(frame.Location().XYZ()),
+          .axis = to_vector(frame.Direction().XYZ()),
+          .radius = radius};
 }
 
 Surface cone_of(const gp_Cone& cone, const Vector3& centroid) {
@@ -38,9 +41,11 @@ Surface primitive_of(const TopoDS_Face& face, const Vector3& centroid) {
   const BRepAdaptor_Surface adaptor(face, false);
   switch (adaptor.GetType()) {
     case GeomAbs_Plane: return placed(SurfaceType::plane, adaptor.Plane().Position());
-    case GeomAbs_Cylinder: return placed(SurfaceType::cylinder, adaptor.Cylinder().Position(), adaptor.Cylinder().Radius());
+    case GeomAbs_Cylinder:
+      return placed(SurfaceType::cylinder, adaptor.Cylinder().Position(), adaptor.Cylinder().Radius());
     case GeomAbs_Cone: return cone_of(adaptor.Cone(), centroid);
-    case GeomAbs_Sphere: return placed(SurfaceType::sphere, adaptor.Sphere().Position(), adaptor.Sphere().Radius());
+    case GeomAbs_Sphere:
+      return placed(SurfaceType::sphere, adaptor.Sphere().Position(), adaptor.Sphere().Radius());
     case GeomAbs_Torus: {
       Surface torus = placed(SurfaceType::torus, adaptor.Torus().Position(), adaptor.Torus().MajorRadius());
       torus.radius2 = adaptor.Torus().MinorRadius();
@@ -76,7 +81,8 @@ void settle_senses(const Tessellation& mesh, std::vector<PartFace>& faces) {
     if (surface.type == SurfaceType::freeform) continue;
     const double area = area_normal(mesh.points, mesh.triangles[t]).norm();
     const Foot foot = foot_on(surface, mesh.curved_point(t, middle));
-    const bool off = surface.type == SurfaceType::torus && surface.radius < surface.radius2 && std::abs(foot.distance) > 0.01 * surface.radius2;
+    const bool off = surface.type == SurfaceType::torus && surface.radius < surface.radius2 &&
+                     std::abs(foot.distance) > 0.01 * surface.radius2;
     agreement[mesh.faces[t]] += off ? 0 : area * foot.normal.dot(mesh.normal_at(t, middle));
     total[mesh.faces[t]] += area;
   }
@@ -96,7 +102,8 @@ void settle_senses(const Tessellation& mesh, std::vector<PartFace>& faces) {
 
 PartModel read_step(const Path& path) {
   const auto fail = [&](const std::string& cause) {
-    return Error{{.file = path, .cause = cause, .remedy = "Repair the part in your CAD system, and export it again."}};
+    return Error{
+        {.file = path, .cause = cause, .remedy = "Repair the part in your CAD system, and export it again."}};
   };
   try {
     const StepSolid solid = load_step_solid(path);

@@ -35,7 +35,8 @@ namespace {
 std::vector<Handle(StepShape_Face)> listed_faces(const StepData_StepModel& model) {
   std::vector<Handle(StepShape_Face)> faces;
   const auto add_shell = [&](const Handle(StepShape_ConnectedFaceSet) & shell) {
-    for (int k = 1; !shell.IsNull() && k <= shell->NbCfsFaces(); ++k) faces.push_back(shell->CfsFacesValue(k));
+    for (int k = 1; !shell.IsNull() && k <= shell->NbCfsFaces(); ++k)
+      faces.push_back(shell->CfsFacesValue(k));
   };
   for (int e = 1; e <= model.NbEntities(); ++e) {
     const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(model.Value(e));
@@ -57,10 +58,16 @@ std::string face_name(const StepShape_Face& face) {
 std::string_view step_text(const MappedFile& file, const Path& path) {
   const std::size_t start = file.bytes().substr(0, 4096).find("ISO-10303-21");
   if (start == std::string_view::npos) {
-    throw Error{{.file = path, .place = "line 1", .cause = "this is not a STEP file", .remedy = "Export the part as STEP (AP203, AP214 or AP242)."}};
+    throw Error{{.file = path,
+                 .place = "line 1",
+                 .cause = "this is not a STEP file",
+                 .remedy = "Export the part as STEP (AP203, AP214 or AP242)."}};
   }
   if (file.bytes().rfind("END-ISO-10303-21") == std::string_view::npos) {
-    throw Error{{.file = path, .place = fmt::format("byte {}", file.bytes().size()), .cause = "the file is cut short", .remedy = "Copy or export it again."}};
+    throw Error{{.file = path,
+                 .place = fmt::format("byte {}", file.bytes().size()),
+                 .cause = "the file is cut short",
+                 .remedy = "Copy or export it again."}};
   }
   return file.bytes().substr(start);
 }
@@ -84,21 +91,27 @@ StepSolid load_step_solid(const Path& path) {
   TopoDS_Compound compound;
   const BRep_Builder builder;
   builder.MakeCompound(compound);
-  for (TopExp_Explorer solids(reader.OneShape(), TopAbs_SOLID); solids.More(); solids.Next()) builder.Add(compound, solids.Current());
+  for (TopExp_Explorer solids(reader.OneShape(), TopAbs_SOLID); solids.More(); solids.Next())
+    builder.Add(compound, solids.Current());
   solid.shape = compound;
 
   std::map<const TopoDS_TShape*, TopoDS_Face> unnumbered;
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
     if (!unnumbered.emplace(faces.Current().TShape().get(), TopoDS::Face(faces.Current())).second) {
-      throw Error{{.file = path, .cause = "this is an assembly: it places one solid several times", .remedy = "Export the part on its own."}};
+      throw Error{{.file = path,
+                   .cause = "this is an assembly: it places one solid several times",
+                   .remedy = "Export the part on its own."}};
     }
   }
   if (unnumbered.empty()) {
-    throw Error{{.file = path, .cause = "the file holds no closed solid", .remedy = "Export the part as a solid, not as surfaces or a mesh."}};
+    throw Error{{.file = path,
+                 .cause = "the file holds no closed solid",
+                 .remedy = "Export the part as a solid, not as surfaces or a mesh."}};
   }
   const auto take_pieces = [&](const TopoDS_Shape& shape, StepFace& face) {
     for (TopExp_Explorer pieces(shape, TopAbs_FACE); pieces.More(); pieces.Next()) {
-      if (auto found = unnumbered.extract(pieces.Current().TShape().get())) face.pieces.push_back(found.mapped());
+      if (auto found = unnumbered.extract(pieces.Current().TShape().get()))
+        face.pieces.push_back(found.mapped());
     }
   };
   const Handle(Transfer_TransientProcess) process = reader.WS()->TransferReader()->TransientProcess();
@@ -110,7 +123,8 @@ StepSolid load_step_solid(const Path& path) {
   }
   // Solids that the reader sewed from other kinds of shell follow, in its own order.
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
-    if (unnumbered.contains(faces.Current().TShape().get())) take_pieces(faces.Current(), solid.faces.emplace_back());
+    if (unnumbered.contains(faces.Current().TShape().get()))
+      take_pieces(faces.Current(), solid.faces.emplace_back());
   }
   return solid;
 }

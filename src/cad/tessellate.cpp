@@ -23,8 +23,8 @@ namespace {
 /// Which nodes of the separate face meshes are one point of an edge or a vertex.
 class SeamLedger {
  public:
-  void record_edges(const TopoDS_Face& face, const Handle(Poly_Triangulation) & mesh, const TopLoc_Location& location,
-                    std::uint32_t first_node) {
+  void record_edges(const TopoDS_Face& face, const Handle(Poly_Triangulation) & mesh,
+                    const TopLoc_Location& location, std::uint32_t first_node) {
     for (TopExp_Explorer edges(face, TopAbs_EDGE); edges.More(); edges.Next()) {
       const TopoDS_Edge& edge = TopoDS::Edge(edges.Current());
       const auto polygon = BRep_Tool::PolygonOnTriangulation(edge, mesh, location);
@@ -62,7 +62,8 @@ class SeamLedger {
 };
 
 /// The outward normal at a corner. At a pole or an apex it is taken a little way into the triangle.
-Vector3f corner_normal(const BRepAdaptor_Surface& surface, const gp_XY& corner, const gp_XY& middle, bool reversed) {
+Vector3f corner_normal(const BRepAdaptor_Surface& surface, const gp_XY& corner, const gp_XY& middle,
+                       bool reversed) {
   for (const double inwards : {0.0, 1e-3, 0.3}) {
     const gp_XY uv = corner + inwards * (middle - corner);
     gp_Pnt point;
@@ -93,7 +94,8 @@ void add_piece(const TopoDS_Face& piece, std::uint32_t face, Tessellation& loose
     std::array<int, 3> nodes{};
     mesh->Triangle(t).Get(nodes[0], nodes[1], nodes[2]);
     if (reversed) std::swap(nodes[1], nodes[2]);
-    const gp_XY middle = (mesh->UVNode(nodes[0]).XY() + mesh->UVNode(nodes[1]).XY() + mesh->UVNode(nodes[2]).XY()) / 3;
+    const gp_XY middle =
+        (mesh->UVNode(nodes[0]).XY() + mesh->UVNode(nodes[1]).XY() + mesh->UVNode(nodes[2]).XY()) / 3;
     Triangle& triangle = loose.triangles.emplace_back();
     auto& normals = loose.normals.emplace_back();
     for (std::size_t k = 0; k < 3; ++k) {

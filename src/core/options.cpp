@@ -19,8 +19,9 @@ void check_number(const OptionSpec& spec, const std::string& value) {
   }
   throw Error{{.place = flag_of(spec),
                .cause = fmt::format("{} is not allowed", quote(value)),
-               .remedy = fmt::format("Give a {} from {} to {}.", whole ? "whole number" : "number, with a decimal point,",
-                                     spec.least, spec.most)}};
+               .remedy = fmt::format("Give a {} from {} to {}.",
+                                     whole ? "whole number" : "number, with a decimal point,", spec.least,
+                                     spec.most)}};
 }
 
 void check_choice(const OptionSpec& spec, std::string& value) {

@@ -18,7 +18,9 @@ using ProgressSink = std::function<void(const Progress&)>;
 
 class Stopwatch {
  public:
-  [[nodiscard]] double seconds() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
+  [[nodiscard]] double seconds() const {
+    return std::chrono::duration<double>(Clock::now() - start_).count();
+  }
   /// The seconds since the last lap.
   double lap() {
     const double elapsed = seconds();

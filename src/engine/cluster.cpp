@@ -10,7 +10,9 @@ namespace twinfleet {
 namespace {
 
 /// SLURM_PROCID is no sign: the batch script's own shell has it too.
-bool started_by_launcher() { return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr; }
+bool started_by_launcher() {
+  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr;
+}
 
 template <class T>
 std::vector<T> gather_everywhere(const T& own, MPI_Comm among) {
@@ -68,8 +70,10 @@ Cluster::~Cluster() {
 
 void Cluster::send(int to, std::string bytes) {
   if (bytes.size() > INT32_MAX) throw std::length_error("a message between ranks exceeds 2 GB");
-  Outbox::Pending& message = outbox_->pending.emplace_back(Outbox::Pending{std::move(bytes), MPI_REQUEST_NULL});
-  MPI_Issend(message.bytes.data(), static_cast<int>(message.bytes.size()), MPI_BYTE, to, 0, MPI_COMM_WORLD, &message.request);
+  Outbox::Pending& message =
+      outbox_->pending.emplace_back(Outbox::Pending{std::move(bytes), MPI_REQUEST_NULL});
+  MPI_Issend(message.bytes.data(), static_cast<int>(message.bytes.size()), MPI_BYTE, to, 0, MPI_COMM_WORLD,
+             &message.request);
 }
 
 std::optional<Cluster::Message> Cluster::receive() {
@@ -78,7 +82,8 @@ std::optional<Cluster::Message> Cluster::receive() {
   int arrived = 0;
   MPI_Status status;
   // A first probe may only drive the progress that lets a second one see the message.
-  for (int probe = 0; probe < 2 && arrived == 0; ++probe) MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status);
+  for (int probe = 0; probe < 2 && arrived == 0; ++probe)
+    MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status);
   if (arrived == 0) return std::nullopt;
   int size = 0;
   MPI_Get_count(&status, MPI_BYTE, &size);

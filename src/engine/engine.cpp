@@ -13,7 +13,8 @@ constexpr std::chrono::milliseconds lone_pause{100};
 
 Engine::~Engine() {
   // An empty message ends a follower.
-  for (std::size_t rank = 1; leads() && rank < ranks().size(); ++rank) cluster_.send(static_cast<int>(rank), "");
+  for (std::size_t rank = 1; leads() && rank < ranks().size(); ++rank)
+    cluster_.send(static_cast<int>(rank), "");
 }
 
 std::vector<Outcome> Engine::await_outcomes() {

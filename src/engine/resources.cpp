@@ -54,7 +54,8 @@ ContainerLimits container_limits() {
       const Path folder = root / fields[1] / group;
       apply_quota(limit_in(folder / "cpu.max"), limit_in(folder / "cpu.max", 1));
       apply_quota(limit_in(folder / "cpu.cfs_quota_us"), limit_in(folder / "cpu.cfs_period_us"));
-      limits.memory = std::min({limits.memory, limit_in(folder / "memory.max"), limit_in(folder / "memory.limit_in_bytes")});
+      limits.memory = std::min(
+          {limits.memory, limit_in(folder / "memory.max"), limit_in(folder / "memory.limit_in_bytes")});
       if (group.empty()) break;
     }
   }
@@ -81,7 +82,8 @@ int share_of_cores(const CoreSet& own, std::span<const CoreSet> ranks_on_node) {
   double share = 0;
   for (std::size_t core = 0; core < own.size(); ++core) {
     if (!own[core]) continue;
-    const auto users = std::ranges::count_if(ranks_on_node, [&](const CoreSet& other) { return other[core]; });
+    const auto users =
+        std::ranges::count_if(ranks_on_node, [&](const CoreSet& other) { return other[core]; });
     share += 1 / std::max(1.0, static_cast<double>(users));
   }
   return std::max(1, static_cast<int>(share + 1e-6));
@@ -90,12 +92,15 @@ int share_of_cores(const CoreSet& own, std::span<const CoreSet> ranks_on_node) {
 Resources own_resources(std::span<const CoreSet> ranks_on_node, bool launched) {
   const auto ranks = static_cast<double>(ranks_on_node.size());
   const ContainerLimits container = container_limits();
-  const double granted = std::min(std::ceil(container.cores) / ranks, limit_from_environment("SLURM_CPUS_PER_TASK"));
+  const double granted =
+      std::min(std::ceil(container.cores) / ranks, limit_from_environment("SLURM_CPUS_PER_TASK"));
   const double bound = share_of_cores(own_cores(), ranks_on_node);
-  const double on_node = std::min(static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN)), limit_from_environment("SLURM_CPUS_ON_NODE"));
+  const double on_node = std::min(static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN)),
+                                  limit_from_environment("SLURM_CPUS_ON_NODE"));
   const double memory = std::min({bytes_after("/proc/meminfo", "MemAvailable:"), container.memory, 1e18});
   return {.cores = static_cast<int>(std::max(1.0, std::min(bound, granted))),
-          .unused_cores = launched ? static_cast<int>(std::max(0.0, std::min(granted, on_node / ranks) - bound)) : 0,
+          .unused_cores =
+              launched ? static_cast<int>(std::max(0.0, std::min(granted, on_node / ranks) - bound)) : 0,
           .memory = static_cast<std::uint64_t>(memory / ranks)};
 }
 

@@ -11,7 +11,8 @@ using CoreSet = std::bitset<1024>;
 /// What one rank may use.
 struct Resources {
   int cores = 1;
-  int unused_cores = 0;  ///< Those that it was given, or that idle on its node, but that its binding shuts out.
+  int unused_cores =
+      0;  ///< Those that it was given, or that idle on its node, but that its binding shuts out.
   std::uint64_t memory = 0;
 };
 

@@ -6,7 +6,11 @@
 namespace twinfleet {
 
 Schedule::Schedule(std::span<const Task> tasks, std::vector<Resources> ranks)
-    : tasks_(tasks), ranks_(std::move(ranks)), loads_(ranks_.size()), placements_(tasks.size()), queue_(tasks.size()) {
+    : tasks_(tasks),
+      ranks_(std::move(ranks)),
+      loads_(ranks_.size()),
+      placements_(tasks.size()),
+      queue_(tasks.size()) {
   std::iota(queue_.begin(), queue_.end(), 0);
   std::ranges::stable_sort(queue_, {}, [&](std::size_t task) { return -tasks_[task].cost; });
 }
@@ -27,8 +31,10 @@ std::optional<Schedule::Placement> Schedule::next() {
   }
   if (all_free == 0) return std::nullopt;
 
-  const std::size_t side_by_side = std::max<std::uint64_t>(1, ranks_[rank].memory / std::max<std::uint64_t>(memory, 1));
-  const std::size_t wanted = std::max({std::size_t{1}, all_free / queue_.size(), static_cast<std::size_t>(ranks_[rank].cores) / side_by_side});
+  const std::size_t side_by_side =
+      std::max<std::uint64_t>(1, ranks_[rank].memory / std::max<std::uint64_t>(memory, 1));
+  const std::size_t wanted = std::max({std::size_t{1}, all_free / queue_.size(),
+                                       static_cast<std::size_t>(ranks_[rank].cores) / side_by_side});
   const Placement placement{queue_.front(), rank, std::min(free_cores(rank), static_cast<int>(wanted))};
   queue_.pop_front();
   loads_[rank].cores += placement.threads;

@@ -82,11 +82,13 @@ class Archive {
 };
 
 void list_fields(Archive& archive, Assignment& a) {
-  archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost, a.task.memory);
+  archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost,
+          a.task.memory);
 }
 
 void list_fields(Archive& archive, Outcome& o) {
-  archive(o.index, o.worker_died, o.result.tables, o.result.files, o.result.failure, o.result.seconds, o.result.peak_memory);
+  archive(o.index, o.worker_died, o.result.tables, o.result.files, o.result.failure, o.result.seconds,
+          o.result.peak_memory);
 }
 
 template <class Message>
@@ -126,7 +128,9 @@ Outcome decode_outcome(std::string_view bytes) { return decode_message<Outcome>(
 bool send_frame(int socket, std::string_view message) {
   const std::uint64_t size = message.size();
   const std::string frame = std::string(reinterpret_cast<const char*>(&size), sizeof size).append(message);
-  return move_all(frame.size(), [&](std::size_t at, std::size_t left) { return send(socket, &frame[at], left, MSG_NOSIGNAL); });
+  return move_all(frame.size(), [&](std::size_t at, std::size_t left) {
+    return send(socket, &frame[at], left, MSG_NOSIGNAL);
+  });
 }
 
 std::optional<std::string> receive_frame(int socket) {

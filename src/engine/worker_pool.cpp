@@ -21,10 +21,13 @@ namespace {
 
 Problem death_of_worker(int status) {
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL) {
-    return {.cause = "the worker was killed, most likely for lack of memory", .remedy = "Give the job more memory, or fewer --threads."};
+    return {.cause = "the worker was killed, most likely for lack of memory",
+            .remedy = "Give the job more memory, or fewer --threads."};
   }
-  const std::string how = WIFSIGNALED(status) ? lower_case(strsignal(WTERMSIG(status))) : fmt::format("exit status {}", WEXITSTATUS(status));
-  return {.cause = fmt::format("the worker crashed ({})", how), .remedy = "Please report this, with the input."};
+  const std::string how = WIFSIGNALED(status) ? lower_case(strsignal(WTERMSIG(status)))
+                                              : fmt::format("exit status {}", WEXITSTATUS(status));
+  return {.cause = fmt::format("the worker crashed ({})", how),
+          .remedy = "Please report this, with the input."};
 }
 
 [[noreturn]] void fail_to_spawn(int code) {

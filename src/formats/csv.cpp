@@ -10,10 +10,13 @@
 namespace twinfleet {
 namespace {
 
-void append_cell(std::string& out, std::int64_t value) { fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value); }
+void append_cell(std::string& out, std::int64_t value) {
+  fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value);
+}
 
 void append_cell(std::string& out, double value) {
-  if (std::isfinite(value)) fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value + 0.0);  // No "-0".
+  if (std::isfinite(value))
+    fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value + 0.0);  // No "-0".
 }
 
 void append_cell(std::string& out, const std::string& value) { out += csv_text(value); }
@@ -22,7 +25,8 @@ void append_cell(std::string& out, const std::string& value) { out += csv_text(v
 
 std::string csv_text(std::string_view text) {
   const std::size_t first = text.find_first_not_of(' ');
-  const bool formula = first != std::string_view::npos && std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
+  const bool formula = first != std::string_view::npos &&
+                       std::string_view("=+-@\t\r").find(text[first]) != std::string_view::npos;
   std::string cell = formula ? "'" : "";
   for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
   return text.find_first_of(",;\"\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';

@@ -52,7 +52,8 @@ std::optional<Dialect> detect_dialect(std::span<const std::string_view> lines) {
       std::size_t numbers = 0;
       for (const std::string_view line : lines) {
         split_cells(line, separator, cells);
-        const auto found = std::ranges::count_if(cells, [&](auto cell) { return parse_cell(cell, dialect).has_value(); });
+        const auto found =
+            std::ranges::count_if(cells, [&](auto cell) { return parse_cell(cell, dialect).has_value(); });
         if (found >= 3) numbers += static_cast<std::size_t>(found);
       }
       if (numbers > best_numbers) {

@@ -7,7 +7,8 @@
 
 namespace twinfleet {
 
-void write_labelled_ply(const Path& path, std::size_t count, const std::function<LabelledPoint(std::size_t)>& point) {
+void write_labelled_ply(const Path& path, std::size_t count,
+                        const std::function<LabelledPoint(std::size_t)>& point) {
   static_assert(sizeof(LabelledPoint) == 32, "A record of the file is the struct as it lies in memory.");
   AtomicFile file(path);
   file.write(fmt::format(

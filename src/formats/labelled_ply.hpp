@@ -14,6 +14,7 @@ struct LabelledPoint {
 };
 
 /// Writes `points.ply`. `point(i)` is called from several threads.
-void write_labelled_ply(const Path& path, std::size_t count, const std::function<LabelledPoint(std::size_t)>& point);
+void write_labelled_ply(const Path& path, std::size_t count,
+                        const std::function<LabelledPoint(std::size_t)>& point);
 
 }  // namespace twinfleet

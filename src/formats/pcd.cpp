@@ -24,7 +24,9 @@ struct PcdHeader {
   std::string encoding;
 
   [[nodiscard]] bool has_three_from(std::size_t first) const {
-    const auto has = [&](std::size_t slot) { return std::ranges::find(fields, slot, &PcdField::slot) != fields.end(); };
+    const auto has = [&](std::size_t slot) {
+      return std::ranges::find(fields, slot, &PcdField::slot) != fields.end();
+    };
     return has(first) && has(first + 1) && has(first + 2);
   }
 };
@@ -35,7 +37,8 @@ PcdHeader read_pcd_header(TextReader& reader) {
     const std::string lower = lower_case(reader.line());
     std::string_view line = lower;
     auto& words = entries[std::string(take_word(line))];
-    for (std::string_view word = take_word(line); !word.empty(); word = take_word(line)) words.emplace_back(word);
+    for (std::string_view word = take_word(line); !word.empty(); word = take_word(line))
+      words.emplace_back(word);
   }
   const auto word = [&](const std::string& key, std::size_t k, const char* fallback) {
     return k < entries[key].size() ? entries[key][k] : std::string(fallback);
@@ -48,16 +51,19 @@ PcdHeader read_pcd_header(TextReader& reader) {
   PcdHeader header;
   header.encoding = word("data", 0, "");
   for (std::size_t k = 0; k < entries["fields"].size(); ++k) {
-    const auto slot = static_cast<std::size_t>(std::ranges::find(pcd_slots, entries["fields"][k]) - pcd_slots.begin());
+    const auto slot =
+        static_cast<std::size_t>(std::ranges::find(pcd_slots, entries["fields"][k]) - pcd_slots.begin());
     const PcdField field{slot, {word("type", k, "f")[0], count("size", k, "4")}, count("count", k, "1")};
-    if (!field.type.valid() || field.count == 0) fail_damaged("the header", fmt::format("field {} has no valid type", k + 1));
+    if (!field.type.valid() || field.count == 0)
+      fail_damaged("the header", fmt::format("field {} has no valid type", k + 1));
     header.record += field.type.size * field.count;
     header.fields.push_back(field);
   }
   if (header.encoding.empty() || !header.has_three_from(0)) {
     fail_damaged("the header", "a PCD file needs the fields x, y and z, and a DATA line");
   }
-  header.points = entries["points"].empty() ? count("width", 0, "0") * count("height", 0, "1") : count("points", 0, "0");
+  header.points =
+      entries["points"].empty() ? count("width", 0, "0") * count("height", 0, "1") : count("points", 0, "0");
   check_count(static_cast<double>(header.points), "points", "the header");
   return header;
 }
@@ -99,7 +105,8 @@ RawPoints decode_pcd(std::string_view bytes) {
   std::string expanded;
   if (by_field) {
     constexpr std::size_t two_sizes = 8;
-    body = expanded = expand_lzf(body.substr(std::min(two_sizes, body.size())), header.points * header.record);
+    body = expanded =
+        expand_lzf(body.substr(std::min(two_sizes, body.size())), header.points * header.record);
   }
   if (!text && body.size() / header.record < header.points) {
     fail_truncated(bytes.size(), body.size() / header.record, header.points, "points");

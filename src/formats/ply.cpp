@@ -36,10 +36,11 @@ struct PlyHeader {
 
 ScalarType ply_type(std::string_view word, const TextReader& reader) {
   static const std::map<std::string_view, ScalarType> types{
-      {"char", {'i', 1}},   {"int8", {'i', 1}},    {"uchar", {'u', 1}},  {"uint8", {'u', 1}},  {"short", {'i', 2}},
-      {"int16", {'i', 2}},  {"ushort", {'u', 2}},  {"uint16", {'u', 2}}, {"int", {'i', 4}},    {"int32", {'i', 4}},
-      {"uint", {'u', 4}},   {"uint32", {'u', 4}},  {"int64", {'i', 8}},  {"uint64", {'u', 8}}, {"float", {'f', 4}},
-      {"float32", {'f', 4}}, {"double", {'f', 8}}, {"float64", {'f', 8}}};
+      {"char", {'i', 1}},   {"int8", {'i', 1}},   {"uchar", {'u', 1}},  {"uint8", {'u', 1}},
+      {"short", {'i', 2}},  {"int16", {'i', 2}},  {"ushort", {'u', 2}}, {"uint16", {'u', 2}},
+      {"int", {'i', 4}},    {"int32", {'i', 4}},  {"uint", {'u', 4}},   {"uint32", {'u', 4}},
+      {"int64", {'i', 8}},  {"uint64", {'u', 8}}, {"float", {'f', 4}},  {"float32", {'f', 4}},
+      {"double", {'f', 8}}, {"float64", {'f', 8}}};
   const auto found = types.find(word);
   if (found == types.end()) fail_damaged(reader.place(), fmt::format("{} is not a PLY type", quote(word)));
   return found->second;
@@ -77,7 +78,8 @@ PlyHeader read_ply_header(std::string_view bytes) {
     } else if (key == "element") {
       const std::string name(take_word(line));
       const double count = parse_number(take_word(line)).value_or(-1);
-      check_count(count, printable(name) + " elements", count < 0 || count > 1e6 ? reader.place() : "the header");
+      check_count(count, printable(name) + " elements",
+                  count < 0 || count > 1e6 ? reader.place() : "the header");
       header.elements.push_back({name, static_cast<std::size_t>(count), {}});
     } else if (key == "property" && !header.elements.empty()) {
       header.elements.back().properties.push_back(ply_property(line, header.elements.back().name, reader));
@@ -144,7 +146,8 @@ void read_ply_element(const PlyElement& element, std::size_t vertices, PlyBody& 
         continue;
       }
       const double length = next(*property.list_count);
-      if (!(length >= 0 && length <= 1e9)) fail_damaged(body.place(), fmt::format("a list has {} items", length));
+      if (!(length >= 0 && length <= 1e9))
+        fail_damaged(body.place(), fmt::format("a list has {} items", length));
       corners.clear();
       for (auto left = static_cast<std::size_t>(length); left > 0; --left) {
         const double index = next(property.type);

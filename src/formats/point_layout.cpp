@@ -22,7 +22,8 @@ struct SampledRow {
 
   [[nodiscard]] bool numeric(std::size_t column) const { return column < values.size() && values[column]; }
   [[nodiscard]] bool is_data() const {
-    return !is_comment(line) && std::ranges::count_if(values, [](auto value) { return value.has_value(); }) >= 3;
+    return !is_comment(line) &&
+           std::ranges::count_if(values, [](auto value) { return value.has_value(); }) >= 3;
   }
 };
 
@@ -42,9 +43,9 @@ std::vector<std::string> name_words(std::string_view cell) {
 
 std::string unit_named(std::string_view word) {
   static const std::map<std::string_view, std::string_view> others{
-      {"inch", "in"},  {"inches", "in"}, {"\xC2\xB5m", "um"}, {"\xCE\xBCm", "um"}, {"\xB5m", "um"},
-      {"micron", "um"}, {"microns", "um"}, {"meter", "m"},     {"meters", "m"},     {"metre", "m"},
-      {"metres", "m"}};
+      {"inch", "in"},  {"inches", "in"}, {"\xC2\xB5m", "um"}, {"\xCE\xBCm", "um"},
+      {"\xB5m", "um"}, {"micron", "um"}, {"microns", "um"},   {"meter", "m"},
+      {"meters", "m"}, {"metre", "m"},   {"metres", "m"}};
   if (length_unit(word)) return std::string(word);
   return others.contains(word) ? std::string(others.at(word)) : "";
 }
@@ -60,7 +61,8 @@ std::vector<std::vector<std::string>> column_names(std::string_view line, char s
   }
   std::vector<std::vector<std::string>> names;
   for (const std::string_view cell : cells) {
-    const bool is_unit = separator == ' ' && !names.empty() && (cell.starts_with('[') || cell.starts_with('('));
+    const bool is_unit =
+        separator == ' ' && !names.empty() && (cell.starts_with('[') || cell.starts_with('('));
     if (!is_unit) names.emplace_back();
     for (std::string& word : name_words(cell)) names.back().push_back(std::move(word));
   }
@@ -100,7 +102,9 @@ bool read_header(std::string_view line, PointLayout& layout) {
     column[role] = c;
     sureness[role] = sure;
   }
-  const auto three_from = [&](std::size_t k) { return sureness[k] > 0 && sureness[k + 1] > 0 && sureness[k + 2] > 0; };
+  const auto three_from = [&](std::size_t k) {
+    return sureness[k] > 0 && sureness[k + 1] > 0 && sureness[k + 2] > 0;
+  };
   if (!three_from(0) || std::max({column[0], column[1], column[2]}) >= layout.cells) return false;
   // Between spaces, a title that merely mentions x, y and z has more words than there are columns.
   if (layout.dialect.separator == ' ' && names.size() != layout.cells) return false;
@@ -125,12 +129,14 @@ bool is_whole(std::optional<double> value) { return value && std::floor(*value) 
 bool numbers_the_rows(const Rows& rows, std::size_t column) {
   const auto whole = [&](const SampledRow* row) { return is_whole(row->values[column]); };
   const auto not_rising = [&](auto* a, auto* b) { return *a->values[column] >= *b->values[column]; };
-  return rows.size() >= 3 && std::ranges::all_of(rows, whole) && std::ranges::adjacent_find(rows, not_rising) == rows.end();
+  return rows.size() >= 3 && std::ranges::all_of(rows, whole) &&
+         std::ranges::adjacent_find(rows, not_rising) == rows.end();
 }
 
 void guess_columns(const Rows& rows, PointLayout& layout) {
   const auto three_numbers = [&](std::size_t c) {
-    return nearly_all(rows, [&](auto* row) { return row->numeric(c) && row->numeric(c + 1) && row->numeric(c + 2); });
+    return nearly_all(
+        rows, [&](auto* row) { return row->numeric(c) && row->numeric(c + 1) && row->numeric(c + 2); });
   };
   std::size_t first = 0;
   while (first < layout.cells && !three_numbers(first)) ++first;
@@ -153,9 +159,10 @@ void refuse_commas_as_both(const Rows& rows, const PointLayout& layout, std::str
       !layout.header.empty() || std::ranges::any_of(rows, has_point)) {
     return;
   }
-  throw Error{{.place = TextReader(text, static_cast<std::size_t>(rows[0]->line.data() - text.data())).place(),
-               .cause = fmt::format("in {}, a comma may be a separator or a decimal mark", quote(rows[0]->line)),
-               .remedy = "Export with semicolons between the columns, or name every column in a header."}};
+  throw Error{
+      {.place = TextReader(text, static_cast<std::size_t>(rows[0]->line.data() - text.data())).place(),
+       .cause = fmt::format("in {}, a comma may be a separator or a decimal mark", quote(rows[0]->line)),
+       .remedy = "Export with semicolons between the columns, or name every column in a header."}};
 }
 
 }  // namespace
@@ -205,12 +212,17 @@ PointLayout detect_point_layout(std::string_view text) {
   refuse_commas_as_both(usual, layout, text);
 
   const auto is_point = [&](const SampledRow& row) {
-    const bool leads_like_data = named || row.values.size() == layout.cells || row.numeric(row.values.size() - 1);
-    return row.is_data() && leads_like_data && std::ranges::all_of(layout.position, [&](auto c) { return row.numeric(c); });
+    const bool leads_like_data =
+        named || row.values.size() == layout.cells || row.numeric(row.values.size() - 1);
+    return row.is_data() && leads_like_data &&
+           std::ranges::all_of(layout.position, [&](auto c) { return row.numeric(c); });
   };
-  first = std::find_if(first, rows.end(), [&](const SampledRow& row) { return named ? row.is_data() : is_point(row); });
-  layout.start = static_cast<std::size_t>((first == rows.end() ? *usual[0] : *first).line.data() - text.data());
-  layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1, std::mem_fn(&SampledRow::is_data))) <= usual.size();
+  first = std::find_if(first, rows.end(),
+                       [&](const SampledRow& row) { return named ? row.is_data() : is_point(row); });
+  layout.start =
+      static_cast<std::size_t>((first == rows.end() ? *usual[0] : *first).line.data() - text.data());
+  layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1,
+                                                          std::mem_fn(&SampledRow::is_data))) <= usual.size();
   return layout;
 }
 

@@ -14,11 +14,11 @@ struct PointLayout {
   Dialect dialect;
   ColumnTriple position{0, 1, 2};
   std::optional<ColumnTriple> normal;
-  std::size_t cells = 0;     ///< In a usual row.
-  bool uniform = false;      ///< Whether every sampled row has that many.
-  std::size_t start = 0;     ///< The byte at which the first point's line begins.
-  std::string_view header;   ///< The line that names the columns, if one does.
-  std::string stated_unit;   ///< A symbol of `length_units`, if the header names one.
+  std::size_t cells = 0;    ///< In a usual row.
+  bool uniform = false;     ///< Whether every sampled row has that many.
+  std::size_t start = 0;    ///< The byte at which the first point's line begins.
+  std::string_view header;  ///< The line that names the columns, if one does.
+  std::string stated_unit;  ///< A symbol of `length_units`, if the header names one.
 };
 
 [[nodiscard]] bool is_comment(std::string_view line);

@@ -26,7 +26,8 @@ std::optional<Vector3> triple_in(std::span<const std::string_view> cells, const 
   Vector3 vector;
   for (int k = 0; k < 3; ++k) {
     const std::size_t column = columns[static_cast<std::size_t>(k)];
-    const std::optional<double> value = column < cells.size() ? parse_cell(cells[column], dialect) : std::nullopt;
+    const std::optional<double> value =
+        column < cells.size() ? parse_cell(cells[column], dialect) : std::nullopt;
     if (!value) return std::nullopt;
     vector[k] = *value;
   }
@@ -35,7 +36,8 @@ std::optional<Vector3> triple_in(std::span<const std::string_view> cells, const 
 
 enum class OtherLine { ignored, prose, broken };
 
-OtherLine judge_other_line(std::string_view line, std::span<const std::string_view> cells, const PointLayout& layout) {
+OtherLine judge_other_line(std::string_view line, std::span<const std::string_view> cells,
+                           const PointLayout& layout) {
   if (cells.empty() || is_comment(line) || trim(line) == layout.header) return OtherLine::ignored;
   // PTS files put a count above each scan.
   if (cells.size() == 1 && cells[0].find_first_not_of("0123456789") == nowhere) return OtherLine::ignored;
@@ -44,12 +46,14 @@ OtherLine judge_other_line(std::string_view line, std::span<const std::string_vi
     return OtherLine::ignored;
   }
   const std::size_t first = std::ranges::min(layout.position);
-  const bool starts_as_point = filled(first) && parse_word(cells[first]) && (first == 0 || cells.size() > first + 1 || parse_word(cells[0]));
+  const bool starts_as_point = filled(first) && parse_word(cells[first]) &&
+                               (first == 0 || cells.size() > first + 1 || parse_word(cells[0]));
   return starts_as_point ? OtherLine::broken : OtherLine::prose;
 }
 
 /// Reads the lines that begin in [begin, end).
-TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t end, const PointLayout& layout) {
+TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t end,
+                          const PointLayout& layout) {
   TextChunk chunk;
   while (begin > layout.start && begin < end && !is_line_end(text[begin - 1])) ++begin;
   std::vector<std::string_view> cells;
@@ -64,7 +68,8 @@ TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t 
       chunk.raw.points.push_back(*point);
       chunk.last_point = offset;
       if (layout.normal) {
-        chunk.raw.normals.emplace_back(triple_in(cells, *layout.normal, layout.dialect).value_or(Vector3::Zero()).cast<float>());
+        chunk.raw.normals.emplace_back(
+            triple_in(cells, *layout.normal, layout.dialect).value_or(Vector3::Zero()).cast<float>());
       }
       continue;
     }
@@ -79,8 +84,8 @@ TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t 
   TextReader reader(text, offset);
   const std::string_view line = reader.line();
   throw Error{{.place = reader.place(),
-               .cause = fmt::format("{} is not a point like the others ({} columns, decimal mark '{}')", quote(line),
-                                    layout.cells, layout.dialect.decimal_mark),
+               .cause = fmt::format("{} is not a point like the others ({} columns, decimal mark '{}')",
+                                    quote(line), layout.cells, layout.dialect.decimal_mark),
                .remedy = reader.done() ? "The file may be cut short: copy or export it again."
                                        : "Correct the line, or start it with # to leave it out."}};
 }
@@ -89,9 +94,10 @@ TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t 
 
 RawPoints decode_point_text(std::string_view text) {
   const PointLayout layout = detect_point_layout(text);
-  std::vector<TextChunk> chunks = map_blocks<TextChunk>(text.size() - layout.start, text_chunk, [&](std::size_t begin, std::size_t end) {
-    return read_text_chunk(text, layout.start + begin, layout.start + end, layout);
-  });
+  std::vector<TextChunk> chunks =
+      map_blocks<TextChunk>(text.size() - layout.start, text_chunk, [&](std::size_t begin, std::size_t end) {
+        return read_text_chunk(text, layout.start + begin, layout.start + end, layout);
+      });
   TextChunk all;
   std::size_t count = 0;
   for (const TextChunk& chunk : chunks) count += chunk.raw.points.size();
@@ -104,7 +110,8 @@ RawPoints decode_point_text(std::string_view text) {
     all.first_broken = std::min(all.first_broken, chunk.first_broken);
     all.last_point = std::max(all.last_point, chunk.last_point);
   }
-  const std::size_t bad = std::min(all.first_broken, all.first_prose < all.last_point ? all.first_prose : nowhere);
+  const std::size_t bad =
+      std::min(all.first_broken, all.first_prose < all.last_point ? all.first_prose : nowhere);
   if (bad != nowhere) fail_at_line(text, bad, layout);
   all.raw.stated_unit = layout.stated_unit;
   return std::move(all.raw);

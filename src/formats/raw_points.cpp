@@ -5,11 +5,13 @@
 namespace twinfleet {
 
 void add_polygon(std::span<const std::uint32_t> corners, std::vector<Triangle>& triangles) {
-  for (std::size_t k = 2; k < corners.size(); ++k) triangles.push_back({corners[0], corners[k - 1], corners[k]});
+  for (std::size_t k = 2; k < corners.size(); ++k)
+    triangles.push_back({corners[0], corners[k - 1], corners[k]});
 }
 
 void check_count(double count, std::string_view what, const std::string& place) {
-  if (!(count >= 0) || std::floor(count) != count) fail_damaged(place, fmt::format("{} is no count of {}", count, what));
+  if (!(count >= 0) || std::floor(count) != count)
+    fail_damaged(place, fmt::format("{} is no count of {}", count, what));
   if (count <= static_cast<double>(most_elements)) return;
   throw Error{{.place = place,
                .cause = fmt::format("the file claims {:.0f} {}; the limit is {}", count, what, most_elements),
@@ -17,11 +19,13 @@ void check_count(double count, std::string_view what, const std::string& place) 
 }
 
 void fail_damaged(std::string place, std::string cause) {
-  throw Error{{.place = std::move(place), .cause = std::move(cause), .remedy = "Copy or export the scan again."}};
+  throw Error{
+      {.place = std::move(place), .cause = std::move(cause), .remedy = "Copy or export the scan again."}};
 }
 
 void fail_truncated(std::size_t size, std::size_t found, std::size_t declared, std::string_view what) {
-  fail_damaged(fmt::format("byte {}", size), fmt::format("the file ends after {} of {} {}", found, declared, what));
+  fail_damaged(fmt::format("byte {}", size),
+               fmt::format("the file ends after {} of {} {}", found, declared, what));
 }
 
 }  // namespace twinfleet

@@ -34,6 +34,7 @@ void add_polygon(std::span<const std::uint32_t> corners, std::vector<Triangle>& 
 void check_count(double count, std::string_view what, const std::string& place);
 
 [[noreturn]] void fail_damaged(std::string place, std::string cause);
-[[noreturn]] void fail_truncated(std::size_t size, std::size_t found, std::size_t declared, std::string_view what);
+[[noreturn]] void fail_truncated(std::size_t size, std::size_t found, std::size_t declared,
+                                 std::string_view what);
 
 }  // namespace twinfleet

@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::array<std::string_view, 9> readable_extensions{".stl", ".ply", ".obj", ".pcd", ".xyz",
                                                               ".asc", ".pts", ".txt", ".csv"};
-constexpr std::array<std::string_view, 12> foreign_extensions{".e57", ".las", ".laz", ".ptx", ".g3d", ".3mf",
+constexpr std::array<std::string_view, 12> foreign_extensions{".e57", ".las", ".laz", ".ptx",  ".g3d", ".3mf",
                                                               ".off", ".wrl", ".glb", ".gltf", ".rcp", ".gz"};
 
 template <std::size_t N>
@@ -34,7 +34,9 @@ Decoded decode_by_extension(const Path& path, const MappedFile& file) {
   if (extension == ".stl") return decode_text_stl(text);
   if (extension == ".obj") return decode_obj(text);
   // A binary body may end in any byte, the DOS end mark included.
-  const std::string_view whole = storage.empty() ? file.bytes().substr(static_cast<std::size_t>(text.data() - file.bytes().data())) : text;
+  const std::string_view whole =
+      storage.empty() ? file.bytes().substr(static_cast<std::size_t>(text.data() - file.bytes().data()))
+                      : text;
   if (extension == ".ply") return decode_ply(whole);
   if (extension == ".pcd") return decode_pcd(whole);
   return decode_point_text(text);
@@ -43,7 +45,8 @@ Decoded decode_by_extension(const Path& path, const MappedFile& file) {
 void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
   if (raw.stated_unit.empty() || raw.stated_unit == unit.symbol) return;
   throw Error{{.place = "the header",
-               .cause = fmt::format("the columns are in {}, but were to be read in {}", length_unit(raw.stated_unit)->name, unit.name),
+               .cause = fmt::format("the columns are in {}, but were to be read in {}",
+                                    length_unit(raw.stated_unit)->name, unit.name),
                .remedy = fmt::format("Pass --units {}.", raw.stated_unit)}};
 }
 
@@ -69,7 +72,8 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit) {
 }
 
 void require_points(std::size_t count, const Path& path) {
-  if (count == 0) throw Error{{.file = path, .cause = "the file holds no points", .remedy = "Export the scan again."}};
+  if (count == 0)
+    throw Error{{.file = path, .cause = "the file holds no points", .remedy = "Export the scan again."}};
 }
 
 double float_step(const Mesh& mesh) {
@@ -99,7 +103,8 @@ ScanFile read_scan(const Path& path, const LengthUnit& unit) {
     scan.mesh = weld(std::move(std::get<Mesh>(decoded)));
     const Vector3 middle = bulk_bounds(scan.mesh.points, 0.5).min();
     scan.mesh.origin = unit.millimetres * middle;
-    for (Vector3f& point : scan.mesh.points) point = (unit.millimetres * (point.cast<double>() - middle)).cast<float>();
+    for (Vector3f& point : scan.mesh.points)
+      point = (unit.millimetres * (point.cast<double>() - middle)).cast<float>();
   }
   require_points(scan.mesh.points.size(), path);
   if (single_precision) scan.coordinate_step = float_step(scan.mesh);
@@ -114,7 +119,8 @@ std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
     points = std::move(raw->points);
     shared_corners = !raw->triangles.empty();
   } else {
-    for (const Vector3f& point : weld(std::move(std::get<Mesh>(decoded))).points) points.emplace_back(point.cast<double>());
+    for (const Vector3f& point : weld(std::move(std::get<Mesh>(decoded))).points)
+      points.emplace_back(point.cast<double>());
   }
   std::erase_if(points, [](const Vector3& point) { return !point.allFinite(); });
   if (shared_corners) {

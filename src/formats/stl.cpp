@@ -17,7 +17,8 @@ constexpr std::size_t stl_chunk = 8192;  // Its corners fit in cache, and can be
 using CornerBits = std::array<std::uint32_t, 3>;
 
 std::size_t count_stl_triangles(std::string_view bytes) {
-  if (bytes.size() < stl_header) fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
+  if (bytes.size() < stl_header)
+    fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
   const std::size_t declared = load<std::uint32_t>(bytes.data() + stl_header - 4);
   const std::size_t present = (bytes.size() - stl_header) / stl_record;
   if (present < declared) fail_truncated(bytes.size(), present, declared, "triangles");
@@ -28,8 +29,8 @@ std::size_t count_stl_triangles(std::string_view bytes) {
   return count;
 }
 
-/// Merges corners through a small table that forgets on a collision: what it misses, the weld finds. The passes
-/// are separate so that no store's address waits on a comparison.
+/// Merges corners through a small table that forgets on a collision: what it misses, the weld finds. The
+/// passes are separate so that no store's address waits on a comparison.
 std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> triangles) {
   constexpr unsigned slot_bits = 15;
   const std::size_t count = 3 * triangles.size();
@@ -39,25 +40,29 @@ std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> t
   }
   std::vector<std::uint16_t> links(count);
   for (std::size_t i = 0; i < count; ++i) {
-    const std::uint32_t mixed = corners[i][0] * 0x9E3779B1U + corners[i][1] * 0x85EBCA77U + corners[i][2] * 0xC2B2AE3DU;
+    const std::uint32_t mixed =
+        corners[i][0] * 0x9E3779B1U + corners[i][1] * 0x85EBCA77U + corners[i][2] * 0xC2B2AE3DU;
     links[i] = static_cast<std::uint16_t>(mixed >> (32 - slot_bits));
   }
   std::vector<std::uint16_t> latest(1U << slot_bits);
-  for (std::size_t i = 0; i < count; ++i) links[i] = std::exchange(latest[links[i]], static_cast<std::uint16_t>(i));
+  for (std::size_t i = 0; i < count; ++i)
+    links[i] = std::exchange(latest[links[i]], static_cast<std::uint16_t>(i));
 
   // Each link becomes the number of its corner.
   unsigned distinct = 1;
   for (std::size_t i = 1; i < count; ++i) {
     const CornerBits& own = corners[i];
     const CornerBits& earlier = corners[links[i]];
-    const unsigned fresh = ((own[0] ^ earlier[0]) | (own[1] ^ earlier[1]) | (own[2] ^ earlier[2])) != 0 ? 1 : 0;
+    const unsigned fresh =
+        ((own[0] ^ earlier[0]) | (own[1] ^ earlier[1]) | (own[2] ^ earlier[2])) != 0 ? 1 : 0;
     const unsigned known = links[links[i]];
     links[i] = static_cast<std::uint16_t>(known + fresh * (distinct - known));
     distinct += fresh;
   }
   std::vector<CornerBits> merged(distinct);
   for (std::size_t i = 0; i < count; ++i) merged[links[i]] = corners[i];
-  for (std::size_t t = 0; t < triangles.size(); ++t) triangles[t] = {links[3 * t], links[3 * t + 1], links[3 * t + 2]};
+  for (std::size_t t = 0; t < triangles.size(); ++t)
+    triangles[t] = {links[3 * t], links[3 * t + 1], links[3 * t + 2]};
   return merged;
 }
 
@@ -77,12 +82,14 @@ Mesh decode_binary_stl(const MappedFile& file) {
   const std::size_t count = count_stl_triangles(file.bytes());
   Mesh mesh;
   mesh.triangles.resize(count);
-  const auto chunks = map_blocks<std::vector<CornerBits>>(count, stl_chunk, [&](std::size_t begin, std::size_t end) {
-    const std::size_t first_byte = stl_header + begin * stl_record;
-    auto corners = merge_corners(file.bytes().data() + first_byte, std::span(mesh.triangles).subspan(begin, end - begin));
-    file.release(first_byte, stl_header + end * stl_record);
-    return corners;
-  });
+  const auto chunks =
+      map_blocks<std::vector<CornerBits>>(count, stl_chunk, [&](std::size_t begin, std::size_t end) {
+        const std::size_t first_byte = stl_header + begin * stl_record;
+        auto corners = merge_corners(file.bytes().data() + first_byte,
+                                     std::span(mesh.triangles).subspan(begin, end - begin));
+        file.release(first_byte, stl_header + end * stl_record);
+        return corners;
+      });
   std::vector<std::uint32_t> first{0};
   for (const auto& chunk : chunks) first.push_back(first.back() + static_cast<std::uint32_t>(chunk.size()));
   mesh.points.resize(first.back());
@@ -117,7 +124,8 @@ RawPoints decode_text_stl(std::string_view text) {
     }
   }
   if (open) {
-    fail_damaged(reader.place(), fmt::format("the file ends after {} triangles, with no endsolid", raw.triangles.size()));
+    fail_damaged(reader.place(),
+                 fmt::format("the file ends after {} triangles, with no endsolid", raw.triangles.size()));
   }
   return raw;
 }
@@ -125,7 +133,9 @@ RawPoints decode_text_stl(std::string_view text) {
 void write_binary_stl(const Path& path, const Mesh& mesh) {
   AtomicFile file(path);
   std::string bytes = fmt::format("{:80}", "twinfleet scan, millimetres");
-  const auto append = [&](const auto* data, std::size_t size) { bytes.append(reinterpret_cast<const char*>(data), size); };
+  const auto append = [&](const auto* data, std::size_t size) {
+    bytes.append(reinterpret_cast<const char*>(data), size);
+  };
   const auto count = static_cast<std::uint32_t>(mesh.triangles.size());
   append(&count, sizeof count);
   for (const Triangle& t : mesh.triangles) {

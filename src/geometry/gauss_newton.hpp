@@ -54,8 +54,8 @@ struct Solution {
 /// Gauss-Newton, damped whenever a step does not lower the cost.
 /// `linearise(state)` gives NormalEquations<N>; `apply(state, step)` gives the next state.
 template <int N, class State, class Linearise, class Apply>
-[[nodiscard]] Solution<State, N> gauss_newton(const State& start, const Linearise& linearise, const Apply& apply,
-                                              const SolverOptions& options = {}) {
+[[nodiscard]] Solution<State, N> gauss_newton(const State& start, const Linearise& linearise,
+                                              const Apply& apply, const SolverOptions& options = {}) {
   constexpr double least_damping = 1e-15;
   Solution<State, N> best{start, linearise(start)};
   double damping = least_damping;

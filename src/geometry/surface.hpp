@@ -54,7 +54,8 @@ struct Foot {
   return {surface.sense * out, surface.sense * outward};
 }
 
-[[nodiscard, gnu::always_inline]] inline double signed_distance(const Surface& surface, const Vector3& point) {
+[[nodiscard, gnu::always_inline]] inline double signed_distance(const Surface& surface,
+                                                                const Vector3& point) {
   return foot_on(surface, point).distance;
 }
 

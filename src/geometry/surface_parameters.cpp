@@ -61,9 +61,9 @@ double SurfaceLinearisation::operator()(const Vector3& point, SurfaceStep& jacob
     normal = {radial * arm.x(), radial * arm.y(), profile_normal.y()};
     by_radius = -profile_normal.x();
   }
-  jacobian = used_.cwiseProduct(SurfaceStep{-normal.x(), -normal.y(), -normal.z(),
-                                            normal.z() * arm.x() - normal.x() * arm.z(),
-                                            normal.z() * arm.y() - normal.y() * arm.z(), by_radius, -1, by_angle});
+  jacobian = used_.cwiseProduct(
+      SurfaceStep{-normal.x(), -normal.y(), -normal.z(), normal.z() * arm.x() - normal.x() * arm.z(),
+                  normal.z() * arm.y() - normal.y() * arm.z(), by_radius, -1, by_angle});
   return surface_.sense * distance;
 }
 

@@ -20,13 +20,15 @@ Curvature curvature_at(std::size_t i, const Graph& graph, std::span<const Vector
   const Vector3f v(xy, sign + n.y() * n.y() * k, -n.y());
 
   // Four lanes at once: an edge and the normal at its end, each along u and v.
-  const std::array<Lanes, 3> basis{Lanes{u.x(), v.x(), u.x(), v.x()}, Lanes{u.y(), v.y(), u.y(), v.y()}, Lanes{u.z(), v.z(), u.z(), v.z()}};
+  const std::array<Lanes, 3> basis{Lanes{u.x(), v.x(), u.x(), v.x()}, Lanes{u.y(), v.y(), u.y(), v.y()},
+                                   Lanes{u.z(), v.z(), u.z(), v.z()}};
   const auto crossed = [](Lanes lanes) { return Lanes{lanes[0], lanes[1], lanes[1], lanes[0]}; };
   const Vector3f own = points[i];
   Lanes spread{};
   Lanes bend{};
   for (const std::uint32_t j : graph[i]) {
-    const Lanes edge = basis[0] * (points[j].x() - own.x()) + basis[1] * (points[j].y() - own.y()) + basis[2] * (points[j].z() - own.z());
+    const Lanes edge = basis[0] * (points[j].x() - own.x()) + basis[1] * (points[j].y() - own.y()) +
+                       basis[2] * (points[j].z() - own.z());
     spread += edge * crossed(edge);
     bend += edge * crossed(basis[0] * normals[j].x() + basis[1] * normals[j].y() + basis[2] * normals[j].z());
   }
@@ -49,7 +51,7 @@ Curvature curvature_at(std::size_t i, const Graph& graph, std::span<const Vector
 
 void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>& normals) {
   // A raw normal errs by about 0.6 roughness radians; this many passes leave about one degree.
-  const int passes = std::clamp(static_cast<int>(std::ceil(25 * roughness)), 1, 12);
+  const int passes = std::clamp(static_cast<int>(std::ceil(32 * roughness)), 1, 12);
   std::vector<Lanes> current(normals.size());
   std::vector<Lanes> smoothed(normals.size());
   for_each_index(normals.size(), point_block, [&](std::size_t i) { current[i] = to_lanes(normals[i]); });
@@ -64,7 +66,8 @@ void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>&
     for_each_index(normals.size(), point_block, [&, least_dot](std::size_t i) {
       const Lanes own = current[i];
       Lanes sum = own;
-      for (const std::uint32_t j : graph[i]) sum += dot_in_every_lane(current[j], own) > least_dot ? current[j] : Lanes{};
+      for (const std::uint32_t j : graph[i])
+        sum += dot_in_every_lane(current[j], own) > least_dot ? current[j] : Lanes{};
       smoothed[i] = sum / std::sqrt(dot_in_every_lane(sum, sum)[0] + 1e-30F);
     });
     current.swap(smoothed);

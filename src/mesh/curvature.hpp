@@ -15,7 +15,8 @@ struct Curvature {
 void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>& normals);
 
 /// Fits the shape operator to the change of the normals around each point.
-[[nodiscard]] std::vector<Curvature> principal_curvatures(const Graph& graph, std::span<const Vector3f> points,
+[[nodiscard]] std::vector<Curvature> principal_curvatures(const Graph& graph,
+                                                          std::span<const Vector3f> points,
                                                           std::span<const Vector3f> normals);
 
 }  // namespace twinfleet

@@ -9,7 +9,9 @@ namespace twinfleet {
 using Lanes = float __attribute__((vector_size(16)));
 using IntegerLanes = int __attribute__((vector_size(16)));
 
-[[nodiscard]] inline Lanes to_lanes(const Vector3f& v, float last = 0) { return Lanes{v.x(), v.y(), v.z(), last}; }
+[[nodiscard]] inline Lanes to_lanes(const Vector3f& v, float last = 0) {
+  return Lanes{v.x(), v.y(), v.z(), last};
+}
 
 [[nodiscard]] inline Vector3f first_three(Lanes lanes) { return {lanes[0], lanes[1], lanes[2]}; }
 

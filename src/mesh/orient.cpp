@@ -62,7 +62,8 @@ std::vector<SideVote> tally(SignedSets& sets, std::vector<SideVote> votes) {
   std::ranges::stable_sort(votes, {}, [](const SideVote& vote) { return std::tuple(vote.a, vote.b); });
   std::vector<SideVote> sums;
   for (const SideVote& vote : votes) {
-    if (sums.empty() || sums.back().a != vote.a || sums.back().b != vote.b) sums.push_back({vote.a, vote.b, 0});
+    if (sums.empty() || sums.back().a != vote.a || sums.back().b != vote.b)
+      sums.push_back({vote.a, vote.b, 0});
     sums.back().weight += vote.weight;
   }
   return sums;
@@ -72,7 +73,8 @@ std::vector<SideVote> tally(SignedSets& sets, std::vector<SideVote> votes) {
 /// between them votes and no single link can turn a face over.
 void join_by_votes(SignedSets& sets, std::vector<SideVote> votes, std::size_t count) {
   std::vector<bool> joined;
-  for (std::size_t limit = 2; !(votes = tally(sets, std::move(votes))).empty(); limit = std::min(4 * limit, 2 * count)) {
+  for (std::size_t limit = 2; !(votes = tally(sets, std::move(votes))).empty();
+       limit = std::min(4 * limit, 2 * count)) {
     std::ranges::stable_sort(votes, {}, [](const SideVote& vote) { return -std::abs(vote.weight); });
     joined.assign(count, false);
     for (const SideVote& vote : votes) {

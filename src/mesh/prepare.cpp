@@ -39,7 +39,8 @@ PreparedScan prepare_scan(Mesh mesh, std::vector<std::uint32_t>* kept) {
   scan.typical_spacing = median_spacing(surface->spacing);
   // Even a perfect scan is only as fine as its floats.
   scan.noise = std::max(surface->noise, 1e-7 * bulk_bounds(mesh.points, 0.01).sizes().norm());
-  smooth_normals(surface->graph, scan.typical_spacing > 0 ? scan.noise / scan.typical_spacing : 0, surface->normals);
+  smooth_normals(surface->graph, scan.typical_spacing > 0 ? scan.noise / scan.typical_spacing : 0,
+                 surface->normals);
   scan.curvatures = principal_curvatures(surface->graph, mesh.points, surface->normals);
   scan.points = std::move(mesh.points);
   scan.normals = std::move(surface->normals);

@@ -12,10 +12,11 @@ struct PreparedScan {
   std::vector<Vector3f> points;  ///< Offsets from `origin`, mm.
   std::vector<Vector3f> normals;
   std::vector<Curvature> curvatures;
-  std::vector<float> spacing;          ///< The root of the area that each point stands for, mm.
-  std::vector<std::uint32_t> patches;  ///< Only when the sides of the normals are a guess; see orient_normals.
-  double noise = 0;                    ///< Standard deviation across the surface, mm.
-  double typical_spacing = 0;          ///< The median of `spacing`.
+  std::vector<float> spacing;  ///< The root of the area that each point stands for, mm.
+  std::vector<std::uint32_t>
+      patches;                 ///< Only when the sides of the normals are a guess; see orient_normals.
+  double noise = 0;            ///< Standard deviation across the surface, mm.
+  double typical_spacing = 0;  ///< The median of `spacing`.
 
   [[nodiscard]] std::size_t size() const { return points.size(); }
   [[nodiscard]] Vector3 position(std::size_t i) const { return origin + points[i].cast<double>(); }

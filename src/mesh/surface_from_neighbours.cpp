@@ -24,7 +24,8 @@ float spacing_among(const Neighbourhood& near) {
 void drop_lone_points(const Graph& graph, std::vector<float>& spacing) {
   const std::vector<float> before = spacing;
   for_each_index(spacing.size(), point_block, [&](std::size_t i) {
-    const auto denser = std::ranges::count_if(graph[i], [&](std::uint32_t j) { return 4 * before[j] < before[i]; });
+    const auto denser =
+        std::ranges::count_if(graph[i], [&](std::uint32_t j) { return 4 * before[j] < before[i]; });
     if (2 * static_cast<std::size_t>(denser) > graph[i].size()) spacing[i] = 0;
   });
 }
@@ -79,7 +80,8 @@ LocalSurface surface_from_neighbours(const Mesh& mesh) {
       surface.spacing[i] = usable ? spacing_among(near) : 0;
       const std::size_t stride = found > first_neighbourhood + 1 ? (found - 1) / links : 1;
       for (std::size_t k = 0; k < links; ++k) {
-        surface.graph.items[i * links + k] = usable ? near.indices[(k + 1) * stride] : static_cast<std::uint32_t>(i);
+        surface.graph.items[i * links + k] =
+            usable ? near.indices[(k + 1) * stride] : static_cast<std::uint32_t>(i);
       }
     }
   });

@@ -41,7 +41,8 @@ std::vector<Lanes> sum_triangles(const Mesh& mesh, Graph& graph) {
 void link_corners(const Mesh& mesh, Graph& graph) {
   std::partial_sum(graph.starts.begin(), graph.starts.end(), graph.starts.begin());
   graph.items.resize(graph.starts.back());
-  for_owned_corners(mesh, [starts = graph.starts.data() + 1, items = graph.items.data()](const Triangle& t, const auto& owns) {
+  for_owned_corners(mesh, [starts = graph.starts.data() + 1, items = graph.items.data()](const Triangle& t,
+                                                                                         const auto& owns) {
     if (owns(t[0])) items[starts[t[0]]++] = t[1];
     if (owns(t[1])) items[starts[t[1]]++] = t[2];
     if (owns(t[2])) items[starts[t[2]]++] = t[0];

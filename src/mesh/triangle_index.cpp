@@ -92,14 +92,16 @@ TriangleIndex::TriangleIndex(std::span<const Vector3> points, std::span<const Tr
   auto* corners = static_cast<Triangle*>(rtcSetNewGeometryBuffer(
       geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, sizeof(Triangle), triangles.size()));
   if (vertices != nullptr && corners != nullptr) {
-    for (std::size_t i = 0; i < points.size(); ++i) vertices[i] = (points[i] - h.bounds.center()).cast<float>();
+    for (std::size_t i = 0; i < points.size(); ++i)
+      vertices[i] = (points[i] - h.bounds.center()).cast<float>();
     std::copy(triangles.begin(), triangles.end(), corners);
   }
   rtcCommitGeometry(geometry);
   rtcAttachGeometry(h.scene.get(), geometry);
   rtcReleaseGeometry(geometry);
   rtcCommitScene(h.scene.get());
-  if (rtcGetDeviceError(h.device.get()) != RTC_ERROR_NONE) throw std::runtime_error("Embree could not index a mesh");
+  if (rtcGetDeviceError(h.device.get()) != RTC_ERROR_NONE)
+    throw std::runtime_error("Embree could not index a mesh");
 }
 
 TriangleIndex::~TriangleIndex() = default;
@@ -110,7 +112,8 @@ std::optional<ClosestPoint> TriangleIndex::closest(const Vector3& query, double 
   const Vector3 local = query - h.bounds.center();
   // Embree prunes in floats; the slack keeps it from losing a triangle that wins in doubles.
   const double slack = 1e-6 * (h.bounds.sizes().sum() + local.lpNorm<1>());
-  ClosestSearch search{h.points, h.triangles, accept, query, slack, {no_index, query, Vector3::Zero(), radius}};
+  ClosestSearch search{h.points, h.triangles, accept,
+                       query,    slack,       {no_index, query, Vector3::Zero(), radius}};
   RTCPointQuery request{static_cast<float>(local.x()), static_cast<float>(local.y()),
                         static_cast<float>(local.z()), 0, static_cast<float>(radius + slack)};
   RTCPointQueryContext context;

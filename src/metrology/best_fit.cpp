@@ -4,7 +4,8 @@
 
 namespace twinfleet {
 
-Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom& freedom, const TwistFrame& frame, double noise) {
+Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom& freedom,
+              const TwistFrame& frame, double noise) {
   Pose pose = std::move(start);
   std::vector<Foot> feet(points.size());
   std::vector<double> sizes(points.size());
@@ -17,10 +18,13 @@ Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom&
     NormalEquations<6> equations;
     for (std::size_t i = 0; i < points.size(); ++i) {
       // The small tail lets faces that are all far off still hold a motion that no other face does.
-      const double weight = square(std::max(0.0, 1 - square(sizes[i] / scale))) + 1e-4 * scale / (scale + sizes[i]);
-      equations.add(frame.jacobian(pose * points[i].point, feet[i].normal), feet[i].distance, weight);
+      const double weight =
+          square(std::max(0.0, 1 - square(sizes[i] / scale))) + 1e-4 * scale / (scale + sizes[i]);
+      equations.add(frame.jacobian(pose * points[i].point, feet[i].normal), feet[i].distance,
+                    points[i].weight * weight);
     }
-    equations.hessian.diagonal().array() += 1e-9 * equations.hessian.trace();
+    equations.hessian.diagonal().array() +=
+        1e-5 * equations.hessian.trace() / static_cast<double>(points.size());
     const Twist step = step_within(freedom, equations);
     pose = frame.motion(step) * pose;
     if (step.norm() < 1e-3 * scale) break;

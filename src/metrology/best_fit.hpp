@@ -8,6 +8,7 @@ namespace twinfleet {
 struct PointOnSurface {
   Vector3 point;
   Surface surface;
+  double weight = 1;
 };
 
 /// Moves `start`, within `freedom`, to where the points best fit their surfaces. Tukey's weights keep a face

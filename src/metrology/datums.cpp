@@ -24,7 +24,8 @@ ElementMismatch element_mismatch(const Surface& element, const Surface& nominal,
   const Matrix3 located = located_directions(nominal);
   for (int k = 0; k < 3; ++k) {
     const Vector3 direction = located.col(k);
-    mismatch.location.add(frame.jacobian(element.point, direction), direction.dot(element.point - nominal.point));
+    mismatch.location.add(frame.jacobian(element.point, direction),
+                          direction.dot(element.point - nominal.point));
     if (nominal.type == SurfaceType::sphere) continue;
     Twist row = Twist::Zero();
     row.head<3>() = element.axis.cross(Vector3::Unit(k));
@@ -71,7 +72,8 @@ Surface associate(const DatumFeature& datum, const Pose& pose, const Freedom& tu
     for (const Vector3& point : datum.points) {
       SurfaceStep jacobian;
       const double distance = linearisation(pose * point, jacobian);
-      jacobian.segment<2>(parameter::tilt_u) = tilts.transpose() * jacobian.segment<2>(parameter::tilt_u).eval();
+      jacobian.segment<2>(parameter::tilt_u) =
+          tilts.transpose() * jacobian.segment<2>(parameter::tilt_u).eval();
       equations.add(jacobian, distance);
     }
     return equations;
@@ -108,8 +110,10 @@ DatumAlignment align_on_datums(std::span<const DatumFeature> datums, const Twist
     Pose motion;
     const auto mismatch = [&] { return element_mismatch(moved(motion, element), datum.nominal, frame); };
     constexpr int iterations = 12;
-    for (int k = 0; k < iterations; ++k) motion = frame.motion(step_within(use.turning, mismatch().direction)) * motion;
-    for (int k = 0; k < iterations; ++k) motion = frame.motion(step_within(use.locating, mismatch().location)) * motion;
+    for (int k = 0; k < iterations; ++k)
+      motion = frame.motion(step_within(use.turning, mismatch().direction)) * motion;
+    for (int k = 0; k < iterations; ++k)
+      motion = frame.motion(step_within(use.locating, mismatch().location)) * motion;
     alignment = {motion * alignment.cad_from_points, use.left};
   }
   return alignment;

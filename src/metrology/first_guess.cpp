@@ -21,7 +21,9 @@ Surface guess_sphere(std::span<const Vector3> points) {
   NormalEquations<4> equations;
   for (const Vector3& p : points) equations.add({2 * p.x(), 2 * p.y(), 2 * p.z(), 1}, -p.squaredNorm());
   const VectorN<4> x = equations.least_step(1e-15);
-  return {.type = SurfaceType::sphere, .point = x.head<3>(), .radius = std::sqrt(x[3] + x.head<3>().squaredNorm())};
+  return {.type = SurfaceType::sphere,
+          .point = x.head<3>(),
+          .radius = std::sqrt(x[3] + x.head<3>().squaredNorm())};
 }
 
 /// The centre and radius of a circle through points of a plane.
@@ -43,7 +45,8 @@ Vector2 guess_axis_position(std::span<const Vector3> local, int polynomial_degre
   return equations.least_step(1e-14).head<2>();
 }
 
-Surface guess_about(SurfaceType type, std::span<const Vector3> points, const Vector3& axis, int polynomial_degree) {
+Surface guess_about(SurfaceType type, std::span<const Vector3> points, const Vector3& axis,
+                    int polynomial_degree) {
   const Matrix3 frame = frame_about(axis);
   std::vector<Vector3> local;
   for (const Vector3& p : points) local.emplace_back(frame * p);
@@ -98,7 +101,9 @@ std::vector<Surface> guesses_of_revolution(SurfaceType type, const ScaledPoints&
   std::ranges::stable_sort(ranked, {}, &std::pair<double, Surface>::first);
   std::vector<Surface> guesses;
   for (const auto& entry : ranked) {
-    const auto alike = [&](const Surface& other) { return std::abs(other.axis.dot(entry.second.axis)) > 0.98; };
+    const auto alike = [&](const Surface& other) {
+      return std::abs(other.axis.dot(entry.second.axis)) > 0.98;
+    };
     if (guesses.size() < 24 && std::ranges::none_of(guesses, alike)) guesses.push_back(entry.second);
   }
   return guesses;
@@ -109,12 +114,14 @@ std::vector<Surface> guesses_of_revolution(SurfaceType type, const ScaledPoints&
 std::vector<Surface> first_guesses(SurfaceType type, std::span<const Vector3> points) {
   ScaledPoints scaled{principal_axes(points), 0, {}};
   const PrincipalAxes& principal = scaled.principal;
-  if (type == SurfaceType::plane) return {{.type = type, .point = principal.centre, .axis = principal.axes.col(0)}};
+  if (type == SurfaceType::plane)
+    return {{.type = type, .point = principal.centre, .axis = principal.axes.col(0)}};
   scaled.scale = std::sqrt(principal.variances.sum());
   if (!(scaled.scale > 0)) return {};
   for (const Vector3& p : points) scaled.points.emplace_back((p - principal.centre) / scaled.scale);
 
-  std::vector<Surface> guesses = type == SurfaceType::sphere ? std::vector{guess_sphere(scaled.points)} : guesses_of_revolution(type, scaled);
+  std::vector<Surface> guesses = type == SurfaceType::sphere ? std::vector{guess_sphere(scaled.points)}
+                                                             : guesses_of_revolution(type, scaled);
   for (Surface& guess : guesses) {
     guess.point = principal.centre + scaled.scale * guess.point;
     guess.radius *= scaled.scale;

@@ -25,7 +25,8 @@ std::vector<Vector3> random_subset(std::span<const Vector3> points, std::size_t 
 }
 
 /// The points nearest to a surface, and the sum of their squared distances.
-std::pair<std::vector<Vector3>, double> nearest_points(std::span<const Vector3> points, const Surface& surface, std::size_t count) {
+std::pair<std::vector<Vector3>, double> nearest_points(std::span<const Vector3> points,
+                                                       const Surface& surface, std::size_t count) {
   std::vector<std::pair<double, std::size_t>> order;
   for (std::size_t i = 0; i < points.size(); ++i) {
     const double squared = square(signed_distance(surface, points[i]));
@@ -74,7 +75,8 @@ std::optional<Surface> find_start(SurfaceType type, std::span<const Vector3> poi
   RankedSurface trimmed = concentrate(sample, plain.surface, majority);
   const bool cheap = type == SurfaceType::plane || type == SurfaceType::sphere;
   for (int trial = 0; trial < (cheap ? 100 : 60); ++trial) {
-    for (const Surface& guess : first_guesses(type, random_subset(sample, unknowns + (cheap ? 0 : 3), random))) {
+    for (const Surface& guess :
+         first_guesses(type, random_subset(sample, unknowns + (cheap ? 0 : 3), random))) {
       if (nearest_points(sample, guess, majority).second > 4 * trimmed.cost) continue;
       const RankedSurface tried = concentrate(sample, guess, majority);
       if (tried.cost < trimmed.cost) trimmed = tried;
@@ -97,7 +99,8 @@ SurfaceFit require_curvature(SurfaceFit fit) {
   if (!fit.estimate) return fit;
   const Surface& surface = fit.estimate->surface;
   const SurfaceStep sigmas = fit.estimate->covariance.diagonal().cwiseSqrt();
-  if (sigmas[parameter::radius] > 0.1 * std::abs(surface.radius) || sigmas[parameter::radius2] > 0.1 * surface.radius2) {
+  if (sigmas[parameter::radius] > 0.1 * std::abs(surface.radius) ||
+      sigmas[parameter::radius2] > 0.1 * surface.radius2) {
     fit.status = FaceStatus::short_arc;
     fit.estimate.reset();
   }
@@ -136,7 +139,8 @@ SurfaceFit fit_circle_once(std::span<const Vector3> points) {
   const PrincipalAxes shape = principal_axes(points);
   if (!(shape.variances[1] > 1e-14 * shape.variances[2])) return {.status = FaceStatus::undetermined};
   // In the plane of the points, the circle is the section of an algebraic sphere.
-  const Surface plane{.type = SurfaceType::plane, .point = shape.centre, .axis = mostly_positive(shape.axes.col(0))};
+  const Surface plane{
+      .type = SurfaceType::plane, .point = shape.centre, .axis = mostly_positive(shape.axes.col(0))};
   const Matrix3 frame = frame_about(plane.axis);
   NormalEquations<3> algebraic;
   for (const Vector3& p : points) {
@@ -152,7 +156,8 @@ SurfaceFit fit_circle_once(std::span<const Vector3> points) {
   // The distance to a circle has two parts: from its cylinder, and from its plane.
   const auto linearise = [&](const Surface& circle) {
     const SurfaceLinearisation radial(circle);
-    const SurfaceLinearisation axial({.type = SurfaceType::plane, .point = circle.point, .axis = circle.axis});
+    const SurfaceLinearisation axial(
+        {.type = SurfaceType::plane, .point = circle.point, .axis = circle.axis});
     NormalEquations<parameter::count> equations;
     for (const Vector3& p : points) {
       for (const SurfaceLinearisation* part : {&radial, &axial}) {
@@ -168,8 +173,9 @@ SurfaceFit fit_circle_once(std::span<const Vector3> points) {
   const auto count = static_cast<double>(points.size());
   const double sigma = points.size() > 3 ? std::sqrt(solution.equations.cost / (count - 3)) : unknown;
   const auto [lowest, highest] = std::ranges::minmax(residuals_from(solution.state, points));
-  const SurfaceEstimate estimate{solution.state, square(sigma) * SurfaceCovariance(pseudo_inverse(solution.equations.hessian, 1e-18)),
-                                 std::sqrt(solution.equations.cost / count), highest - lowest};
+  const SurfaceEstimate estimate{
+      solution.state, square(sigma) * SurfaceCovariance(pseudo_inverse(solution.equations.hessian, 1e-18)),
+      std::sqrt(solution.equations.cost / count), highest - lowest};
   return {.status = FaceStatus::measured, .estimate = estimate, .sigma = sigma};
 }
 
@@ -177,14 +183,19 @@ SurfaceFit fit_line_once(std::span<const Vector3> points) {
   if (points.size() < 2) return {};
   const PrincipalAxes shape = principal_axes(points);
   if (!(shape.variances[2] > 2 * shape.variances[1])) return {.status = FaceStatus::undetermined};
-  SurfaceEstimate line{.surface = {.type = SurfaceType::cylinder, .point = shape.centre, .axis = mostly_positive(shape.axes.col(2))}};
+  SurfaceEstimate line{.surface = {.type = SurfaceType::cylinder,
+                                   .point = shape.centre,
+                                   .axis = mostly_positive(shape.axes.col(2))}};
   const std::vector<double> distances = residuals_from(line.surface, points);
   const auto count = static_cast<double>(points.size());
-  line.rms = std::sqrt(std::inner_product(distances.begin(), distances.end(), distances.begin(), 0.0) / count);
+  line.rms =
+      std::sqrt(std::inner_product(distances.begin(), distances.end(), distances.begin(), 0.0) / count);
   line.form = 2 * std::ranges::max(distances);
   const double sigma = points.size() > 2 ? line.rms * std::sqrt(count / (count - 2)) : unknown;
   line.covariance.diagonal().segment<2>(parameter::shift_u).setConstant(square(sigma) / count);
-  line.covariance.diagonal().segment<2>(parameter::tilt_u).setConstant(square(sigma) / count / shape.variances[2]);
+  line.covariance.diagonal()
+      .segment<2>(parameter::tilt_u)
+      .setConstant(square(sigma) / count / shape.variances[2]);
   return {.status = FaceStatus::measured, .estimate = line, .sigma = sigma};
 }
 
@@ -195,7 +206,8 @@ SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points, bool re
   std::optional<Surface> start = find_start(type, points, reject_outliers);
   if (!start) return {.status = FaceStatus::undetermined};
   if (type != SurfaceType::cone) start->axis = mostly_positive(start->axis);
-  return require_curvature(fit_surface(points, *start, {.reject_outliers = reject_outliers, .solver = exact_solver}));
+  return require_curvature(
+      fit_surface(points, *start, {.reject_outliers = reject_outliers, .solver = exact_solver}));
 }
 
 SurfaceFit fit_circle(std::span<const Vector3> points, bool reject_outliers) {

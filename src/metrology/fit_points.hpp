@@ -6,7 +6,8 @@
 // largest component positive.
 namespace twinfleet {
 
-[[nodiscard]] SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points, bool reject_outliers = true);
+[[nodiscard]] SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points,
+                                    bool reject_outliers = true);
 
 /// A circle in space, as the cylinder through it: `point` is its centre and `axis` its normal. Outliers and
 /// `form` are radial.

@@ -15,10 +15,11 @@ using SurfaceEquations = NormalEquations<parameter::count>;
 /// Planes carry most of a scan's points, and have only three unknowns.
 SurfaceEquations linearise_plane(std::span<const Vector3> points, const Surface& plane) {
   const Matrix3 frame = frame_about(plane.axis);
-  const auto sum = ordered_sum<NormalEquations<3>>(points.size(), [&](NormalEquations<3>& total, std::size_t i) {
-    const Vector3 arm = frame * (points[i] - plane.point);
-    total.add({-1, arm.x(), arm.y()}, arm.z());
-  });
+  const auto sum =
+      ordered_sum<NormalEquations<3>>(points.size(), [&](NormalEquations<3>& total, std::size_t i) {
+        const Vector3 arm = frame * (points[i] - plane.point);
+        total.add({-1, arm.x(), arm.y()}, arm.z());
+      });
   SurfaceEquations equations;
   equations.hessian.block<3, 3>(parameter::shift_axis, parameter::shift_axis) = sum.hessian;
   equations.gradient.segment<3>(parameter::shift_axis) = sum.gradient;
@@ -89,22 +90,27 @@ bool select_inliers(std::span<const Vector3> points, const Surface& surface, dou
 
 }  // namespace
 
-SurfaceSolution least_squares_surface(std::span<const Vector3> points, const Surface& start, const SolverOptions& options) {
+SurfaceSolution least_squares_surface(std::span<const Vector3> points, const Surface& start,
+                                      const SolverOptions& options) {
   const auto linearise = [&](const Surface& surface) { return linearise_surface(points, surface); };
-  const auto apply = [](const Surface& surface, const SurfaceStep& step) { return widening(stepped(surface, step)); };
+  const auto apply = [](const Surface& surface, const SurfaceStep& step) {
+    return widening(stepped(surface, step));
+  };
   return gauss_newton<parameter::count>(start, linearise, apply, options);
 }
 
 std::vector<double> residuals_from(const Surface& surface, std::span<const Vector3> points) {
   std::vector<double> residuals(points.size());
-  for_each_index(points.size(), point_block, [&](std::size_t i) { residuals[i] = signed_distance(surface, points[i]); });
+  for_each_index(points.size(), point_block,
+                 [&](std::size_t i) { residuals[i] = signed_distance(surface, points[i]); });
   return residuals;
 }
 
 double correlation_factor(std::span<const double> residuals) {
   const std::size_t patches = std::min<std::size_t>(32, residuals.size() / 8);
   if (patches < 8) return 1;
-  const double mean = std::accumulate(residuals.begin(), residuals.end(), 0.0) / static_cast<double>(residuals.size());
+  const double mean =
+      std::accumulate(residuals.begin(), residuals.end(), 0.0) / static_cast<double>(residuals.size());
   double of_patches = 0;
   double of_points = 0;
   for (std::size_t k = 0; k < patches; ++k) {
@@ -118,7 +124,8 @@ double correlation_factor(std::span<const double> residuals) {
   return of_points > 0 ? std::max(1.0, of_patches / of_points) : 1;
 }
 
-SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start, const SurfaceFitOptions& options) {
+SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
+                       const SurfaceFitOptions& options) {
   const auto unknowns = static_cast<std::size_t>(parameter_count(start.type));
   SurfaceFit fit;
   fit.kept.assign(points.size(), 1);
@@ -133,7 +140,8 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start, co
   SurfaceSolution solution{anchored_near(start, shape.centre), {}};
   std::vector<Vector3> inliers;
   if (!reject) solution = least_squares_surface(points, solution.state, options.solver);
-  for (int round = 0; reject && round < 10 && select_inliers(points, solution.state, floor, fit.kept, inliers); ++round) {
+  for (int round = 0;
+       reject && round < 10 && select_inliers(points, solution.state, floor, fit.kept, inliers); ++round) {
     solution = least_squares_surface(inliers, solution.state, options.solver);
   }
   const std::span<const Vector3> used = reject ? inliers : points;
@@ -143,11 +151,17 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start, co
   const std::vector<double> residuals = residuals_from(solution.state, used);
   const auto [lowest, highest] = std::ranges::minmax(residuals);
   const double cost = solution.equations.cost;
-  if (used.size() > unknowns) fit.sigma = std::max(options.noise, std::sqrt(cost / static_cast<double>(used.size() - unknowns)));
-  const Vector3 centroid = std::accumulate(used.begin(), used.end(), Vector3::Zero().eval()) / static_cast<double>(used.size());
+  if (used.size() > unknowns)
+    fit.sigma = std::max(options.noise, std::sqrt(cost / static_cast<double>(used.size() - unknowns)));
+  // Points strung along a line leave a surface free to turn about it, whatever the normal matrix makes of
+  // their noise.
+  if (shape.variances[1] < 9 * cost / static_cast<double>(used.size())) return fit;
+  const Vector3 centroid =
+      std::accumulate(used.begin(), used.end(), Vector3::Zero().eval()) / static_cast<double>(used.size());
   fit.status = FaceStatus::measured;
   fit.estimate = {.surface = anchored_near(solution.state, centroid),
-                  .covariance = square(fit.sigma) * correlation_factor(residuals) * covariance_near(solution.state, *inverse, centroid),
+                  .covariance = square(fit.sigma) * correlation_factor(residuals) *
+                                covariance_near(solution.state, *inverse, centroid),
                   .rms = std::sqrt(cost / static_cast<double>(used.size())),
                   .form = highest - lowest};
   return fit;

@@ -22,7 +22,8 @@ std::vector<double> smoothed_density(std::span<const double> residuals, double c
   constexpr std::size_t reach = 4 * bins_per_bandwidth;
   std::vector<double> density(counts.size());
   for (std::size_t gap = 0; gap <= reach; ++gap) {
-    const double weight = std::exp(-0.5 * std::pow(static_cast<double>(gap) / bins_per_bandwidth, 2)) / (gap == 0 ? 2 : 1);
+    const double weight =
+        std::exp(-0.5 * std::pow(static_cast<double>(gap) / bins_per_bandwidth, 2)) / (gap == 0 ? 2 : 1);
     for (std::size_t bin = gap; bin < counts.size(); ++bin) {
       density[bin] += weight * counts[bin - gap];
       density[bin - gap] += weight * counts[bin];
@@ -46,7 +47,9 @@ ResidualRange inlier_range(std::span<const double> residuals, double floor) {
   const double died_out = 0.002 * *std::max_element(density.begin(), density.end());  // 3.5 sigma, if normal.
   const auto tail = [&](int direction) {
     int bins = 0;
-    while (bins < half_bins && (bins * width < least || *(density.begin() + half_bins + direction * bins) > died_out)) ++bins;
+    while (bins < half_bins &&
+           (bins * width < least || *(density.begin() + half_bins + direction * bins) > died_out))
+      ++bins;
     return std::max(least, bins * width);
   };
   return {spread.centre - tail(-1), spread.centre + tail(1)};

@@ -6,25 +6,33 @@ namespace twinfleet {
 
 std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, const MeasuredFace& face) {
   if (!face.estimate) return {};
-  if (nominal.type == SurfaceType::freeform) return {{"offset", false, 0, face.deviation.mean, face.deviation.uncertainty}};
+  if (nominal.type == SurfaceType::freeform)
+    return {{"offset", false, 0, face.deviation.mean, face.deviation.uncertainty}};
 
   const Surface& surface = face.estimate->surface;
   const auto worst_sigma = [&](int first, int count) {
-    return std::sqrt(eigensystem(face.estimate->covariance.block(first, first, count, count)).values.maxCoeff());
+    return std::sqrt(
+        eigensystem(face.estimate->covariance.block(first, first, count, count)).values.maxCoeff());
   };
   std::vector<ParameterDeviation> rows;
   if (nominal.type == SurfaceType::plane) {
-    const double along_nominal = (surface.point - nominal.point).dot(surface.axis) / surface.axis.dot(nominal.axis);
+    const double along_nominal =
+        (surface.point - nominal.point).dot(surface.axis) / surface.axis.dot(nominal.axis);
     rows.push_back({"offset", false, 0, along_nominal, worst_sigma(parameter::shift_axis, 1)});
   } else {
     const double position = (anchored_near(surface, nominal.point).point - nominal.point).norm();
     rows.push_back({"position", false, 0, position, worst_sigma(parameter::shift_u, 3)});
   }
   const SurfaceStep has = parameters_of(nominal.type);
-  if (has[parameter::tilt_u] != 0) rows.push_back({"tilt", true, 0, angle_between(nominal.axis, surface.axis), worst_sigma(parameter::tilt_u, 2)});
-  if (has[parameter::radius] != 0) rows.push_back({"radius", false, nominal.radius, surface.radius, worst_sigma(parameter::radius, 1)});
-  if (has[parameter::radius2] != 0) rows.push_back({"radius2", false, nominal.radius2, surface.radius2, worst_sigma(parameter::radius2, 1)});
-  if (has[parameter::angle] != 0) rows.push_back({"angle", true, nominal.angle, surface.angle, worst_sigma(parameter::angle, 1)});
+  if (has[parameter::tilt_u] != 0)
+    rows.push_back(
+        {"tilt", true, 0, angle_between(nominal.axis, surface.axis), worst_sigma(parameter::tilt_u, 2)});
+  if (has[parameter::radius] != 0)
+    rows.push_back({"radius", false, nominal.radius, surface.radius, worst_sigma(parameter::radius, 1)});
+  if (has[parameter::radius2] != 0)
+    rows.push_back({"radius2", false, nominal.radius2, surface.radius2, worst_sigma(parameter::radius2, 1)});
+  if (has[parameter::angle] != 0)
+    rows.push_back({"angle", true, nominal.angle, surface.angle, worst_sigma(parameter::angle, 1)});
   return rows;
 }
 

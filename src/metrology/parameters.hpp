@@ -17,6 +17,7 @@ struct ParameterDeviation {
 };
 
 /// The parameters that a measured face's type has. Both surfaces must be anchored near one point.
-[[nodiscard]] std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, const MeasuredFace& face);
+[[nodiscard]] std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal,
+                                                                   const MeasuredFace& face);
 
 }  // namespace twinfleet

@@ -16,7 +16,8 @@ struct SurfacePrior {
 SurfacePrior prior_for(const Surface& nominal, double reach) {
   constexpr double tilt = 0.1;
   const auto size = [&](double radius) { return std::clamp(0.1 * std::abs(radius), 0.01 * reach, reach); };
-  const SurfaceStep sigmas{reach, reach, reach, tilt, tilt, size(nominal.radius), size(nominal.radius2), tilt};
+  const SurfaceStep sigmas{reach, reach, reach, tilt, tilt, size(nominal.radius), size(nominal.radius2),
+                           tilt};
   return {nominal, parameters_of(nominal.type).cwiseQuotient(sigmas.cwiseAbs2())};
 }
 
@@ -24,8 +25,14 @@ SurfaceStep step_from_nominal(const Surface& surface, const Surface& nominal) {
   const Matrix3 frame = frame_about(surface.axis);
   const Vector3 shift = frame * (surface.point - nominal.point);
   const Vector3 tilt = -(frame * nominal.axis);
-  return {shift.x(), shift.y(), shift.z(), tilt.x(), tilt.y(), surface.radius - nominal.radius,
-          surface.radius2 - nominal.radius2, surface.angle - nominal.angle};
+  return {shift.x(),
+          shift.y(),
+          shift.z(),
+          tilt.x(),
+          tilt.y(),
+          surface.radius - nominal.radius,
+          surface.radius2 - nominal.radius2,
+          surface.angle - nominal.angle};
 }
 
 double robust_scale(std::span<const Vector3> points, const Surface& surface) {
@@ -36,7 +43,8 @@ double robust_scale(std::span<const Vector3> points, const Surface& surface) {
 }
 
 /// Reweights with Tukey's biweight, whose scale shrinks as the fit closes in.
-RobustSurface reweight(std::span<const Vector3> points, const SurfacePrior& prior, Surface surface, double noise) {
+RobustSurface reweight(std::span<const Vector3> points, const SurfacePrior& prior, Surface surface,
+                       double noise) {
   double sigma = std::max(noise, robust_scale(points, surface));
   for (int iteration = 0; iteration < 20; ++iteration) {
     const SurfaceLinearisation linearisation(surface);
@@ -53,7 +61,8 @@ RobustSurface reweight(std::span<const Vector3> points, const SurfacePrior& prio
     if (!step.allFinite()) break;
     surface = stepped(surface, step);
     const double before = std::exchange(sigma, std::max(noise, robust_scale(points, surface)));
-    const double moved_in_sigmas = std::sqrt(-step.dot(equations.gradient) / static_cast<double>(points.size()));
+    const double moved_in_sigmas =
+        std::sqrt(-step.dot(equations.gradient) / static_cast<double>(points.size()));
     if (moved_in_sigmas < 0.05 && sigma > 0.95 * before) break;
   }
   return {surface, sigma};
@@ -70,7 +79,8 @@ RobustSurface robust_surface(std::span<const Vector3> points, const Surface& nom
   // The points may be two surfaces mixed. Start again from parts of them: by place, and by height.
   const std::vector<Vector3> by_place = thin_out(points, 300);
   std::vector<Vector3> by_height = by_place;
-  std::ranges::stable_sort(by_height, {}, [&](const Vector3& point) { return signed_distance(nominal, point); });
+  std::ranges::stable_sort(by_height, {},
+                           [&](const Vector3& point) { return signed_distance(nominal, point); });
   constexpr std::size_t parts = 3;
   const std::size_t part = by_place.size() / parts;
   for (const std::span<const Vector3> order : {std::span(by_place), std::span<const Vector3>(by_height)}) {

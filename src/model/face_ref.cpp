@@ -10,12 +10,14 @@ namespace twinfleet {
 namespace {
 
 [[noreturn]] void fail_to_resolve(std::string cause) {
-  throw Error{{.cause = std::move(cause), .remedy = "List the faces with `twinfleet faces`, and give a number."}};
+  throw Error{
+      {.cause = std::move(cause), .remedy = "List the faces with `twinfleet faces`, and give a number."}};
 }
 
 std::uint32_t resolve_one(const PartModel& part, std::int64_t number) {
   if (number < 1 || number > std::ssize(part.faces)) {
-    fail_to_resolve(fmt::format("there is no face {}: the part has faces 1 to {}", number, part.faces.size()));
+    fail_to_resolve(
+        fmt::format("there is no face {}: the part has faces 1 to {}", number, part.faces.size()));
   }
   return static_cast<std::uint32_t>(number - 1);
 }
@@ -29,7 +31,8 @@ std::uint32_t resolve_one(const PartModel& part, const std::string& name) {
   }
   const auto& numbers = exact.empty() ? any_case : exact;
   if (numbers.empty()) fail_to_resolve(fmt::format("no face is named {}", quote(name)));
-  if (numbers.size() > 1) fail_to_resolve(fmt::format("faces {} and {} are both named {}", numbers[0], numbers[1], quote(name)));
+  if (numbers.size() > 1)
+    fail_to_resolve(fmt::format("faces {} and {} are both named {}", numbers[0], numbers[1], quote(name)));
   return numbers[0] - 1;
 }
 
@@ -40,7 +43,8 @@ std::uint32_t resolve_one(const PartModel& part, const Vector3& near) {
   const std::uint32_t face = part.mesh.faces[first->triangle];
   const auto on_another = [&](std::uint32_t triangle) { return part.mesh.faces[triangle] != face; };
   if (const auto second = index.closest(near, first->distance + 1e-6 * part.size, on_another)) {
-    fail_to_resolve(fmt::format("the point is as near to face {} as to face {}", face + 1, part.mesh.faces[second->triangle] + 1));
+    fail_to_resolve(fmt::format("the point is as near to face {} as to face {}", face + 1,
+                                part.mesh.faces[second->triangle] + 1));
   }
   return face;
 }
@@ -49,7 +53,8 @@ std::uint32_t resolve_one(const PartModel& part, const Vector3& near) {
 
 FaceRef parse_face_ref(std::string_view text) {
   text = trim(text);
-  const bool digits = !text.empty() && text.size() < 16 && text.find_first_not_of("0123456789") == std::string_view::npos;
+  const bool digits =
+      !text.empty() && text.size() < 16 && text.find_first_not_of("0123456789") == std::string_view::npos;
   if (digits) return static_cast<std::int64_t>(parse_number(text).value());
   return std::string(text);
 }

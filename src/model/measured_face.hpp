@@ -20,9 +20,10 @@ enum class FaceStatus : std::uint8_t {
 
 struct SurfaceEstimate {
   Surface surface;
-  SurfaceCovariance covariance = SurfaceCovariance::Zero();  ///< Of the fit alone; see surface_parameters.hpp.
-  double rms = unknown;                                      ///< mm, of the points kept.
-  double form = unknown;                                     ///< mm, peak to valley of the points kept.
+  SurfaceCovariance covariance =
+      SurfaceCovariance::Zero();  ///< Of the fit alone; see surface_parameters.hpp.
+  double rms = unknown;           ///< mm, of the points kept.
+  double form = unknown;          ///< mm, peak to valley of the points kept.
 };
 
 /// Distances of a face's points from its nominal surface, mm, positive outside the material.

@@ -18,8 +18,8 @@ std::vector<EdgeSegment> find_edges(const Tessellation& mesh) {
     const std::uint32_t back = opposite[side];
     if (back == no_index || mesh.faces[side / 3] >= mesh.faces[back / 3]) continue;
     const Triangle& t = mesh.triangles[side / 3];
-    edges.push_back({t[side % 3], t[(side + 1) % 3], mesh.faces[side / 3], mesh.faces[back / 3], middle_normal(side),
-                     middle_normal(back)});
+    edges.push_back({t[side % 3], t[(side + 1) % 3], mesh.faces[side / 3], mesh.faces[back / 3],
+                     middle_normal(side), middle_normal(back)});
   }
   return edges;
 }
@@ -37,11 +37,13 @@ void link_faces(PartModel& part) {
   DisjointSets groups(part.faces.size());
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
     PartFace& face = part.faces[f];
-    face.width = perimeters[f] > 0 ? std::min(2 * face.area / perimeters[f], std::sqrt(face.area)) : std::sqrt(face.area);
+    face.width = perimeters[f] > 0 ? std::min(2 * face.area / perimeters[f], std::sqrt(face.area))
+                                   : std::sqrt(face.area);
     std::ranges::sort(face.neighbours);
     face.neighbours.erase(std::unique(face.neighbours.begin(), face.neighbours.end()), face.neighbours.end());
     for (const std::uint32_t other : face.neighbours) {
-      if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm())) groups.join(f, other);
+      if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm()))
+        groups.join(f, other);
     }
   }
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) part.faces[f].group = groups.find(f);
@@ -51,7 +53,9 @@ void link_faces(PartModel& part) {
 
 Vector3 Tessellation::normal_at(std::size_t triangle, const Vector3& weights) const {
   const auto& n = normals[triangle];
-  return (weights[0] * n[0].cast<double>() + weights[1] * n[1].cast<double>() + weights[2] * n[2].cast<double>()).normalized();
+  return (weights[0] * n[0].cast<double>() + weights[1] * n[1].cast<double>() +
+          weights[2] * n[2].cast<double>())
+      .normalized();
 }
 
 Vector3 Tessellation::curved_point(std::size_t triangle, const Vector3& weights) const {
@@ -93,7 +97,8 @@ PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh) {
   part.faces = std::move(faces);
   part.mesh = std::move(mesh);
   for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
-    for (const std::uint32_t corner : part.mesh.triangles[t]) part.faces[part.mesh.faces[t]].bounds.extend(part.mesh.points[corner]);
+    for (const std::uint32_t corner : part.mesh.triangles[t])
+      part.faces[part.mesh.faces[t]].bounds.extend(part.mesh.points[corner]);
   }
   for (PartFace& face : part.faces) {
     if (face.bounds.isEmpty()) face.bounds.extend(face.centroid);

@@ -31,7 +31,7 @@ struct PartFace {
   double area = 0;
   Vector3 centroid = Vector3::Zero();
   Box bounds{};
-  double width = 0;                         ///< Twice the area over the perimeter: a strip's width, a disc's radius.
+  double width = 0;  ///< Twice the area over the perimeter: a strip's width, a disc's radius.
   std::vector<std::uint32_t> neighbours{};  ///< Faces that share an edge with it, ascending.
   std::uint32_t group = 0;                  ///< The lowest of the neighbouring faces on the same surface.
 };

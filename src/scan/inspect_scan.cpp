@@ -18,18 +18,21 @@ std::vector<Label> first_labels(const Forest& forest, std::span<const Vote> vote
   return labels;
 }
 
-double median_distance(const Nominal& nominal, const Inspection& inspection, const std::vector<bool>& on_table) {
+double median_distance(const Nominal& nominal, const Inspection& inspection,
+                       const std::vector<bool>& on_table) {
   std::vector<double> distances;
   for (std::size_t i = 0; i < inspection.scan.size(); i += 1 + inspection.scan.size() / 2000) {
     if (on_table[i]) continue;
-    distances.push_back(std::abs(deviation_of(nominal, {}, inspection.cad_from_registered * inspection.scan.position(i))));
+    distances.push_back(
+        std::abs(deviation_of(nominal, {}, inspection.cad_from_registered * inspection.scan.position(i))));
   }
   return median(distances);
 }
 
 }  // namespace
 
-Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mesh, std::span<const std::uint32_t> datums) {
+Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mesh,
+                        std::span<const std::uint32_t> datums) {
   const Nominal& nominal = model.nominal;
   Inspection result;
   PreparedScan& scan = result.scan;
@@ -73,8 +76,11 @@ double deviation_of(const Nominal& nominal, const Label& label, const Vector3& p
   return outside ? nearest->distance() : -nearest->distance();
 }
 
-std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan, PreparedScan& scan) {
-  const auto explained = [&](const SurfaceSample& sample) { return agreement(nominal, sample, cad_from_scan, false).explained; };
+std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
+                                            PreparedScan& scan) {
+  const auto explained = [&](const SurfaceSample& sample) {
+    return agreement(nominal, sample, cad_from_scan, false).explained;
+  };
   const SurfaceSample sample = sample_scan(scan);
   const double as_given = explained(sample);
   const double turned = explained(inside_out(sample));
@@ -92,7 +98,9 @@ std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& 
   const auto faces = static_cast<std::uint32_t>(nominal.part.faces.size());
   std::vector<std::uint32_t> classes;
   for (const Label& label : refine_labels(nominal, scan, std::move(labels), on_table).labels) {
-    const std::uint32_t on_part = label.kind == PointKind::edge ? faces : label.kind == PointKind::loose ? no_index : label.face;
+    const std::uint32_t on_part = label.kind == PointKind::edge    ? faces
+                                  : label.kind == PointKind::loose ? no_index
+                                                                   : label.face;
     classes.push_back(label.kind == PointKind::clutter ? faces + 1 : on_part);
   }
   return classes;

@@ -27,11 +27,14 @@ struct Inspection {
   std::vector<MeasuredFace> faces;
   double median_distance = unknown;  ///< mm, from the nominal, of all points but the table's.
 
-  [[nodiscard]] Pose cad_from_scan() const { return cad_from_registered * registration.placement.cad_from_scan; }
+  [[nodiscard]] Pose cad_from_scan() const {
+    return cad_from_registered * registration.placement.cad_from_scan;
+  }
 };
 
 /// From a welded scan in any frame to measured faces in the CAD frame.
-[[nodiscard]] Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mesh, std::span<const std::uint32_t> datums = {});
+[[nodiscard]] Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mesh,
+                                      std::span<const std::uint32_t> datums = {});
 
 /// mm from the point's face or, if it has none, from the nearest one; positive outside the material.
 [[nodiscard]] double deviation_of(const Nominal& nominal, const Label& label, const Vector3& point);
@@ -39,6 +42,7 @@ struct Inspection {
 /// The classes of the points of a scan whose pose is known, found with no classifier: for training one.
 /// The scan is moved into the CAD frame. Points that are not sure get `no_index`. Empty if the scan
 /// does not lie on the part.
-[[nodiscard]] std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan, PreparedScan& scan);
+[[nodiscard]] std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
+                                                          PreparedScan& scan);
 
 }  // namespace twinfleet

@@ -10,12 +10,14 @@ namespace {
 /// A freeform face stands in by its tangent plane.
 Surface surface_near(const Vector3& nominal, const FaceAtPoint& at, const BuiltFace& built) {
   if (built.surface.type != SurfaceType::freeform) return built.surface;
-  const Surface tangent{.type = SurfaceType::plane, .point = nominal, .axis = at.normal.cast<double>().normalized()};
+  const Surface tangent{
+      .type = SurfaceType::plane, .point = nominal, .axis = at.normal.cast<double>().normalized()};
   return moved(built.motion, offset(tangent, built.offset));
 }
 
 /// Two tangent surfaces touch where their normals are the same; that fixes the point across their edge.
-void add_tangency(const Surface& a, const Surface& b, const Vector3& point, double limit, NormalEquations<3>& equations) {
+void add_tangency(const Surface& a, const Surface& b, const Vector3& point, double limit,
+                  NormalEquations<3>& equations) {
   const auto gap = [&](const Vector3& p) { return Vector3(foot_on(a, p).normal - foot_on(b, p).normal); };
   const Matrix3 frame = frame_about(foot_on(a, point).normal);
   const Vector3 here = gap(point);
@@ -33,7 +35,8 @@ void add_tangency(const Surface& a, const Surface& b, const Vector3& point, doub
 Buckets<FaceAtPoint> faces_at_points(const Tessellation& mesh) {
   const auto all = fill_buckets<FaceAtPoint>(mesh.points.size(), [&](const auto& put) {
     for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-      for (std::size_t k = 0; k < 3; ++k) put(mesh.triangles[t][k], FaceAtPoint{mesh.faces[t], mesh.normals[t][k]});
+      for (std::size_t k = 0; k < 3; ++k)
+        put(mesh.triangles[t][k], FaceAtPoint{mesh.faces[t], mesh.normals[t][k]});
     }
   });
   Buckets<FaceAtPoint> distinct;
@@ -53,14 +56,19 @@ std::vector<BuiltFace> nominal_faces(const PartModel& part) {
   return built;
 }
 
-Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces, std::span<const BuiltFace> built,
-                      const Vector3& start, double limit) {
+Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces,
+                      std::span<const BuiltFace> built, const Vector3& start, double limit) {
   if (faces.size() == 1) return project(surface_near(nominal, faces[0], built[faces[0].face]), start);
-  const auto tangent = [](const FaceAtPoint& a, const FaceAtPoint& b) { return a.normal.dot(b.normal) > 0.999F; };
-  const auto is_fitted = [&](const FaceAtPoint& at) { return built[at.face].known && built[at.face].surface.type != SurfaceType::freeform; };
+  const auto tangent = [](const FaceAtPoint& a, const FaceAtPoint& b) {
+    return a.normal.dot(b.normal) > 0.999F;
+  };
+  const auto is_fitted = [&](const FaceAtPoint& at) {
+    return built[at.face].known && built[at.face].surface.type != SurfaceType::freeform;
+  };
   // Of faces that are tangent here, only the best known one says how high the point lies.
   const auto outranks = [&](const FaceAtPoint& a, const FaceAtPoint& b) {
-    return std::tuple(is_fitted(a), built[a.face].known, a.face) > std::tuple(is_fitted(b), built[b.face].known, b.face);
+    return std::tuple(is_fitted(a), built[a.face].known, a.face) >
+           std::tuple(is_fitted(b), built[b.face].known, b.face);
   };
   Vector3 point = start;
   for (int iteration = 0; iteration < 6; ++iteration) {

@@ -12,11 +12,14 @@ template <class Visit>
 void cover_triangle(const Tessellation& mesh, std::size_t t, double step, const Visit& visit) {
   const auto side = [&](int k) {
     const Triangle& corners = mesh.triangles[t];
-    return (mesh.points[corners[static_cast<std::size_t>((k + 1) % 3)]] - mesh.points[corners[static_cast<std::size_t>(k)]]).norm();
+    return (mesh.points[corners[static_cast<std::size_t>((k + 1) % 3)]] -
+            mesh.points[corners[static_cast<std::size_t>(k)]])
+        .norm();
   };
   const int base = side(0) >= side(1) && side(0) >= side(2) ? 0 : side(1) >= side(2) ? 1 : 2;
   if (!(side(base) > 0)) return;
-  const int rows = 1 + static_cast<int>(area_normal(mesh.points, mesh.triangles[t]).norm() / side(base) / step);
+  const int rows =
+      1 + static_cast<int>(area_normal(mesh.points, mesh.triangles[t]).norm() / side(base) / step);
   for (int row = 0; row < rows; ++row) {
     const double up = (row + 0.4) / rows;
     const int columns = 1 + static_cast<int>((rows > 1 ? 1 - up : 1) * side(base) / step);
@@ -31,7 +34,8 @@ void cover_triangle(const Tessellation& mesh, std::size_t t, double step, const 
 }
 
 /// One axis of an exact distance transform: the lower envelope of parabolas along each line of voxels.
-void spread_along(int axis, const Eigen::Vector3i& counts, std::vector<std::uint32_t>& nearest, std::vector<int>& squared) {
+void spread_along(int axis, const Eigen::Vector3i& counts, std::vector<std::uint32_t>& nearest,
+                  std::vector<int>& squared) {
   struct Parabola {
     int at;
     int height;
@@ -49,8 +53,9 @@ void spread_along(int axis, const Eigen::Vector3i& counts, std::vector<std::uint
       if (next.surfel == no_index) continue;
       for (; !envelope.empty(); envelope.pop_back()) {
         const Parabola& last = envelope.back();
-        next.lowest_from = static_cast<float>(next.height + next.at * next.at - last.height - last.at * last.at) /
-                           static_cast<float>(2 * (next.at - last.at));
+        next.lowest_from =
+            static_cast<float>(next.height + next.at * next.at - last.height - last.at * last.at) /
+            static_cast<float>(2 * (next.at - last.at));
         if (next.lowest_from > last.lowest_from) break;
       }
       if (envelope.empty()) next.lowest_from = -1;
@@ -78,7 +83,8 @@ NearestField::NearestField(const PartModel& part) {
   const Tessellation& mesh = part.mesh;
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
     cover_triangle(mesh, t, 0.7 * voxel_, [&](const Vector3& weights) {
-      seed({(mesh.curved_point(t, weights) - part.bounds.center()).cast<float>(), mesh.normal_at(t, weights).cast<float>(), mesh.faces[t]});
+      seed({(mesh.curved_point(t, weights) - part.bounds.center()).cast<float>(),
+            mesh.normal_at(t, weights).cast<float>(), mesh.faces[t]});
     });
   }
   for_each_index(nearest_.size(), 1, [&](std::size_t direction) {
@@ -91,7 +97,8 @@ NearestField::NearestField(const PartModel& part) {
 void NearestField::seed(const Surfel& surfel) {
   const std::size_t voxel = voxel_of(surfel.point.cast<double>());
   const auto off_centre = [&](const Surfel& s) {
-    const Eigen::Array3d cell = s.point.cast<double>().array() * per_voxel_ + counts_.cast<double>().array() / 2;
+    const Eigen::Array3d cell =
+        s.point.cast<double>().array() * per_voxel_ + counts_.cast<double>().array() / 2;
     return (cell - cell.floor() - 0.5).matrix().squaredNorm();
   };
   bool used = surfels_.empty();

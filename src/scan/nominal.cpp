@@ -11,7 +11,8 @@ Nominal::Nominal(PartModel model)
       field_(part),
       triangles_(part.mesh.points, part.mesh.triangles) {}
 
-std::optional<FaceFoot> Nominal::foot_at(const Vector3& point, const std::optional<ClosestPoint>& closest) const {
+std::optional<FaceFoot> Nominal::foot_at(const Vector3& point,
+                                         const std::optional<ClosestPoint>& closest) const {
   if (!closest) return std::nullopt;
   const std::uint32_t face = part.mesh.faces[closest->triangle];
   const Vector3 normal = part.mesh.normal_at(closest->triangle, closest->weights);
@@ -20,15 +21,21 @@ std::optional<FaceFoot> Nominal::foot_at(const Vector3& point, const std::option
   const double beside = closest->weights.minCoeff() > 0 ? 0 : arm.cross(normal).norm();
   // Past its border, a tightly curved surface turns away from the face.
   const bool analytic = surface.type != SurfaceType::freeform && beside < 0.2 * part.faces[face].width;
-  return FaceFoot{face, analytic ? foot_on(surface, point) : Foot{arm.dot(normal), normal}, beside};
+  const Foot foot = analytic ? foot_on(surface, point) : Foot{arm.dot(normal), normal};
+  return FaceFoot{face, foot, beside,
+                  beside > 0 ? arm.normalized() : Vector3(std::copysign(1.0, foot.distance) * foot.normal)};
 }
 
 std::optional<FaceFoot> Nominal::nearest(const Vector3& point, double radius) const {
   return foot_at(point, triangles_.closest(point, radius));
 }
 
-std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Vector3& normal, double radius, double least_dot) const {
-  const auto agrees = [&mesh = part.mesh, direction = Vector3f(normal.cast<float>()), least = static_cast<float>(least_dot)](std::uint32_t triangle) { return mesh.faces_towards(triangle, direction, least); };
+std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Vector3& normal, double radius,
+                                                  double least_dot) const {
+  const auto agrees = [&mesh = part.mesh, direction = Vector3f(normal.cast<float>()),
+                       least = static_cast<float>(least_dot)](std::uint32_t triangle) {
+    return mesh.faces_towards(triangle, direction, least);
+  };
   return foot_at(point, triangles_.closest(point, radius, std::cref(agrees)));
 }
 

@@ -21,6 +21,7 @@ struct FaceFoot {
   std::uint32_t face;
   Foot foot;
   double beside;  ///< mm by which the point lies past the face's border.
+  Vector3 away;   ///< Unit: from the face, or its border, to the point.
 
   [[nodiscard]] double distance() const { return std::hypot(foot.distance, beside); }
 };
@@ -52,7 +53,8 @@ class Nominal {
       return {distance, away * (1 / distance), surfel.face, foot.normal.dot(normal) > least_agreement};
     }
     const Surface& surface = part.faces[surfel.face].surface;
-    if (surface.type != SurfaceType::plane && surface.type != SurfaceType::freeform && std::abs(foot.distance) < blur) {
+    if (surface.type != SurfaceType::plane && surface.type != SurfaceType::freeform &&
+        std::abs(foot.distance) < blur) {
       foot = foot_on(surface, point);
     }
     return {std::abs(foot.distance), std::copysign(1.0, foot.distance) * foot.normal, surfel.face,
@@ -61,15 +63,18 @@ class Nominal {
 
   /// The nearest face within `radius`; then the nearest whose normal agrees; then one given face.
   [[nodiscard]] std::optional<FaceFoot> nearest(const Vector3& point, double radius) const;
-  [[nodiscard]] std::optional<FaceFoot> nearest_agreeing(const Vector3& point, const Vector3& normal, double radius,
+  [[nodiscard]] std::optional<FaceFoot> nearest_agreeing(const Vector3& point, const Vector3& normal,
+                                                         double radius,
                                                          double least_dot = least_agreement) const;
-  [[nodiscard]] std::optional<FaceFoot> nearest_on(std::uint32_t face, const Vector3& point, double radius) const;
+  [[nodiscard]] std::optional<FaceFoot> nearest_on(std::uint32_t face, const Vector3& point,
+                                                   double radius) const;
 
   /// mm from a face's nominal surface, positive outside the material.
   [[nodiscard]] double deviation(std::uint32_t face, const Vector3& point) const;
 
  private:
-  [[nodiscard]] std::optional<FaceFoot> foot_at(const Vector3& point, const std::optional<ClosestPoint>& closest) const;
+  [[nodiscard]] std::optional<FaceFoot> foot_at(const Vector3& point,
+                                                const std::optional<ClosestPoint>& closest) const;
 
   NearestField field_;
   TriangleIndex triangles_;

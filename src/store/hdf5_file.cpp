@@ -52,7 +52,8 @@ Id text_type(std::size_t size) {
 }
 
 void write_attribute(hid_t object, const std::string& name, hid_t type, const void* value) {
-  const Id attribute(H5Acreate2(object, name.c_str(), type, Id(H5Screate(H5S_SCALAR)), H5P_DEFAULT, H5P_DEFAULT));
+  const Id attribute(
+      H5Acreate2(object, name.c_str(), type, Id(H5Screate(H5S_SCALAR)), H5P_DEFAULT, H5P_DEFAULT));
   checked(H5Awrite(attribute, type, value));
 }
 
@@ -66,7 +67,8 @@ std::string read_text_attribute(hid_t object, const std::string& name) {
   if (H5Aexists(object, name.c_str()) <= 0) return "";
   const Id attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
   const Id type(H5Aget_type(attribute));
-  if (H5Tis_variable_str(type) <= 0 || H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1) return "";
+  if (H5Tis_variable_str(type) <= 0 || H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1)
+    return "";
   char* text = nullptr;
   checked(H5Aread(attribute, type, static_cast<void*>(&text)));
   std::string value = text == nullptr ? "" : text;
@@ -85,7 +87,8 @@ void write_dataset(hid_t group, const Column& column, hid_t type, hsize_t rows, 
     checked(H5Pset_deflate(layout, 1));
     checked(H5Pset_fletcher32(layout));
   }
-  const Id dataset(H5Dcreate2(group, column.name.c_str(), type, Id(H5Screate_simple(1, &rows, nullptr)), H5P_DEFAULT, layout, H5P_DEFAULT));
+  const Id dataset(H5Dcreate2(group, column.name.c_str(), type, Id(H5Screate_simple(1, &rows, nullptr)),
+                              H5P_DEFAULT, layout, H5P_DEFAULT));
   if (rows > 0) checked(H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, data));
   write_text_attribute(dataset, "unit", column.unit);
   write_text_attribute(dataset, "meaning", column.meaning);
@@ -110,7 +113,8 @@ void write_column(hid_t group, const Column& column) {
 Column read_column(hid_t group, const std::string& name) {
   const Id dataset(H5Dopen2(group, name.c_str(), H5P_DEFAULT));
   const Id type(H5Dget_type(dataset));
-  const auto rows = static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset)))));
+  const auto rows =
+      static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset)))));
   // Deflate packs at most about 1000 to 1; more than that is a damaged size.
   if (rows > 2000 * (H5Dget_storage_size(dataset) + 1) / H5Tget_size(type)) throw Hdf5Failure{};
   const auto read = [&](hid_t as, auto values) {
@@ -126,7 +130,8 @@ Column read_column(hid_t group, const std::string& name) {
     const std::size_t width = H5Tget_size(type);
     const std::string padded = read(text_type(width), std::string(rows * width, '\0'));
     Texts texts;
-    for (std::size_t at = 0; at < padded.size(); at += width) texts.emplace_back(&padded[at], strnlen(&padded[at], width));
+    for (std::size_t at = 0; at < padded.size(); at += width)
+      texts.emplace_back(&padded[at], strnlen(&padded[at], width));
     column.values = std::move(texts);
   }
   return column;
@@ -164,7 +169,8 @@ std::string document_image(const StoredFormat& format, const Document& document)
   write_attribute(file, "format_version", H5T_NATIVE_INT64, &format.version);
   for (const auto& [name, value] : document.attributes) write_text_attribute(file, name, value);
   for (const Table& table : document.tables) {
-    const Id group(H5Gcreate2(file, table.name.c_str(), H5P_DEFAULT, ordered_creation(H5P_GROUP_CREATE), H5P_DEFAULT));
+    const Id group(
+        H5Gcreate2(file, table.name.c_str(), H5P_DEFAULT, ordered_creation(H5P_GROUP_CREATE), H5P_DEFAULT));
     for (const Column& column : table.columns) write_column(group, column);
   }
   checked(H5Fflush(file, H5F_SCOPE_GLOBAL));
@@ -181,7 +187,8 @@ void check_format(hid_t file, const Path& path, const StoredFormat& format) {
   checked(H5Aread(attribute, H5T_NATIVE_INT64, &version));
   if (version <= format.version) return;
   throw Error{{.file = path,
-               .cause = fmt::format("its format version is {}, and this twinfleet reads up to {}", version, format.version),
+               .cause = fmt::format("its format version is {}, and this twinfleet reads up to {}", version,
+                                    format.version),
                .remedy = "Upgrade twinfleet."}};
 }
 
@@ -190,7 +197,9 @@ Table read_table(hid_t file, const std::string& name) {
   Table table{name, {}};
   for (const std::string& column : members_of(group)) {
     table.columns.push_back(read_column(group, column));
-    if (std::visit([](const auto& values) { return values.size(); }, table.columns.back().values) != table.rows()) throw Hdf5Failure{};
+    if (std::visit([](const auto& values) { return values.size(); }, table.columns.back().values) !=
+        table.rows())
+      throw Hdf5Failure{};
   }
   return table;
 }
@@ -200,7 +209,8 @@ Table read_table(hid_t file, const std::string& name) {
 const Table& Document::table(std::string_view name) const {
   const auto found = std::ranges::find(tables, name, &Table::name);
   if (found != tables.end()) return *found;
-  throw Error{{.cause = fmt::format("there is no table {}", name), .remedy = "Use a file that twinfleet wrote."}};
+  throw Error{
+      {.cause = fmt::format("there is no table {}", name), .remedy = "Use a file that twinfleet wrote."}};
 }
 
 void write_document(const Path& path, const StoredFormat& format, const Document& document) {
@@ -208,7 +218,8 @@ void write_document(const Path& path, const StoredFormat& format, const Document
   try {
     write_file(path, document_image(format, document));
   } catch (const Hdf5Failure&) {
-    throw Error{{.file = path, .cause = "HDF5 could not build the file", .remedy = "Give the job more memory."}};
+    throw Error{
+        {.file = path, .cause = "HDF5 could not build the file", .remedy = "Give the job more memory."}};
   }
 }
 

@@ -14,7 +14,9 @@ Features features_of(const PreparedScan& scan, std::size_t i, const Vector3f& to
   return {p.x(), p.y(), p.z(), n.x(), n.y(), n.z(), scan.curvatures[i].largest, scan.curvatures[i].smallest};
 }
 
-Vector3f shift_to_middle(const PartModel& part, const PreparedScan& scan) { return (scan.origin - part.bounds.center()).cast<float>(); }
+Vector3f shift_to_middle(const PartModel& part, const PreparedScan& scan) {
+  return (scan.origin - part.bounds.center()).cast<float>();
+}
 
 Vector3 in_unit_ball(Random& random) {
   for (;;) {
@@ -23,8 +25,8 @@ Vector3 in_unit_ball(Random& random) {
   }
 }
 
-/// Gives an example a shift and a tilt of its face that are its own. Points are classified one by one, so this
-/// teaches as much as a new part for each example would, and may exceed what a closed mesh could bear.
+/// Gives an example a shift and a tilt of its face that are its own. Points are classified one by one, so
+/// this teaches as much as a new part for each example would, and may exceed what a closed mesh could bear.
 void displace_example(const PartModel& part, double deviation, Example& example, Random& random) {
   Eigen::Map<Vector3f> position(example.features.data());
   Eigen::Map<Vector3f> normal(example.features.data() + 3);
@@ -41,13 +43,17 @@ void displace_example(const PartModel& part, double deviation, Example& example,
 }
 
 /// Flat scraps around the part, facing any way, except where they would pass for the part itself.
-void add_clutter(const PartModel& part, double deviation, std::size_t count, Random random, std::vector<Example>& examples) {
+void add_clutter(const PartModel& part, double deviation, std::size_t count, Random random,
+                 std::vector<Example>& examples) {
   const TriangleIndex index(part.mesh.points, part.mesh.triangles);
   const Vector3 half = part.bounds.sizes().array() / 2 + 0.15 * part.size;
   for (std::size_t k = 0; k < count; ++k) {
-    const Vector3 p = half.cwiseProduct(Vector3{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
+    const Vector3 p =
+        half.cwiseProduct(Vector3{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
     const Vector3 n = in_unit_ball(random).normalized();
-    const auto alike = [&](std::uint32_t triangle) { return part.mesh.faces_towards(triangle, n.cast<float>(), 0.7F); };
+    const auto alike = [&](std::uint32_t triangle) {
+      return part.mesh.faces_towards(triangle, n.cast<float>(), 0.7F);
+    };
     if (index.closest(p + part.bounds.center(), 3 * deviation, alike)) continue;
     const auto bend = static_cast<float>(random.normal() / part.size);
     const Vector3f at = p.cast<float>();
@@ -59,23 +65,27 @@ void add_clutter(const PartModel& part, double deviation, std::size_t count, Ran
 
 }  // namespace
 
-std::vector<Example> draw_examples(const PartModel& part, const PreparedScan& scan, std::span<const std::uint32_t> labels,
-                                   std::size_t count, Random& random) {
+std::vector<Example> draw_examples(const PartModel& part, const PreparedScan& scan,
+                                   std::span<const std::uint32_t> labels, std::size_t count, Random& random) {
   std::vector<float> sizes(part.faces.size() + 2);
   for (const std::uint32_t label : labels) {
     if (label != no_index) ++sizes[label];
   }
   std::vector<float> weights;
   for (const std::uint32_t label : labels) {
-    weights.push_back(label == no_index ? 0 : static_cast<float>(2 * random.uniform()) / std::sqrt(sizes[label]));
+    weights.push_back(label == no_index ? 0
+                                        : static_cast<float>(2 * random.uniform()) / std::sqrt(sizes[label]));
   }
   std::vector<Example> examples;
   const Vector3f to_middle = shift_to_middle(part, scan);
-  for (const std::size_t i : draw_by_weight(weights, count)) examples.push_back({features_of(scan, i, to_middle), labels[i]});
+  for (const std::size_t i : draw_by_weight(weights, count))
+    examples.push_back({features_of(scan, i, to_middle), labels[i]});
   return examples;
 }
 
-std::size_t example_budget(const PartModel& part) { return std::clamp<std::size_t>(500 * part.faces.size(), 200'000, 1'000'000); }
+std::size_t example_budget(const PartModel& part) {
+  return std::clamp<std::size_t>(500 * part.faces.size(), 200'000, 1'000'000);
+}
 
 Forest train_classifier(const PartModel& part, std::vector<Example> seen, const TrainingOptions& options) {
   // Smooth and rough meshes, and a bare cloud: each blurs normals and curvatures in its own way.
@@ -85,32 +95,34 @@ Forest train_classifier(const PartModel& part, std::vector<Example> seen, const 
   const double deviation = options.deviation > 0 ? options.deviation : 0.01 * part.size;
   const ScanSimulator simulator(part, remesh(part, example_budget(part), true));
 
-  const auto simulated = map_blocks<std::vector<Example>>(noise_levels.size() + 1, 1, [&](std::size_t k, std::size_t /*end*/) {
-    Random random(options.forest.seed, 2, k);
-    std::vector<Example> examples;
-    if (k == noise_levels.size()) {
-      add_clutter(part, deviation, budget / 20, random, examples);
-      return examples;
-    }
-    SimulatedScan made = simulator.scan({.deviation = deviation / 4, .noise = noise_levels[k] * options.noise}, random);
-    std::vector<std::uint32_t> labels;
-    PreparedScan scan;
-    if (k + 1 < noise_levels.size()) {
-      scan = prepare_scan(made.mesh, &labels);
-    } else {
-      const PreparedScan meshed = prepare_scan(made.mesh, &labels);
-      std::vector<Vector3f> outward(made.faces.size(), Vector3f::Zero());
-      for (std::size_t i = 0; i < labels.size(); ++i) outward[labels[i]] = meshed.normals[i];
-      scan = prepare_scan({made.mesh.origin, made.mesh.points, {}, {}}, &labels);
-      for (std::size_t i = 0; i < labels.size(); ++i) {
-        if (scan.normals[i].dot(outward[labels[i]]) < 0) flip_side(scan, i);
-      }
-    }
-    for (std::uint32_t& label : labels) label = std::min(made.faces[label], faces);
-    examples = draw_examples(part, scan, labels, budget / noise_levels.size(), random);
-    for (Example& example : examples) displace_example(part, deviation, example, random);
-    return examples;
-  });
+  const auto simulated =
+      map_blocks<std::vector<Example>>(noise_levels.size() + 1, 1, [&](std::size_t k, std::size_t /*end*/) {
+        Random random(options.forest.seed, 2, k);
+        std::vector<Example> examples;
+        if (k == noise_levels.size()) {
+          add_clutter(part, deviation, budget / 20, random, examples);
+          return examples;
+        }
+        SimulatedScan made =
+            simulator.scan({.deviation = deviation / 4, .noise = noise_levels[k] * options.noise}, random);
+        std::vector<std::uint32_t> labels;
+        PreparedScan scan;
+        if (k + 1 < noise_levels.size()) {
+          scan = prepare_scan(made.mesh, &labels);
+        } else {
+          const PreparedScan meshed = prepare_scan(made.mesh, &labels);
+          std::vector<Vector3f> outward(made.faces.size(), Vector3f::Zero());
+          for (std::size_t i = 0; i < labels.size(); ++i) outward[labels[i]] = meshed.normals[i];
+          scan = prepare_scan({made.mesh.origin, made.mesh.points, {}, {}}, &labels);
+          for (std::size_t i = 0; i < labels.size(); ++i) {
+            if (scan.normals[i].dot(outward[labels[i]]) < 0) flip_side(scan, i);
+          }
+        }
+        for (std::uint32_t& label : labels) label = std::min(made.faces[label], faces);
+        examples = draw_examples(part, scan, labels, budget / noise_levels.size(), random);
+        for (Example& example : examples) displace_example(part, deviation, example, random);
+        return examples;
+      });
   for (const auto& examples : simulated) seen.insert(seen.end(), examples.begin(), examples.end());
   return grow_forest(seen, faces, options.forest);
 }

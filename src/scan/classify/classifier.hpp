@@ -16,15 +16,18 @@ struct TrainingOptions {
 /// About `count` examples from a scan in the CAD frame, shared among its classes by the root of their size.
 /// A point whose label is `no_index` is left out.
 [[nodiscard]] std::vector<Example> draw_examples(const PartModel& part, const PreparedScan& scan,
-                                                 std::span<const std::uint32_t> labels, std::size_t count, Random& random);
+                                                 std::span<const std::uint32_t> labels, std::size_t count,
+                                                 Random& random);
 
 /// How many examples a part of this many faces is trained on.
 [[nodiscard]] std::size_t example_budget(const PartModel& part);
 
 /// Trains on simulated scans, and on `seen`: examples from real ones, if there are any.
-[[nodiscard]] Forest train_classifier(const PartModel& part, std::vector<Example> seen, const TrainingOptions& options = {});
+[[nodiscard]] Forest train_classifier(const PartModel& part, std::vector<Example> seen,
+                                      const TrainingOptions& options = {});
 
 /// Classifies each point of a scan in the CAD frame.
-[[nodiscard]] std::vector<Vote> classify(const Forest& forest, const PartModel& part, const PreparedScan& scan);
+[[nodiscard]] std::vector<Vote> classify(const Forest& forest, const PartModel& part,
+                                         const PreparedScan& scan);
 
 }  // namespace twinfleet

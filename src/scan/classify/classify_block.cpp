@@ -1,5 +1,5 @@
-// Neighbouring points take nearly the same path down a tree. So a whole block descends together, as a bit mask:
-// each node costs one vector comparison, and no point is ever gathered. Comparisons are exact, so every
+// Neighbouring points take nearly the same path down a tree. So a whole block descends together, as a bit
+// mask: each node costs one vector comparison, and no point is ever gathered. Comparisons are exact, so every
 // instruction set gives the same labels.
 
 #undef HWY_TARGET_INCLUDE
@@ -24,7 +24,8 @@ HWY_INLINE std::uint64_t points_under(const float* row, float threshold) {
   std::uint64_t mask = 0;
   for (std::size_t first = 0; first < block_points; first += hn::Lanes(tag)) {
     std::array<std::uint8_t, 8> bytes;
-    const std::size_t written = hn::StoreMaskBits(tag, hn::Lt(hn::LoadU(tag, row + first), limit), bytes.data());
+    const std::size_t written =
+        hn::StoreMaskBits(tag, hn::Lt(hn::LoadU(tag, row + first), limit), bytes.data());
     std::uint64_t bits = 0;
     std::memcpy(&bits, bytes.data(), written);
     mask |= bits << first;
@@ -48,7 +49,8 @@ void descend_trees(const Forest& forest, const FeatureBlock& block, std::uint64_
       Branch branch = waiting[--count];
       Forest::Node node = forest.nodes[branch.node];
       while (node.feature != Forest::leaf) {
-        const std::uint64_t under = branch.points & points_under(block.rows[node.feature].data(), node.threshold);
+        const std::uint64_t under =
+            branch.points & points_under(block.rows[node.feature].data(), node.threshold);
         waiting[count] = {node.next + 1U, branch.points & ~under};
         count += under != 0 && under != branch.points ? 1 : 0;
         branch.points = under != 0 ? under : branch.points;
@@ -71,7 +73,8 @@ void classify_block(const Forest& forest, const FeatureBlock& block, std::span<V
   if (votes.empty()) return;
   thread_local Tally tally;
   tally.clear();
-  HWY_DYNAMIC_DISPATCH(descend_trees)(forest, block, ~std::uint64_t{0} >> (block_points - votes.size()), tally);
+  HWY_DYNAMIC_DISPATCH(descend_trees)
+  (forest, block, ~std::uint64_t{0} >> (block_points - votes.size()), tally);
   tally.elect(forest.faces, votes);
 }
 

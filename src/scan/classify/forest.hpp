@@ -20,7 +20,8 @@ struct Forest {
   struct Node {
     float threshold;
     std::uint32_t feature : 4;  ///< Or `leaf`.
-    std::uint32_t next : 28;    ///< The child for values under the threshold, with the other after it; or the class.
+    std::uint32_t
+        next : 28;  ///< The child for values under the threshold, with the other after it; or the class.
   };
 
   std::uint32_t faces = 0;
@@ -42,7 +43,8 @@ struct ForestOptions {
 };
 
 /// Grows the trees in parallel, each on its own random half of the examples.
-[[nodiscard]] Forest grow_forest(std::span<const Example> examples, std::uint32_t faces, const ForestOptions& options = {});
+[[nodiscard]] Forest grow_forest(std::span<const Example> examples, std::uint32_t faces,
+                                 const ForestOptions& options = {});
 
 constexpr std::size_t block_points = 64;
 

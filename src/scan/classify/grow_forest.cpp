@@ -36,7 +36,9 @@ class TreeGrower {
         nodes[node] = {0, Forest::leaf, commonest_label(members)};
         continue;
       }
-      const auto middle = std::partition(members.begin(), members.end(), [&](const Example& e) { return e.features[split->feature] < split->threshold; });
+      const auto middle = std::partition(members.begin(), members.end(), [&](const Example& e) {
+        return e.features[split->feature] < split->threshold;
+      });
       nodes[node] = {split->threshold, split->feature, static_cast<std::uint32_t>(nodes.size())};
       open.emplace_back(nodes.size() + 1, std::span(middle, members.end()));
       open.emplace_back(nodes.size(), std::span(members.begin(), middle));
@@ -74,13 +76,15 @@ class TreeGrower {
       if (k + 1 == sorted_.size()) break;
       const double entropy = n_log_n_[k + 1] + n_log_n_[sorted_.size() - k - 1] - by_class;
       const float threshold = std::midpoint(sorted_[k].first, sorted_[k + 1].first);
-      if ((!best || entropy < best->entropy) && threshold > sorted_[k].first) best = {feature, threshold, entropy};
+      if ((!best || entropy < best->entropy) && threshold > sorted_[k].first)
+        best = {feature, threshold, entropy};
     }
     for (const auto& entry : sorted_) left_[entry.second] = 0;
   }
 
   std::optional<Split> choose_split(std::span<const Example> members) {
-    const auto other = std::ranges::find_if(members, [&](const Example& e) { return e.label != members.front().label; });
+    const auto other =
+        std::ranges::find_if(members, [&](const Example& e) { return e.label != members.front().label; });
     if (members.size() < least_to_split || other == members.end()) return std::nullopt;
     // Two labels for certain, even if one is rare.
     deciding_ = {&members.front(), &*other};
@@ -90,7 +94,8 @@ class TreeGrower {
     }
     random_.shuffle(order_);
     std::optional<Split> best;
-    for (std::size_t k = 0; k < feature_count && (k < features_tried || !best); ++k) try_feature(order_[k], best);
+    for (std::size_t k = 0; k < feature_count && (k < features_tried || !best); ++k)
+      try_feature(order_[k], best);
     return best;
   }
 
@@ -129,9 +134,10 @@ void append_pruned(std::vector<Forest::Node> tree, Forest& forest) {
 Forest grow_forest(std::span<const Example> examples, std::uint32_t faces, const ForestOptions& options) {
   Forest forest;
   forest.faces = faces;
-  auto trees = map_blocks<std::vector<Forest::Node>>(examples.empty() ? 0 : options.trees, 1, [&](std::size_t tree, std::size_t /*end*/) {
-    return TreeGrower(forest.clutter_class() + 1, Random(options.seed, 1, tree)).grow(examples);
-  });
+  auto trees = map_blocks<std::vector<Forest::Node>>(
+      examples.empty() ? 0 : options.trees, 1, [&](std::size_t tree, std::size_t /*end*/) {
+        return TreeGrower(forest.clutter_class() + 1, Random(options.seed, 1, tree)).grow(examples);
+      });
   for (auto& tree : trees) append_pruned(std::move(tree), forest);
   return forest;
 }

@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-
-
 #include "core/error.hpp"
 #include "metrology/best_fit.hpp"
 
@@ -15,29 +13,41 @@ constexpr std::size_t best_fit_points = 4000;
 TwistFrame frame_of_part(const PartModel& part) { return {part.bounds.center(), part.size / 2}; }
 
 /// A datum is the whole surface: both halves of a bore, whichever one names it.
-DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan, std::span<const FaceMeasurement> faces, std::uint32_t datum) {
+DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
+                           std::span<const FaceMeasurement> faces, std::uint32_t datum) {
   DatumFeature feature{part.faces[datum].surface, {}};
   for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (part.faces[f].group != part.faces[datum].group || faces[f].face.status != FaceStatus::measured) continue;
+    if (part.faces[f].group != part.faces[datum].group || faces[f].face.status != FaceStatus::measured)
+      continue;
     for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
   }
   return feature;
 }
 
-/// Even by area, however the density of the scan varies.
-std::vector<std::uint32_t> best_fit_sample(const PreparedScan& scan, std::span<const Label> labels) {
-  const std::size_t stride = 1 + scan.size() / (10 * best_fit_points);
-  std::vector<float> areas;
-  for (std::size_t i = 0; i < scan.size(); i += stride) areas.push_back(labels[i].on_face() ? scan.spacing[i] * scan.spacing[i] : 0);
-  std::vector<std::uint32_t> sample;
-  for (const std::size_t k : draw_by_weight(areas, best_fit_points)) sample.push_back(static_cast<std::uint32_t>(k * stride));
+/// Points, each with the area that it stands for. Small faces get more than their share, since one of them
+/// may be all that holds a motion.
+std::vector<std::pair<std::uint32_t, double>> best_fit_sample(const PartModel& part, const PreparedScan& scan,
+                                                              std::span<const Label> labels) {
+  const auto boost = [&](std::size_t i) {
+    return std::min(30.0, std::sqrt(part.area / (part.faces[labels[i].face].area + 1e-12)));
+  };
+  const std::size_t stride = 1 + scan.size() / (20 * best_fit_points);
+  std::vector<float> weights;
+  for (std::size_t i = 0; i < scan.size(); i += stride) {
+    weights.push_back(labels[i].on_face() ? static_cast<float>(square(scan.spacing[i]) * boost(i)) : 0);
+  }
+  std::vector<std::pair<std::uint32_t, double>> sample;
+  for (const std::size_t k : draw_by_weight(weights, best_fit_points))
+    sample.emplace_back(k * stride, 1 / boost(k * stride));
   return sample;
 }
 
 }  // namespace
 
 void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) {
-  if (datums.size() > 3) throw Error{{.cause = fmt::format("there are {} datums", datums.size()), .remedy = "Give one, two or three."}};
+  if (datums.size() > 3)
+    throw Error{
+        {.cause = fmt::format("there are {} datums", datums.size()), .remedy = "Give one, two or three."}};
   Freedom freedom = full_freedom();
   for (const std::uint32_t datum : datums) {
     const Surface& surface = part.faces[datum].surface;
@@ -47,14 +57,16 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
     }
     const Freedom left = freedom_after(freedom, surface, frame_of_part(part));
     if (left.cols() == freedom.cols()) {
-      throw Error{{.cause = fmt::format("face {} fixes nothing that the datums before it leave open", datum + 1),
-                   .remedy = "Leave it out, or choose a face that is not parallel to them."}};
+      throw Error{
+          {.cause = fmt::format("face {} fixes nothing that the datums before it leave open", datum + 1),
+           .remedy = "Leave it out, or choose a face that is not parallel to them."}};
     }
     freedom = left;
   }
 }
 
-Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels, std::span<const FaceMeasurement> faces, std::span<const std::uint32_t> datums) {
+Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
+                     std::span<const FaceMeasurement> faces, std::span<const std::uint32_t> datums) {
   const PartModel& part = nominal.part;
   std::vector<DatumFeature> features;
   for (const std::uint32_t datum : datums) {
@@ -65,21 +77,27 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
   const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
 
   Pose motion = on_datums.cad_from_points;
-  const std::vector<std::uint32_t> sample = best_fit_sample(scan, labels);
+  const auto sample = best_fit_sample(part, scan, labels);
   // Points of faces that were not measured are paired by distance, which the first pass changes.
   for (int pass = 0; pass < 2 && on_datums.freedom.cols() > 0; ++pass) {
     std::vector<PointOnSurface> points;
     bool by_distance = false;
-    for (const std::uint32_t i : sample) {
+    for (const auto& [i, area] : sample) {
       const Surface& surface = part.faces[labels[i].face].surface;
-      if (faces[labels[i].face].face.status == FaceStatus::measured && surface.type != SurfaceType::freeform) {
-        points.push_back({scan.position(i), surface});
+      if (faces[labels[i].face].face.status == FaceStatus::measured &&
+          surface.type != SurfaceType::freeform) {
+        points.push_back({scan.position(i), surface, area});
         continue;
       }
       const Vector3 point = motion * scan.position(i);
-      const std::optional<FaceFoot> near = nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
+      const std::optional<FaceFoot> near =
+          nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
       if (!near) continue;
-      points.push_back({scan.position(i), {.type = SurfaceType::plane, .point = point - near->foot.distance * near->foot.normal, .axis = near->foot.normal}});
+      points.push_back({scan.position(i),
+                        {.type = SurfaceType::plane,
+                         .point = point - near->foot.distance * near->foot.normal,
+                         .axis = near->foot.normal},
+                        area});
       by_distance = true;
     }
     motion = best_fit(points, motion, on_datums.freedom, frame_of_part(part), scan.noise);

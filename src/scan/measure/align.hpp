@@ -13,7 +13,8 @@ struct Alignment {
 };
 
 /// Aligns on the datums, and leaves to a robust best fit whatever they do not fix.
-[[nodiscard]] Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels, std::span<const FaceMeasurement> faces,
+[[nodiscard]] Alignment align_scan(const Nominal& nominal, const PreparedScan& scan,
+                                   std::span<const Label> labels, std::span<const FaceMeasurement> faces,
                                    std::span<const std::uint32_t> datums);
 
 }  // namespace twinfleet

@@ -6,8 +6,11 @@
 
 namespace twinfleet {
 
-BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built, double range, double limit)
-    : corner_(part.bounds.min().array() - range - limit), range_(static_cast<float>(range)), slides_(part.faces.size()) {
+BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
+                       std::span<const BuiltFace> built, double range, double limit)
+    : corner_(part.bounds.min().array() - range - limit),
+      range_(static_cast<float>(range)),
+      slides_(part.faces.size()) {
   const std::vector<Vector3>& nominal = part.mesh.points;
   std::vector<Vector3> points = nominal;
   for_each_index(points.size(), 256, [&](std::size_t i) {
@@ -15,16 +18,22 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
   });
   for (std::size_t i = 0; i < points.size(); ++i) {
     for (const FaceAtPoint& at : faces_at[i]) {
-      slides_[at.face] = std::max(slides_[at.face], (points[i] - nominal[i]).cross(at.normal.cast<double>()).norm());
+      slides_[at.face] =
+          std::max(slides_[at.face], (points[i] - nominal[i]).cross(at.normal.cast<double>()).norm());
     }
   }
   for (const EdgeSegment& edge : part.edges) {
     // The nominal direction still tells the sides apart where a short edge has turned over.
     const Vector3 direction = nominal[edge.to] - nominal[edge.from];
     const Vector3f along = (points[edge.to] - points[edge.from]).cast<float>();
-    segments_.push_back({(points[edge.from] - corner_).cast<float>(), along, 1 / (along.squaredNorm() + 1e-20F), {edge.left, edge.right},
-                         {edge.left_normal.cross(direction).normalized().cast<float>(), direction.cross(edge.right_normal).normalized().cast<float>()},
-                         !edge.smooth(), part.faces[edge.left].group == part.faces[edge.right].group});
+    segments_.push_back({(points[edge.from] - corner_).cast<float>(),
+                         along,
+                         1 / (along.squaredNorm() + 1e-20F),
+                         {edge.left, edge.right},
+                         {edge.left_normal.cross(direction).normalized().cast<float>(),
+                          direction.cross(edge.right_normal).normalized().cast<float>()},
+                         !edge.smooth(),
+                         part.faces[edge.left].group == part.faces[edge.right].group});
   }
   const Vector3 sizes = part.bounds.sizes().array() + 2 * (range + limit);
   const double cell = std::max(range, std::cbrt(sizes.prod() / 400'000));
@@ -36,12 +45,15 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
 void BuiltEdges::fill_cells() {
   std::vector<std::pair<std::uint32_t, std::uint32_t>> entries;
   std::vector<std::uint32_t> last(static_cast<std::size_t>(counts_.prod()), no_index);
-  const auto cell_of = [&](const Eigen::Array3f& p) { return Eigen::Array3i((p * per_cell_).cast<int>().max(0).min(counts_ - 1)); };
+  const auto cell_of = [&](const Eigen::Array3f& p) {
+    return Eigen::Array3i((p * per_cell_).cast<int>().max(0).min(counts_ - 1));
+  };
   for (std::uint32_t s = 0; s < segments_.size(); ++s) {
     const Segment& segment = segments_[s];
     const int pieces = 1 + static_cast<int>(segment.along.norm() * per_cell_);
     for (int k = 0; k < pieces; ++k) {
-      const Eigen::Array3f a = segment.from + segment.along * (static_cast<float>(k) / static_cast<float>(pieces));
+      const Eigen::Array3f a =
+          segment.from + segment.along * (static_cast<float>(k) / static_cast<float>(pieces));
       const Eigen::Array3f b = a + segment.along.array() / static_cast<float>(pieces);
       const Eigen::Array3i low = cell_of(a.min(b) - range_);
       const Eigen::Array3i high = cell_of(a.max(b) + range_);
@@ -67,10 +79,12 @@ void BuiltEdges::sides_near(const Vector3& point, std::vector<BorderSide>& sides
   if (!((place >= 0).all() && (place < counts_.cast<float>()).all())) return;
   const Eigen::Array3i cell = place.cast<int>();
   constexpr float far = std::numeric_limits<float>::infinity();
-  for (const std::uint32_t s : cells_[static_cast<std::size_t>((cell.z() * counts_.y() + cell.y()) * counts_.x() + cell.x())]) {
+  for (const std::uint32_t s :
+       cells_[static_cast<std::size_t>((cell.z() * counts_.y() + cell.y()) * counts_.x() + cell.x())]) {
     const Segment& segment = segments_[s];
     const Vector3f arm = p - segment.from;
-    const Vector3f away = arm - std::clamp(arm.dot(segment.along) * segment.per_squared_length, 0.0F, 1.0F) * segment.along;
+    const Vector3f away =
+        arm - std::clamp(arm.dot(segment.along) * segment.per_squared_length, 0.0F, 1.0F) * segment.along;
     const float squared = away.squaredNorm();
     if (squared > range_ * range_) continue;
     for (std::size_t k = 0; k < 2; ++k) {
@@ -78,7 +92,8 @@ void BuiltEdges::sides_near(const Vector3& point, std::vector<BorderSide>& sides
       if (side == sides.end()) side = sides.insert(side, {segment.faces[k], far, 0, far, far});
       const float inwards = away.dot(segment.inwards[k]);
       // At a corner two segments are equally near; the one that the point lies more squarely off decides.
-      const bool tied = squared < 1.001F * side->squared_distance && std::abs(inwards) > std::abs(side->inwards);
+      const bool tied =
+          squared < 1.001F * side->squared_distance && std::abs(inwards) > std::abs(side->inwards);
       if (squared < 0.999F * side->squared_distance || tied) side->inwards = inwards;
       side->squared_distance = std::min(side->squared_distance, squared);
       if (segment.crease) side->to_crease = std::min(side->to_crease, squared);

@@ -17,7 +17,8 @@ struct BorderSide {
 class BuiltEdges {
  public:
   /// Borders farther than `range` from a point are not reported. No corner moves farther than `limit`.
-  BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built, double range, double limit);
+  BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built,
+             double range, double limit);
 
   /// Replaces `sides` by one entry for each face with a border in range.
   void sides_near(const Vector3& point, std::vector<BorderSide>& sides) const;

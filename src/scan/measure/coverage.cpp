@@ -36,7 +36,8 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
   if (points.empty()) return 0;
   if (surface.type == SurfaceType::sphere) {
     const auto farthest_from = [&](const Vector3& p) {
-      return *std::ranges::min_element(points, {}, [&](const Vector3& q) { return (q - surface.point).dot(p - surface.point); });
+      return *std::ranges::min_element(
+          points, {}, [&](const Vector3& q) { return (q - surface.point).dot(p - surface.point); });
     };
     const Vector3 end = farthest_from(points.front());
     return angle_between(end - surface.point, farthest_from(end) - surface.point);
@@ -47,12 +48,14 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
   for (const Vector3& point : points) {
     const Vector3 arm = frame * (point - surface.point);
     around.push_back(std::atan2(arm.y(), arm.x()));
-    if (surface.type == SurfaceType::torus) across.push_back(std::atan2(arm.z(), arm.head<2>().norm() - surface.radius));
+    if (surface.type == SurfaceType::torus)
+      across.push_back(std::atan2(arm.z(), arm.head<2>().norm() - surface.radius));
   }
   return std::min(angle_spanned(around), across.empty() ? 360 * degree : angle_spanned(across));
 }
 
-FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, const Surface& nominal, std::span<const Vector3> whole) {
+FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, const Surface& nominal,
+                          std::span<const Vector3> whole) {
   if (nominal.type != SurfaceType::plane) {
     const double arc = arc_covered(nominal, seen);
     const bool partial = arc < 0.6 * arc_covered(nominal, whole);
@@ -62,12 +65,15 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
     const int which = torus ? parameter::radius2 : parameter::radius;
     const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
     const double radius = torus ? nominal.radius2 : nominal.radius;
-    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma) return FaceStatus::short_arc;
+    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma)
+      return FaceStatus::short_arc;
   }
   if (!fit.estimate) return fit.status;
   const SurfaceCovariance& covariance = fit.estimate->covariance;
-  const double tilt = std::sqrt(covariance(parameter::tilt_u, parameter::tilt_u) + covariance(parameter::tilt_v, parameter::tilt_v));
-  return worst_uncertainty(*fit.estimate, whole) <= 10 * fit.sigma && tilt < 0.05 ? FaceStatus::measured : FaceStatus::undetermined;
+  const double tilt = std::sqrt(covariance(parameter::tilt_u, parameter::tilt_u) +
+                                covariance(parameter::tilt_v, parameter::tilt_v));
+  return worst_uncertainty(*fit.estimate, whole) <= 10 * fit.sigma && tilt < 0.05 ? FaceStatus::measured
+                                                                                  : FaceStatus::undetermined;
 }
 
 }  // namespace twinfleet

@@ -9,7 +9,7 @@ namespace twinfleet {
 [[nodiscard]] double arc_covered(const Surface& surface, std::span<const Vector3> points);
 
 /// `measured`, or why not. `seen` are the fit's points, and `whole` are points over all of the nominal face.
-[[nodiscard]] FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, const Surface& nominal,
-                                        std::span<const Vector3> whole);
+[[nodiscard]] FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen,
+                                        const Surface& nominal, std::span<const Vector3> whole);
 
 }  // namespace twinfleet

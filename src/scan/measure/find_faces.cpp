@@ -20,7 +20,8 @@ struct GroupFit {
   std::vector<Vector3> probes{};  ///< A few points of the surface that was found.
 };
 
-GroupFit find_freeform(const Nominal& nominal, const PreparedScan& scan, std::uint32_t face, std::span<const Vector3> points) {
+GroupFit find_freeform(const Nominal& nominal, const PreparedScan& scan, std::uint32_t face,
+                       std::span<const Vector3> points) {
   std::vector<double> deviations;
   for (const Vector3& point : thin_out(points, 200)) deviations.push_back(nominal.deviation(face, point));
   std::erase_if(deviations, [](double value) { return std::isnan(value); });
@@ -29,7 +30,8 @@ GroupFit find_freeform(const Nominal& nominal, const PreparedScan& scan, std::ui
   return {{.surface = {}, .offset = spread.centre}, std::max(spread.sigma, scan.noise)};
 }
 
-GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint32_t group, std::span<const std::uint32_t> members, const BuiltFace& before) {
+GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint32_t group,
+                    std::span<const std::uint32_t> members, const BuiltFace& before) {
   const Surface& ideal = nominal.part.faces[group].surface;
   GroupFit fit{{.surface = ideal, .known = false}};
   if (members.size() < least_to_find) return fit;
@@ -38,7 +40,8 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
 
   const RobustSurface robust = robust_surface(points, ideal, before.surface, scan.noise, nominal.reach / 4);
   for (const Vector3& point : thin_out<Vector3>(points, 24)) {
-    if (std::abs(signed_distance(robust.surface, point)) < 3 * robust.sigma) fit.probes.push_back(project(robust.surface, point));
+    if (std::abs(signed_distance(robust.surface, point)) < 3 * robust.sigma)
+      fit.probes.push_back(project(robust.surface, point));
   }
   fit.suspect = !resembles(robust.surface, ideal, fit.probes, nominal.reach);
   if (!fit.suspect) fit.built = {robust.surface};
@@ -48,16 +51,22 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
 }
 
 /// A hidden or narrow face can be given the points of a larger one beside it, and then fits them perfectly.
-bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32_t group, std::uint32_t face) {
+bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32_t group,
+             std::uint32_t face) {
   const GroupFit& own = fits[group];
   const PartFace& other = nominal.part.faces[face];
   const GroupFit& larger = fits[other.group];
-  if (larger.support <= own.support || !larger.built.known || other.bounds.exteriorDistance(own.probes.front()) > nominal.reach) return false;
+  if (larger.support <= own.support || !larger.built.known ||
+      other.bounds.exteriorDistance(own.probes.front()) > nominal.reach)
+    return false;
   const auto copies = std::ranges::count_if(own.probes, [&](const Vector3& probe) {
     const Foot foot = foot_on(larger.built.surface, probe);
-    const double by_design = signed_distance(nominal.part.faces[group].surface, probe) - signed_distance(other.surface, probe);
-    return std::abs(foot.distance) < 1.5 * larger.sigma && foot.normal.dot(foot_on(own.built.surface, probe).normal) > 0.99 &&
-           std::abs(by_design) > 6 * larger.sigma && nominal.nearest_on(face, probe, std::abs(by_design) + nominal.reach / 4);
+    const double by_design =
+        signed_distance(nominal.part.faces[group].surface, probe) - signed_distance(other.surface, probe);
+    return std::abs(foot.distance) < 1.5 * larger.sigma &&
+           foot.normal.dot(foot_on(own.built.surface, probe).normal) > 0.99 &&
+           std::abs(by_design) > 6 * larger.sigma &&
+           nominal.nearest_on(face, probe, std::abs(by_design) + nominal.reach / 4);
   });
   return 4 * static_cast<std::size_t>(copies) >= 3 * own.probes.size();
 }
@@ -72,12 +81,16 @@ double usual_sigma_of(std::span<const GroupFit> fits, double noise) {
 
 }  // namespace
 
-bool resembles(const Surface& surface, const Surface& nominal, std::span<const Vector3> points, double reach) {
+bool resembles(const Surface& surface, const Surface& nominal, std::span<const Vector3> points,
+               double reach) {
   const auto similar = [](double a, double b) { return a >= 0.5 * b && a <= 2 * b; };
   if (points.empty() || !similar(surface.radius2, nominal.radius2)) return false;
   if (nominal.type != SurfaceType::cone && !similar(surface.radius, nominal.radius)) return false;
-  if (surface.axis.dot(nominal.axis) < std::cos(0.35) || std::abs(surface.angle - nominal.angle) > 0.35) return false;
-  return 2 * static_cast<std::size_t>(std::ranges::count_if(points, [&](const Vector3& p) { return std::abs(signed_distance(nominal, p)) < reach; })) > points.size();
+  if (surface.axis.dot(nominal.axis) < std::cos(0.35) || std::abs(surface.angle - nominal.angle) > 0.35)
+    return false;
+  return 2 * static_cast<std::size_t>(std::ranges::count_if(
+                 points, [&](const Vector3& p) { return std::abs(signed_distance(nominal, p)) < reach; })) >
+         points.size();
 }
 
 FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
@@ -85,7 +98,8 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
   const std::vector<PartFace>& faces = nominal.part.faces;
   std::vector<GroupFit> fits(faces.size());
   for_each_index(faces.size(), 1, [&](std::size_t g) {
-    fits[g] = find_group(nominal, scan, static_cast<std::uint32_t>(g), points_to_fit(by_group[g], labels), before[g]);
+    fits[g] = find_group(nominal, scan, static_cast<std::uint32_t>(g), points_to_fit(by_group[g], labels),
+                         before[g]);
   });
 
   FoundFaces found;
@@ -96,7 +110,8 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
     // No real face is as rough as it is wide: those points are from several.
     const bool mixed = fits[g].sigma > 3 * found.usual_sigma && fits[g].sigma > 0.05 * faces[g].width;
     refused[g] = mixed ? 1 : 0;
-    for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f) refused[g] = repeats(nominal, fits, static_cast<std::uint32_t>(g), f) ? 1 : 0;
+    for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f)
+      refused[g] = repeats(nominal, fits, static_cast<std::uint32_t>(g), f) ? 1 : 0;
   });
   for (const PartFace& face : faces) {
     const GroupFit& fit = fits[face.group];

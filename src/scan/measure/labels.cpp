@@ -4,7 +4,8 @@
 
 namespace twinfleet {
 
-std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members, std::span<const Label> labels) {
+std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members,
+                                         std::span<const Label> labels) {
   std::vector<std::uint32_t> inner;
   inner.reserve(members.size());
   std::size_t core = 0;

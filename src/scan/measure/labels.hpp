@@ -37,7 +37,8 @@ struct Labelling {
 
 /// The points of each group of faces, by the group's index, in the order of the scan.
 template <class Indices>
-[[nodiscard]] Buckets<std::uint32_t> points_by_group(const PartModel& part, std::span<const Label> labels, const Indices& for_each) {
+[[nodiscard]] Buckets<std::uint32_t> points_by_group(const PartModel& part, std::span<const Label> labels,
+                                                     const Indices& for_each) {
   std::vector<std::uint32_t> groups;
   for (const PartFace& face : part.faces) groups.push_back(face.group);
   return fill_buckets<std::uint32_t>(part.faces.size(), [&](const auto& put) {
@@ -48,8 +49,10 @@ template <class Indices>
 }
 
 /// Leaves the fringe out if the core is large enough without it.
-[[nodiscard]] std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members, std::span<const Label> labels);
+[[nodiscard]] std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members,
+                                                       std::span<const Label> labels);
 
-[[nodiscard]] std::vector<Vector3> positions_of(const PreparedScan& scan, std::span<const std::uint32_t> indices);
+[[nodiscard]] std::vector<Vector3> positions_of(const PreparedScan& scan,
+                                                std::span<const std::uint32_t> indices);
 
 }  // namespace twinfleet

@@ -26,12 +26,14 @@ class FaceMeasurer {
     const PartModel& part = nominal.part;
     corners_ = fill_buckets<std::uint32_t>(part.faces.size(), [&](const auto& put) {
       for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
-        for (const std::uint32_t corner : part.mesh.triangles[t]) put(part.faces[part.mesh.faces[t]].group, corner);
+        for (const std::uint32_t corner : part.mesh.triangles[t])
+          put(part.faces[part.mesh.faces[t]].group, corner);
       }
     });
   }
 
-  void measure_group(std::uint32_t group, std::span<const std::uint32_t> members, std::vector<FaceMeasurement>& results) const {
+  void measure_group(std::uint32_t group, std::span<const std::uint32_t> members,
+                     std::vector<FaceMeasurement>& results) const {
     const GroupMeasurement measured = fit_group(group, members);
     std::vector<std::uint32_t> faces;
     for (std::size_t k = 0; k < measured.indices.size(); ++k) {
@@ -49,13 +51,15 @@ class FaceMeasurer {
       FaceMeasurement& result = results[face];
       result.face.points = result.inliers.size();
       result.face.status = result.inliers.size() < least_own_points ? FaceStatus::too_few_points : shared;
-      if (result.face.status == FaceStatus::measured && !is_its_own(face, result)) result.face.status = FaceStatus::doubtful;
+      if (result.face.status == FaceStatus::measured && !is_its_own(face, result))
+        result.face.status = FaceStatus::doubtful;
       if (result.face.status == FaceStatus::measured) result.face.estimate = measured.fit.estimate;
     }
   }
 
  private:
-  [[nodiscard]] GroupMeasurement fit_group(std::uint32_t group, std::span<const std::uint32_t> members) const {
+  [[nodiscard]] GroupMeasurement fit_group(std::uint32_t group,
+                                           std::span<const std::uint32_t> members) const {
     GroupMeasurement measured{{}, points_to_fit(members, labelling_.labels)};
     const BuiltFace& built = labelling_.found.built[group];
     measured.fit.kept.assign(measured.indices.size(), 1);
@@ -80,16 +84,21 @@ class FaceMeasurer {
   [[nodiscard]] FaceStatus judge_group(std::uint32_t group, const GroupMeasurement& measured) const {
     const FoundFaces& found = labelling_.found;
     const PartFace& face = nominal_.part.faces[group];
-    if (!found.built[group].known) return found.suspect[group] ? FaceStatus::doubtful : FaceStatus::too_few_points;
+    if (!found.built[group].known)
+      return found.suspect[group] ? FaceStatus::doubtful : FaceStatus::too_few_points;
     if (face.surface.type == SurfaceType::freeform) return FaceStatus::measured;
-    if (std::ranges::count(measured.fit.kept, 1) < 4 * parameter_count(face.surface.type)) return FaceStatus::too_few_points;
+    if (std::ranges::count(measured.fit.kept, 1) < 4 * parameter_count(face.surface.type))
+      return FaceStatus::too_few_points;
     std::vector<Vector3> whole;
-    for (const std::uint32_t corner : thin_out(corners_[group], 400)) whole.push_back(nominal_.part.mesh.points[corner]);
+    for (const std::uint32_t corner : thin_out(corners_[group], 400))
+      whole.push_back(nominal_.part.mesh.points[corner]);
     const FaceStatus status = judge_coverage(measured.fit, measured.seen, face.surface, whole);
     if (status != FaceStatus::measured || !measured.fit.estimate) return status;
     const SurfaceEstimate& estimate = *measured.fit.estimate;
     const bool mixed = estimate.rms > 2 * found.usual_sigma && estimate.rms > 0.01 * face.width;
-    return mixed || !resembles(estimate.surface, face.surface, measured.seen, nominal_.reach) ? FaceStatus::doubtful : status;
+    return mixed || !resembles(estimate.surface, face.surface, measured.seen, nominal_.reach)
+               ? FaceStatus::doubtful
+               : status;
   }
 
   /// Whether the points lie over the face, and not merely on its surface, and whether most of them fit.
@@ -99,7 +108,8 @@ class FaceMeasurer {
       const std::optional<FaceFoot> foot = nominal_.nearest_on(face, scan_.position(i), 1.5 * nominal_.reach);
       return foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i];
     });
-    return 4 * static_cast<std::size_t>(over) >= 3 * probes.size() && 3 * result.face.outliers < 2 * result.inliers.size();
+    return 4 * static_cast<std::size_t>(over) >= 3 * probes.size() &&
+           3 * result.face.outliers < 2 * result.inliers.size();
   }
 
   const Nominal& nominal_;
@@ -113,30 +123,35 @@ void summarise_deviations(std::vector<double> deviations, MeasuredFace& face) {
   if (deviations.empty() || !face.estimate) return;
   const auto count = static_cast<double>(deviations.size());
   const double mean = std::accumulate(deviations.begin(), deviations.end(), 0.0) / count;
-  const double mean_square = std::inner_product(deviations.begin(), deviations.end(), deviations.begin(), 0.0) / count;
+  const double mean_square =
+      std::inner_product(deviations.begin(), deviations.end(), deviations.begin(), 0.0) / count;
   const auto [least, most] = std::ranges::minmax(deviations);
   face.deviation = {mean, least, most};
   if (face.estimate->surface.type != SurfaceType::freeform) return;
-  face.deviation.uncertainty = std::sqrt(std::max(0.0, mean_square - square(mean)) * correlation_factor(deviations) / count);
+  face.deviation.uncertainty =
+      std::sqrt(std::max(0.0, mean_square - square(mean)) * correlation_factor(deviations) / count);
   face.estimate->rms = std::sqrt(mean_square);
   face.estimate->form = most - least;
 }
 
 }  // namespace
 
-std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling) {
+std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const PreparedScan& scan,
+                                           const Labelling& labelling) {
   const auto by_group = points_by_group(nominal.part, labelling.labels, [&](const auto& visit) {
     for (std::uint32_t i = 0; i < scan.size(); ++i) visit(i);
   });
   const FaceMeasurer measurer(nominal, scan, labelling);
   std::vector<FaceMeasurement> results(nominal.part.faces.size());
   for_each_index(results.size(), 1, [&](std::size_t group) {
-    if (!by_group[group].empty()) measurer.measure_group(static_cast<std::uint32_t>(group), by_group[group], results);
+    if (!by_group[group].empty())
+      measurer.measure_group(static_cast<std::uint32_t>(group), by_group[group], results);
   });
   return results;
 }
 
-std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedScan& scan, std::span<const FaceMeasurement> measurements, const Pose& pose) {
+std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedScan& scan,
+                                        std::span<const FaceMeasurement> measurements, const Pose& pose) {
   std::vector<MeasuredFace> faces(measurements.size());
   for_each_index(faces.size(), 1, [&](std::size_t f) {
     MeasuredFace& face = faces[f] = measurements[f].face;
@@ -145,7 +160,8 @@ std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedSc
     if (estimate.surface.type != SurfaceType::freeform) {
       const Vector3& centroid = nominal.part.faces[f].centroid;
       const Surface surface = moved(pose, estimate.surface);
-      estimate.covariance = covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
+      estimate.covariance =
+          covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
       estimate.surface = anchored_near(surface, centroid);
     }
     const std::vector<std::uint32_t>& inliers = measurements[f].inliers;

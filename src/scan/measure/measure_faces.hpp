@@ -10,12 +10,15 @@ struct FaceMeasurement {
   std::vector<std::uint32_t> inliers;  ///< Its own points that the fit kept.
 };
 
-/// Fits every face to its labelled points, in the scan's present frame. Neighbours on one nominal surface share
-/// one fit. A face whose points cannot support a result gets a status that says why, and no estimate.
-[[nodiscard]] std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling);
+/// Fits every face to its labelled points, in the scan's present frame. Neighbours on one nominal surface
+/// share one fit. A face whose points cannot support a result gets a status that says why, and no estimate.
+[[nodiscard]] std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const PreparedScan& scan,
+                                                         const Labelling& labelling);
 
-/// Moves the results by `pose`, anchors each near its nominal centroid, and compares its points with the nominal.
+/// Moves the results by `pose`, anchors each near its nominal centroid, and compares its points with the
+/// nominal.
 [[nodiscard]] std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedScan& scan,
-                                                      std::span<const FaceMeasurement> measurements, const Pose& pose);
+                                                      std::span<const FaceMeasurement> measurements,
+                                                      const Pose& pose);
 
 }  // namespace twinfleet

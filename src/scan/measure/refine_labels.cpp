@@ -19,7 +19,8 @@ constexpr float fringe_margin = 1.6F;
 /// Decides the label of one point at a time.
 class PointSorter {
  public:
-  PointSorter(const Nominal& nominal, const FoundFaces& found, const BuiltEdges& edges, const PreparedScan& scan)
+  PointSorter(const Nominal& nominal, const FoundFaces& found, const BuiltEdges& edges,
+              const PreparedScan& scan)
       : nominal_(nominal), found_(found), edges_(edges), scan_(scan) {}
 
   Label sort(std::size_t i, std::uint32_t guess) {
@@ -46,7 +47,8 @@ class PointSorter {
 
   /// A face with much scatter may have been given points that fit a neighbour closely.
   [[nodiscard]] bool is_rough(std::uint32_t face) const {
-    return found_.sigmas[face] > 2.5 * found_.usual_sigma && found_.built[face].surface.type != SurfaceType::freeform;
+    return found_.sigmas[face] > 2.5 * found_.usual_sigma &&
+           found_.built[face].surface.type != SurfaceType::freeform;
   }
 
   [[nodiscard]] const BorderSide* side_of(std::uint32_t face) const {
@@ -63,12 +65,14 @@ class PointSorter {
     const BuiltFace& built = found_.built[face];
     if (built.surface.type != SurfaceType::freeform) return foot_on(built.surface, point_);
     const double sideways = edges_.slide_of(face) + spacing_;
-    const std::optional<FaceFoot> near = nominal_.nearest_on(face, point_, std::abs(built.offset) + on_surface_sigmas * found_.sigmas[face] + sideways);
+    const std::optional<FaceFoot> near = nominal_.nearest_on(
+        face, point_, std::abs(built.offset) + on_surface_sigmas * found_.sigmas[face] + sideways);
     if (!near || near->beside > sideways) return std::nullopt;
     return Foot{near->foot.distance - built.offset, near->foot.normal};
   }
 
-  /// `unvouched` is for a face that neither the classifier nor a border suggests: its surface runs on past it.
+  /// `unvouched` is for a face that neither the classifier nor a border suggests: its surface runs on past
+  /// it.
   void consider(std::uint32_t face, bool unvouched = false) {
     if (!found_.built[face].known) return;
     const BorderSide* side = side_of(face);
@@ -80,8 +84,8 @@ class PointSorter {
     // Beside a border the scan's normal is blurred, and the place says more.
     const double agreement = foot->normal.dot(normal_);
     if (agreement < (side != nullptr && inside ? -0.3 : least_agreement)) return;
-    const double score = square(foot->distance / sigma) + 10 * (1 - agreement) + (is_rough(face) ? 8 : 0) + (inside ? 0 : 100) +
-                         (side == nullptr && !sides_.empty() ? 12 : 0);
+    const double score = square(foot->distance / sigma) + 10 * (1 - agreement) + (is_rough(face) ? 8 : 0) +
+                         (inside ? 0 : 100) + (side == nullptr && !sides_.empty() ? 12 : 0);
     if (score < best_.score && (!unvouched || is_over(face))) best_ = {face, score, inside};
   }
 
@@ -95,7 +99,9 @@ class PointSorter {
   }
 
   [[nodiscard]] bool on_a_crease() const {
-    return std::ranges::any_of(sides_, [&](const BorderSide& side) { return side.to_crease < edge_margin * edge_margin * spacing_ * spacing_; });
+    return std::ranges::any_of(sides_, [&](const BorderSide& side) {
+      return side.to_crease < edge_margin * edge_margin * spacing_ * spacing_;
+    });
   }
 
   /// A face that was not found yet, which the point lies within the borders of and faces like.
@@ -121,21 +127,28 @@ class PointSorter {
       if (face == no_index) continue;
       if (face != guess && side_of(face) == nullptr) consider(face, true);
       for (const std::uint32_t other : nominal_.part.faces[face].neighbours) {
-        if (side_of(other) == nullptr && found_.built[other].surface.type != SurfaceType::freeform) consider(other, true);
+        if (side_of(other) == nullptr && found_.built[other].surface.type != SurfaceType::freeform)
+          consider(other, true);
       }
     }
     if (best_.face != no_index && best_.inside) return placed_label();
     if (best_.face != no_index) {
       // Past the border, yet on the surface: the border may be wrong, but it may be another face's point too.
       const std::uint32_t missing = missing_face_here();
-      return missing != no_index && side_of(best_.face)->to_crease > side_of(best_.face)->to_next_face ? Label{missing, PointKind::loose} : Label{best_.face, PointKind::edge};
+      return missing != no_index && side_of(best_.face)->to_crease > side_of(best_.face)->to_next_face
+                 ? Label{missing, PointKind::loose}
+                 : Label{best_.face, PointKind::edge};
     }
-    if (const std::uint32_t missing = missing_face_here(); missing != no_index) return {missing, PointKind::loose};
+    if (const std::uint32_t missing = missing_face_here(); missing != no_index)
+      return {missing, PointKind::loose};
     if (!nearest) return {guess, sides_.empty() ? PointKind::clutter : PointKind::edge};
-    const bool blurred = side_of(nearest->face) != nullptr && found_.built[nearest->face].known &&
-                         side_of(nearest->face)->to_next_face < fringe_margin * fringe_margin * spacing_ * spacing_;
+    const bool blurred =
+        side_of(nearest->face) != nullptr && found_.built[nearest->face].known &&
+        side_of(nearest->face)->to_next_face < fringe_margin * fringe_margin * spacing_ * spacing_;
     if (blurred) return {nearest->face, PointKind::edge};
-    return nearest->beside > edges_.slide_of(nearest->face) + nominal_.reach / 4 ? Label{} : Label{nearest->face, PointKind::loose};
+    return nearest->beside > edges_.slide_of(nearest->face) + nominal_.reach / 4
+               ? Label{}
+               : Label{nearest->face, PointKind::loose};
   }
 
   const Nominal& nominal_;
@@ -150,7 +163,8 @@ class PointSorter {
 };
 
 /// Enough of each face's points to find it; the rest wait for the last round.
-std::vector<std::uint32_t> points_to_sort(std::size_t faces, std::span<const Label> labels, const std::vector<bool>& ignored) {
+std::vector<std::uint32_t> points_to_sort(std::size_t faces, std::span<const Label> labels,
+                                          const std::vector<bool>& ignored) {
   const auto slot = [&](std::size_t i) { return std::min<std::size_t>(labels[i].face, faces); };
   std::vector<std::size_t> counts(faces + 1);
   for (std::size_t i = 0; i < labels.size(); ++i) counts[slot(i)] += ignored[i] ? 0 : 1;
@@ -166,7 +180,8 @@ std::vector<std::uint32_t> points_to_sort(std::size_t faces, std::span<const Lab
 
 }  // namespace
 
-Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::vector<Label> labels, const std::vector<bool>& ignored) {
+Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::vector<Label> labels,
+                        const std::vector<bool>& ignored) {
   const PartModel& part = nominal.part;
   const Buckets<FaceAtPoint> faces_at = faces_at_points(part.mesh);
   const double range = std::clamp(2.5 * scan.typical_spacing, 0.004 * part.size, 0.1 * part.size);
@@ -175,7 +190,8 @@ Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::v
   Labelling result;
   result.found.built = nominal_faces(part);
   for (int round = 0; round <= sorting_rounds; ++round) {
-    const auto by_group = points_by_group(part, labels, [&](const auto& visit) { std::ranges::for_each(chosen, visit); });
+    const auto by_group =
+        points_by_group(part, labels, [&](const auto& visit) { std::ranges::for_each(chosen, visit); });
     result.found = find_faces(nominal, scan, labels, by_group, result.found.built);
     const BuiltEdges edges(part, faces_at, result.found.built, range, nominal.reach);
     const bool last = round == sorting_rounds;

@@ -7,7 +7,9 @@ namespace {
 
 constexpr std::size_t least_witnesses = 5;
 
-double quick_misfit(const Match& match, double reach) { return match.agrees ? std::min(match.distance, reach) : reach; }
+double quick_misfit(const Match& match, double reach) {
+  return match.agrees ? std::min(match.distance, reach) : reach;
+}
 
 /// Whether `near` puts a point on the nominal that `far` leaves well away from it.
 bool is_witness(std::size_t i, Misfits& near, Misfits& far, double limit) {
@@ -29,7 +31,8 @@ Misfits::Misfits(const Nominal& nominal, const SurfaceSample& sample, Pose cad_f
 double Misfits::usual_limit() const {
   std::vector<double> matched;
   for (const OrientedPoint& p : first_of(sample_->details, 2000)) {
-    const double distance = quick_misfit(nominal_->match(pose_ * p.point, pose_.rotation * p.normal), nominal_->reach);
+    const double distance =
+        quick_misfit(nominal_->match(pose_ * p.point, pose_.rotation * p.normal), nominal_->reach);
     if (distance < nominal_->reach) matched.push_back(distance);
   }
   const double usual = matched.empty() ? 0 : 2.5 * quantile(matched, 0.85);
@@ -51,7 +54,8 @@ double Misfits::exact(std::size_t i, double most) {
   Known& known = known_[i];
   if (!known.exact && known.at_least < most) {
     const OrientedPoint& p = sample_->details[i];
-    const std::optional<FaceFoot> found = nominal_->nearest_agreeing(pose_ * p.point, pose_.rotation * p.normal, most);
+    const std::optional<FaceFoot> found =
+        nominal_->nearest_agreeing(pose_ * p.point, pose_.rotation * p.normal, most);
     known.exact = found.has_value();
     known.at_least = found ? found->distance() : most;
   }
@@ -62,7 +66,8 @@ Preference compare(Misfits& first, Misfits& second, double limit) {
   std::size_t for_first = 0;
   std::size_t for_second = 0;
   // The points come in random order, so a landslide need not be counted to its end.
-  for (std::size_t i = 0; i < first.size() && std::max(for_first, for_second) < 30 + 5 * std::min(for_first, for_second); ++i) {
+  for (std::size_t i = 0;
+       i < first.size() && std::max(for_first, for_second) < 30 + 5 * std::min(for_first, for_second); ++i) {
     for_first += is_witness(i, first, second, limit) ? 1 : 0;
     for_second += is_witness(i, second, first, limit) ? 1 : 0;
   }
@@ -73,14 +78,17 @@ Preference compare(Misfits& first, Misfits& second, double limit) {
 bool may_beat(Misfits& second, Misfits& first, double limit) {
   std::size_t witnesses = 0;
   for (std::size_t i = 0; i < first.size() && witnesses < least_witnesses - 1; ++i) {
-    if (first.over(i, limit) && 2 * second.quick(i) < first.quick(i) && is_witness(i, second, first, limit)) ++witnesses;
+    if (first.over(i, limit) && 2 * second.quick(i) < first.quick(i) && is_witness(i, second, first, limit))
+      ++witnesses;
   }
   return witnesses == least_witnesses - 1;
 }
 
-Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan, bool either_side) {
+Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan,
+                    bool either_side) {
   // A small thing lies within the reach of a large part almost anywhere.
-  const double reach = std::max(nominal.reach * std::min(1.0, 1.5 * std::sqrt(sample.area) / nominal.part.size), 4 * sample.noise);
+  const double reach = std::max(
+      nominal.reach * std::min(1.0, 1.5 * std::sqrt(sample.area) / nominal.part.size), 4 * sample.noise);
   const auto points = first_of(sample.even, 1000);
   Agreement shares;
   for (const OrientedPoint& p : points) {
@@ -88,7 +96,8 @@ Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const P
     const auto fits = [&](const Vector3& normal) {
       const Match match = nominal.match(point, normal);
       if (match.distance > reach + nominal.voxel()) return false;
-      return quick_misfit(match, reach) < reach - 1.5 * nominal.voxel() || nominal.nearest_agreeing(point, normal, reach).has_value();
+      return quick_misfit(match, reach) < reach - 1.5 * nominal.voxel() ||
+             nominal.nearest_agreeing(point, normal, reach).has_value();
     };
     const Vector3 normal = cad_from_scan.rotation * p.normal;
     if (fits(normal) || (either_side && fits(-normal))) {

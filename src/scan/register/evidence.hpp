@@ -20,7 +20,9 @@ class Misfits {
   /// The true distance, or `most` if that is less. A small `most` is cheap.
   [[nodiscard]] double exact(std::size_t i, double most);
   /// Whether the point is truly farther than `limit`.
-  [[nodiscard]] bool over(std::size_t i, double limit) { return quick(i) > limit && exact(i, limit) >= limit; }
+  [[nodiscard]] bool over(std::size_t i, double limit) {
+    return quick(i) > limit && exact(i, limit) >= limit;
+  }
   [[nodiscard]] double reach() const { return nominal_->reach; }
 
  private:
@@ -41,7 +43,8 @@ enum class Preference { first, second, neither };
 /// Which pose the details favour, where `limit` is the usual limit of the better one.
 [[nodiscard]] Preference compare(Misfits& first, Misfits& second, double limit);
 
-/// A cheap test, by only the points that `first` leaves out: false means that `second` would not be preferred.
+/// A cheap test, by only the points that `first` leaves out: false means that `second` would not be
+/// preferred.
 [[nodiscard]] bool may_beat(Misfits& second, Misfits& first, double limit);
 
 /// The share of the sample's area that lies on the nominal, and the share buried in its material.
@@ -50,6 +53,7 @@ struct Agreement {
   double buried = 0;
 };
 
-[[nodiscard]] Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan, bool either_side);
+[[nodiscard]] Agreement agreement(const Nominal& nominal, const SurfaceSample& sample,
+                                  const Pose& cad_from_scan, bool either_side);
 
 }  // namespace twinfleet

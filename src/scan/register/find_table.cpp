@@ -10,16 +10,19 @@ namespace twinfleet {
 namespace {
 
 bool roughly_coplanar(const OrientedPoint& seed, const OrientedPoint& other, double tolerance) {
-  return seed.normal.dot(other.normal) > 0.97 && std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
+  return seed.normal.dot(other.normal) > 0.97 &&
+         std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
 }
 
 /// The plane that holds the most of these points.
-std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& points, double extent, double noise) {
+std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& points, double extent,
+                                         double noise) {
   const double loose = 0.03 * extent;
   const OrientedPoint* best = nullptr;
   std::ptrdiff_t most = 0;
   for (const OrientedPoint& seed : first_of(points, 48)) {
-    const auto near = std::ranges::count_if(first_of(points, 600), [&](auto& p) { return roughly_coplanar(seed, p, loose); });
+    const auto near = std::ranges::count_if(first_of(points, 600),
+                                            [&](auto& p) { return roughly_coplanar(seed, p, loose); });
     if (near > most) best = &seed;
     most = std::max(most, near);
   }
@@ -80,7 +83,9 @@ std::optional<SupportPlane> find_support_plane(const SurfaceSample& sample) {
     if (!plane) break;
     const std::optional<SupportPlane> support = as_support(*plane, sample);
     if (support && (!best || support->extent > best->extent)) best = support;
-    std::erase_if(left, [&](const OrientedPoint& p) { return std::abs(signed_distance(plane->plane, p.point)) < plane->tolerance; });
+    std::erase_if(left, [&](const OrientedPoint& p) {
+      return std::abs(signed_distance(plane->plane, p.point)) < plane->tolerance;
+    });
   }
   return best;
 }

@@ -7,13 +7,18 @@ TwistFrame frame_of(const SurfaceSample& sample, const Pose& pose) {
   return {pose * sample.principal.centre, std::sqrt(sample.principal.variances.sum())};
 }
 
-NormalEquations<6> match_points(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& pose,
-                                const TwistFrame& frame, double scale) {
+/// `improve(point, normal, match)` may replace the quick match.
+template <class Improve>
+NormalEquations<6> match_points(const Nominal& nominal, std::span<const OrientedPoint> points,
+                                const Pose& pose, const TwistFrame& frame, double scale,
+                                const Improve& improve) {
   NormalEquations<6> equations;
   const double per_scale = 1 / scale;
   for (const OrientedPoint& p : points) {
     const Vector3 point = pose * p.point;
-    const Match match = nominal.match(point, pose.rotation * p.normal);
+    const Vector3 normal = pose.rotation * p.normal;
+    Match match = nominal.match(point, normal);
+    improve(point, normal, match);
     if (!match.agrees) continue;
     const double geman_mcclure = 1 / square(1 + square(match.distance * per_scale));
     equations.add(frame.jacobian(point, match.direction), match.distance, geman_mcclure);
@@ -21,9 +26,33 @@ NormalEquations<6> match_points(const Nominal& nominal, std::span<const Oriented
   return equations;
 }
 
+constexpr auto keep_match = [](const Vector3& /*point*/, const Vector3& /*normal*/, Match& /*match*/) {};
+
+template <class Improve>
+Pose iterate_icp(const Nominal& nominal, const SurfaceSample& sample, Pose pose, const IcpOptions& options,
+                 const Improve& improve) {
+  const double last_scale = std::max(options.last_scale, 2 * half_miss(nominal, sample));
+  double scale = std::max(options.first_scale, last_scale);
+  for (int iteration = 0; iteration < options.iterations; ++iteration) {
+    const TwistFrame frame = frame_of(sample, pose);
+    NormalEquations<6> equations =
+        match_points(nominal, first_of(sample.details, options.points), pose, frame, scale, improve);
+    // A little stiffness holds the motions that no point resists.
+    equations.hessian.diagonal().array() +=
+        0.05 * equations.hessian.trace() / static_cast<double>(options.points);
+    const Twist step = equations.damped_step(0);
+    if (!step.allFinite()) break;
+    pose = frame.motion(step) * pose;
+    if (scale == last_scale && step.norm() < 0.002 * scale) break;
+    scale = std::max(last_scale, 0.65 * scale);
+  }
+  return pose;
+}
+
 }  // namespace
 
-double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& cad_from_scan, double half) {
+double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& cad_from_scan,
+                 double half) {
   double sum = 0;
   for (const OrientedPoint& p : points) {
     const Match match = nominal.match(cad_from_scan * p.point, cad_from_scan.rotation * p.normal);
@@ -33,28 +62,29 @@ double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, 
 }
 
 Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, const IcpOptions& options) {
-  const double last_scale = std::max(options.last_scale, 2 * half_miss(nominal, sample));
-  double scale = std::max(options.first_scale, last_scale);
-  for (int iteration = 0; iteration < options.iterations; ++iteration) {
-    const TwistFrame frame = frame_of(sample, cad_from_scan);
-    NormalEquations<6> equations = match_points(nominal, first_of(sample.details, options.points), cad_from_scan, frame, scale);
-    // A little stiffness holds the motions that no point resists.
-    equations.hessian.diagonal().array() += 0.05 * equations.hessian.trace() / static_cast<double>(options.points);
-    const Twist step = equations.damped_step(0);
-    if (!step.allFinite()) break;
-    cad_from_scan = frame.motion(step) * cad_from_scan;
-    if (scale == last_scale && step.norm() < 0.002 * scale) break;
-    scale = std::max(last_scale, 0.65 * scale);
-  }
-  return cad_from_scan;
+  return iterate_icp(nominal, sample, std::move(cad_from_scan), options, keep_match);
 }
 
-std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan, double distance) {
+Pose finish_icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, double scale,
+                double usual_limit) {
+  const auto pair_exactly = [&](const Vector3& point, const Vector3& normal, Match& match) {
+    if (match.agrees && match.distance < usual_limit && std::abs(match.direction.dot(normal)) > 0.95) return;
+    // Any way but backwards: the far side of a thin wall is still no match.
+    if (const std::optional<FaceFoot> exact = nominal.nearest_agreeing(point, normal, 2 * scale, -0.5)) {
+      match = {exact->distance(), exact->away, exact->face, true};
+    }
+  };
+  return iterate_icp(nominal, sample, std::move(cad_from_scan), {2000, 20, scale, scale}, pair_exactly);
+}
+
+std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample,
+                                  const Pose& cad_from_scan, double distance) {
   const TwistFrame frame = frame_of(sample, cad_from_scan);
-  const NormalEquations<6> equations =
-      match_points(nominal, first_of(sample.details, 2000), cad_from_scan, frame, 2 * half_miss(nominal, sample));
+  const NormalEquations<6> equations = match_points(nominal, first_of(sample.details, 2000), cad_from_scan,
+                                                    frame, 2 * half_miss(nominal, sample), keep_match);
   Twist twist = distance * eigensystem(equations.hessian).vectors.col(0);
-  twist *= distance / std::max(separation(sample, frame.motion(twist) * cad_from_scan, cad_from_scan), 0.01 * distance);
+  twist *= distance /
+           std::max(separation(sample, frame.motion(twist) * cad_from_scan, cad_from_scan), 0.01 * distance);
   const double turn = twist.head<3>().norm() / frame.lever;
   if (turn > 2) twist *= 2 / turn;
   return {frame.motion(twist) * cad_from_scan, frame.motion(-twist) * cad_from_scan};

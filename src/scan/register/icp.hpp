@@ -12,17 +12,25 @@ namespace twinfleet {
 }
 
 /// From 0, when every point lies on the nominal, to 1.
-[[nodiscard]] double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& cad_from_scan, double half);
+[[nodiscard]] double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points,
+                               const Pose& cad_from_scan, double half);
 
 struct IcpOptions {
   std::size_t points;
   int iterations;
-  double first_scale;  ///< mm. The robust kernel narrows from this
+  double first_scale;     ///< mm. The robust kernel narrows from this
   double last_scale = 0;  ///< to this, or to twice half_miss() if that is more.
 };
 
 /// Robust point-to-plane ICP between points whose normals agree.
-[[nodiscard]] Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, const IcpOptions& options);
+[[nodiscard]] Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan,
+                       const IcpOptions& options);
+
+/// The last steps, with a kernel of this width. A point that matches poorly is paired with the exact nearest
+/// point, whatever its normal: on a rim too thin to have normals, nothing else holds the part in its own
+/// plane.
+[[nodiscard]] Pose finish_icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan,
+                              double scale, double usual_limit);
 
 /// The two poses that lie `distance` either way along the motion that the nominal resists least.
 [[nodiscard]] std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample,

@@ -42,13 +42,15 @@ std::uint32_t turn_of(double x, double y) {
   return static_cast<std::uint32_t>(y < 0 ? 256.5 - turn : turn + 0.5) % 256;
 }
 
-std::optional<PairFeature> pair_feature(const OrientedPoint& anchor, const Matrix3& frame, const OrientedPoint& other, double step) {
+std::optional<PairFeature> pair_feature(const OrientedPoint& anchor, const Matrix3& frame,
+                                        const OrientedPoint& other, double step) {
   const Vector3 arm = other.point - anchor.point;
   const double length = arm.norm();
   if (!(length > step / 2 && length < step * distance_bins)) return std::nullopt;
   const Vector3 local = frame * arm;
   std::size_t key = std::min(static_cast<std::size_t>(length / step), distance_bins - 1);
-  for (const double cosine : {local.z() / length, other.normal.dot(arm) / length, other.normal.dot(anchor.normal)}) {
+  for (const double cosine :
+       {local.z() / length, other.normal.dot(arm) / length, other.normal.dot(anchor.normal)}) {
     key = key * angle_bins + angle_bin(cosine);
   }
   return PairFeature{static_cast<std::uint32_t>(key), turn_of(local.x(), local.y())};
@@ -56,7 +58,8 @@ std::optional<PairFeature> pair_feature(const OrientedPoint& anchor, const Matri
 
 }  // namespace
 
-PairFeatures::PairFeatures(const SurfaceSample& part, double diameter) : distance_step_(diameter / distance_bins) {
+PairFeatures::PairFeatures(const SurfaceSample& part, double diameter)
+    : distance_step_(diameter / distance_bins) {
   const auto chosen = first_of(part.details, model_points);
   points_.assign(chosen.begin(), chosen.end());
   using Entries = std::vector<std::pair<std::uint32_t, std::uint32_t>>;
@@ -84,7 +87,8 @@ PairFeatures::PairFeatures(const SurfaceSample& part, double diameter) : distanc
   });
 }
 
-std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor, std::span<const OrientedPoint> others) const {
+std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor,
+                                          std::span<const OrientedPoint> others) const {
   const Matrix3 frame = frame_about(anchor.normal);
   std::vector<float> votes(points_.size() * turn_bins);
   for (const OrientedPoint& other : others) {
@@ -94,7 +98,8 @@ std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor, std::span
     // A feature that fits everywhere, such as two points of one plane, says little and costs most.
     if (alike.empty() || alike.size() > votes.size() / 8) continue;
     const float weight = std::log(static_cast<float>(votes.size()) / static_cast<float>(alike.size()));
-    for (const std::uint32_t entry : alike) votes[(entry >> 8U) * turn_bins + (entry - feature->turn) % 256 / 8] += weight;
+    for (const std::uint32_t entry : alike)
+      votes[(entry >> 8U) * turn_bins + (entry - feature->turn) % 256 / 8] += weight;
   }
 
   std::vector<std::pair<float, std::size_t>> peaks;
@@ -107,17 +112,21 @@ std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor, std::span
   std::vector<Pose> poses;
   for (const auto& peak : first_of(peaks, poses_per_anchor)) {
     const OrientedPoint& target = points_[peak.second / turn_bins];
-    const double turn = (static_cast<double>(peak.second % turn_bins) + 0.45) * 2 * std::numbers::pi / turn_bins;
-    const Matrix3 rotation = frame_about(target.normal).transpose() * rotation_by(turn * Vector3::UnitZ()) * frame;
+    const double turn =
+        (static_cast<double>(peak.second % turn_bins) + 0.45) * 2 * std::numbers::pi / turn_bins;
+    const Matrix3 rotation =
+        frame_about(target.normal).transpose() * rotation_by(turn * Vector3::UnitZ()) * frame;
     poses.push_back({rotation, target.point - rotation * anchor.point});
   }
   return poses;
 }
 
-std::vector<Pose> PairFeatures::vote(std::span<const OrientedPoint> anchors, std::span<const OrientedPoint> others) const {
+std::vector<Pose> PairFeatures::vote(std::span<const OrientedPoint> anchors,
+                                     std::span<const OrientedPoint> others) const {
   std::vector<Pose> poses;
   const auto from_one = [&](std::size_t k, std::size_t /*end*/) { return vote_from(anchors[k], others); };
-  for (const auto& some : map_blocks<std::vector<Pose>>(anchors.size(), 1, from_one)) poses.insert(poses.end(), some.begin(), some.end());
+  for (const auto& some : map_blocks<std::vector<Pose>>(anchors.size(), 1, from_one))
+    poses.insert(poses.end(), some.begin(), some.end());
   return poses;
 }
 

@@ -12,14 +12,17 @@ class PairFeatures {
   PairFeatures(const SurfaceSample& part, double diameter);
 
   /// The best few poses, `cad_from_scan`, for each anchor, from its pairs with `others`.
-  [[nodiscard]] std::vector<Pose> vote(std::span<const OrientedPoint> anchors, std::span<const OrientedPoint> others) const;
+  [[nodiscard]] std::vector<Pose> vote(std::span<const OrientedPoint> anchors,
+                                       std::span<const OrientedPoint> others) const;
 
  private:
-  [[nodiscard]] std::vector<Pose> vote_from(const OrientedPoint& anchor, std::span<const OrientedPoint> others) const;
+  [[nodiscard]] std::vector<Pose> vote_from(const OrientedPoint& anchor,
+                                            std::span<const OrientedPoint> others) const;
 
   std::vector<OrientedPoint> points_;
   double distance_step_;
-  Buckets<std::uint32_t> pairs_;  ///< By feature: the first point's index, then 8 bits of turn about its normal.
+  Buckets<std::uint32_t>
+      pairs_;  ///< By feature: the first point's index, then 8 bits of turn about its normal.
 };
 
 }  // namespace twinfleet

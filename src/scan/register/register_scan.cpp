@@ -11,11 +11,14 @@ namespace {
 constexpr std::size_t least_scan_points = 30;
 
 /// The ratios between the units that scanners and CAD systems use.
-constexpr std::array<double, 12> unit_ratios{1000, 25.4, 10, 1e-3, 1 / 25.4, 0.1, 100, 0.01, 2.54, 1 / 2.54, 1000 / 25.4, 25.4 / 1000};
+constexpr std::array<double, 12> unit_ratios{1000, 25.4, 10,   1e-3,     1 / 25.4,    0.1,
+                                             100,  0.01, 2.54, 1 / 2.54, 1000 / 25.4, 25.4 / 1000};
 
 bool fits_well(const Placement& placement) { return placement.agreement.explained > 0.9; }
 
-bool is_this_part(const Placement& placement) { return placement.agreement.explained > 0.7 && placement.agreement.buried < 0.1; }
+bool is_this_part(const Placement& placement) {
+  return placement.agreement.explained > 0.7 && placement.agreement.buried < 0.1;
+}
 
 /// One way to read a scan, and where that puts it.
 struct Reading {
@@ -39,13 +42,17 @@ Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool si
   Reading as_given{std::move(sample), placement};
   if (fits_well(placement) && (!sides_guessed || placement.complete)) {
     // A thin wall seen inside out still fits within reach, but not as closely.
-    const Pose near = icp(nominal, turned.sample, placement.cad_from_scan, {.points = 300, .iterations = 8, .first_scale = nominal.reach});
-    if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) > placement.cost) return as_given;
+    const Pose near = icp(nominal, turned.sample, placement.cad_from_scan,
+                          {.points = 300, .iterations = 8, .first_scale = nominal.reach});
+    if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) >
+        placement.cost)
+      return as_given;
   }
   turned.placement = search_pose(model, turned.sample, sides_guessed, placement.cost);
   if (turned.placement.cost > placement.cost + clearly_worse) return as_given;
   const Preference preference = compare_readings(nominal, as_given, turned);
-  if (preference == Preference::neither && sides_guessed && !placement.rival) as_given.placement.rival = turned.placement.cad_from_scan;
+  if (preference == Preference::neither && sides_guessed && !placement.rival)
+    as_given.placement.rival = turned.placement.cad_from_scan;
   const bool far_closer = turned.placement.cost < 0.7 * placement.cost;
   return preference == Preference::second || far_closer ? turned : as_given;
 }
@@ -57,22 +64,26 @@ bool is_mirrored(const SearchModel& model, const Reading& reading, bool sides_gu
     Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
     const double limit = std::max(1.5 * misfits.usual_limit(), nominal.reach / 8);
     std::size_t left_out = 0;
-    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i) left_out += misfits.over(i, limit) ? 1 : 0;
+    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i)
+      left_out += misfits.over(i, limit) ? 1 : 0;
     if (left_out < 10) return false;
     other.placement = search_pose(model, other.sample, sides_guessed, reading.placement.cost);
   } else {
     other = place_either_way(model, other.sample, sides_guessed);
   }
-  return other.placement.cost < reading.placement.cost + clearly_worse && is_this_part(other.placement) && other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
+  return other.placement.cost < reading.placement.cost + clearly_worse && is_this_part(other.placement) &&
+         other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
          compare_readings(nominal, reading, other) == Preference::second;
 }
 
-std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples, bool sides_guessed) {
+std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples,
+                                      bool sides_guessed) {
   const PartModel& part = model.nominal.part;
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm()) continue;
+      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm())
+        continue;
       const Placement placement = place_either_way(model, scaled(sample, ratio), sides_guessed).placement;
       // Something flat or round fits at any scale; only a firm fit of a good part of the design proves one.
       if (fits_well(placement) && placement.cost < 0.5 && (!placement.rival || coverage > 0.25)) return ratio;
@@ -87,7 +98,8 @@ bool too_large_for_part(const SupportPlane& support, const PartModel& part) {
 
 bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose& cad_from_scan) {
   const Surface plane = moved(cad_from_scan, table.plane);
-  return std::ranges::all_of(nominal.part.mesh.points, [&](const Vector3& p) { return signed_distance(plane, p) > -nominal.reach; });
+  return std::ranges::all_of(nominal.part.mesh.points,
+                             [&](const Vector3& p) { return signed_distance(plane, p) > -nominal.reach; });
 }
 
 /// Turns each smooth patch of a bare cloud to the side on which it finds the nominal.
@@ -118,12 +130,15 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   const Nominal& nominal = model.nominal;
   const bool sides_guessed = !scan.patches.empty();
   std::vector<SurfaceSample> samples{sample_scan(scan)};
-  const auto usable = [](const SurfaceSample& s) { return std::min(s.even.size(), s.details.size()) >= least_scan_points && std::isfinite(s.extent()); };
+  const auto usable = [](const SurfaceSample& s) {
+    return std::min(s.even.size(), s.details.size()) >= least_scan_points && std::isfinite(s.extent());
+  };
   if (!usable(samples[0])) return {};
 
   std::optional<SupportPlane> support = find_support_plane(samples[0]);
   const bool surely_table = support && too_large_for_part(*support, nominal.part);
-  if (support && (surely_table || sides_guessed || !support->faces_away)) samples.push_back(sample_scan(scan, support->table));
+  if (support && (surely_table || sides_guessed || !support->faces_away))
+    samples.push_back(sample_scan(scan, support->table));
   if (!usable(samples.back())) samples.pop_back();
 
   bool has_table = surely_table && samples.size() == 2;
@@ -131,8 +146,10 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
     Reading without = place_either_way(model, samples[1], sides_guessed);
     // Under that pose, a face of the part itself would lie on the nominal too.
-    const double with_plane = agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;
-    if (without.placement.agreement.explained > std::max(with_plane, reading.placement.agreement.explained) + 0.02 &&
+    const double with_plane =
+        agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;
+    if (without.placement.agreement.explained >
+            std::max(with_plane, reading.placement.agreement.explained) + 0.02 &&
         part_stands_on(support->table, nominal, without.placement.cad_from_scan)) {
       has_table = true;
       reading = std::move(without);
@@ -142,22 +159,26 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   if (has_table) registration.table = support->table;
 
   const bool tiny = reading.sample.area < 0.05 * nominal.part.area;
-  const std::optional<double> scale = fits_well(reading.placement) && !tiny ? std::nullopt : scale_that_fits(model, samples, sides_guessed);
+  const std::optional<double> scale =
+      fits_well(reading.placement) && !tiny ? std::nullopt : scale_that_fits(model, samples, sides_guessed);
   if (scale) {
     registration.status = RegistrationStatus::other_scale;
     registration.scale = *scale;
   } else if (is_mirrored(model, reading, sides_guessed)) {
     registration.status = RegistrationStatus::mirrored;
   } else {
-    registration.status = is_this_part(reading.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part;
+    registration.status =
+        is_this_part(reading.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part;
   }
   return registration;
 }
 
-void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan, std::vector<bool>& on_table) {
+void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan,
+                        std::vector<bool>& on_table) {
   on_table.assign(scan.size(), false);
   for (std::size_t i = 0; i < scan.size() && registration.table; ++i) {
-    on_table[i] = signed_distance(registration.table->plane, scan.position(i)) < registration.table->tolerance;
+    on_table[i] =
+        signed_distance(registration.table->plane, scan.position(i)) < registration.table->tolerance;
   }
   move_scan(registration.placement.cad_from_scan, scan);
   for (std::size_t i = 0; i < scan.size() && registration.inside_out; ++i) flip_side(scan, i);

@@ -9,15 +9,16 @@ enum class RegistrationStatus { placed, too_few_points, other_scale, mirrored, o
 struct Registration {
   RegistrationStatus status = RegistrationStatus::too_few_points;
   Placement placement{};
-  bool inside_out = false;       ///< The scan's normals point into the material.
+  bool inside_out = false;            ///< The scan's normals point into the material.
   std::optional<TablePlane> table{};  ///< In the scan's frame.
-  double scale = 1;              ///< For `other_scale`: what the scan must be multiplied by to fit.
+  double scale = 1;                   ///< For `other_scale`: what the scan must be multiplied by to fit.
 };
 
 /// Finds where a scan lies on the part or, if it lies nowhere, why not.
 [[nodiscard]] Registration register_scan(const SearchModel& model, const PreparedScan& scan);
 
 /// Moves a scan that was placed into the CAD frame, marks the table, and turns its normals outwards.
-void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan, std::vector<bool>& on_table);
+void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan,
+                        std::vector<bool>& on_table);
 
 }  // namespace twinfleet

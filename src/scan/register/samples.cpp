@@ -20,7 +20,8 @@ std::size_t direction_bin(const Vector3& normal) {
     const double slope = normal[other % 3];
     return slope < -0.27 * largest ? 0 : slope < 0.27 * largest ? 1 : 2;
   };
-  return 9 * static_cast<std::size_t>(2 * axis + (normal[axis] < 0 ? 1 : 0)) + 3 * third(axis + 1) + third(axis + 2);
+  return 9 * static_cast<std::size_t>(2 * axis + (normal[axis] < 0 ? 1 : 0)) + 3 * third(axis + 1) +
+         third(axis + 2);
 }
 
 void set_principal_axes(SurfaceSample& sample) {
@@ -30,7 +31,8 @@ void set_principal_axes(SurfaceSample& sample) {
 }
 
 /// `trust` is 1 for a sure normal, and less on a crease.
-SurfaceSample draw_sample(std::span<const OrientedPoint> points, std::span<const float> areas, std::vector<float> trust) {
+SurfaceSample draw_sample(std::span<const OrientedPoint> points, std::span<const float> areas,
+                          std::vector<float> trust) {
   std::array<float, 54> mass{};
   std::vector<std::uint8_t> bins(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
@@ -74,7 +76,8 @@ SurfaceSample sample_scan(const PreparedScan& scan, const std::optional<TablePla
   points.reserve(scan.size() / stride + 1);
   double area = 0;
   for (std::size_t i = 0; i < scan.size(); i += stride) {
-    if (left_out && std::abs(signed_distance(left_out->plane, scan.position(i))) < left_out->tolerance) continue;
+    if (left_out && std::abs(signed_distance(left_out->plane, scan.position(i))) < left_out->tolerance)
+      continue;
     // A point with far neighbours is more likely stray than the owner of all that area.
     const float spacing = std::min(scan.spacing[i], static_cast<float>(10 * scan.typical_spacing));
     const float bend = spacing * std::max(scan.curvatures[i].largest, -scan.curvatures[i].smallest);

@@ -31,7 +31,8 @@ struct TablePlane {
   double tolerance;
 };
 
-[[nodiscard]] SurfaceSample sample_scan(const PreparedScan& scan, const std::optional<TablePlane>& left_out = {});
+[[nodiscard]] SurfaceSample sample_scan(const PreparedScan& scan,
+                                        const std::optional<TablePlane>& left_out = {});
 [[nodiscard]] SurfaceSample sample_part(const PartModel& part);
 
 /// The sample as it would be if the scan had been saved otherwise.

@@ -13,7 +13,10 @@ constexpr std::size_t most_contenders = 400;
 struct Candidate {
   Pose pose;
   double cost = 1;
+  bool balanced = false;
 };
+
+double wide_kernel(const Misfits& misfits) { return std::min(misfits.reach(), 4 * misfits.usual_limit()); }
 
 /// The 24 ways to lay the sample's principal axes on the part's.
 std::vector<Pose> principal_poses(const PrincipalAxes& part, const PrincipalAxes& scan) {
@@ -40,7 +43,8 @@ class Contenders {
 
   /// Poses that may be a tenth of the part off.
   void add_rough(std::span<const Pose> poses) {
-    std::vector<Candidate> rough = refine(poses, {.points = 100, .iterations = 12, .first_scale = 0.12 * sample_.extent()}, 200);
+    std::vector<Candidate> rough =
+        refine(poses, {.points = 100, .iterations = 12, .first_scale = 0.12 * sample_.extent()}, 200);
     keep_distinct(rough, 0.2, 32);
     std::vector<Pose> survivors;
     for (const Candidate& candidate : rough) survivors.push_back(candidate.pose);
@@ -50,11 +54,25 @@ class Contenders {
   void add_close(std::span<const Pose> poses) {
     std::vector<Pose> fresh;
     for (const Pose& pose : poses) {
-      const auto known = [&](const Candidate& other) { return separation(sample_, pose, other.pose) < half_ / 2; };
+      const auto known = [&](const Candidate& other) {
+        return separation(sample_, pose, other.pose) < half_ / 2;
+      };
       if (std::ranges::none_of(kept_, known)) fresh.push_back(pose);
     }
-    const std::vector<Candidate> refined = refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
+    const std::vector<Candidate> refined =
+        refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
     kept_.insert(kept_.end(), refined.begin(), refined.end());
+    keep_distinct(kept_, clearly_worse, most_contenders);
+  }
+
+  /// A narrow kernel locks on to whichever faces fit best, and on to others in another pose. One that is wide
+  /// beside the deviations shares them out alike in every pose, which makes poses comparable.
+  void balance() {
+    const double wide = wide_kernel(Misfits(nominal_, sample_, kept_.front().pose));
+    for_each_index(kept_.size(), 2, [&](std::size_t k) {
+      if (!kept_[k].balanced)
+        kept_[k] = {icp(nominal_, sample_, kept_[k].pose, {1500, 10, wide, wide}), kept_[k].cost, true};
+    });
     keep_distinct(kept_, clearly_worse, most_contenders);
   }
 
@@ -62,7 +80,8 @@ class Contenders {
   [[nodiscard]] double distinct_from() const { return 2 * half_; }
 
  private:
-  [[nodiscard]] std::vector<Candidate> refine(std::span<const Pose> poses, const IcpOptions& options, std::size_t judged) const {
+  [[nodiscard]] std::vector<Candidate> refine(std::span<const Pose> poses, const IcpOptions& options,
+                                              std::size_t judged) const {
     std::vector<Candidate> refined(poses.size());
     for_each_index(poses.size(), 4, [&](std::size_t k) {
       const Pose pose = icp(nominal_, sample_, poses[k], options);
@@ -76,7 +95,9 @@ class Contenders {
     std::vector<Candidate> kept;
     for (const Candidate& candidate : candidates) {
       if (kept.size() == most || candidate.cost > candidates.front().cost + margin) break;
-      const auto same = [&](const Candidate& other) { return separation(sample_, candidate.pose, other.pose) < distinct_from(); };
+      const auto same = [&](const Candidate& other) {
+        return separation(sample_, candidate.pose, other.pose) < distinct_from();
+      };
       if (std::ranges::none_of(kept, same)) kept.push_back(candidate);
     }
     candidates = std::move(kept);
@@ -95,7 +116,8 @@ Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Co
   double limit = misfits.usual_limit();
   for (const Candidate& other : std::span(contenders.all()).subspan(1)) {
     Misfits challenger(nominal, sample, other.pose);
-    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second) continue;
+    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second)
+      continue;
     best = other;
     misfits = std::move(challenger);
     limit = misfits.usual_limit();
@@ -105,7 +127,8 @@ Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Co
 
 /// Finds a pose that fits as well as the best. Where the two are truly alike, the one that turns the scan
 /// less becomes the best: scans from one fixture then come out in one pose.
-std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders, Candidate& best) {
+std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& sample,
+                               const Contenders& contenders, Candidate& best) {
   Misfits misfits(nominal, sample, best.pose);
   const double limit = misfits.usual_limit();
   std::vector<Candidate> others = contenders.all();
@@ -114,7 +137,8 @@ std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& samp
     if (separation(sample, other.pose, best.pose) < std::max(contenders.distinct_from(), 3 * limit)) continue;
     Misfits challenger(nominal, sample, other.pose);
     if (compare(misfits, challenger, limit) == Preference::first) continue;
-    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002) std::swap(best, other);
+    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002)
+      std::swap(best, other);
     return other.pose;
   }
   return std::nullopt;
@@ -123,20 +147,26 @@ std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& samp
 }  // namespace
 
 SearchModel::SearchModel(const Nominal& part_nominal)
-    : nominal(part_nominal), sample(sample_part(nominal.part)), axes(likely_axes(nominal.part, sample.principal)) {}
+    : nominal(part_nominal),
+      sample(sample_part(nominal.part)),
+      axes(likely_axes(nominal.part, sample.principal)) {}
 
 const PairFeatures& SearchModel::pair_features() const {
   std::call_once(built_, [&] { pair_features_.emplace(sample, nominal.part.bounds.sizes().norm()); });
   return *pair_features_;
 }
 
-Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side, double cost_to_beat) {
+Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
+                      double cost_to_beat) {
   const Nominal& nominal = model.nominal;
   Contenders contenders(nominal, sample);
-  const auto explained = [&] { return agreement(nominal, sample, contenders.all().front().pose, false).explained; };
+  const auto explained = [&] {
+    return agreement(nominal, sample, contenders.all().front().pose, false).explained;
+  };
   const auto vote = [&](std::size_t from, std::size_t to) {
     const auto anchors = first_of(sample.details, to);
-    contenders.add_rough(model.pair_features().vote(anchors.subspan(std::min(from, anchors.size())), first_of(sample.details, 400)));
+    contenders.add_rough(model.pair_features().vote(anchors.subspan(std::min(from, anchors.size())),
+                                                    first_of(sample.details, 400)));
   };
   contenders.add_rough(principal_poses(model.sample.principal, sample.principal));
   const bool complete = sample.area > 0.9 * nominal.part.area && explained() > 0.98;
@@ -146,19 +176,22 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
   Candidate best = contenders.all().front();
   for (int round = 0; round < 3; ++round) {
     std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
-    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) nearby.push_back(slid);
+    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach))
+      nearby.push_back(slid);
     contenders.add_close(nearby);
     const Candidate& cheapest = contenders.all().front();
     if (cheapest.cost > cost_to_beat + clearly_worse || explained() < 0.6) {
       return {cheapest.pose, agreement(nominal, sample, cheapest.pose, false), cheapest.cost};
     }
+    contenders.balance();
     const Candidate before = std::exchange(best, champion(nominal, sample, contenders));
-    if (separation(sample, before.pose, best.pose) < contenders.distinct_from() || (round > 0 && best.cost > 0.95 * before.cost)) break;
+    if (separation(sample, before.pose, best.pose) < contenders.distinct_from() ||
+        (round > 0 && best.cost > 0.95 * before.cost))
+      break;
   }
   const std::optional<Pose> rival = find_rival(nominal, sample, contenders, best);
-  // A kernel that is wide beside the deviations shares them out, so that no face is left far from its nominal.
-  const double wide = std::min(nominal.reach, 4 * Misfits(nominal, sample, best.pose).usual_limit());
-  const Pose pose = icp(nominal, sample, best.pose, {.points = 3000, .iterations = 8, .first_scale = wide, .last_scale = wide});
+  const Misfits misfits(nominal, sample, best.pose);
+  const Pose pose = finish_icp(nominal, sample, best.pose, wide_kernel(misfits), misfits.usual_limit());
   return {pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
 }
 

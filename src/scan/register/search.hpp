@@ -38,6 +38,7 @@ constexpr double clearly_worse = 0.12;
 
 /// The best pose of a sample of at least a dozen points, from anywhere. The search is cut short once it is
 /// plain that nothing fits, or that `cost_to_beat` is out of reach.
-[[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side, double cost_to_beat = 1);
+[[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
+                                    double cost_to_beat = 1);
 
 }  // namespace twinfleet

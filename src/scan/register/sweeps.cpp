@@ -15,7 +15,8 @@ constexpr std::size_t screening_points = 16;
 constexpr std::size_t minima_per_sweep = 200;
 
 bool same_axis(const Axis& a, const Axis& b, double tolerance) {
-  return a.direction.cross(b.direction).norm() < 0.02 && (b.point - a.point).cross(a.direction).norm() < tolerance;
+  return a.direction.cross(b.direction).norm() < 0.02 &&
+         (b.point - a.point).cross(a.direction).norm() < tolerance;
 }
 
 /// Adds the three axes that carry the most area, among faces for which `axis_of` gives one.
@@ -25,7 +26,8 @@ void add_heaviest_axes(const PartModel& part, const AxisOf& axis_of, std::vector
   for (const PartFace& face : part.faces) {
     const std::optional<Axis> axis = axis_of(face.surface);
     if (!axis) continue;
-    auto known = std::ranges::find_if(weighed, [&](auto& entry) { return same_axis(entry.second, *axis, 1e-3 * part.size); });
+    auto known = std::ranges::find_if(
+        weighed, [&](auto& entry) { return same_axis(entry.second, *axis, 1e-3 * part.size); });
     if (known == weighed.end()) known = weighed.insert(known, {0, *axis});
     known->first += face.area;
   }
@@ -56,7 +58,9 @@ std::vector<OrientedPoint> resisting_points(std::span<const OrientedPoint> place
 }
 
 std::vector<Pose> best_of_sweep(const Nominal& nominal, const Sweep& sweep, double half) {
-  const auto motion = [&](std::size_t k) { return sweep.motion(static_cast<double>(k) / static_cast<double>(sweep.steps)); };
+  const auto motion = [&](std::size_t k) {
+    return sweep.motion(static_cast<double>(k) / static_cast<double>(sweep.steps));
+  };
   if (sweep.points.empty()) return {motion(0)};
   std::vector<double> costs(sweep.steps);
   for (std::size_t k = 0; k < sweep.steps; ++k) {
@@ -67,7 +71,8 @@ std::vector<Pose> best_of_sweep(const Nominal& nominal, const Sweep& sweep, doub
   const double worth_trying = std::min(0.55, std::ranges::min(costs) + 0.15);
   std::vector<std::pair<double, std::size_t>> minima;
   for (std::size_t k = 0; k < sweep.steps; ++k) {
-    const bool lowest = costs[k] <= costs[(k + 1) % sweep.steps] && costs[k] < costs[(k + sweep.steps - 1) % sweep.steps];
+    const bool lowest =
+        costs[k] <= costs[(k + 1) % sweep.steps] && costs[k] < costs[(k + sweep.steps - 1) % sweep.steps];
     if (lowest && costs[k] < worth_trying) minima.emplace_back(costs[k], k);
   }
   std::ranges::sort(minima);
@@ -88,19 +93,27 @@ double middle_along(const Axis& axis, const Points& points, const Position& posi
   return (low + high) / 2;
 }
 
-void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const OrientedPoint> placed, double step, std::vector<Sweep>& sweeps) {
-  const auto turning = resisting_points(placed, [&](const Vector3& p) { return Vector3(axis.direction.cross(p - axis.point)); });
+void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const OrientedPoint> placed, double step,
+                std::vector<Sweep>& sweeps) {
+  const auto turning = resisting_points(
+      placed, [&](const Vector3& p) { return Vector3(axis.direction.cross(p - axis.point)); });
   double radius = 0;
-  for (const OrientedPoint& p : turning) radius = std::max(radius, (p.point - axis.point).cross(axis.direction).norm());
+  for (const OrientedPoint& p : turning)
+    radius = std::max(radius, (p.point - axis.point).cross(axis.direction).norm());
   const auto turns = static_cast<std::size_t>(std::clamp(360 * degree * radius / step, 90.0, 1440.0));
   const auto add_turns_after = [&](const Pose& first) {
-    sweeps.push_back({turning, [=](double t) { return about(axis.point, rotation_by(360 * degree * t * axis.direction)) * first; }, turns});
+    sweeps.push_back(
+        {turning,
+         [=](double t) { return about(axis.point, rotation_by(360 * degree * t * axis.direction)) * first; },
+         turns});
   };
   const auto end_for_end = [&](double middle) {
-    return about(axis.point + middle * axis.direction, rotation_by(180 * degree * axis.direction.unitOrthogonal()));
+    return about(axis.point + middle * axis.direction,
+                 rotation_by(180 * degree * axis.direction.unitOrthogonal()));
   };
   const double of_part = middle_along(axis, nominal.part.mesh.points, std::identity{});
-  const double of_scan = middle_along(axis, placed.first(std::min<std::size_t>(placed.size(), 500)), std::mem_fn(&OrientedPoint::point));
+  const double of_scan = middle_along(axis, placed.first(std::min<std::size_t>(placed.size(), 500)),
+                                      std::mem_fn(&OrientedPoint::point));
   add_turns_after({});
   add_turns_after(end_for_end(of_part));
   if (std::abs(of_scan - of_part) < step) return;
@@ -108,7 +121,9 @@ void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const Orient
   // The scan holds only some of the part's length.
   add_turns_after(end_for_end(of_scan));
   const double length = nominal.part.bounds.sizes().dot(axis.direction.cwiseAbs());
-  const auto slide = [=](double t) { return Pose{.translation = (of_part - of_scan + (t - 0.5) * length) * axis.direction}; };
+  const auto slide = [=](double t) {
+    return Pose{.translation = (of_part - of_scan + (t - 0.5) * length) * axis.direction};
+  };
   sweeps.push_back({resisting_points(placed, [&](const Vector3&) { return axis.direction; }), slide,
                     static_cast<std::size_t>(std::clamp(length / step, 3.0, 1000.0))});
 }
@@ -117,31 +132,44 @@ void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const Orient
 
 std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& principal) {
   std::vector<Axis> found;
-  add_heaviest_axes(part, [](const Surface& s) {
-    const bool turned = s.type == SurfaceType::cylinder || s.type == SurfaceType::cone || s.type == SurfaceType::torus;
-    return turned ? std::optional(Axis{s.point, s.axis}) : std::nullopt;
-  }, found);
-  add_heaviest_axes(part, [&](const Surface& s) {
-    return s.type == SurfaceType::plane ? std::optional(Axis{principal.centre, s.axis}) : std::nullopt;
-  }, found);
+  add_heaviest_axes(
+      part,
+      [](const Surface& s) {
+        const bool turned =
+            s.type == SurfaceType::cylinder || s.type == SurfaceType::cone || s.type == SurfaceType::torus;
+        return turned ? std::optional(Axis{s.point, s.axis}) : std::nullopt;
+      },
+      found);
+  add_heaviest_axes(
+      part,
+      [&](const Surface& s) {
+        return s.type == SurfaceType::plane ? std::optional(Axis{principal.centre, s.axis}) : std::nullopt;
+      },
+      found);
   for (int k = 0; k < 3; ++k) found.push_back({principal.centre, principal.axes.col(k)});
   std::vector<Axis> axes;
   for (const Axis& axis : found) {
-    if (std::ranges::none_of(axes, [&](const Axis& known) { return same_axis(known, axis, 0.005 * part.size); })) axes.push_back(axis);
+    if (std::ranges::none_of(axes,
+                             [&](const Axis& known) { return same_axis(known, axis, 0.005 * part.size); }))
+      axes.push_back(axis);
   }
   return axes;
 }
 
-std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes, const SurfaceSample& sample, const Pose& cad_from_scan) {
+std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes, const SurfaceSample& sample,
+                             const Pose& cad_from_scan) {
   std::vector<OrientedPoint> placed;
   placed.reserve(sample.details.size());
-  for (const OrientedPoint& p : sample.details) placed.push_back({cad_from_scan * p.point, cad_from_scan.rotation * p.normal});
+  for (const OrientedPoint& p : sample.details)
+    placed.push_back({cad_from_scan * p.point, cad_from_scan.rotation * p.normal});
   const double half = half_miss(nominal, sample);
   std::vector<Sweep> sweeps;
   for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, 1.5 * half, sweeps);
 
   std::vector<Pose> poses;
-  const auto run = [&](std::size_t k, std::size_t /*end*/) { return best_of_sweep(nominal, sweeps[k], 3 * half); };
+  const auto run = [&](std::size_t k, std::size_t /*end*/) {
+    return best_of_sweep(nominal, sweeps[k], 3 * half);
+  };
   for (const auto& motions : map_blocks<std::vector<Pose>>(sweeps.size(), 1, run)) {
     for (const Pose& motion : motions) poses.push_back(motion * cad_from_scan);
   }

@@ -7,11 +7,14 @@
 namespace twinfleet {
 namespace {
 
-Vector3 in_unit_cube(Random& random) { return {random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)}; }
+Vector3 in_unit_cube(Random& random) {
+  return {random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
+}
 
 /// Spreads the motion of corners along their edges, and that of edges over their faces, so that a face which
 /// grows or shrinks does not fold its mesh.
-void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built, std::vector<Vector3>& carried) {
+void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
+                  std::span<const BuiltFace> built, std::vector<Vector3>& carried) {
   const Tessellation& mesh = part.mesh;
   const auto guides = fill_buckets<std::uint32_t>(mesh.points.size(), [&](const auto& put) {
     for (const EdgeSegment& edge : part.edges) {
@@ -33,7 +36,9 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at, s
         motion += weight * (carried[j] - mesh.points[j]);
         total += weight;
       }
-      if (total > 0) carried[i] = meeting_point(mesh.points[i], faces_at[i], built, mesh.points[i] + motion / total, 0.1 * part.size);
+      if (total > 0)
+        carried[i] = meeting_point(mesh.points[i], faces_at[i], built, mesh.points[i] + motion / total,
+                                   0.1 * part.size);
     }
   }
 }
@@ -53,9 +58,11 @@ std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Ran
     const std::uint32_t leader = tangent.find(f);
     bounds[leader].extend(face.bounds);
     for (const std::uint32_t other : face.neighbours) {
-      if (tangent.find(other) != leader) amounts[leader] = std::min(amounts[leader], 0.25 * part.faces[other].width);
+      if (tangent.find(other) != leader)
+        amounts[leader] = std::min(amounts[leader], 0.25 * part.faces[other].width);
     }
-    const double radius = face.surface.type == SurfaceType::torus ? face.surface.radius2 : face.surface.radius;
+    const double radius =
+        face.surface.type == SurfaceType::torus ? face.surface.radius2 : face.surface.radius;
     if (radius > 0) amounts[leader] = std::min(amounts[leader], 0.3 * radius);
   }
 
@@ -68,14 +75,18 @@ std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Ran
       built[f].motion.translation += amounts[f] / 2 * in_unit_cube(random);
       built[f].offset = amounts[f] / 2 * random.uniform(-1, 1);
     }
-    built[f] = {moved(built[leader].motion, offset(part.faces[f].surface, built[leader].offset)), built[leader].motion, built[leader].offset};
+    built[f] = {moved(built[leader].motion, offset(part.faces[f].surface, built[leader].offset)),
+                built[leader].motion, built[leader].offset};
   }
   return built;
 }
 
-std::vector<Vector3> carry_points(const PartModel& part, const FineMesh& fine, const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built) {
+std::vector<Vector3> carry_points(const PartModel& part, const FineMesh& fine,
+                                  const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built) {
   const std::vector<Vector3>& nominal = fine.mesh.points;
-  const auto settle = [&](std::size_t i, const Vector3& start) { return meeting_point(nominal[i], faces_at[i], built, start, 0.1 * part.size); };
+  const auto settle = [&](std::size_t i, const Vector3& start) {
+    return meeting_point(nominal[i], faces_at[i], built, start, 0.1 * part.size);
+  };
   std::vector<Vector3> carried;
   carried.reserve(nominal.size());
   for (std::size_t i = 0; i < part.mesh.points.size(); ++i) carried.push_back(settle(i, nominal[i]));

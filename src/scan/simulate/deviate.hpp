@@ -12,6 +12,7 @@ namespace twinfleet {
 
 /// The points of the fine mesh, carried onto the built faces.
 [[nodiscard]] std::vector<Vector3> carry_points(const PartModel& part, const FineMesh& fine,
-                                                const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built);
+                                                const Buckets<FaceAtPoint>& faces_at,
+                                                std::span<const BuiltFace> built);
 
 }  // namespace twinfleet

@@ -22,7 +22,8 @@ class Refiner {
   /// Splits sides longer than `length` times their face's scale, until there are `most` triangles.
   void refine(double length, std::span<const double> scales, std::size_t most) {
     for (std::uint32_t t = 0; t < triangles(); ++t) {
-      while (triangles() < most && squared_length(longest_side(t)) > square(length * scales[fine_.mesh.faces[t]])) {
+      while (triangles() < most &&
+             squared_length(longest_side(t)) > square(length * scales[fine_.mesh.faces[t]])) {
         split(end_of_path(longest_side(t)));
         restore_delaunay();
       }
@@ -37,14 +38,21 @@ class Refiner {
 
   static std::uint32_t next(std::uint32_t side) { return side % 3 == 2 ? side - 2 : side + 1; }
   static std::uint32_t previous(std::uint32_t side) { return next(next(side)); }
-  [[nodiscard]] Corner tail(std::uint32_t side) const { return {fine_.mesh.triangles[side / 3][side % 3], fine_.mesh.normals[side / 3][side % 3]}; }
+  [[nodiscard]] Corner tail(std::uint32_t side) const {
+    return {fine_.mesh.triangles[side / 3][side % 3], fine_.mesh.normals[side / 3][side % 3]};
+  }
   [[nodiscard]] const Vector3& at(const Corner& corner) const { return fine_.mesh.points[corner.point]; }
   [[nodiscard]] std::uint32_t face(std::uint32_t side) const { return fine_.mesh.faces[side / 3]; }
-  [[nodiscard]] bool inside_face(std::uint32_t side) const { return opposite_[side] != no_index && face(opposite_[side]) == face(side); }
-  [[nodiscard]] double squared_length(std::uint32_t side) const { return (at(tail(next(side))) - at(tail(side))).squaredNorm(); }
+  [[nodiscard]] bool inside_face(std::uint32_t side) const {
+    return opposite_[side] != no_index && face(opposite_[side]) == face(side);
+  }
+  [[nodiscard]] double squared_length(std::uint32_t side) const {
+    return (at(tail(next(side))) - at(tail(side))).squaredNorm();
+  }
 
   [[nodiscard]] std::uint32_t longest_side(std::uint32_t triangle) const {
-    return std::ranges::max({3 * triangle, 3 * triangle + 1, 3 * triangle + 2}, {}, [&](std::uint32_t side) { return squared_length(side); });
+    return std::ranges::max({3 * triangle, 3 * triangle + 1, 3 * triangle + 2}, {},
+                            [&](std::uint32_t side) { return squared_length(side); });
   }
 
   /// Follows ever longer sides to one that is the longest of both its triangles, or a border.
@@ -68,13 +76,19 @@ class Refiner {
   }
 
   [[nodiscard]] Vector3 middle_on_surface(std::uint32_t side) const {
-    const auto weights = [](std::uint32_t s) { return Vector3((Vector3::Unit(s % 3) + Vector3::Unit(next(s) % 3)) / 2); };
-    const auto at_middle = [&](std::uint32_t s) { return FaceAtPoint{face(s), fine_.mesh.normal_at(s / 3, weights(s)).cast<float>()}; };
+    const auto weights = [](std::uint32_t s) {
+      return Vector3((Vector3::Unit(s % 3) + Vector3::Unit(next(s) % 3)) / 2);
+    };
+    const auto at_middle = [&](std::uint32_t s) {
+      return FaceAtPoint{face(s), fine_.mesh.normal_at(s / 3, weights(s)).cast<float>()};
+    };
     const Vector3 curved = fine_.mesh.curved_point(side / 3, weights(side));
     const double limit = std::sqrt(squared_length(side)) / 4;
     const std::uint32_t back = opposite_[side];
-    if (back == no_index || inside_face(side)) return meeting_point(curved, std::array{at_middle(side)}, surfaces_, curved, limit);
-    const bool only_back_is_freeform = surfaces_[face(back)].surface.type == SurfaceType::freeform && surfaces_[face(side)].surface.type != SurfaceType::freeform;
+    if (back == no_index || inside_face(side))
+      return meeting_point(curved, std::array{at_middle(side)}, surfaces_, curved, limit);
+    const bool only_back_is_freeform = surfaces_[face(back)].surface.type == SurfaceType::freeform &&
+                                       surfaces_[face(side)].surface.type != SurfaceType::freeform;
     const Vector3 start = only_back_is_freeform ? fine_.mesh.curved_point(back / 3, weights(back)) : curved;
     return meeting_point(start, std::array{at_middle(side), at_middle(back)}, surfaces_, start, limit);
   }
@@ -131,19 +145,23 @@ class Refiner {
     const Vector3& b = at(tail(next(side)));
     const Corner c = tail(previous(side));
     const Corner d = tail(previous(opposite_[side]));
-    const auto cotangent = [&](const Vector3& apex) { return (a - apex).dot(b - apex) / ((a - apex).cross(b - apex).norm() + 1e-300); };
+    const auto cotangent = [&](const Vector3& apex) {
+      return (a - apex).dot(b - apex) / ((a - apex).cross(b - apex).norm() + 1e-300);
+    };
     if (cotangent(at(c)) + cotangent(at(d)) > -1e-3) return false;
     // The new side must not cut across a tight curve, fold a triangle over, or double an old one.
     const Vector3 up = (c.normal + d.normal).cast<double>().normalized();
     const auto upright = [&](const Vector3& normal) { return normal.dot(up) > 0.8 * normal.norm(); };
-    return c.normal.dot(d.normal) > 0.8F && upright((a - at(c)).cross(at(d) - at(c))) && upright((b - at(d)).cross(at(c) - at(d))) &&
-           c.point != d.point && !joined(previous(side), d.point);
+    return c.normal.dot(d.normal) > 0.8F && upright((a - at(c)).cross(at(d) - at(c))) &&
+           upright((b - at(d)).cross(at(c) - at(d))) && c.point != d.point &&
+           !joined(previous(side), d.point);
   }
 
   void flip(std::uint32_t side) {
     const std::uint32_t back = opposite_[side];
     const std::array<Corner, 4> ring{tail(previous(side)), tail(side), tail(previous(back)), tail(back)};
-    const std::array<std::uint32_t, 4> outside{opposite_[previous(side)], opposite_[next(back)], opposite_[previous(back)], opposite_[next(side)]};
+    const std::array<std::uint32_t, 4> outside{opposite_[previous(side)], opposite_[next(back)],
+                                               opposite_[previous(back)], opposite_[next(side)]};
     const std::uint32_t first = side / 3;
     const std::uint32_t second = back / 3;
     set_triangle(first, ring[0], ring[1], ring[2]);
@@ -175,7 +193,8 @@ class Refiner {
 FineMesh remesh(const PartModel& part, std::size_t triangles, bool favour_small_faces) {
   const double even_length = std::sqrt(part.area / static_cast<double>(triangles) / 0.2);
   std::vector<double> scales;
-  for (const PartFace& face : part.faces) scales.push_back(favour_small_faces ? std::clamp(face.width / (4 * even_length), 0.15, 1.0) : 1);
+  for (const PartFace& face : part.faces)
+    scales.push_back(favour_small_faces ? std::clamp(face.width / (4 * even_length), 0.15, 1.0) : 1);
   Refiner refiner(part);
   // The last steps are small, so that stopping part of the way through one leaves the density even.
   for (double length = part.size; refiner.triangles() < triangles && length > 1e-3 * even_length;) {

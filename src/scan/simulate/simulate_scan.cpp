@@ -28,7 +28,8 @@ SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& rand
   }
   for (std::size_t i = 0; i < points.size(); ++i) {
     const std::span<const FaceAtPoint> faces = faces_at_[i];
-    const bool crease = std::ranges::any_of(faces, [&](const FaceAtPoint& at) { return at.normal.dot(faces[0].normal) < 0.99F; });
+    const bool crease = std::ranges::any_of(
+        faces, [&](const FaceAtPoint& at) { return at.normal.dot(faces[0].normal) < 0.99F; });
     if (crease) points[i] += rings[i].arms / (2 * rings[i].count);
     points[i] += options.noise * random.normal() * rings[i].normal.normalized();
     scan.faces.push_back(crease ? no_index : faces[0].face);

@@ -1,0 +1,47 @@
+"""Measures twinfleet, and prints each figure beside its target. Exits with 1 if a target is missed."""
+import argparse
+import sys
+import tempfile
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import accuracy
+import poses
+import speed
+from harness import CORPUS, Figure
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help="accuracy, nist, poses, pinion, speed, size or ranks; by default all")
+    parser.add_argument("--first-seed", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=8, help="how many of each part, for accuracy and poses")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
+    corpus = CORPUS or Path()
+    sections: dict[str, Callable[[Path], Iterable[Figure]]] = {
+        "accuracy": lambda work: accuracy.mock_accuracy(work, seeds),
+        "nist": lambda work: accuracy.nist_accuracy(corpus),
+        "poses": lambda work: poses.corpus_poses(corpus, work, seeds),
+        "pinion": lambda work: poses.pinion(corpus, work),
+        "speed": speed.against_peer,
+        "size": speed.with_size,
+        "ranks": speed.with_ranks,
+    }
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"there is no section {min(unknown)}")
+    missed = 0
+    for name in arguments.sections or sections:
+        if CORPUS is None and name in ("nist", "poses", "pinion"):
+            print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
+            continue
+        print(f"== {name}", flush=True)
+        with tempfile.TemporaryDirectory(prefix="twinfleet-") as work:
+            for figure in sections[name](Path(work)):
+                print(figure, flush=True)
+                missed += figure.missed
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

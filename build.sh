@@ -1,0 +1,37 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds build/bin/twinfleet, and then runs the demo or the tests if asked to.
+set -euo pipefail
+
+usage="usage: ./build.sh [demo [OPTION...] | test [CTEST_OPTION...]]"
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+goal=${1:-build}
+[ $# -eq 0 ] || shift
+
+packages=(g++ cmake make ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-dev libeigen3-dev libxxhash-dev
+  libocct-foundation-dev libocct-modeling-data-dev libocct-modeling-algorithms-dev libocct-ocaf-dev
+  libocct-visualization-dev libocct-data-exchange-dev libhwy-dev libnanoflann-dev libembree-dev libcli11-dev
+  nlohmann-json3-dev libfmt-dev libfast-float-dev librandom123-dev)
+targets=(twinfleet)
+case $goal in
+  build | demo) ;;
+  test)
+    packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py)
+    targets+=(unit_tests)
+    ;;
+  -h | --help) echo "$usage" && exit 0 ;;
+  *) echo "$usage" >&2 && exit 2 ;;
+esac
+"$root/scripts/install-packages" "${packages[@]}"
+
+# A compiler can take 1.5 GB on the files that include OpenCASCADE or CLI11.
+by_memory=$(awk '/^MemAvailable/ { print int($2 / 1500000) }' /proc/meminfo)
+jobs=$(nproc)
+[ "${by_memory:-$jobs}" -ge "$jobs" ] || jobs=$((by_memory > 1 ? by_memory : 1))
+
+cmake -S "$root" -B "$root/build" -DTWINFLEET_WERROR="${TWINFLEET_WERROR:-OFF}" --log-level=WARNING >&2
+cmake --build "$root/build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${targets[@]}" >&2
+
+case $goal in
+  demo) exec "$root/build/bin/twinfleet" demo "$@" ;;
+  test) exec ctest --test-dir "$root/build" --output-on-failure --no-tests=error "$@" ;;
+esac

@@ -1,0 +1,42 @@
+"""Other people's data: NIST's reference fits, real scans, and real designs."""
+from pathlib import Path
+
+import accuracy
+import mock_scan
+import score_scan
+from fixtures import InFolder, main, misalignment
+from harness import CORPUS
+
+
+class Corpus(InFolder):
+    def test_fit_reproduces_every_nist_pair(self):
+        self.assertEqual([str(figure) for figure in accuracy.nist_accuracy(CORPUS) if figure.missed], [])
+
+    def test_the_real_pinions_land_within_30_um_and_say_that_they_are_symmetric(self):
+        folder = CORPUS / "scans/pinion-z19"
+        _, parts = self.inspect(folder / "nominal.step", folder, "--units", "m")
+        self.assertEqual(len(parts), 20)
+        for row in parts.values():
+            self.assertLess(float(row["median_distance"]), 0.03)
+            self.assertIn("several poses", row["message"])
+
+    def test_real_designs_are_placed_and_measured(self):
+        # Flat parts, whose largest face could pass for a table, and one with many small faces.
+        for name in ("nist_d2mi_904_inch", "control_arm", "heatsink"):
+            cad = CORPUS / f"parts/{name}.step"
+            mesh = mock_scan.mesh_step(str(cad), 300_000)
+            scans = {"whole.stl": {}, "partial.stl": {"hide": 0.3, "table": True}, "cloud.xyz": {}}
+            for seed, (scan, options) in enumerate(scans.items(), 1):
+                mock_scan.write_scan(mesh, scan, seed, **options)
+            out, parts = self.inspect(cad, *scans)
+            for scan in map(Path, scans):
+                with self.subTest(part=name, scan=scan):
+                    self.assertEqual(parts[scan.stem]["status"], "ok")
+                    self.assertLess(misalignment(parts[scan.stem], scan), 0.5)
+                    score = score_scan.score(out, scan)
+                    self.assertEqual(score["invented"], 0)
+                    self.assertLess(score["worst_face_mm"], 0.005)
+                    self.assertGreater(score["faces_within_5um"], 0.95)
+
+
+main(needs_corpus=True)
