@@ -1,5 +1,7 @@
 #include "mesh/noise.hpp"
 
+#include <algorithm>
+
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "geometry/gauss_newton.hpp"
@@ -32,8 +34,9 @@ double noise_around(std::span<const Vector3f> points, std::uint32_t i, const Gat
   for (std::size_t count = patch_points; count <= largest_patch; count *= 2) {
     gather(i, count, patch);
     if (patch.size() < count) break;
-    const PrincipalAxes local = local_axes(points, patch);
-    if (!spans_a_plane(local, 0)) continue;
+    PrincipalAxes local = local_axes(points, patch);
+    keep_own_layer(points, patch, local);
+    if (patch.size() < 2 * patch_points / 3 || !spans_a_plane(local, 0)) continue;
     residual = quadric_residual(points, patch, local);
     if (spans_a_plane(local, residual)) break;
   }
@@ -58,6 +61,28 @@ PrincipalAxes local_axes(std::span<const Vector3f> points, std::span<const std::
 
 bool spans_a_plane(const PrincipalAxes& local, double noise) {
   return local.variances[1] > 0.08 * local.variances[2] && local.variances[1] > square(3 * noise);
+}
+
+bool keep_own_layer(std::span<const Vector3f> points, std::vector<std::uint32_t>& patch,
+                    PrincipalAxes& local) {
+  const auto height = [&](std::uint32_t i) {
+    return local.axes.col(0).dot((points[i] - points[patch.front()]).cast<double>());
+  };
+  double farthest = 0;
+  for (const std::uint32_t i : patch) farthest = std::max(farthest, std::abs(height(i)));
+  std::vector<std::uint32_t> own;
+  for (const std::uint32_t i : patch) {
+    const double share = std::abs(height(i)) / farthest;
+    if (share < 0.35) own.push_back(i);
+    if (!(share < 0.35 || share > 0.6)) return false;
+  }
+  if (own.size() < 7) return false;
+  // Noise leaves gaps too, but no layer that is ten times thinner than the whole.
+  const PrincipalAxes layer = local_axes(points, own);
+  if (!(100 * layer.variances[0] < local.variances[0]) || !spans_a_plane(layer, 0)) return false;
+  patch = std::move(own);
+  local = layer;
+  return true;
 }
 
 double estimate_noise(std::span<const Vector3f> points, const Gather& gather) {

@@ -13,11 +13,47 @@ constexpr std::size_t links_per_point = 8;
 constexpr std::size_t first_neighbourhood = 12;
 constexpr std::size_t last_neighbourhood = 192;
 
+struct Tangent {
+  Vector3f normal = Vector3f::Zero();
+  float spacing = 0;
+};
+
 /// On average the k-th neighbour encloses the area of k points.
-float spacing_among(const Neighbourhood& near) {
-  const auto count = static_cast<float>(near.indices.size());
-  const float sum = std::accumulate(near.squared_distances.begin(), near.squared_distances.end(), 0.0F);
-  return std::sqrt(2 * std::numbers::pi_v<float> * sum / (count * count));
+Tangent tangent_of(std::span<const Vector3f> points, std::span<const std::uint32_t> patch,
+                   const PrincipalAxes& local) {
+  float sum = 0;
+  for (const std::uint32_t j : patch) sum += (points[j] - points[patch.front()]).squaredNorm();
+  const auto count = static_cast<float>(patch.size());
+  if (!local.axes.allFinite() || !std::isfinite(sum)) return {};
+  return {local.axes.col(0).cast<float>(), std::sqrt(2 * std::numbers::pi_v<float> * sum / (count * count))};
+}
+
+/// Fills `links`, and returns no spacing if the point has no neighbours to speak of.
+Tangent tangent_at(std::span<const Vector3f> points, const PointIndex& index, std::uint32_t i, double noise,
+                   Neighbourhood& near, std::span<std::uint32_t> links) {
+  // Dense noise, or points along one scan line, need a wider look.
+  PrincipalAxes local{};
+  std::size_t wanted = first_neighbourhood;
+  for (;; wanted *= 2) {
+    index.nearest(points[i], wanted + 1, near);
+    if (near.indices.size() <= links.size()) return {};
+    local = local_axes(points, near.indices);
+    if (near.indices.size() <= wanted || wanted == last_neighbourhood || spans_a_plane(local, noise)) break;
+  }
+  const std::size_t stride = wanted > first_neighbourhood ? (near.indices.size() - 1) / links.size() : 1;
+  for (std::size_t k = 0; k < links.size(); ++k) links[k] = near.indices[(k + 1) * stride];
+  const Tangent plain = tangent_of(points, near.indices, local);
+
+  // A thick neighbourhood is a crease, or both sides of a wall, which a wider one shows as two layers.
+  const bool thick = local.variances[0] > std::max(square(4 * noise), 0.02 * local.variances[1]);
+  for (int look = 0; thick && look < 3; ++look) {
+    if (look > 0) {
+      index.nearest(points[i], wanted *= 2, near);
+      local = local_axes(points, near.indices);
+    }
+    if (keep_own_layer(points, near.indices, local)) return tangent_of(points, near.indices, local);
+  }
+  return plain;
 }
 
 /// A lone point's neighbours are far from it, yet close to their own.
@@ -66,23 +102,12 @@ LocalSurface surface_from_neighbours(const Mesh& mesh) {
   for_blocks(count, point_block, [&](std::size_t begin, std::size_t end) {
     Neighbourhood near;
     for (std::size_t i = begin; i < end; ++i) {
-      // Dense noise, or points along one scan line, need a wider look.
-      PrincipalAxes local{};
-      for (std::size_t wanted = first_neighbourhood; wanted <= last_neighbourhood; wanted *= 2) {
-        index.nearest(mesh.points[i], wanted + 1, near);
-        if (near.indices.empty()) break;
-        local = local_axes(mesh.points, near.indices);
-        if (near.indices.size() <= wanted || spans_a_plane(local, surface.noise)) break;
-      }
-      const std::size_t found = near.indices.size();
-      const bool usable = found > links && local.axes.allFinite();
-      surface.normals[i] = usable ? Vector3f(local.axes.col(0).cast<float>()) : Vector3f::Zero();
-      surface.spacing[i] = usable ? spacing_among(near) : 0;
-      const std::size_t stride = found > first_neighbourhood + 1 ? (found - 1) / links : 1;
-      for (std::size_t k = 0; k < links; ++k) {
-        surface.graph.items[i * links + k] =
-            usable ? near.indices[(k + 1) * stride] : static_cast<std::uint32_t>(i);
-      }
+      const auto own_links = std::span(surface.graph.items).subspan(i * links, links);
+      std::ranges::fill(own_links, i);
+      const Tangent tangent =
+          tangent_at(mesh.points, index, static_cast<std::uint32_t>(i), surface.noise, near, own_links);
+      surface.normals[i] = tangent.normal;
+      surface.spacing[i] = tangent.spacing;
     }
   });
   drop_lone_points(surface.graph, surface.spacing);

@@ -28,10 +28,12 @@ class Commands(InFolder):
         self.assertEqual(result.returncode, 0, result.stderr)
         for part in ("bracket", "flange"):
             self.assertEqual([row["status"] for row in rows(f"demo-out/{part}/results/parts.csv")], ["ok"] * 6)
-            measured, truth = (rows(f"demo-out/{part}/{folder}/features.csv", type="cylinder")
-                               for folder in ("results", "scans/truth"))
-            np.testing.assert_allclose([vector(row, "radius") for row in measured],
-                                       [vector(row, "radius") for row in truth], atol=0.005)
+            for face in rows(f"demo-out/{part}/results/features.csv", type="cylinder"):
+                measured, truth = (rows(f"demo-out/{part}/{folder}/parameters.csv", part=face["part"], face=face["face"],
+                                        parameter="radius")[0] for folder in ("results", "scans/truth"))
+                uncertainty = float(measured["uncertainty"])
+                self.assertLess(uncertainty, 0.004 if float(measured["nominal"]) == 5 else 0.0005)  # 5 is the fillet.
+                self.assertAlmostEqual(float(measured["measured"]), float(truth["measured"]), delta=4 * uncertainty)
 
     def test_results_are_the_same_for_any_ranks_and_threads(self):
         def files(out, ranks, *arguments):

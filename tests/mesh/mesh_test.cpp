@@ -130,8 +130,8 @@ TEST(PrepareScan, DropsIslandsAndLonePoints) {
   }
 }
 
-TEST(PrepareScan, OrientsBothSidesOfAThinBox) {
-  const Vector3 half(15, 10, 0.5);
+/// Points 0.2 mm apart on a box with these half sizes.
+Mesh box_cloud(const Vector3& half) {
   Mesh cloud;
   Random random(2);
   for (int axis = 0; axis < 3; ++axis) {
@@ -148,7 +148,23 @@ TEST(PrepareScan, OrientsBothSidesOfAThinBox) {
       cloud.points.insert(cloud.points.end(), face.points.begin(), face.points.end());
     }
   }
-  const PreparedScan scan = prepare_scan(weld(cloud));
+  return weld(cloud);
+}
+
+TEST(PrepareScan, DoesNotTakeTheTwoSidesOfAThinWallForNoise) {
+  for (const double thickness : {0.25, 0.35, 0.5}) {
+    const PreparedScan scan = prepare_scan(box_cloud({15, 10, thickness / 2}));
+    std::size_t right = 0;
+    for (std::size_t i = 0; i < scan.size(); ++i)
+      right += scan.normal(i).z() * scan.position(i).z() > 0.45 * thickness ? 1 : 0;
+    EXPECT_NEAR(scan.noise, 0.005, 0.001) << thickness;
+    EXPECT_GT(right, scan.size() * 9 / 10) << thickness;
+  }
+}
+
+TEST(PrepareScan, OrientsBothSidesOfAThinBox) {
+  const Vector3 half(15, 10, 0.5);
+  const PreparedScan scan = prepare_scan(box_cloud(half));
   std::size_t inwards = 0;
   for (std::size_t i = 0; i < scan.size(); ++i) {
     inwards += scan.normal(i).dot(scan.position(i) - scan.position(i)
