@@ -25,7 +25,7 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
                        0,
                        "",
                        type,
-                       {fit.status, points.size() - outliers, outliers, fit.estimate, {}}};
+                       {fit.status, points.size() - outliers, outliers, 0, fit.estimate, {}}};
 
   Table table = features_table({&row, 1});
   std::ranges::find(table.columns, "face", &Column::name)->values = Numbers{unknown};
@@ -47,7 +47,7 @@ Report run_fit(const Options& options, const Job& job) {
   const std::string& status = table.texts("status").front();
   if (status != "measured")
     job.console.warning(options.text("points") + ": these points do not determine a " + options.text("type") +
-                        " (" + status + ")");
+                        " (" + status + "); add points, or spread them more widely");
   return {status == "measured" ? ExitStatus::done : ExitStatus::some_failed, as_lines(table, 7), table};
 }
 

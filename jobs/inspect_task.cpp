@@ -50,7 +50,9 @@ std::string describe_rival(const Placement& placement, const Pose& rival, const 
   const double turn = Eigen::AngleAxisd(between.rotation).angle() / degree;
   const std::string how = turn > 1 ? fmt::format("turned by {:.0f} degrees", turn)
                                    : fmt::format("shifted by {:.2g} mm", (between * centre - centre).norm());
-  return fmt::format("several poses fit equally well (one is {}), so like faces may be exchanged", how);
+  return fmt::format(
+      "several poses fit equally well (one is {}), so positions, and which of like faces is which, are open",
+      how);
 }
 
 std::vector<std::string> doubts_about(const Inspection& inspection, const Nominal& nominal,
@@ -62,11 +64,34 @@ std::vector<std::string> doubts_about(const Inspection& inspection, const Nomina
     doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
                                  100 * (1 - placement.agreement.explained)));
   }
+  double in_doubt = 0;
+  for (const MeasuredFace& face : inspection.faces)
+    in_doubt += face.status == FaceStatus::doubtful ? static_cast<double>(face.points + face.outliers) : 0;
+  if (in_doubt > 0.25 * static_cast<double>(inspection.scan.size()))
+    doubts.emplace_back("the pose is doubtful: much of the scan lies on doubtful faces");
   if (inspection.datums_used < datums.size()) {
     const std::uint32_t face = datums[inspection.datums_used];
     doubts.push_back(
         fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it",
                     "ABC"[inspection.datums_used], face + 1, name_of(inspection.faces[face].status)));
+  }
+  if (is_too_coarse(inspection.scan, nominal.part)) {
+    doubts.push_back(
+        fmt::format("the scan is too sparse or too noisy for this part: it scatters by {:.2g} mm, beside "
+                    "walls of about {:.2g} mm",
+                    inspection.scan.noise, nominal.part.wall));
+  }
+  if (const std::optional<Vector3>& place = inspection.departure) {
+    doubts.push_back(
+        fmt::format("a feature is missing or extra: the scan has surface that the design has not near "
+                    "({:.1f}, {:.1f}, {:.1f})",
+                    place->x(), place->y(), place->z()));
+  }
+  const auto patchiest = std::ranges::max_element(inspection.faces, {}, &MeasuredFace::patch_share);
+  if (patchiest->patch_share > 0.03) {
+    doubts.push_back(fmt::format(
+        "face {} is not one surface: {:.0f}% of it stands off the rest, as a step, a dent or a clamp would",
+        patchiest - inspection.faces.begin() + 1, 100 * patchiest->patch_share));
   }
   // Rounding alone scatters points by 0.29 of the step.
   if (coordinate_step > std::max(1e-3, 2 * inspection.scan.noise)) {

@@ -1,6 +1,8 @@
 #include "formats/delimited.hpp"
 
 #include <algorithm>
+#include <array>
+#include <string>
 
 #include "core/text.hpp"
 
@@ -17,6 +19,27 @@ std::string_view strip_cell(std::string_view cell) {
   while (cell.starts_with(no_break_space)) cell.remove_prefix(no_break_space.size());
   while (cell.ends_with(no_break_space)) cell.remove_suffix(no_break_space.size());
   return cell;
+}
+
+/// "1,234.5" or "1.234,5". With no decimal mark after it, a separator of thousands could be one itself.
+std::optional<double> parse_grouped(std::string_view cell, char decimal_mark) {
+  const std::size_t mark = cell.find(decimal_mark);
+  if (mark == std::string_view::npos || mark < 5 || mark > 40) return std::nullopt;
+  std::string plain(cell.substr(mark));
+  std::string_view whole = cell.substr(0, mark);
+  const std::array<std::string_view, 5> separators{decimal_mark == '.' ? "," : ".", " ", "'", no_break_space,
+                                                   "\xE2\x80\xAF"};
+  while (whole.size() > 4) {
+    const std::string_view before = whole.substr(0, whole.size() - 3);
+    const auto* separator =
+        std::ranges::find_if(separators, [&](std::string_view s) { return before.ends_with(s); });
+    if (separator == separators.end()) return std::nullopt;
+    plain.insert(0, whole.substr(before.size()));
+    whole = before.substr(0, before.size() - separator->size());
+  }
+  const std::size_t leading_digits = whole.size() - std::min(whole.size(), whole.find_first_not_of("+-"));
+  return leading_digits >= 1 && leading_digits <= 3 ? parse_number(plain.insert(0, whole), decimal_mark)
+                                                    : std::nullopt;
 }
 
 }  // namespace
@@ -37,7 +60,7 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 std::optional<double> parse_cell(std::string_view cell, const Dialect& dialect) {
   if (const std::optional<double> value = parse_number(cell, dialect.decimal_mark)) return value;
   const std::size_t comment = cell.find('#');
-  if (comment == std::string_view::npos) return std::nullopt;
+  if (comment == std::string_view::npos) return parse_grouped(cell, dialect.decimal_mark);
   return parse_number(trim(cell.substr(0, comment)), dialect.decimal_mark);
 }
 

@@ -191,7 +191,8 @@ PointLayout detect_point_layout(std::string_view text) {
   }
   if (rows_by_width.empty()) {
     throw Error{{.place = fmt::format("the first {} lines", lines.size()),
-                 .cause = "no line holds three coordinates",
+                 .cause = fmt::format("no line holds three coordinates; the last is {}",
+                                      quote(lines.empty() ? "" : lines.back())),
                  .remedy = "Export one point to a line, as x y z, or move the file away if it is no scan."}};
   }
   layout.cells = std::ranges::max_element(rows_by_width, {}, [](auto entry) { return entry.second; })->first;
@@ -211,14 +212,14 @@ PointLayout detect_point_layout(std::string_view text) {
   if (!named) guess_columns(usual, layout);
   refuse_commas_as_both(usual, layout, text);
 
-  const auto is_point = [&](const SampledRow& row) {
-    const bool leads_like_data =
-        named || row.values.size() == layout.cells || row.numeric(row.values.size() - 1);
-    return row.is_data() && leads_like_data &&
-           std::ranges::all_of(layout.position, [&](auto c) { return row.numeric(c); });
+  // A row that is a point but for one cell is a damaged point, not a title.
+  const auto starts_the_points = [&](const SampledRow& row) {
+    const auto coordinates = std::ranges::count_if(layout.position, [&](auto c) { return row.numeric(c); });
+    if (is_comment(row.line) || coordinates < 2) return false;
+    return named || row.values.size() == layout.cells ||
+           (coordinates == 3 && row.numeric(row.values.size() - 1));
   };
-  first = std::find_if(first, rows.end(),
-                       [&](const SampledRow& row) { return named ? row.is_data() : is_point(row); });
+  first = std::find_if(first, rows.end(), starts_the_points);
   layout.start =
       static_cast<std::size_t>((first == rows.end() ? *usual[0] : *first).line.data() - text.data());
   layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1,

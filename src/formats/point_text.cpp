@@ -34,6 +34,15 @@ std::optional<Vector3> triple_in(std::span<const std::string_view> cells, const 
   return vector;
 }
 
+/// A spreadsheet's totals have numbers in every column, and are no point.
+bool is_summary_row(std::span<const std::string_view> cells, const PointLayout& layout) {
+  constexpr std::array<std::string_view, 11> words{"total",   "sum",     "mean",   "average", "min",  "max",
+                                                   "minimum", "maximum", "median", "range",   "summe"};
+  if (cells.empty() || std::ranges::min(layout.position) == 0) return false;
+  const std::string_view label = cells[0].substr(0, cells[0].find(':'));
+  return std::ranges::any_of(words, [&](std::string_view word) { return equal_ignoring_case(label, word); });
+}
+
 enum class OtherLine { ignored, prose, broken };
 
 OtherLine judge_other_line(std::string_view line, std::span<const std::string_view> cells,
@@ -61,6 +70,7 @@ TextChunk read_text_chunk(std::string_view text, std::size_t begin, std::size_t 
     const std::size_t offset = reader.offset();
     const std::string_view line = reader.line();
     split_cells(line, layout.dialect.separator, cells);
+    if (is_summary_row(cells, layout)) continue;
     const std::optional<Vector3> point = triple_in(cells, layout.position, layout.dialect);
     // Between spaces, a missing value would shift the rest into the wrong columns.
     const bool short_row = layout.uniform && layout.dialect.separator == ' ' && cells.size() < layout.cells;
@@ -111,7 +121,7 @@ RawPoints decode_point_text(std::string_view text) {
     all.last_point = std::max(all.last_point, chunk.last_point);
   }
   const std::size_t bad =
-      std::min(all.first_broken, all.first_prose < all.last_point ? all.first_prose : nowhere);
+      std::min(all.first_broken, all.first_prose < all.last_point || count == 0 ? all.first_prose : nowhere);
   if (bad != nowhere) fail_at_line(text, bad, layout);
   all.raw.stated_unit = layout.stated_unit;
   return std::move(all.raw);

@@ -112,7 +112,7 @@ RawPoints decode_text_stl(std::string_view text) {
   for (std::string_view word = reader.word(); !word.empty(); word = reader.word()) {
     if (equal_ignoring_case(word, "vertex")) {
       loop.push_back(static_cast<std::uint32_t>(raw.points.size()));
-      raw.points.push_back({reader.number(), reader.number(), reader.number()});
+      for (double& coordinate : raw.points.emplace_back()) coordinate = reader.number();
       open = true;
     } else if (equal_ignoring_case(word, "endloop") || equal_ignoring_case(word, "endfacet")) {
       add_polygon(loop, raw.triangles);

@@ -23,7 +23,7 @@ Curvature curvature_at(std::size_t i, const Graph& graph, std::span<const Vector
   const std::array<Lanes, 3> basis{Lanes{u.x(), v.x(), u.x(), v.x()}, Lanes{u.y(), v.y(), u.y(), v.y()},
                                    Lanes{u.z(), v.z(), u.z(), v.z()}};
   const auto crossed = [](Lanes lanes) { return Lanes{lanes[0], lanes[1], lanes[1], lanes[0]}; };
-  const Vector3f own = points[i];
+  const Vector3f& own = points[i];
   Lanes spread{};
   Lanes bend{};
   for (const std::uint32_t j : graph[i]) {

@@ -42,7 +42,7 @@ Tangent tangent_at(std::span<const Vector3f> points, const PointIndex& index, st
   }
   const std::size_t stride = wanted > first_neighbourhood ? (near.indices.size() - 1) / links.size() : 1;
   for (std::size_t k = 0; k < links.size(); ++k) links[k] = near.indices[(k + 1) * stride];
-  const Tangent plain = tangent_of(points, near.indices, local);
+  Tangent plain = tangent_of(points, near.indices, local);
 
   // A thick neighbourhood is a crease, or both sides of a wall, which a wider one shows as two layers.
   const bool thick = local.variances[0] > std::max(square(4 * noise), 0.02 * local.variances[1]);

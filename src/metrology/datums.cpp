@@ -8,7 +8,7 @@ namespace {
 
 /// Projects onto the directions in which a shift moves the element.
 Matrix3 located_directions(const Surface& element) {
-  const Matrix3 along = element.axis * element.axis.transpose();
+  Matrix3 along = element.axis * element.axis.transpose();
   if (element.type == SurfaceType::plane) return along;
   return element.type == SurfaceType::sphere ? Matrix3::Identity() : Matrix3(Matrix3::Identity() - along);
 }

@@ -49,27 +49,66 @@ struct RankedSurface {
 /// The best fit to the nearest `count` points: least trimmed squares, by concentration steps.
 RankedSurface concentrate(std::span<const Vector3> points, Surface surface, std::size_t count) {
   auto nearest = nearest_points(points, surface, count);
-  for (int step = 0; step < 20; ++step) {
+  for (int step = 0; step < 60; ++step) {
     surface = least_squares_surface(nearest.first, surface, rough_solver).state;
     const double before = nearest.second;
     nearest = nearest_points(points, surface, count);
-    if (!(nearest.second < 0.99 * before)) break;
+    if (!(nearest.second < 0.998 * before)) break;
   }
   return {surface, nearest.second};
 }
 
+/// The scatter of the points that cluster about a surface, by clipping at 2.5 sigma from the nearest half
+/// outwards.
+double clipped_sigma(std::span<const Vector3> points, const Surface& surface) {
+  std::vector<double> squares = residuals_from(surface, points);
+  for (double& value : squares) value *= value;
+  std::ranges::sort(squares);
+  std::size_t count = squares.size() / 2;
+  double sum = std::accumulate(squares.begin(), squares.begin() + static_cast<std::ptrdiff_t>(count), 0.0);
+  while (count < squares.size() && squares[count] < 6.25 * sum / static_cast<double>(count))
+    sum += squares[count++];
+  return std::sqrt(sum / static_cast<double>(count));
+}
+
+/// Whether a surface about quite another axis fits as well: the corners of a box lie on three cylinders.
+bool has_rival(std::span<const RankedSurface> minima, const RankedSurface& best,
+               std::span<const Vector3> points) {
+  const auto spare = static_cast<double>(std::ssize(points) - parameter_count(best.surface.type));
+  // About the 99% point of the ratio of two variances with this many degrees of freedom each.
+  const double ratio = std::exp(8.3 / std::pow(std::max(spare, 1.0), 0.8));
+  const double rounding = 1e-10 * principal_axes(points).variances.sum();
+  return best.surface.type != SurfaceType::sphere &&
+         std::ranges::any_of(minima, [&](const RankedSurface& other) {
+           return other.cost < ratio * best.cost + rounding &&
+                  std::abs(other.surface.axis.dot(best.surface.axis)) < 0.9;
+         });
+}
+
+struct FitStart {
+  Surface surface;
+  double farthest = HUGE_VAL;
+};
+
 /// The least-squares surface of a sample or, where outliers have spoilt that one, a trimmed fit.
-std::optional<Surface> find_start(SurfaceType type, std::span<const Vector3> points, bool reject_outliers) {
+std::optional<FitStart> find_start(SurfaceType type, std::span<const Vector3> points, bool reject_outliers) {
   Random random(1);
   const std::vector<Vector3> sample = random_subset(points, search_points, random);
-  RankedSurface plain;
+  // A few points make long, flat valleys, and are cheap to follow to their end.
+  std::vector<RankedSurface> minima;
   for (const Surface& guess : first_guesses(type, sample)) {
-    const SurfaceSolution solution = least_squares_surface(sample, guess, rough_solver);
-    if (solution.equations.cost < plain.cost) plain = {solution.state, solution.equations.cost};
+    const SurfaceSolution solution =
+        least_squares_surface(sample, guess, sample.size() < 30 ? exact_solver : rough_solver);
+    if (std::isfinite(solution.equations.cost)) minima.push_back({solution.state, solution.equations.cost});
   }
-  if (plain.cost == HUGE_VAL) return std::nullopt;
+  if (minima.empty()) return std::nullopt;
+  const RankedSurface plain = *std::ranges::min_element(minima, {}, &RankedSurface::cost);
+  const auto plain_start = [&]() -> std::optional<FitStart> {
+    if (has_rival(minima, plain, sample)) return std::nullopt;
+    return FitStart{plain.surface};
+  };
   const auto unknowns = static_cast<std::size_t>(parameter_count(type));
-  if (!reject_outliers || sample.size() < 4 * unknowns) return plain.surface;
+  if (!reject_outliers || sample.size() < 4 * unknowns) return plain_start();
 
   const std::size_t majority = (sample.size() + unknowns + 1) / 2;
   RankedSurface trimmed = concentrate(sample, plain.surface, majority);
@@ -84,8 +123,14 @@ std::optional<Surface> find_start(SurfaceType type, std::span<const Vector3> poi
   }
   // Half of any surface with form error fits more closely than the whole; only a far closer fit shows that
   // the rest is something else.
-  const bool spoilt = 25 * trimmed.cost < nearest_points(sample, plain.surface, majority).second;
-  return spoilt ? trimmed.surface : plain.surface;
+  const double closer = nearest_points(sample, plain.surface, majority).second / trimmed.cost;
+  // No form error is a fiftieth of the size: such points are a stand or a comet's tail, with no gap before
+  // them.
+  const bool gross =
+      plain.cost > square(0.02) * principal_axes(sample).variances.sum() * static_cast<double>(sample.size());
+  if (gross && closer > 3 && sample.size() >= 100)
+    return FitStart{trimmed.surface, std::max(4 * clipped_sigma(sample, trimmed.surface), 1e-6)};
+  return closer > 25 ? FitStart{trimmed.surface} : plain_start();
 }
 
 Vector3 mostly_positive(const Vector3& direction) {
@@ -125,6 +170,7 @@ SurfaceFit fit_curve(std::span<const Vector3> points, bool reject_outliers, cons
     const std::vector<double> residuals = residuals_from(curve, points);
     const ResidualRange range = inlier_range(residuals, 1e-7 * (points.front() - curve.point).norm());
     std::vector<std::uint8_t> now;
+    now.reserve(residuals.size());
     for (const double residual : residuals) now.push_back(range.holds(residual) ? 1 : 0);
     if (now == kept) break;
     kept = now;
@@ -203,11 +249,18 @@ SurfaceFit fit_line_once(std::span<const Vector3> points) {
 
 SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points, bool reject_outliers) {
   if (std::ssize(points) < parameter_count(type)) return {};
-  std::optional<Surface> start = find_start(type, points, reject_outliers);
+  std::optional<FitStart> start = find_start(type, points, reject_outliers);
   if (!start) return {.status = FaceStatus::undetermined};
-  if (type != SurfaceType::cone) start->axis = mostly_positive(start->axis);
-  return require_curvature(
-      fit_surface(points, *start, {.reject_outliers = reject_outliers, .solver = exact_solver}));
+  if (type != SurfaceType::cone) start->surface.axis = mostly_positive(start->surface.axis);
+  const SurfaceFit fit =
+      fit_surface(points, start->surface,
+                  {.reject_outliers = reject_outliers, .solver = exact_solver, .farthest = start->farthest});
+  // One flat ring lies on any number of spheres, cones and tori.
+  if (fit.estimate && type != SurfaceType::plane && type != SurfaceType::cylinder &&
+      principal_axes(only_kept(points, fit.kept)).variances[0] < square(2 * fit.estimate->rms)) {
+    return {.status = FaceStatus::undetermined};
+  }
+  return require_curvature(fit);
 }
 
 SurfaceFit fit_circle(std::span<const Vector3> points, bool reject_outliers) {

@@ -68,14 +68,14 @@ bool is_real_surface(const Surface& surface) {
 }
 
 /// Marks the points to keep. Returns whether that changed enough to fit again.
-bool select_inliers(std::span<const Vector3> points, const Surface& surface, double floor,
+bool select_inliers(std::span<const Vector3> points, const Surface& surface, double floor, double farthest,
                     std::vector<std::uint8_t>& kept, std::vector<Vector3>& inliers) {
   const std::vector<double> residuals = residuals_from(surface, points);
   const ResidualRange range = inlier_range(residuals, floor);
   std::vector<std::uint8_t> now(points.size());
   std::size_t changed = 0;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    now[i] = range.holds(residuals[i]) ? 1 : 0;
+    now[i] = range.holds(residuals[i]) && std::abs(residuals[i]) <= farthest ? 1 : 0;
     changed += now[i] != kept[i] ? 1 : 0;
   }
   if (!inliers.empty() && changed <= points.size() / 1000) return false;
@@ -140,11 +140,13 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
   SurfaceSolution solution{anchored_near(start, shape.centre), {}};
   std::vector<Vector3> inliers;
   if (!reject) solution = least_squares_surface(points, solution.state, options.solver);
-  for (int round = 0;
-       reject && round < 10 && select_inliers(points, solution.state, floor, fit.kept, inliers); ++round) {
+  for (int round = 0; reject && round < 10 &&
+                      select_inliers(points, solution.state, floor, options.farthest, fit.kept, inliers);
+       ++round) {
     solution = least_squares_surface(inliers, solution.state, options.solver);
   }
   const std::span<const Vector3> used = reject ? inliers : points;
+  if (used.size() < unknowns) return fit;
   const std::optional<SurfaceCovariance> inverse = invert_hessian(solution.equations.hessian, start.type);
   if (!solution.converged || !inverse || !is_real_surface(solution.state)) return fit;
 
@@ -155,7 +157,8 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
     fit.sigma = std::max(options.noise, std::sqrt(cost / static_cast<double>(used.size() - unknowns)));
   // Points strung along a line leave a surface free to turn about it, whatever the normal matrix makes of
   // their noise.
-  if (shape.variances[1] < 9 * cost / static_cast<double>(used.size())) return fit;
+  if (principal_axes(thin_out(used, 2000)).variances[1] < 9 * cost / static_cast<double>(used.size()))
+    return fit;
   const Vector3 centroid =
       std::accumulate(used.begin(), used.end(), Vector3::Zero().eval()) / static_cast<double>(used.size());
   fit.status = FaceStatus::measured;

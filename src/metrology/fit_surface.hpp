@@ -20,6 +20,7 @@ struct SurfaceFitOptions {
   bool reject_outliers = true;
   double noise = 0;  ///< mm. If known, the floor of the scatter that uncertainties are worked from.
   SolverOptions solver{};
+  double farthest = HUGE_VAL;  ///< mm. A point farther off is an outlier, however many lie between.
 };
 
 struct SurfaceFit {

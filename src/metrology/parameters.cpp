@@ -9,10 +9,13 @@ std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, con
   if (nominal.type == SurfaceType::freeform)
     return {{"offset", false, 0, face.deviation.mean, face.deviation.uncertainty}};
 
-  const Surface& surface = face.estimate->surface;
+  // Compared where the nominal's axis point is: a face's centroid may lie far off the axis, and the least
+  // tilt would then slide a cone's radius along it.
+  const Surface surface = anchored_near(face.estimate->surface, nominal.point);
+  const SurfaceCovariance covariance =
+      covariance_near(face.estimate->surface, face.estimate->covariance, nominal.point);
   const auto worst_sigma = [&](int first, int count) {
-    return std::sqrt(
-        eigensystem(face.estimate->covariance.block(first, first, count, count)).values.maxCoeff());
+    return std::sqrt(eigensystem(covariance.block(first, first, count, count)).values.maxCoeff());
   };
   std::vector<ParameterDeviation> rows;
   if (nominal.type == SurfaceType::plane) {
@@ -20,7 +23,7 @@ std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, con
         (surface.point - nominal.point).dot(surface.axis) / surface.axis.dot(nominal.axis);
     rows.push_back({"offset", false, 0, along_nominal, worst_sigma(parameter::shift_axis, 1)});
   } else {
-    const double position = (anchored_near(surface, nominal.point).point - nominal.point).norm();
+    const double position = (surface.point - nominal.point).norm();
     rows.push_back({"position", false, 0, position, worst_sigma(parameter::shift_u, 3)});
   }
   const SurfaceStep has = parameters_of(nominal.type);

@@ -16,7 +16,7 @@ struct ParameterDeviation {
   double uncertainty;  ///< Standard. That of a position or a tilt is the one in its worst direction.
 };
 
-/// The parameters that a measured face's type has. Both surfaces must be anchored near one point.
+/// The parameters that a measured face's type has. They are taken at `nominal.point`.
 [[nodiscard]] std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal,
                                                                    const MeasuredFace& face);
 

@@ -38,6 +38,8 @@ struct MeasuredFace {
   FaceStatus status = FaceStatus::not_seen;
   std::size_t points = 0;    ///< Its own points that were used.
   std::size_t outliers = 0;  ///< Its own points that were rejected.
+  double patch_share =
+      0;  ///< The share of its points that were rejected in patches: a step, a dent, a clamp.
   /// Only when measured. That of a freeform face has no parameters: rms and form are from the nominal.
   std::optional<SurfaceEstimate> estimate;
   DeviationSummary deviation;

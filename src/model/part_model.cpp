@@ -107,6 +107,10 @@ PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh) {
     part.area += face.area;
   }
   part.size = std::min(part.bounds.sizes().norm(), std::sqrt(part.area));
+  for (const Triangle& t : part.mesh.triangles) {
+    part.wall += (part.mesh.points[t[0]] - part.bounds.center()).dot(area_normal(part.mesh.points, t)) /
+                 (3 * part.area);
+  }
   part.edges = find_edges(part.mesh);
   link_faces(part);
   return part;

@@ -58,6 +58,7 @@ struct PartModel {
   double area = 0;
   /// The length that tolerances scale with: the box's diagonal or, for slender parts, the root of the area.
   double size = 0;
+  double wall = 0;  ///< Its mean thickness: twice the volume over the area.
 };
 
 /// Completes a model from faces that have their name, surface, area and centroid.

@@ -4,6 +4,7 @@
 #include "core/progress.hpp"
 #include "scan/classify/classifier.hpp"
 #include "scan/measure/align.hpp"
+#include "scan/measure/departures.hpp"
 #include "scan/measure/refine_labels.hpp"
 
 namespace twinfleet {
@@ -59,6 +60,8 @@ Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mes
   result.cad_from_registered = alignment.motion;
   result.datums_used = alignment.datums_used;
   result.faces = restate_faces(nominal, scan, measurements, alignment.motion);
+  if (const auto place = find_departure(nominal, scan, labelling))
+    result.departure = alignment.motion * *place;
   result.labels = std::move(labelling.labels);
   result.median_distance = median_distance(nominal, result, on_table);
   result.times.fit = stopwatch.lap();

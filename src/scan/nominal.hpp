@@ -61,6 +61,13 @@ class Nominal {
             foot.normal.dot(normal) > least_agreement};
   }
 
+  /// A quick test that holds for most points of a large face: one lies over it, or within a voxel of that.
+  [[nodiscard]] bool is_surely_over(std::uint32_t face, const Vector3& point, const Vector3& normal) const {
+    const Surfel& surfel = field_.nearest(point - centre, normal);
+    const Vector3 arm = point - centre - surfel.point.cast<double>();
+    return surfel.face == face && arm.cross(surfel.normal.cast<double>()).squaredNorm() < square(voxel());
+  }
+
   /// The nearest face within `radius`; then the nearest whose normal agrees; then one given face.
   [[nodiscard]] std::optional<FaceFoot> nearest(const Vector3& point, double radius) const;
   [[nodiscard]] std::optional<FaceFoot> nearest_agreeing(const Vector3& point, const Vector3& normal,

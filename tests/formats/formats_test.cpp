@@ -44,6 +44,8 @@ TEST(PointText, ReadsTheSamePointsHoweverTheyAreWritten) {
           "//X Y Z Scalar\n1.5 -2 3 9\n# a remark\n4 5.25 -6 9\nnan nan nan 9\n-7 8 1000.5 9\n"s,
           "2\n1.5 -2 3 -100 1 2 3\n4 5.25 -6 -100 1 2 3\n1\n-7 8 1000.5 -100 1 2 3\n"s,
           "1 1.5 -2 3\n2 4 5.25 -6\n3 -7 8 1000.5\n"s,
+          "1,5;-2;3\n4;5,25;-6\n-7;8;1.000,5\n"s,
+          "Name,X,Y,Z\nA,1.5,-2,3\nB,4,5.25,-6\nC,-7,8,\"1,000.5\"\nTotal,-1.5,11.25,997.5\n"s,
           "A|1.5|-2|3\nB|4|5.25|-6\nC|-7|8|1000.5\n"s,
           "GPoint3DVector { 3 n {\r\n1.5 -2 3\r\n4 5.25 -6\r\n-7 8 1000.5\r\n} }"s,
       }) {
@@ -74,7 +76,8 @@ TEST(PointText, RefusesWhatItWouldHaveToGuess) {
   EXPECT_THAT(refusal_of("a.csv", "1,5,2,5,3,5\n4,5,5,5,6,5\n"), HasSubstr("separator or a decimal mark"));
   EXPECT_THAT(refusal_of("a.xyz", "1 2 3\n4 5 6\n7 8"),
               AllOf(HasSubstr("a.xyz, line 3"), HasSubstr("cut short")));
-  EXPECT_THAT(refusal_of("a.csv", "x;y;z\n1,5;2;3\n1.234,5;2;3\n4,5;5;6\n"), HasSubstr("line 3"));
+  EXPECT_THAT(refusal_of("a.csv", "x;y;z\n1,5;2;3\n1.234;2;3\n4,5;5;6\n"), HasSubstr("line 3"));
+  EXPECT_THAT(refusal_of("a.csv", "x,y,z\nn/a,2,3\n1.5,2,3\n4.5,5,6\n"), HasSubstr("line 2"));
   EXPECT_THAT(refusal_of("a.csv", "X (in),Y (in),Z (in)\n1,2,3.5\n"), HasSubstr("--units in"));
   EXPECT_THAT(refusal_of("a.txt", "Scanned on Monday.\n"), HasSubstr("no line holds three coordinates"));
   EXPECT_THAT(refusal_of("a.txt", ""), HasSubstr("empty"));

@@ -62,7 +62,8 @@ class Commands(InFolder):
                          launcher=launcher)
             self.assertEqual(result.returncode, 1)
             self.assertIn("error: mixed/cut.stl, byte 4084: the file ends after 80 of 100000 triangles", result.stderr)
-            self.assertEqual([entry["path"] for entry in json.loads(result.stdout)["not_read"]], ["mixed/older", "mixed/photo.jpg"])
+            not_read = json.loads(result.stdout)["not_read"]
+            self.assertEqual([entry["path"] for entry in not_read], ["mixed/older", "mixed/photo.jpg"])
             self.assertIn("photo.jpg", result.stderr)
             self.assertEqual({row["part"]: row["status"] for row in rows("out/parts.csv")},
                              {"'=1+1 $(x),\"ü\"": "ok", "a": "failed", "cut": "failed", "gone": "failed", "notes": "failed"})

@@ -5,12 +5,18 @@ import accuracy
 import mock_scan
 import score_scan
 from fixtures import InFolder, main, misalignment
-from harness import CORPUS
+from harness import CORPUS, twinfleet
 
 
 class Corpus(InFolder):
     def test_fit_reproduces_every_nist_pair(self):
         self.assertEqual([str(figure) for figure in accuracy.nist_accuracy(CORPUS) if figure.missed], [])
+
+    def test_fit_finds_the_nist_spheres_behind_their_outliers(self):
+        scans = sorted((CORPUS / "reference/nist-spheres").glob("*.xyz"))
+        self.assertEqual(len(scans), 8)
+        for scan in scans:
+            self.assertAlmostEqual(twinfleet("fit", scan, "--type", "sphere", "--units", "m")["radius"], 50, delta=0.75)
 
     def test_the_real_pinions_land_within_30_um_and_say_that_they_are_symmetric(self):
         folder = CORPUS / "scans/pinion-z19"

@@ -77,6 +77,28 @@ class Housing(InFolder):
             measured = {int(row["face"]) for row in rows(out / "features.csv", part=name, status="measured")}
             self.assertEqual(measured, set(range(1, 16)) - {4, 12, 14})
 
+    def test_a_sparse_cloud_gives_no_wrong_face(self):
+        rng = np.random.default_rng(2)
+        scans = [f"sparse-{count}.xyz" for count in (400, 600, 900, 1500, 4000)]
+        for scan in scans:
+            np.savetxt(scan, rng.choice(self.points, int(scan[7:-4]), replace=False), "%.4f")
+        out, parts = self.housing(*scans)
+        self.assertIn("too sparse", parts["sparse-400"]["message"])
+        self.assertGreater(int(parts["sparse-4000"]["faces_measured"]), 8)
+        for face in rows(out / "features.csv", status="measured"):
+            self.assertLess(float(face["form"]), 0.15, face)
+
+    def test_a_step_in_a_face_is_not_thrown_away_in_silence(self):
+        on_top = np.zeros(len(self.points), bool)
+        on_top[self.mesh.triangles[self.mesh.triangle_face == 3]] = True
+        for name, edge in (("dent", 5), ("step", 20)):
+            lifted = self.points + np.outer(on_top & (self.points[:, 1] < edge), [0, 0, 0.2])
+            write_triangles(f"{name}.stl", lifted, self.mesh.triangles)
+        out, parts = self.housing("dent.stl", "step.stl")
+        for row in parts.values():
+            self.assertIn("face 3 is not one surface", row["message"])
+        self.assertEqual([row["status"] for row in rows(out / "features.csv", face=3)], ["measured", "doubtful"])
+
     def test_floats_far_from_the_origin_get_a_warning(self):
         _, parts = self.housing(write_triangles("far.stl", self.points + 1e6, self.mesh.triangles),
                                 write_triangles("doubles.ply", self.points + 1e6, self.mesh.triangles))
@@ -89,7 +111,8 @@ class Shapes(InFolder):
         def disc(dowel):
             def build(o):
                 holes = [(30 * np.cos(k * np.pi / 6), 30 * np.sin(k * np.pi / 6), 3) for k in range(12)] + dowel
-                o.cut([(3, o.addCone(0, 0, 0, 0, 0, 8, 40, 37))], [(3, o.addCylinder(x, y, -1, 0, 0, 10, r)) for x, y, r in holes])
+                o.cut([(3, o.addCone(0, 0, 0, 0, 0, 8, 40, 37))],
+                      [(3, o.addCylinder(x, y, -1, 0, 0, 10, r)) for x, y, r in holes])
             return build
 
         for name, dowel in (("keyed", [(17, 4, 0.8)]), ("plain", [])):
@@ -106,6 +129,20 @@ class Shapes(InFolder):
                     self.assertLess(misalignment(row, scan), 0.2)
                 else:
                     self.assertIn("several poses", row["message"])
+
+    def test_a_missing_or_an_extra_hole_gets_a_warning(self):
+        def block(*holes):
+            return lambda o: o.cut([(3, o.addBox(0, 0, 0, 80, 50, 15))], [(3, o.addBox(-1, -1, 8, 25, 20, 9))] + [
+                (3, o.addCylinder(x, y, -1, 0, 0, 17, r)) for x, y, r in holes])
+
+        kept = [(12, 36, 5), (68, 10, 7)]
+        for name, holes in {"block": [(50, 30, 4)], "missing": [], "extra": [(50, 30, 4), (35, 15, 4)]}.items():
+            mock_parts.write(Path(f"{name}.step"), block(*kept, *holes))
+            mock_scan.write_scan(mock_scan.mesh_step(f"{name}.step", 100_000), f"{name}.stl", deviation=0.1)
+        _, parts = self.inspect("block.step", "block.stl", "missing.stl", "extra.stl")
+        self.assertEqual(parts.pop("block")["status"], "ok")
+        for row in parts.values():
+            self.assertIn("a feature is missing or extra", row["message"])
 
     def test_halves_of_a_bore_are_one_fit_and_separate_pads_are_two(self):
         def block(rise):

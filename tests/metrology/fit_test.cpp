@@ -72,6 +72,13 @@ TEST(FitPoints, SaysSoWhenThePointsDoNotDetermineTheElement) {
   EXPECT_FALSE(fit_points(SurfaceType::plane, line).estimate);
   EXPECT_FALSE(fit_circle(line).estimate);
   EXPECT_FALSE(fit_line(ring).estimate);
+  std::vector<Vector3> two_squares;  // The corners of a box lie on three cylinders.
+  for (int k = 0; k < 8; ++k)
+    two_squares.emplace_back(
+        example_point(example_surface(SurfaceType::cylinder), k * 90 * degree, k < 4 ? 0 : 1) +
+        0.002 * normal_vector(random));
+  EXPECT_EQ(fit_points(SurfaceType::cylinder, two_squares).status, FaceStatus::undetermined);
+  for (Vector3& point : ring) point.z() += 0.01 * random.normal();
   for (const SurfaceType type :
        {SurfaceType::cylinder, SurfaceType::sphere, SurfaceType::cone, SurfaceType::torus}) {
     EXPECT_FALSE(fit_points(type, flat).estimate) << name_of(type);
@@ -163,6 +170,9 @@ TEST(CompareWithNominal, GivesOffsetPositionAndTilt) {
   EXPECT_NEAR(found.at("position"), std::hypot(0.3, 0.4 * std::sin(0.01)), 1e-12);
   EXPECT_NEAR(found.at("tilt"), 0.01, 1e-12);
   EXPECT_NEAR(found.at("radius"), 0.05, 1e-12);
+  // Anchored elsewhere along its axis, a cone is still the same cone.
+  const Surface cone = example_surface(SurfaceType::cone);
+  EXPECT_NEAR(deviations(cone, anchored_near(cone, {0, 0, 2})).at("radius"), 0, 1e-12);
 }
 
 }  // namespace

@@ -56,7 +56,7 @@ Mesh grid_mesh(std::uint32_t columns, std::uint32_t rows, const At& at) {
   Mesh mesh;
   for (std::uint32_t row = 0; row < rows; ++row) {
     for (std::uint32_t column = 0; column < columns; ++column) {
-      mesh.points.push_back(Vector3(at(column / (columns - 1.0), row / (rows - 1.0))).cast<float>());
+      mesh.points.emplace_back(Vector3(at(column / (columns - 1.0), row / (rows - 1.0))).cast<float>());
       const std::uint32_t i = row * columns + column;
       if (row == 0 || column == 0) continue;
       mesh.triangles.push_back({i - columns - 1, i - columns, i});

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/units.hpp"
 #include "metrology/best_fit.hpp"
+#include "scan/measure/coverage.hpp"
 
 namespace twinfleet {
 namespace {
@@ -22,6 +24,17 @@ DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
     for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
   }
   return feature;
+}
+
+/// The nominal surface, but at its measured size where it was seen far enough round. Otherwise an oversize
+/// ring would fit best when tilted.
+Surface best_fit_target(const PartFace& nominal, const PreparedScan& scan, const FaceMeasurement& measured) {
+  Surface target = nominal.surface;
+  if (!measured.face.estimate || target.type != SurfaceType::cylinder) return target;
+  const Surface& made = measured.face.estimate->surface;
+  if (arc_covered(made, positions_of(scan, thin_out<std::uint32_t>(measured.inliers, 100))) > 100 * degree)
+    target.radius = made.radius;
+  return target;
 }
 
 /// Points, each with the area that it stands for. Small faces get more than their share, since one of them
@@ -76,6 +89,9 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
   }
   const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
 
+  std::vector<Surface> targets;
+  for (std::size_t f = 0; f < faces.size(); ++f)
+    targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
   Pose motion = on_datums.cad_from_points;
   const auto sample = best_fit_sample(part, scan, labels);
   // Points of faces that were not measured are paired by distance, which the first pass changes.
@@ -83,7 +99,7 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
     std::vector<PointOnSurface> points;
     bool by_distance = false;
     for (const auto& [i, area] : sample) {
-      const Surface& surface = part.faces[labels[i].face].surface;
+      const Surface& surface = targets[labels[i].face];
       if (faces[labels[i].face].face.status == FaceStatus::measured &&
           surface.type != SurfaceType::freeform) {
         points.push_back({scan.position(i), surface, area});

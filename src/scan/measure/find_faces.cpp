@@ -27,7 +27,7 @@ GroupFit find_freeform(const Nominal& nominal, const PreparedScan& scan, std::ui
   std::erase_if(deviations, [](double value) { return std::isnan(value); });
   if (deviations.size() < least_to_find) return {{.surface = {}, .known = false}};
   const Spread spread = robust_spread(deviations);
-  return {{.surface = {}, .offset = spread.centre}, std::max(spread.sigma, scan.noise)};
+  return {{.surface = {}, .offset = spread.centre}, std::max(spread.sigma, noise_floor(scan, nominal.part))};
 }
 
 GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint32_t group,
@@ -38,7 +38,8 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
   const std::vector<Vector3> points = positions_of(scan, thin_out(members, points_to_find));
   if (ideal.type == SurfaceType::freeform) return find_freeform(nominal, scan, group, points);
 
-  const RobustSurface robust = robust_surface(points, ideal, before.surface, scan.noise, nominal.reach / 4);
+  const RobustSurface robust =
+      robust_surface(points, ideal, before.surface, noise_floor(scan, nominal.part), nominal.reach / 4);
   for (const Vector3& point : thin_out<Vector3>(points, 24)) {
     if (std::abs(signed_distance(robust.surface, point)) < 3 * robust.sigma)
       fit.probes.push_back(project(robust.surface, point));

@@ -48,6 +48,17 @@ template <class Indices>
   });
 }
 
+/// Whether a scan scatters too much, beside the part's walls, for that to be noise on one surface. In a
+/// sparse cloud every neighbourhood spans an edge or a wall, and the estimate of the noise says nothing.
+[[nodiscard]] inline bool is_too_coarse(const PreparedScan& scan, const PartModel& part) {
+  return scan.noise > 0.04 * std::abs(part.wall);
+}
+
+/// The least scatter that a face is taken to have.
+[[nodiscard]] inline double noise_floor(const PreparedScan& scan, const PartModel& part) {
+  return is_too_coarse(scan, part) ? 0.002 * std::abs(part.wall) : scan.noise;
+}
+
 /// Leaves the fringe out if the core is large enough without it.
 [[nodiscard]] std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members,
                                                        std::span<const Label> labels);

@@ -11,6 +11,7 @@ namespace twinfleet {
 namespace {
 
 constexpr std::size_t least_own_points = 12;
+constexpr double least_patch_points = 30;
 
 /// One fit of a group of faces, and the points that it was given.
 struct GroupMeasurement {
@@ -44,12 +45,16 @@ class FaceMeasurer {
         result.inliers.push_back(measured.indices[k]);
       } else {
         ++result.face.outliers;
+        // Neighbours in the scan's order are neighbours on the face, and spikes come one at a time.
+        if (k >= 2 && measured.fit.kept[k - 1] + measured.fit.kept[k - 2] == 0) ++result.face.patch_share;
       }
     }
     const FaceStatus shared = judge_group(group, measured);
     for (const std::uint32_t face : faces) {
       FaceMeasurement& result = results[face];
       result.face.points = result.inliers.size();
+      const double in_patches = result.face.patch_share < least_patch_points ? 0 : result.face.patch_share;
+      result.face.patch_share = in_patches / static_cast<double>(result.face.points + result.face.outliers);
       result.face.status = result.inliers.size() < least_own_points ? FaceStatus::too_few_points : shared;
       if (result.face.status == FaceStatus::measured && !is_its_own(face, result))
         result.face.status = FaceStatus::doubtful;
@@ -74,7 +79,8 @@ class FaceMeasurer {
     const std::vector<Vector3> points = positions_of(scan_, measured.indices);
     // A step that lowers the cost by this share moves the surface by a hundredth of its uncertainty.
     const SolverOptions solver{.iterations = 40, .tolerance = 1e-4 / static_cast<double>(points.size() + 1)};
-    measured.fit = fit_surface(points, built.surface, {.noise = scan_.noise, .solver = solver});
+    measured.fit =
+        fit_surface(points, built.surface, {.noise = noise_floor(scan_, nominal_.part), .solver = solver});
     for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 500) {
       if (measured.fit.kept[k] != 0) measured.seen.push_back(points[k]);
     }
@@ -86,7 +92,9 @@ class FaceMeasurer {
     const PartFace& face = nominal_.part.faces[group];
     if (!found.built[group].known)
       return found.suspect[group] ? FaceStatus::doubtful : FaceStatus::too_few_points;
-    if (face.surface.type == SurfaceType::freeform) return FaceStatus::measured;
+    const bool coarse = is_too_coarse(scan_, nominal_.part);
+    if (face.surface.type == SurfaceType::freeform)
+      return coarse ? FaceStatus::doubtful : FaceStatus::measured;
     if (std::ranges::count(measured.fit.kept, 1) < 4 * parameter_count(face.surface.type))
       return FaceStatus::too_few_points;
     std::vector<Vector3> whole;
@@ -95,7 +103,8 @@ class FaceMeasurer {
     const FaceStatus status = judge_coverage(measured.fit, measured.seen, face.surface, whole);
     if (status != FaceStatus::measured || !measured.fit.estimate) return status;
     const SurfaceEstimate& estimate = *measured.fit.estimate;
-    const bool mixed = estimate.rms > 2 * found.usual_sigma && estimate.rms > 0.01 * face.width;
+    const bool mixed = coarse ? estimate.rms > 0.01 * std::min(std::abs(nominal_.part.wall), face.width)
+                              : estimate.rms > 2 * found.usual_sigma && estimate.rms > 0.01 * face.width;
     return mixed || !resembles(estimate.surface, face.surface, measured.seen, nominal_.reach)
                ? FaceStatus::doubtful
                : status;
@@ -109,7 +118,7 @@ class FaceMeasurer {
       return foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i];
     });
     return 4 * static_cast<std::size_t>(over) >= 3 * probes.size() &&
-           3 * result.face.outliers < 2 * result.inliers.size();
+           3 * result.face.outliers < 2 * result.inliers.size() && result.face.patch_share < 0.15;
   }
 
   const Nominal& nominal_;

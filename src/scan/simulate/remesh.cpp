@@ -51,8 +51,8 @@ class Refiner {
   }
 
   [[nodiscard]] std::uint32_t longest_side(std::uint32_t triangle) const {
-    return std::ranges::max({3 * triangle, 3 * triangle + 1, 3 * triangle + 2}, {},
-                            [&](std::uint32_t side) { return squared_length(side); });
+    return std::max({3 * triangle, 3 * triangle + 1, 3 * triangle + 2},
+                    [&](std::uint32_t a, std::uint32_t b) { return squared_length(a) < squared_length(b); });
   }
 
   /// Follows ever longer sides to one that is the longest of both its triangles, or a border.

@@ -1,0 +1,59 @@
+#include "scan/measure/departures.hpp"
+
+#include <algorithm>
+
+#include "core/parallel.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t points_searched = 20'000;
+constexpr std::ptrdiff_t least_together = 8;
+
+bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling, std::size_t i) {
+  const Label& label = labelling.labels[i];
+  const Vector3 point = scan.position(i);
+  const auto past_border = [&](std::uint32_t face) {
+    return labelling.slides[face] + 2 * scan.spacing[i] + nominal.reach / 10;
+  };
+  if (label.kind == PointKind::core) {
+    if (nominal.is_surely_over(label.face, point, scan.normal(i))) return false;
+    const std::optional<FaceFoot> over = nominal.nearest_on(label.face, point, nominal.reach);
+    return !over || over->beside > past_border(label.face);
+  }
+  if (label.kind != PointKind::clutter || !nominal.part.bounds.contains(point)) return false;
+  if (const std::optional<FaceFoot> alike =
+          nominal.nearest_agreeing(point, scan.normal(i), 2 * nominal.reach, 0.9)) {
+    const BuiltFace& built = labelling.found.built[alike->face];
+    const bool on_its_surface =
+        built.known && built.surface.type != SurfaceType::freeform &&
+        std::abs(signed_distance(built.surface, point)) < 4 * labelling.found.sigmas[alike->face];
+    if (on_its_surface && alike->beside > past_border(alike->face)) return true;
+  }
+  const std::optional<FaceFoot> nearest = nominal.nearest(point, HUGE_VAL);
+  return nearest && nearest->foot.distance < -std::max(nominal.reach / 4, nearest->beside);
+}
+
+}  // namespace
+
+std::optional<Vector3> find_departure(const Nominal& nominal, const PreparedScan& scan,
+                                      const Labelling& labelling) {
+  const std::size_t stride = 1 + scan.size() / points_searched;
+  std::vector<std::uint8_t> flagged(scan.size() / stride);
+  for_each_index(flagged.size(), 1024,
+                 [&](std::size_t k) { flagged[k] = departs(nominal, scan, labelling, k * stride) ? 1 : 0; });
+  std::vector<Vector3> places;
+  for (std::size_t k = 0; k < flagged.size() && places.size() < 1000; ++k) {
+    if (flagged[k] != 0) places.push_back(scan.position(k * stride));
+  }
+  // Stray points are scattered; a feature's lie together.
+  const double near = 4 * scan.typical_spacing * std::sqrt(stride);
+  for (const Vector3& place : places) {
+    if (std::ranges::count_if(places, [&](const Vector3& other) { return (other - place).norm() < near; }) >=
+        least_together)
+      return place;
+  }
+  return std::nullopt;
+}
+
+}  // namespace twinfleet
