@@ -14,8 +14,7 @@ double quick_misfit(const Match& match, double reach) {
 /// Whether `near` puts a point on the nominal that `far` leaves well away from it.
 bool is_witness(std::size_t i, Misfits& near, Misfits& far, double limit) {
   if (!far.over(i, limit)) return false;
-  const double needed = far.exact(i, std::min(far.reach(), 8 * limit)) / 2.5;
-  return near.exact(i, needed) < needed;
+  return near.fits(i, far.exact(i, std::min(far.reach(), 8 * limit)) / 2.5);
 }
 
 bool outvotes(std::size_t votes, std::size_t against) {
@@ -54,8 +53,10 @@ double Misfits::exact(std::size_t i, double most) {
   Known& known = known_[i];
   if (!known.exact && known.at_least < most) {
     const OrientedPoint& p = sample_->details[i];
-    const std::optional<FaceFoot> found =
-        nominal_->nearest_agreeing(pose_ * p.point, pose_.rotation * p.normal, most);
+    // Lenient here and strict in fits(): a normal on the threshold must not make a witness by chance.
+    const Vector3 normal = pose_.rotation * p.normal;
+    const std::optional<FaceFoot> found = nominal_->nearest_agreeing(pose_ * p.point, normal, most, 0.45);
+    if (found) known.agreement = static_cast<float>(found->foot.normal.dot(normal));
     known.exact = found.has_value();
     known.at_least = found ? found->distance() : most;
   }

@@ -23,11 +23,16 @@ class Misfits {
   [[nodiscard]] bool over(std::size_t i, double limit) {
     return quick(i) > limit && exact(i, limit) >= limit;
   }
+  /// Whether the point lies within `distance` of a face that it squarely agrees with.
+  [[nodiscard]] bool fits(std::size_t i, double distance) {
+    return exact(i, distance) < distance && known_[i].agreement > 0.8F;
+  }
   [[nodiscard]] double reach() const { return nominal_->reach; }
 
  private:
   struct Known {
     float quick = -1;
+    float agreement = 0;  ///< Of the normals, once exact.
     double at_least = 0;
     bool exact = false;  ///< `at_least` is the distance itself.
   };
