@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import median
 
 import h5py
+import numpy as np
 
 import mock_parts
 import mock_scan
@@ -15,9 +16,20 @@ from harness import Figure, twinfleet
 ROUNDS = 3
 
 
+def subdivided(mesh: mock_scan.Nominal) -> mock_scan.Nominal:
+    ends = np.sort(np.stack([mesh.triangles, np.roll(mesh.triangles, -1, axis=1)], axis=2), axis=2).reshape(-1, 2)
+    _, first, edge = np.unique(ends[:, 0] * len(mesh.points) + ends[:, 1], return_index=True, return_inverse=True)
+    corners = np.c_[mesh.triangles, edge.reshape(-1, 3) + len(mesh.points)]
+    return mock_scan.Nominal(np.r_[mesh.points, mesh.points[ends[first]].mean(axis=1)],
+                             corners[:, [0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5]].reshape(-1, 3),
+                             np.repeat(mesh.triangle_face, 4), mesh.types)
+
+
 def make_fleet(work: Path, name: str, triangles: int, count: int, distinct: int = 3) -> list[Path]:
     """Links to a few distinct scans stand for the rest, which spares the disk."""
-    mesh = mock_scan.mesh_step(str(work / "built.step"), triangles)
+    mesh = mock_scan.mesh_step(str(work / "built.step"), triangles if triangles < 2_000_000 else triangles // 16)
+    while len(mesh.triangles) < triangles / 2:  # Gmsh alone would take a quarter of an hour.
+        mesh = subdivided(mesh)
     scans = [work / f"{name}-{k:02}.stl" for k in range(count)]
     for k, scan in enumerate(scans):
         if k < distinct:
@@ -97,11 +109,12 @@ def with_ranks(work: Path) -> Iterator[Figure]:
     prepare(work)
     scans = make_fleet(work, "scan", 1_200_000, 60)
     ratios, tables = [], set()
-    for _ in range(ROUNDS):
+    for _ in range(ROUNDS + 2):
         seconds = []
         for ranks in (1, 2):
             seconds.append(inspect_seconds(work, scans, "--threads", 1, ranks=ranks))
             tables.add(tuple(path.read_bytes() for path in sorted((work / "out").glob("*.csv"))))
         ratios.append(seconds[0] / seconds[1])
     yield Figure("two ranks of one thread, 60 scans: times faster than one", median(ratios), at_least=1.8)
+    yield Figure("two ranks: the lowest of five such ratios", min(ratios))
     yield Figure("two ranks: distinct sets of CSV files among all runs", len(tables), at_most=1)

@@ -1,13 +1,20 @@
 #include "engine/engine.hpp"
 
+#include <algorithm>
+
 #include "engine/schedule.hpp"
 
 namespace twinfleet {
 namespace {
 
-// A blocking MPI receive spins, so ranks sleep on their workers and look at MPI in between.
-constexpr std::chrono::milliseconds mpi_pause{1};
 constexpr std::chrono::milliseconds lone_pause{100};
+
+/// A blocking MPI receive spins, so ranks sleep on their workers and look at MPI in between: often just after
+/// something has happened, when an answer is due, and seldom enough otherwise to leave the core to the
+/// workers.
+std::chrono::milliseconds mpi_pause(const Stopwatch& quiet) {
+  return std::chrono::milliseconds(std::clamp(static_cast<int>(quiet.seconds() * 100), 1, 5));
+}
 
 }  // namespace
 
@@ -18,8 +25,9 @@ Engine::~Engine() {
 }
 
 std::vector<Outcome> Engine::await_outcomes() {
-  std::vector<Outcome> outcomes = workers_.wait(ranks().size() > 1 ? mpi_pause : lone_pause);
+  std::vector<Outcome> outcomes = workers_.wait(ranks().size() > 1 ? mpi_pause(quiet_) : lone_pause);
   while (const auto message = cluster_.receive()) outcomes.push_back(decode_outcome(message->bytes));
+  if (!outcomes.empty()) quiet_.lap();
   return outcomes;
 }
 
@@ -62,13 +70,15 @@ std::vector<TaskResult> Engine::run(const Stage& stage, const RunOptions& option
 }
 
 void Engine::follow() {
-  workers_.warm_up(1);
   for (;;) {
     while (const auto message = cluster_.receive()) {
       if (message->bytes.empty()) return;
       workers_.start(decode_assignment(message->bytes));
     }
-    for (const Outcome& outcome : workers_.wait(mpi_pause)) cluster_.send(0, encode(outcome));
+    for (const Outcome& outcome : workers_.wait(mpi_pause(quiet_))) {
+      cluster_.send(0, encode(outcome));
+      quiet_.lap();
+    }
   }
 }
 

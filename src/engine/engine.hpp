@@ -47,8 +47,9 @@ class Engine {
  private:
   [[nodiscard]] std::vector<Outcome> await_outcomes();
 
+  WorkerPool workers_{1};  ///< First, so that a worker loads while MPI starts.
   Cluster cluster_;
-  WorkerPool workers_;
+  Stopwatch quiet_;  ///< Since a task last ended.
 };
 
 }  // namespace twinfleet

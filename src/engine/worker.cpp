@@ -31,6 +31,7 @@ TaskResult run_assignment(const TaskHandlers& handlers, const Assignment& assign
 
 void serve_as_worker(const TaskHandlers& handlers) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
+  prctl(PR_SET_NAME, "twinfleet-work");
   // Launchers and terminals signal the whole group; the rank decides what becomes of its workers.
   for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, SIG_IGN);
   // Keep freed memory for the next task: faulting it in again costs as much as some stages.

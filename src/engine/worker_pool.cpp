@@ -72,8 +72,12 @@ int WorkerPool::end(const Worker& worker) {
   return status;
 }
 
-void WorkerPool::warm_up(std::size_t count) {
-  while (workers_.size() < count) workers_.push_back(spawn());
+WorkerPool::WorkerPool(std::size_t ahead) {
+  try {
+    while (workers_.size() < ahead) workers_.push_back(spawn());
+  } catch (const Error&) {
+    // start() tries again, where the failure can be reported.
+  }
 }
 
 void WorkerPool::start(const Assignment& assignment) {

@@ -11,13 +11,12 @@ namespace twinfleet {
 /// The worker processes of one rank. They start on demand, stay between tasks, and end with the pool.
 class WorkerPool {
  public:
-  WorkerPool() = default;
+  /// Starts this many workers ahead of their tasks.
+  explicit WorkerPool(std::size_t ahead);
   ~WorkerPool();
   WorkerPool(const WorkerPool&) = delete;
   WorkerPool& operator=(const WorkerPool&) = delete;
 
-  /// Starts workers ahead of their tasks, so that they load while something else is awaited.
-  void warm_up(std::size_t count);
   void start(const Assignment& assignment);
   /// Sleeps until a task ends or the time is up, and returns those that ended.
   [[nodiscard]] std::vector<Outcome> wait(std::chrono::milliseconds longest);
