@@ -31,8 +31,9 @@ std::vector<TaskResult> Job::run_or_refuse(const Stage& stage) const {
 
 std::size_t Job::cores() const {
   int total = 0;
-  for (const Resources& rank : engine.ranks())
+  for (const Resources& rank : engine.ranks()) {
     total += run_options.threads > 0 ? run_options.threads : rank.cores;
+  }
   return static_cast<std::size_t>(total);
 }
 

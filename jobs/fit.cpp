@@ -45,9 +45,10 @@ Report run_fit(const Options& options, const Job& job) {
           .front()
           .tables.front();
   const std::string& status = table.texts("status").front();
-  if (status != "measured")
+  if (status != "measured") {
     job.console.warning(options.text("points") + ": these points do not determine a " + options.text("type") +
                         " (" + status + "); add points, or spread them more widely");
+  }
   return {status == "measured" ? ExitStatus::done : ExitStatus::some_failed, as_lines(table, 7), table};
 }
 

@@ -101,8 +101,9 @@ void list_warnings(const Table& parts, Console& console) {
     if (parts.texts("status")[row] != "warning" || ++count > lines_of_each_kind) continue;
     console.warning(parts.texts("part")[row] + ": " + parts.texts("message")[row]);
   }
-  if (count > lines_of_each_kind)
+  if (count > lines_of_each_kind) {
     console.warning(fmt::format("and {} more, in parts.csv", count - lines_of_each_kind));
+  }
 }
 
 Report summarise_inspection(const Document& results, const Options& options, double seconds) {

@@ -23,8 +23,9 @@ std::vector<Command> all_commands() {
   PartCache cache;
   TaskHandlers handlers;
   for (const Command& command : all_commands()) {
-    if (command.work != nullptr)
+    if (command.work != nullptr) {
       handlers[command.name] = [&cache, work = command.work](const Task& task) { return work(task, cache); };
+    }
   }
   serve_as_worker(handlers);
 }

@@ -13,9 +13,10 @@ constexpr StoredFormat model_format{"twinfleet model", 1};
 Table shape_table(const PartModel& part) {
   TableOf<PartFace> table("faces", part.faces);
   table.column("area", "mm2", "Of the nominal face", &PartFace::area);
-  for (int k = 0; k < 3; ++k)
+  for (int k = 0; k < 3; ++k) {
     table.column(std::string(1, "xyz"[k]), "mm", "Its centroid",
                  [k](const PartFace& f) { return f.centroid[k]; });
+  }
   return table.take();
 }
 
@@ -96,10 +97,11 @@ Forest read_model(const Path& path, const PartModel& part) {
   } catch (const std::exception& missing) {
     cause += fmt::format(" ({})", missing.what());
   }
-  if (!forest)
+  if (!forest) {
     throw Error{{.file = path,
                  .cause = cause,
                  .remedy = "Train one for this part with `twinfleet train`, or leave --model out."}};
+  }
   return *forest;
 }
 

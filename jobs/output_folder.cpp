@@ -41,8 +41,9 @@ void write_results(const Path& folder, std::string_view command, const Options& 
                         {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}};
   results.tables.push_back(options_table(options));
   write_document(folder / "results.h5", results_format, results);
-  for (const std::string name : {"parts", "features", "parameters"})
+  for (const std::string name : {"parts", "features", "parameters"}) {
     write_csv(folder / (name + ".csv"), results.table(name));
+  }
 }
 
 Document read_results(const Path& folder) {

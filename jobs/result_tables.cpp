@@ -105,8 +105,9 @@ std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const PartFace& nominal = part.faces[f];
     features.push_back({row.name, f + 1, nominal.name, std::string(name_of(nominal.surface.type)), faces[f]});
-    for (const ParameterDeviation& deviation : compare_with_nominal(nominal.surface, faces[f]))
+    for (const ParameterDeviation& deviation : compare_with_nominal(nominal.surface, faces[f])) {
       parameters.push_back({row.name, f + 1, deviation});
+    }
   }
   return {parts_table({&row, 1}), features_table(features), parameters_table(parameters)};
 }

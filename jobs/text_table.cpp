@@ -27,8 +27,9 @@ std::string as_columns(const Table& table, int decimals) {
     std::size_t width = 0;
     for (const std::string& cell : cells) width = std::max(width, cell.size());
     const bool text = std::holds_alternative<Texts>(column.values);
-    for (std::size_t k = 0; k < cells.size(); ++k)
+    for (std::size_t k = 0; k < cells.size(); ++k) {
       lines[k] += text ? fmt::format("{:<{}}  ", cells[k], width) : fmt::format("{:>{}}  ", cells[k], width);
+    }
   }
   std::string all;
   for (const std::string& line : lines) all += line.substr(0, line.find_last_not_of(' ') + 1) + '\n';
@@ -41,9 +42,10 @@ std::string as_lines(const Table& table, int decimals) {
   std::string all;
   for (const Column& column : table.columns) {
     const std::string value = cell_text(column, 0, decimals);
-    if (!value.empty())
+    if (!value.empty()) {
       all += fmt::format("{:<{}}  {}{}{}\n", column.name, width, value, column.unit.empty() ? "" : " ",
                          column.unit);
+    }
   }
   return all;
 }

@@ -20,8 +20,9 @@ std::vector<std::size_t> rows_to_learn_from(const Table& parts, const std::strin
   const bool only_one = std::ranges::adjacent_find(numbers, std::not_equal_to{}) == numbers.end();
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("status")[row] != "failed" && (only_one || numbers[row] == part_number))
+    if (parts.texts("status")[row] != "failed" && (only_one || numbers[row] == part_number)) {
       rows.push_back(row);
+    }
   }
   return thin_out<std::size_t>(rows, most_earlier_scans);
 }
@@ -73,9 +74,10 @@ TaskResult train_task(const Task& task, PartCache& cache) {
                                  .noise = options.number("noise")};
   std::size_t scans_used = 0;
   std::vector<Example> seen;
-  if (options.has("from"))
+  if (options.has("from")) {
     seen =
         examples_from(options.text("from"), nominal, part_number_of(cad), training.forest.seed, scans_used);
+  }
   const Forest forest = train_classifier(nominal.part, std::move(seen), training);
   write_model(options.text("output"), part_number_of(cad), nominal.part, forest);
   return {.tables = {summary_of({{"model", options.text("output")},

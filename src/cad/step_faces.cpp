@@ -35,8 +35,9 @@ namespace {
 std::vector<Handle(StepShape_Face)> listed_faces(const StepData_StepModel& model) {
   std::vector<Handle(StepShape_Face)> faces;
   const auto add_shell = [&](const Handle(StepShape_ConnectedFaceSet) & shell) {
-    for (int k = 1; !shell.IsNull() && k <= shell->NbCfsFaces(); ++k)
+    for (int k = 1; !shell.IsNull() && k <= shell->NbCfsFaces(); ++k) {
       faces.push_back(shell->CfsFacesValue(k));
+    }
   };
   for (int e = 1; e <= model.NbEntities(); ++e) {
     const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(model.Value(e));
@@ -91,8 +92,9 @@ StepSolid load_step_solid(const Path& path) {
   TopoDS_Compound compound;
   const BRep_Builder builder;
   builder.MakeCompound(compound);
-  for (TopExp_Explorer solids(reader.OneShape(), TopAbs_SOLID); solids.More(); solids.Next())
+  for (TopExp_Explorer solids(reader.OneShape(), TopAbs_SOLID); solids.More(); solids.Next()) {
     builder.Add(compound, solids.Current());
+  }
   solid.shape = compound;
 
   std::map<const TopoDS_TShape*, TopoDS_Face> unnumbered;
@@ -110,8 +112,9 @@ StepSolid load_step_solid(const Path& path) {
   }
   const auto take_pieces = [&](const TopoDS_Shape& shape, StepFace& face) {
     for (TopExp_Explorer pieces(shape, TopAbs_FACE); pieces.More(); pieces.Next()) {
-      if (auto found = unnumbered.extract(pieces.Current().TShape().get()))
+      if (auto found = unnumbered.extract(pieces.Current().TShape().get())) {
         face.pieces.push_back(found.mapped());
+      }
     }
   };
   const Handle(Transfer_TransientProcess) process = reader.WS()->TransferReader()->TransientProcess();
@@ -123,8 +126,9 @@ StepSolid load_step_solid(const Path& path) {
   }
   // Solids that the reader sewed from other kinds of shell follow, in its own order.
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
-    if (unnumbered.contains(faces.Current().TShape().get()))
+    if (unnumbered.contains(faces.Current().TShape().get())) {
       take_pieces(faces.Current(), solid.faces.emplace_back());
+    }
   }
   return solid;
 }

@@ -82,8 +82,9 @@ std::optional<Cluster::Message> Cluster::receive() {
   int arrived = 0;
   MPI_Status status;
   // A first probe may only drive the progress that lets a second one see the message.
-  for (int probe = 0; probe < 2 && arrived == 0; ++probe)
+  for (int probe = 0; probe < 2 && arrived == 0; ++probe) {
     MPI_Iprobe(MPI_ANY_SOURCE, 0, MPI_COMM_WORLD, &arrived, &status);
+  }
   if (arrived == 0) return std::nullopt;
   int size = 0;
   MPI_Get_count(&status, MPI_BYTE, &size);

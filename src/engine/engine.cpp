@@ -20,8 +20,9 @@ std::chrono::milliseconds mpi_pause(const Stopwatch& quiet) {
 
 Engine::~Engine() {
   // An empty message ends a follower.
-  for (std::size_t rank = 1; leads() && rank < ranks().size(); ++rank)
+  for (std::size_t rank = 1; leads() && rank < ranks().size(); ++rank) {
     cluster_.send(static_cast<int>(rank), "");
+  }
 }
 
 std::vector<Outcome> Engine::await_outcomes() {

@@ -41,8 +41,9 @@ void serve_as_worker(const TaskHandlers& handlers) {
   while (const std::optional<std::string> message = receive_frame(worker_socket)) {
     const Assignment assignment = decode_assignment(*message);
     if (!send_frame(worker_socket,
-                    encode(Outcome{assignment.index, false, run_assignment(handlers, assignment)})))
+                    encode(Outcome{assignment.index, false, run_assignment(handlers, assignment)}))) {
       break;
+    }
   }
   _exit(0);
 }

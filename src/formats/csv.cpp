@@ -15,8 +15,9 @@ void append_cell(std::string& out, std::int64_t value) {
 }
 
 void append_cell(std::string& out, double value) {
-  if (std::isfinite(value))
+  if (std::isfinite(value)) {
     fmt::format_to(std::back_inserter(out), FMT_COMPILE("{}"), value + 0.0);  // No "-0".
+  }
 }
 
 void append_cell(std::string& out, const std::string& value) { out += csv_text(value); }

@@ -37,8 +37,9 @@ PcdHeader read_pcd_header(TextReader& reader) {
     const std::string lower = lower_case(reader.line());
     std::string_view line = lower;
     auto& words = entries[std::string(take_word(line))];
-    for (std::string_view word = take_word(line); !word.empty(); word = take_word(line))
+    for (std::string_view word = take_word(line); !word.empty(); word = take_word(line)) {
       words.emplace_back(word);
+    }
   }
   const auto word = [&](const std::string& key, std::size_t k, const char* fallback) {
     return k < entries[key].size() ? entries[key][k] : std::string(fallback);
@@ -54,8 +55,9 @@ PcdHeader read_pcd_header(TextReader& reader) {
     const auto slot =
         static_cast<std::size_t>(std::ranges::find(pcd_slots, entries["fields"][k]) - pcd_slots.begin());
     const PcdField field{slot, {word("type", k, "f")[0], count("size", k, "4")}, count("count", k, "1")};
-    if (!field.type.valid() || field.count == 0)
+    if (!field.type.valid() || field.count == 0) {
       fail_damaged("the header", fmt::format("field {} has no valid type", k + 1));
+    }
     header.record += field.type.size * field.count;
     header.fields.push_back(field);
   }

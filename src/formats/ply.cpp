@@ -146,8 +146,9 @@ void read_ply_element(const PlyElement& element, std::size_t vertices, PlyBody& 
         continue;
       }
       const double length = next(*property.list_count);
-      if (!(length >= 0 && length <= 1e9))
+      if (!(length >= 0 && length <= 1e9)) {
         fail_damaged(body.place(), fmt::format("a list has {} items", length));
+      }
       corners.clear();
       for (auto left = static_cast<std::size_t>(length); left > 0; --left) {
         const double index = next(property.type);

@@ -5,13 +5,15 @@
 namespace twinfleet {
 
 void add_polygon(std::span<const std::uint32_t> corners, std::vector<Triangle>& triangles) {
-  for (std::size_t k = 2; k < corners.size(); ++k)
+  for (std::size_t k = 2; k < corners.size(); ++k) {
     triangles.push_back({corners[0], corners[k - 1], corners[k]});
+  }
 }
 
 void check_count(double count, std::string_view what, const std::string& place) {
-  if (!(count >= 0) || std::floor(count) != count)
+  if (!(count >= 0) || std::floor(count) != count) {
     fail_damaged(place, fmt::format("{} is no count of {}", count, what));
+  }
   if (count <= static_cast<double>(most_elements)) return;
   throw Error{{.place = place,
                .cause = fmt::format("the file claims {:.0f} {}; the limit is {}", count, what, most_elements),

@@ -72,8 +72,9 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit) {
 }
 
 void require_points(std::size_t count, const Path& path) {
-  if (count == 0)
+  if (count == 0) {
     throw Error{{.file = path, .cause = "the file holds no points", .remedy = "Export the scan again."}};
+  }
 }
 
 double float_step(const Mesh& mesh) {
@@ -103,8 +104,9 @@ ScanFile read_scan(const Path& path, const LengthUnit& unit) {
     scan.mesh = weld(std::move(std::get<Mesh>(decoded)));
     const Vector3 middle = bulk_bounds(scan.mesh.points, 0.5).min();
     scan.mesh.origin = unit.millimetres * middle;
-    for (Vector3f& point : scan.mesh.points)
+    for (Vector3f& point : scan.mesh.points) {
       point = (unit.millimetres * (point.cast<double>() - middle)).cast<float>();
+    }
   }
   require_points(scan.mesh.points.size(), path);
   if (single_precision) scan.coordinate_step = float_step(scan.mesh);
@@ -119,8 +121,9 @@ std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
     points = std::move(raw->points);
     shared_corners = !raw->triangles.empty();
   } else {
-    for (const Vector3f& point : weld(std::move(std::get<Mesh>(decoded))).points)
+    for (const Vector3f& point : weld(std::move(std::get<Mesh>(decoded))).points) {
       points.emplace_back(point.cast<double>());
+    }
   }
   std::erase_if(points, [](const Vector3& point) { return !point.allFinite(); });
   if (shared_corners) {

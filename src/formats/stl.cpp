@@ -17,8 +17,9 @@ constexpr std::size_t stl_chunk = 8192;  // Its corners fit in cache, and can be
 using CornerBits = std::array<std::uint32_t, 3>;
 
 std::size_t count_stl_triangles(std::string_view bytes) {
-  if (bytes.size() < stl_header)
+  if (bytes.size() < stl_header) {
     fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
+  }
   const std::size_t declared = load<std::uint32_t>(bytes.data() + stl_header - 4);
   const std::size_t present = (bytes.size() - stl_header) / stl_record;
   if (present < declared) fail_truncated(bytes.size(), present, declared, "triangles");
@@ -45,8 +46,9 @@ std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> t
     links[i] = static_cast<std::uint16_t>(mixed >> (32 - slot_bits));
   }
   std::vector<std::uint16_t> latest(1U << slot_bits);
-  for (std::size_t i = 0; i < count; ++i)
+  for (std::size_t i = 0; i < count; ++i) {
     links[i] = std::exchange(latest[links[i]], static_cast<std::uint16_t>(i));
+  }
 
   // Each link becomes the number of its corner.
   unsigned distinct = 1;
@@ -61,8 +63,9 @@ std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> t
   }
   std::vector<CornerBits> merged(distinct);
   for (std::size_t i = 0; i < count; ++i) merged[links[i]] = corners[i];
-  for (std::size_t t = 0; t < triangles.size(); ++t)
+  for (std::size_t t = 0; t < triangles.size(); ++t) {
     triangles[t] = {links[3 * t], links[3 * t + 1], links[3 * t + 2]};
+  }
   return merged;
 }
 

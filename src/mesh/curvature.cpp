@@ -66,8 +66,9 @@ void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>&
     for_each_index(normals.size(), point_block, [&, least_dot](std::size_t i) {
       const Lanes own = current[i];
       Lanes sum = own;
-      for (const std::uint32_t j : graph[i])
+      for (const std::uint32_t j : graph[i]) {
         sum += dot_in_every_lane(current[j], own) > least_dot ? current[j] : Lanes{};
+      }
       smoothed[i] = sum / std::sqrt(dot_in_every_lane(sum, sum)[0] + 1e-30F);
     });
     current.swap(smoothed);

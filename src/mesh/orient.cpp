@@ -4,6 +4,8 @@
 #include <numeric>
 #include <tuple>
 
+#include "core/disjoint_sets.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -62,8 +64,9 @@ std::vector<SideVote> tally(SignedSets& sets, std::vector<SideVote> votes) {
   std::ranges::stable_sort(votes, {}, [](const SideVote& vote) { return std::tuple(vote.a, vote.b); });
   std::vector<SideVote> sums;
   for (const SideVote& vote : votes) {
-    if (sums.empty() || sums.back().a != vote.a || sums.back().b != vote.b)
+    if (sums.empty() || sums.back().a != vote.a || sums.back().b != vote.b) {
       sums.push_back({vote.a, vote.b, 0});
+    }
     sums.back().weight += vote.weight;
   }
   return sums;
@@ -108,25 +111,41 @@ void face_outwards(SignedSets& sets, std::span<const Vector3f> points, std::vect
 std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Vector3f> points,
                                           std::vector<Vector3f>& normals) {
   SignedSets sets(points.size());
-  std::vector<SideVote> votes;
-  for (std::uint32_t i = 0; i < points.size(); ++i) {
-    for (const std::uint32_t j : graph[i]) {
-      const Vector3f along = (points[j] - points[i]).normalized();
-      const float dot = normals[i].dot(normals[j]);
-      const float climb = normals[i].dot(along);
-      if (std::abs(dot) > 0.98F && std::abs(climb) < 0.25F) {
-        sets.join(i, j, dot < 0);
-      } else {
-        // On any circle, each normal is the other's mirror image across the chord's bisector.
-        const float agreement = dot - 2 * climb * normals[j].dot(along);
-        votes.push_back({i, j, agreement * agreement * agreement});
-      }
+  const auto for_each_link = [&](const auto& visit) {
+    for (std::uint32_t i = 0; i < points.size(); ++i) {
+      for (const std::uint32_t j : graph[i]) visit(i, j);
     }
-  }
-  std::vector<std::uint32_t> patches(points.size());
-  for (std::uint32_t i = 0; i < points.size(); ++i) patches[i] = sets.find(i).index;
+  };
+  const auto along = [&](std::uint32_t i, std::uint32_t j) {
+    return Vector3f((points[j] - points[i]).normalized());
+  };
+  const auto smooth = [&](std::uint32_t i, std::uint32_t j) {
+    return std::abs(normals[i].dot(normals[j])) > 0.98F && std::abs(normals[i].dot(along(i, j))) < 0.25F;
+  };
+  // Even a smooth link can be wrong, where two surfaces run together at a knife edge. So links alone make
+  // only small sets, and votes do the rest.
+  constexpr std::uint32_t largest_unvoted = 40;
+  for_each_link([&](std::uint32_t i, std::uint32_t j) {
+    const bool small = sets.size_of(sets.find(i).index) + sets.size_of(sets.find(j).index) <= largest_unvoted;
+    if (small && smooth(i, j)) sets.join(i, j, normals[i].dot(normals[j]) < 0);
+  });
+  std::vector<SideVote> votes;
+  for_each_link([&](std::uint32_t i, std::uint32_t j) {
+    if (sets.find(i).index == sets.find(j).index) return;
+    // On any circle, each normal is the other's mirror image across the chord's bisector.
+    const Vector3f chord = along(i, j);
+    const float agreement = normals[i].dot(normals[j]) - 2 * normals[i].dot(chord) * normals[j].dot(chord);
+    votes.push_back({i, j, agreement * agreement * agreement});
+  });
   join_by_votes(sets, std::move(votes), points.size());
   face_outwards(sets, points, normals);
+
+  DisjointSets smooth_sets(points.size());
+  for_each_link([&](std::uint32_t i, std::uint32_t j) {
+    if (normals[i].dot(normals[j]) > 0 && smooth(i, j)) smooth_sets.join(i, j);
+  });
+  std::vector<std::uint32_t> patches(points.size());
+  for (std::uint32_t i = 0; i < points.size(); ++i) patches[i] = smooth_sets.find(i);
   return patches;
 }
 

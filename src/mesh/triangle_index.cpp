@@ -92,16 +92,18 @@ TriangleIndex::TriangleIndex(std::span<const Vector3> points, std::span<const Tr
   auto* corners = static_cast<Triangle*>(rtcSetNewGeometryBuffer(
       geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, sizeof(Triangle), triangles.size()));
   if (vertices != nullptr && corners != nullptr) {
-    for (std::size_t i = 0; i < points.size(); ++i)
+    for (std::size_t i = 0; i < points.size(); ++i) {
       vertices[i] = (points[i] - h.bounds.center()).cast<float>();
+    }
     std::copy(triangles.begin(), triangles.end(), corners);
   }
   rtcCommitGeometry(geometry);
   rtcAttachGeometry(h.scene.get(), geometry);
   rtcReleaseGeometry(geometry);
   rtcCommitScene(h.scene.get());
-  if (rtcGetDeviceError(h.device.get()) != RTC_ERROR_NONE)
+  if (rtcGetDeviceError(h.device.get()) != RTC_ERROR_NONE) {
     throw std::runtime_error("Embree could not index a mesh");
+  }
 }
 
 TriangleIndex::~TriangleIndex() = default;

@@ -110,10 +110,12 @@ DatumAlignment align_on_datums(std::span<const DatumFeature> datums, const Twist
     Pose motion;
     const auto mismatch = [&] { return element_mismatch(moved(motion, element), datum.nominal, frame); };
     constexpr int iterations = 12;
-    for (int k = 0; k < iterations; ++k)
+    for (int k = 0; k < iterations; ++k) {
       motion = frame.motion(step_within(use.turning, mismatch().direction)) * motion;
-    for (int k = 0; k < iterations; ++k)
+    }
+    for (int k = 0; k < iterations; ++k) {
       motion = frame.motion(step_within(use.locating, mismatch().location)) * motion;
+    }
     alignment = {motion * alignment.cad_from_points, use.left};
   }
   return alignment;

@@ -114,8 +114,9 @@ std::vector<Surface> guesses_of_revolution(SurfaceType type, const ScaledPoints&
 std::vector<Surface> first_guesses(SurfaceType type, std::span<const Vector3> points) {
   ScaledPoints scaled{principal_axes(points), 0, {}};
   const PrincipalAxes& principal = scaled.principal;
-  if (type == SurfaceType::plane)
+  if (type == SurfaceType::plane) {
     return {{.type = type, .point = principal.centre, .axis = principal.axes.col(0)}};
+  }
   scaled.scale = std::sqrt(principal.variances.sum());
   if (!(scaled.scale > 0)) return {};
   for (const Vector3& p : points) scaled.points.emplace_back((p - principal.centre) / scaled.scale);

@@ -66,8 +66,9 @@ double clipped_sigma(std::span<const Vector3> points, const Surface& surface) {
   std::ranges::sort(squares);
   std::size_t count = squares.size() / 2;
   double sum = std::accumulate(squares.begin(), squares.begin() + static_cast<std::ptrdiff_t>(count), 0.0);
-  while (count < squares.size() && squares[count] < 6.25 * sum / static_cast<double>(count))
+  while (count < squares.size() && squares[count] < 6.25 * sum / static_cast<double>(count)) {
     sum += squares[count++];
+  }
   return std::sqrt(sum / static_cast<double>(count));
 }
 
@@ -128,8 +129,9 @@ std::optional<FitStart> find_start(SurfaceType type, std::span<const Vector3> po
   // them.
   const bool gross =
       plain.cost > square(0.02) * principal_axes(sample).variances.sum() * static_cast<double>(sample.size());
-  if (gross && closer > 3 && sample.size() >= 100)
+  if (gross && closer > 3 && sample.size() >= 100) {
     return FitStart{trimmed.surface, std::max(4 * clipped_sigma(sample, trimmed.surface), 1e-6)};
+  }
   return closer > 25 ? FitStart{trimmed.surface} : plain_start();
 }
 

@@ -153,12 +153,14 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
   const std::vector<double> residuals = residuals_from(solution.state, used);
   const auto [lowest, highest] = std::ranges::minmax(residuals);
   const double cost = solution.equations.cost;
-  if (used.size() > unknowns)
+  if (used.size() > unknowns) {
     fit.sigma = std::max(options.noise, std::sqrt(cost / static_cast<double>(used.size() - unknowns)));
+  }
   // Points strung along a line leave a surface free to turn about it, whatever the normal matrix makes of
   // their noise.
-  if (principal_axes(thin_out(used, 2000)).variances[1] < 9 * cost / static_cast<double>(used.size()))
+  if (principal_axes(thin_out(used, 2000)).variances[1] < 9 * cost / static_cast<double>(used.size())) {
     return fit;
+  }
   const Vector3 centroid =
       std::accumulate(used.begin(), used.end(), Vector3::Zero().eval()) / static_cast<double>(used.size());
   fit.status = FaceStatus::measured;

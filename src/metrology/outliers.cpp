@@ -48,8 +48,9 @@ ResidualRange inlier_range(std::span<const double> residuals, double floor) {
   const auto tail = [&](int direction) {
     int bins = 0;
     while (bins < half_bins &&
-           (bins * width < least || *(density.begin() + half_bins + direction * bins) > died_out))
+           (bins * width < least || *(density.begin() + half_bins + direction * bins) > died_out)) {
       ++bins;
+    }
     return std::max(least, bins * width);
   };
   return {spread.centre - tail(-1), spread.centre + tail(1)};

@@ -6,8 +6,9 @@ namespace twinfleet {
 
 std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, const MeasuredFace& face) {
   if (!face.estimate) return {};
-  if (nominal.type == SurfaceType::freeform)
+  if (nominal.type == SurfaceType::freeform) {
     return {{"offset", false, 0, face.deviation.mean, face.deviation.uncertainty}};
+  }
 
   // Compared where the nominal's axis point is: a face's centroid may lie far off the axis, and the least
   // tilt would then slide a cone's radius along it.
@@ -27,15 +28,19 @@ std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, con
     rows.push_back({"position", false, 0, position, worst_sigma(parameter::shift_u, 3)});
   }
   const SurfaceStep has = parameters_of(nominal.type);
-  if (has[parameter::tilt_u] != 0)
+  if (has[parameter::tilt_u] != 0) {
     rows.push_back(
         {"tilt", true, 0, angle_between(nominal.axis, surface.axis), worst_sigma(parameter::tilt_u, 2)});
-  if (has[parameter::radius] != 0)
+  }
+  if (has[parameter::radius] != 0) {
     rows.push_back({"radius", false, nominal.radius, surface.radius, worst_sigma(parameter::radius, 1)});
-  if (has[parameter::radius2] != 0)
+  }
+  if (has[parameter::radius2] != 0) {
     rows.push_back({"radius2", false, nominal.radius2, surface.radius2, worst_sigma(parameter::radius2, 1)});
-  if (has[parameter::angle] != 0)
+  }
+  if (has[parameter::angle] != 0) {
     rows.push_back({"angle", true, nominal.angle, surface.angle, worst_sigma(parameter::angle, 1)});
+  }
   return rows;
 }
 

@@ -31,8 +31,9 @@ std::uint32_t resolve_one(const PartModel& part, const std::string& name) {
   }
   const auto& numbers = exact.empty() ? any_case : exact;
   if (numbers.empty()) fail_to_resolve(fmt::format("no face is named {}", quote(name)));
-  if (numbers.size() > 1)
+  if (numbers.size() > 1) {
     fail_to_resolve(fmt::format("faces {} and {} are both named {}", numbers[0], numbers[1], quote(name)));
+  }
   return numbers[0] - 1;
 }
 

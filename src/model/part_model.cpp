@@ -42,8 +42,9 @@ void link_faces(PartModel& part) {
     std::ranges::sort(face.neighbours);
     face.neighbours.erase(std::unique(face.neighbours.begin(), face.neighbours.end()), face.neighbours.end());
     for (const std::uint32_t other : face.neighbours) {
-      if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm()))
+      if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm())) {
         groups.join(f, other);
+      }
     }
   }
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) part.faces[f].group = groups.find(f);
@@ -97,8 +98,9 @@ PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh) {
   part.faces = std::move(faces);
   part.mesh = std::move(mesh);
   for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
-    for (const std::uint32_t corner : part.mesh.triangles[t])
+    for (const std::uint32_t corner : part.mesh.triangles[t]) {
       part.faces[part.mesh.faces[t]].bounds.extend(part.mesh.points[corner]);
+    }
   }
   for (PartFace& face : part.faces) {
     if (face.bounds.isEmpty()) face.bounds.extend(face.centroid);

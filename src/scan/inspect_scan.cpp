@@ -60,8 +60,9 @@ Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mes
   result.cad_from_registered = alignment.motion;
   result.datums_used = alignment.datums_used;
   result.faces = restate_faces(nominal, scan, measurements, alignment.motion);
-  if (const auto place = find_departure(nominal, scan, labelling))
+  if (const auto place = find_departure(nominal, scan, labelling)) {
     result.departure = alignment.motion * *place;
+  }
   result.labels = std::move(labelling.labels);
   result.median_distance = median_distance(nominal, result, on_table);
   result.times.fit = stopwatch.lap();

@@ -35,8 +35,9 @@ void add_tangency(const Surface& a, const Surface& b, const Vector3& point, doub
 Buckets<FaceAtPoint> faces_at_points(const Tessellation& mesh) {
   const auto all = fill_buckets<FaceAtPoint>(mesh.points.size(), [&](const auto& put) {
     for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-      for (std::size_t k = 0; k < 3; ++k)
+      for (std::size_t k = 0; k < 3; ++k) {
         put(mesh.triangles[t][k], FaceAtPoint{mesh.faces[t], mesh.normals[t][k]});
+      }
     }
   });
   Buckets<FaceAtPoint> distinct;

@@ -67,8 +67,9 @@ std::string read_text_attribute(hid_t object, const std::string& name) {
   if (H5Aexists(object, name.c_str()) <= 0) return "";
   const Id attribute(H5Aopen(object, name.c_str(), H5P_DEFAULT));
   const Id type(H5Aget_type(attribute));
-  if (H5Tis_variable_str(type) <= 0 || H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1)
+  if (H5Tis_variable_str(type) <= 0 || H5Sget_simple_extent_npoints(Id(H5Aget_space(attribute))) != 1) {
     return "";
+  }
   char* text = nullptr;
   checked(H5Aread(attribute, type, static_cast<void*>(&text)));
   std::string value = text == nullptr ? "" : text;
@@ -130,8 +131,9 @@ Column read_column(hid_t group, const std::string& name) {
     const std::size_t width = H5Tget_size(type);
     const std::string padded = read(text_type(width), std::string(rows * width, '\0'));
     Texts texts;
-    for (std::size_t at = 0; at < padded.size(); at += width)
+    for (std::size_t at = 0; at < padded.size(); at += width) {
       texts.emplace_back(&padded[at], strnlen(&padded[at], width));
+    }
     column.values = std::move(texts);
   }
   return column;
@@ -198,8 +200,9 @@ Table read_table(hid_t file, const std::string& name) {
   for (const std::string& column : members_of(group)) {
     table.columns.push_back(read_column(group, column));
     if (std::visit([](const auto& values) { return values.size(); }, table.columns.back().values) !=
-        table.rows())
+        table.rows()) {
       throw Hdf5Failure{};
+    }
   }
   return table;
 }

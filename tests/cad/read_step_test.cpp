@@ -23,8 +23,9 @@ TEST(ReadStep, GivesTheFlangeItsNamesSurfacesAndSides) {
   EXPECT_NEAR(part.faces[resolve(part, "SEAT")].surface.axis.z(), -1, 1e-12);
 
   double volume = 0;
-  for (const Triangle& t : part.mesh.triangles)
+  for (const Triangle& t : part.mesh.triangles) {
     volume += part.mesh.points[t[0]].dot(area_normal(part.mesh.points, t)) / 6;
+  }
   EXPECT_NEAR(volume / (pi * (8 * (1600 - 6 * 16 - 4) + 14 * 324 - 22 * 121)), 1, 2e-3);
   EXPECT_THAT(opposite_sides(part.mesh.triangles), testing::Not(testing::Contains(no_index)));
 }
@@ -32,8 +33,9 @@ TEST(ReadStep, GivesTheFlangeItsNamesSurfacesAndSides) {
 TEST(ReadStep, ConvertsTheFilesUnitToMillimetres) {
   std::string text(MappedFile(demo_part("flange")).bytes());
   const std::string millimetre = "SI_UNIT(.MILLI.,.METRE.)";
-  for (std::size_t at = 0; (at = text.find(millimetre)) != std::string::npos;)
+  for (std::size_t at = 0; (at = text.find(millimetre)) != std::string::npos;) {
     text.replace(at, millimetre.size(), "SI_UNIT(.CENTI.,.METRE.)");
+  }
   const Scratch scratch;
   const PartModel part = read_step(scratch.write("größer.STP", text));
   EXPECT_NEAR(part.faces[resolve(part, "BORE")].surface.radius, 110, 1e-9);
@@ -76,8 +78,9 @@ TEST_F(CadCorpus, RealPartsHaveTheFacesThatTheirFilesList) {
       {"cylinder_pin", {4, 9, 5, 0, 1, 2}},    {"inventor_11752", {452, 470, 16, 0, 52, 28}}};
   for (const auto& [name, counts] : published) {
     std::array<int, 6> found{};
-    for (const PartFace& face : read_step(corpus / "parts" / (name + ".step")).faces)
+    for (const PartFace& face : read_step(corpus / "parts" / (name + ".step")).faces) {
       ++found.at(static_cast<std::size_t>(face.surface.type));
+    }
     EXPECT_EQ(found, counts) << name;
   }
   EXPECT_NEAR(read_step(corpus / "parts/machined_block_inch.step").bounds.sizes().x(), 127, 1e-6);

@@ -18,8 +18,9 @@ TEST(ParseNumber, TakesTheWholeTextOrNothing) {
   EXPECT_EQ(parse_number("+1.5e2"), 150);
   EXPECT_EQ(parse_number("-1,25", ','), -1.25);
   EXPECT_EQ(parse_number("\u22122"), -2);
-  for (const char* text : {"", "1.5mm", "1,5", "+-1", "1 2", "0x10"})
+  for (const char* text : {"", "1.5mm", "1,5", "+-1", "1 2", "0x10"}) {
     EXPECT_FALSE(parse_number(text)) << text;
+  }
 }
 
 TEST(Printable, KeepsLettersAndDisarmsTerminalCodes) {
@@ -51,8 +52,9 @@ TEST(AtomicFile, LeavesTheOldFileUnlessCommitted) {
 // The first vector of Random123's own known-answer file, for Philox4x32-10.
 TEST(Random, IsPhilox) {
   Random random(0);
-  for (const std::uint32_t known : {0x6627e8d5U, 0xe169c58dU, 0xbc57ac4cU, 0x9b00dbd8U})
+  for (const std::uint32_t known : {0x6627e8d5U, 0xe169c58dU, 0xbc57ac4cU, 0x9b00dbd8U}) {
     EXPECT_EQ(random.bits(), known);
+  }
   EXPECT_NE(Random(1, 0, 1).bits(), Random(1, 1, 0).bits());
 }
 

@@ -41,8 +41,9 @@ namespace {
 
 TEST(Engine, ReturnsResultsInOrderFromWorkersThatStay) {
   Stage stage{"echo", {}};
-  for (int k = 0; k < 40; ++k)
+  for (int k = 0; k < 40; ++k) {
     stage.tasks.push_back({"echo", std::to_string(k), {"a b"}, {{{"suffix", {"!"}}}}, k % 7 + 1.0});
+  }
   Engine engine;
   std::set<std::int64_t> processes;
   Progress last;

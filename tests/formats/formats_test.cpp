@@ -149,9 +149,10 @@ TEST(Stl, WeldsAcrossChunksAndSaysWhereAFileEnds) {
   EXPECT_EQ(read.points.size(), grid.points.size());
   ASSERT_EQ(read.triangles.size(), grid.triangles.size());
   for (std::size_t t = 0; t < read.triangles.size(); ++t) {
-    for (std::size_t k = 0; k < 3; ++k)
+    for (std::size_t k = 0; k < 3; ++k) {
       ASSERT_LT((read.position(read.triangles[t][k]) - 25.4 * grid.position(grid.triangles[t][k])).norm(),
                 2e-4);
+    }
   }
   EXPECT_THAT(refusal_of("c.stl", bytes.substr(0, 4084)),
               HasSubstr("byte 4084: the file ends after 80 of 29502 triangles"));
@@ -188,8 +189,9 @@ TEST_F(FormatsCorpus, FilesOfOtherWritersHaveTheirPublishedCounts) {
       {"ascii_quads_uv.ply", 12},       {"ascii_sized_types.ply", 12},
       {"negative_indices.obj", 12},     {"quads.obj", 12},
       {"vertex_colours.obj", 12}};
-  for (const auto& [name, count] : triangles)
+  for (const auto& [name, count] : triangles) {
     EXPECT_EQ(read_scan(corpus / "formats" / name, in_mm).mesh.triangles.size(), count) << name;
+  }
   const std::map<std::string, std::size_t> points{{"formats/points_double_label.ply", 22300},
                                                   {"formats/points_cloudcompare.ply", 3},
                                                   {"formats/points_extra_lists.ply", 5},

@@ -44,5 +44,11 @@ class Corpus(InFolder):
                     self.assertLess(score["worst_face_mm"], 0.005)
                     self.assertGreater(score["faces_within_5um"], 0.95)
 
+    def test_knife_edges_do_not_turn_part_of_a_cloud_inside_out(self):
+        cad = CORPUS / "parts/arm_base.step"
+        mock_scan.write_scan(mock_scan.mesh_step(str(cad), 300_000), "ribs.xyz", 7, hide=0.3, table=True)
+        _, parts = self.inspect(cad, "ribs.xyz")
+        self.assertLess(misalignment(parts["ribs"], "ribs.xyz"), 0.5)
+
 
 main(needs_corpus=True)

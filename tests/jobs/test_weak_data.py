@@ -25,7 +25,9 @@ class Housing(InFolder):
     def test_a_wrong_scan_fails_with_what_is_wrong(self):
         triangles = self.mesh.triangles
         plate = mock_scan.mesh_step("plate.step", 50_000)
+        Path("static.stl").write_bytes(bytes(80) + (5000).to_bytes(4, "little") + np.random.default_rng(1).bytes(250_000))
         expected = {
+            "static.stl": "another part",
             write_triangles("metres.stl", self.points / 1000, triangles): "--units m.",
             write_triangles("inches.xyz", self.points / 25.4, triangles): "--units in.",
             write_triangles("microns.ply", self.points * 1000, triangles): "--units um.",

@@ -35,8 +35,9 @@ RC_GTEST_PROP(Weld, KeepsEachPositionOnceAndEachTriangleInPlace,
   }
   const Mesh welded = weld(mesh);
   std::vector<Vector3f> corners;
-  for (const Triangle& t : welded.triangles)
+  for (const Triangle& t : welded.triangles) {
     corners.insert(corners.end(), {welded.points[t[0]], welded.points[t[1]], welded.points[t[2]]});
+  }
   RC_ASSERT(welded.points.size() == distinct.size());
   RC_ASSERT(std::ranges::equal(corners, expected));
 }
@@ -155,8 +156,9 @@ TEST(PrepareScan, DoesNotTakeTheTwoSidesOfAThinWallForNoise) {
   for (const double thickness : {0.25, 0.35, 0.5}) {
     const PreparedScan scan = prepare_scan(box_cloud({15, 10, thickness / 2}));
     std::size_t right = 0;
-    for (std::size_t i = 0; i < scan.size(); ++i)
+    for (std::size_t i = 0; i < scan.size(); ++i) {
       right += scan.normal(i).z() * scan.position(i).z() > 0.45 * thickness ? 1 : 0;
+    }
     EXPECT_NEAR(scan.noise, 0.005, 0.001) << thickness;
     EXPECT_GT(right, scan.size() * 9 / 10) << thickness;
   }

@@ -84,8 +84,9 @@ TEST(BestFit, IsNotDraggedByOneFaceThatIsFarOff) {
     const Vector3 normal = Vector3::Unit(axis % 3) * (axis < 3 ? 1 : -1);
     const DatumFeature face =
         made_datum(SurfaceType::plane, 15 * normal, normal, Vector3::Zero(), axis == 0 ? 0.8 : 0);
-    for (std::size_t k = 0; k < face.points.size(); k += axis == 0 ? 3 : 1)
+    for (std::size_t k = 0; k < face.points.size(); k += axis == 0 ? 3 : 1) {
       points.push_back({face.points[k], face.nominal});
+    }
   }
   const Pose left = best_fit(points, {}, full_freedom(), datum_frame, 0.001) * rough_pose;
   EXPECT_LT(left.translation.norm(), 1e-4);  // Least squares would be off by 0.2.

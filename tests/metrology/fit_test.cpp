@@ -28,8 +28,9 @@ TEST(FitPoints, FindsEachPrimitiveFromAnyPoseAndArc) {
       std::vector<Vector3> points;
       for (int k = 0; k < 60; ++k) {
         const Vector2 uv{random.uniform(0, arc * degree), random.uniform(-1, 1)};
-        for (const double height : {-0.004, 0.004})
+        for (const double height : {-0.004, 0.004}) {
           points.push_back(example_point(truth, uv[0], uv[1], height));
+        }
       }
       Pose pose = any_pose(random);
       pose.translation.x() += 1e5;
@@ -73,10 +74,11 @@ TEST(FitPoints, SaysSoWhenThePointsDoNotDetermineTheElement) {
   EXPECT_FALSE(fit_circle(line).estimate);
   EXPECT_FALSE(fit_line(ring).estimate);
   std::vector<Vector3> two_squares;  // The corners of a box lie on three cylinders.
-  for (int k = 0; k < 8; ++k)
+  for (int k = 0; k < 8; ++k) {
     two_squares.emplace_back(
         example_point(example_surface(SurfaceType::cylinder), k * 90 * degree, k < 4 ? 0 : 1) +
         0.002 * normal_vector(random));
+  }
   EXPECT_EQ(fit_points(SurfaceType::cylinder, two_squares).status, FaceStatus::undetermined);
   for (Vector3& point : ring) point.z() += 0.01 * random.normal();
   for (const SurfaceType type :
@@ -124,8 +126,9 @@ TEST(FitSurface, UncertaintyGrowsWhenTheErrorIsSmooth) {
   Random random(6);
   const Surface plane = example_surface(SurfaceType::plane);
   std::vector<Vector3> points;
-  for (int k = 0; k < 20'000; ++k)
+  for (int k = 0; k < 20'000; ++k) {
     points.emplace_back(k * 0.005, random.uniform(0, 10), 0.01 * std::sin(k * 0.002));
+  }
   const SurfaceEstimate fit = fit_surface(points, plane).estimate.value();
   EXPECT_GT(std::sqrt(fit.covariance(parameter::shift_axis, parameter::shift_axis)),
             10 * fit.rms / std::sqrt(20'000));
@@ -146,8 +149,9 @@ TEST(InlierRange, KeepsALongTailThatIsPartOfTheSurface) {
 TEST(RobustSurface, TakesTheLargerOfTwoSteps) {
   Random random(8);
   std::vector<Vector3> points;
-  for (int k = 0; k < 1000; ++k)
+  for (int k = 0; k < 1000; ++k) {
     points.emplace_back(k * 0.02, random.uniform(0, 10), (k < 420 ? -0.1 : 0.4) + 0.01 * random.normal());
+  }
   const Surface nominal = example_surface(SurfaceType::plane);
   const RobustSurface found = robust_surface(points, nominal, nominal, 0.01, 1);
   EXPECT_LT(worst_distance(found.surface, std::vector<Vector3>{{9, 0, 0.4}, {20, 10, 0.4}}), 0.01);
@@ -157,8 +161,9 @@ TEST(CompareWithNominal, GivesOffsetPositionAndTilt) {
   const auto deviations = [](const Surface& nominal, const Surface& made) {
     std::map<std::string_view, double> found;
     for (const ParameterDeviation& p :
-         compare_with_nominal(nominal, {.estimate = SurfaceEstimate{made}, .deviation = {}}))
+         compare_with_nominal(nominal, {.estimate = SurfaceEstimate{made}, .deviation = {}})) {
       found[p.name] = p.measured - p.nominal;
+    }
     return found;
   };
   const Pose motion{rotation_by({0, 0.01, 0}), {0, 0.3, 0.4}};

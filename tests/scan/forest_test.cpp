@@ -12,8 +12,9 @@ namespace {
 Example cube_example(Random& random) {
   Example example{};
   for (float& feature : example.features) feature = static_cast<float>(random.uniform(0, 10));
-  for (std::size_t k = 0; k < 3; ++k)
+  for (std::size_t k = 0; k < 3; ++k) {
     example.label = 10 * example.label + std::min(9U, static_cast<std::uint32_t>(example.features[2 * k]));
+  }
   return example;
 }
 

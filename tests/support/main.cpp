@@ -28,8 +28,9 @@ std::string error_of(const std::function<void()>& action) {
 }  // namespace twinfleet
 
 int main(int argc, char** argv) {
-  if (twinfleet::started_as_worker({argv, static_cast<std::size_t>(argc)}))
+  if (twinfleet::started_as_worker({argv, static_cast<std::size_t>(argc)})) {
     twinfleet::serve_as_worker(twinfleet::test_handlers());
+  }
   testing::InitGoogleMock(&argc, argv);
   return RUN_ALL_TESTS();
 }

@@ -78,8 +78,9 @@ std::vector<Example> draw_examples(const PartModel& part, const PreparedScan& sc
   }
   std::vector<Example> examples;
   const Vector3f to_middle = shift_to_middle(part, scan);
-  for (const std::size_t i : draw_by_weight(weights, count))
+  for (const std::size_t i : draw_by_weight(weights, count)) {
     examples.push_back({features_of(scan, i, to_middle), labels[i]});
+  }
   return examples;
 }
 

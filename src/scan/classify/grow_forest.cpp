@@ -76,8 +76,9 @@ class TreeGrower {
       if (k + 1 == sorted_.size()) break;
       const double entropy = n_log_n_[k + 1] + n_log_n_[sorted_.size() - k - 1] - by_class;
       const float threshold = std::midpoint(sorted_[k].first, sorted_[k + 1].first);
-      if ((!best || entropy < best->entropy) && threshold > sorted_[k].first)
+      if ((!best || entropy < best->entropy) && threshold > sorted_[k].first) {
         best = {feature, threshold, entropy};
+      }
     }
     for (const auto& entry : sorted_) left_[entry.second] = 0;
   }
@@ -94,8 +95,9 @@ class TreeGrower {
     }
     random_.shuffle(order_);
     std::optional<Split> best;
-    for (std::size_t k = 0; k < feature_count && (k < features_tried || !best); ++k)
+    for (std::size_t k = 0; k < feature_count && (k < features_tried || !best); ++k) {
       try_feature(order_[k], best);
+    }
     return best;
   }
 

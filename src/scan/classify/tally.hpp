@@ -28,8 +28,9 @@ class Tally {
     std::uint64_t points = 0;
     for (const Entry& entry : entries_) {
       std::uint64_t equal = entry.label < faces ? ~std::uint64_t{0} : 0;
-      for (std::size_t k = 0; k < entry.count.size(); ++k)
+      for (std::size_t k = 0; k < entry.count.size(); ++k) {
         equal &= (votes >> k & 1U) != 0 ? entry.count[k] : ~entry.count[k];
+      }
       points |= equal;
     }
     return points;
@@ -41,8 +42,9 @@ class Tally {
     Count most{};
     for (const Entry& entry : entries_) {
       std::uint64_t ahead = 0;
-      for (std::size_t k = 0; k < most.size(); ++k)
+      for (std::size_t k = 0; k < most.size(); ++k) {
         ahead = (entry.count[k] & ~most[k]) | (ahead & ~(entry.count[k] ^ most[k]));
+      }
       for (std::size_t k = 0; k < most.size(); ++k) most[k] = (entry.count[k] & ahead) | (most[k] & ~ahead);
       for (; ahead != 0; ahead &= ahead - 1) {
         Vote& vote = votes[static_cast<std::size_t>(std::countr_zero(ahead))];

@@ -19,8 +19,9 @@ DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
                            std::span<const FaceMeasurement> faces, std::uint32_t datum) {
   DatumFeature feature{part.faces[datum].surface, {}};
   for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (part.faces[f].group != part.faces[datum].group || faces[f].face.status != FaceStatus::measured)
+    if (part.faces[f].group != part.faces[datum].group || faces[f].face.status != FaceStatus::measured) {
       continue;
+    }
     for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
   }
   return feature;
@@ -32,8 +33,9 @@ Surface best_fit_target(const PartFace& nominal, const PreparedScan& scan, const
   Surface target = nominal.surface;
   if (!measured.face.estimate || target.type != SurfaceType::cylinder) return target;
   const Surface& made = measured.face.estimate->surface;
-  if (arc_covered(made, positions_of(scan, thin_out<std::uint32_t>(measured.inliers, 100))) > 100 * degree)
+  if (arc_covered(made, positions_of(scan, thin_out<std::uint32_t>(measured.inliers, 100))) > 100 * degree) {
     target.radius = made.radius;
+  }
   return target;
 }
 
@@ -50,17 +52,19 @@ std::vector<std::pair<std::uint32_t, double>> best_fit_sample(const PartModel& p
     weights.push_back(labels[i].on_face() ? static_cast<float>(square(scan.spacing[i]) * boost(i)) : 0);
   }
   std::vector<std::pair<std::uint32_t, double>> sample;
-  for (const std::size_t k : draw_by_weight(weights, best_fit_points))
+  for (const std::size_t k : draw_by_weight(weights, best_fit_points)) {
     sample.emplace_back(k * stride, 1 / boost(k * stride));
+  }
   return sample;
 }
 
 }  // namespace
 
 void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) {
-  if (datums.size() > 3)
+  if (datums.size() > 3) {
     throw Error{
         {.cause = fmt::format("there are {} datums", datums.size()), .remedy = "Give one, two or three."}};
+  }
   Freedom freedom = full_freedom();
   for (const std::uint32_t datum : datums) {
     const Surface& surface = part.faces[datum].surface;
@@ -90,8 +94,9 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
   const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
 
   std::vector<Surface> targets;
-  for (std::size_t f = 0; f < faces.size(); ++f)
+  for (std::size_t f = 0; f < faces.size(); ++f) {
     targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
+  }
   Pose motion = on_datums.cad_from_points;
   const auto sample = best_fit_sample(part, scan, labels);
   // Points of faces that were not measured are paired by distance, which the first pass changes.

@@ -48,8 +48,9 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
   for (const Vector3& point : points) {
     const Vector3 arm = frame * (point - surface.point);
     around.push_back(std::atan2(arm.y(), arm.x()));
-    if (surface.type == SurfaceType::torus)
+    if (surface.type == SurfaceType::torus) {
       across.push_back(std::atan2(arm.z(), arm.head<2>().norm() - surface.radius));
+    }
   }
   return std::min(angle_spanned(around), across.empty() ? 360 * degree : angle_spanned(across));
 }
@@ -65,8 +66,9 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
     const int which = torus ? parameter::radius2 : parameter::radius;
     const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
     const double radius = torus ? nominal.radius2 : nominal.radius;
-    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma)
+    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma) {
       return FaceStatus::short_arc;
+    }
   }
   if (!fit.estimate) return fit.status;
   const SurfaceCovariance& covariance = fit.estimate->covariance;

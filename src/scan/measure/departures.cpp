@@ -50,8 +50,9 @@ std::optional<Vector3> find_departure(const Nominal& nominal, const PreparedScan
   const double near = 4 * scan.typical_spacing * std::sqrt(stride);
   for (const Vector3& place : places) {
     if (std::ranges::count_if(places, [&](const Vector3& other) { return (other - place).norm() < near; }) >=
-        least_together)
+        least_together) {
       return place;
+    }
   }
   return std::nullopt;
 }

@@ -41,8 +41,9 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
   const RobustSurface robust =
       robust_surface(points, ideal, before.surface, noise_floor(scan, nominal.part), nominal.reach / 4);
   for (const Vector3& point : thin_out<Vector3>(points, 24)) {
-    if (std::abs(signed_distance(robust.surface, point)) < 3 * robust.sigma)
+    if (std::abs(signed_distance(robust.surface, point)) < 3 * robust.sigma) {
       fit.probes.push_back(project(robust.surface, point));
+    }
   }
   fit.suspect = !resembles(robust.surface, ideal, fit.probes, nominal.reach);
   if (!fit.suspect) fit.built = {robust.surface};
@@ -58,8 +59,9 @@ bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32
   const PartFace& other = nominal.part.faces[face];
   const GroupFit& larger = fits[other.group];
   if (larger.support <= own.support || !larger.built.known ||
-      other.bounds.exteriorDistance(own.probes.front()) > nominal.reach)
+      other.bounds.exteriorDistance(own.probes.front()) > nominal.reach) {
     return false;
+  }
   const auto copies = std::ranges::count_if(own.probes, [&](const Vector3& probe) {
     const Foot foot = foot_on(larger.built.surface, probe);
     const double by_design =
@@ -87,8 +89,9 @@ bool resembles(const Surface& surface, const Surface& nominal, std::span<const V
   const auto similar = [](double a, double b) { return a >= 0.5 * b && a <= 2 * b; };
   if (points.empty() || !similar(surface.radius2, nominal.radius2)) return false;
   if (nominal.type != SurfaceType::cone && !similar(surface.radius, nominal.radius)) return false;
-  if (surface.axis.dot(nominal.axis) < std::cos(0.35) || std::abs(surface.angle - nominal.angle) > 0.35)
+  if (surface.axis.dot(nominal.axis) < std::cos(0.35) || std::abs(surface.angle - nominal.angle) > 0.35) {
     return false;
+  }
   return 2 * static_cast<std::size_t>(std::ranges::count_if(
                  points, [&](const Vector3& p) { return std::abs(signed_distance(nominal, p)) < reach; })) >
          points.size();
@@ -111,8 +114,9 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
     // No real face is as rough as it is wide: those points are from several.
     const bool mixed = fits[g].sigma > 3 * found.usual_sigma && fits[g].sigma > 0.05 * faces[g].width;
     refused[g] = mixed ? 1 : 0;
-    for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f)
+    for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f) {
       refused[g] = repeats(nominal, fits, static_cast<std::uint32_t>(g), f) ? 1 : 0;
+    }
   });
   for (const PartFace& face : faces) {
     const GroupFit& fit = fits[face.group];

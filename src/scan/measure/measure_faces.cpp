@@ -27,8 +27,9 @@ class FaceMeasurer {
     const PartModel& part = nominal.part;
     corners_ = fill_buckets<std::uint32_t>(part.faces.size(), [&](const auto& put) {
       for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
-        for (const std::uint32_t corner : part.mesh.triangles[t])
+        for (const std::uint32_t corner : part.mesh.triangles[t]) {
           put(part.faces[part.mesh.faces[t]].group, corner);
+        }
       }
     });
   }
@@ -56,8 +57,9 @@ class FaceMeasurer {
       const double in_patches = result.face.patch_share < least_patch_points ? 0 : result.face.patch_share;
       result.face.patch_share = in_patches / static_cast<double>(result.face.points + result.face.outliers);
       result.face.status = result.inliers.size() < least_own_points ? FaceStatus::too_few_points : shared;
-      if (result.face.status == FaceStatus::measured && !is_its_own(face, result))
+      if (result.face.status == FaceStatus::measured && !is_its_own(face, result)) {
         result.face.status = FaceStatus::doubtful;
+      }
       if (result.face.status == FaceStatus::measured) result.face.estimate = measured.fit.estimate;
     }
   }
@@ -90,16 +92,20 @@ class FaceMeasurer {
   [[nodiscard]] FaceStatus judge_group(std::uint32_t group, const GroupMeasurement& measured) const {
     const FoundFaces& found = labelling_.found;
     const PartFace& face = nominal_.part.faces[group];
-    if (!found.built[group].known)
+    if (!found.built[group].known) {
       return found.suspect[group] ? FaceStatus::doubtful : FaceStatus::too_few_points;
+    }
     const bool coarse = is_too_coarse(scan_, nominal_.part);
-    if (face.surface.type == SurfaceType::freeform)
+    if (face.surface.type == SurfaceType::freeform) {
       return coarse ? FaceStatus::doubtful : FaceStatus::measured;
-    if (std::ranges::count(measured.fit.kept, 1) < 4 * parameter_count(face.surface.type))
+    }
+    if (std::ranges::count(measured.fit.kept, 1) < 4 * parameter_count(face.surface.type)) {
       return FaceStatus::too_few_points;
+    }
     std::vector<Vector3> whole;
-    for (const std::uint32_t corner : thin_out(corners_[group], 400))
+    for (const std::uint32_t corner : thin_out(corners_[group], 400)) {
       whole.push_back(nominal_.part.mesh.points[corner]);
+    }
     const FaceStatus status = judge_coverage(measured.fit, measured.seen, face.surface, whole);
     if (status != FaceStatus::measured || !measured.fit.estimate) return status;
     const SurfaceEstimate& estimate = *measured.fit.estimate;
@@ -153,8 +159,9 @@ std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const Prepare
   const FaceMeasurer measurer(nominal, scan, labelling);
   std::vector<FaceMeasurement> results(nominal.part.faces.size());
   for_each_index(results.size(), 1, [&](std::size_t group) {
-    if (!by_group[group].empty())
+    if (!by_group[group].empty()) {
       measurer.measure_group(static_cast<std::uint32_t>(group), by_group[group], results);
+    }
   });
   return results;
 }

@@ -127,8 +127,9 @@ class PointSorter {
       if (face == no_index) continue;
       if (face != guess && side_of(face) == nullptr) consider(face, true);
       for (const std::uint32_t other : nominal_.part.faces[face].neighbours) {
-        if (side_of(other) == nullptr && found_.built[other].surface.type != SurfaceType::freeform)
+        if (side_of(other) == nullptr && found_.built[other].surface.type != SurfaceType::freeform) {
           consider(other, true);
+        }
       }
     }
     if (best_.face != no_index && best_.inside) return placed_label();
@@ -139,8 +140,9 @@ class PointSorter {
                  ? Label{missing, PointKind::loose}
                  : Label{best_.face, PointKind::edge};
     }
-    if (const std::uint32_t missing = missing_face_here(); missing != no_index)
+    if (const std::uint32_t missing = missing_face_here(); missing != no_index) {
       return {missing, PointKind::loose};
+    }
     if (!nearest) return {guess, sides_.empty() ? PointKind::clutter : PointKind::edge};
     const bool blurred =
         side_of(nearest->face) != nullptr && found_.built[nearest->face].known &&

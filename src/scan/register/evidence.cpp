@@ -79,8 +79,9 @@ Preference compare(Misfits& first, Misfits& second, double limit) {
 bool may_beat(Misfits& second, Misfits& first, double limit) {
   std::size_t witnesses = 0;
   for (std::size_t i = 0; i < first.size() && witnesses < least_witnesses - 1; ++i) {
-    if (first.over(i, limit) && 2 * second.quick(i) < first.quick(i) && is_witness(i, second, first, limit))
+    if (first.over(i, limit) && 2 * second.quick(i) < first.quick(i) && is_witness(i, second, first, limit)) {
       ++witnesses;
+    }
   }
   return witnesses == least_witnesses - 1;
 }
@@ -88,8 +89,9 @@ bool may_beat(Misfits& second, Misfits& first, double limit) {
 Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan,
                     bool either_side) {
   // A small thing lies within the reach of a large part almost anywhere.
-  const double reach = std::max(
-      nominal.reach * std::min(1.0, 1.5 * std::sqrt(sample.area) / nominal.part.size), 4 * sample.noise);
+  const double reach =
+      std::max(nominal.reach * std::min(1.0, 1.5 * std::sqrt(sample.area) / nominal.part.size),
+               std::min(4 * sample.noise, 2 * nominal.reach));
   const auto points = first_of(sample.even, 1000);
   Agreement shares;
   for (const OrientedPoint& p : points) {

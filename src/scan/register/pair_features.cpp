@@ -98,8 +98,9 @@ std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor,
     // A feature that fits everywhere, such as two points of one plane, says little and costs most.
     if (alike.empty() || alike.size() > votes.size() / 8) continue;
     const float weight = std::log(static_cast<float>(votes.size()) / static_cast<float>(alike.size()));
-    for (const std::uint32_t entry : alike)
+    for (const std::uint32_t entry : alike) {
       votes[(entry >> 8U) * turn_bins + (entry - feature->turn) % 256 / 8] += weight;
+    }
   }
 
   std::vector<std::pair<float, std::size_t>> peaks;
@@ -125,8 +126,9 @@ std::vector<Pose> PairFeatures::vote(std::span<const OrientedPoint> anchors,
                                      std::span<const OrientedPoint> others) const {
   std::vector<Pose> poses;
   const auto from_one = [&](std::size_t k, std::size_t /*end*/) { return vote_from(anchors[k], others); };
-  for (const auto& some : map_blocks<std::vector<Pose>>(anchors.size(), 1, from_one))
+  for (const auto& some : map_blocks<std::vector<Pose>>(anchors.size(), 1, from_one)) {
     poses.insert(poses.end(), some.begin(), some.end());
+  }
   return poses;
 }
 

@@ -45,14 +45,16 @@ Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool si
     const Pose near = icp(nominal, turned.sample, placement.cad_from_scan,
                           {.points = 300, .iterations = 8, .first_scale = nominal.reach});
     if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) >
-        placement.cost)
+        placement.cost) {
       return as_given;
+    }
   }
   turned.placement = search_pose(model, turned.sample, sides_guessed, placement.cost);
   if (turned.placement.cost > placement.cost + clearly_worse) return as_given;
   const Preference preference = compare_readings(nominal, as_given, turned);
-  if (preference == Preference::neither && sides_guessed && !placement.rival)
+  if (preference == Preference::neither && sides_guessed && !placement.rival) {
     as_given.placement.rival = turned.placement.cad_from_scan;
+  }
   const bool far_closer = turned.placement.cost < 0.7 * placement.cost;
   return preference == Preference::second || far_closer ? turned : as_given;
 }
@@ -64,8 +66,9 @@ bool is_mirrored(const SearchModel& model, const Reading& reading, bool sides_gu
     Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
     const double limit = std::max(1.5 * misfits.usual_limit(), nominal.reach / 8);
     std::size_t left_out = 0;
-    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i)
+    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i) {
       left_out += misfits.over(i, limit) ? 1 : 0;
+    }
     if (left_out < 10) return false;
     other.placement = search_pose(model, other.sample, sides_guessed, reading.placement.cost);
   } else {
@@ -82,8 +85,9 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm())
+      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm()) {
         continue;
+      }
       const Placement placement = place_either_way(model, scaled(sample, ratio), sides_guessed).placement;
       // Something flat or round fits at any scale; only a firm fit of a good part of the design proves one.
       if (fits_well(placement) && placement.cost < 0.5 && (!placement.rival || coverage > 0.25)) return ratio;
@@ -137,8 +141,9 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
 
   std::optional<SupportPlane> support = find_support_plane(samples[0]);
   const bool surely_table = support && too_large_for_part(*support, nominal.part);
-  if (support && (surely_table || sides_guessed || !support->faces_away))
+  if (support && (surely_table || sides_guessed || !support->faces_away)) {
     samples.push_back(sample_scan(scan, support->table));
+  }
   if (!usable(samples.back())) samples.pop_back();
 
   bool has_table = surely_table && samples.size() == 2;

@@ -76,8 +76,9 @@ SurfaceSample sample_scan(const PreparedScan& scan, const std::optional<TablePla
   points.reserve(scan.size() / stride + 1);
   double area = 0;
   for (std::size_t i = 0; i < scan.size(); i += stride) {
-    if (left_out && std::abs(signed_distance(left_out->plane, scan.position(i))) < left_out->tolerance)
+    if (left_out && std::abs(signed_distance(left_out->plane, scan.position(i))) < left_out->tolerance) {
       continue;
+    }
     // A point with far neighbours is more likely stray than the owner of all that area.
     const float spacing = std::min(scan.spacing[i], static_cast<float>(10 * scan.typical_spacing));
     const float bend = spacing * std::max(scan.curvatures[i].largest, -scan.curvatures[i].smallest);

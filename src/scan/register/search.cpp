@@ -70,8 +70,9 @@ class Contenders {
   void balance() {
     const double wide = wide_kernel(Misfits(nominal_, sample_, kept_.front().pose));
     for_each_index(kept_.size(), 2, [&](std::size_t k) {
-      if (!kept_[k].balanced)
+      if (!kept_[k].balanced) {
         kept_[k] = {icp(nominal_, sample_, kept_[k].pose, {1500, 10, wide, wide}), kept_[k].cost, true};
+      }
     });
     keep_distinct(kept_, clearly_worse, most_contenders);
   }
@@ -116,8 +117,9 @@ Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Co
   double limit = misfits.usual_limit();
   for (const Candidate& other : std::span(contenders.all()).subspan(1)) {
     Misfits challenger(nominal, sample, other.pose);
-    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second)
+    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second) {
       continue;
+    }
     best = other;
     misfits = std::move(challenger);
     limit = misfits.usual_limit();
@@ -137,8 +139,9 @@ std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& samp
     if (separation(sample, other.pose, best.pose) < std::max(contenders.distinct_from(), 3 * limit)) continue;
     Misfits challenger(nominal, sample, other.pose);
     if (compare(misfits, challenger, limit) == Preference::first) continue;
-    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002)
+    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002) {
       std::swap(best, other);
+    }
     return other.pose;
   }
   return std::nullopt;
@@ -176,8 +179,9 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
   Candidate best = contenders.all().front();
   for (int round = 0; round < 3; ++round) {
     std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
-    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach))
+    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) {
       nearby.push_back(slid);
+    }
     contenders.add_close(nearby);
     const Candidate& cheapest = contenders.all().front();
     if (cheapest.cost > cost_to_beat + clearly_worse || explained() < 0.6) {
@@ -186,8 +190,9 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
     contenders.balance();
     const Candidate before = std::exchange(best, champion(nominal, sample, contenders));
     if (separation(sample, before.pose, best.pose) < contenders.distinct_from() ||
-        (round > 0 && best.cost > 0.95 * before.cost))
+        (round > 0 && best.cost > 0.95 * before.cost)) {
       break;
+    }
   }
   const std::optional<Pose> rival = find_rival(nominal, sample, contenders, best);
   const Misfits misfits(nominal, sample, best.pose);

@@ -98,8 +98,9 @@ void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const Orient
   const auto turning = resisting_points(
       placed, [&](const Vector3& p) { return Vector3(axis.direction.cross(p - axis.point)); });
   double radius = 0;
-  for (const OrientedPoint& p : turning)
+  for (const OrientedPoint& p : turning) {
     radius = std::max(radius, (p.point - axis.point).cross(axis.direction).norm());
+  }
   const auto turns = static_cast<std::size_t>(std::clamp(360 * degree * radius / step, 90.0, 1440.0));
   const auto add_turns_after = [&](const Pose& first) {
     sweeps.push_back(
@@ -150,8 +151,9 @@ std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& princi
   std::vector<Axis> axes;
   for (const Axis& axis : found) {
     if (std::ranges::none_of(axes,
-                             [&](const Axis& known) { return same_axis(known, axis, 0.005 * part.size); }))
+                             [&](const Axis& known) { return same_axis(known, axis, 0.005 * part.size); })) {
       axes.push_back(axis);
+    }
   }
   return axes;
 }
@@ -160,8 +162,9 @@ std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes,
                              const Pose& cad_from_scan) {
   std::vector<OrientedPoint> placed;
   placed.reserve(sample.details.size());
-  for (const OrientedPoint& p : sample.details)
+  for (const OrientedPoint& p : sample.details) {
     placed.push_back({cad_from_scan * p.point, cad_from_scan.rotation * p.normal});
+  }
   const double half = half_miss(nominal, sample);
   std::vector<Sweep> sweeps;
   for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, 1.5 * half, sweeps);

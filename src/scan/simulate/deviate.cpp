@@ -36,9 +36,10 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
         motion += weight * (carried[j] - mesh.points[j]);
         total += weight;
       }
-      if (total > 0)
+      if (total > 0) {
         carried[i] = meeting_point(mesh.points[i], faces_at[i], built, mesh.points[i] + motion / total,
                                    0.1 * part.size);
+      }
     }
   }
 }
@@ -58,8 +59,9 @@ std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Ran
     const std::uint32_t leader = tangent.find(f);
     bounds[leader].extend(face.bounds);
     for (const std::uint32_t other : face.neighbours) {
-      if (tangent.find(other) != leader)
+      if (tangent.find(other) != leader) {
         amounts[leader] = std::min(amounts[leader], 0.25 * part.faces[other].width);
+      }
     }
     const double radius =
         face.surface.type == SurfaceType::torus ? face.surface.radius2 : face.surface.radius;

@@ -85,8 +85,9 @@ class Refiner {
     const Vector3 curved = fine_.mesh.curved_point(side / 3, weights(side));
     const double limit = std::sqrt(squared_length(side)) / 4;
     const std::uint32_t back = opposite_[side];
-    if (back == no_index || inside_face(side))
+    if (back == no_index || inside_face(side)) {
       return meeting_point(curved, std::array{at_middle(side)}, surfaces_, curved, limit);
+    }
     const bool only_back_is_freeform = surfaces_[face(back)].surface.type == SurfaceType::freeform &&
                                        surfaces_[face(side)].surface.type != SurfaceType::freeform;
     const Vector3 start = only_back_is_freeform ? fine_.mesh.curved_point(back / 3, weights(back)) : curved;
@@ -193,8 +194,9 @@ class Refiner {
 FineMesh remesh(const PartModel& part, std::size_t triangles, bool favour_small_faces) {
   const double even_length = std::sqrt(part.area / static_cast<double>(triangles) / 0.2);
   std::vector<double> scales;
-  for (const PartFace& face : part.faces)
+  for (const PartFace& face : part.faces) {
     scales.push_back(favour_small_faces ? std::clamp(face.width / (4 * even_length), 0.15, 1.0) : 1);
+  }
   Refiner refiner(part);
   // The last steps are small, so that stopping part of the way through one leaves the density even.
   for (double length = part.size; refiner.triangles() < triangles && length > 1e-3 * even_length;) {
