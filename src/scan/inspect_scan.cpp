@@ -60,7 +60,7 @@ Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mes
   result.cad_from_registered = alignment.motion;
   result.datums_used = alignment.datums_used;
   result.faces = restate_faces(nominal, scan, measurements, alignment.motion);
-  if (const auto place = find_departure(nominal, scan, labelling)) {
+  if (const auto place = find_departure(nominal, scan, labelling, measurements)) {
     result.departure = alignment.motion * *place;
   }
   result.labels = std::move(labelling.labels);

@@ -10,13 +10,16 @@ namespace {
 constexpr std::size_t points_searched = 20'000;
 constexpr std::ptrdiff_t least_together = 8;
 
-bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling, std::size_t i) {
+bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling,
+             std::span<const FaceMeasurement> faces, std::size_t i) {
   const Label& label = labelling.labels[i];
   const Vector3 point = scan.position(i);
   const auto past_border = [&](std::uint32_t face) {
     return labelling.slides[face] + 2 * scan.spacing[i] + nominal.reach / 10;
   };
-  if (label.kind == PointKind::core) {
+  // A table lies on the surface of the face that stands on it, all of it past the border.
+  const auto measured = [&](std::uint32_t face) { return faces[face].face.status == FaceStatus::measured; };
+  if (label.kind == PointKind::core && measured(label.face)) {
     if (nominal.is_surely_over(label.face, point, scan.normal(i))) return false;
     const std::optional<FaceFoot> over = nominal.nearest_on(label.face, point, nominal.reach);
     return !over || over->beside > past_border(label.face);
@@ -26,7 +29,7 @@ bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& 
           nominal.nearest_agreeing(point, scan.normal(i), 2 * nominal.reach, 0.9)) {
     const BuiltFace& built = labelling.found.built[alike->face];
     const bool on_its_surface =
-        built.known && built.surface.type != SurfaceType::freeform &&
+        measured(alike->face) && built.surface.type != SurfaceType::freeform &&
         std::abs(signed_distance(built.surface, point)) < 4 * labelling.found.sigmas[alike->face];
     if (on_its_surface && alike->beside > past_border(alike->face)) return true;
   }
@@ -37,11 +40,12 @@ bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& 
 }  // namespace
 
 std::optional<Vector3> find_departure(const Nominal& nominal, const PreparedScan& scan,
-                                      const Labelling& labelling) {
+                                      const Labelling& labelling, std::span<const FaceMeasurement> faces) {
   const std::size_t stride = 1 + scan.size() / points_searched;
   std::vector<std::uint8_t> flagged(scan.size() / stride);
-  for_each_index(flagged.size(), 1024,
-                 [&](std::size_t k) { flagged[k] = departs(nominal, scan, labelling, k * stride) ? 1 : 0; });
+  for_each_index(flagged.size(), 1024, [&](std::size_t k) {
+    flagged[k] = departs(nominal, scan, labelling, faces, k * stride) ? 1 : 0;
+  });
   std::vector<Vector3> places;
   for (std::size_t k = 0; k < flagged.size() && places.size() < 1000; ++k) {
     if (flagged[k] != 0) places.push_back(scan.position(k * stride));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "scan/measure/labels.hpp"
+#include "scan/measure/measure_faces.hpp"
 
 namespace twinfleet {
 
@@ -8,6 +8,7 @@ namespace twinfleet {
 /// drilled, or inside the material, as when one was drilled in the wrong place. Returns one such place.
 /// Surface outside the material does not count, since it may be a clamp.
 [[nodiscard]] std::optional<Vector3> find_departure(const Nominal& nominal, const PreparedScan& scan,
-                                                    const Labelling& labelling);
+                                                    const Labelling& labelling,
+                                                    std::span<const FaceMeasurement> faces);
 
 }  // namespace twinfleet
