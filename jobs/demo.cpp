@@ -63,7 +63,7 @@ Report run_demo(const Options& options, const Job& job) {
     report.status = std::max(report.status, inspected.status);
     report.text += inspected.text;
     report.text +=
-        fmt::format("every radius is within {:.4f} mm of the truth\n\n",
+        fmt::format("every cylinder and sphere has its radius within {:.4f} mm of the truth\n\n",
                     worst_radius_error(read_results(results).table("features"), truth.table("features")));
     append_tables(report.tables, std::move(inspected.tables));
   }
