@@ -21,4 +21,5 @@ if(TARGET TKDESTEP)
 else()
   set(OCCT_STEP_LIBRARIES TKSTEP TKSTEPBase)
 endif()
-set(OCCT_LIBRARIES ${OCCT_STEP_LIBRARIES} TKXSBase TKMesh TKTopAlgo TKBRep TKGeomBase TKG3d TKMath TKernel)
+set(OCCT_LIBRARIES ${OCCT_STEP_LIBRARIES} TKXSBase TKBO TKShHealing TKMesh TKTopAlgo TKBRep TKGeomBase TKG3d
+                   TKMath TKernel)

@@ -46,6 +46,7 @@ struct Command {
 };
 
 [[nodiscard]] Command demo_command();
+[[nodiscard]] Command edit_command();
 [[nodiscard]] Command faces_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command inspect_command();

@@ -24,7 +24,12 @@ void declare_option(CLI::App& app, const OptionSpec& spec, Options& options) {
   };
   CLI::Option* option = app.add_option(names, store, help)->required(spec.required);
   option->type_name(spec.positional ? "" : spec.value_name);
-  if (spec.kind == OptionKind::texts) option->expected(1, -1)->allow_extra_args();
+  if (spec.kind != OptionKind::texts) return;
+  if (spec.positional) {
+    option->expected(1, -1)->allow_extra_args();
+  } else {
+    option->take_all();  // One value each time that it is given, so that it cannot swallow a positional one.
+  }
 }
 
 }  // namespace

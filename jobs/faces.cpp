@@ -7,7 +7,7 @@ namespace twinfleet {
 namespace {
 
 TaskResult faces_task(const Task& task, PartCache& cache) {
-  const std::vector<PartFace>& faces = cache.nominal(task.inputs.front()).part.faces;
+  const std::vector<PartFace>& faces = cache.solid(task.inputs.front()).part().faces;
   TableOf<PartFace> table("faces", faces);
   table
       .column("face", "", "Its number, from 1",
@@ -17,6 +17,7 @@ TaskResult faces_task(const Task& task, PartCache& cache) {
               [](const PartFace& face) { return name_of(face.surface.type); });
   add_surface_columns(table, [](const PartFace& face) { return &face.surface; });
   table.column("area", "mm2", "Of the face", &PartFace::area)
+      .column("width", "mm", "Twice its area over its perimeter", &PartFace::width)
       .column("group", "", "The first of the faces that are fitted together with it",
               [](const PartFace& face) { return face.group + 1; });
   return {.tables = {table.take()}};

@@ -10,7 +10,11 @@ using Json = nlohmann::ordered_json;
 Json json_row(const Table& table, std::size_t row) {
   Json object = Json::object();
   for (const Column& column : table.columns) {
-    std::visit([&](const auto& values) { object[column.name] = values.at(row); }, column.values);
+    // "seconds.read" is the key `read` of the object `seconds`.
+    const std::size_t dot = table.name.empty() ? column.name.find('.') : std::string::npos;
+    Json& value = dot == std::string::npos ? object[column.name]
+                                           : object[column.name.substr(0, dot)][column.name.substr(dot + 1)];
+    std::visit([&](const auto& values) { value = values.at(row); }, column.values);
   }
   return object;
 }

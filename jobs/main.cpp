@@ -15,7 +15,7 @@ namespace {
 std::atomic<bool> stop_signalled{false};
 
 std::vector<Command> all_commands() {
-  return {demo_command(), inspect_command(),  faces_command(),
+  return {demo_command(), inspect_command(),  edit_command(), faces_command(),
           fit_command(),  simulate_command(), train_command()};
 }
 

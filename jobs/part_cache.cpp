@@ -1,16 +1,21 @@
 #include "part_cache.hpp"
 
-#include "cad/read_step.hpp"
 #include "model_file.hpp"
 
 namespace twinfleet {
 
-const Nominal& PartCache::nominal(const Path& cad) {
-  if (!nominal_ || cad != cad_) {
+const Solid& PartCache::solid(const Path& cad) {
+  if (!solid_ || cad != cad_) {
     *this = {};
-    nominal_ = std::make_unique<Nominal>(read_step(cad));
+    solid_ = std::make_unique<Solid>(cad);
     cad_ = cad;
   }
+  return *solid_;
+}
+
+const Nominal& PartCache::nominal(const Path& cad) {
+  const PartModel& part = solid(cad).part();
+  if (!nominal_) nominal_ = std::make_unique<Nominal>(part);
   return *nominal_;
 }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "core/error.hpp"
+#include "cad/solid.hpp"
 #include "scan/classify/forest.hpp"
 #include "scan/register/search.hpp"
 #include "scan/simulate/simulate_scan.hpp"
@@ -12,6 +12,7 @@ namespace twinfleet {
 /// What a worker keeps of the part number that it last worked on. Each piece is made when first wanted.
 class PartCache {
  public:
+  const Solid& solid(const Path& cad);
   const Nominal& nominal(const Path& cad);
   const SearchModel& search_model(const Path& cad);
   const Forest& forest(const Path& cad, const Path& model);
@@ -19,6 +20,7 @@ class PartCache {
 
  private:
   Path cad_;
+  std::unique_ptr<Solid> solid_;
   std::unique_ptr<Nominal> nominal_;
   std::unique_ptr<SearchModel> search_model_;
   Path model_;

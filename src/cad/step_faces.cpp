@@ -22,7 +22,7 @@
 #include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
 #include <map>
-#include <mutex>
+
 #include <sstream>
 
 #include "core/files.hpp"
@@ -55,8 +55,15 @@ std::string face_name(const StepShape_Face& face) {
   return name == "NONE" ? "" : name;  // What SolidWorks writes for no name.
 }
 
-/// The text from its first keyword on. OpenCASCADE would read a file that is cut short as far as it goes.
-std::string_view step_text(const MappedFile& file, const Path& path) {
+}  // namespace
+
+std::mutex& step_reading_mutex() {
+  static std::mutex reading;
+  return reading;
+}
+
+std::string read_step_text(const Path& path) {
+  const MappedFile file(path);
   const std::size_t start = file.bytes().substr(0, 4096).find("ISO-10303-21");
   if (start == std::string_view::npos) {
     throw Error{{.file = path,
@@ -64,31 +71,29 @@ std::string_view step_text(const MappedFile& file, const Path& path) {
                  .cause = "this is not a STEP file",
                  .remedy = "Export the part as STEP (AP203, AP214 or AP242)."}};
   }
+  // OpenCASCADE would read a file that is cut short as far as it goes.
   if (file.bytes().rfind("END-ISO-10303-21") == std::string_view::npos) {
     throw Error{{.file = path,
                  .place = fmt::format("byte {}", file.bytes().size()),
                  .cause = "the file is cut short",
                  .remedy = "Copy or export it again."}};
   }
-  return file.bytes().substr(start);
+  return std::string(file.bytes().substr(start));
 }
 
-}  // namespace
-
-StepSolid load_step_solid(const Path& path) {
-  // Reading in two threads corrupts OpenCASCADE's heap and mixes up the units.
-  static std::mutex reading;
-  const std::scoped_lock lock(reading);
+StepSolid load_step_solid(const std::string& text, const Path& path) {
+  const std::scoped_lock lock(step_reading_mutex());
   Message::DefaultMessenger()->ChangePrinters().Clear();
 
-  std::istringstream stream{std::string(step_text(MappedFile(path), path))};
-  STEPControl_Reader reader;
+  std::istringstream stream(text);
+  StepSolid solid;
+  solid.reader = std::make_shared<STEPControl_Reader>();
+  STEPControl_Reader& reader = *solid.reader;
   if (reader.ReadStream("part", stream) != IFSelect_RetDone) {
     throw Error{{.file = path, .cause = "the STEP data is damaged", .remedy = "Export the part again."}};
   }
   reader.TransferRoots();
 
-  StepSolid solid;
   TopoDS_Compound compound;
   const BRep_Builder builder;
   builder.MakeCompound(compound);
@@ -122,6 +127,7 @@ StepSolid load_step_solid(const Path& path) {
     StepFace& face = solid.faces.emplace_back();
     if (listed.IsNull()) continue;
     face.name = face_name(*listed);
+    face.entity = listed;
     take_pieces(TransferBRep::ShapeResult(process, listed), face);
   }
   // Solids that the reader sewed from other kinds of shell follow, in its own order.

@@ -2,10 +2,14 @@
 
 #include <TopoDS_Face.hxx>
 #include <TopoDS_Shape.hxx>
+#include <memory>
+#include <mutex>
 #include <string>
 #include <vector>
 
 #include "core/error.hpp"
+
+class STEPControl_Reader;
 
 // Inside cad/ only: these types hold OpenCASCADE's.
 namespace twinfleet {
@@ -14,13 +18,22 @@ namespace twinfleet {
 struct StepFace {
   std::string name;
   std::vector<TopoDS_Face> pieces;  ///< Placed and oriented as in the solid.
+  Handle(Standard_Transient) entity;
 };
 
 struct StepSolid {
   TopoDS_Shape shape;
   std::vector<StepFace> faces;
+  std::shared_ptr<STEPControl_Reader> reader;  ///< It holds the file's entities.
 };
 
-[[nodiscard]] StepSolid load_step_solid(const Path& path);
+/// The file's text from its first keyword on. Throws Error if it is not STEP, or is cut short.
+[[nodiscard]] std::string read_step_text(const Path& path);
+
+/// `path` is for messages.
+[[nodiscard]] StepSolid load_step_solid(const std::string& text, const Path& path);
+
+/// Reading in two threads corrupts OpenCASCADE's heap and mixes up the units.
+[[nodiscard]] std::mutex& step_reading_mutex();
 
 }  // namespace twinfleet

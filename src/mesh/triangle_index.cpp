@@ -86,6 +86,7 @@ TriangleIndex::TriangleIndex(std::span<const Vector3> points, std::span<const Tr
   h.scene.reset(rtcNewScene(h.device.get()));
   // Spatial splits pay off on the long slivers of CAD tessellations.
   rtcSetSceneBuildQuality(h.scene.get(), RTC_BUILD_QUALITY_HIGH);
+  rtcSetSceneFlags(h.scene.get(), RTC_SCENE_FLAG_CONTEXT_FILTER_FUNCTION);
   RTCGeometry geometry = rtcNewGeometry(h.device.get(), RTC_GEOMETRY_TYPE_TRIANGLE);
   auto* vertices = static_cast<Vector3f*>(rtcSetNewGeometryBuffer(
       geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, sizeof(Vector3f), points.size()));
@@ -123,6 +124,25 @@ std::optional<ClosestPoint> TriangleIndex::closest(const Vector3& query, double 
   rtcPointQuery(h.scene.get(), &request, &context, visit_triangle, &search);
   if (search.best.triangle == no_index) return std::nullopt;
   return search.best;
+}
+
+void TriangleIndex::for_each_crossed(const Vector3& from, const Vector3& to,
+                                     const std::function<void(std::uint32_t, const Vector3&)>& visit) const {
+  struct Crossings : RTCIntersectContext {
+    std::vector<std::pair<std::uint32_t, float>> found;
+  } crossings{};
+  rtcInitIntersectContext(&crossings);
+  crossings.filter = [](const RTCFilterFunctionNArguments* hit) {
+    static_cast<Crossings*>(hit->context)
+        ->found.emplace_back(RTCHitN_primID(hit->hit, hit->N, 0), RTCRayN_tfar(hit->ray, hit->N, 0));
+    hit->valid[0] = 0;  // Go on to the next.
+  };
+  const Vector3f start = (from - hierarchy_->bounds.center()).cast<float>();
+  const Vector3f span = (to - from).cast<float>();
+  // Short of both ends, where the segment may well touch its own neighbours.
+  RTCRay ray{start.x(), start.y(), start.z(), 1e-3F, span.x(), span.y(), span.z(), 0, 1 - 1e-3F, ~0U, 0, 0};
+  rtcOccluded1(hierarchy_->scene.get(), &crossings, &ray);
+  for (const auto& [triangle, share] : crossings.found) visit(triangle, from + share * (to - from));
 }
 
 }  // namespace twinfleet

@@ -32,6 +32,11 @@ class TriangleIndex {
   [[nodiscard]] std::optional<ClosestPoint> closest(const Vector3& query, double radius,
                                                     const Accept& accept = {}) const;
 
+  /// Calls `visit` for the triangles that a segment passes through, with the point, in no set order and
+  /// perhaps more than once. It works in floats.
+  void for_each_crossed(const Vector3& from, const Vector3& to,
+                        const std::function<void(std::uint32_t triangle, const Vector3& point)>& visit) const;
+
  private:
   struct Hierarchy;
   std::unique_ptr<Hierarchy> hierarchy_;

@@ -1,11 +1,20 @@
 #include "model/measured_face.hpp"
 
 namespace twinfleet {
+namespace {
 
-std::string_view name_of(FaceStatus status) {
-  constexpr std::array<std::string_view, 6> names{"measured",  "not-seen",     "too-few-points",
-                                                  "short-arc", "undetermined", "doubtful"};
-  return names.at(static_cast<std::size_t>(status));
+constexpr std::array<std::string_view, 6> face_status_names{"measured",  "not-seen",     "too-few-points",
+                                                            "short-arc", "undetermined", "doubtful"};
+
+}  // namespace
+
+std::string_view name_of(FaceStatus status) { return face_status_names.at(static_cast<std::size_t>(status)); }
+
+std::optional<FaceStatus> face_status_named(std::string_view name) {
+  for (std::size_t k = 0; k < face_status_names.size(); ++k) {
+    if (face_status_names[k] == name) return static_cast<FaceStatus>(k);
+  }
+  return std::nullopt;
 }
 
 }  // namespace twinfleet

@@ -17,6 +17,7 @@ enum class FaceStatus : std::uint8_t {
 };
 
 [[nodiscard]] std::string_view name_of(FaceStatus status);
+[[nodiscard]] std::optional<FaceStatus> face_status_named(std::string_view name);
 
 struct SurfaceEstimate {
   Surface surface;

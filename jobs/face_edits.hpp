@@ -1,0 +1,30 @@
+#pragma once
+
+#include <map>
+
+#include "cad/solid.hpp"
+
+// New surfaces for faces, in the terms of features.csv.
+namespace twinfleet {
+
+/// The keys that `edit` takes: `offset`, and the parameter columns of features.csv.
+constexpr std::array<std::string_view, 10> edit_keys{"x",  "y",      "z",       "nx",    "ny",
+                                                     "nz", "radius", "radius2", "angle", "offset"};
+
+/// Millimetres and degrees. A key that is absent keeps its nominal value.
+using FaceValues = std::map<std::string, double>;
+
+/// Throws Error, with no file or place, if the face has no such parameter or a value is impossible.
+[[nodiscard]] FaceEdit edit_from(const PartModel& part, std::uint32_t face, const FaceValues& values);
+
+/// Adds "FACE:KEY=VALUE" to the values of its face. Throws Error.
+void add_setting(const PartModel& part, std::string_view setting,
+                 std::map<std::uint32_t, FaceValues>& values);
+
+/// The measured faces of one part in a table like features.csv. `part_name` may be empty if the table has one
+/// part of this part number. Throws Error.
+[[nodiscard]] std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
+                                                                const std::string& part_number,
+                                                                const std::string& part_name);
+
+}  // namespace twinfleet

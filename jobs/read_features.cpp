@@ -1,0 +1,192 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+#include "face_edits.hpp"
+#include "formats/csv_table.hpp"
+#include "model/face_ref.hpp"
+#include "model/measured_face.hpp"
+
+namespace twinfleet {
+namespace {
+
+class FeatureTable {
+ public:
+  FeatureTable(const Path& path, const PartModel& part)
+      : path_(path),
+        table_(path, std::vector<std::string>{"face", "name", "type", "x", "radius", "offset"}),
+        part_(part) {
+    if (!table_.column("face") && !table_.column("name")) {
+      throw Error{{.file = path,
+                   .cause = "the header has no column `face` or `name`",
+                   .remedy = "Name each row's face in one."}};
+    }
+  }
+
+  /// The rows of one part of one part number.
+  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number,
+                                                 const std::string& part_name) const {
+    std::vector<std::size_t> rows(table_.rows());
+    std::iota(rows.begin(), rows.end(), 0);
+    // A table of one part number may be for this file under another name; the faces' types and names will
+    // tell.
+    if (distinct(rows, "part_number").size() > 1)
+      keep(rows, "part_number", part_number, "Name the CAD file after one of them.");
+    if (!part_name.empty()) keep(rows, "part", part_name, "Give one of them to --part.");
+    if (const std::set<std::string> parts = distinct(rows, "part"); parts.size() > 1) {
+      throw Error{{.file = path_,
+                   .cause = fmt::format("it has {} parts: {}", parts.size(), some_of(parts)),
+                   .remedy = "Choose one with --part."}};
+    }
+    return rows;
+  }
+
+  void add_row(std::size_t row, std::map<std::uint32_t, FaceValues>& faces) const {
+    const std::string status = lower_case(cell(row, "status"));
+    if (!status.empty() && status != "measured") {
+      if (!face_status_named(status)) {
+        table_.fail(row, fmt::format("{} is not a status", quote(status)),
+                    "Write `measured`, `not-seen`, or nothing.");
+      }
+      return;
+    }
+    FaceValues values = values_in(row);
+    if (cell(row, "face").empty() && cell(row, "name").empty())
+      table_.fail(row, "it names no face", "Give its number or its name.");
+    try {
+      const std::uint32_t face = face_in(row);
+      if (values.empty()) return;
+      turn_outwards(face, values);
+      (void)edit_from(part_, face, values);
+      if (!faces.emplace(face, values).second) {
+        throw Error{
+            {.cause = fmt::format("face {} has a row already", face + 1), .remedy = "Keep one of them."}};
+      }
+    } catch (const Error& error) {
+      table_.fail(row, error.problem().cause, error.problem().remedy);
+    }
+  }
+
+ private:
+  [[nodiscard]] std::string cell(std::size_t row, std::string_view name) const {
+    const std::optional<std::size_t> column = table_.column(name);
+    return column ? table_.text(row, *column) : "";
+  }
+
+  [[nodiscard]] std::set<std::string> distinct(std::span<const std::size_t> rows,
+                                               std::string_view name) const {
+    std::set<std::string> values;
+    if (const std::optional<std::size_t> column = table_.column(name)) {
+      for (const std::size_t row : rows) values.insert(table_.text(row, *column));
+    }
+    return values;
+  }
+
+  [[nodiscard]] static std::string some_of(const std::set<std::string>& values) {
+    std::vector<std::string> shown;
+    for (const std::string& value : values) {
+      if (shown.size() < 4) shown.push_back(shown.size() < 3 ? quote(value) : "...");
+    }
+    return fmt::format("{}", fmt::join(shown, ", "));
+  }
+
+  void keep(std::vector<std::size_t>& rows, std::string_view name, const std::string& wanted,
+            std::string remedy) const {
+    const std::set<std::string> values = distinct(rows, name);
+    if (!values.contains(wanted)) {
+      throw Error{{.file = path_,
+                   .cause = fmt::format("no row has the {} {}{}{}", name, quote(wanted),
+                                        values.empty() ? "" : "; it has ", some_of(values)),
+                   .remedy = std::move(remedy)}};
+    }
+    const std::size_t column = table_.column(name).value();
+    std::erase_if(rows, [&](std::size_t row) { return table_.text(row, column) != wanted; });
+  }
+
+  /// From the unit in a column's heading to millimetres or degrees.
+  [[nodiscard]] double scale_of(std::string_view key, std::size_t column) const {
+    const std::string unit = table_.unit(column);
+    if (unit.empty() || key.starts_with('n')) return 1;
+    if (key == "angle" && (unit == "deg" || unit == "degrees" || unit == "°")) return 1;
+    if (key == "angle" && unit == "rad") return 1 / degree;
+    if (const std::optional<LengthUnit> length = length_unit(unit); length && key != "angle")
+      return length->millimetres;
+    throw Error{{.file = path_,
+                 .cause = fmt::format("the column {} is in a unit that is not known",
+                                      quote(table_.headings()[column])),
+                 .remedy = "Use mm, um, cm, m or in; deg or rad."}};
+  }
+
+  [[nodiscard]] FaceValues values_in(std::size_t row) const {
+    FaceValues values;
+    const auto take = [&](std::string_view heading, std::string_view key, double factor) {
+      const std::optional<std::size_t> column = table_.column(heading);
+      const std::optional<double> value = column ? table_.number(row, *column) : std::nullopt;
+      if (value) values.emplace(key, *value * factor * scale_of(key, *column));
+    };
+    for (const std::string_view key : edit_keys) take(key, key, 1);
+    // As measuring machines write them.
+    take("diameter", "radius", 0.5);
+    for (std::size_t k = 0; k < 3; ++k) take(std::string(1, "ijk"[k]), edit_keys[3 + k], 1);
+    return values;
+  }
+
+  /// Also checks that the row is about this design.
+  [[nodiscard]] std::uint32_t face_in(std::size_t row) const {
+    const std::string name = cell(row, "name");
+    std::string number = cell(row, "face");
+    if (const std::optional<double> value = parse_number(number);
+        value && *value >= 0 && *value < 1e9 && *value == std::floor(*value)) {
+      number = std::to_string(static_cast<int>(*value));
+    }
+    const std::uint32_t face = resolve(part_, number.empty() ? FaceRef(name) : parse_face_ref(number));
+    const PartFace& nominal = part_.faces[face];
+    const std::string type = lower_case(cell(row, "type"));
+    const bool other_type = !type.empty() && type != name_of(nominal.surface.type);
+    const auto is_named = [&](const PartFace& other) { return equal_ignoring_case(other.name, name); };
+    if (other_type || (!name.empty() && !is_named(nominal) && std::ranges::any_of(part_.faces, is_named))) {
+      throw Error{{.cause = fmt::format("face {} of the CAD file is {}, not {}", face + 1,
+                                        other_type ? "a " + std::string(name_of(nominal.surface.type))
+                                                   : "named " + quote(nominal.name),
+                                        quote(other_type ? type : name)),
+                   .remedy = "Check that the table is for this part, with `twinfleet faces`."}};
+    }
+    return face;
+  }
+
+  /// A measuring machine may give a plane's normal in either sense.
+  void turn_outwards(std::uint32_t face, FaceValues& values) const {
+    const Surface& nominal = part_.faces[face].surface;
+    if (nominal.type != SurfaceType::plane || !values.contains("nx") || !values.contains("ny") ||
+        !values.contains("nz"))
+      return;
+    if (nominal.axis.dot(Vector3(values["nx"], values["ny"], values["nz"])) > 0) return;
+    for (const std::string key : {"nx", "ny", "nz"}) values[key] = -values[key];
+  }
+
+  Path path_;
+  CsvTable table_;
+  const PartModel& part_;
+};
+
+}  // namespace
+
+std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
+                                                  const std::string& part_number,
+                                                  const std::string& part_name) {
+  const FeatureTable table(path, part);
+  std::map<std::uint32_t, FaceValues> faces;
+  for (const std::size_t row : table.rows_of(part_number, part_name)) table.add_row(row, faces);
+  if (faces.empty()) {
+    throw Error{
+        {.file = path,
+         .cause = "no row has a measured value",
+         .remedy = fmt::format("Give each face some of the columns {}.", fmt::join(edit_keys, ", "))}};
+  }
+  return faces;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <set>
+
+#include "cad/edit/design.hpp"
+#include "geometry/surface_parameters.hpp"
+
+namespace twinfleet {
+
+/// What is kept from running away, after a try without it has failed.
+struct Holds {
+  std::set<std::uint32_t>
+      edges;  ///< Shallow ones: their angle stays, and they stay near their faces' course.
+  std::set<std::uint32_t> vertices;  ///< They stay near their faces' course.
+  std::set<std::uint32_t> lengths;   ///< Tiny edges: they keep half of their length.
+
+  bool operator==(const Holds&) const = default;
+};
+
+/// A point at which primitives must go on meeting, though in general position they would not.
+struct Contact {
+  Junction junction;
+  Vector3 nominal;
+  std::uint32_t vertex = no_index;
+  bool held = false;
+  std::vector<double> slack{};  ///< What each condition misses by as designed. It may go on doing so.
+};
+
+/// The two ends of an edge that keeps a length.
+struct Strut {
+  std::array<std::uint32_t, 2> contacts;
+  Vector3 span;
+};
+
+/// Face groups that contacts tie together.
+struct FaceCluster {
+  std::vector<std::uint32_t> groups;
+  std::vector<Contact> contacts;
+  std::vector<Strut> struts;
+};
+
+/// One condition of a contact, and its derivatives.
+struct Condition {
+  double miss;
+  Vector3 by_point;
+  std::array<std::uint32_t, 2> groups;  ///< The second may be `no_index`.
+  std::array<SurfaceStep, 2> by_surface;
+};
+
+void conditions_of(const Contact& contact, const Design& design, std::span<const Surface> surfaces,
+                   const Vector3& point, std::vector<Condition>& conditions);
+
+[[nodiscard]] std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds);
+
+}  // namespace twinfleet

@@ -1,0 +1,103 @@
+#include "cad/edit/crossings.hpp"
+
+#include <BRepAlgoAPI_Section.hxx>
+#include <TopExp_Explorer.hxx>
+#include <algorithm>
+#include <map>
+
+#include "core/disjoint_sets.hpp"
+#include "mesh/triangle_index.hpp"
+
+namespace twinfleet {
+namespace {
+
+bool surfaces_cut(const StepFace& a, const StepFace& b) {
+  for (const TopoDS_Face& first : a.pieces) {
+    for (const TopoDS_Face& second : b.pieces) {
+      BRepAlgoAPI_Section section(first, second, false);
+      section.SetNonDestructive(true);
+      section.Build();
+      if (section.IsDone() && TopExp_Explorer(section.Shape(), TopAbs_EDGE).More()) return true;
+    }
+  }
+  return false;
+}
+
+/// Finds suspects on the tessellation, whose chords may cross where the faces do not, or miss where they do.
+class CrossingSearch {
+ public:
+  explicit CrossingSearch(const PartModel& part)
+      : mesh_(part.mesh),
+        index_(mesh_.points, mesh_.triangles),
+        bodies_(part.faces.size()),
+        chord_error_(2e-4 * part.bounds.sizes().norm()) {
+    for (const EdgeSegment& edge : part.edges) {
+      bodies_.join(edge.left, edge.right);
+      shared_[{edge.left, edge.right}].push_back(&edge);
+    }
+    for (std::uint32_t t = 0; t < mesh_.triangles.size(); ++t) {
+      for (int k = 0; k < 3; ++k) {
+        const std::uint32_t from = mesh_.triangles[t][k];
+        const std::uint32_t to = mesh_.triangles[t][(k + 1) % 3];
+        if (from > to) continue;
+        probe(t, mesh_.points[from], mesh_.points[to], true);
+        const Vector3 weights = (Vector3::Unit(k) + Vector3::Unit((k + 1) % 3)) / 2;
+        const Vector3 middle = mesh_.curved_point(t, weights);
+        const double sag = (middle - (mesh_.points[from] + mesh_.points[to]) / 2).norm();
+        const Vector3 depth = 2 * std::min(sag, chord_error_) * mesh_.normal_at(t, weights);
+        if (sag > 1e-5) probe(t, middle - depth, middle + depth, false);
+      }
+    }
+  }
+
+  FacePairs apart;       ///< Suspects that share no edge.
+  FacePairs neighbours;  ///< Faces that cross well away from the edges that they share.
+
+ private:
+  void probe(std::uint32_t triangle, const Vector3& from, const Vector3& to, bool on_mesh) {
+    index_.for_each_crossed(from, to, [&](std::uint32_t other, const Vector3& point) {
+      const auto [a, b] = std::minmax(mesh_.faces[triangle], mesh_.faces[other]);
+      const Triangle& corners = mesh_.triangles[triangle];
+      if (a == b || bodies_.find(a) != bodies_.find(b) ||
+          std::ranges::find_first_of(corners, mesh_.triangles[other]) != corners.end()) {
+        return;
+      }
+      const auto edges = shared_.find({a, b});
+      if (edges == shared_.end()) {
+        apart.insert({a, b});
+        return;
+      }
+      const double sine = area_normal(mesh_.points, corners)
+                              .normalized()
+                              .cross(area_normal(mesh_.points, mesh_.triangles[other]).normalized())
+                              .norm();
+      const auto near = [&](const EdgeSegment* edge) {
+        const Vector3& start = mesh_.points[edge->from];
+        const Vector3 side = mesh_.points[edge->to] - start;
+        const double share = std::clamp((point - start).dot(side) / side.squaredNorm(), 0.0, 1.0);
+        return (start + share * side - point).norm() < 20 * chord_error_;
+      };
+      if (on_mesh && sine > 0.3 && std::ranges::none_of(edges->second, near)) neighbours.insert({a, b});
+    });
+  }
+
+  const Tessellation& mesh_;
+  TriangleIndex index_;
+  DisjointSets bodies_;
+  double chord_error_;
+  std::map<std::array<std::uint32_t, 2>, std::vector<const EdgeSegment*>> shared_;
+};
+
+}  // namespace
+
+FacePairs crossing_faces(const StepSolid& solid, const PartModel& part) {
+  const CrossingSearch search(part);
+  FacePairs crossing = search.neighbours;
+  for (const auto& pair : search.apart) {
+    if (crossing.size() < 6 && surfaces_cut(solid.faces[pair[0]], solid.faces[pair[1]]))
+      crossing.insert(pair);
+  }
+  return crossing;
+}
+
+}  // namespace twinfleet

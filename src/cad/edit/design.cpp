@@ -1,0 +1,203 @@
+#include "cad/edit/design.hpp"
+
+#include <algorithm>
+
+#include "core/disjoint_sets.hpp"
+
+namespace twinfleet {
+namespace {
+
+void sample_faces(Design& design) {
+  constexpr std::size_t samples = 24;
+  const Tessellation& mesh = design.part.mesh;
+  const auto triangles = fill_buckets<std::uint32_t>(design.faces.size(), [&](const auto& put) {
+    for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) put(mesh.faces[t], t);
+  });
+  for (std::size_t f = 0; f < design.faces.size(); ++f) {
+    std::vector<double> running;
+    for (const std::uint32_t t : triangles[f]) {
+      running.push_back((running.empty() ? 0 : running.back()) +
+                        area_normal(mesh.points, mesh.triangles[t]).norm());
+    }
+    for (std::size_t k = 0; k < samples && !running.empty(); ++k) {
+      const auto step = static_cast<double>(k) + 0.5;
+      const auto place = std::ranges::lower_bound(running, running.back() * step / samples) - running.begin();
+      const double u = std::sqrt(std::fmod(step * 0.7548776662466927, 1.0));
+      const double v = std::fmod(step * 0.5698402909980532, 1.0);
+      design.faces[f].samples.push_back(mesh.curved_point(triangles[f][place], {1 - u, u * v, u * (1 - v)}));
+    }
+    if (!running.empty()) continue;
+    for (const std::uint32_t e : design.boundary.faces[f].edges) {
+      design.faces[f].samples.push_back(design.boundary.edges[e].at(0.5));
+    }
+  }
+}
+
+void group_faces(Design& design) {
+  DisjointSets groups(design.faces.size());
+  for (const BoundaryEdge& edge : design.boundary.edges) {
+    const std::uint32_t a = edge.faces[0];
+    const std::uint32_t b = edge.faces[1];
+    if (design.faces[a].sheet || design.faces[b].sheet) continue;
+    if (design.part.faces[a].group == design.part.faces[b].group) groups.join(a, b);
+  }
+  for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
+    design.faces[f].group = groups.find(f);
+    design.surfaces.push_back(design.faces[f].sheet ? Surface{} : design.part.faces[groups.find(f)].surface);
+  }
+}
+
+bool is_pole(const Surface& surface, const Vector3& point) {
+  if (surface.type != SurfaceType::cone && surface.type != SurfaceType::torus) return false;
+  return (point - surface.point).cross(surface.axis).norm() < 1e-4;
+}
+
+DesignEdge measure_edge(const Design& design, const BoundaryEdge& edge) {
+  DesignEdge result;
+  int count = DesignEdge::stations;
+  if (design.faces[edge.faces[0]].sheet || design.faces[edge.faces[1]].sheet) count = 4 * count - 3;
+  std::vector<Vector3> points;
+  for (int k = 0; k < count; ++k) points.push_back(edge.at(k / (count - 1.0)));
+  for (std::size_t k = 0; k < points.size(); ++k) {
+    if (k > 0) result.length += (points[k] - points[k - 1]).norm();
+    if (k > 1) result.turn += angle_between(points[k] - points[k - 1], points[k - 1] - points[k - 2]);
+    std::array<Vector3, 2> normals;
+    bool pole = false;
+    for (std::size_t side = 0; side < 2; ++side) {
+      const std::uint32_t face = edge.faces[side];
+      if (const auto& sheet = design.faces[face].sheet) {
+        std::vector<Vector2>& uv = result.uv[side];
+        uv.push_back(k > 1 ? sheet->locate(points[k], uv.back()) : sheet->locate(points[k]));
+        if (k > 1 && (sheet->at(uv.back()) - points[k]).norm() > 1e-5 + 2 * result.gap)
+          uv.back() = sheet->locate(points[k]);
+        normals[side] = sheet->normal_at(uv.back());
+        result.gap = std::max(result.gap, (sheet->at(uv.back()) - points[k]).norm());
+      } else {
+        const Foot foot = foot_on(design.surfaces[face], points[k]);
+        normals[side] = foot.normal;
+        result.gap = std::max(result.gap, std::abs(foot.distance));
+        pole = pole || is_pole(design.surfaces[face], points[k]);
+      }
+    }
+    const double angle = std::asin(std::min(1.0, normals[0].cross(normals[1]).norm()));
+    if (k == 0 || k + 1 == points.size()) result.end_angles[k == 0 ? 0 : 1] = pole ? HUGE_VAL : angle;
+    if (pole) continue;
+    result.least_angle = std::min(result.least_angle, angle);
+    result.most_angle = std::max(result.most_angle, angle);
+  }
+  return result;
+}
+
+bool both_planes(const Design& design, std::uint32_t edge) {
+  const auto [a, b] = design.groups_at(edge);
+  return design.surfaces[a].type == SurfaceType::plane && design.surfaces[b].type == SurfaceType::plane;
+}
+
+Junction junction_of_vertex(const Design& design, std::uint32_t v) {
+  const BoundaryVertex& vertex = design.boundary.vertices[v];
+  Junction junction;
+  for (const std::uint32_t face : vertex.faces) {
+    const std::uint32_t group = design.faces[face].group;
+    if (design.faces[face].sheet) continue;
+    std::vector<std::uint32_t>& list =
+        is_pole(design.surfaces[group], vertex.point) ? junction.poles : junction.on;
+    if (std::ranges::find(list, group) == list.end()) list.push_back(group);
+  }
+  for (const std::uint32_t e : vertex.edges) {
+    const std::size_t end = design.boundary.edges[e].vertices[0] == v ? 0 : 1;
+    if (!design.between_primitives(e) || both_planes(design, e) ||
+        design.edges[e].end_angles[end] > tangent_angle)
+      continue;
+    Touch touch = design.touch_at(e, static_cast<double>(end), false);
+    junction.touches.push_back(touch);
+    if (design.edges[e].tangent()) continue;
+    // They touch at this point alone, so nothing else keeps them from rocking along the edge.
+    touch.along = touch.across(foot_on(design.surfaces[touch.a], vertex.point).normal);
+    junction.touches.push_back(touch);
+  }
+  return junction;
+}
+
+void find_blends(Design& design) {
+  std::vector<std::uint32_t> first_support(design.faces.size(), no_index);
+  for (std::uint32_t e = 0; e < design.edges.size(); ++e) {
+    const auto groups = design.groups_at(e);
+    if (groups[0] == groups[1] || design.edges[e].most_angle > 10 * tangent_angle) continue;
+    for (std::size_t side = 0; side < 2; ++side) {
+      const std::uint32_t group = groups[side];
+      const std::uint32_t support = groups[1 - side];
+      const double radius = bend_radius(design.surfaces[group]);
+      if (std::isinf(radius) || bend_radius(design.surfaces[support]) < 0.999 * radius) continue;
+      if (first_support[group] == no_index) first_support[group] = support;
+      if (first_support[group] != support) design.faces[group].blend = true;
+    }
+  }
+}
+
+void analyse_faces(Design& design) {
+  group_faces(design);
+  sample_faces(design);
+  for (const BoundaryEdge& edge : design.boundary.edges) design.edges.push_back(measure_edge(design, edge));
+  for (std::uint32_t v = 0; v < design.boundary.vertices.size(); ++v) {
+    design.vertices.push_back(junction_of_vertex(design, v));
+    design.vertex_gaps.push_back(
+        settle(design.vertices.back(), design.surfaces, design.boundary.vertices[v].point).gap);
+  }
+  find_blends(design);
+}
+
+}  // namespace
+
+Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
+  const auto [a, b] = groups_at(edge);
+  Touch touch{a, b, boundary.edges[edge].direction_at(s),
+              std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
+  if (held) touch.angle = touch.angle_at(surfaces, boundary.edges[edge].at(s));
+  return touch;
+}
+
+Junction Design::junction_at(std::uint32_t edge, double s, bool held) const {
+  Junction junction;
+  for (const std::uint32_t group : groups_at(edge)) {
+    if (!faces[group].sheet && (junction.on.empty() || junction.on[0] != group)) junction.on.push_back(group);
+  }
+  if (junction.on.size() < 2) return junction;
+  if (edges[edge].tangent() && !both_planes(*this, edge)) {
+    junction.touches.push_back(touch_at(edge, s, false));
+  } else if (held && edges[edge].most_angle < shallow_angle) {
+    junction.touches.push_back(touch_at(edge, s, true));
+  }
+  return junction;
+}
+
+std::uint32_t Design::leader_of(const Junction& junction) const {
+  if (!junction.poles.empty()) return junction.poles.front();
+  if (junction.on.empty()) return no_index;
+  return *std::ranges::min_element(junction.on, {},
+                                   [&](std::uint32_t group) { return bend_radius(surfaces[group]); });
+}
+
+Design analyse_design(const PartModel& part, const Boundary& boundary, const StepSolid& solid) {
+  Design design{part, boundary};
+  for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
+    DesignFace& face = design.faces.emplace_back(DesignFace{f});
+    if (part.faces[f].surface.type != SurfaceType::freeform) continue;
+    face.sheet = std::make_shared<Sheet>(spline_under(boundary.faces[f], solid.faces[f]));
+  }
+  analyse_faces(design);
+  return design;
+}
+
+Design with_sheets(const Design& design,
+                   const std::map<std::uint32_t, std::shared_ptr<const Sheet>>& sheets) {
+  Design changed{design.part, design.boundary};
+  for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
+    changed.faces.push_back({f, sheets.contains(f) ? sheets.at(f) : design.faces[f].sheet});
+  }
+  analyse_faces(changed);
+  // The old edges are off the new sheets, but that is no gap of the design.
+  for (std::size_t e = 0; e < design.edges.size(); ++e) changed.edges[e].gap = design.edges[e].gap;
+  return changed;
+}
+
+}  // namespace twinfleet

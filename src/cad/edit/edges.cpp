@@ -1,0 +1,148 @@
+#include "cad/edit/edges.hpp"
+
+#include <Geom_BSplineCurve.hxx>
+#include <algorithm>
+
+#include "cad/convert.hpp"
+#include "cad/edit/curves.hpp"
+#include "cad/edit/vertices.hpp"
+
+namespace twinfleet {
+namespace {
+
+bool has_sheet(const Design& design, std::uint32_t edge) {
+  const auto [a, b] = design.groups_at(edge);
+  return design.faces[a].sheet || design.faces[b].sheet;
+}
+
+int first_sample_count(const Design& design, std::uint32_t edge) {
+  const auto spline = Handle(Geom_BSplineCurve)::DownCast(design.boundary.edges[edge].curve);
+  const int spans = spline && has_sheet(design, edge) ? std::min(spline->NbKnots(), 64) : 0;
+  return 1 + 2 * std::max({4, static_cast<int>(2 * design.edges[edge].turn), spans / 2});
+}
+
+bool runs_backwards(const Design& design, std::uint32_t e, std::span<const Vector3> points) {
+  const BoundaryEdge& edge = design.boundary.edges[e];
+  double length = 0;
+  Vector3 before = edge.at(0);
+  for (std::size_t k = 1; k < points.size(); ++k) {
+    const Vector3 here = edge.at(static_cast<double>(k) / static_cast<double>(points.size() - 1));
+    const Vector3 chord = points[k] - points[k - 1];
+    if (!(chord.dot(here - before) > 0)) return true;
+    length += chord.norm();
+    before = here;
+  }
+  // Readers merge the ends of an edge of a micrometre or so.
+  return length < std::min(0.2 * design.edges[e].length, 5e-3);
+}
+
+}  // namespace
+
+EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
+    : draft_(draft),
+      edge_(edge),
+      junction_(draft.design.junction_at(edge, 0.5, draft.holds.edges.contains(edge))),
+      leader_(draft.design.leader_of(junction_)) {
+  const Design& design = draft.design;
+  const BoundaryEdge& nominal = design.boundary.edges[edge];
+  std::array<Vector3, 2> ends;
+  for (std::size_t end = 0; end < 2; ++end) {
+    ends[end] = draft.vertices[nominal.vertices[end]].point;
+    end_motions_[end] = ends[end] - carried_along(nominal.at(static_cast<double>(end)));
+  }
+  for (std::size_t end = 0; end < 2 && planes_.empty(); ++end) {
+    const std::optional<Surface> plane = plane_of_seam(draft, edge, ends[end]);
+    if (plane && std::abs(signed_distance(*plane, ends[1 - end])) < 1e-6) planes_.push_back(*plane);
+  }
+  const bool creased = design.edges[edge].least_angle > shallow_angle;
+  if (draft.holds.edges.contains(edge) || (!creased && !junction_.on.empty())) return;
+  const bool second_larger =
+      design.part.faces[nominal.faces[1]].area > design.part.faces[nominal.faces[0]].area;
+  for (std::size_t side = 0; side < 2; ++side) {
+    const Sheet* sheet = design.faces[nominal.faces[side]].sheet.get();
+    if (sheet == nullptr || (!creased && second_larger != (side == 1))) continue;
+    Guide& guide = guides_.emplace_back(Guide{side, sheet, {}});
+    for (std::size_t end = 0; end < 2; ++end) {
+      Vector2 uv = design.edges[edge].uv_near(side, static_cast<double>(end));
+      guide.offsets[end] = signed_distance(sheet->plane_near(ends[end], uv), ends[end]);
+    }
+  }
+}
+
+Vector3 EdgePath::carried_along(const Vector3& nominal) const {
+  return leader_ == no_index ? nominal
+                             : carried(draft_.design.surfaces[leader_], draft_.surfaces[leader_], nominal);
+}
+
+Settled EdgePath::at(double s) const {
+  const Design& design = draft_.design;
+  const Vector3 start =
+      carried_along(design.boundary.edges[edge_].at(s)) + (1 - s) * end_motions_[0] + s * end_motions_[1];
+  if (!junction_.touches.empty()) {
+    if (s == 0 || s == 1) return settle({junction_.on}, draft_.surfaces, start);
+    return settle(design.junction_at(edge_, s, draft_.holds.edges.contains(edge_)), draft_.surfaces, start);
+  }
+  Settled settled = settle(junction_, draft_.surfaces, start, planes_);
+  std::array<Vector2, 2> uv;
+  for (std::size_t k = 0; k < guides_.size(); ++k) uv[k] = design.edges[edge_].uv_near(guides_[k].side, s);
+  std::array<Surface, 2> planes;
+  for (int round = 0; round < 8 && !guides_.empty(); ++round) {
+    for (std::size_t k = 0; k < guides_.size(); ++k) {
+      const Guide& guide = guides_[k];
+      planes[k] = offset(guide.sheet->plane_near(settled.point, uv[k]),
+                         std::lerp(guide.offsets[0], guide.offsets[1], s));
+    }
+    const Vector3 before = settled.point;
+    settled = settle(junction_, draft_.surfaces, before, std::span(planes).first(guides_.size()));
+    if ((settled.point - before).norm() < 1e-6) break;
+  }
+  return settled;
+}
+
+double EdgePath::gap_at(const Vector3& point) const {
+  double gap = 0;
+  for (const std::uint32_t group : junction_.on)
+    gap = std::max(gap, std::abs(signed_distance(draft_.surfaces[group], point)));
+  return gap;
+}
+
+DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
+  const Design& design = draft.design;
+  const BoundaryEdge& edge = design.boundary.edges[e];
+  DraftEdge result;
+  if (!draft.changed[edge.faces[0]] && !draft.changed[edge.faces[1]] &&
+      !draft.vertices[edge.vertices[0]].moved && !draft.vertices[edge.vertices[1]].moved) {
+    return result;
+  }
+  const EdgePath path(draft, e);
+  const int count = first_sample_count(design, e);
+  for (int k = 0; k < count; ++k) {
+    const Settled settled = path.at(k / (count - 1.0));
+    result.points.push_back(settled.point);
+    result.gap = std::max(result.gap, settled.gap);
+  }
+  result.reversed = runs_backwards(design, e, result.points);
+  if (result.reversed || result.gap > std::max(gap_limit, 2 * design.edges[e].gap)) return result;
+
+  // Primitives say exactly how good a curve is. Beside a sheet, only the path does.
+  const double off_faces = 2 * result.gap;
+  const double off_path = has_sheet(design, e) ? std::max(5e-5, design.edges[e].gap / 4) : 1e-3;
+  const auto fits = [&](const Vector3& on_curve, const Vector3& on_path, double tolerance) {
+    return path.gap_at(on_curve) <= tolerance + off_faces && (on_curve - on_path).norm() <= off_path;
+  };
+  const auto [a, b] = design.groups_at(e);
+  result.curve = exact_curve(result.points, edge.closed(), {draft.surfaces[a], draft.surfaces[b]},
+                             [&](const Vector3& c, const Vector3& p) { return fits(c, p, 1e-7); });
+  if (result.curve.IsNull()) {
+    const double tolerance = has_sheet(design, e) ? 2e-5 : 1e-6;
+    const SplineFit fit = spline_through(
+        result.points, [&](double s) { return path.at(s).point; },
+        [&](const Vector3& c, const Vector3& p) { return fits(c, p, tolerance + path.gap_at(p)); });
+    result.curve = fit.curve;
+    for (const Vector3& point : fit.probes) result.gap = std::max(result.gap, path.gap_at(point));
+    if (result.curve.IsNull()) result.gap = HUGE_VAL;
+  }
+  return result;
+}
+
+}  // namespace twinfleet

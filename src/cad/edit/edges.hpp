@@ -1,0 +1,39 @@
+#pragma once
+
+#include "cad/edit/draft.hpp"
+
+namespace twinfleet {
+
+/// Where each point of a designed edge goes, once the draft has its surfaces and vertices.
+class EdgePath {
+ public:
+  EdgePath(const Draft& draft, std::uint32_t edge);
+
+  /// The new place of the point a share `s` along the designed edge.
+  [[nodiscard]] Settled at(double s) const;
+  /// The distance of a point from the farther of the edge's primitives.
+  [[nodiscard]] double gap_at(const Vector3& point) const;
+
+ private:
+  [[nodiscard]] Vector3 carried_along(const Vector3& nominal) const;
+
+  /// A freeform face that the edge stays on, or beside by as much as its ends are.
+  struct Guide {
+    std::size_t side;
+    const Sheet* sheet;
+    std::array<double, 2> offsets;
+  };
+
+  const Draft& draft_;
+  std::uint32_t edge_;
+  Junction junction_;
+  std::uint32_t leader_;
+  std::array<Vector3, 2> end_motions_;
+  std::vector<Surface> planes_;
+  std::vector<Guide> guides_;
+};
+
+/// The edge's new curve, unless neither its faces nor its vertices have changed.
+[[nodiscard]] DraftEdge rebuild_edge(const Draft& draft, std::uint32_t edge);
+
+}  // namespace twinfleet

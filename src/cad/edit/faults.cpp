@@ -1,0 +1,144 @@
+#include "cad/edit/faults.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "cad/edit/refusal.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// mm. An edge this short is where four faces all but meet.
+constexpr double tiny_edge = 0.2;
+/// mm. A face this narrow is an accident of modelling, and is kept open rather than refused.
+constexpr double sliver_width = 0.02;
+
+/// How far the primitives at a point have moved across themselves.
+double motion_at(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal) {
+  double motion = 0;
+  for (const std::uint32_t group : groups)
+    motion = std::max(motion, std::abs(signed_distance(draft.surfaces[group], nominal)));
+  return motion;
+}
+
+bool runs_away(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal,
+               const Vector3& point) {
+  return !((point - nominal).norm() <= 4 * motion_at(draft, groups, nominal) + 1e-3);
+}
+
+void hold_edge(const Draft& draft, std::uint32_t e, Holds& holds) {
+  const auto [a, b] = draft.design.groups_at(e);
+  if (a == b || draft.design.edges[e].tangent()) return;
+  holds.edges.insert(e);
+  holds.vertices.insert(draft.design.boundary.edges[e].vertices.begin(),
+                        draft.design.boundary.edges[e].vertices.end());
+}
+
+/// Holds an edge, or its ends, if they ran away. Returns whether anything is newly held.
+bool hold_runaways(const Draft& draft, std::uint32_t e, Holds& holds) {
+  const Design& design = draft.design;
+  const BoundaryEdge& edge = design.boundary.edges[e];
+  const std::vector<Vector3>& points = draft.edges[e].points;
+  bool held = false;
+  for (const std::uint32_t v : edge.vertices) {
+    if (draft.holds.vertices.contains(v)) continue;
+    if (!runs_away(draft, design.vertices[v].on, design.boundary.vertices[v].point, draft.vertices[v].point))
+      continue;
+    holds.vertices.insert(v);
+    held = true;
+  }
+  if (!points.empty() && design.edges[e].least_angle < 2 * shallow_angle && !draft.holds.edges.contains(e) &&
+      runs_away(draft, design.junction_at(e, 0.5, false).on, edge.at(0.5), points[points.size() / 2])) {
+    hold_edge(draft, e, holds);
+    held = held || holds.edges.contains(e);
+  }
+  return held;
+}
+
+/// Faces of which two sides, or a seam, have turned round.
+std::vector<std::uint32_t> vanished_faces(const Draft& draft) {
+  std::vector<int> reversed(draft.design.faces.size());
+  for (std::uint32_t e = 0; e < draft.edges.size(); ++e) {
+    for (const std::uint32_t face : draft.design.boundary.edges[e].faces) {
+      if (draft.edges[e].reversed) reversed[face] += draft.design.boundary.edges[e].closed() ? 2 : 1;
+    }
+  }
+  std::vector<std::uint32_t> faces;
+  for (std::uint32_t f = 0; f < reversed.size(); ++f) {
+    const std::size_t sides = draft.design.boundary.faces[f].edges.size();
+    const bool most = static_cast<std::size_t>(2 * reversed[f]) >= sides;
+    if (reversed[f] >= 2 && most && draft.design.part.faces[f].width > sliver_width) faces.push_back(f);
+  }
+  return faces;
+}
+
+}  // namespace
+
+std::optional<Refusal> impossible_surfaces(const Design& design, std::span<const Surface> surfaces) {
+  std::vector<std::uint32_t> faces;
+  for (std::uint32_t f = 0; f < surfaces.size(); ++f) {
+    const Surface& surface = surfaces[f];
+    if (surface.type == SurfaceType::freeform || !differ(surface, design.surfaces[f])) continue;
+    const bool sized =
+        bend_radius(surface) > 1e-4 && (surface.type != SurfaceType::torus || surface.radius > 0);
+    const bool tapered = surface.type != SurfaceType::cone ||
+                         (surface.angle > 1e-6 && surface.angle < std::numbers::pi / 2 - 1e-6);
+    if (!sized || !tapered || !surface.point.allFinite() || !surface.axis.allFinite()) faces.push_back(f);
+  }
+  if (faces.empty()) return std::nullopt;
+  return refusal_of(design.part, faces, "would vanish: no surface has such a radius or angle");
+}
+
+std::optional<Fault> fault_in_edges(const Draft& draft) {
+  const Design& design = draft.design;
+  Holds holds = draft.holds;
+  std::vector<std::uint32_t> apart;
+  std::vector<std::uint32_t> parted;
+  for (std::uint32_t v = 0; v < draft.vertices.size(); ++v) {
+    if (draft.vertices[v].gap <= std::max(gap_limit, 2 * design.vertex_gaps[v])) continue;
+    if (getenv("TF_DEBUG"))
+      fprintf(stderr, "  vertex %u gap %g (on %zu touch %zu)\n", v, draft.vertices[v].gap,
+              design.vertices[v].on.size(), design.vertices[v].touches.size());
+    apart.insert(apart.end(), design.boundary.vertices[v].faces.begin(),
+                 design.boundary.vertices[v].faces.end());
+    holds.vertices.insert(v);
+  }
+  for (std::uint32_t e = 0; e < draft.edges.size(); ++e) {
+    const std::vector<std::uint32_t>& faces = design.boundary.edges[e].faces;
+    const bool open = !(draft.edges[e].gap <= std::max(gap_limit, 2 * design.edges[e].gap));
+    if (!open && !draft.edges[e].reversed) continue;
+    if (getenv("TF_DEBUG"))
+      fprintf(stderr, "  edge %u faces %u %u (%s %s) gap %g/%g rev %d len %g angle %g..%g widths %g %g\n", e,
+              faces[0] + 1, faces[1] + 1, name_of(design.surfaces[faces[0]].type).data(),
+              name_of(design.surfaces[faces[1]].type).data(), draft.edges[e].gap, design.edges[e].gap,
+              draft.edges[e].reversed, design.edges[e].length, design.edges[e].least_angle,
+              design.edges[e].most_angle, design.part.faces[faces[0]].width,
+              design.part.faces[faces[1]].width);
+    std::vector<std::uint32_t>& list = open ? apart : parted;
+    list.insert(list.end(), faces.begin(), faces.end());
+    if (hold_runaways(draft, e, holds)) continue;
+    if (!open && design.edges[e].length < tiny_edge && !draft.holds.lengths.contains(e)) {
+      holds.lengths.insert(e);
+    } else if (design.edges[e].least_angle < 3 * shallow_angle) {
+      hold_edge(draft, e, holds);
+    }
+  }
+  if (const std::vector<std::uint32_t> vanished = vanished_faces(draft); !vanished.empty()) {
+    holds.lengths = draft.holds.lengths;
+    return Fault{refusal_of(design.part, vanished, "would vanish"), holds};
+  }
+  if (!apart.empty()) return Fault{refusal_of(design.part, apart, "would no longer meet"), holds};
+  if (!parted.empty())
+    return Fault{refusal_of(design.part, parted, "would lose an edge that they share"), holds};
+  return std::nullopt;
+}
+
+Holds holds_around(const Draft& draft, std::span<const std::uint32_t> faces) {
+  Holds holds = draft.holds;
+  for (const std::uint32_t face : faces) {
+    for (const std::uint32_t e : draft.design.boundary.faces[face].edges) hold_runaways(draft, e, holds);
+  }
+  return holds;
+}
+
+}  // namespace twinfleet

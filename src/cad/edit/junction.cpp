@@ -1,0 +1,125 @@
+#include "cad/edit/junction.hpp"
+
+#include <algorithm>
+
+#include "geometry/gauss_newton.hpp"
+
+namespace twinfleet {
+namespace {
+
+struct Linearised {
+  NormalEquations<3> equations;
+  double gap = 0;
+};
+
+Linearised linearise(const Junction& junction, std::span<const Surface> surfaces,
+                     std::span<const Surface> guides, const Vector3& point) {
+  Linearised result;
+  for (const std::uint32_t group : junction.on) {
+    const Foot foot = foot_on(surfaces[group], point);
+    result.equations.add(foot.normal, foot.distance);
+    result.gap = std::max(result.gap, std::abs(foot.distance));
+  }
+  for (const std::uint32_t group : junction.poles) {
+    const Vector3 miss = point - pole_of(surfaces[group], point);
+    for (int k = 0; k < 3; ++k) result.equations.add(Vector3::Unit(k), miss[k]);
+    result.gap = std::max(result.gap, std::abs(signed_distance(surfaces[group], point)));
+  }
+  for (const Touch& touch : junction.touches) {
+    const Surface& a = surfaces[touch.a];
+    const Surface& b = surfaces[touch.b];
+    const auto opening = [&](const Vector3& p) {
+      return Vector3(foot_on(a, p).normal - foot_on(b, p).normal);
+    };
+    const Vector3 across = touch.across(foot_on(a, point).normal);
+    const Vector3 here = opening(point);
+    // The derivative of a normal is symmetric, so one difference gives the whole gradient.
+    const Vector3 slope = (opening(point + 1e-6 * touch.lever * across) - here) / 1e-6;
+    // Light: it only decides what the distances leave open.
+    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle),
+                         touch.angle == 0 ? 1e-2 : 1e-4);
+  }
+  for (const Surface& guide : guides) {
+    const Foot foot = foot_on(guide, point);
+    result.equations.add(foot.normal, foot.distance);
+  }
+  return result;
+}
+
+}  // namespace
+
+double Touch::angle_at(std::span<const Surface> surfaces, const Vector3& point) const {
+  const Vector3 normal = foot_on(surfaces[a], point).normal;
+  return (normal - foot_on(surfaces[b], point).normal).dot(across(normal));
+}
+
+bool Settled::can_slide(const Vector3& normal) const {
+  constexpr double loose = 1e-6;
+  return (loose * (firmness + loose * Matrix3::Identity()).inverse() * normal).norm() > 0.15;
+}
+
+Settled settle(const Junction& junction, std::span<const Surface> surfaces, const Vector3& start,
+               std::span<const Surface> guides) {
+  // The floor keeps a point from sliding far to close a gap that is only rounding.
+  constexpr double least_damping = 1e-8;
+  Vector3 point = start;
+  Linearised here = linearise(junction, surfaces, guides, point);
+  double damping = least_damping;
+  for (int iteration = 0; iteration < 40 && here.equations.cost > 1e-24; ++iteration) {
+    const Vector3 step =
+        -(here.equations.hessian + damping * Matrix3::Identity()).llt().solve(here.equations.gradient);
+    if (-step.dot(here.equations.gradient) <
+        1e-4 * here.equations.cost * std::min(1.0, least_damping / damping))
+      break;
+    const Linearised next = linearise(junction, surfaces, guides, point + step);
+    if (next.equations.cost < here.equations.cost) {
+      point += step;
+      here = next;
+      damping = std::max(least_damping, damping / 10);
+    } else if ((damping *= 20) > 100) {
+      break;
+    }
+  }
+  return {point, here.gap, here.equations.hessian};
+}
+
+Vector3 pole_of(const Surface& surface, const Vector3& near) {
+  if (surface.type == SurfaceType::cone)
+    return surface.point - surface.radius / std::tan(surface.angle) * surface.axis;
+  // Where the two radii are all but equal, the root would turn their rounding into micrometres.
+  const double overlap = surface.radius2 - surface.radius;
+  const double height = overlap > 1e-5 ? std::sqrt(overlap * (surface.radius2 + surface.radius)) : 0;
+  return surface.point + std::copysign(height, (near - surface.point).dot(surface.axis)) * surface.axis;
+}
+
+Vector3 carried(const Surface& from, const Surface& to, const Vector3& point) {
+  if (from.type == SurfaceType::plane)
+    return point - (signed_distance(to, point) - signed_distance(from, point)) * to.axis;
+  const Surface target = anchored_near(to, from.point);
+  const Vector3 arm = point - from.point;
+  if (from.type == SurfaceType::sphere) return target.point + arm * (target.radius / from.radius);
+  double along = arm.dot(from.axis);
+  const Vector3 radial = arm - along * from.axis;
+  double reach = radial.norm() - from.radius;
+  if (from.type == SurfaceType::torus) {
+    along *= target.radius2 / from.radius2;
+    reach *= target.radius2 / from.radius2;
+  }
+  reach += target.radius + along * (std::tan(target.angle) - std::tan(from.angle));
+  // The least turn from one axis to the other.
+  const Vector3 outward = radial.norm() > 1e-9 ? radial.normalized() : Vector3::Zero();
+  const Vector3 turned =
+      outward - outward.dot(target.axis) / (1 + from.axis.dot(target.axis)) * (from.axis + target.axis);
+  return target.point + along * target.axis + reach * turned;
+}
+
+double bend_radius(const Surface& surface) {
+  switch (surface.type) {
+    case SurfaceType::plane:
+    case SurfaceType::freeform: return HUGE_VAL;
+    case SurfaceType::torus: return surface.radius2;
+    default: return surface.radius / std::cos(surface.angle);
+  }
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,134 @@
+#include "cad/edit/verify.hpp"
+
+#include <fmt/format.h>
+
+#include <BRepCheck_Analyzer.hxx>
+#include <BRep_Tool.hxx>
+#include <TopExp_Explorer.hxx>
+#include <algorithm>
+
+#include "cad/describe_solid.hpp"
+#include "cad/edit/crossings.hpp"
+#include "cad/edit/refusal.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr double tolerance_limit = 1e-3;  // mm
+
+int count_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+  int count = 0;
+  for (TopExp_Explorer items(shape, type); items.More(); items.Next()) ++count;
+  return count;
+}
+
+bool shells_closed(const TopoDS_Shape& shape) {
+  for (TopExp_Explorer shells(shape, TopAbs_SHELL); shells.More(); shells.Next()) {
+    if (!BRep_Tool::IsClosed(shells.Current())) return false;
+  }
+  return true;
+}
+
+template <class Test>
+std::vector<std::uint32_t> faces_where(std::size_t count, const Test& test) {
+  std::vector<std::uint32_t> faces;
+  for (std::uint32_t f = 0; f < count; ++f) {
+    if (test(f)) faces.push_back(f);
+  }
+  return faces;
+}
+
+double tolerance_of(const StepFace& face) {
+  double tolerance = 0;
+  for (const TopoDS_Face& piece : face.pieces) tolerance = std::max(tolerance, edge_tolerance(piece));
+  return tolerance;
+}
+
+/// A reader that takes a face for the rest of its surface, or mends it by dropping a hole, changes its area.
+bool area_is_plausible(const Draft& draft, std::uint32_t face, double area) {
+  const Design& design = draft.design;
+  double motion = 0;
+  double perimeter = 0;
+  for (const std::uint32_t e : design.boundary.faces[face].edges) {
+    const std::vector<Vector3>& points = draft.edges[e].points;
+    perimeter += design.edges[e].length;
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const double s = static_cast<double>(k) / static_cast<double>(points.size() - 1);
+      motion = std::max(motion, (points[k] - design.boundary.edges[e].at(s)).norm());
+    }
+  }
+  const double nominal = design.part.faces[face].area;
+  const double growth = std::isinf(bend_radius(draft.surfaces[face]))
+                            ? 1
+                            : square(bend_radius(draft.surfaces[face]) / bend_radius(design.surfaces[face]));
+  return std::abs(area - nominal) <= (0.05 + 2 * std::abs(growth - 1)) * nominal +
+                                         2 * (perimeter + 10 * motion) * motion * std::max(growth, 1.0);
+}
+
+std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built, const StepSolid& designed) {
+  const std::size_t count = designed.faces.size();
+  if (built.faces.size() < count) return refusal_of(part, {}, "would lose faces");
+  const BRepCheck_Analyzer analyzer(built.shape);
+  const bool valid = analyzer.IsValid();
+  const auto broken = faces_where(count, [&](std::uint32_t f) {
+    const std::vector<TopoDS_Face>& pieces = built.faces[f].pieces;
+    // A reader cuts a plane in two when a hole has left it.
+    const bool split =
+        part.faces[f].surface.type == SurfaceType::plane && pieces.size() != designed.faces[f].pieces.size();
+    return pieces.empty() || split || (!valid && !std::ranges::all_of(pieces, [&](const TopoDS_Face& piece) {
+             return analyzer.IsValid(piece);
+           }));
+  });
+  if (!valid && !BRepCheck_Analyzer(designed.shape).IsValid()) {
+    return refusal_of(part, broken, "would not be valid, and the CAD file's own solid is not");
+  }
+  if (!broken.empty()) return refusal_of(part, broken, "would have edges that cross");
+  if (!valid || built.faces.size() != count || !shells_closed(built.shape) ||
+      count_of(built.shape, TopAbs_SHELL) != count_of(designed.shape, TopAbs_SHELL) ||
+      count_of(built.shape, TopAbs_SOLID) != count_of(designed.shape, TopAbs_SOLID)) {
+    return refusal_of(part, {}, "would not be one closed volume");
+  }
+  const double limit = std::max(tolerance_limit, 1.01 * edge_tolerance(designed.shape));
+  const auto loose =
+      faces_where(count, [&](std::uint32_t f) { return tolerance_of(built.faces[f]) > limit; });
+  if (loose.empty()) return std::nullopt;
+  return refusal_of(
+      part, loose,
+      fmt::format("would have edges that cross, or gaps of up to {:.2g} mm", edge_tolerance(built.shape)));
+}
+
+std::optional<Refusal> check_faces(const Draft& draft, const StepSolid& built, const StepSolid& designed) {
+  const PartModel& nominal = draft.design.part;
+  const PartModel part = describe_solid(built, {});
+  const auto turned = faces_where(part.faces.size(), [&](std::uint32_t f) {
+    const Surface& surface = draft.surfaces[f];
+    return (surface.type != SurfaceType::freeform &&
+            !same_surface(surface, part.faces[f].surface, 1e-3, 1)) ||
+           !area_is_plausible(draft, f, part.faces[f].area);
+  });
+  if (!turned.empty() || !(part.wall > 0)) return refusal_of(nominal, turned, "would turn inside out");
+  FacePairs crossing = crossing_faces(built, part);
+  if (crossing.empty()) return std::nullopt;
+  for (const auto& pair : crossing_faces(designed, nominal)) crossing.erase(pair);
+  std::vector<std::uint32_t> faces;
+  for (const auto& pair : crossing) faces.insert(faces.end(), pair.begin(), pair.end());
+  if (faces.empty()) return std::nullopt;
+  return refusal_of(nominal, faces, "would break through each other");
+}
+
+}  // namespace
+
+double edge_tolerance(const TopoDS_Shape& shape) { return BRep_Tool::MaxTolerance(shape, TopAbs_EDGE); }
+
+Verdict verify(const Draft& draft, const std::string& step, const StepSolid& designed) {
+  try {
+    const StepSolid built = load_step_solid(step, {});
+    Verdict verdict{check_shape(draft.design.part, built, designed), edge_tolerance(built.shape)};
+    if (!verdict.refusal) verdict.refusal = check_faces(draft, built, designed);
+    return verdict;
+  } catch (const Error&) {
+    return {refusal_of(draft.design.part, {}, "would not be one closed volume")};
+  }
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,194 @@
+#include "cad/edit/vertices.hpp"
+
+#include <algorithm>
+#include <deque>
+
+namespace twinfleet {
+namespace {
+
+class VertexPlacer {
+ public:
+  VertexPlacer(const Draft& draft, const std::map<std::uint32_t, Vector3>& solved)
+      : draft_(draft),
+        design_(draft.design),
+        boundary_(design_.boundary),
+        strutted_(boundary_.vertices.size()) {
+    for (const std::uint32_t e : draft.holds.lengths) {
+      for (const std::uint32_t v : boundary_.edges[e].vertices) strutted_[v] = true;
+    }
+    for (std::uint32_t v = 0; v < boundary_.vertices.size(); ++v) {
+      const BoundaryVertex& vertex = boundary_.vertices[v];
+      placed_.push_back({vertex.point, 0, Matrix3::Identity()});
+      known_.push_back(
+          std::ranges::any_of(vertex.faces, [&](std::uint32_t face) { return draft.changed[face]; }));
+      if (!known_.back()) continue;
+      const std::uint32_t leader = design_.leader_of(design_.vertices[v]);
+      const Vector3 start = leader == no_index
+                                ? vertex.point
+                                : carried(design_.surfaces[leader], draft.surfaces[leader], vertex.point);
+      placed_[v] = place(v, solved.contains(v) ? solved.at(v) : start);
+    }
+  }
+
+  /// Lets vertices that can slide make room, where an edge would be much squeezed or sheared.
+  void relieve_strain() {
+    bool strained = true;
+    for (int sweep = 0; sweep < 20 && strained; ++sweep) {
+      strained = false;
+      for (std::uint32_t e = 0; e < boundary_.edges.size(); ++e) {
+        for (std::size_t end = 0; end < 2; ++end) {
+          const std::uint32_t v = boundary_.edges[e].vertices[end];
+          const std::uint32_t other = boundary_.edges[e].vertices[1 - end];
+          const Vector3 pull = motion(other) - motion(v);
+          if (pull.norm() < 0.2 * design_.edges[e].length || !current(v).can_slide(pull.normalized()))
+            continue;
+          const Settled eased = place(v, placed_[v].point + pull / 2);
+          const Vector3 left = motion(other) - (eased.point - boundary_.vertices[v].point);
+          if (left.norm() > 0.95 * pull.norm() || eased.gap > placed_[v].gap + 1e-7) continue;
+          placed_[v] = eased;
+          strained = true;
+        }
+      }
+    }
+  }
+
+  /// Spreads from the vertices that cannot slide, so that a seam which was a line or a circle stays one.
+  void straighten_seams() {
+    std::vector<bool> aligned(placed_.size());
+    for (const bool pinned : {true, false}) {
+      for (std::uint32_t seed = 0; seed < placed_.size(); ++seed) {
+        if (aligned[seed] || !has_seam(seed) || (pinned && current(seed).firmness.determinant() < 1e-9))
+          continue;
+        aligned[seed] = true;
+        for (std::deque queue{seed}; !queue.empty(); queue.pop_front()) {
+          for (const std::uint32_t e : boundary_.vertices[queue.front()].edges) {
+            const auto [from, to] = boundary_.edges[e].vertices;
+            const std::uint32_t v = from == queue.front() ? to : from;
+            if (aligned[v] || !align(v, e, queue.front())) continue;
+            aligned[v] = true;
+            queue.push_back(v);
+          }
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<DraftVertex> result() const {
+    std::vector<DraftVertex> vertices;
+    for (std::uint32_t v = 0; v < placed_.size(); ++v) {
+      const bool moved = !(motion(v).norm() < 1e-10);
+      vertices.push_back({moved ? placed_[v].point : boundary_.vertices[v].point, placed_[v].gap, moved});
+    }
+    return vertices;
+  }
+
+ private:
+  [[nodiscard]] Vector3 motion(std::uint32_t v) const {
+    return placed_[v].point - boundary_.vertices[v].point;
+  }
+
+  /// A vertex whose faces are unchanged is looked at only if a neighbour needs it to slide.
+  const Settled& current(std::uint32_t v) {
+    if (!known_[v]) {
+      placed_[v] = place(v, placed_[v].point);
+      placed_[v].point = boundary_.vertices[v].point;
+      known_[v] = true;
+    }
+    return placed_[v];
+  }
+
+  [[nodiscard]] bool has_seam(std::uint32_t v) const {
+    return std::ranges::any_of(boundary_.vertices[v].edges, [&](std::uint32_t e) {
+      return design_.groups_at(e)[0] == design_.groups_at(e)[1];
+    });
+  }
+
+  bool align(std::uint32_t v, std::uint32_t edge, std::uint32_t from) {
+    const std::optional<Surface> plane = plane_of_seam(draft_, edge, placed_[from].point);
+    if (!plane || !current(v).can_slide(plane->axis)) return false;
+    if (std::abs(signed_distance(*plane, placed_[v].point)) < 1e-9) return true;
+    const Settled moved = place(v, placed_[v].point, {*plane});
+    const auto has_room = [&](std::uint32_t e) {
+      return e == edge || (moved.point - placed_[v].point).norm() < 0.2 * design_.edges[e].length;
+    };
+    if (moved.gap > placed_[v].gap + 1e-8 || !std::ranges::all_of(boundary_.vertices[v].edges, has_room))
+      return false;
+    placed_[v] = moved;
+    return true;
+  }
+
+  /// On its primitives, and then on as many of its sheets as it can slide to, the largest first.
+  [[nodiscard]] Settled place(std::uint32_t v, const Vector3& start, std::vector<Surface> guides = {}) const {
+    const Junction& junction = design_.vertices[v];
+    Settled settled = settle(junction, draft_.surfaces, start, guides);
+    if (strutted_[v] || draft_.holds.vertices.contains(v)) return settled;
+    std::vector<std::uint32_t> sheets = boundary_.vertices[v].faces;
+    std::erase_if(sheets, [&](std::uint32_t face) { return !design_.faces[face].sheet; });
+    std::ranges::stable_sort(sheets, std::greater{},
+                             [&](std::uint32_t face) { return design_.part.faces[face].area; });
+    std::vector<std::pair<const Sheet*, Vector2>> used;
+    for (const std::uint32_t face : sheets) {
+      const Sheet& sheet = *design_.faces[face].sheet;
+      const Vector2 uv = sheet.locate(boundary_.vertices[v].point);
+      if (!settled.can_slide(sheet.normal_at(uv)) || tangent_to_primitive(v, sheet.normal_at(uv))) continue;
+      used.emplace_back(&sheet, uv);
+      guides.emplace_back();
+      for (int round = 0; round < 8; ++round) {
+        for (std::size_t k = 0; k < used.size(); ++k) {
+          guides[guides.size() - used.size() + k] = used[k].first->plane_near(settled.point, used[k].second);
+        }
+        const Vector3 before = settled.point;
+        settled = settle(junction, draft_.surfaces, before, guides);
+        if ((settled.point - before).norm() < 1e-9) break;
+      }
+    }
+    return settled;
+  }
+
+  [[nodiscard]] bool tangent_to_primitive(std::uint32_t v, const Vector3& normal) const {
+    return std::ranges::any_of(design_.vertices[v].on, [&](std::uint32_t group) {
+      return foot_on(design_.surfaces[group], boundary_.vertices[v].point).normal.cross(normal).norm() <
+             shallow_angle;
+    });
+  }
+
+  const Draft& draft_;
+  const Design& design_;
+  const Boundary& boundary_;
+  std::vector<bool> strutted_;
+  std::vector<Settled> placed_;
+  std::vector<bool> known_;
+};
+
+}  // namespace
+
+std::vector<DraftVertex> place_vertices(const Draft& draft, const std::map<std::uint32_t, Vector3>& solved) {
+  VertexPlacer placer(draft, solved);
+  placer.relieve_strain();
+  placer.straighten_seams();
+  return placer.result();
+}
+
+std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, const Vector3& point) {
+  const auto [group, other] = draft.design.groups_at(edge);
+  const Surface& nominal = draft.design.surfaces[group];
+  const Surface& surface = draft.surfaces[group];
+  if (group != other || std::isinf(bend_radius(nominal)) || nominal.type == SurfaceType::sphere)
+    return std::nullopt;
+  const BoundaryEdge& curve = draft.design.boundary.edges[edge];
+  const Vector3 middle = curve.at(0.5);
+  const auto lies_across = [&](const Vector3& normal) {
+    return std::ranges::all_of(std::array{0.0, 0.2, 0.8, 1.0},
+                               [&](double s) { return std::abs((curve.at(s) - middle).dot(normal)) < 1e-4; });
+  };
+  Surface plane{.type = SurfaceType::plane, .point = point, .axis = surface.axis};
+  if (lies_across(nominal.axis.cross(middle - nominal.point).normalized())) {
+    plane.axis = surface.axis.cross(point - surface.point);
+    if (plane.axis.norm() < 1e-3) return std::nullopt;
+    plane.axis.normalize();
+    return plane;
+  }
+  return lies_across(nominal.axis) ? std::optional(plane) : std::nullopt;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,97 @@
+#include "cad/solid.hpp"
+
+#include <fmt/format.h>
+
+#include <Standard_Failure.hxx>
+
+#include "cad/describe_solid.hpp"
+#include "cad/edit/rebuild.hpp"
+#include "cad/edit/verify.hpp"
+#include "core/progress.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The edits, each primitive with its axis in the nominal's sense.
+std::vector<FaceEdit> checked_edits(const PartModel& part, std::span<const FaceEdit> edits) {
+  std::vector<FaceEdit> checked(edits.begin(), edits.end());
+  for (FaceEdit& edit : checked) {
+    const Surface& nominal = part.faces.at(edit.face).surface;
+    auto* surface = std::get_if<Surface>(&edit.surface);
+    if (surface == nullptr) continue;
+    if (surface->type != nominal.type || surface->sense != nominal.sense ||
+        nominal.type == SurfaceType::freeform) {
+      throw Error{{.cause = fmt::format("face {} is a {}, and cannot take that {}", edit.face + 1,
+                                        name_of(nominal.type), name_of(surface->type))}};
+    }
+    const bool directed = nominal.type == SurfaceType::plane || nominal.type == SurfaceType::cone;
+    if (!directed && surface->axis.dot(nominal.axis) < 0) surface->axis = -surface->axis;
+    if (nominal.type == SurfaceType::sphere) surface->axis = nominal.axis;
+    if (!(surface->axis.dot(nominal.axis) > 0.5)) {
+      throw Error{
+          {.cause = fmt::format("face {} would turn by more than 60 degrees", edit.face + 1),
+           .remedy = "A plane's normal points out of the material, and a cone widens along its axis."}};
+    }
+  }
+  return checked;
+}
+
+}  // namespace
+
+std::string_view name_of(FaceState state) {
+  constexpr std::array<std::string_view, 4> names{"nominal", "exact", "adjusted", "followed"};
+  return names.at(static_cast<std::size_t>(state));
+}
+
+struct Solid::Source {
+  std::string text;
+  StepSolid solid;
+  PartModel part;
+  // What only an edit needs is made for the first one.
+  std::unique_ptr<Boundary> boundary{};
+  std::unique_ptr<StepText> file{};
+  std::unique_ptr<Design> design{};
+};
+
+Solid::Solid(const Path& path) : source_(std::make_unique<Source>()) {
+  source_->text = read_step_text(path);
+  source_->solid = load_step_solid(source_->text, path);
+  source_->part = describe_solid(source_->solid, path);
+}
+
+Solid::~Solid() = default;
+
+const PartModel& Solid::part() const { return source_->part; }
+
+double Solid::tolerance() const { return edge_tolerance(source_->solid.shape); }
+
+EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
+  const Stopwatch stopwatch;
+  Source& source = *source_;
+  const std::vector<FaceEdit> checked = checked_edits(source.part, edits);
+  std::map<std::uint32_t, std::shared_ptr<const Sheet>> reshaped;
+  try {
+    for (const FaceEdit& edit : checked) {
+      if (const auto* nurbs = std::get_if<NurbsSurface>(&edit.surface))
+        reshaped[edit.face] = std::make_shared<Sheet>(spline_of(*nurbs));
+    }
+    if (!source.design) {
+      source.boundary = std::make_unique<Boundary>(read_boundary(source.solid));
+      source.file = std::make_unique<StepText>(source.text);
+      source.design = std::make_unique<Design>(analyse_design(source.part, *source.boundary, source.solid));
+    }
+    EditedSolid result = reshaped.empty() ? rebuild(*source.design, checked, source.solid, *source.file)
+                                          : rebuild(with_sheets(*source.design, reshaped), checked,
+                                                    source.solid, *source.file);
+    result.edit_seconds = stopwatch.seconds() - result.check_seconds;
+    return result;
+  } catch (const Error& error) {
+    return {Refusal{{}, error.problem().cause}};
+  } catch (const Standard_Failure& failure) {
+    return {Refusal{{},
+                    fmt::format("the CAD kernel gave up on the solid ({} {})", failure.DynamicType()->Name(),
+                                failure.GetMessageString())}};
+  }
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <variant>
+
+#include "core/error.hpp"
+#include "core/statistics.hpp"
+#include "model/part_model.hpp"
+
+// Direct modelling: new surfaces under a solid's faces, with its topology kept. See docs/solids.md.
+namespace twinfleet {
+
+/// A B-spline surface whose knots are given in full. It should reach a little beyond its face.
+struct NurbsSurface {
+  std::array<int, 2> degrees{};
+  std::array<std::vector<double>, 2> knots{};
+  std::vector<Vector3> poles{};   ///< The second index runs fastest.
+  std::vector<double> weights{};  ///< Empty for a polynomial one.
+};
+
+struct FaceEdit {
+  std::uint32_t face;
+  /// In the CAD frame. A primitive must have the face's type and its side of the material.
+  std::variant<Surface, NurbsSurface> surface;
+  /// Only its radius (a torus's minor one) is asked for, so a fillet stays in its corner.
+  bool size_only = false;
+};
+
+enum class FaceState : std::uint8_t {
+  nominal,   ///< Nothing was asked, and its surface is as designed.
+  exact,     ///< It has the surface that was asked for.
+  adjusted,  ///< It had to leave that surface to meet its neighbours.
+  followed,  ///< Nothing was asked, and it moved or bent to meet its neighbours.
+};
+
+[[nodiscard]] std::string_view name_of(FaceState state);
+
+struct EditedFace {
+  FaceState state = FaceState::nominal;
+  Surface surface{};  ///< As written.
+  double shift = 0;   ///< mm: the farthest that it lies from what was asked, or else from the nominal.
+};
+
+/// Why there is no solid.
+struct Refusal {
+  std::vector<std::uint32_t> faces;  ///< Indices.
+  std::string cause;                 ///< It names them, by number.
+};
+
+struct EditedSolid {
+  std::optional<Refusal> refusal{};  ///< If there is one, the rest is empty.
+  std::string step{};                ///< The whole new file. It has been read back and checked.
+  std::vector<EditedFace> faces{};
+  double tolerance = unknown;  ///< mm: the largest of any edge, as read back.
+  double edit_seconds = 0;
+  double check_seconds = 0;
+};
+
+/// The solid of a STEP file, ready for any number of edits. Not for two threads at once.
+class Solid {
+ public:
+  /// Throws Error as `read_step` does.
+  explicit Solid(const Path& path);
+  ~Solid();
+  Solid(const Solid&) = delete;
+  Solid& operator=(const Solid&) = delete;
+
+  [[nodiscard]] const PartModel& part() const;
+  /// mm: the largest of any edge, as read.
+  [[nodiscard]] double tolerance() const;
+
+  /// The same faces, edges and vertices on new surfaces, or a refusal if those need another topology.
+  /// Throws Error if an edit gives a face another type of primitive.
+  [[nodiscard]] EditedSolid edited(std::span<const FaceEdit> edits) const;
+
+ private:
+  struct Source;
+  std::unique_ptr<Source> source_;
+};
+
+}  // namespace twinfleet
