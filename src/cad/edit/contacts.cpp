@@ -5,6 +5,8 @@
 namespace twinfleet {
 namespace {
 
+constexpr double kept_length = 0.02;  // mm
+
 void add_pole_conditions(std::uint32_t group, const Surface& nominal, const Surface& surface,
                          const Vector3& point, std::vector<Condition>& conditions) {
   // A torus whose tube just reaches its axis must go on doing so.
@@ -139,7 +141,7 @@ std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds)
   for (const std::uint32_t e : strutted) {
     const auto [from, to] = design.boundary.edges[e].vertices;
     const Vector3 span = design.boundary.vertices[to].point - design.boundary.vertices[from].point;
-    by_root[tied.find(group_at[from])].struts.push_back({{contact_at[from], contact_at[to]}, span / 2});
+    by_root[tied.find(group_at[from])].struts.push_back({{contact_at[from], contact_at[to]}, span * std::min(0.5, kept_length / span.norm())});
   }
   std::vector<FaceCluster> clusters;
   for (auto& [root, cluster] : by_root) clusters.push_back(std::move(cluster));

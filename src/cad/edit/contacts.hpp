@@ -12,7 +12,7 @@ struct Holds {
   std::set<std::uint32_t>
       edges;  ///< Shallow ones: their angle stays, and they stay near their faces' course.
   std::set<std::uint32_t> vertices;  ///< They stay near their faces' course.
-  std::set<std::uint32_t> lengths;   ///< Tiny edges: they keep half of their length.
+  std::set<std::uint32_t> lengths;   ///< Tiny edges: they keep some length.
 
   bool operator==(const Holds&) const = default;
 };

@@ -94,8 +94,8 @@ class ClusterSolver {
   }
 
   [[nodiscard]] double place_weight(const Wish& wish) const {
-    const double share = std::max(wish.area / largest_area_, 1e-3);
-    if (wish.place == Claim::asked) return design_.faces[wish.faces.front()].blend ? 0.05 * share : share;
+    const double share = std::max(wish.area / largest_area_, 1e-2);
+    if (wish.place == Claim::asked) return design_.faces[wish.faces.front()].blend ? 0.2 * share : share;
     return wish.place == Claim::support ? 1e-4 : 1e-6;
   }
 
@@ -202,6 +202,7 @@ class ClusterSolver {
       surface = freedoms_[k].place ? stepped(surface, wanted[k]) : wishes_[cluster_.groups[k]].surface;
     }
     move_points(state, step.tail(step.size() - first_point_));
+if (getenv("TF_TRACE")) { Eigen::Index w; double m=step.tail(step.size() - first_point_).cwiseAbs().maxCoeff(&w); const auto& j=cluster_.contacts[w/3].junction; fprintf(stderr, "    [%zu] free %d W %g step %g (v %d on %s) miss %g\n", cluster_.groups.size(), first_point_, stiffness, m, (int)cluster_.contacts[w/3].vertex, [&]{std::string s; for (auto g: j.on) s+=std::to_string(g+1)+std::string(name_of(design_.surfaces[g].type))+" "; return s+"t"+std::to_string(j.touches.size());}().c_str(), state.miss);}
     return step.tail(step.size() - first_point_).lpNorm<Eigen::Infinity>();
   }
 

@@ -95,15 +95,19 @@ std::optional<Fault> complete(Draft& draft, const Meeting& meeting) {
                holds_around(draft, torn)};
 }
 
-bool strays_from(const Draft& draft, std::span<const Surface> unheld) {
+/// Whether holds have taken a face much farther from its wish than any had to go without them.
+bool strays(const Draft& draft, std::span<const Wish> wishes, std::span<const Surface> unheld) {
+  double unavoidable = 0;
+  double farthest = 0;
   for (std::uint32_t f = 0; f < unheld.size(); ++f) {
-    if (!draft.design.faces[f].sheet && !(shift_from(draft, f, unheld[f]) <= most_held)) {
-      if (getenv("TF_DEBUG"))
-        fprintf(stderr, "  strays face %u %g\n", f + 1, shift_from(draft, f, unheld[f]));
-      return true;
-    }
+    if (draft.design.faces[f].sheet) continue;
+    const Surface& wish = wishes[draft.design.faces[f].group].surface;
+    const double shift = shift_from(draft, f, wish);
+    farthest = std::max(farthest, std::min(shift, shift_from(draft, f, unheld[f])));
+    unavoidable = std::max(unavoidable, shift - shift_from(draft, f, unheld[f]));
   }
-  return false;
+  if (getenv("TF_DEBUG")) fprintf(stderr, "  strays %g %g\n", farthest, unavoidable);
+  return !(farthest <= most_held + std::min(unavoidable, most_held));
 }
 
 }  // namespace
@@ -131,7 +135,7 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
     }
     if (attempt == 0) unheld = draft.surfaces;
     std::optional<Fault> fault = complete(draft, meeting);
-    if (!fault && attempt > 0 && strays_from(draft, unheld)) break;
+    if (!fault && attempt > 0 && strays(draft, wishes, unheld)) break;
     if (!fault) {
       std::string step = write_draft(draft, file);
       if (getenv("TF_DEBUG")) write_file("/tmp/last.step", step);

@@ -15,11 +15,12 @@ Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces, std:
   std::string names = faces.empty() ? "the solid" : faces.size() == 1 ? "face " : "faces ";
   for (std::size_t k = 0; k < std::min(faces.size(), most_named); ++k) {
     const std::string& name = part.faces[faces[k]].name;
+const bool telling = !name.empty() && std::ranges::count(part.faces, name, &PartFace::name) == 1;
     names += fmt::format("{}{}{}",
                          k == 0                  ? ""
                          : k + 1 == faces.size() ? " and "
                                                  : ", ",
-                         faces[k] + 1, name.empty() ? "" : " (" + quote(name) + ")");
+                         faces[k] + 1, telling ? " (" + quote(name) + ")" : "");
   }
   if (faces.size() > most_named) names += fmt::format(" and {} more", faces.size() - most_named);
   return {faces, fmt::format("{} {}", names, what)};

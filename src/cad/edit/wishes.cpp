@@ -72,7 +72,7 @@ SurfaceCovariance motion_form(const Design& design, const Wish& wish, const Surf
     }
     // A short arc hardly moves when its radius and its axis change together, but that is no reason to.
     const double turn = design.part.faces[face].bounds.sizes().squaredNorm() / 4;
-    form.diagonal() += 1e-2 * share * SurfaceStep{1, 1, 1, turn, turn, 1, 1, turn};
+    form.diagonal() += 0.1 * share * SurfaceStep{1, 1, 1, turn, turn, 10, 10, turn};
   }
   return form;
 }
