@@ -57,10 +57,7 @@ Document collect_results(std::span<const FoundScan> scans, std::vector<TaskResul
   std::vector<TaskRow> tasks;
   for (std::size_t k = 0; k < scans.size(); ++k) {
     const PartName name{part_number_of(options.text("cad")), scans[k].part};
-    if (const std::optional<Problem>& failure = results[k].failure) {
-      results[k].tables =
-          tables_of_part({name, "failed", printable(describe(*failure) + ". " + failure->remedy)}, {}, {});
-    }
+    if (results[k].failure) results[k].tables = tables_of_failure(name, *results[k].failure);
     append_tables(document.tables, std::move(results[k].tables));
     sources.push_back({name, std::filesystem::absolute(scans[k].path), options.text("units")});
     tasks.push_back({name, results[k].seconds, results[k].peak_memory});
@@ -166,7 +163,7 @@ Report run_inspect(const Options& given, const Job& job) {
 Command inspect_command() {
   return {
       "inspect",
-      "Align each scan to its CAD model and measure every face",
+      "Align each scan to its CAD model, measure every face and rebuild the solid",
       "twinfleet inspect part.step scans/ -o out --datums 4,1,FRONT",
       {cad_option(),
        {.key = "scans",
@@ -186,7 +183,7 @@ Command inspect_command() {
        {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
        {.key = "no_solid",
         .kind = OptionKind::flag,
-        .help = "Write no as-built solids (this version writes none)"}},
+        .help = "Write no as-built solids "}},
       run_inspect,
       inspect_task};
 }

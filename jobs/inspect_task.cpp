@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "as_built.hpp"
 #include "command.hpp"
+#include "core/files.hpp"
 #include "core/text.hpp"
 #include "diagnosis.hpp"
 #include "formats/labelled_ply.hpp"
@@ -27,6 +29,7 @@ struct TimingRow {
   PartName name;
   double read;
   InspectionTimes times;
+  double solid;
   double write;
 };
 
@@ -39,11 +42,23 @@ Table timings_table(const TimingRow& row) {
       .column("classify", "s", "The random forest", [](const TimingRow& r) { return r.times.classify; })
       .column("refine", "s", "Refining the labels", [](const TimingRow& r) { return r.times.refine; })
       .column("fit", "s", "Fits and alignment", [](const TimingRow& r) { return r.times.fit; })
-      .column("write", "s", "The part's own files", &TimingRow::write)
+      .column("solid", "s", "Rebuilding the solid, and checking it", &TimingRow::solid)
+.column("write", "s", "The part's own files", &TimingRow::write)
       .take();
 }
 
+std::vector<Table> inspection_tables(const PartRow& row, const PartModel& part,
+                                     std::span<const MeasuredFace> faces, const EditedSolid& solid) {
+  std::vector<Table> tables = tables_of_part(row, part, faces);
+  add_solid_columns(tables[1], solid.faces);
+  return tables;
+}
+
 }  // namespace
+
+std::vector<Table> tables_of_failure(const PartName& name, const Problem& failure) {
+  return inspection_tables({name, "failed", printable(describe(failure) + ". " + failure.remedy)}, {}, {}, {});
+}
 
 std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part) {
   std::vector<std::uint32_t> datums;
@@ -73,8 +88,10 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
 
   const PartName name{part_number_of(cad), task.id};
   const Path points = points_path(options.text("output"), name);
+  const Path as_built = part_folder(options.text("output"), name) / "as-built.step";
   std::error_code none_there;
-  std::filesystem::remove(points, none_there);  // An earlier run's would not match the new tables.
+  // An earlier run's would not match the new tables.
+  for (const Path& path : {points, as_built}) std::filesystem::remove(path, none_there);
 
   Stopwatch stopwatch;
   ScanFile file = read_scan(task.inputs.front(), units_of(options));
@@ -87,9 +104,13 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   }
 
   stopwatch.lap();
+  const EditedSolid solid = options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
+  const double solid_seconds = stopwatch.lap();
   TaskResult result;
+  if (!solid.step.empty()) write_file(result.files.emplace_back(as_built), solid.step);
   if (options.has("keep_points")) write_points(result.files.emplace_back(points), nominal, inspection);
-  const std::vector<std::string> doubts = doubts_about(inspection, nominal, datums, file.coordinate_step);
+  std::vector<std::string> doubts = doubts_about(inspection, nominal, datums, file.coordinate_step);
+  if (solid.refusal) doubts.push_back("no as-built solid: " + solid.refusal->cause);
   const PartRow row{.name = name,
                     .status = doubts.empty() ? "ok" : "warning",
                     .message = fmt::format("{}", fmt::join(doubts, "; ")),
@@ -99,8 +120,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .median_distance = inspection.median_distance,
                     .faces_measured = static_cast<std::size_t>(
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
-  result.tables = tables_of_part(row, nominal.part, inspection.faces);
-  result.tables.push_back(timings_table({name, read_seconds, inspection.times, stopwatch.lap()}));
+  result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
+  result.tables.push_back(timings_table({name, read_seconds, inspection.times, solid_seconds, stopwatch.lap()}));
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include "engine/task.hpp"
 #include "part_cache.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 
@@ -11,5 +12,8 @@ namespace twinfleet {
 /// Inspects the scan that is the task's input, as the part that is its id. With no input, it only checks the
 /// options and prepares the worker.
 [[nodiscard]] TaskResult inspect_task(const Task& task, PartCache& cache);
+
+/// The tables of a part that could not be inspected.
+[[nodiscard]] std::vector<Table> tables_of_failure(const PartName& name, const Problem& failure);
 
 }  // namespace twinfleet

@@ -51,8 +51,10 @@ Document read_results(const Path& folder) {
                        results_format);
 }
 
-Path points_path(const Path& folder, const PartName& name) {
-  return folder / "parts" / safe_file_name(name.part_number) / safe_file_name(name.part) / "points.ply";
+Path part_folder(const Path& folder, const PartName& name) {
+  return folder / "parts" / safe_file_name(name.part_number) / safe_file_name(name.part);
 }
+
+Path points_path(const Path& folder, const PartName& name) { return part_folder(folder, name) / "points.ply"; }
 
 }  // namespace twinfleet

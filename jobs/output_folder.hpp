@@ -23,6 +23,7 @@ void write_results(const Path& folder, std::string_view command, const Options& 
 
 [[nodiscard]] Document read_results(const Path& folder);
 
+[[nodiscard]] Path part_folder(const Path& folder, const PartName& name);
 [[nodiscard]] Path points_path(const Path& folder, const PartName& name);
 
 }  // namespace twinfleet

@@ -6,7 +6,10 @@
 #include <Geom_CartesianPoint.hxx>
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
+#include <STEPConstruct_UnitContext.hxx>
 #include <STEPControl_ActorRead.hxx>
+#include <StepBasic_NamedUnit.hxx>
+#include <StepBasic_UncertaintyMeasureWithUnit.hxx>
 #include <STEPControl_Reader.hxx>
 #include <ShapeAnalysis_Curve.hxx>
 #include <StepData_GlobalFactors.hxx>
@@ -67,6 +70,18 @@ void find_ends(BoundaryEdge& edge, const Vector3& from, const Vector3& to) {
   }
 }
 
+std::vector<DeclaredAccuracy> declared_accuracies(const StepData_StepModel& model) {
+  std::vector<DeclaredAccuracy> accuracies;
+  for (int e = 1; e <= model.NbEntities(); ++e) {
+    const auto measure = Handle(StepBasic_UncertaintyMeasureWithUnit)::DownCast(model.Value(e));
+    if (measure.IsNull() || measure->UnitComponent().NamedUnit().IsNull()) continue;
+    STEPConstruct_UnitContext unit;
+    if (unit.ComputeFactors(measure->UnitComponent().NamedUnit()) != 0 || !unit.LengthDone()) continue;
+    accuracies.push_back({model.IdentLabel(measure), measure->ValueComponent(), unit.LengthFactor()});
+  }
+  return accuracies;
+}
+
 class BoundaryReader {
  public:
   explicit BoundaryReader(const STEPControl_Reader& reader) : reader_(reader), model_(reader.StepModel()) {}
@@ -95,6 +110,7 @@ class BoundaryReader {
       face_ = edge.faces.front();
       if (edge.faces.size() != 2) fail("has an edge that does not join exactly two faces");
     }
+    boundary_.accuracies = declared_accuracies(*model_);
     return std::move(boundary_);
   }
 

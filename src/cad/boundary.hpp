@@ -51,10 +51,18 @@ struct BoundaryFace {
   std::vector<std::uint32_t> vertices{};
 };
 
+/// The distance within which the file tells readers to take two points for one.
+struct DeclaredAccuracy {
+  int id;
+  double value;
+  double millimetres;  ///< In its unit.
+};
+
 struct Boundary {
   std::vector<BoundaryFace> faces;  ///< As in StepSolid.
   std::vector<BoundaryEdge> edges;
   std::vector<BoundaryVertex> vertices;
+  std::vector<DeclaredAccuracy> accuracies;
 };
 
 /// Throws Error, with a cause alone, if the solid is not made of faces that share curved edges.

@@ -10,16 +10,16 @@
 #include "cad/convert.hpp"
 
 namespace twinfleet {
-namespace {
 
-/// The shortest text that reads back exactly, with the point and the capital E that STEP requires.
-std::string real(double value) {
+std::string step_real(double value) {
   std::string text = fmt::format("{}", value + 0.0);
   const std::size_t exponent = std::min(text.find('e'), text.size());
   if (exponent < text.size()) text[exponent] = 'E';
   if (text.find('.') == std::string::npos) text.insert(exponent, 1, '.');
   return text;
 }
+
+namespace {
 
 /// `item(1)` to `item(count)`, on lines that stay short, as some readers need.
 template <class Item>
@@ -33,7 +33,7 @@ std::string list_of(int count, const Item& item) {
 }
 
 std::string list_of(const TColStd_Array1OfReal& values) {
-  return list_of(values.Length(), [&](int k) { return real(values(k)); });
+  return list_of(values.Length(), [&](int k) { return step_real(values(k)); });
 }
 
 std::string list_of(const TColStd_Array1OfInteger& values) {
@@ -41,12 +41,12 @@ std::string list_of(const TColStd_Array1OfInteger& values) {
 }
 
 std::string triple(const Vector3& v) {
-  return fmt::format("({},{},{})", real(v.x()), real(v.y()), real(v.z()));
+  return fmt::format("({},{},{})", step_real(v.x()), step_real(v.y()), step_real(v.z()));
 }
 
 }  // namespace
 
-std::string StepGeometry::length(double millimetres) const { return real(millimetres / frame_.millimetres); }
+std::string StepGeometry::length(double millimetres) const { return step_real(millimetres / frame_.millimetres); }
 
 std::string StepGeometry::point(const Vector3& point) const {
   return patch_.add(
@@ -99,7 +99,7 @@ std::string StepGeometry::primitive(const Surface& surface, const Vector3& seam)
     case SurfaceType::sphere: return patch_.add(fmt::format("SPHERICAL_SURFACE('',{},{})", place, radius));
     case SurfaceType::cone:
       return patch_.add(
-          fmt::format("CONICAL_SURFACE('',{},{},{})", place, radius, real(surface.angle / frame_.radians)));
+          fmt::format("CONICAL_SURFACE('',{},{},{})", place, radius, step_real(surface.angle / frame_.radians)));
     case SurfaceType::torus:
       // The standard has its own entity for a torus that crosses its axis.
       return patch_.add(
@@ -129,7 +129,7 @@ std::string StepGeometry::spline(const Geom_BSplineSurface& surface) const {
   return patch_.add(fmt::format(
       "(BOUNDED_SURFACE() B_SPLINE_SURFACE({})\nB_SPLINE_SURFACE_WITH_KNOTS({})\n"
       "GEOMETRIC_REPRESENTATION_ITEM() RATIONAL_B_SPLINE_SURFACE({})\nREPRESENTATION_ITEM('') SURFACE())",
-      net, knots, grid([&](int u, int v) { return real(surface.Weight(u, v)); })));
+      net, knots, grid([&](int u, int v) { return step_real(surface.Weight(u, v)); })));
 }
 
 }  // namespace twinfleet

@@ -8,6 +8,9 @@
 
 namespace twinfleet {
 
+/// The shortest text that reads back exactly, with the point and the capital E that STEP requires.
+[[nodiscard]] std::string step_real(double value);
+
 /// Adds geometry to a STEP file, in the units and the frame of one of its solids. Each function takes
 /// millimetres in the CAD frame, and returns the reference to the new instance.
 class StepGeometry {

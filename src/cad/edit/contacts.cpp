@@ -41,7 +41,7 @@ Condition touch_condition(const Touch& touch, std::span<const Surface> surfaces,
     SurfaceStep behind;
     distance(point + step, ahead);
     distance(point - step, behind);
-    const double scale = (side == 0 ? 1 : -1) / (2 * share);
+    const double scale = (side == 0 ? 1 : -touch.sense) / (2 * share);
     condition.by_surface[side] = scale * (ahead - behind);
     condition.by_point +=
         scale * (foot_on(surface, point + step).normal - foot_on(surface, point - step).normal);

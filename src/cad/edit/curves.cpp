@@ -123,7 +123,11 @@ Handle(Geom_BSplineCurve)
   TColStd_Array1OfInteger derivatives(1, count);
   derivatives.Init(0);
   int singular = 0;
-  BSplCLib::Interpolate(order - 1, flat, sites, derivatives, poles, singular);
+  try {
+    BSplCLib::Interpolate(order - 1, flat, sites, derivatives, poles, singular);
+  } catch (const Standard_Failure&) {
+    return nullptr;
+  }
   return singular != 0 ? nullptr : new Geom_BSplineCurve(poles, knots, repeats, order - 1);
 }
 

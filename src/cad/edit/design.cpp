@@ -152,7 +152,9 @@ Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
   const auto [a, b] = groups_at(edge);
   Touch touch{a, b, boundary.edges[edge].direction_at(s),
               std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
-  if (held) touch.angle = touch.angle_at(surfaces, boundary.edges[edge].at(s));
+  const Vector3 point = boundary.edges[edge].at(s);
+  touch.sense = std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));
+  if (held) touch.angle = touch.angle_at(surfaces, point);
   return touch;
 }
 

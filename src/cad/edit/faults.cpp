@@ -11,7 +11,7 @@ namespace {
 /// mm. An edge this short is where four faces all but meet.
 constexpr double tiny_edge = 0.2;
 /// mm. A face this narrow is an accident of modelling, and is kept open rather than refused.
-constexpr double sliver_width = 0.02;
+constexpr double sliver_width = 0.05;
 
 /// How far the primitives at a point have moved across themselves.
 double motion_at(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal) {

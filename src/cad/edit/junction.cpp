@@ -29,7 +29,7 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     const Surface& a = surfaces[touch.a];
     const Surface& b = surfaces[touch.b];
     const auto opening = [&](const Vector3& p) {
-      return Vector3(foot_on(a, p).normal - foot_on(b, p).normal);
+      return Vector3(foot_on(a, p).normal - touch.sense * foot_on(b, p).normal);
     };
     const Vector3 across = touch.across(foot_on(a, point).normal);
     const Vector3 here = opening(point);
@@ -50,7 +50,7 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
 
 double Touch::angle_at(std::span<const Surface> surfaces, const Vector3& point) const {
   const Vector3 normal = foot_on(surfaces[a], point).normal;
-  return (normal - foot_on(surfaces[b], point).normal).dot(across(normal));
+  return (normal - sense * foot_on(surfaces[b], point).normal).dot(across(normal));
 }
 
 bool Settled::can_slide(const Vector3& normal) const {

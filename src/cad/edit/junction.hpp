@@ -13,6 +13,7 @@ struct Touch {
   std::uint32_t b;
   Vector3 along;     ///< The angle is taken about this direction.
   double lever;      ///< mm. It makes the angle a length.
+  double sense = 1;  ///< -1 where their normals oppose, as at a knife edge.
   double angle = 0;  ///< As `angle_at` gives it.
 
   /// The direction in which the angle opens.

@@ -9,6 +9,7 @@ namespace twinfleet {
 namespace {
 
 constexpr double met = 1e-7;  // mm
+constexpr double hold_weight = 0.1;
 
 int size_parameter(const Surface& surface) {
   return surface.type == SurfaceType::torus ? parameter::radius2 : parameter::radius;
@@ -26,9 +27,16 @@ struct ClusterState {
   std::vector<Surface> surfaces;  ///< For each face of the part.
   std::vector<Vector3> points;    ///< For each contact.
   double miss = 0;                ///< Of the worst condition.
+  double squared_misses = 0;
 };
 
-/// Gauss-Newton on the surfaces and the contact points together. The conditions are heavy penalties and not
+struct ClusterStep {
+  ClusterState state;
+  double length;  ///< The farthest that any contact moved.
+  double gain;    ///< The fall in the cost of the wishes and the holds.
+};
+
+/// Levenberg-Marquardt on the surfaces and the contact points together. The conditions are heavy penalties and not
 /// equations, since most of them repeat others, and only to the file's rounding.
 class ClusterSolver {
  public:
@@ -54,10 +62,11 @@ class ClusterSolver {
     ClusterState state{design_.surfaces, {}};
     for (const Contact& contact : cluster_.contacts) state.points.push_back(contact.nominal);
     // The nominal meets every condition, so the first step can be stiff. After a long one, start soft.
-    advance(state, 1e4, true);
+    state = step_from(state, 1e4, true).state;
     double stiffness = state.miss > 2e-3 ? 1 : 1e4;
-    for (int iteration = 0; iteration < 8; ++iteration) {
-      if (advance(state, stiffness, true) < 1e-4 && stiffness >= 1e4) break;
+    for (int iteration = 0; iteration < 10; ++iteration) {
+      const double length = descend(state, stiffness, true);
+      if (length < 1e-4 && stiffness >= 1e4) break;
       stiffness = std::min(1e4, 10 * stiffness);
     }
     close(state);
@@ -66,15 +75,17 @@ class ClusterSolver {
 
   /// Meets the conditions by the least further change.
   void close(ClusterState& state) {
-    advance(state, 1e7, false);
-    for (int iteration = 0, stalls = 0; iteration < 30 && stalls < 2 && state.miss > 1e-3 * met;
-         ++iteration) {
-      ClusterState next = state;
-      advance(next, 1e7, false);
-      if (!(next.miss < 0.7 * state.miss)) ++stalls;
-      if (!(next.miss < 2 * state.miss)) break;
-      state = std::move(next);
+    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.miss > 1e-3 * met; ++iteration) {
+      const double before = state.squared_misses;
+      if (descend(state, 1e7, false) == 0) break;
+      if (!(state.squared_misses < 0.6 * before)) ++stalls;
     }
+  }
+
+  /// Puts what is not free on its wish, and meets the conditions again.
+  void close_again(ClusterState& state) {
+    state = step_from(state, 1e7, false).state;
+    close(state);
   }
 
  private:
@@ -109,20 +120,24 @@ class ClusterSolver {
     for (int k = 0; k < 3; ++k) system_.term(first_point_ + 3 * static_cast<int>(contact) + k, factors[k]);
   }
 
-  void add_wish(std::size_t k, const Surface& surface, const SurfaceStep& wanted) {
+  /// Returns the form of its cost.
+  SurfaceCovariance add_wish(std::size_t k, const Surface& surface, const SurfaceStep& wanted, double stiffness) {
     const Wish& wish = wishes_[cluster_.groups[k]];
-    SurfaceCovariance form = place_weight(wish) * motion_form(design_, wish, surface);
-    form(size_parameter(surface), size_parameter(surface)) += size_weight(wish);
-    const SurfaceCovariance root = form.llt().matrixU();
+    const SurfaceCovariance motion = motion_form(design_, wish, surface);
+    SurfaceCovariance form = scale_ * place_weight(wish) * motion;
+    form(size_parameter(surface), size_parameter(surface)) += scale_ * size_weight(wish);
+    const Eigen::LLT<SurfaceCovariance> damped(form + damping_ * stiffness * motion);
+    const SurfaceCovariance root = damped.matrixU();
+    SurfaceStep free = wanted;
+    for (int p = 0; p < parameter::count; ++p) free[p] = columns_[k][p] < 0 ? 0 : wanted[p];
+    const SurfaceStep values = damped.matrixL().solve(form * free);
     for (int row = 0; row < parameter::count; ++row) {
-      double value = 0;
       for (int p = row; p < parameter::count; ++p) {
-        if (columns_[k][p] < 0) continue;
-        system_.term(columns_[k][p], root(row, p));
-        value += root(row, p) * wanted[p];
+        if (columns_[k][p] >= 0) system_.term(columns_[k][p], root(row, p));
       }
-      system_.equals(value, scale_);
+      system_.equals(values[row], 1);
     }
+    return form;
   }
 
   void add_contact(std::size_t c, const ClusterState& state, std::span<const SurfaceStep> wanted,
@@ -147,13 +162,14 @@ class ClusterSolver {
     }
     // It does not slide where the conditions hardly see it, as along its edge.
     const auto directions = Eigen::SelfAdjointEigenSolver<Matrix3>().computeDirect(firmness);
-    for (int k = 0; k < 3 && directions.eigenvalues()[k] < 1e-6; ++k) {
+    for (int k = 0; k < 3; ++k) {
       add_point_terms(c, directions.eigenvectors().col(k));
-      system_.equals(0, 1e-4 * stiffness);
+      system_.equals(0, (directions.eigenvalues()[k] < 1e-6 ? 1e-4 + damping_ : damping_) * stiffness);
     }
   }
 
-  void add_hold(std::size_t c, const ClusterState& state, bool towards_wishes) {
+  /// Returns the step that the hold asks for.
+  Vector3 add_hold(std::size_t c, const ClusterState& state, bool towards_wishes) {
     const Contact& contact = cluster_.contacts[c];
     Vector3 pull = Vector3::Zero();
     for (const std::uint32_t group : contact.junction.on) {
@@ -162,8 +178,9 @@ class ClusterSolver {
     pull *= towards_wishes ? 1 / std::max(1.0, static_cast<double>(contact.junction.on.size())) : 0;
     for (int k = 0; k < 3; ++k) {
       add_point_terms(c, Vector3::Unit(k));
-      system_.equals(pull[k], 0.1);
+      system_.equals(pull[k], hold_weight);
     }
+    return pull;
   }
 
   [[nodiscard]] static double miss_of(const Strut& strut, const ClusterState& state) {
@@ -171,43 +188,68 @@ class ClusterSolver {
     return (span - strut.span).dot(strut.span.normalized());
   }
 
-  /// One step, and how far it moved any contact.
-  double advance(ClusterState& state, double stiffness, bool towards_wishes) {
+  /// Takes a step that lowers the whole cost, and returns its length; 0 if there is none.
+  double descend(ClusterState& state, double stiffness, bool towards_wishes) {
+    for (int trial = 0; trial < 7; ++trial) {
+      ClusterStep step = step_from(state, stiffness, towards_wishes);
+if (getenv("TF_TRACE")) fprintf(stderr, "    [%zu] free %d W %g damp %g step %g miss %g gain %g pen %g\n", cluster_.groups.size(), first_point_, stiffness, damping_, step.length, step.state.miss, step.gain, stiffness*step.state.squared_misses);
+      if (step.length < 1e-9 || step.gain + stiffness * (state.squared_misses - step.state.squared_misses) > 0) {
+        state = std::move(step.state);
+        damping_ = damping_ > 1e-9 ? damping_ / 10 : 0;
+        return step.length;
+      }
+      damping_ = std::clamp(30 * damping_, 1e-7, 1.0);
+    }
+    return 0;
+  }
+
+  ClusterStep step_from(const ClusterState& state, double stiffness, bool towards_wishes) {
     system_.clear();
     std::vector<SurfaceStep> wanted;
+    std::vector<SurfaceCovariance> forms(cluster_.groups.size(), SurfaceCovariance::Zero());
     for (std::size_t k = 0; k < cluster_.groups.size(); ++k) {
       const Surface& surface = state.surfaces[cluster_.groups[k]];
       wanted.push_back(step_between(surface, wishes_[cluster_.groups[k]].surface));
-      if (freedoms_[k].place) add_wish(k, surface, towards_wishes ? wanted.back() : SurfaceStep::Zero());
+      if (freedoms_[k].place) forms[k] = add_wish(k, surface, towards_wishes ? wanted.back() : SurfaceStep::Zero(), stiffness);
     }
+    std::map<std::size_t, Vector3> pulls;
     for (std::size_t c = 0; c < cluster_.contacts.size(); ++c) {
       add_contact(c, state, wanted, stiffness);
-      if (cluster_.contacts[c].held) add_hold(c, state, towards_wishes);
+      if (cluster_.contacts[c].held) pulls[c] = add_hold(c, state, towards_wishes);
     }
     for (const Strut& strut : cluster_.struts) {
       add_point_terms(strut.contacts[0], -strut.span.normalized());
       add_point_terms(strut.contacts[1], strut.span.normalized());
       system_.equals(-miss_of(strut, state), stiffness);
     }
-    const Eigen::VectorXd step = system_.solve(1e-15 * stiffness).col(0);
-    if (!step.allFinite()) {
-      state.miss = HUGE_VAL;
-      return 0;
-    }
+    const Eigen::VectorXd solution = system_.solve(1e-15 * stiffness).col(0);
+    if (!solution.allFinite()) return {{state.surfaces, state.points, HUGE_VAL, HUGE_VAL}, HUGE_VAL, 0};
+
+    const Eigen::VectorXd point_steps = solution.tail(solution.size() - first_point_);
+    ClusterStep step{state, point_steps.lpNorm<Eigen::Infinity>(), 0};
     for (std::size_t k = 0; k < cluster_.groups.size(); ++k) {
+      SurfaceStep taken = wanted[k];
       for (int p = 0; p < parameter::count; ++p) {
-        if (columns_[k][p] >= 0) wanted[k][p] = step[columns_[k][p]];
+        if (columns_[k][p] >= 0) taken[p] = solution[columns_[k][p]];
       }
-      Surface& surface = state.surfaces[cluster_.groups[k]];
-      surface = freedoms_[k].place ? stepped(surface, wanted[k]) : wishes_[cluster_.groups[k]].surface;
+      if (towards_wishes) step.gain += taken.dot(forms[k] * (2 * wanted[k] - taken));
+      Surface& surface = step.state.surfaces[cluster_.groups[k]];
+      surface = freedoms_[k].place ? stepped(surface, taken) : wishes_[cluster_.groups[k]].surface;
     }
-    move_points(state, step.tail(step.size() - first_point_));
-if (getenv("TF_TRACE")) { Eigen::Index w; double m=step.tail(step.size() - first_point_).cwiseAbs().maxCoeff(&w); const auto& j=cluster_.contacts[w/3].junction; fprintf(stderr, "    [%zu] free %d W %g step %g (v %d on %s) miss %g\n", cluster_.groups.size(), first_point_, stiffness, m, (int)cluster_.contacts[w/3].vertex, [&]{std::string s; for (auto g: j.on) s+=std::to_string(g+1)+std::string(name_of(design_.surfaces[g].type))+" "; return s+"t"+std::to_string(j.touches.size());}().c_str(), state.miss);}
-    return step.tail(step.size() - first_point_).lpNorm<Eigen::Infinity>();
+    move_points(step.state, point_steps);
+    for (const auto& [c, pull] : pulls) {
+      const Vector3 taken = step.state.points[c] - state.points[c];
+      if (towards_wishes) step.gain += hold_weight * taken.dot(2 * pull - taken);
+    }
+    return step;
   }
 
   void move_points(ClusterState& state, const Eigen::VectorXd& steps) {
-    state.miss = 0;
+    state.miss = state.squared_misses = 0;
+    const auto count = [&](double miss) {
+      state.miss = std::max(state.miss, std::abs(miss));
+      state.squared_misses += square(miss);
+    };
     for (std::size_t c = 0; c < cluster_.contacts.size(); ++c) {
       const Contact& contact = cluster_.contacts[c];
       const std::uint32_t leader = design_.leader_of(contact.junction);
@@ -220,11 +262,11 @@ if (getenv("TF_TRACE")) { Eigen::Index w; double m=step.tail(step.size() - first
         state.points[c] = settle(contact.junction, state.surfaces, along).point;
       }
       conditions_of(contact, design_, state.surfaces, state.points[c], conditions_);
-      for (const Condition& condition : conditions_)
-        state.miss = std::max(state.miss, std::abs(condition.miss));
+      for (const Condition& condition : conditions_) count(condition.miss);
+if (getenv("TF_TRACE") && first_point_) for (auto& q: conditions_) if (std::abs(q.miss)>0.01) { const auto&j=contact.junction; std::string s; for (auto g: j.on) {auto&S=state.surfaces[g]; s+=std::to_string(g+1)+std::string(name_of(S.type))+"("+std::to_string(S.radius)+","+std::to_string(S.radius2)+",r"+std::to_string((state.points[c]-S.point).cross(S.axis).norm())+") ";} fprintf(stderr,"    [%zu] free 9 v %d %s t%zu cond %d g %d %d miss %g moved %g\n", cluster_.groups.size(), (int)contact.vertex, s.c_str(), j.touches.size(), (int)(&q-conditions_.data()), q.groups[0]+1, q.groups[1]+1, q.miss, (state.points[c]-contact.nominal).norm());}
     }
     for (const Strut& strut : cluster_.struts)
-      state.miss = std::max(state.miss, std::abs(miss_of(strut, state)));
+      count(miss_of(strut, state));
   }
 
   const Design& design_;
@@ -238,6 +280,7 @@ if (getenv("TF_TRACE")) { Eigen::Index w; double m=step.tail(step.size() - first
   std::vector<Condition> conditions_;
   double largest_area_ = 0;
   double scale_ = 1;
+  double damping_ = 0;  ///< As a share of the stiffness.
 };
 
 /// Weights leak: a face that need not move moves a little. This gives it its wish, if the rest can still
@@ -262,7 +305,7 @@ ClusterState without_leaks(const Design& design, std::span<const Wish> wishes, c
     }
     if (fewer == freedoms) break;
     ClusterState tighter = state;
-    ClusterSolver(design, wishes, cluster, fewer).close(tighter);
+    ClusterSolver(design, wishes, cluster, fewer).close_again(tighter);
     if (tighter.miss <= std::max(met, state.miss)) return tighter;
   }
   return state;

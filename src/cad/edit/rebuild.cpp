@@ -123,7 +123,7 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
   if (result.refusal) return result;
 
   Holds holds;
-  for (int attempt = 0; attempt < 6; ++attempt) {
+  for (int attempt = 0; attempt < 10; ++attempt) {
     const Meeting meeting = meet(design, wishes, holds);
     if (getenv("TF_DEBUG")) fprintf(stderr, "attempt %d met at %g\n", attempt, total.seconds());
     Draft draft{design, holds, meeting.surfaces};
@@ -138,7 +138,7 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
     if (!fault && attempt > 0 && strays(draft, wishes, unheld)) break;
     if (!fault) {
       std::string step = write_draft(draft, file);
-      if (getenv("TF_DEBUG")) write_file("/tmp/last.step", step);
+      if (getenv("TF_DEBUG")) write_file(getenv("TF_DEBUG"), step);
       const Stopwatch checking;
       const Verdict verdict = verify(draft, step, solid);
       result.check_seconds += checking.seconds();

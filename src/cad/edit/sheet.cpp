@@ -115,17 +115,13 @@ Vector2 Sheet::locate(const Vector3& point) const {
     }
     seeds_ = thin_out<std::pair<Vector3, Vector2>>(seeds_, 10007);
   }
-  std::array<std::pair<double, std::size_t>, 6> nearest;
-  nearest.fill({HUGE_VAL, 0});
-  for (std::size_t k = 0; k < seeds_.size(); ++k) {
-    const double distance = (seeds_[k].first - point).squaredNorm();
-    if (!(distance < nearest.back().first)) continue;
-    nearest.back() = {distance, k};
-    std::ranges::sort(nearest);
-  }
+  std::vector<std::pair<double, std::size_t>> nearest;
+  for (std::size_t k = 0; k < seeds_.size(); ++k) nearest.emplace_back((seeds_[k].first - point).squaredNorm(), k);
+  std::ranges::partial_sort(nearest, nearest.begin() + 64);
   Vector2 best = domain_.center();
   double least = HUGE_VAL;
-  for (std::size_t k = 0; k < nearest.size() && least > 1e-4; ++k) {
+  // On a screw, many of the nearest seeds are on the next turn.
+  for (std::size_t k = 0; k < 64 && least > (k < 6 ? 1e-4 : 1e-2); ++k) {
     const Vector2 uv = locate(point, seeds_[nearest[k].second].second);
     const double distance = (at(uv) - point).norm();
     if (distance < least) std::tie(best, least) = std::pair(uv, distance);

@@ -99,6 +99,16 @@ bool normal_is_outward(const Draft& draft, std::uint32_t face, const Sheet& shee
   return (agreement > 0) == nominal.normal_outward;
 }
 
+/// Many systems declare 5 or 10 micrometres. A reader may then take an ellipse of that height for a circle, and
+/// widen the edge's tolerance to match. Edges that were designed loose are widened by readers in any case.
+void tighten_accuracy(const Draft& draft, StepPatch& patch) {
+  constexpr double needed = gap_limit / 2;
+  for (const DeclaredAccuracy& accuracy : draft.design.boundary.accuracies) {
+    if (accuracy.value * accuracy.millimetres <= 1.01 * needed) continue;
+    patch.replace(accuracy.id, 0, fmt::format("LENGTH_MEASURE({})", step_real(needed / accuracy.millimetres)));
+  }
+}
+
 }  // namespace
 
 std::string write_draft(const Draft& draft, const StepText& file) {
@@ -137,6 +147,7 @@ std::string write_draft(const Draft& draft, const StepText& file) {
     if (draft.vertices[v].moved)
       patch.replace(vertex.id, 1, geometry(vertex.faces[0]).point(draft.vertices[v].point));
   }
+  if (std::ranges::count(resurfaced, true) > 0) tighten_accuracy(draft, patch);
   return patch.text();
 }
 
