@@ -55,6 +55,15 @@ std::vector<std::uint32_t> groups_of(const Junction& junction) {
   return groups;
 }
 
+/// Three primitives with a tangent in common do not, in general position, meet nearby.
+bool on_common_tangent(const Design& design, std::uint32_t v) {
+  const Junction& junction = design.vertices[v];
+  if (junction.on.size() != 3) return false;
+  Matrix3 normals;
+  for (int k = 0; k < 3; ++k) normals.col(k) = foot_on(design.surfaces[junction.on[k]], design.boundary.vertices[v].point).normal;
+  return std::abs(normals.determinant()) < tangent_angle;
+}
+
 std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
   std::set<std::uint32_t> strutted;
   for (const std::uint32_t e : holds.lengths) {
@@ -64,7 +73,7 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
   for (std::uint32_t v = 0; v < design.vertices.size(); ++v) {
     const Junction& junction = design.vertices[v];
     const bool held = holds.vertices.contains(v);
-    const bool crowded = junction.on.size() + 3 * junction.poles.size() > 3 || !junction.touches.empty();
+    const bool crowded = junction.on.size() + 3 * junction.poles.size() > 3 || !junction.touches.empty() || on_common_tangent(design, v);
     if (crowded || ((held || strutted.contains(v)) && !groups_of(junction).empty())) {
       contacts.push_back({junction, design.boundary.vertices[v].point, v, held});
     }
@@ -83,8 +92,9 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
   }
   std::vector<Condition> conditions;
   for (Contact& contact : contacts) {
-    contact.nominal = settle(contact.junction, design.surfaces, contact.nominal).point;
+    if (contact.junction.offsets.empty()) contact.nominal = settle(contact.junction, design.surfaces, contact.nominal).point;
     conditions_of(contact, design, design.surfaces, contact.nominal, conditions);
+    conditions.resize(conditions.size() - contact.junction.touches.size());
     for (const Condition& condition : conditions) contact.slack.push_back(condition.miss);
   }
   return contacts;

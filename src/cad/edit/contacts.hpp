@@ -23,7 +23,7 @@ struct Contact {
   Vector3 nominal;
   std::uint32_t vertex = no_index;
   bool held = false;
-  std::vector<double> slack{};  ///< What each condition misses by as designed. It may go on doing so.
+  std::vector<double> slack{};  ///< By how much each distance misses as designed. It may go on doing so.
 };
 
 /// The two ends of an edge that keeps a length.

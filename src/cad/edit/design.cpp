@@ -93,6 +93,30 @@ bool both_planes(const Design& design, std::uint32_t edge) {
   return design.surfaces[a].type == SurfaceType::plane && design.surfaces[b].type == SurfaceType::plane;
 }
 
+void keep_offsets(Junction& junction, const Design& design, const Vector3& point) {
+  if (junction.touches.empty()) return;
+  for (const std::uint32_t group : junction.on) junction.offsets.push_back(signed_distance(design.surfaces[group], point));
+}
+
+/// At a knife edge, a slight angle in the sense in which the faces part.
+double opening_of(const Design& design, std::uint32_t edge) {
+  constexpr double slight = 4e-3;
+  if (!design.between_primitives(edge) || !design.edges[edge].tangent() || both_planes(design, edge)) return 0;
+  const Touch touch = design.touch_at(edge, 0.5, false);
+  if (touch.sense > 0) return 0;
+  const Vector3 point = design.boundary.edges[edge].at(0.5);
+  const Tessellation& mesh = design.part.mesh;
+  Vector3 inwards = Vector3::Constant(1e9);
+  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) {
+    if (mesh.faces[t] != design.boundary.edges[edge].faces[0]) continue;
+    const Vector3 arm = mesh.curved_point(t, Vector3::Constant(1.0 / 3)) - point;
+    if (arm.norm() < inwards.norm()) inwards = arm;
+  }
+  const Vector3 across = touch.across(foot_on(design.surfaces[touch.a], point).normal);
+  const Vector3 step = std::copysign(0.01 * touch.lever, across.dot(inwards)) * across;
+  return std::copysign(slight, touch.angle_at(design.surfaces, point + step) - touch.angle);
+}
+
 Junction junction_of_vertex(const Design& design, std::uint32_t v) {
   const BoundaryVertex& vertex = design.boundary.vertices[v];
   Junction junction;
@@ -113,9 +137,34 @@ Junction junction_of_vertex(const Design& design, std::uint32_t v) {
     if (design.edges[e].tangent()) continue;
     // They touch at this point alone, so nothing else keeps them from rocking along the edge.
     touch.along = touch.across(foot_on(design.surfaces[touch.a], vertex.point).normal);
+    touch.angle = touch.angle_at(design.surfaces, vertex.point);
     junction.touches.push_back(touch);
   }
+  keep_offsets(junction, design, vertex.point);
   return junction;
+}
+
+/// Far enough into a cusp for its two edges to have parted by more than their errors.
+Vector3 tip_at(const Design& design, std::uint32_t v) {
+  const BoundaryVertex& vertex = design.boundary.vertices[v];
+  const auto step_along = [&](std::uint32_t e, double length) {
+    const BoundaryEdge& edge = design.boundary.edges[e];
+    const double end = edge.vertices[0] == v ? 0 : 1;
+    return Vector3(edge.at(std::abs(end - length / design.edges[e].length)) - edge.at(end));
+  };
+  if (std::ranges::any_of(vertex.edges, [&](std::uint32_t e) { return design.edges[e].opening != 0; })) return Vector3::Zero();
+  for (const std::uint32_t a : vertex.edges) {
+    for (const std::uint32_t b : vertex.edges) {
+ if (a >= b) continue;
+      const double reach = 0.05 * std::min(design.edges[a].length, design.edges[b].length);
+      const Vector3 first = step_along(a, reach / 100).normalized();
+      if (first.dot(step_along(b, reach / 100).normalized()) < 0.9999) continue;
+      const double parting = reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();
+      const double wanted = std::clamp(4 * std::max(design.edges[a].gap, design.edges[b].gap), 2e-5, 3e-4);
+      return first * reach * std::sqrt(std::min(1.0, wanted / parting));
+    }
+  }
+  return Vector3::Zero();
 }
 
 void find_blends(Design& design) {
@@ -138,8 +187,10 @@ void analyse_faces(Design& design) {
   group_faces(design);
   sample_faces(design);
   for (const BoundaryEdge& edge : design.boundary.edges) design.edges.push_back(measure_edge(design, edge));
+  for (std::uint32_t e = 0; e < design.edges.size(); ++e) design.edges[e].opening = opening_of(design, e);
   for (std::uint32_t v = 0; v < design.boundary.vertices.size(); ++v) {
     design.vertices.push_back(junction_of_vertex(design, v));
+    design.tips.push_back(tip_at(design, v));
     design.vertex_gaps.push_back(
         settle(design.vertices.back(), design.surfaces, design.boundary.vertices[v].point).gap);
   }
@@ -154,7 +205,9 @@ Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
               std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
   const Vector3 point = boundary.edges[edge].at(s);
   touch.sense = std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));
-  if (held) touch.angle = touch.angle_at(surfaces, point);
+  touch.angle = touch.angle_at(surfaces, point);
+  touch.opening = edges[edge].opening;
+  touch.held = held;
   return touch;
 }
 
@@ -166,6 +219,7 @@ Junction Design::junction_at(std::uint32_t edge, double s, bool held) const {
   if (junction.on.size() < 2) return junction;
   if (edges[edge].tangent() && !both_planes(*this, edge)) {
     junction.touches.push_back(touch_at(edge, s, false));
+    keep_offsets(junction, *this, boundary.edges[edge].at(s));
   } else if (held && edges[edge].most_angle < shallow_angle) {
     junction.touches.push_back(touch_at(edge, s, true));
   }

@@ -30,6 +30,7 @@ struct DesignEdge {
   double least_angle = HUGE_VAL;  ///< Between its faces.
   double most_angle = 0;
   std::array<double, 2> end_angles{};
+  double opening = 0;  ///< Of its touches, if it is a knife edge.
   /// On each face that is a sheet: the parameters at equal steps along the edge.
   std::array<std::vector<Vector2>, 2> uv{};
 
@@ -47,6 +48,7 @@ struct Design {
   std::vector<DesignFace> faces{};
   std::vector<DesignEdge> edges{};
   std::vector<Junction> vertices{};
+  std::vector<Vector3> tips{};  ///< For each vertex, the step into a face that ends there in a cusp; or none.
   std::vector<double> vertex_gaps{};  ///< From their faces, as designed.
 
   /// The two groups at an edge. They are the same for a seam, or an edge within one surface.
@@ -57,7 +59,7 @@ struct Design {
     const auto [a, b] = groups_at(edge);
     return a != b && !faces[a].sheet && !faces[b].sheet;
   }
-  /// The touch of an edge's primitives, a share `s` along it. With `held`, at the angle that they make there.
+  /// The touch of an edge's primitives, a share `s` along it, at the angle that they make there.
   [[nodiscard]] Touch touch_at(std::uint32_t edge, double s, bool held) const;
   [[nodiscard]] Junction junction_at(std::uint32_t edge, double s, bool held) const;
   /// The primitive of a junction that says best where its point goes: the most curved. `no_index` if it has

@@ -54,6 +54,8 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
     const std::optional<Surface> plane = plane_of_seam(draft, edge, ends[end]);
     if (plane && std::abs(signed_distance(*plane, ends[1 - end])) < 1e-6) planes_.push_back(*plane);
   }
+  if (leader_ == no_index) detour_ = detour_at_pinch();
+  if (detour_) return;
   const bool creased = design.edges[edge].least_angle > shallow_angle;
   if (draft.holds.edges.contains(edge) || (!creased && !junction_.on.empty())) return;
   const bool second_larger =
@@ -69,6 +71,38 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
   }
 }
 
+/// Where two blends run into each other, the loose edge between them may graze the far side of one. It then
+/// moves with that side, and keeps clear of it.
+std::optional<EdgePath::Detour> EdgePath::detour_at_pinch() const {
+  constexpr int steps = 64;
+  const Design& design = draft_.design;
+  const BoundaryEdge& edge = design.boundary.edges[edge_];
+  const double gap = design.edges[edge_].gap;
+  if (gap < gap_limit) return std::nullopt;
+  for (const std::uint32_t face : edge.faces) {
+    for (const std::uint32_t e : design.boundary.faces[face].edges) {
+      const BoundaryEdge& side = design.boundary.edges[e];
+      if (design.junction_at(e, 0.5, false).on.empty() || std::ranges::find_first_of(side.vertices, edge.vertices) != side.vertices.end()) continue;
+      std::tuple<double, double, double> nearest{HUGE_VAL, 0, 0};
+      for (int k = steps / 4; k <= 3 * steps / 4; ++k) {
+        for (int j = 1; j < steps; ++j) {
+          const double s = static_cast<double>(k) / steps;
+          const double t = static_cast<double>(j) / steps;
+          const Vector3 arm = edge.at(s) - side.at(t);
+          if (arm.norm() < design.edges[e].length / steps + gap) nearest = std::min(nearest, {-arm.dot(edge.at(s) - (edge.at(0) + edge.at(1)) / 2), s, t});
+        }
+      }
+      const auto [depth, s, t] = nearest;
+      if (std::isinf(depth)) continue;
+      const Surface& support = design.surfaces[design.leader_of(design.junction_at(e, t, false))];
+      const Vector3 across = foot_on(support, side.at(t)).normal.cross(side.direction_at(t));
+      const Vector3 clearance = std::copysign(2 * gap, across.dot(edge.at(0) + edge.at(1) - 2 * side.at(t))) * across;
+      return Detour{s, EdgePath(draft_, e).at(t).point - side.at(t) + clearance - (1 - s) * end_motions_[0] - s * end_motions_[1]};
+    }
+  }
+  return std::nullopt;
+}
+
 Vector3 EdgePath::carried_along(const Vector3& nominal) const {
   return leader_ == no_index ? nominal
                              : carried(draft_.design.surfaces[leader_], draft_.surfaces[leader_], nominal);
@@ -78,9 +112,15 @@ Settled EdgePath::at(double s) const {
   const Design& design = draft_.design;
   const Vector3 start =
       carried_along(design.boundary.edges[edge_].at(s)) + (1 - s) * end_motions_[0] + s * end_motions_[1];
+  if (detour_) {
+    const double nearness = s < detour_->peak ? s / detour_->peak : (1 - s) / (1 - detour_->peak);
+    return {start + square(nearness) * (3 - 2 * nearness) * detour_->shift, 0, Matrix3::Zero()};
+  }
   if (!junction_.touches.empty()) {
-    if (s == 0 || s == 1) return settle({junction_.on}, draft_.surfaces, start);
-    return settle(design.junction_at(edge_, s, draft_.holds.edges.contains(edge_)), draft_.surfaces, start);
+    Junction junction = design.junction_at(edge_, s, draft_.holds.edges.contains(edge_));
+    const Surface section{.type = SurfaceType::plane, .point = start, .axis = junction.touches.front().along};
+    if (s == 0 || s == 1) junction.touches.clear();
+    return settle(junction, draft_.surfaces, start, {&section, 1});
   }
   Settled settled = settle(junction_, draft_.surfaces, start, planes_);
   std::array<Vector2, 2> uv;

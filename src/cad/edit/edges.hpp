@@ -24,6 +24,14 @@ class EdgePath {
     std::array<double, 2> offsets;
   };
 
+  /// A shift of the edge's middle that fades towards its ends.
+  struct Detour {
+    double peak = 0.5;
+    Vector3 shift = Vector3::Zero();
+  };
+
+  [[nodiscard]] std::optional<Detour> detour_at_pinch() const;
+
   const Draft& draft_;
   std::uint32_t edge_;
   Junction junction_;
@@ -31,6 +39,7 @@ class EdgePath {
   std::array<Vector3, 2> end_motions_;
   std::vector<Surface> planes_;
   std::vector<Guide> guides_;
+  std::optional<Detour> detour_;
 };
 
 /// The edge's new curve, unless neither its faces nor its vertices have changed.

@@ -9,7 +9,7 @@ namespace twinfleet {
 namespace {
 
 /// mm. An edge this short is where four faces all but meet.
-constexpr double tiny_edge = 0.2;
+constexpr double tiny_edge = 0.5;
 /// mm. A face this narrow is an accident of modelling, and is kept open rather than refused.
 constexpr double sliver_width = 0.05;
 
@@ -117,9 +117,11 @@ std::optional<Fault> fault_in_edges(const Draft& draft) {
     std::vector<std::uint32_t>& list = open ? apart : parted;
     list.insert(list.end(), faces.begin(), faces.end());
     if (hold_runaways(draft, e, holds)) continue;
-    if (!open && design.edges[e].length < tiny_edge && !draft.holds.lengths.contains(e)) {
+    const bool shallow = design.edges[e].least_angle < 3 * shallow_angle && !design.edges[e].tangent();
+    const bool hold_first = shallow && design.edges[e].length >= tiny_edge;
+    if (!open && !hold_first && !draft.holds.lengths.contains(e)) {
       holds.lengths.insert(e);
-    } else if (design.edges[e].least_angle < 3 * shallow_angle) {
+    } else if (shallow) {
       hold_edge(draft, e, holds);
     }
   }

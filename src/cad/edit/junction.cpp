@@ -15,9 +15,9 @@ struct Linearised {
 Linearised linearise(const Junction& junction, std::span<const Surface> surfaces,
                      std::span<const Surface> guides, const Vector3& point) {
   Linearised result;
-  for (const std::uint32_t group : junction.on) {
-    const Foot foot = foot_on(surfaces[group], point);
-    result.equations.add(foot.normal, foot.distance);
+  for (std::size_t k = 0; k < junction.on.size(); ++k) {
+    const Foot foot = foot_on(surfaces[junction.on[k]], point);
+    result.equations.add(foot.normal, foot.distance - (junction.offsets.empty() ? 0 : junction.offsets[k]));
     result.gap = std::max(result.gap, std::abs(foot.distance));
   }
   for (const std::uint32_t group : junction.poles) {
@@ -36,8 +36,8 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     // The derivative of a normal is symmetric, so one difference gives the whole gradient.
     const Vector3 slope = (opening(point + 1e-6 * touch.lever * across) - here) / 1e-6;
     // Light: it only decides what the distances leave open.
-    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle),
-                         touch.angle == 0 ? 1e-2 : 1e-4);
+    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle - touch.opening),
+                         touch.held ? 1e-4 : 1e-2);
   }
   for (const Surface& guide : guides) {
     const Foot foot = foot_on(guide, point);

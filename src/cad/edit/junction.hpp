@@ -15,6 +15,9 @@ struct Touch {
   double lever;      ///< mm. It makes the angle a length.
   double sense = 1;  ///< -1 where their normals oppose, as at a knife edge.
   double angle = 0;  ///< As `angle_at` gives it.
+  /// Its point lies where they have parted by this much more. Readers take the edges at a sharp tip to cross.
+  double opening = 0;
+  bool held = false;  ///< They cross, and would meet without it.
 
   /// The direction in which the angle opens.
   [[nodiscard]] Vector3 across(const Vector3& normal_a) const { return normal_a.cross(along).normalized(); }
@@ -26,6 +29,8 @@ struct Junction {
   std::vector<std::uint32_t> on{};
   std::vector<std::uint32_t> poles{};  ///< It is the tip of these cones or tori.
   std::vector<Touch> touches{};
+  /// How far from each of `on` it was designed, if there are touches: closing such a gap would slide it far.
+  std::vector<double> offsets{};
 };
 
 /// A point put on a junction.

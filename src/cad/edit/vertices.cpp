@@ -6,6 +6,47 @@
 namespace twinfleet {
 namespace {
 
+/// Two vertices that a seam joins, or would join: a reader cuts one across a ring that has none.
+struct SeamLink {
+  std::uint32_t to;
+  std::uint32_t group;
+  std::uint32_t edge;  ///< `no_index` if the file has none.
+};
+
+std::optional<Surface> plane_through_axis(const Surface& surface, const Vector3& point) {
+  const Vector3 normal = surface.axis.cross(point - surface.point);
+  if (normal.norm() < 1e-3) return std::nullopt;
+  return Surface{.type = SurfaceType::plane, .point = point, .axis = normal.normalized()};
+}
+
+std::vector<std::vector<SeamLink>> seam_links(const Design& design) {
+  const Boundary& boundary = design.boundary;
+  std::vector<std::vector<SeamLink>> links(boundary.vertices.size());
+  const auto link = [&](std::array<std::uint32_t, 2> ends, std::uint32_t group, std::uint32_t edge) {
+    links[ends[0]].push_back({ends[1], group, edge});
+    links[ends[1]].push_back({ends[0], group, edge});
+  };
+  for (std::uint32_t e = 0; e < boundary.edges.size(); ++e) {
+    if (const auto [a, b] = design.groups_at(e); a == b) link(boundary.edges[e].vertices, a, e);
+  }
+  for (std::uint32_t f = 0; f < boundary.faces.size(); ++f) {
+    const Surface& surface = design.surfaces[f];
+    const BoundaryFace& face = boundary.faces[f];
+    if (std::isinf(bend_radius(surface)) || surface.type == SurfaceType::sphere) continue;
+    for (const std::uint32_t e : face.edges) {
+      const std::uint32_t start = boundary.edges[e].vertices[0];
+      if (!boundary.edges[e].closed()) continue;
+      const auto plane = plane_through_axis(surface, boundary.vertices[start].point);
+      for (const std::uint32_t v : face.vertices) {
+        if (v != start && plane && std::abs(signed_distance(*plane, boundary.vertices[v].point)) < 1e-3) {
+          link({start, v}, design.faces[f].group, no_index);
+        }
+      }
+    }
+  }
+  return links;
+}
+
 class VertexPlacer {
  public:
   VertexPlacer(const Draft& draft, const std::map<std::uint32_t, Vector3>& solved)
@@ -54,22 +95,31 @@ class VertexPlacer {
 
   /// Spreads from the vertices that cannot slide, so that a seam which was a line or a circle stays one.
   void straighten_seams() {
+    const std::vector<std::vector<SeamLink>> links = seam_links(design_);
     std::vector<bool> aligned(placed_.size());
     for (const bool pinned : {true, false}) {
       for (std::uint32_t seed = 0; seed < placed_.size(); ++seed) {
-        if (aligned[seed] || !has_seam(seed) || (pinned && current(seed).firmness.determinant() < 1e-9))
-          continue;
+        if (aligned[seed] || links[seed].empty() || (pinned && current(seed).firmness.determinant() < 1e-9)) continue;
         aligned[seed] = true;
         for (std::deque queue{seed}; !queue.empty(); queue.pop_front()) {
-          for (const std::uint32_t e : boundary_.vertices[queue.front()].edges) {
-            const auto [from, to] = boundary_.edges[e].vertices;
-            const std::uint32_t v = from == queue.front() ? to : from;
-            if (aligned[v] || !align(v, e, queue.front())) continue;
-            aligned[v] = true;
-            queue.push_back(v);
+          for (const SeamLink& link : links[queue.front()]) {
+            if (aligned[link.to] || !align(link, placed_[queue.front()].point)) continue;
+            aligned[link.to] = true;
+            queue.push_back(link.to);
           }
         }
       }
+    }
+  }
+
+  /// Readers take edges that leave a vertex in one direction to cross, so such a tip is blunted a little.
+  void blunt_tips() {
+    for (std::uint32_t v = 0; v < placed_.size(); ++v) {
+      const Vector3& step = design_.tips[v];
+      if (step.isZero() || motion(v).norm() < 1e-10) continue;
+      const Surface section{.type = SurfaceType::plane, .point = placed_[v].point + step, .axis = step.normalized()};
+      const Settled blunt = settle({design_.vertices[v].on}, draft_.surfaces, section.point, {&section, 1});
+      if (blunt.gap < gap_limit / 2) placed_[v] = blunt;
     }
   }
 
@@ -97,14 +147,11 @@ class VertexPlacer {
     return placed_[v];
   }
 
-  [[nodiscard]] bool has_seam(std::uint32_t v) const {
-    return std::ranges::any_of(boundary_.vertices[v].edges, [&](std::uint32_t e) {
-      return design_.groups_at(e)[0] == design_.groups_at(e)[1];
-    });
-  }
-
-  bool align(std::uint32_t v, std::uint32_t edge, std::uint32_t from) {
-    const std::optional<Surface> plane = plane_of_seam(draft_, edge, placed_[from].point);
+  bool align(const SeamLink& link, const Vector3& from) {
+    const std::uint32_t v = link.to;
+    const std::uint32_t edge = link.edge;
+    if (edge == no_index && !draft_.changed[link.group] && motion(v).norm() == 0) return false;
+    const std::optional<Surface> plane = edge == no_index ? plane_through_axis(draft_.surfaces[link.group], from) : plane_of_seam(draft_, edge, from);
     if (!plane || !current(v).can_slide(plane->axis)) return false;
     if (std::abs(signed_distance(*plane, placed_[v].point)) < 1e-9) return true;
     const Settled moved = place(v, placed_[v].point, {*plane});
@@ -122,6 +169,7 @@ class VertexPlacer {
     const Junction& junction = design_.vertices[v];
     Settled settled = settle(junction, draft_.surfaces, start, guides);
     if (strutted_[v] || draft_.holds.vertices.contains(v)) return settled;
+    const double least_gap = settled.gap;
     std::vector<std::uint32_t> sheets = boundary_.vertices[v].faces;
     std::erase_if(sheets, [&](std::uint32_t face) { return !design_.faces[face].sheet; });
     std::ranges::stable_sort(sheets, std::greater{},
@@ -142,7 +190,8 @@ class VertexPlacer {
         if ((settled.point - before).norm() < 1e-9) break;
       }
     }
-    return settled;
+    // A sheet can be bent to the vertex, and a primitive cannot.
+    return settled.gap > least_gap + 1e-6 ? settle(junction, draft_.surfaces, settled.point) : settled;
   }
 
   [[nodiscard]] bool tangent_to_primitive(std::uint32_t v, const Vector3& normal) const {
@@ -166,6 +215,7 @@ std::vector<DraftVertex> place_vertices(const Draft& draft, const std::map<std::
   VertexPlacer placer(draft, solved);
   placer.relieve_strain();
   placer.straighten_seams();
+  placer.blunt_tips();
   return placer.result();
 }
 
@@ -181,14 +231,9 @@ std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, con
     return std::ranges::all_of(std::array{0.0, 0.2, 0.8, 1.0},
                                [&](double s) { return std::abs((curve.at(s) - middle).dot(normal)) < 1e-4; });
   };
-  Surface plane{.type = SurfaceType::plane, .point = point, .axis = surface.axis};
-  if (lies_across(nominal.axis.cross(middle - nominal.point).normalized())) {
-    plane.axis = surface.axis.cross(point - surface.point);
-    if (plane.axis.norm() < 1e-3) return std::nullopt;
-    plane.axis.normalize();
-    return plane;
-  }
-  return lies_across(nominal.axis) ? std::optional(plane) : std::nullopt;
+  if (lies_across(nominal.axis.cross(middle - nominal.point).normalized())) return plane_through_axis(surface, point);
+  if (!lies_across(nominal.axis)) return std::nullopt;
+  return Surface{.type = SurfaceType::plane, .point = point, .axis = surface.axis};
 }
 
 }  // namespace twinfleet
