@@ -15,7 +15,8 @@ targets=(twinfleet)
 case $goal in
   build | demo) ;;
   test)
-    packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py)
+    packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py
+      occt-draw libocct-draw-dev)
     targets+=(unit_tests)
     ;;
   -h | --help) echo "$usage" && exit 0 ;;

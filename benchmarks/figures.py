@@ -7,15 +7,16 @@ from pathlib import Path
 
 import accuracy
 import poses
+import solids
 import speed
 from harness import CORPUS, Figure
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help="accuracy, nist, poses, pinion, speed, size or ranks; by default all")
+    parser.add_argument("sections", nargs="*", help="as docs/benchmarks.md names them; by default all")
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--seeds", type=int, default=8, help="how many of each part, for accuracy and poses")
+    parser.add_argument("--seeds", type=int, default=8, help="how many of each part, where parts are random")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.seeds)
     corpus = CORPUS or Path()
@@ -27,12 +28,15 @@ def main() -> int:
         "speed": speed.against_peer,
         "size": speed.with_size,
         "ranks": speed.with_ranks,
+        "edits": lambda work: solids.corpus_edits(corpus, work, seeds),
+        "solids": lambda work: solids.scans_to_solids(work, seeds),
+        "edit-time": solids.edit_times,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")
     missed = 0
     for name in arguments.sections or sections:
-        if CORPUS is None and name in ("nist", "poses", "pinion"):
+        if CORPUS is None and name in ("nist", "poses", "pinion", "edits"):
             print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
             continue
         print(f"== {name}", flush=True)

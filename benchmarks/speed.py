@@ -52,7 +52,7 @@ def inspect_seconds(work: Path, scans: list[Path], *flags: object, ranks: int = 
     for scan in {scan.resolve() for scan in scans}:
         scan.read_bytes()  # Both sides read from the page cache.
     return wall_seconds("inspect", work / "housing.step", *scans, "-o", work / "out", "--model", work / "model.h5",
-                        *flags, ranks=ranks)
+                        "--no-solid", *flags, ranks=ranks)
 
 
 def task_column(work: Path, name: str) -> list[float]:

@@ -181,9 +181,7 @@ Command inspect_command() {
         .value_name = "MODEL.h5"},
        units_option(),
        {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
-       {.key = "no_solid",
-        .kind = OptionKind::flag,
-        .help = "Write no as-built solids "}},
+       {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids "}},
       run_inspect,
       inspect_task};
 }

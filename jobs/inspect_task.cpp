@@ -43,7 +43,7 @@ Table timings_table(const TimingRow& row) {
       .column("refine", "s", "Refining the labels", [](const TimingRow& r) { return r.times.refine; })
       .column("fit", "s", "Fits and alignment", [](const TimingRow& r) { return r.times.fit; })
       .column("solid", "s", "Rebuilding the solid, and checking it", &TimingRow::solid)
-.column("write", "s", "The part's own files", &TimingRow::write)
+      .column("write", "s", "The part's own files", &TimingRow::write)
       .take();
 }
 
@@ -57,7 +57,8 @@ std::vector<Table> inspection_tables(const PartRow& row, const PartModel& part,
 }  // namespace
 
 std::vector<Table> tables_of_failure(const PartName& name, const Problem& failure) {
-  return inspection_tables({name, "failed", printable(describe(failure) + ". " + failure.remedy)}, {}, {}, {});
+  return inspection_tables({name, "failed", printable(describe(failure) + ". " + failure.remedy)}, {}, {},
+                           {});
 }
 
 std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part) {
@@ -104,7 +105,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   }
 
   stopwatch.lap();
-  const EditedSolid solid = options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
+  const EditedSolid solid =
+      options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
   const double solid_seconds = stopwatch.lap();
   TaskResult result;
   if (!solid.step.empty()) write_file(result.files.emplace_back(as_built), solid.step);
@@ -121,7 +123,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .faces_measured = static_cast<std::size_t>(
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
-  result.tables.push_back(timings_table({name, read_seconds, inspection.times, solid_seconds, stopwatch.lap()}));
+  result.tables.push_back(
+      timings_table({name, read_seconds, inspection.times, solid_seconds, stopwatch.lap()}));
   return result;
 }
 

@@ -55,6 +55,8 @@ Path part_folder(const Path& folder, const PartName& name) {
   return folder / "parts" / safe_file_name(name.part_number) / safe_file_name(name.part);
 }
 
-Path points_path(const Path& folder, const PartName& name) { return part_folder(folder, name) / "points.ply"; }
+Path points_path(const Path& folder, const PartName& name) {
+  return part_folder(folder, name) / "points.ply";
+}
 
 }  // namespace twinfleet

@@ -46,7 +46,9 @@ std::string triple(const Vector3& v) {
 
 }  // namespace
 
-std::string StepGeometry::length(double millimetres) const { return step_real(millimetres / frame_.millimetres); }
+std::string StepGeometry::length(double millimetres) const {
+  return step_real(millimetres / frame_.millimetres);
+}
 
 std::string StepGeometry::point(const Vector3& point) const {
   return patch_.add(
@@ -98,8 +100,8 @@ std::string StepGeometry::primitive(const Surface& surface, const Vector3& seam)
       return patch_.add(fmt::format("CYLINDRICAL_SURFACE('',{},{})", place, radius));
     case SurfaceType::sphere: return patch_.add(fmt::format("SPHERICAL_SURFACE('',{},{})", place, radius));
     case SurfaceType::cone:
-      return patch_.add(
-          fmt::format("CONICAL_SURFACE('',{},{},{})", place, radius, step_real(surface.angle / frame_.radians)));
+      return patch_.add(fmt::format("CONICAL_SURFACE('',{},{},{})", place, radius,
+                                    step_real(surface.angle / frame_.radians)));
     case SurfaceType::torus:
       // The standard has its own entity for a torus that crosses its axis.
       return patch_.add(

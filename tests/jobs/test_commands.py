@@ -44,7 +44,7 @@ class Commands(InFolder):
                     if path.is_file() and path.name != "results.h5"}
 
         alone = files("one", 0, "scans", "--threads", 1)
-        self.assertEqual(len(alone), 8)
+        self.assertEqual(len(alone), 12)
         self.assertTrue(files("two", 2, "scans", "--threads", 1) == alone)
         self.assertTrue(files("three", 3, "scans", "--threads", 2) == alone)
         points = Path("parts/bracket/scan-0002/points.ply")

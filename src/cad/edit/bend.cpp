@@ -128,7 +128,8 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
   for (int round = 0; round < 8 && least_excess > 1 && field.poles() < 20000; ++round) {
     for (PinnedEdge& edge : border) edge.keep_up_with(field);
     pins = all_pins(border);
-    for (const Pin* pin : pins) field.point_should_be(pin->uv, pin->target, std::max(1e-3, square(gap_limit / 2 / pin->tolerance)));
+    for (const Pin* pin : pins)
+      field.point_should_be(pin->uv, pin->target, std::max(1e-3, square(gap_limit / 2 / pin->tolerance)));
     const std::shared_ptr<const Sheet> first = field.solve();
     if (blend) {
       keep_tangent(field, *first, pins);
@@ -143,11 +144,6 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
       if (!(ratio <= 0.8)) misses.push_back(pin->uv);
       if (!(ratio <= excess)) excess = ratio;
     }
-    if (getenv("TF_PINS") && round==0 && face+1==(unsigned)atoi(getenv("TF_PINS"))) for (auto&b:border) for (auto&[s,p]:b.pins) fprintf(stderr,"pin %.3f uv %.6f %.4f move %.4f first %.5f second %.5f\n",s,p.uv[0],p.uv[1],(nominal.at(p.uv)-p.target).norm(),miss_of(*first,p),miss_of(*sheet,p));
- if (getenv("TF_BEND") && round==7) for (std::size_t k=0;k<edges.size();++k) { double w=0, ws=0; for (auto&[s,p]: border[k].pins) if (miss_of(*sheet,p)>w) {w=miss_of(*sheet,p); ws=s;} auto&be=design.boundary.edges[edges[k]]; auto&P=border[k].pins; fprintf(stderr,"  face %u edge %u f %u %u v %u %u len %.3g ang %.3g..%.3g gap %.2g miss %.2g at %.3f uv %.4f %.4f -> %.4f %.4f mot %.3f %.3f dom %g %g closed %d %d\n",face+1,edges[k],be.faces[0]+1,be.faces[1]+1,be.vertices[0],be.vertices[1],design.edges[edges[k]].length,design.edges[edges[k]].least_angle,design.edges[edges[k]].most_angle,design.edges[edges[k]].gap,w,ws,P.at(0).uv[0],P.at(0).uv[1],P.at(1).uv[0],P.at(1).uv[1],(P.at(0).target-be.at(0)).norm(),(P.at(1).target-be.at(1)).norm(),nominal.domain().max()[0],nominal.domain().max()[1],nominal.closed(0),nominal.closed(1));}
-    if (getenv("TF_BEND"))
-      fprintf(stderr, "  face %u round %d poles %d pins %zu excess %g\n", face + 1, round, field.poles(),
-              pins.size(), excess);
     if (excess < least_excess) std::tie(best.sheet, least_excess) = std::pair(sheet, excess);
     field.refine_at(misses);
   }

@@ -60,7 +60,8 @@ bool on_common_tangent(const Design& design, std::uint32_t v) {
   const Junction& junction = design.vertices[v];
   if (junction.on.size() != 3) return false;
   Matrix3 normals;
-  for (int k = 0; k < 3; ++k) normals.col(k) = foot_on(design.surfaces[junction.on[k]], design.boundary.vertices[v].point).normal;
+  for (int k = 0; k < 3; ++k)
+    normals.col(k) = foot_on(design.surfaces[junction.on[k]], design.boundary.vertices[v].point).normal;
   return std::abs(normals.determinant()) < tangent_angle;
 }
 
@@ -73,7 +74,8 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
   for (std::uint32_t v = 0; v < design.vertices.size(); ++v) {
     const Junction& junction = design.vertices[v];
     const bool held = holds.vertices.contains(v);
-    const bool crowded = junction.on.size() + 3 * junction.poles.size() > 3 || !junction.touches.empty() || on_common_tangent(design, v);
+    const bool crowded = junction.on.size() + 3 * junction.poles.size() > 3 || !junction.touches.empty() ||
+                         on_common_tangent(design, v);
     if (crowded || ((held || strutted.contains(v)) && !groups_of(junction).empty())) {
       contacts.push_back({junction, design.boundary.vertices[v].point, v, held});
     }
@@ -92,7 +94,8 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
   }
   std::vector<Condition> conditions;
   for (Contact& contact : contacts) {
-    if (contact.junction.offsets.empty()) contact.nominal = settle(contact.junction, design.surfaces, contact.nominal).point;
+    if (contact.junction.offsets.empty())
+      contact.nominal = settle(contact.junction, design.surfaces, contact.nominal).point;
     conditions_of(contact, design, design.surfaces, contact.nominal, conditions);
     conditions.resize(conditions.size() - contact.junction.touches.size());
     for (const Condition& condition : conditions) contact.slack.push_back(condition.miss);
@@ -151,7 +154,8 @@ std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds)
   for (const std::uint32_t e : strutted) {
     const auto [from, to] = design.boundary.edges[e].vertices;
     const Vector3 span = design.boundary.vertices[to].point - design.boundary.vertices[from].point;
-    by_root[tied.find(group_at[from])].struts.push_back({{contact_at[from], contact_at[to]}, span * std::min(0.5, kept_length / span.norm())});
+    by_root[tied.find(group_at[from])].struts.push_back(
+        {{contact_at[from], contact_at[to]}, span * std::min(0.5, kept_length / span.norm())});
   }
   std::vector<FaceCluster> clusters;
   for (auto& [root, cluster] : by_root) clusters.push_back(std::move(cluster));

@@ -26,7 +26,7 @@ struct Contact {
   std::vector<double> slack{};  ///< By how much each distance misses as designed. It may go on doing so.
 };
 
-/// The two ends of an edge that keeps a length.
+/// The two ends of an edge that keeps at least some length.
 struct Strut {
   std::array<std::uint32_t, 2> contacts;
   Vector3 span;

@@ -95,13 +95,15 @@ bool both_planes(const Design& design, std::uint32_t edge) {
 
 void keep_offsets(Junction& junction, const Design& design, const Vector3& point) {
   if (junction.touches.empty()) return;
-  for (const std::uint32_t group : junction.on) junction.offsets.push_back(signed_distance(design.surfaces[group], point));
+  for (const std::uint32_t group : junction.on)
+    junction.offsets.push_back(signed_distance(design.surfaces[group], point));
 }
 
 /// At a knife edge, a slight angle in the sense in which the faces part.
 double opening_of(const Design& design, std::uint32_t edge) {
   constexpr double slight = 4e-3;
-  if (!design.between_primitives(edge) || !design.edges[edge].tangent() || both_planes(design, edge)) return 0;
+  if (!design.between_primitives(edge) || !design.edges[edge].tangent() || both_planes(design, edge))
+    return 0;
   const Touch touch = design.touch_at(edge, 0.5, false);
   if (touch.sense > 0) return 0;
   const Vector3 point = design.boundary.edges[edge].at(0.5);
@@ -152,14 +154,16 @@ Vector3 tip_at(const Design& design, std::uint32_t v) {
     const double end = edge.vertices[0] == v ? 0 : 1;
     return Vector3(edge.at(std::abs(end - length / design.edges[e].length)) - edge.at(end));
   };
-  if (std::ranges::any_of(vertex.edges, [&](std::uint32_t e) { return design.edges[e].opening != 0; })) return Vector3::Zero();
+  if (std::ranges::any_of(vertex.edges, [&](std::uint32_t e) { return design.edges[e].opening != 0; }))
+    return Vector3::Zero();
   for (const std::uint32_t a : vertex.edges) {
     for (const std::uint32_t b : vertex.edges) {
- if (a >= b) continue;
+      if (a >= b) continue;
       const double reach = 0.05 * std::min(design.edges[a].length, design.edges[b].length);
       const Vector3 first = step_along(a, reach / 100).normalized();
       if (first.dot(step_along(b, reach / 100).normalized()) < 0.9999) continue;
-      const double parting = reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();
+      const double parting =
+          reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();
       const double wanted = std::clamp(4 * std::max(design.edges[a].gap, design.edges[b].gap), 2e-5, 3e-4);
       return first * reach * std::sqrt(std::min(1.0, wanted / parting));
     }
@@ -204,7 +208,8 @@ Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
   Touch touch{a, b, boundary.edges[edge].direction_at(s),
               std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
   const Vector3 point = boundary.edges[edge].at(s);
-  touch.sense = std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));
+  touch.sense =
+      std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));
   touch.angle = touch.angle_at(surfaces, point);
   touch.opening = edges[edge].opening;
   touch.held = held;

@@ -82,22 +82,27 @@ std::optional<EdgePath::Detour> EdgePath::detour_at_pinch() const {
   for (const std::uint32_t face : edge.faces) {
     for (const std::uint32_t e : design.boundary.faces[face].edges) {
       const BoundaryEdge& side = design.boundary.edges[e];
-      if (design.junction_at(e, 0.5, false).on.empty() || std::ranges::find_first_of(side.vertices, edge.vertices) != side.vertices.end()) continue;
+      if (design.junction_at(e, 0.5, false).on.empty() ||
+          std::ranges::find_first_of(side.vertices, edge.vertices) != side.vertices.end())
+        continue;
       std::tuple<double, double, double> nearest{HUGE_VAL, 0, 0};
       for (int k = steps / 4; k <= 3 * steps / 4; ++k) {
         for (int j = 1; j < steps; ++j) {
           const double s = static_cast<double>(k) / steps;
           const double t = static_cast<double>(j) / steps;
           const Vector3 arm = edge.at(s) - side.at(t);
-          if (arm.norm() < design.edges[e].length / steps + gap) nearest = std::min(nearest, {-arm.dot(edge.at(s) - (edge.at(0) + edge.at(1)) / 2), s, t});
+          if (arm.norm() < design.edges[e].length / steps + gap)
+            nearest = std::min(nearest, {-arm.dot(edge.at(s) - (edge.at(0) + edge.at(1)) / 2), s, t});
         }
       }
       const auto [depth, s, t] = nearest;
       if (std::isinf(depth)) continue;
       const Surface& support = design.surfaces[design.leader_of(design.junction_at(e, t, false))];
       const Vector3 across = foot_on(support, side.at(t)).normal.cross(side.direction_at(t));
-      const Vector3 clearance = std::copysign(2 * gap, across.dot(edge.at(0) + edge.at(1) - 2 * side.at(t))) * across;
-      return Detour{s, EdgePath(draft_, e).at(t).point - side.at(t) + clearance - (1 - s) * end_motions_[0] - s * end_motions_[1]};
+      const Vector3 clearance =
+          std::copysign(2 * gap, across.dot(edge.at(0) + edge.at(1) - 2 * side.at(t))) * across;
+      return Detour{s, EdgePath(draft_, e).at(t).point - side.at(t) + clearance - (1 - s) * end_motions_[0] -
+                           s * end_motions_[1]};
     }
   }
   return std::nullopt;
@@ -119,7 +124,9 @@ Settled EdgePath::at(double s) const {
   if (!junction_.touches.empty()) {
     Junction junction = design.junction_at(edge_, s, draft_.holds.edges.contains(edge_));
     const Surface section{.type = SurfaceType::plane, .point = start, .axis = junction.touches.front().along};
-    if (s == 0 || s == 1) junction.touches.clear();
+    // Faces that curve almost alike touch at no definite place, so a short edge just joins its ends.
+    if (s == 0 || s == 1 || design.edges[edge_].length < 0.15 * junction.touches.front().lever)
+      junction.touches.clear();
     return settle(junction, draft_.surfaces, start, {&section, 1});
   }
   Settled settled = settle(junction_, draft_.surfaces, start, planes_);

@@ -96,9 +96,6 @@ std::optional<Fault> fault_in_edges(const Draft& draft) {
   std::vector<std::uint32_t> parted;
   for (std::uint32_t v = 0; v < draft.vertices.size(); ++v) {
     if (draft.vertices[v].gap <= std::max(gap_limit, 2 * design.vertex_gaps[v])) continue;
-    if (getenv("TF_DEBUG"))
-      fprintf(stderr, "  vertex %u gap %g (on %zu touch %zu)\n", v, draft.vertices[v].gap,
-              design.vertices[v].on.size(), design.vertices[v].touches.size());
     apart.insert(apart.end(), design.boundary.vertices[v].faces.begin(),
                  design.boundary.vertices[v].faces.end());
     holds.vertices.insert(v);
@@ -107,13 +104,6 @@ std::optional<Fault> fault_in_edges(const Draft& draft) {
     const std::vector<std::uint32_t>& faces = design.boundary.edges[e].faces;
     const bool open = !(draft.edges[e].gap <= std::max(gap_limit, 2 * design.edges[e].gap));
     if (!open && !draft.edges[e].reversed) continue;
-    if (getenv("TF_DEBUG"))
-      fprintf(stderr, "  edge %u faces %u %u (%s %s) gap %g/%g rev %d len %g angle %g..%g widths %g %g\n", e,
-              faces[0] + 1, faces[1] + 1, name_of(design.surfaces[faces[0]].type).data(),
-              name_of(design.surfaces[faces[1]].type).data(), draft.edges[e].gap, design.edges[e].gap,
-              draft.edges[e].reversed, design.edges[e].length, design.edges[e].least_angle,
-              design.edges[e].most_angle, design.part.faces[faces[0]].width,
-              design.part.faces[faces[1]].width);
     std::vector<std::uint32_t>& list = open ? apart : parted;
     list.insert(list.end(), faces.begin(), faces.end());
     if (hold_runaways(draft, e, holds)) continue;

@@ -36,8 +36,8 @@ struct ClusterStep {
   double gain;    ///< The fall in the cost of the wishes and the holds.
 };
 
-/// Levenberg-Marquardt on the surfaces and the contact points together. The conditions are heavy penalties and not
-/// equations, since most of them repeat others, and only to the file's rounding.
+/// Levenberg-Marquardt on the surfaces and the contact points together. The conditions are heavy penalties
+/// and not equations, since most of them repeat others, and only to the file's rounding.
 class ClusterSolver {
  public:
   ClusterSolver(const Design& design, std::span<const Wish> wishes, const FaceCluster& cluster,
@@ -75,7 +75,8 @@ class ClusterSolver {
 
   /// Meets the conditions by the least further change.
   void close(ClusterState& state) {
-    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.miss > 1e-3 * met; ++iteration) {
+    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.miss > 1e-3 * met;
+         ++iteration) {
       const double before = state.squared_misses;
       if (descend(state, 1e7, false) == 0) break;
       if (!(state.squared_misses < 0.6 * before)) ++stalls;
@@ -121,7 +122,8 @@ class ClusterSolver {
   }
 
   /// Returns the form of its cost.
-  SurfaceCovariance add_wish(std::size_t k, const Surface& surface, const SurfaceStep& wanted, double stiffness) {
+  SurfaceCovariance add_wish(std::size_t k, const Surface& surface, const SurfaceStep& wanted,
+                             double stiffness) {
     const Wish& wish = wishes_[cluster_.groups[k]];
     const SurfaceCovariance motion = motion_form(design_, wish, surface);
     SurfaceCovariance form = scale_ * place_weight(wish) * motion;
@@ -185,15 +187,15 @@ class ClusterSolver {
 
   [[nodiscard]] static double miss_of(const Strut& strut, const ClusterState& state) {
     const Vector3 span = state.points[strut.contacts[1]] - state.points[strut.contacts[0]];
-    return (span - strut.span).dot(strut.span.normalized());
+    return std::min(0.0, (span - strut.span).dot(strut.span.normalized()));
   }
 
   /// Takes a step that lowers the whole cost, and returns its length; 0 if there is none.
   double descend(ClusterState& state, double stiffness, bool towards_wishes) {
     for (int trial = 0; trial < 7; ++trial) {
       ClusterStep step = step_from(state, stiffness, towards_wishes);
-if (getenv("TF_TRACE")) fprintf(stderr, "    [%zu] free %d W %g damp %g step %g miss %g gain %g pen %g\n", cluster_.groups.size(), first_point_, stiffness, damping_, step.length, step.state.miss, step.gain, stiffness*step.state.squared_misses);
-      if (step.length < 1e-9 || step.gain + stiffness * (state.squared_misses - step.state.squared_misses) > 0) {
+      if (step.length < 1e-9 ||
+          step.gain + stiffness * (state.squared_misses - step.state.squared_misses) > 0) {
         state = std::move(step.state);
         damping_ = damping_ > 1e-9 ? damping_ / 10 : 0;
         return step.length;
@@ -210,7 +212,8 @@ if (getenv("TF_TRACE")) fprintf(stderr, "    [%zu] free %d W %g damp %g step %g 
     for (std::size_t k = 0; k < cluster_.groups.size(); ++k) {
       const Surface& surface = state.surfaces[cluster_.groups[k]];
       wanted.push_back(step_between(surface, wishes_[cluster_.groups[k]].surface));
-      if (freedoms_[k].place) forms[k] = add_wish(k, surface, towards_wishes ? wanted.back() : SurfaceStep::Zero(), stiffness);
+      if (freedoms_[k].place)
+        forms[k] = add_wish(k, surface, towards_wishes ? wanted.back() : SurfaceStep::Zero(), stiffness);
     }
     std::map<std::size_t, Vector3> pulls;
     for (std::size_t c = 0; c < cluster_.contacts.size(); ++c) {
@@ -220,7 +223,7 @@ if (getenv("TF_TRACE")) fprintf(stderr, "    [%zu] free %d W %g damp %g step %g 
     for (const Strut& strut : cluster_.struts) {
       add_point_terms(strut.contacts[0], -strut.span.normalized());
       add_point_terms(strut.contacts[1], strut.span.normalized());
-      system_.equals(-miss_of(strut, state), stiffness);
+      system_.equals(-miss_of(strut, state), miss_of(strut, state) < 0 ? stiffness : 0);
     }
     const Eigen::VectorXd solution = system_.solve(1e-15 * stiffness).col(0);
     if (!solution.allFinite()) return {{state.surfaces, state.points, HUGE_VAL, HUGE_VAL}, HUGE_VAL, 0};
@@ -263,10 +266,8 @@ if (getenv("TF_TRACE")) fprintf(stderr, "    [%zu] free %d W %g damp %g step %g 
       }
       conditions_of(contact, design_, state.surfaces, state.points[c], conditions_);
       for (const Condition& condition : conditions_) count(condition.miss);
-if (getenv("TF_TRACE") && first_point_) for (auto& q: conditions_) if (std::abs(q.miss)>0.01) { const auto&j=contact.junction; std::string s; for (auto g: j.on) {auto&S=state.surfaces[g]; s+=std::to_string(g+1)+std::string(name_of(S.type))+"("+std::to_string(S.radius)+","+std::to_string(S.radius2)+",r"+std::to_string((state.points[c]-S.point).cross(S.axis).norm())+") ";} fprintf(stderr,"    [%zu] free 9 v %d %s t%zu cond %d g %d %d miss %g moved %g\n", cluster_.groups.size(), (int)contact.vertex, s.c_str(), j.touches.size(), (int)(&q-conditions_.data()), q.groups[0]+1, q.groups[1]+1, q.miss, (state.points[c]-contact.nominal).norm());}
     }
-    for (const Strut& strut : cluster_.struts)
-      count(miss_of(strut, state));
+    for (const Strut& strut : cluster_.struts) count(miss_of(strut, state));
   }
 
   const Design& design_;
@@ -342,9 +343,6 @@ Meeting meet(const Design& design, std::span<const Wish> wishes, const Holds& ho
     };
     if (std::ranges::none_of(cluster.groups, changes)) continue;
     const ClusterState state = solve_cluster(design, wishes, cluster);
-    if (getenv("TF_DEBUG") && state.miss > 1e-6)
-      fprintf(stderr, "  cluster %zu groups %zu contacts miss %g\n", cluster.groups.size(),
-              cluster.contacts.size(), state.miss);
     for (const std::uint32_t group : cluster.groups) {
       if (!same_surface(state.surfaces[group], wishes[group].surface, 1e-9, 1))
         meeting.surfaces[group] = state.surfaces[group];

@@ -9,7 +9,7 @@
 #include "cad/edit/verify.hpp"
 #include "cad/edit/vertices.hpp"
 #include "cad/edit/write_draft.hpp"
-#include "core/files.hpp"
+
 #include "core/progress.hpp"
 
 namespace twinfleet {
@@ -77,6 +77,25 @@ std::vector<EditedFace> outcomes_of(const Draft& draft, std::span<const FaceEdit
   return faces;
 }
 
+std::vector<bool> faces_to_write(const Design& design, std::span<const Surface> surfaces, std::span<const FaceEdit> edits) {
+  std::vector<bool> changed;
+  for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
+    changed.push_back(!design.faces[f].sheet && differ(surfaces[f], design.surfaces[f]));
+  }
+  for (const FaceEdit& edit : edits) {
+    if (design.faces[edit.face].sheet) changed[edit.face] = true;
+  }
+  // A spline that stands for a primitive ends at its face's edges, so it will not do once those move.
+  std::vector<bool> written = changed;
+  for (const BoundaryVertex& vertex : design.boundary.vertices) {
+    if (std::ranges::none_of(vertex.faces, [&](std::uint32_t f) { return changed[f]; })) continue;
+    for (const std::uint32_t f : vertex.faces) {
+      if (!design.faces[f].sheet && !design.boundary.faces[f].surface->IsKind("Geom_ElementarySurface")) written[f] = true;
+    }
+  }
+  return written;
+}
+
 std::optional<Fault> complete(Draft& draft, const Meeting& meeting) {
   const Design& design = draft.design;
   if (const auto refusal = impossible_surfaces(design, draft.surfaces)) return Fault{*refusal, draft.holds};
@@ -106,7 +125,7 @@ bool strays(const Draft& draft, std::span<const Wish> wishes, std::span<const Su
     farthest = std::max(farthest, std::min(shift, shift_from(draft, f, unheld[f])));
     unavoidable = std::max(unavoidable, shift - shift_from(draft, f, unheld[f]));
   }
-  if (getenv("TF_DEBUG")) fprintf(stderr, "  strays %g %g\n", farthest, unavoidable);
+
   return !(farthest <= most_held + std::min(unavoidable, most_held));
 }
 
@@ -114,7 +133,6 @@ bool strays(const Draft& draft, std::span<const Wish> wishes, std::span<const Su
 
 EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const StepSolid& solid,
                     const StepText& file) {
-  const Stopwatch total;
   EditedSolid result;
   const std::vector<Wish> wishes = wishes_of(design, edits);
   std::vector<Surface> unheld;
@@ -123,23 +141,17 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
   if (result.refusal) return result;
 
   Holds holds;
-  for (int attempt = 0; attempt < 10; ++attempt) {
+  for (int attempt = 0, checks = 0; attempt < 10 && checks < 3; ++attempt) {
     const Meeting meeting = meet(design, wishes, holds);
-    if (getenv("TF_DEBUG")) fprintf(stderr, "attempt %d met at %g\n", attempt, total.seconds());
     Draft draft{design, holds, meeting.surfaces};
-    for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
-      draft.changed.push_back(!design.faces[f].sheet && differ(draft.surfaces[f], design.surfaces[f]));
-    }
-    for (const FaceEdit& edit : edits) {
-      if (design.faces[edit.face].sheet) draft.changed[edit.face] = true;
-    }
+    draft.changed = faces_to_write(design, draft.surfaces, edits);
     if (attempt == 0) unheld = draft.surfaces;
     std::optional<Fault> fault = complete(draft, meeting);
     if (!fault && attempt > 0 && strays(draft, wishes, unheld)) break;
     if (!fault) {
       std::string step = write_draft(draft, file);
-      if (getenv("TF_DEBUG")) write_file(getenv("TF_DEBUG"), step);
       const Stopwatch checking;
+      ++checks;
       const Verdict verdict = verify(draft, step, solid);
       result.check_seconds += checking.seconds();
       if (!verdict.refusal) {
@@ -149,12 +161,10 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
       }
       fault = Fault{*verdict.refusal, holds_around(draft, verdict.refusal->faces)};
     }
-    if (getenv("TF_DEBUG")) fprintf(stderr, " fault: %s\n", fault->refusal.cause.c_str());
     if (attempt == 0) result.refusal = fault->refusal;
     if (fault->holds == holds) break;
     holds = fault->holds;
   }
-  result.edit_seconds = total.seconds() - result.check_seconds;
   return result;
 }
 

@@ -15,7 +15,7 @@ Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces, std:
   std::string names = faces.empty() ? "the solid" : faces.size() == 1 ? "face " : "faces ";
   for (std::size_t k = 0; k < std::min(faces.size(), most_named); ++k) {
     const std::string& name = part.faces[faces[k]].name;
-const bool telling = !name.empty() && std::ranges::count(part.faces, name, &PartFace::name) == 1;
+    const bool telling = !name.empty() && std::ranges::count(part.faces, name, &PartFace::name) == 1;
     names += fmt::format("{}{}{}",
                          k == 0                  ? ""
                          : k + 1 == faces.size() ? " and "

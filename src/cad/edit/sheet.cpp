@@ -116,7 +116,8 @@ Vector2 Sheet::locate(const Vector3& point) const {
     seeds_ = thin_out<std::pair<Vector3, Vector2>>(seeds_, 10007);
   }
   std::vector<std::pair<double, std::size_t>> nearest;
-  for (std::size_t k = 0; k < seeds_.size(); ++k) nearest.emplace_back((seeds_[k].first - point).squaredNorm(), k);
+  for (std::size_t k = 0; k < seeds_.size(); ++k)
+    nearest.emplace_back((seeds_[k].first - point).squaredNorm(), k);
   std::ranges::partial_sort(nearest, nearest.begin() + 64);
   Vector2 best = domain_.center();
   double least = HUGE_VAL;

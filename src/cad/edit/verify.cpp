@@ -6,6 +6,7 @@
 #include <BRep_Tool.hxx>
 #include <TopExp_Explorer.hxx>
 #include <algorithm>
+#include <map>
 
 #include "cad/describe_solid.hpp"
 #include "cad/edit/crossings.hpp"
@@ -38,9 +39,9 @@ std::vector<std::uint32_t> faces_where(std::size_t count, const Test& test) {
   return faces;
 }
 
-double tolerance_of(const StepFace& face) {
+double tolerance_of(const StepFace& face, TopAbs_ShapeEnum type) {
   double tolerance = 0;
-  for (const TopoDS_Face& piece : face.pieces) tolerance = std::max(tolerance, edge_tolerance(piece));
+  for (const TopoDS_Face& piece : face.pieces) tolerance = std::max(tolerance, BRep_Tool::MaxTolerance(piece, type));
   return tolerance;
 }
 
@@ -63,6 +64,36 @@ bool area_is_plausible(const Draft& draft, std::uint32_t face, double area) {
                             : square(bend_radius(draft.surfaces[face]) / bend_radius(design.surfaces[face]));
   return std::abs(area - nominal) <= (0.05 + 2 * std::abs(growth - 1)) * nominal +
                                          2 * (perimeter + 10 * motion) * motion * std::max(growth, 1.0);
+}
+
+/// How many vertices each set of three or more faces has in common.
+std::map<std::set<std::uint32_t>, int> corners_of(const StepSolid& solid) {
+  std::map<const TopoDS_TShape*, std::set<std::uint32_t>> faces_at;
+  for (std::uint32_t f = 0; f < solid.faces.size(); ++f) {
+    for (const TopoDS_Face& piece : solid.faces[f].pieces) {
+      for (TopExp_Explorer vertices(piece, TopAbs_VERTEX); vertices.More(); vertices.Next()) {
+        faces_at[vertices.Current().TShape().get()].insert(f);
+      }
+    }
+  }
+  std::map<std::set<std::uint32_t>, int> corners;
+  for (const auto& [vertex, faces] : faces_at) {
+    if (faces.size() > 2) ++corners[faces];
+  }
+  return corners;
+}
+
+/// A reader mends edges that cross by giving them a vertex in common, and its own check then passes.
+std::optional<Refusal> check_corners(const Design& design, const StepSolid& built, const StepSolid& designed) {
+  auto as_read = corners_of(designed);
+  decltype(as_read) as_written;
+  for (const BoundaryVertex& vertex : design.boundary.vertices) ++as_written[{vertex.faces.begin(), vertex.faces.end()}];
+  std::vector<std::uint32_t> faces;
+  for (const auto& [corner, count] : corners_of(built)) {
+    if (count > std::max(as_read[corner], as_written[corner])) faces.insert(faces.end(), corner.begin(), corner.end());
+  }
+  if (faces.empty()) return std::nullopt;
+  return refusal_of(design.part, faces, "would break through each other");
 }
 
 std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built, const StepSolid& designed) {
@@ -89,12 +120,16 @@ std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built
     return refusal_of(part, {}, "would not be one closed volume");
   }
   const double limit = std::max(tolerance_limit, 1.01 * edge_tolerance(designed.shape));
-  const auto loose =
-      faces_where(count, [&](std::uint32_t f) { return tolerance_of(built.faces[f]) > limit; });
+  
+  const double widest = BRep_Tool::MaxTolerance(built.shape, TopAbs_VERTEX);
+  const double vertex_limit = 5 * std::max(limit, BRep_Tool::MaxTolerance(designed.shape, TopAbs_VERTEX));
+  const auto loose = faces_where(count, [&](std::uint32_t f) {
+    return tolerance_of(built.faces[f], TopAbs_EDGE) > limit || tolerance_of(built.faces[f], TopAbs_VERTEX) > vertex_limit;
+  });
   if (loose.empty()) return std::nullopt;
   return refusal_of(
       part, loose,
-      fmt::format("would have edges that cross, or gaps of up to {:.2g} mm", edge_tolerance(built.shape)));
+      fmt::format("would have edges that cross, or gaps of up to {:.2g} mm", widest));
 }
 
 std::optional<Refusal> check_faces(const Draft& draft, const StepSolid& built, const StepSolid& designed) {
@@ -123,7 +158,8 @@ double edge_tolerance(const TopoDS_Shape& shape) { return BRep_Tool::MaxToleranc
 Verdict verify(const Draft& draft, const std::string& step, const StepSolid& designed) {
   try {
     const StepSolid built = load_step_solid(step, {});
-    Verdict verdict{check_shape(draft.design.part, built, designed), edge_tolerance(built.shape)};
+    Verdict verdict{check_corners(draft.design, built, designed), edge_tolerance(built.shape)};
+    if (!verdict.refusal) verdict.refusal = check_shape(draft.design.part, built, designed);
     if (!verdict.refusal) verdict.refusal = check_faces(draft, built, designed);
     return verdict;
   } catch (const Error&) {

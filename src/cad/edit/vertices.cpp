@@ -99,7 +99,8 @@ class VertexPlacer {
     std::vector<bool> aligned(placed_.size());
     for (const bool pinned : {true, false}) {
       for (std::uint32_t seed = 0; seed < placed_.size(); ++seed) {
-        if (aligned[seed] || links[seed].empty() || (pinned && current(seed).firmness.determinant() < 1e-9)) continue;
+        if (aligned[seed] || links[seed].empty() || (pinned && current(seed).firmness.determinant() < 1e-9))
+          continue;
         aligned[seed] = true;
         for (std::deque queue{seed}; !queue.empty(); queue.pop_front()) {
           for (const SeamLink& link : links[queue.front()]) {
@@ -117,7 +118,8 @@ class VertexPlacer {
     for (std::uint32_t v = 0; v < placed_.size(); ++v) {
       const Vector3& step = design_.tips[v];
       if (step.isZero() || motion(v).norm() < 1e-10) continue;
-      const Surface section{.type = SurfaceType::plane, .point = placed_[v].point + step, .axis = step.normalized()};
+      const Surface section{
+          .type = SurfaceType::plane, .point = placed_[v].point + step, .axis = step.normalized()};
       const Settled blunt = settle({design_.vertices[v].on}, draft_.surfaces, section.point, {&section, 1});
       if (blunt.gap < gap_limit / 2) placed_[v] = blunt;
     }
@@ -151,7 +153,9 @@ class VertexPlacer {
     const std::uint32_t v = link.to;
     const std::uint32_t edge = link.edge;
     if (edge == no_index && !draft_.changed[link.group] && motion(v).norm() == 0) return false;
-    const std::optional<Surface> plane = edge == no_index ? plane_through_axis(draft_.surfaces[link.group], from) : plane_of_seam(draft_, edge, from);
+    const std::optional<Surface> plane = edge == no_index
+                                             ? plane_through_axis(draft_.surfaces[link.group], from)
+                                             : plane_of_seam(draft_, edge, from);
     if (!plane || !current(v).can_slide(plane->axis)) return false;
     if (std::abs(signed_distance(*plane, placed_[v].point)) < 1e-9) return true;
     const Settled moved = place(v, placed_[v].point, {*plane});
@@ -168,6 +172,13 @@ class VertexPlacer {
   [[nodiscard]] Settled place(std::uint32_t v, const Vector3& start, std::vector<Surface> guides = {}) const {
     const Junction& junction = design_.vertices[v];
     Settled settled = settle(junction, draft_.surfaces, start, guides);
+    if (strutted_[v] && (settled.point - start).norm() > 1e-3) {
+      // It would slide back from where its strut has put it.
+      double gap = 0;
+      for (const std::uint32_t group : junction.on)
+        gap = std::max(gap, std::abs(signed_distance(draft_.surfaces[group], start)));
+      if (gap < gap_limit / 2) return {start, gap, Matrix3::Identity()};
+    }
     if (strutted_[v] || draft_.holds.vertices.contains(v)) return settled;
     const double least_gap = settled.gap;
     std::vector<std::uint32_t> sheets = boundary_.vertices[v].faces;
@@ -231,7 +242,8 @@ std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, con
     return std::ranges::all_of(std::array{0.0, 0.2, 0.8, 1.0},
                                [&](double s) { return std::abs((curve.at(s) - middle).dot(normal)) < 1e-4; });
   };
-  if (lies_across(nominal.axis.cross(middle - nominal.point).normalized())) return plane_through_axis(surface, point);
+  if (lies_across(nominal.axis.cross(middle - nominal.point).normalized()))
+    return plane_through_axis(surface, point);
   if (!lies_across(nominal.axis)) return std::nullopt;
   return Surface{.type = SurfaceType::plane, .point = point, .axis = surface.axis};
 }

@@ -99,13 +99,15 @@ bool normal_is_outward(const Draft& draft, std::uint32_t face, const Sheet& shee
   return (agreement > 0) == nominal.normal_outward;
 }
 
-/// Many systems declare 5 or 10 micrometres. A reader may then take an ellipse of that height for a circle, and
-/// widen the edge's tolerance to match. Edges that were designed loose are widened by readers in any case.
+/// Many systems declare 5 or 10 micrometres. A reader may then take an ellipse of that height for a circle,
+/// and widen the edge's tolerance to match. Edges that were designed loose are widened by readers in any
+/// case.
 void tighten_accuracy(const Draft& draft, StepPatch& patch) {
   constexpr double needed = 1e-5;  // mm
   for (const DeclaredAccuracy& accuracy : draft.design.boundary.accuracies) {
     if (accuracy.value * accuracy.millimetres <= 1.01 * needed) continue;
-    patch.replace(accuracy.id, 0, fmt::format("LENGTH_MEASURE({})", step_real(needed / accuracy.millimetres)));
+    patch.replace(accuracy.id, 0,
+                  fmt::format("LENGTH_MEASURE({})", step_real(needed / accuracy.millimetres)));
   }
 }
 
