@@ -10,7 +10,7 @@ CHECK = """testreadstep $env(STEP_FILE) s
 puts "VALID [string match {*seems to be valid*} [checkshape s]]"
 puts [nbshapes s]
 puts [tolerance s]
-puts [vprops s 1e-10 -full]
+
 set open 0
 foreach shell [explode s Sh] { if {![string match *Closed* [whatis $shell]]} { incr open } }
 puts "OPEN $open"
@@ -46,8 +46,8 @@ def build(step: Path | str, script: str) -> Path:
     return Path(step)
 
 
-def check(step: Path | str) -> Checked:
-    printed = draw(CHECK, step)
+def check(step: Path | str, volume: bool = True) -> Checked:
+    printed = draw(CHECK + ("puts [vprops s 1e-10 -full]" if volume else "puts {Mass : 0}"), step)
 
     def number(pattern: str) -> float:
         found = re.search(pattern + r"\s*([-+.\deE]+)", printed)

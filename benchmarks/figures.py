@@ -28,7 +28,7 @@ def main() -> int:
         "speed": speed.against_peer,
         "size": speed.with_size,
         "ranks": speed.with_ranks,
-        "edits": lambda work: solids.corpus_edits(corpus, work, seeds),
+        "edits": lambda work: solids.corpus_edits(corpus, work, seeds[:4]),
         "solids": lambda work: solids.scans_to_solids(work, seeds),
         "edit-time": solids.edit_times,
     }

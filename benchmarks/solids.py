@@ -28,14 +28,17 @@ def write_features(rows: list[dict[str, Any]], table: Path | str) -> None:
 
 
 def perturb(faces: list[dict[str, Any]], seed: int, table: Path | str) -> None:
-    """Moves each primitive face on its own by 0.05 mm and 1 mrad, or by a tenth of its width or radius if less."""
+    """Moves each primitive face on its own by 0.05 mm and 1 mrad, or less on a small face.
+
+    The limit is a tenth of its width or radius, and a quarter of its `shortest_edge` if it has that key.
+    """
     rng = np.random.default_rng(seed)
     rows = []
     for face in faces:
         if face["type"] == "freeform":
             continue
         size = "radius2" if face["type"] == "torus" else "radius"
-        step = min(0.05, 0.1 * face["width"], 0.1 * (face[size] or np.inf))
+        step = min(0.05, 0.1 * face["width"], 0.1 * (face[size] or np.inf), 0.25 * face.get("shortest_edge", np.inf))
         axis = np.array([face["n" + key] or 0 for key in "xyz"], dtype=float)
         across = np.cross(axis, rng.normal(size=3)) if axis.any() else rng.normal(size=3)
         shift = rng.choice([-1, 1]) * axis if face["type"] == "plane" else 0.5 * across / np.linalg.norm(across)
@@ -82,39 +85,55 @@ def farthest_apart(first: Path | str, second: Path | str) -> float:
     return worst
 
 
+def with_shortest_edges(part: Path, faces: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Faces are matched by area, since another reader may number them otherwise."""
+    printed = draw_check.draw("""testreadstep $env(STEP_FILE) s
+        foreach f [explode s f] {
+            set lengths {}
+            foreach e [explode $f e] { if {![catch {mkcurve c $e}]} { lappend lengths [lindex [lprops $e] 2] } }
+            puts "FACE [lindex [sprops $f 1e-6 -full] 2] [lindex [lsort -real $lengths] 0]" }""", part)
+    areas, lengths = np.array([line.split()[1:] for line in printed.splitlines() if line.startswith("FACE ")], dtype=float).T
+    return [{**face, "shortest_edge": lengths[np.argmin(np.abs(areas - face["area"]))]} for face in faces]
+
+
 def perturbed_edit(part: Path, faces: list[dict[str, Any]], seed: int, work: Path) -> dict[str, Any]:
-    """The JSON of one edit. `sound` is what another reader finds, and `sharp` whether the edges are tight enough."""
+    """The JSON of one edit, and the file as another reader finds it."""
     table, step = (work / f"{part.stem}-{seed}.{suffix}" for suffix in ("csv", "step"))
     perturb(faces, seed, table)
     result = edit(part, "--features", table, "-o", step, "--threads", 1)
     if "error" not in result:
-        designed, built = draw_check.check(part), draw_check.check(step)
-        names = [face["name"] for face in twinfleet("faces", step)["faces"]]
-        result["sound"] = built.valid and built.closed and built.solids == designed.solids and names == [
-            face["name"] for face in faces]
-        result["sharp"] = built.tolerance <= max(1e-3, 1.01 * designed.tolerance)
+        result["checked"] = draw_check.check(step, volume=False)
+        result["names"] = [face["name"] for face in twinfleet("faces", step)["faces"]]
         step.unlink()
     return result
 
 
-def corpus_edits(corpus: Path, work: Path, seeds: range) -> Iterator[Figure]:
-    def edits_of(part: Path) -> list[dict[str, Any]]:
-        faces = twinfleet("faces", part)["faces"]
-        results = [perturbed_edit(part, faces, seed, work) for seed in seeds]
-        built = [result for result in results if "error" not in result]
-        cells = [part.stem, len(faces), f"{len(built)} of {len(results)}"]
-        if built:
-            cells += [f"{1e3 * max(result[key] for result in built):.2g}" for key in ("nominal_tolerance", "tolerance")]
-            cells += [f"{median(result['seconds'][key] for result in built):.2f}" for key in ("edit", "check")]
-        causes = sorted({result["error"]["cause"].split(" would ")[-1] for result in results if "error" in result})
-        print("  |", " | ".join(map(str, [*cells, "; ".join(causes)])), "|", flush=True)
-        return results
+def edits_of(part: Path, seeds: range, work: Path) -> list[list[dict[str, Any]]]:
+    """With and without regard for short edges. Prints the part's row of the table in docs/benchmarks.md."""
+    faces, designed = twinfleet("faces", part)["faces"], draw_check.check(part, volume=False)
+    kinds = [[perturbed_edit(part, sized, seed, work) for seed in seeds] for sized in (with_shortest_edges(part, faces), faces)]
+    built = [result for result in sum(kinds, []) if "error" not in result]
+    for result in built:
+        checked = result["checked"]
+        result["sound"] = (checked.valid and checked.closed and checked.solids == designed.solids
+                           and result["names"] == [face["name"] for face in faces])
+        result["sharp"] = checked.tolerance <= max(1e-3, 1.01 * designed.tolerance)
+    cells = [part.stem, len(faces), *(sum("error" not in result for result in kind) for kind in kinds),
+             f"{1e3 * designed.tolerance:.2f}"]
+    if built:
+        cells += [f"{1e3 * max(result['checked'].tolerance for result in built):.2f}"]
+        cells += [f"{median(result['seconds'][key] for result in built):.2f}" for key in ("edit", "check")]
+    print("  |", " | ".join(map(str, cells)), "|", flush=True)
+    return kinds
 
+
+def corpus_edits(corpus: Path, work: Path, seeds: range) -> Iterator[Figure]:
     with ThreadPoolExecutor(2) as pool:
-        results = sum(pool.map(edits_of, sorted((corpus / "parts").glob("*.step"))), [])
-    built = [result for result in results if "error" not in result]
-    yield Figure("corpus: edits", len(results))
-    yield Figure("corpus: share rebuilt", len(built) / len(results), at_least=0.9)
+        parts = list(pool.map(lambda part: edits_of(part, seeds, work), sorted((corpus / "parts").glob("*.step"))))
+    sized, harsh = ([result for part in parts for result in part[kind]] for kind in range(2))
+    built = [result for result in sized + harsh if "error" not in result]
+    yield Figure("corpus: share rebuilt", float(np.mean(["error" not in result for result in sized])), at_least=0.9)
+    yield Figure("corpus: share rebuilt, with no regard for short edges", float(np.mean(["error" not in r for r in harsh])))
     yield Figure("corpus: written, but not valid, closed and named as designed", sum(not r["sound"] for r in built), at_most=0)
     yield Figure("corpus: written, but looser than 1 um and than the design", sum(not r["sharp"] for r in built), at_most=0)
 

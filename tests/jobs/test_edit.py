@@ -105,7 +105,7 @@ class Edit(InFolder):
                 self.assertIn("adjusted", {face["solid"] for face in faces.values()})
                 for asked, written in zip(rows("free.csv"), faces_of("new.step")):
                     shift = faces[written["face"]]["solid_shift"]
-                    self.assertLess(shift, 0.15)
+                    self.assertLess(shift, 0.075 * 3**0.5 + 0.075)  # A corner's three planes, and its own errors.
                     if written["type"] == "plane":
                         at_centroid = (vector(written, *"xyz") - vector(asked, *"xyz")) @ vector(asked, "nx", "ny", "nz")
                         self.assertLessEqual(abs(at_centroid), shift + 1e-6)

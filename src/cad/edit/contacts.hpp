@@ -13,6 +13,7 @@ struct Holds {
       edges;  ///< Shallow ones: their angle stays, and they stay near their faces' course.
   std::set<std::uint32_t> vertices;  ///< They stay near their faces' course.
   std::set<std::uint32_t> lengths;   ///< Tiny edges: they keep some length.
+  std::set<std::uint32_t> tips;      ///< Vertices at cusps: they are blunted.
 
   bool operator==(const Holds&) const = default;
 };

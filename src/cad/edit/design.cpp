@@ -99,26 +99,6 @@ void keep_offsets(Junction& junction, const Design& design, const Vector3& point
     junction.offsets.push_back(signed_distance(design.surfaces[group], point));
 }
 
-/// At a knife edge, a slight angle in the sense in which the faces part.
-double opening_of(const Design& design, std::uint32_t edge) {
-  constexpr double slight = 4e-3;
-  if (!design.between_primitives(edge) || !design.edges[edge].tangent() || both_planes(design, edge))
-    return 0;
-  const Touch touch = design.touch_at(edge, 0.5, false);
-  if (touch.sense > 0) return 0;
-  const Vector3 point = design.boundary.edges[edge].at(0.5);
-  const Tessellation& mesh = design.part.mesh;
-  Vector3 inwards = Vector3::Constant(1e9);
-  for (std::uint32_t t = 0; t < mesh.triangles.size(); ++t) {
-    if (mesh.faces[t] != design.boundary.edges[edge].faces[0]) continue;
-    const Vector3 arm = mesh.curved_point(t, Vector3::Constant(1.0 / 3)) - point;
-    if (arm.norm() < inwards.norm()) inwards = arm;
-  }
-  const Vector3 across = touch.across(foot_on(design.surfaces[touch.a], point).normal);
-  const Vector3 step = std::copysign(0.01 * touch.lever, across.dot(inwards)) * across;
-  return std::copysign(slight, touch.angle_at(design.surfaces, point + step) - touch.angle);
-}
-
 Junction junction_of_vertex(const Design& design, std::uint32_t v) {
   const BoundaryVertex& vertex = design.boundary.vertices[v];
   Junction junction;
@@ -154,18 +134,17 @@ Vector3 tip_at(const Design& design, std::uint32_t v) {
     const double end = edge.vertices[0] == v ? 0 : 1;
     return Vector3(edge.at(std::abs(end - length / design.edges[e].length)) - edge.at(end));
   };
-  if (std::ranges::any_of(vertex.edges, [&](std::uint32_t e) { return design.edges[e].opening != 0; }))
-    return Vector3::Zero();
+  const auto heading = [&](std::uint32_t e) {
+    return Vector3(step_along(e, 5e-4 * design.edges[e].length).normalized());
+  };
   for (const std::uint32_t a : vertex.edges) {
     for (const std::uint32_t b : vertex.edges) {
-      if (a >= b) continue;
+      if (a >= b || heading(a).dot(heading(b)) < 0.9999) continue;
       const double reach = 0.05 * std::min(design.edges[a].length, design.edges[b].length);
-      const Vector3 first = step_along(a, reach / 100).normalized();
-      if (first.dot(step_along(b, reach / 100).normalized()) < 0.9999) continue;
       const double parting =
           reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();
       const double wanted = std::clamp(4 * std::max(design.edges[a].gap, design.edges[b].gap), 2e-5, 3e-4);
-      return first * reach * std::sqrt(std::min(1.0, wanted / parting));
+      return heading(a) * reach * std::sqrt(std::min(1.0, wanted / parting));
     }
   }
   return Vector3::Zero();
@@ -191,7 +170,7 @@ void analyse_faces(Design& design) {
   group_faces(design);
   sample_faces(design);
   for (const BoundaryEdge& edge : design.boundary.edges) design.edges.push_back(measure_edge(design, edge));
-  for (std::uint32_t e = 0; e < design.edges.size(); ++e) design.edges[e].opening = opening_of(design, e);
+
   for (std::uint32_t v = 0; v < design.boundary.vertices.size(); ++v) {
     design.vertices.push_back(junction_of_vertex(design, v));
     design.tips.push_back(tip_at(design, v));
@@ -211,7 +190,7 @@ Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
   touch.sense =
       std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));
   touch.angle = touch.angle_at(surfaces, point);
-  touch.opening = edges[edge].opening;
+
   touch.held = held;
   return touch;
 }

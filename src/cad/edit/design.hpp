@@ -29,8 +29,7 @@ struct DesignEdge {
   double gap = 0;                 ///< From its faces, as designed.
   double least_angle = HUGE_VAL;  ///< Between its faces.
   double most_angle = 0;
-  std::array<double, 2> end_angles{};
-  double opening = 0;  ///< Of its touches, if it is a knife edge.
+  std::array<double, 2> end_angles{};  ///< Infinite at the tip of a cone or a torus.
   /// On each face that is a sheet: the parameters at equal steps along the edge.
   std::array<std::vector<Vector2>, 2> uv{};
 

@@ -7,6 +7,12 @@ namespace twinfleet {
 /// mm. The widest gap that an edit may open, unless the design had a wider one there.
 constexpr double gap_limit = 5e-4;
 
+[[nodiscard]] inline double allowed_gap(const Design& design, std::uint32_t edge) {
+  const auto [from, to] = design.boundary.edges[edge].vertices;
+  return std::max(
+      {gap_limit, 2 * design.edges[edge].gap, 2 * design.vertex_gaps[from], 2 * design.vertex_gaps[to]});
+}
+
 struct DraftVertex {
   Vector3 point;
   double gap = 0;

@@ -54,6 +54,7 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
     const std::optional<Surface> plane = plane_of_seam(draft, edge, ends[end]);
     if (plane && std::abs(signed_distance(*plane, ends[1 - end])) < 1e-6) planes_.push_back(*plane);
   }
+  if (junction_.on.size() == 2) reach_ends(ends);
   if (leader_ == no_index) detour_ = detour_at_pinch();
   if (detour_) return;
   const bool creased = design.edges[edge].least_angle > shallow_angle;
@@ -69,6 +70,34 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
       guide.offsets[end] = signed_distance(sheet->plane_near(ends[end], uv), ends[end]);
     }
   }
+}
+
+/// Where faces meet at a shallow angle, a vertex can be close to both and yet far from their common curve.
+void EdgePath::reach_ends(const std::array<Vector3, 2>& ends) {
+  for (std::size_t end = 0; end < 2; ++end) {
+    if (std::isinf(draft_.design.edges[edge_].end_angles[end])) continue;
+    const Junction junction = junction_at(static_cast<double>(end));
+    if ((settle(junction, draft_.surfaces, ends[end]).point - ends[end]).norm() <
+        1e-5 + 4 * gap_at(ends[end]))
+      continue;
+    for (int k = 0; k < 2; ++k) {
+      end_misses_[end][k] = signed_distance(draft_.surfaces[junction.on[k]], ends[end]) - junction.offsets[k];
+    }
+    for (const Touch& touch : junction.touches)
+      end_misses_[end][2] = touch.angle_at(draft_.surfaces, ends[end]) - touch.angle;
+  }
+}
+
+Junction EdgePath::junction_at(double s) const {
+  Junction junction = junction_.touches.empty()
+                          ? junction_
+                          : draft_.design.junction_at(edge_, s, draft_.holds.edges.contains(edge_));
+  if (junction.on.size() < 2) return junction;
+  const Vector3 misses = (1 - s) * end_misses_[0] + s * end_misses_[1];
+  junction.offsets.resize(2);
+  for (int k = 0; k < 2; ++k) junction.offsets[k] += misses[k];
+  for (Touch& touch : junction.touches) touch.angle += misses[2];
+  return junction;
 }
 
 /// Where two blends run into each other, the loose edge between them may graze the far side of one. It then
@@ -121,15 +150,15 @@ Settled EdgePath::at(double s) const {
     const double nearness = s < detour_->peak ? s / detour_->peak : (1 - s) / (1 - detour_->peak);
     return {start + square(nearness) * (3 - 2 * nearness) * detour_->shift, 0, Matrix3::Zero()};
   }
-  if (!junction_.touches.empty()) {
-    Junction junction = design.junction_at(edge_, s, draft_.holds.edges.contains(edge_));
+  Junction junction = junction_at(s);
+  if (!junction.touches.empty()) {
     const Surface section{.type = SurfaceType::plane, .point = start, .axis = junction.touches.front().along};
     // Faces that curve almost alike touch at no definite place, so a short edge just joins its ends.
     if (s == 0 || s == 1 || design.edges[edge_].length < 0.15 * junction.touches.front().lever)
       junction.touches.clear();
     return settle(junction, draft_.surfaces, start, {&section, 1});
   }
-  Settled settled = settle(junction_, draft_.surfaces, start, planes_);
+  Settled settled = settle(junction, draft_.surfaces, start, planes_);
   std::array<Vector2, 2> uv;
   for (std::size_t k = 0; k < guides_.size(); ++k) uv[k] = design.edges[edge_].uv_near(guides_[k].side, s);
   std::array<Surface, 2> planes;
@@ -169,22 +198,26 @@ DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
     result.gap = std::max(result.gap, settled.gap);
   }
   result.reversed = runs_backwards(design, e, result.points);
-  if (result.reversed || result.gap > std::max(gap_limit, 2 * design.edges[e].gap)) return result;
+  if (result.reversed || result.gap > allowed_gap(design, e)) return result;
 
   // Primitives say exactly how good a curve is. Beside a sheet, only the path does.
-  const double off_faces = 2 * result.gap;
+  const double off_faces = std::min(2 * result.gap, result.gap + 1e-4);
   const double off_path = has_sheet(design, e) ? std::max(5e-5, design.edges[e].gap / 4) : 1e-3;
-  const auto fits = [&](const Vector3& on_curve, const Vector3& on_path, double tolerance) {
-    return path.gap_at(on_curve) <= tolerance + off_faces && (on_curve - on_path).norm() <= off_path;
+  const auto fits = [&](const Vector3& on_curve, const Vector3& on_path) {
+    return path.gap_at(on_curve) <= 1e-7 + off_faces && (on_curve - on_path).norm() <= off_path;
   };
   const auto [a, b] = design.groups_at(e);
-  result.curve = exact_curve(result.points, edge.closed(), {draft.surfaces[a], draft.surfaces[b]},
-                             [&](const Vector3& c, const Vector3& p) { return fits(c, p, 1e-7); });
+  result.curve = exact_curve(result.points, edge.closed(), {draft.surfaces[a], draft.surfaces[b]}, fits);
   if (result.curve.IsNull()) {
-    const double tolerance = has_sheet(design, e) ? 2e-5 : 1e-6;
+    // Where faces touch, rounding makes the path swerve, and readers cannot follow a spline that does.
+    const bool touching = !has_sheet(design, e) && design.edges[e].least_angle < tangent_angle;
+    const double tolerance = touching ? 5e-5 : has_sheet(design, e) ? 2e-5 : 1e-6;
+    const auto follows = [&](const Vector3& on_curve, const Vector3& on_path) {
+      return path.gap_at(on_curve) <= tolerance + std::max(result.gap, path.gap_at(on_path)) &&
+             (touching || (on_curve - on_path).norm() <= off_path);
+    };
     const SplineFit fit = spline_through(
-        result.points, [&](double s) { return path.at(s).point; },
-        [&](const Vector3& c, const Vector3& p) { return fits(c, p, tolerance + path.gap_at(p)); });
+        result.points, [&](double s) { return path.at(s).point; }, follows);
     result.curve = fit.curve;
     for (const Vector3& point : fit.probes) result.gap = std::max(result.gap, path.gap_at(point));
     if (result.curve.IsNull()) result.gap = HUGE_VAL;

@@ -31,6 +31,8 @@ class EdgePath {
   };
 
   [[nodiscard]] std::optional<Detour> detour_at_pinch() const;
+  void reach_ends(const std::array<Vector3, 2>& ends);
+  [[nodiscard]] Junction junction_at(double s) const;
 
   const Draft& draft_;
   std::uint32_t edge_;
@@ -40,6 +42,8 @@ class EdgePath {
   std::vector<Surface> planes_;
   std::vector<Guide> guides_;
   std::optional<Detour> detour_;
+  /// For each end: what its vertex adds to the distance from each primitive, and to their angle.
+  std::array<Vector3, 2> end_misses_{Vector3::Zero(), Vector3::Zero()};
 };
 
 /// The edge's new curve, unless neither its faces nor its vertices have changed.

@@ -102,7 +102,7 @@ std::optional<Fault> fault_in_edges(const Draft& draft) {
   }
   for (std::uint32_t e = 0; e < draft.edges.size(); ++e) {
     const std::vector<std::uint32_t>& faces = design.boundary.edges[e].faces;
-    const bool open = !(draft.edges[e].gap <= std::max(gap_limit, 2 * design.edges[e].gap));
+    const bool open = !(draft.edges[e].gap <= allowed_gap(design, e));
     if (!open && !draft.edges[e].reversed) continue;
     std::vector<std::uint32_t>& list = open ? apart : parted;
     list.insert(list.end(), faces.begin(), faces.end());
@@ -129,6 +129,9 @@ Holds holds_around(const Draft& draft, std::span<const std::uint32_t> faces) {
   Holds holds = draft.holds;
   for (const std::uint32_t face : faces) {
     for (const std::uint32_t e : draft.design.boundary.faces[face].edges) hold_runaways(draft, e, holds);
+    for (const std::uint32_t v : draft.design.boundary.faces[face].vertices) {
+      if (draft.vertices[v].moved && !draft.design.tips[v].isZero()) holds.tips.insert(v);
+    }
   }
   return holds;
 }

@@ -36,8 +36,7 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     // The derivative of a normal is symmetric, so one difference gives the whole gradient.
     const Vector3 slope = (opening(point + 1e-6 * touch.lever * across) - here) / 1e-6;
     // Light: it only decides what the distances leave open.
-    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle - touch.opening),
-                         touch.held ? 1e-4 : 1e-2);
+    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle), touch.held ? 1e-4 : 1e-2);
   }
   for (const Surface& guide : guides) {
     const Foot foot = foot_on(guide, point);

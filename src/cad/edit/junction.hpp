@@ -11,12 +11,10 @@ namespace twinfleet {
 struct Touch {
   std::uint32_t a;
   std::uint32_t b;
-  Vector3 along;     ///< The angle is taken about this direction.
-  double lever;      ///< mm. It makes the angle a length.
-  double sense = 1;  ///< -1 where their normals oppose, as at a knife edge.
-  double angle = 0;  ///< As `angle_at` gives it.
-  /// Its point lies where they have parted by this much more. Readers take the edges at a sharp tip to cross.
-  double opening = 0;
+  Vector3 along;      ///< The angle is taken about this direction.
+  double lever;       ///< mm. It makes the angle a length.
+  double sense = 1;   ///< -1 where their normals oppose, as at a knife edge.
+  double angle = 0;   ///< As `angle_at` gives it.
   bool held = false;  ///< They cross, and would meet without it.
 
   /// The direction in which the angle opens.

@@ -77,7 +77,8 @@ std::vector<EditedFace> outcomes_of(const Draft& draft, std::span<const FaceEdit
   return faces;
 }
 
-std::vector<bool> faces_to_write(const Design& design, std::span<const Surface> surfaces, std::span<const FaceEdit> edits) {
+std::vector<bool> faces_to_write(const Design& design, std::span<const Surface> surfaces,
+                                 std::span<const FaceEdit> edits) {
   std::vector<bool> changed;
   for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
     changed.push_back(!design.faces[f].sheet && differ(surfaces[f], design.surfaces[f]));
@@ -90,7 +91,8 @@ std::vector<bool> faces_to_write(const Design& design, std::span<const Surface> 
   for (const BoundaryVertex& vertex : design.boundary.vertices) {
     if (std::ranges::none_of(vertex.faces, [&](std::uint32_t f) { return changed[f]; })) continue;
     for (const std::uint32_t f : vertex.faces) {
-      if (!design.faces[f].sheet && !design.boundary.faces[f].surface->IsKind("Geom_ElementarySurface")) written[f] = true;
+      if (!design.faces[f].sheet && !design.boundary.faces[f].surface->IsKind("Geom_ElementarySurface"))
+        written[f] = true;
     }
   }
   return written;
@@ -141,7 +143,7 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
   if (result.refusal) return result;
 
   Holds holds;
-  for (int attempt = 0, checks = 0; attempt < 10 && checks < 3; ++attempt) {
+  for (int attempt = 0, checks = 0; attempt < 10 && checks < 4; ++attempt) {
     const Meeting meeting = meet(design, wishes, holds);
     Draft draft{design, holds, meeting.surfaces};
     draft.changed = faces_to_write(design, draft.surfaces, edits);

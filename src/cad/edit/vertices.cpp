@@ -115,9 +115,8 @@ class VertexPlacer {
 
   /// Readers take edges that leave a vertex in one direction to cross, so such a tip is blunted a little.
   void blunt_tips() {
-    for (std::uint32_t v = 0; v < placed_.size(); ++v) {
+    for (const std::uint32_t v : draft_.holds.tips) {
       const Vector3& step = design_.tips[v];
-      if (step.isZero() || motion(v).norm() < 1e-10) continue;
       const Surface section{
           .type = SurfaceType::plane, .point = placed_[v].point + step, .axis = step.normalized()};
       const Settled blunt = settle({design_.vertices[v].on}, draft_.surfaces, section.point, {&section, 1});
