@@ -10,7 +10,6 @@ CHECK = """testreadstep $env(STEP_FILE) s
 puts "VALID [string match {*seems to be valid*} [checkshape s]]"
 puts [nbshapes s]
 puts [tolerance s]
-
 set open 0
 foreach shell [explode s Sh] { if {![string match *Closed* [whatis $shell]]} { incr open } }
 puts "OPEN $open"

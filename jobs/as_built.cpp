@@ -10,6 +10,7 @@ EditedSolid as_built_solid(const Solid& solid, std::span<const MeasuredFace> fac
     const std::optional<SurfaceEstimate>& estimate = faces[f].estimate;
     if (estimate && estimate->surface.type != SurfaceType::freeform) edits.push_back({f, estimate->surface});
   }
+  if (edits.empty()) return {Refusal{{}, "it would be the nominal, since no primitive face was measured"}};
   try {
     return solid.edited(edits);
   } catch (const Error& error) {

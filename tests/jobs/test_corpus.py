@@ -4,6 +4,8 @@ from pathlib import Path
 import accuracy
 import mock_scan
 import score_scan
+import solids
+
 from fixtures import InFolder, main, misalignment
 from harness import CORPUS, twinfleet
 
@@ -49,6 +51,15 @@ class Corpus(InFolder):
         mock_scan.write_scan(mock_scan.mesh_step(str(cad), 300_000), "ribs.xyz", 7, hide=0.3, table=True)
         _, parts = self.inspect(cad, "ribs.xyz")
         self.assertLess(misalignment(parts["ribs"], "ribs.xyz"), 0.5)
+
+    def test_real_designs_rebuild_with_every_face_perturbed(self):
+        # Among them: split bores, fillet chains, knife edges, screws, pinched blends, and files in inches and metres.
+        for name in ("base_interface_inch", "bearing_ring", "blended_part", "caxif_sg1", "control_arm", "cylinder_pin",
+                     "gimbal_metre", "leg_fork", "motor_shaft", "robot_base", "shredder_shaft", "tie_rod_inch",
+                     "wrist_interface_metre"):
+            for result, in solids.edits_of(CORPUS / f"parts/{name}.step", range(1, 2), Path()):
+                with self.subTest(part=name):
+                    self.assertEqual((result.get("error"), result.get("sound"), result.get("sharp")), (None, True, True))
 
 
 main(needs_corpus=True)

@@ -161,6 +161,7 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
                   result.check_seconds};
         break;
       }
+      result.refusal = verdict.refusal;  // Holds have mended whatever came before.
       fault = Fault{*verdict.refusal, holds_around(draft, verdict.refusal->faces)};
     }
     if (attempt == 0) result.refusal = fault->refusal;
