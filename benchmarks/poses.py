@@ -63,7 +63,7 @@ def corpus_poses(corpus: Path, work: Path, seeds: range) -> Iterator[Figure]:
         if mesher.exitcode == 0:
             parts += 1
             scans = {path.stem: path for path in folder.iterdir() if path.suffix != ".npz"}
-            for row in twinfleet("inspect", step, *scans.values(), "-o", folder / "out")["parts"]:
+            for row in twinfleet("inspect", step, *scans.values(), "-o", folder / "out", "--no-solid")["parts"]:
                 outcome = judge_pose(row, scans[row["part"]], dict(np.load(folder / "nominal.npz")))
                 outcomes[outcome] += 1
                 if outcome not in ("right", "equivalent"):
@@ -80,7 +80,7 @@ def corpus_poses(corpus: Path, work: Path, seeds: range) -> Iterator[Figure]:
 def pinion(corpus: Path, work: Path) -> Iterator[Figure]:
     """The distances are Open3D's, to Gmsh's mesh, under the reported pose."""
     folder = corpus / "scans/pinion-z19"
-    result = twinfleet("inspect", folder / "nominal.step", folder, "--units", "m", "-o", work / "out")
+    result = twinfleet("inspect", folder / "nominal.step", folder, "--units", "m", "-o", work / "out", "--no-solid")
     mesh = mock_scan.mesh_step(str(folder / "nominal.step"), 400_000)
     medians = []
     for row in result["parts"]:

@@ -4,6 +4,7 @@
 
 #include <BRepAdaptor_Surface.hxx>
 #include <BRepGProp.hxx>
+#include <BRepGProp_Face.hxx>
 #include <GProp_GProps.hxx>
 #include <Standard_Failure.hxx>
 #include <gp_Cone.hxx>
@@ -69,9 +70,20 @@ PartFace describe_face(const StepFace& step_face) {
   return face;
 }
 
+/// Positive if the face's outward normal is the surface's, halfway through its parameters.
+double agreement_with(const Surface& surface, const TopoDS_Face& face) {
+  const BRepGProp_Face local(face);
+  std::array<double, 4> bounds{};
+  local.Bounds(bounds[0], bounds[1], bounds[2], bounds[3]);
+  gp_Pnt point;
+  gp_Vec normal;
+  local.Normal((bounds[0] + bounds[1]) / 2, (bounds[2] + bounds[3]) / 2, point, normal);
+  return foot_on(surface, to_vector(point)).normal.dot(to_vector(normal));
+}
+
 /// Takes each side of the material from the mesh. A face on the inner sheet of a torus that crosses its own
 /// axis is not what our torus describes, and its normals show that: it becomes freeform.
-void settle_senses(const Tessellation& mesh, std::vector<PartFace>& faces) {
+void settle_senses(const StepSolid& solid, const Tessellation& mesh, std::vector<PartFace>& faces) {
   std::vector<double> agreement(faces.size());
   std::vector<double> total(faces.size());
   const Vector3 middle = Vector3::Constant(1.0 / 3);
@@ -87,6 +99,9 @@ void settle_senses(const Tessellation& mesh, std::vector<PartFace>& faces) {
   }
   for (std::size_t f = 0; f < faces.size(); ++f) {
     Surface& surface = faces[f].surface;
+    // The mesher fails on a sound face now and then.
+    if (total[f] == 0 && surface.type != SurfaceType::freeform)
+      agreement[f] = agreement_with(surface, solid.faces[f].pieces.front());
     if (std::abs(agreement[f]) < 0.9 * total[f]) {
       surface = {};
     } else if (agreement[f] < 0 && surface.type == SurfaceType::plane) {
@@ -109,7 +124,7 @@ PartModel describe_solid(const StepSolid& solid, const Path& path) {
     for (const StepFace& face : solid.faces) faces.push_back(describe_face(face));
     Tessellation mesh = tessellate(solid);
     if (mesh.triangles.empty()) throw fail("no face of the solid could be meshed");
-    settle_senses(mesh, faces);
+    settle_senses(solid, mesh, faces);
     for (PartFace& face : faces) {
       if (!(face.area > 0)) face.centroid = mesh.points.front();
     }

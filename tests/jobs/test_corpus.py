@@ -22,7 +22,7 @@ class Corpus(InFolder):
 
     def test_the_real_pinions_land_within_30_um_and_say_that_they_are_symmetric(self):
         folder = CORPUS / "scans/pinion-z19"
-        _, parts = self.inspect(folder / "nominal.step", folder, "--units", "m")
+        _, parts = self.inspect(folder / "nominal.step", folder, "--units", "m", "--no-solid")
         self.assertEqual(len(parts), 20)
         for row in parts.values():
             self.assertLess(float(row["median_distance"]), 0.03)

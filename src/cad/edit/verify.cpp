@@ -41,7 +41,8 @@ std::vector<std::uint32_t> faces_where(std::size_t count, const Test& test) {
 
 double tolerance_of(const StepFace& face, TopAbs_ShapeEnum type) {
   double tolerance = 0;
-  for (const TopoDS_Face& piece : face.pieces) tolerance = std::max(tolerance, BRep_Tool::MaxTolerance(piece, type));
+  for (const TopoDS_Face& piece : face.pieces)
+    tolerance = std::max(tolerance, BRep_Tool::MaxTolerance(piece, type));
   return tolerance;
 }
 
@@ -84,13 +85,16 @@ std::map<std::set<std::uint32_t>, int> corners_of(const StepSolid& solid) {
 }
 
 /// A reader mends edges that cross by giving them a vertex in common, and its own check then passes.
-std::optional<Refusal> check_corners(const Design& design, const StepSolid& built, const StepSolid& designed) {
+std::optional<Refusal> check_corners(const Design& design, const StepSolid& built,
+                                     const StepSolid& designed) {
   auto as_read = corners_of(designed);
   decltype(as_read) as_written;
-  for (const BoundaryVertex& vertex : design.boundary.vertices) ++as_written[{vertex.faces.begin(), vertex.faces.end()}];
+  for (const BoundaryVertex& vertex : design.boundary.vertices)
+    ++as_written[{vertex.faces.begin(), vertex.faces.end()}];
   std::vector<std::uint32_t> faces;
   for (const auto& [corner, count] : corners_of(built)) {
-    if (count > std::max(as_read[corner], as_written[corner])) faces.insert(faces.end(), corner.begin(), corner.end());
+    if (count > std::max(as_read[corner], as_written[corner]))
+      faces.insert(faces.end(), corner.begin(), corner.end());
   }
   if (faces.empty()) return std::nullopt;
   return refusal_of(design.part, faces, "would break through each other");
@@ -120,16 +124,16 @@ std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built
     return refusal_of(part, {}, "would not be one closed volume");
   }
   const double limit = std::max(tolerance_limit, 1.01 * edge_tolerance(designed.shape));
-  
+
   const double widest = BRep_Tool::MaxTolerance(built.shape, TopAbs_VERTEX);
   const double vertex_limit = 5 * std::max(limit, BRep_Tool::MaxTolerance(designed.shape, TopAbs_VERTEX));
   const auto loose = faces_where(count, [&](std::uint32_t f) {
-    return tolerance_of(built.faces[f], TopAbs_EDGE) > limit || tolerance_of(built.faces[f], TopAbs_VERTEX) > vertex_limit;
+    return tolerance_of(built.faces[f], TopAbs_EDGE) > limit ||
+           tolerance_of(built.faces[f], TopAbs_VERTEX) > vertex_limit;
   });
   if (loose.empty()) return std::nullopt;
-  return refusal_of(
-      part, loose,
-      fmt::format("would have edges that cross, or gaps of up to {:.2g} mm", widest));
+  return refusal_of(part, loose,
+                    fmt::format("would have edges that cross, or gaps of up to {:.2g} mm", widest));
 }
 
 std::optional<Refusal> check_faces(const Draft& draft, const StepSolid& built, const StepSolid& designed) {

@@ -100,12 +100,11 @@ bool normal_is_outward(const Draft& draft, std::uint32_t face, const Sheet& shee
 }
 
 /// Many systems declare 5 or 10 micrometres. A reader may then take an ellipse of that height for a circle,
-/// and widen the edge's tolerance to match. Edges that were designed loose are widened by readers in any
-/// case.
-void tighten_accuracy(const Draft& draft, StepPatch& patch) {
-  constexpr double needed = 1e-5;  // mm
+/// and widen the edge's tolerance to match. With less than the gaps of a bent face, it searches for minutes.
+void declare_accuracy(const Draft& draft, StepPatch& patch) {
+  const double needed = draft.bent.empty() ? 1e-5 : gap_limit;  // mm
   for (const DeclaredAccuracy& accuracy : draft.design.boundary.accuracies) {
-    if (accuracy.value * accuracy.millimetres <= 1.01 * needed) continue;
+    if (draft.bent.empty() && accuracy.value * accuracy.millimetres <= 1.01 * needed) continue;
     patch.replace(accuracy.id, 0,
                   fmt::format("LENGTH_MEASURE({})", step_real(needed / accuracy.millimetres)));
   }
@@ -149,7 +148,7 @@ std::string write_draft(const Draft& draft, const StepText& file) {
     if (draft.vertices[v].moved)
       patch.replace(vertex.id, 1, geometry(vertex.faces[0]).point(draft.vertices[v].point));
   }
-  if (std::ranges::count(resurfaced, true) > 0) tighten_accuracy(draft, patch);
+  if (std::ranges::count(resurfaced, true) > 0) declare_accuracy(draft, patch);
   return patch.text();
 }
 
