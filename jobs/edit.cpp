@@ -13,11 +13,11 @@
 namespace twinfleet {
 namespace {
 
-std::vector<FaceEdit> edits_in(const Options& options, const PartModel& part) {
+std::vector<FaceEdit> edits_in(const Options& options, const PartModel& part, Texts& unread_columns) {
   std::map<std::uint32_t, FaceValues> values;
   if (options.has("features")) {
     values = read_features(options.text("features"), part, part_number_of(options.text("cad")),
-                           options.text("part"));
+                           options.text("part"), unread_columns);
   }
   std::string place;
   try {
@@ -56,7 +56,8 @@ TaskResult edit_task(const Task& task, PartCache& cache) {
   const Path cad = task.options.text("cad");
   Stopwatch stopwatch;
   const Solid& solid = cache.solid(cad);
-  const std::vector<FaceEdit> edits = edits_in(task.options, solid.part());
+  Texts unread_columns;
+  const std::vector<FaceEdit> edits = edits_in(task.options, solid.part(), unread_columns);
   const double read_seconds = stopwatch.lap();
   const EditedSolid edited = solid.edited(edits);
   if (edited.refusal) {
@@ -68,6 +69,7 @@ TaskResult edit_task(const Task& task, PartCache& cache) {
   stopwatch.lap();
   write_file(task.options.text("output"), edited.step);
   Table summary = summary_of({{"output", task.options.text("output")},
+                              {"unread_columns", fmt::format("{}", fmt::join(unread_columns, ", "))},
                               {"tolerance", edited.tolerance},
                               {"nominal_tolerance", solid.tolerance()},
                               {"seconds.read", read_seconds},
@@ -115,6 +117,9 @@ Report run_edit(const Options& options, const Job& job) {
       job.run_or_refuse({"editing", {{.kind = "edit", .options = options}}}).front().tables;
   const Table& summary = tables[0];
   const Table& changed = tables[2];
+  if (const std::string& unread = summary.texts("unread_columns").front(); !unread.empty()) {
+    job.console.warning(fmt::format("{}: these columns were not read: {}", options.text("features"), unread));
+  }
   warn_of_shifts(tables[1], job.console);
   const std::string text =
       fmt::format("{}{}: {} of {} changed; edges are within {:.1g} mm of their faces\n",

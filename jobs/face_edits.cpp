@@ -92,8 +92,9 @@ void add_setting(const PartModel& part, std::string_view setting,
     throw Error{{.cause = fmt::format("{} is not a number", quote(setting.substr(equals + 1))),
                  .remedy = "Give millimetres or degrees, with no unit."}};
   }
-  (void)edit_from(part, face, {{key, 1}});
-  values[face][key] = *value;
+  const bool diameter = key == "diameter";
+  (void)edit_from(part, face, {{diameter ? "radius" : key, 1}});
+  values[face][diameter ? "radius" : key] = diameter ? *value / 2 : *value;
 }
 
 }  // namespace twinfleet

@@ -25,6 +25,7 @@ void add_setting(const PartModel& part, std::string_view setting,
 /// part of this part number. Throws Error.
 [[nodiscard]] std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
                                                                 const std::string& part_number,
-                                                                const std::string& part_name);
+                                                                const std::string& part_name,
+                                                                std::vector<std::string>& unread_columns);
 
 }  // namespace twinfleet

@@ -8,7 +8,7 @@
 #include "face_edits.hpp"
 #include "formats/csv_table.hpp"
 #include "model/face_ref.hpp"
-#include "model/measured_face.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
@@ -24,6 +24,18 @@ class FeatureTable {
                    .cause = "the header has no column `face` or `name`",
                    .remedy = "Name each row's face in one."}};
     }
+  }
+
+  /// The headings that are neither read nor written by `inspect`.
+  [[nodiscard]] Texts unknown_headings() const {
+    Texts known{"part_number", "part", "diameter", "i", "j", "k", "offset", "solid", "solid_shift"};
+    for (const Column& column : features_table({}).columns) known.push_back(column.name);
+    Texts headings = table_.headings();
+    for (const std::string& name : known) {
+      if (const std::optional<std::size_t> column = table_.column(name)) headings[*column].clear();
+    }
+    std::erase(headings, "");
+    return headings;
   }
 
   /// The rows of one part of one part number.
@@ -125,7 +137,11 @@ class FeatureTable {
     const auto take = [&](std::string_view heading, std::string_view key, double factor) {
       const std::optional<std::size_t> column = table_.column(heading);
       const std::optional<double> value = column ? table_.number(row, *column) : std::nullopt;
-      if (value) values.emplace(key, *value * factor * scale_of(key, *column));
+      if (!value) return;
+      const double scaled = *value * factor * scale_of(key, *column);
+      if (std::abs(values.emplace(key, scaled).first->second - scaled) > 1e-3) {
+        table_.fail(row, fmt::format("its {} and its {} disagree", key, heading), "Keep one of them.");
+      }
     };
     for (const std::string_view key : edit_keys) take(key, key, 1);
     // As measuring machines write them.
@@ -176,8 +192,10 @@ class FeatureTable {
 
 std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
                                                   const std::string& part_number,
-                                                  const std::string& part_name) {
+                                                  const std::string& part_name,
+                                                  std::vector<std::string>& unread_columns) {
   const FeatureTable table(path, part);
+  unread_columns = table.unknown_headings();
   std::map<std::uint32_t, FaceValues> faces;
   for (const std::size_t row : table.rows_of(part_number, part_name)) table.add_row(row, faces);
   if (faces.empty()) {

@@ -171,6 +171,28 @@ class Edit(InFolder):
         part = build("stepped.step", "box s 40 30 20; box notch 30 0 18 10 30 2; bcut s s notch")
         self.assert_names(self.refusal(part, *settings(face_at(part, 35, 15, 18), offset=2.5)), face_at(part, 30, 15, 19))
 
+    def test_a_cavity_or_a_floor_that_only_just_breaks_out_is_refused(self):
+        part = build("cavity.step", "box s 40 30 10; psphere ball 2; ttranslate ball 10 15 5; bcut s s ball")
+        ball = face_at(part, 10, 15, 5)
+        for change in ({"x": 1}, {"x": 1.95}, {"y": 28.1}, {"z": 8.05}):
+            self.refusal(part, *settings(ball, **change))
+        self.edited(part, *settings(ball, x=2.05, diameter=3), volume=12000 - pi * 4.5)
+        part = build("blind.step", BLIND)
+        for depth in (0, -0.002):
+            self.refusal(part, *settings(face_at(part, 12, 15, 4), z=depth))
+
+    def test_a_slot_stays_upright_and_a_drill_point_can_move(self):
+        part = build("slot.step", """box s 40 30 10; pcylinder a 3 10; tcopy a b; ttranslate a 12 15 0; ttranslate b 28 15 0
+                     box c 12 12 0 16 6 10; bcut s s a; bcut s s b; bcut s s c; unifysamedom s s""")
+        wider = [word for face in faces_of(part) if face["radius"] for word in settings(face["face"], radius=3.5)]
+        faces = self.edited(part, *wider, volume=12000 - (16 * 7 + pi * 3.5**2) * 10)
+        self.assertEqual({abs(face["nz"]) for face in faces.values()}, {0, 1})
+        part = build("drill.step", """box s 40 30 10; pcone tip 0 3 2; ttranslate tip 12 15 3; pcylinder shank 3 5
+                     ttranslate shank 12 15 5; bcut s s shank; bcut s s tip""")
+        cone, = (face for face in faces_of(part) if face["type"] == "cone")
+        for rise in (2, -2):
+            self.edited(part, *settings(cone["face"], z=cone["z"] + rise), volume=12000 - pi * 9 * (5 - rise + 2 / 3))
+
     def test_bad_settings_and_tables_name_their_cause(self):
         flange = ROOT / "data/flange.step"
         Path("typo.csv").write_text("face,radius\nBORE,11.o5\n")

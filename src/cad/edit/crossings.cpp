@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <map>
 
-#include "core/disjoint_sets.hpp"
 #include "mesh/triangle_index.hpp"
 
 namespace twinfleet {
@@ -23,16 +22,29 @@ bool surfaces_cut(const StepFace& a, const StepFace& b) {
   return false;
 }
 
+/// For each face, which of the file's solids it belongs to. Those may touch or overlap each other.
+std::vector<int> bodies_of(const StepSolid& solid) {
+  std::map<const TopoDS_TShape*, int> body_of;
+  int count = 0;
+  for (TopExp_Explorer solids(solid.shape, TopAbs_SOLID); solids.More(); solids.Next(), ++count) {
+    for (TopExp_Explorer faces(solids.Current(), TopAbs_FACE); faces.More(); faces.Next())
+      body_of[faces.Current().TShape().get()] = count;
+  }
+  std::vector<int> bodies;
+  for (const StepFace& face : solid.faces)
+    bodies.push_back(face.pieces.empty() ? -1 : body_of[face.pieces.front().TShape().get()]);
+  return bodies;
+}
+
 /// Finds suspects on the tessellation, whose chords may cross where the faces do not, or miss where they do.
 class CrossingSearch {
  public:
-  explicit CrossingSearch(const PartModel& part)
+  CrossingSearch(const StepSolid& solid, const PartModel& part)
       : mesh_(part.mesh),
         index_(mesh_.points, mesh_.triangles),
-        bodies_(part.faces.size()),
+        bodies_(bodies_of(solid)),
         chord_error_(2e-4 * part.bounds.sizes().norm()) {
     for (const EdgeSegment& edge : part.edges) {
-      bodies_.join(edge.left, edge.right);
       shared_[{edge.left, edge.right}].push_back(&edge);
     }
     for (std::uint32_t t = 0; t < mesh_.triangles.size(); ++t) {
@@ -40,7 +52,9 @@ class CrossingSearch {
         const std::uint32_t from = mesh_.triangles[t][k];
         const std::uint32_t to = mesh_.triangles[t][(k + 1) % 3];
         if (from > to) continue;
-        probe(t, mesh_.points[from], mesh_.points[to], true);
+        // The index leaves out the ends of a probe, and a floor may be only just through.
+        const Vector3 beyond = 1.1e-3 * (mesh_.points[to] - mesh_.points[from]);
+        probe(t, mesh_.points[from] - beyond, mesh_.points[to] + beyond, true);
         const Vector3 weights = (Vector3::Unit(k) + Vector3::Unit((k + 1) % 3)) / 2;
         const Vector3 middle = mesh_.curved_point(t, weights);
         const double sag = (middle - (mesh_.points[from] + mesh_.points[to]) / 2).norm();
@@ -58,7 +72,7 @@ class CrossingSearch {
     index_.for_each_crossed(from, to, [&](std::uint32_t other, const Vector3& point) {
       const auto [a, b] = std::minmax(mesh_.faces[triangle], mesh_.faces[other]);
       const Triangle& corners = mesh_.triangles[triangle];
-      if (a == b || bodies_.find(a) != bodies_.find(b) ||
+      if (a == b || bodies_[a] != bodies_[b] ||
           std::ranges::find_first_of(corners, mesh_.triangles[other]) != corners.end()) {
         return;
       }
@@ -83,7 +97,7 @@ class CrossingSearch {
 
   const Tessellation& mesh_;
   TriangleIndex index_;
-  DisjointSets bodies_;
+  std::vector<int> bodies_;
   double chord_error_;
   std::map<std::array<std::uint32_t, 2>, std::vector<const EdgeSegment*>> shared_;
 };
@@ -91,7 +105,7 @@ class CrossingSearch {
 }  // namespace
 
 FacePairs crossing_faces(const StepSolid& solid, const PartModel& part) {
-  const CrossingSearch search(part);
+  const CrossingSearch search(solid, part);
   FacePairs crossing = search.neighbours;
   for (const auto& pair : search.apart) {
     if (crossing.size() < 6 && surfaces_cut(solid.faces[pair[0]], solid.faces[pair[1]]))

@@ -79,8 +79,8 @@ std::optional<Refusal> impossible_surfaces(const Design& design, std::span<const
   for (std::uint32_t f = 0; f < surfaces.size(); ++f) {
     const Surface& surface = surfaces[f];
     if (surface.type == SurfaceType::freeform || !differ(surface, design.surfaces[f])) continue;
-    const bool sized =
-        bend_radius(surface) > 1e-4 && (surface.type != SurfaceType::torus || surface.radius > 0);
+    const bool sized = (bend_radius(surface) > 1e-4 || surface.type == SurfaceType::cone) &&
+                       (surface.type != SurfaceType::torus || surface.radius > 0);
     const bool tapered = surface.type != SurfaceType::cone ||
                          (surface.angle > 1e-6 && surface.angle < std::numbers::pi / 2 - 1e-6);
     if (!sized || !tapered || !surface.point.allFinite() || !surface.axis.allFinite()) faces.push_back(f);

@@ -94,7 +94,12 @@ Vector3 pole_of(const Surface& surface, const Vector3& near) {
 Vector3 carried(const Surface& from, const Surface& to, const Vector3& point) {
   if (from.type == SurfaceType::plane)
     return point - (signed_distance(to, point) - signed_distance(from, point)) * to.axis;
-  const Surface target = anchored_near(to, from.point);
+  Surface target = anchored_near(to, from.point);
+  if (from.type == SurfaceType::cone && target.radius < 0.8 * from.radius && target.angle > 0.3) {
+    // Points near a tip go with it along the axis.
+    target = anchored_near(
+        target, target.point + (from.radius - target.radius) / std::tan(target.angle) * target.axis);
+  }
   const Vector3 arm = point - from.point;
   if (from.type == SurfaceType::sphere) return target.point + arm * (target.radius / from.radius);
   double along = arm.dot(from.axis);

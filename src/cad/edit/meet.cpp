@@ -19,6 +19,7 @@ int size_parameter(const Surface& surface) {
 struct Freedom {
   bool place;
   bool size;
+  bool turn;  ///< Its axis and its angle, as far as its place is free.
 
   bool operator==(const Freedom&) const = default;
 };
@@ -97,7 +98,9 @@ class ClusterSolver {
       slot_[cluster_.groups[k]] = k;
       std::array<int, parameter::count>& columns = columns_.emplace_back();
       for (int p = 0; p < parameter::count; ++p) {
-        const bool free = p == size_parameter(surface) ? freedoms_[k].size : freedoms_[k].place;
+        const bool turns = p == parameter::tilt_u || p == parameter::tilt_v || p == parameter::angle;
+        const bool free = p == size_parameter(surface) ? freedoms_[k].size
+                                                       : freedoms_[k].place && (freedoms_[k].turn || !turns);
         columns[p] = free && parameters_of(surface.type)[p] != 0 ? count++ : -1;
       }
     }
@@ -320,11 +323,23 @@ ClusterState solve_cluster(const Design& design, std::span<const Wish> wishes, c
   for (const Contact& contact : cluster.contacts) {
     for (const double slack : contact.slack) enough = std::max(enough, std::min(std::abs(slack), 1e-4));
   }
-  for (const Claim most : {Claim::blend, Claim::support, Claim::asked}) {
+  // Where no face was asked to turn, none does if sliding will do: a slot stays upright.
+  const bool turned = std::ranges::any_of(cluster.groups, [&](std::uint32_t group) {
+    return (wishes[group].surface.axis - design.surfaces[group].axis).norm() > 1e-9;
+  });
+  for (const auto& [most, turn] : {std::pair(Claim::blend, false),
+                                   {Claim::blend, true},
+                                   {Claim::support, false},
+                                   {Claim::support, true},
+                                   {Claim::asked, true}}) {
     std::vector<Freedom> more;
-    for (const std::uint32_t group : cluster.groups)
-      more.push_back({wishes[group].place <= most, wishes[group].size <= most});
-    if (more == freedoms) continue;
+    for (const std::uint32_t group : cluster.groups) {
+      // A face that is given a size keeps its axis, unless it can slide into its corner.
+      const bool resized = wishes[group].size == Claim::asked && most == Claim::support;
+      const bool place = wishes[group].place <= most && !resized;
+      more.push_back({place, wishes[group].size <= most, place && turn});
+    }
+    if (more == freedoms || (turned && !turn)) continue;
     freedoms = std::move(more);
     state = ClusterSolver(design, wishes, cluster, freedoms).solve();
     if (state.miss <= enough) break;

@@ -100,7 +100,8 @@ std::optional<Refusal> check_corners(const Design& design, const StepSolid& buil
   return refusal_of(design.part, faces, "would break through each other");
 }
 
-std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built, const StepSolid& designed) {
+std::optional<Refusal> check_shape(const Design& design, const StepSolid& built, const StepSolid& designed) {
+  const PartModel& part = design.part;
   const std::size_t count = designed.faces.size();
   if (built.faces.size() < count) return refusal_of(part, {}, "would lose faces");
   const BRepCheck_Analyzer analyzer(built.shape);
@@ -123,7 +124,11 @@ std::optional<Refusal> check_shape(const PartModel& part, const StepSolid& built
       count_of(built.shape, TopAbs_SOLID) != count_of(designed.shape, TopAbs_SOLID)) {
     return refusal_of(part, {}, "would not be one closed volume");
   }
-  const double limit = std::max(tolerance_limit, 1.01 * edge_tolerance(designed.shape));
+  // A reader samples an edge, and may find more of a designed gap the second time.
+  const double as_read = edge_tolerance(designed.shape);
+  const double designed_gap =
+      design.edges.empty() ? 0 : std::ranges::max(design.edges, {}, &DesignEdge::gap).gap;
+  const double limit = std::max(tolerance_limit, 1.01 * std::clamp(designed_gap, as_read, 2 * as_read));
 
   const double widest = BRep_Tool::MaxTolerance(built.shape, TopAbs_VERTEX);
   const double vertex_limit = 5 * std::max(limit, BRep_Tool::MaxTolerance(designed.shape, TopAbs_VERTEX));
@@ -163,7 +168,7 @@ Verdict verify(const Draft& draft, const std::string& step, const StepSolid& des
   try {
     const StepSolid built = load_step_solid(step, {});
     Verdict verdict{check_corners(draft.design, built, designed), edge_tolerance(built.shape)};
-    if (!verdict.refusal) verdict.refusal = check_shape(draft.design.part, built, designed);
+    if (!verdict.refusal) verdict.refusal = check_shape(draft.design, built, designed);
     if (!verdict.refusal) verdict.refusal = check_faces(draft, built, designed);
     return verdict;
   } catch (const Error&) {
