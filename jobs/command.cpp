@@ -64,7 +64,8 @@ OptionSpec cad_option() {
           .help = "The STEP file of the part",
           .value_name = "PART.step",
           .positional = true,
-          .required = true};
+          .required = true,
+          .is_path = true};
 }
 
 OptionSpec output_option(std::string value_name, std::string help) {
@@ -73,7 +74,12 @@ OptionSpec output_option(std::string value_name, std::string help) {
           .value_name = std::move(value_name),
           .letter = 'o',
           .required = true,
+          .is_path = true,
           .shapes_result = false};
+}
+
+OptionSpec part_number_option() {
+  return {.key = "part_number", .help = "The design's name; by default the CAD file's", .value_name = "NAME"};
 }
 
 OptionSpec units_option() {
@@ -106,6 +112,15 @@ OptionSpec noise_option() {
 LengthUnit units_of(const Options& options) { return length_unit(options.text("units")).value(); }
 
 std::string part_number_of(const Path& cad) { return printable(cad.stem().string()); }
+
+std::string part_number_in(const Options& options) {
+  return options.text("part_number").empty() ? part_number_of(options.text("cad"))
+                                             : printable(options.text("part_number"));
+}
+
+std::string message_of(const Problem& problem) {
+  return printable(describe(problem) + ". " + problem.remedy);
+}
 
 std::string counted(std::size_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");

@@ -45,12 +45,16 @@ struct Command {
   TaskResult (*work)(const Task&, PartCache&) = nullptr;
 };
 
+[[nodiscard]] Command check_command();
 [[nodiscard]] Command demo_command();
 [[nodiscard]] Command edit_command();
 [[nodiscard]] Command faces_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command inspect_command();
+[[nodiscard]] Command run_campaign_command();
 [[nodiscard]] Command simulate_command();
+[[nodiscard]] Command status_command();
+[[nodiscard]] Command submit_command();
 [[nodiscard]] Command train_command();
 
 /// Validates the options, then runs the command.
@@ -60,12 +64,18 @@ struct Command {
 [[nodiscard]] std::vector<OptionSpec> options_of_every_command();
 [[nodiscard]] OptionSpec cad_option();
 [[nodiscard]] OptionSpec output_option(std::string value_name, std::string help);
+[[nodiscard]] OptionSpec part_number_option();
 [[nodiscard]] OptionSpec units_option();
 [[nodiscard]] OptionSpec seed_option();
 [[nodiscard]] OptionSpec noise_option();
 
 [[nodiscard]] LengthUnit units_of(const Options& options);
 [[nodiscard]] std::string part_number_of(const Path& cad);
+
+/// The option `part_number`, or else that of the CAD file.
+[[nodiscard]] std::string part_number_in(const Options& options);
+/// The cause and the remedy, for a cell of a table.
+[[nodiscard]] std::string message_of(const Problem& problem);
 
 /// "1 scan", "2 scans".
 [[nodiscard]] std::string counted(std::size_t count, std::string_view noun);

@@ -4,6 +4,8 @@
 
 #include <CLI/CLI.hpp>
 
+#include "core/text.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -18,8 +20,9 @@ void declare_option(CLI::App& app, const OptionSpec& spec, Options& options) {
   std::string help = spec.help;
   if (!spec.choices.empty()) help += fmt::format(": {}", fmt::join(spec.choices, ", "));
   if (!spec.fallback.empty()) help += fmt::format(" (default {})", spec.fallback);
-  const auto store = [&options, key = spec.key](const CLI::results_t& values) {
-    options.values[key] = values;
+  const auto store = [&options, key = spec.key,
+                      list = spec.kind == OptionKind::list](const CLI::results_t& values) {
+    options.values[key] = list ? split(values.at(0), ',') : values;
     return true;
   };
   CLI::Option* option = app.add_option(names, store, help)->required(spec.required);

@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 #include "core/files.hpp"
+#include "core/text.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
@@ -57,7 +58,7 @@ Report run_demo(const Options& options, const Job& job) {
     const Options inspection{{{"cad", {cad}},
                               {"scans", truth.table("scans").texts("path")},
                               {"output", {results}},
-                              {"datums", {std::string(part.datums)}},
+                              {"datums", split(part.datums, ',')},
                               {"keep_points", {"true"}}}};
     Report inspected = run_command(inspect_command(), inspection, job);
     report.status = std::max(report.status, inspected.status);

@@ -1,8 +1,10 @@
 #include "find_scans.hpp"
 
 #include <fmt/format.h>
+#include <fnmatch.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text.hpp"
 #include "formats/scan_file.hpp"
@@ -35,9 +37,57 @@ void search_folder(const Path& folder, const Path& cad, std::vector<Path>& files
   }
 }
 
+/// What one component of a pattern stands for, in a folder. A name that is there stands for itself.
+void add_matches(const Path& folder, const std::string& component, std::vector<Path>& matches) {
+  std::error_code unreadable;
+  const Path searched = folder.empty() ? "." : folder;
+  if (component == "**") {
+    matches.push_back(folder);
+    for (const auto& entry : fs::recursive_directory_iterator(
+             searched, fs::directory_options::skip_permission_denied, unreadable)) {
+      if (entry.is_directory(unreadable)) matches.push_back(entry.path());
+    }
+  } else if (fs::exists(folder / component, unreadable)) {
+    matches.push_back(folder / component);
+  } else {
+    for (const auto& entry : fs::directory_iterator(searched, unreadable)) {
+      if (fnmatch(component.c_str(), entry.path().filename().c_str(), FNM_PERIOD | FNM_CASEFOLD) == 0)
+        matches.push_back(entry.path());
+    }
+  }
+}
+
 }  // namespace
 
-FoundScans find_scans(std::span<const std::string> arguments, const Path& cad) {
+std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
+                                         std::vector<PassedOver>& passed_over) {
+  std::vector<std::string> files;
+  for (const Path pattern : patterns) {
+    std::vector<Path> matches{""};
+    for (const Path& component : pattern) {
+      if (component.empty()) continue;
+      for (const Path& folder : std::exchange(matches, {})) add_matches(folder, component, matches);
+    }
+    std::ranges::sort(matches);
+    const std::size_t before = files.size();
+    for (const Path& match : matches) {
+      if (std::error_code absent;
+          match == pattern || looks_like_scan(match) || fs::is_directory(match, absent)) {
+        files.push_back(match.lexically_normal());
+      } else {
+        passed_over.push_back({match.lexically_normal(), "not a scan, by its extension"});
+      }
+    }
+    if (files.size() == before) {
+      throw Error{{.file = pattern,
+                   .cause = "no scan is there",
+                   .remedy = "A path in a campaign is relative to the campaign file."}};
+    }
+  }
+  return files;
+}
+
+FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool rescans) {
   FoundScans found;
   std::vector<Path> files;
   for (const Path argument : arguments) {
@@ -68,11 +118,11 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad) {
   };
   found.scans.erase(std::unique(found.scans.begin(), found.scans.end(), named_twice), found.scans.end());
   if (const auto clash = std::ranges::adjacent_find(found.scans, {}, &FoundScan::part);
-      clash != found.scans.end()) {
+      clash != found.scans.end() && !rescans) {
     throw Error{{.file = clash->path,
                  .cause = fmt::format("this and {} would both be the part {}", (clash + 1)->path.string(),
                                       quote(clash->part)),
-                 .remedy = "Rename one, or name only the files that you want."}};
+                 .remedy = "Rename one, name only the files that you want, or list them in a manifest."}};
   }
   return found;
 }

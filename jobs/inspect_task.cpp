@@ -57,15 +57,14 @@ std::vector<Table> inspection_tables(const PartRow& row, const PartModel& part,
 }  // namespace
 
 std::vector<Table> tables_of_failure(const PartName& name, const Problem& failure) {
-  return inspection_tables({name, "failed", printable(describe(failure) + ". " + failure.remedy)}, {}, {},
-                           {});
+  return inspection_tables({name, "failed", message_of(failure)}, {}, {}, {});
 }
 
 std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part) {
   std::vector<std::uint32_t> datums;
   if (!options.has("datums")) return datums;
   try {
-    for (const std::string& face : split(options.text("datums"), ',')) {
+    for (const std::string& face : options.texts("datums")) {
       datums.push_back(resolve(part, parse_face_ref(face)));
     }
     check_datums(part, datums);
@@ -84,15 +83,19 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   const SearchModel& model = cache.search_model(cad);
   const Nominal& nominal = model.nominal;
   const std::vector<std::uint32_t> datums = datums_of(options, nominal.part);
+  if (options.has("prepare")) {
+    if (options.has("model")) (void)cache.forest(cad, options.text("model"));
+    return {};
+  }
   const Forest& forest = cache.forest(cad, options.text("model"));
-  if (task.inputs.empty()) return {};
 
-  const PartName name{part_number_of(cad), task.id};
-  const Path points = points_path(options.text("output"), name);
-  const Path as_built = part_folder(options.text("output"), name) / "as-built.step";
+  const PartName name{part_number_in(options), task.id.substr(task.id.find('/') + 1)};
+  const Path& points = task.outputs.at(0);
+  const Path& as_built = task.outputs.at(1);
   std::error_code none_there;
   // An earlier run's would not match the new tables.
-  for (const Path& path : {points, as_built}) std::filesystem::remove(path, none_there);
+  for (const Path& path : task.outputs) std::filesystem::remove(path, none_there);
+  remove_drafts(points.parent_path());
 
   Stopwatch stopwatch;
   ScanFile file = read_scan(task.inputs.front(), units_of(options));
@@ -109,8 +112,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
       options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
   const double solid_seconds = stopwatch.lap();
   TaskResult result;
-  if (!solid.step.empty()) write_file(result.files.emplace_back(as_built), solid.step);
-  if (options.has("keep_points")) write_points(result.files.emplace_back(points), nominal, inspection);
+  if (!solid.step.empty()) write_file(as_built, solid.step);
+  if (options.has("keep_points")) write_points(points, nominal, inspection);
   std::vector<std::string> doubts = doubts_about(inspection, nominal, datums, file.coordinate_step);
   if (solid.refusal) doubts.push_back("no as-built solid: " + solid.refusal->cause);
   const PartRow row{.name = name,

@@ -15,8 +15,9 @@ namespace {
 std::atomic<bool> stop_signalled{false};
 
 std::vector<Command> all_commands() {
-  return {demo_command(), inspect_command(),  edit_command(), faces_command(),
-          fit_command(),  simulate_command(), train_command()};
+  return {demo_command(),   inspect_command(),  edit_command(),   run_campaign_command(),
+          submit_command(), check_command(),    status_command(), faces_command(),
+          fit_command(),    simulate_command(), train_command()};
 }
 
 [[noreturn]] void work_for_rank() {
@@ -42,12 +43,25 @@ void warn_of_unused_cores(const Engine& engine, int threads, Console& console) {
   }
 }
 
+void refuse_lone_ranks(const Command& command) {
+  const bool writes =
+      command.name == "run" || std::ranges::count(command.options, "output", &OptionSpec::key) > 0;
+  if (!writes || lone_ranks() == 0) return;
+  throw Error{
+      {.cause =
+           fmt::format("{} copies were started without MPI, and each would do all the work", lone_ranks()),
+       .remedy =
+           "Start them with `srun --mpi=pmix` or Open MPI's mpirun. If each really has its own work, unset "
+           "SLURM_STEP_NUM_TASKS and PMI_SIZE."}};
+}
+
 Report run_invocation(const Invocation& invocation, Engine& engine, Console& console) {
   const Options options = validate(options_of_every_command(), invocation.options);
   const int threads = options.has("threads") ? static_cast<int>(options.integer("threads")) : 0;
+  if (!invocation.options.has("share")) refuse_lone_ranks(*invocation.command);
   warn_of_unused_cores(engine, threads, console);
   std::stop_source stop;
-  for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int) { stop_signalled = true; });
+
   const auto on_progress = [&](const Progress& progress) {
     console.show_progress(progress);
     if (stop_signalled) stop.request_stop();
@@ -78,7 +92,8 @@ ExitStatus lead(std::span<char*> arguments, Engine& engine) {
     return give_up({.cause = "interrupted", .remedy = "Run the same command again."},
                    ExitStatus::interrupted);
   } catch (const std::exception& exception) {
-    return give_up(problem_from(exception), ExitStatus::refused);
+    const Problem problem = problem_from(exception);
+    return give_up(problem, problem.blame == Blame::disk ? ExitStatus::interrupted : ExitStatus::refused);
   }
 }
 
@@ -89,6 +104,9 @@ int main(int argc, char** argv) {
   using namespace twinfleet;
   const std::span arguments(argv, static_cast<std::size_t>(argc));
   if (started_as_worker(arguments)) work_for_rank();
+  // Before MPI starts, and in every rank: a launcher signals them all, and only the leader should act on it.
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, [](int) { stop_signalled = true; });
+  std::signal(SIGXFSZ, SIG_IGN);
   Engine engine;
   if (!engine.leads()) {
     engine.follow();

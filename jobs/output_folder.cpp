@@ -3,7 +3,9 @@
 #include <fmt/chrono.h>
 #include <fmt/format.h>
 
-#include "core/files.hpp"
+#include <algorithm>
+
+#include "core/digest.hpp"
 #include "core/text.hpp"
 #include "formats/csv.hpp"
 
@@ -11,6 +13,12 @@ namespace twinfleet {
 namespace {
 
 constexpr StoredFormat results_format{"twinfleet results", 1};
+
+constexpr std::array<std::string_view, 9> viewed_tables{
+    "parts",         "features",         "parameters",        "fleet", "outliers", "lots",
+    "earlier_parts", "earlier_features", "earlier_parameters"};
+
+Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
 Table options_table(const Options& options) {
   using Entry = std::pair<std::string, std::string>;
@@ -33,22 +41,62 @@ Table scans_table(std::span<const ScanRow> rows) {
       .take();
 }
 
-void claim_output_folder(const Path& folder) { const AtomicFile trial(folder / "results.h5"); }
+ResultWriter::ResultWriter(const Path& folder, std::string_view command)
+    : folder_(folder),
+      document_(folder / "results.h5", results_format,
+                {{"twinfleet_version", TWINFLEET_VERSION},
+                 {"command", std::string(command)},
+                 {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}}) {}
 
-void write_results(const Path& folder, std::string_view command, const Options& options, Document& results) {
-  results.attributes = {{"twinfleet_version", TWINFLEET_VERSION},
-                        {"command", std::string(command)},
-                        {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}};
-  results.tables.push_back(options_table(options));
-  write_document(folder / "results.h5", results_format, results);
-  for (const std::string name : {"parts", "features", "parameters"}) {
-    write_csv(folder / (name + ".csv"), results.table(name));
+void ResultWriter::append(const Table& rows) {
+  document_.append(rows);
+  if (std::ranges::count(viewed_tables, rows.name) == 0) return;
+  auto view = views_.find(rows.name);
+  if (view == views_.end()) {
+    view = views_.try_emplace(rows.name, view_path(folder_, rows.name)).first;
+    view->second.write(csv_header(rows));
+  }
+  view->second.write(csv_rows(rows));
+}
+
+void ResultWriter::add(const Table& table) {
+  reserve(table);
+  append(table);
+}
+
+void ResultWriter::commit() {
+  // All are on the disk before any replaces its elder, so that a full disk leaves the old set whole.
+  document_.finish();
+  for (auto& [name, view] : views_) view.sync();
+  document_.commit();
+  for (auto& [name, view] : views_) view.commit();
+  for (const std::string_view table : viewed_tables) {
+    if (views_.contains(std::string(table))) continue;
+    // A file of that name may be the user's own.
+    const Path path = view_path(folder_, table);
+    if (stamp_of(path).value_or(FileStamp{}).size > 0 && MappedFile(path).bytes().starts_with("part_number,"))
+      std::filesystem::remove(path);
   }
 }
 
-Document read_results(const Path& folder) {
-  return read_document(std::filesystem::is_directory(folder) ? folder / "results.h5" : folder,
-                       results_format);
+std::vector<Path> result_files(const Path& folder) {
+  std::vector<Path> files{folder / "results.h5"};
+  for (const std::string_view table : viewed_tables) files.push_back(view_path(folder, table));
+  return files;
+}
+
+Path results_file(const Path& folder) { return stamp_of(folder) ? folder : folder / "results.h5"; }
+
+void write_results(const Path& folder, std::string_view command, const Options& options,
+                   const Document& results) {
+  ResultWriter writer(folder, command);
+  for (const Table& table : results.tables) writer.add(table);
+  writer.add(options_table(options));
+  writer.commit();
+}
+
+Document read_results(const Path& folder, std::span<const std::string> only) {
+  return read_document(results_file(folder), results_format, only);
 }
 
 Path part_folder(const Path& folder, const PartName& name) {

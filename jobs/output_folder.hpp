@@ -1,8 +1,9 @@
 #pragma once
 
+#include "core/files.hpp"
 #include "core/options.hpp"
 #include "result_tables.hpp"
-#include "store/hdf5_file.hpp"
+#include "store/document_writer.hpp"
 
 namespace twinfleet {
 
@@ -15,13 +16,34 @@ struct ScanRow {
 
 [[nodiscard]] Table scans_table(std::span<const ScanRow> rows);
 
-/// Makes the folder, and throws Error now if results could not be written there later.
-void claim_output_folder(const Path& folder);
+/// Writes `results.h5` and the CSV files that are views of it, as DocumentWriter does.
+class ResultWriter {
+ public:
+  ResultWriter(const Path& folder, std::string_view command);
 
-/// Writes `results.h5`, then `parts.csv`, `features.csv` and `parameters.csv` as views of it.
-void write_results(const Path& folder, std::string_view command, const Options& options, Document& results);
+  void reserve(const Table& rows) { document_.reserve(rows); }
+  void append(const Table& rows);
+  /// Both, for a whole table.
+  void add(const Table& table);
+  /// Also removes the views of tables that there no longer are.
+  void commit();
 
-[[nodiscard]] Document read_results(const Path& folder);
+ private:
+  Path folder_;
+  DocumentWriter document_;
+  std::map<std::string, AtomicFile> views_;
+};
+
+/// All that a ResultWriter may write.
+[[nodiscard]] std::vector<Path> result_files(const Path& folder);
+/// The `results.h5` of a folder; or the path itself, if it names a file.
+[[nodiscard]] Path results_file(const Path& folder);
+
+/// Writes these tables, and one of the options.
+void write_results(const Path& folder, std::string_view command, const Options& options,
+                   const Document& results);
+
+[[nodiscard]] Document read_results(const Path& folder, std::span<const std::string> only = {});
 
 [[nodiscard]] Path part_folder(const Path& folder, const PartName& name);
 [[nodiscard]] Path points_path(const Path& folder, const PartName& name);

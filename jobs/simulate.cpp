@@ -65,9 +65,8 @@ TaskResult simulate_task(const Task& task, PartCache& cache) {
                     .points = scan.faces.size(),
                     .noise = options.number("noise"),
                     .faces_measured = nominal.part.faces.size()};
-  TaskResult result{tables_of_part(row, nominal.part, true_faces(nominal.part, scan)),
-                    {simulated_path(options, task.id), points}};
-  const ScanRow source{name, std::filesystem::absolute(result.files.front()), "mm"};
+  TaskResult result{tables_of_part(row, nominal.part, true_faces(nominal.part, scan))};
+  const ScanRow source{name, std::filesystem::absolute(simulated_path(options, task.id)), "mm"};
   result.tables.push_back(scans_table({&source, 1}));
   return result;
 }

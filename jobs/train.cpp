@@ -3,11 +3,13 @@
 #include "command.hpp"
 #include "core/text.hpp"
 #include "formats/scan_file.hpp"
-#include "inspect_task.hpp"
+
 #include "model_file.hpp"
 #include "output_folder.hpp"
+#include "part_cache.hpp"
 #include "scan/classify/classifier.hpp"
 #include "scan/inspect_scan.hpp"
+#include "training.hpp"
 
 namespace twinfleet {
 namespace {
@@ -63,29 +65,35 @@ std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, c
   return examples;
 }
 
+Forest grow_classifier(const Options& options, const Nominal& nominal, std::size_t& scans_used) {
+  const TrainingOptions training{
+      .forest = {static_cast<std::size_t>(options.integer("trees")),
+                 static_cast<std::uint64_t>(options.integer("seed")),
+                 options.has("first_tree") ? static_cast<std::size_t>(options.integer("first_tree")) : 0},
+      .deviation = options.has("deviation") ? options.number("deviation") : 0,
+      .noise = options.number("noise")};
+  std::vector<Example> seen;
+  if (options.has("from"))
+    seen = examples_from(options.text("from"), nominal, part_number_in(options), training.forest.seed,
+                         scans_used);
+  return train_classifier(nominal.part, std::move(seen), training);
+}
+
 TaskResult train_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
-  const Path& cad = task.inputs.front();
-  const Nominal& nominal = cache.nominal(cad);
-  (void)datums_of(options, nominal.part);
-  const TrainingOptions training{.forest = {static_cast<std::size_t>(options.integer("trees")),
-                                            static_cast<std::uint64_t>(options.integer("seed"))},
-                                 .deviation = options.has("deviation") ? options.number("deviation") : 0,
-                                 .noise = options.number("noise")};
-  std::size_t scans_used = 0;
-  std::vector<Example> seen;
-  if (options.has("from")) {
-    seen =
-        examples_from(options.text("from"), nominal, part_number_of(cad), training.forest.seed, scans_used);
-  }
-  const Forest forest = train_classifier(nominal.part, std::move(seen), training);
-  write_model(options.text("output"), part_number_of(cad), nominal.part, forest);
+  const Nominal& nominal = cache.nominal(task.inputs.front());
+  std::size_t scans_used =
+      options.has("pieces") ? static_cast<std::size_t>(options.integer("scans_used")) : 0;
+  Forest forest = options.has("pieces") ? Forest{} : grow_classifier(options, nominal, scans_used);
+  for (const std::string& piece : options.texts("pieces"))
+    append_trees(read_model(piece, nominal.part), forest);
+  write_model(options.text("output"), part_number_in(options), nominal.part, forest);
+  for (const std::string& piece : options.texts("pieces")) std::filesystem::remove(piece);
   return {.tables = {summary_of({{"model", options.text("output")},
                                  {"faces", std::ssize(nominal.part.faces)},
                                  {"trees", std::ssize(forest.roots)},
                                  {"nodes", std::ssize(forest.nodes)},
-                                 {"scans", static_cast<std::int64_t>(scans_used)}})},
-          .files = {options.text("output")}};
+                                 {"scans", static_cast<std::int64_t>(scans_used)}})}};
 }
 
 Report run_train(const Options& options, const Job& job) {
@@ -95,17 +103,17 @@ Report run_train(const Options& options, const Job& job) {
                  .cause = "the model would replace the part",
                  .remedy = "Give -o a name that ends in .h5."}};
   }
-  const TaskResult result =
-      job.run_or_refuse(
-             {"training", {{.kind = "train", .inputs = {options.text("cad")}, .options = options}}})
-          .front();
+  const Stopwatch stopwatch;
+  Task task = training_task(options);
+  grow_in_pieces(std::array{&task}, job);
+  const TaskResult result = job.run_or_refuse({"training", {task}}).front();
   Report report{.summary = result.tables.front()};
   const auto scans = static_cast<std::size_t>(report.summary.integers("scans").front());
   report.text = fmt::format("{}: trained for {} faces on simulated scans{} in {}\nmodel in {}\n",
-                            part_number_of(options.text("cad")), report.summary.integers("faces").front(),
+                            part_number_in(options), report.summary.integers("faces").front(),
                             scans > 0 ? " and " + counted(scans, "inspected one") : "",
-                            duration_text(result.seconds), printable(output.string()));
-  report.summary.columns.push_back({"seconds", "s", "", Numbers{result.seconds}});
+                            duration_text(stopwatch.seconds()), printable(output.string()));
+  report.summary.columns.push_back({"seconds", "s", "", Numbers{stopwatch.seconds()}});
   return report;
 }
 
@@ -117,7 +125,11 @@ Command train_command() {
           "twinfleet train part.step -o part.h5 --from out",
           {cad_option(),
            output_option("MODEL.h5", "The file for the classifier"),
-           {.key = "from", .help = "Learn also from the scans of an earlier inspection", .value_name = "OUT"},
+           {.key = "from",
+            .help = "Learn also from the scans of an earlier inspection",
+            .value_name = "OUT",
+            .is_path = true},
+           part_number_option(),
            {.key = "deviation",
             .kind = OptionKind::number,
             .help = "How far faces may be off; by default a hundredth of the part's size",
@@ -132,7 +144,9 @@ Command train_command() {
             .fallback = std::to_string(ForestOptions{}.trees),
             .least = 1,
             .most = Forest::most_trees},
-           seed_option()},
+           seed_option(),
+           limit_options()[0],
+           limit_options()[1]},
           run_train,
           train_task};
 }

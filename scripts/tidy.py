@@ -42,7 +42,7 @@ def own_files(sources: list[Path]) -> list[Path]:
     found = list(sources)
     for path in found:
         for name in re.findall(r'#include "(.+?)"', path.read_text()):
-            places = (folder / name for folder in (path.parent, ROOT / "src", ROOT / "tests"))
+            places = (folder / name for folder in (path.parent, ROOT / "src", ROOT / "jobs", ROOT / "tests"))
             found += [header for header in places if header.is_file() and header not in found]
     return found
 

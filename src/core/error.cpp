@@ -18,7 +18,8 @@ Problem problem_from(const std::exception& exception) {
   if (const auto* error = dynamic_cast<const std::filesystem::filesystem_error*>(&exception)) {
     return {.file = error->path1(),
             .cause = error->code().message(),
-            .remedy = "Check the path and its permissions."};
+            .remedy = "Check the path and its permissions.",
+            .blame = Blame::surroundings};
   }
   if (dynamic_cast<const std::bad_alloc*>(&exception) != nullptr) {
     return {.cause = "the memory ran out", .remedy = "Give the job more memory, or fewer --threads."};

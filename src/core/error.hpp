@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <stdexcept>
 #include <string>
@@ -8,12 +9,19 @@ namespace twinfleet {
 
 using Path = std::filesystem::path;
 
+enum class Blame : std::uint8_t {
+  input,         ///< The same input would fail again.
+  surroundings,  ///< A permission, say: it may work next time.
+  disk,          ///< Nothing more can be written until someone has seen to it.
+};
+
 /// What is wrong with an input, in the user's terms.
 struct Problem {
   Path file{};
   std::string place{};   ///< "line 12", "byte 4084", "--datums".
   std::string cause{};   ///< Lower case, no full stop.
   std::string remedy{};  ///< Whole sentences.
+  Blame blame = Blame::input;
 };
 
 /// "file, place: cause", leaving out what is not known.

@@ -8,6 +8,7 @@
 #include <xxhash.h>
 
 #include <cerrno>
+#include <random>
 #include <system_error>
 #include <utility>
 
@@ -24,7 +25,7 @@ MappedFile::MappedFile(const Path& path) {
   // Without O_NONBLOCK, opening a named pipe would wait for ever.
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) {
-    throw Error{{.file = path, .cause = system_reason(), .remedy = "Check the path and its permissions."}};
+    throw Error{{path, "", system_reason(), "Check the path and its permissions.", Blame::surroundings}};
   }
   struct stat status {};
   const bool regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
@@ -52,10 +53,13 @@ void MappedFile::release(std::size_t begin, std::size_t end) const {
 }
 
 AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {
-  draft_ = path_.parent_path() / fmt::format(".{}.{}.part", path_.filename().string(), getpid());
-  std::error_code reported_by_fopen;
-  if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path(), reported_by_fopen);
+  // Not by process number: two nodes may write one file.
+  draft_ = path_.parent_path() /
+           fmt::format(".{}.{:08x}{}", path_.filename().string(), std::random_device()(), draft_suffix);
+  std::error_code no_folder;
+  if (path_.has_parent_path()) std::filesystem::create_directories(path_.parent_path(), no_folder);
   file_ = std::fopen(draft_.c_str(), "wbe");
+  if (file_ == nullptr && no_folder) errno = no_folder.value();
   if (file_ == nullptr) fail();
 }
 
@@ -74,10 +78,28 @@ void AtomicFile::commit() {
   draft_.clear();
 }
 
-void AtomicFile::fail() const {
-  throw Error{{.file = path_,
-               .cause = "cannot write: " + system_reason(),
-               .remedy = "Check the folder's permissions and the free space on its disk."}};
+void AtomicFile::sync() {
+  if (std::fflush(file_) != 0 || (fsync(fileno(file_)) != 0 && errno != EINVAL)) fail();
+}
+
+void AtomicFile::fail() const { throw Error{write_problem(path_)}; }
+
+Problem write_problem(const Path& path) {
+  const int code = errno;
+  const std::string cause = "cannot write: " + system_reason();
+  if (code == ENOSPC || code == EDQUOT || code == EFBIG) {
+    return {path, "", cause, "The disk is full. Free some space, and run the same command again.",
+            Blame::disk};
+  }
+  return {path, "", cause, "Check the folder's permissions and its disk.",
+          code == EIO ? Blame::disk : Blame::surroundings};
+}
+
+void remove_drafts(const Path& folder) {
+  std::error_code ignored;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
+    if (entry.path().native().ends_with(draft_suffix)) std::filesystem::remove(entry.path(), ignored);
+  }
 }
 
 void write_file(const Path& path, std::string_view bytes) {

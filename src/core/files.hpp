@@ -37,6 +37,8 @@ class AtomicFile {
 
   void write(std::string_view bytes);
   void commit();
+  /// Before commit(), it makes the file whole even if the machine then loses power.
+  void sync();
   /// For a library that must open the file itself.
   [[nodiscard]] const Path& draft() const { return draft_; }
 
@@ -49,6 +51,14 @@ class AtomicFile {
 };
 
 void write_file(const Path& path, std::string_view bytes);
+
+/// What `errno` says about a failure to write this file.
+[[nodiscard]] Problem write_problem(const Path& path);
+
+constexpr std::string_view draft_suffix = ".twinfleet-draft";
+
+/// Removes the drafts that killed processes have left in a folder.
+void remove_drafts(const Path& folder);
 
 /// One path component that stands for `name` alone: separators, control characters, '%' and names made
 /// of dots are percent-encoded.

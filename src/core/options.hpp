@@ -3,13 +3,23 @@
 #include <cstdint>
 #include <limits>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 namespace twinfleet {
 
-enum class OptionKind { flag, integer, number, text, texts };
+enum class OptionKind {
+  flag,
+  integer,
+  number,
+  text,
+  texts,
+  list,      ///< Texts that a command line separates by commas.
+  duration,  ///< As `parse_duration` reads it.
+  bytes,     ///< As `parse_bytes` reads it.
+};
 
 /// The one declaration of an option. Its flag, help and validation derive from it.
 struct OptionSpec {
@@ -24,6 +34,7 @@ struct OptionSpec {
   std::vector<std::string> choices{};
   double least = -std::numeric_limits<double>::infinity();
   double most = std::numeric_limits<double>::infinity();
+  bool is_path = false;       ///< In a TOML file, it is relative to that file.
   bool shapes_result = true;  ///< False for what only says where, or how loudly, a job runs.
 };
 
@@ -44,6 +55,11 @@ struct Options {
 
   void set(const std::string& key, std::string value) { values[key] = {std::move(value)}; }
 };
+
+/// Seconds, from "90", "90s", "15min", "8h", or "[DAYS-]HH:MM:SS".
+[[nodiscard]] std::optional<double> parse_duration(std::string_view text);
+/// From "512M" or "1.5G"; K, M, G and T are powers of 1024, and one of them is needed.
+[[nodiscard]] std::optional<double> parse_bytes(std::string_view text);
 
 /// Checks the values against their declarations and fills in the fallbacks. Throws Error.
 [[nodiscard]] Options validate(std::span<const OptionSpec> specs, Options given);

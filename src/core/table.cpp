@@ -34,6 +34,15 @@ const Texts& Table::texts(std::string_view column_name) const {
   return std::get<Texts>(column(column_name).values);
 }
 
+Table heading_of(const Table& table) {
+  Table heading{table.name, {}};
+  for (const Column& column : table.columns) {
+    Column& empty = heading.columns.emplace_back(Column{column.name, column.unit, column.meaning, {}});
+    std::visit([&]<class Values>(const Values&) { empty.values = Values{}; }, column.values);
+  }
+  return heading;
+}
+
 void append_tables(std::vector<Table>& into, std::vector<Table> more) {
   for (Table& table : more) {
     const auto target = std::ranges::find(into, table.name, &Table::name);

@@ -39,6 +39,9 @@ struct Table {
 /// Adds each table's rows to the one of the same name in `into`, or the table itself if there is none.
 void append_tables(std::vector<Table>& into, std::vector<Table> more);
 
+/// The same columns with no rows.
+[[nodiscard]] Table heading_of(const Table& table);
+
 /// Declares a table over rows of a struct: each column's type follows from its getter.
 template <class Row>
 class TableOf {

@@ -6,6 +6,8 @@
 #include <list>
 #include <stdexcept>
 
+#include "core/text.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -24,6 +26,16 @@ std::vector<T> gather_everywhere(const T& own, MPI_Comm among) {
 }
 
 }  // namespace
+
+int lone_ranks() {
+  if (started_by_launcher()) return 0;
+  for (const char* name : {"SLURM_STEP_NUM_TASKS", "PMI_SIZE"}) {
+    const char* value = std::getenv(name);
+    const double count = value == nullptr ? 0 : parse_number(value).value_or(0);
+    if (count > 1 && count < 1e9) return static_cast<int>(count);
+  }
+  return 0;
+}
 
 struct Cluster::Outbox {
   struct Pending {

@@ -9,6 +9,9 @@
 
 namespace twinfleet {
 
+/// How many copies of this program a launcher has started without joining them by MPI; 0 if it has not.
+[[nodiscard]] int lone_ranks();
+
 /// The ranks of a run: those of `mpirun` or `srun`, or else this process alone, without starting MPI.
 /// No call waits for another rank, except to start and to end.
 class Cluster {

@@ -33,10 +33,16 @@ std::vector<Outcome> Engine::await_outcomes() {
 }
 
 std::vector<TaskResult> Engine::run(const Stage& stage, const RunOptions& options) {
+  std::vector<TaskResult> results(stage.tasks.size());
+  run_each(stage, options, [&](std::size_t index, TaskResult result) { results[index] = std::move(result); });
+  return results;
+}
+
+void Engine::run_each(const Stage& stage, const RunOptions& options,
+                      const std::function<void(std::size_t, TaskResult)>& take) {
   std::vector<Resources> resources = ranks();
   for (Resources& rank : resources) rank.cores = options.threads > 0 ? options.threads : rank.cores;
   Schedule schedule(stage.tasks, resources);
-  std::vector<TaskResult> results(stage.tasks.size());
   std::vector<bool> retried(stage.tasks.size());
   double total_cost = 0;
   for (const Task& task : stage.tasks) total_cost += task.cost;
@@ -45,7 +51,9 @@ std::vector<TaskResult> Engine::run(const Stage& stage, const RunOptions& option
   while (progress.done < progress.total) {
     if (options.stop.stop_requested()) throw Interrupted();
     while (const auto placement = schedule.next()) {
-      const Assignment assignment{placement->task, placement->threads, stage.tasks[placement->task]};
+      Assignment assignment{placement->task, placement->threads, stage.tasks[placement->task]};
+      if (assignment.task.limits.memory == 0)
+        assignment.task.limits.memory = resources[placement->rank].memory;
       if (placement->rank == 0) {
         workers_.start(assignment);
       } else {
@@ -60,14 +68,16 @@ std::vector<TaskResult> Engine::run(const Stage& stage, const RunOptions& option
         continue;
       }
       const Task& task = stage.tasks[outcome.index];
-      if (outcome.worker_died && !task.inputs.empty()) outcome.result.failure->file = task.inputs.front();
-      results[outcome.index] = std::move(outcome.result);
+      std::optional<Problem>& failure = outcome.result.failure;
+      if (failure && failure->blame == Blame::disk) throw Error{*failure};
+      if (failure && failure->file.empty() && outcome.worker_died && !task.inputs.empty())
+        failure->file = task.inputs.front();
+      take(outcome.index, std::move(outcome.result));
       ++progress.done;
       progress.share += total_cost > 0 ? task.cost / total_cost : 0;
     }
     if (options.progress) options.progress(progress);
   }
-  return results;
 }
 
 void Engine::follow() {

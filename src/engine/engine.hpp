@@ -38,8 +38,13 @@ class Engine {
   [[nodiscard]] bool leads() const { return cluster_.rank() == 0; }
   [[nodiscard]] const std::vector<Resources>& ranks() const { return cluster_.resources(); }
 
-  /// The results, in the order of the tasks. A task whose worker dies is tried once more, then fails.
+  /// The results, in the order of the tasks. A task whose worker dies or passes a limit is tried once more,
+  /// then fails. Throws Error if a task finds the disk full.
   [[nodiscard]] std::vector<TaskResult> run(const Stage& stage, const RunOptions& options = {});
+
+  /// The same, but each result is handed over as it comes, with its task's index.
+  void run_each(const Stage& stage, const RunOptions& options,
+                const std::function<void(std::size_t, TaskResult)>& take);
 
   /// Does the leader's tasks until its engine ends.
   void follow();

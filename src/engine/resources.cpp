@@ -17,6 +17,8 @@ namespace {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
+constexpr double mebibyte = 1 << 20;
+
 /// Word `position` of a file, if it is a positive number.
 double limit_in(const Path& path, int position = 0) {
   std::ifstream file(path);
@@ -97,11 +99,18 @@ Resources own_resources(std::span<const CoreSet> ranks_on_node, bool launched) {
   const double bound = share_of_cores(own_cores(), ranks_on_node);
   const double on_node = std::min(static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN)),
                                   limit_from_environment("SLURM_CPUS_ON_NODE"));
-  const double memory = std::min({bytes_after("/proc/meminfo", "MemAvailable:"), container.memory, 1e18});
+  const double memory = std::min({bytes_after("/proc/meminfo", "MemAvailable:"), container.memory, 1e18,
+                                  mebibyte * limit_from_environment("SLURM_MEM_PER_NODE"),
+                                  mebibyte * limit_from_environment("SLURM_MEM_PER_CPU") * on_node});
   return {.cores = static_cast<int>(std::max(1.0, std::min(bound, granted))),
           .unused_cores =
               launched ? static_cast<int>(std::max(0.0, std::min(granted, on_node / ranks) - bound)) : 0,
           .memory = static_cast<std::uint64_t>(memory / ranks)};
+}
+
+std::uint64_t private_memory(int process) {
+  const double bytes = bytes_after(Path("/proc") / std::to_string(process) / "status", "RssAnon:");
+  return std::isfinite(bytes) ? static_cast<std::uint64_t>(bytes) : 0;
 }
 
 std::uint64_t peak_memory() {

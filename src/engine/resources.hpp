@@ -25,6 +25,9 @@ struct Resources {
 /// This rank's share of what its affinity, its container and Slurm allow.
 [[nodiscard]] Resources own_resources(std::span<const CoreSet> ranks_on_node, bool launched);
 
+/// The bytes that a process holds now, without the files that it has mapped.
+[[nodiscard]] std::uint64_t private_memory(int process);
+
 /// The most bytes that this process has held.
 [[nodiscard]] std::uint64_t peak_memory();
 

@@ -12,7 +12,8 @@ Schedule::Schedule(std::span<const Task> tasks, std::vector<Resources> ranks)
       placements_(tasks.size()),
       queue_(tasks.size()) {
   std::iota(queue_.begin(), queue_.end(), 0);
-  std::ranges::stable_sort(queue_, {}, [&](std::size_t task) { return -tasks_[task].cost; });
+  std::ranges::stable_sort(
+      queue_, {}, [&](std::size_t task) { return std::pair(tasks_[task].group, -tasks_[task].cost); });
 }
 
 std::optional<Schedule::Placement> Schedule::next() {

@@ -8,8 +8,8 @@
 
 namespace twinfleet {
 
-/// Decides where each task of a stage runs, and on how many threads: largest first, one thread each while
-/// tasks are many and memory allows, more when they are few.
+/// Decides where each task of a stage runs, and on how many threads: largest first in each group, one thread
+/// each while tasks are many and memory allows, more when they are few.
 class Schedule {
  public:
   struct Placement {

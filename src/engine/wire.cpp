@@ -34,6 +34,7 @@ class Archive {
   /// Writes the count, or reads one in its place.
   std::size_t count(std::size_t value) {
     field(value);
+    if (reading_ && value > input_.size() + 2) throw std::runtime_error("a message is damaged");
     return value;
   }
 
@@ -74,7 +75,9 @@ class Archive {
     if (count(problem ? 1 : 0) == 0) return;
     if (reading_) problem.emplace();
     (*this)(problem->file, problem->place, problem->cause, problem->remedy);
+    problem->blame = static_cast<Blame>(count(static_cast<std::size_t>(problem->blame)));
   }
+  void field(FileDigest& digest) { (*this)(digest.stamp.size, digest.stamp.modified, digest.hash); }
 
   std::string output_;
   std::string_view input_;
@@ -83,12 +86,15 @@ class Archive {
 
 void list_fields(Archive& archive, Assignment& a) {
   archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost,
-          a.task.memory);
+          a.task.memory, a.task.limits.seconds, a.task.limits.memory, a.task.recipe, a.task.outputs);
 }
 
+/// Journals store this. Any change to it needs a new version of their format, and a reader for the old.
+void list_fields(Archive& archive, TaskResult& r) { archive(r.tables, r.failure, r.seconds, r.peak_memory); }
+
 void list_fields(Archive& archive, Outcome& o) {
-  archive(o.index, o.worker_died, o.result.tables, o.result.files, o.result.failure, o.result.seconds,
-          o.result.peak_memory);
+  archive(o.index, o.worker_died, o.result.digests);
+  list_fields(archive, o.result);
 }
 
 template <class Message>
@@ -122,6 +128,8 @@ bool move_all(std::size_t size, const Move& move) {
 
 std::string encode(const Assignment& assignment) { return encode_copy(assignment); }
 std::string encode(const Outcome& outcome) { return encode_copy(outcome); }
+std::string encode(const TaskResult& result) { return encode_copy(result); }
+TaskResult decode_result(std::string_view bytes) { return decode_message<TaskResult>(bytes); }
 Assignment decode_assignment(std::string_view bytes) { return decode_message<Assignment>(bytes); }
 Outcome decode_outcome(std::string_view bytes) { return decode_message<Outcome>(bytes); }
 

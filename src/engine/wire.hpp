@@ -5,7 +5,7 @@
 
 #include "engine/task.hpp"
 
-// Messages between processes of one build. They are never stored, so they carry no version.
+// Messages between processes of one build, which carry no version. Only a TaskResult is ever stored.
 namespace twinfleet {
 
 struct Assignment {
@@ -22,6 +22,9 @@ struct Outcome {
 
 [[nodiscard]] std::string encode(const Assignment& assignment);
 [[nodiscard]] std::string encode(const Outcome& outcome);
+/// Without its digests.
+[[nodiscard]] std::string encode(const TaskResult& result);
+[[nodiscard]] TaskResult decode_result(std::string_view bytes);
 [[nodiscard]] Assignment decode_assignment(std::string_view bytes);
 [[nodiscard]] Outcome decode_outcome(std::string_view bytes);
 

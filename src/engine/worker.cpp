@@ -16,11 +16,20 @@ namespace {
 
 TaskResult run_assignment(const TaskHandlers& handlers, const Assignment& assignment) {
   const Stopwatch stopwatch;
+  const Task& task = assignment.task;
   TaskResult result;
   try {
-    with_threads(assignment.threads, [&] { result = handlers.at(assignment.task.kind)(assignment.task); });
+    std::vector<FileDigest> digests;
+    for (const Path& input : task.inputs) {
+      if (!task.recipe.empty()) digests.push_back(digest_of(input));
+    }
+
+    if (!task.kind.empty()) with_threads(assignment.threads, [&] { result = handlers.at(task.kind)(task); });
+    for (const Path& output : task.outputs)
+      digests.push_back(stamp_of(output) ? digest_of(output) : FileDigest{});
+    result.digests = std::move(digests);
   } catch (const std::exception& exception) {
-    result.failure = problem_from(exception);
+    result = {.failure = problem_from(exception)};
   }
   result.seconds = stopwatch.seconds();
   result.peak_memory = peak_memory();
@@ -33,7 +42,7 @@ void serve_as_worker(const TaskHandlers& handlers) {
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   prctl(PR_SET_NAME, "twinfleet-work");
   // Launchers and terminals signal the whole group; the rank decides what becomes of its workers.
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, SIG_IGN);
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGXFSZ}) std::signal(number, SIG_IGN);
   // Keep freed memory for the next task: faulting it in again costs as much as some stages.
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, INT32_MAX);

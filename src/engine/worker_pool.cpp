@@ -14,6 +14,7 @@
 #include <cstring>
 
 #include "core/text.hpp"
+#include "engine/resources.hpp"
 #include "engine/worker.hpp"
 
 namespace twinfleet {
@@ -81,17 +82,38 @@ WorkerPool::WorkerPool(std::size_t ahead) {
 }
 
 void WorkerPool::start(const Assignment& assignment) {
-  auto idle = std::ranges::find_if(workers_, [](const Worker& worker) { return !worker.task; });
+  auto idle =
+      std::ranges::find_if(workers_, [](const Worker& worker) { return !worker.task && !worker.killed_for; });
   if (idle == workers_.end()) idle = workers_.insert(idle, spawn());
   idle->task = assignment.index;
+  idle->limits = assignment.task.limits;
+  idle->busy.lap();
   send_frame(idle->socket, encode(assignment));  // If the worker has died, wait() finds out.
+}
+
+void WorkerPool::enforce_limits() {
+  if (since_enforcing_.seconds() < 0.02) return;
+  since_enforcing_.lap();
+  for (Worker& worker : workers_) {
+    if (!worker.task || worker.killed_for) continue;
+    const TaskLimits& limits = worker.limits;
+    if (limits.seconds > 0 && worker.busy.seconds() > limits.seconds) {
+      worker.killed_for = {.cause = fmt::format("it ran past its time limit of {:g} s", limits.seconds),
+                           .remedy = "If it is only slow, raise --time-limit (time_limit in a campaign)."};
+    } else if (limits.memory > 0 && private_memory(worker.process) > limits.memory) {
+      worker.killed_for = {
+          .cause = fmt::format("it took more than its memory limit of {} MiB", limits.memory >> 20U),
+          .remedy = "Raise --memory-limit (memory_limit in a campaign), or thin the scan."};
+    }
+    if (worker.killed_for) kill(worker.process, SIGKILL);
+  }
 }
 
 std::vector<Outcome> WorkerPool::wait(std::chrono::milliseconds longest) {
   std::vector<pollfd> watched;
   for (const Worker& worker : workers_) watched.push_back({worker.socket, POLLIN, 0});
   std::vector<Outcome> outcomes;
-  if (poll(watched.data(), watched.size(), static_cast<int>(longest.count())) <= 0) return outcomes;
+  poll(watched.data(), watched.size(), static_cast<int>(longest.count()));
   for (std::size_t k = watched.size(); k-- > 0;) {
     if (watched[k].revents == 0) continue;
     Worker& worker = workers_[k];
@@ -101,9 +123,14 @@ std::vector<Outcome> WorkerPool::wait(std::chrono::milliseconds longest) {
       continue;
     }
     const int status = end(worker);
-    if (worker.task) outcomes.push_back({*worker.task, true, {.failure = death_of_worker(status)}});
+    if (worker.task)
+      outcomes.push_back({*worker.task,
+                          true,
+                          {.failure = worker.killed_for.value_or(death_of_worker(status)),
+                           .seconds = worker.busy.seconds()}});
     workers_.erase(workers_.begin() + static_cast<std::ptrdiff_t>(k));
   }
+  enforce_limits();
   return outcomes;
 }
 

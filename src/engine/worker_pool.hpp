@@ -4,6 +4,7 @@
 
 #include <chrono>
 
+#include "core/progress.hpp"
 #include "engine/wire.hpp"
 
 namespace twinfleet {
@@ -18,7 +19,8 @@ class WorkerPool {
   WorkerPool& operator=(const WorkerPool&) = delete;
 
   void start(const Assignment& assignment);
-  /// Sleeps until a task ends or the time is up, and returns those that ended.
+  /// Sleeps until a task ends or the time is up, and returns those that ended. Kills a worker that
+  /// has passed its limits.
   [[nodiscard]] std::vector<Outcome> wait(std::chrono::milliseconds longest);
 
  private:
@@ -26,12 +28,18 @@ class WorkerPool {
     pid_t process;
     int socket;
     std::optional<std::uint64_t> task;
+    TaskLimits limits{};
+    Stopwatch busy{};
+    std::optional<Problem> killed_for{};
   };
 
   static Worker spawn();
   static int end(const Worker& worker);
 
+  void enforce_limits();
+
   std::vector<Worker> workers_;
+  Stopwatch since_enforcing_;
 };
 
 }  // namespace twinfleet

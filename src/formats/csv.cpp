@@ -33,22 +33,27 @@ std::string csv_text(std::string_view text) {
   return text.find_first_of(",;\"\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
 }
 
-void write_csv(const Path& path, const Table& table) {
-  AtomicFile file(path);
+std::string csv_header(const Table& table) {
   std::string line;
   for (const Column& column : table.columns) line += csv_text(column.name) + ',';
   line.back() = '\n';
-  file.write(line);
+  return line;
+}
+
+std::string csv_rows(const Table& table) {
+  std::string text;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    line.clear();
     for (const Column& column : table.columns) {
-      std::visit([&](const auto& values) { append_cell(line, values[row]); }, column.values);
-      line += ',';
+      std::visit([&](const auto& values) { append_cell(text, values[row]); }, column.values);
+      text += ',';
     }
-    line.back() = '\n';
-    file.write(line);
+    text.back() = '\n';
   }
-  file.commit();
+  return text;
+}
+
+void write_csv(const Path& path, const Table& table) {
+  write_file(path, csv_header(table) + csv_rows(table));
 }
 
 }  // namespace twinfleet

@@ -9,6 +9,8 @@ namespace twinfleet {
 [[nodiscard]] std::string csv_text(std::string_view text);
 
 /// UTF-8, commas, decimal points. Numbers read back exactly; one that is not known is an empty cell.
+[[nodiscard]] std::string csv_header(const Table& table);
+[[nodiscard]] std::string csv_rows(const Table& table);
 void write_csv(const Path& path, const Table& table);
 
 }  // namespace twinfleet

@@ -57,6 +57,12 @@ FaceRef parse_face_ref(std::string_view text) {
   const bool digits =
       !text.empty() && text.size() < 16 && text.find_first_not_of("0123456789") == std::string_view::npos;
   if (digits) return static_cast<std::int64_t>(parse_number(text).value());
+  if (text.starts_with("near(") && text.ends_with(')')) {
+    const std::vector<std::string> words = split(text.substr(5, text.size() - 6), ' ');
+    Vector3 point = Vector3::Constant(NAN);
+    for (int k = 0; k < 3 && words.size() == 3; ++k) point[k] = parse_number(words[k]).value_or(NAN);
+    if (point.allFinite()) return point;
+  }
   return std::string(text);
 }
 

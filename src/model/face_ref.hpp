@@ -10,7 +10,7 @@ namespace twinfleet {
 /// How a user names a face: by its number from 1, by its name in the CAD file, or by a point near it.
 using FaceRef = std::variant<std::int64_t, std::string, Vector3>;
 
-/// Digits are a number; anything else is a name.
+/// Digits are a number, and "near(X Y Z)" is a point; anything else is a name.
 [[nodiscard]] FaceRef parse_face_ref(std::string_view text);
 
 /// The face's index. Throws Error if no face fits, or two do.

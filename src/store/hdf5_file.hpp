@@ -28,7 +28,9 @@ struct Document {
 /// The file appears whole or not at all. Throws Error.
 void write_document(const Path& path, const StoredFormat& format, const Document& document);
 
-/// Throws Error if the file is damaged, of another kind, or of a later version.
-[[nodiscard]] Document read_document(const Path& path, const StoredFormat& format);
+/// Throws Error if the file is damaged, of another kind, or of a later version. With `only`, it reads
+/// no other tables.
+[[nodiscard]] Document read_document(const Path& path, const StoredFormat& format,
+                                     std::span<const std::string> only = {});
 
 }  // namespace twinfleet

@@ -15,8 +15,7 @@ TaskHandlers test_handlers() {
   const auto echo = [](const Task& task) {
     return TaskResult{.tables = {{"echo",
                                   {{"id", "", "", Texts{task.id + task.options.text("suffix")}},
-                                   {"process", "", "", Integers{getpid()}}}}},
-                      .files = task.inputs};
+                                   {"process", "", "", Integers{getpid()}}}}}};
   };
   const auto crash = [] {
     const rlimit no_core{0, 0};
@@ -52,7 +51,7 @@ TEST(Engine, ReturnsResultsInOrderFromWorkersThatStay) {
         engine.run(stage, {2, [&](const Progress& progress) { last = progress; }});
     for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
       EXPECT_THAT(results.at(k).tables.at(0).texts("id"), ElementsAre(std::to_string(k) + "!"));
-      EXPECT_THAT(results[k].files, ElementsAre("a b"));
+
       processes.insert(results[k].tables[0].integers("process")[0]);
     }
   }

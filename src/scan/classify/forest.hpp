@@ -40,11 +40,15 @@ struct Example {
 struct ForestOptions {
   std::size_t trees = 11;
   std::uint64_t seed = 1;
+  std::size_t first_tree = 0;  ///< For one piece of a larger forest.
 };
 
 /// Grows the trees in parallel, each on its own random half of the examples.
 [[nodiscard]] Forest grow_forest(std::span<const Example> examples, std::uint32_t faces,
                                  const ForestOptions& options = {});
+
+/// Pieces that are joined in order are the forest that would have been grown whole.
+void append_trees(const Forest& piece, Forest& forest);
 
 constexpr std::size_t block_points = 64;
 

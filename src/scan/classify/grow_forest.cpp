@@ -133,12 +133,23 @@ void append_pruned(std::vector<Forest::Node> tree, Forest& forest) {
 
 }  // namespace
 
+void append_trees(const Forest& piece, Forest& forest) {
+  const auto start = static_cast<std::uint32_t>(forest.nodes.size());
+  forest.faces = piece.faces;
+  for (const std::uint32_t root : piece.roots) forest.roots.push_back(start + root);
+  for (Forest::Node node : piece.nodes) {
+    if (node.feature != Forest::leaf) node.next += start;
+    forest.nodes.push_back(node);
+  }
+}
+
 Forest grow_forest(std::span<const Example> examples, std::uint32_t faces, const ForestOptions& options) {
   Forest forest;
   forest.faces = faces;
   auto trees = map_blocks<std::vector<Forest::Node>>(
       examples.empty() ? 0 : options.trees, 1, [&](std::size_t tree, std::size_t /*end*/) {
-        return TreeGrower(forest.clutter_class() + 1, Random(options.seed, 1, tree)).grow(examples);
+        return TreeGrower(forest.clutter_class() + 1, Random(options.seed, 1, options.first_tree + tree))
+            .grow(examples);
       });
   for (auto& tree : trees) append_pruned(std::move(tree), forest);
   return forest;

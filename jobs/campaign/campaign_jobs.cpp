@@ -1,0 +1,149 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "campaign/campaign.hpp"
+#include "core/text.hpp"
+#include "inspect_fleets.hpp"
+#include "output_folder.hpp"
+#include "training.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// On one thread, and so in one worker, which keeps the part.
+TaskResult try_alone(const Task& task, const Job& job) {
+  Job alone = job;
+  alone.run_options.threads = 1;
+  return alone.run({"trying", {task}}).front();
+}
+
+Path trial_model(const Path& scratch, const Options& options) {
+  return default_model(scratch, part_number_in(options));
+}
+
+std::vector<Workload> check_training(const Campaign& campaign, const Job& job, const Path& scratch) {
+  Journal journal(journal_folder(campaign.output));
+  const Ledger ledger(job.engine, journal, {}, {});
+  std::vector<Workload> workloads;
+  for (Options options : campaign.tables_of("train")) {
+    job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}}}});
+    if (options.has("from")) (void)read_results(options.text("from"), Texts{"parts"});
+    const bool done = ledger.seems_done(training_task(options));
+    Workload& workload =
+        workloads.emplace_back(Workload{"train", part_number_in(options), 1, done ? 0U : 1U});
+    if (scratch.empty()) continue;
+    const double trees = options.number("trees");
+    options.set("trees", std::to_string(std::min<std::int64_t>(options.integer("trees"), 11)));
+    options.set("output", trial_model(scratch, options));
+    const TaskResult trial = try_alone(training_task(options), job);
+    if (trial.failure) throw Error{*trial.failure};
+    workload.core_seconds = done ? 0 : trial.seconds * trees / options.number("trees");
+    workload.worker_memory = static_cast<double>(trial.peak_memory);
+  }
+  return workloads;
+}
+
+Report run_training(const Campaign& campaign, Workspace& workspace) {
+  Report report;
+  std::int64_t trained = 0;
+  for (const Standing& standing : train_models(campaign.tables_of("train"), workspace)) {
+    trained += standing.failure ? 0 : 1;
+    if (!standing.failure) continue;
+    workspace.job().console.error(*standing.failure);
+    report.status = ExitStatus::some_failed;
+  }
+  report.text = fmt::format("{} ready\n", counted(trained, "model"));
+  report.summary = summary_of({{"models", trained}});
+  return report;
+}
+
+std::vector<Fleet> fleets_of(const Campaign& campaign, Console& console) {
+  std::vector<Fleet> fleets;
+  for (const Options& options : campaign.tables_of("inspect")) fleets.push_back(list_fleet(options, true));
+  std::ranges::sort(fleets, {}, &Fleet::part_number);
+  warn_of_left_out(fleets, console);
+  return fleets;
+}
+
+/// Time grows in step with size, so the scan of mean size stands for all. The largest gives the memory.
+void try_scans(std::vector<Task> tasks, const Job& job, Workload& workload) {
+  constexpr std::size_t most_trials = 3;
+  double mean = 0;
+  for (const Task& task : tasks) mean += task.cost / static_cast<double>(tasks.size());
+  const auto first_result = [&](const auto& order) {
+    std::ranges::stable_sort(tasks, {}, order);
+    TaskResult result;
+    for (std::size_t k = 0; k < std::min(tasks.size(), most_trials) && (k == 0 || result.failure); ++k)
+      result = try_alone(tasks[k], job);
+    return result;
+  };
+  const TaskResult largest = first_result([](const Task& task) { return -task.cost; });
+  const TaskResult typical = first_result([&](const Task& task) { return std::abs(task.cost - mean); });
+  if (!largest.failure || !typical.failure)
+    workload.worker_memory = static_cast<double>(std::max(largest.peak_memory, typical.peak_memory));
+  if (typical.failure)
+    job.console.warning("there is no estimate, since the scans that were tried fail: " +
+                        message_of(*typical.failure));
+  workload.core_seconds += typical.failure ? unknown : typical.seconds * static_cast<double>(workload.to_do);
+}
+
+Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& job, const Ledger& ledger,
+                     const Path& scratch) {
+  Fleet trial = fleet;
+  const bool trained_first = std::ranges::any_of(campaign.tables_of("train"), [&](const Options& options) {
+    return options.text("output") == fleet.options.text("model");
+  });
+  if (trained_first) trial.options.values.erase("model");
+  job.run_or_refuse({"reading", {preparation_task(trial.options)}});
+
+  Workload workload{"inspect", fleet.part_number, fleet.scans.size()};
+  const std::vector<Task> tasks = inspection_tasks(
+      fleet, campaign.output,
+      {ledger.known_hash(fleet.options.text("cad")), ledger.known_hash(model_of(fleet, campaign.output))});
+  trial.scans.clear();
+  for (std::size_t k = 0; k < tasks.size(); ++k) {
+    const Path& path = tasks[k].inputs.front();
+    if (!stamp_of(path) || access(path.c_str(), R_OK) != 0) {
+      workload.missing.push_back({.file = path,
+                                  .cause = "this scan is not there, or may not be read",
+                                  .remedy = "Check the path and its permissions."});
+    } else if (!ledger.seems_done(tasks[k])) {
+      trial.scans.push_back(fleet.scans[k]);
+    }
+  }
+  workload.to_do = trial.scans.size();
+  if (scratch.empty()) return workload;
+  workload.core_seconds = 0;
+  if (trial.scans.empty()) return workload;
+  if (!trial.options.has("model") && !stamp_of(model_of(trial, scratch))) {
+    const TaskResult training = try_alone(training_task(training_for(trial, scratch)), job);
+    if (training.failure) throw Error{*training.failure};
+    workload.core_seconds = training.seconds;
+  }
+  try_scans(inspection_tasks(trial, scratch, {}), job, workload);
+  return workload;
+}
+
+std::vector<Workload> check_inspection(const Campaign& campaign, const Job& job, const Path& scratch) {
+  Journal journal(journal_folder(campaign.output));
+  const Ledger ledger(job.engine, journal, {}, {});
+  std::vector<Workload> workloads;
+  for (const Fleet& fleet : fleets_of(campaign, job.console))
+    workloads.push_back(check_fleet(fleet, campaign, job, ledger, scratch));
+  return workloads;
+}
+
+Report run_inspection(const Campaign& campaign, Workspace& workspace) {
+  return inspect_fleets(fleets_of(campaign, workspace.job().console), "run", workspace);
+}
+
+}  // namespace
+
+std::vector<CampaignJob> campaign_jobs() {
+  return {{train_command(), check_training, run_training},
+          {inspect_command(), check_inspection, run_inspection}};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,45 @@
+#include <algorithm>
+
+#include "campaign/campaign.hpp"
+
+namespace twinfleet {
+namespace {
+
+Report run_campaign(const Options& options, const Job& job) {
+  const Campaign campaign = read_campaign(options.text("campaign"));
+  Workspace workspace(campaign.output, options, job);
+  Report whole{.summary = summary_of({{"output", campaign.output.string()}})};
+  for (const CampaignJob& step : campaign_jobs()) {
+    if (!campaign.jobs.contains(step.command.name)) continue;
+    Report report = step.run(campaign, workspace);
+    whole.status = std::max(whole.status, report.status);
+    whole.text += report.text;
+    for (Column& key : report.summary.columns) {
+      if (std::ranges::count(whole.summary.columns, key.name, &Column::name) == 0)
+        whole.summary.columns.push_back(std::move(key));
+    }
+  }
+  workspace.finish();
+  whole.summary.columns.push_back({"exit_status", "", "", Integers{static_cast<int>(whole.status)}});
+  return whole;
+}
+
+}  // namespace
+
+Command run_campaign_command() {
+  std::vector<OptionSpec> options = resume_options();
+  options.insert(options.begin(), campaign_option());
+  options.push_back({.key = "share",
+                     .help = "Do only this share of the scans, and do not merge; for job arrays",
+                     .value_name = "K/N"});
+  options.push_back({.key = "until",
+                     .kind = OptionKind::number,
+                     .help = "Stop, with status 75, at this time in seconds since 1970",
+                     .value_name = "TIME",
+                     .least = 0,
+                     .most = 1e12});
+  return {"run", "Run a campaign here, or what is missing of it", "twinfleet run campaign.toml", options,
+          run_campaign};
+}
+
+}  // namespace twinfleet

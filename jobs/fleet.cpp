@@ -1,0 +1,140 @@
+#include "fleet.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "command.hpp"
+#include "core/digest.hpp"
+#include "core/text.hpp"
+#include "formats/csv_table.hpp"
+#include "formats/dates.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Relative to the manifest. One that was written on Windows has backslashes.
+Path scan_path(const Path& manifest, std::string cell) {
+  std::error_code absent;
+  if (cell.find('\\') != std::string::npos &&
+      !std::filesystem::exists(manifest.parent_path() / cell, absent)) {
+    std::ranges::replace(cell, '\\', '/');
+  }
+  return (manifest.parent_path() / cell).lexically_normal();
+}
+
+/// Sets the fleet's `columns`, and returns where they are in the table.
+std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& manifest, Fleet& fleet) {
+  std::vector<std::size_t> carried;
+  for (std::size_t c = 0; c < table.headings().size(); ++c) {
+    if (c == table.column("scan") || c == table.column("part") || c == table.column("part_number")) continue;
+    std::string name = c == table.column("date")  ? "date"
+                       : c == table.column("lot") ? "lot"
+                                                  : lower_case(printable(table.headings()[c]));
+    if (name.empty()) continue;
+    if (std::ranges::count(fleet.columns, name) > 0) {
+      throw Error{
+          {.file = manifest, .cause = "two columns are named " + quote(name), .remedy = "Rename one."}};
+    }
+    fleet.columns.push_back(std::move(name));
+    carried.push_back(c);
+  }
+  return carried;
+}
+
+/// In the order of its rows.
+void read_manifest(const Path& manifest, Fleet& fleet) {
+  const CsvTable table(manifest, Texts{"scan", "part"});
+  const std::optional<std::size_t> scan = table.column("scan");
+  const std::optional<std::size_t> part = table.column("part");
+  const std::optional<std::size_t> part_number = table.column("part_number");
+  const std::optional<std::size_t> date = table.column("date");
+  if (!scan)
+    throw Error{{.file = manifest,
+                 .cause = "the header has no column `scan`",
+                 .remedy = "Name each row's file in one."}};
+  const std::vector<double> days = date ? read_dates(table, *date) : std::vector(table.rows(), unknown);
+  const std::vector<std::size_t> carried = carried_columns(table, manifest, fleet);
+  std::map<std::string, std::string> part_of;
+  std::size_t of_others = 0;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (part_number && table.text(row, *part_number) != fleet.part_number) {
+      if (table.text(row, *part_number).empty())
+        table.fail(row, "it has no part_number", "Give one, or remove the column.");
+      fleet.other_part_numbers.insert(table.text(row, *part_number));
+      ++of_others;
+      continue;
+    }
+    if (table.text(row, *scan).empty())
+      table.fail(row, "it names no scan", "Give its file, or remove the row.");
+    const Path path = scan_path(manifest, table.text(row, *scan));
+    FleetScan listed{printable(part ? table.text(row, *part) : path.stem().string()), path, days[row]};
+    if (listed.part.empty())
+      table.fail(row, "it names no part", "Give one, or remove the column to name parts by their files.");
+    if (const auto [first, fresh] = part_of.emplace(path, listed.part); !fresh) {
+      table.fail(row,
+                 fmt::format("{} is listed already, for the part {}", quote(table.text(row, *scan)),
+                             quote(first->second)),
+                 "Keep one of the rows.");
+    }
+    for (const std::size_t c : carried)
+      listed.cells.push_back(c == date ? date_text(days[row]) : printable(table.text(row, c)));
+    fleet.scans.push_back(std::move(listed));
+  }
+  if (!fleet.scans.empty()) return;
+  throw Error{
+      {.file = manifest,
+       .cause = of_others > 0 ? "no row has the part_number " + quote(fleet.part_number) : "it lists no scan",
+       .remedy = of_others > 0 ? "Set part_number to one that it has." : "Add a row for each."}};
+}
+
+void list_files(const Options& options, bool patterns, Fleet& fleet) {
+  Texts arguments = options.texts("scans");
+  if (patterns) arguments = expand_patterns(arguments, fleet.passed_over);
+  FoundScans found = find_scans(arguments, options.text("cad"), patterns);
+  fleet.passed_over.insert(fleet.passed_over.end(), found.passed_over.begin(), found.passed_over.end());
+  // Only files of one stem are asked for their times.
+  std::ranges::stable_sort(found.scans, [](const FoundScan& a, const FoundScan& b) {
+    if (a.part != b.part) return a.part < b.part;
+    return stamp_of(a.path).value_or(FileStamp{}).modified < stamp_of(b.path).value_or(FileStamp{}).modified;
+  });
+  for (const FoundScan& scan : found.scans) fleet.scans.push_back({scan.part, scan.path});
+}
+
+/// By their dates if all of a part's scans have one, and otherwise as they were listed.
+void number_scans(std::vector<FleetScan>& scans) {
+  std::ranges::stable_sort(scans, {}, &FleetScan::part);
+  for (auto first = scans.begin(); first != scans.end();) {
+    const auto last =
+        std::find_if(first, scans.end(), [&](const FleetScan& scan) { return scan.part != first->part; });
+    if (std::none_of(first, last, [](const FleetScan& scan) { return std::isnan(scan.day); })) {
+      std::ranges::stable_sort(first, last, {}, &FleetScan::day);
+    }
+    for (std::int64_t number = 1; first != last; ++first, ++number) {
+      first->number = number;
+      first->counts = first + 1 == last;
+    }
+  }
+}
+
+}  // namespace
+
+Fleet list_fleet(const Options& options, bool patterns) {
+  if (options.has("scans") == options.has("manifest")) {
+    throw Error{{.file = options.text("cad"),
+                 .cause = options.has("scans") ? "it has both scans and a manifest" : "it has no scans",
+                 .remedy = "Name scans or a manifest."}};
+  }
+  Fleet fleet{part_number_in(options), options};
+  fleet.options.values.erase("scans");
+  if (options.has("manifest")) {
+    read_manifest(options.text("manifest"), fleet);
+  } else {
+    list_files(options, patterns, fleet);
+  }
+  number_scans(fleet.scans);
+  return fleet;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,169 @@
+#include "inspect_fleets.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/files.hpp"
+#include "core/text.hpp"
+#include "inspect_report.hpp"
+#include "merge_results.hpp"
+#include "output_folder.hpp"
+#include "training.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Raise it with any change to a scan's numbers, columns or files.
+constexpr std::string_view inspection_method = "inspect 1";
+
+void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
+  Stage preparing{"preparing", {}};
+  for (const InspectedFleet& inspected : fleets)
+    preparing.tasks.push_back(preparation_task(inspected.fleet.options));
+  const std::vector<Standing> prepared = workspace.run(preparing);
+  std::vector<Options> models;
+  std::vector<InspectedFleet*> untrained;
+  for (std::size_t k = 0; k < fleets.size(); ++k) {
+    fleets[k].refusal = prepared[k].failure;
+    if (fleets[k].refusal || fleets[k].fleet.options.has("model")) continue;
+    models.push_back(training_for(fleets[k].fleet, workspace.output()));
+    untrained.push_back(&fleets[k]);
+  }
+  const std::vector<Standing> trained = train_models(models, workspace);
+  for (std::size_t k = 0; k < trained.size(); ++k) untrained[k]->refusal = trained[k].failure;
+  if (std::ranges::all_of(fleets,
+                          [](const InspectedFleet& inspected) { return inspected.refusal.has_value(); })) {
+    throw Error{fleets.front().refusal.value_or(Problem{})};
+  }
+}
+
+std::array<std::uint64_t, 2> upstream_of(const InspectedFleet& inspected, Ledger& ledger) {
+  if (inspected.refusal) return {};
+  return {ledger.hash_of(inspected.fleet.options.text("cad")), ledger.hash_of(inspected.model)};
+}
+
+/// Returns how many scans were inspected now.
+std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspace) {
+  Stage stage{"inspecting", {}};
+  std::vector<Standing*> places;
+  std::vector<std::array<std::uint64_t, 2>> upstreams;
+  for (InspectedFleet& inspected : fleets) {
+    upstreams.push_back(upstream_of(inspected, workspace.ledger()));
+    inspected.standings.assign(inspected.fleet.scans.size(), {.failure = inspected.refusal});
+    if (inspected.refusal) continue;
+    std::vector<Task> tasks = inspection_tasks(inspected.fleet, workspace.output(), upstreams.back());
+    stage.tasks.reserve(stage.tasks.size() + tasks.size());
+    for (std::size_t k = 0; k < tasks.size(); ++k) {
+      if (!workspace.share().has(tasks[k])) continue;
+      tasks[k].group = static_cast<std::uint32_t>(upstreams.size());
+      stage.tasks.push_back(std::move(tasks[k]));
+      places.push_back(&inspected.standings[k]);
+    }
+  }
+  std::int64_t fresh = 0;
+  std::vector<Standing> standings = workspace.run_counted(stage, fresh);
+  for (std::size_t k = 0; k < places.size(); ++k) *places[k] = std::move(standings[k]);
+  for (std::size_t k = 0; k < fleets.size() && fresh > 0; ++k) {
+    if (upstream_of(fleets[k], workspace.ledger()) == upstreams[k]) continue;
+    throw Error{{.file = fleets[k].fleet.options.text("cad"),
+                 .cause = "this file or its model changed during the run",
+                 .remedy = "Run the same command again, to inspect every scan against the new one."}};
+  }
+  return fresh;
+}
+
+}  // namespace
+
+Task preparation_task(const Options& options) {
+  Task task{.kind = "inspect",
+            .id = part_number_in(options),
+            .inputs = {options.text("cad")},
+            .options = options,
+            .limits = limits_in(options),
+            .recipe = std::to_string(recipe_of(inspection_method, inspect_command().options, options).key())};
+  task.options.values.erase("scans");
+  task.options.set("prepare", "true");
+  if (options.has("model")) task.inputs.emplace_back(options.text("model"));
+  return task;
+}
+
+Path model_of(const Fleet& fleet, const Path& output) {
+  return fleet.options.has("model") ? Path(fleet.options.text("model"))
+                                    : default_model(output, fleet.part_number);
+}
+
+Options training_for(const Fleet& fleet, const Path& output) {
+  Options options;
+  for (const std::string key : {"cad", "part_number", "memory_limit"}) {
+    if (fleet.options.has(key)) options.set(key, fleet.options.text(key));
+  }
+  options.set("output", model_of(fleet, output));
+  return validate(train_command().options, options);
+}
+
+std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
+                                   const std::array<std::uint64_t, 2>& upstream) {
+  Options options = fleet.options;
+  options.set("model", model_of(fleet, output));
+  const std::string recipe = std::to_string(recipe_of(inspection_method, inspect_command().options, options)
+                                                .add(upstream[0])
+                                                .add(upstream[1])
+                                                .key());
+  const TaskLimits limits = limits_in(options);
+  std::vector<Task> tasks;
+  tasks.reserve(fleet.scans.size());
+  for (const FleetScan& scan : fleet.scans) {
+    const Path path = scan.path;
+    // STL spends about 100 bytes on a point; the other formats as little as 12.
+    const std::uint64_t per_byte = lower_case(path.extension().string()) == ".stl" ? 3 : 12;
+    const std::uint64_t memory = (100U << 20U) + per_byte * stamp_of(path).value_or(FileStamp{}).size;
+    Path folder = part_folder(output, {fleet.part_number, scan.part});
+    if (!scan.counts) folder /= fmt::format("scan-{}", scan.number);
+    tasks.push_back({.kind = "inspect",
+                     .id = safe_file_name(fleet.part_number) + '/' + scan.part,
+                     .inputs = {path},
+                     .options = options,
+                     .cost = static_cast<double>(memory),
+                     .memory = memory,
+                     .limits = limits,
+                     .recipe = recipe,
+                     .outputs = {folder / "points.ply", folder / "as-built.step"}});
+  }
+  return tasks;
+}
+
+void warn_of_left_out(std::span<const Fleet> fleets, Console& console) {
+  constexpr std::size_t most_listed = 20;
+  // One line for each reason, so that a folder full of photographs does not bury the rest.
+  std::map<std::string, Texts> by_reason;
+  std::set<std::string> strangers;
+  for (const Fleet& fleet : fleets) {
+    for (const PassedOver& entry : fleet.passed_over) by_reason[entry.reason].push_back(entry.path.string());
+    strangers.insert(fleet.other_part_numbers.begin(), fleet.other_part_numbers.end());
+  }
+  for (auto& [reason, paths] : by_reason) {
+    const std::size_t more = paths.size() - std::min(paths.size(), most_listed);
+    paths.resize(paths.size() - more);
+    console.warning(
+        fmt::format("not read ({}): {}{}", reason, fmt::join(paths, ", "),
+                    more > 0 ? fmt::format(", and {} more under /not_read in results.h5", more) : ""));
+  }
+  for (const Fleet& fleet : fleets) strangers.erase(fleet.part_number);
+  if (!strangers.empty()) {
+    console.warning(fmt::format("a manifest has rows for part numbers that are not inspected: {}",
+                                fmt::join(strangers, ", ")));
+  }
+}
+
+Report inspect_fleets(std::span<const Fleet> fleets, std::string_view command, Workspace& workspace) {
+  const Stopwatch stopwatch;
+  std::vector<InspectedFleet> inspected;
+  for (const Fleet& fleet : fleets) inspected.push_back({fleet, model_of(fleet, workspace.output())});
+  prepare_fleets(inspected, workspace);
+  const std::int64_t fresh = inspect_scans(inspected, workspace);
+  if (workspace.share().whole()) merge_results(inspected, command, workspace);
+  return report_inspection(inspected, fresh, stopwatch.seconds(), workspace);
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,108 @@
+#include "inspect_report.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/text.hpp"
+#include "output_folder.hpp"
+
+namespace twinfleet {
+namespace {
+
+void list_warnings(const Table& parts, Console& console) {
+  constexpr std::size_t most_warnings = 10;
+  std::size_t count = 0;
+  for (std::size_t row = 0; row < parts.rows(); ++row) {
+    if (parts.texts("status")[row] != "warning" || ++count > most_warnings) continue;
+    console.warning(parts.texts("part")[row] + ": " + parts.texts("message")[row]);
+  }
+  if (count > most_warnings) console.warning(fmt::format("and {} more, in parts.csv", count - most_warnings));
+}
+
+/// Returns how many parts failed.
+std::int64_t list_failures(std::span<const InspectedFleet> fleets, Console& console) {
+  constexpr std::int64_t most_errors = 50;
+  std::int64_t count = 0;
+  for (const InspectedFleet& inspected : fleets) {
+    if (inspected.refusal) console.error(*inspected.refusal);
+    for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
+      const std::optional<Problem>& failure = inspected.standings[k].failure;
+      if (failure && inspected.fleet.scans[k].counts && ++count <= most_errors && !inspected.refusal)
+        console.error(*failure);
+    }
+  }
+  if (count > most_errors)
+    console.warning(fmt::format("{} failed in all; `twinfleet status` lists them", counted(count, "part")));
+  return count;
+}
+
+std::string lines_of_fleets(const Document& results) {
+  const Table& fleets = results.table("part_numbers");
+  std::string text;
+  for (std::size_t row = 0; row < fleets.rows(); ++row) {
+    const auto number = [&](std::string_view column) { return fleets.integers(column)[row]; };
+    text += fmt::format("{}: {}: {} ok, {} with a warning, {} failed\n", fleets.texts("part_number")[row],
+                        counted(number("ok") + number("warning") + number("failed"), "part"), number("ok"),
+                        number("warning"), number("failed"));
+    if (number("faces") > 0) {
+      text += fmt::format("  {} of {} measured; median distance from the nominal {:.4f} mm\n",
+                          number("faces_measured"), counted(number("faces"), "face"),
+                          fleets.numbers("median_distance")[row]);
+    }
+    if (number("earlier_scans") > 0) {
+      text += fmt::format("  {} of parts that were scanned again, in earlier_parts.csv\n",
+                          counted(number("earlier_scans"), "older scan"));
+    }
+  }
+  const Texts& drifts = results.table("fleet").texts("drift");
+  if (const std::size_t drifting = drifts.size() - std::ranges::count(drifts, ""); drifting > 0) {
+    text += fmt::format("drift in {}, in fleet.csv\n", counted(drifting, "parameter"));
+  }
+  if (const std::size_t outliers = results.table("outliers").rows(); outliers > 0) {
+    text += fmt::format("{} far from the rest of the fleet, in outliers.csv\n", counted(outliers, "value"));
+  }
+  return text;
+}
+
+}  // namespace
+
+Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fresh, double seconds,
+                         Workspace& workspace) {
+  Console& console = workspace.job().console;
+  const std::string output = workspace.output();
+  const std::string work = fmt::format("{} inspected in {}", counted(fresh, "scan"), duration_text(seconds));
+  if (!workspace.share().whole()) {
+    const std::int64_t failed = list_failures(fleets, console);
+    return {failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
+            work + "; a run without --share merges the results\n",
+            summary_of({{"output", output}, {"inspected", fresh}, {"failed", failed}, {"seconds", seconds}})};
+  }
+  Document results = read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read"});
+  list_warnings(results.table("parts"), console);
+  const std::int64_t failed = list_failures(fleets, console);
+  const auto total = [&](std::string_view column) {
+    const Integers& values = results.table("part_numbers").integers(column);
+    return std::accumulate(values.begin(), values.end(), std::int64_t{0});
+  };
+  const std::int64_t scans = total("ok") + total("warning") + failed + total("earlier_scans");
+  Report report{
+      failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
+      fmt::format("{}{}{}; results in {}\n", lines_of_fleets(results), work,
+                  scans > fresh ? fmt::format(", {} as before", scans - fresh) : "", printable(output)),
+      summary_of({{"output", output},
+                  {"scans", scans},
+                  {"inspected", fresh},
+                  {"ok", total("ok")},
+                  {"warning", total("warning")},
+                  {"failed", failed},
+                  {"faces_measured", total("faces_measured")},
+                  {"seconds", seconds}})};
+  std::erase_if(results.tables,
+                [](const Table& table) { return table.name != "parts" && table.name != "not_read"; });
+  report.tables = std::move(results.tables);
+  return report;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,248 @@
+#include "merge_results.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "fleet_tables.hpp"
+#include "inspect_task.hpp"
+#include "output_folder.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Raise it with any change to what is made of the same records.
+constexpr std::string_view merge_method = "merge 1";
+
+std::string hash_text(std::uint64_t hash) { return hash == 0 ? "" : fmt::format("{:016x}", hash); }
+
+struct NamedText {
+  std::string part_number;
+  std::string name;
+  std::string value;
+};
+
+struct FleetCount {
+  std::string part_number;
+  std::map<std::string, std::int64_t> by_status{};
+  std::int64_t earlier = 0;
+  std::int64_t faces = 0;
+  std::int64_t faces_measured = 0;
+  Numbers distances{};
+};
+
+Table part_numbers_table(std::span<const FleetCount> rows) {
+  TableOf<FleetCount> table("part_numbers", rows);
+  table.column("part_number", "", "The design", &FleetCount::part_number);
+  for (const std::string status : {"ok", "warning", "failed"}) {
+    table.column(status, "", "Parts with this status", [&](const FleetCount& row) {
+      return row.by_status.contains(status) ? row.by_status.at(status) : 0;
+    });
+  }
+  return table
+      .column("earlier_scans", "", "Scans that a later one of their part has replaced", &FleetCount::earlier)
+      .column("faces", "", "Of all the parts that were placed", &FleetCount::faces)
+      .column("faces_measured", "", "Those with the status measured", &FleetCount::faces_measured)
+      .column("median_distance", "mm", "The median of the parts'",
+              [](const FleetCount& row) { return median(row.distances); })
+      .take();
+}
+
+class Merger {
+ public:
+  Merger(std::span<const InspectedFleet> fleets, Workspace& workspace)
+      : fleets_(fleets), workspace_(workspace) {
+    for (const InspectedFleet& inspected : fleets) {
+      progress_.total += 2 * inspected.fleet.scans.size();
+      for (const std::string& column : inspected.fleet.columns) {
+        if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
+      }
+    }
+  }
+
+  /// `options`, `inputs` and `not_read`.
+  [[nodiscard]] std::vector<Table> provenance() const {
+    std::vector<NamedText> options;
+    std::vector<NamedText> inputs;
+    std::vector<PassedOver> passed_over;
+    for (const InspectedFleet& inspected : fleets_) {
+      const Fleet& fleet = inspected.fleet;
+      for (const auto& [key, values] : shaping_result(inspect_command().options, fleet.options).values) {
+        for (const std::string& value : values) options.push_back({fleet.part_number, key, printable(value)});
+      }
+      inputs.push_back({fleet.part_number, "cad", fleet.options.text("cad")});
+      inputs.push_back({fleet.part_number, "model", inspected.model});
+      if (fleet.options.has("manifest"))
+        inputs.push_back({fleet.part_number, "manifest", fleet.options.text("manifest")});
+      passed_over.insert(passed_over.end(), fleet.passed_over.begin(), fleet.passed_over.end());
+    }
+    const auto hash = [&](const NamedText& row) {
+      return hash_text(workspace_.ledger().known_hash(row.value));
+    };
+    return {TableOf<NamedText>("options", options)
+                .column("part_number", "", "The design", &NamedText::part_number)
+                .column("key", "", "An option on which the results depend", &NamedText::name)
+                .column("value", "", "Its value", &NamedText::value)
+                .take(),
+            TableOf<NamedText>("inputs", inputs)
+                .column("part_number", "", "The design", &NamedText::part_number)
+                .column("role", "", "cad, model or manifest", &NamedText::name)
+                .column("path", "", "The file",
+                        [](const NamedText& row) { return std::filesystem::absolute(row.value).string(); })
+                .column("hash", "", "XXH3, 64 bits, of its bytes", hash)
+                .take(),
+            TableOf<PassedOver>("not_read", passed_over)
+                .column("path", "", "A file or folder that was among the scans",
+                        [](const PassedOver& row) { return printable(row.path.string()); })
+                .column("reason", "", "Why it was not read", &PassedOver::reason)
+                .take()};
+  }
+
+  [[nodiscard]] std::uint64_t key(std::string_view command) const {
+    KeyBuilder key = KeyBuilder().add(merge_method).add(command).add(encode(TaskResult{provenance()}));
+    for (const InspectedFleet& inspected : fleets_) {
+      for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
+        const FleetScan& scan = inspected.fleet.scans[k];
+        const Standing& standing = inspected.standings[k];
+        key.add(scan.part)
+            .add(scan.path)
+            .add(standing.key)
+            .add(standing.failure ? message_of(*standing.failure) : "");
+      }
+    }
+    return key.key();
+  }
+
+  void write(std::string_view command) {
+    ResultWriter writer(workspace_.output(), command);
+    FleetTables statistics;
+    std::vector<FleetCount> counts;
+    for (const InspectedFleet& inspected : fleets_) {
+      FleetCount& count = counts.emplace_back(FleetCount{inspected.fleet.part_number});
+      const auto lot = static_cast<std::size_t>(std::ranges::find(inspected.fleet.columns, "lot") -
+                                                inspected.fleet.columns.begin());
+      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables) {
+        for (const Table& table : tables) writer.reserve(table);
+        count.earlier += scan.counts ? 0 : 1;
+        if (!scan.counts) return;
+        const std::string& status = tables[0].texts("status").front();
+        ++count.by_status[status];
+        count.faces += static_cast<std::int64_t>(tables[1].rows());
+        count.faces_measured += tables[0].integers("faces_measured").front();
+        if (status != "failed") count.distances.push_back(tables[0].numbers("median_distance").front());
+        statistics.add(tables[2], status == "warning", scan.day,
+                       lot < scan.cells.size() ? scan.cells[lot] : "");
+      });
+    }
+    for (const InspectedFleet& inspected : fleets_) {
+      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables) {
+        for (const Table& table : tables) writer.append(table);
+        if (scan.counts) statistics.compare(tables[2]);
+      });
+    }
+    for (const Table& table : statistics.tables()) writer.add(table);
+    for (const Table& table : provenance()) writer.add(table);
+    writer.add(part_numbers_table(counts));
+    workspace_.confirm_lock();
+    writer.commit();
+  }
+
+ private:
+  template <class Visit>
+  void for_each_scan(const InspectedFleet& inspected, const Visit& visit) {
+    for (std::size_t k = 0; k < inspected.fleet.scans.size(); ++k, ++progress_.done) {
+      progress_.share = static_cast<double>(progress_.done) / static_cast<double>(progress_.total);
+      if (k % 64 == 0) workspace_.report(progress_);
+      visit(inspected.fleet.scans[k],
+            tables_of(inspected.fleet, inspected.fleet.scans[k], inspected.standings[k]));
+    }
+  }
+
+  void add_manifest_columns(const Fleet& fleet, const FleetScan& scan, Table& parts) const {
+    for (const std::string& column : columns_) {
+      const auto place =
+          static_cast<std::size_t>(std::ranges::find(fleet.columns, column) - fleet.columns.begin());
+      std::string name = column;
+      while (std::ranges::count(parts.columns, name, &Column::name) > 0) name.insert(0, "manifest_");
+      parts.columns.push_back(
+          {name, "", "From the manifest", Texts{place < scan.cells.size() ? scan.cells[place] : ""}});
+    }
+  }
+
+  /// `parts`, `features` and `parameters` come first.
+  [[nodiscard]] std::vector<Table> tables_of(const Fleet& fleet, const FleetScan& scan,
+                                             const Standing& standing) const {
+    const PartName name{fleet.part_number, scan.part};
+    TaskResult result = workspace_.ledger().result_of(standing);
+    std::vector<Table> tables =
+        result.failure ? tables_of_failure(name, *result.failure) : std::move(result.tables);
+    add_manifest_columns(fleet, scan, tables[0]);
+    const ScanRow source{name, std::filesystem::absolute(scan.path), fleet.options.text("units")};
+    tables.push_back(scans_table({&source, 1}));
+    tables.back().columns.push_back({"hash", "", "XXH3, 64 bits, of its bytes",
+                                     Texts{hash_text(workspace_.ledger().known_hash(scan.path))}});
+    tables.push_back(table_by_part<ScanRow>("tasks", {&source, 1})
+                         .column("seconds", "s", "In the worker, from start to end",
+                                 [&](const ScanRow&) { return result.seconds; })
+                         .column("peak_memory", "B", "The most that the worker had held by then",
+                                 [&](const ScanRow&) { return result.peak_memory; })
+                         .take());
+    if (scan.counts) return tables;
+    for (Table& table : tables) {
+      table.name.insert(0, "earlier_");
+      table.columns.insert(
+          table.columns.begin() + 2,
+          {"scan", "", "Which scan of its part, from 1 for the oldest", Integers(table.rows(), scan.number)});
+    }
+    return tables;
+  }
+
+  std::span<const InspectedFleet> fleets_;
+  Workspace& workspace_;
+  Texts columns_;  ///< Of all the manifests.
+  Progress progress_{.stage = "merging"};
+};
+
+/// A scan that is moved away takes its results with it, which should not come as a surprise.
+void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& workspace) {
+  Table parts;
+  try {
+    parts = read_results(workspace.output(), Texts{"scans"}).table("scans");
+  } catch (const Error&) {
+    return;
+  }
+  std::size_t dropped = 0;
+  for (std::size_t row = 0; row < parts.rows(); ++row) {
+    const auto has_it = [&](const InspectedFleet& inspected) {
+      return inspected.fleet.part_number == parts.texts("part_number")[row] &&
+             std::ranges::binary_search(inspected.fleet.scans, parts.texts("part")[row], {},
+                                        &FleetScan::part);
+    };
+    if (std::ranges::none_of(fleets, has_it)) ++dropped;
+  }
+  if (dropped == 0) return;
+  workspace.job().console.warning(fmt::format(
+      "the last run's tables had {} with no scan in this one; their rows come back when their scans do",
+      counted(dropped, "part")));
+}
+
+}  // namespace
+
+void merge_results(std::span<const InspectedFleet> fleets, std::string_view command, Workspace& workspace) {
+  for (const InspectedFleet& inspected : fleets) {
+    if (inspected.fleet.options.has("manifest"))
+      (void)workspace.ledger().hash_of(inspected.fleet.options.text("manifest"));
+  }
+  Merger merger(fleets, workspace);
+  const Task task{.kind = "merge",
+                  .recipe = std::to_string(merger.key(command)),
+                  .outputs = result_files(workspace.output())};
+  if (workspace.ledger().look_up({"merging", {task}}).front().done) return;
+  warn_of_dropped_parts(fleets, workspace);
+  merger.write(command);
+  workspace.job().console.clear_progress();
+  workspace.ledger().record(task, {});
+}
+
+}  // namespace twinfleet

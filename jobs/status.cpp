@@ -1,0 +1,98 @@
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "command.hpp"
+#include "core/text.hpp"
+#include "engine/folder_lock.hpp"
+#include "output_folder.hpp"
+#include "run_status.hpp"
+
+namespace twinfleet {
+namespace {
+
+RunStatus sum_of(std::span<const std::pair<std::string, RunStatus>> statuses) {
+  RunStatus sum{.stage = "finished"};
+  for (const auto& [share, status] : statuses) {
+    const bool finished = status.stage == "finished";
+    if (!finished) sum.stage = status.stage;
+    sum.total += status.total;
+    sum.done += status.done;
+    sum.failed += status.failed;
+    if (std::isfinite(status.per_second) && (!finished || share.empty()))
+      sum.per_second = std::fmax(sum.per_second, 0) + status.per_second;
+    if (!finished) sum.seconds_left = std::fmax(sum.seconds_left, status.seconds_left);
+    sum.failures.insert(sum.failures.end(), status.failures.begin(), status.failures.end());
+  }
+  return sum;
+}
+
+void take_results(const Path& output, RunStatus& status) {
+  const Table parts = read_results(output, Texts{"parts"}).table("parts");
+  status.failures.clear();
+  for (std::size_t row = 0; row < parts.rows(); ++row) {
+    if (parts.texts("status")[row] != "failed") continue;
+    status.failures.push_back(
+        {parts.texts("part_number")[row] + '/' + parts.texts("part")[row], parts.texts("message")[row]});
+  }
+  status.total = status.done = static_cast<std::int64_t>(parts.rows());
+  status.failed = std::ssize(status.failures);
+}
+
+Report run_status(const Options& options, const Job& /*job*/) {
+  const Path output = options.text("folder");
+  const bool running = FolderLock::is_held(journal_folder(output));
+  const auto statuses = read_statuses(output);
+  if (statuses.empty() && !running && !stamp_of(results_file(output))) {
+    throw Error{{.file = output,
+                 .cause = "no run has begun here",
+                 .remedy = "Name an output folder. `squeue` shows a job that still waits."}};
+  }
+  RunStatus status = statuses.empty() && running ? RunStatus{} : sum_of(statuses);
+  const bool shared = !statuses.empty() && !statuses.front().first.empty();
+  const std::string state = running                      ? "running"
+                            : status.stage != "finished" ? "interrupted"
+                            : shared                     ? "unmerged"
+                                                         : "finished";
+  if (state == "finished") take_results(output, status);
+  if (!running) status.seconds_left = unknown;
+
+  std::string text = running ? fmt::format("running ({})", status.stage) : state;
+  if (status.total > 0)
+    text += fmt::format(": {} of {} done, {} of them failed", status.done, status.total, status.failed);
+  if (std::isfinite(status.per_second))
+    text += fmt::format("; {:.1f} scans a minute", 60 * status.per_second);
+  if (std::isfinite(status.seconds_left))
+    text += fmt::format("; {} left", duration_text(std::ceil(status.seconds_left)));
+  text += '\n';
+  if (shared) text += fmt::format("these are of the {} that have begun\n", counted(statuses.size(), "share"));
+  for (const FailedItem& failure : status.failures)
+    text += printable(fmt::format("failed: {}: {}", failure.name, failure.message)) + '\n';
+  if (state == "interrupted") text += "The same command resumes it.\n";
+  if (state == "unmerged") text += "A run without --share does what is missing, and merges the results.\n";
+  return {.text = text,
+          .summary = summary_of({{"state", state},
+                                 {"stage", status.stage},
+                                 {"total", status.total},
+                                 {"done", status.done},
+                                 {"failed", status.failed},
+                                 {"per_second", status.per_second},
+                                 {"seconds_left", status.seconds_left}}),
+          .tables = {failures_table(status.failures)}};
+}
+
+}  // namespace
+
+Command status_command() {
+  return {"status",
+          "Say how far a run is, and what has failed and why",
+          "twinfleet status out",
+          {{.key = "folder",
+            .help = "The output folder",
+            .value_name = "OUT",
+            .positional = true,
+            .required = true}},
+          run_status};
+}
+
+}  // namespace twinfleet

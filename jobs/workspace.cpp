@@ -1,0 +1,160 @@
+#include "workspace.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <cstdlib>
+
+#include "core/files.hpp"
+#include "core/text.hpp"
+
+namespace twinfleet {
+namespace {
+
+Share share_in(const Options& options) {
+  if (!options.has("share")) return {};
+  std::vector<double> numbers;
+  for (const std::string& word : split(options.text("share"), '/'))
+    numbers.push_back(parse_number(word).value_or(0));
+  const auto is_count = [](double number) {
+    return number >= 1 && number <= 1e5 && number == std::floor(number);
+  };
+  if (numbers.size() != 2 || !is_count(numbers[0]) || !is_count(numbers[1]) || numbers[0] > numbers[1]) {
+    throw Error{{.place = "--share",
+                 .cause = quote(options.text("share")) + " is not a share",
+                 .remedy = "Write 1/8 to 8/8, for example."}};
+  }
+  return {static_cast<std::uint64_t>(numbers[0]), static_cast<std::uint64_t>(numbers[1])};
+}
+
+/// Slurm has set this variable since version 23.02.
+double stopping_time(const Options& options) {
+  if (options.has("until")) return options.number("until");
+  const char* end = std::getenv("SLURM_JOB_END_TIME");
+  return end == nullptr ? HUGE_VAL : parse_number(end).value_or(HUGE_VAL) - 20;
+}
+
+}  // namespace
+
+std::string Share::name() const { return whole() ? "" : fmt::format("{}-of-{}", number, count); }
+
+Workspace::Workspace(Path output, const Options& options, const Job& job)
+    : output_(std::move(output)),
+      share_(share_in(options)),
+      until_(stopping_time(options)),
+      outer_(job),
+      job_{job.engine,
+           job.console,
+           {job.run_options.threads, [this](const Progress& progress) { report(progress); },
+            job.run_options.stop}},
+      lock_(journal_folder(output_), share_.name()),
+      journal_(journal_folder(output_)),
+      ledger_(job.engine, journal_, job_.run_options, {options.has("verify"), options.has("retry_failed")}) {
+  if (share_.whole()) {
+    for (const Path& folder : {output_, output_ / "models", journal_folder(output_)}) remove_drafts(folder);
+  }
+  forget_other_statuses(output_, share_.name());
+  write_status(output_, share_.name(), status_);
+}
+
+Workspace::~Workspace() { write_status(output_, share_.name(), status_); }
+
+void Workspace::report(const Progress& progress) {
+  if (outer_.run_options.progress) outer_.run_options.progress(progress);
+  if (counting_ && progress.share > 0) {
+    status_.per_second = static_cast<double>(progress.done) / since_counting_.seconds();
+    status_.seconds_left = std::max(0.0, since_counting_.seconds() * (1 - progress.share) / progress.share);
+  }
+  if (status_.stage != progress.stage || since_status_.seconds() > 1) {
+    status_.stage = progress.stage;
+    write_status(output_, share_.name(), status_);
+    since_status_.lap();
+  }
+  if (outer_.run_options.stop.stop_requested() || static_cast<double>(std::time(nullptr)) >= until_)
+    throw Interrupted();
+}
+
+std::vector<Standing> Workspace::run(Stage& stage) {
+  std::vector<Standing> standings = ledger_.look_up(stage);
+  ledger_.complete(stage, standings);
+  job_.console.clear_progress();
+  return standings;
+}
+
+void Workspace::count(const std::string& name, const Standing& standing) {
+  ++status_.done;
+  if (!standing.failure) return;
+  ++status_.failed;
+  if (status_.failures.size() < RunStatus::most_failures)
+    status_.failures.push_back({name, message_of(*standing.failure)});
+}
+
+std::vector<Standing> Workspace::run_counted(Stage& stage, std::int64_t& fresh) {
+  std::vector<Standing> standings = ledger_.look_up(stage);
+  job_.console.clear_progress();
+  status_.total += std::ssize(stage.tasks);
+  for (std::size_t k = 0; k < standings.size(); ++k) {
+    if (standings[k].done) count(stage.tasks[k].id, standings[k]);
+  }
+  fresh += status_.total - status_.done;
+  counting_ = true;
+  since_counting_.lap();
+  ledger_.complete(stage, standings,
+                   [&](const Task& task, const Standing& standing) { count(task.id, standing); });
+  counting_ = false;
+  job_.console.clear_progress();
+  return standings;
+}
+
+void Workspace::finish() {
+  status_.stage = "finished";
+  if (!share_.whole()) return;
+  lock_.confirm();
+  try {
+    journal_.compact();
+  } catch (const Error& error) {
+    job_.console.warning("the results are whole, but the journal was not tidied: " +
+                         describe(error.problem()));
+  }
+}
+
+std::vector<OptionSpec> resume_options() {
+  return {{.key = "verify",
+           .kind = OptionKind::flag,
+           .help = "Hash every input again, whatever its size and time say",
+           .shapes_result = false},
+          {.key = "retry_failed",
+           .kind = OptionKind::flag,
+           .help = "Try again what failed in an earlier run",
+           .shapes_result = false}};
+}
+
+std::vector<OptionSpec> limit_options() {
+  return {{.key = "time_limit",
+           .kind = OptionKind::duration,
+           .help = "For one task; by default 30min",
+           .value_name = "TIME",
+           .shapes_result = false},
+          {.key = "memory_limit",
+           .kind = OptionKind::bytes,
+           .help = "For one worker, such as 4G; by default all that its rank has",
+           .value_name = "SIZE",
+           .shapes_result = false}};
+}
+
+TaskLimits limits_in(const Options& options) {
+  return {parse_duration(options.text("time_limit")).value_or(1800),
+          static_cast<std::uint64_t>(parse_bytes(options.text("memory_limit")).value_or(0))};
+}
+
+KeyBuilder recipe_of(std::string_view method, std::span<const OptionSpec> specs, const Options& options) {
+  KeyBuilder recipe = KeyBuilder().add(method).add(part_number_in(options));
+  for (const OptionSpec& spec : specs) {
+    if (!spec.shapes_result || spec.is_path || !options.has(spec.key)) continue;
+    recipe.add(spec.key);
+    for (const std::string& value : options.texts(spec.key)) recipe.add(value);
+  }
+  return recipe;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "command.hpp"
+#include "engine/folder_lock.hpp"
+#include "engine/ledger.hpp"
+#include "run_status.hpp"
+
+namespace twinfleet {
+
+/// One of several runs that divide a campaign's scans among them.
+struct Share {
+  std::uint64_t number = 1;  ///< From 1.
+  std::uint64_t count = 0;   ///< 0 for a whole run.
+
+  [[nodiscard]] bool whole() const { return count == 0; }
+  [[nodiscard]] bool has(const Task& task) const { return whole() || slot_of(task) % count == number - 1; }
+  [[nodiscard]] std::string name() const;
+};
+
+/// An output folder while a run holds it: its lock, its journal and its status.
+class Workspace {
+ public:
+  /// Takes `verify`, `retry_failed`, `share` and `until` from the options. Throws Error if the folder is in
+  /// use.
+  Workspace(Path output, const Options& options, const Job& job);
+  ~Workspace();
+  Workspace(const Workspace&) = delete;
+  Workspace& operator=(const Workspace&) = delete;
+
+  [[nodiscard]] const Path& output() const { return output_; }
+  [[nodiscard]] const Share& share() const { return share_; }
+  /// Its stages also keep the status and watch the clock.
+  [[nodiscard]] const Job& job() const { return job_; }
+  [[nodiscard]] Ledger& ledger() { return ledger_; }
+
+  /// Does what is missing of a stage.
+  [[nodiscard]] std::vector<Standing> run(Stage& stage);
+  /// The same for the stage whose tasks `status` counts. Adds how many were not done before to `fresh`.
+  [[nodiscard]] std::vector<Standing> run_counted(Stage& stage, std::int64_t& fresh);
+  /// For long work outside the engine. Throws Interrupted when it is time to stop.
+  void report(const Progress& progress);
+  /// Throws Error if another run has taken the folder over.
+  void confirm_lock() const { lock_.confirm(); }
+  void finish();
+
+ private:
+  void count(const std::string& name, const Standing& standing);
+
+  Path output_;
+  Share share_;
+  double until_;
+  const Job& outer_;
+  Job job_;
+  FolderLock lock_;
+  Journal journal_;
+  Ledger ledger_;
+  RunStatus status_;
+  bool counting_ = false;
+  Stopwatch since_counting_;
+  Stopwatch since_status_;
+};
+
+/// --verify and --retry-failed.
+[[nodiscard]] std::vector<OptionSpec> resume_options();
+/// --time-limit and --memory-limit.
+[[nodiscard]] std::vector<OptionSpec> limit_options();
+[[nodiscard]] TaskLimits limits_in(const Options& options);
+
+/// A method's name and version, and the options that shape its result. Files count by their contents, which
+/// the caller adds.
+[[nodiscard]] KeyBuilder recipe_of(std::string_view method, std::span<const OptionSpec> specs,
+                                   const Options& options);
+
+}  // namespace twinfleet

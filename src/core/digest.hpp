@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "core/error.hpp"
+
+namespace twinfleet {
+
+/// While this stays the same, a file is taken not to have changed.
+struct FileStamp {
+  std::uint64_t size = 0;
+  std::int64_t modified = 0;  ///< Nanoseconds since 1970.
+
+  bool operator==(const FileStamp&) const = default;
+};
+
+struct FileDigest {
+  FileStamp stamp{};
+  std::uint64_t hash = 0;  ///< XXH3 of its bytes; 0 for a file that is not there.
+};
+
+/// Empty unless it is a regular file, or a link to one.
+[[nodiscard]] std::optional<FileStamp> stamp_of(const Path& path);
+
+/// Throws Error if it cannot be read.
+[[nodiscard]] FileDigest digest_of(const Path& path);
+
+/// A hash of several things, which does not confuse where one ends and the next begins.
+class KeyBuilder {
+ public:
+  KeyBuilder& add(std::string_view text);
+  KeyBuilder& add(std::uint64_t number);
+  [[nodiscard]] std::uint64_t key() const { return key_; }
+
+ private:
+  std::uint64_t key_ = 1;
+};
+
+}  // namespace twinfleet

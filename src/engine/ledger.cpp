@@ -1,0 +1,161 @@
+#include "engine/ledger.hpp"
+
+#include <algorithm>
+
+namespace twinfleet {
+namespace {
+
+KeyBuilder key_without_inputs(const Task& task) {
+  return KeyBuilder().add(task.kind).add(task.id).add(task.recipe);
+}
+
+/// A worker that dies reports no hashes, and a message names its file. So a failure goes by paths and stamps.
+std::uint64_t failure_key_of(const Task& task) {
+  KeyBuilder key =
+      key_without_inputs(task).add("failed").add(std::to_string(task.limits.seconds)).add(task.limits.memory);
+  for (const Path& input : task.inputs) {
+    const FileStamp stamp = stamp_of(input).value_or(FileStamp{});
+    key.add(input.native()).add(stamp.size).add(static_cast<std::uint64_t>(stamp.modified));
+  }
+  return key.key();
+}
+
+void remove_outputs(const Task& task) {
+  std::error_code not_there;
+  for (const Path& output : task.outputs) std::filesystem::remove(output, not_there);
+}
+
+}  // namespace
+
+std::uint64_t slot_of(const Task& task) {
+  KeyBuilder slot = KeyBuilder().add(task.kind).add(task.id);
+  for (const Path& input : task.inputs) slot.add(input.filename().native());
+  return slot.key();
+}
+
+std::uint64_t Ledger::hash_of(const Path& file) {
+  std::optional<FileDigest> digest = journal_.last_digest(file);
+  if (!digest || stamp_of(file) != digest->stamp || (resume_.verify && verified_.insert(file).second)) {
+    digest = digest_of(file);
+    journal_.remember(file, *digest);
+  }
+  return digest->hash;
+}
+
+std::uint64_t Ledger::known_hash(const Path& file) const {
+  const std::optional<FileDigest> digest = journal_.last_digest(file);
+  return digest && stamp_of(file) == digest->stamp ? digest->hash : 0;
+}
+
+std::optional<std::uint64_t> Ledger::key_by_stamps(const Task& task) const {
+  KeyBuilder key = key_without_inputs(task);
+  for (const Path& input : task.inputs) {
+    const std::uint64_t hash = known_hash(input);
+    if (hash == 0) return std::nullopt;
+    key.add(hash);
+  }
+  return key.key();
+}
+
+bool Ledger::seems_done(const Task& task) const {
+  return journal_.find(key_by_stamps(task).value_or(0)) || journal_.find(failure_key_of(task));
+}
+
+bool Ledger::outputs_are(const Task& task, std::uint64_t recorded) {
+  KeyBuilder outputs;
+  try {
+    for (const Path& output : task.outputs) outputs.add(stamp_of(output) ? hash_of(output) : 0);
+  } catch (const Error& error) {
+    if (error.problem().blame == Blame::disk) throw;
+    return false;
+  }
+  return outputs.key() == recorded;
+}
+
+Standing Ledger::standing_of(const Task& task, bool trust_failure) {
+  const std::optional<RecordLabel> success = journal_.find(key_by_stamps(task).value_or(0));
+  if (success && outputs_are(task, success->outputs)) {
+    journal_.keep(success->key);
+    return {true, success->key};
+  }
+  const std::optional<RecordLabel> failure =
+      trust_failure ? journal_.find(failure_key_of(task)) : std::nullopt;
+  if (!failure) return {};
+  journal_.keep(failure->key);
+  remove_outputs(task);
+  return {true, failure->key, journal_.read(failure->key).failure};
+}
+
+std::vector<Standing> Ledger::look_up(const Stage& stage) {
+  std::vector<Standing> standings(stage.tasks.size());
+  Stage hashing{"hashing", {}};
+  std::vector<std::size_t> hashed;
+  for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
+    const Task& task = stage.tasks[k];
+    const bool doubtful = resume_.verify && !task.inputs.empty() && journal_.has_slot(slot_of(task));
+    if (!doubtful) standings[k] = standing_of(task, !resume_.retry_failed);
+    // A new task hashes its own inputs, so that they are read from the disk once.
+    if (!doubtful && (standings[k].done || !journal_.has_slot(slot_of(task)) || key_by_stamps(task)))
+      continue;
+    hashing.tasks.push_back(
+        {.kind = "", .inputs = task.inputs, .cost = task.cost, .limits = task.limits, .recipe = "hash"});
+    hashed.push_back(k);
+  }
+  engine_.run_each(hashing, run_, [&](std::size_t index, const TaskResult& result) {
+    const Task& task = stage.tasks[hashed[index]];
+    bool same = true;
+    for (std::size_t i = 0; i < result.digests.size(); ++i) {
+      same = same && known_hash(task.inputs[i]) == result.digests[i].hash;
+      journal_.remember(task.inputs[i], result.digests[i]);
+    }
+    if (!result.failure) standings[hashed[index]] = standing_of(task, same && !resume_.retry_failed);
+  });
+  return standings;
+}
+
+Standing Ledger::store(const Task& task, std::uint64_t failure_key, TaskResult result) {
+  KeyBuilder key = key_without_inputs(task);
+  KeyBuilder outputs;
+  for (std::size_t k = 0; k < result.digests.size(); ++k) {
+    const bool input = k < task.inputs.size();
+    (input ? key : outputs).add(result.digests[k].hash);
+    if (result.digests[k].hash != 0)
+      journal_.remember(input ? task.inputs[k] : task.outputs[k - task.inputs.size()], result.digests[k]);
+  }
+  Standing standing{true, result.failure ? failure_key : key.key(), result.failure};
+  if (result.failure) remove_outputs(task);
+  if (result.failure && result.failure->blame != Blame::input) standing.key = 0;
+  if (standing.key != 0) journal_.append({standing.key, slot_of(task), outputs.key()}, std::move(result));
+  return standing;
+}
+
+void Ledger::complete(Stage& stage, std::vector<Standing>& standings, const Observer& observer) {
+  Stage missing{stage.name, {}};
+  std::vector<std::size_t> indices;
+  std::vector<std::uint64_t>
+      failure_keys;  // Now: a file that is still being copied fails with its old stamp.
+  for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
+    if (standings[k].done) continue;
+    indices.push_back(k);
+    failure_keys.push_back(failure_key_of(stage.tasks[k]));
+    missing.tasks.push_back(std::move(stage.tasks[k]));
+  }
+  engine_.run_each(missing, run_, [&](std::size_t index, TaskResult result) {
+    standings[indices[index]] = store(missing.tasks[index], failure_keys[index], std::move(result));
+    if (observer) observer(missing.tasks[index], standings[indices[index]]);
+  });
+  for (std::size_t index = 0; index < indices.size(); ++index)
+    stage.tasks[indices[index]] = std::move(missing.tasks[index]);
+}
+
+void Ledger::record(const Task& task, TaskResult result) {
+  for (const Path& output : task.outputs)
+    result.digests.push_back(stamp_of(output) ? digest_of(output) : FileDigest{});
+  (void)store(task, 0, std::move(result));
+}
+
+TaskResult Ledger::result_of(const Standing& standing) const {
+  return standing.key != 0 ? journal_.read(standing.key) : TaskResult{.failure = standing.failure};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "store/hdf5_file.hpp"
+
+namespace twinfleet {
+
+/// Writes a document of any size in little memory. All the rows of a table go to `reserve`, and then the same
+/// rows to `append`. Throws Error.
+class DocumentWriter {
+ public:
+  DocumentWriter(const Path& path, const StoredFormat& format,
+                 const std::map<std::string, std::string>& attributes);
+  ~DocumentWriter();
+  DocumentWriter(const DocumentWriter&) = delete;
+  DocumentWriter& operator=(const DocumentWriter&) = delete;
+
+  void reserve(const Table& rows);
+  void append(const Table& rows);
+  /// Writes what is held back, and waits for the disk.
+  void finish();
+  /// Puts the finished file under its name.
+  void commit();
+
+ private:
+  struct Open;
+  std::unique_ptr<Open> open_;
+};
+
+}  // namespace twinfleet
