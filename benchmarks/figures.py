@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import accuracy
+import campaign
 import poses
 import solids
 import speed
@@ -31,6 +32,8 @@ def main() -> int:
         "edits": lambda work: solids.corpus_edits(corpus, work, seeds[:4]),
         "solids": lambda work: solids.scans_to_solids(work, seeds),
         "edit-time": solids.edit_times,
+        "campaign": campaign.large_campaign,
+        "engine": campaign.engine_cost,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")

@@ -1,6 +1,7 @@
 """Direct modelling: real designs with every primitive face perturbed, scans to solids, and the time of an edit."""
 import csv
 import json
+import shutil
 import subprocess
 import time
 from collections.abc import Iterator
@@ -148,6 +149,7 @@ def scans_to_solids(work: Path, seeds: range) -> Iterator[Figure]:
         mock_scan.write_scan(mock_scan.mesh_step(str(built), 1_200_000 if seed == seeds[0] else 300_000), str(scan), seed,
                              deviation=0)
         for _ in range(5 if seed == seeds[0] else 1):
+            shutil.rmtree(work / "out", ignore_errors=True)
             start = time.perf_counter()
             twinfleet("inspect", nominal, scan, "-o", work / "out", "--model", model, "--datums", "4,1,2")
             seconds.append(time.perf_counter() - start)

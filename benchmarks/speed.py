@@ -1,4 +1,5 @@
 """Time and memory, as ratios within one run. Each side is timed several times in turn, and its median counts."""
+import shutil
 import subprocess
 import sys
 import time
@@ -49,6 +50,7 @@ def wall_seconds(*arguments: object, ranks: int = 0) -> float:
 
 def inspect_seconds(work: Path, scans: list[Path], *flags: object, ranks: int = 0) -> float:
     """The whole command: starting, reading the STEP file and the model, and writing the tables too."""
+    shutil.rmtree(work / "out", ignore_errors=True)  # Or it would resume.
     for scan in {scan.resolve() for scan in scans}:
         scan.read_bytes()  # Both sides read from the page cache.
     return wall_seconds("inspect", work / "housing.step", *scans, "-o", work / "out", "--model", work / "model.h5",

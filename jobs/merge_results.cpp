@@ -68,7 +68,9 @@ class Merger {
     std::vector<PassedOver> passed_over;
     for (const InspectedFleet& inspected : fleets_) {
       const Fleet& fleet = inspected.fleet;
-      for (const auto& [key, values] : shaping_result(inspect_command().options, fleet.options).values) {
+      std::vector<OptionSpec> specs = inspect_command().options;
+      std::erase_if(specs, [](const OptionSpec& spec) { return spec.is_path; });
+      for (const auto& [key, values] : shaping_result(specs, fleet.options).values) {
         for (const std::string& value : values) options.push_back({fleet.part_number, key, printable(value)});
       }
       inputs.push_back({fleet.part_number, "cad", fleet.options.text("cad")});

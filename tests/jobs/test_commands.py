@@ -41,10 +41,10 @@ class Commands(InFolder):
             result = run("inspect", CAD, *arguments, "-o", out, "--keep-points", "--json", launcher=launcher)
             self.assertEqual(json.loads(result.stdout)["failed"], 0, result.stderr)
             return {path.relative_to(out): path.read_bytes() for path in Path(out).rglob("*")
-                    if path.is_file() and path.name != "results.h5"}
+                    if path.is_file() and path.name != "results.h5" and path.parent.name != "journal"}
 
         alone = files("one", 0, "scans", "--threads", 1)
-        self.assertEqual(len(alone), 12)
+        self.assertEqual(len(alone), 14)
         self.assertTrue(files("two", 2, "scans", "--threads", 1) == alone)
         self.assertTrue(files("three", 3, "scans", "--threads", 2) == alone)
         points = Path("parts/bracket/scan-0002/points.ply")

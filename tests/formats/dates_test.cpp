@@ -1,0 +1,32 @@
+#include "formats/dates.hpp"
+
+#include "support/support.hpp"
+
+namespace twinfleet {
+namespace {
+
+std::vector<std::string> dates_in(const std::string& cells) {
+  const Scratch scratch;
+  const CsvTable table(scratch.write("a.csv", "date;other\n" + cells), std::vector<std::string>{"date"});
+  std::vector<std::string> texts;
+  for (const double day : read_dates(table, 0)) texts.push_back(date_text(day));
+  return texts;
+}
+
+TEST(Dates, ReadsThemAsPeopleWriteThem) {
+  EXPECT_THAT(dates_in("2024-02-29\n2026/3/4 5:06\n2026-03-04T00:30:15.5+01:00\n;x\n"),
+              ElementsAre("2024-02-29", "2026-03-04T05:06:00", "2026-03-03T23:30:15", ""));
+  EXPECT_THAT(dates_in("03.04.2026\n"), ElementsAre("2026-04-03"));
+  EXPECT_THAT(dates_in("03/04/2026\n13/04/2026\n"), ElementsAre("2026-04-03", "2026-04-13"));
+  EXPECT_THAT(dates_in("3/4/2026 12:05 AM\n3/13/2026 12:05 PM\n"),
+              ElementsAre("2026-03-04T00:05:00", "2026-03-13T12:05:00"));
+}
+
+TEST(Dates, RefusesWhatIsAmbiguousOrImpossible) {
+  for (const std::string cell : {"03/04/2026", "03.04.26", "2026-02-29", "2026-13-01", "46100", "Monday"}) {
+    EXPECT_THAT(error_of([&] { (void)dates_in(cell); }), AllOf(HasSubstr("line 2"), HasSubstr(cell)));
+  }
+}
+
+}  // namespace
+}  // namespace twinfleet
