@@ -71,7 +71,7 @@ class Slurm(WithFleet):
         self.assertEqual(len(self.family.members("twinfleet-work")), min(2, len(os.sched_getaffinity(0))))
         slurm("scontrol", "update", "NodeName=localhost", "State=DOWN", "Reason=test")
         wait_for(self.family.gone)
-        slurm("scontrol", "update", "NodeName=localhost", "State=RESUME")
+        subprocess.run(["scontrol", "update", "NodeName=localhost", "State=RESUME"], capture_output=True)  # Unless it is back.
         self.assertEqual(self.finish("node").count("starting job"), 2)
 
     def test_restarts_are_bounded_and_a_cancelled_job_stays_cancelled(self):
