@@ -60,7 +60,7 @@ void add_matches(const Path& folder, const std::string& component, std::vector<P
 }  // namespace
 
 std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
-                                         std::vector<PassedOver>& passed_over) {
+                                         std::vector<PassedOver>& passed_over, std::vector<Path>& unmatched) {
   std::vector<std::string> files;
   for (const Path pattern : patterns) {
     std::vector<Path> matches{""};
@@ -78,16 +78,12 @@ std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
         passed_over.push_back({match.lexically_normal(), "not a scan, by its extension"});
       }
     }
-    if (files.size() == before) {
-      throw Error{{.file = pattern,
-                   .cause = "no scan is there",
-                   .remedy = "A path in a campaign is relative to the campaign file."}};
-    }
+    if (files.size() == before) unmatched.push_back(pattern);
   }
   return files;
 }
 
-FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool rescans) {
+FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool campaign) {
   FoundScans found;
   std::vector<Path> files;
   for (const Path argument : arguments) {
@@ -103,7 +99,7 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, b
   const auto exists = [](const Path& path) {
     return fs::symlink_status(path).type() != fs::file_type::not_found;
   };
-  if (std::ranges::none_of(files, exists)) {
+  if (!campaign && std::ranges::none_of(files, exists)) {
     throw Error{
         {.file = files.empty() ? Path(arguments.front()) : files.front(),
          .cause = files.empty() ? "there is no scan here" : "no such file or folder",
@@ -118,7 +114,7 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, b
   };
   found.scans.erase(std::unique(found.scans.begin(), found.scans.end(), named_twice), found.scans.end());
   if (const auto clash = std::ranges::adjacent_find(found.scans, {}, &FoundScan::part);
-      clash != found.scans.end() && !rescans) {
+      clash != found.scans.end() && !campaign) {
     throw Error{{.file = clash->path,
                  .cause = fmt::format("this and {} would both be the part {}", (clash + 1)->path.string(),
                                       quote(clash->part)),

@@ -22,13 +22,14 @@ struct FoundScans {
   std::vector<PassedOver> passed_over;
 };
 
-/// The files that are named, and the scans directly inside the folders that are. Throws Error if there is
-/// none, or if two would have one part name and `rescans` is false.
-[[nodiscard]] FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool rescans);
+/// The files that are named, and the scans directly inside the folders that are. Outside a `campaign`, this
+/// throws Error if there is none, or if two would have one part name.
+[[nodiscard]] FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool campaign);
 
 /// Replaces each pattern by the scans that it fits. `*`, `?` and `[]` ignore letter case, and `**` stands for
-/// any folders. Throws Error if one fits no scan.
+/// any folders.
 [[nodiscard]] std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
-                                                       std::vector<PassedOver>& passed_over);
+                                                       std::vector<PassedOver>& passed_over,
+                                                       std::vector<Path>& unmatched);
 
 }  // namespace twinfleet

@@ -10,6 +10,7 @@
 #include "core/text.hpp"
 #include "formats/csv_table.hpp"
 #include "formats/dates.hpp"
+#include "output_folder.hpp"
 
 namespace twinfleet {
 namespace {
@@ -89,11 +90,37 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
        .remedy = of_others > 0 ? "Set part_number to one that it has." : "Add a row for each."}};
 }
 
+/// What a run writes, which a wide pattern must not take for scans.
+class OutputPaths {
+ public:
+  explicit OutputPaths(const Path& output)
+      : folder_(std::filesystem::absolute(output / "").lexically_normal()), files_(result_files(folder_)) {}
+
+  [[nodiscard]] bool has(const Path& path) const {
+    const Path whole = std::filesystem::absolute(path).lexically_normal();
+    if (!whole.native().starts_with(folder_.native())) return false;
+    const Path first = *whole.lexically_relative(folder_).begin();
+    return first == "parts" || first == "models" || first == "journal" ||
+           std::ranges::count(files_, whole) > 0;
+  }
+
+ private:
+  Path folder_;
+  std::vector<Path> files_;
+};
+
 void list_files(const Options& options, bool patterns, Fleet& fleet) {
   Texts arguments = options.texts("scans");
-  if (patterns) arguments = expand_patterns(arguments, fleet.passed_over);
+  if (patterns) arguments = expand_patterns(arguments, fleet.passed_over, fleet.unmatched);
   FoundScans found = find_scans(arguments, options.text("cad"), patterns);
   fleet.passed_over.insert(fleet.passed_over.end(), found.passed_over.begin(), found.passed_over.end());
+  if (patterns) {
+    const auto is_ours = [output = OutputPaths(options.text("output"))](const auto& file) {
+      return output.has(file.path);
+    };
+    std::erase_if(found.scans, is_ours);
+    std::erase_if(fleet.passed_over, is_ours);
+  }
   // Only files of one stem are asked for their times.
   std::ranges::stable_sort(found.scans, [](const FoundScan& a, const FoundScan& b) {
     if (a.part != b.part) return a.part < b.part;

@@ -25,6 +25,7 @@ struct Fleet {
   std::vector<FleetScan> scans{};  ///< By part, then by number.
   Texts columns{};                 ///< The manifest's own, in lower case.
   std::vector<PassedOver> passed_over{};
+  std::vector<Path> unmatched{};               ///< Patterns that fit nothing.
   std::set<std::string> other_part_numbers{};  ///< That its manifest has rows for.
 };
 

@@ -13,9 +13,7 @@ Report run_inspect(const Options& options, const Job& job) {
     job.run_or_refuse({"preparing", {preparation_task(options)}});
   }
   Workspace workspace(options.text("output"), options, job);
-  Report report = inspect_fleets(fleets, "inspect", workspace);
-  workspace.finish();
-  return report;
+  return workspace.see_through([&] { return inspect_fleets(fleets, "inspect", workspace); });
 }
 
 }  // namespace

@@ -73,6 +73,18 @@ std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspac
   return fresh;
 }
 
+/// Copying a folder can change which file is the newer, and lots may number their parts alike.
+void warn_of_same_stems(const Fleet& fleet, Console& console) {
+  const auto earlier = std::ranges::find(fleet.scans, false, &FleetScan::counts);
+  if (fleet.options.has("manifest") || earlier == fleet.scans.end()) return;
+  const auto later = std::ranges::find(earlier, fleet.scans.end(), true, &FleetScan::counts);
+  console.warning(
+      fmt::format("{} taken for earlier scans of their parts, by name and modification time: {} counts, and "
+                  "not {}. A manifest can say otherwise",
+                  counted(std::ranges::count(fleet.scans, false, &FleetScan::counts), "file"), later->path,
+                  earlier->path));
+}
+
 }  // namespace
 
 Task preparation_task(const Options& options) {
@@ -119,7 +131,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     const std::uint64_t per_byte = lower_case(path.extension().string()) == ".stl" ? 3 : 12;
     const std::uint64_t memory = (100U << 20U) + per_byte * stamp_of(path).value_or(FileStamp{}).size;
     Path folder = part_folder(output, {fleet.part_number, scan.part});
-    if (!scan.counts) folder /= fmt::format("scan-{}", scan.number);
+    if (!scan.counts) folder = earlier_scan_folder(folder, scan.number);
     tasks.push_back({.kind = "inspect",
                      .id = safe_file_name(fleet.part_number) + '/' + scan.part,
                      .inputs = {path},
@@ -128,7 +140,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
                      .memory = memory,
                      .limits = limits,
                      .recipe = recipe,
-                     .outputs = {folder / "points.ply", folder / "as-built.step"}});
+                     .outputs = scan_files(folder)});
   }
   return tasks;
 }
@@ -140,6 +152,7 @@ void warn_of_left_out(std::span<const Fleet> fleets, Console& console) {
   std::set<std::string> strangers;
   for (const Fleet& fleet : fleets) {
     for (const PassedOver& entry : fleet.passed_over) by_reason[entry.reason].push_back(entry.path.string());
+    warn_of_same_stems(fleet, console);
     strangers.insert(fleet.other_part_numbers.begin(), fleet.other_part_numbers.end());
   }
   for (auto& [reason, paths] : by_reason) {

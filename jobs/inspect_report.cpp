@@ -38,6 +38,22 @@ std::int64_t list_failures(std::span<const InspectedFleet> fleets, Console& cons
   return count;
 }
 
+/// One file under two names would pass for two parts that agree perfectly.
+void warn_of_copies(const Table& scans, Console& console) {
+  std::map<std::string_view, std::size_t> first_with;
+  std::string example;
+  std::size_t copies = 0;
+  for (std::size_t row = 0; row < scans.rows(); ++row) {
+    const auto [first, fresh] = first_with.emplace(scans.texts("hash")[row], row);
+    if (fresh || first->first.empty() || ++copies > 1) continue;
+    example =
+        fmt::format("{} and {}", quote(scans.texts("part")[first->second]), quote(scans.texts("part")[row]));
+  }
+  if (copies > 0)
+    console.warning(fmt::format("{} with the same bytes as another part's, such as {}",
+                                counted(copies, "scan"), example));
+}
+
 std::string lines_of_fleets(const Document& results) {
   const Table& fleets = results.table("part_numbers");
   std::string text;
@@ -79,26 +95,30 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
             work + "; a run without --share merges the results\n",
             summary_of({{"output", output}, {"inspected", fresh}, {"failed", failed}, {"seconds", seconds}})};
   }
-  Document results = read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read"});
+  Document results =
+      read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read", "scans"});
   list_warnings(results.table("parts"), console);
+  warn_of_copies(results.table("scans"), console);
   const std::int64_t failed = list_failures(fleets, console);
   const auto total = [&](std::string_view column) {
     const Integers& values = results.table("part_numbers").integers(column);
     return std::accumulate(values.begin(), values.end(), std::int64_t{0});
   };
   const std::int64_t scans = total("ok") + total("warning") + failed + total("earlier_scans");
-  Report report{
-      failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
-      fmt::format("{}{}{}; results in {}\n", lines_of_fleets(results), work,
-                  scans > fresh ? fmt::format(", {} as before", scans - fresh) : "", printable(output)),
-      summary_of({{"output", output},
-                  {"scans", scans},
-                  {"inspected", fresh},
-                  {"ok", total("ok")},
-                  {"warning", total("warning")},
-                  {"failed", failed},
-                  {"faces_measured", total("faces_measured")},
-                  {"seconds", seconds}})};
+  std::int64_t reused = -fresh;
+  for (const InspectedFleet& inspected : fleets)
+    reused += inspected.refusal ? 0 : std::ssize(inspected.standings);
+  Report report{failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
+                fmt::format("{}{}{}; results in {}\n", lines_of_fleets(results), work,
+                            reused > 0 ? fmt::format(", {} as before", reused) : "", printable(output)),
+                summary_of({{"output", output},
+                            {"scans", scans},
+                            {"inspected", fresh},
+                            {"ok", total("ok")},
+                            {"warning", total("warning")},
+                            {"failed", failed},
+                            {"faces_measured", total("faces_measured")},
+                            {"seconds", seconds}})};
   std::erase_if(results.tables,
                 [](const Table& table) { return table.name != "parts" && table.name != "not_read"; });
   report.tables = std::move(results.tables);

@@ -70,7 +70,7 @@ std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& pa
     check_datums(part, datums);
   } catch (const Error& error) {
     throw Error{{.file = options.text("cad"),
-                 .place = "--datums",
+                 .place = "datums",
                  .cause = error.problem().cause,
                  .remedy = error.problem().remedy}};
   }

@@ -224,9 +224,24 @@ void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& wo
     if (std::ranges::none_of(fleets, has_it)) ++dropped;
   }
   if (dropped == 0) return;
-  workspace.job().console.warning(fmt::format(
-      "the last run's tables had {} with no scan in this one; their rows come back when their scans do",
-      counted(dropped, "part")));
+  workspace.job().console.warning(
+      fmt::format("the last tables had {} that this run does not list, by part number and name; the journal "
+                  "keeps their results",
+                  counted(dropped, "part")));
+}
+
+/// Those of rescans that are no longer listed.
+void remove_orphans(const Fleet& fleet, const Path& output) {
+  std::error_code not_there;
+  for (const FleetScan& scan : fleet.scans) {
+    const Path part = part_folder(output, {fleet.part_number, scan.part});
+    for (std::int64_t number = scan.number;
+         scan.counts && std::filesystem::exists(earlier_scan_folder(part, number), not_there); ++number) {
+      for (const Path& file : scan_files(earlier_scan_folder(part, number)))
+        std::filesystem::remove(file, not_there);
+      std::filesystem::remove(earlier_scan_folder(part, number), not_there);
+    }
+  }
 }
 
 }  // namespace
@@ -243,6 +258,7 @@ void merge_results(std::span<const InspectedFleet> fleets, std::string_view comm
   if (workspace.ledger().look_up({"merging", {task}}).front().done) return;
   warn_of_dropped_parts(fleets, workspace);
   merger.write(command);
+  for (const InspectedFleet& inspected : fleets) remove_orphans(inspected.fleet, workspace.output());
   workspace.job().console.clear_progress();
   workspace.ledger().record(task, {});
 }

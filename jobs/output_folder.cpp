@@ -103,8 +103,14 @@ Path part_folder(const Path& folder, const PartName& name) {
   return folder / "parts" / safe_file_name(name.part_number) / safe_file_name(name.part);
 }
 
+Path earlier_scan_folder(const Path& part, std::int64_t number) {
+  return part / fmt::format("scan-{}", number);
+}
+
+std::vector<Path> scan_files(const Path& folder) { return {folder / "points.ply", folder / "as-built.step"}; }
+
 Path points_path(const Path& folder, const PartName& name) {
-  return part_folder(folder, name) / "points.ply";
+  return scan_files(part_folder(folder, name)).front();
 }
 
 }  // namespace twinfleet

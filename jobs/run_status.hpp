@@ -17,7 +17,7 @@ struct FailedItem {
 struct RunStatus {
   static constexpr std::size_t most_failures = 1000;
 
-  std::string stage = "starting";  ///< "finished" at its end.
+  std::string stage = "starting";  ///< Or "queued", "refused" or "finished".
   std::int64_t total = 0;
   std::int64_t done = 0;  ///< With those that failed, and those done by earlier runs.
   std::int64_t failed = 0;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "command.hpp"
+#include "campaign/campaign.hpp"
 #include "core/text.hpp"
 #include "engine/folder_lock.hpp"
 #include "output_folder.hpp"
@@ -39,8 +39,14 @@ void take_results(const Path& output, RunStatus& status) {
   status.failed = std::ssize(status.failures);
 }
 
+std::string state_at_rest(const RunStatus& status, bool shared) {
+  if (status.stage == "finished") return shared ? "unmerged" : "finished";
+  return status.stage == "queued" || status.stage == "refused" ? status.stage : "interrupted";
+}
+
 Report run_status(const Options& options, const Job& /*job*/) {
-  const Path output = options.text("folder");
+  Path output = options.text("folder");
+  if (lower_case(output.extension().string()) == ".toml") output = read_campaign(output).output;
   const bool running = FolderLock::is_held(journal_folder(output));
   const auto statuses = read_statuses(output);
   if (statuses.empty() && !running && !stamp_of(results_file(output))) {
@@ -50,10 +56,7 @@ Report run_status(const Options& options, const Job& /*job*/) {
   }
   RunStatus status = statuses.empty() && running ? RunStatus{} : sum_of(statuses);
   const bool shared = !statuses.empty() && !statuses.front().first.empty();
-  const std::string state = running                      ? "running"
-                            : status.stage != "finished" ? "interrupted"
-                            : shared                     ? "unmerged"
-                                                         : "finished";
+  const std::string state = running ? "running" : state_at_rest(status, shared);
   if (state == "finished") take_results(output, status);
   if (!running) status.seconds_left = unknown;
 
@@ -65,10 +68,11 @@ Report run_status(const Options& options, const Job& /*job*/) {
   if (std::isfinite(status.seconds_left))
     text += fmt::format("; {} left", duration_text(std::ceil(status.seconds_left)));
   text += '\n';
-  if (shared) text += fmt::format("these are of the {} that have begun\n", counted(statuses.size(), "share"));
+  if (shared) text += fmt::format("shares begun: {}\n", statuses.size());
   for (const FailedItem& failure : status.failures)
     text += printable(fmt::format("failed: {}: {}", failure.name, failure.message)) + '\n';
   if (state == "interrupted") text += "The same command resumes it.\n";
+  if (state == "queued") text += "It has not begun. `squeue` shows whether it still waits.\n";
   if (state == "unmerged") text += "A run without --share does what is missing, and merges the results.\n";
   return {.text = text,
           .summary = summary_of({{"state", state},
@@ -88,7 +92,7 @@ Command status_command() {
           "Say how far a run is, and what has failed and why",
           "twinfleet status out",
           {{.key = "folder",
-            .help = "The output folder",
+            .help = "The output folder, or the campaign file",
             .value_name = "OUT",
             .positional = true,
             .required = true}},

@@ -106,6 +106,18 @@ std::vector<Standing> Workspace::run_counted(Stage& stage, std::int64_t& fresh) 
   return standings;
 }
 
+Report Workspace::see_through(const std::function<Report()>& jobs) {
+  try {
+    Report report = jobs();
+    finish();
+    return report;
+  } catch (const Error& error) {
+    if (error.problem().blame != Blame::disk) status_.stage = "refused";
+    status_.failures.push_back({"the run", message_of(error.problem())});
+    throw;
+  }
+}
+
 void Workspace::finish() {
   status_.stage = "finished";
   if (!share_.whole()) return;

@@ -41,9 +41,11 @@ class Workspace {
   void report(const Progress& progress);
   /// Throws Error if another run has taken the folder over.
   void confirm_lock() const { lock_.confirm(); }
-  void finish();
+  /// Runs the jobs, and leaves the folder tidy. If they throw Error, the status keeps its cause.
+  [[nodiscard]] Report see_through(const std::function<Report()>& jobs);
 
  private:
+  void finish();
   void count(const std::string& name, const Standing& standing);
 
   Path output_;

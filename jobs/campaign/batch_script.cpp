@@ -31,8 +31,9 @@ std::int64_t margin_seconds(const Options& slurm) {
       parse_duration(slurm.text("margin")).value_or(std::min(120.0, wall_seconds(slurm) / 4)));
 }
 
-Texts directives_of(const Options& slurm) {
-  Texts directives{"--job-name=twinfleet", fmt::format("--nodes={}", slurm.integer("nodes")),
+Texts directives_of(const Campaign& campaign) {
+  const Options& slurm = campaign.slurm;
+  Texts directives{"--job-name=" + job_name(campaign), fmt::format("--nodes={}", slurm.integer("nodes")),
                    fmt::format("--ntasks-per-node={}", slurm.integer("tasks_per_node")),
                    slurm.has("cpus_per_task")
                        ? fmt::format("--cpus-per-task={}", slurm.integer("cpus_per_task"))
@@ -128,6 +129,12 @@ std::int64_t slurm_cores(const Options& slurm) {
          (slurm.has("array") ? slurm.integer("array") : 1);
 }
 
+std::string job_name(const Campaign& campaign) {
+  return fmt::format(
+      "twinfleet-{:08x}",
+      hash_bytes(std::filesystem::absolute(campaign.output / "").lexically_normal().native()) >> 32U);
+}
+
 std::string shell_word(std::string_view text) {
   std::string word = "'";
   for (const char c : text) word += c == '\'' ? std::string_view("'\\''") : std::string_view(&c, 1);
@@ -137,7 +144,8 @@ std::string shell_word(std::string_view text) {
 std::string batch_script(const Campaign& campaign, const Texts& flags) {
   const Options& slurm = campaign.slurm;
   std::string script = "#!/usr/bin/env bash\n";
-  for (const std::string& directive : directives_of(slurm)) script += fmt::format("#SBATCH {}\n", directive);
+  for (const std::string& directive : directives_of(campaign))
+    script += fmt::format("#SBATCH {}\n", directive);
   script += fmt::format(
       "\ntwinfleet={}\ncampaign={}\noutput={}\nflags=({})\nlauncher={}\nshares={}\nmargin={}\nrestarts={}"
       "\nrequeues={}\n",

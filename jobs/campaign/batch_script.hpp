@@ -17,6 +17,9 @@ void check_slurm_options(const Options& slurm);
 /// slurm/campaign.sbatch, or the site's own copy, under this campaign's settings. `flags` go to `run`.
 [[nodiscard]] std::string batch_script(const Campaign& campaign, const Texts& flags);
 
+/// The same for all the jobs on one output folder.
+[[nodiscard]] std::string job_name(const Campaign& campaign);
+
 /// One word for a POSIX shell, whatever it holds.
 [[nodiscard]] std::string shell_word(std::string_view text);
 

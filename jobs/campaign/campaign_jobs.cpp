@@ -59,10 +59,20 @@ Report run_training(const Campaign& campaign, Workspace& workspace) {
   return report;
 }
 
+Problem no_scan_at(const Path& pattern) {
+  return {.file = pattern,
+          .cause = "no scan is there",
+          .remedy = "A path in a campaign is relative to the campaign file, and may have *, ?, [] and **."};
+}
+
 std::vector<Fleet> fleets_of(const Campaign& campaign, Console& console) {
   std::vector<Fleet> fleets;
   for (const Options& options : campaign.tables_of("inspect")) fleets.push_back(list_fleet(options, true));
   std::ranges::sort(fleets, {}, &Fleet::part_number);
+  if (!fleets.empty() &&
+      std::ranges::all_of(fleets, [](const Fleet& fleet) { return fleet.scans.empty(); })) {
+    throw Error{no_scan_at(campaign.tables_of("inspect").front().text("scans"))};
+  }
   warn_of_left_out(fleets, console);
   return fleets;
 }
@@ -102,6 +112,7 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
   const std::vector<Task> tasks = inspection_tasks(
       fleet, campaign.output,
       {ledger.known_hash(fleet.options.text("cad")), ledger.known_hash(model_of(fleet, campaign.output))});
+  std::ranges::transform(fleet.unmatched, std::back_inserter(workload.missing), no_scan_at);
   trial.scans.clear();
   for (std::size_t k = 0; k < tasks.size(); ++k) {
     const Path& path = tasks[k].inputs.front();
@@ -136,7 +147,12 @@ std::vector<Workload> check_inspection(const Campaign& campaign, const Job& job,
 }
 
 Report run_inspection(const Campaign& campaign, Workspace& workspace) {
-  return inspect_fleets(fleets_of(campaign, workspace.job().console), "run", workspace);
+  const std::vector<Fleet> fleets = fleets_of(campaign, workspace.job().console);
+  for (const Fleet& fleet : fleets) {
+    for (const Path& pattern : fleet.unmatched)
+      workspace.job().console.warning(describe(no_scan_at(pattern)));
+  }
+  return inspect_fleets(fleets, "run", workspace);
 }
 
 }  // namespace

@@ -5,9 +5,7 @@
 namespace twinfleet {
 namespace {
 
-Report run_campaign(const Options& options, const Job& job) {
-  const Campaign campaign = read_campaign(options.text("campaign"));
-  Workspace workspace(campaign.output, options, job);
+Report run_jobs(const Campaign& campaign, Workspace& workspace) {
   Report whole{.summary = summary_of({{"output", campaign.output.string()}})};
   for (const CampaignJob& step : campaign_jobs()) {
     if (!campaign.jobs.contains(step.command.name)) continue;
@@ -19,9 +17,15 @@ Report run_campaign(const Options& options, const Job& job) {
         whole.summary.columns.push_back(std::move(key));
     }
   }
-  workspace.finish();
+
   whole.summary.columns.push_back({"exit_status", "", "", Integers{static_cast<int>(whole.status)}});
   return whole;
+}
+
+Report run_campaign(const Options& options, const Job& job) {
+  const Campaign campaign = read_campaign(options.text("campaign"));
+  Workspace workspace(campaign.output, options, job);
+  return workspace.see_through([&] { return run_jobs(campaign, workspace); });
 }
 
 }  // namespace

@@ -13,18 +13,28 @@ namespace {
 
 constexpr std::string_view script_name = "campaign.sbatch";
 
+struct Answer {
+  int status;
+  std::string last_line;
+};
+
+Answer ask_slurm(const std::string& command) {
+  std::FILE* pipe = popen(command.c_str(), "re");  // NOLINT(cert-env33-c)
+  if (pipe == nullptr) return {-1, ""};
+  std::array<char, 256> line{};
+  std::string last;
+  while (std::fgets(line.data(), line.size(), pipe) != nullptr) last = trim(line.data());
+  return {pclose(pipe), last};
+}
+
 /// Returns the job's number. sbatch's own messages go to stderr.
 std::string submit_script(const Campaign& campaign, const std::string& options) {
   // From the output folder, so that the log is there whatever its path holds.
   const std::string command =
       fmt::format("cd {} && exec sbatch --parsable {} {}",
                   shell_word(std::filesystem::absolute(campaign.output).native()), options, script_name);
-  std::FILE* pipe = popen(command.c_str(), "re");  // NOLINT(cert-env33-c)
-  std::array<char, 256> line{};
-  std::string job;
-  while (pipe != nullptr && std::fgets(line.data(), line.size(), pipe) != nullptr)
-    job = split(line.data(), ';').front();
-  const int status = pipe == nullptr ? -1 : pclose(pipe);
+  const auto [status, line] = ask_slurm(command);
+  std::string job = line.substr(0, line.find(';'));
   if (status == 0 && !job.empty() && job.find_first_not_of("0123456789") == std::string::npos) return job;
   if (WIFEXITED(status) && WEXITSTATUS(status) == 127) {
     throw Error{{.cause = "there is no sbatch here",
@@ -39,8 +49,8 @@ Report run_submit(const Options& options, const Job& job) {
   const Campaign campaign = read_campaign(options.text("campaign"));
   for (const Workload& workload : check_campaign(campaign, job, {})) {
     if (workload.missing.empty()) continue;
-    job.console.warning(fmt::format("{} will fail unless there in time; the first is {}",
-                                    counted(workload.missing.size(), "listed scan"),
+    job.console.warning(fmt::format("there is no scan yet at {}, such as {}",
+                                    counted(workload.missing.size(), "listed path"),
                                     workload.missing.front().file.string()));
   }
   Texts flags;
@@ -56,13 +66,20 @@ Report run_submit(const Options& options, const Job& job) {
           fmt::format("This would be submitted with {}, and once more, to merge, after those.", array));
     return {.text = script, .summary = summary_of({{"script", script}})};
   }
-  if (FolderLock::is_held(journal_folder(campaign.output))) {
+  const std::string waiting =
+      ask_slurm("squeue --noheader --format %i --name " + job_name(campaign) + " 2>/dev/null").last_line;
+  if (!waiting.empty() || FolderLock::is_held(journal_folder(campaign.output))) {
     throw Error{{.file = campaign.output,
-                 .cause = "another run is using this folder",
+                 .cause = waiting.empty() ? "another run is using this folder"
+                                          : fmt::format("job {} is in the queue for this folder", waiting),
                  .remedy = "Submit when it has ended. `twinfleet status` shows how far it is."}};
   }
   write_file(campaign.output / script_name, script);
   const std::string first = submit_script(campaign, array);
+  if (!FolderLock::is_held(journal_folder(campaign.output))) {
+    forget_other_statuses(campaign.output, "");
+    write_status(campaign.output, "", {.stage = "queued"});
+  }
   const std::string merge =
       array.empty() ? "" : submit_script(campaign, "--nodes=1 --dependency=afterany:" + first);
   return {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <numeric>
 #include <utility>
 
@@ -45,6 +46,8 @@ std::string word_of(const TomlValue& value, const TomlValue& entry, const Option
   }
   if (!spec.is_path) return value.text;
   std::string path = value.text;
+  if (const char* home = std::getenv("HOME"); home != nullptr && path.starts_with("~/"))
+    path.replace(0, 1, home);
   if (std::error_code absent; !std::filesystem::exists(file.parent_path() / path, absent))
     std::ranges::replace(path, '\\', '/');
   return (file.parent_path() / path).lexically_normal();

@@ -11,6 +11,7 @@ namespace twinfleet {
 struct FileStamp {
   std::uint64_t size = 0;
   std::int64_t modified = 0;  ///< Nanoseconds since 1970.
+  std::uint64_t inode = 0;    ///< Scans that change names may well agree in the rest.
 
   bool operator==(const FileStamp&) const = default;
 };

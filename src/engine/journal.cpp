@@ -23,12 +23,12 @@ static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) 
 constexpr std::string_view log_title = "twinfleet journal ";
 constexpr int log_version = 1;
 constexpr std::string_view record_mark = "\367twinrec";
-constexpr std::size_t word = sizeof(std::uint64_t);
-constexpr std::size_t frame_bytes = 3 * word;  // The mark, the body's size, and its hash.
+constexpr std::size_t word_bytes = sizeof(std::uint64_t);
+constexpr std::size_t frame_bytes = 3 * word_bytes;  // The mark, the body's size, and its hash.
 
 std::uint64_t word_at(std::string_view bytes, std::size_t index) {
   std::uint64_t value = 0;
-  if (bytes.size() >= (index + 1) * word) std::memcpy(&value, &bytes[index * word], word);
+  if (bytes.size() >= (index + 1) * word_bytes) std::memcpy(&value, &bytes[index * word_bytes], word_bytes);
   return value;
 }
 
@@ -101,10 +101,11 @@ void Journal::read_log(const Path& path) {
 void Journal::take_record(std::string_view body, const Place& place) {
   const std::uint64_t key = word_at(body, 1);
   const auto kind = static_cast<Kind>(word_at(body, 0));
-  if (kind == Kind::heading && body.size() >= 2 * word) {
-    headings_[key] = body.substr(2 * word);
+  if (kind == Kind::heading && body.size() >= 2 * word_bytes) {
+    headings_[key] = body.substr(2 * word_bytes);
   } else if (kind == Kind::digest) {
-    digests_[key] = {{word_at(body, 2), static_cast<std::int64_t>(word_at(body, 3))}, word_at(body, 4)};
+    digests_[key] = {{word_at(body, 2), static_cast<std::int64_t>(word_at(body, 3)), word_at(body, 5)},
+                     word_at(body, 4)};
   } else if (kind == Kind::result && headings_.contains(word_at(body, 4))) {
     results_[key] = {{key, word_at(body, 2), word_at(body, 3)}, place};
     slots_.insert(word_at(body, 2));
@@ -132,7 +133,7 @@ std::string Journal::body_at(const Place& place) const {
 
 TaskResult Journal::read(std::uint64_t key) const {
   const std::string body = body_at(results_.at(key).place);
-  TaskResult result = decode_result(std::string_view(body).substr(5 * word));
+  TaskResult result = decode_result(std::string_view(body).substr(5 * word_bytes));
   std::vector<Table> tables = decode_result(headings_.at(word_at(body, 4))).tables;
   for (std::size_t t = 0; t < tables.size(); ++t) {
     for (std::size_t c = 0; c < tables[t].columns.size(); ++c) {
@@ -146,12 +147,12 @@ TaskResult Journal::read(std::uint64_t key) const {
 std::string Journal::body_of(Kind kind, std::initializer_list<std::uint64_t> words, std::string_view rest) {
   std::vector<std::uint64_t> all{static_cast<std::uint64_t>(kind)};
   all.insert(all.end(), words);
-  return std::string(reinterpret_cast<const char*>(all.data()), all.size() * word).append(rest);
+  return std::string(reinterpret_cast<const char*>(all.data()), all.size() * word_bytes).append(rest);
 }
 
 std::string Journal::body_of(std::uint64_t file, const FileDigest& digest) {
-  return body_of(Kind::digest,
-                 {file, digest.stamp.size, static_cast<std::uint64_t>(digest.stamp.modified), digest.hash});
+  return body_of(Kind::digest, {file, digest.stamp.size, static_cast<std::uint64_t>(digest.stamp.modified),
+                                digest.hash, digest.stamp.inode});
 }
 
 void Journal::write(std::string_view body) {

@@ -15,7 +15,7 @@ std::uint64_t failure_key_of(const Task& task) {
       key_without_inputs(task).add("failed").add(std::to_string(task.limits.seconds)).add(task.limits.memory);
   for (const Path& input : task.inputs) {
     const FileStamp stamp = stamp_of(input).value_or(FileStamp{});
-    key.add(input.native()).add(stamp.size).add(static_cast<std::uint64_t>(stamp.modified));
+    key.add(input.native()).add(stamp.size).add(stamp.inode).add(static_cast<std::uint64_t>(stamp.modified));
   }
   return key.key();
 }

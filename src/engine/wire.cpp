@@ -77,7 +77,9 @@ class Archive {
     (*this)(problem->file, problem->place, problem->cause, problem->remedy);
     problem->blame = static_cast<Blame>(count(static_cast<std::size_t>(problem->blame)));
   }
-  void field(FileDigest& digest) { (*this)(digest.stamp.size, digest.stamp.modified, digest.hash); }
+  void field(FileDigest& digest) {
+    (*this)(digest.stamp.size, digest.stamp.modified, digest.stamp.inode, digest.hash);
+  }
 
   std::string output_;
   std::string_view input_;

@@ -48,7 +48,7 @@ std::vector<double> read_dates(const CsvTable& table, std::size_t column) {
     const std::string text = table.text(row, column);
     const std::optional<WrittenDate>& date = dates.emplace_back(parse_date(text));
     if (!date && !text.empty())
-      table.fail(row, fmt::format("{} is not a date with a year of four digits", quote(text)), remedy);
+      table.fail(row, fmt::format("{} is not a date that can be read", quote(text)), remedy);
     if (!date || date->year_first() || day_first) continue;
     if (date->separator == '.' || date->numbers[0] > 12 || date->numbers[1] > 12)
       day_first = date->numbers[1] <= 12;

@@ -43,8 +43,8 @@ TEST(Solid, TakesANurbsSurfaceAndCarriesTheEdgesOntoIt) {
   EXPECT_EQ(part.faces[seat].name, "SEAT");
   EXPECT_EQ(part.faces[seat].surface.type, SurfaceType::freeform);
   // The bore gains the integral of x²/400 around its mouth.
-  constexpr double pi = std::numbers::pi;
-  EXPECT_NEAR(part.faces[resolve(part, "BORE")].area, 2 * pi * 11 * 22 + pi * 11 * 121 / 400, 1e-2);
+
+  EXPECT_NEAR(part.faces[resolve(part, "BORE")].area, std::numbers::pi * 11 * (2 * 22 + 121.0 / 400), 1e-2);
   for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
     if (part.mesh.faces[t] != seat) continue;
     const Vector3& point = part.mesh.points[part.mesh.triangles[t][0]];

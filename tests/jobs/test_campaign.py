@@ -10,7 +10,7 @@ import numpy as np
 from scipy import stats
 
 from campaigns import CAD, WithFleet, status_of
-from fixtures import main, rows, run
+from fixtures import main, rows, run, vector
 from harness import ROOT
 
 STORED = Path(__file__).resolve().with_name("stored")
@@ -35,7 +35,7 @@ class Campaign(WithFleet):
         self.assertEqual([path.parts[3] for path in Path("configs/out").rglob("*.step")], ["BR-1042"] * 6)
         after = json.loads(run("check", "configs/cluster.toml", "--json", check=True).stdout)
         self.assertEqual({job["to_do"] for job in after["jobs"]}, {0})
-        self.assertIn("9 parts with no scan in this one", run("run", "configs/nightly.toml", check=True).stderr)
+        self.assertIn("9 parts that this run does not list", run("run", "configs/nightly.toml", check=True).stderr)
 
     def test_only_what_is_missing_or_changed_is_done(self):
         shutil.copytree("scans", "own")
@@ -74,6 +74,23 @@ class Campaign(WithFleet):
         self.assertEqual(inspected(), 7)
         self.assert_same("out", "kept")
 
+    def test_swapped_files_are_noticed_and_outputs_are_not_scans(self):
+        Path("wide").mkdir()
+        for name, source in (("a", 1), ("b", 2)):
+            os.utime(shutil.copy(f"scans/scan-000{source}.stl", f"wide/{name}.stl"), (1e9, 1e9))
+        campaign = self.campaign("wide", 'scans = ["wide/**/*", "none/*.stl"]\nkeep_points = true')
+        self.assertIn("warning: none/*.stl: no scan is there", run("run", campaign, check=True).stderr)
+        self.assertEqual(self.ran(campaign)["scans"], 2)
+        before = [row["tx"] for row in rows("wide/parts.csv")]
+        for old, new in ("ac", "ba", "cb"):
+            os.rename(f"wide/{old}.stl", f"wide/{new}.stl")
+        self.ran(campaign)
+        self.assertEqual([row["tx"] for row in rows("wide/parts.csv")], before[::-1])
+        shutil.copy("wide/a.stl", "wide/a - Copy.stl")
+        self.assertIn('same bytes as another part\'s, such as "a" and "a - Copy"', run("run", campaign).stderr)
+        self.ran(self.campaign("wide", 'scans = "wide/*.stl"\ndatums = "TOP"'), status=2)
+        self.assertIn('refused\nfailed: the run:', run("status", campaign).stdout)
+
     def test_a_failure_is_remembered_until_its_file_changes(self):
         scans = self.linked_scans("some", 2)
         Path("some/cut.stl").write_bytes(Path("scans/scan-0001.stl").read_bytes()[:5000])
@@ -110,14 +127,16 @@ class Campaign(WithFleet):
     def test_a_manifest_carries_its_columns_and_the_later_scan_counts(self):
         Path("clean.csv").write_text("part,scan,lot,date,status,a/b\nA,scans/scan-0001.stl,=1,2026-03-14,new,\n"
                                      "A,scans/scan-0002.stl,7,2026-03-02,,x\nB,scans/scan-0003.stl,7,2026-03-02 14:30,,ü\n")
-        Path("excel.csv").write_text("Scans, March\r\n\r\nPART;Scan;Lot;DATE;Status;A/B\r\nA;scans\\scan-0001.stl;=1;3/14/2026;new\r\n"
-                                     ";;\r\nA;scans\\scan-0002.stl;7;3/2/2026;;x\r\nB;scans\\scan-0003.stl;7;3/2/2026 2:30 PM;;ü\r\n",
-                                     encoding="utf-16")
+        Path("excel.csv").write_text("Scans, March\r\n\r\nPART;Scan;Lot;DATE;Status;A/B\r\n"
+                                     "A;scans\\scan-0001.stl;=1;3/14/2026;new\r\n;;\r\n"
+                                     "A;scans\\scan-0002.stl;7;3/2/2026;;x\r\n"
+                                     "B;scans\\scan-0003.stl;7;3/2/2026 2:30 PM;;ü\r\n", encoding="utf-16")
         for name in ("clean", "excel"):
             self.ran(self.campaign(name, f'manifest = "{name}.csv"\nkeep_points = true'))
         for table in ("parts", "features", "earlier_parts", "earlier_features", "fleet", "lots"):
             self.assertEqual(rows(f"excel/{table}.csv"), rows(f"clean/{table}.csv"))
-        self.assertEqual([(row["part"], row["lot"], row["date"], row["manifest_status"], row["a/b"]) for row in rows("clean/parts.csv")],
+        self.assertEqual([(row["part"], row["lot"], row["date"], row["manifest_status"], row["a/b"])
+                          for row in rows("clean/parts.csv")],
                          [("A", "'=1", "2026-03-14", "new", ""), ("B", "7", "2026-03-02T14:30:00", "", "ü")])
         with h5py.File("clean/results.h5") as results:
             self.assertEqual([Path(results[table]["path"].asstr()[0]).name for table in ("scans", "earlier_scans")],
@@ -139,9 +158,10 @@ class Campaign(WithFleet):
         self.assertEqual([(row["face"], row["parameter"], row["drift"]) for row in rows("drift/fleet.csv") if row["drift"]],
                          [(bores[0]["face"], "radius", "date and lot")])
         fleet, = rows("drift/fleet.csv", face=bores[0]["face"], parameter="radius")
-        radii = {row["part"]: float(row["measured"]) for row in rows("drift/parameters.csv", face=fleet["face"], parameter="radius")}
+        radii = {row["part"]: float(row["measured"])
+                 for row in rows("drift/parameters.csv", face=fleet["face"], parameter="radius")}
         values, line = list(radii.values()), stats.linregress(list(days.values()), [radii[part] for part in days])
-        np.testing.assert_allclose([float(fleet[key]) for key in ("parts", "mean", "sigma", "range", "drift_per_day", "drift_uncertainty")],
+        np.testing.assert_allclose(vector(fleet, "parts", "mean", "sigma", "range", "drift_per_day", "drift_uncertainty"),
                                    [41, np.mean(values), np.std(values, ddof=1), np.ptp(values), line.slope, line.stderr], 1e-7)
 
     def test_a_mistake_names_its_line_and_its_remedy(self):

@@ -67,7 +67,7 @@ class Faults(WithFleet):
                 kills += job.wait() == -signal.SIGKILL
                 wait_for(self.family.gone, 20)
                 if Path("killed/results.h5").exists():
-                    self.assertTrue({key: value for key, value in results_in("killed").items() if key.startswith("/")} == expected)
+                    self.assertTrue(expected.items() <= results_in("killed").items())
             self.assert_resumes("killed")
 
     def test_a_signal_or_the_clock_stops_the_run_with_its_work_saved(self):

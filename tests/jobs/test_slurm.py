@@ -87,6 +87,7 @@ class Slurm(WithFleet):
 
     def test_an_array_with_a_requeued_task_is_merged_once(self):
         job = self.submit("array", "cpus_per_task = 1\narray = 3")
+        self.assertIn("in the queue", run("submit", "array.toml").stderr)
         wait_for(lambda: len(list(Path("array/journal").glob("*.log"))) == 3)
         slurm("scancel", "--batch", "--signal", "USR1", f"{job}_3")
         logs = self.finish("array")

@@ -77,7 +77,7 @@ Vector3 seam_direction(const Draft& draft, std::uint32_t face, const Surface& su
       const BoundaryEdge& edge = draft.design.boundary.edges[e];
       if (seams ? !edge.seam() : !edge.closed()) continue;
       const std::vector<Vector3>& points = draft.edges[e].points;
-      const Vector3 start = radial(seams ? points[points.size() / 2] : points.front());
+      Vector3 start = radial(seams ? points[points.size() / 2] : points.front());
       const bool along_axis = radial(points[points.size() / 4]).normalized().dot(start.normalized()) > 0.99;
       if (start.norm() > 1e-3 && along_axis == seams) return start;
     }
