@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <atomic>
@@ -12,7 +13,7 @@
 namespace twinfleet {
 namespace {
 
-std::atomic<bool> stop_signalled{false};
+std::atomic<int> stop_signal{0};
 
 std::vector<Command> all_commands() {
   return {demo_command(),   inspect_command(),  edit_command(),   run_campaign_command(),
@@ -64,7 +65,7 @@ Report run_invocation(const Invocation& invocation, Engine& engine, Console& con
 
   const auto on_progress = [&](const Progress& progress) {
     console.show_progress(progress);
-    if (stop_signalled) stop.request_stop();
+    if (stop_signal != 0) stop.request_stop();
   };
   return run_command(*invocation.command, options,
                      {engine, console, {threads, on_progress, stop.get_token()}});
@@ -89,7 +90,8 @@ ExitStatus lead(std::span<char*> arguments, Engine& engine) {
     std::fputs((given("--json") && !help ? as_json(report) : report.text).c_str(), stdout);
     return report.status;
   } catch (const Interrupted&) {
-    return give_up({.cause = "interrupted", .remedy = "Run the same command again."},
+    return give_up({.cause = stop_signal == SIGTERM ? "terminated" : "interrupted",
+                    .remedy = "Run the same command again."},
                    ExitStatus::interrupted);
   } catch (const std::exception& exception) {
     const Problem problem = problem_from(exception);
@@ -105,7 +107,8 @@ int main(int argc, char** argv) {
   const std::span arguments(argv, static_cast<std::size_t>(argc));
   if (started_as_worker(arguments)) work_for_rank();
   // Before MPI starts, and in every rank: a launcher signals them all, and only the leader should act on it.
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, [](int) { stop_signalled = true; });
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1})
+    std::signal(number, [](int received) { stop_signal = received; });
   std::signal(SIGXFSZ, SIG_IGN);
   Engine engine;
   if (!engine.leads()) {
@@ -113,6 +116,8 @@ int main(int argc, char** argv) {
     return 0;
   }
   const ExitStatus status = lead(arguments, engine);
+  // A launcher sends SIGTERM when a rank has died, and MPI would wait for that rank for ever.
+  if (stop_signal == SIGTERM) alarm(3);
   // Before MPI ends: a launcher may cut the output off once any rank has left.
   return static_cast<int>(std::fflush(stdout) == 0 ? status : ExitStatus::refused);
 }

@@ -68,7 +68,8 @@ for ((attempt = 0; ; attempt++)); do
     exit "${BASH_REMATCH[1]}"
   fi
   ! grep -q '"cause":"interrupted"' "$answer" || break
-  ! grep -q '^{"error"' "$answer" || exit 2
+  # "terminated" is what the others say when one rank dies.
+  grep -q '"cause":"terminated"' "$answer" || ! grep -q '^{"error"' "$answer" || exit 2
   [ -z "$signal" ] || break
   if [ "$attempt" -ge "$restarts" ]; then
     say "giving up after $restarts restarts; submit again to resume"

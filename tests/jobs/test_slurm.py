@@ -91,7 +91,7 @@ class Slurm(WithFleet):
         wait_for(lambda: len(list(Path("array/journal").glob("*.log"))) == 3)
         slurm("scancel", "--batch", "--signal", "USR1", f"{job}_3")
         logs = self.finish("array")
-        self.assertEqual([logs.count(text) for text in ("requeueing", "starting job", "error")], [1, 5, 2], logs)
+        self.assertEqual([logs.count(text) for text in ("requeueing", "starting job", "another run")], [1, 5, 0], logs)
         self.assertEqual(len(list(Path("array/journal").iterdir())), 2)
 
     def test_lone_ranks_are_refused_with_the_remedy(self):
