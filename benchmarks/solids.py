@@ -79,8 +79,10 @@ def farthest_apart(first: Path | str, second: Path | str) -> float:
     for step in (second, first):
         own = surface_nodes(step)
         for (_, tag), points in zip(gmsh.model.getEntities(2), nodes, strict=True):
-            feet = gmsh.model.getValue(2, tag, gmsh.model.getParametrization(2, tag, points))
-            worst = max(worst, float(np.linalg.norm((feet - points).reshape(-1, 3), axis=1).max()))
+            # At a seam, Gmsh may find the far side. Any point of the surface bounds the distance, so it has two more tries.
+            feet = np.array([gmsh.model.getValue(2, tag, gmsh.model.getParametrization(2, tag, points + nudge))
+                             for nudge in (0, 2e-4, -2e-4)])
+            worst = max(worst, float(np.linalg.norm((feet - points).reshape(3, -1, 3), axis=2).min(axis=0).max()))
         nodes = own
     gmsh.finalize()
     return worst
