@@ -60,7 +60,8 @@ class Slurm(WithFleet):
             self.assertIn("JobState=COMPLETED", slurm("scontrol", "show", "job", job))
 
     def test_the_clock_stops_a_job_whose_signal_never_comes(self):
-        job = self.submit("clock", 'cpus_per_task = 1\ntime = "1"\nmargin = "58s"\nrequeues = 1\noptions = ["--signal=B:CONT@1"]')
+        self.fleet = self.linked_scans("endless", 3000)
+        job = self.submit("clock", 'cpus_per_task = 1\ntime = "1"\nmargin = "54s"\nrequeues = 1\noptions = ["--signal=B:CONT@1"]')
         self.assertEqual(self.finish("clock", same=False).count("starting job"), 2)
         self.assertIn("ExitCode=75:0", slurm("scontrol", "show", "job", job))
         self.assertGreater(status_of("clock")["done"], 0)
