@@ -1,7 +1,5 @@
 #include "run_status.hpp"
 
-#include <algorithm>
-
 #include "command.hpp"
 #include "core/files.hpp"
 #include "engine/wire.hpp"
@@ -12,13 +10,7 @@ namespace {
 constexpr std::string_view status_title = "twinfleet status 1\n";
 
 std::vector<Path> status_files(const Path& output) {
-  std::vector<Path> files;
-  std::error_code no_folder;
-  for (const auto& entry : std::filesystem::directory_iterator(journal_folder(output), no_folder)) {
-    if (entry.path().extension() == ".status") files.push_back(entry.path());
-  }
-  std::ranges::sort(files);
-  return files;
+  return files_ending_in(journal_folder(output), ".status");
 }
 
 RunStatus status_from(const std::vector<Table>& tables) {

@@ -7,6 +7,7 @@
 #include <unistd.h>
 #include <xxhash.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <random>
 #include <system_error>
@@ -95,11 +96,19 @@ Problem write_problem(const Path& path) {
           code == EIO ? Blame::disk : Blame::surroundings};
 }
 
-void remove_drafts(const Path& folder) {
-  std::error_code ignored;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-    if (entry.path().native().ends_with(draft_suffix)) std::filesystem::remove(entry.path(), ignored);
+std::vector<Path> files_ending_in(const Path& folder, std::string_view suffix) {
+  std::vector<Path> files;
+  std::error_code no_folder;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, no_folder)) {
+    if (entry.path().native().ends_with(suffix)) files.push_back(entry.path());
   }
+  std::ranges::sort(files);
+  return files;
+}
+
+void remove_drafts(const Path& folder) {
+  std::error_code gone;
+  for (const Path& draft : files_ending_in(folder, draft_suffix)) std::filesystem::remove(draft, gone);
 }
 
 void write_file(const Path& path, std::string_view bytes) {

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/error.hpp"
 
@@ -54,6 +55,9 @@ void write_file(const Path& path, std::string_view bytes);
 
 /// What `errno` says about a failure to write this file.
 [[nodiscard]] Problem write_problem(const Path& path);
+
+/// Sorted. None if the folder is not there.
+[[nodiscard]] std::vector<Path> files_ending_in(const Path& folder, std::string_view suffix);
 
 constexpr std::string_view draft_suffix = ".twinfleet-draft";
 

@@ -67,14 +67,7 @@ std::optional<Claim> read_claim(const Path& path) {
   return claim;
 }
 
-std::vector<Path> claims_in(const Path& folder) {
-  std::vector<Path> claims;
-  std::error_code no_folder;
-  for (const auto& entry : std::filesystem::directory_iterator(folder, no_folder)) {
-    if (entry.path().extension() == ".lock") claims.push_back(entry.path());
-  }
-  return claims;
-}
+std::vector<Path> claims_in(const Path& folder) { return files_ending_in(folder, ".lock"); }
 
 void touch(const Path& path) { utimensat(AT_FDCWD, path.c_str(), nullptr, 0); }
 

@@ -62,13 +62,7 @@ void Journal::close_logs() const {
 }
 
 void Journal::read_logs() {
-  std::vector<Path> paths;
-  std::error_code no_folder;
-  for (const auto& entry : std::filesystem::directory_iterator(folder_, no_folder)) {
-    if (entry.path().extension() == ".log") paths.push_back(entry.path());
-  }
-  std::ranges::sort(paths);
-  for (const Path& path : paths) read_log(path);
+  for (const Path& path : files_ending_in(folder_, ".log")) read_log(path);
 }
 
 void Journal::read_log(const Path& path) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/error.hpp"
 #include "core/table.hpp"
 
 namespace twinfleet {
@@ -11,6 +10,5 @@ namespace twinfleet {
 /// UTF-8, commas, decimal points. Numbers read back exactly; one that is not known is an empty cell.
 [[nodiscard]] std::string csv_header(const Table& table);
 [[nodiscard]] std::string csv_rows(const Table& table);
-void write_csv(const Path& path, const Table& table);
 
 }  // namespace twinfleet

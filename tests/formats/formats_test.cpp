@@ -169,9 +169,10 @@ TEST(Stl, ReadsTextInAnyCaseAndNoticesAMissingEnd) {
 
 TEST(Csv, KeepsTextAsTextAndNumbersExact) {
   const Scratch scratch;
-  write_csv(scratch / "a.csv", {"t",
-                                {{"name", "", "", Texts{"=1+1", "a,\"b\"", "-x"}},
-                                 {"value", "", "", Numbers{0.1 + 0.2, NAN, -0.0}}}});
+  const Table table{
+      "t",
+      {{"name", "", "", Texts{"=1+1", "a,\"b\"", "-x"}}, {"value", "", "", Numbers{0.1 + 0.2, NAN, -0.0}}}};
+  write_file(scratch / "a.csv", csv_header(table) + csv_rows(table));
   EXPECT_EQ(MappedFile(scratch / "a.csv").bytes(),
             "name,value\n'=1+1,0.30000000000000004\n\"a,\"\"b\"\"\",\n'-x,0\n");
 }
