@@ -10,7 +10,8 @@ goal=${1:-build}
 packages=(g++ cmake make ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-dev libeigen3-dev libxxhash-dev
   libocct-foundation-dev libocct-modeling-data-dev libocct-modeling-algorithms-dev libocct-ocaf-dev
   libocct-visualization-dev libocct-data-exchange-dev libhwy-dev libnanoflann-dev libembree-dev libcli11-dev
-  nlohmann-json3-dev libfmt-dev libfast-float-dev librandom123-dev libtomlplusplus-dev libboost-dev)
+  nlohmann-json3-dev libfmt-dev libfast-float-dev librandom123-dev libtomlplusplus-dev libboost-dev
+  libpugixml-dev libtrilinos-kokkos-dev)
 targets=(twinfleet)
 case $goal in
   build | demo) ;;

@@ -34,9 +34,25 @@ def flange(o: Kernel) -> None:
     o.cut(body, bolts + [(3, o.addCylinder(0, 0, -1, 0, 0, 24, 11)), (3, o.addCylinder(28, 12, -1, 0, 0, 10, 2))])
 
 
+def base(o: Kernel) -> None:
+    """A corner with three locating pads, and a bore in its back wall."""
+    boxes = [(0, 0, 0, 70, 60, 10), (0, 0, 0, 70, 10, 54), (0, 0, 0, 10, 60, 36),
+             (22, 20, 5, 30, 28, 10), (24, 5, 19, 26, 10, 10), (5, 26, 20, 10, 16, 10)]
+    solids = [(3, o.addBox(*box)) for box in boxes]
+    o.cut(o.fuse(solids[:1], solids[1:])[0], [(3, o.addCylinder(37, -1, 41, 0, 12, 0, 6.2))])
+
+
+def intermediary(o: Kernel) -> None:
+    o.cut([(3, o.addBox(15, 15, 15, 43, 38, 45))], [(3, o.addCylinder(37, 14, 41, 0, 40, 0, 6.02))])
+
+
+def axis(o: Kernel) -> None:
+    o.fuse([(3, o.addCylinder(37, -6, 41, 0, 60, 0, 6))], [(3, o.addCylinder(37, 53, 41, 0, 6, 0, 9))])
+
+
 def write(name: str, build: Callable[[Kernel], None], face_names: dict[str, Point]) -> None:
     """Each name goes to the face whose centroid is nearest to its point."""
-    path = Path(__file__).with_name(f"{name}.step")
+    path = Path(__file__).parent / f"{name}.step"
     gmsh.initialize()
     build(gmsh.model.occ)
     gmsh.model.occ.synchronize()
@@ -51,9 +67,15 @@ def write(name: str, build: Callable[[Kernel], None], face_names: dict[str, Poin
         names[min(range(len(centroids)), key=lambda k: math.dist(centroids[k], near))] = face_name
     in_order = iter(names)
     text = re.sub(r"ADVANCED_FACE\(''", lambda _: f"ADVANCED_FACE('{next(in_order)}'", path.read_text())
-    path.write_text(re.sub(r"FILE_NAME\(.*?\);", f"FILE_NAME('{name}','',(''),(''),'','','');", text, 1, re.S))
+    path.write_text(re.sub(r"FILE_NAME\(.*?\);", f"FILE_NAME('{path.stem}','',(''),(''),'','','');", text, 1, re.S))
 
 
 if __name__ == "__main__":
     write("bracket", bracket, {"BASE": (45, 25, 0), "BACK": (0, 25, 25), "SIDE": (31, 0, 15), "BORE": (9, 21, 35)})
     write("flange", flange, {"SEAT": (0, 0, 0), "BORE": (0, 0, 11), "DOWEL": (28, 12, 4)})
+    write("case-study/base", base, {"A": (35, 30, 0), "B": (35, 0, 26), "C": (0, 28, 20), "SEAT": (37, 34, 15),
+                                    "BACK": (37, 15, 24), "STOP": (15, 34, 25), "BORE": (37, 5, 41)})
+    write("case-study/intermediary", intermediary, {
+        "BOTTOM": (36.5, 34, 15), "BACK": (36.5, 15, 37), "LEFT": (15, 34, 37), "FRONT": (36.5, 53, 37),
+        "TOP": (36.5, 34, 60), "RIGHT": (58, 34, 37), "BORE": (37, 34, 41)})
+    write("case-study/axis", axis, {"SHAFT": (37, 23.5, 41), "SHOULDER": (37, 53, 41)})

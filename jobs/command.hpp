@@ -45,6 +45,7 @@ struct Command {
   TaskResult (*work)(const Task&, PartCache&) = nullptr;
 };
 
+[[nodiscard]] Command assemble_command();
 [[nodiscard]] Command check_command();
 [[nodiscard]] Command demo_command();
 [[nodiscard]] Command edit_command();

@@ -3,6 +3,7 @@
 #include "command.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "demo_product.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
@@ -68,8 +69,11 @@ Report run_demo(const Options& options, const Job& job) {
                     worst_radius_error(read_results(results).table("features"), truth.table("features")));
     append_tables(report.tables, std::move(inspected.tables));
   }
-  report.text +=
-      "Open features.csv for each face's measured surface, and parameters.csv for its deviations.\n";
+  const Report product = demo_product(output / "case-study", job);
+  report.status = std::max(report.status, product.status);
+  report.text += product.text +
+                 "\nOpen features.csv for each face's measured surface, and kcs.csv and twins/ for the "
+                 "assembled products.\n";
   return report;
 }
 
@@ -79,8 +83,12 @@ Command demo_command() {
   OptionSpec output = output_option("OUT", "The folder for the demo's files");
   output.required = false;
   output.fallback = "demo-out";
-  return {
-      "demo", "Make two small fleets, and inspect them", "twinfleet demo -o demo-out", {output}, run_demo};
+  return {"demo",
+          "Make small fleets, inspect them, and assemble and study a product",
+          "twinfleet demo -o demo-out",
+          {output},
+          run_demo,
+          demo_task};
 }
 
 }  // namespace twinfleet

@@ -28,4 +28,9 @@ void add_setting(const PartModel& part, std::string_view setting,
                                                                 const std::string& part_name,
                                                                 std::vector<std::string>& unread_columns);
 
+/// The same for all of its parts, by the column `part` or `serial`. With neither, the one part has no name.
+[[nodiscard]] std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
+    const Path& path, const PartModel& part, const std::string& part_number,
+    std::vector<std::string>& unread_columns);
+
 }  // namespace twinfleet

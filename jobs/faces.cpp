@@ -6,8 +6,21 @@
 namespace twinfleet {
 namespace {
 
+/// In the assembly's frame.
+std::vector<PartFace> faces_of_instance(const Task& task) {
+  const Path& cad = task.inputs.front();
+  const StepAssembly assembly = read_step_assembly(cad);
+  const PartInstance& instance =
+      pick_instance(assembly, task.options.text("part"),
+                    task.options.has("instance") ? task.options.integer("instance") : 0);
+  return moved(instance.assembly_from_part,
+               Solid(part_text("", assembly.text, instance.representations), cad).part())
+      .faces;
+}
+
 TaskResult faces_task(const Task& task, PartCache& cache) {
-  const std::vector<PartFace>& faces = cache.solid(task.inputs.front()).part().faces;
+  const std::vector<PartFace> faces =
+      task.options.has("part") ? faces_of_instance(task) : cache.solid(task.inputs.front()).part().faces;
   TableOf<PartFace> table("faces", faces);
   table
       .column("face", "", "Its number, from 1",
@@ -25,7 +38,9 @@ TaskResult faces_task(const Task& task, PartCache& cache) {
 
 Report run_faces(const Options& options, const Job& job) {
   const std::vector<Table> tables =
-      job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}}}}).front().tables;
+      job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}, .options = options}}})
+          .front()
+          .tables;
   return {.text = as_columns(tables.front(), 3),
           .summary = summary_of({{"part_number", part_number_of(options.text("cad"))}}),
           .tables = tables};
@@ -37,7 +52,14 @@ Command faces_command() {
   return {"faces",
           "List a part's faces, their types and parameters",
           "twinfleet faces part.step",
-          {cad_option()},
+          {cad_option(),
+           {.key = "part", .help = "One part of an assembly", .value_name = "NAME"},
+           {.key = "instance",
+            .kind = OptionKind::integer,
+            .help = "Which of that name, from 1",
+            .value_name = "N",
+            .least = 1,
+            .most = 1e6}},
           run_faces,
           faces_task};
 }

@@ -59,18 +59,22 @@ void add_matches(const Path& folder, const std::string& component, std::vector<P
 
 }  // namespace
 
+std::vector<Path> paths_like(const Path& pattern) {
+  std::vector<Path> matches{""};
+  for (const Path& component : pattern) {
+    if (component.empty()) continue;
+    for (const Path& folder : std::exchange(matches, {})) add_matches(folder, component, matches);
+  }
+  std::ranges::sort(matches);
+  return matches;
+}
+
 std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
                                          std::vector<PassedOver>& passed_over, std::vector<Path>& unmatched) {
   std::vector<std::string> files;
   for (const Path pattern : patterns) {
-    std::vector<Path> matches{""};
-    for (const Path& component : pattern) {
-      if (component.empty()) continue;
-      for (const Path& folder : std::exchange(matches, {})) add_matches(folder, component, matches);
-    }
-    std::ranges::sort(matches);
     const std::size_t before = files.size();
-    for (const Path& match : matches) {
+    for (const Path& match : paths_like(pattern)) {
       if (std::error_code absent;
           match == pattern || looks_like_scan(match) || fs::is_directory(match, absent)) {
         files.push_back(match.lexically_normal());

@@ -26,8 +26,10 @@ struct FoundScans {
 /// throws Error if there is none, or if two would have one part name.
 [[nodiscard]] FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, bool campaign);
 
-/// Replaces each pattern by the scans that it fits. `*`, `?` and `[]` ignore letter case, and `**` stands for
-/// any folders.
+/// Sorted. `*`, `?` and `[]` ignore letter case, and `**` stands for any folders.
+[[nodiscard]] std::vector<Path> paths_like(const Path& pattern);
+
+/// Replaces each pattern by the scans that it fits.
 [[nodiscard]] std::vector<std::string> expand_patterns(std::span<const std::string> patterns,
                                                        std::vector<PassedOver>& passed_over,
                                                        std::vector<Path>& unmatched);

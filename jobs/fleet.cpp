@@ -100,8 +100,8 @@ class OutputPaths {
     const Path whole = std::filesystem::absolute(path).lexically_normal();
     if (!whole.native().starts_with(folder_.native())) return false;
     const Path first = *whole.lexically_relative(folder_).begin();
-    return first == "parts" || first == "models" || first == "journal" ||
-           std::ranges::count(files_, whole) > 0;
+    return first == "parts" || first == "models" || first == "journal" || first == "twins" ||
+           first == "inspection" || std::ranges::count(files_, whole) > 0;
   }
 
  private:

@@ -7,7 +7,7 @@
 #include "core/text.hpp"
 #include "fleet_tables.hpp"
 #include "inspect_task.hpp"
-#include "output_folder.hpp"
+#include "publish.hpp"
 
 namespace twinfleet {
 namespace {
@@ -116,8 +116,7 @@ class Merger {
     return key.key();
   }
 
-  void write(std::string_view command) {
-    ResultWriter writer(workspace_.output(), command);
+  void write(ResultWriter& writer) {
     FleetTables statistics;
     std::vector<FleetCount> counts;
     for (const InspectedFleet& inspected : fleets_) {
@@ -146,8 +145,6 @@ class Merger {
     for (const Table& table : statistics.tables()) writer.add(table);
     for (const Table& table : provenance()) writer.add(table);
     writer.add(part_numbers_table(counts));
-    workspace_.confirm_lock();
-    writer.commit();
   }
 
  private:
@@ -252,15 +249,13 @@ void merge_results(std::span<const InspectedFleet> fleets, std::string_view comm
       (void)workspace.ledger().hash_of(inspected.fleet.options.text("manifest"));
   }
   Merger merger(fleets, workspace);
-  const Task task{.kind = "merge",
-                  .recipe = std::to_string(merger.key(command)),
-                  .outputs = result_files(workspace.output())};
-  if (workspace.ledger().look_up({"merging", {task}}).front().done) return;
-  warn_of_dropped_parts(fleets, workspace);
-  merger.write(command);
-  for (const InspectedFleet& inspected : fleets) remove_orphans(inspected.fleet, workspace.output());
-  workspace.job().console.clear_progress();
-  workspace.ledger().record(task, {});
+  const bool written =
+      publish(ResultKind::inspection, command, merger.key(command), workspace, [&](ResultWriter& writer) {
+        warn_of_dropped_parts(fleets, workspace);
+        merger.write(writer);
+      });
+  for (std::size_t k = 0; k < fleets.size() && written; ++k)
+    remove_orphans(fleets[k].fleet, workspace.output());
 }
 
 }  // namespace twinfleet

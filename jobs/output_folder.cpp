@@ -14,9 +14,38 @@ namespace {
 
 constexpr StoredFormat results_format{"twinfleet results", 1};
 
-constexpr std::array<std::string_view, 9> viewed_tables{
-    "parts",         "features",         "parameters",        "fleet", "outliers", "lots",
-    "earlier_parts", "earlier_features", "earlier_parameters"};
+/// The tables of a kind that have a CSV view, and how that begins.
+struct Views {
+  Texts tables;
+  Texts first_columns;
+};
+
+const Views& views_of(ResultKind kind) {
+  static const std::array<Views, 3> views{
+      {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
+         "earlier_parameters"},
+        {"part_number,"}},
+       {{"twins", "kcs", "placements", "joints", "machining", "interference", "skeleton", "freedoms"}, {}},
+       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening",
+         "selective_build"},
+        {"interfaces,cost,", "face,dimension,", "face,sizes,", "variation,unit,",
+         "serial,component,part,predicted"}}}};
+  return views.at(static_cast<std::size_t>(kind));
+}
+
+ResultKind kind_of(const std::string& table) {
+  const auto has = [&](ResultKind kind) { return std::ranges::count(views_of(kind).tables, table) > 0; };
+  if (has(ResultKind::assembly) || table.starts_with("twin_")) return ResultKind::assembly;
+  return has(ResultKind::study) || table.starts_with("study_") ? ResultKind::study : ResultKind::inspection;
+}
+
+std::map<std::string, std::string> with_provenance(std::map<std::string, std::string> attributes,
+                                                   std::string_view command) {
+  attributes.insert({{"twinfleet_version", TWINFLEET_VERSION},
+                     {"command", std::string(command)},
+                     {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}});
+  return attributes;
+}
 
 Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
@@ -41,16 +70,19 @@ Table scans_table(std::span<const ScanRow> rows) {
       .take();
 }
 
-ResultWriter::ResultWriter(const Path& folder, std::string_view command)
+std::string_view name_of(ResultKind kind) {
+  return std::array{"inspection", "assembly", "study"}.at(static_cast<std::size_t>(kind));
+}
+
+ResultWriter::ResultWriter(const Path& folder, ResultKind kind, std::string_view command,
+                           std::map<std::string, std::string> attributes)
     : folder_(folder),
-      document_(folder / "results.h5", results_format,
-                {{"twinfleet_version", TWINFLEET_VERSION},
-                 {"command", std::string(command)},
-                 {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}}) {}
+      kind_(kind),
+      document_(folder / "results.h5", results_format, with_provenance(std::move(attributes), command)) {}
 
 void ResultWriter::append(const Table& rows) {
   document_.append(rows);
-  if (std::ranges::count(viewed_tables, rows.name) == 0) return;
+  if (std::ranges::count(views_of(kind_).tables, rows.name) == 0) return;
   auto view = views_.find(rows.name);
   if (view == views_.end()) {
     view = views_.try_emplace(rows.name, view_path(folder_, rows.name)).first;
@@ -65,31 +97,45 @@ void ResultWriter::add(const Table& table) {
 }
 
 void ResultWriter::commit() {
+  document_.keep_tables([&](const std::string& table) { return kind_of(table) != kind_; });
   // All are on the disk before any replaces its elder, so that a full disk leaves the old set whole.
   document_.finish();
   for (auto& [name, view] : views_) view.sync();
   document_.commit();
   for (auto& [name, view] : views_) view.commit();
-  for (const std::string_view table : viewed_tables) {
-    if (views_.contains(std::string(table))) continue;
-    // A file of that name may be the user's own.
+  for (const std::string& table : views_of(kind_).tables) {
     const Path path = view_path(folder_, table);
-    if (stamp_of(path).value_or(FileStamp{}).size > 0 && MappedFile(path).bytes().starts_with("part_number,"))
-      std::filesystem::remove(path);
+    if (views_.contains(table) || stamp_of(path).value_or(FileStamp{}).size == 0) continue;
+    // A file of that name may be the user's own.
+    const auto begins_it = [&](const std::string& columns) {
+      return MappedFile(path).bytes().starts_with(columns);
+    };
+    if (std::ranges::any_of(views_of(kind_).first_columns, begins_it)) std::filesystem::remove(path);
   }
+}
+
+std::vector<Path> view_files(const Path& folder, ResultKind kind) {
+  std::vector<Path> files;
+  for (const std::string& table : views_of(kind).tables) files.push_back(view_path(folder, table));
+  return files;
 }
 
 std::vector<Path> result_files(const Path& folder) {
   std::vector<Path> files{folder / "results.h5"};
-  for (const std::string_view table : viewed_tables) files.push_back(view_path(folder, table));
+  for (const ResultKind kind : {ResultKind::inspection, ResultKind::assembly, ResultKind::study})
+    std::ranges::copy(view_files(folder, kind), std::back_inserter(files));
   return files;
 }
 
 Path results_file(const Path& folder) { return stamp_of(folder) ? folder : folder / "results.h5"; }
 
+void update_file(const Path& path, std::string_view bytes) {
+  if (!stamp_of(path) || digest_of(path).hash != hash_bytes(bytes)) write_file(path, bytes);
+}
+
 void write_results(const Path& folder, std::string_view command, const Options& options,
                    const Document& results) {
-  ResultWriter writer(folder, command);
+  ResultWriter writer(folder, ResultKind::inspection, command);
   for (const Table& table : results.tables) writer.add(table);
   writer.add(options_table(options));
   writer.commit();

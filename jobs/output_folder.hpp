@@ -16,28 +16,39 @@ struct ScanRow {
 
 [[nodiscard]] Table scans_table(std::span<const ScanRow> rows);
 
-/// Writes `results.h5` and the CSV files that are views of it, as DocumentWriter does.
+/// The jobs that can share an output folder. Each has tables of its own.
+enum class ResultKind : std::uint8_t { inspection, assembly, study };
+
+[[nodiscard]] std::string_view name_of(ResultKind kind);
+
+/// Writes one job's tables to `results.h5`, as DocumentWriter does, and the CSV files that are views of them.
 class ResultWriter {
  public:
-  ResultWriter(const Path& folder, std::string_view command);
+  ResultWriter(const Path& folder, ResultKind kind, std::string_view command,
+               std::map<std::string, std::string> attributes = {});
 
   void reserve(const Table& rows) { document_.reserve(rows); }
   void append(const Table& rows);
   /// Both, for a whole table.
   void add(const Table& table);
-  /// Also removes the views of tables that there no longer are.
+  /// Keeps the other jobs' tables, and removes the views of this one's that there no longer are.
   void commit();
 
  private:
   Path folder_;
+  ResultKind kind_;
   DocumentWriter document_;
   std::map<std::string, AtomicFile> views_;
 };
 
+[[nodiscard]] std::vector<Path> view_files(const Path& folder, ResultKind kind);
 /// All that a ResultWriter may write.
 [[nodiscard]] std::vector<Path> result_files(const Path& folder);
 /// The `results.h5` of a folder; or the path itself, if it names a file.
 [[nodiscard]] Path results_file(const Path& folder);
+
+/// A file that has these bytes already is left alone.
+void update_file(const Path& path, std::string_view bytes);
 
 /// Writes these tables, and one of the options.
 void write_results(const Path& folder, std::string_view command, const Options& options,

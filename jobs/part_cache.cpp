@@ -1,6 +1,8 @@
 #include "part_cache.hpp"
 
+#include "assembly/twin_solver.hpp"
 #include "model_file.hpp"
+#include "product/product_file.hpp"
 
 namespace twinfleet {
 
@@ -41,6 +43,20 @@ const ScanSimulator& PartCache::simulator(const Path& cad, std::size_t triangles
     triangles_ = triangles;
   }
   return *simulator_;
+}
+
+const ProductFile& PartCache::product(const Path& path) {
+  if (!product_ || product_->path != path) {
+    *this = {};
+    product_ = std::make_shared<ProductFile>(read_product(path));
+  }
+  return *product_;
+}
+
+TwinSolver& PartCache::solver(const Path& path) {
+  const Plan& plan = product(path).plan;
+  if (!solver_) solver_ = std::make_shared<TwinSolver>(plan);
+  return *solver_;
 }
 
 }  // namespace twinfleet

@@ -9,7 +9,11 @@
 
 namespace twinfleet {
 
-/// What a worker keeps of the part number that it last worked on. Each piece is made when first wanted.
+struct ProductFile;
+class TwinSolver;
+
+/// What a worker keeps of the part number or product that it last worked on. Each piece is made when first
+/// wanted.
 class PartCache {
  public:
   const Solid& solid(const Path& cad);
@@ -17,6 +21,8 @@ class PartCache {
   const SearchModel& search_model(const Path& cad);
   const Forest& forest(const Path& cad, const Path& model);
   const ScanSimulator& simulator(const Path& cad, std::size_t triangles);
+  const ProductFile& product(const Path& path);
+  TwinSolver& solver(const Path& path);
 
  private:
   Path cad_;
@@ -27,6 +33,8 @@ class PartCache {
   Forest forest_;
   std::size_t triangles_ = 0;
   std::unique_ptr<ScanSimulator> simulator_;
+  std::shared_ptr<const ProductFile> product_;
+  std::shared_ptr<TwinSolver> solver_;
 };
 
 }  // namespace twinfleet

@@ -28,7 +28,7 @@ class FeatureTable {
 
   /// The headings that are neither read nor written by `inspect`.
   [[nodiscard]] Texts unknown_headings() const {
-    Texts known{"part_number", "part", "diameter", "i", "j", "k", "offset", "solid", "solid_shift"};
+    Texts known{"part_number", "part", "serial", "diameter", "i", "j", "k", "offset", "solid", "solid_shift"};
     for (const Column& column : features_table({}).columns) known.push_back(column.name);
     Texts headings = table_.headings();
     for (const std::string& name : known) {
@@ -38,15 +38,19 @@ class FeatureTable {
     return headings;
   }
 
-  /// The rows of one part of one part number.
-  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number,
-                                                 const std::string& part_name) const {
+  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number) const {
     std::vector<std::size_t> rows(table_.rows());
     std::iota(rows.begin(), rows.end(), 0);
     // A table of one part number may be for this file under another name; the faces' types and names will
     // tell.
     if (distinct(rows, "part_number").size() > 1)
       keep(rows, "part_number", part_number, "Name the CAD file after one of them.");
+    return rows;
+  }
+
+  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number,
+                                                 const std::string& part_name) const {
+    std::vector<std::size_t> rows = rows_of(part_number);
     if (!part_name.empty()) keep(rows, "part", part_name, "Give one of them to --part.");
     if (const std::set<std::string> parts = distinct(rows, "part"); parts.size() > 1) {
       throw Error{{.file = path_,
@@ -54,6 +58,14 @@ class FeatureTable {
                    .remedy = "Choose one with --part."}};
     }
     return rows;
+  }
+
+  /// Empty if the table has no column for it.
+  [[nodiscard]] std::string part_in(std::size_t row) const {
+    const std::string heading = table_.column("part") ? "part" : "serial";
+    if (table_.column(heading) && cell(row, heading).empty())
+      table_.fail(row, "it names no " + heading, "Fill the cell in.");
+    return cell(row, heading);
   }
 
   void add_row(std::size_t row, std::map<std::uint32_t, FaceValues>& faces) const {
@@ -188,7 +200,24 @@ class FeatureTable {
   const PartModel& part_;
 };
 
+[[noreturn]] void refuse_empty(const Path& path) {
+  throw Error{{.file = path,
+               .cause = "no row has a measured value",
+               .remedy = fmt::format("Give each face some of the columns {}.", fmt::join(edit_keys, ", "))}};
+}
+
 }  // namespace
+
+std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
+    const Path& path, const PartModel& part, const std::string& part_number,
+    std::vector<std::string>& unread_columns) {
+  const FeatureTable table(path, part);
+  unread_columns = table.unknown_headings();
+  std::map<std::string, std::map<std::uint32_t, FaceValues>> parts;
+  for (const std::size_t row : table.rows_of(part_number)) table.add_row(row, parts[table.part_in(row)]);
+  if (std::ranges::all_of(parts, [](const auto& one) { return one.second.empty(); })) refuse_empty(path);
+  return parts;
+}
 
 std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
                                                   const std::string& part_number,
@@ -198,12 +227,7 @@ std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartMo
   unread_columns = table.unknown_headings();
   std::map<std::uint32_t, FaceValues> faces;
   for (const std::size_t row : table.rows_of(part_number, part_name)) table.add_row(row, faces);
-  if (faces.empty()) {
-    throw Error{
-        {.file = path,
-         .cause = "no row has a measured value",
-         .remedy = fmt::format("Give each face some of the columns {}.", fmt::join(edit_keys, ", "))}};
-  }
+  if (faces.empty()) refuse_empty(path);
   return faces;
 }
 

@@ -15,10 +15,6 @@ struct ParameterRow {
   [[nodiscard]] double shown(double value) const { return parameter.is_angle ? value / degree : value; }
 };
 
-std::string pose_column(int row, int column) {
-  return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]);
-}
-
 Table parameters_table(std::span<const ParameterRow> rows) {
   using Row = ParameterRow;
   const std::string unit = "mm, or deg for tilt and angle";
@@ -39,21 +35,18 @@ Table parameters_table(std::span<const ParameterRow> rows) {
 
 }  // namespace
 
+std::string pose_column(int row, int column) {
+  return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]);
+}
+
 Table parts_table(std::span<const PartRow> rows) {
   TableOf<PartRow> table = table_by_part("parts", rows);
   table.column("status", "", "ok, warning or failed", &PartRow::status)
       .column("message", "", "Why, unless the status is ok", &PartRow::message)
       .column("verdict", "", "Against an inspection plan; empty without one",
               [](const PartRow&) { return ""; });
-  for (int r = 0; r < 3; ++r) {
-    for (int c = 0; c < 4; ++c) {
-      table.column(pose_column(r, c), c < 3 ? "" : "mm", "The pose from the scan, in millimetres, to the CAD",
-                   [=](const PartRow& row) {
-                     if (!row.cad_from_scan) return unknown;
-                     return c < 3 ? row.cad_from_scan->rotation(r, c) : row.cad_from_scan->translation[r];
-                   });
-    }
-  }
+  add_pose_columns(table, "The pose from the scan, in millimetres, to the CAD",
+                   std::mem_fn(&PartRow::cad_from_scan));
   return table.column("points", "", "In the scan, once welded and cleaned", &PartRow::points)
       .column("noise", "mm", "The scan's standard deviation across its surface", &PartRow::noise)
       .column("median_distance", "mm", "Of the scan, without the table, from the nominal",

@@ -42,6 +42,21 @@ struct FeatureRow {
 [[nodiscard]] std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
                                                 std::span<const MeasuredFace> faces);
 
+[[nodiscard]] std::string pose_column(int row, int column);
+
+/// The columns r00 to tz. `pose_of(row)` is an optional.
+template <class Row, class PoseOf>
+void add_pose_columns(TableOf<Row>& table, const std::string& meaning, const PoseOf& pose_of) {
+  for (int r = 0; r < 3; ++r) {
+    for (int c = 0; c < 4; ++c) {
+      table.column(pose_column(r, c), c < 3 ? "" : "mm", meaning, [&](const Row& row) {
+        const std::optional<Pose> pose = pose_of(row);
+        return !pose ? unknown : c < 3 ? pose->rotation(r, c) : pose->translation[r];
+      });
+    }
+  }
+}
+
 /// The columns x to angle. `surface_of(row)` is null where nothing is known.
 template <class Row, class SurfaceOf>
 void add_surface_columns(TableOf<Row>& table, const SurfaceOf& surface_of) {

@@ -53,10 +53,7 @@ TaskResult simulate_task(const Task& task, PartCache& cache) {
 
   const Pose scan_from_cad =
       random_pose(random, 2 * nominal.part.size) * Pose{.translation = -nominal.centre};
-  scan.mesh.origin = scan_from_cad * scan.mesh.origin;
-  for (Vector3f& point : scan.mesh.points) {
-    point = (scan_from_cad.rotation * point.cast<double>()).cast<float>();
-  }
+  move_mesh(scan_from_cad, scan.mesh);
   write_binary_stl(simulated_path(options, task.id), scan.mesh);
 
   const PartRow row{.name = name,

@@ -28,14 +28,21 @@ RunStatus sum_of(std::span<const std::pair<std::string, RunStatus>> statuses) {
 }
 
 void take_results(const Path& output, RunStatus& status) {
-  const Table parts = read_results(output, Texts{"parts"}).table("parts");
+  const Document results = read_results(output, Texts{"parts", "twins"});
+  if (results.tables.empty()) return;
   status.failures.clear();
-  for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("status")[row] != "failed") continue;
-    status.failures.push_back(
-        {parts.texts("part_number")[row] + '/' + parts.texts("part")[row], parts.texts("message")[row]});
+  status.total = 0;
+  for (const Table& table : results.tables) {
+    for (std::size_t row = 0; row < table.rows(); ++row) {
+      if (table.texts("status")[row] != "failed") continue;
+      const std::string name = table.name == "twins"
+                                   ? table.texts("serial")[row]
+                                   : table.texts("part_number")[row] + '/' + table.texts("part")[row];
+      status.failures.push_back({name, table.texts("message")[row]});
+    }
+    status.total += static_cast<std::int64_t>(table.rows());
   }
-  status.total = status.done = static_cast<std::int64_t>(parts.rows());
+  status.done = status.total;
   status.failed = std::ssize(status.failures);
 }
 
@@ -63,8 +70,7 @@ Report run_status(const Options& options, const Job& /*job*/) {
   std::string text = running ? fmt::format("running ({})", status.stage) : state;
   if (status.total > 0)
     text += fmt::format(": {} of {} done, {} of them failed", status.done, status.total, status.failed);
-  if (std::isfinite(status.per_second))
-    text += fmt::format("; {:.1f} scans a minute", 60 * status.per_second);
+  if (std::isfinite(status.per_second)) text += fmt::format("; {:.1f} a minute", 60 * status.per_second);
   if (std::isfinite(status.seconds_left))
     text += fmt::format("; {} left", duration_text(std::ceil(status.seconds_left)));
   text += '\n';

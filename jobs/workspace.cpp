@@ -50,6 +50,9 @@ Workspace::Workspace(Path output, const Options& options, const Job& job)
       lock_(journal_folder(output_), share_.name()),
       journal_(journal_folder(output_)),
       ledger_(job.engine, journal_, job_.run_options, {options.has("verify"), options.has("retry_failed")}) {
+  for (const OptionSpec& spec : resume_options()) {
+    if (options.has(spec.key)) resuming_.set(spec.key, "true");
+  }
   if (share_.whole()) {
     for (const Path& folder : {output_, output_ / "models", journal_folder(output_)}) remove_drafts(folder);
   }
@@ -128,6 +131,13 @@ void Workspace::finish() {
     job_.console.warning("the results are whole, but the journal was not tidied: " +
                          describe(error.problem()));
   }
+}
+
+bool same_folder(const Path& a, const Path& b) {
+  const auto whole = [](const Path& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path)) / "";
+  };
+  return whole(a) == whole(b);
 }
 
 std::vector<OptionSpec> resume_options() {

@@ -32,6 +32,8 @@ class Workspace {
   /// Its stages also keep the status and watch the clock.
   [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] Ledger& ledger() { return ledger_; }
+  /// The options for another folder that this run resumes in the same way.
+  [[nodiscard]] const Options& resuming() const { return resuming_; }
 
   /// Does what is missing of a stage.
   [[nodiscard]] std::vector<Standing> run(Stage& stage);
@@ -56,11 +58,14 @@ class Workspace {
   FolderLock lock_;
   Journal journal_;
   Ledger ledger_;
+  Options resuming_;
   RunStatus status_;
   bool counting_ = false;
   Stopwatch since_counting_;
   Stopwatch since_status_;
 };
+
+[[nodiscard]] bool same_folder(const Path& a, const Path& b);
 
 /// --verify and --retry-failed.
 [[nodiscard]] std::vector<OptionSpec> resume_options();

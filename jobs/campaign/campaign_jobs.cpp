@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "assemble/assemble.hpp"
 #include "campaign/campaign.hpp"
 #include "core/text.hpp"
 #include "inspect_fleets.hpp"
@@ -155,11 +156,50 @@ Report run_inspection(const Campaign& campaign, Workspace& workspace) {
   return inspect_fleets(fleets, "run", workspace);
 }
 
+/// Its parts may not be inspected yet, so only the product file is checked.
+std::vector<Workload> check_products(const std::string& name, const Campaign& campaign, const Job& job) {
+  std::vector<Workload> workloads;
+  for (const Options& options : campaign.tables_of(name)) {
+    const ProductFile file = open_product(options, job);
+    warn_of_doubts(file, job.console);
+    workloads.push_back({name, file.product.name, 1, 1, 0});
+  }
+  return workloads;
+}
+
+using ProductJob = Report (*)(const ProductFile&, const Options&, Workspace&);
+
+/// They need all of the parts, so they wait for the run that merges the shares.
+Report run_products(std::span<const Options> tables, Workspace& workspace, ProductJob work) {
+  Report whole;
+  for (const Options& options : workspace.share().whole() ? tables : std::span<const Options>()) {
+    const ProductFile file = open_product(options, workspace.job());
+    Report report;
+    if (same_folder(options.text("output"), workspace.output())) {
+      report = work(file, options, workspace);
+    } else {
+      Workspace own(options.text("output"), workspace.resuming(), workspace.job());
+      report = own.see_through([&] { return work(file, options, own); });
+    }
+    whole = {std::max(whole.status, report.status), whole.text + report.text, report.summary};
+  }
+  return whole;
+}
+
+std::vector<Workload> check_assembly(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
+  return check_products("assemble", campaign, job);
+}
+
+Report run_assembly(const Campaign& campaign, Workspace& workspace) {
+  return run_products(campaign.tables_of("assemble"), workspace, assemble_product);
+}
+
 }  // namespace
 
 std::vector<CampaignJob> campaign_jobs() {
   return {{train_command(), check_training, run_training},
-          {inspect_command(), check_inspection, run_inspection}};
+          {inspect_command(), check_inspection, run_inspection},
+          {assemble_command(), check_assembly, run_assembly}};
 }
 
 }  // namespace twinfleet

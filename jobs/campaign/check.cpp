@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "assemble/assemble.hpp"
 #include "campaign/batch_script.hpp"
 #include "campaign/campaign.hpp"
 #include "core/files.hpp"
@@ -53,6 +54,8 @@ void refuse_missing(std::span<const Workload> workloads, Console& console) {
 }
 
 Report run_check(const Options& options, const Job& job) {
+  if (is_product_file(options.text("campaign")))
+    return check_product({{{"product", {options.text("campaign")}}}}, job);
   const Campaign campaign = read_campaign(options.text("campaign"));
   const ScratchFolder scratch;
   const std::vector<Workload> workloads = check_campaign(campaign, job, scratch.path());
@@ -106,10 +109,13 @@ std::vector<Workload> check_campaign(const Campaign& campaign, const Job& job, c
 }
 
 Command check_command() {
+  OptionSpec file = campaign_option();
+  file.help = "A campaign file or a product file";
+  file.value_name = "FILE.toml";
   return {"check",
-          "Validate a campaign and its paths, and estimate its time and memory",
+          "Validate a campaign or a product, and estimate a campaign's time and memory",
           "twinfleet check campaign.toml",
-          {campaign_option()},
+          {file},
           run_check};
 }
 

@@ -12,23 +12,6 @@
 namespace twinfleet {
 namespace {
 
-const TomlValue* entry_in(const TomlValue& table, std::string_view key) {
-  const auto found = std::ranges::find(table.items, key, &TomlValue::key);
-  return found == table.items.end() ? nullptr : &*found;
-}
-
-/// `[job]` is as good as one `[[job]]`.
-std::span<const TomlValue> tables_in(const TomlValue& entry, const Path& file) {
-  const std::span tables =
-      entry.type == TomlValue::Type::array ? std::span(entry.items) : std::span(&entry, 1);
-  if (std::ranges::any_of(tables,
-                          [](const TomlValue& table) { return table.type != TomlValue::Type::table; })) {
-    refuse_at(entry, file, fmt::format("`{}` is not a table", entry.key),
-              fmt::format("Begin it with a line [{}].", entry.key));
-  }
-  return tables;
-}
-
 Options single_table(const TomlValue& root, std::string_view key, std::span<const OptionSpec> specs,
                      const Path& file) {
   const TomlValue* entry = entry_in(root, key);
@@ -41,15 +24,15 @@ Options single_table(const TomlValue& root, std::string_view key, std::span<cons
 Options job_options(const TomlValue& table, const Command& command, const Options& settings,
                     const Campaign& campaign) {
   const bool trains = command.name == "train";
+  const bool inspects = command.name == "inspect";
   std::vector<OptionSpec> specs = command.options;
   std::erase_if(specs, [&](const OptionSpec& spec) {
-    return (spec.key == "output" && !trains) ||
+    return (spec.key == "output" && inspects) ||
            std::ranges::count(resume_options(), spec.key, &OptionSpec::key) > 0;
   });
   Options options = options_in(table, specs, campaign.file);
   // A solid is one more file for each part, so a campaign must ask for it.
-  if (command.name == "inspect" && entry_in(table, "solid") == nullptr &&
-      entry_in(table, "no_solid") == nullptr)
+  if (inspects && entry_in(table, "solid") == nullptr && entry_in(table, "no_solid") == nullptr)
     options.set("no_solid", "true");
   for (const OptionSpec& limit : limit_options()) {
     if (settings.has(limit.key) && !options.has(limit.key)) options.set(limit.key, settings.text(limit.key));
@@ -62,7 +45,7 @@ Options job_options(const TomlValue& table, const Command& command, const Option
                 spec.help + ".");
     }
   }
-  if (command.name == "inspect" && options.has("scans") == options.has("manifest")) {
+  if (inspects && options.has("scans") == options.has("manifest")) {
     refuse_at(table, campaign.file, "an [[inspect]] needs either `scans` or `manifest`",
               "Write, for example, scans = [\"scans/*.stl\"].");
   }
@@ -85,6 +68,14 @@ void add_tables(const TomlValue& entry, const Command& command, const Options& s
       refuse_at(table, campaign.file,
                 fmt::format("an earlier [[{}]] has the part number {} too", command.name, quote(part_number)),
                 "Join the two, or set `part_number` in one.");
+    }
+    const auto has_its_output = [&](const Options& other) {
+      return same_folder(other.text("output"), options.text("output"));
+    };
+    if (options.has("product") && std::ranges::any_of(tables, has_its_output)) {
+      refuse_at(table, campaign.file,
+                fmt::format("an earlier [[{}]] writes to the same folder", command.name),
+                "Give this one an `output` of its own.");
     }
     for (const Options& trained : campaign.tables_of("train")) {
       if (command.name == "inspect" && !options.has("model") && part_number_in(trained) == part_number)

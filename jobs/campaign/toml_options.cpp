@@ -3,9 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdlib>
-#include <numeric>
-#include <utility>
 
 #include "core/text.hpp"
 
@@ -13,19 +10,6 @@ namespace twinfleet {
 namespace {
 
 using TomlType = TomlValue::Type;
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char c : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t k = 0; k < b.size(); ++k) {
-      diagonal =
-          std::exchange(row[k + 1], std::min({row[k] + 1, row[k + 1] + 1, diagonal + (c == b[k] ? 0 : 1)}));
-    }
-  }
-  return row.back();
-}
 
 std::string toml_key_of(const OptionSpec& spec) {
   return spec.kind == OptionKind::flag && spec.key.starts_with("no_") ? spec.key.substr(3) : spec.key;
@@ -44,13 +28,7 @@ std::string word_of(const TomlValue& value, const TomlValue& entry, const Option
     refuse_at(entry, file, fmt::format("`{}` has no value that it can use", entry.key),
               fmt::format("Give it a text or a number. {}.", spec.help));
   }
-  if (!spec.is_path) return value.text;
-  std::string path = value.text;
-  if (const char* home = std::getenv("HOME"); home != nullptr && path.starts_with("~/"))
-    path.replace(0, 1, home);
-  if (std::error_code absent; !std::filesystem::exists(file.parent_path() / path, absent))
-    std::ranges::replace(path, '\\', '/');
-  return (file.parent_path() / path).lexically_normal();
+  return spec.is_path ? path_in(file, value.text).string() : value.text;
 }
 
 void add_entry(const TomlValue& entry, const OptionSpec& spec, const Path& file, Options& options) {
@@ -77,18 +55,6 @@ void add_entry(const TomlValue& entry, const OptionSpec& spec, const Path& file,
 }
 
 }  // namespace
-
-void refuse_at(const TomlValue& value, const Path& file, std::string cause, std::string remedy) {
-  throw Error{{file, fmt::format("line {}", std::max<std::size_t>(value.line, 1)), std::move(cause),
-               std::move(remedy)}};
-}
-
-void refuse_key(const TomlValue& entry, const Texts& valid, const Path& file) {
-  const std::string nearest = std::ranges::min(
-      valid, {}, [&](const std::string& key) { return edit_distance(entry.key.substr(0, 100), key); });
-  refuse_at(entry, file, fmt::format("{} is not a key here; the nearest is `{}`", quote(entry.key), nearest),
-            fmt::format("The keys are {}.", fmt::join(valid, ", ")));
-}
 
 Options options_in(const TomlValue& table, std::span<const OptionSpec> specs, const Path& file) {
   Options options;

@@ -121,28 +121,11 @@ class BoundaryReader {
 
   /// Sets the units in which StepToGeom reads to those of the representation that holds the face.
   StepFrame enter_frame_of(const Handle(Standard_Transient) & face) {
-    std::vector<Handle(Standard_Transient)> holders{face};
-    for (std::size_t k = 0; k < holders.size(); ++k) {
-      if (const auto representation = Handle(StepRepr_Representation)::DownCast(holders[k])) {
-        STEPControl_ActorRead().PrepareUnits(representation,
-                                             reader_.WS()->TransferReader()->TransientProcess());
-        StepData_GlobalFactors& factors = StepData_GlobalFactors::Intance();
-        StepFrame frame{{}, factors.LengthFactor(), factors.PlaneAngleFactor()};
-        for (int r = 0; r < 3; ++r) {
-          for (int c = 0; c < 3; ++c) frame.cad_from_file.rotation(r, c) = placement_.Value(r + 1, c + 1);
-          frame.cad_from_file.translation[r] = placement_.Value(r + 1, 4);
-        }
-        return frame;
-      }
-      for (Interface_EntityIterator users = reader_.WS()->Graph().Sharings(holders[k]); users.More();
-           users.Next()) {
-        const bool holds = k == 0 ? users.Value()->IsKind("StepShape_ConnectedFaceSet")
-                                  : !users.Value()->IsKind("StepVisual_StyledItem");
-        if (holds && std::ranges::find(holders, users.Value()) == holders.end())
-          holders.push_back(users.Value());
-      }
-    }
-    fail("has no units");
+    const auto representation = Handle(StepRepr_Representation)::DownCast(representation_of(reader_, face));
+    if (representation.IsNull()) fail("has no units");
+    STEPControl_ActorRead().PrepareUnits(representation, reader_.WS()->TransferReader()->TransientProcess());
+    StepData_GlobalFactors& factors = StepData_GlobalFactors::Intance();
+    return {to_pose(placement_), factors.LengthFactor(), factors.PlaneAngleFactor()};
   }
 
   void add_loop(const Handle(StepShape_Loop) & loop) {

@@ -2,8 +2,9 @@
 
 #include <gp_Dir.hxx>
 #include <gp_Pnt.hxx>
+#include <gp_Trsf.hxx>
 
-#include "geometry/vector.hpp"
+#include "geometry/pose.hpp"
 
 // Inside cad/ only: between our vectors and OpenCASCADE's.
 namespace twinfleet {
@@ -11,6 +12,15 @@ namespace twinfleet {
 template <class Xyz>
 [[nodiscard]] Vector3 to_vector(const Xyz& xyz) {
   return {xyz.X(), xyz.Y(), xyz.Z()};
+}
+
+[[nodiscard]] inline Pose to_pose(const gp_Trsf& motion) {
+  Pose pose;
+  for (int r = 0; r < 3; ++r) {
+    for (int c = 0; c < 3; ++c) pose.rotation(r, c) = motion.Value(r + 1, c + 1);
+    pose.translation[r] = motion.Value(r + 1, 4);
+  }
+  return pose;
 }
 
 [[nodiscard]] inline gp_Pnt to_point(const Vector3& v) { return {v.x(), v.y(), v.z()}; }

@@ -2,8 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <STEPControl_Reader.hxx>
 #include <Standard_Failure.hxx>
+#include <StepData_StepModel.hxx>
+#include <algorithm>
 
+#include "cad/convert.hpp"
 #include "cad/describe_solid.hpp"
 #include "cad/edit/rebuild.hpp"
 #include "cad/edit/verify.hpp"
@@ -53,8 +57,10 @@ struct Solid::Source {
   std::unique_ptr<Design> design{};
 };
 
-Solid::Solid(const Path& path) : source_(std::make_unique<Source>()) {
-  source_->text = read_step_text(path);
+Solid::Solid(const Path& path) : Solid(read_step_text(path), path) {}
+
+Solid::Solid(std::string step, const Path& path) : source_(std::make_unique<Source>()) {
+  source_->text = std::move(step);
   source_->solid = load_step_solid(source_->text, path);
   source_->part = describe_solid(source_->solid, path);
 }
@@ -62,6 +68,19 @@ Solid::Solid(const Path& path) : source_(std::make_unique<Source>()) {
 Solid::~Solid() = default;
 
 const PartModel& Solid::part() const { return source_->part; }
+
+Occurrence Solid::occurrence(std::string name, const Pose& product_from_cad) const {
+  Occurrence occurrence{std::move(name), source_->text, {}, product_from_cad};
+  const STEPControl_Reader& reader = *source_->solid.reader;
+  for (const StepFace& face : source_->solid.faces) {
+    if (face.entity.IsNull() || face.pieces.empty()) continue;
+    const Handle(Standard_Transient) representation = representation_of(reader, face.entity);
+    const std::int64_t id = representation.IsNull() ? 0 : reader.StepModel()->IdentLabel(representation);
+    if (id != 0 && std::ranges::count(occurrence.bodies, id, &StepBody::representation) == 0)
+      occurrence.bodies.push_back({id, to_pose(face.pieces.front().Location().Transformation())});
+  }
+  return occurrence;
+}
 
 double Solid::tolerance() const { return edge_tolerance(source_->solid.shape); }
 

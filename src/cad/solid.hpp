@@ -4,6 +4,7 @@
 #include <optional>
 #include <variant>
 
+#include "cad/step_assembly.hpp"
 #include "core/error.hpp"
 #include "core/statistics.hpp"
 #include "model/part_model.hpp"
@@ -62,11 +63,15 @@ class Solid {
  public:
   /// Throws Error as `read_step` does.
   explicit Solid(const Path& path);
+  /// The same for a file's text. `path` is for messages.
+  Solid(std::string step, const Path& path);
   ~Solid();
   Solid(const Solid&) = delete;
   Solid& operator=(const Solid&) = delete;
 
   [[nodiscard]] const PartModel& part() const;
+  /// To put it in an assembly. It refers to this solid.
+  [[nodiscard]] Occurrence occurrence(std::string name, const Pose& product_from_cad) const;
   /// mm: the largest of any edge, as read.
   [[nodiscard]] double tolerance() const;
 

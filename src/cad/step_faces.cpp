@@ -5,6 +5,8 @@
 #include <BRep_Builder.hxx>
 #include <Interface_Check.hxx>
 #include <Interface_CheckIterator.hxx>
+#include <Interface_EntityIterator.hxx>
+#include <Interface_Graph.hxx>
 #include <Message.hxx>
 #include <Message_Messenger.hxx>
 #include <STEPControl_Reader.hxx>
@@ -21,6 +23,7 @@
 #include <Transfer_TransientProcess.hxx>
 #include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
+#include <algorithm>
 #include <map>
 
 #include <sstream>
@@ -81,18 +84,38 @@ std::string read_step_text(const Path& path) {
   return std::string(file.bytes().substr(start));
 }
 
-StepSolid load_step_solid(const std::string& text, const Path& path) {
-  const std::scoped_lock lock(step_reading_mutex());
+std::shared_ptr<STEPControl_Reader> transfer_step(const std::string& text, const Path& path) {
   Message::DefaultMessenger()->ChangePrinters().Clear();
-
   std::istringstream stream(text);
-  StepSolid solid;
-  solid.reader = std::make_shared<STEPControl_Reader>();
-  STEPControl_Reader& reader = *solid.reader;
-  if (reader.ReadStream("part", stream) != IFSelect_RetDone) {
+  auto reader = std::make_shared<STEPControl_Reader>();
+  if (reader->ReadStream("part", stream) != IFSelect_RetDone) {
     throw Error{{.file = path, .cause = "the STEP data is damaged", .remedy = "Export the part again."}};
   }
-  reader.TransferRoots();
+  reader->TransferRoots();
+  return reader;
+}
+
+Handle(Standard_Transient)
+    representation_of(const STEPControl_Reader& reader, const Handle(Standard_Transient) & face) {
+  std::vector<Handle(Standard_Transient)> holders{face};
+  for (std::size_t k = 0; k < holders.size(); ++k) {
+    if (holders[k]->IsKind("StepRepr_Representation")) return holders[k];
+    for (Interface_EntityIterator users = reader.WS()->Graph().Sharings(holders[k]); users.More();
+         users.Next()) {
+      const bool holds = k == 0 ? users.Value()->IsKind("StepShape_ConnectedFaceSet")
+                                : !users.Value()->IsKind("StepVisual_StyledItem");
+      if (holds && std::ranges::find(holders, users.Value()) == holders.end())
+        holders.push_back(users.Value());
+    }
+  }
+  return {};
+}
+
+StepSolid load_step_solid(const std::string& text, const Path& path) {
+  const std::scoped_lock lock(step_reading_mutex());
+  StepSolid solid;
+  solid.reader = transfer_step(text, path);
+  STEPControl_Reader& reader = *solid.reader;
 
   TopoDS_Compound compound;
   const BRep_Builder builder;
@@ -105,9 +128,10 @@ StepSolid load_step_solid(const std::string& text, const Path& path) {
   std::map<const TopoDS_TShape*, TopoDS_Face> unnumbered;
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
     if (!unnumbered.emplace(faces.Current().TShape().get(), TopoDS::Face(faces.Current())).second) {
-      throw Error{{.file = path,
-                   .cause = "this is an assembly: it places one solid several times",
-                   .remedy = "Export the part on its own."}};
+      throw Error{
+          {.file = path,
+           .cause = "this is an assembly: it places one solid several times",
+           .remedy = "Export the part on its own; `faces` and product files can also pick one by its name."}};
     }
   }
   if (unnumbered.empty()) {

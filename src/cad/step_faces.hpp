@@ -30,6 +30,13 @@ struct StepSolid {
 /// The file's text from its first keyword on. Throws Error if it is not STEP, or is cut short.
 [[nodiscard]] std::string read_step_text(const Path& path);
 
+/// The caller holds `step_reading_mutex`.
+[[nodiscard]] std::shared_ptr<STEPControl_Reader> transfer_step(const std::string& text, const Path& path);
+
+/// The shape representation that holds a face's solid; null if there is none.
+[[nodiscard]] Handle(Standard_Transient)
+    representation_of(const STEPControl_Reader& reader, const Handle(Standard_Transient) & face);
+
 /// `path` is for messages.
 [[nodiscard]] StepSolid load_step_solid(const std::string& text, const Path& path);
 

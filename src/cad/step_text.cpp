@@ -70,6 +70,35 @@ StepText::StepText(std::string_view text) : text_(text) {
   }
 }
 
+std::vector<std::int64_t> StepText::copy(std::span<const std::int64_t> ids, std::int64_t& last_id,
+                                         std::string& data) const {
+  std::map<std::uint32_t, std::int64_t> numbers;
+  std::vector<std::uint32_t> open;
+  for (const std::int64_t id : ids) open.push_back(index_.at(id));
+  while (!open.empty()) {
+    const std::uint32_t index = open.back();
+    open.pop_back();
+    if (numbers.try_emplace(index).second)
+      open.insert(open.end(), references_[index].begin(), references_[index].end());
+  }
+  for (auto& [index, number] : numbers) number = ++last_id;
+  for (const auto& [index, number] : numbers) {
+    const std::string_view instance = instances_[index];
+    const char* copied = instance.data();
+    for_each_symbol(instance, [&](std::size_t at) {
+      if (instance[at] != '#') return;
+      std::int64_t id = 0;
+      data.append(copied, instance.data() + at);
+      copied = std::from_chars(instance.data() + at + 1, instance.data() + instance.size(), id).ptr;
+      data += index_.contains(id) ? fmt::format("#{}", numbers.at(index_.at(id))) : "$";
+    });
+    data.append(copied, instance.data() + instance.size()).push_back('\n');
+  }
+  std::vector<std::int64_t> copies;
+  for (const std::int64_t id : ids) copies.push_back(numbers.at(index_.at(id)));
+  return copies;
+}
+
 std::string StepPatch::add(std::string_view instance) {
   fmt::format_to(std::back_inserter(added_), "\n#{}={};", ++last_id_, instance);
   return fmt::format("#{}", last_id_);

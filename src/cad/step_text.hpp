@@ -17,6 +17,11 @@ class StepText {
   /// The text must outlive this.
   explicit StepText(std::string_view text);
 
+  /// Appends these instances, and all that they refer to, to `data`, numbered from `last_id` on. Returns
+  /// their new numbers.
+  [[nodiscard]] std::vector<std::int64_t> copy(std::span<const std::int64_t> ids, std::int64_t& last_id,
+                                               std::string& data) const;
+
  private:
   friend class StepPatch;
 

@@ -31,6 +31,16 @@ using MatrixN = Eigen::Matrix<double, N, N>;
   return frame;
 }
 
+/// With entries that are only rounding set to zero, and those that are nearly one set to one.
+template <class Matrix>
+[[nodiscard]] Matrix tidied(Matrix matrix, double rounding = 1e-14) {
+  for (double& entry : matrix.reshaped()) {
+    if (std::abs(entry) < rounding) entry = 0;
+    if (std::abs(std::abs(entry) - 1) < 1e-15) entry = entry > 0 ? 1 : -1;
+  }
+  return matrix;
+}
+
 /// Accurate for small angles too.
 [[nodiscard]] inline double angle_between(const Vector3& a, const Vector3& b) {
   return std::atan2(a.cross(b).norm(), a.dot(b));

@@ -2,16 +2,10 @@
 
 #include "geometry/gauss_newton.hpp"
 #include "geometry/surface_parameters.hpp"
+#include "metrology/datum_frame.hpp"
 
 namespace twinfleet {
 namespace {
-
-/// Projects onto the directions in which a shift moves the element.
-Matrix3 located_directions(const Surface& element) {
-  Matrix3 along = element.axis * element.axis.transpose();
-  if (element.type == SurfaceType::plane) return along;
-  return element.type == SurfaceType::sphere ? Matrix3::Identity() : Matrix3(Matrix3::Identity() - along);
-}
 
 /// The mismatch between an element and its nominal, as it changes with a twist of the element.
 struct ElementMismatch {
@@ -21,7 +15,7 @@ struct ElementMismatch {
 
 ElementMismatch element_mismatch(const Surface& element, const Surface& nominal, const TwistFrame& frame) {
   ElementMismatch mismatch;
-  const Matrix3 located = located_directions(nominal);
+  const Matrix3 located = directions_located_by(nominal);
   for (int k = 0; k < 3; ++k) {
     const Vector3 direction = located.col(k);
     mismatch.location.add(frame.jacobian(element.point, direction),

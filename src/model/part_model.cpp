@@ -93,6 +93,23 @@ std::vector<std::uint32_t> opposite_sides(std::span<const Triangle> triangles) {
   return opposite;
 }
 
+PartModel moved(const Pose& pose, const PartModel& part) {
+  Tessellation mesh = part.mesh;
+  for (Vector3& point : mesh.points) point = pose * point;
+  for (auto& normals : mesh.normals) {
+    for (Vector3f& normal : normals) normal = pose.rotation.cast<float>() * normal;
+  }
+  std::vector<PartFace> faces;
+  for (const PartFace& face : part.faces) {
+    faces.push_back({face.name, moved(pose, face.surface), face.area, pose * face.centroid});
+    faces.back().surface.axis = tidied(faces.back().surface.axis);
+  }
+  PartModel result = make_part_model(std::move(faces), std::move(mesh));
+  result.size = part.size;
+  for (std::size_t f = 0; f < part.faces.size(); ++f) result.faces[f].group = part.faces[f].group;
+  return result;
+}
+
 PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh) {
   PartModel part;
   part.faces = std::move(faces);

@@ -64,6 +64,9 @@ struct PartModel {
 /// Completes a model from faces that have their name, surface, area and centroid.
 [[nodiscard]] PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh);
 
+/// With directions that are an axis of the frame but for rounding made exactly that.
+[[nodiscard]] PartModel moved(const Pose& pose, const PartModel& part);
+
 /// For each side `3 * triangle + k`, from corner k to the next, the side that runs back, or `no_index`.
 [[nodiscard]] std::vector<std::uint32_t> opposite_sides(std::span<const Triangle> triangles);
 

@@ -121,6 +121,7 @@ struct DocumentWriter::Open {
   explicit Open(const Path& target) : path(target), atomic(target) {}
 
   Path path;
+  StoredFormat format{};
   AtomicFile atomic;
   std::optional<Id> file;
   std::map<std::string, TableShape> shapes;
@@ -130,6 +131,7 @@ struct DocumentWriter::Open {
 DocumentWriter::DocumentWriter(const Path& path, const StoredFormat& format,
                                const std::map<std::string, std::string>& attributes)
     : open_(std::make_unique<Open>(path)) {
+  open_->format = format;
   writing(path, [&] {
     const Id access(H5Pcreate(H5P_FILE_ACCESS));
     checked(H5Pset_file_locking(access, false, true));  // Many shared file systems have none.
@@ -172,6 +174,25 @@ void DocumentWriter::append(const Table& rows) {
     auto column = rows.columns.begin();
     for (ColumnStream& stream : entry->second) {
       std::visit([&](const auto& values) { stream.append(values); }, (column++)->values);
+    }
+  });
+}
+
+void DocumentWriter::keep_tables(const std::function<bool(const std::string&)>& wanted) {
+  try {
+    (void)read_document(open_->path, open_->format, Texts{""});
+  } catch (const Error&) {
+    return;
+  }
+  writing(open_->path, [&] {
+    const Id elder = open_to_read(open_->path);
+    for (const std::string& name : members_of(elder)) {
+      if (!wanted(name)) continue;
+      const Id from(H5Gopen2(elder, name.c_str(), H5P_DEFAULT));
+      const Id to(H5Gcreate2(open_->file.value(), name.c_str(), H5P_DEFAULT,
+                             ordered_creation(H5P_GROUP_CREATE), H5P_DEFAULT));
+      for (const std::string& column : members_of(from))
+        checked(H5Ocopy(from, column.c_str(), to, column.c_str(), H5P_DEFAULT, H5P_DEFAULT));
     }
   });
 }

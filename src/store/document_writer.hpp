@@ -18,6 +18,8 @@ class DocumentWriter {
 
   void reserve(const Table& rows);
   void append(const Table& rows);
+  /// Copies tables from the file that this one will replace, if that is of its format and can be read.
+  void keep_tables(const std::function<bool(const std::string&)>& wanted);
   /// Writes what is held back, and waits for the disk.
   void finish();
   /// Puts the finished file under its name.

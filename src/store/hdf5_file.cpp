@@ -64,12 +64,6 @@ herr_t collect_attribute(hid_t /*object*/, const char* name, const H5A_info_t* /
   return 0;
 }
 
-Texts members_of(hid_t group) {
-  Texts names;
-  checked(H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, collect_link, &names));
-  return names;
-}
-
 void check_format(hid_t file, const Path& path, const StoredFormat& format) {
   if (read_text_attribute(file, "format") != format.name) throw Hdf5Failure{};
   const Id attribute(H5Aopen(file, "format_version", H5P_DEFAULT));
@@ -98,6 +92,18 @@ Table read_table(hid_t file, const std::string& name) {
 
 }  // namespace
 
+Texts members_of(hid_t group) {
+  Texts names;
+  checked(H5Literate(group, H5_INDEX_CRT_ORDER, H5_ITER_INC, nullptr, collect_link, &names));
+  return names;
+}
+
+Id open_to_read(const Path& path) {
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  checked(H5Pset_file_locking(access, false, true));
+  return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+}
+
 const Table& Document::table(std::string_view name) const {
   const auto found = std::ranges::find(tables, name, &Table::name);
   if (found != tables.end()) return *found;
@@ -109,9 +115,7 @@ Document read_document(const Path& path, const StoredFormat& format, std::span<c
   const MappedFile readable(path);  // Says why a file cannot be opened, which HDF5 does not.
   const auto lock = enter_hdf5();
   try {
-    const Id access(H5Pcreate(H5P_FILE_ACCESS));
-    checked(H5Pset_file_locking(access, false, true));
-    const Id file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
+    const Id file = open_to_read(path);
     check_format(file, path, format);
     Document document;
     Texts names;

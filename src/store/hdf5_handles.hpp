@@ -6,6 +6,9 @@
 #include <mutex>
 #include <utility>
 
+#include "core/error.hpp"
+#include "core/table.hpp"
+
 // Inside store/ only.
 namespace twinfleet {
 
@@ -42,6 +45,10 @@ inline std::unique_lock<std::mutex> enter_hdf5() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   return lock;
 }
+
+[[nodiscard]] Id open_to_read(const Path& path);
+/// In the order in which they were made.
+[[nodiscard]] Texts members_of(hid_t group);
 
 inline Id text_type(std::size_t size) {
   Id type(H5Tcopy(H5T_C_S1));

@@ -29,7 +29,7 @@ void add_pole_conditions(std::uint32_t group, const Surface& nominal, const Surf
 }
 
 /// A normal's component along a direction is the slope of the distance, so its derivatives are differences.
-Condition touch_condition(const Touch& touch, std::span<const Surface> surfaces, const Vector3& point) {
+Condition touch_condition(const FaceTouch& touch, std::span<const Surface> surfaces, const Vector3& point) {
   constexpr double share = 1e-4;
   const Vector3 step = share * touch.lever * touch.across(foot_on(surfaces[touch.a], point).normal);
   Condition condition{
@@ -117,7 +117,7 @@ void conditions_of(const Contact& contact, const Design& design, std::span<const
   for (const std::uint32_t group : contact.junction.poles) {
     add_pole_conditions(group, design.surfaces[group], surfaces[group], point, conditions);
   }
-  for (const Touch& touch : contact.junction.touches)
+  for (const FaceTouch& touch : contact.junction.touches)
     conditions.push_back(touch_condition(touch, surfaces, point));
   for (std::size_t k = 0; k < contact.slack.size(); ++k) conditions[k].miss -= contact.slack[k];
 }

@@ -114,7 +114,7 @@ Junction junction_of_vertex(const Design& design, std::uint32_t v) {
     if (!design.between_primitives(e) || both_planes(design, e) ||
         design.edges[e].end_angles[end] > tangent_angle)
       continue;
-    Touch touch = design.touch_at(e, static_cast<double>(end), false);
+    FaceTouch touch = design.touch_at(e, static_cast<double>(end), false);
     junction.touches.push_back(touch);
     if (design.edges[e].tangent()) continue;
     // They touch at this point alone, so nothing else keeps them from rocking along the edge.
@@ -182,10 +182,10 @@ void analyse_faces(Design& design) {
 
 }  // namespace
 
-Touch Design::touch_at(std::uint32_t edge, double s, bool held) const {
+FaceTouch Design::touch_at(std::uint32_t edge, double s, bool held) const {
   const auto [a, b] = groups_at(edge);
-  Touch touch{a, b, boundary.edges[edge].direction_at(s),
-              std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
+  FaceTouch touch{a, b, boundary.edges[edge].direction_at(s),
+                  std::min({bend_radius(surfaces[a]), bend_radius(surfaces[b]), part.size / 10})};
   const Vector3 point = boundary.edges[edge].at(s);
   touch.sense =
       std::copysign(1.0, foot_on(surfaces[a], point).normal.dot(foot_on(surfaces[b], point).normal));

@@ -59,7 +59,7 @@ struct Design {
     return a != b && !faces[a].sheet && !faces[b].sheet;
   }
   /// The touch of an edge's primitives, a share `s` along it, at the angle that they make there.
-  [[nodiscard]] Touch touch_at(std::uint32_t edge, double s, bool held) const;
+  [[nodiscard]] FaceTouch touch_at(std::uint32_t edge, double s, bool held) const;
   [[nodiscard]] Junction junction_at(std::uint32_t edge, double s, bool held) const;
   /// The primitive of a junction that says best where its point goes: the most curved. `no_index` if it has
   /// none.

@@ -83,7 +83,7 @@ void EdgePath::reach_ends(const std::array<Vector3, 2>& ends) {
     for (int k = 0; k < 2; ++k) {
       end_misses_[end][k] = signed_distance(draft_.surfaces[junction.on[k]], ends[end]) - junction.offsets[k];
     }
-    for (const Touch& touch : junction.touches)
+    for (const FaceTouch& touch : junction.touches)
       end_misses_[end][2] = touch.angle_at(draft_.surfaces, ends[end]) - touch.angle;
   }
 }
@@ -96,7 +96,7 @@ Junction EdgePath::junction_at(double s) const {
   const Vector3 misses = (1 - s) * end_misses_[0] + s * end_misses_[1];
   junction.offsets.resize(2);
   for (int k = 0; k < 2; ++k) junction.offsets[k] += misses[k];
-  for (Touch& touch : junction.touches) touch.angle += misses[2];
+  for (FaceTouch& touch : junction.touches) touch.angle += misses[2];
   return junction;
 }
 

@@ -25,7 +25,7 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     for (int k = 0; k < 3; ++k) result.equations.add(Vector3::Unit(k), miss[k]);
     result.gap = std::max(result.gap, std::abs(signed_distance(surfaces[group], point)));
   }
-  for (const Touch& touch : junction.touches) {
+  for (const FaceTouch& touch : junction.touches) {
     const Surface& a = surfaces[touch.a];
     const Surface& b = surfaces[touch.b];
     const auto opening = [&](const Vector3& p) {
@@ -47,7 +47,7 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
 
 }  // namespace
 
-double Touch::angle_at(std::span<const Surface> surfaces, const Vector3& point) const {
+double FaceTouch::angle_at(std::span<const Surface> surfaces, const Vector3& point) const {
   const Vector3 normal = foot_on(surfaces[a], point).normal;
   return (normal - sense * foot_on(surfaces[b], point).normal).dot(across(normal));
 }

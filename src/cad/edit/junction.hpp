@@ -8,7 +8,7 @@
 namespace twinfleet {
 
 /// Two primitives that meet at a fixed angle, usually none.
-struct Touch {
+struct FaceTouch {
   std::uint32_t a;
   std::uint32_t b;
   Vector3 along;      ///< The angle is taken about this direction.
@@ -26,7 +26,7 @@ struct Touch {
 struct Junction {
   std::vector<std::uint32_t> on{};
   std::vector<std::uint32_t> poles{};  ///< It is the tip of these cones or tori.
-  std::vector<Touch> touches{};
+  std::vector<FaceTouch> touches{};
   /// How far from each of `on` it was designed, if there are touches: closing such a gap would slide it far.
   std::vector<double> offsets{};
 };

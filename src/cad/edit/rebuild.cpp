@@ -154,15 +154,15 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
       std::string step = write_draft(draft, file);
       const Stopwatch checking;
       ++checks;
-      const Verdict verdict = verify(draft, step, solid);
+      const Findings findings = verify(draft, step, solid);
       result.check_seconds += checking.seconds();
-      if (!verdict.refusal) {
-        result = {std::nullopt,        std::move(step), outcomes_of(draft, edits), verdict.tolerance, 0,
+      if (!findings.refusal) {
+        result = {std::nullopt,        std::move(step), outcomes_of(draft, edits), findings.tolerance, 0,
                   result.check_seconds};
         break;
       }
-      result.refusal = verdict.refusal;  // Holds have mended whatever came before.
-      fault = Fault{*verdict.refusal, holds_around(draft, verdict.refusal->faces)};
+      result.refusal = findings.refusal;  // Holds have mended whatever came before.
+      fault = Fault{*findings.refusal, holds_around(draft, findings.refusal->faces)};
     }
     if (attempt == 0) result.refusal = fault->refusal;
     if (fault->holds == holds) break;

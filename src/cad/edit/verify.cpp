@@ -164,13 +164,13 @@ std::optional<Refusal> check_faces(const Draft& draft, const StepSolid& built, c
 
 double edge_tolerance(const TopoDS_Shape& shape) { return BRep_Tool::MaxTolerance(shape, TopAbs_EDGE); }
 
-Verdict verify(const Draft& draft, const std::string& step, const StepSolid& designed) {
+Findings verify(const Draft& draft, const std::string& step, const StepSolid& designed) {
   try {
     const StepSolid built = load_step_solid(step, {});
-    Verdict verdict{check_corners(draft.design, built, designed), edge_tolerance(built.shape)};
-    if (!verdict.refusal) verdict.refusal = check_shape(draft.design, built, designed);
-    if (!verdict.refusal) verdict.refusal = check_faces(draft, built, designed);
-    return verdict;
+    Findings findings{check_corners(draft.design, built, designed), edge_tolerance(built.shape)};
+    if (!findings.refusal) findings.refusal = check_shape(draft.design, built, designed);
+    if (!findings.refusal) findings.refusal = check_faces(draft, built, designed);
+    return findings;
   } catch (const Error&) {
     return {refusal_of(draft.design.part, {}, "would not be one closed volume")};
   }

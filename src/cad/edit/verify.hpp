@@ -7,13 +7,13 @@ namespace twinfleet {
 /// mm. The largest tolerance of the edges of a shape.
 [[nodiscard]] double edge_tolerance(const TopoDS_Shape& shape);
 
-struct Verdict {
+struct Findings {
   std::optional<Refusal> refusal{};
   double tolerance = unknown;
 };
 
 /// Reads the draft's file back as any other program would, and checks that it is the same solid as `designed`
 /// on the draft's surfaces: valid, closed, tight, and not cutting through itself.
-[[nodiscard]] Verdict verify(const Draft& draft, const std::string& step, const StepSolid& designed);
+[[nodiscard]] Findings verify(const Draft& draft, const std::string& step, const StepSolid& designed);
 
 }  // namespace twinfleet

@@ -39,6 +39,11 @@ SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& rand
   return scan;
 }
 
+void move_mesh(const Pose& pose, Mesh& mesh) {
+  mesh.origin = pose * mesh.origin;
+  for (Vector3f& point : mesh.points) point = (pose.rotation * point.cast<double>()).cast<float>();
+}
+
 Pose random_pose(Random& random, double distance) {
   Eigen::Quaterniond turn;
   for (double& component : turn.coeffs()) component = random.normal();

@@ -28,6 +28,8 @@ class ScanSimulator {
   Buckets<FaceAtPoint> faces_at_;
 };
 
+void move_mesh(const Pose& pose, Mesh& mesh);
+
 /// Any orientation, and a position within `distance` of the origin on each axis.
 [[nodiscard]] Pose random_pose(Random& random, double distance);
 

@@ -1,0 +1,182 @@
+#include "assemble/twin_tables.hpp"
+
+#include <numeric>
+
+#include "assembly/explain.hpp"
+#include "read_characteristic.hpp"
+#include "result_tables.hpp"
+
+namespace twinfleet {
+namespace {
+
+template <class Row>
+TableOf<Row> table_by_serial(std::string name, const TwinResult& twin, std::span<const Row> rows) {
+  TableOf<Row> table(std::move(name), rows);
+  table.column("serial", "", "The assembled product", [&](const Row&) { return twin.serial; });
+  return table;
+}
+
+template <class Row, class Get>
+void add_vector(TableOf<Row>& table, const std::string& prefix, const std::string& unit,
+                const std::string& meaning, const Get& get) {
+  for (int k = 0; k < 3; ++k)
+    table.column(prefix + "xyz"[k], unit, meaning,
+                 [&](const Row& row) { return Vector3(std::invoke(get, row))[k] + 0.0; });
+}
+
+std::string_view worst_verdict(std::span<const KcResult> results, bool failed) {
+  if (results.empty()) return failed ? name_of(Verdict::not_measured) : "";
+  return name_of(std::ranges::max(results, {}, &KcResult::verdict).verdict);
+}
+
+Table twins_table(const TwinResult& twin) {
+  const bool failed = twin.status == "failed";
+  return table_by_serial<TwinResult>("twins", twin, {&twin, 1})
+      .column("status", "", "ok, warning or failed", &TwinResult::status)
+      .column("message", "", "Why, and what is out of tolerance", &TwinResult::message)
+      .column("verdict", "", "The worst of its KCs and fills, once the interface parts are adjusted",
+              [&](const TwinResult&) { return worst_verdict(twin.after, failed); })
+      .column("verdict_before", "", "The same with the interface parts as they are designed or measured",
+              [&](const TwinResult&) { return worst_verdict(twin.before, failed); })
+      .take();
+}
+
+Table kcs_table(std::span<const Gauge> kcs, const TwinResult& twin) {
+  const std::string unit = "mm, or deg for an angle";
+  const auto shown = [](const Gauge& kc, double value) {
+    return std::isfinite(value) ? value / unit_of(kc.characteristic.type) : unknown;
+  };
+  const auto of = [&](const std::vector<KcResult>& results, const Gauge& kc) {
+    return results.empty() ? KcResult{} : results[&kc - kcs.data()];
+  };
+  return table_by_serial("kcs", twin, kcs)
+      .column("kc", "", "The key characteristic", [](const Gauge& kc) { return kc.characteristic.name; })
+      .column("type", "", "As in the product file",
+              [](const Gauge& kc) { return name_of(kc.characteristic.type); })
+      .column("nominal", unit, "As designed, or as given",
+              [&](const Gauge& kc) { return shown(kc, kc.characteristic.nominal); })
+      .column("before", unit, "Before the interface parts are adjusted",
+              [&](const Gauge& kc) { return shown(kc, of(twin.before, kc).value); })
+      .column("after", unit, "After that",
+              [&](const Gauge& kc) { return shown(kc, of(twin.after, kc).value); })
+      .column("uncertainty", unit, "Standard, of `after`",
+              [&](const Gauge& kc) { return shown(kc, of(twin.after, kc).uncertainty); })
+      .column("lower", unit, "Its limit", [&](const Gauge& kc) { return shown(kc, kc.lower()); })
+      .column("upper", unit, "Its limit", [&](const Gauge& kc) { return shown(kc, kc.upper()); })
+      .column("verdict", "", "Of `after`: pass, fail, undecided or not-measured",
+              [&](const Gauge& kc) { return name_of(of(twin.after, kc).verdict); })
+      .column("uncertainty_before", unit, "Standard, of `before`",
+              [&](const Gauge& kc) { return shown(kc, of(twin.before, kc).uncertainty); })
+      .column("verdict_before", "", "Of `before`",
+              [&](const Gauge& kc) { return name_of(of(twin.before, kc).verdict); })
+      .take();
+}
+
+Table placements_table(const ProductFile& file, const TwinResult& twin) {
+  const std::span<const Pose> poses = twin.assembled.poses;
+  const auto index = [&](const Pose& pose) { return &pose - poses.data(); };
+  TableOf<Pose> table = table_by_serial("placements", twin, poses);
+  table.column("component", "", "As in the product file",
+               [&](const Pose& pose) { return file.product.components[index(pose)].name; });
+  add_pose_columns(table, "The pose from the component's CAD frame to the product's", [&](const Pose& pose) {
+    return std::optional(pose * file.components[index(pose)].product_from_cad);
+  });
+  return table
+      .column("part", "", "The measured piece; empty if it is as designed",
+              [&](const Pose& pose) { return twin.parts[index(pose)]; })
+      .take();
+}
+
+Table joints_table(const Plan& plan, const TwinResult& twin) {
+  const std::span<const JointState> states = twin.assembled.joints;
+  const auto joint = [&](const JointState& state) -> const Joint& {
+    return plan.product.joints[&state - states.data()];
+  };
+  const auto use = [&](const JointState& state) -> const JointUse& {
+    return plan.sequence.uses[&state - states.data()];
+  };
+  return table_by_serial("joints", twin, states)
+      .column("joint", "", "As in the product file", [&](const JointState& s) { return joint(s).name; })
+      .column("type", "", "As in the product file",
+              [&](const JointState& s) { return name_of(joint(s).type); })
+      .column("made_as", "", "What the joints before it have left it: a type, level or redundant",
+              [&](const JointState& s) { return made_as(joint(s), use(s)); })
+      .column("freedoms_taken", "", "Of the component that it moves",
+              [&](const JointState& s) { return use(s).taken; })
+      .column("gap", "mm", "The least between its faces; negative where they overlap", &JointState::gap)
+      .column("offset", "mm", "How far a fit is from centred", &JointState::offset)
+      .take();
+}
+
+Table skeleton_table(const TwinResult& twin) {
+  TableOf<SkeletonFeature> table = table_by_serial<SkeletonFeature>("skeleton", twin, twin.skeleton);
+  table.column("feature", "", "A datum, a joint, or a KC and its face", &SkeletonFeature::name)
+      .column("role", "", "global reference, local reference or specified element", &SkeletonFeature::role)
+      .column("kind", "", "plane, line, point or curve", &SkeletonFeature::kind);
+  add_vector(table, "", "mm", "A point of it, in the product's frame", &SkeletonFeature::point);
+  add_vector(table, "n", "", "Its normal or its direction; zero for a point", &SkeletonFeature::direction);
+  return table.column("radius", "mm", "Of a curve that is a circle", &SkeletonFeature::radius).take();
+}
+
+Table interference_table(const Product& product, const TwinResult& twin) {
+  const auto face = [&](std::size_t side) {
+    return [&product, side](const Interference& row) {
+      return product.face_name({row.components[side], row.faces[side]});
+    };
+  };
+  TableOf<Interference> table = table_by_serial<Interference>("interference", twin, twin.interference);
+  table.column("a", "", "A face of one component", face(0))
+      .column("b", "", "A face of another, whose solid it reaches into", face(1))
+      .column("depth", "mm", "The deepest that was found", &Interference::depth);
+  add_vector(table, "", "mm", "Where, in the product's frame", &Interference::point);
+  return table.take();
+}
+
+}  // namespace
+
+Table machining_table(const ProductFile& file, const TwinResult& twin) {
+  const auto component = [&](const MachinedPoint& row) -> const Component& {
+    return file.product.components[row.face.component];
+  };
+  TableOf<MachinedPoint> table = table_by_serial<MachinedPoint>("machining", twin, twin.machined);
+  table
+      .column("component", "", "An interface part",
+              [&](const MachinedPoint& row) { return component(row).name; })
+      .column("face", "", "A machined face",
+              [&](const MachinedPoint& row) { return component(row).face_names[row.face.face]; })
+      .column("place", "", "Its centre, a corner, a point of its rim, or an end of its axis",
+              &MachinedPoint::name);
+  add_vector(table, "", "mm", "In the part's CAD frame", [&](const MachinedPoint& row) {
+    return file.components[row.face.component].product_from_cad.inverse() * row.point;
+  });
+  return table.column("thickness", "mm", "From the opposite plane", &MachinedPoint::thickness)
+      .column("removed", "mm", "From the blank, negative if added; for a round face, how far it moves",
+              &MachinedPoint::removed)
+      .column("diameter", "mm", "Of a round face", &MachinedPoint::diameter)
+      .take();
+}
+
+std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) {
+  return {twins_table(twin),
+          kcs_table(file.product.kcs, twin),
+          placements_table(file, twin),
+          joints_table(file.plan, twin),
+          machining_table(file, twin),
+          interference_table(file.product, twin),
+          skeleton_table(twin)};
+}
+
+Table freedoms_table(const Plan& plan) {
+  return TableOf<Seating>("freedoms", plan.sequence.seatings)
+      .column("component", "", "Any but the first, which is fixed",
+              [&](const Seating& s) { return plan.product.components[s.component].name; })
+      .column("translations", "", "That no joint takes",
+              [](const Seating& s) { return motions_in(s.free).shifts.size(); })
+      .column("rotations", "", "That no joint takes",
+              [](const Seating& s) { return motions_in(s.free).turns.size(); })
+      .column("motions", "", "Their directions. Along them, it stays nearest its nominal place",
+              describe_freedom)
+      .take();
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "assembly/interference.hpp"
+#include "product/made_part.hpp"
+
+namespace twinfleet {
+
+struct KcResult {
+  double value = unknown;
+  double uncertainty = unknown;
+  Verdict verdict = Verdict::not_measured;
+};
+
+/// All that is reported of one serial. One that failed has only a name and a message.
+struct TwinResult {
+  std::string serial;
+  std::string status = "failed";
+  std::string message{};
+  std::vector<KcResult> before{};  ///< For each requirement.
+  std::vector<KcResult> after{};
+  Assembled assembled{};
+  Texts parts{};  ///< For each component, if it was measured.
+  std::vector<SkeletonFeature> skeleton{};
+  std::vector<MachinedPoint> machined{};
+  std::vector<Interference> interference{};
+};
+
+/// `twins` is first.
+[[nodiscard]] std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin);
+
+/// For the machinist, in each part's CAD frame.
+[[nodiscard]] Table machining_table(const ProductFile& file, const TwinResult& twin);
+
+/// What is the same for every serial.
+[[nodiscard]] Table freedoms_table(const Plan& plan);
+
+}  // namespace twinfleet

@@ -1,0 +1,215 @@
+#include "assemble/twin_task.hpp"
+
+#include <fmt/format.h>
+
+#include "assemble/exports.hpp"
+#include "assemble/twin_solids.hpp"
+#include "assemble/twin_tables.hpp"
+#include "assembly/explain.hpp"
+#include "core/files.hpp"
+#include "core/text.hpp"
+#include "formats/csv.hpp"
+#include "part_cache.hpp"
+#include "product/supply.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The order of `twin_files`. The interface parts follow.
+enum TwinFile : std::uint8_t {
+  assembly_file,
+  design_table_file,
+  equations_file,
+  machining_file,
+  first_part_file
+};
+
+class TwinMaker {
+ public:
+  TwinMaker(const ProductFile& file, TwinSolver& solver, const Task& task)
+      : file_(file),
+        plan_(file.plan),
+        solver_(solver),
+        task_(task),
+        blank_(designed_surfaces(file.product)),
+        twin_{task.id} {
+    for (const std::string& packed : task.options.values.at("parts")) {
+      const auto component = static_cast<std::uint32_t>(parts_.size());
+      take(component, parts_.emplace_back(unpack(packed, file.components.at(component).solid->part())));
+    }
+  }
+
+  [[nodiscard]] TwinResult make() {
+    const Stopwatch solving;
+    const Assembled before = solver_.assemble(blank_);
+    machined_ = blank_;
+    solver_.machine(machined_);
+    twin_.assembled = plan_.machined.empty() ? before : solver_.assemble(machined_);
+    solve_seconds_ = solving.seconds();
+    require_solved();
+    std::optional<TwinSolids> solids;
+    if (!task_.options.has("no_solid")) take_machined_faces(solids.emplace(file_, parts_, machined_));
+    twin_.before = judged(blank_, before, false);
+    twin_.after = judged(machined_, twin_.assembled, true);
+    twin_.skeleton = skeleton_of(plan_, machined_, twin_.assembled);
+    twin_.machined = machined_points(plan_, blank_, machined_);
+    if (solids) check_solids(*solids);
+    check_joints();
+    Texts remarks = describe_misses(plan_, blank_, machined_, twin_.assembled);
+    twin_.status = warnings_.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
+    remarks.insert(remarks.end(), warnings_.begin(), warnings_.end());
+    twin_.message = printable(fmt::format("{}", fmt::join(remarks, "; ")));
+    if (solids) write(*solids);
+    return twin_;
+  }
+
+  [[nodiscard]] double solve_seconds() const { return solve_seconds_; }
+
+ private:
+  void take(std::uint32_t c, const MadePart& part) {
+    const Component& component = plan_.product.components[c];
+    twin_.parts.push_back(part.file.empty() ? "" : part.name);
+    if (!part.failure.empty())
+      throw Error{
+          {.cause = fmt::format("its {} could not be measured", component.name), .remedy = part.failure}};
+    if (part.file.empty()) {
+      if (component.is_measured && component.state != ComponentState::interface)
+        warnings_.push_back(fmt::format("{}{} is not yet measured, and stays as designed", component.name,
+                                        part.name.empty() ? "" : " " + quote(part.name)));
+      return;
+    }
+    if (!part.warning.empty()) warnings_.push_back(fmt::format("{}: {}", component.name, part.warning));
+    if (const Texts lacking = lacking_faces(file_, c, part); !lacking.empty()) {
+      const std::string what = fmt::format("not measured: {}", fmt::join(lacking, "; "));
+      if (!file_.components[c].allow_unmeasured)
+        throw Error{{.file = part.file,
+                     .cause = what,
+                     .remedy = "Measure it, or take it as designed with `allow_unmeasured = true`."}};
+      warnings_.push_back(what + ", and so taken as designed");
+    }
+    const std::vector<FaceId> ids = put_faces(file_, c, part.faces, blank_);
+    const double sigma = component.measurement_sigma;
+    for (std::size_t k = 0; k < ids.size(); ++k) {
+      const FaceDoubt& own = part.faces[k].doubt;
+      const double reach = plan_.product.designs[c].faces[ids[k].face].bounds.sizes().norm() / 2;
+      doubts_[ids[k]] = {std::hypot(own.place, sigma), std::hypot(own.tilt, sigma / reach),
+                         std::hypot(own.size, sigma)};
+    }
+  }
+
+  void require_solved() const {
+    const std::vector<bool>& solved = twin_.assembled.solved;
+    const auto loose = std::ranges::find(solved, false);
+    if (loose == solved.end()) return;
+    throw Error{{.cause = fmt::format("the joints of {} cannot be made with these parts",
+                                      quote(plan_.product.components[loose - solved.begin()].name)),
+                 .remedy = "Check the measured faces: those of a joint no longer reach each other."}};
+  }
+
+  /// From here on, the interface parts are those of their files.
+  void take_machined_faces(const TwinSolids& solids) {
+    for (const MachinedFace& face : plan_.machined) solids.read_back(face.component, machined_);
+    twin_.assembled = solver_.assemble(machined_);
+    require_solved();
+  }
+
+  [[nodiscard]] std::vector<KcResult> judged(const Surfaces& surfaces, const Assembled& assembled,
+                                             bool machined) {
+    std::vector<KcResult> results(plan_.requirements());
+    if (std::ranges::count(assembled.solved, false) > 0) return results;
+    const std::vector<double> uncertainties = uncertainties_of(plan_, solver_, surfaces, doubts_, machined);
+    for (std::size_t r = 0; r < results.size(); ++r) {
+      const double value = assembled.values[r];
+      const Verdict of_fill = meets(plan_, r, value).is(1) ? Verdict::pass : Verdict::fail;
+      results[r] = {
+          value, uncertainties[r],
+          r < plan_.product.kcs.size() ? judge(plan_.product.kcs[r], value, uncertainties[r]) : of_fill};
+    }
+    return results;
+  }
+
+  /// A rebuilt face may have had to leave its measured surface.
+  void check_solids(const TwinSolids& solids) {
+    warnings_.insert(warnings_.end(), solids.warnings().begin(), solids.warnings().end());
+    Surfaces rebuilt = machined_;
+    for (std::uint32_t c = 0; c < parts_.size(); ++c) solids.read_back(c, rebuilt);
+    const Assembled of_solids = solver_.assemble(rebuilt);
+    for (std::size_t r = 0; r < twin_.after.size(); ++r) {
+      if (twin_.after[r].verdict != Verdict::pass || meets(plan_, r, of_solids.values[r]).is(1)) continue;
+      twin_.after[r].verdict = Verdict::undecided;
+      warnings_.push_back(fmt::format("{} passes on the measured faces, and not on the rebuilt solids",
+                                      requirement_name(plan_, r)));
+    }
+    twin_.interference = solids.interference(twin_.assembled.poses);
+    for (const Interference& one : twin_.interference) {
+      warnings_.push_back(fmt::format("{} and {} interfere by {:.4f} mm",
+                                      plan_.product.components[one.components[0]].name,
+                                      plan_.product.components[one.components[1]].name, one.depth));
+    }
+  }
+
+  void check_joints() {
+    for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
+      const double gap = twin_.assembled.joints[j].gap;
+      if (gap < -least_interference)
+        warnings_.push_back(
+            fmt::format("the faces of {} interfere by {:.4f} mm", plan_.product.joints[j].name, -gap));
+    }
+  }
+
+  void write(const TwinSolids& solids) const {
+    const std::vector<Path>& files = task_.outputs;
+    write_file(files[assembly_file], solids.assembly(twin_.assembled.poses));
+    write_file(files[design_table_file], design_table(twin_.skeleton));
+    write_file(files[equations_file], equation_file(twin_.skeleton));
+    const Table machining = machining_table(file_, twin_);
+    if (machining.rows() > 0) write_file(files[machining_file], csv_header(machining) + csv_rows(machining));
+    std::size_t next = first_part_file;
+    for (std::uint32_t c = 0; c < parts_.size(); ++c) {
+      if (plan_.product.components[c].state == ComponentState::interface)
+        write_file(files[next++], solids.step_of(c));
+    }
+  }
+
+  const ProductFile& file_;
+  const Plan& plan_;
+  TwinSolver& solver_;
+  const Task& task_;
+  std::vector<MadePart> parts_;
+  Surfaces blank_;
+  Surfaces machined_;
+  std::map<FaceId, FaceDoubt> doubts_;
+  Texts warnings_;
+  TwinResult twin_;
+  double solve_seconds_ = 0;
+};
+
+}  // namespace
+
+std::vector<Path> twin_files(const ProductFile& file, const Path& output, const std::string& serial) {
+  const Path folder = output / "twins" / safe_file_name(serial);
+  std::vector<Path> files{folder / "twin.step", folder / "skeleton.txt", folder / "skeleton-equations.txt",
+                          folder / "machining.csv"};
+  for (const Component& component : file.product.components) {
+    if (component.state == ComponentState::interface)
+      files.push_back(folder / (safe_file_name(component.name) + ".step"));
+  }
+  return files;
+}
+
+TaskResult twin_task(const Task& task, PartCache& cache) {
+  const Path path = task.options.text("product");
+  const ProductFile& file = cache.product(path);
+  if (task.options.has("built")) return read_built_task(task, file);
+  if (!task.options.has("parts")) return {};
+  std::error_code none_there;
+  // An earlier run's would not match the new tables.
+  for (const Path& output : task.outputs) std::filesystem::remove(output, none_there);
+  remove_drafts(task.outputs.front().parent_path());
+  TwinMaker maker(file, cache.solver(path), task);
+  TaskResult result{twin_tables(file, maker.make())};
+  result.tables.push_back(summary_of({{"solve", maker.solve_seconds()}}));
+  return result;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,74 @@
+#include "demo_product.hpp"
+
+#include <fmt/format.h>
+
+#include "formats/stl.hpp"
+#include "model/face_ref.hpp"
+#include "output_folder.hpp"
+#include "part_cache.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::array<std::pair<std::string_view, std::string_view>, 4> case_study_files{{
+    {
+        "base.step",
+#include "case-study/base.step.inc"
+    },
+    {
+        "intermediary.step",
+#include "case-study/intermediary.step.inc"
+    },
+    {
+        "axis.step",
+#include "case-study/axis.step.inc"
+    },
+    {
+        "product.toml",
+#include "case-study/product.toml.inc"
+    },
+}};
+
+}  // namespace
+
+TaskResult demo_task(const Task& task, PartCache& cache) {
+  const Solid& design = cache.solid(task.inputs.front());
+  Random random(1, 9, task.options.integer("serial"));
+  const auto within = [&](double most) {
+    return Vector3{random.uniform(-most, most), random.uniform(-most, most), random.uniform(-most, most)};
+  };
+  std::vector<FaceEdit> edits;
+  for (const std::string name : {"SEAT", "BACK", "STOP", "BORE"}) {
+    const std::uint32_t face = resolve(design.part(), name);
+    const Surface& surface = design.part().faces[face].surface;
+    Pose motion = about(surface.point, rotation_by(within(0.07)));
+    motion.translation += within(1);
+    edits.push_back({face, moved(motion, surface)});
+  }
+  const EditedSolid built = design.edited(edits);
+  if (built.refusal) throw Error{{.cause = built.refusal->cause}};
+  const Solid solid(built.step, task.inputs.front());
+  SimulatedScan scan =
+      ScanSimulator(solid.part(), remesh(solid.part(), 100'000)).scan({.deviation = 0}, random);
+  move_mesh(random_pose(random, solid.part().size), scan.mesh);
+  write_binary_stl(task.outputs.front(), scan.mesh);
+  return {};
+}
+
+Report demo_product(const Path& folder, const Job& job) {
+  for (const auto& [name, text] : case_study_files) update_file(folder / name, text);
+  Stage stage{"simulating", {}};
+  for (int serial = 401; serial <= 424; ++serial) {
+    stage.tasks.push_back({.kind = "demo",
+                           .inputs = {folder / "base.step"},
+                           .options = {{{"serial", {std::to_string(serial)}}}},
+                           .outputs = {folder / "scans" / fmt::format("base-{:04}.stl", serial)}});
+  }
+  job.run_or_refuse(stage);
+  const Options options{{{"product", {folder / "product.toml"}}, {"output", {folder / "results"}}}};
+  job.console.note(
+      fmt::format("twinfleet assemble {} -o {}", options.text("product"), options.text("output")));
+  return run_command(assemble_command(), options, job);
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,137 @@
+#include "product/serials.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "formats/csv_table.hpp"
+
+namespace twinfleet {
+namespace {
+
+using Builds = std::map<std::string, Texts>;
+
+/// "0412" for "base-0412".
+std::string without_design(const std::string& part, const ProductFile& file, std::size_t component) {
+  for (const std::string& design :
+       {file.product.components[component].name, file.components[component].part_number}) {
+    const bool prefixed =
+        part.size() > design.size() + 1 && equal_ignoring_case(part.substr(0, design.size()), design);
+    if (prefixed && std::string_view("-_ .").find(part[design.size()]) != std::string_view::npos)
+      return part.substr(design.size() + 1);
+  }
+  return part;
+}
+
+Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
+  const auto is_fleet = [](const Supply& supply) { return !supply.shared && !supply.parts.empty(); };
+  const std::ptrdiff_t fleets = std::ranges::count_if(supplies, is_fleet);
+  Builds builds;
+  std::size_t parts = 0;
+  for (std::size_t c = 0; c < supplies.size(); ++c) {
+    if (!is_fleet(supplies[c])) continue;
+    for (const auto& [name, part] : supplies[c].parts) {
+      const std::string shorter = without_design(name, file, c);
+      builds.try_emplace(fleets > 1 && !supplies[c].parts.contains(shorter) ? shorter : name, supplies.size())
+          .first->second[c] = name;
+      ++parts;
+    }
+  }
+  if (fleets > 1 && builds.size() == parts)
+    console.warning(
+        "no two components have a part of the same name; a `build` record can say which went together");
+  if (!builds.empty()) return builds;
+  const auto measured =
+      std::ranges::find_if(supplies, [](const Supply& supply) { return !supply.parts.empty(); });
+  return {{measured == supplies.end() ? "nominal" : measured->parts.begin()->first, Texts(supplies.size())}};
+}
+
+/// A build record may know a part by its file's stem, or in other letters; a spreadsheet drops leading zeros.
+class PartFinder {
+ public:
+  explicit PartFinder(const Supply& supply) : supply_(supply) {
+    for (const auto& [name, part] : supply.parts) {
+      for (const std::string& other : {loosely(name), loosely(part.file.stem())}) {
+        if (const auto [first, fresh] = others_.emplace(other, name); !fresh && first->second != name)
+          first->second.clear();
+      }
+    }
+  }
+
+  [[nodiscard]] std::string name_of(const std::string& wanted) const {
+    const auto other = others_.find(loosely(wanted));
+    return supply_.parts.contains(wanted) || other == others_.end() || other->second.empty() ? wanted
+                                                                                             : other->second;
+  }
+
+ private:
+  [[nodiscard]] static std::string loosely(const std::string& name) {
+    return lower_case(name.substr(std::min(name.find_first_not_of('0'), name.size())));
+  }
+
+  const Supply& supply_;
+  std::map<std::string, std::string> others_;
+};
+
+Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, const Path& path,
+                   Console& console) {
+  const Texts headings{"serial", "component", "part"};
+  const CsvTable table(path, headings);
+  for (const std::string& heading : headings) {
+    if (!table.column(heading))
+      throw Error{{.file = path,
+                   .cause = fmt::format("the header has no column `{}`", heading),
+                   .remedy = "A build record has serial, component and part."}};
+  }
+  const std::vector<PartFinder> finders(supplies.begin(), supplies.end());
+  const std::vector<Component>& components = file.product.components;
+  Builds builds;
+  std::map<std::pair<Path, std::string>, std::size_t> uses;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    const auto cell = [&](std::string_view heading) {
+      return printable(table.text(row, table.column(heading).value()));
+    };
+    const auto named = [name = cell("component")](const Component& one) {
+      return equal_ignoring_case(one.name, name);
+    };
+    const auto c = static_cast<std::size_t>(std::ranges::find_if(components, named) - components.begin());
+    if (cell("serial").empty()) table.fail(row, "it has no serial", "Give one, or remove the row.");
+    if (c == components.size())
+      table.fail(row, "the product has no component " + quote(cell("component")),
+                 "Use the names of the product file.");
+    std::string& part = builds.try_emplace(cell("serial"), supplies.size()).first->second[c];
+    if (!part.empty())
+      table.fail(row, fmt::format("{} has a {} already", quote(cell("serial")), quote(cell("component"))),
+                 "Keep one of the rows.");
+    if (cell("part").empty()) continue;
+    part = finders[c].name_of(cell("part"));
+    if (!supplies[c].shared && supplies[c].parts.contains(part) &&
+        ++uses[{file.components[c].source, part}] == 2)
+      console.warning(fmt::format("the build record uses the part {} more than once", quote(part)));
+  }
+  if (builds.empty())
+    throw Error{{.file = path, .cause = "it lists no serial", .remedy = "Add a row for each part of each."}};
+  return builds;
+}
+
+}  // namespace
+
+std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies, const Path& build,
+                                 Console& console) {
+  std::vector<Serial> serials;
+  for (auto& [name, parts] : build.empty() ? builds_by_name(file, supplies, console)
+                                           : read_builds(file, supplies, build, console)) {
+    for (std::size_t c = 0; c < parts.size(); ++c) {
+      if (!parts[c].empty() || supplies[c].parts.empty()) continue;
+      if (supplies[c].shared) parts[c] = supplies[c].parts.begin()->first;
+      if (lower_case(file.components[c].source.string()).find("{serial}") != std::string::npos &&
+          supplies[c].parts.contains(name))
+        parts[c] = name;
+    }
+    serials.push_back({name, std::move(parts)});
+  }
+  return serials;
+}
+
+}  // namespace twinfleet

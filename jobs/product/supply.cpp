@@ -1,0 +1,282 @@
+#include "product/supply.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "face_edits.hpp"
+#include "formats/scan_file.hpp"
+#include "inspect_fleets.hpp"
+#include "output_folder.hpp"
+#include "product/file_pattern.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Raise it with any change to how an as-built solid's faces are found.
+constexpr std::string_view built_method = "built 1";
+
+bool any_file(const Path& /*path*/) { return true; }
+bool looks_like_step(const Path& path) {
+  const std::string extension = lower_case(path.extension().string());
+  return extension == ".step" || extension == ".stp";
+}
+
+void add_tabled_parts(const ComponentFiles& files, const std::string& file_name, const Path& path,
+                      Supply& supply, Console& console) {
+  const PartModel& design = files.solid->part();
+  Texts unread;
+  for (const auto& [name, faces] : read_features_by_part(path, design, files.part_number, unread)) {
+    MadePart part{name.empty() ? file_name : printable(name), path};
+    for (const auto& [face, values] : faces)
+      part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
+    const bool by_file =
+        stands_for_many(files.source) && !supply.parts.contains(file_name) && path.stem() != file_name;
+    supply.shared = name.empty() && !stands_for_many(files.source);
+    if (by_file) part.name = file_name;
+    if (!supply.parts.emplace(part.name, part).second)
+      throw Error{{.file = path,
+                   .cause = fmt::format("the part {} is in another table too", quote(part.name)),
+                   .remedy = "Keep one."}};
+  }
+  if (!unread.empty())
+    console.warning(
+        printable(fmt::format("{}: columns that are not read: {}", path.string(), fmt::join(unread, ", "))));
+}
+
+/// Calls `visit` with each row of a part number, and the part that it is about.
+template <class Visit>
+void for_each_row(const Table& table, const std::string& part_number, Supply& supply, const Visit& visit) {
+  const Texts& numbers = table.texts("part_number");
+  const Texts& parts = table.texts("part");
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (numbers[row] == part_number) visit(row, supply.parts[parts[row]]);
+  }
+}
+
+void add_inspected_face(const Table& features, std::size_t row, const PartModel& design, MadePart& part) {
+  const auto face = static_cast<std::uint32_t>(features.integers("face")[row] - 1);
+  if (face >= design.faces.size() ||
+      features.texts("type")[row] != name_of(design.faces[face].surface.type)) {
+    throw Error{{.file = part.file,
+                 .cause = fmt::format("it was inspected against a design with another face {}", face + 1),
+                 .remedy = "Inspect it against the component's CAD file."}};
+  }
+  if (features.texts("status")[row] != "measured" || design.faces[face].surface.type == SurfaceType::freeform)
+    return;
+  FaceValues values;
+  for (const std::string_view key : edit_keys) {
+    if (key != "offset" && std::isfinite(features.numbers(key)[row]))
+      values[std::string(key)] = features.numbers(key)[row];
+  }
+  part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
+}
+
+void add_inspected_parts(const Document& results, const std::string& part_number, const PartModel& design,
+                         Supply& supply) {
+  const Table& scans = results.table("scans");
+  for_each_row(scans, part_number, supply, [&](std::size_t row, MadePart& part) {
+    part.name = scans.texts("part")[row];
+    if (part.file.empty()) part.file = scans.texts("path")[row];
+  });
+  const Table& parts = results.table("parts");
+  for_each_row(parts, part_number, supply, [&](std::size_t row, MadePart& part) {
+    (parts.texts("status")[row] == "failed" ? part.failure : part.warning) = parts.texts("message")[row];
+  });
+  const Table& features = results.table("features");
+  for_each_row(features, part_number, supply,
+               [&](std::size_t row, MadePart& part) { add_inspected_face(features, row, design, part); });
+  const Table& parameters = results.table("parameters");
+  for_each_row(parameters, part_number, supply, [&](std::size_t row, MadePart& part) {
+    const auto made =
+        std::ranges::lower_bound(part.faces, parameters.integers("face")[row] - 1, {}, &MadeFace::face);
+    const std::string& name = parameters.texts("parameter")[row];
+    if (made == part.faces.end() || made->face + 1 != parameters.integers("face")[row] || name == "angle")
+      return;
+    double& doubt = name == "tilt"               ? made->doubt.tilt
+                    : name.starts_with("radius") ? made->doubt.size
+                                                 : made->doubt.place;
+    doubt = std::fmax(doubt, parameters.numbers("uncertainty")[row] * (name == "tilt" ? degree : 1));
+  });
+}
+
+Document inspection_in(const Path& folder) {
+  return read_results(folder, Texts{"parts", "features", "parameters", "scans", "inputs"});
+}
+
+/// By the contents of its CAD file, so that another revision is not taken for it.
+void add_earlier_inspection(const ComponentFiles& files, Supply& supply) {
+  const Document results = inspection_in(files.source);
+  const std::string hash = fmt::format(
+      "{:016x}", files.extracted.empty() ? digest_of(files.cad).hash : hash_bytes(files.extracted));
+  Texts numbers;
+  for (const Table& inputs : results.tables) {
+    for (std::size_t row = 0; inputs.name == "inputs" && row < inputs.rows(); ++row) {
+      if (inputs.texts("hash")[row] == hash) numbers.push_back(inputs.texts("part_number")[row]);
+    }
+  }
+  if (numbers.size() != 1 && std::ranges::count(numbers, files.part_number) == 0) {
+    throw Error{{.file = files.source,
+                 .cause = fmt::format("{} part numbers here were inspected against {} as it is now",
+                                      numbers.size(), printable(files.cad.string())),
+                 .remedy = numbers.empty() ? "Inspect the scans against that file."
+                                           : "Choose one with `part_number`."}};
+  }
+  add_inspected_parts(results, numbers.size() == 1 ? numbers.front() : files.part_number, files.solid->part(),
+                      supply);
+}
+
+Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, const Path& output) {
+  const ComponentFiles& files = file.components[c];
+  const Component& component = file.product.components[c];
+  Options options = files.inspection;
+  const Path extracted = output / "components" / (safe_file_name(component.name) + ".step");
+  if (!files.extracted.empty()) update_file(extracted, files.extracted);
+  options.set("cad", files.extracted.empty() ? files.cad : extracted);
+  options.set("output", output / "inspection");
+  options.set("part_number", component.name);
+  options.set("no_solid", "true");
+  for (const std::uint32_t face : component.datums)
+    options.values["datums"].push_back(std::to_string(face + 1));
+  Fleet fleet{component.name, validate(inspect_command().options, options)};
+  for (const auto& [name, part] : supply.parts) fleet.scans.push_back({name, part.file});
+  return fleet;
+}
+
+void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
+  std::vector<Fleet> fleets;
+  std::map<std::uint32_t, std::uint32_t> inspected_as;
+  for (std::uint32_t c = 0; c < supplies.size(); ++c) {
+    if (file.components[c].source_kind != SourceKind::scans || supplies[c].parts.empty()) continue;
+    const auto way_of = [&](std::uint32_t k) {
+      const ComponentFiles& files = file.components[k];
+      return std::tie(files.solid, files.source, files.inspection.values, file.product.components[k].datums);
+    };
+    const auto twin = std::ranges::find_if(
+        inspected_as, [&](const auto& earlier) { return way_of(earlier.first) == way_of(c); });
+    inspected_as[c] = twin == inspected_as.end() ? c : twin->second;
+    if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, supplies[c], workspace.output()));
+  }
+  if (fleets.empty()) return;
+  Workspace inner(workspace.output() / "inspection", workspace.resuming(), workspace.job());
+  const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
+  workspace.job().console.note(trim(report.text));
+  const Document results = inspection_in(inner.output());
+  for (const auto& [c, first] : inspected_as)
+    add_inspected_parts(results, file.product.components[first].name, file.components[c].solid->part(),
+                        supplies[c]);
+}
+
+void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
+  Stage stage{"reading", {}};
+  std::vector<std::pair<std::size_t, MadePart*>> places;
+  const std::string recipe =
+      std::to_string(KeyBuilder().add(built_method).add(product_key(file, workspace.ledger())).key());
+  for (std::size_t c = 0; c < supplies.size(); ++c) {
+    if (file.components[c].source_kind != SourceKind::built) continue;
+    for (auto& [name, part] : supplies[c].parts) {
+      stage.tasks.push_back({.kind = "assemble",
+                             .id = fmt::format("built/{}/{}", c, name),
+                             .inputs = {part.file},
+                             .options = {{{"product", {file.path}}, {"built", {std::to_string(c)}}}},
+                             .limits = limits_in({}),
+                             .recipe = recipe});
+      places.emplace_back(c, &part);
+    }
+  }
+  const std::vector<Standing> standings = workspace.run(stage);
+  for (std::size_t k = 0; k < places.size(); ++k) {
+    const TaskResult result = workspace.ledger().result_of(standings[k]);
+    const auto [c, part] = places[k];
+    if (result.failure) {
+      part->failure = message_of(*result.failure);
+    } else {
+      part->faces =
+          unpack(result.tables.front().texts("part").front(), file.components[c].solid->part()).faces;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Supply> list_supplies(const ProductFile& file, Console& console) {
+  std::vector<Supply> supplies;
+  std::vector<Problem> unmatched;
+  for (const ComponentFiles& files : file.components) {
+    Supply& supply = supplies.emplace_back();
+    const SourceKind kind = files.source_kind;
+    if (kind == SourceKind::inspected) add_earlier_inspection(files, supply);
+    if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
+    supply.shared = !stands_for_many(files.source);
+    const auto wanted = kind == SourceKind::scans   ? looks_like_scan
+                        : kind == SourceKind::built ? looks_like_step
+                                                    : any_file;
+    for (const auto& [name, path] : files_by_name(files.source, wanted)) {
+      if (kind == SourceKind::features) {
+        add_tabled_parts(files, name, path, supply, console);
+      } else if (path != files.cad || supply.shared) {
+        supply.parts[name] = {name, path};
+      }
+    }
+    if (supply.parts.empty())
+      unmatched.push_back(
+          {.file = files.source,
+           .cause = "no file is there",
+           .remedy = "A path is relative to the product file. Leave it out while nothing is measured."});
+  }
+  if (!unmatched.empty() &&
+      std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
+    throw Error{unmatched.front()};
+  for (const Problem& problem : unmatched) console.warning(describe(problem));
+  return supplies;
+}
+
+void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
+  inspect_supplies(file, supplies, workspace);
+  read_built_parts(file, supplies, workspace);
+}
+
+TaskResult read_built_task(const Task& task, const ProductFile& file) {
+  const PartModel& design = file.components.at(task.options.integer("built")).solid->part();
+  return {
+      {summary_of({{"part", pack({.faces = matched_faces(design, Solid(task.inputs.front()).part())})}})}};
+}
+
+ProductFile open_product(const Options& options, const Job& job) {
+  job.run_or_refuse({"reading",
+                     {{.kind = "assemble",
+                       .id = options.text("product"),
+                       .options = {{{"product", {options.text("product")}}}},
+                       .limits = limits_in(options)}}});
+  return read_product(options.text("product"));
+}
+
+std::uint64_t product_key(const ProductFile& file, Ledger& ledger) {
+  KeyBuilder key = KeyBuilder().add(file.product.name).add(ledger.hash_of(file.path));
+  for (const ComponentFiles& files : file.components) key.add(ledger.hash_of(files.cad));
+  return key.key();
+}
+
+Table product_inputs(std::string name, const ProductFile& file, Ledger& ledger) {
+  using Input = std::pair<std::string, Path>;
+  std::vector<Input> inputs{{"", file.path}};
+  for (std::size_t c = 0; c < file.components.size(); ++c)
+    inputs.emplace_back(file.product.components[c].name, file.components[c].cad);
+  return TableOf<Input>(std::move(name), inputs)
+      .column("component", "", "Whose CAD file it is; empty for the product file", &Input::first)
+      .column("path", "", "The file",
+              [](const Input& input) { return printable(std::filesystem::absolute(input.second).string()); })
+      .column("hash", "", "XXH3, 64 bits, of its bytes",
+              [&](const Input& input) { return fmt::format("{:016x}", ledger.hash_of(input.second)); })
+      .take();
+}
+
+void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger) {
+  if (product_key(file, ledger) == key) return;
+  throw Error{{.file = file.path,
+               .cause = "this file or one of its CAD files changed during the run",
+               .remedy = "Run the same command again."}};
+}
+
+}  // namespace twinfleet

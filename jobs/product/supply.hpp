@@ -1,0 +1,35 @@
+#pragma once
+
+#include "product/made_part.hpp"
+#include "workspace.hpp"
+
+namespace twinfleet {
+
+/// The pieces of one component that have been measured.
+struct Supply {
+  std::map<std::string, MadePart> parts{};  ///< By name.
+  bool shared = false;                      ///< There is one, for every serial.
+};
+
+/// The names and files alone, except of a table, which is read. Throws Error.
+[[nodiscard]] std::vector<Supply> list_supplies(const ProductFile& file, Console& console);
+
+/// Reads the as-built solids, and inspects the scans into the folder `inspection`.
+void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace);
+
+/// The worker's half of that: the task's input is an as-built solid.
+[[nodiscard]] TaskResult read_built_task(const Task& task, const ProductFile& file);
+
+/// Reads it in a worker first, so that a CAD file that crashes the kernel is only refused.
+[[nodiscard]] ProductFile open_product(const Options& options, const Job& job);
+
+/// Of the contents of the product file and its CAD files.
+[[nodiscard]] std::uint64_t product_key(const ProductFile& file, Ledger& ledger);
+
+/// Their paths and hashes.
+[[nodiscard]] Table product_inputs(std::string name, const ProductFile& file, Ledger& ledger);
+
+/// Throws Error if they have changed since.
+void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger);
+
+}  // namespace twinfleet

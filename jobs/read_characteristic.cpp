@@ -1,0 +1,75 @@
+#include "read_characteristic.hpp"
+
+#include <algorithm>
+
+#include "core/text.hpp"
+#include "core/units.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Two faces in brackets stand for the line through their centres, and such lines come last.
+std::vector<FaceId> faces_in(std::span<const TomlValue> items, CharacteristicType type,
+                             const FaceFinder& find) {
+  std::vector<FaceId> faces;
+  std::vector<FaceId> lines;
+  for (const TomlValue& item : items) {
+    if (item.type != TomlValue::Type::array) {
+      faces.push_back(find(item));
+    } else if (type == CharacteristicType::angle && item.items.size() == 2 && items.size() == 2) {
+      lines.insert(lines.end(), {find(item.items[0]), find(item.items[1])});
+    } else {
+      throw Error{{.cause = "brackets hold two faces, and only as one side of an angle",
+                   .remedy = "List the faces plainly."}};
+    }
+  }
+  faces.insert(faces.end(), lines.begin(), lines.end());
+  return faces;
+}
+
+void read_limits(const TomlTable& table, Characteristic& c) {
+  const double unit = unit_of(c.type);
+  c.nominal = table.number("nominal") * unit;
+  c.limits = {table.number("lower") * unit, table.number("upper") * unit};
+  table.allow_one_of({"tolerance", "lower"});
+  table.allow_one_of({"tolerance", "upper"});
+  if (table.list("tolerance").size() > 1) {
+    const Numbers range = table.numbers("tolerance", 2);
+    c.tolerance = {range[0] * unit, range[1] * unit};
+  } else if (table.has("tolerance")) {
+    const double half = table.numbers("tolerance", 1, 0).front() * unit;
+    c.tolerance = {-half, half};
+  }
+  const bool has_floor = c.limits[0] > 0 || c.tolerance[0] > 0 || std::abs(c.nominal) > 0;
+  if (is_zone(c.type) && has_floor)
+    table.refuse("tolerance", "a zone has no nominal and no lower limit",
+                 "Give only its width, as `tolerance`.");
+}
+
+}  // namespace
+
+Texts characteristic_keys() {
+  return {"name", "type", "faces", "datums", "nominal", "tolerance", "lower", "upper"};
+}
+
+double unit_of(CharacteristicType type) { return type == CharacteristicType::angle ? degree : 1; }
+
+Gauge read_characteristic(const TomlTable& table, std::string name, Designs designs, const FaceFinder& find) {
+  constexpr std::size_t most_faces = 1000;
+  const std::string subject = quote(name);
+  Characteristic c{std::move(name),
+                   static_cast<CharacteristicType>(table.choice("type", characteristic_types))};
+  table.require("faces", "List the faces that it is about.");
+  if (table.list("faces").size() > most_faces) table.refuse("faces", "it has over 1000 faces", "Split it.");
+  c.faces = table.at("faces", subject, [&] { return faces_in(table.list("faces"), c.type, find); });
+  c.datums = table.at("datums", subject,
+                      [&] { return faces_in(table.list("datums"), CharacteristicType::position, find); });
+  if (is_zone(c.type) && c.datums.empty() && c.faces.size() == 2) {
+    c.datums = {c.faces.front()};
+    c.faces.erase(c.faces.begin());
+  }
+  read_limits(table, c);
+  return table.at("faces", subject, [&] { return make_gauge(designs, c); });
+}
+
+}  // namespace twinfleet

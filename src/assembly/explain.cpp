@@ -1,0 +1,169 @@
+#include "assembly/explain.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "core/units.hpp"
+
+namespace twinfleet {
+namespace {
+
+std::string directions_text(const std::vector<Vector3>& directions) {
+  std::vector<std::string> texts;
+  for (const Vector3& direction : directions) {
+    const Vector3 d = (direction * 1000).array().round() / 1000 + 0.0;
+    texts.push_back(fmt::format("({:g}, {:g}, {:g})", d.x(), d.y(), d.z()));
+  }
+  return fmt::format("{}", fmt::join(texts, " and "));
+}
+
+std::vector<double> values_from(const Plan& plan, std::span<const Pose> nominal_places) {
+  Tape tape;
+  const Geometry geometry = designed_geometry(plan.product);
+  const Placed placed =
+      place(tape, plan.product, plan.sequence, geometry, {.nominal_places = nominal_places});
+  Reals values;
+  for (const Reading& reading : read_requirements(plan, geometry, placed.poses))
+    values.push_back(reading.value);
+  return Machine(compile(tape, values)).run({});
+}
+
+void add_loose_kcs(const Plan& plan, std::vector<std::string>& doubts) {
+  constexpr double nudge = 1e-3;
+  const std::vector<double> designed = values_from(plan, {});
+  std::vector<std::set<std::string>> loose(designed.size());
+  for (const Seating& seating : plan.sequence.seatings) {
+    if (seating.free.cols() == 0) continue;
+    // One motion with some of each freedom, in shares that cannot cancel by symmetry.
+    const Eigen::VectorXd shares = Eigen::VectorXd::LinSpaced(seating.free.cols(), 1, 2.7).array().sqrt();
+    std::vector<Pose> places(plan.product.components.size());
+    places[seating.component] = seating.frame.motion(nudge * seating.free * shares);
+    const std::vector<double> nudged = values_from(plan, places);
+    for (std::size_t r = 0; r < designed.size(); ++r) {
+      if (std::abs(nudged[r] - designed[r]) > 1e-3 * nudge)
+        loose[r].insert(plan.product.components[seating.component].name);
+    }
+  }
+  for (std::size_t r = 0; r < loose.size(); ++r) {
+    if (loose[r].empty()) continue;
+    doubts.push_back(fmt::format(
+        "{} depends on a freedom of {} that no joint takes, and is given for the place nearest the nominal",
+        requirement_name(plan, r), fmt::join(loose[r], " and ")));
+  }
+}
+
+bool is_met(const Plan& plan, std::size_t requirement, const Assembled& assembled) {
+  return meets(plan, requirement, assembled.values[requirement]).is(1);
+}
+
+std::string excess_text(const Plan& plan, std::size_t requirement, double value) {
+  if (requirement >= plan.product.kcs.size())
+    return fmt::format("leaves a gap or an overlap of {:.4f} mm", value);
+  const Gauge& kc = plan.product.kcs[requirement];
+  const double excess = std::max(value - kc.upper(), kc.lower() - value);
+  const bool angle = kc.characteristic.type == CharacteristicType::angle;
+  return fmt::format("is {:.4f} {} {} limit", angle ? excess / degree : excess, angle ? "deg" : "mm",
+                     value > kc.upper() ? "above its upper" : "below its lower");
+}
+
+}  // namespace
+
+std::string requirement_name(const Plan& plan, std::size_t requirement) {
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  if (requirement < kcs.size()) return kcs[requirement].characteristic.name;
+  return "the fill of " + plan.product.components[plan.fills[requirement - kcs.size()].face.component].name;
+}
+
+std::string describe_freedom(const Seating& seating) {
+  const FreeMotions motions = motions_in(seating.free);
+  std::vector<std::string> parts;
+  if (!motions.shifts.empty()) parts.push_back("slides along " + directions_text(motions.shifts));
+  if (!motions.turns.empty()) parts.push_back("turns about " + directions_text(motions.turns));
+  return fmt::format("{}", fmt::join(parts, "; "));
+}
+
+std::vector<std::string> describe_reductions(const Plan& plan) {
+  std::vector<std::string> lines;
+  for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
+    const Joint& joint = plan.product.joints[j];
+    const JointUse& use = plan.sequence.uses[j];
+    if (made_as(joint, use) == name_of(joint.type)) continue;
+    lines.push_back(fmt::format("{}: {} -> {}, taking {} of {} freedoms", joint.name, name_of(joint.type),
+                                made_as(joint, use), use.taken, freedoms_of(joint.type)));
+  }
+  for (const Seating& seating : plan.sequence.seatings) {
+    if (seating.free.cols() > 0)
+      lines.push_back(fmt::format("{} is left free: {}", plan.product.components[seating.component].name,
+                                  describe_freedom(seating)));
+  }
+  return lines;
+}
+
+std::vector<std::string> doubts_about(const Plan& plan) {
+  std::vector<std::string> doubts;
+  for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
+    const Joint& joint = plan.product.joints[j];
+    if (is_fit(joint.type) || std::abs(joint.pairing.gap) < 1e-3 || plan.sequence.uses[j].law == Law::none)
+      continue;
+    doubts.push_back(fmt::format(
+        "as designed, the faces of {} {} by {:.4f} mm, so even a perfect product differs from its CAD",
+        joint.name, joint.pairing.gap < 0 ? "overlap" : "are apart", std::abs(joint.pairing.gap)));
+  }
+  add_loose_kcs(plan, doubts);
+  for (std::size_t f = 0; f < plan.machined.size(); ++f) {
+    if (plan.influence.col(f).isZero(0))
+      doubts.push_back(fmt::format("no KC depends on {}", plan.product.face_name(plan.machined[f].id())));
+  }
+  return doubts;
+}
+
+std::string unstated_sigmas(const Product& product) {
+  std::map<std::string, std::vector<std::string>> by_key;
+  for (const Component& component : product.components) {
+    if (component.is_measured && component.measurement_sigma == 0)
+      by_key["measurement_sigma"].push_back(component.name);
+    if (component.state == ComponentState::interface && component.machining_sigma == 0)
+      by_key["machining_sigma"].push_back(component.name);
+  }
+  std::string text;
+  for (const auto& [key, names] : by_key)
+    text += fmt::format("  {} is taken as 0 for {}\n", key, fmt::join(names, ", "));
+  return text;
+}
+
+std::vector<std::string> describe_misses(const Plan& plan, const Surfaces& blank, const Surfaces& machined,
+                                         const Assembled& assembled) {
+  std::vector<std::string> lines;
+  for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    if (is_met(plan, r, assembled)) continue;
+    std::set<std::string> obstacles;
+    for (std::size_t f = 0; f < plan.machined.size(); ++f) {
+      if (plan.influence(r, f) == 0) continue;
+      const MachinedFace& face = plan.machined[f];
+      const Component& component = plan.product.components[face.component];
+      if (!face.stock.empty()) obstacles.insert(fmt::format("the `stock` of {}", component.name));
+      if (component.machining.most_wedge == 0)
+        obstacles.insert(fmt::format("the `max_wedge` of {}", component.name));
+      for (const Limit& limit :
+           limits_on(face, component.machining, geometry_of(blank), geometry_of(machined))) {
+        if (limit.room().value() < 1e-5)
+          obstacles.insert(fmt::format("the `{}` of {}", limit.key, component.name));
+      }
+      for (std::size_t other = 0; other < plan.requirements(); ++other) {
+        if (other != r && plan.influence(other, f) != 0 && !is_met(plan, other, assembled))
+          obstacles.insert(requirement_name(plan, other));
+      }
+    }
+    const std::string reason = !obstacles.empty()
+                                   ? fmt::format(": it conflicts with {}", fmt::join(obstacles, " and "))
+                               : plan.machined.empty() ? ""
+                                                       : ": the faces in `adjust` cannot correct that";
+    lines.push_back(
+        fmt::format("{} {}{}", requirement_name(plan, r), excess_text(plan, r, assembled.values[r]), reason));
+  }
+  return lines;
+}
+
+}  // namespace twinfleet

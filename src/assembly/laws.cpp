@@ -1,0 +1,86 @@
+#include "assembly/laws.hpp"
+
+#include "assembly/steps.hpp"
+
+namespace twinfleet {
+namespace {
+
+Vec second_axis(const Mating& mating) {
+  return mating.first_from_second.turn(mating.features[1].element.axis);
+}
+
+/// How fast the gap between two planes grows in a direction.
+Real tilt_along(const Mating& mating, const Vector3& along) {
+  const Vec normal = mating.joint->pairing.normal;
+  return dot(cross(mating.features[0].element.axis, second_axis(mating)), cross(normal, along));
+}
+
+Reals centring_residuals(const Mating& mating, std::span<const Real> slack) {
+  const Pairing& pairing = mating.joint->pairing;
+  const std::vector<Touch> touches = mating.touches();
+  const std::vector<Vector3> directions = centring_directions(pairing);
+  const auto wanted = [&](std::size_t first) {
+    Vec sum;
+    for (std::size_t k = 0; k < directions.size() && !slack.empty(); ++k)
+      sum = sum + slack[first + k] * directions[k];
+    return sum;
+  };
+  Reals residuals = (0.5 * (touches.front().offset + touches.back().offset) - wanted(0)).parts();
+  if (mating.joint->type != JointType::cylindrical) return residuals;
+  const double half_length = std::max((pairing.hull.back().point - pairing.hull.front().point).norm() / 2,
+                                      pairing.extents[0].surface.radius / 4);
+  const Vec tilt =
+      half_length * across(second_axis(mating), mating.features[0].element.axis) - wanted(directions.size());
+  residuals.insert(residuals.end(), {tilt.x, tilt.y, tilt.z});
+  return residuals;
+}
+
+}  // namespace
+
+std::array<Touch, 2> edge_of(const Mating& mating, const Vector3& along) {
+  const Pairing& pairing = mating.joint->pairing;
+  const std::vector<Touch> touches = mating.touches();
+  if (pairing.kind != PairKind::planes) return {touches.front(), touches.back()};
+  // A little off the middle, where a symmetrical face may have a corner.
+  const double middle =
+      pairing.centre.dot(along) + 1e-3 * (pairing.hull.front().point - pairing.centre).norm();
+  std::array<std::vector<Touch>, 2> sides;
+  for (std::size_t k = 0; k < touches.size(); ++k) {
+    if (!pairing.candidates[k].roves)
+      sides[pairing.candidates[k].point.dot(along) < middle ? 0 : 1].push_back(touches[k]);
+  }
+  for (std::size_t k = 0; k < touches.size(); ++k) {
+    if (!pairing.candidates[k].roves) continue;
+    constexpr double far = 1e6;
+    const Real place = dot(touches[k].point - mating.features[0].centre, along) +
+                       pairing.extents[0].surface.point.dot(along);
+    sides[0].emplace_back(touches[k]).gap = if_less(place, middle, touches[k].gap, far);
+    sides[1].emplace_back(touches[k]).gap = if_less(place, middle, far, touches[k].gap);
+  }
+  return {nearest_of(sides[0]), nearest_of(sides[1])};
+}
+
+std::size_t slack_count(const Joint& joint) {
+  return centring_directions(joint.pairing).size() * (joint.type == JointType::cylindrical ? 2 : 1);
+}
+
+Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack, double lever) {
+  const Pairing& pairing = mating.joint->pairing;
+  if (step.law == Law::centred) return centring_residuals(mating, slack);
+  if (step.law == Law::edge) {
+    const auto [left, right] = edge_of(mating, step.along);
+    return {left.gap, right.gap};
+  }
+  const std::vector<Touch> touches = mating.touches();
+  if (step.law == Law::point) return {nearest_of(touches).gap};
+  if (pairing.kind != PairKind::planes) return {touches.front().gap - touches.back().gap};
+  Reals residuals{lever * tilt_along(mating, step.along)};
+  if (step.law == Law::tangent) return {residuals.front(), nearest_of(touches).gap};
+  residuals.push_back(lever * tilt_along(mating, pairing.normal.cross(step.along)));
+  const Element& plane = mating.features[0].element;
+  if (step.law == Law::flush)
+    residuals.push_back(dot(mating.first_from_second * mating.features[1].centre - plane.point, plane.axis));
+  return residuals;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,252 @@
+#include "assembly/place.hpp"
+
+#include <algorithm>
+
+#include "trace/algebra.hpp"
+#include "trace/cones.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Places one component. Its pose is `outer_ * motion(q) * inner_`: the two ends make its first joint, if
+/// that has a closed form, and the coordinates q keep it.
+class Seater {
+ public:
+  Seater(Tape& tape, const Product& product, const Sequence& sequence, const Seating& seating,
+         const Geometry& geometry, std::span<const Motion> poses, const PlaceOptions& options)
+      : tape_(tape), sequence_(sequence), seating_(seating), options_(options) {
+    if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[seating.component]);
+    for (const std::size_t j : seating.joints) {
+      const Joint& joint = product.joints[j];
+      Mating& mating = matings_[j] = {&joint, {}, {}};
+      const std::size_t own = sequence.uses[j].moving_side;
+      for (std::size_t side = 0; side < 2; ++side)
+        mating.features[side] =
+            feature_in(geometry, joint.pairing.components[side], joint.pairing.extents[side]);
+      const Motion& support = poses[joint.pairing.components[1 - own]];
+      if (seating.starts_seated && j == seating.joints.front())
+        start_on(joint, own, mating.features[own].element, moved(support, mating.features[1 - own].element));
+      mating.features[own] = moved(inner_, mating.features[own]);
+      mating.features[1 - own] = moved(outer_.inverse() * support, mating.features[1 - own]);
+    }
+  }
+
+  /// The pose, and whether there is one.
+  [[nodiscard]] std::pair<Motion, Real> seat() {
+    if (seating_.steps.empty()) return {outer_ * inner_, 1};
+    const Reals zero(seating_.coordinates.cols());
+    Solved solved =
+        solve(zero, seating_.floats ? centred_slack() : Slack(), options_.with_slopes || seating_.floats);
+    if (seating_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_slopes);
+    for (const Step& step : seating_.steps) {
+      if (step.law != Law::edge && step.law != Law::point && step.law != Law::tangent) continue;
+      const Real outside = nearest_of(mating_at(step.joint, motion(solved.coordinates)).touches()).outside;
+      solved.found = if_less(outside, 1e-3, solved.found, 0);
+    }
+    return {outer_ * motion(solved.coordinates) * inner_, solved.found};
+  }
+
+ private:
+  using Slack = std::map<std::size_t, Reals>;  ///< By joint.
+
+  struct Solved {
+    Reals coordinates;
+    Real found;
+  };
+
+  /// With the least turn, and then the least shift, from the nominal place.
+  void start_on(const Joint& joint, std::size_t own_side, const Element& own, const Element& support) {
+    const Vector3& designed = joint.pairing.extents[own_side].surface.axis;
+    const Vec pivot = seating_.frame.pivot;
+    Motion made;
+    outer_ = {nominal_.axes};
+    Vec own_pivot = own.point;
+    Vec placed_pivot = support.point;
+    if (joint.type != JointType::spherical) {
+      const double sense = designed.dot(joint.pairing.extents[1 - own_side].surface.axis) < 0 ? -1 : 1;
+      made = least_turn(designed, own.axis);
+      outer_ = least_turn(nominal_.turn(own.axis), sense * support.axis) * outer_ * made;
+    }
+    if (joint.type == JointType::planar) {
+      own_pivot = pivot;
+      const Vec target = nominal_ * pivot;
+      placed_pivot = target - (dot(target - support.point, support.axis) + dot(pivot - own.point, own.axis)) *
+                                  support.axis;
+    } else if (joint.type == JointType::cylindrical) {
+      const Vec centroid = seating_.centroid;
+      own_pivot = own.point + dot(centroid - own.point, own.axis) * own.axis;
+      placed_pivot = support.point + dot(nominal_ * centroid - support.point, support.axis) * support.axis;
+    }
+    made.origin = own_pivot - made.turn(pivot);
+    outer_.origin = placed_pivot - outer_.turn(pivot);
+    inner_ = made.inverse();
+  }
+
+  [[nodiscard]] Motion motion(const Reals& coordinates) const {
+    const Reals twist = times(seating_.coordinates, coordinates);
+    Motion motion = cayley_turn(1 / seating_.frame.lever * Vec{twist[0], twist[1], twist[2]});
+    const Vec pivot = seating_.frame.pivot;
+    motion.origin = pivot - motion.turn(pivot) + Vec{twist[3], twist[4], twist[5]};
+    return motion;
+  }
+
+  [[nodiscard]] Mating mating_at(std::size_t joint, const Motion& motion) const {
+    Mating mating = matings_.at(joint);
+    mating.first_from_second = sequence_.uses[joint].moving_side == 1 ? motion : motion.inverse();
+    return mating;
+  }
+
+  [[nodiscard]] Reals residuals(const Step& step, const Motion& motion, const Slack& slack) const {
+    const Vec centroid = seating_.centroid;
+    if (step.law == Law::nominal_shift)
+      return (motion * (inner_ * centroid) - outer_.inverse() * (nominal_ * centroid)).parts();
+    if (step.law == Law::nominal_turn) {
+      const auto& [x, y, z] = (motion * (inner_ * nominal_.inverse() * outer_)).axes;
+      return (seating_.frame.lever / 2 * Vec{y.z - z.y, z.x - x.z, x.y - y.x}).parts();
+    }
+    const auto given = slack.find(step.joint);
+    return residuals_of(mating_at(step.joint, motion), step,
+                        given == slack.end() ? std::span<const Real>() : given->second, seating_.frame.lever);
+  }
+
+  [[nodiscard]] std::uint32_t label(std::size_t k) const {
+    return seating_.component << 10U | static_cast<std::uint32_t>(k);
+  }
+
+  /// Each step takes its share of the motion, and passes on only what leaves its own residuals alone.
+  [[nodiscard]] Reals newton_step(Reals coordinates, const Slack& slack) const {
+    const std::size_t count = coordinates.size();
+    Rows basis(count, Reals(count));
+    for (std::size_t k = 0; k < count; ++k) {
+      coordinates[k] = tape_.mark(coordinates[k], label(k));
+      basis[k][k] = 1;
+    }
+    Reals change(count);
+    for (const Step& step : seating_.steps) {
+      const Rows taken = combinations(basis, step.taken);
+      Rows left = combinations(basis, step.left);
+      Rows matrix;
+      Rows rights(1 + left.size());
+      for (const Real& residual : residuals(step, motion(coordinates), slack)) {
+        if (residual.is(0)) continue;
+        Reals slopes;
+        for (const Real& coordinate : coordinates)
+          slopes.push_back(frozen(tape_.derivative(residual, coordinate)));
+        Reals& row = matrix.emplace_back();
+        for (const Reals& direction : taken) row.push_back(inner_product(slopes, direction));
+        rights[0].push_back(residual + inner_product(slopes, change));
+        for (std::size_t k = 0; k < left.size(); ++k) rights[k + 1].push_back(inner_product(slopes, left[k]));
+      }
+      const Rows amounts = least_squares_of(matrix, rights);
+      for (std::size_t k = 0; k < amounts.size(); ++k) {
+        Reals& corrected = k == 0 ? change : left[k - 1];
+        for (std::size_t t = 0; t < taken.size(); ++t) add_scaled(corrected, -amounts[k][t], taken[t]);
+      }
+      basis = std::move(left);
+    }
+    return change;
+  }
+
+  [[nodiscard]] static Rows combinations(const Rows& vectors, const Eigen::MatrixXd& weights) {
+    Rows combined(weights.cols(), Reals(vectors.front().size()));
+    for (Eigen::Index c = 0; c < weights.cols(); ++c) {
+      for (Eigen::Index r = 0; r < weights.rows(); ++r) add_scaled(combined[c], weights(r, c), vectors[r]);
+    }
+    return combined;
+  }
+
+  [[nodiscard]] Solved solve(Reals start, const Slack& slack, bool with_slopes) const {
+    constexpr int most_passes = 40;
+    const auto pass = [&](Reals state) -> LoopState {
+      state.pop_back();
+      const Reals change = newton_step(state, slack);
+      const Real length = norm_of(change);
+      add_scaled(state, lesser(seating_.frame.lever / 2 / greater(length, 1e-30), 1), change);
+      state.push_back(length);
+      return {state, if_less(length, options_.precision, 0, 1)};
+    };
+    start.emplace_back();
+    Reals coordinates = tape_.repeat(Nesting::inner, {start, 1}, most_passes, pass).values;
+    const Real found = if_less(coordinates.back(), std::max(options_.precision, 1e-6), 1, 0);
+    coordinates.pop_back();
+    // At a solution, one more step changes with the geometry as the solution does.
+    const Reals change = with_slopes ? newton_step(coordinates, slack) : Reals();
+    for (std::size_t k = 0; k < change.size(); ++k) coordinates[k] = with_slope(coordinates[k], change[k]);
+    return {coordinates, found};
+  }
+
+  [[nodiscard]] Slack centred_slack() const {
+    Slack slack;
+    std::size_t used = 6;
+    for (const Step& step : seating_.steps) {
+      if (step.law != Law::centred || !has_play(*matings_.at(step.joint).joint)) continue;
+      for (std::size_t k = 0; k < slack_count(*matings_.at(step.joint).joint); ++k)
+        slack[step.joint].push_back(tape_.mark(0, label(used++)));
+    }
+    return slack;
+  }
+
+  /// The least offsets within the clearances that let no joint penetrate, or else make the worst the least.
+  [[nodiscard]] Slack slack_for(const Reals& centred) const {
+    Slack slack = centred_slack();
+    Reals marks;
+    for (const auto& [joint, offsets] : slack) marks.insert(marks.end(), offsets.begin(), offsets.end());
+    ConeProblem problem{marks.size()};
+    for (const Real& mark : marks) problem.squares.push_back(linearised(tape_, 0.2 * mark, marks));
+    Real least_gap = 0;
+    for (const auto& [j, mating] : matings_) {
+      if (!has_play(*mating.joint) && cannot_jam(*mating.joint, sequence_.uses[j])) continue;
+      for (const Touch& touch : mating_at(j, motion(centred)).touches()) {
+        least_gap = lesser(touch.gap, least_gap);
+        Cone& cone = problem.cones.emplace_back(Cone{{}, linearised(tape_, touch.gap, marks)});
+        if (!has_play(*mating.joint)) continue;
+        cone.bound = {touch.gap + length_of(touch.offset)};
+        for (const Real& part : touch.offset.parts()) cone.inner.push_back(linearised(tape_, part, marks));
+      }
+    }
+    const Reals offsets =
+        solve_cones(tape_, problem, if_less(least_gap, -options_.precision, 1, 0), 1e-3 * options_.precision);
+    auto next = offsets.begin();
+    for (auto& [joint, values] : slack) {
+      for (Real& value : values) value = *next++;
+    }
+    return slack;
+  }
+
+  Tape& tape_;
+  const Sequence& sequence_;
+  const Seating& seating_;
+  const PlaceOptions& options_;
+  Motion nominal_;
+  Motion outer_;
+  Motion inner_;
+  std::map<std::size_t, Mating> matings_;
+};
+
+}  // namespace
+
+Placed place(Tape& tape, const Product& product, const Sequence& sequence, const Geometry& geometry,
+             const PlaceOptions& options) {
+  Placed placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
+  for (const Seating& seating : sequence.seatings) {
+    std::tie(placement.poses[seating.component], placement.solved[seating.component]) =
+        Seater(tape, product, sequence, seating, geometry, placement.poses, options).seat();
+  }
+  return placement;
+}
+
+Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses) {
+  const auto [a, b] = joint.pairing.components;
+  return {
+      &joint,
+      {feature_in(geometry, a, joint.pairing.extents[0]), feature_in(geometry, b, joint.pairing.extents[1])},
+      poses[a].inverse() * poses[b]};
+}
+
+FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses) {
+  return [&geometry, poses](std::uint32_t component, const Extent& extent) {
+    return moved(poses[component], feature_in(geometry, component, extent));
+  };
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "assembly/laws.hpp"
+#include "trace/tape.hpp"
+
+namespace twinfleet {
+
+struct PlaceOptions {
+  double precision = 1e-9;                 ///< mm. Newton's method ends with a step this short.
+  bool with_slopes = false;                ///< Whether derivatives of the poses will be taken.
+  std::span<const Pose> nominal_places{};  ///< For each component, in place of where it is designed.
+};
+
+struct Placed {
+  std::vector<Motion> poses;
+  Reals solved;  ///< For each component, a flag: its joints were made, and on their faces.
+};
+
+[[nodiscard]] Placed place(Tape& tape, const Product& product, const Sequence& sequence,
+                           const Geometry& geometry, const PlaceOptions& options = {});
+
+/// A joint between placed components, in the frame of its first side.
+[[nodiscard]] Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses);
+
+[[nodiscard]] FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses);
+
+}  // namespace twinfleet

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "assembly/machined_face.hpp"
+#include "assembly/place.hpp"
+
+namespace twinfleet {
+
+/// A face that is to meet one of another component.
+struct Fill {
+  MachinedFace face;  ///< Whether or not it is machined.
+  FaceId target;
+  Extent target_extent;
+  double tolerance;
+};
+
+/// Which of the modes are still open, and the least changes of them that move the requirements.
+struct SizingPass {
+  std::vector<std::size_t> open{};
+  Eigen::MatrixXd moves{};      ///< Orthonormal columns, over all modes.
+  Eigen::MatrixXd unmixing{};   ///< From the misses to how much of each move there is too much.
+  std::vector<bool> reached{};  ///< For each requirement, whether an open mode moves it.
+  bool may_conflict = false;    ///< They may ask for more than the moves can give.
+  double gain = 1;              ///< Tolerances per millimetre, of the weakest move.
+};
+
+/// All that the design decides about assembling a product and sizing its interface parts. Its requirements
+/// are its KCs, and then its fills.
+struct Plan {
+  Product product;  ///< With a joint for each part that fills a gap and has none.
+  Sequence sequence{};
+  std::vector<MachinedFace> machined{};
+  std::vector<Fill> fills{};
+  std::size_t modes = 0;
+  /// The first sizes every face. Each face that comes from stock is then fixed in turn, and has a pass after
+  /// it.
+  std::vector<SizingPass> passes{};
+  Eigen::MatrixXd
+      influence{};  ///< Of each machined face on each requirement, which are the rows. 0 for none.
+
+  [[nodiscard]] std::size_t requirements() const { return product.kcs.size() + fills.size(); }
+};
+
+/// Throws Error, with no file.
+[[nodiscard]] Plan make_plan(Product product);
+
+/// With the machined faces changed by these amounts of all modes. It refers to the plan.
+[[nodiscard]] Geometry machined_geometry(const Plan& plan, Geometry blank, Reals amounts);
+
+/// A fill's value is the widest gap or overlap that it leaves.
+[[nodiscard]] std::vector<Reading> read_requirements(const Plan& plan, const Geometry& geometry,
+                                                     std::span<const Motion> poses);
+
+/// A flag.
+[[nodiscard]] Real meets(const Plan& plan, std::size_t requirement, const Real& value);
+
+}  // namespace twinfleet

@@ -1,0 +1,144 @@
+#include "assembly/sizing.hpp"
+
+#include "trace/algebra.hpp"
+#include "trace/cones.hpp"
+
+namespace twinfleet {
+namespace {
+
+class Sizer {
+ public:
+  Sizer(Tape& tape, const Plan& plan, const Geometry& known, double precision)
+      : tape_(tape), plan_(plan), known_(known), precision_(precision) {}
+
+  /// `fixed` has the modes that are no longer open, and zero for the others.
+  [[nodiscard]] Reals size(const SizingPass& pass, const Reals& fixed) const {
+    if (pass.open.empty()) return fixed;
+    const LoopState centred = centre(pass, fixed);
+    Real trouble = centred.again;
+    for (const Limit& limit : limits(centred.values))
+      trouble = if_less(-precision_, limit.room(), trouble, 1);
+    const std::vector<Reading> readings = read(centred.values, false);
+    for (std::size_t r = 0; r < readings.size() && pass.may_conflict; ++r) {
+      for (const Reals& miss : readings[r].misses)
+        trouble = pass.reached[r] ? if_less(norm_of(miss), 0.5, trouble, 1) : trouble;
+    }
+    Reals start = centred.values;
+    for (std::size_t k = 0; k < start.size(); ++k) start[k] = if_set(centred.again, fixed[k], start[k]);
+    constexpr int most_passes = 12;
+    return tape_
+        .repeat(Nesting::outer, {start, trouble}, most_passes,
+                [&](const Reals& amounts) { return compromise(pass, amounts, trouble); })
+        .values;
+  }
+
+ private:
+  static constexpr std::uint32_t first_label = 1U << 31U;
+
+  [[nodiscard]] std::vector<Reading> read(const Reals& amounts, bool with_slopes) const {
+    const Geometry geometry = machined_geometry(plan_, known_, amounts);
+    const Placed placement = place(tape_, plan_.product, plan_.sequence, geometry, {precision_, with_slopes});
+    return read_requirements(plan_, geometry, placement.poses);
+  }
+
+  [[nodiscard]] std::vector<Limit> limits(const Reals& amounts) const {
+    const Geometry geometry = machined_geometry(plan_, known_, amounts);
+    std::vector<Limit> all;
+    for (const MachinedFace& face : plan_.machined) {
+      for (Limit& limit :
+           limits_on(face, plan_.product.components[face.component].machining, known_, geometry))
+        all.push_back(std::move(limit));
+    }
+    return all;
+  }
+
+  /// Newton's method along the moves, with no regard for limits.
+  [[nodiscard]] LoopState centre(const SizingPass& pass, const Reals& fixed) const {
+    constexpr int most_passes = 25;
+    const auto amounts_of = [&](const Reals& moves) {
+      Reals amounts = times(pass.moves, moves);
+      add_scaled(amounts, 1, fixed);
+      return amounts;
+    };
+    const auto newton = [&](Reals moves) -> LoopState {
+      for (std::uint32_t k = 0; k < moves.size(); ++k) moves[k] = tape_.mark(moves[k], first_label + k);
+      Reals misses;
+      for (const Reading& reading : read(amounts_of(moves), true)) {
+        for (const Reals& miss : reading.misses) misses.insert(misses.end(), miss.begin(), miss.end());
+      }
+      const Reals excess = times(pass.unmixing, misses);
+      Rows slopes;
+      for (const Real& one : excess) slopes.push_back(linearised(tape_, one, moves).slopes);
+      const Reals change = Elimination(slopes, false).solve(excess);
+      add_scaled(moves, -1, change);
+      return {moves, if_less(inner_product(change, change), square(precision_), 0, 1)};
+    };
+    const LoopState found = tape_.repeat(
+        Nesting::outer, {Reals(pass.moves.cols()), pass.moves.cols() > 0 ? 1 : 0}, most_passes, newton);
+    return {amounts_of(found.values), found.again};
+  }
+
+  /// One round of: keep the limits; then the worst miss; then the others; then the least change.
+  [[nodiscard]] LoopState compromise(const SizingPass& pass, Reals amounts, const Real& wanted) const {
+    Reals marks;
+    for (const std::size_t mode : pass.open)
+      marks.push_back(amounts[mode] =
+                          tape_.mark(amounts[mode], first_label + static_cast<std::uint32_t>(mode)));
+    const auto linear = [&](const Reals& values, double weight) {
+      std::vector<Affine> functions;
+      for (const Real& value : values) functions.push_back(linearised(tape_, weight * value, marks));
+      return functions;
+    };
+    ConeProblem problem{marks.size(), {}, linear(marks, 3e-3 * pass.gain), {1, 1e4 * pass.gain}};
+    const std::vector<Reading> readings = read(amounts, true);
+    for (std::size_t r = 0; r < readings.size(); ++r) {
+      for (std::size_t k = 0; k < readings[r].misses.size() && pass.reached[r]; ++k) {
+        problem.cones.push_back({linear(readings[r].misses[k], 1), {}, 0});
+        for (Affine& part : linear(readings[r].misses[k], 0.1 / std::sqrt(readings[r].misses.size())))
+          problem.squares.push_back(std::move(part));
+      }
+    }
+    for (const Limit& limit : limits(amounts))
+      problem.cones.push_back({linear(limit.inner, 1), linearised(tape_, limit.bound, marks), 1});
+    const Reals change = solve_cones(tape_, problem, wanted, 0.1 * precision_);
+    for (std::size_t k = 0; k < marks.size(); ++k) amounts[pass.open[k]] += change[k];
+    // What is left after a round is of the order of its square.
+    return {amounts, if_less(inner_product(change, change), precision_, 0, 1)};
+  }
+
+  Tape& tape_;
+  const Plan& plan_;
+  const Geometry& known_;
+  double precision_;
+};
+
+Real nearest_size(std::span<const double> stock, const Real& ideal) {
+  Real size = stock.front();
+  for (std::size_t k = 1; k < stock.size(); ++k)
+    size = if_less((stock[k - 1] + stock[k]) / 2, ideal, stock[k], size);
+  return size;
+}
+
+}  // namespace
+
+Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options) {
+  const Sizer sizer(tape, plan, known, options.precision);
+  Reals fixed(plan.modes);
+  auto pass = plan.passes.begin();
+  Sizing sizing{sizer.size(*pass, fixed), Reals(plan.machined.size())};
+  for (std::size_t f = 0; f < plan.machined.size(); ++f) {
+    const MachinedFace& face = plan.machined[f];
+    if (face.stock.empty()) continue;
+    const Geometry best = machined_geometry(plan, known, sizing.amounts);
+    sizing.ideal[f] = thickness_at(feature_in(best, face.component, face.extent).centre, face, best);
+    const bool given = options.given_thickness && options.given_thickness->first == f;
+    const Real size = given ? options.given_thickness->second : nearest_size(face.stock, sizing.ideal[f]);
+    const double slant = -face.extent.surface.axis.dot(face.opposite.value().surface.axis);
+    fixed[face.first] =
+        (size - thickness_at(feature_in(known, face.component, face.extent).centre, face, known)) / slant;
+    sizing.amounts = sizer.size(*++pass, fixed);
+  }
+  return sizing;
+}
+
+}  // namespace twinfleet

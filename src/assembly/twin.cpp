@@ -1,0 +1,182 @@
+#include "assembly/twin.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "assembly/explain.hpp"
+
+namespace twinfleet {
+namespace {
+
+SkeletonFeature feature_of_face(const Plan& plan, const Surfaces& surfaces, const Pose& pose, FaceId id,
+                                const Extent& extent, std::string name, std::string_view role) {
+  const Feature feature = feature_in(geometry_of(surfaces), id.component, extent);
+  const SurfaceType type = extent.surface.type;
+  const std::string_view kind = type == SurfaceType::plane   ? "plane"
+                                : has_axis(type)             ? "line"
+                                : type == SurfaceType::torus ? "curve"
+                                                             : "point";
+  return {fmt::format("{}{}", name, plan.product.face_name(id)),
+          role,
+          kind,
+          pose * feature.centre.value(),
+          kind == "point" ? Vector3::Zero() : Vector3(pose.rotation * feature.element.axis.value()),
+          kind == "curve" ? feature.element.radius.value() : unknown};
+}
+
+/// The corners of a polygon; of a circle, the highest and the lowest point, and the two between.
+std::vector<Vec> places_on(const MachinedFace& face, const Feature& made, const Vec& down) {
+  if (!made.rim) return made.points;
+  const Vec uphill = uphill_on_rim(made, down);
+  const Vec first =
+      length_of(uphill).value() > 1e-9 ? unit(uphill) : Vec(face.extent.surface.axis.unitOrthogonal());
+  std::vector<Vec> places;
+  for (const Vec& way : {first, cross(made.rim->axis, first), -first, -cross(made.rim->axis, first)})
+    places.push_back(
+        piercing(made.rim->centre + made.rim->radius * way, made.rim->axis, made.centre, made.element.axis));
+  return places;
+}
+
+}  // namespace
+
+std::vector<Mode> place_modes(const Surface& surface) {
+  if (surface.type == SurfaceType::plane) return {{.shift = surface.axis}};
+  const Matrix3 frame = tidied(frame_about(surface.axis));
+  std::vector<Mode> modes;
+  for (int k = 0; k < (has_axis(surface.type) ? 2 : 3); ++k) modes.push_back({.shift = frame.row(k)});
+  return modes;
+}
+
+std::vector<Mode> tilt_modes(const Surface& surface) {
+  if (surface.type == SurfaceType::sphere) return {};
+  const Matrix3 frame = tidied(frame_about(surface.axis));
+  return {{.tilt = frame.row(0)}, {.tilt = frame.row(1)}};
+}
+
+double reach_of(const Extent& extent) {
+  double reach = extent.corners.empty() ? extent.surface.radius : 0;
+  for (const Corner& corner : extent.corners)
+    reach = std::max(reach, (corner.point - extent.surface.point).norm());
+  return reach;
+}
+
+void share_surfaces(const Product& product, Surfaces& surfaces) {
+  for (std::uint32_t c = 0; c < surfaces.size(); ++c) {
+    for (std::uint32_t f = 0; f < surfaces[c].size(); ++f)
+      surfaces[c][f] = surfaces[c][product.leader_of({c, f}).face];
+  }
+}
+
+std::map<FaceId, std::string> needed_faces(const Plan& plan) {
+  std::map<FaceId, std::string> users;
+  for (const Joint& joint : plan.product.joints)
+    users.insert({{joint.face(0), joint.name}, {joint.face(1), joint.name}});
+  for (const Gauge& kc : plan.product.kcs) {
+    for (const FaceId id : kc.ids) users.emplace(plan.product.leader_of(id), kc.characteristic.name);
+  }
+  for (std::size_t k = 0; k < plan.fills.size(); ++k)
+    users.emplace(plan.fills[k].target, requirement_name(plan, plan.product.kcs.size() + k));
+  for (const MachinedFace& face : plan.machined) {
+    if (face.opposite)
+      users.emplace(FaceId{face.component, face.opposite->face},
+                    "the thickness of " + plan.product.face_name(face.id()));
+  }
+  return users;
+}
+
+std::vector<Mode> machining_modes(const Plan& plan, const MachinedFace& face) {
+  std::vector<Mode> modes;
+  for (std::size_t k = 0; k < face.modes.size(); ++k) {
+    if (plan.passes.front().moves.row(face.first + k).isZero(1e-6)) continue;
+    const Mode& mode = face.modes[k];
+    modes.push_back({mode.shift.normalized(), mode.tilt.normalized() / reach_of(face.extent), mode.growth});
+  }
+  return modes;
+}
+
+std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfaces surfaces,
+                                     const std::map<FaceId, FaceDoubt>& doubts, bool is_machined) {
+  const std::vector<double> values = solver.assemble(surfaces).values;
+  std::vector<double> variances(values.size());
+  const auto add = [&](FaceId id, const Extent& extent, const std::vector<Mode>& modes, double sigma) {
+    Surface& surface = surfaces[id.component][id.face];
+    const Surface kept = surface;
+    for (std::size_t k = 0; k < modes.size() && sigma > 0; ++k) {
+      for (const double sign : {1, -1}) {
+        surface = surface_of(changed(element_of(kept), extent, {&modes[k], 1}, Reals{sign * sigma}));
+        const std::vector<double> shifted = solver.assemble(surfaces).values;
+        for (std::size_t r = 0; r < values.size(); ++r) variances[r] += square(shifted[r] - values[r]) / 2;
+      }
+    }
+    surface = kept;
+  };
+  for (const FaceId id : solver.faces()) {
+    const auto machined = std::ranges::find(plan.machined, id, &MachinedFace::id);
+    const auto doubt = doubts.find(id);
+    if (is_machined && machined != plan.machined.end()) {
+      add(id, machined->extent, machining_modes(plan, *machined),
+          plan.product.components[id.component].machining_sigma);
+    } else if (doubt != doubts.end()) {
+      const Surface& designed = plan.product.designs[id.component].faces[id.face].surface;
+      const Extent extent{id.face, designed};
+      add(id, extent, place_modes(designed), doubt->second.place);
+      add(id, extent, tilt_modes(designed), doubt->second.tilt);
+      add(id, extent, {{.growth = 1}}, designed.type == SurfaceType::plane ? 0 : doubt->second.size);
+    }
+  }
+  for (double& variance : variances) variance = std::sqrt(variance);
+  return variances;
+}
+
+std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfaces,
+                                         const Assembled& assembled) {
+  const Product& product = plan.product;
+  std::vector<SkeletonFeature> skeleton;
+  for (const std::uint32_t face : product.components.front().datums)
+    skeleton.push_back(feature_of_face(plan, surfaces, {}, {0, face},
+                                       extent_of(product.designs.front(), face), "", "global reference"));
+  for (std::size_t j = 0; j < product.joints.size(); ++j) {
+    const Joint& joint = product.joints[j];
+    const Surface& first = surfaces[joint.face(0).component][joint.face(0).face];
+    const bool circle = joint.type == JointType::curve && first.type == SurfaceType::torus;
+    skeleton.push_back({joint.name, "local reference", skeleton_kind(joint, plan.sequence.uses[j]),
+                        assembled.joints[j].point, assembled.joints[j].direction,
+                        circle ? first.radius : unknown});
+  }
+  for (const Gauge& kc : product.kcs) {
+    for (std::size_t k = kc.characteristic.datums.size(); k < kc.ids.size(); ++k) {
+      skeleton.push_back(feature_of_face(plan, surfaces, assembled.poses[kc.ids[k].component], kc.ids[k],
+                                         kc.extents[k], kc.characteristic.name + " ", "specified element"));
+    }
+  }
+  return skeleton;
+}
+
+std::vector<MachinedPoint> machined_points(const Plan& plan, const Surfaces& blank,
+                                           const Surfaces& machined) {
+  const Geometry geometry = geometry_of(machined);
+  std::vector<MachinedPoint> points;
+  for (const MachinedFace& face : plan.machined) {
+    const Feature made = feature_in(geometry, face.component, face.extent);
+    const Surface& was = blank[face.component][face.extent.face];
+    const bool plane = was.type == SurfaceType::plane;
+    const auto add = [&](std::string name, const Vec& place) {
+      const Vector3 point = place.value();
+      points.push_back(
+          {face.id(), std::move(name), point,
+           face.opposite ? thickness_at(place, face, geometry).value() : unknown,
+           plane ? -signed_distance(was, point) : (point - anchored_near(was, point).point).norm(),
+           plane ? unknown : 2 * made.element.radius.value()});
+    };
+    add("centre", made.centre);
+    if (was.type == SurfaceType::sphere) continue;
+    int count = 0;
+    for (const Vec& place : places_on(
+             face, made, face.opposite ? -geometry({face.component, face.opposite->face}).axis : was.axis))
+      add(fmt::format("{} {}", made.rim ? "rim" : plane ? "corner" : "end", ++count), place);
+  }
+  return points;
+}
+
+}  // namespace twinfleet

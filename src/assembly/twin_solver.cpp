@@ -1,0 +1,172 @@
+#include "assembly/twin_solver.hpp"
+
+#include <algorithm>
+
+#include "assembly/sizing.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::uint32_t inputs_per_face = 9;
+
+void append_parts(Reals& outputs, const Vec& vector) {
+  outputs.insert(outputs.end(), {vector.x, vector.y, vector.z});
+}
+
+/// A point and a direction, in the frame of the joint's first side.
+std::pair<Vec, Vec> skeleton_feature(const Mating& mating, const JointUse& use) {
+  const std::string_view kind = skeleton_kind(*mating.joint, use);
+  const Feature& first = mating.features[0];
+  if (mating.joint->type == JointType::spherical)
+    return {mating.first_from_second * mating.features[1].centre, {}};
+  if (is_fit(mating.joint->type) || kind == "plane") {
+    const Feature support =
+        use.moving_side == 1 || kind == "curve" ? first : moved(mating.first_from_second, mating.features[1]);
+    return {support.centre, support.element.axis};
+  }
+  if (use.law == Law::edge) {
+    const auto [left, right] = edge_of(mating, use.along);
+    return {0.5 * (left.point + right.point), unit(right.point - left.point)};
+  }
+  const Vec point = nearest_of(mating.touches()).point;
+  return {point, kind == "line" ? unit(across(use.along, first.element.axis)) : Vec()};
+}
+
+class OutputReader {
+ public:
+  explicit OutputReader(const std::vector<double>& outputs) : next_(outputs.begin()) {}
+  double number() { return *next_++; }
+  Vector3 vector() {
+    next_ += 3;
+    return {next_[-3], next_[-2], next_[-1]};
+  }
+
+ private:
+  std::vector<double>::const_iterator next_;
+};
+
+}  // namespace
+
+std::string_view skeleton_kind(const Joint& joint, const JointUse& use) {
+  if (is_fit(joint.type))
+    return joint.type == JointType::cylindrical ? "line" : joint.type == JointType::curve ? "curve" : "point";
+  if (use.law == Law::edge || use.law == Law::tangent) return "line";
+  return use.law != Law::point && joint.pairing.kind == PairKind::planes ? "plane" : "point";
+}
+
+Surfaces designed_surfaces(const Product& product) {
+  Surfaces surfaces;
+  for (const PartModel& design : product.designs) {
+    std::vector<Surface>& own = surfaces.emplace_back();
+    for (const PartFace& face : design.faces) own.push_back(face.surface);
+  }
+  return surfaces;
+}
+
+Geometry geometry_of(const Surfaces& surfaces) {
+  return [&surfaces](FaceId id) { return element_of(surfaces[id.component][id.face]); };
+}
+
+TwinSolver::TwinSolver(const Plan& plan)
+    : plan_(plan), assembly_(compile_assembly()), sizing_(compile_sizing()) {
+  inputs_.resize(inputs_per_face * faces_.size());
+}
+
+Geometry TwinSolver::open_geometry(Tape& tape) {
+  return [this, &tape](FaceId id) {
+    const auto index = static_cast<std::uint32_t>(std::ranges::find(faces_, id) - faces_.begin());
+    if (index == faces_.size()) faces_.push_back(id);
+    const auto input = [&](std::uint32_t k) { return tape.input(inputs_per_face * index + k); };
+    const Surface& designed = plan_.product.designs[id.component].faces[id.face].surface;
+    return Element{designed.type,
+                   designed.sense,
+                   {input(0), input(1), input(2)},
+                   {input(3), input(4), input(5)},
+                   input(6),
+                   input(7),
+                   designed.type == SurfaceType::cone ? input(8) : 0};
+  };
+}
+
+std::span<const double> TwinSolver::inputs_for(const Surfaces& surfaces) {
+  auto next = inputs_.begin();
+  for (const FaceId id : faces_) {
+    const Surface& s = surfaces[id.component][id.face];
+    next = std::ranges::copy(std::array{s.point.x(), s.point.y(), s.point.z(), s.axis.x(), s.axis.y(),
+                                        s.axis.z(), s.radius, s.radius2, std::tan(s.angle)},
+                             next)
+               .out;
+  }
+  return inputs_;
+}
+
+Program TwinSolver::compile_assembly() {
+  Tape tape;
+  const Geometry geometry = open_geometry(tape);
+  const Placed placement = place(tape, plan_.product, plan_.sequence, geometry);
+  Reals outputs;
+  for (std::size_t c = 0; c < placement.poses.size(); ++c) {
+    for (const Vec& axis : placement.poses[c].axes) append_parts(outputs, axis);
+    append_parts(outputs, placement.poses[c].origin);
+    outputs.push_back(placement.solved[c]);
+  }
+  for (const Reading& reading : read_requirements(plan_, geometry, placement.poses))
+    outputs.push_back(reading.value);
+  for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
+    const Joint& joint = plan_.product.joints[j];
+    const JointUse& use = plan_.sequence.uses[j];
+    const Mating mating = mating_of(joint, geometry, placement.poses);
+    const std::vector<Touch> touches = mating.touches();
+    outputs.push_back(joint.pairing.only_in_line ? unknown
+                      : use.law == Law::flush    ? 0
+                                                 : nearest_of(touches).gap);
+    outputs.push_back(is_fit(joint.type)
+                          ? greater(length_of(touches.front().offset), length_of(touches.back().offset))
+                          : unknown);
+    const auto [point, direction] = skeleton_feature(mating, use);
+    append_parts(outputs, placement.poses[joint.pairing.components[0]] * point);
+    append_parts(outputs, placement.poses[joint.pairing.components[0]].turn(direction));
+  }
+  return compile(tape, outputs);
+}
+
+Program TwinSolver::compile_sizing() {
+  Tape tape;
+  const Geometry known = open_geometry(tape);
+  const Geometry machined = machined_geometry(plan_, known, size_interfaces(tape, plan_, known).amounts);
+  Reals outputs;
+  for (const MachinedFace& face : plan_.machined) {
+    const Element element = machined(face.id());
+    append_parts(outputs, element.point);
+    append_parts(outputs, element.axis);
+    outputs.push_back(element.radius);
+  }
+  return compile(tape, outputs);
+}
+
+Assembled TwinSolver::assemble(const Surfaces& surfaces) {
+  OutputReader reader(assembly_.run(inputs_for(surfaces)));
+  Assembled assembled;
+  for (std::size_t c = 0; c < surfaces.size(); ++c) {
+    Pose& pose = assembled.poses.emplace_back();
+    for (int k = 0; k < 3; ++k) pose.rotation.col(k) = reader.vector();
+    pose.translation = reader.vector();
+    assembled.solved.push_back(reader.number() == 1 && pose.translation.allFinite());
+  }
+  for (std::size_t r = 0; r < plan_.requirements(); ++r) assembled.values.push_back(reader.number());
+  for (std::size_t j = 0; j < plan_.product.joints.size(); ++j)
+    assembled.joints.push_back({reader.number(), reader.number(), reader.vector(), reader.vector()});
+  return assembled;
+}
+
+void TwinSolver::machine(Surfaces& surfaces) {
+  OutputReader reader(sizing_.run(inputs_for(surfaces)));
+  for (const MachinedFace& face : plan_.machined) {
+    Surface& surface = surfaces[face.component][face.extent.face];
+    surface.point = reader.vector();
+    surface.axis = reader.vector();
+    surface.radius = reader.number();
+  }
+}
+
+}  // namespace twinfleet

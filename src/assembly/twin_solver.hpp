@@ -1,0 +1,56 @@
+#pragma once
+
+#include "assembly/plan.hpp"
+#include "trace/program.hpp"
+
+namespace twinfleet {
+
+/// The surface under each face of each component.
+using Surfaces = std::vector<std::vector<Surface>>;
+
+[[nodiscard]] Surfaces designed_surfaces(const Product& product);
+/// It refers to them.
+[[nodiscard]] Geometry geometry_of(const Surfaces& surfaces);
+
+struct JointState {
+  double gap;     ///< The least; for a fit, the radial clearance that is left.
+  double offset;  ///< How far a fit is from centred.
+  Vector3 point;  ///< Of its feature in the skeleton.
+  Vector3 direction;
+};
+
+struct Assembled {
+  std::vector<Pose> poses;
+  std::vector<bool> solved;    ///< For each component.
+  std::vector<double> values;  ///< For each requirement.
+  std::vector<JointState> joints;
+};
+
+/// A product, compiled for any surfaces. The plan must outlive it.
+class TwinSolver {
+ public:
+  explicit TwinSolver(const Plan& plan);
+
+  [[nodiscard]] Assembled assemble(const Surfaces& surfaces);
+  /// Puts the machined faces where they should be.
+  void machine(Surfaces& surfaces);
+  /// The faces on which `assemble` depends: one for each surface.
+  [[nodiscard]] const std::vector<FaceId>& faces() const { return faces_; }
+
+ private:
+  [[nodiscard]] Geometry open_geometry(Tape& tape);
+  [[nodiscard]] Program compile_assembly();
+  [[nodiscard]] Program compile_sizing();
+  [[nodiscard]] std::span<const double> inputs_for(const Surfaces& surfaces);
+
+  const Plan& plan_;
+  std::vector<FaceId> faces_;
+  std::vector<double> inputs_;
+  Machine assembly_;
+  Machine sizing_;
+};
+
+/// What a joint is in the skeleton: "plane", "line", "point" or "curve".
+[[nodiscard]] std::string_view skeleton_kind(const Joint& joint, const JointUse& use);
+
+}  // namespace twinfleet

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <string>
+
+#include "core/statistics.hpp"
+#include "metrology/pairing.hpp"
+
+namespace twinfleet {
+
+enum class CharacteristicType : std::uint8_t {
+  diameter,
+  radius,
+  distance,
+  angle,
+  clearance,
+  // The rest are zones.
+  parallelism,
+  perpendicularity,
+  angularity,
+  position,
+  coaxiality,
+};
+
+constexpr std::array<std::string_view, 10> characteristic_types{
+    "diameter",    "radius",           "distance",   "angle",    "clearance",
+    "parallelism", "perpendicularity", "angularity", "position", "coaxiality"};
+
+[[nodiscard]] constexpr std::string_view name_of(CharacteristicType type) {
+  return characteristic_types.at(static_cast<std::size_t>(type));
+}
+[[nodiscard]] constexpr bool is_zone(CharacteristicType type) {
+  return type >= CharacteristicType::parallelism;
+}
+[[nodiscard]] constexpr bool is_orientation(CharacteristicType type) {
+  return type >= CharacteristicType::parallelism && type <= CharacteristicType::angularity;
+}
+
+/// What a drawing asks of a part, or a product of its assembly. Millimetres and radians.
+struct Characteristic {
+  std::string name;
+  CharacteristicType type = CharacteristicType::distance;
+  std::vector<FaceId> faces{};
+  std::vector<FaceId>
+      datums{};              ///< In order of precedence. With none, a zone is fixed in the design's frame.
+  double nominal = unknown;  ///< If it is not given, the design's.
+  std::array<double, 2> tolerance{unknown, unknown};  ///< About the nominal.
+  std::array<double, 2> limits{unknown, unknown};     ///< In place of that. Infinite for none.
+};
+
+/// A characteristic, with all that the design decides worked out. Its nominal and its limits are known.
+struct Gauge {
+  Characteristic characteristic;
+  std::vector<FaceId> ids{};  ///< The datums, and then the faces.
+  std::vector<Extent> extents{};
+  std::optional<Pairing> pairing{};  ///< Of a clearance between two faces.
+  double sign = 1;                   ///< An angle is `base + sign * angle`.
+  double base = 0;
+
+  [[nodiscard]] double lower() const { return characteristic.limits[0]; }
+  [[nodiscard]] double upper() const { return characteristic.limits[1]; }
+};
+
+/// Throws Error, with no file, if the faces do not suit the type.
+[[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic);
+
+/// A face of a component as it was made, in the frame that all share.
+using FeatureSource = std::function<Feature(std::uint32_t component, const Extent&)>;
+
+struct Reading {
+  Real value;
+  /// Smooth vectors that are zero in the middle of the tolerance, and of which the longest is about 1 at its
+  /// limit.
+  std::vector<Reals> misses{};
+};
+
+[[nodiscard]] Reading read_gauge(const Gauge& gauge, const FeatureSource& source);
+
+enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
+
+[[nodiscard]] std::string_view name_of(Verdict verdict);
+
+/// By ISO 14253-1, with twice the standard uncertainty as the guard band. A zone has no lower limit.
+[[nodiscard]] Verdict judge(const Gauge& gauge, double value, double uncertainty);
+
+/// A value this close to a limit is on it.
+constexpr double limit_rounding = 1e-9;
+
+}  // namespace twinfleet

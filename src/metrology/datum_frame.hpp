@@ -1,0 +1,24 @@
+#pragma once
+
+#include "metrology/feature.hpp"
+
+namespace twinfleet {
+
+/// A face as designed and as made.
+struct FramedFeature {
+  const Surface* designed;
+  Feature made;
+};
+
+/// The motion that puts made features on their designs in order of precedence: each takes only what those
+/// before it leave. Two coaxial ones at the start are one axis, through their centres. Only the first
+/// `locating` count for position.
+[[nodiscard]] Motion design_from_made(std::span<const FramedFeature> features, std::size_t locating);
+
+/// Projects onto the shifts that these features leave open.
+[[nodiscard]] Matrix3 open_shifts(std::span<const FramedFeature> features);
+
+/// Projects onto the directions in which a shift moves a plane, an axis or a centre.
+[[nodiscard]] Matrix3 directions_located_by(const Surface& surface);
+
+}  // namespace twinfleet

@@ -1,0 +1,177 @@
+#include <algorithm>
+
+#include "core/statistics.hpp"
+#include "metrology/characteristic.hpp"
+#include "metrology/datum_frame.hpp"
+#include "metrology/passage.hpp"
+
+namespace twinfleet {
+namespace {
+
+using Features = std::span<const FramedFeature>;
+
+/// The middle of the tolerance, and its half. With one limit, the nominal stands for the middle.
+std::pair<double, double> aim_of(const Gauge& gauge) {
+  if (std::isfinite(gauge.lower() - gauge.upper()))
+    return {(gauge.lower() + gauge.upper()) / 2, (gauge.upper() - gauge.lower()) / 2};
+  constexpr double least_room = 1e-3;
+  const double aim = std::max(std::min(gauge.characteristic.nominal, gauge.upper() - least_room),
+                              gauge.lower() + least_room);
+  return {aim, std::min(aim - gauge.lower(), gauge.upper() - aim)};
+}
+
+Reading size_reading(const Gauge& gauge, const Real& value) {
+  const auto [aim, half] = aim_of(gauge);
+  return {value, {{(value - aim) / half}}};
+}
+
+/// For a size that is the length of a vector and zero as designed, where a length has no slope.
+Reading magnitude_reading(const Real& value, const Vec& vector, double allowed) {
+  return {value, {(1 / std::max(allowed, 1e-6) * vector).parts()}};
+}
+
+/// The shortest way from one axis or centre to another's centre.
+Vec connector(const FramedFeature& from, const FramedFeature& to) {
+  const Vec arm = to.made.centre - from.made.centre;
+  if (has_axis(from.designed->type)) return across(arm, from.made.element.axis);
+  return has_axis(to.designed->type) ? across(arm, to.made.element.axis) : arm;
+}
+
+Vector3 designed_connector(const FramedFeature& from, const FramedFeature& to) {
+  const auto designed = [](const FramedFeature& f) {
+    return FramedFeature{f.designed, {element_of(*f.designed), f.designed->point, {}, {}}};
+  };
+  return connector(designed(from), designed(to)).value();
+}
+
+Reading read_distance(const Gauge& gauge, Features features) {
+  const bool swapped =
+      features[0].designed->type != SurfaceType::plane && features[1].designed->type == SurfaceType::plane;
+  const FramedFeature& a = features[swapped ? 1 : 0];
+  const FramedFeature& b = features[swapped ? 0 : 1];
+  const auto along = [&](const Vector3& designed, const Vec& made) {
+    const double sign = designed.dot(b.designed->point - a.designed->point) < -1e-9 ? -1 : 1;
+    return size_reading(gauge, sign * dot(made, b.made.centre - a.made.element.point));
+  };
+  if (a.designed->type == SurfaceType::plane) return along(a.designed->axis, a.made.element.axis);
+  if (has_axis(a.designed->type) && has_axis(b.designed->type) &&
+      !parallel(a.designed->axis, b.designed->axis))
+    return along(a.designed->axis.cross(b.designed->axis),
+                 unit(cross(a.made.element.axis, b.made.element.axis)));
+  const Vec way = connector(a, b);
+  if (designed_connector(a, b).norm() < 1e-6) return magnitude_reading(length_of(way), way, gauge.upper());
+  return size_reading(gauge, length_of(way));
+}
+
+Reading read_angle(const Gauge& gauge, Features features) {
+  std::array<Vector3, 2> designed;
+  std::array<Vec, 2> made;
+  for (std::size_t k = 0; k < 2; ++k) {
+    const bool is_line = features.size() > 3 - 2 * k;
+    designed[k] =
+        is_line ? designed_connector(features[0], features[1]).normalized() : features[0].designed->axis;
+    made[k] = is_line ? unit(connector(features[0], features[1])) : features[0].made.element.axis;
+    features = features.subspan(is_line ? 2 : 1);
+  }
+  if (designed[0].dot(designed[1]) < -1e-9) made[1] = -made[1];
+  const Vec normal = cross(made[0], made[1]);
+  const Real value = gauge.base + gauge.sign * arctangent(length_of(normal), dot(made[0], made[1]));
+  if (!parallel(designed[0], designed[1])) return size_reading(gauge, value);
+  return magnitude_reading(value, normal,
+                           gauge.sign > 0 ? gauge.upper() - gauge.base : gauge.base - gauge.lower());
+}
+
+/// Faces that are concentric as designed have the most room when they are centred.
+Reading clearance_reading(const Gauge& gauge, const Real& value, const std::vector<Vec>& offsets) {
+  Reading reading{value};
+  const double room = std::max(gauge.characteristic.nominal - gauge.lower(), 1e-3);
+  for (const Vec& offset : offsets) reading.misses.push_back((1 / room * offset).parts());
+  return reading;
+}
+
+Reading read_clearance(const Gauge& gauge, const Pairing& pairing, const FeatureSource& source) {
+  const std::vector<Touch> touches = touches_of(
+      pairing,
+      {source(pairing.components[0], pairing.extents[0]), source(pairing.components[1], pairing.extents[1])},
+      {});
+  if (!pairing.normal.isZero()) return size_reading(gauge, nearest_of(touches).gap);
+  std::vector<Vec> offsets;
+  for (const Touch& touch : touches) offsets.push_back(touch.offset);
+  return clearance_reading(gauge, nearest_of(touches).gap, offsets);
+}
+
+/// One face in a zone about its design. With `floats`, a plane's zone may lie anywhere along its normal.
+void add_zone(const FramedFeature& feature, const Motion& design_from, bool floats, double half,
+              Reading& reading) {
+  const Surface& designed = *feature.designed;
+  if (designed.type != SurfaceType::plane) {
+    const Motion located = motion_of({tidied(directions_located_by(designed)), Vector3::Zero()});
+    for (const Vec& point : feature.made.points) {
+      const Vec offset = located.turn(design_from * point - designed.point);
+      reading.value = greater(2 * length_of(offset), reading.value);
+      reading.misses.push_back((1 / half * offset).parts());
+    }
+    return;
+  }
+  const Vec normal = design_from.turn_back(designed.axis);
+  const Real level =
+      floats ? dot(normal, feature.made.centre) : dot(designed.axis, designed.point - design_from.origin);
+  const Real below = level - lowest_along(feature.made, normal);
+  const Real above = -lowest_along(feature.made, -normal) - level;
+  reading.value = greater(floats ? below + above : 2 * greater(below, above), reading.value);
+  for (const Vec& point : thin_out<Vec>(feature.made.points, 8))
+    reading.misses.push_back({(dot(normal, point) - level) / half});
+}
+
+Reading read_zone(const Gauge& gauge, Features features) {
+  const Characteristic& c = gauge.characteristic;
+  const Features datums = features.first(c.datums.size());
+  const double half = gauge.upper() / 2;
+  Reading reading;
+  if (c.type == CharacteristicType::position) {
+    // The faces settle what their datums leave open.
+    const Motion design_from = datums.empty() ? Motion{} : design_from_made(features, features.size());
+    for (const FramedFeature& feature : features.subspan(datums.size())) {
+      const bool floats = !datums.empty() && c.faces.size() == 1 &&
+                          (open_shifts(datums) * feature.designed->axis).norm() > least_angle;
+      add_zone(feature, design_from, floats, half, reading);
+    }
+    return reading;
+  }
+  for (const FramedFeature& feature : features.subspan(datums.size())) {
+    std::vector<FramedFeature> chain(datums.begin(), datums.end());
+    chain.push_back(feature);
+    Motion design_from = design_from_made(chain, datums.size());
+    if (is_orientation(c.type))
+      design_from.origin = feature.designed->point - design_from.turn(feature.made.centre);
+    add_zone(feature, design_from, true, half, reading);
+  }
+  return reading;
+}
+
+}  // namespace
+
+Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
+  if (gauge.pairing) return read_clearance(gauge, *gauge.pairing, source);
+  std::vector<FramedFeature> features;
+  for (std::size_t k = 0; k < gauge.ids.size(); ++k)
+    features.push_back({&gauge.extents[k].surface, source(gauge.ids[k].component, gauge.extents[k])});
+  const Feature& first = features.front().made;
+  const Element& round = first.element;
+  const Real radius = round.type == SurfaceType::torus
+                          ? round.radius2
+                          : round.radius + round.slope * dot(first.centre - round.point, round.axis);
+  switch (gauge.characteristic.type) {
+    case CharacteristicType::diameter: return size_reading(gauge, 2 * radius);
+    case CharacteristicType::radius: return size_reading(gauge, radius);
+    case CharacteristicType::distance: return read_distance(gauge, features);
+    case CharacteristicType::angle: return read_angle(gauge, features);
+    case CharacteristicType::clearance: {
+      const Passage passage = passage_through(features);
+      return clearance_reading(gauge, passage.clearance, passage.offsets);
+    }
+    default: return read_zone(gauge, features);
+  }
+}
+
+}  // namespace twinfleet

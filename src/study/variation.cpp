@@ -1,0 +1,79 @@
+#include "study/variation.hpp"
+
+#include <fmt/format.h>
+
+#include "assembly/twin.hpp"
+#include "core/error.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Empty if the surface has no such parameter.
+std::vector<Mode> modes_on(const Surface& surface, VariedParameter parameter) {
+  const bool plane = surface.type == SurfaceType::plane;
+  if (surface.type == SurfaceType::freeform) return {};
+  if (parameter == VariedParameter::tilt) return tilt_modes(surface);
+  if (parameter == VariedParameter::position || (plane && parameter == VariedParameter::offset))
+    return place_modes(surface);
+  if (plane) return {};
+  if (parameter == VariedParameter::offset) return {{.growth = surface.sense / std::cos(surface.angle)}};
+  return {{.growth = parameter == VariedParameter::diameter ? 0.5 : 1}};
+}
+
+/// The part of a motion that the modes can make. Empty if that is none.
+std::vector<Mode> mode_along(std::span<const Mode> modes, const Vector3& direction, const Surface& surface) {
+  Mode sum;
+  for (const Mode& mode : modes) {
+    sum.shift += mode.shift.dot(direction) * mode.shift;
+    sum.tilt += mode.tilt.dot(direction.cross(surface.axis)) * mode.tilt;
+  }
+  if (sum.shift.norm() + sum.tilt.norm() < least_angle) return {};
+  return {{tidied(sum.shift), tidied(sum.tilt)}};
+}
+
+}  // namespace
+
+Spreading normal_spreading(double mean, double sigma) {
+  return {Distribution::normal, mean - 3 * sigma, mean + 3 * sigma, mean, sigma};
+}
+
+Spreading scaled(Spreading spreading, double factor) {
+  for (double* value : {&spreading.low, &spreading.high, &spreading.peak, &spreading.sigma}) *value *= factor;
+  return spreading;
+}
+
+double mean_of(const Spreading& s) {
+  return s.distribution == Distribution::triangular ? (s.low + s.high + s.peak) / 3 : s.peak;
+}
+
+double sigma_of(const Spreading& s) {
+  if (s.distribution == Distribution::uniform) return (s.high - s.low) / std::sqrt(12);
+  if (s.distribution != Distribution::triangular) return s.sigma;
+  return std::sqrt((square(s.high - s.low) + square(s.peak - s.low) + square(s.high - s.peak)) / 36);
+}
+
+std::vector<std::vector<Mode>> modes_of(const Product& product, const Variation& variation) {
+  std::vector<std::vector<Mode>> all;
+  for (const FaceId id : variation.faces) {
+    const Surface& surface = product.designs[id.component].faces[id.face].surface;
+    std::vector<Mode> modes = modes_on(surface, variation.parameter);
+    if (modes.empty()) {
+      throw Error{{.cause = fmt::format("{} is of type {}, which has no {}", product.face_name(id),
+                                        name_of(surface.type),
+                                        varied_parameters.at(static_cast<std::size_t>(variation.parameter))),
+                   .remedy = "Choose another face or parameter."}};
+    }
+    if (variation.direction) modes = mode_along(modes, *variation.direction, surface);
+    if (modes.empty()) {
+      throw Error{{.cause = fmt::format("that `direction` does not move {}", product.face_name(id)),
+                   .remedy = "Give the way that a position shifts, or the axis that a tilt is about."}};
+    }
+    if (!all.empty() && all.front().size() != modes.size())
+      throw Error{
+          {.cause = "its faces do not move in the same number of ways", .remedy = "Give a `direction`."}};
+    all.push_back(std::move(modes));
+  }
+  return all;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+// What is marked with this also compiles for a GPU.
+#if defined(__CUDACC__) || defined(__HIPCC__)
+#define TWINFLEET_KERNEL __host__ __device__ inline
+#else
+#define TWINFLEET_KERNEL [[gnu::always_inline]] inline
+#endif
+
+namespace twinfleet {
+
+enum class Op : std::uint8_t {
+  // Arithmetic on the operands a, b, c and d.
+  copy,
+  add,
+  subtract,
+  multiply,
+  divide,
+  negate,
+  root,
+  magnitude,
+  least,
+  greatest,
+  arctangent,
+  choose,  ///< a < b ? c : d
+  // The same, fused by the compiler. Each rounds as its parts would.
+  product_plus,
+  product_minus,
+  minus_product,
+  products_sum,
+  products_difference,
+  // The rest of a program.
+  look_up,
+  jump,
+  jump_unless_any,
+  // Only on a tape.
+  constant,
+  input,
+  variable,
+  loop_result,
+  mark,
+  with_slope,
+};
+
+/// Calls `visit` with the function of four operands that an arithmetic operation is.
+template <class Visit>
+TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
+  using D = double;
+  switch (op) {
+    case Op::add: return visit([](D a, D b, D, D) { return a + b; });
+    case Op::subtract: return visit([](D a, D b, D, D) { return a - b; });
+    case Op::multiply: return visit([](D a, D b, D, D) { return a * b; });
+    case Op::divide: return visit([](D a, D b, D, D) { return a / b; });
+    case Op::negate: return visit([](D a, D, D, D) { return -a; });
+    case Op::root: return visit([](D a, D, D, D) { return std::sqrt(a); });
+    case Op::magnitude: return visit([](D a, D, D, D) { return std::fabs(a); });
+    case Op::least: return visit([](D a, D b, D, D) { return a < b ? a : b; });
+    case Op::greatest: return visit([](D a, D b, D, D) { return b < a ? a : b; });
+    case Op::arctangent: return visit([](D a, D b, D, D) { return std::atan2(a, b); });
+    case Op::choose: return visit([](D a, D b, D c, D d) { return a < b ? c : d; });
+    case Op::product_plus: return visit([](D a, D b, D c, D) { return a * b + c; });
+    case Op::product_minus: return visit([](D a, D b, D c, D) { return a * b - c; });
+    case Op::minus_product: return visit([](D a, D b, D c, D) { return c - a * b; });
+    case Op::products_sum: return visit([](D a, D b, D c, D d) { return a * b + c * d; });
+    case Op::products_difference: return visit([](D a, D b, D c, D d) { return a * b - c * d; });
+    default: return visit([](D a, D, D, D) { return a; });
+  }
+}
+
+}  // namespace twinfleet
