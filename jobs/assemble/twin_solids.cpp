@@ -74,19 +74,16 @@ std::string TwinSolids::assembly(std::span<const Pose> poses) const {
 }
 
 std::vector<Interference> TwinSolids::interference(std::span<const Pose> poses) const {
-  std::vector<std::uint32_t> checked;
   std::vector<const PartModel*> models;
   std::vector<Pose> places;
   for (std::uint32_t c = 0; c < solids_.size(); ++c) {
-    if (stands_in_[c]) continue;
-    checked.push_back(c);
-    models.push_back(&solids_[c]->part());
+    models.push_back(stands_in_[c] ? nullptr : &solids_[c]->part());
     places.push_back(poses[c] * file_.components[c].product_from_cad);
   }
   std::vector<Interference> found = find_interference(models, places);
   for (Interference& one : found) {
     for (std::size_t side = 0; side < 2; ++side) {
-      const std::uint32_t c = one.components[side] = checked[one.components[side]];
+      const std::uint32_t c = one.components[side];
       if (!steps_[c].empty() || solids_[c] == file_.components[c].solid) continue;
       // An as-built file may number its faces in its own way.
       const PartModel& built = solids_[c]->part();

@@ -161,7 +161,7 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
   if (fleets.empty()) return;
   Workspace inner(workspace.output() / "inspection", workspace.resuming(), workspace.job());
   const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
-  workspace.job().console.note(trim(report.text));
+  for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);
   const Document results = inspection_in(inner.output());
   for (const auto& [c, first] : inspected_as)
     add_inspected_parts(results, file.product.components[first].name, file.components[c].solid->part(),

@@ -90,9 +90,9 @@ void probe_with(const SolidProbe& own, const SolidProbe& other, const Pose& othe
     for (const Vector3& weights : samples_of(corners, other)) {
       const Vector3 point = own.true_point(t, weights);
       const auto [depth, face] = other.depth_of(other_from_own * point);
-      // Between its corners, a plane's triangle reaches past a hollow edge by up to the sag.
       if (depth <= std::max(deepest.depth, doubt)) continue;
-      if (depth < own.sag && own.depth_of(point).first < -least_interference / 2) continue;
+      // Between its corners, a plane's triangle reaches past a hollow edge by up to the sag.
+      if (own.depth_of(point).first < -least_interference / 2) continue;
       deepest.depth = depth;
       deepest.faces[side] = mesh.faces[t];
       deepest.faces[1 - side] = face;

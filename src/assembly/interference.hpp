@@ -15,7 +15,8 @@ struct Interference {
 constexpr double least_interference = 1e-3;
 
 /// For each pair of placed solids that overlap, the deepest point of one inside the other. Their corners,
-/// edges and faces are sampled, and depths are taken from the true surfaces and not from the meshes.
+/// edges and faces are sampled, and depths are taken from the true surfaces and not from the meshes. A null
+/// solid is left out.
 [[nodiscard]] std::vector<Interference> find_interference(std::span<const PartModel* const> solids,
                                                           std::span<const Pose> poses);
 

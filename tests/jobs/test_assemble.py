@@ -1,7 +1,6 @@
 """Interface parts, the sources of as-built geometry, and the files that `assemble` writes."""
 import json
 import re
-import shutil
 import unittest
 from pathlib import Path
 from xml.etree import ElementTree
@@ -105,8 +104,21 @@ class Interfaces(WithProducts):
     def test_sub_assembly_of_as1(self):
         cad = str(CORPUS / "assemblies/as1.step")
         self.assertIn("`instance`", run("faces", cad, "--part", "l-bracket").stderr)
-        self.fail(run("faces", cad, "--part", "l-bracket", "--instance", 1).stdout + run("faces", cad, "--part", "plate").stdout
-                  + run("faces", cad, "--part", "bolt", "--instance", 1).stdout)
+        table = write_table("plate.csv", [{"face": 1, "offset": 0.25}, *({"face": face, "offset": 0} for face in (6, 14, 18))])
+        parts = [{"name": "plate", "faces": {"top": 1, "bottom": 18, "a": 14, "b": 6}, "features": table},
+                 {"name": "bracket", "part": "l-bracket", "instance": 1, "adjust": ["rod"],
+                  "faces": {**near(seat=(30, 100, 20), rod=(10, 75, 65)), "a": 13, "b": 9, "flat": 15}},
+                 {"name": "bolt", "instance": 1, "faces": {"shank": 4, "head": 1}}]
+        twin = self.assemble({
+            "component": [{"cad": cad, "part": part["name"], **part} for part in parts],
+            "joint": [joint("planar", "plate.top", "bracket.seat"), joint("cylindrical", "plate.a", "bracket.a"), joint("cylindrical", "plate.b", "bracket.b"),
+                      joint("cylindrical", "bracket.a", "bolt.shank"), joint("planar", "bracket.flat", "bolt.head")],
+            "kc": [kc("rod height", "distance", "plate.bottom", "bracket.rod", tolerance=0.1)]})
+        self.assert_close([twin.value("rod height", column) for column in ("before", "after")], [60.25, 60])
+        solids = read_assembly(twin.out / "twins/plate/twin.step")
+        self.assert_close(face_near(solids["bracket"], (10, 75, 60), (1, 0, 0), 5).point[1:], [75, 60], 1e-6)
+        self.assert_close(face_near(solids["bolt"], (25, 75, 33), (0, 0, 1)).edge.max(0), [32.5, 82.5, 33.25], 0.01)
+        self.assertEqual(twin.row("twins")["status"], "ok", twin.stderr)
 
 
 class Sources(WithProducts):
@@ -161,7 +173,7 @@ class Sources(WithProducts):
 
 
 class Files(WithProducts):
-    def test_a_part_in_inches_is_placed_in_millimetres(self):
+    def test_a_part_in_another_unit_is_placed_in_millimetres(self):
         product = stack(base={"features": slab_table("cmm.csv", {"a": 20.5})})
         text = Path(solid("cap.step", box(-2, -1.5, 2.2, 4, 3, 0.8))).read_text()
         Path("cap.step").write_text(text.replace(".MILLI.", ".CENTI."))
