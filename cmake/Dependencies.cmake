@@ -19,6 +19,12 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
+find_package(Kokkos REQUIRED)
+# Debian's, which is part of Trilinos, names a folder that is not there.
+if(Kokkos_INCLUDE_DIRS MATCHES trilinos)
+  set_target_properties(Kokkos::kokkos PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${Kokkos_INCLUDE_DIRS}")
+endif()
+
 # OpenCASCADE 7.8 renamed its STEP toolkits.
 if(TARGET TKDESTEP)
   set(OCCT_STEP_LIBRARIES TKDESTEP)

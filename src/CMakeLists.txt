@@ -4,6 +4,8 @@ target_include_directories(twinfleet_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR
 twinfleet_library(geometry USES core PUBLIC Eigen3::Eigen)
 twinfleet_library(trace USES geometry)
 target_compile_options(twinfleet_trace PUBLIC -fopenmp-simd)
+# Virtual machines may predict no indirect jump, and a program's instructions would take one each.
+target_compile_options(twinfleet_trace PRIVATE -fno-jump-tables)
 twinfleet_library(mesh USES geometry PRIVATE nanoflann::nanoflann embree)
 twinfleet_library(model USES mesh)
 
@@ -16,4 +18,6 @@ twinfleet_library(engine USES core PRIVATE MPI::MPI_CXX Threads::Threads)
 twinfleet_library(metrology USES model trace PRIVATE Boost::headers)
 twinfleet_library(scan USES metrology PRIVATE hwy::hwy)
 twinfleet_library(assembly USES metrology)
-twinfleet_library(study USES assembly PRIVATE Boost::headers)
+twinfleet_library(study USES assembly PRIVATE Boost::headers Kokkos::kokkos)
+target_include_directories(twinfleet_study SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+target_compile_options(twinfleet_study PRIVATE -fno-jump-tables -fno-trapping-math)

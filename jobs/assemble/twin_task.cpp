@@ -88,13 +88,7 @@ class TwinMaker {
       warnings_.push_back(what + ", and so taken as designed");
     }
     const std::vector<FaceId> ids = put_faces(file_, c, part.faces, blank_);
-    const double sigma = component.measurement_sigma;
-    for (std::size_t k = 0; k < ids.size(); ++k) {
-      const FaceDoubt& own = part.faces[k].doubt;
-      const double reach = plan_.product.designs[c].faces[ids[k].face].bounds.sizes().norm() / 2;
-      doubts_[ids[k]] = {std::hypot(own.place, sigma), std::hypot(own.tilt, sigma / reach),
-                         std::hypot(own.size, sigma)};
-    }
+    for (std::size_t k = 0; k < ids.size(); ++k) doubts_[ids[k]] = part.faces[k].doubt;
   }
 
   void require_solved() const {

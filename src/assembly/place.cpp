@@ -17,36 +17,48 @@ class Seater {
       : tape_(tape), sequence_(sequence), seating_(seating), options_(options) {
     if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[seating.component]);
     for (const std::size_t j : seating.joints) {
-      const Joint& joint = product.joints[j];
-      Mating& mating = matings_[j] = {&joint, {}, {}};
+      const Joint& joint = quick() ? sequence.likely[j] : product.joints[j];
       const std::size_t own = sequence.uses[j].moving_side;
-      for (std::size_t side = 0; side < 2; ++side)
-        mating.features[side] =
-            feature_in(geometry, joint.pairing.components[side], joint.pairing.extents[side]);
       const Motion& support = poses[joint.pairing.components[1 - own]];
       if (seating.starts_seated && j == seating.joints.front())
-        start_on(joint, own, mating.features[own].element, moved(support, mating.features[1 - own].element));
-      mating.features[own] = moved(inner_, mating.features[own]);
-      mating.features[1 - own] = moved(outer_.inverse() * support, mating.features[1 - own]);
+        start_on(joint, own, geometry(joint.face(own)), moved(support, geometry(joint.face(1 - own))));
+      const auto mating_for = [&](const Joint& one) {
+        Mating mating{&one, {}, {}};
+        for (std::size_t side = 0; side < 2; ++side) {
+          mating.features[side] =
+              moved(side == own ? inner_ : outer_.inverse() * support,
+                    feature_in(geometry, one.pairing.components[side], one.pairing.extents[side]));
+        }
+        return mating;
+      };
+      matings_[j] = mating_for(joint);
+      whole_matings_[j] = mating_for(product.joints[j]);
     }
   }
 
-  /// The pose, and whether there is one.
-  [[nodiscard]] std::pair<Motion, Real> seat() {
-    if (seating_.steps.empty()) return {outer_ * inner_, 1};
+  void seat(Placed& placed) {
+    placed.poses[seating_.component] = outer_ * inner_;
+    if (seating_.steps.empty()) return;
     const Reals zero(seating_.coordinates.cols());
     Solved solved =
         solve(zero, seating_.floats ? centred_slack() : Slack(), options_.with_slopes || seating_.floats);
     if (seating_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_slopes);
     for (const Step& step : seating_.steps) {
       if (step.law != Law::edge && step.law != Law::point && step.law != Law::tangent) continue;
-      const Real outside = nearest_of(mating_at(step.joint, motion(solved.coordinates)).touches()).outside;
-      solved.found = if_less(outside, 1e-3, solved.found, 0);
+      Mating whole = whole_matings_.at(step.joint);
+      whole.first_from_second = mating_at(step.joint, motion(solved.coordinates)).first_from_second;
+      solved.found = if_less(nearest_of(whole.touches()).outside, 1e-3, solved.found, 0);
+      for (const Real& residual : quick() ? residuals_of(whole, step, {}, seating_.frame.lever) : Reals())
+        solved.found = if_less(size_of(residual), options_.precision, solved.found, 0);
     }
-    return {outer_ * motion(solved.coordinates) * inner_, solved.found};
+    placed.poses[seating_.component] = outer_ * motion(solved.coordinates) * inner_;
+    placed.solved[seating_.component] = solved.found;
+    if (quick()) placed.doubt = if_set(solved.found, placed.doubt, 1);
   }
 
  private:
+  [[nodiscard]] bool quick() const { return options_.effort == Effort::quick; }
+
   using Slack = std::map<std::size_t, Reals>;  ///< By joint.
 
   struct Solved {
@@ -156,18 +168,21 @@ class Seater {
   }
 
   [[nodiscard]] Solved solve(Reals start, const Slack& slack, bool with_slopes) const {
-    constexpr int most_passes = 40;
+    const int most_passes = quick() ? 8 : 40;
+    // What is left after a step is of the order of its square, unless the contact changes.
+    const double last_step =
+        quick() ? std::sqrt(options_.precision * seating_.frame.lever) : options_.precision;
     const auto pass = [&](Reals state) -> LoopState {
       state.pop_back();
       const Reals change = newton_step(state, slack);
       const Real length = norm_of(change);
       add_scaled(state, lesser(seating_.frame.lever / 2 / greater(length, 1e-30), 1), change);
       state.push_back(length);
-      return {state, if_less(length, options_.precision, 0, 1)};
+      return {state, if_less(length, last_step, 0, 1)};
     };
     start.emplace_back();
     Reals coordinates = tape_.repeat(Nesting::inner, {start, 1}, most_passes, pass).values;
-    const Real found = if_less(coordinates.back(), std::max(options_.precision, 1e-6), 1, 0);
+    const Real found = if_less(coordinates.back(), std::max(last_step, 1e-6), 1, 0);
     coordinates.pop_back();
     // At a solution, one more step changes with the geometry as the solution does.
     const Reals change = with_slopes ? newton_step(coordinates, slack) : Reals();
@@ -221,6 +236,7 @@ class Seater {
   Motion outer_;
   Motion inner_;
   std::map<std::size_t, Mating> matings_;
+  std::map<std::size_t, Mating> whole_matings_;  ///< With the contacts that are unlikely too.
 };
 
 }  // namespace
@@ -229,8 +245,7 @@ Placed place(Tape& tape, const Product& product, const Sequence& sequence, const
              const PlaceOptions& options) {
   Placed placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
   for (const Seating& seating : sequence.seatings) {
-    std::tie(placement.poses[seating.component], placement.solved[seating.component]) =
-        Seater(tape, product, sequence, seating, geometry, placement.poses, options).seat();
+    Seater(tape, product, sequence, seating, geometry, placement.poses, options).seat(placement);
   }
   return placement;
 }

@@ -196,6 +196,11 @@ Sequence plan_sequence(const Product& product, const std::vector<bool>& idle) {
     }
     sequence.seatings.push_back(seat(product, std::move(seating), sequence.uses));
   }
+  sequence.likely = product.joints;
+  for (Joint& joint : sequence.likely) {
+    if (joint.pairing.kind == PairKind::planes)
+      joint.pairing = pair_up(product.designs, joint.face(0), joint.face(1), 0.01);
+  }
   return sequence;
 }
 

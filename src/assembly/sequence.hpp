@@ -56,6 +56,8 @@ struct JointUse {
 struct Sequence {
   std::vector<Seating> seatings;  ///< Each after those that it rests on. The fixed component has none.
   std::vector<JointUse> uses;     ///< For each joint.
+  /// The joints with only the contacts that are likely, by the design.
+  std::vector<Joint> likely{};
 };
 
 /// Joints that are `idle` move nothing. Throws Error if a component is not joined to the first.

@@ -8,11 +8,11 @@ namespace {
 
 class Sizer {
  public:
-  Sizer(Tape& tape, const Plan& plan, const Geometry& known, double precision)
-      : tape_(tape), plan_(plan), known_(known), precision_(precision) {}
+  Sizer(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options)
+      : tape_(tape), plan_(plan), known_(known), precision_(options.precision), effort_(options.effort) {}
 
   /// `fixed` has the modes that are no longer open, and zero for the others.
-  [[nodiscard]] Reals size(const SizingPass& pass, const Reals& fixed) const {
+  [[nodiscard]] Reals size(const SizingPass& pass, const Reals& fixed, Real& doubt) const {
     if (pass.open.empty()) return fixed;
     const LoopState centred = centre(pass, fixed);
     Real trouble = centred.again;
@@ -22,6 +22,11 @@ class Sizer {
     for (std::size_t r = 0; r < readings.size() && pass.may_conflict; ++r) {
       for (const Reals& miss : readings[r].misses)
         trouble = pass.reached[r] ? if_less(norm_of(miss), 0.5, trouble, 1) : trouble;
+    }
+    if (effort_ == Effort::quick) {
+      doubt = greater(greater(doubt, trouble),
+                      placed(machined_geometry(plan_, known_, centred.values), false).doubt);
+      return centred.values;
     }
     Reals start = centred.values;
     for (std::size_t k = 0; k < start.size(); ++k) start[k] = if_set(centred.again, fixed[k], start[k]);
@@ -35,10 +40,22 @@ class Sizer {
  private:
   static constexpr std::uint32_t first_label = 1U << 31U;
 
+  [[nodiscard]] Placed placed(const Geometry& geometry, bool with_slopes) const {
+    return place(tape_, plan_.product, plan_.sequence, geometry, {precision_, with_slopes, {}, effort_});
+  }
+
   [[nodiscard]] std::vector<Reading> read(const Reals& amounts, bool with_slopes) const {
     const Geometry geometry = machined_geometry(plan_, known_, amounts);
-    const Placed placement = place(tape_, plan_.product, plan_.sequence, geometry, {precision_, with_slopes});
-    return read_requirements(plan_, geometry, placement.poses);
+    return read_requirements(plan_, geometry, placed(geometry, with_slopes).poses);
+  }
+
+  /// How much of each move there is too much, by the design's slopes.
+  [[nodiscard]] Reals excess_of(const SizingPass& pass, const Reals& amounts, bool with_slopes) const {
+    Reals misses;
+    for (const Reading& reading : read(amounts, with_slopes)) {
+      for (const Reals& miss : reading.misses) misses.insert(misses.end(), miss.begin(), miss.end());
+    }
+    return times(pass.unmixing, misses);
   }
 
   [[nodiscard]] std::vector<Limit> limits(const Reals& amounts) const {
@@ -52,7 +69,7 @@ class Sizer {
     return all;
   }
 
-  /// Newton's method along the moves, with no regard for limits.
+  /// Newton's method along the moves, with no regard for limits. The quick one keeps the design's slopes.
   [[nodiscard]] LoopState centre(const SizingPass& pass, const Reals& fixed) const {
     constexpr int most_passes = 25;
     const auto amounts_of = [&](const Reals& moves) {
@@ -62,19 +79,28 @@ class Sizer {
     };
     const auto newton = [&](Reals moves) -> LoopState {
       for (std::uint32_t k = 0; k < moves.size(); ++k) moves[k] = tape_.mark(moves[k], first_label + k);
-      Reals misses;
-      for (const Reading& reading : read(amounts_of(moves), true)) {
-        for (const Reals& miss : reading.misses) misses.insert(misses.end(), miss.begin(), miss.end());
-      }
-      const Reals excess = times(pass.unmixing, misses);
+      const Reals excess = excess_of(pass, amounts_of(moves), true);
       Rows slopes;
       for (const Real& one : excess) slopes.push_back(linearised(tape_, one, moves).slopes);
       const Reals change = Elimination(slopes, false).solve(excess);
       add_scaled(moves, -1, change);
       return {moves, if_less(inner_product(change, change), square(precision_), 0, 1)};
     };
-    const LoopState found = tape_.repeat(
-        Nesting::outer, {Reals(pass.moves.cols()), pass.moves.cols() > 0 ? 1 : 0}, most_passes, newton);
+    // The last value is the square of the last change. The changes shrink by a steady factor.
+    const auto chord = [&](Reals moves) -> LoopState {
+      const Real before = moves.back();
+      moves.pop_back();
+      const Reals change = excess_of(pass, amounts_of(moves), false);
+      add_scaled(moves, -1, change);
+      const Real now = moves.emplace_back(inner_product(change, change));
+      return {moves, if_less(now * now, square(precision_) * greater(before, now) + 1e-300, 0, 1)};
+    };
+    const Eigen::Index count = pass.moves.cols();
+    if (count == 0) return {fixed, 0};
+    const LoopState found =
+        effort_ == Effort::quick
+            ? tape_.repeat(Nesting::outer, {chord(Reals(count + 1)).values, 1}, most_passes, chord)
+            : tape_.repeat(Nesting::outer, {Reals(count), 1}, most_passes, newton);
     return {amounts_of(found.values), found.again};
   }
 
@@ -110,6 +136,7 @@ class Sizer {
   const Plan& plan_;
   const Geometry& known_;
   double precision_;
+  Effort effort_;
 };
 
 Real nearest_size(std::span<const double> stock, const Real& ideal) {
@@ -122,10 +149,11 @@ Real nearest_size(std::span<const double> stock, const Real& ideal) {
 }  // namespace
 
 Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options) {
-  const Sizer sizer(tape, plan, known, options.precision);
+  const Sizer sizer(tape, plan, known, options);
   Reals fixed(plan.modes);
   auto pass = plan.passes.begin();
-  Sizing sizing{sizer.size(*pass, fixed), Reals(plan.machined.size())};
+  Sizing sizing{{}, Reals(plan.machined.size())};
+  sizing.amounts = sizer.size(*pass, fixed, sizing.doubt);
   for (std::size_t f = 0; f < plan.machined.size(); ++f) {
     const MachinedFace& face = plan.machined[f];
     if (face.stock.empty()) continue;
@@ -136,7 +164,7 @@ Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known, cons
     const double slant = -face.extent.surface.axis.dot(face.opposite.value().surface.axis);
     fixed[face.first] =
         (size - thickness_at(feature_in(known, face.component, face.extent).centre, face, known)) / slant;
-    sizing.amounts = sizer.size(*++pass, fixed);
+    sizing.amounts = sizer.size(*++pass, fixed, sizing.doubt);
   }
   return sizing;
 }

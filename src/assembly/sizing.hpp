@@ -6,6 +6,7 @@ namespace twinfleet {
 
 struct SizingOptions {
   double precision = 1e-9;  ///< mm, as for placing.
+  Effort effort = Effort::thorough;
   /// In place of the nearest size, for this one of the faces that come from stock.
   std::optional<std::pair<std::size_t, Real>> given_thickness{};
 };
@@ -13,6 +14,7 @@ struct SizingOptions {
 struct Sizing {
   Reals amounts;  ///< Of all modes.
   Reals ideal;    ///< For each machined face that comes from stock, the thickness that it would best have.
+  Real doubt{};
 };
 
 /// Machines the interface parts so that the requirements land in the middle of their tolerances, with the

@@ -118,11 +118,13 @@ std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfa
       add(id, machined->extent, machining_modes(plan, *machined),
           plan.product.components[id.component].machining_sigma);
     } else if (doubt != doubts.end()) {
-      const Surface& designed = plan.product.designs[id.component].faces[id.face].surface;
-      const Extent extent{id.face, designed};
-      add(id, extent, place_modes(designed), doubt->second.place);
-      add(id, extent, tilt_modes(designed), doubt->second.tilt);
-      add(id, extent, {{.growth = 1}}, designed.type == SurfaceType::plane ? 0 : doubt->second.size);
+      const Extent extent = extent_of(plan.product.designs[id.component], id.face);
+      const Surface& designed = extent.surface;
+      const double sigma = plan.product.components[id.component].measurement_sigma;
+      add(id, extent, place_modes(designed), std::hypot(doubt->second.place, sigma));
+      add(id, extent, tilt_modes(designed), std::hypot(doubt->second.tilt, sigma / reach_of(extent)));
+      add(id, extent, {{.growth = 1}},
+          designed.type == SurfaceType::plane ? 0 : std::hypot(doubt->second.size, sigma));
     }
   }
   for (double& variance : variances) variance = std::sqrt(variance);

@@ -27,8 +27,8 @@ void share_surfaces(const Product& product, Surfaces& surfaces);
 /// The faces that joints, KCs, fills and thicknesses use themselves, each with the name of one user.
 [[nodiscard]] std::map<FaceId, std::string> needed_faces(const Plan& plan);
 
-/// For each requirement, its standard uncertainty. Each face is moved both ways, so a contact that would
-/// change, or a zone that is zero, counts as it should.
+/// For each requirement, its standard uncertainty, from the measured faces' doubts and the product's sigmas.
+/// Each face is moved both ways, so a contact that would change, or a zone that is zero, counts as it should.
 [[nodiscard]] std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfaces surfaces,
                                                    const std::map<FaceId, FaceDoubt>& doubts,
                                                    bool is_machined);

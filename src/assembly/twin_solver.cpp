@@ -68,7 +68,9 @@ Geometry geometry_of(const Surfaces& surfaces) {
 }
 
 TwinSolver::TwinSolver(const Plan& plan)
-    : plan_(plan), assembly_(compile_assembly()), sizing_(compile_sizing()) {
+    : plan_(plan),
+      assembly_{Machine(compile_assembly(Effort::quick)), Machine(compile_assembly(Effort::thorough))},
+      sizing_{Machine(compile_sizing(Effort::quick)), Machine(compile_sizing(Effort::thorough))} {
   inputs_.resize(inputs_per_face * faces_.size());
 }
 
@@ -88,7 +90,7 @@ Geometry TwinSolver::open_geometry(Tape& tape) {
   };
 }
 
-std::span<const double> TwinSolver::inputs_for(const Surfaces& surfaces) {
+const std::vector<double>& TwinSolver::run(std::array<Machine, 2>& machines, const Surfaces& surfaces) {
   auto next = inputs_.begin();
   for (const FaceId id : faces_) {
     const Surface& s = surfaces[id.component][id.face];
@@ -97,13 +99,14 @@ std::span<const double> TwinSolver::inputs_for(const Surfaces& surfaces) {
                              next)
                .out;
   }
-  return inputs_;
+  const std::vector<double>& quick = machines[0].run(inputs_);
+  return quick.back() == 0 ? quick : machines[1].run(inputs_);
 }
 
-Program TwinSolver::compile_assembly() {
+Program TwinSolver::compile_assembly(Effort effort) {
   Tape tape;
   const Geometry geometry = open_geometry(tape);
-  const Placed placement = place(tape, plan_.product, plan_.sequence, geometry);
+  const Placed placement = place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort});
   Reals outputs;
   for (std::size_t c = 0; c < placement.poses.size(); ++c) {
     for (const Vec& axis : placement.poses[c].axes) append_parts(outputs, axis);
@@ -127,13 +130,15 @@ Program TwinSolver::compile_assembly() {
     append_parts(outputs, placement.poses[joint.pairing.components[0]] * point);
     append_parts(outputs, placement.poses[joint.pairing.components[0]].turn(direction));
   }
+  outputs.push_back(placement.doubt);
   return compile(tape, outputs);
 }
 
-Program TwinSolver::compile_sizing() {
+Program TwinSolver::compile_sizing(Effort effort) {
   Tape tape;
   const Geometry known = open_geometry(tape);
-  const Geometry machined = machined_geometry(plan_, known, size_interfaces(tape, plan_, known).amounts);
+  const Sizing sizing = size_interfaces(tape, plan_, known, {.effort = effort});
+  const Geometry machined = machined_geometry(plan_, known, sizing.amounts);
   Reals outputs;
   for (const MachinedFace& face : plan_.machined) {
     const Element element = machined(face.id());
@@ -141,11 +146,12 @@ Program TwinSolver::compile_sizing() {
     append_parts(outputs, element.axis);
     outputs.push_back(element.radius);
   }
+  outputs.push_back(sizing.doubt);
   return compile(tape, outputs);
 }
 
 Assembled TwinSolver::assemble(const Surfaces& surfaces) {
-  OutputReader reader(assembly_.run(inputs_for(surfaces)));
+  OutputReader reader(run(assembly_, surfaces));
   Assembled assembled;
   for (std::size_t c = 0; c < surfaces.size(); ++c) {
     Pose& pose = assembled.poses.emplace_back();
@@ -160,7 +166,7 @@ Assembled TwinSolver::assemble(const Surfaces& surfaces) {
 }
 
 void TwinSolver::machine(Surfaces& surfaces) {
-  OutputReader reader(sizing_.run(inputs_for(surfaces)));
+  OutputReader reader(run(sizing_, surfaces));
   for (const MachinedFace& face : plan_.machined) {
     Surface& surface = surfaces[face.component][face.extent.face];
     surface.point = reader.vector();

@@ -39,15 +39,15 @@ class TwinSolver {
 
  private:
   [[nodiscard]] Geometry open_geometry(Tape& tape);
-  [[nodiscard]] Program compile_assembly();
-  [[nodiscard]] Program compile_sizing();
-  [[nodiscard]] std::span<const double> inputs_for(const Surfaces& surfaces);
+  [[nodiscard]] Program compile_assembly(Effort effort);
+  [[nodiscard]] Program compile_sizing(Effort effort);
+  [[nodiscard]] const std::vector<double>& run(std::array<Machine, 2>& machines, const Surfaces& surfaces);
 
   const Plan& plan_;
   std::vector<FaceId> faces_;
   std::vector<double> inputs_;
-  Machine assembly_;
-  Machine sizing_;
+  std::array<Machine, 2> assembly_;  ///< By effort. The last output of each is its doubt.
+  std::array<Machine, 2> sizing_;
 };
 
 /// What a joint is in the skeleton: "plane", "line", "point" or "curve".

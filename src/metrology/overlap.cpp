@@ -41,11 +41,11 @@ struct FlatOutline {
 
 class OverlapFinder {
  public:
-  OverlapFinder(Designs designs, Pairing& pairing)
+  OverlapFinder(Designs designs, Pairing& pairing, double reach)
       : pairing_(pairing), origin_(pairing.extents[0].surface.point), frame_(frame_about(pairing.normal)) {
     const double size = std::min(designs[pairing.components[0]].size, designs[pairing.components[1]].size);
     tolerance_ = 1e-6 * size;
-    reach_ = 0.08 * size;
+    reach_ = reach * size;
     for (std::size_t side = 0; side < 2; ++side) {
       FlatOutline& flat =
           flats_[side] = {outline_of(designs[pairing.components[side]], pairing.extents[side].face)};
@@ -252,7 +252,7 @@ class OverlapFinder {
 
 }  // namespace
 
-void find_overlap(Designs designs, Pairing& pairing) {
+void find_overlap(Designs designs, Pairing& pairing, double reach) {
   pairing.normal = pairing.extents[0].surface.axis;
   if ((pairing.normal + pairing.extents[1].surface.axis).norm() > 0.2) {
     throw Error{
@@ -260,7 +260,7 @@ void find_overlap(Designs designs, Pairing& pairing) {
          .remedy =
              "Check the faces with `twinfleet faces`, and that the components lie as they are assembled."}};
   }
-  OverlapFinder(designs, pairing).find();
+  OverlapFinder(designs, pairing, reach).find();
 }
 
 }  // namespace twinfleet

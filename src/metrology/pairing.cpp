@@ -83,12 +83,12 @@ void pair_cylinders(Pairing& pairing) {
     cannot_touch("the two cylinders do not overlap along their axes");
 }
 
-void classify_pair(Designs designs, Pairing& pairing) {
+void classify_pair(Designs designs, Pairing& pairing, double reach) {
   const Surface& first = pairing.extents[0].surface;
   const Surface& second = pairing.extents[1].surface;
   const bool is_round =
       second.sense > 0 && (second.type == SurfaceType::cylinder || second.type == SurfaceType::sphere);
-  if (second.type == SurfaceType::plane) return find_overlap(designs, pairing);
+  if (second.type == SurfaceType::plane) return find_overlap(designs, pairing, reach);
   if (is_round && first.type == SurfaceType::plane) return pair_with_plane(designs, pairing);
   if (first.type == SurfaceType::cylinder && second.type == first.type) return pair_cylinders(pairing);
   if (is_round && second.type == SurfaceType::sphere && first.type != SurfaceType::freeform &&
@@ -104,7 +104,7 @@ void classify_pair(Designs designs, Pairing& pairing) {
 
 }  // namespace
 
-Pairing pair_up(Designs designs, FaceId a, FaceId b) {
+Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   const auto surface = [&](FaceId id) { return designs[id.component].faces[id.face].surface; };
   if (precedence_of(surface(b)) < precedence_of(surface(a))) std::swap(a, b);
   Pairing pairing{
@@ -115,7 +115,7 @@ Pairing pair_up(Designs designs, FaceId a, FaceId b) {
         (has_axis(extent.surface.type) || extent.surface.type == SurfaceType::plane))
       cannot_touch(fmt::format("face {} could not be meshed", extent.face + 1));
   }
-  classify_pair(designs, pairing);
+  classify_pair(designs, pairing, reach);
 
   const std::vector<Touch> touches = touches_of(pairing,
                                                 {designed_feature(pairing.extents[0], designs[a.component]),

@@ -56,11 +56,12 @@ struct Pairing {
   [[nodiscard]] bool hollow() const { return extents[0].surface.sense < 0; }
 };
 
-/// Throws Error, with no file, if faces of these types or in these places cannot touch.
-[[nodiscard]] Pairing pair_up(Designs designs, FaceId a, FaceId b);
+/// Throws Error, with no file, if faces of these types or in these places cannot touch. One plane may slide
+/// over the other by `reach` times the smaller part's size before a contact could be missed.
+[[nodiscard]] Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach = 0.08);
 
 /// Completes a pairing of planes.
-void find_overlap(Designs designs, Pairing& pairing);
+void find_overlap(Designs designs, Pairing& pairing, double reach);
 
 /// All in the frame of the first side.
 struct Touch {

@@ -3,40 +3,13 @@
 #include <numeric>
 #include <unordered_set>
 
-#include "trace/program.hpp"
+#include "trace/schedule.hpp"
 #include "trace/tape.hpp"
 
 namespace twinfleet {
 namespace {
 
 constexpr std::uint32_t unset = UINT32_MAX;
-
-std::size_t operands_of(Op op) {
-  switch (op) {
-    case Op::constant:
-    case Op::input:
-    case Op::loop_result:
-    case Op::jump: return 0;
-    case Op::add:
-    case Op::subtract:
-    case Op::multiply:
-    case Op::divide:
-    case Op::least:
-    case Op::greatest:
-    case Op::arctangent: return 2;
-    case Op::product_plus:
-    case Op::product_minus:
-    case Op::minus_product: return 3;
-    case Op::choose:
-    case Op::products_sum:
-    case Op::products_difference: return 4;
-    default: return 1;
-  }
-}
-
-bool is_jump(Op op) { return op == Op::jump || op == Op::jump_unless_any; }
-
-std::array<std::uint32_t*, 4> operands_in(Instruction& step) { return {&step.a, &step.b, &step.c, &step.d}; }
 
 /// Orders a tape's expressions as instructions, each of which writes a register of its own.
 class Emitter {
@@ -252,6 +225,7 @@ Program compile(Tape& tape, const Reals& outputs) {
   program.inputs = tape.inputs();
   program.table = tape.table();
   fuse_products(program, emitter.registers());
+  gather_runs(program.instructions, emitter.registers());
   assign_slots(program, emitter);
   return program;
 }

@@ -15,6 +15,7 @@ struct Instruction {
   std::uint32_t b;
   std::uint32_t c;
   std::uint32_t d;
+  std::uint32_t run = 1;  ///< How many in a row, from this one on, have its operation.
 };
 
 /// A program as plain memory, wherever that is.
@@ -24,22 +25,31 @@ struct Code {
   const double* table;
 };
 
+template <int Lanes, class Compute>
+TWINFLEET_KERNEL void execute_run(const Instruction* step, double* slots, std::size_t stride,
+                                  const Compute& compute) {
+  for (const Instruction* end = step + step->run; step != end; ++step) {
+    double* to = slots + step->to * stride;
+    const double* a = slots + step->a * stride;
+    const double* b = slots + step->b * stride;
+    const double* c = slots + step->c * stride;
+    const double* d = slots + step->d * stride;
+#pragma omp simd
+    for (int lane = 0; lane < Lanes; ++lane) to[lane] = compute(a[lane], b[lane], c[lane], d[lane]);
+  }
+}
+
 /// Runs the code on `Lanes` cases side by side. Slot `s` of a lane is `slots[s * stride + lane]`. No lane's
 /// result depends on another's. It neither allocates nor throws.
 template <int Lanes>
 TWINFLEET_KERNEL void execute(const Code& code, double* slots, std::size_t stride) {
   for (std::uint32_t at = 0; at < code.count;) {
-    const Instruction step = code.instructions[at++];
+    const Instruction& step = code.instructions[at];
     const double* a = slots + step.a * stride;
+    at += step.run;
     if (step.op < Op::look_up) {
-      double* to = slots + step.to * stride;
-      const double* b = slots + step.b * stride;
-      const double* c = slots + step.c * stride;
-      const double* d = slots + step.d * stride;
-      visit_arithmetic(step.op, [=](const auto& compute) {
-#pragma omp simd
-        for (int lane = 0; lane < Lanes; ++lane) to[lane] = compute(a[lane], b[lane], c[lane], d[lane]);
-      });
+      visit_arithmetic(step.op,
+                       [&](const auto& compute) { execute_run<Lanes>(&step, slots, stride, compute); });
     } else if (step.op == Op::look_up) {
       for (int lane = 0; lane < Lanes; ++lane)
         slots[step.to * stride + lane] = code.table[step.b + static_cast<std::uint32_t>(a[lane])];

@@ -1,0 +1,114 @@
+#pragma once
+
+#include <Random123/philox.h>
+
+#include <cstring>
+
+#include "study/sampler.hpp"
+
+// The random half of the kernel. All of it is without branches, so that lanes go side by side.
+namespace twinfleet {
+
+template <class To, class From>
+TWINFLEET_KERNEL To same_bits(From from) {
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+/// To about 1e-7, and the same on every machine.
+TWINFLEET_KERNEL float logarithm(float x) {
+  constexpr std::int32_t root_of_half = 0x3F3504F3;
+  const std::int32_t exponent = (same_bits<std::int32_t>(x) - root_of_half) >> 23;
+  const auto mantissa = same_bits<float>(same_bits<std::int32_t>(x) - exponent * (1 << 23));
+  const float s = (mantissa - 1) / (mantissa + 1);
+  const float t = s * s;
+  return static_cast<float>(exponent) * 0.69314718F + s * (2 + t * (0.66666667F + t * (0.4F + t * 0.2915F)));
+}
+
+/// The normal quantile of (bits + 1/2) / 2^32, by Wichura's approximation of seven digits (AS 241).
+TWINFLEET_KERNEL float normal_quantile(std::uint32_t bits) {
+  const bool upper = bits >= 0x80000000U;
+  const float tail = (static_cast<float>(static_cast<std::int32_t>(upper ? ~bits : bits)) + 0.5F) * 0x1p-32F;
+  const float q = 0.5F - tail;
+  const float r = 0.180625F - q * q;
+  const float s = std::sqrt(-logarithm(tail)) - 1.6F;
+  const float middle = q * (((59.109374720F * r + 159.29113202F) * r + 50.434271938F) * r + 3.3871327179F);
+  const float middle_below = ((67.187563600F * r + 78.757757664F) * r + 17.895169469F) * r + 1;
+  const float outer = ((0.17023821103F * s + 1.3067284816F) * s + 2.7568153900F) * s + 1.4234372777F;
+  const float outer_below = (0.12021132975F * s + 0.73700164250F) * s + 1;
+  const float size = (r >= 0 ? middle : outer) / (r >= 0 ? middle_below : outer_below);
+  return upper ? size : -size;
+}
+
+TWINFLEET_KERNEL std::uint32_t reversed_bits(std::uint32_t x) {
+  x = (x & 0x55555555U) << 1U | (x >> 1U & 0x55555555U);
+  x = (x & 0x33333333U) << 2U | (x >> 2U & 0x33333333U);
+  x = (x & 0x0F0F0F0FU) << 4U | (x >> 4U & 0x0F0F0F0FU);
+  x = (x & 0x00FF00FFU) << 8U | (x >> 8U & 0x00FF00FFU);
+  return x << 16U | x >> 16U;
+}
+
+/// Owen's scrambling by Laine and Karras's hash: each digit is flipped by those before it alone.
+TWINFLEET_KERNEL std::uint32_t scrambled(std::uint32_t point, std::uint32_t seed) {
+  std::uint32_t x = reversed_bits(point) + seed;
+  x ^= x * 0x6C50B47CU;
+  x ^= x * 0xB82F1E52U;
+  x *= seed >> 16U | 1U;
+  x ^= x * 0xC7AFE638U;
+  x ^= x * 0x8D22F6E6U;
+  return reversed_bits(x);
+}
+
+constexpr int sobol_digits = 28;
+
+/// The draws of some samples, as plain memory.
+struct DrawSet {
+  const Draw* draws;
+  std::uint32_t count;
+  const std::uint32_t* directions;  ///< For each draw, `sobol_digits` of them.
+  Stream stream;
+};
+
+// NOLINTBEGIN(modernize-avoid-c-arrays): std::array is not for a GPU.
+template <int Lanes>
+TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* samples, double* slots,
+                                  std::size_t stride) {
+  const Stream stream = set.stream;
+  const philox4x32_key_t key{
+      {static_cast<std::uint32_t>(stream.seed), static_cast<std::uint32_t>(stream.seed >> 32U)}};
+  std::uint32_t words[4][Lanes] = {};
+  std::uint32_t bits[Lanes];
+  for (std::uint32_t k = 0, group = UINT32_MAX; k < set.count; ++k) {
+    const Draw draw = set.draws[k];
+    if (draw.dimension / 4 != group) {
+      group = draw.dimension / 4;
+      const std::uint32_t counted = stream.sobol ? 0 : UINT32_MAX;
+      for (int lane = 0; lane < Lanes; ++lane) {
+        const philox4x32_ctr_t block =
+            philox4x32_R(10, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
+        for (int word = 0; word < 4; ++word) words[word][lane] = block.v[word];
+      }
+    }
+    const std::uint32_t* own = words[draw.dimension % 4];
+    for (int lane = 0; lane < Lanes; ++lane) bits[lane] = stream.sobol ? 0 : own[lane];
+    if (stream.sobol) {
+      for (int digit = 0; digit < sobol_digits; ++digit) {
+        const std::uint32_t direction = set.directions[k * sobol_digits + digit];
+        for (int lane = 0; lane < Lanes; ++lane)
+          bits[lane] ^= direction & (0U - (samples[lane] >> digit & 1U));
+      }
+      for (int lane = 0; lane < Lanes; ++lane) bits[lane] = scrambled(bits[lane], own[lane]);
+    }
+    double* input = slots + draw.input * stride;
+    if (draw.normal) {
+#pragma omp simd
+      for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane]);
+    } else {
+      for (int lane = 0; lane < Lanes; ++lane) input[lane] = (bits[lane] + 0.5) * 0x1p-32;
+    }
+  }
+}
+// NOLINTEND(modernize-avoid-c-arrays)
+
+}  // namespace twinfleet

@@ -1,0 +1,90 @@
+#include "study/fleet_model.hpp"
+
+#include <algorithm>
+
+#include "assembly/twin.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// What `changed` needs of the mode to turn the designed surface into the made one.
+double amount_of(const Mode& mode, const Surface& designed, const Surface& made) {
+  const double facing = made.axis.dot(designed.axis);
+  Vector3 shift = made.point - designed.point;
+  double growth =
+      designed.type == SurfaceType::torus ? made.radius2 - designed.radius2 : made.radius - designed.radius;
+  if (designed.type == SurfaceType::plane) shift = shift.dot(made.axis) / facing * designed.axis;
+  if (has_axis(designed.type)) {
+    const double along = -shift.dot(designed.axis) / facing;
+    shift += along * made.axis;
+    growth += along * std::tan(made.angle);
+  }
+  return mode.shift.dot(shift) + mode.tilt.dot(made.axis) / facing + mode.growth * growth;
+}
+
+bool overlap(const Mode& a, const Mode& b) {
+  return std::abs(a.shift.dot(b.shift)) + std::abs(a.tilt.dot(b.tilt)) + std::abs(a.growth * b.growth) >
+         least_angle;
+}
+
+}  // namespace
+
+FleetModel learn_fleet(const Product& product, std::uint32_t component, std::span<const FaceId> faces,
+                       std::span<const std::vector<Surface>> parts, std::span<const Variation> variations) {
+  FleetModel fleet{component, "fleet of " + product.components[component].name};
+  std::vector<FaceMode> stated;
+  std::vector<std::string> names;
+  for (const Variation& variation : variations) {
+    const std::vector<std::vector<Mode>> modes = modes_of(product, variation);
+    if (variation.spreading.distribution == Distribution::fleet) {
+      if (variation.faces.front().component == component) names.push_back(variation.name);
+      continue;
+    }
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+      for (const Mode& mode : modes[k]) stated.push_back({variation.faces[k], mode});
+    }
+  }
+  if (names.size() == 1) fleet.name = names.front();
+  fleet.amounts.resize(std::ssize(parts), 0);
+  for (const FaceId face : faces) {
+    if (face.component != component) continue;
+    const Surface designed = extent_of(product.designs[component], face.face).surface;
+    std::vector<Mode> modes = place_modes(designed);
+    std::ranges::copy(tilt_modes(designed), std::back_inserter(modes));
+    if (designed.type != SurfaceType::plane) modes.push_back({.growth = 1});
+    for (const Mode& mode : modes) {
+      Eigen::VectorXd amounts(parts.size());
+      for (Eigen::Index p = 0; p < amounts.size(); ++p)
+        amounts[p] = amount_of(mode, designed, parts[p][face.face]);
+      const auto replaces_it = [&](const FaceMode& other) {
+        return other.face == face && overlap(other.mode, mode);
+      };
+      if (amounts.isZero(1e-11) || std::ranges::any_of(stated, replaces_it)) continue;
+      fleet.modes.push_back({face, mode});
+      fleet.amounts.conservativeResize(Eigen::NoChange, fleet.amounts.cols() + 1);
+      fleet.amounts.rightCols<1>() = amounts;
+    }
+  }
+  return fleet;
+}
+
+Eigen::MatrixXd covariance_root(const FleetModel& fleet) {
+  // Gram and Schmidt on the centred columns: triangular, and no wider than the fleet's rank.
+  Eigen::MatrixXd rest = (fleet.amounts.rowwise() - fleet.amounts.colwise().mean()) /
+                         std::sqrt(std::max<Eigen::Index>(fleet.amounts.rows() - 1, 1));
+  const Eigen::VectorXd sigmas = rest.colwise().norm();
+  Eigen::MatrixXd root = Eigen::MatrixXd::Zero(rest.cols(), rest.cols());
+  Eigen::Index rank = 0;
+  for (Eigen::Index k = 0; k < rest.cols(); ++k) {
+    if (rest.col(k).norm() <= 1e-6 * sigmas[k] + 1e-13) continue;
+    const Eigen::VectorXd direction = rest.col(k).normalized();
+    for (Eigen::Index later = k; later < rest.cols(); ++later) {
+      root(later, rank) = direction.dot(rest.col(later));
+      rest.col(later) -= root(later, rank) * direction;
+    }
+    ++rank;
+  }
+  return root.leftCols(rank);
+}
+
+}  // namespace twinfleet

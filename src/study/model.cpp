@@ -1,0 +1,257 @@
+#include "study/model.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "assembly/sizing.hpp"
+#include "assembly/twin.hpp"
+#include "trace/algebra.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// How each face differs from some geometry.
+class Deviations {
+ public:
+  explicit Deviations(const Product& product) : product_(&product) {}
+
+  void add(FaceId id, const Mode& mode, const Real& amount) {
+    if (!faces_.contains(id)) faces_.emplace(id, Face{extent_of(product_->designs[id.component], id.face)});
+    faces_.at(id).modes.push_back(mode);
+    faces_.at(id).amounts.push_back(amount);
+  }
+
+  void forget(std::uint32_t component) {
+    std::erase_if(faces_, [&](const auto& entry) { return entry.first.component == component; });
+  }
+
+  /// An orthonormal basis of each face's modes, with tilts of 1 mm at its edge.
+  [[nodiscard]] std::vector<FaceMode> ways_of(std::uint32_t component) const {
+    std::vector<FaceMode> ways;
+    for (const auto& [id, face] : faces_) {
+      std::vector<Mode> basis;
+      for (Mode mode : id.component == component ? face.modes : std::vector<Mode>()) {
+        for (const Mode& earlier : basis) {
+          const double share = dot_of(mode, earlier);
+          mode = {mode.shift - share * earlier.shift, mode.tilt - share * earlier.tilt,
+                  mode.growth - share * earlier.growth};
+        }
+        const double length = std::sqrt(dot_of(mode, mode));
+        if (length > least_angle)
+          basis.push_back({mode.shift / length, mode.tilt / length, mode.growth / length});
+      }
+      for (const Mode& mode : basis)
+        ways.push_back({id, {mode.shift, mode.tilt / reach_of(face.extent), mode.growth}});
+    }
+    return ways;
+  }
+
+  [[nodiscard]] Geometry applied_to(Geometry geometry) const {
+    return [this, geometry = std::move(geometry)](FaceId id) {
+      const auto face = faces_.find(id);
+      return face == faces_.end()
+                 ? geometry(id)
+                 : changed(geometry(id), face->second.extent, face->second.modes, face->second.amounts);
+    };
+  }
+
+ private:
+  struct Face {
+    Extent extent;
+    std::vector<Mode> modes{};
+    Reals amounts{};
+  };
+
+  [[nodiscard]] static double dot_of(const Mode& a, const Mode& b) {
+    return a.shift.dot(b.shift) + a.tilt.dot(b.tilt) + a.growth * b.growth;
+  }
+
+  const Product* product_;
+  std::map<FaceId, Face> faces_;
+};
+
+double precision_for(const Plan& plan) {
+  double precision = 1e-3;
+  for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    const auto [lower, upper] = limits_of(plan, r);
+    // With one limit, the room is that from the nominal.
+    const double nominal = r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.nominal : 0;
+    precision = std::min(
+        precision, (std::isinf(upper - lower) ? std::min(std::abs(upper - nominal), std::abs(nominal - lower))
+                                              : (upper - lower) / 2) /
+                       100);
+  }
+  return std::max(precision, 1e-6);
+}
+
+/// The least thickness of a blank that this face can be cut from; for a round face, its diameter.
+Real blank_needed(const MachinedFace& face, const Geometry& blank, const Geometry& machined) {
+  const Feature made = feature_in(machined, face.component, face.extent);
+  if (face.opposite) {
+    const Element back = machined({face.component, face.opposite->face});
+    return dot(back.point, back.axis) - lowest_along(made, back.axis);
+  }
+  const Element was = blank(face.id());
+  if (was.type == SurfaceType::plane) return -lowest_along(made, -was.axis) - dot(was.point, was.axis);
+  Real off;
+  for (const Vec& point : made.points)
+    off =
+        greater(length_of(has_axis(was.type) ? across(point - was.point, was.axis) : point - was.point), off);
+  return 2 * (made.element.radius + was.sense * off);
+}
+
+class ModelMaker {
+ public:
+  ModelMaker(const Study& study, const Plan& plan, const ModelOptions& options)
+      : study_(study),
+        plan_(plan),
+        product_(plan.product),
+        options_(options),
+        precision_(options.precision > 0 ? options.precision : precision_for(plan)),
+        setting_(tape_.input(0)),
+        truth_(product_) {}
+
+  [[nodiscard]] Model make() {
+    for (std::size_t v = 0; v < study_.variations.size(); ++v) add_variation(v);
+    for (const FleetModel& fleet : study_.fleets) add_fleet(fleet);
+    const Deviations measured = measure();
+    const Geometry truth = truth_.applied_to(designed_geometry(product_));
+    const Geometry known = measured.applied_to(designed_geometry(product_));
+    SizingOptions sizing_options{precision_, options_.effort};
+    if (options_.stock) sizing_options.given_thickness = {*options_.stock, setting_};
+    const Sizing sizing = size_interfaces(tape_, plan_, known, sizing_options);
+    const Geometry planned = machined_geometry(plan_, known, sizing.amounts);
+    const Deviations errors = machine();
+    const Geometry cut = errors.applied_to(planned);
+    const Geometry made = [&](FaceId id) {
+      return std::ranges::count(plan_.machined, id, &MachinedFace::id) > 0 ? cut(id) : truth(id);
+    };
+    doubt_ = sizing.doubt;
+    add_values(truth);
+    add_values(made);
+    if (options_.stock) outputs_.push_back(sizing.ideal[*options_.stock]);
+    for (std::size_t f = 0; f < plan_.machined.size() && options_.blanks; ++f)
+      outputs_.push_back(blank_needed(plan_.machined[f], known, planned));
+    outputs_.push_back(doubt_);
+    return {compile(tape_, outputs_), sources_};
+  }
+
+ private:
+  /// For the source that was begun last.
+  Real draw(bool normal) {
+    sources_.back().draws.push_back({tape_.inputs(), dimension_++, normal});
+    return tape_.input(tape_.inputs());
+  }
+
+  /// From its mean.
+  Real spread_of(const Spreading& s) {
+    if (options_.linear || s.distribution == Distribution::normal) return sigma_of(s) * draw(true);
+    const Real u = draw(false);
+    const double width = s.high - s.low;
+    if (s.distribution == Distribution::uniform) return width * (u - 0.5);
+    const Real rising = s.low - mean_of(s) + root_of(width * (s.peak - s.low) * u);
+    return if_less(width * u, s.peak - s.low, rising,
+                   s.high - mean_of(s) - root_of(width * (s.high - s.peak) * (1 - u)));
+  }
+
+  void add_variation(std::size_t index) {
+    const Variation& variation = study_.variations[index];
+    const Spreading& s = variation.spreading;
+    if (s.distribution == Distribution::fleet) return;
+    sources_.push_back({variation.name, {}, sigma_of(s) > 0 ? (s.high - s.low) / 2 / sigma_of(s) : 0});
+    const std::vector<std::vector<Mode>> modes = modes_of(product_, variation);
+    const Real scale = std::ranges::count(options_.scaled, index) > 0 ? setting_ : 1;
+    for (std::size_t k = 0; k < modes.front().size(); ++k) {
+      Real amount = (options_.linear ? (s.low + s.high) / 2 : mean_of(s)) + scale * spread_of(s);
+      // A mode's tilt is the tangent of the angle.
+      if (const Real square = amount * amount; variation.parameter == VariedParameter::tilt)
+        amount = amount * (15 - square) / (15 - 6 * square);
+      for (std::size_t f = 0; f < modes.size(); ++f) truth_.add(variation.faces[f], modes[f][k], amount);
+    }
+  }
+
+  void add_fleet(const FleetModel& fleet) {
+    sources_.push_back({.name = fleet.name, .as_one = true});
+    const Eigen::Index parts = fleet.amounts.rows();
+    Reals amounts;
+    if (study_.fitted || options_.linear || parts == 1) {
+      const Eigen::MatrixXd root = covariance_root(fleet);
+      Reals normals;
+      while (std::ssize(normals) < root.cols()) normals.push_back(draw(true));
+      amounts = times(root, normals);
+      for (Eigen::Index k = 0; k < root.rows(); ++k) amounts[k] += fleet.amounts.col(k).mean();
+    } else {
+      const Real part = static_cast<double>(parts) * draw(false);
+      for (Eigen::Index k = 0; k < fleet.amounts.cols(); ++k)
+        amounts.push_back(
+            tape_.look_up({fleet.amounts.col(k).data(), static_cast<std::size_t>(parts)}, part));
+    }
+    for (std::size_t k = 0; k < amounts.size(); ++k)
+      truth_.add(fleet.modes[k].face, fleet.modes[k].mode, amounts[k]);
+  }
+
+  /// What is known when the interface parts are sized.
+  [[nodiscard]] Deviations measure() {
+    Deviations known = truth_;
+    for (std::uint32_t c = 0; c < product_.components.size(); ++c) {
+      const Component& component = product_.components[c];
+      if (!component.is_measured) known.forget(c);
+      if (!component.is_measured || component.measurement_sigma == 0) continue;
+      sources_.push_back({"measuring " + component.name});
+      for (const FaceMode& way : truth_.ways_of(c))
+        known.add(way.face, way.mode, component.measurement_sigma * draw(true));
+    }
+    return known;
+  }
+
+  [[nodiscard]] Deviations machine() {
+    Deviations errors(product_);
+    for (const MachinedFace& face : plan_.machined) {
+      const Component& component = product_.components[face.component];
+      if (component.machining_sigma == 0) continue;
+      if (sources_.empty() || sources_.back().name != "machining " + component.name)
+        sources_.push_back({"machining " + component.name});
+      // A face has the same draws whichever others are machined.
+      dimension_ = 1U << 31U | face.component << 21U | face.extent.face << 3U;
+      for (const Mode& mode : machining_modes(plan_, face))
+        errors.add(face.id(), mode, component.machining_sigma * draw(true));
+    }
+    return errors;
+  }
+
+  void add_values(const Geometry& geometry) {
+    const Placed placed = place(tape_, product_, plan_.sequence, geometry,
+                                {.precision = precision_, .effort = options_.effort});
+    doubt_ = greater(doubt_, placed.doubt);
+    for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
+      outputs_.push_back(if_set(least_of(placed.solved), reading.value, unknown));
+  }
+
+  const Study& study_;
+  const Plan& plan_;
+  const Product& product_;
+  const ModelOptions& options_;
+  double precision_;
+  Tape tape_;
+  Real setting_;
+  Deviations truth_;
+  std::vector<Source> sources_;
+  std::uint32_t dimension_ = 0;
+  Reals outputs_;
+  Real doubt_;
+};
+
+}  // namespace
+
+Model make_model(const Study& study, const Plan& plan, const ModelOptions& options) {
+  return ModelMaker(study, plan, options).make();
+}
+
+std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement) {
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  if (requirement >= kcs.size()) return {-HUGE_VAL, plan.fills[requirement - kcs.size()].tolerance};
+  return {is_zone(kcs[requirement].characteristic.type) ? -HUGE_VAL : kcs[requirement].lower(),
+          kcs[requirement].upper()};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "study/fleet_model.hpp"
+#include "study/sampler.hpp"
+
+// One sample of a study, as a program. See docs/studies.md.
+namespace twinfleet {
+
+/// A product, and how its parts vary.
+struct Study {
+  Product product;
+  std::vector<Variation> variations{};
+  std::vector<FleetModel> fleets{};
+  bool fitted = false;  ///< Fleets are drawn from a joint normal distribution, and not part by part.
+};
+
+/// What the model's one setting does, and what it gives beyond the requirements.
+struct ModelOptions {
+  Effort effort = Effort::quick;
+  double precision = 0;                ///< mm; by default a hundredth of the tightest tolerance.
+  std::vector<std::size_t> scaled{};   ///< The setting multiplies the spread of these variations.
+  std::optional<std::size_t> stock{};  ///< It is this machined face's thickness; the extra is the ideal one.
+  bool blanks = false;                 ///< The extras are each machined face's `blank_needed`.
+  bool linear = false;                 ///< Every draw is normal, and about the middle of its range.
+};
+
+/// Draws that belong together: a variation, a fleet, or the error of measuring or machining a component.
+struct Source {
+  std::string name;
+  std::vector<Draw> draws{};
+  double sigmas = 3;    ///< From the middle of its range to either end.
+  bool as_one = false;  ///< Its draws are one quantity in a worst case.
+};
+
+/// Its outputs are each requirement before, each after, the extras, and a flag that a quick effort was not
+/// enough. A product that cannot be assembled has values that are `unknown`.
+struct Model {
+  Program program;
+  std::vector<Source> sources;
+};
+
+[[nodiscard]] Model make_model(const Study& study, const Plan& plan, const ModelOptions& options);
+
+/// The values that pass.
+[[nodiscard]] std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement);
+
+}  // namespace twinfleet

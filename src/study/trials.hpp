@@ -1,0 +1,54 @@
+#pragma once
+
+#include "study/model.hpp"
+#include "study/tally.hpp"
+
+namespace twinfleet {
+
+/// The outputs of some samples.
+struct Outcomes {
+  std::span<const double> values;
+  std::size_t count;
+
+  [[nodiscard]] std::span<const double> output(std::size_t k) const {
+    return values.subspan(k * count, count);
+  }
+};
+
+/// A study's model, ready to sample. Each sample takes the quick program, and the thorough one only if that
+/// was not enough, so that the lanes beside it need not wait.
+class Trials {
+ public:
+  explicit Trials(Study study, ModelOptions options = {});
+
+  [[nodiscard]] const Study& study() const { return study_; }
+  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] const std::vector<Source>& sources() const { return model_.sources; }
+
+  /// The first `count` samples of a stream, a chunk at a time. The sources that are `redrawn` take other
+  /// dimensions, which needs Sobol points.
+  void run(const Stream& stream, std::size_t count, double setting,
+           const std::function<void(const Outcomes&)>& take, const std::vector<bool>& redrawn = {});
+
+  /// A series for each output.
+  [[nodiscard]] Tally tally(const Stream& stream, std::size_t count, double setting = 1);
+
+  /// Sets `passed` to whether each sample meets all of its requirements, before or after.
+  void judge_all(const Outcomes& outcomes, bool after, std::vector<std::uint8_t>& passed) const;
+
+ private:
+  [[nodiscard]] std::vector<Draw> draws_for(const Stream& stream, const std::vector<bool>& redrawn) const;
+  void settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting);
+
+  Study study_;
+  ModelOptions options_;
+  Plan plan_;
+  Model model_;
+  Sampler sampler_;
+  std::optional<Sampler> thorough_;
+  std::vector<double> centres_;
+  std::vector<std::uint32_t> samples_;
+  std::vector<double> values_;
+};
+
+}  // namespace twinfleet
