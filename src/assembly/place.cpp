@@ -167,6 +167,19 @@ class Seater {
     return combined;
   }
 
+  [[nodiscard]] bool is_linear() const {
+    return seating_.only_shifts && std::ranges::all_of(seating_.steps, [&](const Step& step) {
+             if (step.law != Law::point) return step.law == Law::nominal_shift;
+             const Pairing& pairing = matings_.at(step.joint).joint->pairing;
+             const auto is_plain = [&](const Candidate& c) {
+               return c.fences.empty() && c.crossed == no_index && c.side == pairing.candidates.front().side;
+             };
+             return pairing.extents[0].surface.type == SurfaceType::plane &&
+                    !(pairing.rests_on_rim[0] && pairing.rests_on_rim[1]) &&
+                    std::ranges::all_of(pairing.candidates, is_plain);
+           });
+  }
+
   [[nodiscard]] Solved solve(Reals start, const Slack& slack, bool with_slopes) const {
     const int most_passes = quick() ? 8 : 40;
     // What is left after a step is of the order of its square, unless the contact changes.
@@ -181,7 +194,10 @@ class Seater {
       return {state, if_less(length, last_step, 0, 1)};
     };
     start.emplace_back();
-    Reals coordinates = tape_.repeat(Nesting::inner, {start, 1}, most_passes, pass).values;
+    // A first pass on its own is cheaper, since it starts from zero. Between planes, a shift needs no other.
+    LoopState first = quick() ? pass(start) : LoopState{start, 1};
+    if (quick() && is_linear()) first.again = first.values.back() = 0;
+    Reals coordinates = tape_.repeat(Nesting::inner, first, most_passes, pass).values;
     const Real found = if_less(coordinates.back(), std::max(last_step, 1e-6), 1, 0);
     coordinates.pop_back();
     // At a solution, one more step changes with the geometry as the solution does.

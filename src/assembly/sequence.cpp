@@ -111,6 +111,8 @@ void add_steps(const Product& product, Seating& seating, std::vector<JointUse>& 
       Eigen::Index column = 0;
       for (const Vector3& turn : left.turns) seating.coordinates.col(column++).head<3>() = turn;
       for (const Vector3& shift : left.shifts) seating.coordinates.col(column++).tail<3>() = shift;
+      if (seating.only_shifts)
+        seating.coordinates = seating.coordinates.rightCols(std::ssize(left.shifts)).eval();
       seating.free = seating.coordinates;
     } else if (step.law != Law::none) {
       seating.steps.push_back(std::move(step));
@@ -118,7 +120,7 @@ void add_steps(const Product& product, Seating& seating, std::vector<JointUse>& 
   }
   Eigen::MatrixXd free = seating.free;
   for (const Law law : {Law::nominal_turn, Law::nominal_shift}) {
-    if (seating.steps.empty()) break;
+    if (seating.steps.empty() || free.cols() == 0) break;
     Step step = nominal_step(law, seating, free);
     free = free * step.left;
     if (step.law != Law::none) seating.steps.push_back(std::move(step));
@@ -140,8 +142,19 @@ Seating seat(const Product& product, Seating seating, std::vector<JointUse>& use
       first.type == JointType::cylindrical ||
       (first.type == JointType::spherical && first.pairing.extents[0].surface.type == SurfaceType::sphere);
   seating.starts_seated = first.type == JointType::planar || (in_closed_form && !seating.floats);
+  Seating shifted = seating;
   add_steps(product, seating, uses);
-  return seating;
+  if (!seating.starts_seated || seating.floats || seating.coordinates.bottomRows(3).isZero()) return seating;
+  // It starts with the least turn, which can stay if shifts alone make the same joints.
+  std::vector<JointUse> shifted_uses = uses;
+  shifted.only_shifts = true;
+  add_steps(product, shifted, shifted_uses);
+  shifted.free = seating.free;
+  const auto is_alike = [&](std::size_t j) {
+    return j == seating.joints.front() ||
+           (uses[j].law == shifted_uses[j].law && uses[j].taken == shifted_uses[j].taken);
+  };
+  return std::ranges::all_of(seating.joints, is_alike) ? shifted : seating;
 }
 
 }  // namespace
@@ -168,6 +181,7 @@ std::string_view made_as(const Joint& joint, const JointUse& use) {
 }
 
 FreeMotions motions_in(const Eigen::MatrixXd& twists) {
+  if (twists.cols() == 0) return {};
   const auto columns_of = [](const Eigen::MatrixXd& spanning) {
     const Eigen::MatrixXd basis = basis_of(spanning, least_angle);
     std::vector<Vector3> columns;

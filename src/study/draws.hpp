@@ -71,8 +71,8 @@ struct DrawSet {
 };
 
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array is not for a GPU.
-template <int Lanes>
-TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* samples, double* slots,
+template <int Lanes, class Number>
+TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* samples, Number* slots,
                                   std::size_t stride) {
   const Stream stream = set.stream;
   const philox4x32_key_t key{
@@ -100,12 +100,13 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
       }
       for (int lane = 0; lane < Lanes; ++lane) bits[lane] = scrambled(bits[lane], own[lane]);
     }
-    double* input = slots + draw.input * stride;
+    Number* input = slots + draw.input * stride;
     if (draw.normal) {
 #pragma omp simd
       for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane]);
     } else {
-      for (int lane = 0; lane < Lanes; ++lane) input[lane] = (bits[lane] + 0.5) * 0x1p-32;
+      for (int lane = 0; lane < Lanes; ++lane)
+        input[lane] = static_cast<Number>((bits[lane] + 0.5) * 0x1p-32);
     }
   }
 }

@@ -70,20 +70,6 @@ class Deviations {
   std::map<FaceId, Face> faces_;
 };
 
-double precision_for(const Plan& plan) {
-  double precision = 1e-3;
-  for (std::size_t r = 0; r < plan.requirements(); ++r) {
-    const auto [lower, upper] = limits_of(plan, r);
-    // With one limit, the room is that from the nominal.
-    const double nominal = r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.nominal : 0;
-    precision = std::min(
-        precision, (std::isinf(upper - lower) ? std::min(std::abs(upper - nominal), std::abs(nominal - lower))
-                                              : (upper - lower) / 2) /
-                       100);
-  }
-  return std::max(precision, 1e-6);
-}
-
 /// The least thickness of a blank that this face can be cut from; for a round face, its diameter.
 Real blank_needed(const MachinedFace& face, const Geometry& blank, const Geometry& machined) {
   const Feature made = feature_in(machined, face.component, face.extent);
@@ -107,7 +93,7 @@ class ModelMaker {
         plan_(plan),
         product_(plan.product),
         options_(options),
-        precision_(options.precision > 0 ? options.precision : precision_for(plan)),
+        precision_(options.precision),
         setting_(tape_.input(0)),
         truth_(product_) {}
 
@@ -181,7 +167,7 @@ class ModelMaker {
       amounts = times(root, normals);
       for (Eigen::Index k = 0; k < root.rows(); ++k) amounts[k] += fleet.amounts.col(k).mean();
     } else {
-      const Real part = static_cast<double>(parts) * draw(false);
+      const Real part = lesser(static_cast<double>(parts) * draw(false), static_cast<double>(parts) - 0.5);
       for (Eigen::Index k = 0; k < fleet.amounts.cols(); ++k)
         amounts.push_back(
             tape_.look_up({fleet.amounts.col(k).data(), static_cast<std::size_t>(parts)}, part));
@@ -245,6 +231,19 @@ class ModelMaker {
 
 Model make_model(const Study& study, const Plan& plan, const ModelOptions& options) {
   return ModelMaker(study, plan, options).make();
+}
+
+double tightest_tolerance(const Plan& plan) {
+  double tightest = HUGE_VAL;
+  for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    const auto [lower, upper] = limits_of(plan, r);
+    // With one limit, the room is that from the nominal.
+    const double nominal = r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.nominal : 0;
+    tightest = std::min(tightest, std::isinf(upper - lower)
+                                      ? std::min(std::abs(upper - nominal), std::abs(nominal - lower))
+                                      : (upper - lower) / 2);
+  }
+  return tightest;
 }
 
 std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement) {

@@ -17,7 +17,7 @@ struct Study {
 /// What the model's one setting does, and what it gives beyond the requirements.
 struct ModelOptions {
   Effort effort = Effort::quick;
-  double precision = 0;                ///< mm; by default a hundredth of the tightest tolerance.
+  double precision = 1e-9;             ///< mm.
   std::vector<std::size_t> scaled{};   ///< The setting multiplies the spread of these variations.
   std::optional<std::size_t> stock{};  ///< It is this machined face's thickness; the extra is the ideal one.
   bool blanks = false;                 ///< The extras are each machined face's `blank_needed`.
@@ -40,6 +40,9 @@ struct Model {
 };
 
 [[nodiscard]] Model make_model(const Study& study, const Plan& plan, const ModelOptions& options);
+
+/// Half the width of the tightest tolerance, in millimetres or radians.
+[[nodiscard]] double tightest_tolerance(const Plan& plan);
 
 /// The values that pass.
 [[nodiscard]] std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement);

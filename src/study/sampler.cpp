@@ -23,9 +23,10 @@ template <class T>
 using HostSpan = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
 
 constexpr bool on_host = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible;
-/// A core takes a batch of samples at a time, small enough for its nearest cache. A GPU's thread takes one.
+/// A core takes a batch of samples at a time, whose slots stay in its nearer caches. A GPU's thread takes
+/// one.
 #ifndef LANES
-#define LANES 16
+#define LANES 64
 #endif
 constexpr int batch_lanes = on_host ? LANES : 1;
 
@@ -38,31 +39,42 @@ struct Launch {
   const std::uint32_t* output_slots;
   std::uint32_t output_count;
   double* outputs;
-  double* slots;
+  void* slots;
+  bool single;
   std::uint32_t slot_count;
   std::uint32_t runners;
 
   /// A core's slots lie together; neighbouring threads of a GPU have each slot side by side.
   [[nodiscard]] KOKKOS_INLINE_FUNCTION std::size_t stride() const { return on_host ? batch_lanes : runners; }
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION double* slots_of(std::size_t runner) const {
-    return slots + runner * (on_host ? std::size_t{slot_count} * batch_lanes : 1);
+  template <class Number>
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION Number* slots_of(std::size_t runner) const {
+    return static_cast<Number*>(slots) + runner * (on_host ? std::size_t{slot_count} * batch_lanes : 1);
   }
 };
 
-TWINFLEET_FOR_EACH_CPU void run_batches(const Launch& launch, std::uint32_t runner) {
-  double* slots = launch.slots_of(runner);
+template <class Number>
+TWINFLEET_KERNEL void run_batches_in(const Launch& launch, std::uint32_t runner) {
+  auto* slots = launch.slots_of<Number>(runner);
   const std::size_t stride = launch.stride();
-  for (int lane = 0; lane < batch_lanes; ++lane) slots[lane] = launch.setting;
+  for (int lane = 0; lane < batch_lanes; ++lane) slots[lane] = static_cast<Number>(launch.setting);
   for (std::uint32_t first = runner * batch_lanes; first < launch.count;
        first += launch.runners * batch_lanes) {
     draw_inputs<batch_lanes>(launch.draws, launch.samples + first, slots, stride);
     execute<batch_lanes>(launch.code, slots, stride);
     for (std::size_t k = 0; k < launch.output_count; ++k) {
       double* to = launch.outputs + k * launch.count + first;
-      const double* from = slots + launch.output_slots[k] * stride;
+      const Number* from = slots + launch.output_slots[k] * stride;
 #pragma omp simd
       for (int lane = 0; lane < batch_lanes; ++lane) to[lane] = from[lane];
     }
+  }
+}
+
+TWINFLEET_FOR_EACH_CPU void run_batches(const Launch& launch, std::uint32_t runner) {
+  if (launch.single) {
+    run_batches_in<float>(launch, runner);
+  } else {
+    run_batches_in<double>(launch, runner);
   }
 }
 
@@ -72,14 +84,16 @@ void launch_kernel(const Launch& launch) {
       KOKKOS_LAMBDA(int runner) { run_batches(launch, runner); });
 }
 
-void fill_constants(const Launch& launch, const double* constants, std::uint32_t first, std::uint32_t count) {
+template <class Number>
+void fill_constants(const Launch& launch, const Number* constants, std::uint32_t first, std::uint32_t count) {
   Kokkos::parallel_for(
       "constants", Kokkos::RangePolicy<Space>(0, launch.runners), KOKKOS_LAMBDA(int runner) {
         for (std::size_t k = 0; k < count; ++k) {
           for (int lane = 0; lane < batch_lanes; ++lane)
-            launch.slots_of(runner)[(first + k) * launch.stride() + lane] = constants[k];
+            launch.slots_of<Number>(runner)[(first + k) * launch.stride() + lane] = constants[k];
         }
       });
+  Kokkos::fence();
 }
 
 void start_kokkos() {
@@ -99,6 +113,17 @@ const T* upload(std::span<const T> values, Buffer<T>& buffer) {
   Kokkos::deep_copy(Kokkos::subview(buffer, std::pair<std::size_t, std::size_t>(0, values.size())),
                     HostSpan<const T>(values.data(), values.size()));
   return buffer.data();
+}
+
+template <class Number>
+void set_constants(const Launch& launch, const Program& program) {
+  std::vector<Number> constants;
+  for (const double value : program.constants) {
+    // A guard against dividing by zero must not become zero.
+    constants.push_back(static_cast<Number>(launch.single && value > 0 ? std::max(value, 1e-30) : value));
+  }
+  Buffer<Number> buffer;
+  fill_constants(launch, upload<Number>(constants, buffer), program.inputs, constants.size());
 }
 
 /// Joe and Kuo's, for each dimension in turn. In Gray-code order, the point 2^(d+1) - 1 is the direction d.
@@ -129,7 +154,7 @@ struct Sampler::Memory {
   std::vector<std::uint32_t> staging;
 };
 
-Sampler::Sampler(const Program& program) {
+Sampler::Sampler(const Program& program, bool single) {
   start_kokkos();
   memory_ = std::make_unique<Memory>();
   Memory& m = *memory_;
@@ -148,10 +173,12 @@ Sampler::Sampler(const Program& program) {
   m.outputs = Buffer<double>("outputs", m.capacity * launch.output_count);
   launch.slots = m.slots.data();
   launch.outputs = m.outputs.data();
-  Buffer<double> constants;
-  fill_constants(launch, upload<double>(program.constants, constants), program.inputs,
-                 program.constants.size());
-  Kokkos::fence();
+  launch.single = single;
+  if (single) {
+    set_constants<float>(launch, program);
+  } else {
+    set_constants<double>(launch, program);
+  }
 }
 
 Sampler::~Sampler() = default;

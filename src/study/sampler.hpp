@@ -26,7 +26,8 @@ constexpr std::uint32_t most_sobol_dimensions = 3600;
 /// Runs a program on many samples, as a Kokkos kernel. It is the only user of Kokkos, and for one thread.
 class Sampler {
  public:
-  explicit Sampler(const Program& program);
+  /// With `single`, it calculates in single precision.
+  explicit Sampler(const Program& program, bool single = false);
   ~Sampler();
   Sampler(const Sampler&) = delete;
   Sampler& operator=(const Sampler&) = delete;

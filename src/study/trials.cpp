@@ -5,15 +5,72 @@
 #include <numeric>
 
 #include "core/error.hpp"
+#include "metrology/fleet_statistics.hpp"
 
 namespace twinfleet {
 
-Trials::Trials(Study study, ModelOptions options)
+namespace {
+
+ModelOptions thoroughly(ModelOptions options) {
+  options.effort = Effort::thorough;
+  return options;
+}
+
+/// Whether the error is a small part of the scatter, and its mean within half a standard error or too small
+/// to see.
+bool agree(std::span<const double> exact, std::span<const double> quick, double samples) {
+  Moments values;
+  Moments errors;
+  for (std::size_t i = 0; i < exact.size(); ++i) {
+    if (std::isnan(exact[i]) != std::isnan(quick[i])) return false;
+    if (std::isnan(exact[i])) continue;
+    values.add(exact[i]);
+    errors.add(quick[i] - exact[i]);
+  }
+  if (values.count < 2) return true;
+  const double unseen = 2 * errors.sigma() / std::sqrt(errors.count) + 1e-8;
+  return errors.sigma() <= 0.005 * values.sigma() + 1e-8 &&
+         std::abs(errors.mean) <= 0.5 * values.sigma() / std::sqrt(samples) + unseen;
+}
+
+}  // namespace
+
+Trials::Trials(Study study, double samples, const ModelOptions& options, double setting)
     : study_(std::move(study)),
-      options_(std::move(options)),
       plan_(make_plan(study_.product)),
-      model_(make_model(study_, plan_, options_)),
-      sampler_(model_.program) {}
+      model_(make_model(study_, plan_, thoroughly(options))),
+      thorough_(model_.program) {
+  constexpr std::size_t pilot_size = 1024;
+  const auto pilot = [&] {
+    std::vector<std::vector<double>> outputs(model_.program.outputs.size() - 1);
+    run({.seed = 0, .purpose = UINT32_MAX}, pilot_size, setting, [&](const Outcomes& outcomes) {
+      for (std::size_t k = 0; k < outputs.size(); ++k)
+        std::ranges::copy(outcomes.output(k), std::back_inserter(outputs[k]));
+    });
+    return outputs;
+  };
+  const std::vector<std::vector<double>> exact = pilot();
+  std::ranges::transform(exact, std::back_inserter(centres_), centre_of);
+  if (options.effort == Effort::thorough) return;
+  const double rough = std::clamp(tightest_tolerance(plan_) / 300, 1e-6, 1e-3);
+  for (const double precision : {rough, rough / 10, options.precision}) {
+    ModelOptions quick = options;
+    quick.precision = precision;
+    const Program program = make_model(study_, plan_, quick).program;
+    for (const bool single : {true, false}) {
+      quick_.emplace(program, single);
+      doubted_ = 0;
+      if (!std::ranges::equal(exact, pilot(),
+                              [&](const auto& a, const auto& b) { return agree(a, b, samples); }))
+        continue;
+      // Rounding may be what it doubts.
+      if (single && doubted_ > pilot_size / 50) continue;
+      arithmetic_ = fmt::format("{} precision, to {:.2g} mm", single ? "single" : "double", precision);
+      return;
+    }
+  }
+  quick_.reset();
+}
 
 std::vector<Draw> Trials::draws_for(const Stream& stream, const std::vector<bool>& redrawn) const {
   const std::uint32_t each = redrawn.empty() ? 1 : 2;
@@ -36,20 +93,20 @@ std::vector<Draw> Trials::draws_for(const Stream& stream, const std::vector<bool
 void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting) {
   const std::size_t count = samples_.size();
   std::vector<std::uint32_t> doubted;
+  const std::size_t last = values_.size() - count;
+  for (std::size_t first = 0; first < last; first += count) {
+    for (std::size_t i = 0; i < count; ++i)
+      values_[last + i] += 0 * values_[first + i];  // Not finite if that is not.
+  }
   for (std::size_t i = 0; i < count; ++i) {
-    if (values_[values_.size() - count + i] != 0) doubted.push_back(samples_[i]);
+    if (values_[last + i] != 0) doubted.push_back(samples_[i]);
   }
-  if (doubted.empty()) return;
-  if (!thorough_) {
-    ModelOptions options = options_;
-    options.effort = Effort::thorough;
-    thorough_.emplace(make_model(study_, plan_, options).program);
-  }
+  doubted_ += doubted.size();
   std::vector<double> better;
   for (std::span<const std::uint32_t> rest = doubted; !rest.empty();) {
-    const std::span some = rest.first(std::min(rest.size(), thorough_->capacity()));
+    const std::span some = rest.first(std::min(rest.size(), thorough_.capacity()));
     rest = rest.subspan(some.size());
-    thorough_->run(draws, stream, setting, some, better);
+    thorough_.run(draws, stream, setting, some, better);
     for (std::size_t k = 0; k < better.size(); ++k)
       values_[k / some.size() * count + some[k % some.size()] - samples_.front()] = better[k];
   }
@@ -58,11 +115,12 @@ void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, do
 void Trials::run(const Stream& stream, std::size_t count, double setting,
                  const std::function<void(const Outcomes&)>& take, const std::vector<bool>& redrawn) {
   const std::vector<Draw> draws = draws_for(stream, redrawn);
+  Sampler& sampler = quick_ ? *quick_ : thorough_;
   for (std::size_t first = 0; first < count; first += samples_.size()) {
-    samples_.resize(std::min(count - first, sampler_.capacity()));
+    samples_.resize(std::min(count - first, sampler.capacity()));
     std::iota(samples_.begin(), samples_.end(), first);
-    sampler_.run(draws, stream, setting, samples_, values_);
-    settle_doubts(draws, stream, setting);
+    sampler.run(draws, stream, setting, samples_, values_);
+    if (quick_) settle_doubts(draws, stream, setting);
     take({values_, samples_.size()});
   }
 }
@@ -79,12 +137,6 @@ void Trials::judge_all(const Outcomes& outcomes, bool after, std::vector<std::ui
 
 Tally Trials::tally(const Stream& stream, std::size_t count, double setting) {
   const std::size_t requirements = plan_.requirements();
-  if (centres_.empty()) {
-    run({}, 64, setting, [&](const Outcomes& pilot) {
-      for (std::size_t k = 0; k + 1 < model_.program.outputs.size(); ++k)
-        centres_.push_back(centre_of(pilot.output(k)));
-    });
-  }
   Tally tally{.samples = static_cast<std::int64_t>(count)};
   for (const double centre : centres_) tally.series.push_back({centre});
   std::vector<std::uint8_t> passed;

@@ -15,12 +15,16 @@ struct Outcomes {
   }
 };
 
-/// A study's model, ready to sample. Each sample takes the quick program, and the thorough one only if that
-/// was not enough, so that the lanes beside it need not wait.
+/// A study's model, ready to sample. Each sample takes a quick program, and the thorough one only if that was
+/// not enough, so that the lanes beside it need not wait. The quick one is the cheapest whose error, on a
+/// pilot run, is well below what `samples` can resolve.
 class Trials {
  public:
-  explicit Trials(Study study, ModelOptions options = {});
+  /// The pilot has this `setting`.
+  Trials(Study study, double samples, const ModelOptions& options = {}, double setting = 1);
 
+  /// Of the quick program, in words.
+  [[nodiscard]] const std::string& arithmetic() const { return arithmetic_; }
   [[nodiscard]] const Study& study() const { return study_; }
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const std::vector<Source>& sources() const { return model_.sources; }
@@ -41,11 +45,12 @@ class Trials {
   void settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting);
 
   Study study_;
-  ModelOptions options_;
   Plan plan_;
   Model model_;
-  Sampler sampler_;
-  std::optional<Sampler> thorough_;
+  Sampler thorough_;
+  std::optional<Sampler> quick_;
+  std::string arithmetic_ = "thorough";
+  std::size_t doubted_ = 0;
   std::vector<double> centres_;
   std::vector<std::uint32_t> samples_;
   std::vector<double> values_;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <optional>
 #include <unordered_set>
 
 #include "trace/schedule.hpp"
@@ -26,6 +27,7 @@ class Emitter {
     Instruction step{node.op, 0, 0, node.index, 0, 0};
     for (std::size_t k = 0; k < operands_of(node.op); ++k) *operands_in(step)[k] = emit(node.operands[k]);
     if (node.op != Op::look_up && operands_of(node.op) < 2) step.b = 0;
+    if (const std::optional<std::uint32_t> plain = simplified(step)) return remember(id, *plain);
     // Marks hide that two expressions are one; their registers show it.
     const std::array key{static_cast<std::uint32_t>(step.op), step.a, step.b, step.c, step.d};
     const auto [entry, fresh] = computed_.try_emplace(key, registers_);
@@ -33,8 +35,7 @@ class Emitter {
       step.to = registers_++;
       code.push_back(step);
     }
-    in_order_.push_back(id);
-    return held_[id] = entry->second;
+    return remember(id, entry->second);
   }
 
   [[nodiscard]] std::uint32_t registers() const { return registers_; }
@@ -47,6 +48,30 @@ class Emitter {
     std::vector<std::uint32_t> variables;
     std::uint8_t needs;
   };
+
+  std::uint32_t remember(std::uint32_t id, std::uint32_t held) {
+    in_order_.push_back(id);
+    return held_[id] = held;
+  }
+
+  /// Marks also hide zeros and ones. Gives the register that has the result already, if one does.
+  std::optional<std::uint32_t> simplified(Instruction& step) {
+    const std::uint32_t zero = constant(0);
+    const std::uint32_t one = constant(1);
+    if ((step.op == Op::add || step.op == Op::multiply) && step.a > step.b) std::swap(step.a, step.b);
+    const auto other_than = [&](std::uint32_t held) {
+      return step.a == held ? std::optional(step.b) : step.b == held ? std::optional(step.a) : std::nullopt;
+    };
+    switch (step.op) {
+      case Op::add: return other_than(zero);
+      case Op::subtract: return step.b == zero ? std::optional(step.a) : std::nullopt;
+      case Op::multiply: return other_than(zero) ? zero : other_than(one);
+      case Op::divide:
+      case Op::negate: return step.a == zero ? std::optional(zero) : std::nullopt;
+      case Op::choose: return step.c == step.d ? std::optional(step.c) : std::nullopt;
+      default: return std::nullopt;
+    }
+  }
 
   std::uint32_t constant(double value) {
     const auto [entry, fresh] = constants.try_emplace(std::bit_cast<std::uint64_t>(value), registers_);
@@ -126,6 +151,29 @@ Instruction fused(const Instruction& step, const Instruction* left, const Instru
   return step;
 }
 
+void drop(std::vector<Instruction>& code, const std::vector<bool>& dropped) {
+  std::vector<std::uint32_t> place(code.size() + 1);
+  for (std::size_t k = 0; k < code.size(); ++k) {
+    code[place[k]] = code[k];
+    place[k + 1] = place[k] + (dropped[k] ? 0 : 1);
+  }
+  code.resize(place.back());
+  for (Instruction& step : code) step.to = is_jump(step.op) ? place[step.to] : step.to;
+}
+
+/// What only a product with zero had needed.
+void drop_unused(Program& program, std::uint32_t registers) {
+  std::vector<bool> used(registers);
+  std::vector<bool> dropped(program.instructions.size());
+  for (const std::uint32_t output : program.outputs) used[output] = true;
+  for (std::size_t k = dropped.size(); k-- > 0;) {
+    Instruction& step = program.instructions[k];
+    dropped[k] = !is_jump(step.op) && step.op != Op::copy && !used[step.to];
+    for (std::size_t j = 0; j < operands_of(step.op) && !dropped[k]; ++j) used[*operands_in(step)[j]] = true;
+  }
+  drop(program.instructions, dropped);
+}
+
 /// Moves each product that only one sum uses into that sum, unless a jump lies between them.
 void fuse_products(Program& program, std::uint32_t registers) {
   std::vector<Instruction>& code = program.instructions;
@@ -151,13 +199,7 @@ void fuse_products(Program& program, std::uint32_t registers) {
     if (step.op == Op::add || step.op == Op::subtract)
       step = fused(step, take_product(step.a), take_product(step.b));
   }
-  std::vector<std::uint32_t> place(code.size() + 1);
-  for (std::size_t k = 0; k < code.size(); ++k) {
-    code[place[k]] = code[k];
-    place[k + 1] = place[k] + (dropped[k] ? 0 : 1);
-  }
-  code.resize(place.back());
-  for (Instruction& step : code) step.to = is_jump(step.op) ? place[step.to] : step.to;
+  drop(code, dropped);
 }
 
 /// For each register, the last instruction that needs it. A loop needs what it was given until it ends.
@@ -224,6 +266,7 @@ Program compile(Tape& tape, const Reals& outputs) {
   program.instructions = std::move(emitter.code);
   program.inputs = tape.inputs();
   program.table = tape.table();
+  drop_unused(program, emitter.registers());
   fuse_products(program, emitter.registers());
   gather_runs(program.instructions, emitter.registers());
   assign_slots(program, emitter);

@@ -25,15 +25,15 @@ struct Code {
   const double* table;
 };
 
-template <int Lanes, class Compute>
-TWINFLEET_KERNEL void execute_run(const Instruction* step, double* slots, std::size_t stride,
+template <int Lanes, class Number, class Compute>
+TWINFLEET_KERNEL void execute_run(const Instruction* step, Number* slots, std::size_t stride,
                                   const Compute& compute) {
   for (const Instruction* end = step + step->run; step != end; ++step) {
-    double* to = slots + step->to * stride;
-    const double* a = slots + step->a * stride;
-    const double* b = slots + step->b * stride;
-    const double* c = slots + step->c * stride;
-    const double* d = slots + step->d * stride;
+    Number* to = slots + step->to * stride;
+    const Number* a = slots + step->a * stride;
+    const Number* b = slots + step->b * stride;
+    const Number* c = slots + step->c * stride;
+    const Number* d = slots + step->d * stride;
 #pragma omp simd
     for (int lane = 0; lane < Lanes; ++lane) to[lane] = compute(a[lane], b[lane], c[lane], d[lane]);
   }
@@ -41,22 +41,23 @@ TWINFLEET_KERNEL void execute_run(const Instruction* step, double* slots, std::s
 
 /// Runs the code on `Lanes` cases side by side. Slot `s` of a lane is `slots[s * stride + lane]`. No lane's
 /// result depends on another's. It neither allocates nor throws.
-template <int Lanes>
-TWINFLEET_KERNEL void execute(const Code& code, double* slots, std::size_t stride) {
+template <int Lanes, class Number>
+TWINFLEET_KERNEL void execute(const Code& code, Number* slots, std::size_t stride) {
   for (std::uint32_t at = 0; at < code.count;) {
     const Instruction& step = code.instructions[at];
-    const double* a = slots + step.a * stride;
+    const Number* a = slots + step.a * stride;
     at += step.run;
     if (step.op < Op::look_up) {
-      visit_arithmetic(step.op,
-                       [&](const auto& compute) { execute_run<Lanes>(&step, slots, stride, compute); });
+      visit_arithmetic<Number>(
+          step.op, [&](const auto& compute) { execute_run<Lanes>(&step, slots, stride, compute); });
     } else if (step.op == Op::look_up) {
       for (int lane = 0; lane < Lanes; ++lane)
-        slots[step.to * stride + lane] = code.table[step.b + static_cast<std::uint32_t>(a[lane])];
+        slots[step.to * stride + lane] =
+            static_cast<Number>(code.table[step.b + static_cast<std::uint32_t>(a[lane])]);
     } else {
-      bool any = false;
-      for (int lane = 0; lane < Lanes && !any && step.op == Op::jump_unless_any; ++lane) any = a[lane] != 0;
-      if (!any) at = step.to;
+      int any = 0;
+      for (int lane = 0; lane < Lanes; ++lane) any |= a[lane] != 0 ? 1 : 0;
+      if (any == 0 || step.op == Op::jump) at = step.to;
     }
   }
 }

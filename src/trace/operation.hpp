@@ -46,9 +46,8 @@ enum class Op : std::uint8_t {
 };
 
 /// Calls `visit` with the function of four operands that an arithmetic operation is.
-template <class Visit>
+template <class D = double, class Visit>
 TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
-  using D = double;
   switch (op) {
     case Op::add: return visit([](D a, D b, D, D) { return a + b; });
     case Op::subtract: return visit([](D a, D b, D, D) { return a - b; });

@@ -53,6 +53,8 @@ std::optional<Real> simpler(Op op, const Real& a, const Real& b, const Real& c, 
     case Op::negate: return negated_in(a);
     case Op::divide:
       if (b.known()) return a * (1 / b.value());
+      if (const auto plain = negated_in(b)) return -(a / *plain);
+      if (const auto plain = negated_in(a)) return -(*plain / b);
       return a.is(0) ? std::optional(a) : std::nullopt;
     case Op::magnitude:
       if (const auto plain = negated_in(a)) return size_of(*plain);
