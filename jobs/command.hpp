@@ -55,6 +55,7 @@ struct Command {
 [[nodiscard]] Command run_campaign_command();
 [[nodiscard]] Command simulate_command();
 [[nodiscard]] Command status_command();
+[[nodiscard]] Command study_command();
 [[nodiscard]] Command submit_command();
 [[nodiscard]] Command train_command();
 

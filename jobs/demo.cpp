@@ -73,7 +73,7 @@ Report run_demo(const Options& options, const Job& job) {
   report.status = std::max(report.status, product.status);
   report.text += product.text +
                  "\nOpen features.csv for each face's measured surface, and kcs.csv and twins/ for the "
-                 "assembled products.\n";
+                 "assembled products, and study.csv.\n";
   return report;
 }
 

@@ -65,10 +65,15 @@ Report demo_product(const Path& folder, const Job& job) {
                            .outputs = {folder / "scans" / fmt::format("base-{:04}.stl", serial)}});
   }
   job.run_or_refuse(stage);
-  const Options options{{{"product", {folder / "product.toml"}}, {"output", {folder / "results"}}}};
+  Options options{{{"product", {folder / "product.toml"}}, {"output", {folder / "results"}}}};
   job.console.note(
       fmt::format("twinfleet assemble {} -o {}", options.text("product"), options.text("output")));
-  return run_command(assemble_command(), options, job);
+  const Report twins = run_command(assemble_command(), options, job);
+  job.console.note(
+      fmt::format("twinfleet study {} -o {} --optimise", options.text("product"), options.text("output")));
+  options.set("optimise", "true");
+  const Report study = run_command(study_command(), options, job);
+  return {std::max(twins.status, study.status), twins.text + '\n' + study.text};
 }
 
 }  // namespace twinfleet

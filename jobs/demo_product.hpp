@@ -4,7 +4,7 @@
 
 namespace twinfleet {
 
-/// Writes the case study into a folder, scans some made bases, and assembles them.
+/// Writes the case study into a folder, scans some made bases, assembles them and studies them.
 [[nodiscard]] Report demo_product(const Path& folder, const Job& job);
 
 /// Makes and scans one base.

@@ -26,9 +26,8 @@ const Views& views_of(ResultKind kind) {
          "earlier_parameters"},
         {"part_number,"}},
        {{"twins", "kcs", "placements", "joints", "machining", "interference", "skeleton", "freedoms"}, {}},
-       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening",
-         "selective_build"},
-        {"interfaces,cost,", "face,dimension,", "face,sizes,", "variation,unit,",
+       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build"},
+        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,",
          "serial,component,part,predicted"}}}};
   return views.at(static_cast<std::size_t>(kind));
 }
@@ -49,19 +48,19 @@ std::map<std::string, std::string> with_provenance(std::map<std::string, std::st
 
 Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
-Table options_table(const Options& options) {
+}  // namespace
+
+Table options_table(std::string name, const Options& options) {
   using Entry = std::pair<std::string, std::string>;
   std::vector<Entry> entries;
   for (const auto& [key, values] : options.values) {
     for (const std::string& value : values) entries.emplace_back(key, printable(value));
   }
-  return TableOf<Entry>("options", entries)
+  return TableOf<Entry>(std::move(name), entries)
       .column("key", "", "An option on which the results depend", &Entry::first)
       .column("value", "", "Its value", &Entry::second)
       .take();
 }
-
-}  // namespace
 
 Table scans_table(std::span<const ScanRow> rows) {
   return table_by_part("scans", rows)
@@ -137,7 +136,7 @@ void write_results(const Path& folder, std::string_view command, const Options& 
                    const Document& results) {
   ResultWriter writer(folder, ResultKind::inspection, command);
   for (const Table& table : results.tables) writer.add(table);
-  writer.add(options_table(options));
+  writer.add(options_table("options", options));
   writer.commit();
 }
 

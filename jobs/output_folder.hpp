@@ -16,6 +16,8 @@ struct ScanRow {
 
 [[nodiscard]] Table scans_table(std::span<const ScanRow> rows);
 
+[[nodiscard]] Table options_table(std::string name, const Options& options);
+
 /// The jobs that can share an output folder. Each has tables of its own.
 enum class ResultKind : std::uint8_t { inspection, assembly, study };
 

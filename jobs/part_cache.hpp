@@ -10,6 +10,7 @@
 namespace twinfleet {
 
 struct ProductFile;
+struct StudyWork;
 class TwinSolver;
 
 /// What a worker keeps of the part number or product that it last worked on. Each piece is made when first
@@ -23,6 +24,8 @@ class PartCache {
   const ScanSimulator& simulator(const Path& cad, std::size_t triangles);
   const ProductFile& product(const Path& path);
   TwinSolver& solver(const Path& path);
+  /// It is forgotten with the product.
+  std::shared_ptr<StudyWork>& study() { return study_; }
 
  private:
   Path cad_;
@@ -35,6 +38,7 @@ class PartCache {
   std::unique_ptr<ScanSimulator> simulator_;
   std::shared_ptr<const ProductFile> product_;
   std::shared_ptr<TwinSolver> solver_;
+  std::shared_ptr<StudyWork> study_;
 };
 
 }  // namespace twinfleet

@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
+#include "study/study.hpp"
 #include "training.hpp"
 
 namespace twinfleet {
@@ -194,12 +195,21 @@ Report run_assembly(const Campaign& campaign, Workspace& workspace) {
   return run_products(campaign.tables_of("assemble"), workspace, assemble_product);
 }
 
+std::vector<Workload> check_studies(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
+  return check_products("study", campaign, job);
+}
+
+Report run_studies(const Campaign& campaign, Workspace& workspace) {
+  return run_products(campaign.tables_of("study"), workspace, study_product);
+}
+
 }  // namespace
 
 std::vector<CampaignJob> campaign_jobs() {
   return {{train_command(), check_training, run_training},
           {inspect_command(), check_inspection, run_inspection},
-          {assemble_command(), check_assembly, run_assembly}};
+          {assemble_command(), check_assembly, run_assembly},
+          {study_command(), check_studies, run_studies}};
 }
 
 }  // namespace twinfleet

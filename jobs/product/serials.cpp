@@ -67,7 +67,7 @@ class PartFinder {
 
  private:
   [[nodiscard]] static std::string loosely(const std::string& name) {
-    return lower_case(name.substr(std::min(name.find_first_not_of('0'), name.size())));
+    return lower_case(name.substr(std::min(name.find_first_not_of("0'"), name.size())));
   }
 
   const Supply& supply_;

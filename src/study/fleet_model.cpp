@@ -1,8 +1,10 @@
 #include "study/fleet_model.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "assembly/twin.hpp"
+#include "trace/schedule.hpp"
 
 namespace twinfleet {
 namespace {
@@ -28,6 +30,34 @@ bool overlap(const Mode& a, const Mode& b) {
 }
 
 }  // namespace
+
+std::vector<FaceId> faces_that_matter(const Plan& plan) {
+  Tape tape;
+  std::map<FaceId, Real> marks;
+  const Geometry geometry = [&](FaceId id) {
+    Element element = designed_geometry(plan.product)(id);
+    if (!marks.contains(id)) marks[id] = tape.input(tape.inputs());
+    element.point = element.point + marks[id] * Vec{0.3, 0.5, 0.7};
+    element.axis = element.axis + marks[id] * Vec{0.7, 0.3, 0.5};
+    return element;
+  };
+  Reals values;
+  for (const Reading& reading :
+       read_requirements(plan, geometry, place(tape, plan.product, plan.sequence, geometry).poses))
+    values.push_back(reading.value);
+  Program program = compile(tape, values);
+  std::set<std::uint32_t> read(program.outputs.begin(), program.outputs.end());
+  for (Instruction& step : program.instructions) {
+    for (std::size_t k = 0; k < operands_of(step.op); ++k) read.insert(*operands_in(step)[k]);
+  }
+  std::map<FaceId, std::string> users = needed_faces(plan);
+  for (const auto& [id, mark] : marks) {
+    if (read.contains(tape.node(mark.node()).index)) users.emplace(id, "");
+  }
+  std::vector<FaceId> faces;
+  for (const auto& [id, user] : users) faces.push_back(id);
+  return faces;
+}
 
 FleetModel learn_fleet(const Product& product, std::uint32_t component, std::span<const FaceId> faces,
                        std::span<const std::vector<Surface>> parts, std::span<const Variation> variations) {

@@ -18,6 +18,9 @@ struct FleetModel {
   Eigen::MatrixXd amounts{};  ///< A row for each part.
 };
 
+/// Those that a joint or a requirement uses, or that bound such a face.
+[[nodiscard]] std::vector<FaceId> faces_that_matter(const Plan& plan);
+
 /// Each part is the component's surfaces. It leaves out what a variation states instead, and what no part
 /// differs from the design in.
 [[nodiscard]] FleetModel learn_fleet(const Product& product, std::uint32_t component,

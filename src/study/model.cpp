@@ -183,7 +183,7 @@ class ModelMaker {
       const Component& component = product_.components[c];
       if (!component.is_measured) known.forget(c);
       if (!component.is_measured || component.measurement_sigma == 0) continue;
-      sources_.push_back({"measuring " + component.name});
+      sources_.push_back({.name = "measuring " + component.name, .only_after = true});
       for (const FaceMode& way : truth_.ways_of(c))
         known.add(way.face, way.mode, component.measurement_sigma * draw(true));
     }
@@ -196,7 +196,7 @@ class ModelMaker {
       const Component& component = product_.components[face.component];
       if (component.machining_sigma == 0) continue;
       if (sources_.empty() || sources_.back().name != "machining " + component.name)
-        sources_.push_back({"machining " + component.name});
+        sources_.push_back({.name = "machining " + component.name, .only_after = true});
       // A face has the same draws whichever others are machined.
       dimension_ = 1U << 31U | face.component << 21U | face.extent.face << 3U;
       for (const Mode& mode : machining_modes(plan_, face))

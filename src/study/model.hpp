@@ -30,6 +30,7 @@ struct Source {
   std::vector<Draw> draws{};
   double sigmas = 3;    ///< From the middle of its range to either end.
   bool as_one = false;  ///< Its draws are one quantity in a worst case.
+  bool only_after = false;
 };
 
 /// Its outputs are each requirement before, each after, the extras, and a flag that a quick effort was not

@@ -25,10 +25,7 @@ using HostSpan = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
 constexpr bool on_host = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible;
 /// A core takes a batch of samples at a time, whose slots stay in its nearer caches. A GPU's thread takes
 /// one.
-#ifndef LANES
-#define LANES 64
-#endif
-constexpr int batch_lanes = on_host ? LANES : 1;
+constexpr int batch_lanes = on_host ? 128 : 1;
 
 struct Launch {
   Code code;

@@ -14,6 +14,11 @@ struct Draw {
   bool normal;
 };
 
+/// Samples for one purpose are independent of those for another.
+struct Purpose {
+  enum : std::uint32_t { studying, piloting, shares, searching, confirming };
+};
+
 struct Stream {
   std::uint64_t seed = 1;
   std::uint32_t purpose = 0;

@@ -43,7 +43,7 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
   constexpr std::size_t pilot_size = 1024;
   const auto pilot = [&] {
     std::vector<std::vector<double>> outputs(model_.program.outputs.size() - 1);
-    run({.seed = 0, .purpose = UINT32_MAX}, pilot_size, setting, [&](const Outcomes& outcomes) {
+    run({0, Purpose::piloting}, pilot_size, setting, [&](const Outcomes& outcomes) {
       for (std::size_t k = 0; k < outputs.size(); ++k)
         std::ranges::copy(outcomes.output(k), std::back_inserter(outputs[k]));
     });

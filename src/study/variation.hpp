@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assembly/machined_face.hpp"
+#include "core/units.hpp"
 
 namespace twinfleet {
 
@@ -10,6 +11,8 @@ constexpr std::array<std::string_view, 4> distributions{"normal", "uniform", "tr
 enum class VariedParameter : std::uint8_t { offset, tilt, position, radius, diameter };
 constexpr std::array<std::string_view, 5> varied_parameters{"offset", "tilt", "position", "radius",
                                                             "diameter"};
+
+constexpr double most_tilt = 30 * degree;
 
 /// Of a deviation from the nominal, in millimetres or radians.
 struct Spreading {

@@ -6,7 +6,7 @@ namespace twinfleet {
 namespace {
 
 /// A wider one makes longer runs, and keeps more values alive.
-constexpr std::size_t run_window = 128;
+constexpr std::size_t run_window = 400;
 
 void gather_in(std::span<Instruction> block, std::vector<bool>& pending) {
   for (const Instruction& step : block) pending[step.to] = true;

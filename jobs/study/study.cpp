@@ -1,0 +1,275 @@
+#include "study/study.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "assemble/assemble.hpp"
+#include "assembly/explain.hpp"
+#include "core/text.hpp"
+#include "formats/csv.hpp"
+#include "part_cache.hpp"
+#include "publish.hpp"
+#include "study/optimise.hpp"
+#include "study/study_tables.hpp"
+
+namespace twinfleet {
+namespace {
+
+TaskResult study_task(const Task& task, PartCache& cache) {
+  const Options& step = task.options;
+  const ProductFile& file = cache.product(step.text("product"));
+  std::shared_ptr<StudyWork>& work = cache.study();
+  if (!work || work->key != step.text("key") + step.text("planned")) {
+    UsableParts parts = unpack_supplies(file, MappedFile(step.text("parts")).bytes());
+    Study study = make_study(file, parts, step.text("fleet") == "fit");
+    work = std::make_shared<StudyWork>();
+    std::tie(work->key, work->parts, work->study) =
+        std::tuple(step.text("key") + step.text("planned"), std::move(parts), std::move(study));
+  }
+  if (!step.has("planned")) return {{optimiser_step(step, file, *work)}};
+  if (!work->trials) work->trials.emplace(work->study, step.number("planned"));
+  Trials& trials = *work->trials;
+  const auto seed = static_cast<std::uint64_t>(step.integer("seed"));
+  if (step.text("step") == "block") {
+    const Stream stream{seed, Purpose::studying, static_cast<std::uint32_t>(step.integer("index")),
+                        step.text("sampling") == "sobol"};
+    return {tables_of(trials.tally(stream, step.integer("count")))};
+  }
+  const auto count = static_cast<std::size_t>(step.number("planned") / 50) / (trials.sources().size() + 2);
+  const std::vector<LinearResponse> linear = linear_responses(work->study, trials.plan());
+  TaskResult result{contributor_tables(
+      trials, linear,
+      variance_shares(trials, linear, seed,
+                      std::bit_floor(std::clamp<std::size_t>(count, 1U << 14U, 1U << 18U))))};
+  result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
+  return result;
+}
+
+/// It depends on nothing else, so that the result does not. Sobol points come in powers of two.
+std::int64_t block_size(std::int64_t samples, bool sobol) {
+  const std::int64_t least = std::clamp<std::int64_t>(samples / 16, 1, 1 << 15);
+  const std::int64_t size =
+      std::max({sobol ? least : 1 << 15, std::min<std::int64_t>(samples / 128, 1 << 22), samples / 4096});
+  return sobol ? static_cast<std::int64_t>(std::bit_floor(static_cast<std::uint64_t>(size))) : size;
+}
+
+double widest_interval(const Sampled& sampled) {
+  double widest = 0;
+  for (std::size_t k = 0; k < sampled.passed.size(); ++k)
+    widest = std::max(widest, (sampled.yield(k).high - sampled.yield(k).low) / 2);
+  return widest;
+}
+
+/// Returns the tables of the step that finds the contributors, which runs beside the first blocks.
+std::vector<Table> take_samples(const Options& options, StudyRun& run, Sampled& sampled) {
+  const double precision = options.has("precision") ? options.number("precision") : 0;
+  const std::int64_t most = options.has("samples") ? options.integer("samples")
+                            : precision > 0        ? 10'000'000'000
+                                                   : 1'000'000;
+  // What a yield of a half would need; and a sixteenth of what one of nearly 1 would.
+  const std::int64_t planned =
+      precision > 0 ? std::min(most, static_cast<std::int64_t>(1 / square(precision))) : most;
+  const std::int64_t size = block_size(
+      precision > 0 ? std::max(planned / 16, std::min<std::int64_t>(planned, 4096)) : most, sampled.sobol);
+  const Options common{{{"planned", {std::to_string(planned)}}, {"sampling", {options.text("sampling")}}}};
+  std::vector<Options> steps{common};
+  steps.front().set("step", "contributors");
+  std::vector<Table> found;
+  for (std::int64_t taken = 0,
+                    wanted = precision > 0 ? std::min(most, (sampled.sobol ? 16 : 1) * size) : most;
+       taken < wanted; steps.clear()) {
+    for (; taken < wanted; taken += size) {
+      Options& step = steps.emplace_back(common);
+      step.values.insert({{"step", {"block"}},
+                          {"index", {std::to_string(taken / size)}},
+                          {"count", {std::to_string(std::min(size, most - taken))}}});
+    }
+    for (const Standing& standing : run.run("sampling", steps)) {
+      if (found.empty()) {
+        found = run.tables_of(standing);
+      } else {
+        sampled.add(tally_in(run.tables_of(standing)));
+      }
+    }
+    if (precision > 0 && widest_interval(sampled) > precision)
+      wanted = std::min(most, static_cast<std::int64_t>(
+                                  static_cast<double>(taken) *
+                                  std::clamp(square(widest_interval(sampled) / precision), 1.1, 8.0)));
+  }
+  return found;
+}
+
+void refuse_pointless(const ProductFile& file) {
+  if (file.plan.requirements() == 0)
+    throw Error{{.file = file.path, .cause = "it has no KC to study", .remedy = "Add a [[kc]]."}};
+  const auto is_measured = [](const ComponentFiles& files) { return files.source_kind != SourceKind::none; };
+  const auto is_cut = [&](const MachinedFace& face) {
+    return file.product.components[face.component].machining_sigma > 0;
+  };
+  if (file.variations.empty() && std::ranges::none_of(file.components, is_measured) &&
+      std::ranges::none_of(file.plan.machined, is_cut))
+    throw Error{{.file = file.path,
+                 .cause = "nothing in it varies",
+                 .remedy = "Add a [[variation]], or measurements of a fleet."}};
+}
+
+/// Says what the numbers rest on. Returns the size of the smallest fleet that varies, or 0.
+std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, std::string& text) {
+  std::size_t smallest = 0;
+  Texts perfect;
+  for (std::uint32_t c = 0; c < parts.names.size(); ++c) {
+    const std::size_t count = parts.names[c].size();
+    const auto varies_it = [&](const Variation& variation) {
+      return std::ranges::count(variation.faces, c, &FaceId::component) > 0;
+    };
+    if (count == 0 && std::ranges::none_of(file.variations, varies_it))
+      perfect.push_back(file.product.components[c].name);
+    if (count > 0)
+      text +=
+          fmt::format("  the fleet of {} has {}\n", file.product.components[c].name, counted(count, "part"));
+    if (count > 1) smallest = smallest == 0 ? count : std::min(smallest, count);
+  }
+  if (!perfect.empty()) text += fmt::format("  no variation is given for {}\n", fmt::join(perfect, ", "));
+  if (!file.plan.machined.empty()) text += unstated_sigmas(file.product);
+  return smallest;
+}
+
+/// A build record of the user's own may have this name.
+void protect_build_record(const Path& output) {
+  const Path path = output / "build.csv";
+  if (stamp_of(path).value_or(FileStamp{}).size == 0 ||
+      MappedFile(path).bytes().starts_with("serial,component,part,predicted"))
+    return;
+  throw Error{{.file = path,
+               .cause = "selective assembly would replace this file",
+               .remedy = "Choose another output folder."}};
+}
+
+Report run_study(const Options& options, const Job& job) {
+  const ProductFile file = open_product(options, job);
+  refuse_pointless(file);
+  Workspace workspace(options.text("output"), options, job);
+  return workspace.see_through([&] { return study_product(file, options, workspace); });
+}
+
+}  // namespace
+
+Report study_product(const ProductFile& file, const Options& options, Workspace& workspace) {
+  const Stopwatch stopwatch;
+  Console& console = workspace.job().console;
+  refuse_pointless(file);
+  const std::uint64_t key = product_key(file, workspace.ledger());
+  std::vector<Supply> supplies = list_supplies(file, console);
+  warn_of_doubts(file, console);
+  measure_supplies(file, supplies, workspace);
+  const std::string packed = pack_supplies(file, supplies, console);
+  const UsableParts parts = unpack_supplies(file, packed);
+  StudyRun run(file, options, packed, workspace);
+  Sampled sampled{.sobol = options.text("sampling") == "sobol"};
+  const std::vector<Table> found = take_samples(options, run, sampled);
+  if (options.has("precision") && widest_interval(sampled) > options.number("precision"))
+    console.warning(fmt::format("the samples ran out at a precision of {:.2g}", widest_interval(sampled)));
+  Report report = options.has("optimise") ? optimise(file, parts, options, run, console) : Report{};
+  if (std::ranges::count(report.tables, "build", &Table::name) > 0) protect_build_record(workspace.output());
+
+  std::string basis;
+  const std::size_t fleet_parts = describe_inputs(file, parts, basis);
+  const Table study = study_table(file.plan, sampled, found[1], fleet_parts);
+  if (fleet_parts > 0) {
+    basis += fmt::format(
+        "  the intervals take the fleets for the whole truth; {} alone show only {} after adjustment\n",
+        counted(fleet_parts, "part"),
+        yield_text({sampled.whole_yield(true).share, study.numbers("fleet_low").back(),
+                    study.numbers("fleet_high").back()}));
+  }
+  if (const std::int64_t lost = std::ranges::max(study.integers("unassembled")); lost > 0)
+    console.warning(fmt::format("the joints of {} could not be made, and those count as failed",
+                                counted(lost, "sample")));
+  report.tables.insert(report.tables.begin(), {study, found[0]});
+  confirm_product(file, key, workspace.ledger());
+  publish(ResultKind::study, "study", run.key(), workspace, [&](ResultWriter& writer) {
+    for (const Table& table : report.tables) writer.add(table);
+    writer.add(histograms_table(file.plan, sampled.tally));
+    writer.add(product_inputs("study_inputs", file, workspace.ledger()));
+    Options shaping = shaping_result(study_command().options, options);
+    for (const Column& column : found[2].columns)
+      shaping.set(column.name, found[2].texts(column.name).front());
+    writer.add(options_table("study_options", shaping));
+  });
+  report.text =
+      fmt::format("{}: {}\n{}{}{}studied in {}; results in {}\n", file.product.name,
+                  counted(sampled.tally.samples, "sample"), study_text(study, found[0]), basis, report.text,
+                  duration_text(stopwatch.seconds()), printable(workspace.output().string()));
+  report.summary = summary_of({{"output", workspace.output().string()},
+                               {"samples", sampled.tally.samples},
+                               {"yield_before", sampled.whole_yield(false).share},
+                               {"yield_after", sampled.whole_yield(true).share},
+                               {"back_end", found[2].texts("back_end").front()},
+                               {"seconds", stopwatch.seconds()}});
+  return report;
+}
+
+Command study_command() {
+  std::vector<OptionSpec> options{
+      product_option(),
+      output_option("OUT", "The folder for the results"),
+      {.key = "samples",
+       .kind = OptionKind::integer,
+       .help = "How many products to simulate, by default a million; with --precision, the most",
+       .value_name = "N",
+       .least = 1,
+       .most = 1e12},
+      seed_option(),
+      {.key = "sampling",
+       .help = "Random points, or scrambled Sobol points",
+       .value_name = "KIND",
+       .fallback = "random",
+       .choices = {"random", "sobol"}},
+      {.key = "precision",
+       .kind = OptionKind::number,
+       .help = "Stop when every yield is known to plus or minus this",
+       .value_name = "SHARE",
+       .least = 1e-6,
+       .most = 0.1},
+      {.key = "fleet",
+       .help = "Draw whole measured parts, or from a normal distribution fitted to them",
+       .value_name = "KIND",
+       .fallback = "resample",
+       .choices = {"resample", "fit"}},
+      {.key = "optimise",
+       .kind = OptionKind::flag,
+       .help = "Also choose interfaces, blanks, stock shims, tolerances and pairings"},
+      {.key = "yield",
+       .kind = OptionKind::number,
+       .help = "That --optimise aims at",
+       .value_name = "SHARE",
+       .fallback = "0.9973",
+       .least = 0.01,
+       .most = 0.99999},
+      {.key = "shims",
+       .kind = OptionKind::integer,
+       .help = "The most sizes in a set of stock shims",
+       .value_name = "K",
+       .fallback = "5",
+       .least = 1,
+       .most = 30},
+      {.key = "batch",
+       .kind = OptionKind::integer,
+       .help = "The products to order shims for",
+       .value_name = "N",
+       .fallback = "1000",
+       .least = 1,
+       .most = 1e9}};
+  for (const auto& more : {limit_options(), resume_options()})
+    options.insert(options.end(), more.begin(), more.end());
+  return {"study",
+          "Simulate a product's yield, and find what limits it",
+          "twinfleet study product.toml -o out --samples 1000000 --optimise",
+          options,
+          run_study,
+          study_task};
+}
+
+}  // namespace twinfleet

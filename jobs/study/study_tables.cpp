@@ -1,0 +1,240 @@
+#include "study/study_tables.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "assembly/explain.hpp"
+#include "read_characteristic.hpp"
+#include "text_table.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// A requirement in one scenario; or the whole product, if it has no series.
+struct StudyRow {
+  std::string kc;
+  bool after;
+  std::optional<std::size_t> series{};
+  double unit = 1;
+  std::array<double, 2> limits{-HUGE_VAL, HUGE_VAL};
+  double floor = -HUGE_VAL;
+};
+
+std::vector<StudyRow> requirement_rows(const Plan& plan) {
+  std::vector<StudyRow> rows;
+  for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    const CharacteristicType type =
+        r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.type : CharacteristicType::position;
+    for (const bool after : {false, true})
+      rows.push_back({requirement_name(plan, r), after, r + (after ? plan.requirements() : 0), unit_of(type),
+                      limits_of(plan, r), is_zone(type) ? 0 : -HUGE_VAL});
+  }
+  return rows;
+}
+
+template <class Row, class Get>
+TableOf<Row> table_by_kc(std::string name, std::span<const Row> rows, const Get& row_of) {
+  TableOf<Row> table(std::move(name), rows);
+  table
+      .column("kc", "", "A key characteristic, a fill, or all of them together",
+              [&](const Row& row) { return std::invoke(row_of, row).kc; })
+      .column("scenario", "", "before or after the interface parts are adjusted",
+              [&](const Row& row) { return std::invoke(row_of, row).after ? "after" : "before"; });
+  return table;
+}
+
+double finite_or_unknown(double value) { return std::isfinite(value) ? value : unknown; }
+
+/// With as many digits as it takes to tell it from 0 and 100.
+std::string percent(double share, int decimals, double (*rounding)(double)) {
+  const double scale = std::pow(10, decimals);
+  return fmt::format("{:.{}f}", rounding(100 * share * scale) / scale, decimals);
+}
+
+}  // namespace
+
+void Sampled::add(const Tally& block) {
+  add_tally(tally, block);
+  samples.push_back(block.samples);
+  passed.resize(block.series.size() + 2);
+  for (std::size_t k = 0; k < passed.size(); ++k)
+    passed[k].push_back(k < block.series.size() ? block.series[k].passed
+                                                : block.passed.at(k - block.series.size()));
+}
+
+Yield Sampled::yield(std::size_t series) const {
+  const Integers& good = passed.at(series);
+  return sobol ? yield_of_blocks(good, samples)
+               : yield_of(std::accumulate(good.begin(), good.end(), 0.0), static_cast<double>(tally.samples));
+}
+
+std::vector<Table> contributor_tables(const Trials& trials, std::span<const LinearResponse> linear,
+                                      std::span<const VarianceShares> shares) {
+  struct Contribution {
+    StudyRow row;
+    std::string name;
+    double alone;
+    double total;
+    bool linear;
+  };
+  std::vector<Contribution> rows;
+  for (const StudyRow& row : requirement_rows(trials.plan())) {
+    const VarianceShares& own = shares[row.series.value()];
+    const std::ptrdiff_t first = std::ssize(rows);
+    for (std::size_t s = 0; s < own.alone.size(); ++s) {
+      const Source& source = trials.sources()[s];
+      if (!source.draws.empty() && (row.after || !source.only_after))
+        rows.push_back({row, source.name, own.alone[s], own.total[s], own.linear});
+    }
+    std::ranges::stable_sort(rows.begin() + first, rows.end(), std::greater(), &Contribution::total);
+  }
+  return {
+      table_by_kc<Contribution>("contributors", rows, &Contribution::row)
+          .column("variation", "", "A variation, a fleet, or the error of measuring or machining a component",
+                  &Contribution::name)
+          .column("share", "", "Of the variance, by itself: Sobol's first-order index", &Contribution::alone)
+          .column("total", "", "With its interactions: Sobol's total index", &Contribution::total)
+          .column("method", "", "linear, or sobol where the response is not",
+                  [](const Contribution& c) { return c.linear ? "linear" : "sobol"; })
+          .take(),
+      TableOf<LinearResponse>("linear", linear)
+          .column("centre", "", "", &LinearResponse::centre)
+          .column("sigma", "", "", &LinearResponse::sigma)
+          .column("reach", "", "", &LinearResponse::reach)
+          .take()};
+}
+
+Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear, std::size_t fleet_parts) {
+  std::vector<StudyRow> rows = requirement_rows(plan);
+  rows.insert(rows.end(), {{"all", false}, {"all", true}});
+  const Tally& tally = sampled.tally;
+  const auto yield = [&](const StudyRow& row) {
+    return row.series ? sampled.yield(*row.series) : sampled.whole_yield(row.after);
+  };
+  TableOf<StudyRow> table = table_by_kc<StudyRow>("study", rows, std::identity());
+  const auto add = [&](std::string name, bool has_unit, std::string meaning,
+                       const std::function<double(const StudyRow&, const Series&)>& get) {
+    table.column(std::move(name), has_unit ? "mm, or deg for an angle" : "", std::move(meaning),
+                 [&](const StudyRow& row) {
+                   return row.series ? finite_or_unknown(get(row, tally.series[*row.series]) /
+                                                         (has_unit ? row.unit : 1))
+                                     : unknown;
+                 });
+  };
+  const auto add_statistic = [&](std::string name, std::string meaning,
+                                 const std::function<double(const Series&)>& get) {
+    add(std::move(name), true, std::move(meaning),
+        [&](const StudyRow&, const Series& series) { return get(series); });
+  };
+  // Below this, a scatter is rounding.
+  const auto scatter = [](const Series& series) { return series.sigma() > 1e-8 ? series.sigma() : unknown; };
+  table.column("samples", "", "Simulated products", [&](const StudyRow&) { return tally.samples; });
+  add_statistic("mean", "Of those that could be assembled", &Series::mean);
+  add_statistic("sigma", "Their standard deviation", &Series::sigma);
+  add_statistic("min", "Their least", &Series::least);
+  add_statistic("max", "Their greatest", &Series::most);
+  add_yield_columns(table, "yield", "The share that is within its limits", yield);
+  add("cp", false, "The tolerance over six sigma", [&](const StudyRow& row, const Series& s) {
+    return (row.limits[1] - row.limits[0]) / (6 * scatter(s));
+  });
+  add("cpk", false, "From the mean to the nearer limit, over three sigma",
+      [&](const StudyRow& row, const Series& s) {
+        return std::min(row.limits[1] - s.mean(), s.mean() - row.limits[0]) / (3 * scatter(s));
+      });
+  add("lower", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[0]; });
+  add("upper", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[1]; });
+  for (const auto& quantile :
+       {std::pair{"q00135", 0.00135}, {"q025", 0.025}, {"median", 0.5}, {"q975", 0.975}, {"q99865", 0.99865}})
+    add_statistic(quantile.first, fmt::format("The quantile {}", quantile.second),
+                  [&](const Series& s) { return s.quantile(quantile.second); });
+  const auto of_linear = [&](std::string_view column, const StudyRow& row) {
+    return linear.numbers(column)[row.series.value()];
+  };
+  add("rss_sigma", true, "Sigma to first order: the root sum of squares",
+      [&](const StudyRow& row, const Series&) { return of_linear("sigma", row); });
+  add("worst_low", true, "To first order, with every range at an end, and normal ones at three sigma",
+      [&](const StudyRow& row, const Series&) {
+        return std::max(of_linear("centre", row) - of_linear("reach", row), row.floor);
+      });
+  add("worst_high", true, "The same",
+      [&](const StudyRow& row, const Series&) { return of_linear("centre", row) + of_linear("reach", row); });
+  const auto parts = static_cast<double>(fleet_parts);
+  const auto of_fleet = [&](const StudyRow& row) { return yield_of(yield(row).share * parts, parts); };
+  return table
+      .column("unassembled", "", "Samples whose joints could not be made; they fail",
+              [&](const StudyRow& row) {
+                return tally.samples -
+                       tally.series[row.series.value_or(row.after ? plan.requirements() : 0)].count;
+              })
+      .column("fleet_low", "",
+              "The 95% interval of a yield seen on only as many products as the smallest fleet has parts",
+              [&](const StudyRow& row) { return of_fleet(row).low; })
+      .column("fleet_high", "", "The same", [&](const StudyRow& row) { return of_fleet(row).high; })
+      .take();
+}
+
+Table histograms_table(const Plan& plan, const Tally& tally) {
+  struct Bar {
+    StudyRow row;
+    double from;
+    double to;
+    double share;
+  };
+  std::vector<Bar> bars;
+  for (const StudyRow& row : requirement_rows(plan)) {
+    const Series& series = tally.series[row.series.value()];
+    const int count = series.count == 0 ? 0 : series.most - series.least > 1e-8 ? 50 : 1;
+    double below = 0;
+    for (int k = 0; k < count; ++k) {
+      const auto edge = [&](double number) { return std::lerp(series.least, series.most, number / count); };
+      const double before = std::exchange(below, series.share_below(edge(k + 1)));
+      bars.push_back({row, edge(k) / row.unit, edge(k + 1) / row.unit, below - before});
+    }
+  }
+  return table_by_kc<Bar>("histograms", bars, &Bar::row)
+      .column("from", "mm, or deg for an angle", "Where the bin begins", &Bar::from)
+      .column("to", "mm, or deg for an angle", "Where it ends", &Bar::to)
+      .column("share", "", "Of the samples that could be assembled", &Bar::share)
+      .take();
+}
+
+std::string yield_text(const Yield& yield) {
+  const int decimals =
+      std::clamp(static_cast<int>(std::ceil(-std::log10(100 * (yield.high - yield.low)))) + 1, 1, 12);
+  const std::string low = percent(yield.low, decimals, std::floor);
+  const std::string high = percent(yield.high, decimals, std::ceil);
+  if (yield.share == 1) return fmt::format("at least {}%", low);
+  if (yield.share == 0) return fmt::format("at most {}%", high);
+  return fmt::format("{}% ({} to {})", percent(yield.share, decimals, std::round), low, high);
+}
+
+Yield yield_in(const Table& table, const std::string& name, std::size_t row) {
+  return {table.numbers(name)[row], table.numbers(name + "_low")[row], table.numbers(name + "_high")[row]};
+}
+
+std::string study_text(const Table& study, const Table& contributors) {
+  std::map<std::pair<std::string, std::string>, std::string> leaders;
+  for (std::size_t row = 0; row < contributors.rows(); ++row) {
+    leaders.emplace(std::pair(contributors.texts("kc")[row], contributors.texts("scenario")[row]),
+                    fmt::format("{} ({:.0f}%)", contributors.texts("variation")[row],
+                                100 * contributors.numbers("total")[row]));
+  }
+  Texts yields;
+  Texts mostly;
+  for (std::size_t row = 0; row < study.rows(); ++row) {
+    yields.push_back(yield_text(yield_in(study, "yield", row)));
+    mostly.push_back(leaders[{study.texts("kc")[row], study.texts("scenario")[row]}]);
+  }
+  return as_columns({"",
+                     {study.column("kc"),
+                      study.column("scenario"),
+                      study.column("mean"),
+                      study.column("sigma"),
+                      study.column("cpk"),
+                      {"yield (95%)", "", "", yields},
+                      {"mostly from", "", "", mostly}}},
+                    4);
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,115 @@
+#include "study/study_work.hpp"
+
+#include <fmt/format.h>
+
+#include "core/files.hpp"
+#include "engine/wire.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Raise it with any change to a study's numbers or columns.
+constexpr std::string_view study_method = "study 1";
+
+}  // namespace
+
+std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
+  TaskResult packed;
+  for (std::uint32_t c = 0; c < supplies.size(); ++c) {
+    const std::string& component = file.product.components[c].name;
+    Texts usable;
+    std::string reason;
+    for (const auto& [name, part] : supplies[c].parts) {
+      const Texts lacking = file.components[c].allow_unmeasured ? Texts() : lacking_faces(file, c, part);
+      if (part.failure.empty() && lacking.empty()) {
+        usable.push_back(pack(part));
+      } else if (reason.empty()) {
+        reason = fmt::format("{}: {}", name,
+                             part.failure.empty() ? "not measured: " + lacking.front() : part.failure);
+      }
+    }
+    if (usable.empty() && !reason.empty()) {
+      throw Error{
+          {.file = file.components[c].source,
+           .cause = fmt::format("no {} can be used; {}", component, reason),
+           .remedy = "Measure the faces that the joints and KCs use, or set `allow_unmeasured = true`."}};
+    }
+    if (!reason.empty())
+      console.warning(fmt::format("the fleet of {} leaves out {}, such as {}", component,
+                                  counted(supplies[c].parts.size() - usable.size(), "part"), reason));
+    packed.tables.push_back({"", {{"", "", "", std::move(usable)}}});
+  }
+  return encode(packed);
+}
+
+UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
+  const std::vector<Table> tables = decode_result(bytes).tables;
+  UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size())};
+  const Surfaces designed = designed_surfaces(file.product);
+  Surfaces surfaces = designed;
+  for (std::uint32_t c = 0; c < tables.size(); ++c) {
+    for (const std::string& packed : tables[c].texts("")) {
+      const MadePart part = unpack(packed, file.components.at(c).solid->part());
+      put_faces(file, c, part.faces, surfaces);
+      parts.names[c].push_back(part.name);
+      parts.surfaces[c].push_back(std::exchange(surfaces[c], designed[c]));
+    }
+  }
+  return parts;
+}
+
+Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted) {
+  Study study{file.product, file.variations, {}, fitted};
+  std::vector<FaceId> faces;
+  for (std::uint32_t c = 0; c < parts.surfaces.size(); ++c) {
+    if (parts.surfaces[c].empty()) continue;
+    if (faces.empty()) faces = faces_that_matter(file.plan);
+    study.fleets.push_back(learn_fleet(file.product, c, faces, parts.surfaces[c], file.variations));
+  }
+  return study;
+}
+
+StudyRun::StudyRun(const ProductFile& file, const Options& options, std::string_view packed_parts,
+                   Workspace& workspace)
+    : options_(options),
+      parts_(workspace.output() / fmt::format("made-parts{}", draft_suffix)),
+      workspace_(workspace) {
+  write_file(parts_, packed_parts);
+  KeyBuilder key =
+      KeyBuilder().add(study_method).add(product_key(file, workspace.ledger())).add(hash_bytes(packed_parts));
+  options_.set("key", std::to_string(key.add(options.text("seed")).add(options.text("fleet")).key()));
+  options_.set("parts", parts_);
+}
+
+StudyRun::~StudyRun() {
+  std::error_code left_behind;
+  std::filesystem::remove(parts_, left_behind);
+}
+
+std::vector<Standing> StudyRun::run(std::string name, std::span<const Options> steps) {
+  Stage stage{std::move(name), {}};
+  for (const Options& step : steps) {
+    Task& task = stage.tasks.emplace_back(Task{.kind = "study",
+                                               .id = step.text("step") + ' ' + step.text("index"),
+                                               .options = options_,
+                                               .cost = step.text("step") == "block" ? 1.0 : 2.0,
+                                               .limits = limits_in(options_)});
+    KeyBuilder recipe = KeyBuilder().add(options_.text("key"));
+    for (const auto& [key, values] : step.values)
+      recipe.add(key).add((task.options.values[key] = values).front());
+    task.recipe = std::to_string(recipe.key());
+  }
+  std::int64_t fresh = 0;
+  std::vector<Standing> standings = workspace_.run_counted(stage, fresh);
+  for (const Standing& standing : standings) {
+    if (standing.failure) throw Error{*standing.failure};
+    results_.add(standing.key);
+  }
+  return standings;
+}
+
+std::vector<Table> StudyRun::tables_of(const Standing& standing) const {
+  return workspace_.ledger().result_of(standing).tables;
+}
+
+}  // namespace twinfleet

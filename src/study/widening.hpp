@@ -1,0 +1,19 @@
+#pragma once
+
+#include "study/trials.hpp"
+
+namespace twinfleet {
+
+constexpr double most_widening = 16;
+
+struct Widening {
+  double factor = unknown;  ///< Under 1 if they must be tightened; `unknown` if not even a sixteenth will do.
+  Yield confirmed{};        ///< On fresh samples.
+};
+
+/// The most that the spreads of these variations can be multiplied by, while the yield after adjustment stays
+/// at `target` with 97.5% confidence.
+[[nodiscard]] Widening widen(const Study& study, std::vector<std::size_t> variations, std::uint64_t seed,
+                             std::size_t samples, double target);
+
+}  // namespace twinfleet
