@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import accuracy
+import assembly
 import campaign
 import poses
 import solids
@@ -34,6 +35,8 @@ def main() -> int:
         "edit-time": solids.edit_times,
         "campaign": campaign.large_campaign,
         "engine": campaign.engine_cost,
+        "twins": assembly.serial_times,
+        "study": assembly.study_speed,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")

@@ -7,6 +7,8 @@ import numpy as np
 from products import BASE_FACES, Array
 
 PLACE_SIGMA, TILT_SIGMA, MEASUREMENT_SIGMA, MACHINING_SIGMA = 0.35, 1.5, 0.002, 0.005
+VARIATIONS = [{"face": f"base.{face}", "parameter": parameter, "sigma": sigma}
+              for face in BASE_FACES for parameter, sigma in (("position", PLACE_SIGMA), ("tilt", TILT_SIGMA))]
 X, Y, Z = np.eye(3)
 BACK_CORNERS = np.array([(x, 15, z) for x in (24, 50) for z in (19, 29)], float)
 STOP_CORNERS = np.array([(15, y, z) for y in (26, 42) for z in (20, 30)], float)

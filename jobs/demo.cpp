@@ -72,8 +72,8 @@ Report run_demo(const Options& options, const Job& job) {
   const Report product = demo_product(output / "case-study", job);
   report.status = std::max(report.status, product.status);
   report.text += product.text +
-                 "\nOpen features.csv for each face's measured surface, and kcs.csv and twins/ for the "
-                 "assembled products, and study.csv.\n";
+                 "\nOpen features.csv for each face's measured surface, kcs.csv and twins/ for the "
+                 "assembled products, and study.csv for the yields.\n";
   return report;
 }
 

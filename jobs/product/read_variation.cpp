@@ -80,7 +80,7 @@ Variation read_variation(const TomlTable& table, const ProductFile& file, const 
     variation.direction = Vector3(table.numbers("direction", 3).data()).normalized();
   if (variation.parameter == VariedParameter::tilt) {
     variation.spreading = scaled(variation.spreading, degree);
-    if (std::max(-variation.spreading.low, variation.spreading.high) > most_tilt)
+    if (std::max(-variation.spreading.low, variation.spreading.high) > 30 * degree)
       table.refuse("parameter", "the face would tilt by over 30 degrees", "Give a tilt in degrees.");
   }
   table.at("parameter", quote(variation.name), [&] { (void)modes_of(file.product, variation); });

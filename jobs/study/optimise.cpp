@@ -8,7 +8,6 @@
 #include "study/interface_search.hpp"
 #include "study/stock.hpp"
 #include "study/study_tables.hpp"
-#include "study/widening.hpp"
 
 namespace twinfleet {
 namespace {
@@ -106,7 +105,9 @@ std::string widening_text(const Table& table, double target) {
     const double widened = table.numbers("widened")[row];
     text += fmt::format(
         "  {}: {}{}\n", table.texts("variation")[row],
-        std::isnan(factor) ? "no tightening reaches it" : fmt::format("{:.2f} times", factor),
+        std::isnan(factor)
+            ? "no tightening reaches it"
+            : fmt::format("{:.2f} times{}", factor, table.integers("or_more")[row] == 1 ? " or more" : ""),
         std::isnan(widened) ? "" : fmt::format(", +-{:.3g} {}", widened, table.texts("unit")[row]));
   }
   return text;

@@ -30,7 +30,7 @@ Table blanks_step(const Options& step, const Study& study) {
       .column("dimension", "", "thickness, diameter, or extra: beyond a plane that has no opposite one",
               &Blank::dimension)
       .column("designed", "mm", "As in the CAD file", &Blank::designed)
-      .column("blank", "mm", "With the allowance: the most for a hole, and otherwise the least",
+      .column("blank", "mm", "With the allowance: the most for a hole, 0 for none, and otherwise the least",
               &Blank::needed);
   add_yield_columns(table, "covered", "The share of fresh samples that it serves", &Blank::covered);
   return table.take();
@@ -91,7 +91,8 @@ Table widening_step(const Options& step, const Study& study) {
                                                            : "mm"; })
       .column("tolerance", "", "Plus or minus, as it is; three sigma if it has no range",
               [&](const Widening&) { return half; })
-      .column("factor", "", "The most, up to 16, that keeps the yield; empty if none does", &Widening::factor)
+      .column("factor", "", "The most that keeps the yield; empty if none does", &Widening::factor)
+      .column("or_more", "", "1 if the search went no further", &Widening::is_limit)
       .column("widened", "", "The tolerance times that",
               [&](const Widening& row) { return half * row.factor; });
   add_yield_columns(table, "yield", "With that factor, on fresh samples", &Widening::confirmed);

@@ -179,7 +179,7 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   const Table study = study_table(file.plan, sampled, found[1], fleet_parts);
   if (fleet_parts > 0) {
     basis += fmt::format(
-        "  the intervals take the fleets for the whole truth; {} alone show only {} after adjustment\n",
+        "  the intervals take a fleet for all that will be made; by {} alone, the yield after is {}\n",
         counted(fleet_parts, "part"),
         yield_text({sampled.whole_yield(true).share, study.numbers("fleet_low").back(),
                     study.numbers("fleet_high").back()}));

@@ -46,7 +46,6 @@ TableOf<Row> table_by_kc(std::string name, std::span<const Row> rows, const Get&
 
 double finite_or_unknown(double value) { return std::isfinite(value) ? value : unknown; }
 
-/// With as many digits as it takes to tell it from 0 and 100.
 std::string percent(double share, int decimals, double (*rounding)(double)) {
   const double scale = std::pow(10, decimals);
   return fmt::format("{:.{}f}", rounding(100 * share * scale) / scale, decimals);

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "core/error.hpp"
 #include "core/units.hpp"
+#include "metrology/datums.hpp"
 
 namespace twinfleet {
 namespace {
@@ -19,12 +21,25 @@ void require(bool holds, std::string cause, std::string remedy) {
 bool has_direction(const Extent& extent) { return extent.surface.type != SurfaceType::sphere; }
 bool is_flat(const Extent& extent) { return extent.surface.type == SurfaceType::plane; }
 
+void check_pattern(const Gauge& gauge) {
+  const std::size_t datums = gauge.characteristic.datums.size();
+  if (datums == 0 || gauge.characteristic.faces.size() == 1) return;
+  const TwistFrame frame{gauge.extents.back().surface.point, 100};
+  Freedom freedom = full_freedom();
+  for (std::size_t k = 0; k < gauge.extents.size() && freedom.cols() > 0; ++k) {
+    const Eigen::Index before =
+        std::exchange(freedom, freedom_after(freedom, gauge.extents[k].surface, frame)).cols();
+    require(k < datums || freedom.cols() == before, "its datums leave the pattern free to move",
+            "Add a datum, or give each face a position of its own.");
+  }
+}
+
 void check_zone(const Gauge& gauge) {
   const Characteristic& c = gauge.characteristic;
   require(c.datums.size() <= 3, "it has more than three datums", "Give one, two or three.");
   require(!c.datums.empty() || c.type == Kind::position, fmt::format("a {} needs a datum", name_of(c.type)),
           "Name one in `datums`.");
-  if (c.type == Kind::position) return;
+  if (c.type == Kind::position) return check_pattern(gauge);
   const Surface& datum = gauge.extents.front().surface;
   for (const Extent& extent : std::span(gauge.extents).subspan(c.datums.size())) {
     const Surface& surface = extent.surface;

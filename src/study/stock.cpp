@@ -88,14 +88,14 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
         1e3;
     const double below = fresh.series[output].share_below(bare + sense * 1e-6);
     const auto count = static_cast<double>(fresh.series[output].count);
-    blanks.push_back(
-        {plan.product.face_name(face.id()),
-         face.opposite ? "thickness"
-         : plane       ? "extra"
-                       : "diameter",
-         face.opposite ? face.thickness : 2 * surface.radius,
-         bare + sense * (plane ? 1 : 2) * plan.product.components[face.component].machining.allowance,
-         yield_of((sense > 0 ? below : 1 - below) * count, count)});
+    const double allowance = plan.product.components[face.component].machining.allowance;
+    blanks.push_back({plan.product.face_name(face.id()),
+                      face.opposite ? "thickness"
+                      : plane       ? "extra"
+                                    : "diameter",
+                      face.opposite ? face.thickness : 2 * surface.radius,
+                      plane ? bare + allowance : std::max(bare + 2 * sense * allowance, 0.0),
+                      yield_of((sense > 0 ? below : 1 - below) * count, count)});
   }
   return blanks;
 }

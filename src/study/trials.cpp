@@ -16,21 +16,24 @@ ModelOptions thoroughly(ModelOptions options) {
   return options;
 }
 
-/// Whether the error is a small part of the scatter, and its mean within half a standard error or too small
-/// to see.
+/// Whether the mean and the sigma would move by under half a standard error, as far as the pilot can see.
 bool agree(std::span<const double> exact, std::span<const double> quick, double samples) {
   Moments values;
+  Moments quick_values;
   Moments errors;
   for (std::size_t i = 0; i < exact.size(); ++i) {
     if (std::isnan(exact[i]) != std::isnan(quick[i])) return false;
     if (std::isnan(exact[i])) continue;
     values.add(exact[i]);
+    quick_values.add(quick[i]);
     errors.add(quick[i] - exact[i]);
   }
   if (values.count < 2) return true;
-  const double unseen = 2 * errors.sigma() / std::sqrt(errors.count) + 1e-8;
-  return errors.sigma() <= 0.005 * values.sigma() + 1e-8 &&
-         std::abs(errors.mean) <= 0.5 * values.sigma() / std::sqrt(samples) + unseen;
+  constexpr double rounding = 1e-8;
+  const double allowed =
+      0.5 * values.sigma() / std::sqrt(samples) + 2.5 * errors.sigma() / std::sqrt(errors.count) + rounding;
+  return errors.sigma() <= std::min(0.02, std::pow(2 * samples, -0.25)) * values.sigma() + rounding &&
+         std::abs(errors.mean) <= allowed && std::abs(quick_values.sigma() - values.sigma()) <= allowed;
 }
 
 }  // namespace
@@ -53,21 +56,21 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
   std::ranges::transform(exact, std::back_inserter(centres_), centre_of);
   if (options.effort == Effort::thorough) return;
   const double rough = std::clamp(tightest_tolerance(plan_) / 300, 1e-6, 1e-3);
-  for (const double precision : {rough, rough / 10, options.precision}) {
+  for (const auto& [single, precision] : {std::pair{true, rough},
+                                          {true, rough / 3},
+                                          {true, rough / 10},
+                                          {false, rough / 10},
+                                          {false, options.precision}}) {
     ModelOptions quick = options;
     quick.precision = precision;
-    const Program program = make_model(study_, plan_, quick).program;
-    for (const bool single : {true, false}) {
-      quick_.emplace(program, single);
-      doubted_ = 0;
-      if (!std::ranges::equal(exact, pilot(),
-                              [&](const auto& a, const auto& b) { return agree(a, b, samples); }))
-        continue;
-      // Rounding may be what it doubts.
-      if (single && doubted_ > pilot_size / 50) continue;
-      arithmetic_ = fmt::format("{} precision, to {:.2g} mm", single ? "single" : "double", precision);
-      return;
-    }
+    quick_.emplace(make_model(study_, plan_, quick).program, single);
+    doubted_ = 0;
+    const bool agrees = std::ranges::equal(
+        exact, pilot(), [&](const auto& a, const auto& b) { return agree(a, b, samples); });
+    // In single precision, rounding may be what it doubts.
+    if (!agrees || doubted_ > (single ? pilot_size / 50 : pilot_size * 3 / 4)) continue;
+    arithmetic_ = fmt::format("{} precision, to {:.2g} mm", single ? "single" : "double", precision);
+    return;
   }
   quick_.reset();
 }

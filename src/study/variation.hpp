@@ -12,8 +12,6 @@ enum class VariedParameter : std::uint8_t { offset, tilt, position, radius, diam
 constexpr std::array<std::string_view, 5> varied_parameters{"offset", "tilt", "position", "radius",
                                                             "diameter"};
 
-constexpr double most_tilt = 30 * degree;
-
 /// Of a deviation from the nominal, in millimetres or radians.
 struct Spreading {
   Distribution distribution = Distribution::normal;

@@ -4,10 +4,9 @@
 
 namespace twinfleet {
 
-constexpr double most_widening = 16;
-
 struct Widening {
   double factor = unknown;  ///< Under 1 if they must be tightened; `unknown` if not even a sixteenth will do.
+  bool is_limit = false;    ///< The search ended there: at 10 times, 10 degrees or 3% of a part's size.
   Yield confirmed{};        ///< On fresh samples.
 };
 

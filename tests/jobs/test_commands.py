@@ -34,6 +34,9 @@ class Commands(InFolder):
                 uncertainty = float(measured["uncertainty"])
                 self.assertLess(uncertainty, 0.004 if float(measured["nominal"]) == 5 else 0.0005)  # 5 is the fillet.
                 self.assertAlmostEqual(float(measured["measured"]), float(truth["measured"]), delta=4 * uncertainty)
+        twins = rows("demo-out/case-study/results/twins.csv")
+        self.assertEqual({(row["status"], row["verdict_before"], row["verdict"]) for row in twins}, {("ok", "fail", "pass")})
+        self.assertGreater(float(rows("demo-out/case-study/results/study.csv", kc="all", scenario="after")[0]["yield_low"]), 0.999)
 
     def test_results_are_the_same_for_any_ranks_and_threads(self):
         def files(out, ranks, *arguments):

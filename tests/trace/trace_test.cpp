@@ -1,0 +1,86 @@
+#include <gtest/gtest.h>
+#include <rapidcheck/gtest.h>
+
+#include "core/random.hpp"
+#include "support/support.hpp"
+#include "trace/cones.hpp"
+#include "trace/program.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The same seed gives the same expressions, whether or not the inputs are known.
+Reals random_expressions(std::uint64_t seed, Reals values) {
+  Random random(seed);
+  values.insert(values.end(), {0, 1, -2.5});
+  for (int k = 0; k < 80; ++k) {
+    std::array<Real, 4> x;
+    for (Real& operand : x) operand = values[random.below(values.size())];
+    const Reals choices{x[0] + x[1],
+                        x[0] - x[1],
+                        -x[0],
+                        x[0] * x[1] / (1 + x[1] * x[1]),
+                        x[0] * 0.3 - x[2] * 0.4,
+                        root_of(1 + size_of(x[0])),
+                        lesser(x[0], x[1]),
+                        greater(x[0], x[1]),
+                        if_less(x[0], x[1], x[2], x[3]),
+                        arctangent(x[0], 1 + size_of(x[1]))};
+    values.push_back(choices[random.below(choices.size())]);
+  }
+  return {values.end() - 20, values.end()};
+}
+
+RC_GTEST_PROP(Trace, AProgramGivesWhatPlainArithmeticDoes, (std::uint64_t seed)) {
+  Tape tape;
+  Machine machine(compile(
+      tape, random_expressions(seed, {tape.input(0), tape.input(1), tape.mark(0, 1), tape.mark(1, 2)})));
+  Random random(seed, 1);
+  const std::vector inputs{random.normal(), random.normal()};
+  const Reals plain = random_expressions(seed, {inputs[0], inputs[1], 0, 1});
+  for (std::size_t k = 0; k < plain.size(); ++k) RC_ASSERT(machine.run(inputs)[k] == plain[k].value());
+}
+
+TEST(Trace, DerivativesMatchClosedForms) {
+  Tape tape;
+  const Real x = tape.mark(tape.input(0), 0);
+  const Reals functions{x * x * x,    root_of(x), 1 / x, arctangent(x, 2), greater(size_of(1 - x), 0.1),
+                        frozen(x) * x};
+  Reals slopes;
+  for (const Real& f : functions) slopes.push_back(tape.derivative(f, x));
+  EXPECT_THAT(Machine(compile(tape, slopes)).run(std::vector{4.0}),
+              testing::Pointwise(testing::DoubleEq(), {48.0, 0.25, -0.0625, 0.1, 1.0, 4.0}));
+}
+
+TEST(Trace, ALaneDoesNotDependOnThoseBesideIt) {
+  Tape tape;
+  const Real target = tape.input(0);
+  const auto heron = [&](const Reals& x) -> LoopState {
+    const Real next = (x[0] + target / x[0]) / 2;
+    return {{next}, if_less(size_of(next - x[0]), 1e-2, 0, 1)};
+  };
+  const Program program = compile(tape, tape.repeat(Nesting::inner, {{1}, 1}, 50, heron).values);
+  const std::vector<double> targets{1.001, 2, 1e3, 1e9};
+  std::vector<double> slots = targets;
+  for (const double constant : program.constants) slots.insert(slots.end(), 4, constant);
+  slots.resize(std::size_t{4} * program.slots);
+  execute<4>(program.code(), slots.data(), 4);
+  Machine alone(program);
+  for (std::size_t lane = 0; lane < 4; ++lane) {
+    EXPECT_EQ(slots[std::size_t{4} * program.outputs[0] + lane], alone.run({&targets[lane], 1})[0]);
+    EXPECT_NEAR(alone.run({&targets[lane], 1})[0], std::sqrt(targets[lane]), 1e-4);
+  }
+}
+
+TEST(Trace, ConesFindTheLeastCircleAroundAnAcuteTriangle) {
+  Tape tape;
+  ConeProblem problem{2};
+  for (const double angle : {0.3, 2.5, 4.4})
+    problem.cones.push_back({{{7 + 3 * std::cos(angle), {-1, 0}}, {-2 + 3 * std::sin(angle), {0, -1}}}, {}});
+  const Reals centre = solve_cones(tape, problem, 1, 1e-11);
+  EXPECT_NEAR(centre[0].value(), 7, 1e-9);
+  EXPECT_NEAR(centre[1].value(), -2, 1e-9);
+}
+
+}  // namespace
+}  // namespace twinfleet
