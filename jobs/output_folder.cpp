@@ -25,10 +25,11 @@ const Views& views_of(ResultKind kind) {
       {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
          "earlier_parameters"},
         {"part_number,"}},
-       {{"twins", "kcs", "placements", "joints", "machining", "interference", "skeleton", "freedoms"}, {}},
+       {{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton",
+         "freedoms"},
+        {}},
        {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build"},
-        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,",
-         "serial,component,part,predicted"}}}};
+        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,"}}}};
   return views.at(static_cast<std::size_t>(kind));
 }
 

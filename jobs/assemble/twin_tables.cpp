@@ -72,6 +72,22 @@ Table kcs_table(std::span<const Gauge> kcs, const TwinResult& twin) {
       .take();
 }
 
+Table fills_table(const Plan& plan, const TwinResult& twin) {
+  const std::span<const Fill> fills = twin.after.empty() ? std::span<const Fill>() : plan.fills;
+  const auto index = [&](const Fill& fill) { return std::ssize(plan.product.kcs) + (&fill - fills.data()); };
+  return table_by_serial("fills", twin, fills)
+      .column("component", "", "A part that fills a gap",
+              [&](const Fill& fill) { return plan.product.components[fill.face.component].name; })
+      .column("before", "mm", "The widest gap or overlap that it leaves",
+              [&](const Fill& fill) { return twin.before[index(fill)].value; })
+      .column("after", "mm", "The same, once it is adjusted",
+              [&](const Fill& fill) { return twin.after[index(fill)].value; })
+      .column("upper", "mm", "Its limit", &Fill::tolerance)
+      .column("verdict", "", "Of `after`",
+              [&](const Fill& fill) { return name_of(twin.after[index(fill)].verdict); })
+      .take();
+}
+
 Table placements_table(const ProductFile& file, const TwinResult& twin) {
   const std::span<const Pose> poses = twin.assembled.poses;
   const auto index = [&](const Pose& pose) { return &pose - poses.data(); };
@@ -159,6 +175,7 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
 std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) {
   return {twins_table(twin),
           kcs_table(file.product.kcs, twin),
+          fills_table(file.plan, twin),
           placements_table(file, twin),
           joints_table(file.plan, twin),
           machining_table(file, twin),

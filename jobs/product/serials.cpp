@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/text.hpp"
 #include "formats/csv_table.hpp"
@@ -50,9 +51,10 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
 /// A build record may know a part by its file's stem, or in other letters; a spreadsheet drops leading zeros.
 class PartFinder {
  public:
-  explicit PartFinder(const Supply& supply) : supply_(supply) {
+  PartFinder(const Supply& supply, const ProductFile& file, std::size_t component) : supply_(supply) {
     for (const auto& [name, part] : supply.parts) {
-      for (const std::string& other : {loosely(name), loosely(part.file.stem())}) {
+      for (const std::string& other :
+           {loosely(name), loosely(part.file.stem()), loosely(without_design(name, file, component))}) {
         if (const auto [first, fresh] = others_.emplace(other, name); !fresh && first->second != name)
           first->second.clear();
       }
@@ -84,7 +86,8 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
                    .cause = fmt::format("the header has no column `{}`", heading),
                    .remedy = "A build record has serial, component and part."}};
   }
-  const std::vector<PartFinder> finders(supplies.begin(), supplies.end());
+  std::vector<PartFinder> finders;
+  for (std::size_t c = 0; c < supplies.size(); ++c) finders.emplace_back(supplies[c], file, c);
   const std::vector<Component>& components = file.product.components;
   Builds builds;
   std::map<std::pair<Path, std::string>, std::size_t> uses;
@@ -120,6 +123,7 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
 std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies, const Path& build,
                                  Console& console) {
   std::vector<Serial> serials;
+  std::set<std::size_t> doubted;
   for (auto& [name, parts] : build.empty() ? builds_by_name(file, supplies, console)
                                            : read_builds(file, supplies, build, console)) {
     for (std::size_t c = 0; c < parts.size(); ++c) {
@@ -128,6 +132,15 @@ std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply
       if (lower_case(file.components[c].source.string()).find("{serial}") != std::string::npos &&
           supplies[c].parts.contains(name))
         parts[c] = name;
+    }
+    for (std::size_t c = 0; c < parts.size(); ++c) {
+      if (parts[c].empty() || supplies[c].parts.empty() || supplies[c].parts.contains(parts[c]) ||
+          !doubted.insert(c).second)
+        continue;
+      console.warning(fmt::format(
+          "the build record has parts of {} that are not measured, such as {}; those that are have names "
+          "such as {}",
+          file.product.components[c].name, quote(parts[c]), quote(supplies[c].parts.begin()->first)));
     }
     serials.push_back({name, std::move(parts)});
   }

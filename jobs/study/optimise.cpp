@@ -108,7 +108,9 @@ std::string widening_text(const Table& table, double target) {
         std::isnan(factor)
             ? "no tightening reaches it"
             : fmt::format("{:.2f} times{}", factor, table.integers("or_more")[row] == 1 ? " or more" : ""),
-        std::isnan(widened) ? "" : fmt::format(", +-{:.3g} {}", widened, table.texts("unit")[row]));
+        std::isnan(widened) ? ""
+                            : fmt::format(", {:.3g} +-{:.3g} {}", table.numbers("middle")[row], widened,
+                                          table.texts("unit")[row]));
   }
   return text;
 }

@@ -89,6 +89,10 @@ Table widening_step(const Options& step, const Study& study) {
               [&](const Widening&) { return own == nullptr ? ""
                                             : tilt         ? "deg"
                                                            : "mm"; })
+      .column("middle", "", "Its mean, from the nominal, which stays",
+              [&](const Widening&) {
+                return own == nullptr ? unknown : mean_of(own->spreading) / (tilt ? degree : 1);
+              })
       .column("tolerance", "", "Plus or minus, as it is; three sigma if it has no range",
               [&](const Widening&) { return half; })
       .column("factor", "", "The most that keeps the yield; empty if none does", &Widening::factor)

@@ -11,6 +11,7 @@
 #include "formats/csv.hpp"
 #include "part_cache.hpp"
 #include "publish.hpp"
+#include "study/interface_search.hpp"
 #include "study/optimise.hpp"
 #include "study/study_tables.hpp"
 
@@ -115,10 +116,11 @@ void refuse_pointless(const ProductFile& file) {
                  .remedy = "Add a [[variation]], or measurements of a fleet."}};
 }
 
-/// Says what the numbers rest on. Returns the size of the smallest fleet that varies, or 0.
+/// Says what the numbers rest on. Returns the size of the smallest fleet, or 0.
 std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, std::string& text) {
   std::size_t smallest = 0;
   Texts perfect;
+  Texts unseen;
   for (std::uint32_t c = 0; c < parts.names.size(); ++c) {
     const std::size_t count = parts.names[c].size();
     const auto varies_it = [&](const Variation& variation) {
@@ -126,12 +128,20 @@ std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, s
     };
     if (count == 0 && std::ranges::none_of(file.variations, varies_it))
       perfect.push_back(file.product.components[c].name);
+    if (!file.product.components[c].is_measured &&
+        file.product.components[c].state != ComponentState::interface &&
+        std::ranges::any_of(file.variations, varies_it))
+      unseen.push_back(file.product.components[c].name);
     if (count > 0)
       text +=
           fmt::format("  the fleet of {} has {}\n", file.product.components[c].name, counted(count, "part"));
-    if (count > 1) smallest = smallest == 0 ? count : std::min(smallest, count);
+    if (count > 0) smallest = smallest == 0 ? count : std::min(smallest, count);
   }
   if (!perfect.empty()) text += fmt::format("  no variation is given for {}\n", fmt::join(perfect, ", "));
+  if (!unseen.empty() && !offered_faces(file.product).empty())
+    text += fmt::format(
+        "  no interface makes up for {}: it is as-designed, and so unseen, unless its `state` is as-built\n",
+        fmt::join(unseen, ", "));
   if (!file.plan.machined.empty()) text += unstated_sigmas(file.product);
   return smallest;
 }
@@ -198,10 +208,10 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
       shaping.set(column.name, found[2].texts(column.name).front());
     writer.add(options_table("study_options", shaping));
   });
-  report.text =
-      fmt::format("{}: {}\n{}{}{}studied in {}; results in {}\n", file.product.name,
-                  counted(sampled.tally.samples, "sample"), study_text(study, found[0]), basis, report.text,
-                  duration_text(stopwatch.seconds()), printable(workspace.output().string()));
+  report.text = fmt::format("{}: {}\n{}{}{}studied in {}; results in {}\n", file.product.name,
+                            counted(sampled.tally.samples, "sample"),
+                            study_text(study, found[0], !file.plan.machined.empty()), basis, report.text,
+                            duration_text(stopwatch.seconds()), printable(workspace.output().string()));
   report.summary = summary_of({{"output", workspace.output().string()},
                                {"samples", sampled.tally.samples},
                                {"yield_before", sampled.whole_yield(false).share},

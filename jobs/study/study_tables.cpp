@@ -147,7 +147,11 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
        {std::pair{"q00135", 0.00135}, {"q025", 0.025}, {"median", 0.5}, {"q975", 0.975}, {"q99865", 0.99865}})
     add_statistic(quantile.first, fmt::format("The quantile {}", quantile.second),
                   [&](const Series& s) { return s.quantile(quantile.second); });
+  // First order is no guide where the samples scatter far more than it says.
   const auto of_linear = [&](std::string_view column, const StudyRow& row) {
+    if (tally.series[row.series.value()].sigma() > 2 * linear.numbers("sigma")[row.series.value()] + 1e-8 &&
+        tally.samples >= 30)
+      return unknown;
     return linear.numbers(column)[row.series.value()];
   };
   add("rss_sigma", true, "Sigma to first order: the root sum of squares",
@@ -212,28 +216,29 @@ Yield yield_in(const Table& table, const std::string& name, std::size_t row) {
   return {table.numbers(name)[row], table.numbers(name + "_low")[row], table.numbers(name + "_high")[row]};
 }
 
-std::string study_text(const Table& study, const Table& contributors) {
+std::string study_text(const Table& study, const Table& contributors, bool adjusted) {
   std::map<std::pair<std::string, std::string>, std::string> leaders;
   for (std::size_t row = 0; row < contributors.rows(); ++row) {
     leaders.emplace(std::pair(contributors.texts("kc")[row], contributors.texts("scenario")[row]),
                     fmt::format("{} ({:.0f}%)", contributors.texts("variation")[row],
                                 100 * contributors.numbers("total")[row]));
   }
-  Texts yields;
-  Texts mostly;
-  for (std::size_t row = 0; row < study.rows(); ++row) {
-    yields.push_back(yield_text(yield_in(study, "yield", row)));
-    mostly.push_back(leaders[{study.texts("kc")[row], study.texts("scenario")[row]}]);
+  std::vector<std::size_t> rows;
+  for (std::size_t row = 0; row < study.rows(); row += adjusted ? 1 : 2) rows.push_back(row);
+  TableOf<std::size_t> shown("", rows);
+  for (const std::string name : {"kc", "scenario"}) {
+    if (adjusted || name == "kc")
+      shown.column(name, "", "", [&](std::size_t row) { return study.texts(name)[row]; });
   }
-  return as_columns({"",
-                     {study.column("kc"),
-                      study.column("scenario"),
-                      study.column("mean"),
-                      study.column("sigma"),
-                      study.column("cpk"),
-                      {"yield (95%)", "", "", yields},
-                      {"mostly from", "", "", mostly}}},
-                    4);
+  for (const std::string name : {"mean", "sigma", "cpk"})
+    shown.column(name, "", "", [&](std::size_t row) { return study.numbers(name)[row]; });
+  shown
+      .column("yield (95%)", "", "",
+              [&](std::size_t row) { return yield_text(yield_in(study, "yield", row)); })
+      .column("mostly from", "", "", [&](std::size_t row) {
+        return leaders[{study.texts("kc")[row], study.texts("scenario")[row]}];
+      });
+  return as_columns(shown.take(), 4);
 }
 
 }  // namespace twinfleet

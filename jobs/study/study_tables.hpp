@@ -32,7 +32,7 @@ void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::
                                                     std::span<const LinearResponse> linear,
                                                     std::span<const VarianceShares> shares);
 
-/// `fleet_parts` is the size of the smallest fleet that varies, or 0.
+/// `fleet_parts` is the size of the smallest fleet, or 0.
 [[nodiscard]] Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
                                 std::size_t fleet_parts);
 [[nodiscard]] Table histograms_table(const Plan& plan, const Tally& tally);
@@ -41,7 +41,7 @@ void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::
 [[nodiscard]] std::string yield_text(const Yield& yield);
 [[nodiscard]] Yield yield_in(const Table& table, const std::string& name, std::size_t row);
 
-/// For people.
-[[nodiscard]] std::string study_text(const Table& study, const Table& contributors);
+/// For people. Unless anything is `adjusted`, "after" would only repeat "before".
+[[nodiscard]] std::string study_text(const Table& study, const Table& contributors, bool adjusted);
 
 }  // namespace twinfleet

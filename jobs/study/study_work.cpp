@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/files.hpp"
+#include "core/text.hpp"
 #include "engine/wire.hpp"
 
 namespace twinfleet {
@@ -31,7 +32,7 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
     if (usable.empty() && !reason.empty()) {
       throw Error{
           {.file = file.components[c].source,
-           .cause = fmt::format("no {} can be used; {}", component, reason),
+           .cause = fmt::format("no part of {} can be used; {}", quote(component), reason),
            .remedy = "Measure the faces that the joints and KCs use, or set `allow_unmeasured = true`."}};
     }
     if (!reason.empty())

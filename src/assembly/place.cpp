@@ -181,23 +181,31 @@ class Seater {
   }
 
   [[nodiscard]] Solved solve(Reals start, const Slack& slack, bool with_slopes) const {
-    const int most_passes = quick() ? 8 : 40;
+    const int most_passes = quick() ? 8 : 400;
     // What is left after a step is of the order of its square, unless the contact changes.
     const double last_step =
         quick() ? std::sqrt(options_.precision * seating_.frame.lever) : options_.precision;
     const auto pass = [&](Reals state) -> LoopState {
+      Real share = state.back();
+      state.pop_back();
+      const Real before = state.back();
       state.pop_back();
       const Reals change = newton_step(state, slack);
       const Real length = norm_of(change);
-      add_scaled(state, lesser(seating_.frame.lever / 2 / greater(length, 1e-30), 1), change);
-      state.push_back(length);
+      // Whole steps can leap to and fro between two contacts.
+      if (!quick())
+        share = if_less(length, 0.98 * before, lesser(1.2 * share, 1), greater(0.5 * share, 0.02));
+      add_scaled(state, lesser(seating_.frame.lever / 2 / greater(length, 1e-30), quick() ? 1 : share),
+                 change);
+      state.insert(state.end(), {length, quick() ? 1 : share});
       return {state, if_less(length, last_step, 0, 1)};
     };
-    start.emplace_back();
+    start.insert(start.end(), {1e30, 1});
     // A first pass on its own is cheaper, since it starts from zero. Between planes, a shift needs no other.
     LoopState first = quick() ? pass(start) : LoopState{start, 1};
-    if (quick() && is_linear()) first.again = first.values.back() = 0;
+    if (quick() && is_linear()) first.again = first.values.end()[-2] = 0;
     Reals coordinates = tape_.repeat(Nesting::inner, first, most_passes, pass).values;
+    coordinates.pop_back();
     const Real found = if_less(coordinates.back(), std::max(last_step, 1e-6), 1, 0);
     coordinates.pop_back();
     // At a solution, one more step changes with the geometry as the solution does.

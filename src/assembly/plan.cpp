@@ -76,11 +76,11 @@ void add_fill(Plan& plan, std::uint32_t component, std::array<FaceId, 2> sides, 
 Reading read_fill(const Fill& fill, const FeatureSource& source) {
   const MachinedFace& face = fill.face;
   Feature own = source(face.component, face.extent);
-  // A flat shim can only match the gap in its middle.
-  if (face.modes.size() == 1) own = {own.element, own.centre, {own.centre}, {}};
   const Element wall = source(fill.target.component, fill.target_extent).element;
   const Real level = dot(wall.point, wall.axis);
   Reading reading{greater(level - lowest_along(own, wall.axis), -lowest_along(own, -wall.axis) - level)};
+  // A flat shim can only match the gap in its middle.
+  if (face.modes.size() == 1) own.points = {own.centre};
   for (const Vec& point : thin_out<Vec>(own.points, 8))
     reading.misses.push_back({(dot(point, wall.axis) - level) / fill.tolerance});
   return reading;
@@ -114,8 +114,8 @@ Eigen::MatrixXd designed_slopes(const Plan& plan, std::vector<std::size_t>& owne
   return tidied(slopes, 1e-6 * std::max(1.0, slopes.size() > 0 ? 0.1 * slopes.cwiseAbs().maxCoeff() : 0));
 }
 
-/// How many independent numbers a requirement's misses have, at most.
-Eigen::Index ways_to_miss(const Plan& plan, std::size_t requirement) {
+/// How many independent numbers a requirement's misses have, at most. A clearance's last is its size.
+Eigen::Index ways_to_miss(const Plan& plan, std::size_t requirement, bool with_last) {
   const std::vector<Gauge>& kcs = plan.product.kcs;
   if (requirement >= kcs.size()) return std::ssize(plan.fills[requirement - kcs.size()].face.modes);
   const Gauge& kc = kcs[requirement];
@@ -125,7 +125,8 @@ Eigen::Index ways_to_miss(const Plan& plan, std::size_t requirement) {
     return is_magnitude ? 2 : 1;
   }
   if (kc.pairing && !kc.pairing->normal.isZero()) return 1;
-  if (c.type == CharacteristicType::clearance) return 4 * std::ssize(c.faces) - (kc.pairing ? 4 : 8);
+  if (c.type == CharacteristicType::clearance)
+    return 4 * std::ssize(c.faces) - (kc.pairing ? 4 : 8) + (with_last ? 1 : 0);
   Eigen::Index ways = 0;
   for (const Extent& extent : std::span(kc.extents).last(c.faces.size()))
     ways += is_orientation(c.type) ? 2 : has_axis(extent.surface.type) ? 4 : 3;
@@ -136,11 +137,14 @@ SizingPass pass_over(const Plan& plan, const Eigen::MatrixXd& slopes, std::span<
                      std::vector<std::size_t> open) {
   Eigen::MatrixXd reach = Eigen::MatrixXd::Zero(slopes.rows(), slopes.cols());
   for (const std::size_t mode : open) reach.col(mode) = slopes.col(mode);
-  SizingPass pass{.open = std::move(open), .reached = std::vector<bool>(plan.requirements())};
+  SizingPass pass{.open = std::move(open)};
+  std::vector<Eigen::Index> ways(plan.requirements());
   Eigen::MatrixXd directions = reach.transpose();
   for (Eigen::Index r = 0; r < reach.rows(); ++r) {
     directions.col(r).normalize();
-    if (!reach.row(r).isZero(0)) pass.reached[owners[r]] = true;
+    if (reach.row(r).isZero(0)) continue;
+    const bool is_last = r + 1 == reach.rows() || owners[r + 1] != owners[r];
+    ways[owners[r]] = std::min(ways[owners[r]] + 1, ways_to_miss(plan, owners[r], is_last));
   }
   const Eigen::MatrixXd spanned = basis_of(directions, least_angle);
   pass.moves = basis_of(tidied(Eigen::MatrixXd(spanned * spanned.transpose()), 1e-8), least_angle);
@@ -149,9 +153,7 @@ SizingPass pass_over(const Plan& plan, const Eigen::MatrixXd& slopes, std::span<
   pass.unmixing = left_inverse(effects);
   pass.unmixing = tidied(pass.unmixing, 1e-9 * pass.unmixing.cwiseAbs().maxCoeff());
 
-  Eigen::Index asked = 0;
-  for (std::size_t r = 0; r < pass.reached.size(); ++r) asked += pass.reached[r] ? ways_to_miss(plan, r) : 0;
-  pass.may_conflict = asked > pass.moves.cols();
+  pass.may_conflict = std::reduce(ways.begin(), ways.end()) > pass.moves.cols();
   pass.gain = 1 / pass.unmixing.rowwise().norm().maxCoeff();
   return pass;
 }

@@ -16,11 +16,10 @@ struct Fill {
 /// Which of the modes are still open, and the least changes of them that move the requirements.
 struct SizingPass {
   std::vector<std::size_t> open{};
-  Eigen::MatrixXd moves{};      ///< Orthonormal columns, over all modes.
-  Eigen::MatrixXd unmixing{};   ///< From the misses to how much of each move there is too much.
-  std::vector<bool> reached{};  ///< For each requirement, whether an open mode moves it.
-  bool may_conflict = false;    ///< They may ask for more than the moves can give.
-  double gain = 1;              ///< Tolerances per millimetre, of the weakest move.
+  Eigen::MatrixXd moves{};     ///< Orthonormal columns, over all modes.
+  Eigen::MatrixXd unmixing{};  ///< From the misses to how much of each move there is too much.
+  bool may_conflict = false;   ///< They may ask for more than the moves can give.
+  double gain = 1;             ///< Tolerances per millimetre, of the weakest move.
 };
 
 /// All that the design decides about assembling a product and sizing its interface parts. Its requirements

@@ -1,10 +1,25 @@
 #include "assembly/sizing.hpp"
 
+#include <utility>
+
 #include "trace/algebra.hpp"
 #include "trace/cones.hpp"
 
 namespace twinfleet {
 namespace {
+
+/// Without the misses that no open mode moves.
+std::vector<Reading> movable(const SizingPass& pass, std::vector<Reading> readings) {
+  Eigen::Index row = 0;
+  for (Reading& reading : readings) {
+    for (Reals& miss : std::exchange(reading.misses, {})) {
+      if (pass.moves.cols() > 0 && !pass.unmixing.middleCols(row, std::ssize(miss)).isZero(0))
+        reading.misses.push_back(miss);
+      row += std::ssize(miss);
+    }
+  }
+  return readings;
+}
 
 class Sizer {
  public:
@@ -18,10 +33,9 @@ class Sizer {
     Real trouble = centred.again;
     for (const Limit& limit : limits(centred.values))
       trouble = if_less(-precision_, limit.room(), trouble, 1);
-    const std::vector<Reading> readings = read(centred.values, false);
-    for (std::size_t r = 0; r < readings.size() && pass.may_conflict; ++r) {
-      for (const Reals& miss : readings[r].misses)
-        trouble = pass.reached[r] ? if_less(norm_of(miss), 0.5, trouble, 1) : trouble;
+    for (const Reading& reading :
+         pass.may_conflict ? movable(pass, read(centred.values, false)) : std::vector<Reading>()) {
+      for (const Reals& miss : reading.misses) trouble = if_less(norm_of(miss), 0.5, trouble, 1);
     }
     if (effort_ == Effort::quick) {
       doubt = greater(greater(doubt, trouble),
@@ -116,11 +130,10 @@ class Sizer {
       return functions;
     };
     ConeProblem problem{marks.size(), {}, linear(marks, 3e-3 * pass.gain), {1, 1e4 * pass.gain}};
-    const std::vector<Reading> readings = read(amounts, true);
-    for (std::size_t r = 0; r < readings.size(); ++r) {
-      for (std::size_t k = 0; k < readings[r].misses.size() && pass.reached[r]; ++k) {
-        problem.cones.push_back({linear(readings[r].misses[k], 1), {}, 0});
-        for (Affine& part : linear(readings[r].misses[k], 0.1 / std::sqrt(readings[r].misses.size())))
+    for (const Reading& reading : movable(pass, read(amounts, true))) {
+      for (const Reals& miss : reading.misses) {
+        problem.cones.push_back({linear(miss, 1), {}, 0});
+        for (Affine& part : linear(miss, 0.1 / std::sqrt(reading.misses.size())))
           problem.squares.push_back(std::move(part));
       }
     }

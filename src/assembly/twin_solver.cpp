@@ -137,7 +137,8 @@ Program TwinSolver::compile_assembly(Effort effort) {
 Program TwinSolver::compile_sizing(Effort effort) {
   Tape tape;
   const Geometry known = open_geometry(tape);
-  const Sizing sizing = size_interfaces(tape, plan_, known, {.effort = effort});
+  // The quick one converges slowly, and its own idea of its error can be twenty times too small.
+  const Sizing sizing = size_interfaces(tape, plan_, known, {effort == Effort::quick ? 2e-11 : 1e-9, effort});
   const Geometry machined = machined_geometry(plan_, known, sizing.amounts);
   Reals outputs;
   for (const MachinedFace& face : plan_.machined) {

@@ -156,6 +156,11 @@ Gauge make_gauge(Designs designs, Characteristic characteristic) {
   if (c.type == Kind::angle && !std::isnan(c.nominal)) choose_angle(gauge, designed);
   if (std::isnan(c.nominal) || is_zone(c.type)) c.nominal = designed;
   settle_limits(c);
+  const bool flat = c.type == Kind::angle && designed < least_angle;
+  require(!flat || (gauge.lower() - limit_rounding <= gauge.base + gauge.sign * designed &&
+                    gauge.base + gauge.sign * designed <= gauge.upper() + limit_rounding),
+          "its sides are parallel as designed, which is out of its limits, so it could lean any way",
+          "Give the CAD model that angle.");
   return gauge;
 }
 

@@ -62,6 +62,8 @@ Passage passage_through(std::span<const FramedFeature> shaft_and_bores) {
   for (const Mouth& mouth : mouths)
     rooms.push_back(mouth.bore->radius * size_of(dot(mouth.bore->axis, axis)) -
                     length_of(across(mouth.centre - point, axis)));
+  passage.centred = widest - shaft;
+  for (const Mouth& mouth : mouths) passage.centred = lesser(mouth.bore->radius - shaft, passage.centred);
   passage.clearance = least_of(rooms) - shaft;
   return passage;
 }

@@ -81,23 +81,30 @@ Reading read_angle(const Gauge& gauge, Features features) {
                            gauge.sign > 0 ? gauge.upper() - gauge.base : gauge.base - gauge.lower());
 }
 
-/// Faces that are concentric as designed have the most room when they are centred.
-Reading clearance_reading(const Gauge& gauge, const Real& value, const std::vector<Vec>& offsets) {
+/// Faces that are concentric as designed have the most room, `centred`, when they are centred. That is the
+/// last miss.
+Reading clearance_reading(const Gauge& gauge, const Real& value, const std::vector<Vec>& offsets,
+                          const Real& centred) {
   Reading reading{value};
-  const double room = std::max(gauge.characteristic.nominal - gauge.lower(), 1e-3);
+  const double room = aim_of(gauge).second;
   for (const Vec& offset : offsets) reading.misses.push_back((1 / room * offset).parts());
+  reading.misses.push_back(size_reading(gauge, centred).misses.front());
   return reading;
 }
 
 Reading read_clearance(const Gauge& gauge, const Pairing& pairing, const FeatureSource& source) {
-  const std::vector<Touch> touches = touches_of(
-      pairing,
-      {source(pairing.components[0], pairing.extents[0]), source(pairing.components[1], pairing.extents[1])},
-      {});
+  const std::array features{source(pairing.components[0], pairing.extents[0]),
+                            source(pairing.components[1], pairing.extents[1])};
+  const std::vector<Touch> touches = touches_of(pairing, features, {});
   if (!pairing.normal.isZero()) return size_reading(gauge, nearest_of(touches).gap);
   std::vector<Vec> offsets;
   for (const Touch& touch : touches) offsets.push_back(touch.offset);
-  return clearance_reading(gauge, nearest_of(touches).gap, offsets);
+  const Element& seat = features[0].element;
+  const Real centred =
+      seat.type == SurfaceType::cone
+          ? touches.front().gap
+          : (seat.type == SurfaceType::torus ? seat.radius2 : seat.radius) - features[1].element.radius;
+  return clearance_reading(gauge, nearest_of(touches).gap, offsets, centred);
 }
 
 /// One face in a zone about its design. With `floats`, a plane's zone may lie anywhere along its normal.
@@ -168,7 +175,7 @@ Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
     case CharacteristicType::angle: return read_angle(gauge, features);
     case CharacteristicType::clearance: {
       const Passage passage = passage_through(features);
-      return clearance_reading(gauge, passage.clearance, passage.offsets);
+      return clearance_reading(gauge, passage.clearance, passage.offsets, passage.centred);
     }
     default: return read_zone(gauge, features);
   }

@@ -38,6 +38,8 @@ class PlaneSide {
       const Real fall = edge.height_of(from) - edge.height_of(to);
       // Edges that coincide cross at `from`, and not wherever rounding says.
       share = lesser(greater(edge.height_of(from) * fall / (fall * fall + 1e-14), 0), 1);
+      // Edges that both lie on a third face cross wherever the gap is zero, which must not hide its slope.
+      if (candidate.roves) share = frozen(share);
     }
     const auto height = [&](const HalfSpace& half) {
       return half.height_of(from) + share * (half.height_of(to) - half.height_of(from));

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "sampler/sampler.hpp"
 #include "study/fleet_model.hpp"
-#include "study/sampler.hpp"
 
 // One sample of a study, as a program. See docs/studies.md.
 namespace twinfleet {

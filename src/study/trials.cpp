@@ -36,6 +36,12 @@ bool agree(std::span<const double> exact, std::span<const double> quick, double 
          std::abs(errors.mean) <= allowed && std::abs(quick_values.sigma() - values.sigma()) <= allowed;
 }
 
+double largest_error(std::span<const double> exact, std::span<const double> quick) {
+  double largest = 0;
+  for (std::size_t i = 0; i < exact.size(); ++i) largest = std::fmax(largest, std::abs(quick[i] - exact[i]));
+  return largest;
+}
+
 }  // namespace
 
 Trials::Trials(Study study, double samples, const ModelOptions& options, double setting)
@@ -64,11 +70,17 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
     ModelOptions quick = options;
     quick.precision = precision;
     quick_.emplace(make_model(study_, plan_, quick).program, single);
+    margins_.clear();
+    const std::vector<std::vector<double>> rough_values = pilot();
+    if (!std::ranges::equal(exact, rough_values,
+                            [&](const auto& a, const auto& b) { return agree(a, b, samples); }))
+      continue;
+    // A floating fit rests exactly on its limit, so there the least error would decide the yield.
+    for (std::size_t k = 0; k < 2 * plan_.requirements(); ++k)
+      margins_.push_back(2 * (largest_error(exact[k], rough_values[k]) + precision));
     doubted_ = 0;
-    const bool agrees = std::ranges::equal(
-        exact, pilot(), [&](const auto& a, const auto& b) { return agree(a, b, samples); });
-    // In single precision, rounding may be what it doubts.
-    if (!agrees || doubted_ > (single ? pilot_size / 50 : pilot_size * 3 / 4)) continue;
+    (void)pilot();
+    if (doubted_ > (single ? pilot_size / 10 : pilot_size * 3 / 4)) continue;
     arithmetic_ = fmt::format("{} precision, to {:.2g} mm", single ? "single" : "double", precision);
     return;
   }
@@ -100,6 +112,14 @@ void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, do
   for (std::size_t first = 0; first < last; first += count) {
     for (std::size_t i = 0; i < count; ++i)
       values_[last + i] += 0 * values_[first + i];  // Not finite if that is not.
+  }
+  for (std::size_t k = 0; k < margins_.size(); ++k) {
+    const auto [lower, upper] = limits_of(plan_, k % plan_.requirements());
+    const double margin = margins_[k];
+    for (std::size_t i = 0; i < count; ++i) {
+      const double value = values_[k * count + i];
+      values_[last + i] += std::min(std::abs(value - lower), std::abs(value - upper)) < margin ? 1 : 0;
+    }
   }
   for (std::size_t i = 0; i < count; ++i) {
     if (values_[last + i] != 0) doubted.push_back(samples_[i]);

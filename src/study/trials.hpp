@@ -50,6 +50,7 @@ class Trials {
   Sampler thorough_;
   std::optional<Sampler> quick_;
   std::string arithmetic_ = "thorough";
+  std::vector<double> margins_;  ///< For each value: a quick one this near a limit is doubted.
   std::size_t doubted_ = 0;
   std::vector<double> centres_;
   std::vector<std::uint32_t> samples_;

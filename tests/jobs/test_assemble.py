@@ -11,7 +11,7 @@ import numpy as np
 from assemblies import WithProducts, slab, slab_table, stack, write_product
 from fixtures import main, rows, run
 from harness import CORPUS
-from products import (box, case_study, face_near, joint, kc, made_bases, measure_case_study, near, read_assembly, solid,
+from products import (box, case_study, cylinder, face_near, joint, kc, made_bases, measure_case_study, near, read_assembly, solid,
                       toml_tables, write_table)
 
 LEVEL = kc("level", "parallelism", "cap.top", datums=["base.bottom"], tolerance=0.02)
@@ -67,6 +67,24 @@ class Interfaces(WithProducts):
         for row in rows(twin.out / "machining.csv"):
             self.assert_close(float(row["thickness"]), 3.3 + 0.01 * float(row["x"]))
         self.assertEqual([twin.row("twins")[key] for key in ("status", "verdict")], ["ok", "pass"])
+
+    def test_a_flat_shim_does_not_fill_a_wedge(self):
+        cad = solid("frame.step", box(-30, -20, 0, 60, 40, 40), cut=[box(-25, -21, 10, 60, 42, 2)])
+        floor, roof = (self.face_number(cad, "plane", 2, 0, z) for z in (10, 12))
+        table = write_table("cmm.csv", [{"face": floor, "z": 10}, {"face": roof, "x": 0, "y": 0, "z": 12, "nx": 0.005, "ny": 0, "nz": -1}])
+        twin = self.assemble({"component": [{"name": "frame", "cad": cad, "features": table}, slab("shim", 10, 12, fill=[f"frame.{floor}", f"frame.{roof}"], stock=[1.9, 2])]})
+        self.assert_close(float(twin.row("fills", verdict="fail")["after"]), 20 * np.sin(np.arctan(0.005)))
+
+    def test_a_bore_is_cut_to_suit_its_pin(self):
+        post = solid("post.step", cylinder(0, 0, 0, 0, 0, 20, 4))
+        ring = solid("ring.step", cylinder(0, 0, 5, 0, 0, 10, 9), cut=[cylinder(0, 0, 0, 0, 0, 20, 4.05)])
+        table = write_table("cmm.csv", [{"part": size, "face": 1, "diameter": size} for size in (7.9, 8.2)])
+        twin = self.assemble({"component": [{"name": "post", "cad": post, "features": table}, {"name": "ring", "cad": ring, "faces": near(bore=(4.05, 0, 10)), "adjust": "bore"}],
+                              "joint": [joint("cylindrical", "post.1", "ring.bore")], "kc": [kc("fit", "clearance", "post.1", "ring.bore", lower=0.02, upper=0.04)]})
+        self.assert_close([float(row["diameter"]) for row in rows(twin.out / "machining.csv", place="centre")], [7.96, 8.26])
+
+    def test_a_wedge_with_no_direction_is_refused(self):
+        self.assertIn("could lean any way", self.assemble(stack(kcs=[kc("lean", "angle", "base.bottom", "cap.top", nominal=0.5, tolerance=0.05)]), status=2).stderr)
 
     def test_chain_of_ten_with_two_interfaces(self):
         errors = np.random.default_rng(3).uniform(-0.2, 0.2, 10) * [k not in (3, 7) for k in range(10)]

@@ -1,11 +1,12 @@
 """Placements and key characteristics against closed forms."""
+import json
 from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from assemblies import WithProducts, slab, slab_table, stack, unit, write_product
-from fixtures import main, pose_of, rows, vector
+from fixtures import main, pose_of, rows, run, vector
 from products import box, case_study, cylinder, joint, kc, made_bases, near, solid, sphere, surface_row, write_table
 
 
@@ -67,6 +68,23 @@ class Planes(WithProducts):
         turn = Rotation.from_euler("xyz", [31, -112, 7], degrees=True).as_matrix()
         for a, b in zip(rows(still.out / "placements.csv"), rows(moved.out / "placements.csv"), strict=True):
             self.assert_close(turn @ pose_of(a) + np.column_stack([np.zeros((3, 3)), [900, -40, 12]]), pose_of(b), 1e-8)
+
+    def test_a_block_as_large_as_its_corner(self):
+        random = np.random.default_rng(7)
+        corner = solid("corner.step", box(-10, -10, -10, 50, 40, 30), cut=[box(0, 0, 0, 50, 40, 30)])
+        parts = [{"name": "corner", "cad": corner}, {"name": "block", "cad": solid("block.step", box(0, 0, 0, 40, 30, 20))}]
+        for part in parts:
+            faces = json.loads(run("faces", part["cad"], "--json").stdout)["faces"]
+            part["faces"] = near(a=(20, 15, 0), b=(20, 0, 10), c=(0, 15, 10))
+            part["features"] = write_table(f"{part['name']}.csv", [
+                surface_row(vector(face, *"xyz") + random.normal(0, 0.03, 3), vector(face, "nx", "ny", "nz") + random.normal(0, 0.005, 3), part=serial, face=face["face"])
+                for serial in range(500) for face in faces])
+        poses = []
+        for first, second in (("corner", "block"), ("block", "corner")):
+            twin = self.assemble({"component": parts, "joint": [joint("planar", f"{first}.{face}", f"{second}.{face}") for face in "abc"]}, "--no-solid")
+            self.assert_close([float(row["gap"]) for row in rows(twin.out / "joints.csv")], 0, 1e-8)
+            poses.append([pose_of(row) for row in rows(twin.out / "placements.csv")])
+        self.assert_close(*poses, 0.01)
 
     def test_perpendicularity(self):
         lean = 0.004

@@ -129,6 +129,17 @@ class Statistics(WithStudies):
         self.assert_yield(row, stats.norm.cdf(0.05 / 0.04))
         self.assert_close(vector(row, "mean", "max"), [30 - 0.04 / np.sqrt(2 * np.pi), 30], 3e-4)
 
+    def test_a_flange_that_floats_to_touch_its_dowels_passes(self):
+        pins = solid("pins.step", box(-40, -10, 0, 80, 20, 10), *(cylinder(x, 0, 9, 0, 0, 9, 4) for x in (-30, 30)))
+        flange = solid("flange.step", box(-40, -10, 10, 80, 20, 6), cut=[cylinder(x, 0, 9, 0, 0, 9, 4.02) for x in (-30, 30)])
+        faces = near(seat=(0, 0, 10), a=(-25.99, 0, 13), b=(34.01, 0, 13))
+        study = self.study({
+            "component": [{"name": "pins", "cad": pins, "faces": faces}, {"name": "flange", "cad": flange, "faces": faces}],
+            "joint": [joint(kind, f"pins.{face}", f"flange.{face}") for kind, face in (("planar", "seat"), ("cylindrical", "a"), ("cylindrical", "b"))],
+            "kc": [kc(face, "clearance", f"pins.{face}", f"flange.{face}") for face in "ab"],
+            "variation": [varied("pins.b", "position", sigma=0.02), varied("flange.a", "radius", sigma=0.004), varied("flange.b", "radius", sigma=0.004)]})
+        self.assert_yield(study.row("study", kc="all", scenario="before"), within(0.04, np.linalg.norm([0.02, 0.004, 0.004])))
+
     def test_a_fleet_keeps_its_correlation(self):
         errors = np.random.default_rng(5).multivariate_normal([0.01, 0], [[9e-4, 8e-4], [8e-4, 9e-4]], 60)
         table = write_table("cmm.csv", [{"part": k, "face": face, "offset": offset} for k, (top, bottom) in enumerate(errors) for face, offset in ((6, top), (5, -bottom))])

@@ -19,7 +19,7 @@ Reals random_expressions(std::uint64_t seed, Reals values) {
     const Reals choices{x[0] + x[1],
                         x[0] - x[1],
                         -x[0],
-                        x[0] * x[1] / (1 + x[1] * x[1]),
+                        x[0] * x[1] / (1 + x[1] * x[1] + values[0] * values[0]),
                         x[0] * 0.3 - x[2] * 0.4,
                         root_of(1 + size_of(x[0])),
                         lesser(x[0], x[1]),

@@ -4,7 +4,7 @@
 
 #include <cstring>
 
-#include "study/sampler.hpp"
+#include "sampler/sampler.hpp"
 
 // The random half of the kernel. All of it is without branches, so that lanes go side by side.
 namespace twinfleet {

@@ -1,11 +1,11 @@
-#include "study/sampler.hpp"
+#include "sampler/sampler.hpp"
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
 #include <boost/random/sobol.hpp>
 
 #include "core/parallel.hpp"
-#include "study/draws.hpp"
+#include "sampler/draws.hpp"
 
 #if defined(__x86_64__) && !defined(__CUDACC__) && !defined(__HIPCC__)
 #define TWINFLEET_FOR_EACH_CPU [[gnu::target_clones("default", "avx2", "avx512f"), gnu::flatten]]
