@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Random123/philox.h>
+#include <Random123/threefry.h>
 
 #include <cstring>
 
@@ -26,19 +26,24 @@ TWINFLEET_KERNEL float logarithm(float x) {
   return static_cast<float>(exponent) * 0.69314718F + s * (2 + t * (0.66666667F + t * (0.4F + t * 0.2915F)));
 }
 
-/// The normal quantile of (bits + 1/2) / 2^32, by Wichura's approximation of seven digits (AS 241).
-TWINFLEET_KERNEL float normal_quantile(std::uint32_t bits) {
-  const bool upper = bits >= 0x80000000U;
-  const float tail = (static_cast<float>(static_cast<std::int32_t>(upper ? ~bits : bits)) + 0.5F) * 0x1p-32F;
+/// Of the nearer end, for the point (bits + 1/2) / 2^32.
+TWINFLEET_KERNEL float tail_of(std::uint32_t bits) {
+  return (static_cast<float>(static_cast<std::int32_t>(bits ^ (0U - (bits >> 31U)))) + 0.5F) * 0x1p-32F;
+}
+
+/// Its normal quantile, by Wichura's approximation of seven digits (AS 241). `depth` is the root of minus the
+/// logarithm of its tail.
+TWINFLEET_KERNEL float normal_quantile(std::uint32_t bits, float depth) {
+  const float tail = tail_of(bits);
   const float q = 0.5F - tail;
   const float r = 0.180625F - q * q;
-  const float s = std::sqrt(-logarithm(tail)) - 1.6F;
+  const float s = depth - 1.6F;
   const float middle = q * (((59.109374720F * r + 159.29113202F) * r + 50.434271938F) * r + 3.3871327179F);
   const float middle_below = ((67.187563600F * r + 78.757757664F) * r + 17.895169469F) * r + 1;
   const float outer = ((0.17023821103F * s + 1.3067284816F) * s + 2.7568153900F) * s + 1.4234372777F;
   const float outer_below = (0.12021132975F * s + 0.73700164250F) * s + 1;
   const float size = (r >= 0 ? middle : outer) / (r >= 0 ? middle_below : outer_below);
-  return upper ? size : -size;
+  return same_bits<float>(same_bits<std::uint32_t>(size) ^ (~bits & 0x80000000U));
 }
 
 TWINFLEET_KERNEL std::uint32_t reversed_bits(std::uint32_t x) {
@@ -75,8 +80,9 @@ template <int Lanes, class Number>
 TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* samples, Number* slots,
                                   std::size_t stride) {
   const Stream stream = set.stream;
-  const philox4x32_key_t key{
-      {static_cast<std::uint32_t>(stream.seed), static_cast<std::uint32_t>(stream.seed >> 32U)}};
+  // Threefry and not Philox, whose wide products are slow in vectors.
+  const threefry4x32_key_t key{
+      {static_cast<std::uint32_t>(stream.seed), static_cast<std::uint32_t>(stream.seed >> 32U), 0, 0}};
   std::uint32_t words[4][Lanes] = {};
   std::uint32_t bits[Lanes];
   for (std::uint32_t k = 0, group = UINT32_MAX; k < set.count; ++k) {
@@ -85,8 +91,8 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
       group = draw.dimension / 4;
       const std::uint32_t counted = stream.sobol ? 0 : UINT32_MAX;
       for (int lane = 0; lane < Lanes; ++lane) {
-        const philox4x32_ctr_t block =
-            philox4x32_R(10, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
+        const threefry4x32_ctr_t block =
+            threefry4x32_R(20, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
         for (int word = 0; word < 4; ++word) words[word][lane] = block.v[word];
       }
     }
@@ -102,8 +108,11 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
     }
     Number* input = slots + draw.input * stride;
     if (draw.normal) {
-#pragma omp simd
-      for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane]);
+      // In short loops, whose passes a processor can overlap.
+      float depths[Lanes];
+      for (int lane = 0; lane < Lanes; ++lane) depths[lane] = logarithm(tail_of(bits[lane]));
+      for (int lane = 0; lane < Lanes; ++lane) depths[lane] = std::sqrt(-depths[lane]);
+      for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane], depths[lane]);
     } else {
       for (int lane = 0; lane < Lanes; ++lane)
         input[lane] = static_cast<Number>((bits[lane] + 0.5) * 0x1p-32);

@@ -25,7 +25,8 @@ using HostSpan = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
 constexpr bool on_host = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible;
 /// A core takes a batch of samples at a time, whose slots stay in its nearer caches. A GPU's thread takes
 /// one.
-constexpr int batch_lanes = on_host ? 128 : 1;
+template <class Number>
+constexpr int batch_lanes = on_host ? 512 / sizeof(Number) : 1;
 
 struct Launch {
   Code code;
@@ -42,27 +43,31 @@ struct Launch {
   std::uint32_t runners;
 
   /// A core's slots lie together; neighbouring threads of a GPU have each slot side by side.
-  [[nodiscard]] KOKKOS_INLINE_FUNCTION std::size_t stride() const { return on_host ? batch_lanes : runners; }
+  template <class Number>
+  [[nodiscard]] KOKKOS_INLINE_FUNCTION std::size_t stride() const {
+    return on_host ? batch_lanes<Number> : runners;
+  }
   template <class Number>
   [[nodiscard]] KOKKOS_INLINE_FUNCTION Number* slots_of(std::size_t runner) const {
-    return static_cast<Number*>(slots) + runner * (on_host ? std::size_t{slot_count} * batch_lanes : 1);
+    return static_cast<Number*>(slots) +
+           runner * (on_host ? std::size_t{slot_count} * batch_lanes<Number> : 1);
   }
 };
 
 template <class Number>
 TWINFLEET_KERNEL void run_batches_in(const Launch& launch, std::uint32_t runner) {
   auto* slots = launch.slots_of<Number>(runner);
-  const std::size_t stride = launch.stride();
-  for (int lane = 0; lane < batch_lanes; ++lane) slots[lane] = static_cast<Number>(launch.setting);
-  for (std::uint32_t first = runner * batch_lanes; first < launch.count;
-       first += launch.runners * batch_lanes) {
-    draw_inputs<batch_lanes>(launch.draws, launch.samples + first, slots, stride);
-    execute<batch_lanes>(launch.code, slots, stride);
+  const std::size_t stride = launch.stride<Number>();
+  for (int lane = 0; lane < batch_lanes<Number>; ++lane) slots[lane] = static_cast<Number>(launch.setting);
+  for (std::uint32_t first = runner * batch_lanes<Number>; first < launch.count;
+       first += launch.runners * batch_lanes<Number>) {
+    draw_inputs<batch_lanes<Number>>(launch.draws, launch.samples + first, slots, stride);
+    execute<batch_lanes<Number>>(launch.code, slots, stride);
     for (std::size_t k = 0; k < launch.output_count; ++k) {
       double* to = launch.outputs + k * launch.count + first;
       const Number* from = slots + launch.output_slots[k] * stride;
 #pragma omp simd
-      for (int lane = 0; lane < batch_lanes; ++lane) to[lane] = from[lane];
+      for (int lane = 0; lane < batch_lanes<Number>; ++lane) to[lane] = from[lane];
     }
   }
 }
@@ -86,8 +91,8 @@ void fill_constants(const Launch& launch, const Number* constants, std::uint32_t
   Kokkos::parallel_for(
       "constants", Kokkos::RangePolicy<Space>(0, launch.runners), KOKKOS_LAMBDA(int runner) {
         for (std::size_t k = 0; k < count; ++k) {
-          for (int lane = 0; lane < batch_lanes; ++lane)
-            launch.slots_of<Number>(runner)[(first + k) * launch.stride() + lane] = constants[k];
+          for (int lane = 0; lane < batch_lanes<Number>; ++lane)
+            launch.slots_of<Number>(runner)[(first + k) * launch.stride<Number>() + lane] = constants[k];
         }
       });
   Kokkos::fence();
@@ -161,12 +166,12 @@ Sampler::Sampler(const Program& program, bool single) {
   launch.runners = on_host
                        ? Space().concurrency()
                        : std::min<std::size_t>(Space().concurrency(), most_device_slots / launch.slot_count);
-  m.capacity = std::size_t{launch.runners} * (on_host ? 8192 : 1);
+  m.capacity = std::size_t{launch.runners} * (on_host ? 32768 : 1);
   launch.code = {upload<Instruction>(program.instructions, m.instructions), program.code().count,
                  upload<double>(program.table, m.table)};
   launch.output_slots = upload<std::uint32_t>(program.outputs, m.output_slots);
   launch.output_count = program.outputs.size();
-  m.slots = Buffer<double>("slots", std::size_t{launch.slot_count} * launch.runners * batch_lanes);
+  m.slots = Buffer<double>("slots", std::size_t{launch.slot_count} * launch.runners * batch_lanes<double>);
   m.outputs = Buffer<double>("outputs", m.capacity * launch.output_count);
   launch.slots = m.slots.data();
   launch.outputs = m.outputs.data();
@@ -196,7 +201,8 @@ void Sampler::run(std::span<const Draw> draws, const Stream& stream, double sett
   launch.draws = {upload(draws, m.draws), static_cast<std::uint32_t>(draws.size()),
                   upload<std::uint32_t>(m.staging, m.directions), stream};
   m.staging.assign(samples.begin(), samples.end());
-  while (m.staging.size() % batch_lanes != 0) m.staging.push_back(samples.back());
+  while (m.staging.size() % (launch.single ? batch_lanes<float> : batch_lanes<double>) != 0)
+    m.staging.push_back(samples.back());
   launch.samples = upload<std::uint32_t>(m.staging, m.samples);
   launch.count = m.staging.size();
   launch.setting = setting;

@@ -63,7 +63,8 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
   if (options.effort == Effort::thorough) return;
   const double rough = std::clamp(tightest_tolerance(plan_) / 300, 1e-6, 1e-3);
   for (const auto& [single, precision] : {std::pair{true, rough},
-                                          {true, rough / 3},
+                                          {true, rough / 2.5},
+                                          {true, rough / 5},
                                           {true, rough / 10},
                                           {false, rough / 10},
                                           {false, options.precision}}) {

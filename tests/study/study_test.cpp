@@ -42,10 +42,13 @@ class RawDraws {
 };
 
 TEST(Draws, NormalQuantilesMatchBoost) {
+  const auto quantile_of = [](std::uint32_t bits) {
+    return normal_quantile(bits, std::sqrt(-logarithm(tail_of(bits))));
+  };
   for (double bits = 0; bits < 0x1p31; bits = std::ceil(bits * 1.01 + 1)) {
     const double exact = boost::math::quantile(boost::math::normal(), (bits + 0.5) * 0x1p-32);
-    EXPECT_NEAR(normal_quantile(static_cast<std::uint32_t>(bits)), exact, 3e-6);
-    EXPECT_NEAR(normal_quantile(~static_cast<std::uint32_t>(bits)), -exact, 3e-6);
+    EXPECT_NEAR(quantile_of(static_cast<std::uint32_t>(bits)), exact, 3e-6);
+    EXPECT_NEAR(quantile_of(~static_cast<std::uint32_t>(bits)), -exact, 3e-6);
   }
 }
 
