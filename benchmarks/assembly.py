@@ -16,7 +16,8 @@ from products import case_study, made_bases, toml_tables, write_table
 
 def serial_times(work: Path) -> Iterator[Figure]:
     product = case_study(work, 'features = "cmm.csv"')
-    for count, flags in ((5000, ["--no-solid"]), (100, [])):
+    for count in (5000, 100):
+        flags = ["--no-solid"] if count > 100 else []
         write_table(work / "cmm.csv", made_bases(count, seed=1))
         out = work / str(count)
         summary = twinfleet("assemble", product, "-o", out, *flags)
@@ -51,5 +52,8 @@ def study_speed(work: Path) -> Iterator[Figure]:
     yield Figure("million samples a second, the whole command", 1 / statistics.median(ours for ours, _ in pairs))
     yield Figure("against NumPy on the same cores", statistics.median(peer / ours for ours, peer in pairs), at_least=10)
     yield Figure("ten million samples, s", timed_study(product, 10_000_000), at_most=10)
-    ratios = [timed_study(product, 40_000_000, "--threads", 1, ranks=1) / timed_study(product, 40_000_000, "--threads", 1, ranks=2) for _ in range(3)]
+    ratios = [
+        timed_study(product, 40_000_000, "--threads", 1, ranks=1) / timed_study(product, 40_000_000, "--threads", 1, ranks=2)
+        for _ in range(3)
+    ]
     yield Figure("two ranks of one thread against one", statistics.median(ratios), at_least=1.8)

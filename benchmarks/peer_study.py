@@ -7,8 +7,11 @@ import numpy as np
 from products import BASE_FACES, Array
 
 PLACE_SIGMA, TILT_SIGMA, MEASUREMENT_SIGMA, MACHINING_SIGMA = 0.35, 1.5, 0.002, 0.005
-VARIATIONS = [{"face": f"base.{face}", "parameter": parameter, "sigma": sigma}
-              for face in BASE_FACES for parameter, sigma in (("position", PLACE_SIGMA), ("tilt", TILT_SIGMA))]
+VARIATIONS = [
+    {"face": f"base.{face}", "parameter": parameter, "sigma": sigma}
+    for face in BASE_FACES
+    for parameter, sigma in (("position", PLACE_SIGMA), ("tilt", TILT_SIGMA))
+]
 X, Y, Z = np.eye(3)
 BACK_CORNERS = np.array([(x, 15, z) for x in (24, 50) for z in (19, 29)], float)
 STOP_CORNERS = np.array([(15, y, z) for y in (26, 42) for z in (20, 30)], float)
@@ -54,7 +57,9 @@ def draw_base(random: np.random.Generator, count: int) -> tuple[dict[str, Face],
 
 def seat(base: dict[str, Face]) -> Pose:
     z = base["SEAT"][1]
-    back, stop = (meet(corners[:, None], way, base[name]) for corners, way, name in ((BACK_CORNERS, Y, "BACK"), (STOP_CORNERS, X, "STOP")))
+    back, stop = (
+        meet(corners[:, None], way, base[name]) for corners, way, name in ((BACK_CORNERS, Y, "BACK"), (STOP_CORNERS, X, "STOP"))
+    )
     normals = unit(np.cross(z, (back[None, 2:] - back[:2, None]).reshape(4, -1, 3)))
     heights = np.einsum("eni,cni->ecn", normals, back)
     penetration = heights.max(1) - heights[[0, 1, 2, 3], [0, 0, 1, 1]]
@@ -72,14 +77,23 @@ def size(random: np.random.Generator, pose: Pose, bore: Face) -> dict[str, Face]
     """The intermediary's faces, in its own frame and with the error of machining."""
     count = len(pose[1])
     faces = {}
-    for name, target, middle, axis, reach in (("TOP", (60 * Z, Z), (36.5, 34, 60), Z, np.hypot(21.5, 19)), ("BORE", bore, (37, 34, 41), Y, 19),
-                                              ("RIGHT", (58 * X, X), (58, 34, 37.5), X, np.hypot(22.5, 19))):
+    for name, target, middle, axis, reach in (
+        ("TOP", (60 * Z, Z), (36.5, 34, 60), Z, np.hypot(21.5, 19)),
+        ("BORE", bore, (37, 34, 41), Y, 19),
+        ("RIGHT", (58 * X, X), (58, 34, 37.5), X, np.hypot(22.5, 19)),
+    ):
         point = np.einsum("nij,ni->nj", pose[0], target[0] - pose[1]) + 15
         direction = np.einsum("nij,ni->nj", pose[0], np.broadcast_to(target[1], point.shape))
         shifts = across(axis) if name == "BORE" else axis[None]
-        point = meet(point, direction, (np.array(middle), axis)) if name == "BORE" else meet(np.array(middle), axis, (point, direction))
-        faces[name] = (point + random.normal(0, MACHINING_SIGMA, (count, len(shifts))) @ shifts,
-                       unit(direction + random.normal(0, MACHINING_SIGMA / reach, (count, 2)) @ across(axis)))
+        point = (
+            meet(point, direction, (np.array(middle), axis))
+            if name == "BORE"
+            else meet(np.array(middle), axis, (point, direction))
+        )
+        faces[name] = (
+            point + random.normal(0, MACHINING_SIGMA, (count, len(shifts))) @ shifts,
+            unit(direction + random.normal(0, MACHINING_SIGMA / reach, (count, 2)) @ across(axis)),
+        )
     return faces
 
 
@@ -93,8 +107,10 @@ def measure(pose: Pose, faces: dict[str, Face], bore: Face) -> Array:
     ends = np.array([[[15, 15, 15]], [[15, 53, 15]]], float)
     top_left, right_low = meet(ends, Z, top), meet(ends, X, right)
     shared = meet(top_left, np.cross(Y, top[1]), right)
-    zones = [2 * np.abs(dot(np.concatenate([own, shared]) - 15, pose[0][:, k]) + pose[1][:, k] - level).max(0)
-             for own, k, level in ((top_left, 2, 60), (right_low, 0, 58))]
+    zones = [
+        2 * np.abs(dot(np.concatenate([own, shared]) - 15, pose[0][:, k]) + pose[1][:, k] - level).max(0)
+        for own, k, level in ((top_left, 2, 60), (right_low, 0, 58))
+    ]
     return np.array([clearance, *zones])
 
 
@@ -102,9 +118,13 @@ def sample(random: np.random.Generator, count: int) -> Array:
     """The KCs before, and then after."""
     true, known = draw_base(random, count)
     pose = seat(true)
-    blank = {name: (np.tile(point, (count, 1)), np.tile(axis, (count, 1)))
-             for name, point, axis in (("TOP", 60 * Z, Z), ("RIGHT", 58 * X, X), ("BORE", np.array([37.0, 34, 41]), Y))}
-    return np.concatenate([measure(pose, blank, true["BORE"]), measure(pose, size(random, seat(known), known["BORE"]), true["BORE"])])
+    blank = {
+        name: (np.tile(point, (count, 1)), np.tile(axis, (count, 1)))
+        for name, point, axis in (("TOP", 60 * Z, Z), ("RIGHT", 58 * X, X), ("BORE", np.array([37.0, 34, 41]), Y))
+    }
+    return np.concatenate(
+        [measure(pose, blank, true["BORE"]), measure(pose, size(random, seat(known), known["BORE"]), true["BORE"])]
+    )
 
 
 def study(count: int, seed: int, batch: int = 4096) -> tuple[Array, Array]:

@@ -47,6 +47,7 @@ def solid(path: str | Path, *shapes: Shape, cut: Sequence[Shape] = ()) -> str:
             kernel.cut(body, tools)
         kernel.synchronize()
         gmsh.write(str(path))
+
     with_gmsh(build)
     return str(path)
 
@@ -60,8 +61,11 @@ def toml_value(value: Any) -> str:
 
 
 def toml_tables(**kinds: Iterable[Mapping[str, Any]]) -> str:
-    return "".join(f"\n[[{kind}]]\n" + "".join(f"{key} = {toml_value(value)}\n" for key, value in table.items())
-                   for kind, tables in kinds.items() for table in tables)
+    return "".join(
+        f"\n[[{kind}]]\n" + "".join(f"{key} = {toml_value(value)}\n" for key, value in table.items())
+        for kind, tables in kinds.items()
+        for table in tables
+    )
 
 
 def near(**points: Sequence[float]) -> dict[str, Any]:
@@ -88,8 +92,12 @@ def surface_row(point: Iterable[float], axis: Iterable[float], **more: Any) -> d
 
 
 # The case study's base: the middle of each face that varies, and its normal or axis.
-BASE_FACES = {"SEAT": ((37, 34, 15), (0, 0, 1)), "BACK": ((37, 15, 24), (0, 1, 0)), "STOP": ((15, 34, 25), (1, 0, 0)),
-              "BORE": ((37, 5, 41), (0, 1, 0))}
+BASE_FACES = {
+    "SEAT": ((37, 34, 15), (0, 0, 1)),
+    "BACK": ((37, 15, 24), (0, 1, 0)),
+    "STOP": ((15, 34, 25), (1, 0, 0)),
+    "BORE": ((37, 5, 41), (0, 1, 0)),
+}
 BASE_DATUMS = {"A": ((35, 30, 0), (0, 0, -1)), "B": ((35, 0, 26), (0, -1, 0)), "C": ((0, 28, 20), (-1, 0, 0))}
 
 
@@ -109,25 +117,37 @@ def made_bases(count: int, seed: int) -> list[dict[str, Any]]:
         for name, (point, axis) in {**BASE_FACES, **BASE_DATUMS}.items():
             moves = name in BASE_FACES
             tilt = np.cross(axis, random.uniform(-0.07, 0.07, 3)) * moves
-            records.append(surface_row(point + random.uniform(-1, 1, 3) * moves, (axis + tilt) / np.linalg.norm(axis + tilt),
-                                       part=f"{serial:04}", name=name,
-                                       radius=6.2 + random.uniform(-0.02, 0.02) if name == "BORE" else ""))
+            records.append(
+                surface_row(
+                    point + random.uniform(-1, 1, 3) * moves,
+                    (axis + tilt) / np.linalg.norm(axis + tilt),
+                    part=f"{serial:04}",
+                    name=name,
+                    radius=6.2 + random.uniform(-0.02, 0.02) if name == "BORE" else "",
+                )
+            )
     return records
 
 
 @dataclass
 class ReadFace:
     """As Gmsh evaluates it: a plane or a cylinder, and points on its edges."""
+
     point: Array
     axis: Array
     radius: float
     edge: Array
 
 
+def points_on(curve: int) -> Array:
+    low, high = gmsh.model.getParametrizationBounds(1, curve)
+    return np.reshape(gmsh.model.getValue(1, curve, np.linspace(low[0], high[0], 65)), (-1, 3))
+
+
 def read_face(tag: int) -> ReadFace:
     low, high = gmsh.model.getParametrizationBounds(2, tag)
-    edge = np.concatenate([np.reshape(gmsh.model.getValue(1, curve, np.linspace(*gmsh.model.getParametrizationBounds(1, curve), 65).ravel()), (-1, 3))
-                           for _, curve in gmsh.model.getBoundary([(2, tag)], oriented=False, combined=False)])
+    curves = gmsh.model.getBoundary([(2, tag)], oriented=False, combined=False)
+    edge = np.concatenate([points_on(curve) for _, curve in curves])
     if gmsh.model.getType(2, tag) == "Plane":
         return ReadFace(np.array(gmsh.model.getValue(2, tag, low)), np.array(gmsh.model.getNormal(tag, low)), 0, edge)
     a, b, c = np.reshape(gmsh.model.getValue(2, tag, [0, low[1], np.pi, low[1], 0, high[1]]), (3, 3))
@@ -136,12 +156,17 @@ def read_face(tag: int) -> ReadFace:
 
 def read_assembly(path: Path) -> dict[str, list[ReadFace]]:
     """The faces of each named solid, where the file places them."""
+
     def read() -> dict[str, list[ReadFace]]:
         gmsh.model.occ.importShapes(str(path))
         gmsh.model.occ.synchronize()
-        return {gmsh.model.getEntityName(*volume).split("/")[-1]:
-                [read_face(tag) for _, tag in gmsh.model.getBoundary([volume], oriented=False)]
-                for volume in gmsh.model.getEntities(3)}
+        return {
+            gmsh.model.getEntityName(*volume).split("/")[-1]: [
+                read_face(tag) for _, tag in gmsh.model.getBoundary([volume], oriented=False)
+            ]
+            for volume in gmsh.model.getEntities(3)
+        }
+
     faces: dict[str, list[ReadFace]] = with_gmsh(read)
     return faces
 
@@ -158,9 +183,11 @@ def measure_case_study(twin: Path) -> dict[str, float]:
     bore = face_near(base, *BASE_FACES["BORE"], 6.2)
     shaft = face_near(solids["axis"], (37, 23, 41), (0, 1, 0), 6)
     mouths = np.array([bore.point + (y - bore.point[1]) / bore.axis[1] * bore.axis for y in (0, 10)])
-    measured = {"KC1": bore.radius - shaft.radius - np.linalg.norm(np.cross(mouths - shaft.point, shaft.axis), axis=1).max(),
-                "KC2": 2 * np.abs(face_near(block, (36, 34, 60), (0, 0, 1)).edge[:, 2] - 60).max(),
-                "KC3": 2 * np.abs(face_near(block, (58, 34, 37), (1, 0, 0)).edge[:, 0] - 58).max()}
+    measured = {
+        "KC1": bore.radius - shaft.radius - np.linalg.norm(np.cross(mouths - shaft.point, shaft.axis), axis=1).max(),
+        "KC2": 2 * np.abs(face_near(block, (36, 34, 60), (0, 0, 1)).edge[:, 2] - 60).max(),
+        "KC3": 2 * np.abs(face_near(block, (58, 34, 37), (1, 0, 0)).edge[:, 0] - 58).max(),
+    }
     for name, (point, axis) in BASE_FACES.items():
         if name != "BORE":
             own = face_near(block, point, axis)

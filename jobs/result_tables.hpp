@@ -50,7 +50,7 @@ void add_pose_columns(TableOf<Row>& table, const std::string& meaning, const Pos
   for (int r = 0; r < 3; ++r) {
     for (int c = 0; c < 4; ++c) {
       table.column(pose_column(r, c), c < 3 ? "" : "mm", meaning, [&](const Row& row) {
-        const std::optional<Pose> pose = pose_of(row);
+        const std::optional<Pose>& pose = pose_of(row);
         return !pose ? unknown : c < 3 ? pose->rotation(r, c) : pose->translation[r];
       });
     }

@@ -56,7 +56,8 @@ class TomlTable {
 
   /// Puts an Error that has no file at the key's line, after what it is about.
   template <class Action>
-  auto at(std::string_view key, const std::string& subject, const Action& action) const {
+  auto at(  // NOLINT(modernize-use-nodiscard): the action may only check.
+      std::string_view key, const std::string& subject, const Action& action) const {
     try {
       return action();
     } catch (const Error& error) {

@@ -200,7 +200,7 @@ void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Wo
 
 }  // namespace
 
-std::vector<Supply> list_supplies(const ProductFile& file, Console& console) {
+std::vector<Supply> list_supplies(const ProductFile& file, Console& console, bool may_be_none) {
   std::vector<Supply> supplies;
   std::vector<Problem> unmatched;
   for (const ComponentFiles& files : file.components) {
@@ -225,7 +225,7 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console) {
            .cause = "no file is there",
            .remedy = "A path is relative to the product file. Leave it out while nothing is measured."});
   }
-  if (!unmatched.empty() &&
+  if (!may_be_none && !unmatched.empty() &&
       std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
     throw Error{unmatched.front()};
   for (const Problem& problem : unmatched) console.warning(describe(problem));

@@ -11,8 +11,10 @@ struct Supply {
   bool shared = false;                      ///< There is one, for every serial.
 };
 
-/// The names and files alone, except of a table, which is read. Throws Error.
-[[nodiscard]] std::vector<Supply> list_supplies(const ProductFile& file, Console& console);
+/// The names and files alone, except of a table, which is read. Throws Error, also if no path fits any file,
+/// unless there `may_be_none`.
+[[nodiscard]] std::vector<Supply> list_supplies(const ProductFile& file, Console& console,
+                                                bool may_be_none = false);
 
 /// Reads the as-built solids, and inspects the scans into the folder `inspection`.
 void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace);

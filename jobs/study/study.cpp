@@ -30,7 +30,8 @@ TaskResult study_task(const Task& task, PartCache& cache) {
         std::tuple(step.text("key") + step.text("planned"), std::move(parts), std::move(study));
   }
   if (!step.has("planned")) return {{optimiser_step(step, file, *work)}};
-  if (!work->trials) work->trials.emplace(work->study, step.number("planned"));
+  const double planned = step.number("planned");
+  if (!work->trials) work->trials.emplace(work->study, planned);
   Trials& trials = *work->trials;
   const auto seed = static_cast<std::uint64_t>(step.integer("seed"));
   if (step.text("step") == "block") {
@@ -38,12 +39,13 @@ TaskResult study_task(const Task& task, PartCache& cache) {
                         step.text("sampling") == "sobol"};
     return {tables_of(trials.tally(stream, step.integer("count")))};
   }
-  const auto count = static_cast<std::size_t>(step.number("planned") / 50) / (trials.sources().size() + 2);
+  const auto count = static_cast<std::size_t>(std::max(planned / 50, std::min(4 * planned, 2e5))) /
+                     (trials.sources().size() + 2);
   const std::vector<LinearResponse> linear = linear_responses(work->study, trials.plan());
   TaskResult result{contributor_tables(
       trials, linear,
       variance_shares(trials, linear, seed,
-                      std::bit_floor(std::clamp<std::size_t>(count, 1U << 14U, 1U << 18U))))};
+                      std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U))))};
   result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
   return result;
 }
@@ -171,11 +173,22 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   Console& console = workspace.job().console;
   refuse_pointless(file);
   const std::uint64_t key = product_key(file, workspace.ledger());
-  std::vector<Supply> supplies = list_supplies(file, console);
+  // A study may come before the first part is made.
+  const auto is_stated = [](const Variation& variation) {
+    return variation.spreading.distribution != Distribution::fleet;
+  };
+  std::vector<Supply> supplies = list_supplies(
+      file, console, !file.variations.empty() && std::ranges::all_of(file.variations, is_stated));
   warn_of_doubts(file, console);
   measure_supplies(file, supplies, workspace);
   const std::string packed = pack_supplies(file, supplies, console);
   const UsableParts parts = unpack_supplies(file, packed);
+  for (const Variation& variation : file.variations) {
+    if (is_stated(variation) || !parts.names[variation.faces.front().component].empty()) continue;
+    throw Error{{.file = file.path,
+                 .cause = fmt::format("{} has no measured part to learn from", quote(variation.name)),
+                 .remedy = "State its distribution."}};
+  }
   StudyRun run(file, options, packed, workspace);
   Sampled sampled{.sobol = options.text("sampling") == "sobol"};
   const std::vector<Table> found = take_samples(options, run, sampled);

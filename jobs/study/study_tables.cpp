@@ -53,7 +53,7 @@ std::string percent(double share, int decimals, double (*rounding)(double)) {
 
 }  // namespace
 
-void Sampled::add(const Tally& block) {
+void Sampled::add(const Totals& block) {
   add_tally(tally, block);
   samples.push_back(block.samples);
   passed.resize(block.series.size() + 2);
@@ -107,7 +107,7 @@ std::vector<Table> contributor_tables(const Trials& trials, std::span<const Line
 Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear, std::size_t fleet_parts) {
   std::vector<StudyRow> rows = requirement_rows(plan);
   rows.insert(rows.end(), {{"all", false}, {"all", true}});
-  const Tally& tally = sampled.tally;
+  const Totals& tally = sampled.tally;
   const auto yield = [&](const StudyRow& row) {
     return row.series ? sampled.yield(*row.series) : sampled.whole_yield(row.after);
   };
@@ -177,7 +177,7 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
       .take();
 }
 
-Table histograms_table(const Plan& plan, const Tally& tally) {
+Table histograms_table(const Plan& plan, const Totals& tally) {
   struct Bar {
     StudyRow row;
     double from;

@@ -6,13 +6,13 @@ namespace twinfleet {
 
 /// The blocks of a study, added up in order.
 struct Sampled {
-  Tally tally{};
+  Totals tally{};
   bool sobol = false;
   Integers samples{};  ///< Of each block.
   std::vector<Integers>
       passed{};  ///< For each series and then the whole product, before and after; by block.
 
-  void add(const Tally& block);
+  void add(const Totals& block);
   [[nodiscard]] Yield yield(std::size_t series) const;
   [[nodiscard]] Yield whole_yield(bool after) const { return yield(tally.series.size() + (after ? 1 : 0)); }
 };
@@ -35,7 +35,7 @@ void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::
 /// `fleet_parts` is the size of the smallest fleet, or 0.
 [[nodiscard]] Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
                                 std::size_t fleet_parts);
-[[nodiscard]] Table histograms_table(const Plan& plan, const Tally& tally);
+[[nodiscard]] Table histograms_table(const Plan& plan, const Totals& tally);
 
 /// "99.73% (99.71 to 99.75)", or a bound if no sample failed or none passed.
 [[nodiscard]] std::string yield_text(const Yield& yield);

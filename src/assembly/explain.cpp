@@ -22,7 +22,7 @@ std::string directions_text(const std::vector<Vector3>& directions) {
 std::vector<double> values_from(const Plan& plan, std::span<const Pose> nominal_places) {
   Tape tape;
   const Geometry geometry = designed_geometry(plan.product);
-  const Placed placed =
+  const Arrangement placed =
       place(tape, plan.product, plan.sequence, geometry, {.nominal_places = nominal_places});
   Reals values;
   for (const Reading& reading : read_requirements(plan, geometry, placed.poses))

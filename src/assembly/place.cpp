@@ -36,7 +36,7 @@ class Seater {
     }
   }
 
-  void seat(Placed& placed) {
+  void seat(Arrangement& placed) {
     placed.poses[seating_.component] = outer_ * inner_;
     if (seating_.steps.empty()) return;
     const Reals zero(seating_.coordinates.cols());
@@ -265,9 +265,9 @@ class Seater {
 
 }  // namespace
 
-Placed place(Tape& tape, const Product& product, const Sequence& sequence, const Geometry& geometry,
-             const PlaceOptions& options) {
-  Placed placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
+Arrangement place(Tape& tape, const Product& product, const Sequence& sequence, const Geometry& geometry,
+                  const PlaceOptions& options) {
+  Arrangement placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
   for (const Seating& seating : sequence.seatings) {
     Seater(tape, product, sequence, seating, geometry, placement.poses, options).seat(placement);
   }

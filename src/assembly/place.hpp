@@ -16,14 +16,14 @@ struct PlaceOptions {
   Effort effort = Effort::thorough;
 };
 
-struct Placed {
+struct Arrangement {
   std::vector<Motion> poses;
   Reals solved;  ///< For each component, a flag: its joints were made, and on their faces.
   Real doubt{};
 };
 
-[[nodiscard]] Placed place(Tape& tape, const Product& product, const Sequence& sequence,
-                           const Geometry& geometry, const PlaceOptions& options = {});
+[[nodiscard]] Arrangement place(Tape& tape, const Product& product, const Sequence& sequence,
+                                const Geometry& geometry, const PlaceOptions& options = {});
 
 /// A joint between placed components, in the frame of its first side.
 [[nodiscard]] Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses);

@@ -54,7 +54,7 @@ class Sizer {
  private:
   static constexpr std::uint32_t first_label = 1U << 31U;
 
-  [[nodiscard]] Placed placed(const Geometry& geometry, bool with_slopes) const {
+  [[nodiscard]] Arrangement placed(const Geometry& geometry, bool with_slopes) const {
     return place(tape_, plan_.product, plan_.sequence, geometry, {precision_, with_slopes, {}, effort_});
   }
 

@@ -106,7 +106,7 @@ const std::vector<double>& TwinSolver::run(std::array<Machine, 2>& machines, con
 Program TwinSolver::compile_assembly(Effort effort) {
   Tape tape;
   const Geometry geometry = open_geometry(tape);
-  const Placed placement = place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort});
+  const Arrangement placement = place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort});
   Reals outputs;
   for (std::size_t c = 0; c < placement.poses.size(); ++c) {
     for (const Vec& axis : placement.poses[c].axes) append_parts(outputs, axis);

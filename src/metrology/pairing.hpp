@@ -9,7 +9,7 @@ struct FaceId {
   std::uint32_t component;  ///< 0 for a part on its own.
   std::uint32_t face;
 
-  auto operator<=>(const FaceId&) const = default;
+  auto operator<=>(const FaceId&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// The designs of the components, in one frame.

@@ -75,7 +75,30 @@ struct DrawSet {
   Stream stream;
 };
 
+template <int Lanes>
+TWINFLEET_KERNEL void add_sobol_points(const std::uint32_t* directions, const std::uint32_t* samples,
+                                       const std::uint32_t* seeds, std::uint32_t* bits) {
+  for (int digit = 0; digit < sobol_digits; ++digit) {
+    const std::uint32_t direction = directions[digit];
+    for (int lane = 0; lane < Lanes; ++lane) bits[lane] ^= direction & (0U - (samples[lane] >> digit & 1U));
+  }
+  for (int lane = 0; lane < Lanes; ++lane) bits[lane] = scrambled(bits[lane], seeds[lane]);
+}
+
 // NOLINTBEGIN(modernize-avoid-c-arrays): std::array is not for a GPU.
+template <int Lanes, class Number>
+TWINFLEET_KERNEL void shape_inputs(const std::uint32_t* bits, bool normal, Number* input) {
+  if (!normal) {
+    for (int lane = 0; lane < Lanes; ++lane) input[lane] = static_cast<Number>((bits[lane] + 0.5) * 0x1p-32);
+    return;
+  }
+  // In short loops, whose passes a processor can overlap.
+  float depths[Lanes];
+  for (int lane = 0; lane < Lanes; ++lane) depths[lane] = logarithm(tail_of(bits[lane]));
+  for (int lane = 0; lane < Lanes; ++lane) depths[lane] = std::sqrt(-depths[lane]);
+  for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane], depths[lane]);
+}
+
 template <int Lanes, class Number>
 TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* samples, Number* slots,
                                   std::size_t stride) {
@@ -98,25 +121,8 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
     }
     const std::uint32_t* own = words[draw.dimension % 4];
     for (int lane = 0; lane < Lanes; ++lane) bits[lane] = stream.sobol ? 0 : own[lane];
-    if (stream.sobol) {
-      for (int digit = 0; digit < sobol_digits; ++digit) {
-        const std::uint32_t direction = set.directions[k * sobol_digits + digit];
-        for (int lane = 0; lane < Lanes; ++lane)
-          bits[lane] ^= direction & (0U - (samples[lane] >> digit & 1U));
-      }
-      for (int lane = 0; lane < Lanes; ++lane) bits[lane] = scrambled(bits[lane], own[lane]);
-    }
-    Number* input = slots + draw.input * stride;
-    if (draw.normal) {
-      // In short loops, whose passes a processor can overlap.
-      float depths[Lanes];
-      for (int lane = 0; lane < Lanes; ++lane) depths[lane] = logarithm(tail_of(bits[lane]));
-      for (int lane = 0; lane < Lanes; ++lane) depths[lane] = std::sqrt(-depths[lane]);
-      for (int lane = 0; lane < Lanes; ++lane) input[lane] = normal_quantile(bits[lane], depths[lane]);
-    } else {
-      for (int lane = 0; lane < Lanes; ++lane)
-        input[lane] = static_cast<Number>((bits[lane] + 0.5) * 0x1p-32);
-    }
+    if (stream.sobol) add_sobol_points<Lanes>(set.directions + k * sobol_digits, samples, own, bits);
+    shape_inputs<Lanes>(bits, draw.normal, slots + draw.input * stride);
   }
 }
 // NOLINTEND(modernize-avoid-c-arrays)

@@ -8,7 +8,7 @@
 #include "sampler/draws.hpp"
 
 #if defined(__x86_64__) && !defined(__CUDACC__) && !defined(__HIPCC__)
-#define TWINFLEET_FOR_EACH_CPU [[gnu::target_clones("default", "avx2", "avx512f"), gnu::flatten]]
+#define TWINFLEET_FOR_EACH_CPU [[gnu::target_clones("default", "avx2", "avx512f")]]
 #else
 #define TWINFLEET_FOR_EACH_CPU KOKKOS_INLINE_FUNCTION
 #endif
@@ -22,7 +22,7 @@ using Buffer = Kokkos::View<T*, Space::memory_space>;
 template <class T>
 using HostSpan = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
 
-constexpr bool on_host = Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible;
+constexpr auto on_host = static_cast<bool>(Kokkos::SpaceAccessibility<Space, Kokkos::HostSpace>::accessible);
 /// A core takes a batch of samples at a time, whose slots stay in its nearer caches. A GPU's thread takes
 /// one.
 template <class Number>

@@ -206,8 +206,8 @@ class ModelMaker {
   }
 
   void add_values(const Geometry& geometry) {
-    const Placed placed = place(tape_, product_, plan_.sequence, geometry,
-                                {.precision = precision_, .effort = options_.effort});
+    const Arrangement placed = place(tape_, product_, plan_.sequence, geometry,
+                                     {.precision = precision_, .effort = options_.effort});
     doubt_ = greater(doubt_, placed.doubt);
     for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
       outputs_.push_back(if_set(least_of(placed.solved), reading.value, unknown));

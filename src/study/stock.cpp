@@ -73,8 +73,8 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
   }
   Trials trials(std::move(unlimited), static_cast<double>(samples), {.blanks = true});
   const Plan& plan = trials.plan();
-  const Tally first = trials.tally({seed, Purpose::searching}, samples);
-  const Tally fresh = trials.tally({seed, Purpose::confirming}, samples);
+  const Totals first = trials.tally({seed, Purpose::searching}, samples);
+  const Totals fresh = trials.tally({seed, Purpose::confirming}, samples);
   std::vector<Blank> blanks;
   for (std::size_t f = 0; f < plan.machined.size(); ++f) {
     const MachinedFace& face = plan.machined[f];

@@ -88,7 +88,7 @@ void add_values(Series& series, std::span<const double> values, const std::array
   series = {centre, count, passed, sum, squares, least, most, std::move(bins)};
 }
 
-void add_tally(Tally& sum, const Tally& more) {
+void add_tally(Totals& sum, const Totals& more) {
   sum.samples += more.samples;
   for (std::size_t k = 0; k < 2; ++k) sum.passed.at(k) += more.passed.at(k);
   sum.series.resize(more.series.size());
@@ -108,7 +108,7 @@ void add_tally(Tally& sum, const Tally& more) {
   }
 }
 
-std::vector<Table> tables_of(const Tally& tally) {
+std::vector<Table> tables_of(const Totals& tally) {
   const auto table = [](auto values) { return Table{"", {{"", "", "", std::move(values)}}}; };
   std::vector<Table> tables{table(Integers{tally.samples, tally.passed[0], tally.passed[1]})};
   for (const Series& s : tally.series) {
@@ -121,9 +121,9 @@ std::vector<Table> tables_of(const Tally& tally) {
   return tables;
 }
 
-Tally tally_in(std::span<const Table> tables) {
+Totals tally_in(std::span<const Table> tables) {
   const Integers& whole = tables.front().integers("");
-  Tally tally{whole.at(0), {whole.at(1), whole.at(2)}};
+  Totals tally{whole.at(0), {whole.at(1), whole.at(2)}};
   for (std::size_t k = 1; k + 1 < tables.size(); k += 2) {
     const Numbers& n = tables[k].numbers("");
     const Integers& counts = tables[k + 1].integers("");

@@ -26,7 +26,7 @@ struct Series {
   [[nodiscard]] double share_below(double value) const;
 };
 
-struct Tally {
+struct Totals {
   std::int64_t samples = 0;
   std::array<std::int64_t, 2> passed{};  ///< Whole products, before and after.
   std::vector<Series> series{};
@@ -42,11 +42,11 @@ struct Tally {
 
 void add_values(Series& series, std::span<const double> values, const std::array<double, 2>& limits);
 /// Their centres must be the same.
-void add_tally(Tally& sum, const Tally& more);
+void add_tally(Totals& sum, const Totals& more);
 
 /// To travel as a task's result.
-[[nodiscard]] std::vector<Table> tables_of(const Tally& tally);
-[[nodiscard]] Tally tally_in(std::span<const Table> tables);
+[[nodiscard]] std::vector<Table> tables_of(const Totals& tally);
+[[nodiscard]] Totals tally_in(std::span<const Table> tables);
 
 /// A share with its 95% interval.
 struct Yield {

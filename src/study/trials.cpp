@@ -159,9 +159,9 @@ void Trials::judge_all(const Outcomes& outcomes, bool after, std::vector<std::ui
   }
 }
 
-Tally Trials::tally(const Stream& stream, std::size_t count, double setting) {
+Totals Trials::tally(const Stream& stream, std::size_t count, double setting) {
   const std::size_t requirements = plan_.requirements();
-  Tally tally{.samples = static_cast<std::int64_t>(count)};
+  Totals tally{.samples = static_cast<std::int64_t>(count)};
   for (const double centre : centres_) tally.series.push_back({centre});
   std::vector<std::uint8_t> passed;
   run(stream, count, setting, [&](const Outcomes& outcomes) {

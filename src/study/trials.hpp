@@ -35,7 +35,7 @@ class Trials {
            const std::function<void(const Outcomes&)>& take, const std::vector<bool>& redrawn = {});
 
   /// A series for each output.
-  [[nodiscard]] Tally tally(const Stream& stream, std::size_t count, double setting = 1);
+  [[nodiscard]] Totals tally(const Stream& stream, std::size_t count, double setting = 1);
 
   /// Sets `passed` to whether each sample meets all of its requirements, before or after.
   void judge_all(const Outcomes& outcomes, bool after, std::vector<std::uint8_t>& passed) const;

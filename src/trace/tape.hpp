@@ -39,7 +39,7 @@ class Tape {
     std::vector<std::uint32_t> next;
     std::uint32_t condition;
 
-    auto operator<=>(const Loop&) const = default;
+    auto operator<=>(const Loop&) const = default;  // NOLINT(modernize-use-nullptr)
   };
 
   Tape();

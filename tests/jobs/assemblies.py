@@ -14,16 +14,25 @@ def unit(*vector):
 
 def slab(name, bottom, top, **more):
     """40 by 30, about the z axis."""
-    return {"name": name, "cad": solid(f"{name}.step", box(-20, -15, bottom, 40, 30, top - bottom)),
-            "faces": near(bottom=(0, 0, bottom), top=(0, 0, top)), **more}
+    return {
+        "name": name,
+        "cad": solid(f"{name}.step", box(-20, -15, bottom, 40, 30, top - bottom)),
+        "faces": near(bottom=(0, 0, bottom), top=(0, 0, top)),
+        **more,
+    }
 
 
 def stack(base=(), shim=(), cap=(), kcs=(), tolerance=0.05):
     """A base of 20 mm, a shim of 2 and a cap of 8."""
-    return {"component": [slab("base", 0, 20, **dict(base)), slab("shim", 20, 22, **{"adjust": ["top"], **dict(shim)}),
-                          slab("cap", 22, 30, **dict(cap))],
-            "joint": [joint("planar", "base.top", "shim.bottom"), joint("planar", "shim.top", "cap.bottom")],
-            "kc": [kc("height", "distance", "base.bottom", "cap.top", tolerance=tolerance), *kcs]}
+    return {
+        "component": [
+            slab("base", 0, 20, **dict(base)),
+            slab("shim", 20, 22, **{"adjust": ["top"], **dict(shim)}),
+            slab("cap", 22, 30, **dict(cap)),
+        ],
+        "joint": [joint("planar", "base.top", "shim.bottom"), joint("planar", "shim.top", "cap.bottom")],
+        "kc": [kc("height", "distance", "base.bottom", "cap.top", tolerance=tolerance), *kcs],
+    }
 
 
 def slab_table(path, tops, bottom=0):
@@ -31,7 +40,10 @@ def slab_table(path, tops, bottom=0):
     records = []
     for part, top in tops.items():
         height, normal = top if isinstance(top, tuple) else (top, (0, 0, 1))
-        records += [surface_row((0, 0, bottom), (0, 0, -1), part=part, face=5), surface_row((0, 0, height), normal, part=part, face=6)]
+        records += [
+            surface_row((0, 0, bottom), (0, 0, -1), part=part, face=5),
+            surface_row((0, 0, height), normal, part=part, face=6),
+        ]
     return write_table(path, records)
 
 
@@ -45,7 +57,7 @@ class Outcome:
         self.out, self.stdout, self.stderr = out, result.stdout, result.stderr
 
     def row(self, table, **wanted):
-        found, = rows(self.out / f"{table}.csv", **wanted)
+        (found,) = rows(self.out / f"{table}.csv", **wanted)
         return found
 
     def value(self, name, column="after", **wanted):
@@ -70,5 +82,7 @@ class WithProducts(InFolder):
 
     def face_number(self, cad, kind, *point):
         faces = json.loads(run("faces", cad, "--json").stdout)["faces"]
-        return min((face for face in faces if face["type"] == kind),
-                   key=lambda face: np.linalg.norm([face[key] - value for key, value in zip("xyz", point)]))["face"]
+        return min(
+            (face for face in faces if face["type"] == kind),
+            key=lambda face: np.linalg.norm([face[key] - value for key, value in zip("xyz", point)]),
+        )["face"]

@@ -11,15 +11,30 @@ import numpy as np
 from assemblies import WithProducts, slab, slab_table, stack, write_product
 from fixtures import main, rows, run
 from harness import CORPUS
-from products import (box, case_study, cylinder, face_near, joint, kc, made_bases, measure_case_study, near, read_assembly, solid,
-                      toml_tables, write_table)
+from products import (
+    box,
+    case_study,
+    cylinder,
+    face_near,
+    joint,
+    kc,
+    made_bases,
+    measure_case_study,
+    near,
+    read_assembly,
+    solid,
+    toml_tables,
+    write_table,
+)
 
 LEVEL = kc("level", "parallelism", "cap.top", datums=["base.bottom"], tolerance=0.02)
 
 
 def heights(twin, serial):
     solids = read_assembly(twin.out / "twins" / serial / "twin.step")
-    return {name: [f(np.concatenate([face.edge[:, 2] for face in faces])) for f in (np.min, np.max)] for name, faces in solids.items()}
+    return {
+        name: [f(np.concatenate([face.edge[:, 2] for face in faces])) for f in (np.min, np.max)] for name, faces in solids.items()
+    }
 
 
 class Interfaces(WithProducts):
@@ -27,10 +42,17 @@ class Interfaces(WithProducts):
         return self.assemble(stack(base={"features": slab_table("cmm.csv", {"a": top})}, shim=limits, kcs=kcs))
 
     def test_a_limit_that_keeps_a_kc_out_is_named_with_the_amount(self):
-        for top, key, limit, after in ((19.7, "remove_only", True, 29.7), (20.8, "min_thickness", 1.5, 30.3), (19.2, "max_thickness", 2.5, 29.7)):
+        for top, key, limit, after in (
+            (19.7, "remove_only", True, 29.7),
+            (20.8, "min_thickness", 1.5, 30.3),
+            (19.2, "max_thickness", 2.5, 29.7),
+        ):
             twin = self.limited(top, **{key: limit})
             self.assert_close(twin.value("height"), after, 1e-7)
-            self.assertRegex(twin.row("twins", verdict="fail")["message"], f"height is 0.2500 mm .* limit: it conflicts with the `{key}` of shim")
+            self.assertRegex(
+                twin.row("twins", verdict="fail")["message"],
+                f"height is 0.2500 mm .* limit: it conflicts with the `{key}` of shim",
+            )
             self.assert_close(heights(twin, "a")["cap"][1], after, 1e-7)
 
     def test_a_limit_may_leave_a_kc_off_centre_and_within_tolerance(self):
@@ -60,10 +82,16 @@ class Interfaces(WithProducts):
     def test_fill(self):
         cad = solid("frame.step", box(-30, -20, 0, 60, 40, 40), cut=[box(-25, -21, 10, 60, 42, 13)])
         floor, roof = (self.face_number(cad, "plane", 2, 0, z) for z in (10, 23))
-        table = write_table("cmm.csv", [{"face": floor, "z": 10.1}, {"face": roof, "x": 0, "y": 0, "z": 23.4, "nx": 0.01, "ny": 0, "nz": -1}])
+        table = write_table(
+            "cmm.csv", [{"face": floor, "z": 10.1}, {"face": roof, "x": 0, "y": 0, "z": 23.4, "nx": 0.01, "ny": 0, "nz": -1}]
+        )
         frame = {"name": "frame", "cad": cad, "faces": {"floor": floor, "roof": roof}, "features": table}
-        twin = self.assemble({"component": [frame, slab("block", 10, 20), slab("shim", 20, 23, fill=["block.top", "frame.roof"])],
-                              "joint": [joint("planar", "frame.floor", "block.bottom")]})
+        twin = self.assemble(
+            {
+                "component": [frame, slab("block", 10, 20), slab("shim", 20, 23, fill=["block.top", "frame.roof"])],
+                "joint": [joint("planar", "frame.floor", "block.bottom")],
+            }
+        )
         for row in rows(twin.out / "machining.csv"):
             self.assert_close(float(row["thickness"]), 3.3 + 0.01 * float(row["x"]))
         self.assertEqual([twin.row("twins")[key] for key in ("status", "verdict")], ["ok", "pass"])
@@ -71,29 +99,67 @@ class Interfaces(WithProducts):
     def test_a_flat_shim_does_not_fill_a_wedge(self):
         cad = solid("frame.step", box(-30, -20, 0, 60, 40, 40), cut=[box(-25, -21, 10, 60, 42, 2)])
         floor, roof = (self.face_number(cad, "plane", 2, 0, z) for z in (10, 12))
-        table = write_table("cmm.csv", [{"face": floor, "z": 10}, {"face": roof, "x": 0, "y": 0, "z": 12, "nx": 0.005, "ny": 0, "nz": -1}])
-        twin = self.assemble({"component": [{"name": "frame", "cad": cad, "features": table}, slab("shim", 10, 12, fill=[f"frame.{floor}", f"frame.{roof}"], stock=[1.9, 2])]})
+        table = write_table(
+            "cmm.csv", [{"face": floor, "z": 10}, {"face": roof, "x": 0, "y": 0, "z": 12, "nx": 0.005, "ny": 0, "nz": -1}]
+        )
+        twin = self.assemble(
+            {
+                "component": [
+                    {"name": "frame", "cad": cad, "features": table},
+                    slab("shim", 10, 12, fill=[f"frame.{floor}", f"frame.{roof}"], stock=[1.9, 2]),
+                ]
+            }
+        )
         self.assert_close(float(twin.row("fills", verdict="fail")["after"]), 20 * np.sin(np.arctan(0.005)))
 
     def test_a_bore_is_cut_to_suit_its_pin(self):
         post = solid("post.step", cylinder(0, 0, 0, 0, 0, 20, 4))
         ring = solid("ring.step", cylinder(0, 0, 5, 0, 0, 10, 9), cut=[cylinder(0, 0, 0, 0, 0, 20, 4.05)])
         table = write_table("cmm.csv", [{"part": size, "face": 1, "diameter": size} for size in (7.9, 8.2)])
-        twin = self.assemble({"component": [{"name": "post", "cad": post, "features": table}, {"name": "ring", "cad": ring, "faces": near(bore=(4.05, 0, 10)), "adjust": "bore"}],
-                              "joint": [joint("cylindrical", "post.1", "ring.bore")], "kc": [kc("fit", "clearance", "post.1", "ring.bore", lower=0.02, upper=0.04)]})
+        twin = self.assemble(
+            {
+                "component": [
+                    {"name": "post", "cad": post, "features": table},
+                    {"name": "ring", "cad": ring, "faces": near(bore=(4.05, 0, 10)), "adjust": "bore"},
+                ],
+                "joint": [joint("cylindrical", "post.1", "ring.bore")],
+                "kc": [kc("fit", "clearance", "post.1", "ring.bore", lower=0.02, upper=0.04)],
+            }
+        )
         self.assert_close([float(row["diameter"]) for row in rows(twin.out / "machining.csv", place="centre")], [7.96, 8.26])
 
     def test_a_wedge_with_no_direction_is_refused(self):
-        self.assertIn("could lean any way", self.assemble(stack(kcs=[kc("lean", "angle", "base.bottom", "cap.top", nominal=0.5, tolerance=0.05)]), status=2).stderr)
+        self.assertIn(
+            "could lean any way",
+            self.assemble(
+                stack(kcs=[kc("lean", "angle", "base.bottom", "cap.top", nominal=0.5, tolerance=0.05)]), status=2
+            ).stderr,
+        )
 
     def test_chain_of_ten_with_two_interfaces(self):
         errors = np.random.default_rng(3).uniform(-0.2, 0.2, 10) * [k not in (3, 7) for k in range(10)]
-        chain = [slab(f"p{k}", 5 * k, 5 * k + 5, **({"adjust": ["top"]} if k in (3, 7) else
-                                                    {"features": slab_table(f"p{k}.csv", {f"p{k}-9": 5 * k + 5 + errors[k]}, 5 * k)})) for k in range(10)]
-        product = {"component": chain, "joint": [joint("planar", f"p{k}.top", f"p{k + 1}.bottom") for k in range(9)],
-                   "kc": [kc("whole", "distance", "p0.bottom", "p9.top", tolerance=0.01)]}
+        chain = [
+            slab(
+                f"p{k}",
+                5 * k,
+                5 * k + 5,
+                **(
+                    {"adjust": ["top"]}
+                    if k in (3, 7)
+                    else {"features": slab_table(f"p{k}.csv", {f"p{k}-9": 5 * k + 5 + errors[k]}, 5 * k)}
+                ),
+            )
+            for k in range(10)
+        ]
+        product = {
+            "component": chain,
+            "joint": [joint("planar", f"p{k}.top", f"p{k + 1}.bottom") for k in range(9)],
+            "kc": [kc("whole", "distance", "p0.bottom", "p9.top", tolerance=0.01)],
+        }
         shared = heights(self.assemble(product), "9")
-        self.assert_close([np.diff(shared["p3"])[0], np.diff(shared["p7"])[0], shared["p9"][1]], [5 - errors.sum() / 2] * 2 + [50])
+        self.assert_close(
+            [np.diff(shared["p3"])[0], np.diff(shared["p7"])[0], shared["p9"][1]], [5 - errors.sum() / 2] * 2 + [50]
+        )
         product["kc"].append(kc("half", "distance", "p0.bottom", "p4.top", tolerance=0.01))
         apart = heights(self.assemble(product), "9")
         self.assert_close([apart["p4"][1], apart["p9"][1], np.diff(apart["p7"])[0]], [25, 50, 5 - errors[5:].sum()])
@@ -123,15 +189,30 @@ class Interfaces(WithProducts):
         cad = str(CORPUS / "assemblies/as1.step")
         self.assertIn("`instance`", run("faces", cad, "--part", "l-bracket").stderr)
         table = write_table("plate.csv", [{"face": 1, "offset": 0.25}, *({"face": face, "offset": 0} for face in (6, 14, 18))])
-        parts = [{"name": "plate", "faces": {"top": 1, "bottom": 18, "a": 14, "b": 6}, "features": table},
-                 {"name": "bracket", "part": "l-bracket", "instance": 1, "adjust": ["rod"],
-                  "faces": {**near(seat=(30, 100, 20), rod=(10, 75, 65)), "a": 13, "b": 9, "flat": 15}},
-                 {"name": "bolt", "instance": 1, "faces": {"shank": 4, "head": 1}}]
-        twin = self.assemble({
-            "component": [{"cad": cad, "part": part["name"], **part} for part in parts],
-            "joint": [joint("planar", "plate.top", "bracket.seat"), joint("cylindrical", "plate.a", "bracket.a"), joint("cylindrical", "plate.b", "bracket.b"),
-                      joint("cylindrical", "bracket.a", "bolt.shank"), joint("planar", "bracket.flat", "bolt.head")],
-            "kc": [kc("rod height", "distance", "plate.bottom", "bracket.rod", tolerance=0.1)]})
+        parts = [
+            {"name": "plate", "faces": {"top": 1, "bottom": 18, "a": 14, "b": 6}, "features": table},
+            {
+                "name": "bracket",
+                "part": "l-bracket",
+                "instance": 1,
+                "adjust": ["rod"],
+                "faces": {**near(seat=(30, 100, 20), rod=(10, 75, 65)), "a": 13, "b": 9, "flat": 15},
+            },
+            {"name": "bolt", "instance": 1, "faces": {"shank": 4, "head": 1}},
+        ]
+        twin = self.assemble(
+            {
+                "component": [{"cad": cad, "part": part["name"], **part} for part in parts],
+                "joint": [
+                    joint("planar", "plate.top", "bracket.seat"),
+                    joint("cylindrical", "plate.a", "bracket.a"),
+                    joint("cylindrical", "plate.b", "bracket.b"),
+                    joint("cylindrical", "bracket.a", "bolt.shank"),
+                    joint("planar", "bracket.flat", "bolt.head"),
+                ],
+                "kc": [kc("rod height", "distance", "plate.bottom", "bracket.rod", tolerance=0.1)],
+            }
+        )
         self.assert_close([twin.value("rod height", column) for column in ("before", "after")], [60.25, 60])
         solids = read_assembly(twin.out / "twins/plate/twin.step")
         self.assert_close(face_near(solids["bracket"], (10, 75, 60), (1, 0, 0), 5).point[1:], [75, 60], 1e-6)
@@ -151,24 +232,35 @@ class Sources(WithProducts):
         self.assert_close(heights(twin, "7")["cap"], [21.95, 30])
 
     def test_no_shim_from_a_face_that_was_not_measured(self):
-        base = {"features": write_table("cmm.csv", [{"part": "a", "face": 5, "z": 0}, {"part": "a", "face": 6, "status": "not-seen"}])}
+        base = {
+            "features": write_table("cmm.csv", [{"part": "a", "face": 5, "z": 0}, {"part": "a", "face": 6, "status": "not-seen"}])
+        }
         twin = self.assemble(stack(base=base), status=1)
         self.assertIn("base.top (face 6), which J1 uses", twin.row("twins", status="failed")["message"])
         self.assertEqual((twin.row("kcs")["after"], list(twin.out.glob("twins/*/*"))), ("", []))
         self.assertIn("base.top", run("status", twin.out).stdout)
-        self.assertIn("base.top", self.assemble(stack(base={**base, "allow_unmeasured": True})).row("twins", status="warning")["message"])
+        self.assertIn(
+            "base.top", self.assemble(stack(base={**base, "allow_unmeasured": True})).row("twins", status="warning")["message"]
+        )
 
     def test_uncertainty_and_the_guard_band(self):
         table = slab_table("cmm.csv", {"a": 20.045})
         twin = self.assemble(stack(base={"features": table, "measurement_sigma": 0.003}, shim={"machining_sigma": 0.004}))
-        self.assert_close([twin.value("height", key) for key in ("uncertainty_before", "uncertainty")], np.sqrt([18e-6, 34e-6]), 1e-5)
+        self.assert_close(
+            [twin.value("height", key) for key in ("uncertainty_before", "uncertainty")], np.sqrt([18e-6, 34e-6]), 1e-5
+        )
         self.assertEqual([twin.row("kcs")[key] for key in ("verdict_before", "verdict")], ["undecided", "pass"])
 
     def test_a_campaign_inspects_and_assembles_into_one_folder_once(self):
         product = stack(base={"inspected": "out", "datums": [5, 1, 3]})
         write_product(product)
         run("simulate", "base.step", "-o", "scans", "--count", 3, "--triangles", 40000)
-        Path("campaign.toml").write_text(toml_tables(inspect=[{"cad": "base.step", "scans": ["scans/*.stl"], "datums": [5, 1, 3]}], assemble=[{"product": "product.toml"}]))
+        Path("campaign.toml").write_text(
+            toml_tables(
+                inspect=[{"cad": "base.step", "scans": ["scans/*.stl"], "datums": [5, 1, 3]}],
+                assemble=[{"product": "product.toml"}],
+            )
+        )
         self.assertEqual(run("check", "campaign.toml").returncode, 0)
         self.assertEqual(run("run", "campaign.toml").returncode, 0)
         stamps = {path: path.stat().st_mtime_ns for path in Path("out").rglob("*.*") if "journal" not in path.parts}
@@ -201,11 +293,15 @@ class Files(WithProducts):
     def test_names_stay_text(self):
         name = "=a\"<'&/é\\"
         product = stack(base={"features": slab_table("cmm.csv", {"../..": 20.1})})
-        product = json.loads(json.dumps(product).replace('"shim"', json.dumps(name)).replace('"shim.top', json.dumps(name + ".top")[:-1])
-                             .replace('"shim.bottom', json.dumps(name + ".bottom")[:-1]))
+        product = json.loads(
+            json.dumps(product)
+            .replace('"shim"', json.dumps(name))
+            .replace('"shim.top', json.dumps(name + ".top")[:-1])
+            .replace('"shim.bottom', json.dumps(name + ".bottom")[:-1])
+        )
         product["kc"][0]["name"] = name
         out = self.assemble(product).out
-        folder, = (out / "twins").iterdir()
+        (folder,) = (out / "twins").iterdir()
         self.assertEqual(len(read_assembly(folder / "twin.step")), 3)
         self.assertEqual(rows(out / "kcs.csv")[0]["kc"], "'" + name)
         self.assertIn(name, [data.text for data in ElementTree.parse(out / "contact-graph.graphml").iter()])
@@ -216,11 +312,18 @@ class Files(WithProducts):
 
     def test_mistakes_are_refused_with_their_line(self):
         good = Path(write_product(stack())).read_text()
-        for right, wrong, said in (("adjust =", "adjsut =", "nearest is `adjust`"), ('"shim.top"', '"shin.top"', "base, shim, cap"),
-                                   ('"shim.top"', '"shim.tip"', "bottom, top"), ('"planar"', '"glued"', "planar, line"),
-                                   ('"planar"', '"cylindrical"', "two cylinders"), ("0.05", "-1", "from 0"), ("0.05", "nan", "from 0"),
-                                   ('"cap.step"', '"hat.step"', "no file"), ('name = "cap"', 'name = "Shim"', "is taken"),
-                                   ('"base.top", "shim', '"base.bottom", "shim', "")):
+        for right, wrong, said in (
+            ("adjust =", "adjsut =", "nearest is `adjust`"),
+            ('"shim.top"', '"shin.top"', "base, shim, cap"),
+            ('"shim.top"', '"shim.tip"', "bottom, top"),
+            ('"planar"', '"glued"', "planar, line"),
+            ('"planar"', '"cylindrical"', "two cylinders"),
+            ("0.05", "-1", "from 0"),
+            ("0.05", "nan", "from 0"),
+            ('"cap.step"', '"hat.step"', "no file"),
+            ('name = "cap"', 'name = "Shim"', "is taken"),
+            ('"base.top", "shim', '"base.bottom", "shim', ""),
+        ):
             Path("wrong.toml").write_text(good.replace(right, wrong, 1))
             result = run("assemble", "wrong.toml", "-o", "never")
             self.assertEqual((result.returncode, Path("never").exists()), (2, False), wrong)

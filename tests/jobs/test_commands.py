@@ -36,7 +36,8 @@ class Commands(InFolder):
                 self.assertAlmostEqual(float(measured["measured"]), float(truth["measured"]), delta=4 * uncertainty)
         twins = rows("demo-out/case-study/results/twins.csv")
         self.assertEqual({(row["status"], row["verdict_before"], row["verdict"]) for row in twins}, {("ok", "fail", "pass")})
-        self.assertGreater(float(rows("demo-out/case-study/results/study.csv", kc="all", scenario="after")[0]["yield_low"]), 0.999)
+        whole, = rows("demo-out/case-study/results/study.csv", kc="all", scenario="after")
+        self.assertGreater(float(whole["yield_low"]), 0.999)
 
     def test_results_are_the_same_for_any_ranks_and_threads(self):
         def files(out, ranks, *arguments):

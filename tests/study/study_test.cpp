@@ -91,11 +91,11 @@ TEST(Yields, IntervalsCoverAtTheirStatedRate) {
 
 TEST(Yields, NoFailureGivesTheBound) { EXPECT_NEAR(yield_of(1000, 1000).low, std::pow(0.025, 1e-3), 1e-12); }
 
-TEST(Tally, QuantilesOfANarrowPeakWithAFarTail) {
+TEST(Totals, QuantilesOfANarrowPeakWithAFarTail) {
   Random random(1);
   std::vector<double> values;
   while (values.size() < 100'000) values.push_back(30 + (random.below(50) == 0 ? 1 : 1e-4) * random.normal());
-  Tally tally{.series = {{centre_of(std::span(values).first(64))}}};
+  Totals tally{.series = {{centre_of(std::span(values).first(64))}}};
   add_values(tally.series[0], values, {0, 30});
   const Series series = tally_in(tables_of(tally)).series.at(0);
   for (const double share : {0.001, 0.1, 0.5, 0.9, 0.999})
