@@ -1,6 +1,7 @@
 """Interface parts, the sources of as-built geometry, and the files that `assemble` writes."""
 import json
 import re
+import shutil
 import unittest
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,7 +11,7 @@ import numpy as np
 
 from assemblies import WithProducts, slab, slab_table, stack, write_product
 from fixtures import main, rows, run
-from harness import CORPUS
+from harness import CORPUS, ROOT
 from products import (
     box,
     case_study,
@@ -289,6 +290,16 @@ class Files(WithProducts):
         Path("cap.step").write_text(text.replace(".MILLI.", ".CENTI."))
         top = face_near(read_assembly(self.assemble(product).out / "twins/a/twin.step")["cap"], (0, 0, 30), (0, 0, 1))
         self.assert_close(top.edge.max(0), [20, 15, 30])
+
+    def test_the_tables_of_a_stored_inspection_stay(self):
+        stored = ROOT / "tests/jobs/stored/results-1"
+        shutil.copytree(stored, "stored")
+        self.assertEqual(run("assemble", write_product(stack()), "-o", "stored").returncode, 0)
+        with h5py.File(stored / "results.h5") as before, h5py.File("stored/results.h5") as after:
+            self.assertEqual(len(after["twins/serial"]), 1)
+            for column in (column for table in before.values() for column in table.values()):
+                np.testing.assert_array_equal(after[column.name], column)
+                self.assertEqual(dict(after[column.name].attrs), dict(column.attrs))
 
     def test_names_stay_text(self):
         name = "=a\"<'&/é\\"
