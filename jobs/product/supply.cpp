@@ -27,14 +27,14 @@ void add_tabled_parts(const ComponentFiles& files, const std::string& file_name,
                       Supply& supply, Console& console) {
   const PartModel& design = files.solid->part();
   Texts unread;
-  for (const auto& [name, faces] : read_features_by_part(path, design, files.part_number, unread)) {
-    MadePart part{name.empty() ? file_name : printable(name), path};
+  const auto tabled = read_features_by_part(path, design, files.part_number, unread);
+  // What a placeholder stands for names a lone part, whatever the table calls it.
+  const bool by_file = tabled.size() == 1 && printable(path.stem().string()) != file_name;
+  for (const auto& [name, faces] : tabled) {
+    MadePart part{name.empty() || by_file ? file_name : printable(name), path};
     for (const auto& [face, values] : faces)
       part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
-    const bool by_file =
-        stands_for_many(files.source) && !supply.parts.contains(file_name) && path.stem() != file_name;
     supply.shared = name.empty() && !stands_for_many(files.source);
-    if (by_file) part.name = file_name;
     if (!supply.parts.emplace(part.name, part).second)
       throw Error{{.file = path,
                    .cause = fmt::format("the part {} is in another table too", quote(part.name)),

@@ -232,6 +232,12 @@ class Sources(WithProducts):
         self.assertEqual(twin.row("twins", status="warning")["message"], 'cap "13" is not yet measured, and stays as designed')
         self.assert_close(heights(twin, "7")["cap"], [21.95, 30])
 
+    def test_a_pattern_names_a_lone_part_and_not_one_of_several(self):
+        slab_table("lot-7.csv", {"piece": 20.1})
+        slab_table("lot-8.csv", {"a": 20.2, "b": 20.3})
+        twin = self.assemble(stack(base={"features": "lot-{serial}.csv"}), "--no-solid")
+        self.assert_close([twin.value("height", "before", serial=serial) for serial in "7ab"], [30.1, 30.2, 30.3])
+
     def test_no_shim_from_a_face_that_was_not_measured(self):
         base = {
             "features": write_table("cmm.csv", [{"part": "a", "face": 5, "z": 0}, {"part": "a", "face": 6, "status": "not-seen"}])
