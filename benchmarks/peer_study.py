@@ -128,7 +128,7 @@ def sample(random: np.random.Generator, count: int) -> Array:
 
 
 def study(count: int, seed: int, batch: int = 4096) -> tuple[Array, Array]:
-    """Means and sigmas. The batch is the fastest that was found."""
+    """Means and sigmas. Batches from 2,048 to 16,384 run about equally fast."""
     random = np.random.default_rng(seed)
     sums, squares = np.zeros(6), np.zeros(6)
     for first in range(0, count, batch):
