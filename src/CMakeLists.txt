@@ -12,7 +12,8 @@ target_compile_options(twinfleet_sampler PRIVATE -fno-jump-tables -fno-trapping-
 twinfleet_library(mesh USES geometry PRIVATE nanoflann::nanoflann embree)
 twinfleet_library(model USES mesh)
 
-twinfleet_library(formats USES mesh PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus pugixml::pugixml)
+twinfleet_library(formats USES model PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus pugixml::pugixml
+                  nlohmann_json::nlohmann_json)
 twinfleet_library(cad USES model PRIVATE ${OCCT_LIBRARIES})
 target_include_directories(twinfleet_cad SYSTEM PRIVATE ${OpenCASCADE_INCLUDE_DIR})
 twinfleet_library(store USES core PRIVATE HDF5::HDF5)
@@ -22,3 +23,6 @@ twinfleet_library(metrology USES model trace PRIVATE Boost::headers)
 twinfleet_library(scan USES metrology PRIVATE hwy::hwy)
 twinfleet_library(assembly USES metrology)
 twinfleet_library(study USES assembly sampler PRIVATE Boost::headers)
+twinfleet_library(simplify USES model)
+# Its packs are wider than the baseline's registers, and never cross a call to another library.
+target_compile_options(twinfleet_simplify PUBLIC -fopenmp-simd -Wno-psabi PRIVATE -fno-trapping-math)

@@ -1,134 +1,45 @@
 #include <fmt/format.h>
 
-#include <Interface_EntityIterator.hxx>
-#include <Interface_Graph.hxx>
 #include <STEPControl_Reader.hxx>
-#include <Standard_Failure.hxx>
-#include <StepBasic_Product.hxx>
-#include <StepBasic_ProductDefinition.hxx>
-#include <StepBasic_ProductDefinitionFormation.hxx>
 #include <StepData_StepModel.hxx>
-#include <StepRepr_NextAssemblyUsageOccurrence.hxx>
-#include <StepRepr_ProductDefinitionShape.hxx>
-#include <StepRepr_Representation.hxx>
 #include <StepRepr_RepresentationItem.hxx>
-#include <StepRepr_RepresentationRelationshipWithTransformation.hxx>
-#include <StepShape_ShapeDefinitionRepresentation.hxx>
-#include <TCollection_HAsciiString.hxx>
-#include <TransferBRep.hxx>
-#include <Transfer_TransientProcess.hxx>
-#include <XSControl_TransferReader.hxx>
-#include <XSControl_WorkSession.hxx>
 #include <algorithm>
 #include <set>
 
-#include "cad/convert.hpp"
 #include "cad/step_assembly.hpp"
-#include "cad/step_faces.hpp"
+#include "cad/step_tree.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t most_instances = 1'000'000;
-constexpr std::size_t most_levels = 100;
-
-std::string text_of(const Handle(TCollection_HAsciiString) & text) {
-  return text.IsNull() ? "" : printable(trim(text->ToCString()));
+bool holds_solid(const StepRepr_Representation& shape) {
+  for (int k = 1; k <= shape.NbItems(); ++k) {
+    if (!shape.ItemsValue(k).IsNull() && shape.ItemsValue(k)->IsKind("StepShape_ManifoldSolidBrep"))
+      return true;
+  }
+  return false;
 }
 
-class AssemblyWalker {
- public:
-  AssemblyWalker(const STEPControl_Reader& reader, const Path& path) : reader_(reader), path_(path) {}
-
-  std::vector<PartInstance> walk() {
-    const Handle(StepData_StepModel) model = reader_.StepModel();
-    for (int e = 1; e <= model->NbEntities(); ++e) {
-      const auto definition = Handle(StepBasic_ProductDefinition)::DownCast(model->Value(e));
-      if (definition.IsNull()) continue;
-      const auto places_it = [&](const Handle(Usage) & usage) {
-        return usage->RelatedProductDefinition() == definition;
-      };
-      if (std::ranges::none_of(users_of<Usage>(definition), places_it)) visit(definition, {});
+std::vector<PartInstance> solid_instances(const STEPControl_Reader& reader,
+                                          std::span<const ProductNode> tree) {
+  std::vector<PartInstance> all;
+  std::vector<PartInstance> solid;
+  for (const ProductNode& node : tree) {
+    PartInstance here;
+    if (node.parent) {
+      here = {all[*node.parent].path, {}, all[*node.parent].assembly_from_part * node.parent_from_node};
+      here.path.push_back({node.product, node.instance});
     }
-    return std::move(instances_);
-  }
-
- private:
-  using Usage = StepRepr_NextAssemblyUsageOccurrence;
-
-  /// In the order of the file.
-  template <class User>
-  [[nodiscard]] std::vector<Handle(User)> users_of(const Handle(Standard_Transient) & entity) const {
-    std::vector<Handle(User)> users;
-    for (Interface_EntityIterator all = reader_.WS()->Graph().Sharings(entity); all.More(); all.Next()) {
-      if (const auto user = Handle(User)::DownCast(all.Value()); !user.IsNull()) users.push_back(user);
+    all.push_back(here);
+    for (const auto& shape : node.shapes) {
+      if (holds_solid(*shape)) here.representations.push_back(reader.StepModel()->IdentLabel(shape));
     }
-    std::ranges::sort(users, {},
-                      [&](const Handle(User) & user) { return reader_.StepModel()->Number(user); });
-    return users;
+    if (here.path.empty()) here.path.push_back({node.product, ""});
+    if (!here.representations.empty()) solid.push_back(std::move(here));
   }
-
-  [[nodiscard]] static std::string name_of(const Handle(StepBasic_ProductDefinition) & definition) {
-    if (definition->Formation().IsNull() || definition->Formation()->OfProduct().IsNull()) return "";
-    const Handle(StepBasic_Product) product = definition->Formation()->OfProduct();
-    return text_of(product->Name()).empty() ? text_of(product->Id()) : text_of(product->Name());
-  }
-
-  [[nodiscard]] std::vector<std::int64_t> solids_of(const Handle(StepBasic_ProductDefinition) &
-                                                    definition) const {
-    std::set<std::int64_t> found;
-    const auto add = [&](const Handle(StepRepr_Representation) & representation) {
-      for (int k = 1; !representation.IsNull() && k <= representation->NbItems(); ++k) {
-        const Handle(StepRepr_RepresentationItem) item = representation->ItemsValue(k);
-        if (!item.IsNull() && item->IsKind("StepShape_ManifoldSolidBrep"))
-          found.insert(reader_.StepModel()->IdentLabel(representation));
-      }
-    };
-    for (const auto& shape : users_of<StepRepr_ProductDefinitionShape>(definition)) {
-      for (const auto& link : users_of<StepShape_ShapeDefinitionRepresentation>(shape)) {
-        if (link->UsedRepresentation().IsNull()) continue;
-        add(link->UsedRepresentation());
-        for (const auto& relation :
-             users_of<StepRepr_RepresentationRelationship>(link->UsedRepresentation())) {
-          if (relation->IsKind(STANDARD_TYPE(StepRepr_RepresentationRelationshipWithTransformation)))
-            continue;
-          add(relation->Rep1());
-          add(relation->Rep2());
-        }
-      }
-    }
-    return {found.begin(), found.end()};
-  }
-
-  void visit(const Handle(StepBasic_ProductDefinition) & definition, PartInstance here) {
-    if (here.path.size() > most_levels || ++visits_ > most_instances) {
-      throw Error{{.file = path_,
-                   .cause = fmt::format("the assembly has over {} levels or {} instances", most_levels,
-                                        most_instances),
-                   .remedy = "Export a sub-assembly."}};
-    }
-    here.representations = solids_of(definition);
-    if (!here.representations.empty()) instances_.push_back(here);
-    if (!here.representations.empty() && here.path.empty())
-      instances_.back().path.push_back({name_of(definition), ""});
-    for (const Handle(Usage) & usage : users_of<Usage>(definition)) {
-      const Handle(StepBasic_ProductDefinition) child = usage->RelatedProductDefinition();
-      const TopoDS_Shape placed =
-          TransferBRep::ShapeResult(reader_.WS()->TransferReader()->TransientProcess(), usage);
-      if (usage->RelatingProductDefinition() != definition || child.IsNull() || placed.IsNull()) continue;
-      PartInstance below{
-          here.path, {}, here.assembly_from_part * to_pose(placed.Location().Transformation())};
-      below.path.push_back({name_of(child), text_of(usage->Name())});
-      visit(child, std::move(below));
-    }
-  }
-
-  const STEPControl_Reader& reader_;
-  const Path& path_;
-  std::vector<PartInstance> instances_;
-  std::size_t visits_ = 0;
-};
+  return solid;
+}
 
 bool goes_by(const PartInstance& instance, std::string_view name) {
   const auto is_level = [](std::string_view wanted, const std::array<std::string, 2>& level) {
@@ -144,15 +55,10 @@ bool goes_by(const PartInstance& instance, std::string_view name) {
 
 StepAssembly read_step_assembly(const Path& path) {
   StepAssembly assembly{read_step_text(path), {}};
-  const std::scoped_lock lock(step_reading_mutex());
-  try {
-    assembly.instances = AssemblyWalker(*transfer_step(assembly.text, path), path).walk();
-  } catch (const Standard_Failure& failure) {
-    throw Error{
-        {.file = path,
-         .cause = fmt::format("the CAD kernel gave up on the assembly ({})", failure.GetMessageString()),
-         .remedy = "Export it again."}};
-  }
+  with_step_tree(assembly.text, path,
+                 [&](const STEPControl_Reader& reader, std::span<const ProductNode> tree) {
+                   assembly.instances = solid_instances(reader, tree);
+                 });
   return assembly;
 }
 

@@ -3,88 +3,42 @@
 #include <sys/socket.h>
 
 #include <cerrno>
-#include <cstring>
+
+#include "core/archive.hpp"
 
 namespace twinfleet {
+
+// Archive finds these by their arguments, so they cannot be in an unnamed namespace.
+static void list_fields(Archive& archive, Options& options) {
+  using Entry = std::pair<std::string, Texts>;
+  std::vector<Entry> entries(options.values.begin(), options.values.end());
+  entries.resize(archive.count(entries.size()));
+  for (Entry& entry : entries) archive(entry.first, entry.second);
+  options.values = {entries.begin(), entries.end()};
+}
+
+static void list_fields(Archive& archive, Column& column) {
+  archive(column.name, column.unit, column.meaning);
+  const std::size_t type = archive.count(column.values.index());
+  if (archive.reading() && type == 1) column.values = Numbers{};
+  if (archive.reading() && type == 2) column.values = Texts{};
+  std::visit([&](auto& values) { archive(values); }, column.values);
+}
+
+static void list_fields(Archive& archive, Table& table) { archive(table.name, table.columns); }
+
+static void list_fields(Archive& archive, std::optional<Problem>& problem) {
+  if (archive.count(problem ? 1 : 0) == 0) return;
+  if (archive.reading()) problem.emplace();
+  archive(problem->file, problem->place, problem->cause, problem->remedy);
+  problem->blame = static_cast<Blame>(archive.count(static_cast<std::size_t>(problem->blame)));
+}
+
+static void list_fields(Archive& archive, FileDigest& digest) {
+  archive(digest.stamp.size, digest.stamp.modified, digest.stamp.inode, digest.hash);
+}
+
 namespace {
-
-/// Writes or reads, so that each message lists its fields once.
-class Archive {
- public:
-  Archive() = default;
-  explicit Archive(std::string_view input) : input_(input), reading_(true) {}
-
-  template <class... T>
-  void operator()(T&... values) {
-    (field(values), ...);
-  }
-  [[nodiscard]] std::string take() { return std::move(output_); }
-
- private:
-  void raw(void* data, std::size_t size) {
-    if (!reading_) {
-      output_.append(static_cast<const char*>(data), size);
-      return;
-    }
-    if (size > input_.size()) throw std::runtime_error("a message between processes is cut short");
-    std::memcpy(data, input_.data(), size);
-    input_.remove_prefix(size);
-  }
-
-  /// Writes the count, or reads one in its place.
-  std::size_t count(std::size_t value) {
-    field(value);
-    if (reading_ && value > input_.size() + 2) throw std::runtime_error("a message is damaged");
-    return value;
-  }
-
-  template <class T>
-  requires std::is_arithmetic_v<T>
-  void field(T& value) { raw(&value, sizeof value); }
-
-  void field(std::string& text) {
-    text.resize(count(text.size()));
-    raw(text.data(), text.size());
-  }
-  void field(Path& path) {
-    std::string text = path.string();
-    field(text);
-    path = text;
-  }
-  template <class T>
-  void field(std::vector<T>& items) {
-    items.resize(count(items.size()));
-    for (T& item : items) field(item);
-  }
-  void field(Options& options) {
-    using Entry = std::pair<std::string, Texts>;
-    std::vector<Entry> entries(options.values.begin(), options.values.end());
-    entries.resize(count(entries.size()));
-    for (Entry& entry : entries) (*this)(entry.first, entry.second);
-    options.values = {entries.begin(), entries.end()};
-  }
-  void field(Column& column) {
-    (*this)(column.name, column.unit, column.meaning);
-    const std::size_t type = count(column.values.index());
-    if (reading_ && type == 1) column.values = Numbers{};
-    if (reading_ && type == 2) column.values = Texts{};
-    std::visit([&](auto& values) { field(values); }, column.values);
-  }
-  void field(Table& table) { (*this)(table.name, table.columns); }
-  void field(std::optional<Problem>& problem) {
-    if (count(problem ? 1 : 0) == 0) return;
-    if (reading_) problem.emplace();
-    (*this)(problem->file, problem->place, problem->cause, problem->remedy);
-    problem->blame = static_cast<Blame>(count(static_cast<std::size_t>(problem->blame)));
-  }
-  void field(FileDigest& digest) {
-    (*this)(digest.stamp.size, digest.stamp.modified, digest.stamp.inode, digest.hash);
-  }
-
-  std::string output_;
-  std::string_view input_;
-  bool reading_ = false;
-};
 
 void list_fields(Archive& archive, Assignment& a) {
   archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost,

@@ -4,18 +4,20 @@
 
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
+#include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t ply_unused = 6;  // Slots 0 to 5 are x y z nx ny nz.
+constexpr std::size_t ply_unused = 9;  // The slots before it are x y z nx ny nz u v red.
 
 struct PlyProperty {
   ScalarType type;
   std::optional<ScalarType> list_count;
   std::size_t slot = ply_unused;
   bool corners = false;
+  bool uvs = false;
 };
 
 struct PlyElement {
@@ -32,6 +34,7 @@ struct PlyHeader {
   std::string format;
   std::vector<PlyElement> elements;
   std::size_t body = 0;
+  std::string texture;
 };
 
 ScalarType ply_type(std::string_view word, const TextReader& reader) {
@@ -47,7 +50,9 @@ ScalarType ply_type(std::string_view word, const TextReader& reader) {
 }
 
 PlyProperty ply_property(std::string_view line, std::string_view element, const TextReader& reader) {
-  constexpr std::array<std::string_view, ply_unused> slots{"x", "y", "z", "nx", "ny", "nz"};
+  static const std::map<std::string_view, std::size_t> slots{
+      {"x", 0}, {"y", 1}, {"z", 2}, {"nx", 3},        {"ny", 4},        {"nz", 5}, {"u", 6},
+      {"v", 7}, {"s", 6}, {"t", 7}, {"texture_u", 6}, {"texture_v", 7}, {"red", 8}};
   PlyProperty property;
   std::string_view word = take_word(line);
   if (word == "list") {
@@ -56,9 +61,8 @@ PlyProperty ply_property(std::string_view line, std::string_view element, const 
   }
   property.type = ply_type(word, reader);
   const std::string_view name = take_word(line);
-  if (element == "vertex" && !property.list_count) {
-    property.slot = static_cast<std::size_t>(std::ranges::find(slots, name) - slots.begin());
-  }
+  if (element == "vertex" && !property.list_count && slots.contains(name)) property.slot = slots.at(name);
+  property.uvs = element == "face" && property.list_count && name == "texcoord";
   property.corners = element == "face" && property.list_count && name.starts_with("vertex_ind");
   return property;
 }
@@ -70,7 +74,8 @@ PlyHeader read_ply_header(std::string_view bytes) {
   const bool only_cr = !crlf && bytes.substr(reader.offset()).starts_with('\r');
   PlyHeader header;
   while (!reader.done()) {
-    const std::string lower = lower_case(reader.line());
+    const std::string_view written = reader.line();
+    const std::string lower = lower_case(written);
     std::string_view line = lower;
     const std::string_view key = take_word(line);
     if (key == "format") {
@@ -83,6 +88,8 @@ PlyHeader read_ply_header(std::string_view bytes) {
       header.elements.push_back({name, static_cast<std::size_t>(count), {}});
     } else if (key == "property" && !header.elements.empty()) {
       header.elements.back().properties.push_back(ply_property(line, header.elements.back().name, reader));
+    } else if (key == "comment" && take_word(line) == "texturefile") {
+      header.texture = trim(written.substr(written.size() - line.size()));
     } else if (key == "end_header") {
       // After a lone CR, a line feed is the first byte of the data.
       header.body = reader.offset() - (only_cr && bytes[reader.offset() - 1] == '\n' ? 1 : 0);
@@ -128,58 +135,92 @@ class PlyBody {
   bool swapped_;
 };
 
-void read_ply_element(const PlyElement& element, std::size_t vertices, PlyBody& body, RawPoints& raw) {
-  const bool is_vertex = element.name == "vertex";
-  const bool has_normals = element.fills(3) && element.fills(4) && element.fills(5);
-  if (is_vertex) raw.points.reserve(std::min(element.count, body.size() / 6));
-  std::array<double, ply_unused + 1> values{};
-  std::vector<std::uint32_t> corners;
-  for (std::size_t row = 0; row < element.count && !element.properties.empty(); ++row) {
-    const auto next = [&](ScalarType type) {
-      const std::optional<double> value = body.next(type);
-      if (!value) fail_truncated(body.size(), row, element.count, printable(element.name) + " elements");
-      return *value;
-    };
-    for (const PlyProperty& property : element.properties) {
-      if (!property.list_count) {
-        values[property.slot] = next(property.type);
-        continue;
-      }
-      const double length = next(*property.list_count);
-      if (!(length >= 0 && length <= 1e9)) {
-        fail_damaged(body.place(), fmt::format("a list has {} items", length));
-      }
-      corners.clear();
-      for (auto left = static_cast<std::size_t>(length); left > 0; --left) {
-        const double index = next(property.type);
-        if (!property.corners) continue;
-        if (!(index >= 0 && index < static_cast<double>(vertices))) {
-          fail_damaged(body.place(), fmt::format("a face uses vertex {} of {}", index, vertices));
+/// Hands an element's rows to the sink.
+class PlyRows {
+ public:
+  PlyRows(const PlyElement& element, const PlyElement& vertex, PlyBody& body, ShapeSink& sink)
+      : element_(element),
+        vertices_(vertex.count),
+        body_(body),
+        sink_(sink),
+        vertex_uvs_(vertex.fills(6) && vertex.fills(7)) {}
+
+  void read() {
+    const bool is_vertex = element_.name == "vertex";
+    const bool has_normals = element_.fills(3) && element_.fills(4) && element_.fills(5);
+    std::array<double, ply_unused + 1> values{};
+    for (; row_ < element_.count && !element_.properties.empty(); ++row_) {
+      corners_.clear();
+      uvs_.clear();
+      for (const PlyProperty& property : element_.properties) {
+        if (property.list_count) {
+          read_list(*property.list_count, property);
+        } else {
+          values[property.slot] = next(property.type);
         }
-        corners.push_back(static_cast<std::uint32_t>(index));
       }
-      add_polygon(corners, raw.triangles);
+      if (!corners_.empty()) {
+        if (uvs_.size() != corners_.size()) uvs_.clear();
+        sink_.polygon(corners_, vertex_uvs_ ? corners_ : uvs_);
+      }
+      if (is_vertex) sink_.point({values[0], values[1], values[2]});
+      if (is_vertex && vertex_uvs_) sink_.uv(Vector2(values[6], values[7]).cast<float>());
+      if (has_normals) sink_.normal(Vector3(values[3], values[4], values[5]).cast<float>());
     }
-    if (is_vertex) raw.points.emplace_back(values[0], values[1], values[2]);
-    if (has_normals) raw.normals.emplace_back(Vector3(values[3], values[4], values[5]).cast<float>());
   }
-}
+
+ private:
+  double next(ScalarType type) {
+    const std::optional<double> value = body_.next(type);
+    if (!value) fail_truncated(body_.size(), row_, element_.count, printable(element_.name) + " elements");
+    return *value;
+  }
+
+  void read_list(ScalarType count_type, const PlyProperty& property) {
+    const double length = next(count_type);
+    if (!(length >= 0 && length <= 1e9))
+      fail_damaged(body_.place(), fmt::format("a list has {} items", length));
+    double before = 0;
+    for (std::size_t k = 0; k < static_cast<std::size_t>(length); ++k) {
+      const double value = next(property.type);
+      if (property.corners) {
+        if (!(value >= 0 && value < static_cast<double>(vertices_)))
+          fail_damaged(body_.place(), fmt::format("a face uses vertex {} of {}", value, vertices_));
+        corners_.push_back(static_cast<std::uint32_t>(value));
+      } else if (property.uvs && !vertex_uvs_ && k % 2 == 1) {
+        sink_.uv(Vector2(before, value).cast<float>());
+        uvs_.push_back(uv_count_++);
+      }
+      before = value;
+    }
+  }
+
+  const PlyElement& element_;
+  std::size_t vertices_;
+  PlyBody& body_;
+  ShapeSink& sink_;
+  bool vertex_uvs_;
+  std::size_t row_ = 0;
+  std::uint32_t uv_count_ = 0;
+  std::vector<std::uint32_t> corners_;
+  std::vector<std::uint32_t> uvs_;
+};
 
 }  // namespace
 
-RawPoints decode_ply(std::string_view bytes) {
+bool parse_ply(std::string_view bytes, ShapeSink& sink) {
   const PlyHeader header = read_ply_header(bytes);
   const auto vertex = std::ranges::find(header.elements, "vertex", &PlyElement::name);
   if (std::ranges::count(header.elements, "vertex", &PlyElement::name) != 1 || !vertex->fills(0) ||
       !vertex->fills(1) || !vertex->fills(2)) {
     fail_damaged("the header", "there must be one vertex element, with x, y and z");
   }
-  RawPoints raw;
+  if (!header.texture.empty()) sink.mark(ShapeMark::texture_file, header.texture);
+  if (vertex->fills(8)) sink.mark(ShapeMark::vertex_colours, "");
   PlyBody body(bytes, header);
+  for (const PlyElement& element : header.elements) PlyRows(element, *vertex, body, sink).read();
   const ScalarType x = std::ranges::find(vertex->properties, 0U, &PlyProperty::slot)->type;
-  raw.single_precision = !body.is_text() && x.kind == 'f' && x.size == 4;
-  for (const PlyElement& element : header.elements) read_ply_element(element, vertex->count, body, raw);
-  return raw;
+  return !body.is_text() && x.kind == 'f' && x.size == 4;
 }
 
 }  // namespace twinfleet

@@ -27,9 +27,6 @@ struct RawPoints {
 [[nodiscard]] RawPoints decode_text_stl(std::string_view text);
 [[nodiscard]] RawPoints decode_point_text(std::string_view text);
 
-/// Cuts a polygon into a fan.
-void add_polygon(std::span<const std::uint32_t> corners, std::vector<Triangle>& triangles);
-
 /// Throws unless a declared count is within the limit.
 void check_count(double count, std::string_view what, const std::string& place);
 

@@ -30,15 +30,11 @@ Decoded decode_by_extension(const Path& path, const MappedFile& file) {
   const std::string extension = lower_case(path.extension().string());
   if (extension == ".stl" && is_binary_stl(file.bytes())) return decode_binary_stl(file);
   std::string storage;
+  if (extension == ".ply") return decode_ply(header_as_utf8(file.bytes(), storage));
+  if (extension == ".pcd") return decode_pcd(header_as_utf8(file.bytes(), storage));
   const std::string_view text = as_utf8(file.bytes(), storage);
   if (extension == ".stl") return decode_text_stl(text);
   if (extension == ".obj") return decode_obj(text);
-  // A binary body may end in any byte, the DOS end mark included.
-  const std::string_view whole =
-      storage.empty() ? file.bytes().substr(static_cast<std::size_t>(text.data() - file.bytes().data()))
-                      : text;
-  if (extension == ".ply") return decode_ply(whole);
-  if (extension == ".pcd") return decode_pcd(whole);
   return decode_point_text(text);
 }
 

@@ -5,6 +5,7 @@
 #include "core/parallel.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
+#include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {
@@ -15,20 +16,6 @@ constexpr std::size_t stl_record = 50;
 constexpr std::size_t stl_chunk = 8192;  // Its corners fit in cache, and can be numbered in 16 bits.
 
 using CornerBits = std::array<std::uint32_t, 3>;
-
-std::size_t count_stl_triangles(std::string_view bytes) {
-  if (bytes.size() < stl_header) {
-    fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
-  }
-  const std::size_t declared = load<std::uint32_t>(bytes.data() + stl_header - 4);
-  const std::size_t present = (bytes.size() - stl_header) / stl_record;
-  if (present < declared) fail_truncated(bytes.size(), present, declared, "triangles");
-  // Some writers leave the count at zero, or too small; others pad the end.
-  const bool whole_records = (bytes.size() - stl_header) % stl_record == 0;
-  const std::size_t count = whole_records ? present : declared;
-  check_count(static_cast<double>(count), "triangles", "byte 80");
-  return count;
-}
 
 /// Merges corners through a small table that forgets on a collision: what it misses, the weld finds. The
 /// passes are separate so that no store's address waits on a comparison.
@@ -71,6 +58,20 @@ std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> t
 
 }  // namespace
 
+std::size_t count_stl_triangles(std::string_view bytes) {
+  if (bytes.size() < stl_header) {
+    fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
+  }
+  const std::size_t declared = load<std::uint32_t>(bytes.data() + stl_header - 4);
+  const std::size_t present = (bytes.size() - stl_header) / stl_record;
+  if (present < declared) fail_truncated(bytes.size(), present, declared, "triangles");
+  // Some writers leave the count at zero, or too small; others pad the end.
+  const bool whole_records = (bytes.size() - stl_header) % stl_record == 0;
+  const std::size_t count = whole_records ? present : declared;
+  check_count(static_cast<double>(count), "triangles", "byte 80");
+  return count;
+}
+
 bool is_binary_stl(std::string_view bytes) {
   if (bytes.size() >= stl_header &&
       bytes.size() == stl_header + stl_record * load<std::uint32_t>(bytes.data() + stl_header - 4)) {
@@ -82,15 +83,18 @@ bool is_binary_stl(std::string_view bytes) {
 }
 
 Mesh decode_binary_stl(const MappedFile& file) {
-  const std::size_t count = count_stl_triangles(file.bytes());
+  return decode_binary_stl(file, 0, count_stl_triangles(file.bytes()));
+}
+
+Mesh decode_binary_stl(const MappedFile& file, std::size_t skipped, std::size_t count) {
   Mesh mesh;
   mesh.triangles.resize(count);
   const auto chunks =
       map_blocks<std::vector<CornerBits>>(count, stl_chunk, [&](std::size_t begin, std::size_t end) {
-        const std::size_t first_byte = stl_header + begin * stl_record;
+        const std::size_t first_byte = stl_header + (skipped + begin) * stl_record;
         auto corners = merge_corners(file.bytes().data() + first_byte,
                                      std::span(mesh.triangles).subspan(begin, end - begin));
-        file.release(first_byte, stl_header + end * stl_record);
+        file.release(first_byte, stl_header + (skipped + end) * stl_record);
         return corners;
       });
   std::vector<std::uint32_t> first{0};
@@ -107,52 +111,59 @@ Mesh decode_binary_stl(const MappedFile& file) {
   return mesh;
 }
 
-RawPoints decode_text_stl(std::string_view text) {
-  RawPoints raw;
+void parse_text_stl(std::string_view text, ShapeSink& sink) {
   TextReader reader(text);
   std::vector<std::uint32_t> loop;
+  std::uint32_t points = 0;
+  std::size_t triangles = 0;
   bool open = false;
   for (std::string_view word = reader.word(); !word.empty(); word = reader.word()) {
     if (equal_ignoring_case(word, "vertex")) {
-      loop.push_back(static_cast<std::uint32_t>(raw.points.size()));
-      for (double& coordinate : raw.points.emplace_back()) coordinate = reader.number();
+      loop.push_back(points++);
+      Vector3 point;
+      for (double& coordinate : point) coordinate = reader.number();
+      sink.point(point);
       open = true;
     } else if (equal_ignoring_case(word, "endloop") || equal_ignoring_case(word, "endfacet")) {
-      add_polygon(loop, raw.triangles);
+      sink.polygon(loop, {});
+      triangles += std::max<std::size_t>(loop.size(), 2) - 2;
       loop.clear();
     } else if (equal_ignoring_case(word, "solid") || equal_ignoring_case(word, "endsolid") ||
                equal_ignoring_case(word, "end")) {
       open = word.size() == 5;
-      reader.line();
+      const std::string_view name = trim(reader.line());
+      if (open) sink.mark(ShapeMark::object, name);
     }
   }
-  if (open) {
+  if (open)
     fail_damaged(reader.place(),
-                 fmt::format("the file ends after {} triangles, with no endsolid", raw.triangles.size()));
-  }
-  return raw;
+                 fmt::format("the file ends after {} triangles, with no endsolid", triangles));
+}
+
+StlWriter::StlWriter(const Path& path, std::string_view title, std::size_t triangles)
+    : file_(path), bytes_(fmt::format("{:80}", title)) {
+  const auto count = static_cast<std::uint32_t>(triangles);
+  bytes_.append(reinterpret_cast<const char*>(&count), sizeof count);
+}
+
+void StlWriter::add(const Vector3f& normal, const std::array<Vector3f, 3>& corners) {
+  bytes_.append(reinterpret_cast<const char*>(&normal), sizeof normal);
+  bytes_.append(reinterpret_cast<const char*>(&corners), sizeof corners);
+  bytes_.append(2, '\0');
+  if (bytes_.size() > (1U << 20U)) file_.write(std::exchange(bytes_, {}));
+}
+
+void StlWriter::commit() {
+  file_.write(bytes_);
+  file_.commit();
 }
 
 void write_binary_stl(const Path& path, const Mesh& mesh) {
-  AtomicFile file(path);
-  std::string bytes = fmt::format("{:80}", "twinfleet scan, millimetres");
-  const auto append = [&](const auto* data, std::size_t size) {
-    bytes.append(reinterpret_cast<const char*>(data), size);
-  };
-  const auto count = static_cast<std::uint32_t>(mesh.triangles.size());
-  append(&count, sizeof count);
-  for (const Triangle& t : mesh.triangles) {
-    const Vector3f normal = area_normal(mesh.points, t).normalized();
-    append(normal.data(), sizeof normal);
-    for (const std::uint32_t corner : t) {
-      const Vector3f point = mesh.position(corner).cast<float>();
-      append(point.data(), sizeof point);
-    }
-    bytes.append(2, '\0');
-    if (bytes.size() > (1U << 20U)) file.write(std::exchange(bytes, {}));
-  }
-  file.write(bytes);
-  file.commit();
+  StlWriter writer(path, "twinfleet scan, millimetres", mesh.triangles.size());
+  const auto placed = [&](std::uint32_t corner) { return mesh.position(corner).cast<float>().eval(); };
+  for (const Triangle& t : mesh.triangles)
+    writer.add(area_normal(mesh.points, t).normalized(), {placed(t[0]), placed(t[1]), placed(t[2])});
+  writer.commit();
 }
 
 }  // namespace twinfleet

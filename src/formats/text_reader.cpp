@@ -46,6 +46,11 @@ std::string_view as_utf8(std::string_view bytes, std::string& storage) {
   return bytes;
 }
 
+std::string_view header_as_utf8(std::string_view bytes, std::string& storage) {
+  const std::string_view text = as_utf8(bytes, storage);
+  return storage.empty() ? bytes.substr(static_cast<std::size_t>(text.data() - bytes.data())) : text;
+}
+
 std::string_view TextReader::line() {
   last_ = at_;
   while (!done() && !is_line_end(text_[at_])) ++at_;

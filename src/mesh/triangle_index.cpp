@@ -126,6 +126,16 @@ std::optional<ClosestPoint> TriangleIndex::closest(const Vector3& query, double 
   return search.best;
 }
 
+bool TriangleIndex::blocks(const Vector3& from, const Vector3& direction) const {
+  RTCIntersectContext context;
+  rtcInitIntersectContext(&context);
+  const Vector3f start = (from - hierarchy_->bounds.center()).cast<float>();
+  const Vector3f way = direction.cast<float>();
+  RTCRay ray{start.x(), start.y(), start.z(), 0, way.x(), way.y(), way.z(), 0, HUGE_VALF, ~0U, 0, 0};
+  rtcOccluded1(hierarchy_->scene.get(), &context, &ray);
+  return ray.tfar < 0;
+}
+
 void TriangleIndex::for_each_crossed(const Vector3& from, const Vector3& to,
                                      const std::function<void(std::uint32_t, const Vector3&)>& visit) const {
   struct Crossings : RTCIntersectContext {

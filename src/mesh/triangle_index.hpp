@@ -37,6 +37,9 @@ class TriangleIndex {
   void for_each_crossed(const Vector3& from, const Vector3& to,
                         const std::function<void(std::uint32_t triangle, const Vector3& point)>& visit) const;
 
+  /// Whether a ray meets any triangle. It works in floats.
+  [[nodiscard]] bool blocks(const Vector3& from, const Vector3& direction) const;
+
  private:
   struct Hierarchy;
   std::unique_ptr<Hierarchy> hierarchy_;

@@ -131,7 +131,7 @@ void renumber_corners(std::vector<Triangle>& triangles, std::span<const std::uin
 
 }  // namespace
 
-Mesh weld(Mesh mesh) {
+std::vector<std::uint32_t> weld_points(Mesh& mesh) {
   constexpr std::size_t buckets_at_once = 16;
   std::vector<std::uint32_t> new_index = morton_keys(mesh.points);
   const BucketedPoints bucketed = scatter_to_buckets(mesh.points, new_index);
@@ -156,6 +156,11 @@ Mesh weld(Mesh mesh) {
     }
   });
   mesh.normals = std::move(normals);
+  return new_index;
+}
+
+Mesh weld(Mesh mesh) {
+  const std::vector<std::uint32_t> new_index = weld_points(mesh);
   renumber_corners(mesh.triangles, new_index);
   return mesh;
 }

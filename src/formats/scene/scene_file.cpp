@@ -1,0 +1,143 @@
+#include "formats/scene/scene_file.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+
+#include "core/text.hpp"
+#include "formats/raw_points.hpp"
+#include "formats/scene/codecs.hpp"
+#include "formats/stl.hpp"
+
+namespace twinfleet {
+namespace {
+
+using SceneWriter = void (*)(const Path&, const PiecedScene&, const SceneWriting&);
+
+SceneWriter writer_for(const Path& path) {
+  static const std::map<std::string, SceneWriter> writers{{".stl", write_stl_scene},
+                                                          {".ply", write_ply_scene},
+                                                          {".obj", write_obj_scene},
+                                                          {".glb", write_gltf_scene},
+                                                          {".gltf", write_gltf_scene}};
+  const auto found = writers.find(lower_case(path.extension().string()));
+  if (found != writers.end()) return found->second;
+  throw Error{{.file = path,
+               .cause = "this is not the name of a format that can be written",
+               .remedy = "End it in .glb, .gltf, .obj, .ply or .stl."}};
+}
+
+SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>& file, double scale) {
+  const std::string name = printable(path.stem().string());
+  const std::size_t count = count_stl_triangles(file->bytes());
+  return {.scene = {.nodes = {{.name = name, .mesh = 0}}, .meshes = {{.name = name}}},
+          .triangles = {count},
+          .stream = [file, count, scale](const PieceSink& sink) {
+            for (std::size_t first = 0; first < count; first += piece_triangles) {
+              Mesh mesh = decode_binary_stl(*file, first, std::min(piece_triangles, count - first));
+              for (Vector3f& point : mesh.points) point = (scale * point.cast<double>()).cast<float>();
+              std::vector<std::uint32_t> materials(mesh.triangles.size(), no_index);
+              sink(0, {std::move(mesh.points), std::move(mesh.triangles), std::move(materials)});
+              file->release(0, file->bytes().size());
+            }
+          }};
+}
+
+SceneSource open_by_extension(const Path& path, const SceneReading& reading) {
+  const auto file = std::make_shared<MappedFile>(path);
+  const std::string extension = lower_case(path.extension().string());
+  if (extension == ".glb" || extension == ".gltf") return open_gltf(path, file);
+  if (extension == ".stl" && is_binary_stl(file->bytes()))
+    return open_binary_stl(path, file, reading.unit.millimetres);
+  if (extension == ".stl" || extension == ".ply" || extension == ".obj" || extension == ".off")
+    return open_polygon_file(path, file, reading);
+  throw Error{{.cause = fmt::format("{} files are not read as models", quote(extension)),
+               .remedy = "Convert it to STL, PLY, OBJ, OFF, glTF or STEP."}};
+}
+
+template <class Action>
+auto blaming(const Path& path, const Action& action) {
+  try {
+    return action();
+  } catch (const Error& error) {
+    Problem problem = error.problem();
+    if (problem.file.empty()) problem.file = path;
+    throw Error{problem};
+  }
+}
+
+}  // namespace
+
+void PieceBuilder::start(std::uint32_t mesh) {
+  flush();
+  mesh_ = mesh;
+}
+
+void PieceBuilder::flush() {
+  if (!piece_.triangles.empty()) sink_(mesh_, std::exchange(piece_, {}));
+  sources_.clear();
+}
+
+RimNormals rim_of(std::span<const std::function<Facets()>> pieces) {
+  RimNormals rim;
+  for (std::size_t k = 0; pieces.size() > 1 && k < pieces.size(); ++k) add_to_rim(pieces[k](), rim);
+  return rim;
+}
+
+SceneSource open_scene(const Path& path, const SceneReading& reading) {
+  SceneSource source = blaming(path, [&] { return open_by_extension(path, reading); });
+  const std::uint64_t count = std::accumulate(source.triangles.begin(), source.triangles.end(), 0UL);
+  blaming(path, [&] { check_count(static_cast<double>(count), "triangles", ""); });
+  if (count == 0) {
+    throw Error{{.file = path,
+                 .cause = "the file holds no triangles",
+                 .remedy = "Export it as a mesh. A bare cloud must be meshed first."}};
+  }
+  source.stream = [path, stream = std::move(source.stream)](const PieceSink& sink) {
+    blaming(path, [&] { stream(sink); });
+  };
+  return source;
+}
+
+SceneSource source_of(Scene scene) {
+  SceneSource source{std::move(scene)};
+  const auto held = std::make_shared<std::vector<Facets>>();
+  for (SceneMesh& mesh : source.scene.meshes) {
+    source.triangles.push_back(mesh.facets.triangles.size());
+    source.has_uvs = source.has_uvs || !mesh.facets.uvs.empty();
+    held->push_back(std::exchange(mesh.facets, {}));
+  }
+  source.stream = [held](const PieceSink& sink) {
+    for (std::uint32_t m = 0; m < held->size(); ++m) sink(m, (*held)[m]);
+  };
+  return source;
+}
+
+Scene load_scene(const SceneSource& source) {
+  Scene scene = source.scene;
+  source.stream([&](std::uint32_t mesh, const Facets& piece) {
+    Facets& facets = scene.meshes[mesh].facets;
+    facets.triangles.reserve(source.triangles[mesh]);
+    facets.materials.reserve(source.triangles[mesh]);
+    append_facets(facets, piece);
+  });
+  return scene;
+}
+
+void DrawCounter::add(std::uint32_t mesh, const Facets& piece) {
+  const std::uint64_t instances = uses_[mesh].instances;
+  cost_.triangles += instances * piece.triangles.size();
+  cost_.stored += instances > 0 ? piece.triangles.size() : 0;
+  for (std::size_t t = 0; t < piece.materials.size(); ++t) {
+    const bool changes = t == 0 || piece.materials[t] != piece.materials[t - 1];
+    if (changes && materials_[mesh].insert(piece.materials[t]).second) cost_.calls += instances;
+  }
+}
+
+void check_scene_output(const Path& path) { (void)writer_for(path); }
+
+void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing) {
+  writer_for(path)(path, pieced, writing);
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <string>
+
+#include "mesh/facets.hpp"
+
+// A model to draw: meshes, a tree that places them, and materials. Millimetres, Z up.
+namespace twinfleet {
+
+constexpr std::size_t most_instances = 1'000'000;
+constexpr std::size_t most_levels = 100;
+
+struct Material {
+  std::string name{};
+  std::array<float, 4> colour{0.8F, 0.8F, 0.8F, 1};  ///< Linear red, green and blue, and opacity.
+  std::uint32_t image = no_index;                    ///< Of its colour.
+  bool see_through = false;
+  std::string gltf{};  ///< Its JSON, if it came from glTF.
+};
+
+struct SceneMesh {
+  std::string name{};
+  Vector3 origin = Vector3::Zero();  ///< Its points are offsets from here.
+  Facets facets{};                   ///< Empty while the mesh is on disk.
+};
+
+struct SceneNode {
+  std::string name{};
+  std::uint32_t parent = no_index;  ///< It comes before its children.
+  Eigen::Affine3d parent_from_node = Eigen::Affine3d::Identity();
+  std::uint32_t mesh = no_index;
+  bool moves = false;    ///< And all that is below it moves too.
+  std::string extras{};  ///< glTF's, as JSON.
+};
+
+struct Scene {
+  std::vector<SceneNode> nodes{};
+  std::vector<SceneMesh> meshes{};
+  std::vector<Material> materials{};
+  std::vector<std::string> images{};  ///< The bytes of image files.
+  std::string gltf{};                 ///< What glTF materials refer to, as a JSON object.
+};
+
+/// One placed mesh.
+struct Instance {
+  std::uint32_t node;
+  std::uint32_t mesh;
+  Eigen::Affine3d world_from_points;  ///< The mesh's origin is in it.
+  bool moves;
+};
+
+/// In the order of the nodes.
+[[nodiscard]] std::vector<Instance> instances_of(const Scene& scene);
+
+/// For each node, the names from the root down, joined by '/'. Nodes with no name take their mesh's, or
+/// a number; and equal names below one parent get "#2", "#3".
+[[nodiscard]] std::vector<std::string> node_paths(const Scene& scene);
+
+struct MeshUse {
+  std::uint64_t instances = 0;
+  double scale = 0;  ///< The most that any instance stretches a length.
+};
+
+[[nodiscard]] std::vector<MeshUse> uses_of(const Scene& scene);
+
+[[nodiscard]] std::uint64_t drawn_triangles(const Scene& scene);
+
+/// Zero for a mesh near the origin, so that its floats stay as they are; else a round point beside it.
+[[nodiscard]] Vector3 origin_near(const Vector3& point);
+
+/// A scene whose triangles are fetched a piece at a time. Pieces of a mesh meet at equal points.
+struct PiecedScene {
+  Scene scene;
+  std::vector<std::vector<std::function<Facets()>>> pieces;  ///< For each mesh.
+};
+
+[[nodiscard]] PiecedScene in_pieces(Scene scene);
+[[nodiscard]] Scene gathered(PiecedScene pieced);
+
+/// All that does not move becomes one mesh, which is drawn with one call for each material.
+[[nodiscard]] PiecedScene with_static_parts_merged(const PiecedScene& pieced);
+
+}  // namespace twinfleet
