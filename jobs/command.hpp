@@ -48,11 +48,13 @@ struct Command {
 [[nodiscard]] Command assemble_command();
 [[nodiscard]] Command check_command();
 [[nodiscard]] Command demo_command();
+[[nodiscard]] Command distance_command();
 [[nodiscard]] Command edit_command();
 [[nodiscard]] Command faces_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command inspect_command();
 [[nodiscard]] Command run_campaign_command();
+[[nodiscard]] Command simplify_command();
 [[nodiscard]] Command simulate_command();
 [[nodiscard]] Command status_command();
 [[nodiscard]] Command study_command();

@@ -40,6 +40,14 @@ double worst_radius_error(const Table& measured, const Table& truth) {
   return measured.rows() == truth.rows() ? worst : unknown;
 }
 
+std::string lighten_scan(const Path& scan, const Path& light, const Job& job) {
+  job.console.note(fmt::format("twinfleet simplify {} -o {} --ratio 0.02", scan.string(), light.string()));
+  const Report made =
+      run_command(simplify_command(), {{{"input", {scan}}, {"output", {light}}, {"ratio", {"0.02"}}}}, job);
+  job.console.note(fmt::format("twinfleet distance {} {}", scan.string(), light.string()));
+  return made.text + run_command(distance_command(), {{{"a", {scan}}, {"b", {light}}}}, job).text + "\n";
+}
+
 Report run_demo(const Options& options, const Job& job) {
   const Path output = options.text("output");
   Report report{.summary = summary_of({{"output", output.string()}})};
@@ -69,6 +77,7 @@ Report run_demo(const Options& options, const Job& job) {
                     worst_radius_error(read_results(results).table("features"), truth.table("features")));
     append_tables(report.tables, std::move(inspected.tables));
   }
+  report.text += lighten_scan(output / "flange/scans/scan-0001.stl", output / "flange/light.glb", job);
   const Report product = demo_product(output / "case-study", job);
   report.status = std::max(report.status, product.status);
   report.text += product.text +
@@ -84,7 +93,7 @@ Command demo_command() {
   output.required = false;
   output.fallback = "demo-out";
   return {"demo",
-          "Make small fleets, inspect them, and assemble and study a product",
+          "Make small fleets, inspect them, lighten a scan, and assemble and study a product",
           "twinfleet demo -o demo-out",
           {output},
           run_demo,

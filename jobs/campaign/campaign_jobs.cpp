@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
+#include "simplify/simplify.hpp"
 #include "study/study.hpp"
 #include "training.hpp"
 
@@ -203,13 +204,38 @@ Report run_studies(const Campaign& campaign, Workspace& workspace) {
   return run_products(campaign.tables_of("study"), workspace, study_product);
 }
 
+std::vector<Workload> check_simplifying(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
+  Journal journal(journal_folder(campaign.output));
+  const Ledger ledger(job.engine, journal, {}, {});
+  std::vector<Workload> workloads;
+  for (const Options& options : campaign.tables_of("simplify")) {
+    const Path input = options.text("input");
+    (void)MappedFile(input);
+    const bool done = ledger.seems_done(
+        simplify_record(options, [&](const Path& file) { return ledger.known_hash(file); }));
+    workloads.push_back({"simplify", part_number_of(input), 1, done ? 0U : 1U, 0});
+  }
+  return workloads;
+}
+
+Report run_simplifying(const Campaign& campaign, Workspace& workspace) {
+  Report whole;
+  if (!workspace.share().whole()) return whole;
+  for (const Options& options : campaign.tables_of("simplify")) {
+    const Report report = simplify_in_campaign(options, workspace);
+    whole = {whole.status, whole.text + report.text, report.summary};
+  }
+  return whole;
+}
+
 }  // namespace
 
 std::vector<CampaignJob> campaign_jobs() {
   return {{train_command(), check_training, run_training},
           {inspect_command(), check_inspection, run_inspection},
           {assemble_command(), check_assembly, run_assembly},
-          {study_command(), check_studies, run_studies}};
+          {study_command(), check_studies, run_studies},
+          {simplify_command(), check_simplifying, run_simplifying}};
 }
 
 }  // namespace twinfleet

@@ -37,6 +37,8 @@ Options job_options(const TomlValue& table, const Command& command, const Option
   for (const OptionSpec& limit : limit_options()) {
     if (settings.has(limit.key) && !options.has(limit.key)) options.set(limit.key, settings.text(limit.key));
   }
+  if (!options.has("output") && command.name == "simplify")
+    options.set("output", campaign.output / (Path(options.text("input")).stem().string() + ".glb"));
   if (!options.has("output"))
     options.set("output", trains ? default_model(campaign.output, part_number_in(options)) : campaign.output);
   for (const OptionSpec& spec : specs) {
@@ -72,9 +74,10 @@ void add_tables(const TomlValue& entry, const Command& command, const Options& s
     const auto has_its_output = [&](const Options& other) {
       return same_folder(other.text("output"), options.text("output"));
     };
-    if (options.has("product") && std::ranges::any_of(tables, has_its_output)) {
+    if ((options.has("product") || options.has("input")) && std::ranges::any_of(tables, has_its_output)) {
       refuse_at(table, campaign.file,
-                fmt::format("an earlier [[{}]] writes to the same folder", command.name),
+                fmt::format("an earlier [[{}]] writes to the same {}", command.name,
+                            options.has("input") ? "file" : "folder"),
                 "Give this one an `output` of its own.");
     }
     for (const Options& trained : campaign.tables_of("train")) {

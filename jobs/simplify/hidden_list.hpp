@@ -1,0 +1,31 @@
+#pragma once
+
+#include "formats/scene/scene_file.hpp"
+#include "simplify/part.hpp"
+#include "simplify/request.hpp"
+
+namespace twinfleet {
+
+/// Triangles and areas count each instance.
+struct HiddenTotals {
+  std::int64_t interfaces = 0;
+  std::int64_t unseen = 0;
+  double area = 0;
+  std::int64_t triangles = 0;
+  std::int64_t removed = 0;  ///< Triangles.
+};
+
+/// Finds the hidden regions, writes their list unless it is there, and removes those that it or the flag says
+/// to. There is one repaired part for each mesh. Throws Error.
+HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std::span<LightPart> parts,
+                           Texts& warnings);
+
+/// That needs every instance in memory. Where the original has no room, it is done on the result.
+[[nodiscard]] bool has_room_for_hidden(const LightRequest& request, const DrawCost& model);
+/// These two throw Error where it cannot be done on the result either.
+void check_room_for_hidden(const LightRequest& request, const DrawCost& result);
+void check_one_level(const LightRequest& request);
+
+[[nodiscard]] Table hidden_summary(const HiddenTotals& totals);
+
+}  // namespace twinfleet

@@ -1,0 +1,59 @@
+#include "simplify/open_model.hpp"
+
+#include <fmt/format.h>
+#include <fnmatch.h>
+
+#include "cad/step_scene.hpp"
+#include "command.hpp"
+#include "core/text.hpp"
+
+namespace twinfleet {
+
+SceneSource open_model(const Path& path, const SceneReading& reading) {
+  const std::string extension = lower_case(path.extension().string());
+  SceneSource source;
+  if (extension == ".step" || extension == ".stp") {
+    StepScene step = read_step_scene(path);
+    source = source_of(std::move(step.scene));
+    if (step.unmeshed_faces > 0)
+      source.warnings.push_back(counted(step.unmeshed_faces, "face") +
+                                " could not be meshed, which leaves holes");
+  } else {
+    source = open_scene(path, reading);
+  }
+  for (std::string& warning : source.warnings) warning = describe({.file = path, .cause = warning});
+  return source;
+}
+
+void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const Path& file) {
+  const Texts paths = patterns.empty() ? Texts() : node_paths(scene);
+  for (const std::string& pattern : patterns) {
+    const auto fits = [&](const std::string& name) {
+      return name == pattern || fnmatch(pattern.c_str(), name.c_str(), FNM_CASEFOLD) == 0;
+    };
+    bool found = false;
+    for (std::size_t n = 0; n < paths.size(); ++n) {
+      SceneNode& node = scene.nodes[n];
+      if (fits(node.name) || fits(paths[n]) || (node.mesh != no_index && fits(scene.meshes[node.mesh].name)))
+        found = node.moves = true;
+    }
+    if (found) continue;
+    throw Error{{file, "--moving", "no part is named " + quote(pattern),
+                 fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
+  }
+}
+
+std::vector<Path> files_of_model(const Path& path) {
+  std::vector<Path> files{path};
+  for (const char* extension : {".bin", ".mtl"}) {
+    const Path beside = Path(path).replace_extension(extension);
+    if (stamp_of(beside)) files.push_back(beside);
+  }
+  return files;
+}
+
+Table warnings_table(const Texts& warnings) {
+  return {"warnings", {{"message", "", "What the user should know", warnings}}};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "command.hpp"
+#include "core/spool.hpp"
+#include "simplify/cost_terms.hpp"
+
+namespace twinfleet {
+
+/// Below this, --memory makes blocks smaller but cannot be kept to.
+constexpr std::uint64_t least_memory = 256U << 20U;
+
+enum class LightGoal : std::uint8_t { ratio, triangles, error };
+
+struct LightLevel {
+  double value;  ///< In the goal's terms.
+  Path output;
+};
+
+/// What `simplify` is asked for. The leader and each task read it from the same options.
+struct LightRequest {
+  Path input;
+  LengthUnit unit;
+  LightGoal goal;
+  std::vector<LightLevel> levels;  ///< The finest first.
+  CostTerms terms;
+  Texts moving;
+  Path hidden_list;
+  bool remove_hidden;
+  double gap;
+  double drop_below;
+  double crease;
+  bool merge;
+  std::uint64_t memory;
+  Path work_folder;
+
+  [[nodiscard]] bool seeks_hidden() const { return remove_hidden || !hidden_list.empty(); }
+  /// The triangles that a level may draw, unless the goal is an error.
+  [[nodiscard]] std::uint64_t budget(std::size_t level, std::uint64_t drawn_before) const;
+
+  /// What is left of `memory` beside the program itself.
+  [[nodiscard]] std::uint64_t free_memory() const;
+  /// The most triangles that are simplified in one piece.
+  [[nodiscard]] std::uint64_t most_in_memory(bool has_uvs) const;
+  /// The same for one of several blocks. It does not depend on the cores, so neither does the result.
+  [[nodiscard]] std::uint64_t most_in_block(bool has_uvs) const;
+  [[nodiscard]] std::uint64_t blocks_side_by_side(bool has_uvs) const;
+  [[nodiscard]] SpoolLimit spool() const;
+};
+
+[[nodiscard]] std::vector<OptionSpec> simplify_options();
+
+/// Throws Error.
+[[nodiscard]] LightRequest request_in(const Options& options);
+
+}  // namespace twinfleet
