@@ -8,6 +8,8 @@ from pathlib import Path
 import accuracy
 import assembly
 import campaign
+import large_models
+import light_models
 import poses
 import solids
 import speed
@@ -37,12 +39,18 @@ def main() -> int:
         "engine": campaign.engine_cost,
         "twins": assembly.serial_times,
         "study": assembly.study_speed,
+        "light": lambda work: light_models.accuracy(corpus, work),
+        "light-terms": lambda work: light_models.terms(corpus, work),
+        "light-speed": lambda work: light_models.speed(corpus, work),
+        "light-bounds": lambda work: light_models.bounds(corpus, work),
+        "line": lambda work: large_models.line(corpus, work),
+        "ring": large_models.connected,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")
     missed = 0
     for name in arguments.sections or sections:
-        if CORPUS is None and name in ("nist", "poses", "pinion", "edits"):
+        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line")):
             print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
             continue
         print(f"== {name}", flush=True)
