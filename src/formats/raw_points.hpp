@@ -34,4 +34,16 @@ void check_count(double count, std::string_view what, const std::string& place);
 [[noreturn]] void fail_truncated(std::size_t size, std::size_t found, std::size_t declared,
                                  std::string_view what);
 
+/// Decoders know the place but not the file. This names it in the Error that `action` throws.
+template <class Action>
+auto blaming(const Path& path, const Action& action) {
+  try {
+    return action();
+  } catch (const Error& error) {
+    Problem problem = error.problem();
+    if (problem.file.empty()) problem.file = path;
+    throw Error{problem};
+  }
+}
+
 }  // namespace twinfleet

@@ -47,7 +47,7 @@ void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
 }
 
 Decoded decode_scan(const Path& path, const LengthUnit& unit) {
-  try {
+  return blaming(path, [&] {
     const MappedFile file(path);
     if (has_extension(path, foreign_extensions)) {
       throw Error{{.cause = fmt::format("{} files are not read", path.extension().string()),
@@ -60,11 +60,7 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit) {
       check_stated_unit(*raw, unit);
     }
     return decoded;
-  } catch (const Error& error) {
-    Problem problem = error.problem();
-    problem.file = path;
-    throw Error{problem};
-  }
+  });
 }
 
 void require_points(std::size_t count, const Path& path) {

@@ -55,17 +55,6 @@ SceneSource open_by_extension(const Path& path, const SceneReading& reading) {
                .remedy = "Convert it to STL, PLY, OBJ, OFF, glTF or STEP."}};
 }
 
-template <class Action>
-auto blaming(const Path& path, const Action& action) {
-  try {
-    return action();
-  } catch (const Error& error) {
-    Problem problem = error.problem();
-    if (problem.file.empty()) problem.file = path;
-    throw Error{problem};
-  }
-}
-
 }  // namespace
 
 void PieceBuilder::start(std::uint32_t mesh) {
