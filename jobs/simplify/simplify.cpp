@@ -31,17 +31,16 @@ LightOutcome simplify_model(Options options, const Job& job) {
   // Only parsing tells how many triangles a file has, and it is not worth trying on one that is far too
   // large.
   const bool may_fit = stamp_of(request.input).value_or(FileStamp{}).size < 2 * request.free_memory();
+  const Stopwatch stopwatch;
   if (may_fit && !std::filesystem::exists(request.work_folder)) {
-    const Stopwatch stopwatch;
     const TaskResult result =
         job.run_or_refuse({"simplifying", {{.kind = "simplify", .options = options}}}).front();
     if (!result.tables.empty()) return outcome_in(result);
-    const double wasted = stopwatch.seconds();
-    LightOutcome outcome = simplify_in_blocks(options, job);
-    outcome.read_seconds += wasted;
-    return outcome;
   }
-  return simplify_in_blocks(options, job);
+  const double wasted = stopwatch.seconds();
+  LightOutcome outcome = simplify_in_blocks(options, job);
+  outcome.read_seconds += wasted;
+  return outcome;
 }
 
 std::string light_text(const LightOutcome& outcome) {

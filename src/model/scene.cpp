@@ -69,13 +69,6 @@ std::vector<MeshUse> uses_of(const Scene& scene) {
   return uses;
 }
 
-std::uint64_t drawn_triangles(const Scene& scene) {
-  std::uint64_t count = 0;
-  for (const SceneNode& node : scene.nodes)
-    count += node.mesh == no_index ? 0 : scene.meshes[node.mesh].facets.triangles.size();
-  return count;
-}
-
 Vector3 origin_near(const Vector3& point) {
   constexpr double step = 2048;
   return point.allFinite() ? Vector3((point / step).array().round() * step) : Vector3::Zero();

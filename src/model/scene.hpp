@@ -63,8 +63,6 @@ struct MeshUse {
 
 [[nodiscard]] std::vector<MeshUse> uses_of(const Scene& scene);
 
-[[nodiscard]] std::uint64_t drawn_triangles(const Scene& scene);
-
 /// Zero for a mesh near the origin, so that its floats stay as they are; else a round point beside it.
 [[nodiscard]] Vector3 origin_near(const Vector3& point);
 

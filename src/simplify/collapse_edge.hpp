@@ -297,7 +297,7 @@ class EdgeCollapse {
       Pack least = spread(HUGE_VALF);
       for (std::uint32_t k = 0; k < merged.size; k += pack_size) {
         const Rim& rim = rims_[k / pack_size];
-        const Pack squared = foot_on(spread(point) - apex, rim.u - apex, rim.v - apex).squared_distance;
+        const Pack squared = squared_distances(spread(point) - apex, rim.u - apex, rim.v - apex);
         least = lesser(lanes_in_use(k, merged.size) ? squared : least, least);
       }
       return std::sqrt(least_lane(least));

@@ -149,34 +149,23 @@ template <class Record>
           __builtin_shufflevector(b, d, 2, 3, 10, 11, 6, 7, 14, 15)};
 }
 
-struct PackFoot {
-  Pack s;  ///< The foot is s u + t v.
-  Pack t;
-  Pack squared_distance;
-};
-
-/// The nearest points to `p` of the triangles with the corners 0, u and v.
-[[nodiscard]] inline PackFoot foot_on(const Pack3& p, const Pack3& u, const Pack3& v) {
+/// From `p` to the triangles with the corners 0, u and v.
+[[nodiscard]] inline Pack squared_distances(const Pack3& p, const Pack3& u, const Pack3& v) {
   const Pack3 w = v - u;
   const Pack3 n = cross(u, v);
   const auto at = [&](Pack s, Pack t) {
     const Pack3 gap = p - s * u - t * v;
-    return PackFoot{s, t, dot(gap, gap)};
-  };
-  const auto nearer = [](const PackFoot& a, const PackFoot& b, PackMask takes_a) {
-    return PackFoot{takes_a ? a.s : b.s, takes_a ? a.t : b.t,
-                    takes_a ? a.squared_distance : b.squared_distance};
+    return dot(gap, gap);
   };
   const Pack along = saturated(dot(p - u, w) / dot(w, w));
-  PackFoot best = at(1 - along, along);
-  for (const PackFoot& side :
-       {at(saturated(dot(p, u) / dot(u, u)), Pack{}), at(Pack{}, saturated(dot(p, v) / dot(v, v)))})
-    best = nearer(side, best, side.squared_distance < best.squared_distance);
+  Pack best = at(1 - along, along);
+  best = lesser(at(saturated(dot(p, u) / dot(u, u)), Pack{}), best);
+  best = lesser(at(Pack{}, saturated(dot(p, v) / dot(v, v))), best);
   const Pack3 m = (1 / dot(n, n)) * cross(n, p);
-  const PackFoot inner = at(dot(m, v), -dot(m, u));
-  return nearer(inner, best,
-                (inner.s >= 0) & (inner.t >= 0) & (inner.s + inner.t <= 1) &
-                    (inner.squared_distance < best.squared_distance));
+  const Pack s = dot(m, v);
+  const Pack t = -dot(m, u);
+  const PackMask inside = (s >= 0) & (t >= 0) & (s + t <= 1);
+  return inside ? lesser(at(s, t), best) : best;
 }
 
 }  // namespace twinfleet
