@@ -23,6 +23,9 @@ include(cmake/Targets.cmake)
 
 add_subdirectory(src)
 add_subdirectory(jobs)
+# CGAL's own answers, for the tests and the benchmarks of `structure`.
+add_executable(peer_contacts EXCLUDE_FROM_ALL benchmarks/peer_contacts.cpp)
+target_link_libraries(peer_contacts PRIVATE CGAL::CGAL)
 if(TWINFLEET_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -13,6 +13,7 @@ import light_models
 import poses
 import solids
 import speed
+import structures
 from harness import CORPUS, Figure
 
 
@@ -45,12 +46,15 @@ def main() -> int:
         "light-bounds": lambda work: light_models.bounds(corpus, work),
         "line": lambda work: large_models.line(corpus, work),
         "ring": large_models.connected,
+        "trees": lambda work: structures.trees(corpus, work),
+        "contacts": lambda work: structures.noisy_contacts(corpus, work),
+        "structure-speed": structures.speed,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")
     missed = 0
     for name in arguments.sections or sections:
-        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line")):
+        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts")):
             print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
             continue
         print(f"== {name}", flush=True)

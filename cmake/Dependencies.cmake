@@ -19,6 +19,13 @@ find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_library(XXHASH_LIBRARY xxhash REQUIRED)
 
+set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
+set(CGAL_DATA_DIR "${PROJECT_SOURCE_DIR}/data")  # Unused, but CGAL warns without one.
+find_package(CGAL REQUIRED)
+find_package(igraph 0.10 REQUIRED)
+# Debian's shared library names some that are not installed, and needs none of them named.
+set_target_properties(igraph::igraph PROPERTIES INTERFACE_LINK_LIBRARIES "")
+
 find_package(Kokkos REQUIRED)
 # Debian's, which is part of Trilinos, names a folder that is not there.
 if(Kokkos_INCLUDE_DIRS MATCHES trilinos)

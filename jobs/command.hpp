@@ -47,6 +47,7 @@ struct Command {
 
 [[nodiscard]] Command assemble_command();
 [[nodiscard]] Command check_command();
+[[nodiscard]] Command compare_command();
 [[nodiscard]] Command demo_command();
 [[nodiscard]] Command distance_command();
 [[nodiscard]] Command edit_command();
@@ -57,6 +58,7 @@ struct Command {
 [[nodiscard]] Command simplify_command();
 [[nodiscard]] Command simulate_command();
 [[nodiscard]] Command status_command();
+[[nodiscard]] Command structure_command();
 [[nodiscard]] Command study_command();
 [[nodiscard]] Command submit_command();
 [[nodiscard]] Command train_command();

@@ -73,7 +73,13 @@ Report demo_product(const Path& folder, const Job& job) {
       fmt::format("twinfleet study {} -o {} --optimise", options.text("product"), options.text("output")));
   options.set("optimise", "true");
   const Report study = run_command(study_command(), options, job);
-  return {std::max(twins.status, study.status), twins.text + '\n' + study.text};
+  const Options taking_apart{
+      {{"inputs", {folder / "results/twins/0401/twin.step"}}, {"output", {folder / "structure"}}}};
+  job.console.note(
+      fmt::format("twinfleet structure {} -o {}", taking_apart.text("inputs"), taking_apart.text("output")));
+  const Report structure = run_command(structure_command(), taking_apart, job);
+  return {std::max({twins.status, study.status, structure.status}),
+          twins.text + '\n' + study.text + '\n' + structure.text};
 }
 
 }  // namespace twinfleet

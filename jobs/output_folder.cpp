@@ -21,7 +21,7 @@ struct Views {
 };
 
 const Views& views_of(ResultKind kind) {
-  static const std::array<Views, 3> views{
+  static const std::array<Views, 4> views{
       {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
          "earlier_parameters"},
         {"part_number,"}},
@@ -29,13 +29,16 @@ const Views& views_of(ResultKind kind) {
          "freedoms"},
         {}},
        {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build"},
-        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,"}}}};
+        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,"}},
+       {{"contacts", "structure", "bom", "near_misses", "left_out", "registration"},
+        {"part,status,message,seen,"}}}};
   return views.at(static_cast<std::size_t>(kind));
 }
 
 ResultKind kind_of(const std::string& table) {
   const auto has = [&](ResultKind kind) { return std::ranges::count(views_of(kind).tables, table) > 0; };
   if (has(ResultKind::assembly) || table.starts_with("twin_")) return ResultKind::assembly;
+  if (has(ResultKind::structure) || table.starts_with("structure_")) return ResultKind::structure;
   return has(ResultKind::study) || table.starts_with("study_") ? ResultKind::study : ResultKind::inspection;
 }
 
@@ -71,7 +74,7 @@ Table scans_table(std::span<const ScanRow> rows) {
 }
 
 std::string_view name_of(ResultKind kind) {
-  return std::array{"inspection", "assembly", "study"}.at(static_cast<std::size_t>(kind));
+  return std::array{"inspection", "assembly", "study", "structure"}.at(static_cast<std::size_t>(kind));
 }
 
 ResultWriter::ResultWriter(const Path& folder, ResultKind kind, std::string_view command,
@@ -122,7 +125,8 @@ std::vector<Path> view_files(const Path& folder, ResultKind kind) {
 
 std::vector<Path> result_files(const Path& folder) {
   std::vector<Path> files{folder / "results.h5"};
-  for (const ResultKind kind : {ResultKind::inspection, ResultKind::assembly, ResultKind::study})
+  for (const ResultKind kind :
+       {ResultKind::inspection, ResultKind::assembly, ResultKind::study, ResultKind::structure})
     std::ranges::copy(view_files(folder, kind), std::back_inserter(files));
   return files;
 }

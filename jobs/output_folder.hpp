@@ -19,7 +19,7 @@ struct ScanRow {
 [[nodiscard]] Table options_table(std::string name, const Options& options);
 
 /// The jobs that can share an output folder. Each has tables of its own.
-enum class ResultKind : std::uint8_t { inspection, assembly, study };
+enum class ResultKind : std::uint8_t { inspection, assembly, study, structure };
 
 [[nodiscard]] std::string_view name_of(ResultKind kind);
 

@@ -9,6 +9,7 @@
 
 #include "core/statistics.hpp"
 #include "core/text.hpp"
+#include "core/units.hpp"
 
 namespace twinfleet {
 namespace {
@@ -176,6 +177,15 @@ std::size_t TomlTable::choice(std::string_view key, std::span<const std::string_
   if (found == choices.end())
     refuse(key, fmt::format("{} is not a `{}` here", quote(text(key)), key), remedy);
   return found - choices.begin();
+}
+
+Pose placement_in(const TomlTable& table) {
+  Pose pose;
+  const Numbers turns = table.numbers("rotate", 3);
+  for (int k = 0; k < std::ssize(turns); ++k)
+    pose.rotation = tidied(Matrix3(rotation_by(turns[k] * degree * Vector3::Unit(k)) * pose.rotation));
+  if (table.has("translate")) pose.translation = Vector3(table.numbers("translate", 3).data());
+  return pose;
 }
 
 }  // namespace twinfleet

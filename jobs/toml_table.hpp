@@ -74,4 +74,7 @@ class TomlTable {
   Path file_;
 };
 
+/// From `rotate`, about x, y and z in that order, and then `translate`.
+[[nodiscard]] Pose placement_in(const TomlTable& table);
+
 }  // namespace twinfleet

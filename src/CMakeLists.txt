@@ -2,6 +2,7 @@
 twinfleet_library(core PUBLIC fmt::fmt PRIVATE TBB::tbb FastFloat::fast_float ${XXHASH_LIBRARY})
 target_include_directories(twinfleet_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
 twinfleet_library(geometry USES core PUBLIC Eigen3::Eigen)
+twinfleet_library(exact USES geometry PRIVATE CGAL::CGAL)
 twinfleet_library(trace USES geometry)
 target_compile_options(twinfleet_trace PUBLIC -fopenmp-simd)
 # Virtual machines may predict no indirect jump, and a program's instructions would take one each.
@@ -26,3 +27,4 @@ twinfleet_library(study USES assembly sampler PRIVATE Boost::headers)
 twinfleet_library(simplify USES model)
 # Its packs are wider than the baseline's registers, and never cross a call to another library.
 target_compile_options(twinfleet_simplify PUBLIC -fopenmp-simd -Wno-psabi PRIVATE -fno-trapping-math)
+twinfleet_library(structure USES exact scan assembly PRIVATE igraph::igraph)

@@ -9,6 +9,7 @@
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
 #include "simplify/simplify.hpp"
+#include "structure/structure.hpp"
 #include "study/study.hpp"
 #include "training.hpp"
 
@@ -171,21 +172,27 @@ std::vector<Workload> check_products(const std::string& name, const Campaign& ca
 
 using ProductJob = Report (*)(const ProductFile&, const Options&, Workspace&);
 
-/// They need all of the parts, so they wait for the run that merges the shares.
-Report run_products(std::span<const Options> tables, Workspace& workspace, ProductJob work) {
+/// Each table in its own folder. They need all of the parts, so they wait for the run that merges the shares.
+Report run_in_folders(std::span<const Options> tables, Workspace& workspace,
+                      const std::function<Report(const Options&, Workspace&)>& work) {
   Report whole;
   for (const Options& options : workspace.share().whole() ? tables : std::span<const Options>()) {
-    const ProductFile file = open_product(options, workspace.job());
     Report report;
     if (same_folder(options.text("output"), workspace.output())) {
-      report = work(file, options, workspace);
+      report = work(options, workspace);
     } else {
       Workspace own(options.text("output"), workspace.resuming(), workspace.job());
-      report = own.see_through([&] { return work(file, options, own); });
+      report = own.see_through([&] { return work(options, own); });
     }
     whole = {std::max(whole.status, report.status), whole.text + report.text, report.summary};
   }
   return whole;
+}
+
+Report run_products(std::span<const Options> tables, Workspace& workspace, ProductJob work) {
+  return run_in_folders(tables, workspace, [&](const Options& options, Workspace& own) {
+    return work(open_product(options, own.job()), options, own);
+  });
 }
 
 std::vector<Workload> check_assembly(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
@@ -202,6 +209,19 @@ std::vector<Workload> check_studies(const Campaign& campaign, const Job& job, co
 
 Report run_studies(const Campaign& campaign, Workspace& workspace) {
   return run_products(campaign.tables_of("study"), workspace, study_product);
+}
+
+std::vector<Workload> check_structures(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
+  std::vector<Workload> workloads;
+  for (const Options& options : campaign.tables_of("structure")) {
+    const std::size_t files = check_structure(options, job.console).size();
+    workloads.push_back({"structure", part_number_of(options.text("inputs")), files, files, 0});
+  }
+  return workloads;
+}
+
+Report run_structures(const Campaign& campaign, Workspace& workspace) {
+  return run_in_folders(campaign.tables_of("structure"), workspace, recover_structure);
 }
 
 std::vector<Workload> check_simplifying(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
@@ -235,6 +255,7 @@ std::vector<CampaignJob> campaign_jobs() {
           {inspect_command(), check_inspection, run_inspection},
           {assemble_command(), check_assembly, run_assembly},
           {study_command(), check_studies, run_studies},
+          {structure_command(), check_structures, run_structures},
           {simplify_command(), check_simplifying, run_simplifying}};
 }
 

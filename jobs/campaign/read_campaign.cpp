@@ -74,7 +74,8 @@ void add_tables(const TomlValue& entry, const Command& command, const Options& s
     const auto has_its_output = [&](const Options& other) {
       return same_folder(other.text("output"), options.text("output"));
     };
-    if ((options.has("product") || options.has("input")) && std::ranges::any_of(tables, has_its_output)) {
+    if ((options.has("product") || options.has("input") || options.has("inputs")) &&
+        std::ranges::any_of(tables, has_its_output)) {
       refuse_at(table, campaign.file,
                 fmt::format("an earlier [[{}]] writes to the same {}", command.name,
                             options.has("input") ? "file" : "folder"),

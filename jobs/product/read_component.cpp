@@ -23,16 +23,6 @@ std::string alias_of(std::string_view name) {
   return alias;
 }
 
-/// Turns about x, y and z in that order, and then the shift.
-Pose placement_in(const TomlTable& table) {
-  Pose pose;
-  const Numbers turns = table.numbers("rotate", 3);
-  for (int k = 0; k < std::ssize(turns); ++k)
-    pose.rotation = tidied(Matrix3(rotation_by(turns[k] * degree * Vector3::Unit(k)) * pose.rotation));
-  if (table.has("translate")) pose.translation = Vector3(table.numbers("translate", 3).data());
-  return pose;
-}
-
 void read_source(const TomlTable& table, ComponentFiles& files) {
   table.allow_one_of(source_keys);
   const auto key = std::ranges::find_if(source_keys, [&](const std::string& one) { return table.has(one); });

@@ -34,7 +34,7 @@ std::string graphml_of(const LabelledGraph& graph) {
   root.append_attribute("xmlns") = "http://graphml.graphdrawing.org/xmlns";
   pugi::xml_node body = root.append_child("graph");
   body.append_attribute("id") = "G";
-  body.append_attribute("edgedefault") = "directed";
+  body.append_attribute("edgedefault") = graph.directed ? "directed" : "undirected";
   std::set<std::string> declared;
   const auto add = [&](const char* kind, const GraphAttributes& attributes) {
     pugi::xml_node element = body.append_child(kind);
@@ -45,7 +45,7 @@ std::string graphml_of(const LabelledGraph& graph) {
         key.append_attribute("id") = id.c_str();
         key.append_attribute("for") = kind;
         key.append_attribute("attr.name") = name.c_str();
-        key.append_attribute("attr.type") = "string";
+        key.append_attribute("attr.type") = graph.numbers.contains(name) ? "double" : "string";
       }
       pugi::xml_node data = element.append_child("data");
       data.append_attribute("key") = id.c_str();
@@ -53,7 +53,9 @@ std::string graphml_of(const LabelledGraph& graph) {
     }
     return element;
   };
-  const auto id_of = [](std::size_t node) { return fmt::format("n{}", node); };
+  const auto id_of = [&](std::size_t node) {
+    return graph.ids.empty() ? fmt::format("n{}", node) : printable(graph.ids[node]);
+  };
   for (std::size_t k = 0; k < graph.nodes.size(); ++k)
     add("node", graph.nodes[k]).append_attribute("id") = id_of(k).c_str();
   for (const LabelledGraph::Edge& edge : graph.edges) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -8,7 +9,7 @@ namespace twinfleet {
 
 using GraphAttributes = std::map<std::string, std::string>;
 
-/// A directed graph with text on its nodes and edges. In DOT, `label`, `shape`, `style` and the like draw it.
+/// A graph with text on its nodes and edges. In DOT, `label`, `shape`, `style` and the like draw it.
 struct LabelledGraph {
   struct Edge {
     std::size_t from;
@@ -19,6 +20,10 @@ struct LabelledGraph {
   std::string name;
   std::vector<GraphAttributes> nodes{};
   std::vector<Edge> edges{};
+  // For GraphML alone.
+  bool directed = true;
+  std::set<std::string> numbers{};  ///< The attributes that are not text.
+  std::vector<std::string> ids{};   ///< Of the nodes, if they are not to be numbered.
 };
 
 [[nodiscard]] std::string graphml_of(const LabelledGraph& graph);

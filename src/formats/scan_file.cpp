@@ -127,4 +127,18 @@ std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
   return points;
 }
 
+PlacedTriangles read_triangles(const Path& path, const LengthUnit& unit) {
+  Decoded decoded = decode_scan(path, unit);
+  PlacedTriangles surface;
+  if (auto* raw = std::get_if<RawPoints>(&decoded)) {
+    surface = {std::move(raw->points), std::move(raw->triangles)};
+  } else {
+    Mesh& mesh = std::get<Mesh>(decoded);
+    surface = {std::vector<Vector3>(mesh.points.size()), std::move(mesh.triangles)};
+    for (std::size_t i = 0; i < mesh.points.size(); ++i) surface.points[i] = mesh.position(i);
+  }
+  for (Vector3& point : surface.points) point *= unit.millimetres;
+  return surface;
+}
+
 }  // namespace twinfleet

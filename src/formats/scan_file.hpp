@@ -2,7 +2,7 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
-#include "mesh/mesh.hpp"
+#include "mesh/facets.hpp"
 
 namespace twinfleet {
 
@@ -19,5 +19,9 @@ struct ScanFile {
 
 /// The same files as finite points in double precision, in millimetres; a corner of a mesh counts once.
 [[nodiscard]] std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit);
+
+/// The same files as one surface in double precision, in millimetres, in the order of the file and not
+/// welded.
+[[nodiscard]] PlacedTriangles read_triangles(const Path& path, const LengthUnit& unit);
 
 }  // namespace twinfleet

@@ -85,8 +85,8 @@ bool keep_own_layer(std::span<const Vector3f> points, std::vector<std::uint32_t>
   return true;
 }
 
-double estimate_noise(std::span<const Vector3f> points, const Gather& gather) {
-  const std::size_t patches = std::min<std::size_t>(points.size(), 1000);
+double estimate_noise(std::span<const Vector3f> points, const Gather& gather, std::size_t most_patches) {
+  const std::size_t patches = std::min(points.size(), most_patches);
   std::vector<double> residuals(patches);
   for_each_index(patches, 64, [&](std::size_t k) {
     residuals[k] = noise_around(points, static_cast<std::uint32_t>(k * points.size() / patches), gather);

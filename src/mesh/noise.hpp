@@ -23,6 +23,7 @@ bool keep_own_layer(std::span<const Vector3f> points, std::vector<std::uint32_t>
 
 /// The standard deviation of the points across their surface (mm), from quadrics fitted to small patches,
 /// so that curvature and edges do not count. Zero when there are too few points to tell.
-[[nodiscard]] double estimate_noise(std::span<const Vector3f> points, const Gather& gather);
+[[nodiscard]] double estimate_noise(std::span<const Vector3f> points, const Gather& gather,
+                                    std::size_t most_patches = 1000);
 
 }  // namespace twinfleet

@@ -1,0 +1,155 @@
+"""`structure` on other people's assemblies, and beside CGAL."""
+import csv
+import itertools
+import shutil
+import subprocess
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.transform import Rotation
+
+from harness import TWINFLEET, Figure, twinfleet
+from mock_machines import ball, box, glb_parts, moved, refined, scanned, tube, write_parts
+from mock_models import Arrays
+
+PEER = TWINFLEET.parent / "peer_contacts"
+METHODS = ("girvan-newman", "leiden")
+NOISE = 0.01
+
+Pairs = set[tuple[str, ...]]
+Branch = tuple[object, ...]
+
+
+def table(path: Path) -> list[dict[str, str]]:
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def our_pairs(out: Path) -> Pairs:
+    return {tuple(sorted((row["a"], row["b"]))) for row in table(out / "contacts.csv")}
+
+
+def peer_lines(mode: object, files: Sequence[Path]) -> list[list[str]]:
+    text = subprocess.run([PEER, str(mode), *files], capture_output=True, text=True, check=True, timeout=1800).stdout
+    return [line.split() for line in text.splitlines()]
+
+
+def exact_distances(files: Sequence[Path], gap: float) -> dict[tuple[str, ...], float]:
+    return {tuple(sorted((files[int(a)].stem, files[int(b)].stem))): float(d) for a, b, d in peer_lines(gap, files)}
+
+
+def anonymous(source: Path, work: Path) -> tuple[dict[str, Arrays], dict[str, Branch]]:
+    """The parts under random names, and the sub-assemblies that the designer put each in."""
+    if source.suffix == ".step":
+        twinfleet("simplify", source, "-o", work / "meshed.glb", "--ratio", 1)
+    # These glTF files hold millimetres.
+    parts = list(glb_parts(work / "meshed.glb", 1000) if source.suffix == ".step" else glb_parts(source, 1))
+    names = [f"p{k:03}" for k in np.random.default_rng(1).permutation(len(parts))]
+    holds = {node: sum(node in above for above, _, _ in parts) for above, _, _ in parts for node in above}
+    return ({name: mesh for name, (_, _, mesh) in zip(names, parts)},
+            {name: tuple(node for node in above if 1 < holds[node] < len(parts)) for name, (above, _, _) in zip(names, parts)})
+
+
+def assemblies(corpus: Path) -> list[Path]:
+    return [path for path in sorted((corpus / "assemblies").iterdir()) if path.suffix != ".md" and "kitbot" not in path.name]
+
+
+def agreement(truth: dict[str, Branch], ours: dict[str, Branch]) -> tuple[int, float]:
+    """On the first level: the parts outside the best matching of groups, and the adjusted Rand index. The parts that lie
+    directly in the root are one group."""
+    rows, columns = (np.unique([str(tree[name][:1]) for name in truth], return_inverse=True)[1] for tree in (truth, ours))
+    counts = np.zeros((rows.max() + 1, columns.max() + 1))
+    np.add.at(counts, (rows, columns), 1)
+    both, first, second, every = (float((n * (n - 1)).sum()) for n in (counts, counts.sum(1), counts.sum(0), counts.sum()))
+    chance = first * second / every
+    index = (both - chance) / ((first + second) / 2 - chance) if first + second > 2 * chance else 1.0
+    return len(truth) - int(counts[linear_sum_assignment(counts, maximize=True)].sum()), index
+
+
+def groups_found(truth: dict[str, Branch], ours: dict[str, Branch]) -> float:
+    """Over the designer's sub-assemblies on all levels: the mean F1 of the group that is most like each."""
+    def groups(tree: dict[str, Branch]) -> set[frozenset[str]]:
+        return {frozenset(name for name in tree if tree[name][:k] == branch[:k])
+                for branch in tree.values() for k in range(1, len(branch) + 1)}
+    candidates = groups(ours) | {frozenset(ours)}
+    return float(np.mean([max(2 * len(a & b) / (len(a) + len(b)) for b in candidates) for a in groups(truth)] or [np.nan]))
+
+
+def recovered(out: Path) -> dict[str, Branch]:
+    return {row["part"]: tuple(filter(None, row["path"].split("/"))) for row in table(out / "structure.csv")}
+
+
+def trees(corpus: Path, work: Path) -> Iterator[Figure]:
+    scores: dict[str, list[tuple[float, ...]]] = {method: [] for method in METHODS}
+    for source in assemblies(corpus):
+        parts, truth = anonymous(source, work)
+        write_parts(work / source.stem, parts)
+        line = f"{source.stem:<20} {len(parts):>4} parts"
+        for method in METHODS:
+            twinfleet("structure", work / source.stem, "-o", work / "out", "--method", method)
+            ours = recovered(work / "out")
+            misplaced, index = agreement(truth, ours)
+            scores[method].append((misplaced / len(parts), index, groups_found(truth, ours)))
+            line += f" | {method}: {misplaced:>3} misplaced, Rand {index:5.2f}, F1 {scores[method][-1][2]:.2f}"
+        print(line, flush=True)
+    for method in METHODS:
+        for name, mean in zip(("share misplaced", "adjusted Rand index", "F1 of sub-assemblies"), np.nanmean(scores[method], 0)):
+            yield Figure(f"{method}: mean {name}", mean)
+
+
+def noisy_contacts(corpus: Path, work: Path) -> Iterator[Figure]:
+    """The truth is CGAL's, on the meshes before the noise."""
+    rng = np.random.default_rng(1)
+    totals = np.zeros((2, 3))
+    for source in assemblies(corpus):
+        parts, _ = anonymous(source, work)
+        files = write_parts(work / "clean", parts)
+        write_parts(work / "noisy", {name: scanned(mesh, NOISE, rng, float(np.linalg.norm(np.ptp(mesh[0], axis=0))) / 30)
+                                     for name, mesh in parts.items()})
+        result = twinfleet("structure", work / "noisy", "-o", work / "out")
+        distances, ours = exact_distances(files, result["gap"]), our_pairs(work / "out")
+        truths = (set(distances), {pair for pair, distance in distances.items() if distance <= 0.01})
+        counts = np.array([(len(ours & truth), len(ours), len(truth)) for truth in truths])
+        totals += counts
+        print(f"{source.stem:<20} noise {result['noise']:.4f}, gap {result['gap']:.3f}: {len(ours)} contacts; "
+              + "; ".join(f"{n - right} false and {true - right} missed" for right, n, true in counts), flush=True)
+        for folder in ("clean", "noisy", "out"):
+            shutil.rmtree(work / folder)
+    for name, (right, found, true) in zip(("within the same gap", "within 0.01 mm"), totals):
+        yield Figure(f"precision, against the contacts {name}", right / found, at_least=0.98)
+        yield Figure(f"recall, against the contacts {name}", right / true, at_least=0.98)
+
+
+def lattice(kind: str) -> Iterator[tuple[str, Arrays]]:
+    """1,000 parts of about 10,000 triangles, each against its neighbours, and all askew to the axes."""
+    rng = np.random.default_rng(2)
+    askew = Rotation.random(random_state=3).as_rotvec()
+    shapes = [box((-10, -10, -10), (10, 10, 10), 29), ball(10, 102), refined(tube(4, 10, -10, 10, 64), 1.1)]
+    for k, cell in enumerate(itertools.product(range(10), repeat=3)):
+        points, triangles = shapes[0 if kind == "bricks" else rng.integers(3)]
+        if kind != "copies":  # A taper of its own makes each another design.
+            points = points * (1 - np.outer((points[:, 2] + 10) / 20, [*rng.uniform(0, 0.2, 2) * (kind != "bricks"), 0]))
+        mesh = (points, triangles) if kind == "copies" else scanned((points, triangles), NOISE, rng)
+        yield f"p{k:03}", moved(moved(mesh, 20 * np.array(cell)), turn=askew)
+
+
+def speed(work: Path) -> Iterator[Figure]:
+    for kind in ("copies", "scans", "bricks"):
+        files = [write_parts(work / kind, {name: mesh})[0] for name, mesh in lattice(kind)]
+        start = time.perf_counter()
+        result = twinfleet("structure", work / kind, "-o", work / "out", "--threads", 2)
+        seconds = time.perf_counter() - start
+        *pairs, (reading, testing) = peer_lines("meet", files)
+        print(f"{kind}: {sum(f.stat().st_size for f in files) / 50e6:.1f}M triangles, {result['designs']} designs, "
+              f"{result['contacts']} contacts; CGAL reads for {float(reading):.1f} s and tests for {float(testing):.1f} s")
+        met = {(files[int(a)].stem, files[int(b)].stem) for a, b in pairs}
+        yield Figure(f"{kind}: pairs that meet for CGAL and that we lack", len(met - our_pairs(work / "out")), at_most=0)
+        yield Figure(f"{kind}: seconds for the whole command", seconds, at_most=20)
+        yield Figure(f"{kind}: CGAL's reading and testing over the whole command", (float(reading) + float(testing)) / seconds, at_least=5)
+        yield Figure(f"{kind}: CGAL's testing over our contacts", float(testing) / result["seconds"]["contacts"], at_least=5)
+        yield Figure(f"{kind}: CGAL's testing over the whole command", float(testing) / seconds)
+        for folder in (kind, "out"):
+            shutil.rmtree(work / folder)

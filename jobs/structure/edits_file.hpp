@@ -1,0 +1,37 @@
+#pragma once
+
+#include "structure/recovery.hpp"
+#include "toml_table.hpp"
+
+namespace twinfleet {
+
+/// The user's changes, in the order of the file. One that does not apply is reported, and the rest go on.
+class StructureEdits {
+ public:
+  /// The file of --edits, or else the one in the output folder if it is there. Throws Error.
+  StructureEdits(const Options& options, Console& console);
+
+  /// By part.
+  [[nodiscard]] std::map<std::uint32_t, Pose> poses(std::span<const FoundPart> parts);
+  void apply(const PartGraph& graph, ProductTree& tree);
+
+  [[nodiscard]] const Path& file() const { return file_; }
+  [[nodiscard]] std::size_t failures() const { return failures_; }
+  /// Leaves a commented example in the output folder, if there is no file.
+  void offer_example() const;
+
+ private:
+  struct Edit {
+    std::string kind;
+    TomlTable table;
+  };
+
+  void attempt(const Edit& edit, const std::function<void()>& action);
+
+  Path file_;
+  Console& console_;
+  std::vector<Edit> edits_;
+  std::size_t failures_ = 0;
+};
+
+}  // namespace twinfleet

@@ -1,0 +1,85 @@
+#include <fmt/format.h>
+
+#include "formats/csv.hpp"
+#include "formats/graph_files.hpp"
+#include "formats/plmxml.hpp"
+#include "output_folder.hpp"
+#include "structure/structure_tables.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t widest_matrix = 10'000;
+
+void write_adjacency(const Recovery& recovery, const Path& path) {
+  std::vector<std::vector<std::uint32_t>> neighbours(recovery.parts.size());
+  for (const Contact& contact : recovery.contacts) {
+    neighbours[contact.parts[0]].push_back(contact.parts[1]);
+    neighbours[contact.parts[1]].push_back(contact.parts[0]);
+  }
+  std::string header = "part";
+  std::string zeros;
+  for (const FoundPart& part : recovery.parts) {
+    header += ',' + csv_text(part.name);
+    zeros += ",0";
+  }
+  AtomicFile file(path);
+  file.write(header + '\n');
+  for (std::size_t p = 0; p < neighbours.size(); ++p) {
+    std::string row = zeros;
+    for (const std::size_t other : neighbours[p]) row[2 * other + 1] = '1';
+    file.write(csv_text(recovery.parts[p].name) + row + '\n');
+  }
+  file.commit();
+}
+
+LabelledGraph graph_of_contacts(const Recovery& recovery) {
+  LabelledGraph graph{.name = recovery.name, .directed = false, .numbers = {"gap", "area"}};
+  for (const FoundPart& part : recovery.parts) {
+    graph.ids.push_back(part.name);
+    graph.nodes.push_back({{"name", part.name},
+                           {"design", recovery.designs[part.design].name},
+                           {"path", recovery.paths[part.group]},
+                           {"role", part.fastener ? "fastener" : "part"}});
+  }
+  for (const Contact& contact : recovery.contacts) {
+    graph.edges.push_back({contact.parts[0],
+                           contact.parts[1],
+                           {{"gap", fmt::format("{}", contact.gap)},
+                            {"area", fmt::format("{}", contact.area)},
+                            {"kind", std::string(name_of(contact.kind))},
+                            {"status", contact.doubt == Doubt::none ? "ok" : "doubtful"}}});
+  }
+  return graph;
+}
+
+std::vector<PlmItem> plm_items(const Recovery& recovery) {
+  std::vector<PlmItem> items;
+  for (const ProductTree::Group& group : recovery.groups) {
+    if (!items.empty()) items[group.parent].uses.push_back({group.name, items.size()});
+    items.push_back({group.name});
+  }
+  std::map<std::uint32_t, std::size_t> of_design;
+  for (const FoundPart& part : recovery.parts) {
+    const auto [item, fresh] = of_design.try_emplace(part.design, items.size());
+    if (fresh) items.push_back({recovery.designs[part.design].name, recovery.designs[part.design].mesh});
+    items[part.group].uses.push_back({part.name, item->second, recovery.product_from_mesh(part)});
+  }
+  return items;
+}
+
+}  // namespace
+
+void export_structure(const Recovery& recovery, const Path& output, Console& console) {
+  if (recovery.parts.size() <= widest_matrix) {
+    write_adjacency(recovery, output / "adjacency.csv");
+  } else {
+    std::filesystem::remove(output / "adjacency.csv");
+    console.note(
+        fmt::format("there is no adjacency.csv for over {} parts; contacts.csv has the same", widest_matrix));
+  }
+  update_file(output / "contacts.graphml", graphml_of(graph_of_contacts(recovery)));
+  write_file(output / "structure.plmxml", plmxml_of(plm_items(recovery), "twinfleet " TWINFLEET_VERSION));
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,77 @@
+#include "structure/recovery.hpp"
+
+#include <fmt/format.h>
+
+#include "core/files.hpp"
+#include "core/text.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Raise it with any change to the results, or to what is packed.
+constexpr std::string_view structure_method = "structure 1";
+
+}  // namespace
+
+void list_fields(Archive& archive, StoredBody& body) {
+  archive(body.file, body.offset, body.size, body.key, body.name);
+  archive.plain(body.shape);
+}
+
+void list_fields(Archive& archive, FoundPart& part) {
+  archive(part.name, part.source, part.body);
+  archive.plain(part.product_from_body);
+}
+
+Body load_body(const StoredBody& body, const Pose& pose) {
+  const MappedFile file(body.file);
+  Body loaded;
+  Archive(file.bytes().substr(body.offset, body.size))(loaded);
+  return place_body(std::move(loaded), pose);
+}
+
+std::vector<Shape> Recovery::shapes() const {
+  std::vector<Shape> all;
+  for (const FoundPart& part : parts) all.push_back(shape_of(part));
+  return all;
+}
+
+TaskResult result_holding(std::string bytes) {
+  return {{{"packed", {{"bytes", "", "", Texts{std::move(bytes)}}}}}};
+}
+
+const std::string& bytes_in(const TaskResult& result) { return result.tables.at(0).texts("bytes").at(0); }
+
+Task step_task(std::string_view step, std::string id, std::string bytes, KeyBuilder key,
+               const Options& options) {
+  return {.kind = "structure",
+          .id = fmt::format("{} {}", step, id),
+          .options = {{{"step", {std::string(step)}}, {"packed", {std::move(bytes)}}}},
+          .limits = limits_in(options),
+          .recipe = std::to_string(key.add(structure_method).key())};
+}
+
+std::vector<TaskResult> run_step(Stage stage, Workspace& workspace) {
+  std::vector<TaskResult> results;
+  for (const Standing& standing : workspace.run(stage)) {
+    if (standing.failure) throw Error{*standing.failure};
+    results.push_back(workspace.ledger().result_of(standing));
+  }
+  return results;
+}
+
+Texts numbered_apart(Texts names) {
+  std::map<std::string, int> counts;
+  std::map<std::string, int> numbers;
+  for (const std::string& name : names) ++counts[lower_case(name)];
+  for (std::string& name : names) {
+    const std::string plain = name;
+    if (counts[lower_case(plain)] == 1) continue;
+    while (counts.contains(lower_case(name)))
+      name = fmt::format("{}#{}", plain, ++numbers[lower_case(plain)]);
+    counts[lower_case(name)] = 1;
+  }
+  return names;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,123 @@
+#include "structure/tree_step.hpp"
+
+#include <numeric>
+
+#include "core/disjoint_sets.hpp"
+#include "core/text.hpp"
+#include "structure/fasteners.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t small_product = 300;
+constexpr std::size_t few_links = 1200;
+
+Numbers levels_of(const Options& options, const std::string& key, bool whole) {
+  Numbers values;
+  for (const std::string& word : options.texts(key)) {
+    const double value = values.emplace_back(parse_number(word).value_or(-1));
+    if (value >= (whole ? 1 : 0) && value < 1e12 && (!whole || value == std::floor(value))) continue;
+    throw Error{{.place = "--" + key,
+                 .cause = quote(word) + (whole ? " is not a count" : " is not a threshold"),
+                 .remedy = "Give one number for each level, such as 3,2."}};
+  }
+  return values;
+}
+
+/// An order that neither names nor files decide, so that ties fall the same way for a model and its copy.
+std::vector<std::uint32_t> order_by_geometry(const Recovery& recovery, std::span<const Shape> shapes) {
+  std::vector<std::uint32_t> order(shapes.size());
+  std::iota(order.begin(), order.end(), 0U);
+  const Vector3 askew(1, 0.618034, 0.414214);
+  std::ranges::stable_sort(order, {}, [&](std::uint32_t p) {
+    return std::pair(-recovery.bodies[recovery.designs[recovery.parts[p].design].body].shape.area,
+                     shapes[p].centre.dot(askew));
+  });
+  return order;
+}
+
+/// The contacts that have an area; and, where nothing else joins two pieces, the nearest of the others.
+std::vector<Link> links_among(const Recovery& recovery, std::span<const std::uint32_t> places,
+                              std::span<const Shape> shapes) {
+  std::vector<Link> links;
+  DisjointSets pieces(places.size());
+  const auto add = [&](const Contact& contact) {
+    const auto [a, b] = std::minmax(places[contact.parts[0]], places[contact.parts[1]]);
+    links.push_back({a, b, std::max(contact.area, 1e-4 * std::min(shapes[a].area, shapes[b].area))});
+    pieces.join(a, b);
+  };
+  std::vector<Contact> weak = recovery.near_misses;
+  for (const Contact& contact : recovery.contacts) {
+    if (contact.doubt == Doubt::edge) weak.push_back(contact);
+    if (contact.doubt != Doubt::edge) add(contact);
+  }
+  std::ranges::sort(weak, {}, [&](const Contact& c) {
+    return std::pair(c.touches ? 0 : c.gap, std::minmax({places[c.parts[0]], places[c.parts[1]]}));
+  });
+  for (const Contact& contact : weak) {
+    if (pieces.find(places[contact.parts[0]]) != pieces.find(places[contact.parts[1]])) add(contact);
+  }
+  std::ranges::sort(links, {}, [](const Link& link) { return std::pair(link.a, link.b); });
+  return links;
+}
+
+}  // namespace
+
+TreeOptions tree_options_in(const Options& options) {
+  TreeOptions tree{
+      .method = options.text("method") == "leiden" ? TreeMethod::leiden : TreeMethod::girvan_newman,
+      .least_modularity = options.number("min_modularity")};
+  if (options.has("levels")) tree.levels = static_cast<std::size_t>(options.integer("levels"));
+  const Numbers groups = levels_of(options, "groups", true);
+  const Numbers thresholds = levels_of(options, "betweenness", false);
+  if (tree.method == TreeMethod::leiden && !thresholds.empty())
+    throw Error{{.place = "--betweenness",
+                 .cause = "this is a rule of Girvan-Newman's",
+                 .remedy = "Leave it out, or --method leiden."}};
+  for (std::size_t level = 0; level < std::max(groups.size(), thresholds.size()); ++level)
+    tree.rules.push_back({level < groups.size() ? static_cast<std::size_t>(groups[level]) : 0,
+                          level < thresholds.size() ? thresholds[level] : unknown});
+  return tree;
+}
+
+void build_tree(const Options& options, StructureEdits& edits, Recovery& recovery) {
+  const std::vector<Shape> all_shapes = recovery.shapes();
+  const std::vector<std::uint32_t> order = order_by_geometry(recovery, all_shapes);
+  const std::vector<Shape> shapes = in_order(all_shapes, order);
+  std::vector<std::uint32_t> places(order.size());
+  std::vector<std::uint32_t> designs;
+  PartGraph graph;
+  for (const std::uint32_t p : order) {
+    const FoundPart& part = recovery.parts[p];
+    places[p] = static_cast<std::uint32_t>(designs.size());
+    designs.push_back(part.design);
+    graph.names.push_back(part.name);
+    graph.areas.push_back(recovery.bodies[recovery.designs[part.design].body].shape.area);
+  }
+  graph.links = links_among(recovery, places, shapes);
+  const std::vector<bool> fasteners = options.has("no_fasteners")
+                                          ? std::vector<bool>(order.size())
+                                          : find_fasteners(shapes, designs, graph.links);
+  graph.links = without_glue(shapes, fasteners, graph.links);
+
+  TreeOptions tree_options = tree_options_in(options);
+  const bool large = order.size() > small_product || graph.links.size() > few_links;
+  if (large && options.text("method") == "auto" && !options.has("betweenness"))
+    tree_options.method = TreeMethod::leiden;
+  recovery.method = tree_options.method == TreeMethod::leiden ? "leiden" : "girvan-newman";
+  ProductTree tree(graph, tree_options);
+  recovery.modularity = tree.modularity();
+  edits.apply(graph, tree);
+  tree.tidy();
+  recovery.groups = tree.groups();
+  if (!recovery.groups[0].name.empty()) recovery.name = recovery.groups[0].name;
+  recovery.groups[0].name = recovery.name;
+  for (std::uint32_t group = 0; group < recovery.groups.size(); ++group)
+    recovery.paths.push_back(tree.path_of(group));
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    recovery.parts[order[k]].group = tree.homes()[k];
+    recovery.parts[order[k]].fastener = fasteners[k];
+  }
+}
+
+}  // namespace twinfleet

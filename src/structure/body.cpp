@@ -1,0 +1,237 @@
+#include "structure/body.hpp"
+
+#include <algorithm>
+#include <map>
+#include <unordered_map>
+
+#include "geometry/linear.hpp"
+#include "mesh/repair.hpp"
+#include "mesh/weld.hpp"
+#include "structure/roughness.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr double farthest_coordinate = 1e12;
+
+std::vector<Vector3> landmarks_of(const PlacedTriangles& surface) {
+  constexpr std::size_t count = 48;
+  std::vector<Vector3> landmarks;
+  for (std::size_t k = 0; k < count; ++k)
+    landmarks.push_back(surface.points[surface.triangles[k * surface.triangles.size() / count][k % 3]]);
+  return landmarks;
+}
+
+/// A mesh in floats, for its topology, with the true position of each point.
+struct Welded {
+  Facets facets;
+  std::vector<Vector3> points;
+  std::vector<std::uint32_t> across{};
+};
+
+Welded welded(PlacedTriangles surface) {
+  const Vector3 origin = surface.points[surface.triangles[0][0]];
+  Mesh cloud;
+  cloud.points.assign(surface.points.size(), Vector3f::Constant(NAN));
+  for (const Triangle& t : surface.triangles) {
+    for (const std::uint32_t i : t) cloud.points[i] = (surface.points[i] - origin).cast<float>();
+  }
+  const std::vector<std::uint32_t> index = weld_points(cloud);
+  Welded mesh{{std::move(cloud.points), std::move(surface.triangles)}, {}};
+  mesh.points.resize(mesh.facets.points.size());
+  for (std::size_t i = 0; i < index.size(); ++i) {
+    if (index[i] != no_index) mesh.points[index[i]] = surface.points[i];
+  }
+  for (Triangle& t : mesh.facets.triangles) t = {index[t[0]], index[t[1]], index[t[2]]};
+  std::erase_if(mesh.facets.triangles,
+                [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
+  mesh.across = neighbouring_sides(mesh.facets);
+  return mesh;
+}
+
+bool is_sound(const Welded& mesh) {
+  const auto start = [&](std::size_t side) { return mesh.facets.triangles[side / 3][side % 3]; };
+  for (std::size_t side = 0; side < mesh.across.size(); ++side) {
+    if (mesh.across[side] == no_index || start(mesh.across[side]) == start(side)) return false;
+  }
+  return true;
+}
+
+void mend(Welded& mesh) {
+  std::unordered_map<PointKey, Vector3, PointKey> exact(2 * mesh.points.size());
+  for (std::size_t i = 0; i < mesh.points.size(); ++i)
+    exact.emplace(PointKey(mesh.facets.points[i]), mesh.points[i]);
+  mesh.facets.materials.assign(mesh.facets.triangles.size(), no_index);
+  mesh.facets = repaired(std::move(mesh.facets));
+  mesh.points.clear();
+  for (const Vector3f& point : mesh.facets.points) mesh.points.push_back(exact.at(PointKey(point)));
+  mesh.across = neighbouring_sides(mesh.facets);
+}
+
+/// Fills in the area and the moments, and returns whether the triangles face inwards.
+bool measure_shape(Body& body) {
+  Shape& shape = body.shape;
+  const Vector3 pivot = shape.bounds.center();
+  Vector3 first = Vector3::Zero();
+  Vector3 opening = Vector3::Zero();
+  Matrix3 second = Matrix3::Zero();
+  std::vector<double> weights(body.points.size());
+  double volume = 0;
+  for (std::size_t t = 0; t < body.triangles.size(); ++t) {
+    const Corners c = body.corners(t);
+    const Vector3 normal = normal_of(c) / 2;
+    const Vector3 middle = middle_of(c) - pivot;
+    const double area = normal.norm();
+    shape.area += area;
+    opening += normal;
+    volume += normal.dot(middle);
+    first += area * middle;
+    second.noalias() += (0.75 * area * middle) * middle.transpose();
+    for (const std::uint32_t i : body.triangles[t]) weights[i] += area / 12;
+  }
+  if (!(shape.area > 0)) return false;
+  for (std::size_t i = 0; i < weights.size(); ++i)
+    second.noalias() += weights[i] * (body.points[i] - pivot) * (body.points[i] - pivot).transpose();
+  first /= shape.area;
+  const Eigensystem principal = eigensystem(Matrix3(second / shape.area - first * first.transpose()));
+  shape.centre = pivot + first;
+  shape.radii = principal.values.cwiseMax(0).cwiseSqrt();
+  shape.axes = principal.vectors;
+  shape.axes.col(2) = shape.axes.col(0).cross(shape.axes.col(1));
+  // The volume of a mesh that is wide open says nothing.
+  return volume < 0 && opening.norm() < 0.05 * shape.area;
+}
+
+double rounding_of(const Body& body) {
+  const bool floats =
+      std::ranges::all_of(body.points, [](const Vector3& p) { return p == p.cast<float>().cast<double>(); });
+  const Box& box = body.shape.bounds;
+  return 1.2e-7 *
+         (floats ? box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff() : box.sizes().maxCoeff());
+}
+
+[[noreturn]] void refuse_empty_body() {
+  throw Error{{.cause = "the part has no triangle with an area",
+               .remedy = "Export it as a mesh. A bare cloud must be meshed first."}};
+}
+
+}  // namespace
+
+Shape moved(const Pose& pose, Shape shape) {
+  Box bounds;
+  for (int k = 0; k < 8; ++k) bounds.extend(pose * shape.bounds.corner(static_cast<Box::CornerType>(k)));
+  shape.bounds = bounds;
+  shape.centre = pose * shape.centre;
+  shape.axes = pose.rotation * shape.axes;
+  return shape;
+}
+
+void list_fields(Archive& archive, Body& body) {
+  archive.plain(body.shape);
+  archive.plain(body.points);
+  archive.plain(body.triangles);
+  archive.plain(body.sag);
+  archive.plain(body.shells);
+  archive.plain(body.landmarks);
+  archive.plain(body.tree.nodes);
+}
+
+Body make_body(PlacedTriangles surface, bool may_be_scan) {
+  const auto is_lost = [&](std::uint32_t i) {
+    return !(surface.points[i].lpNorm<1>() < farthest_coordinate);
+  };
+  std::erase_if(surface.triangles, [&](const Triangle& t) { return std::ranges::any_of(t, is_lost); });
+  if (surface.triangles.empty()) refuse_empty_body();
+  Body body{.landmarks = landmarks_of(surface)};
+  Welded mesh = welded(std::move(surface));
+  if (!is_sound(mesh)) mend(mesh);
+  body.points = std::move(mesh.points);
+  body.triangles = mesh.facets.triangles;
+  Shape& shape = body.shape;
+  for (const Vector3& point : body.points) shape.bounds.extend(point);
+  const bool inside_out = measure_shape(body);
+  if (!(shape.area > 0)) refuse_empty_body();
+  for (std::size_t t = 0; inside_out && t < body.triangles.size(); ++t)
+    std::swap(body.triangles[t][1], body.triangles[t][2]);
+
+  shape.triangles = body.triangles.size();
+  shape.spacing = 1.5 * std::sqrt(shape.area / static_cast<double>(shape.triangles));
+  shape.rounding = rounding_of(body);
+  shape.noise = may_be_scan ? noise_of_mesh(mesh.facets, mesh.across, shape.size()) : 0;
+  shape.closed = std::ranges::count(on_open_border(mesh.facets), true) == 0;
+  const std::vector<float> sags = sags_of(mesh.facets, mesh.across, shape.size() / 100);
+  shape.most_sag = std::ranges::max(sags);
+  const std::vector<std::uint32_t> shells = shells_of(mesh.facets);
+  std::vector<Vector3f> middles;
+  middles.reserve(body.triangles.size());
+  for (const Triangle& t : body.triangles) {
+    middles.emplace_back(mesh.facets.points[t[0]] + mesh.facets.points[t[1]] + mesh.facets.points[t[2]]);
+    if (body.shells.empty() || body.shells.back() != shells[t[0]]) body.shells.push_back(shells[t[0]]);
+  }
+  std::ranges::sort(body.shells);
+  body.shells.erase(std::unique(body.shells.begin(), body.shells.end()), body.shells.end());
+  std::vector<std::uint32_t> order;
+  body.tree = make_box_tree(middles, order);
+  body.triangles = in_order(body.triangles, order);
+  body.sag = in_order(sags, order);
+  return body;
+}
+
+Body place_body(Body body, const Pose& pose) {
+  if (!pose.rotation.isIdentity(0) || !pose.translation.isZero(0)) {
+    for (Vector3& point : body.points) point = pose * point;
+    for (Vector3& point : body.landmarks) point = pose * point;
+    body.shape = moved(pose, body.shape);
+  }
+  body.tree.fit([&](std::uint32_t t) { return box_around(body.corners(t)); });
+  body.shape.bounds = body.tree.boxes.front();
+  return body;
+}
+
+std::vector<Facets> separate_bodies(const Facets& facets) {
+  struct Shell {
+    std::vector<std::uint32_t> triangles;
+    Box box;
+    double volume = 0;
+  };
+  const std::vector<std::uint32_t> shell_of = shells_of(facets);
+  std::map<std::uint32_t, Shell> shells;
+  for (std::uint32_t t = 0; t < facets.triangles.size(); ++t) {
+    const Triangle& corners = facets.triangles[t];
+    Shell& shell = shells[shell_of[corners[0]]];
+    shell.triangles.push_back(t);
+    for (const std::uint32_t i : corners) shell.box.extend(facets.points[i].cast<double>());
+    shell.volume += area_normal(facets.points, corners)
+                        .dot(facets.points[corners[0]] - facets.points[shell_of[corners[0]]]);
+  }
+  for (auto& [first, cavity] : shells) {
+    if (cavity.volume >= 0) continue;
+    Shell* around = nullptr;
+    for (auto& [other, shell] : shells) {
+      if (shell.volume > -cavity.volume && shell.box.contains(cavity.box) &&
+          (around == nullptr || shell.volume < around->volume))
+        around = &shell;
+    }
+    if (around != nullptr)
+      std::ranges::copy(std::exchange(cavity.triangles, {}), std::back_inserter(around->triangles));
+  }
+  // Shells share no point, so one table of new indices serves them all.
+  std::vector<std::uint32_t> index(facets.points.size(), no_index);
+  std::vector<Facets> bodies;
+  for (const auto& [first, shell] : shells) {
+    if (shell.triangles.empty()) continue;
+    Facets& body = bodies.emplace_back();
+    for (const std::uint32_t t : shell.triangles) {
+      for (std::uint32_t& i : body.triangles.emplace_back(facets.triangles[t])) {
+        if (index[i] == no_index) {
+          index[i] = static_cast<std::uint32_t>(body.points.size());
+          body.points.push_back(facets.points[i]);
+        }
+        i = index[i];
+      }
+    }
+  }
+  return bodies;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,89 @@
+#include "core/random.hpp"
+#include "structure/body.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// How many more times a ray leaves the material than it enters it.
+int exits_along(const Body& body, const Vector3& from, const Vector3& direction) {
+  const Eigen::Array3d per_length = direction.cwiseInverse();
+  const auto is_hit = [&](const Box& box) {
+    const Eigen::Array3d first = (box.min() - from).array() * per_length;
+    const Eigen::Array3d second = (box.max() - from).array() * per_length;
+    return std::max(first.min(second).maxCoeff(), 0.0) <= first.max(second).minCoeff() * (1 + 1e-12);
+  };
+  int exits = 0;
+  body.tree.search(is_hit, [&](const BoxTree::Node& leaf, const Box& /*box*/) {
+    for (std::uint32_t t = leaf.first; t < leaf.first + leaf.count; ++t) {
+      Corners c = body.corners(t);
+      for (Vector3& corner : c) corner -= from;
+      const Vector3 turns(c[0].cross(c[1]).dot(direction), c[1].cross(c[2]).dot(direction),
+                          c[2].cross(c[0]).dot(direction));
+      const double side = normal_of(c).dot(c[0]);
+      if (turns.minCoeff() > 0 && side > 0) ++exits;
+      if (turns.maxCoeff() < 0 && side < 0) --exits;
+    }
+    return false;
+  });
+  return exits;
+}
+
+}  // namespace
+
+std::optional<BodyFoot> closest_on(const Body& body, const Vector3& point, double reach, double enough) {
+  std::optional<BodyFoot> best;
+  double limit = square(reach);
+  body.tree.for_each_near(point, limit, [&](std::uint32_t t) {
+    const Corners corners = body.corners(t);
+    if (squared_gap(box_around(corners), {point, point}) > limit) return;
+    const Vector3 foot = closest_on_triangle(point, corners);
+    const double squared = (foot - point).squaredNorm();
+    if (squared > limit) return;
+    best = {t, foot, std::sqrt(squared)};
+    limit = best->distance <= enough ? -1 : squared;
+  });
+  return best;
+}
+
+bool encloses(const Body& body, const Vector3& point) {
+  if (!body.shape.bounds.contains(point)) return false;
+  // Directions that no design favours. A ray may slip through an edge or a hole, so they vote.
+  static const std::array<Vector3, 5> directions{{{0.5377, 0.3188, 0.7806},
+                                                  {-0.7712, 0.4131, -0.4843},
+                                                  {0.2217, -0.9194, -0.3249},
+                                                  {-0.4419, -0.5731, 0.6902},
+                                                  {0.6143, 0.5527, -0.5632}}};
+  int inside = 0;
+  int outside = 0;
+  for (const Vector3& direction : directions) {
+    ++(exits_along(body, point, direction) > 0 ? inside : outside);
+    if (outside == 2 || inside == (body.shape.closed ? 2 : 4)) break;
+  }
+  return outside < 2;
+}
+
+double depth_in(const Body& body, const Vector3& point, double least) {
+  if (!grown(body.shape.bounds, -least).contains(point)) return 0;
+  if (closest_on(body, point, least, least) || !encloses(body, point)) return 0;
+  return closest_on(body, point, HUGE_VAL).value().distance;
+}
+
+std::vector<SurfacePoint> sample_body(const Body& body, std::size_t count) {
+  std::vector<SurfacePoint> samples;
+  double due = 0.5;
+  for (std::size_t t = 0; t < body.triangles.size(); ++t) {
+    const Corners c = body.corners(t);
+    const Vector3 normal = normal_of(c);
+    due += normal.norm() / 2 / body.shape.area * static_cast<double>(count);
+    while (due >= 1) {
+      const Vector2 w = spread_in_triangle(static_cast<std::uint32_t>(samples.size()));
+      samples.push_back(
+          {c[0] + w[0] * (c[1] - c[0]) + w[1] * (c[2] - c[0]), normal.normalized(), body.sag[t]});
+      due -= 1;
+    }
+  }
+  Random(count).shuffle(samples);
+  return samples;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,125 @@
+#include "structure/contact.hpp"
+
+#include "geometry/linear.hpp"
+#include "structure/penetration.hpp"
+#include "structure/separation.hpp"
+
+namespace twinfleet {
+namespace {
+
+struct DoubtText {
+  std::string_view name;
+  std::string_view meaning;
+};
+
+constexpr std::array<DoubtText, 7> doubt_texts{{
+    {"", ""},
+    {"grazes", "the surfaces only graze, and part at once; a small error of alignment makes or breaks this"},
+    {"edge", "the parts meet only at an edge or a corner"},
+    {"penetrates",
+     "the parts overlap by more than the gap: a poor alignment, an interference fit or a thread"},
+    {"buried", "one part lies inside the other's material"},
+    {"coincides", "the two are one shape in one place; a file may be there twice"},
+    {"rough-pose", "one of the parts rests on a rough pose"},
+}};
+
+bool coincide(const Shape& a, const Shape& b, double gap) {
+  return (a.centre - b.centre).norm() <= gap && (a.radii - b.radii).norm() <= gap &&
+         std::abs(a.area - b.area) < 0.01 * a.area &&
+         (a.bounds.min() - b.bounds.min()).norm() + (a.bounds.max() - b.bounds.max()).norm() <= 4 * gap;
+}
+
+/// Fills in the area, and what is averaged over it. Returns how wide the area is.
+double average_over(const Facing& facing, Contact& contact) {
+  if (!(facing.area > 0)) return 0;
+  Vector3 mean = Vector3::Zero();
+  Box box;
+  contact.mean_gap = 0;
+  for (const Patch& patch : facing.patches) {
+    mean += patch.area / facing.area * (patch.point - contact.where);
+    contact.mean_gap += patch.area / facing.area * patch.gap;
+    box.extend(patch.point);
+  }
+  contact.where += mean;
+  contact.area = facing.area;
+  return facing.area / std::max(box.diagonal().norm(), std::sqrt(facing.area));
+}
+
+void measure_contact(const Body& a, const Body& b, double gap, std::span<const Vector3> buried,
+                     Contact& contact) {
+  const double rounding = a.shape.rounding + b.shape.rounding;
+  const double noise = std::hypot(a.shape.noise, b.shape.noise);
+  const double band = std::max(gap, rounding);
+  const double peaks = 5 * noise + 2 * rounding;
+  Facing facing = facing_of(a, b, band, std::max(band, peaks));
+  if (contact.gap == 0) contact.gap = 0 - penetration_of(a, b, facing, buried, peaks);
+  if (!buried.empty()) {
+    contact.doubt = Doubt::buried;
+    return;
+  }
+  const bool deep =
+      -contact.gap > std::max(band, peaks) + facing.most_sag + std::max(a.shape.blur(), b.shape.blur()) / 2;
+  if (-contact.gap > std::max(band, peaks)) facing = facing_of(a, b, band, band - contact.gap);
+  const double width = average_over(facing, contact);
+  // Twice the gap would widen a line of contact by 41%, and a face not at all.
+  const bool grazes = facing.wider_area > 1.25 * facing.area;
+  const bool edge =
+      contact.area <= square(band) || width < std::min(noise > 0 ? 2 * band : band / 4, a.shape.radii[0] / 2);
+  contact.kind = edge ? ContactKind::other : kind_of_contact(facing, 3 * noise + 4 * rounding);
+  if (grazes && contact.kind == ContactKind::planar && width < 100 * band) contact.kind = ContactKind::other;
+  contact.doubt = coincide(a.shape, b.shape, band) ? Doubt::coincides
+                  : deep                           ? Doubt::penetrates
+                  : edge                           ? Doubt::edge
+                  : grazes                         ? Doubt::grazes
+                                                   : Doubt::none;
+}
+
+}  // namespace
+
+std::string_view name_of(Doubt doubt) { return doubt_texts.at(static_cast<std::size_t>(doubt)).name; }
+std::string_view meaning_of(Doubt doubt) { return doubt_texts.at(static_cast<std::size_t>(doubt)).meaning; }
+
+double usual_noise(std::span<const Shape> shapes) {
+  std::vector<double> noises;
+  std::ranges::transform(shapes, std::back_inserter(noises), &Shape::noise);
+  return quantile(noises, 0.75);
+}
+
+double default_gap(std::span<const Shape> shapes) {
+  std::vector<double> sizes;
+  std::vector<double> roundings;
+  std::ranges::transform(shapes, std::back_inserter(sizes), &Shape::size);
+  std::ranges::transform(shapes, std::back_inserter(roundings), &Shape::rounding);
+  // Three standard deviations of the difference of two scans.
+  const double gap = std::max(
+      {3 * std::sqrt(2) * usual_noise(shapes), 0.01, 1e-4 * median(sizes), 2 * quantile(roundings, 0.9)});
+  const double per_digit = std::pow(10, 1 - std::floor(std::log10(gap)));
+  return std::round(gap * per_digit) / per_digit;
+}
+
+std::optional<Contact> contact_between(const Body& a, const Body& b, double gap, double reach) {
+  // The smaller part has the tighter boxes.
+  const Body& small = a.shape.size() <= b.shape.size() ? a : b;
+  const Body& large = &small == &a ? b : a;
+  const std::optional<Separation> separation = separation_of(small, large, std::max(gap, reach));
+  std::optional<Vector3> inside;
+  bool swapped = false;
+  if (!separation || separation->distance > resolution_of(a, b)) {
+    inside = buried_point(small, large);
+    swapped = !inside;
+    if (swapped) inside = buried_point(large, small);
+  }
+  if (inside) {
+    Contact contact{.touches = true, .gap = 0, .where = *inside};
+    measure_contact(swapped ? large : small, swapped ? small : large, gap, {&*inside, 1}, contact);
+    return contact;
+  }
+  if (!separation) return std::nullopt;
+  Contact contact{.touches = separation->distance <= (gap > 0 ? gap + resolution_of(a, b) : 0),
+                  .gap = separation->distance,
+                  .where = separation->where};
+  if (contact.touches) measure_contact(small, large, gap, {}, contact);
+  return contact;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,169 @@
+#include "structure/contact_kind.hpp"
+
+#include <algorithm>
+
+#include "core/units.hpp"
+#include "geometry/linear.hpp"
+#include "geometry/polygon.hpp"
+
+namespace twinfleet {
+namespace {
+
+using Patches = std::vector<Patch>;
+
+constexpr std::size_t most_surfaces = 8;
+constexpr double alike = 0.95;  // The cosine between normals that agree.
+
+/// A hundred or so that stand for all. Their areas become shares.
+Patches some_patches(const Facing& facing) {
+  constexpr double count = 128;
+  Patches some;
+  double due = 0.5;
+  for (const Patch& patch : facing.patches) {
+    due += patch.area / facing.area * count;
+    if (due < 1) continue;
+    some.emplace_back(patch).area = std::floor(due) / count;
+    due -= std::floor(due);
+  }
+  return some;
+}
+
+template <class Test>
+double share_where(const Patches& patches, const Test& test) {
+  double share = 0;
+  for (const Patch& patch : patches) share += test(patch) ? patch.area : 0;
+  return share;
+}
+
+/// The weighted mean of n nᵀ over some of the normals.
+template <class Test>
+PrincipalAxes spread_of_normals(const Patches& patches, const Test& test) {
+  Matrix3 sum = Matrix3::Zero();
+  for (const Patch& patch : patches) {
+    if (test(patch)) sum += patch.area * patch.normal * patch.normal.transpose();
+  }
+  return quick_principal_axes(Vector3::Zero(), sum / std::max(sum.trace(), 1e-300));
+}
+
+/// Loose enough for rough normals to give it, and tight enough to refuse a hexagon.
+struct LooseCylinder {
+  Vector3 point;
+  Vector3 axis;
+  double radius;  ///< Negative for a bore.
+  double scatter;
+
+  [[nodiscard]] Vector3 radial(const Patch& patch) const {
+    return patch.point - point - axis * axis.dot(patch.point - point);
+  }
+  [[nodiscard]] bool is_near(const Patch& patch) const {
+    return std::abs(patch.normal.dot(axis)) < 0.25 &&
+           std::abs(radial(patch).norm() - std::abs(radius)) < 0.12 * std::abs(radius) + scatter;
+  }
+  [[nodiscard]] bool holds(const Patch& patch) const {
+    return is_near(patch) &&
+           radial(patch).normalized().dot(patch.normal) * std::copysign(1.0, radius) > alike;
+  }
+};
+
+/// The cylinder on which two patches lie, if their normals are far enough apart to tell.
+std::optional<LooseCylinder> cylinder_through(const Patch& p, const Patch& q, double scatter) {
+  const Vector3 cross = p.normal.cross(q.normal);
+  if (cross.norm() < 0.5) return std::nullopt;
+  const Vector3 apart = p.normal - q.normal;
+  const double radius = (p.point - q.point).dot(apart) / apart.squaredNorm();
+  return LooseCylinder{p.point - radius * p.normal, cross.normalized(), radius, scatter};
+}
+
+/// Takes out the patches of one cylinder, and returns their share.
+double take_cylinder(Patches& patches, double scatter) {
+  std::optional<LooseCylinder> best;
+  double most = 0.03;
+  for (std::size_t k = 0; k < 96 && patches.size() > 3 && most < 0.9; ++k) {
+    // Neighbours in the list are neighbours in space, and so are likely to share a surface.
+    const std::size_t first = scrambled(static_cast<std::uint32_t>(k)) % patches.size();
+    const std::size_t second = (first + 1 + k * k % (patches.size() / (1 + k % 4) + 1)) % patches.size();
+    const std::optional<LooseCylinder> cylinder = cylinder_through(patches[first], patches[second], scatter);
+    if (!cylinder) continue;
+    const auto on_it = [&](const Patch& patch) { return cylinder->holds(patch); };
+    const double share = share_where(patches, on_it);
+    if (share <= most || share < 0.75 * share_where(
+                                            patches, [&](const Patch& p) { return cylinder->is_near(p); }))
+      continue;
+    // A belt around a ball is not one, and neither are flat walls that stand in a ring.
+    const auto leans = [&](const Patch& p) {
+      const double lean = std::abs(p.normal.dot(cylinder->axis));
+      return lean >= 0.25 && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
+    };
+    const double curved = share_where(
+        patches, [&](const Patch& p) { return on_it(p) && p.sag > 1e-6 * std::abs(cylinder->radius); });
+    if (share_where(patches, leans) > share / 2 || curved < share / 2 ||
+        spread_of_normals(patches, on_it).variances[1] < 0.04)
+      continue;
+    best = cylinder;
+    most = share;
+  }
+  if (!best) return 0;
+  std::erase_if(patches, [&](const Patch& patch) { return best->holds(patch); });
+  return most;
+}
+
+/// Takes out the patches that may share a plane with the heaviest, and returns the share of those that do.
+double take_plane(Patches& patches, double scatter) {
+  const auto agreeing = [&](const Patch& seed) {
+    return share_where(patches, [&](const Patch& p) { return p.normal.dot(seed.normal) > alike; });
+  };
+  Patch seed = patches.front();
+  for (std::size_t k = 1; k < 4; ++k)
+    seed = std::ranges::max(seed, patches[k * patches.size() / 4], {}, agreeing);
+  Vector3 normal = Vector3::Zero();
+  for (const Patch& p : patches)
+    normal += p.normal.dot(seed.normal) > 0.85 ? Vector3(p.area * p.normal) : Vector3::Zero();
+  const Matrix3 frame = frame_about(normal.normalized());
+  const auto local = [&](const Patch& p) -> Vector3 { return frame * (p.point - seed.point); };
+  const auto rest = std::stable_partition(patches.begin(), patches.end(), [&](const Patch& p) {
+    const Vector3 arm = local(p);
+    return !(p.normal.dot(frame.row(2)) > 0.85 && std::abs(arm.z()) <= 2 * scatter + 0.02 * arm.norm());
+  });
+  const Patches taken(rest, patches.end());
+  patches.erase(rest, patches.end());
+
+  Matrix3 moments = Matrix3::Zero();
+  Vector3 right = Vector3::Zero();
+  for (const Patch& p : taken) {
+    const Vector3 row(1, local(p).x(), local(p).y());
+    moments += p.area * row * row.transpose();
+    right += p.area * local(p).z() * row;
+  }
+  const Vector3 plane = Matrix3(pseudo_inverse(moments, 1e-14)) * right;
+  // Real faces are flat to a share of their width.
+  const double tolerance =
+      scatter + 0.005 * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), 1e-300));
+  return share_where(taken, [&](const Patch& p) {
+    const Vector3 arm = local(p);
+    return p.sag <= scatter && p.normal.dot(frame.row(2)) > 0.9 &&
+           std::abs(arm.z() - plane.dot(Vector3(1, arm.x(), arm.y()))) <= tolerance;
+  });
+}
+
+}  // namespace
+
+ContactKind kind_of_contact(const Facing& facing, double scatter) {
+  if (!(facing.area > 0)) return ContactKind::other;
+  Patches patches = some_patches(facing);
+  double cylindrical = 0;
+  double planar = 0;
+  for (std::size_t k = 0; k < most_surfaces && cylindrical <= 0.5; ++k) {
+    const double share = take_cylinder(patches, scatter);
+    if (share == 0) break;
+    cylindrical += share;
+  }
+  for (std::size_t k = 0; k < most_surfaces && !patches.empty() && std::max(cylindrical, planar) <= 0.5;
+       ++k) {
+    const double share = take_plane(patches, scatter);
+    planar += share > 0.07 ? share : 0;
+  }
+  if (planar + cylindrical < 0.5) return ContactKind::other;
+  return planar >= cylindrical ? ContactKind::planar : ContactKind::cylindrical;
+}
+
+}  // namespace twinfleet

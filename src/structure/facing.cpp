@@ -1,0 +1,199 @@
+#include "structure/facing.hpp"
+
+#include <algorithm>
+
+#include "structure/separation.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr double least_opposition = 0.5;  // Normals within 60 degrees of opposite: a scan's are rough.
+constexpr std::size_t most_crossings = 6;
+
+/// A convex polygon over a triangle. A corner has the weights of the triangle's second and third corners, and
+/// its height.
+struct Overlay {
+  std::array<Vector3, 10> corners;
+  std::size_t count = 0;
+
+  /// Keeps the side where `value` is not negative.
+  template <class Value>
+  void clip(const Value& value) {
+    std::array<double, 10> values;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    double least = 0;
+    for (std::size_t k = 0; k < count; ++k) least = std::min(least, values[k] = value(corners[k]));
+    if (least == 0) return;
+    std::array<Vector3, 10> kept;
+    std::size_t size = 0;
+    for (std::size_t k = 0, before = count - 1; k < count && size + 2 <= kept.size(); before = k++) {
+      if (values[before] * values[k] < 0)
+        kept[size++] =
+            corners[before] + values[before] / (values[before] - values[k]) * (corners[k] - corners[before]);
+      kept[size] = corners[k];
+      size += values[k] >= 0 ? 1 : 0;
+    }
+    count = size;
+    for (std::size_t k = 0; k < count; ++k) corners[k] = kept[k];
+  }
+
+  /// The share of the triangle that it covers. Adds that times its mean corner to `moment`.
+  double share(Vector3& moment) const {
+    double sum = 0;
+    for (std::size_t k = 2; k < count; ++k) {
+      const Vector3 u = corners[k - 1] - corners[0];
+      const Vector3 v = corners[k] - corners[0];
+      const double part = std::abs(u.x() * v.y() - u.y() * v.x());
+      sum += part;
+      moment += part * (corners[0] + (u + v) * (1.0 / 3));
+    }
+    return sum;
+  }
+};
+
+struct NearTriangle {
+  Corners corners;
+  Box box;
+  Vector3 normal;
+  double sag;
+};
+
+class FacingSearch {
+ public:
+  FacingSearch(const Body& a, const Body& b, double gap, double depth)
+      : a_(a), b_(b), gap_(gap), depth_(depth), resolution_(resolution_of(a, b)) {}
+
+  Facing run() {
+    const double most = reach_for(a_.shape.most_sag + b_.shape.most_sag);
+    const auto is_near = [&](const Box& box) {
+      const Box region = grown(box, most);
+      return b_.tree.search([&](const Box& other) { return boxes_meet(other, region); },
+                            [](const BoxTree::Node& /*leaf*/, const Box& /*box*/) { return true; });
+    };
+    a_.tree.search(is_near, [&](const BoxTree::Node& leaf, const Box& box) {
+      const auto sags = std::span(a_.sag).subspan(leaf.first, leaf.count);
+      gather(box, std::ranges::max(sags));
+      for (std::uint32_t k = 0; k < leaf.count && !near_.empty(); ++k) cover(leaf.first + k);
+      return false;
+    });
+    return std::move(facing_);
+  }
+
+ private:
+  [[nodiscard]] double reach_for(double sag) const { return std::max(2 * gap_, depth_) + sag; }
+
+  void gather(const Box& box, double sag) {
+    near_.clear();
+    const Box region = grown(box, reach_for(sag));
+    b_.tree.for_each_in(grown(region, b_.shape.most_sag), [&](std::uint32_t t) {
+      const Corners corners = b_.corners(t);
+      const Box own = grown(box_around(corners), b_.sag[t]);
+      if (boxes_meet(own, region))
+        near_.push_back({corners, own, normal_of(corners).normalized(), b_.sag[t]});
+    });
+  }
+
+  void cover(std::uint32_t t) {
+    const Corners own = a_.corners(t);
+    const Vector3 u = own[1] - own[0];
+    const Vector3 v = own[2] - own[0];
+    const double twice_area = u.cross(v).norm();
+    if (!(twice_area > 0)) return;
+    const Vector3 normal = u.cross(v) * (1 / twice_area);
+    Matrix3 frame;
+    frame << v.cross(normal).transpose() * (1 / twice_area), normal.cross(u).transpose() * (1 / twice_area),
+        normal.transpose();
+    const Box region = grown(box_around(own), reach_for(a_.sag[t]));
+    Cover sum;
+    for (const NearTriangle& other : near_) {
+      if (!boxes_meet(other.box, region)) continue;
+      Overlay overlay;
+      overlay.count = 3;
+      for (std::size_t k = 0; k < 3; ++k) overlay.corners[k] = frame * (other.corners[k] - own[0]);
+      const auto& c = overlay.corners;
+      const Vector3 low = c[0].cwiseMin(c[1]).cwiseMin(c[2]);
+      const Vector3 high = c[0].cwiseMax(c[1]).cwiseMax(c[2]);
+      const double sag = a_.sag[t] + other.sag;
+      const double beyond = std::min({c[0].x() + c[0].y(), c[1].x() + c[1].y(), c[2].x() + c[2].y()});
+      if (std::min({high.x(), high.y(), 1 - beyond}) <= 1e-9) continue;
+      if (low.z() < -weakest_ && high.z() > resolution_) note_crossing(own, normal, other, -low.z(), sag);
+      if (normal.dot(other.normal) < -least_opposition && low.z() <= 2 * gap_ + sag &&
+          high.z() >= -depth_ - sag)
+        add_overlay(overlay, sag, sum);
+    }
+    facing_.wider_area += std::min(sum.wider, 1.0) * twice_area / 2;
+    if (!(sum.share > 0)) return;
+    const Vector3 mean = sum.moment / sum.share;
+    facing_.patches.push_back({own[0] + mean.x() * u + mean.y() * v, normal,
+                               std::min(sum.share, 1.0) * twice_area / 2, mean.z(), sum.sag / sum.share});
+    facing_.area += facing_.patches.back().area;
+  }
+
+  struct Cover {
+    double share = 0;
+    double wider = 0;
+    double sag = 0;
+    Vector3 moment = Vector3::Zero();
+  };
+
+  void add_overlay(Overlay& overlay, double sag, Cover& sum) {
+    overlay.clip([](const Vector3& c) { return c.x(); });
+    overlay.clip([](const Vector3& c) { return c.y(); });
+    overlay.clip([](const Vector3& c) { return 1 - c.x() - c.y(); });
+    if (overlay.count < 3) return;
+    double lowest = HUGE_VAL;
+    double highest = -HUGE_VAL;
+    for (std::size_t k = 0; k < overlay.count; ++k) {
+      lowest = std::min(lowest, overlay.corners[k].z());
+      highest = std::max(highest, overlay.corners[k].z());
+    }
+    if (lowest < -depth_ - sag) overlay.clip([&](const Vector3& c) { return c.z() + depth_ + sag; });
+    const bool rises = highest > gap_ + sag;
+    if (rises) {
+      overlay.clip([&](const Vector3& c) { return 2 * gap_ + sag - c.z(); });
+      Vector3 unused = Vector3::Zero();
+      sum.wider += overlay.share(unused);
+      overlay.clip([&](const Vector3& c) { return gap_ + sag - c.z(); });
+    }
+    const double share = overlay.share(sum.moment);
+    sum.share += share;
+    sum.sag += share * sag;
+    if (!rises) sum.wider += share;
+    if (share > 0) facing_.most_sag = std::max(facing_.most_sag, sag);
+  }
+
+  void note_crossing(const Corners& own, const Vector3& normal, const NearTriangle& other, double behind,
+                     double sag) {
+    const auto deepest = [](const Corners& t, const Vector3& direction) {
+      return std::ranges::min(t, {}, [&](const Vector3& corner) { return direction.dot(corner - t[0]); });
+    };
+    const Vector3 own_deepest = deepest(own, other.normal);
+    const double strength = std::min(behind, other.normal.dot(other.corners[0] - own_deepest));
+    Vector3 point;
+    if (strength <= weakest_ ||
+        !(edge_pierces(own, other.corners, point) || edge_pierces(other.corners, own, point)))
+      return;
+    facing_.most_sag = std::max(facing_.most_sag, sag);
+    std::vector<Crossing>& list = facing_.crossings;
+    list.insert(std::ranges::partition_point(list, [&](const Crossing& c) { return c.strength >= strength; }),
+                {strength, point, {own_deepest, deepest(other.corners, normal)}});
+    if (list.size() > most_crossings) list.pop_back();
+    if (list.size() == most_crossings) weakest_ = list.back().strength;
+  }
+
+  const Body& a_;
+  const Body& b_;
+  double gap_;
+  double depth_;
+  double resolution_;
+  double weakest_ = resolution_;
+  std::vector<NearTriangle> near_;
+  Facing facing_;
+};
+
+}  // namespace
+
+Facing facing_of(const Body& a, const Body& b, double gap, double depth) {
+  return FacingSearch(a, b, gap, depth).run();
+}
+
+}  // namespace twinfleet

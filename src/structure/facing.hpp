@@ -1,0 +1,35 @@
+#pragma once
+
+#include "structure/body.hpp"
+
+namespace twinfleet {
+
+/// What the other part covers of one triangle.
+struct Patch {
+  Vector3 point;
+  Vector3 normal;
+  double area;
+  double gap;  ///< Its mean; negative in the material.
+  double sag;  ///< Of both surfaces.
+};
+
+/// A place where a triangle of one part goes into the other.
+struct Crossing {
+  double strength;  ///< The lesser of how far each reaches behind the other's plane.
+  Vector3 point;
+  std::array<Vector3, 2> inwards;  ///< The deepest corner of each triangle.
+};
+
+struct Facing {
+  std::vector<Patch> patches{};  ///< On the first part.
+  double area = 0;
+  double wider_area = 0;              ///< With twice the gap.
+  double most_sag = 0;                ///< Of a pair of triangles that face or cross.
+  std::vector<Crossing> crossings{};  ///< The few strongest.
+};
+
+/// Where two surfaces face each other, no more than `gap` apart and no more than `depth` within each other.
+/// The sag of curved faces adds to both. Triangles are clipped, so the area does not depend on their size.
+[[nodiscard]] Facing facing_of(const Body& a, const Body& b, double gap, double depth);
+
+}  // namespace twinfleet

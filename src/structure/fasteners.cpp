@@ -1,0 +1,88 @@
+#include "structure/fasteners.hpp"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "core/disjoint_sets.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The radius of a round part, as a standard deviation; infinite for any other.
+double girth_of(const Shape& shape) {
+  const Vector3& r = shape.radii;
+  return r[0] > 0.9 * r[1] || r[1] > 0.9 * r[2] ? r[1] : HUGE_VAL;
+}
+
+}  // namespace
+
+std::vector<bool> find_fasteners(std::span<const Shape> shapes, std::span<const std::uint32_t> designs,
+                                 std::span<const Link> links) {
+  std::map<std::uint32_t, int> quantities;
+  for (const std::uint32_t design : designs) ++quantities[design];
+  // A nut may touch only its screw and a washer, so it is held against the parts two contacts away.
+  std::vector<double> area_beside(shapes.size());
+  std::vector<double> size_beside(shapes.size());
+  for (std::size_t p = 0; p < shapes.size(); ++p) {
+    area_beside[p] = shapes[p].area;
+    size_beside[p] = shapes[p].radii[2];
+  }
+  for (std::vector<double>* beside : {&area_beside, &size_beside, &area_beside, &size_beside}) {
+    const std::vector<double> before = *beside;
+    for (const Link& link : links) {
+      (*beside)[link.a] = std::max((*beside)[link.a], before[link.b]);
+      (*beside)[link.b] = std::max((*beside)[link.b], before[link.a]);
+    }
+  }
+  std::vector<bool> fasteners(shapes.size());
+  for (std::size_t p = 0; p < shapes.size(); ++p)
+    fasteners[p] = quantities[designs[p]] > 1 && shapes[p].area < 0.25 * area_beside[p] &&
+                   girth_of(shapes[p]) < 0.3 * size_beside[p];
+  // Screws do not lean on each other, as bricks or the plates of a stack do.
+  std::vector<int> like_neighbours(shapes.size());
+  for (const Link& link : links) {
+    if (designs[link.a] != designs[link.b]) continue;
+    ++like_neighbours[link.a];
+    ++like_neighbours[link.b];
+  }
+  for (std::size_t p = 0; p < shapes.size(); ++p) fasteners[p] = fasteners[p] && like_neighbours[p] < 2;
+  return fasteners;
+}
+
+std::vector<Link> without_glue(std::span<const Shape> shapes, const std::vector<bool>& fasteners,
+                               std::span<const Link> links) {
+  DisjointSets stacks(shapes.size());
+  for (const Link& link : links) {
+    if (fasteners[link.a] && fasteners[link.b]) stacks.join(link.a, link.b);
+  }
+  const auto as_held = [&](const Link& link) {
+    return fasteners[link.a] ? link : Link{link.b, link.a, link.weight};
+  };
+  std::vector<std::uint32_t> hosts(shapes.size(), no_index);
+  std::set<std::pair<std::uint32_t, std::uint32_t>> joined;
+  std::vector<Link> kept;
+  for (const Link& link : links) {
+    if (fasteners[link.a] == fasteners[link.b]) {
+      kept.push_back(link);
+      joined.insert(std::minmax(link.a, link.b));
+      continue;
+    }
+    const Link held = as_held(link);
+    std::uint32_t& host = hosts[stacks.find(held.a)];
+    if (host == no_index || shapes[held.b].area < 0.99 * shapes[host].area) host = held.b;
+  }
+  for (const Link& link : links) {
+    if (fasteners[link.a] == fasteners[link.b]) continue;
+    const Link held = as_held(link);
+    const std::uint32_t host = hosts[stacks.find(held.a)];
+    if (held.b == host) {
+      kept.push_back(link);
+    } else if (joined.insert(std::minmax(host, held.b)).second) {
+      kept.push_back({host, held.b, link.weight});
+    }
+  }
+  return kept;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,168 @@
+#include "structure/place/whole_scan.hpp"
+
+#include <algorithm>
+
+#include "core/statistics.hpp"
+#include "geometry/linear.hpp"
+#include "structure/pose_fit.hpp"
+
+namespace twinfleet {
+
+WholeScan::WholeScan(const PreparedScan& scan)
+    : owners(scan.size(), no_index), noise(scan.noise), spacing(scan.typical_spacing) {
+  std::vector<std::uint32_t> order;
+  tree = make_box_tree(scan.points, order);
+  for (const std::uint32_t i : order) {
+    points.push_back({scan.position(i), scan.normal(i)});
+    areas.push_back(static_cast<float>(square(std::min<double>(scan.spacing[i], 5 * spacing))));
+  }
+  tree.fit([&](std::uint32_t i) { return Box(points[i].point); });
+}
+
+std::uint32_t WholeScan::nearest(const Vector3& point, double reach) const {
+  std::uint32_t best = no_index;
+  double limit = square(reach);
+  tree.for_each_near(point, limit, [&](std::uint32_t i) {
+    const double squared = (points[i].point - point).squaredNorm();
+    best = squared < limit ? i : best;
+    limit = std::min(limit, squared);
+  });
+  return best;
+}
+
+PartInScan::PartInScan(const Body& part, const WholeScan& whole)
+    : body(part),
+      scan(whole),
+      sample(sample_body(part, 2000)),
+      frame{part.shape.centre, part.shape.size() / 3},
+      tolerance(3.5 * std::hypot(part.shape.noise, whole.noise) + 0.01 + 3e-4 * part.shape.size()),
+      clearance(2 * tolerance +
+                std::max(part.shape.blur(), std::min(whole.spacing / 2, part.shape.size() / 100))) {}
+
+std::vector<std::uint32_t> PartInScan::points_near(const Pose& scan_from_part, double reach,
+                                                   std::size_t count, bool only_free, double& stride) const {
+  const Box region = grown(moved(scan_from_part, body.shape).bounds, reach);
+  std::vector<BoxTree::Node> leaves;
+  std::size_t total = 0;
+  scan.tree.search([&](const Box& box) { return boxes_meet(box, region); },
+                   [&](const BoxTree::Node& leaf, const Box& /*box*/) {
+                     for (std::uint32_t i = leaf.first; i < leaf.first + leaf.count; ++i)
+                       total += !only_free || scan.owners[i] == no_index ? 1 : 0;
+                     leaves.push_back(leaf);
+                     return false;
+                   });
+  // Drawn by their indices, so that rival poses are judged on the same points.
+  stride =
+      std::exp2(std::ceil(std::log2(std::max(1.0, static_cast<double>(total) / static_cast<double>(count)))));
+  std::vector<std::uint32_t> near;
+  for (const BoxTree::Node& leaf : leaves) {
+    for (std::uint32_t i = leaf.first; i < leaf.first + leaf.count; ++i) {
+      if (scrambled(i) < 0x1p32 / stride && (!only_free || scan.owners[i] == no_index)) near.push_back(i);
+    }
+  }
+  return near;
+}
+
+bool PartInScan::lies_on(const BodyFoot& foot, const Vector3& normal) const {
+  return foot.distance <= tolerance + body.sag[foot.triangle] &&
+         normal_of(body.corners(foot.triangle)).normalized().dot(normal) > 0.7;
+}
+
+double PartInScan::share_out_of_place(const Pose& scan_from_part, std::size_t count) const {
+  const auto some = std::span(sample).first(std::min(count, sample.size()));
+  const Box bounds = moved(scan_from_part, body.shape).bounds;
+  std::vector<const WholeScan::Found*> others;
+  for (const WholeScan::Found& other : scan.found) {
+    if (boxes_meet(other.bounds, bounds)) others.push_back(&other);
+  }
+  const auto is_out = [&](const SurfacePoint& own) {
+    const Vector3 point = scan_from_part * own.point;
+    // A scanner that saw what lies right behind this point would have seen the point.
+    if (const std::uint32_t i = scan.nearest(point, body.shape.size() / 4); i != no_index) {
+      const Vector3 arm = point - scan.points[i].point;
+      const double height = arm.dot(scan.points[i].normal);
+      if (height > clearance + own.sag &&
+          arm.squaredNorm() < 1.1 * square(height) + square(scan.spacing / 2) &&
+          scan.points[i].normal.dot(scan_from_part.rotation * own.normal) > 0.5)
+        return true;
+    }
+    return std::ranges::any_of(others, [&](const WholeScan::Found* other) {
+      return other->bounds.contains(point) &&
+             depth_in(*other->body, other->part_from_scan * point, 2 * clearance + own.sag) > 0;
+    });
+  };
+  return static_cast<double>(std::ranges::count_if(some, is_out)) / static_cast<double>(some.size());
+}
+
+Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const {
+  Sighting sighting{scan_from_part};
+  const Pose part_from_scan = scan_from_part.inverse();
+  MatrixN<6> resistance = MatrixN<6>::Zero();
+  const double reach = clearance + body.shape.most_sag;
+  const Box bounds = grown(body.shape.bounds, reach);
+  double stride = 1;
+  for (const std::uint32_t i : points_near(scan_from_part, reach, count, false, stride)) {
+    const Vector3 point = part_from_scan * scan.points[i].point;
+    if (!bounds.contains(point)) continue;
+    const Vector3 normal = part_from_scan.rotation * scan.points[i].normal;
+    const std::optional<BodyFoot> foot = closest_on(body, point, reach);
+    if (!foot || foot->distance > clearance + body.sag[foot->triangle]) {
+      if (encloses(body, point)) sighting.conflict += stride * scan.areas[i];
+    } else if (scan.owners[i] == no_index && lies_on(*foot, normal)) {
+      sighting.seen += stride * scan.areas[i];
+      sighting.rms += square(foot->distance);
+      sighting.middle += scan.points[i].point;
+      ++sighting.points;
+      const Twist row = frame.jacobian(point, normal);
+      resistance += row * row.transpose();
+    }
+  }
+  sighting.conflict += body.shape.area * share_out_of_place(scan_from_part, count / 8);
+  if (sighting.points == 0) return sighting;
+  sighting.rms = std::sqrt(sighting.rms / static_cast<double>(sighting.points));
+  sighting.middle /= static_cast<double>(sighting.points);
+  const Eigensystem modes = eigensystem(resistance);
+  sighting.weakest = modes.vectors.col(0);
+  sighting.firmness = modes.values[0] / modes.values[5];
+  return sighting;
+}
+
+Pose PartInScan::refine(const Pose& scan_from_part, double reach, std::size_t count, int steps) const {
+  const Pose part_from_scan = scan_from_part.inverse();
+  std::vector<SurfacePoint> near;
+  double stride = 1;
+  for (const std::uint32_t i : points_near(scan_from_part, reach, 6 * count, true, stride)) {
+    if (closest_on(body, part_from_scan * scan.points[i].point, 1.5 * reach, 1.5 * reach))
+      near.push_back(scan.points[i]);
+  }
+  return fit_to_body(thin_out<SurfacePoint>(near, count), body, part_from_scan,
+                     {std::max(reach, 2 * tolerance), 2 * tolerance, steps})
+      .inverse();
+}
+
+bool PartInScan::differ(const Pose& a, const Pose& b) const {
+  const Pose between = a.inverse() * b;
+  const double limit = clearance + body.shape.most_sag;
+  int off = 0;
+  for (const SurfacePoint& own : sample) {
+    if ((between * own.point - own.point).norm() > limit &&
+        !closest_on(body, between * own.point, limit, limit) && ++off > 3)
+      return true;
+  }
+  return false;
+}
+
+std::vector<std::uint32_t> PartInScan::points_on(const Pose& scan_from_part) const {
+  const Pose part_from_scan = scan_from_part.inverse();
+  double stride = 1;
+  std::vector<std::uint32_t> points =
+      points_near(scan_from_part, clearance, scan.points.size(), false, stride);
+  std::erase_if(points, [&](std::uint32_t i) {
+    const auto foot =
+        closest_on(body, part_from_scan * scan.points[i].point, tolerance + body.shape.most_sag);
+    return !foot || !lies_on(*foot, part_from_scan.rotation * scan.points[i].normal);
+  });
+  return points;
+}
+
+}  // namespace twinfleet

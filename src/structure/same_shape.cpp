@@ -1,0 +1,208 @@
+#include "structure/same_shape.hpp"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+
+#include "core/disjoint_sets.hpp"
+#include "core/parallel.hpp"
+#include "core/statistics.hpp"
+#include "structure/pose_fit.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// Noise adds area, and not evenly.
+double moment_slack(const Shape& shape) {
+  return shape.most_sag + (shape.noise > 0 || !shape.closed ? 0.02 : 0.002) * shape.radii[2];
+}
+
+/// For files that were written from one mesh. `exact` is set if nothing else need be checked.
+std::optional<Pose> pose_by_landmarks(const Body& a, const Body& b, double tolerance, bool& exact) {
+  if (a.shape.triangles != b.shape.triangles) return std::nullopt;
+  const Pose pose = pose_from_pairs(b.landmarks, a.landmarks);
+  double worst = 0;
+  for (std::size_t k = 0; k < a.landmarks.size(); ++k)
+    worst = std::max(worst, (pose * b.landmarks[k] - a.landmarks[k]).norm());
+  const double rounding = std::min(tolerance, 2 * (a.shape.rounding + b.shape.rounding));
+  exact = worst <= rounding &&
+          (pose * b.shape.centre - a.shape.centre).norm() + (a.shape.radii - b.shape.radii).norm() <=
+              rounding / 2 &&
+          std::abs(a.shape.area - b.shape.area) <= rounding * a.shape.size();
+  return worst <= 2 * tolerance ? std::optional(pose) : std::nullopt;
+}
+
+/// Directions from the centre to the farthest points, well apart.
+std::vector<Vector3> far_directions(const Body& body, double slack, std::size_t most) {
+  const auto reach = [&](const Vector3& point) { return (point - body.shape.centre).norm(); };
+  const double least = reach(std::ranges::max(body.points, {}, reach)) - slack;
+  std::vector<Vector3> far;
+  std::ranges::copy_if(body.points, std::back_inserter(far),
+                       [&](const Vector3& p) { return reach(p) >= least; });
+  std::ranges::stable_sort(far, std::greater{}, reach);
+  std::vector<Vector3> directions;
+  for (const Vector3& point : far) {
+    const Vector3 direction = (point - body.shape.centre).normalized();
+    if (directions.size() < most &&
+        std::ranges::none_of(directions, [&](const Vector3& d) { return d.dot(direction) > 0.95; }))
+      directions.push_back(direction);
+  }
+  return directions;
+}
+
+/// Rotations from the frame of `b` to that of `a`, the likeliest first. Where the moments leave a turn open,
+/// it is swept.
+std::vector<Matrix3> likely_rotations(const Body& a, const Body& b, double slack) {
+  const Vector3& radii = a.shape.radii;
+  std::vector<Matrix3> rotations;
+  for (const Vector3& signs : {Vector3(1, 1, 1), Vector3(1, -1, -1), Vector3(-1, 1, -1), Vector3(-1, -1, 1)})
+    rotations.emplace_back(a.shape.axes * signs.asDiagonal() * b.shape.axes.transpose());
+  const Vector2 apart(radii[1] - radii[0], radii[2] - radii[1]);
+  const Vector2 clearly = apart.cwiseQuotient(radii.tail<2>());
+  if (clearly.minCoeff() > 0.1) return rotations;
+  const int lone = clearly[0] > clearly[1] ? 0 : 2;
+  Vector3 axis = a.shape.axes.col(lone);
+  std::vector<Vector3> partners{b.shape.axes.col(lone), -b.shape.axes.col(lone)};
+  if (clearly.maxCoeff() < 0.03) {
+    axis = far_directions(a, 0, 1).front();
+    partners = far_directions(b, slack, 12);
+  }
+  constexpr int turns = 360;
+  for (int k = 0; k < turns; ++k) {
+    const Matrix3 turn = rotation_by((k * 139 % turns) * 2 * std::numbers::pi / turns * Vector3::UnitZ());
+    for (const Vector3& partner : partners)
+      rotations.emplace_back(frame_about(axis).transpose() * turn * frame_about(partner));
+  }
+  return rotations;
+}
+
+/// The pose that lays the witnesses best. The last are tried first, since they tell most.
+Pose best_rotation(const Body& a, const Body& b, std::span<const Matrix3> rotations,
+                   std::span<const SurfacePoint> witnesses, double slack) {
+  const double cap = slack + a.shape.size() / 30;
+  Pose best;
+  double least = HUGE_VAL;
+  for (std::size_t r = 0; r < rotations.size() && least > 0; ++r) {
+    const Pose pose{rotations[r], a.shape.centre - rotations[r] * b.shape.centre};
+    double cost = 0;
+    for (std::size_t k = witnesses.size(); k-- > 0 && cost < least;) {
+      const auto foot = closest_on(a, pose * witnesses[k].point, cap, slack);
+      cost += square(std::max(0.0, (foot ? foot->distance : cap) - slack));
+    }
+    if (cost < least) best = pose;
+    least = std::min(least, cost);
+  }
+  return best;
+}
+
+std::optional<Pose> search_same_shape(const Body& a, const Body& b, double tolerance) {
+  const double slack = tolerance + std::max(a.shape.most_sag, b.shape.most_sag) / 2;
+  const std::vector<Matrix3> rotations = likely_rotations(a, b, slack + moment_slack(a.shape));
+  const std::vector<SurfacePoint> sample = sample_body(b, 150);
+  std::vector<SurfacePoint> witnesses(sample.begin(), sample.begin() + 24);
+  // What the best pose so far leaves off the surface is what decides the next.
+  for (int round = 0; round < 4; ++round) {
+    std::vector<SurfacePoint> held = sample;
+    held.insert(held.end(), witnesses.begin() + 24, witnesses.end());
+    const Pose pose = fit_to_body(held, a, best_rotation(a, b, rotations, witnesses, slack),
+                                  {2 * slack + a.shape.size() / 30, 2 * slack, 6});
+    const std::vector<Vector3> misfits = misfits_of(a, b, pose, tolerance);
+    if (misfits.empty())
+      return misfits_of(b, a, pose.inverse(), tolerance).empty() ? std::optional(pose) : std::nullopt;
+    for (const Vector3& point : thin_out<Vector3>(misfits, 8)) witnesses.push_back({point, Vector3::Zero()});
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool may_be_same(const Shape& a, const Shape& b, double tolerance) {
+  return (a.radii - b.radii).cwiseAbs().maxCoeff() <=
+             tolerance + std::max(moment_slack(a), moment_slack(b)) &&
+         std::abs(a.area - b.area) <=
+             (a.noise + b.noise > 0 ? 0.3 : 0.05) * std::max(a.area, b.area) + 8 * tolerance * a.size();
+}
+
+std::vector<Vector3> misfits_of(const Body& a, const Body& b, const Pose& a_from_b, double tolerance) {
+  const std::size_t count = b.triangles.size();
+  const std::size_t tried =
+      std::min(count, b.shape.noise > 0 ? std::clamp<std::size_t>(count / 8, 1500, 50'000) : 50'000);
+  const double blur = a.shape.blur() + b.shape.blur();
+  std::vector<Vector3> off;
+  std::vector<Vector3> far_off;
+  for (std::size_t k = 0; k < tried && far_off.size() < 64 + tried / 1000; ++k) {
+    // A large prime spreads the first of them over the whole part.
+    const std::size_t t = (k * 1'000'003 % tried) * count / tried;
+    const Vector3 point = middle_of(b.corners(t));
+    const double allowed = tolerance + b.sag[t];
+    const auto foot = closest_on(a, a_from_b * point, allowed + a.shape.most_sag + blur, allowed);
+    const double excess = foot ? foot->distance - allowed - a.sag[foot->triangle] : HUGE_VAL;
+    if (excess > 0) (excess > blur ? far_off : off).push_back(point);
+  }
+  const std::size_t spikes = blur > 0 ? tried / 2000 : 0;
+  return far_off.size() > spikes ? far_off : off.size() > tried / 12 ? off : std::vector<Vector3>();
+}
+
+std::optional<Pose> same_shape(const Body& a, const Body& b, double tolerance) {
+  if (!may_be_same(a.shape, b.shape, tolerance)) return std::nullopt;
+  bool exact = false;
+  const std::optional<Pose> pose = pose_by_landmarks(a, b, tolerance, exact);
+  if (exact || (pose && misfits_of(a, b, *pose, tolerance).empty() &&
+                misfits_of(b, a, pose->inverse(), tolerance).empty()))
+    return pose;
+  return search_same_shape(a, b, tolerance);
+}
+
+std::vector<std::vector<std::uint32_t>> families_of(std::span<const Shape> shapes, double tolerance) {
+  std::vector<std::uint32_t> order(shapes.size());
+  std::iota(order.begin(), order.end(), 0U);
+  std::ranges::stable_sort(order, {}, [&](std::uint32_t i) { return shapes[i].radii.sum(); });
+  DisjointSets sets(shapes.size());
+  constexpr std::size_t window = 200;
+  for (std::size_t k = 0; k < order.size(); ++k) {
+    for (std::size_t j = k + 1; j < std::min(order.size(), k + window); ++j) {
+      if (may_be_same(shapes[order[k]], shapes[order[j]], tolerance)) sets.join(order[k], order[j]);
+    }
+  }
+  std::map<std::uint32_t, std::vector<std::uint32_t>> by_first;
+  for (std::uint32_t i = 0; i < shapes.size(); ++i) by_first[sets.find(i)].push_back(i);
+  std::vector<std::vector<std::uint32_t>> families;
+  for (auto& [first, family] : by_first) {
+    if (family.size() > 1) families.push_back(std::move(family));
+  }
+  return families;
+}
+
+std::vector<Likeness> designs_of(std::span<const Shape> shapes,
+                                 const std::function<Body(std::uint32_t)>& load, double tolerance) {
+  // A part is held against a few designs. After that, only one whose moments are far nearer is worth a try.
+  constexpr int free_tries = 4;
+  std::vector<Likeness> likenesses(shapes.size(), {no_index});
+  std::vector<int> tries(shapes.size());
+  std::vector<double> nearest_failure(shapes.size(), HUGE_VAL);
+  for (std::uint32_t design = 0; design < shapes.size(); ++design) {
+    if (likenesses[design].design != no_index) continue;
+    likenesses[design].design = design;
+    const Shape& own = shapes[design];
+    std::vector<std::uint32_t> rivals;
+    for (std::uint32_t i = design + 1; i < shapes.size(); ++i) {
+      if (likenesses[i].design != no_index || !may_be_same(own, shapes[i], tolerance)) continue;
+      const double apart =
+          (own.radii - shapes[i].radii).norm() + std::abs(own.area - shapes[i].area) / own.size();
+      const bool is_copy = apart < 4 * (own.rounding + shapes[i].rounding) && tries[i] < 8 * free_tries;
+      if (tries[i] >= free_tries && !is_copy && apart >= nearest_failure[i] / 2) continue;
+      ++tries[i];
+      nearest_failure[i] = std::min(nearest_failure[i], apart);
+      rivals.push_back(i);
+    }
+    if (rivals.empty()) continue;
+    const Body body = load(design);
+    for_each_index(rivals.size(), 1, [&](std::size_t k) {
+      if (const auto pose = same_shape(body, load(rivals[k]), tolerance))
+        likenesses[rivals[k]] = {design, *pose};
+    });
+  }
+  return likenesses;
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "assembly/product.hpp"
+#include "structure/communities.hpp"
+
+namespace twinfleet {
+
+struct SuggestedJoint {
+  JointType type;
+  std::array<FaceId, 2> faces;
+  bool needed;  ///< Otherwise it takes no freedom that the joints before it have left.
+};
+
+struct JointSuggestion {
+  /// The components that a chain of joints leads to, from the fixed one, in the order of assembly.
+  std::vector<std::uint32_t> components;
+  std::vector<SuggestedJoint> joints;  ///< In the order in which they are made.
+};
+
+/// The planar, cylindrical and spherical joints between the faces of parts that touch. The designs lie as
+/// they are assembled, and a contact's weight is its area.
+[[nodiscard]] JointSuggestion suggest_joints(Designs designs, std::span<const Link> contacts, double gap);
+
+}  // namespace twinfleet
