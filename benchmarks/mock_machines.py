@@ -138,3 +138,20 @@ def seen_from_outside(parts: Sequence[Arrays], views: np.ndarray, pixel: float) 
         seen |= (middles @ view > nearest[cell] - 1.2 * pixel) & (normals @ view > 0.5)
     used, corners = np.unique(triangles[seen], return_inverse=True)
     return points[used], corners.reshape(-1, 3)
+
+
+def scan_piece_by_piece(parts: Mapping[str, Arrays], folder: Path, spacing: float, rng: np.random.Generator,
+                        noise: float = 0.01) -> dict[str, np.ndarray]:
+    """Writes `whole.ply`, as a scanner sees the product from above and around, and each part in a frame of its own to
+    `parts/`. Returns each part's true pose, 3 by 4."""
+    views = np.array([[np.cos(k * np.pi / 4), np.sin(k * np.pi / 4), 0.2 + k % 2 * 0.6] for k in range(8)] + [[0, 0, 1]])
+    whole = seen_from_outside([refined(mesh, spacing) for mesh in parts.values()], views, spacing)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_mesh(folder / "whole.ply", scanned(whole, noise, rng))
+    poses = {}
+    for name, mesh in parts.items():
+        turn, shift = Rotation.random(random_state=rng.integers(1 << 30)), rng.uniform(-200, 200, 3)
+        longest = min(1.3 * spacing, float(np.linalg.norm(np.ptp(mesh[0], axis=0))) / 20)
+        write_parts(folder / "parts", {name: moved(scanned(mesh, noise, rng, longest), shift, turn.as_rotvec())})
+        poses[name] = turn.inv().as_matrix() @ np.c_[np.eye(3), -shift]
+    return poses

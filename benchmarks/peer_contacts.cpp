@@ -1,4 +1,4 @@
-// CGAL's answers for `twinfleet structure`, on closed STL or PLY files. Each line is a pair, by its places in
+// CGAL's answers for `twinfleet structure`, on STL or PLY files. Each line is a pair, by its places in
 // the list of files.
 //
 //   peer_contacts GAP FILE...     every pair of triangles, exactly; a line ends in the least distance
@@ -14,6 +14,7 @@
 
 #include <chrono>
 #include <iostream>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -61,6 +62,26 @@ bool is_inside(const Kernel::Point_3& point, const Soup& soup) {
   return inside;
 }
 
+/// Whether each edge has an even number of faces.
+bool is_closed(const Soup& soup) {
+  std::set<std::pair<std::size_t, std::size_t>> odd;
+  for (const auto& face : soup.faces) {
+    for (std::size_t k = 0; k < 3; ++k) {
+      if (const auto [edge, fresh] = odd.insert(std::minmax(face[k], face[(k + 1) % 3])); !fresh)
+        odd.erase(edge);
+    }
+  }
+  return odd.empty();
+}
+
+/// For surfaces that do not meet. A mesh may have several pieces, so some tens of its points are tried.
+bool reaches_into(const Soup& a, const Soup& b) {
+  for (std::size_t k = 0; k < a.points.size(); k += 1 + a.points.size() / 40) {
+    if (is_inside(a.points[k], b)) return is_closed(b);
+  }
+  return false;
+}
+
 /// Negative if the solids are farther apart than the gap.
 double distance_within(const Soup& a, const Soup& b, double gap) {
   const CGAL::Cartesian_converter<Kernel, Rational> exact;
@@ -82,7 +103,7 @@ double distance_within(const Soup& a, const Soup& b, double gap) {
         least = std::min(least, std::sqrt(CGAL::to_double(squared)));
     }
   }
-  return is_inside(a.points[0], b) || is_inside(b.points[0], a) ? 0 : least < HUGE_VAL ? least : -1;
+  return reaches_into(a, b) || reaches_into(b, a) ? 0 : least < HUGE_VAL ? least : -1;
 }
 
 void list_within(const std::vector<std::string>& paths, double gap) {

@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
 from harness import TWINFLEET, Figure, twinfleet
-from mock_machines import ball, box, glb_parts, moved, refined, scanned, tube, write_parts
+from mock_machines import ball, box, glb_parts, moved, scanned, turned, write_parts
 from mock_models import Arrays
 
 PEER = TWINFLEET.parent / "peer_contacts"
@@ -127,7 +127,9 @@ def lattice(kind: str) -> Iterator[tuple[str, Arrays]]:
     """1,000 parts of about 10,000 triangles, each against its neighbours, and all askew to the axes."""
     rng = np.random.default_rng(2)
     askew = Rotation.random(random_state=3).as_rotvec()
-    shapes = [box((-10, -10, -10), (10, 10, 10), 29), ball(10, 102), refined(tube(4, 10, -10, 10, 64), 1.1)]
+    outline = np.concatenate([np.linspace(a, b, count, endpoint=False) for a, b, count in (
+        ((4, -10), (10, -10), 8), ((10, -10), (10, 10), 24), ((10, 10), (4, 10), 8), ((4, 10), (4, -10), 24))])
+    shapes = [box((-10, -10, -10), (10, 10, 10), 29), ball(10, 100), turned(list(outline), 80)]
     for k, cell in enumerate(itertools.product(range(10), repeat=3)):
         points, triangles = shapes[0 if kind == "bricks" else rng.integers(3)]
         if kind != "copies":  # A taper of its own makes each another design.

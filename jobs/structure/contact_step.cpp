@@ -150,7 +150,7 @@ void find_contacts(const Options& options, Workspace& workspace, Recovery& recov
   const std::vector<Contact> close = test_pairs(pairs, options, workspace, recovery);
   for (Contact contact : close) {
     if (recovery.parts[contact.parts[0]].rough || recovery.parts[contact.parts[1]].rough)
-      contact.doubt = Doubt::rough_pose;
+      contact.doubt = Doubt::pose;
     (contact.touches ? recovery.contacts : recovery.near_misses).push_back(contact);
   }
 

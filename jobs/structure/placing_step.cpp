@@ -6,6 +6,7 @@ namespace twinfleet {
 namespace {
 
 struct PlacingOrder {
+  Pose part_from_design;
   Pose rough{};
   std::uint64_t design = 0;
   std::uint64_t has_rough = 0;
@@ -41,7 +42,7 @@ TaskResult placing_task(const Task& task) {
   std::vector<PartToPlace> parts;
   for (std::size_t p = 0; p < bodies.size(); ++p) {
     const PlacingOrder& order = orders.items[p];
-    parts.push_back({load_body(bodies[p]), static_cast<std::uint32_t>(order.design),
+    parts.push_back({load_body(bodies[p]), static_cast<std::uint32_t>(order.design), order.part_from_design,
                      order.has_rough != 0 ? std::optional(order.rough) : std::nullopt});
   }
   return result_holding(packed(PlainList<PartPlace>{place_parts(parts, scan)}));
@@ -56,8 +57,9 @@ void place_in_scan(const Options& options, const std::map<std::uint32_t, Pose>& 
   for (std::uint32_t p = 0; p < recovery.parts.size(); ++p) {
     const FoundPart& part = recovery.parts[p];
     key.add(bodies.emplace_back(recovery.bodies[part.body]).key);
-    orders.items.push_back(rough.contains(p) ? PlacingOrder{rough.at(p), part.design, 1}
-                                             : PlacingOrder{{}, part.design, 0});
+    const bool given = rough.contains(p);
+    orders.items.push_back(
+        {recovery.body_from_mesh[part.body], given ? rough.at(p) : Pose{}, part.design, given ? 1U : 0U});
   }
   Task task = step_task("place", "parts", packed(symbol, bodies, orders), key.add(packed(orders)), options);
   task.inputs = {options.text("assembly_scan")};
@@ -76,7 +78,7 @@ void place_in_scan(const Options& options, const std::map<std::uint32_t, Pose>& 
       continue;
     }
     part.product_from_body = place.scan_from_part.value_or(Pose{});
-    part.rough = place.status == PlaceStatus::as_given;
+    part.rough = !is_sure(place.status);
     placed.push_back(std::move(part));
   }
   recovery.parts = std::move(placed);

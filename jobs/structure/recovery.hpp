@@ -26,7 +26,7 @@ struct FoundPart {
   std::string source{};  ///< Its file, or its path in the assembly.
   std::uint32_t body = 0;
   Pose product_from_body{};
-  bool rough = false;  ///< Only the user's pose holds it.
+  bool rough = false;  ///< Its pose is in doubt.
   bool fastener = false;
   std::uint32_t design = 0;
   std::uint32_t group = 0;

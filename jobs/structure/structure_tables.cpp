@@ -137,9 +137,7 @@ Table registration_table(std::span<const Registered> parts) {
   table.column("part", "", "A part that was scanned by itself", &Registered::part)
       .column("status", "", "ok, warning or failed",
               [](const Registered& r) {
-                return r.place.status == PlaceStatus::as_given ? "warning"
-                       : has_place(r.place.status)             ? "ok"
-                                                               : "failed";
+                return is_sure(r.place.status) ? "ok" : has_place(r.place.status) ? "warning" : "failed";
               })
       .column("message", "", "Why", [](const Registered& r) { return meaning_of(r.place.status); })
       .column("seen", "", "The share of its area that the scan of the whole shows",

@@ -98,7 +98,7 @@ void build_tree(const Options& options, StructureEdits& edits, Recovery& recover
   const std::vector<bool> fasteners = options.has("no_fasteners")
                                           ? std::vector<bool>(order.size())
                                           : find_fasteners(shapes, designs, graph.links);
-  graph.links = without_glue(shapes, fasteners, graph.links);
+  graph.carriers = tie_fasteners(shapes, fasteners, graph.links);
 
   TreeOptions tree_options = tree_options_in(options);
   const bool large = order.size() > small_product || graph.links.size() > few_links;

@@ -1,12 +1,12 @@
 #include "structure/body.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <map>
 #include <unordered_map>
 
 #include "geometry/linear.hpp"
 #include "mesh/repair.hpp"
-#include "mesh/weld.hpp"
 #include "structure/roughness.hpp"
 
 namespace twinfleet {
@@ -29,20 +29,28 @@ struct Welded {
   std::vector<std::uint32_t> across{};
 };
 
+/// By a hash table, since `weld` is for single meshes of millions of points.
 Welded welded(PlacedTriangles surface) {
   const Vector3 origin = surface.points[surface.triangles[0][0]];
-  Mesh cloud;
-  cloud.points.assign(surface.points.size(), Vector3f::Constant(NAN));
-  for (const Triangle& t : surface.triangles) {
-    for (const std::uint32_t i : t) cloud.points[i] = (surface.points[i] - origin).cast<float>();
+  Welded mesh{{{}, std::move(surface.triangles)}, {}};
+  std::vector<std::uint32_t> index(surface.points.size(), no_index);
+  std::vector<std::uint32_t> slots(std::bit_ceil(2 * surface.points.size()), no_index);
+  const auto index_of = [&](const Vector3& point) {
+    const Vector3f offset = (point - origin).cast<float>();
+    const PointKey key(offset);
+    std::size_t slot = key(key) & (slots.size() - 1);
+    while (slots[slot] != no_index && mesh.facets.points[slots[slot]] != offset)
+      slot = (slot + 1) & (slots.size() - 1);
+    if (slots[slot] == no_index) {
+      slots[slot] = static_cast<std::uint32_t>(mesh.points.size());
+      mesh.points.push_back(point);
+      mesh.facets.points.push_back(offset);
+    }
+    return slots[slot];
+  };
+  for (Triangle& t : mesh.facets.triangles) {
+    for (std::uint32_t& i : t) i = index[i] != no_index ? index[i] : index[i] = index_of(surface.points[i]);
   }
-  const std::vector<std::uint32_t> index = weld_points(cloud);
-  Welded mesh{{std::move(cloud.points), std::move(surface.triangles)}, {}};
-  mesh.points.resize(mesh.facets.points.size());
-  for (std::size_t i = 0; i < index.size(); ++i) {
-    if (index[i] != no_index) mesh.points[index[i]] = surface.points[i];
-  }
-  for (Triangle& t : mesh.facets.triangles) t = {index[t[0]], index[t[1]], index[t[2]]};
   std::erase_if(mesh.facets.triangles,
                 [](const Triangle& t) { return t[0] == t[1] || t[1] == t[2] || t[2] == t[0]; });
   mesh.across = neighbouring_sides(mesh.facets);
@@ -126,6 +134,13 @@ Shape moved(const Pose& pose, Shape shape) {
   return shape;
 }
 
+double ellipsoids_apart(const Shape& a, const Shape& b) {
+  const auto ellipsoid = [](const Shape& s) -> Matrix3 {
+    return s.axes * s.radii.asDiagonal() * s.axes.transpose();
+  };
+  return (a.centre - b.centre).norm() + (ellipsoid(a) - ellipsoid(b)).norm();
+}
+
 void list_fields(Archive& archive, Body& body) {
   archive.plain(body.shape);
   archive.plain(body.points);
@@ -137,14 +152,16 @@ void list_fields(Archive& archive, Body& body) {
 }
 
 Body make_body(PlacedTriangles surface, bool may_be_scan) {
-  const auto is_lost = [&](std::uint32_t i) {
-    return !(surface.points[i].lpNorm<1>() < farthest_coordinate);
-  };
-  std::erase_if(surface.triangles, [&](const Triangle& t) { return std::ranges::any_of(t, is_lost); });
+  const auto is_usable = [](const Vector3& point) { return point.lpNorm<1>() < farthest_coordinate; };
+  if (!std::ranges::all_of(surface.points, is_usable))
+    std::erase_if(surface.triangles, [&](const Triangle& t) {
+      return !std::ranges::all_of(t, [&](std::uint32_t i) { return is_usable(surface.points[i]); });
+    });
   if (surface.triangles.empty()) refuse_empty_body();
   Body body{.landmarks = landmarks_of(surface)};
   Welded mesh = welded(std::move(surface));
-  if (!is_sound(mesh)) mend(mesh);
+  const bool sound = is_sound(mesh);
+  if (!sound) mend(mesh);
   body.points = std::move(mesh.points);
   body.triangles = mesh.facets.triangles;
   Shape& shape = body.shape;
@@ -158,7 +175,7 @@ Body make_body(PlacedTriangles surface, bool may_be_scan) {
   shape.spacing = 1.5 * std::sqrt(shape.area / static_cast<double>(shape.triangles));
   shape.rounding = rounding_of(body);
   shape.noise = may_be_scan ? noise_of_mesh(mesh.facets, mesh.across, shape.size()) : 0;
-  shape.closed = std::ranges::count(on_open_border(mesh.facets), true) == 0;
+  shape.closed = sound || std::ranges::count(on_open_border(mesh.facets), true) == 0;
   const std::vector<float> sags = sags_of(mesh.facets, mesh.across, shape.size() / 100);
   shape.most_sag = std::ranges::max(sags);
   const std::vector<std::uint32_t> shells = shells_of(mesh.facets);

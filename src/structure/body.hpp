@@ -27,10 +27,15 @@ struct Shape {
   /// A length that does not depend on the frame. It is near the diagonal of the smallest box.
   [[nodiscard]] double size() const { return 3 * radii.norm(); }
   /// How far a scanner's blurring may move an edge.
-  [[nodiscard]] double blur() const { return noise > 0 ? std::min(spacing / 2, size() / 100) : 0; }
+  [[nodiscard]] double blur() const {
+    return noise > 0 ? std::min({spacing / 2, size() / 100, 25 * noise}) : 0;
+  }
 };
 
 [[nodiscard]] Shape moved(const Pose& pose, Shape shape);
+
+/// How far apart two shapes are in their centres and their second moments.
+[[nodiscard]] double ellipsoids_apart(const Shape& a, const Shape& b);
 
 /// One part's surface, facing outwards, ready for queries. Its points are doubles, so that parts that touch
 /// in their files touch here.
@@ -71,6 +76,7 @@ struct BodyFoot {
                                                  double enough = 0);
 /// Whether a point lies in the material. Small holes in the mesh do no harm.
 [[nodiscard]] bool encloses(const Body& body, const Vector3& point);
+[[nodiscard]] bool ray_meets(const Body& body, const Vector3& from, const Vector3& direction);
 /// How far a point lies in the material, if that is more than `least`; else 0.
 [[nodiscard]] double depth_in(const Body& body, const Vector3& point, double least);
 

@@ -4,15 +4,15 @@
 namespace twinfleet {
 namespace {
 
-/// How many more times a ray leaves the material than it enters it.
-int exits_along(const Body& body, const Vector3& from, const Vector3& direction) {
-  const Eigen::Array3d per_length = direction.cwiseInverse();
+/// How many times a ray enters the material, and how many it leaves.
+std::array<int, 2> passages_of(const Body& body, const Vector3& from, const Vector3& direction) {
+  const Eigen::Array3d per_length = (direction.array() + 1e-30).inverse();
   const auto is_hit = [&](const Box& box) {
     const Eigen::Array3d first = (box.min() - from).array() * per_length;
     const Eigen::Array3d second = (box.max() - from).array() * per_length;
     return std::max(first.min(second).maxCoeff(), 0.0) <= first.max(second).minCoeff() * (1 + 1e-12);
   };
-  int exits = 0;
+  std::array<int, 2> passages{};
   body.tree.search(is_hit, [&](const BoxTree::Node& leaf, const Box& /*box*/) {
     for (std::uint32_t t = leaf.first; t < leaf.first + leaf.count; ++t) {
       Corners c = body.corners(t);
@@ -20,12 +20,12 @@ int exits_along(const Body& body, const Vector3& from, const Vector3& direction)
       const Vector3 turns(c[0].cross(c[1]).dot(direction), c[1].cross(c[2]).dot(direction),
                           c[2].cross(c[0]).dot(direction));
       const double side = normal_of(c).dot(c[0]);
-      if (turns.minCoeff() > 0 && side > 0) ++exits;
-      if (turns.maxCoeff() < 0 && side < 0) --exits;
+      if (turns.minCoeff() > 0 && side > 0) ++passages[1];
+      if (turns.maxCoeff() < 0 && side < 0) ++passages[0];
     }
     return false;
   });
-  return exits;
+  return passages;
 }
 
 }  // namespace
@@ -56,25 +56,40 @@ bool encloses(const Body& body, const Vector3& point) {
   int inside = 0;
   int outside = 0;
   for (const Vector3& direction : directions) {
-    ++(exits_along(body, point, direction) > 0 ? inside : outside);
+    const auto [entries, exits] = passages_of(body, point, direction);
+    ++(exits > entries ? inside : outside);
     if (outside == 2 || inside == (body.shape.closed ? 2 : 4)) break;
   }
   return outside < 2;
 }
 
+bool ray_meets(const Body& body, const Vector3& from, const Vector3& direction) {
+  return passages_of(body, from, direction) != std::array{0, 0};
+}
+
 double depth_in(const Body& body, const Vector3& point, double least) {
   if (!grown(body.shape.bounds, -least).contains(point)) return 0;
-  if (closest_on(body, point, least, least) || !encloses(body, point)) return 0;
-  return closest_on(body, point, HUGE_VAL).value().distance;
+  const BodyFoot foot = closest_on(body, point, HUGE_VAL, least).value();
+  if (foot.distance <= least) return 0;
+  // Over the face of a triangle, its side tells; and beside a ridge, any side that the point is well above.
+  const Vector3 normal = normal_of(body.corners(foot.triangle));
+  return normal.dot(point - foot.point) > 0.5 * normal.norm() * foot.distance || !encloses(body, point)
+             ? 0
+             : foot.distance;
 }
 
 std::vector<SurfacePoint> sample_body(const Body& body, std::size_t count) {
   std::vector<SurfacePoint> samples;
+  // Of a scan's triangles, a few for each sample will do.
+  const std::size_t step = body.shape.noise > 0 ? 1 + body.triangles.size() / (8 * count) : 1;
+  double area = step == 1 ? body.shape.area : 0;
+  for (std::size_t t = 0; step > 1 && t < body.triangles.size(); t += step)
+    area += normal_of(body.corners(t)).norm() / 2;
   double due = 0.5;
-  for (std::size_t t = 0; t < body.triangles.size(); ++t) {
+  for (std::size_t t = 0; t < body.triangles.size(); t += step) {
     const Corners c = body.corners(t);
     const Vector3 normal = normal_of(c);
-    due += normal.norm() / 2 / body.shape.area * static_cast<double>(count);
+    due += normal.norm() * (static_cast<double>(count) / 2 / area);
     while (due >= 1) {
       const Vector2 w = spread_in_triangle(static_cast<std::uint32_t>(samples.size()));
       samples.push_back(

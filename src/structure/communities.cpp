@@ -2,11 +2,12 @@
 
 #include <igraph.h>
 
+#include <fmt/format.h>
 #include <algorithm>
-#include <map>
 #include <stdexcept>
 
 #include "core/disjoint_sets.hpp"
+#include "core/error.hpp"
 
 namespace twinfleet {
 namespace {
@@ -38,6 +39,12 @@ class Owned {
 using OwnedGraph = Owned<igraph_t, igraph_destroy>;
 using OwnedIntegers = Owned<igraph_vector_int_t, igraph_vector_int_destroy>;
 using OwnedReals = Owned<igraph_vector_t, igraph_vector_destroy>;
+
+std::vector<Link> without_loops(std::span<const Link> links) {
+  std::vector<Link> kept;
+  std::ranges::copy_if(links, std::back_inserter(kept), [](const Link& link) { return link.a != link.b; });
+  return kept;
+}
 
 OwnedGraph graph_of(std::size_t nodes, std::span<const Link> links) {
   std::vector<igraph_integer_t> ends;
@@ -74,7 +81,15 @@ double clear_gain(const Communities& found) { return found.modularity - 0.2 * (1
 
 }  // namespace
 
-Communities girvan_newman(std::size_t nodes, std::span<const Link> links, const StopRule& rule) {
+Communities girvan_newman(std::size_t nodes, std::span<const Link> all_links, const StopRule& rule) {
+  constexpr std::size_t most_links = 5000;
+  const std::vector<Link> links = without_loops(all_links);
+  if (links.size() > most_links) {
+    throw Error{{.place = "--method",
+                 .cause = fmt::format("Girvan-Newman would take too long on {} contacts; its limit is {}",
+                                      links.size(), most_links),
+                 .remedy = "Use --method leiden."}};
+  }
   OwnedIntegers removed(igraph_vector_int_init, 0);
   OwnedReals betweenness(igraph_vector_init, 0);
   if (!links.empty()) {
@@ -90,7 +105,7 @@ Communities girvan_newman(std::size_t nodes, std::span<const Link> links, const 
   // Putting the links back, last first, gives each stage of the division.
   DisjointSets sets(nodes);
   const auto stage = [&] {
-    return communities_by(nodes, links, false, [&](std::uint32_t n) { return sets.find(n); });
+    return communities_by(nodes, all_links, false, [&](std::uint32_t n) { return sets.find(n); });
   };
   Communities best = stage();
   for (std::size_t k = links.size(); k-- > 0;) {
@@ -106,16 +121,16 @@ Communities girvan_newman(std::size_t nodes, std::span<const Link> links, const 
 }
 
 Communities leiden(std::size_t nodes, std::span<const Link> links, std::size_t groups) {
-  if (links.empty()) return communities_by(nodes, links, true, [](std::uint32_t n) { return n; });
-  OwnedGraph graph = graph_of(nodes, links);
-  OwnedReals weights(igraph_vector_init, std::ssize(links));
+  const std::vector<Link> between = without_loops(links);
+  if (between.empty()) return communities_by(nodes, links, true, [](std::uint32_t n) { return n; });
+  OwnedGraph graph = graph_of(nodes, between);
+  OwnedReals weights(igraph_vector_init, std::ssize(between));
   OwnedReals strengths(igraph_vector_init, static_cast<igraph_integer_t>(nodes));
   double mean = 0;
   for (const Link& link : links) mean += link.weight / static_cast<double>(links.size());
-  for (std::size_t k = 0; k < links.size(); ++k) {
-    VECTOR(*weights.get())[k] = links[k].weight / mean;
-    for (const std::uint32_t end : {links[k].a, links[k].b})
-      VECTOR(*strengths.get())[end] += links[k].weight / mean;
+  for (std::size_t k = 0; k < between.size(); ++k) VECTOR(*weights.get())[k] = between[k].weight / mean;
+  for (const Link& link : links) {
+    for (const std::uint32_t end : {link.a, link.b}) VECTOR(*strengths.get())[end] += link.weight / mean;
   }
   const auto at = [&](double resolution) {
     OwnedIntegers labels(igraph_vector_int_init, 0);

@@ -30,10 +30,8 @@ struct StopRule {
   [[nodiscard]] bool is_given() const { return groups > 0 || betweenness >= 0; }
 };
 
-/// It takes time as the nodes times the square of the links.
-constexpr std::size_t most_girvan_newman_links = 5000;
-
-/// Removes the link that carries most shortest paths, again and again. Weights are ignored.
+/// Removes the link that carries most shortest paths, again and again. Weights are ignored. It takes time as
+/// the nodes times the square of the links, so it throws Error for over 5,000 of those.
 [[nodiscard]] Communities girvan_newman(std::size_t nodes, std::span<const Link> links,
                                         const StopRule& rule = {});
 

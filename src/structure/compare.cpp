@@ -50,20 +50,20 @@ Pose frame_by_surfaces(const ProductOutline& first, const ProductOutline& second
   return fit_to_bodies(sets, best, {tolerance, tolerance / 2, 5});
 }
 
-double farthest_from(const Body& body, std::span<const Vector3> points, const Pose& body_from_points) {
+double farthest_from(const Body& body, std::span<const SurfacePoint> points, const Pose& body_from_points) {
   double farthest = 0;
-  for (const Vector3& point : points)
+  for (const SurfacePoint& p : points)
     farthest =
-        std::max(farthest, closest_on(body, body_from_points * point, HUGE_VAL, farthest).value().distance);
+        std::max(farthest, closest_on(body, body_from_points * p.point, HUGE_VAL, farthest).value().distance);
   return farthest;
 }
 
 void compare_surfaces(const Body& a, const Body& b, const Pose& a_from_b, double tolerance,
                       Difference& difference) {
-  const std::vector<Vector3> forth = misfits_of(a, b, a_from_b, tolerance);
+  const std::vector<SurfacePoint> forth = misfits_of(a, b, a_from_b, tolerance);
   // What an open scan lacks was not seen, and need not be gone.
-  const std::vector<Vector3> back =
-      b.shape.closed ? misfits_of(b, a, a_from_b.inverse(), tolerance) : std::vector<Vector3>();
+  const std::vector<SurfacePoint> back =
+      b.shape.closed ? misfits_of(b, a, a_from_b.inverse(), tolerance) : std::vector<SurfacePoint>();
   if (forth.empty() && back.empty()) {
     difference = {Change::same, difference.first, difference.second};
     return;
@@ -80,9 +80,7 @@ void compare_surfaces(const Body& a, const Body& b, const Pose& a_from_b, double
   difference.change = alike ? Change::moved : Change::changed;
   difference.distance =
       std::max(farthest_from(a, forth, a_from_b), farthest_from(b, back, a_from_b.inverse()));
-  if (b.shape.noise == 0)
-    difference.distance =
-        std::max(difference.distance, farthest_from(a, thin_out<Vector3>(b.points, 5000), a_from_b));
+  difference.distance = std::max(difference.distance, farthest_from(a, sample_body(b, 500), a_from_b));
   if (alike && b.shape.closed)
     difference.distance = std::max(difference.distance, (a.shape.centre - a_from_b * b.shape.centre).norm());
 }

@@ -1,6 +1,5 @@
 #include "structure/contact.hpp"
 
-#include "geometry/linear.hpp"
 #include "structure/penetration.hpp"
 #include "structure/separation.hpp"
 
@@ -20,12 +19,12 @@ constexpr std::array<DoubtText, 7> doubt_texts{{
      "the parts overlap by more than the gap: a poor alignment, an interference fit or a thread"},
     {"buried", "one part lies inside the other's material"},
     {"coincides", "the two are one shape in one place; a file may be there twice"},
-    {"rough-pose", "one of the parts rests on a rough pose"},
+
+    {"pose", "the pose of one of the parts is in doubt"},
 }};
 
 bool coincide(const Shape& a, const Shape& b, double gap) {
-  return (a.centre - b.centre).norm() <= gap && (a.radii - b.radii).norm() <= gap &&
-         std::abs(a.area - b.area) < 0.01 * a.area &&
+  return ellipsoids_apart(a, b) <= 2 * gap && std::abs(a.area - b.area) < 0.01 * a.area &&
          (a.bounds.min() - b.bounds.min()).norm() + (a.bounds.max() - b.bounds.max()).norm() <= 4 * gap;
 }
 
@@ -62,16 +61,17 @@ void measure_contact(const Body& a, const Body& b, double gap, std::span<const V
   if (-contact.gap > std::max(band, peaks)) facing = facing_of(a, b, band, band - contact.gap);
   const double width = average_over(facing, contact);
   // Twice the gap would widen a line of contact by 41%, and a face not at all.
-  const bool grazes = facing.wider_area > 1.25 * facing.area;
+  const bool grazes = facing.wider_area > 1.25 * facing.area && contact.mean_gap > 0.1 * band;
   const bool edge =
       contact.area <= square(band) || width < std::min(noise > 0 ? 2 * band : band / 4, a.shape.radii[0] / 2);
   contact.kind = edge ? ContactKind::other : kind_of_contact(facing, 3 * noise + 4 * rounding);
   if (grazes && contact.kind == ContactKind::planar && width < 100 * band) contact.kind = ContactKind::other;
   contact.doubt = coincide(a.shape, b.shape, band) ? Doubt::coincides
                   : deep                           ? Doubt::penetrates
-                  : edge                           ? Doubt::edge
-                  : grazes                         ? Doubt::grazes
-                                                   : Doubt::none;
+
+                  : edge   ? Doubt::edge
+                  : grazes ? Doubt::grazes
+                           : Doubt::none;
 }
 
 }  // namespace

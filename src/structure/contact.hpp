@@ -6,7 +6,7 @@
 namespace twinfleet {
 
 /// Why a contact may not be real.
-enum class Doubt : std::uint8_t { none, grazes, edge, penetrates, buried, coincides, rough_pose };
+enum class Doubt : std::uint8_t { none, grazes, edge, penetrates, buried, coincides, pose };
 
 [[nodiscard]] std::string_view name_of(Doubt doubt);
 [[nodiscard]] std::string_view meaning_of(Doubt doubt);

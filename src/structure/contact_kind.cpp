@@ -2,9 +2,7 @@
 
 #include <algorithm>
 
-#include "core/units.hpp"
-#include "geometry/linear.hpp"
-#include "geometry/polygon.hpp"
+#include "geometry/gauss_newton.hpp"
 
 namespace twinfleet {
 namespace {
@@ -56,7 +54,7 @@ struct LooseCylinder {
     return patch.point - point - axis * axis.dot(patch.point - point);
   }
   [[nodiscard]] bool is_near(const Patch& patch) const {
-    return std::abs(patch.normal.dot(axis)) < 0.25 &&
+    return std::abs(patch.normal.dot(axis)) < 0.2 &&
            std::abs(radial(patch).norm() - std::abs(radius)) < 0.12 * std::abs(radius) + scatter;
   }
   [[nodiscard]] bool holds(const Patch& patch) const {
@@ -74,10 +72,26 @@ std::optional<LooseCylinder> cylinder_through(const Patch& p, const Patch& q, do
   return LooseCylinder{p.point - radius * p.normal, cross.normalized(), radius, scatter};
 }
 
+/// Whether its patches are at unlike distances from any axis nearby, as on a cone.
+bool widens(const Patches& patches, const LooseCylinder& cylinder) {
+  NormalEquations<3> fit;
+  const Matrix3 frame = frame_about(cylinder.axis);
+  double share = 0;
+  for (const Patch& p : patches) {
+    if (!cylinder.holds(p)) continue;
+    const Vector3 radial = frame * cylinder.radial(p);
+    fit.add({radial.x() / radial.norm(), radial.y() / radial.norm(), 1},
+            radial.norm() - std::abs(cylinder.radius), p.area);
+    share += p.area;
+  }
+  const double left = std::max(0.0, fit.cost + fit.damped_step(1e-9).dot(fit.gradient));
+  return std::sqrt(left / share) > 0.025 * std::abs(cylinder.radius) + cylinder.scatter / 2;
+}
+
 /// Takes out the patches of one cylinder, and returns their share.
 double take_cylinder(Patches& patches, double scatter) {
   std::optional<LooseCylinder> best;
-  double most = 0.03;
+  double most = 0.1;
   for (std::size_t k = 0; k < 96 && patches.size() > 3 && most < 0.9; ++k) {
     // Neighbours in the list are neighbours in space, and so are likely to share a surface.
     const std::size_t first = scrambled(static_cast<std::uint32_t>(k)) % patches.size();
@@ -89,14 +103,12 @@ double take_cylinder(Patches& patches, double scatter) {
     if (share <= most || share < 0.75 * share_where(
                                             patches, [&](const Patch& p) { return cylinder->is_near(p); }))
       continue;
-    // A belt around a ball is not one, and neither are flat walls that stand in a ring.
+    // A belt around a ball or a cone is not one.
     const auto leans = [&](const Patch& p) {
       const double lean = std::abs(p.normal.dot(cylinder->axis));
-      return lean >= 0.25 && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
+      return lean >= 0.2 && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
     };
-    const double curved = share_where(
-        patches, [&](const Patch& p) { return on_it(p) && p.sag > 1e-6 * std::abs(cylinder->radius); });
-    if (share_where(patches, leans) > share / 2 || curved < share / 2 ||
+    if (widens(patches, *cylinder) || share_where(patches, leans) > share / 2 ||
         spread_of_normals(patches, on_it).variances[1] < 0.04)
       continue;
     best = cylinder;
@@ -150,18 +162,23 @@ double take_plane(Patches& patches, double scatter) {
 ContactKind kind_of_contact(const Facing& facing, double scatter) {
   if (!(facing.area > 0)) return ContactKind::other;
   Patches patches = some_patches(facing);
+  const auto share_of_planes = [&](Patches left) {
+    double sum = 0;
+    for (std::size_t k = 0; k < most_surfaces && !left.empty() && sum < 0.75; ++k) {
+      const double share = take_plane(left, scatter);
+      sum += share > 0.07 ? share : 0;
+    }
+    return sum;
+  };
+  if (share_of_planes(patches) >= 0.75) return ContactKind::planar;
+  // Within the noise, strips of a cylinder pass for planes, so cylinders go first.
   double cylindrical = 0;
-  double planar = 0;
   for (std::size_t k = 0; k < most_surfaces && cylindrical <= 0.5; ++k) {
     const double share = take_cylinder(patches, scatter);
     if (share == 0) break;
     cylindrical += share;
   }
-  for (std::size_t k = 0; k < most_surfaces && !patches.empty() && std::max(cylindrical, planar) <= 0.5;
-       ++k) {
-    const double share = take_plane(patches, scatter);
-    planar += share > 0.07 ? share : 0;
-  }
+  const double planar = share_of_planes(patches);
   if (planar + cylindrical < 0.5) return ContactKind::other;
   return planar >= cylindrical ? ContactKind::planar : ContactKind::cylindrical;
 }

@@ -8,7 +8,8 @@ namespace twinfleet {
 namespace {
 
 constexpr double least_opposition = 0.5;  // Normals within 60 degrees of opposite: a scan's are rough.
-constexpr std::size_t most_crossings = 6;
+constexpr std::size_t most_crossings = 4;
+constexpr std::size_t least_sampled_leaves = 100;
 
 /// A convex polygon over a triangle. A corner has the weights of the triangle's second and third corners, and
 /// its height.
@@ -69,19 +70,99 @@ class FacingSearch {
       return b_.tree.search([&](const Box& other) { return boxes_meet(other, region); },
                             [](const BoxTree::Node& /*leaf*/, const Box& /*box*/) { return true; });
     };
+    std::vector<std::pair<BoxTree::Node, const Box*>> leaves;
+    Box near;
     a_.tree.search(is_near, [&](const BoxTree::Node& leaf, const Box& box) {
-      const auto sags = std::span(a_.sag).subspan(leaf.first, leaf.count);
-      gather(box, std::ranges::max(sags));
-      for (std::uint32_t k = 0; k < leaf.count && !near_.empty(); ++k) cover(leaf.first + k);
+      leaves.emplace_back(leaf, &box);
+      near.extend(box);
       return false;
     });
+    if (leaves.size() >= least_sampled_leaves) {
+      for (const auto& [leaf, box] : leaves) sample_leaf(leaf);
+      facing_.near = near;
+      if (variance_ < square(0.005 * facing_.area)) return std::move(facing_);
+    }
+    facing_ = {.near = near};
+    weakest_ = resolution_;
+    for (const auto& [leaf, box] : leaves) {
+      // Where triangles are small beside the reach, most of what is around them is not in front of them.
+      const bool together = 4 * most < box->sizes().maxCoeff();
+      if (together) gather_around(*box, std::ranges::max(std::span(a_.sag).subspan(leaf.first, leaf.count)));
+      for (std::uint32_t t = leaf.first; t < leaf.first + leaf.count; ++t) {
+        if (!together) gather_in_front(t);
+        if (!near_.empty()) cover(t, 1, leaf);
+      }
+    }
     return std::move(facing_);
   }
 
  private:
+  /// One triangle, drawn by area, stands for all in its leaf that face its way.
+  void sample_leaf(const BoxTree::Node& leaf) {
+    std::array<Vector3, BoxTree::leaf_items> normals;
+    std::array<double, BoxTree::leaf_items> areas{};
+    for (std::uint32_t k = 0; k < leaf.count; ++k) {
+      normals[k] = normal_of(a_.corners(leaf.first + k));
+      areas[k] = normals[k].norm();
+    }
+    for (std::uint32_t first = 0; first < leaf.count; ++first) {
+      if (!(areas[first] > 0)) continue;
+      const Vector3 normal = normals[first] / areas[first];
+      double total = 0;
+      std::uint32_t drawn = first;
+      for (std::uint32_t k = first; k < leaf.count; ++k) {
+        if (!(areas[k] > 0) || normals[k].dot(normal) < 0.85 * areas[k]) continue;
+        total += areas[k];
+        if (scrambled(leaf.first + k) * 0x1p-32 * total < std::exchange(areas[k], 0)) drawn = k;
+      }
+      gather_in_front(leaf.first + drawn);
+      const double share = cover(leaf.first + drawn, total / normals[drawn].norm(), leaf);
+      // Neighbours differ by about twice the variance of one.
+      const auto before = std::find_if(samples_.rbegin(),
+                                       samples_.rbegin() + std::min<std::ptrdiff_t>(std::ssize(samples_), 12),
+                                       [&](const auto& sample) { return sample.first.dot(normal) > 0.85; });
+      const bool known = before != samples_.rend() && before->first.dot(normal) > 0.85;
+      variance_ += square(total / 2) * (known ? square(share - before->second) / 2 : share * (1 - share));
+      samples_.emplace_back(normal, share);
+    }
+  }
+
   [[nodiscard]] double reach_for(double sag) const { return std::max(2 * gap_, depth_) + sag; }
 
-  void gather(const Box& box, double sag) {
+  void gather_in_front(std::uint32_t t) {
+    near_.clear();
+    const Corners own = a_.corners(t);
+    const Box box = box_around(own);
+    const double sag = a_.sag[t] + b_.shape.most_sag;
+    const Eigen::Array3d per_length = (normal_of(own).normalized().array() + 1e-30).inverse();
+    const auto is_swept = [&](const Box& other) {
+      const Eigen::Array3d first = ((other.min() - box.max()).array() - resolution_) * per_length;
+      const Eigen::Array3d second = ((other.max() - box.min()).array() + resolution_) * per_length;
+      return std::max(first.min(second).maxCoeff(), -depth_ - sag) <=
+             std::min(first.max(second).minCoeff(), 2 * gap_ + sag);
+    };
+    b_.tree.search(is_swept, [&](const BoxTree::Node& leaf, const Box& /*box*/) {
+      for (std::uint32_t k = leaf.first; k < leaf.first + leaf.count; ++k) {
+        const Corners corners = b_.corners(k);
+        if (const Box other = box_around(corners); is_swept(other))
+          near_.push_back({corners, grown(other, b_.sag[k]), normal_of(corners).normalized(), b_.sag[k]});
+      }
+      return false;
+    });
+  }
+
+  /// Noise turns a narrow triangle too far for it to tell a plane from a cylinder.
+  [[nodiscard]] Vector3 steadied(const Vector3& normal, double width, const BoxTree::Node& leaf) const {
+    if (width > 15 * a_.shape.noise) return normal;
+    Vector3 sum = Vector3::Zero();
+    for (std::uint32_t t = leaf.first; t < leaf.first + leaf.count; ++t) {
+      const Vector3 other = normal_of(a_.corners(t));
+      if (other.dot(normal) > 0.4 * other.norm()) sum += other;
+    }
+    return sum.normalized();
+  }
+
+  void gather_around(const Box& box, double sag) {
     near_.clear();
     const Box region = grown(box, reach_for(sag));
     b_.tree.for_each_in(grown(region, b_.shape.most_sag), [&](std::uint32_t t) {
@@ -92,12 +173,13 @@ class FacingSearch {
     });
   }
 
-  void cover(std::uint32_t t) {
+  /// Returns the share of the triangle that is covered. It counts `weight` times.
+  double cover(std::uint32_t t, double weight, const BoxTree::Node& leaf) {
     const Corners own = a_.corners(t);
     const Vector3 u = own[1] - own[0];
     const Vector3 v = own[2] - own[0];
     const double twice_area = u.cross(v).norm();
-    if (!(twice_area > 0)) return;
+    if (!(twice_area > 0)) return 0;
     const Vector3 normal = u.cross(v) * (1 / twice_area);
     Matrix3 frame;
     frame << v.cross(normal).transpose() * (1 / twice_area), normal.cross(u).transpose() * (1 / twice_area),
@@ -120,18 +202,22 @@ class FacingSearch {
           high.z() >= -depth_ - sag)
         add_overlay(overlay, sag, sum);
     }
-    facing_.wider_area += std::min(sum.wider, 1.0) * twice_area / 2;
-    if (!(sum.share > 0)) return;
+    facing_.wider_area += std::min(sum.wider, 1.0) * weight * twice_area / 2;
+    if (!(sum.share > 0)) return 0;
     const Vector3 mean = sum.moment / sum.share;
-    facing_.patches.push_back({own[0] + mean.x() * u + mean.y() * v, normal,
-                               std::min(sum.share, 1.0) * twice_area / 2, mean.z(), sum.sag / sum.share});
+    facing_.patches.push_back({own[0] + mean.x() * u + mean.y() * v,
+                               steadied(normal, twice_area / std::max(u.norm(), v.norm()), leaf),
+                               std::min(sum.share, 1.0) * weight * twice_area / 2, mean.z(),
+                               sum.sag / sum.share});
     facing_.area += facing_.patches.back().area;
+    return std::min(sum.share, 1.0);
   }
 
   struct Cover {
     double share = 0;
     double wider = 0;
     double sag = 0;
+
     Vector3 moment = Vector3::Zero();
   };
 
@@ -147,17 +233,18 @@ class FacingSearch {
       highest = std::max(highest, overlay.corners[k].z());
     }
     if (lowest < -depth_ - sag) overlay.clip([&](const Vector3& c) { return c.z() + depth_ + sag; });
-    const bool rises = highest > gap_ + sag;
-    if (rises) {
-      overlay.clip([&](const Vector3& c) { return 2 * gap_ + sag - c.z(); });
-      Vector3 unused = Vector3::Zero();
-      sum.wider += overlay.share(unused);
+    if (highest > 2 * gap_ + sag) overlay.clip([&](const Vector3& c) { return 2 * gap_ + sag - c.z(); });
+    Vector3 moment = Vector3::Zero();
+    double share = overlay.share(moment);
+    sum.wider += share;
+    if (highest > gap_ + sag) {
       overlay.clip([&](const Vector3& c) { return gap_ + sag - c.z(); });
+      moment.setZero();
+      share = overlay.share(moment);
     }
-    const double share = overlay.share(sum.moment);
     sum.share += share;
+    sum.moment += moment;
     sum.sag += share * sag;
-    if (!rises) sum.wider += share;
     if (share > 0) facing_.most_sag = std::max(facing_.most_sag, sag);
   }
 
@@ -187,6 +274,8 @@ class FacingSearch {
   double resolution_;
   double weakest_ = resolution_;
   std::vector<NearTriangle> near_;
+  std::vector<std::pair<Vector3, double>> samples_;  ///< Their normals, and their covered shares.
+  double variance_ = 0;
   Facing facing_;
 };
 

@@ -25,11 +25,13 @@ struct Facing {
   double area = 0;
   double wider_area = 0;              ///< With twice the gap.
   double most_sag = 0;                ///< Of a pair of triangles that face or cross.
+  Box near{};                         ///< Around all of the first part that is near the other.
   std::vector<Crossing> crossings{};  ///< The few strongest.
 };
 
 /// Where two surfaces face each other, no more than `gap` apart and no more than `depth` within each other.
-/// The sag of curved faces adds to both. Triangles are clipped, so the area does not depend on their size.
+/// The sag of curved faces adds to both. Triangles are clipped, so the area does not depend on their size. Of
+/// a large contact only some are, if that gives the area to half a percent.
 [[nodiscard]] Facing facing_of(const Body& a, const Body& b, double gap, double depth);
 
 }  // namespace twinfleet

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 #include "core/disjoint_sets.hpp"
 
@@ -47,11 +46,17 @@ std::vector<bool> find_fasteners(std::span<const Shape> shapes, std::span<const 
     ++like_neighbours[link.b];
   }
   for (std::size_t p = 0; p < shapes.size(); ++p) fasteners[p] = fasteners[p] && like_neighbours[p] < 2;
+  const std::vector<bool> round = fasteners;
+  for (const Link& link : links) {
+    const auto [small, large] =
+        std::ranges::minmax({link.a, link.b}, {}, [&](std::uint32_t p) { return shapes[p].area; });
+    if (round[large] && quantities[designs[small]] > 1) fasteners[small] = true;
+  }
   return fasteners;
 }
 
-std::vector<Link> without_glue(std::span<const Shape> shapes, const std::vector<bool>& fasteners,
-                               std::span<const Link> links) {
+std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const std::vector<bool>& fasteners,
+                                         std::vector<Link>& links) {
   DisjointSets stacks(shapes.size());
   for (const Link& link : links) {
     if (fasteners[link.a] && fasteners[link.b]) stacks.join(link.a, link.b);
@@ -60,29 +65,39 @@ std::vector<Link> without_glue(std::span<const Shape> shapes, const std::vector<
     return fasteners[link.a] ? link : Link{link.b, link.a, link.weight};
   };
   std::vector<std::uint32_t> hosts(shapes.size(), no_index);
-  std::set<std::pair<std::uint32_t, std::uint32_t>> joined;
+  DisjointSets pieces(shapes.size());
   std::vector<Link> kept;
   for (const Link& link : links) {
     if (fasteners[link.a] == fasteners[link.b]) {
       kept.push_back(link);
-      joined.insert(std::minmax(link.a, link.b));
+      pieces.join(link.a, link.b);
       continue;
     }
     const Link held = as_held(link);
     std::uint32_t& host = hosts[stacks.find(held.a)];
     if (host == no_index || shapes[held.b].area < 0.99 * shapes[host].area) host = held.b;
   }
+  std::map<std::pair<std::uint32_t, std::uint32_t>, double> bridges;
   for (const Link& link : links) {
     if (fasteners[link.a] == fasteners[link.b]) continue;
     const Link held = as_held(link);
     const std::uint32_t host = hosts[stacks.find(held.a)];
-    if (held.b == host) {
-      kept.push_back(link);
-    } else if (joined.insert(std::minmax(host, held.b)).second) {
-      kept.push_back({host, held.b, link.weight});
-    }
+    if (held.b == host) kept.push_back(link);
+    if (held.b != host) bridges[std::minmax(host, held.b)] += link.weight;
   }
-  return kept;
+  std::vector<Link> strongest;
+  strongest.reserve(bridges.size());
+  for (const auto& [ends, weight] : bridges) strongest.push_back({ends.first, ends.second, weight});
+  std::ranges::stable_sort(strongest, std::greater{}, &Link::weight);
+  for (const Link& bridge : strongest) {
+    if (pieces.find(bridge.a) != pieces.find(bridge.b)) kept.push_back(bridge);
+    pieces.join(bridge.a, bridge.b);
+  }
+  links = std::move(kept);
+  std::vector<std::uint32_t> carriers;
+  for (std::uint32_t p = 0; p < shapes.size(); ++p)
+    carriers.push_back(hosts[stacks.find(p)] == no_index ? p : hosts[stacks.find(p)]);
+  return carriers;
 }
 
 }  // namespace twinfleet

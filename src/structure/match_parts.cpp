@@ -17,13 +17,9 @@ bool look_alike(const Shape& a, const Shape& b, double tolerance) {
          std::abs(a.area - b.area) <= 0.25 * std::max(a.area, b.area) + 8 * tolerance * a.size();
 }
 
-/// How far apart their ellipsoids are.
 double apart(const Shape& a, const Shape& b, const Pose& a_from_b) {
-  const auto ellipsoid = [](const Matrix3& axes, const Vector3& radii) -> Matrix3 {
-    return axes * radii.asDiagonal() * axes.transpose();
-  };
-  return (a.centre - a_from_b * b.centre).norm() +
-         (ellipsoid(a.axes, a.radii) - ellipsoid(a_from_b.rotation * b.axes, b.radii)).norm();
+  return ellipsoids_apart(
+      a, {.centre = a_from_b * b.centre, .radii = b.radii, .axes = a_from_b.rotation * b.axes});
 }
 
 class Matcher {

@@ -29,12 +29,12 @@ class Probe {
   }
 
   /// Parts that overlap with their sides in line have no triangles that cross.
-  void try_middles() {
-    const Box region = grown(other_.shape.bounds, -depth_ - floor_);
+  void try_middles(const Box& near, double trivial) {
+    const Box region = grown(other_.shape.bounds, -std::max(depth_, trivial) - floor_).intersection(near);
     if (region.isEmpty()) return;
     std::vector<std::uint32_t> triangles;
     own_.tree.for_each_in(region, [&](std::uint32_t t) { triangles.push_back(t); });
-    const std::size_t count = std::min<std::size_t>(triangles.size(), 32);
+    const std::size_t count = std::min<std::size_t>(triangles.size(), own_.triangles.size() < 2000 ? 48 : 12);
     for (std::size_t k = 0; k < count; ++k) {
       const Corners corners = own_.corners(triangles[k * triangles.size() / count]);
       const Vector3 middle = middle_of(corners);
@@ -95,7 +95,7 @@ double penetration_of(const Body& a, const Body& b, const Facing& facing, std::s
   for (std::size_t side = 0; side < 2; ++side) {
     for (const Crossing& crossing : facing.crossings)
       probes[side].try_crossing(crossing.point, crossing.inwards[side]);
-    probes[side].try_middles();
+    probes[side].try_middles(facing.near.isEmpty() ? a.shape.bounds : facing.near, trivial);
     if (probes[side].depth() > trivial) probes[side].climb();
     depth = std::max(depth, probes[side].depth());
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -45,19 +46,29 @@ ProductTree::ProductTree(const PartGraph& graph, TreeOptions options)
 }
 
 Communities ProductTree::communities_of(const Subgraph& within, const StopRule& rule) const {
+  // A part and its fasteners are one node. Their links become loops, which count for the modularity.
+  std::map<std::uint32_t, std::uint32_t> nodes;
+  std::vector<std::uint32_t> node_of;
+  for (const std::uint32_t part : within.parts)
+    node_of.push_back(nodes.try_emplace(graph_.carriers[part], nodes.size()).first->second);
+  std::vector<Link> links;
+  std::vector<bool> linked(nodes.size());
+  std::vector<int> loops(nodes.size());
+  for (const Link& link : within.links) {
+    const Link own{node_of[link.a], node_of[link.b], link.weight};
+    linked[own.a] = linked[own.b] = true;
+    // Only the 1st, 2nd, 5th, 10th and so on count, or any plate with many screws would be a group.
+    const int before = own.a == own.b ? loops[own.a]++ : 0;
+    if (const auto root = static_cast<int>(std::sqrt(before)); root * root == before) links.push_back(own);
+  }
   // Parts that touch nothing are not among the groups that are asked for.
-  std::vector<bool> linked(within.parts.size());
-  for (const Link& link : within.links) linked[link.a] = linked[link.b] = true;
   StopRule counted = rule;
   if (rule.groups > 0) counted.groups += static_cast<std::size_t>(std::ranges::count(linked, false));
-  if (options_.method == TreeMethod::leiden) return leiden(linked.size(), within.links, counted.groups);
-  if (within.links.size() > most_girvan_newman_links) {
-    throw Error{{.place = "--method",
-                 .cause = fmt::format("Girvan-Newman would take too long on {} contacts; its limit is {}",
-                                      within.links.size(), most_girvan_newman_links),
-                 .remedy = "Use --method leiden."}};
-  }
-  return girvan_newman(linked.size(), within.links, counted);
+  Communities found = options_.method == TreeMethod::leiden ? leiden(nodes.size(), links, counted.groups)
+                                                            : girvan_newman(nodes.size(), links, counted);
+  for (std::uint32_t& node : node_of) node = found.labels[node];
+  found.labels = std::move(node_of);
+  return found;
 }
 
 std::string ProductTree::fresh_name(std::span<const std::uint32_t> parts) const {
@@ -168,7 +179,8 @@ void ProductTree::split(std::uint32_t group, std::size_t count) {
     if (std::max(places[link.a], places[link.b]) != UINT32_MAX)
       within.links.push_back({places[link.a], places[link.b], link.weight});
   }
-  if (within.links.empty() || within.parts.size() <= count)
+  if (within.links.empty() || communities_of(within, {.groups = count}).count < count ||
+      within.parts.size() <= count)
     throw Error{{.cause = "the group has too few parts that touch to be split so",
                  .remedy = "Ask for fewer groups, or move the parts yourself."}};
   for (const std::uint32_t part : within.parts) homes_[part] = group;

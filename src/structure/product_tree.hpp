@@ -22,6 +22,8 @@ struct PartGraph {
   std::vector<std::string> names;
   std::vector<double> areas;  ///< A group is named after its largest part.
   std::vector<Link> links;
+  std::vector<std::uint32_t>
+      carriers;  ///< The part with which each stays when a group is divided; mostly itself.
 };
 
 /// Sub-assemblies over the parts of a graph, which must outlive it. The first group is the root; the names of

@@ -42,20 +42,28 @@ std::vector<double> some_folds(const Facets& facets, std::span<const std::uint32
 }
 
 /// Unlike the folds, this allows for curvature; but it needs a fine mesh.
-double noise_about_quadrics(const Facets& facets, std::span<const std::uint32_t> across) {
+double noise_about_quadrics(const Facets& facets, std::span<const std::uint32_t> across,
+                            std::size_t patches) {
   const auto gather = [&](std::uint32_t i, std::size_t count, std::vector<std::uint32_t>& found) {
-    std::vector<std::size_t> patch{i * facets.triangles.size() / facets.points.size()};
+    std::vector<std::uint32_t> patch{
+        static_cast<std::uint32_t>(i * facets.triangles.size() / facets.points.size())};
+    // Counting has no branch to mispredict.
+    const auto is_new = [](const std::vector<std::uint32_t>& list, std::uint32_t item) {
+      std::uint32_t times = 0;
+      for (const std::uint32_t one : list) times += one == item ? 1 : 0;
+      return times == 0;
+    };
     found.clear();
     for (std::size_t next = 0; next < patch.size() && found.size() < count; ++next) {
       for (std::size_t k = 0; k < 3; ++k) {
         const std::uint32_t point = facets.triangles[patch[next]][k];
         const std::uint32_t side = across[3 * patch[next] + k];
-        if (std::ranges::find(found, point) == found.end()) found.push_back(point);
-        if (side != no_index && std::ranges::find(patch, side / 3) == patch.end()) patch.push_back(side / 3);
+        if (is_new(found, point)) found.push_back(point);
+        if (side != no_index && is_new(patch, side / 3)) patch.push_back(side / 3);
       }
     }
   };
-  const double noise = facets.points.size() < 500 ? 0 : estimate_noise(facets.points, gather, 24);
+  const double noise = facets.points.size() < 500 ? 0 : estimate_noise(facets.points, gather, patches);
   return noise > 0 ? noise : HUGE_VAL;
 }
 
@@ -77,8 +85,10 @@ double noise_of_mesh(const Facets& facets, std::span<const std::uint32_t> across
   // Noise folds both ways alike, where a smooth surface mostly folds one way.
   const auto ridges = static_cast<double>(std::count_if(folds.begin(), kept, [](double f) { return f > 0; }));
   const bool both_ways = std::abs(ridges / static_cast<double>(kept - folds.begin()) - 0.5) < 0.25;
-  const double about_quadrics = noise_about_quadrics(facets, across);
-  if (about_quadrics < 0.6 * sigma) return about_quadrics;
+  if (!both_ways || noise_about_quadrics(facets, across, 4) < 0.55 * sigma) {
+    const double about_quadrics = noise_about_quadrics(facets, across, 20);
+    if (about_quadrics < 0.75 * sigma) return about_quadrics;
+  }
   return both_ways && sigma < 0.005 * size ? sigma : 0;
 }
 

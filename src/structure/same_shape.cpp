@@ -12,9 +12,12 @@
 namespace twinfleet {
 namespace {
 
-/// Noise adds area, and not evenly.
+/// How far two meshes of one surface may differ in their moments. Noise adds area, and not evenly; a hole in
+/// a scan takes some.
 double moment_slack(const Shape& shape) {
-  return shape.most_sag + (shape.noise > 0 || !shape.closed ? 0.02 : 0.002) * shape.radii[2];
+  const double roughness = std::min(0.02, 2 * square(shape.noise / shape.spacing));
+  return (shape.most_sag + shape.blur() / 4) / 2 +
+         (shape.closed ? 0.0005 + roughness : 0.02) * shape.radii[2];
 }
 
 /// For files that were written from one mesh. `exact` is set if nothing else need be checked.
@@ -68,27 +71,33 @@ std::vector<Matrix3> likely_rotations(const Body& a, const Body& b, double slack
     partners = far_directions(b, slack, 12);
   }
   constexpr int turns = 360;
+  std::vector<Matrix3> frames;
+  std::ranges::transform(partners, std::back_inserter(frames), frame_about);
   for (int k = 0; k < turns; ++k) {
-    const Matrix3 turn = rotation_by((k * 139 % turns) * 2 * std::numbers::pi / turns * Vector3::UnitZ());
-    for (const Vector3& partner : partners)
-      rotations.emplace_back(frame_about(axis).transpose() * turn * frame_about(partner));
+    const Matrix3 turn = frame_about(axis).transpose() *
+                         rotation_by((k * 139 % turns) * 2 * std::numbers::pi / turns * Vector3::UnitZ());
+    for (const Matrix3& frame : frames) rotations.emplace_back(turn * frame);
   }
   return rotations;
 }
 
-/// The pose that lays the witnesses best. The last are tried first, since they tell most.
-Pose best_rotation(const Body& a, const Body& b, std::span<const Matrix3> rotations,
-                   std::span<const SurfacePoint> witnesses, double slack) {
-  const double cap = slack + a.shape.size() / 30;
-  Pose best;
+/// A pose that lays the witnesses well, and none beyond `cap`: the best of the first `enough` that do. The
+/// last are tried first, since they tell most.
+std::optional<Pose> fitting_rotation(const Body& a, const Body& b, std::span<const Matrix3> rotations,
+                                     std::span<const SurfacePoint> witnesses, double slack, double cap,
+                                     std::size_t enough) {
+  constexpr std::size_t principal = 4;
+  std::optional<Pose> best;
   double least = HUGE_VAL;
-  for (std::size_t r = 0; r < rotations.size() && least > 0; ++r) {
+  std::size_t passed = 0;
+  for (std::size_t r = 0; r < rotations.size() && least > 0 && (r < principal || passed < enough); ++r) {
     const Pose pose{rotations[r], a.shape.centre - rotations[r] * b.shape.centre};
     double cost = 0;
     for (std::size_t k = witnesses.size(); k-- > 0 && cost < least;) {
       const auto foot = closest_on(a, pose * witnesses[k].point, cap, slack);
-      cost += square(std::max(0.0, (foot ? foot->distance : cap) - slack));
+      cost += foot ? square(std::max(0.0, foot->distance - slack)) : HUGE_VAL;
     }
+    passed += cost < HUGE_VAL ? 1 : 0;
     if (cost < least) best = pose;
     least = std::min(least, cost);
   }
@@ -96,20 +105,34 @@ Pose best_rotation(const Body& a, const Body& b, std::span<const Matrix3> rotati
 }
 
 std::optional<Pose> search_same_shape(const Body& a, const Body& b, double tolerance) {
+  constexpr std::size_t first_witnesses = 16;
   const double slack = tolerance + std::max(a.shape.most_sag, b.shape.most_sag) / 2;
-  const std::vector<Matrix3> rotations = likely_rotations(a, b, slack + moment_slack(a.shape));
-  const std::vector<SurfacePoint> sample = sample_body(b, 150);
-  std::vector<SurfacePoint> witnesses(sample.begin(), sample.begin() + 24);
-  // What the best pose so far leaves off the surface is what decides the next.
+  const double rough =
+      slack + a.shape.blur() + b.shape.blur() + 3 * std::max(moment_slack(a.shape), moment_slack(b.shape));
+  const double cap = rough + 0.004 * a.shape.size();  // And half a step of a sweep.
+  const std::vector<Matrix3> rotations = likely_rotations(a, b, rough);
+  std::vector<SurfacePoint> sample = sample_body(b, 96);
+  std::vector<SurfacePoint> witnesses(sample.begin(), sample.begin() + first_witnesses);
+  // What the last pose left off the surface is what decides the next.
   for (int round = 0; round < 4; ++round) {
-    std::vector<SurfacePoint> held = sample;
-    held.insert(held.end(), witnesses.begin() + 24, witnesses.end());
-    const Pose pose = fit_to_body(held, a, best_rotation(a, b, rotations, witnesses, slack),
-                                  {2 * slack + a.shape.size() / 30, 2 * slack, 6});
-    const std::vector<Vector3> misfits = misfits_of(a, b, pose, tolerance);
+    // At first, a round part would tie all round.
+    const std::optional<Pose> start =
+        fitting_rotation(a, b, rotations, witnesses, slack, cap, round == 0 ? 6 : rotations.size());
+    if (!start) break;
+    const Pose pose = fit_to_body(sample, a, *start, {2 * cap, round == 0 ? 3 * slack : 2 * rough, 4});
+    const std::vector<SurfacePoint> misfits = misfits_of(a, b, pose, tolerance);
     if (misfits.empty())
       return misfits_of(b, a, pose.inverse(), tolerance).empty() ? std::optional(pose) : std::nullopt;
-    for (const Vector3& point : thin_out<Vector3>(misfits, 8)) witnesses.push_back({point, Vector3::Zero()});
+    const auto count_beyond = [&](std::span<const SurfacePoint> points, double reach) {
+      return std::ranges::count_if(
+          points, [&](const SurfacePoint& p) { return !closest_on(a, pose * p.point, reach, reach); });
+    };
+    // A part that is a little off all over is another size, and no turn will help.
+    if (count_beyond(misfits, cap) == 0 && count_beyond(sample, tolerance) > 8 &&
+        (round > 0 || count_beyond(sample, slack) > 4))
+      break;
+    for (const SurfacePoint& point : thin_out<SurfacePoint>(misfits, 8))
+      sample.push_back(witnesses.emplace_back(point));
   }
   return std::nullopt;
 }
@@ -118,29 +141,29 @@ std::optional<Pose> search_same_shape(const Body& a, const Body& b, double toler
 
 bool may_be_same(const Shape& a, const Shape& b, double tolerance) {
   return (a.radii - b.radii).cwiseAbs().maxCoeff() <=
-             tolerance + std::max(moment_slack(a), moment_slack(b)) &&
+             tolerance / 2 + std::max(moment_slack(a), moment_slack(b)) &&
          std::abs(a.area - b.area) <=
              (a.noise + b.noise > 0 ? 0.3 : 0.05) * std::max(a.area, b.area) + 8 * tolerance * a.size();
 }
 
-std::vector<Vector3> misfits_of(const Body& a, const Body& b, const Pose& a_from_b, double tolerance) {
+std::vector<SurfacePoint> misfits_of(const Body& a, const Body& b, const Pose& a_from_b, double tolerance) {
   const std::size_t count = b.triangles.size();
   const std::size_t tried =
-      std::min(count, b.shape.noise > 0 ? std::clamp<std::size_t>(count / 8, 1500, 50'000) : 50'000);
-  const double blur = a.shape.blur() + b.shape.blur();
-  std::vector<Vector3> off;
-  std::vector<Vector3> far_off;
-  for (std::size_t k = 0; k < tried && far_off.size() < 64 + tried / 1000; ++k) {
+      std::min(count, b.shape.noise > 0 ? std::clamp<std::size_t>(count / 12, 800, 50'000) : 50'000);
+  const double blur = std::max(a.shape.blur(), b.shape.blur());
+  std::vector<SurfacePoint> off;
+  std::vector<SurfacePoint> far_off;
+  for (std::size_t k = 0; k < tried && far_off.size() < 32 + tried / 1000 && off.size() <= tried / 12; ++k) {
     // A large prime spreads the first of them over the whole part.
     const std::size_t t = (k * 1'000'003 % tried) * count / tried;
     const Vector3 point = middle_of(b.corners(t));
     const double allowed = tolerance + b.sag[t];
     const auto foot = closest_on(a, a_from_b * point, allowed + a.shape.most_sag + blur, allowed);
     const double excess = foot ? foot->distance - allowed - a.sag[foot->triangle] : HUGE_VAL;
-    if (excess > 0) (excess > blur ? far_off : off).push_back(point);
+    if (excess > 0) (excess > blur ? far_off : off).push_back({point, normal_of(b.corners(t)).normalized()});
   }
   const std::size_t spikes = blur > 0 ? tried / 2000 : 0;
-  return far_off.size() > spikes ? far_off : off.size() > tried / 12 ? off : std::vector<Vector3>();
+  return far_off.size() > spikes ? far_off : off.size() > tried / 12 ? off : std::vector<SurfacePoint>();
 }
 
 std::optional<Pose> same_shape(const Body& a, const Body& b, double tolerance) {

@@ -11,8 +11,8 @@ namespace twinfleet {
 
 /// Points of `b` that this pose leaves off the surface of `a`, beyond the tolerance and the faceting of both.
 /// None if they are so few or so near that a scanner would explain them.
-[[nodiscard]] std::vector<Vector3> misfits_of(const Body& a, const Body& b, const Pose& a_from_b,
-                                              double tolerance);
+[[nodiscard]] std::vector<SurfacePoint> misfits_of(const Body& a, const Body& b, const Pose& a_from_b,
+                                                   double tolerance);
 
 /// The pose `a_from_b`, if the two are one shape. A mirror image is another shape.
 [[nodiscard]] std::optional<Pose> same_shape(const Body& a, const Body& b, double tolerance);

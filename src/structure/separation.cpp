@@ -129,7 +129,7 @@ std::vector<std::array<std::uint32_t, 2>> near_boxes(std::span<const Box> boxes,
 
 double resolution_of(const Body& a, const Body& b) {
   const Box both = a.shape.bounds.merged(b.shape.bounds);
-  return 1e-11 * both.sizes().sum() + 4e-15 * both.min().lpNorm<1>();
+  return 1e-11 * both.sizes().sum() + 2e-15 * both.min().cwiseAbs().maxCoeff();
 }
 
 std::optional<Separation> separation_of(const Body& a, const Body& b, double reach) {

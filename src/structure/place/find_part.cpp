@@ -91,8 +91,8 @@ std::vector<Sighting> best_sightings(std::size_t count, std::size_t most, const 
 std::vector<Sighting> polished(const PartInScan& part, const std::vector<Sighting>& rough) {
   return best_sightings(rough.size(), rough.size(), [&](std::size_t k) {
     return part.judge(
-        part.refine(rough[k].scan_from_part, 2 * part.clearance + part.body.shape.size() / 100, 1000, 8),
-        8000);
+        part.refine(rough[k].scan_from_part, 2 * part.clearance + part.body.shape.size() / 100, 500, 6),
+        4000);
   });
 }
 
@@ -121,10 +121,11 @@ std::vector<Sighting> find_part(const PartInScan& part) {
     if (starts.size() == refined_poses) break;
   }
   const std::vector<Sighting> rough = best_sightings(starts.size(), starts.size(), [&](std::size_t k) {
-    return part.judge(part.refine(starts[k], shape.size() / 12, 200, 12), 1000);
+    return part.judge(part.refine(starts[k], shape.size() / 12, 120, 10), 700);
   });
   std::vector<Sighting> kept;
   for (const Sighting& sighting : rough) {
+    if (kept.size() >= 4 && sighting.score() < 0.25 * rough[0].score()) break;
     const auto alike = [&](const Sighting& other) {
       return !part.differ(other.scan_from_part, sighting.scan_from_part);
     };
@@ -154,11 +155,11 @@ std::vector<Sighting> variations_of(const PartInScan& part, const Sighting& sigh
   }
   const std::vector<Sighting> rough = best_sightings(motions.size(), motions.size(), [&](std::size_t k) {
     const double reach = 2 * part.clearance + shape.size() / (k < about_axes ? 15 : 40);
-    return part.judge(part.refine(sighting.scan_from_part * motions[k], reach, 200, 6), 2000);
+    return part.judge(part.refine(sighting.scan_from_part * motions[k], reach, 100, 5), 700);
   });
   std::vector<Sighting> kept;
   for (const Sighting& other : rough) {
-    if (kept.size() < 6 && part.differ(other.scan_from_part, sighting.scan_from_part)) kept.push_back(other);
+    if (kept.size() < 4 && part.differ(other.scan_from_part, sighting.scan_from_part)) kept.push_back(other);
   }
   return polished(part, kept);
 }

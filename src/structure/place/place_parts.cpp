@@ -5,16 +5,22 @@
 #include <numeric>
 #include <unordered_set>
 
+#include "core/statistics.hpp"
 #include "structure/place/find_part.hpp"
 
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t judged_points = 8000;
+constexpr std::size_t judged_points = 4000;
 
+bool is_plausible(const PartInScan& part, const Sighting& sighting) {
+  return sighting.points >= 40 && sighting.seen >= 0.03 * part.body.shape.area &&
+         sighting.conflict <= 0.04 * sighting.seen;
+}
+
+/// Only spikes contradict a true pose. A part in the place of a like one is contradicted by a percent or two.
 bool is_credible(const PartInScan& part, const Sighting& sighting) {
-  return sighting.points >= 30 && sighting.seen >= 0.03 * part.body.shape.area &&
-         sighting.conflict <= 0.03 * sighting.seen;
+  return is_plausible(part, sighting) && sighting.conflict <= 0.005 * sighting.seen;
 }
 
 /// Whether they rest on different points of the scan.
@@ -27,20 +33,29 @@ bool are_apart(const PartInScan& part, const Sighting& a, const Sighting& b) {
          second.size();
 }
 
-/// Moves to a better pose nearby while there is one. Returns whether another is about as good.
-bool settle(const PartInScan& part, std::span<const Sighting> others, Sighting& best) {
+/// Moves to a better pose nearby while there is one. The status says whether another is about as good.
+PlaceStatus settle(const PartInScan& part, std::span<const Sighting> others, Sighting& best) {
   std::vector<Sighting> rivals(others.begin(), others.end());
   for (int round = 0; round < 3; ++round) {
     const std::vector<Sighting> variations = variations_of(part, best);
     rivals.insert(rivals.end(), variations.begin(), variations.end());
-    if (variations.empty() || variations[0].score() <= best.score() + 0.01 * best.seen) break;
+    if (variations.empty() || variations[0].score() <= best.score() + 0.02 * best.seen) break;
+    if (is_credible(part, best) && !is_credible(part, variations[0])) break;
     rivals.push_back(std::exchange(best, variations[0]));
   }
-  return std::ranges::any_of(rivals, [&](const Sighting& rival) {
+  PlaceStatus status = PlaceStatus::placed;
+  for (const Sighting& rival : rivals) {
     // Beside the best, a rival loses by what it contradicts, or by leaving much of the same points out.
     const bool level = rival.conflict <= best.conflict + 0.004 * best.seen && rival.seen >= 0.93 * best.seen;
-    return level && part.differ(best.scan_from_part, rival.scan_from_part) && !are_apart(part, best, rival);
-  });
+    if (!level || !part.differ(best.scan_from_part, rival.scan_from_part) || are_apart(part, best, rival))
+      continue;
+    const Shape& shape = part.body.shape;
+    if (ellipsoids_apart(moved(best.scan_from_part, shape), moved(rival.scan_from_part, shape)) >
+        0.03 * shape.size())
+      return PlaceStatus::not_fixed;
+    status = PlaceStatus::turn_open;
+  }
+  return status;
 }
 
 class Placer {
@@ -60,14 +75,18 @@ class Placer {
     std::vector<std::size_t> found_when_tried(parts_.size(), SIZE_MAX);
     for (int pass = 0; pass < 3; ++pass) {
       for (const std::uint32_t p : order_) {
-        if (has_place(places_[p].status) || found_when_tried[p] == scan_.found.size()) continue;
-        found_when_tried[p] = scan_.found.size();
+        if (has_place(places_[p].status) || found_when_tried[p] == settled_) continue;
+        found_when_tried[p] = settled_;
         search(p);
       }
     }
     for (const std::uint32_t p : order_) {
-      if (places_[p].status == PlaceStatus::not_found) look_among_the_taken(p);
+      if (places_[p].status == PlaceStatus::turn_open && found_when_tried[p] + 1 != settled_) settle_again(p);
     }
+    for (const std::uint32_t p : order_) {
+      if (!has_place(places_[p].status)) look_among_the_taken(p);
+    }
+    doubt_poor_fits();
     return places_;
   }
 
@@ -75,11 +94,13 @@ class Placer {
   void record(std::uint32_t p, const PartInScan& part, const Sighting& sighting, PlaceStatus status) {
     places_[p] = {status, sighting.scan_from_part, sighting.seen / part.body.shape.area, sighting.rms};
     if (!has_place(status) || status == PlaceStatus::as_given) return;
+    ++settled_;
     for (const std::uint32_t i : part.points_on(sighting.scan_from_part)) {
       if (scan_.owners[i] == no_index) scan_.owners[i] = p;
     }
-    scan_.found.push_back({&part.body, sighting.scan_from_part.inverse(),
-                           moved(sighting.scan_from_part, part.body.shape).bounds});
+    if (is_sure(status))
+      scan_.found.push_back({&part.body, sighting.scan_from_part.inverse(),
+                             moved(sighting.scan_from_part, part.body.shape).bounds});
   }
 
   [[nodiscard]] static Sighting finished(const PartInScan& part, const Pose& pose) {
@@ -91,41 +112,100 @@ class Placer {
     Sighting best = part.judge(rough, judged_points);
     for (const double share : {0.02, 0.06, 0.15}) {
       const Sighting tried = finished(part, part.refine(rough, share * part.body.shape.size(), 1000, 25));
-      if (is_credible(part, tried) &&
-          (!is_credible(part, best) || tried.score() > (share < 0.05 ? 0.98 : 1.05) * best.score()))
+      if (is_plausible(part, tried) &&
+          (!is_plausible(part, best) || tried.score() > (share < 0.05 ? 0.98 : 1.05) * best.score()))
         best = tried;
     }
-    record(p, part, best, is_credible(part, best) ? PlaceStatus::guided : PlaceStatus::as_given);
+    record(p, part, best,
+           is_credible(part, best)    ? PlaceStatus::guided
+           : is_plausible(part, best) ? PlaceStatus::poor_fit
+                                      : PlaceStatus::as_given);
+  }
+
+  /// A hexagon in a bore, say, is settled once its shaft has a place.
+  void settle_again(std::uint32_t p) {
+    std::ranges::replace(scan_.owners, p, no_index);
+    const PartInScan part(parts_[p].body, scan_);
+    Sighting best = part.judge(places_[p].scan_from_part.value_or(Pose{}), judged_points);
+    const bool fixed = settle(part, {}, best) == PlaceStatus::placed && is_credible(part, best);
+    record(p, part, finished(part, best.scan_from_part),
+           fixed ? PlaceStatus::placed : PlaceStatus::turn_open);
+  }
+
+  /// A scanner's own errors are not known, so each part is held against the others.
+  void doubt_poor_fits() {
+    const auto misfit = [&](std::uint32_t p) {
+      return places_[p].rms / (std::hypot(parts_[p].body.shape.noise, scan_.noise) +
+                               (parts_[p].body.shape.noise > 0 ? 0 : parts_[p].body.shape.most_sag) + 1e-3);
+    };
+    std::vector<double> misfits;
+    for (const std::uint32_t p : order_) {
+      if (places_[p].status < PlaceStatus::poor_fit) misfits.push_back(misfit(p));
+    }
+    const double limit = 1.27 * std::max(median(misfits), 0.8);
+    for (const std::uint32_t p : order_) {
+      if (places_[p].status < PlaceStatus::poor_fit && misfit(p) > limit)
+        places_[p].status = parts_[p].rough ? PlaceStatus::poor_fit : PlaceStatus::contradicted;
+    }
+  }
+
+  /// Where a part of the same design has already been seen; or else anywhere.
+  std::vector<Sighting> sightings_of(std::uint32_t p, const PartInScan& part) {
+    std::vector<Pose>& leads = leads_[parts_[p].design];
+    std::vector<Sighting> sightings;
+    for (const Pose& lead : leads) {
+      const Sighting sighting = part.judge(lead * parts_[p].part_from_design.inverse(), judged_points);
+      if (is_credible(part, sighting)) sightings.push_back(sighting);
+    }
+    std::ranges::stable_sort(sightings, std::greater{}, &Sighting::score);
+    // The last of a design searches anew, so that a place too many is noticed.
+    if (!sightings.empty() && waiting_like(p) > 1) return sightings;
+    sightings = find_part(part);
+    leads.clear();
+    for (const Sighting& sighting : sightings) {
+      if (is_credible(part, sighting) && sighting.score() > 0.5 * sightings[0].score())
+        leads.push_back(sighting.scan_from_part * parts_[p].part_from_design);
+    }
+    return sightings;
+  }
+
+  [[nodiscard]] std::ptrdiff_t waiting_like(std::uint32_t p) const {
+    return std::ranges::count_if(order_, [&](std::uint32_t q) {
+      return parts_[q].design == parts_[p].design && !has_place(places_[q].status);
+    });
   }
 
   void search(std::uint32_t p) {
     const PartInScan part(parts_[p].body, scan_);
-    const std::vector<Sighting> sightings = find_part(part);
+    const std::vector<Sighting> sightings = sightings_of(p, part);
     places_[p] = {};
     if (sightings.empty()) return;
     Sighting best = sightings[0];
-    const bool open = settle(part, sightings, best);
+    PlaceStatus status = settle(part, sightings, best);
+    const auto sound =
+        std::ranges::find_if(sightings, [&](const Sighting& other) { return is_credible(part, other); });
+    if (!is_credible(part, best) && sound > sightings.begin() && sound != sightings.end()) {
+      best = *sound;
+      status = settle(part, sightings, best);
+    }
     best = finished(part, best.scan_from_part);
-    if (!is_credible(part, best)) return;
+    if (!is_plausible(part, best)) return;
+    if (!is_credible(part, best)) return record(p, part, best, PlaceStatus::contradicted);
     std::vector<Sighting> sites{best};
     for (const Sighting& other : sightings) {
-      if (is_credible(part, other) && other.seen > 0.7 * best.seen &&
+      if (is_credible(part, other) && other.score() > 0.5 * best.score() &&
           std::ranges::all_of(sites, [&](const Sighting& site) { return are_apart(part, site, other); }))
         sites.push_back(other);
     }
-    const auto waiting = std::ranges::count_if(order_, [&](std::uint32_t q) {
-      return parts_[q].design == parts_[p].design && !has_place(places_[q].status);
-    });
     record(p, part, best,
-           open                          ? PlaceStatus::not_fixed
-           : std::ssize(sites) > waiting ? PlaceStatus::many_places
-                                         : PlaceStatus::placed);
+           has_place(status) && std::ssize(sites) > waiting_like(p) ? PlaceStatus::many_places : status);
   }
 
-  /// A part that was not found may be the true owner of what a like one has taken.
+  /// A part with no place may be the true owner of what a like one has taken.
   void look_among_the_taken(std::uint32_t p) {
     const auto may_be_it = [&](std::uint32_t q) {
-      return q != no_index && places_[q].status == PlaceStatus::placed &&
+      return q != no_index &&
+             (places_[q].status == PlaceStatus::placed || places_[q].status == PlaceStatus::turn_open) &&
              parts_[q].design != parts_[p].design &&
              parts_[q].body.shape.area < 4 * parts_[p].body.shape.area &&
              parts_[p].body.shape.area < 4 * parts_[q].body.shape.area;
@@ -158,6 +238,9 @@ class Placer {
   WholeScan scan_;
   std::vector<PartPlace> places_;
   std::vector<std::uint32_t> order_;
+  std::size_t settled_ = 0;
+  std::map<std::uint32_t, std::vector<Pose>>
+      leads_;  ///< By design: its other credible poses, `scan_from_design`.
 };
 
 }  // namespace
@@ -165,8 +248,12 @@ class Placer {
 std::string_view meaning_of(PlaceStatus status) {
   return std::array{"",
                     "it was fitted to the scan from its rough pose, which decides what the scan leaves open",
+                    "its place is known, but not how it is turned there: the scan does not show the details "
+                    "that would tell",
+                    "near its rough pose, it fits the scan poorly",
                     "it lies at its rough pose as given: the scan shows too little of it there",
                     "it was not found in the scan of the whole",
+                    "even where it fits best, it fits the scan poorly",
                     "what the scan shows of it fits more than one pose",
                     "it fits more places in the scan than there are such parts",
                     "what the scan shows of it fits another part as well"}

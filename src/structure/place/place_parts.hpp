@@ -8,8 +8,11 @@ namespace twinfleet {
 enum class PlaceStatus : std::uint8_t {
   placed,
   guided,     ///< The user's pose decides what the scan leaves open.
+  turn_open,  ///< From here on, its pose is in doubt.
+  poor_fit,
   as_given,   ///< The scan shows too little of it to better the user's pose.
   not_found,  ///< From here on, it has no place.
+  contradicted,
   not_fixed,  ///< What is seen of it fits other poses as well.
   many_places,
   mistakable,  ///< What is seen may be another part.
@@ -18,9 +21,12 @@ enum class PlaceStatus : std::uint8_t {
 [[nodiscard]] std::string_view meaning_of(PlaceStatus status);
 [[nodiscard]] constexpr bool has_place(PlaceStatus status) { return status < PlaceStatus::not_found; }
 
+[[nodiscard]] constexpr bool is_sure(PlaceStatus status) { return status < PlaceStatus::turn_open; }
+
 struct PartToPlace {
   Body body;
   std::uint32_t design;
+  Pose part_from_design;
   std::optional<Pose> rough{};  ///< The user's `scan_from_part`.
 };
 

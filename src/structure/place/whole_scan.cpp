@@ -17,6 +17,22 @@ WholeScan::WholeScan(const PreparedScan& scan)
     areas.push_back(static_cast<float>(square(std::min<double>(scan.spacing[i], 5 * spacing))));
   }
   tree.fit([&](std::uint32_t i) { return Box(points[i].point); });
+  for (const SurfacePoint& p : thin_out<SurfacePoint>(points, 300)) usual_normals.push_back(p.normal);
+}
+
+bool WholeScan::was_seen_from(const Vector3& direction) const {
+  return std::ranges::count_if(usual_normals,
+                               [&](const Vector3& normal) { return normal.dot(direction) > 0.95; }) >= 3;
+}
+
+bool WholeScan::blocks(const Vector3& from, const Vector3& direction) const {
+  const Eigen::Array3d per_length = (direction.array() + 1e-30).inverse();
+  const auto is_hit = [&](const Box& box) {
+    const Eigen::Array3d first = ((box.min() - from).array() - spacing) * per_length;
+    const Eigen::Array3d second = ((box.max() - from).array() + spacing) * per_length;
+    return std::max(first.min(second).maxCoeff(), 0.0) <= first.max(second).minCoeff();
+  };
+  return tree.search(is_hit, [](const BoxTree::Node& /*leaf*/, const Box& /*box*/) { return true; });
 }
 
 std::uint32_t WholeScan::nearest(const Vector3& point, double reach) const {
@@ -68,7 +84,14 @@ bool PartInScan::lies_on(const BodyFoot& foot, const Vector3& normal) const {
          normal_of(body.corners(foot.triangle)).normalized().dot(normal) > 0.7;
 }
 
-double PartInScan::share_out_of_place(const Pose& scan_from_part, std::size_t count) const {
+bool PartInScan::lies_open(const SurfacePoint& own, const Pose& scan_from_part) const {
+  const Vector3 normal = scan_from_part.rotation * own.normal;
+  if (!scan.was_seen_from(normal) || scan.blocks(scan_from_part * own.point, normal)) return false;
+  return !ray_meets(body, own.point + clearance * own.normal, own.normal);
+}
+
+void PartInScan::judge_own_points(std::size_t count, Sighting& sighting) const {
+  const Pose& scan_from_part = sighting.scan_from_part;
   const auto some = std::span(sample).first(std::min(count, sample.size()));
   const Box bounds = moved(scan_from_part, body.shape).bounds;
   std::vector<const WholeScan::Found*> others;
@@ -91,7 +114,14 @@ double PartInScan::share_out_of_place(const Pose& scan_from_part, std::size_t co
              depth_in(*other->body, other->part_from_scan * point, 2 * clearance + own.sag) > 0;
     });
   };
-  return static_cast<double>(std::ranges::count_if(some, is_out)) / static_cast<double>(some.size());
+  const double each = body.shape.area / static_cast<double>(some.size());
+  for (const SurfacePoint& own : some) {
+    if (is_out(own)) {
+      sighting.conflict += each;
+    } else if (lies_open(own, scan_from_part)) {
+      sighting.missing += each;
+    }
+  }
 }
 
 Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const {
@@ -117,7 +147,7 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
       resistance += row * row.transpose();
     }
   }
-  sighting.conflict += body.shape.area * share_out_of_place(scan_from_part, count / 8);
+  judge_own_points(count / 6, sighting);
   if (sighting.points == 0) return sighting;
   sighting.rms = std::sqrt(sighting.rms / static_cast<double>(sighting.points));
   sighting.middle /= static_cast<double>(sighting.points);
@@ -131,7 +161,7 @@ Pose PartInScan::refine(const Pose& scan_from_part, double reach, std::size_t co
   const Pose part_from_scan = scan_from_part.inverse();
   std::vector<SurfacePoint> near;
   double stride = 1;
-  for (const std::uint32_t i : points_near(scan_from_part, reach, 6 * count, true, stride)) {
+  for (const std::uint32_t i : points_near(scan_from_part, reach, 4 * count, true, stride)) {
     if (closest_on(body, part_from_scan * scan.points[i].point, 1.5 * reach, 1.5 * reach))
       near.push_back(scan.points[i]);
   }

@@ -12,6 +12,7 @@ struct WholeScan {
   std::vector<SurfacePoint> points;  ///< In the order of the tree.
   std::vector<float> areas;
   std::vector<std::uint32_t> owners;  ///< The part that each point lies on, or `no_index`.
+  std::vector<Vector3> usual_normals;
   BoxTree tree;
   double noise;
   double spacing;
@@ -25,6 +26,10 @@ struct WholeScan {
 
   /// `no_index` if there is none within reach.
   [[nodiscard]] std::uint32_t nearest(const Vector3& point, double reach) const;
+  /// Whether much of the scan faces this way.
+  [[nodiscard]] bool was_seen_from(const Vector3& direction) const;
+  /// Whether a ray passes through the scan.
+  [[nodiscard]] bool blocks(const Vector3& from, const Vector3& direction) const;
 };
 
 /// What speaks for and against one pose of a part, as areas.
@@ -32,6 +37,7 @@ struct Sighting {
   Pose scan_from_part;
   double seen = 0;      ///< Of the scan's free points that lie on the part.
   double conflict = 0;  ///< Scan inside the part; part in front of the scan, or inside another part.
+  double missing = 0;   ///< Of the part that lies open to a side that was scanned, and is not in the scan.
   std::size_t points = 0;
   double rms = 0;
   Vector3 middle = Vector3::Zero();  ///< Of what is seen.
@@ -39,7 +45,7 @@ struct Sighting {
   Twist weakest = Twist::Zero();
   double firmness = 0;
 
-  [[nodiscard]] double score() const { return seen - 4 * conflict; }
+  [[nodiscard]] double score() const { return seen - 12 * conflict - missing / 3; }
 };
 
 /// Holds one part against a scan. Both must outlive it.
@@ -69,7 +75,8 @@ class PartInScan {
                                                        std::size_t count, bool only_free,
                                                        double& stride) const;
   [[nodiscard]] bool lies_on(const BodyFoot& foot, const Vector3& normal) const;
-  [[nodiscard]] double share_out_of_place(const Pose& scan_from_part, std::size_t count) const;
+  [[nodiscard]] bool lies_open(const SurfacePoint& own, const Pose& scan_from_part) const;
+  void judge_own_points(std::size_t count, Sighting& sighting) const;
 };
 
 }  // namespace twinfleet
