@@ -48,13 +48,14 @@ def main() -> int:
         "ring": large_models.connected,
         "trees": lambda work: structures.trees(corpus, work),
         "contacts": lambda work: structures.noisy_contacts(corpus, work),
+        "placing": lambda work: structures.placing(corpus, work),
         "structure-speed": structures.speed,
     }
     if unknown := set(arguments.sections) - set(sections):
         parser.error(f"there is no section {min(unknown)}")
     missed = 0
     for name in arguments.sections or sections:
-        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts")):
+        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing")):
             print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
             continue
         print(f"== {name}", flush=True)

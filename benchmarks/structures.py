@@ -12,8 +12,10 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
 from harness import TWINFLEET, Figure, twinfleet
-from mock_machines import ball, box, glb_parts, moved, scanned, turned, write_parts
+from mock_machines import ball, box, glb_parts, moved, scan_piece_by_piece, scanned, turned, write_parts
 from mock_models import Arrays
+from mock_scan import area_normals
+from score_scan import POSE
 
 PEER = TWINFLEET.parent / "peer_contacts"
 METHODS = ("girvan-newman", "leiden")
@@ -121,6 +123,31 @@ def noisy_contacts(corpus: Path, work: Path) -> Iterator[Figure]:
     for name, (right, found, true) in zip(("within the same gap", "within 0.01 mm"), totals):
         yield Figure(f"precision, against the contacts {name}", right / found, at_least=0.98)
         yield Figure(f"recall, against the contacts {name}", right / true, at_least=0.98)
+
+
+def placing(corpus: Path, work: Path) -> Iterator[Figure]:
+    """A part is wrong if any of its corners is over 0.2 mm from each true part of its size."""
+    for stem in ("as1", "gearbox", "mainboard_case", "printer_head"):
+        parts, _ = anonymous(corpus / f"assemblies/{stem}.step", work)
+        areas = {name: np.linalg.norm(area_normals(*mesh), axis=1).sum() / 2 for name, mesh in parts.items()}
+        truth = scan_piece_by_piece(parts, work / stem, np.sqrt(sum(areas.values()) / 60_000), np.random.default_rng(1))
+        result = twinfleet("structure", work / stem / "parts", "--assembly-scan", work / stem / "whole.ply", "-o", work / "out")
+        rows = table(work / "out/registration.csv")
+        wrong = 0
+        for row in (row for row in rows if row["status"] == "ok"):
+            name, pose = row["part"], np.array([float(row[key]) for key in POSE]).reshape(3, 4)
+            found = (parts[name][0] - truth[name][:, 3]) @ truth[name][:, :3] @ pose[:, :3].T + pose[:, 3]
+            wrong += all(farthest(found, parts[like]) > 0.2 for like in parts if abs(areas[like] / areas[name] - 1) < 1e-3)
+        counts = {status: sum(row["status"] == status for row in rows) for status in ("ok", "warning", "failed")}
+        print(f"{stem}: {counts} in {result['seconds']['place']:.0f} s")
+        yield Figure(f"{stem}: parts that are ok and wrong", wrong, at_most=0)
+
+
+def farthest(points: np.ndarray, mesh: Arrays) -> float:
+    import open3d  # Here, since the tests use this module without it.
+    scene = open3d.t.geometry.RaycastingScene()
+    scene.add_triangles(mesh[0].astype("f4"), mesh[1].astype("u4"))
+    return float(scene.compute_distance(points.astype("f4")).numpy().max())
 
 
 def lattice(kind: str) -> Iterator[tuple[str, Arrays]]:

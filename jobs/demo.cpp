@@ -93,7 +93,7 @@ Command demo_command() {
   output.required = false;
   output.fallback = "demo-out";
   return {"demo",
-          "Make small fleets, inspect them, lighten a scan, and assemble and study a product",
+          "Make small fleets, inspect them, lighten a scan, and assemble, study and structure a product",
           "twinfleet demo -o demo-out",
           {output},
           run_demo,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/disjoint_sets.hpp"
 
@@ -66,11 +67,14 @@ std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const st
   };
   std::vector<std::uint32_t> hosts(shapes.size(), no_index);
   DisjointSets pieces(shapes.size());
+  std::vector<std::set<std::uint32_t>> neighbours(shapes.size());
   std::vector<Link> kept;
   for (const Link& link : links) {
     if (fasteners[link.a] == fasteners[link.b]) {
       kept.push_back(link);
       pieces.join(link.a, link.b);
+      neighbours[link.a].insert(link.b);
+      neighbours[link.b].insert(link.a);
       continue;
     }
     const Link held = as_held(link);
@@ -90,7 +94,10 @@ std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const st
   for (const auto& [ends, weight] : bridges) strongest.push_back({ends.first, ends.second, weight});
   std::ranges::stable_sort(strongest, std::greater{}, &Link::weight);
   for (const Link& bridge : strongest) {
-    if (pieces.find(bridge.a) != pieces.find(bridge.b)) kept.push_back(bridge);
+    const std::set<std::uint32_t>& beside = neighbours[bridge.a];
+    const auto is_between = [&](std::uint32_t part) { return neighbours[part].contains(bridge.b); };
+    const bool closes_stack = !beside.contains(bridge.b) && std::ranges::any_of(beside, is_between);
+    if (closes_stack || pieces.find(bridge.a) != pieces.find(bridge.b)) kept.push_back(bridge);
     pieces.join(bridge.a, bridge.b);
   }
   links = std::move(kept);

@@ -13,8 +13,8 @@ namespace twinfleet {
                                                std::span<const Link> links);
 
 /// Ties each stack of fasteners to one part that it holds, the smallest, and cuts its other links. Pieces
-/// that only fasteners join get a single link, however many those are. Returns the part that each goes with:
-/// for all others, itself.
+/// that only fasteners join get a single link, however many those are; so do two parts that are screwed
+/// together through a third. Returns the part that each goes with: for all others, itself.
 [[nodiscard]] std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes,
                                                        const std::vector<bool>& fasteners,
                                                        std::vector<Link>& links);

@@ -62,7 +62,7 @@ Pose fit_to_bodies(std::span<const PointsOnBody> sets, Pose body_from_points, co
         equations.add(frame.jacobian(point, foot->normal), foot->normal.dot(point - foot->point), weight);
       }
     }
-    Twist twist = equations.least_step(1e-5);
+    Twist twist = equations.least_step(narrowing.least_firmness);
     if (!twist.allFinite() || twist.isZero(0)) break;
     if (twist.norm() > reach) twist *= reach / twist.norm();
     body_from_points = frame.motion(twist) * body_from_points;

@@ -18,9 +18,11 @@ struct Narrowing {
   double first;  ///< mm: the reach of a point narrows from this
   double last;   ///< to this.
   int steps;
+  double least_firmness =
+      1e-5;  ///< A motion that is resisted by less than this share of the firmest is not made.
 };
 
-/// Robust point-to-plane ICP. A motion that the points do not resist is not made.
+/// Robust point-to-plane ICP.
 [[nodiscard]] Pose fit_to_bodies(std::span<const PointsOnBody> sets, Pose body_from_points,
                                  const Narrowing& narrowing);
 

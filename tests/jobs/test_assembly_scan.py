@@ -29,11 +29,14 @@ class AssemblyScan(WithMachines):
         arguments = self.scan("pump", {**pump(), "seat": hidden})
         out = self.structure(*arguments, status=1)
         self.assertEqual([row["part"] for row in rows(out / "left_out.csv")], ["seat"])
-        for row in rows(out / "registration.csv"):
-            if row["part"] != "seat":
-                self.assertEqual(row["status"], "ok", row)
-                self.assertLess(self.error(row, ["block-a", "block-b"] if "block" in row["part"] else None), 0.06, row)
-        self.assertEqual(set(pairs(out)), set(pairs(self.structure(pump()))))
+        found = {row["part"]: row for row in rows(out / "registration.csv")}
+        # The post stands between the base and the cap, which hide both its ends.
+        self.assertEqual({name: row["status"] for name, row in found.items() if row["status"] != "ok"},
+                         {"seat": "failed", "post": "warning"})
+        for name in set(found) - {"seat", "post"}:
+            self.assertLess(self.error(found[name], ["block-a", "block-b"] if "block" in name else None), 0.06, name)
+        self.assertEqual({pair for pair, row in pairs(out).items() if row["status"] == "ok"},
+                         {pair for pair in pairs(self.structure(pump())) if "post" not in pair})
 
         rough = placed(self.own_points("bracket")[[0, 7, 20]], self.truth["bracket"]) + [[1, 0, 1], [0, -1, 1], [1, 1, 0]]
         (out / "edits.toml").write_text(
@@ -45,14 +48,18 @@ class AssemblyScan(WithMachines):
         self.assertLess(self.error(rows(out / "registration.csv", part="bracket")[0]), 0.03)
 
     def test_what_the_scan_cannot_tell_is_not_called_ok(self):
-        """Two pins show the same head; a third hides the key that would tell its turn."""
+        # Two pins differ only inside; a third hides the pocket that would tell its turn.
+        def hollowed(mesh, low, high):
+            points, triangles = box(low, high)
+            return joined(mesh, (points, triangles[:, ::-1]))
+
         def pin(length):
-            return joined(box((-6, -4, 0), (6, 4, 5)), box((-2, -2, -length), (2, 2, -0.1)))
+            return hollowed(box((-6, -4, 0), (6, 4, 5)), (-length / 4, -2, 1), (length / 4, 2, 4))
 
         shell = joined(box((0, 0, 29), (90, 50, 30)), *(box(a, b) for a, b in (
             ((0, 0, 0), (90, 2, 28.99)), ((0, 48, 0), (90, 50, 28.99)), ((0, 2.01, 0), (2, 47.99, 28.99)),
             ((88, 2.01, 0), (90, 47.99, 28.99)))), moved(bracket(), (40, 27, 30.01)))
-        keyed = joined(tube(0, 7, 0, 9, 64), box((2, -1, -4), (6, 1, -0.1)))
+        keyed = hollowed(tube(0, 7, 0, 9, 64), (2, -1, 2), (6, 1, 7))
         out = self.structure(*self.scan("pins", {"shell": shell, "short": moved(pin(8), (15, 15, 30)),
                                                  "long": moved(pin(14), (40, 12, 30)), "keyed": moved(keyed, (70, 12, 30))}), status=1)
         found = {row["part"]: row for row in rows(out / "registration.csv")}

@@ -95,7 +95,7 @@ class Trees(WithMachines):
         self.assertEqual(groups, named([range(5), range(5, 8)]))
 
     def test_screws_do_not_glue_modules_together(self):
-        """Two decks of four plates that all touch. Twenty screws go through both decks."""
+        # Two decks of four plates that touch. Twenty screws go through both decks.
         parts = {f"m{m}-{x}{y}": box((0, (31 - 2 * y) * x, 11 * m + 5 * y),
                                      (40 + m + 2 * y + 4 * x, 60 if x else 31 - 2 * y, 11 * m + 5 * y + 5))
                  for m, x, y in itertools.product(range(2), repeat=3)}

@@ -150,8 +150,12 @@ std::vector<Sighting> variations_of(const PartInScan& part, const Sighting& sigh
   for (int k = 1; k < 48 && sighting.firmness < 0.02 && turn * shape.size() > 1; ++k)
     motions.push_back(part.frame.motion(sighting.weakest * (k * 2 * std::numbers::pi / 48 / turn)));
   for (const double distance : {4 * part.clearance, shape.size() / 30, shape.size() / 10, shape.size() / 4}) {
-    for (const double sign : {1, -1})
+    for (const double sign : {1, -1}) {
       motions.push_back(part.frame.motion(sign * distance * sighting.weakest));
+      // One small face may hold a slide, and that face may be a neighbour's.
+      for (int axis = 0; axis < 3; ++axis)
+        motions.push_back({Matrix3::Identity(), sign * distance * shape.axes.col(axis)});
+    }
   }
   const std::vector<Sighting> rough = best_sightings(motions.size(), motions.size(), [&](std::size_t k) {
     const double reach = 2 * part.clearance + shape.size() / (k < about_axes ? 15 : 40);

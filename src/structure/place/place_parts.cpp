@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <numeric>
+#include <set>
 #include <unordered_set>
 
 #include "core/statistics.hpp"
@@ -45,13 +46,16 @@ PlaceStatus settle(const PartInScan& part, std::span<const Sighting> others, Sig
   }
   PlaceStatus status = PlaceStatus::placed;
   for (const Sighting& rival : rivals) {
-    // Beside the best, a rival loses by what it contradicts, or by leaving much of the same points out.
-    const bool level = rival.conflict <= best.conflict + 0.004 * best.seen && rival.seen >= 0.93 * best.seen;
+    // Beside the best, a rival loses by what it contradicts, by leaving many points out, or by standing out
+    // unseen.
+    const bool level = rival.conflict <= best.conflict + 0.004 * best.seen &&
+                       rival.seen >= 0.93 * best.seen && rival.missing <= best.missing + 0.12 * best.seen;
     if (!level || !part.differ(best.scan_from_part, rival.scan_from_part) || are_apart(part, best, rival))
       continue;
     const Shape& shape = part.body.shape;
-    if (ellipsoids_apart(moved(best.scan_from_part, shape), moved(rival.scan_from_part, shape)) >
-        0.03 * shape.size())
+    const bool turned = !best.scan_from_part.rotation.isApprox(rival.scan_from_part.rotation, 0.03);
+    if (!turned || ellipsoids_apart(moved(best.scan_from_part, shape), moved(rival.scan_from_part, shape)) >
+                       0.08 * shape.size())
       return PlaceStatus::not_fixed;
     status = PlaceStatus::turn_open;
   }
@@ -127,7 +131,8 @@ class Placer {
     std::ranges::replace(scan_.owners, p, no_index);
     const PartInScan part(parts_[p].body, scan_);
     Sighting best = part.judge(places_[p].scan_from_part.value_or(Pose{}), judged_points);
-    const bool fixed = settle(part, {}, best) == PlaceStatus::placed && is_credible(part, best);
+    const bool fixed =
+        settle(part, {}, best) == PlaceStatus::placed && is_credible(part, best) && !best.slips;
     record(p, part, finished(part, best.scan_from_part),
            fixed ? PlaceStatus::placed : PlaceStatus::turn_open);
   }
@@ -191,6 +196,7 @@ class Placer {
     best = finished(part, best.scan_from_part);
     if (!is_plausible(part, best)) return;
     if (!is_credible(part, best)) return record(p, part, best, PlaceStatus::contradicted);
+    if (best.slips && has_place(status)) status = PlaceStatus::slips;
     std::vector<Sighting> sites{best};
     for (const Sighting& other : sightings) {
       if (is_credible(part, other) && other.score() > 0.5 * best.score() &&
@@ -204,8 +210,7 @@ class Placer {
   /// A part with no place may be the true owner of what a like one has taken.
   void look_among_the_taken(std::uint32_t p) {
     const auto may_be_it = [&](std::uint32_t q) {
-      return q != no_index &&
-             (places_[q].status == PlaceStatus::placed || places_[q].status == PlaceStatus::turn_open) &&
+      return q != no_index && has_place(places_[q].status) && !parts_[q].rough &&
              parts_[q].design != parts_[p].design &&
              parts_[q].body.shape.area < 4 * parts_[p].body.shape.area &&
              parts_[p].body.shape.area < 4 * parts_[q].body.shape.area;
@@ -213,25 +218,44 @@ class Placer {
     if (std::ranges::none_of(order_, may_be_it)) return;
     const std::vector<std::uint32_t> owners = scan_.owners;
     const std::vector<WholeScan::Found> found = scan_.found;
-    std::ranges::replace_if(scan_.owners, may_be_it, no_index);
-    std::erase_if(scan_.found, [&](const WholeScan::Found& one) {
-      return std::ranges::any_of(
-          order_, [&](std::uint32_t q) { return one.body == &parts_[q].body && may_be_it(q); });
-    });
+    release(may_be_it);
     const PartInScan part(parts_[p].body, scan_);
+    const bool was_lost =
+        places_[p].status == PlaceStatus::not_found || places_[p].status == PlaceStatus::contradicted;
+    std::set<std::uint32_t> in_the_way;
     for (const Sighting& sighting : find_part(part)) {
       if (!is_credible(part, sighting)) continue;
-      std::map<std::uint32_t, double> taken;
-      for (const std::uint32_t i : part.points_on(sighting.scan_from_part)) ++taken[owners[i]];
+      const std::vector<std::uint32_t> points = part.points_on(sighting.scan_from_part);
+      std::map<std::uint32_t, std::size_t> taken;
+      for (const std::uint32_t i : points) ++taken[owners[i]];
       for (const auto& [q, count] : taken) {
-        if (!may_be_it(q) || count < 0.95 * static_cast<double>(std::ranges::count(owners, q))) continue;
-        places_[q].status = PlaceStatus::mistakable;
-        places_[p] = {PlaceStatus::mistakable, sighting.scan_from_part, sighting.seen / part.body.shape.area,
-                      sighting.rms};
+        if (!may_be_it(q)) continue;
+        if (20 * count >= 19 * static_cast<std::size_t>(std::ranges::count(owners, q))) {
+          places_[q].status = PlaceStatus::mistakable;
+          places_[p] = {PlaceStatus::mistakable, sighting.scan_from_part,
+                        sighting.seen / part.body.shape.area, sighting.rms};
+        } else if (was_lost && 30 * count > points.size() && 2 * taken[no_index] > points.size()) {
+          in_the_way.insert(q);
+        }
       }
     }
     scan_.owners = owners;
     scan_.found = found;
+    if (in_the_way.empty() || places_[p].status == PlaceStatus::mistakable) return;
+    // One that has slid onto a face of this part must look again, after it.
+    release([&](std::uint32_t q) { return in_the_way.contains(q); });
+    for (const std::uint32_t q : in_the_way) places_[q] = {};
+    search(p);
+    for (const std::uint32_t q : in_the_way) search(q);
+  }
+
+  /// Frees the points and the room of these parts.
+  void release(const std::function<bool(std::uint32_t)>& is_one) {
+    std::ranges::replace_if(scan_.owners, is_one, no_index);
+    std::erase_if(scan_.found, [&](const WholeScan::Found& one) {
+      return std::ranges::any_of(order_,
+                                 [&](std::uint32_t q) { return one.body == &parts_[q].body && is_one(q); });
+    });
   }
 
   std::span<const PartToPlace> parts_;
@@ -250,6 +274,7 @@ std::string_view meaning_of(PlaceStatus status) {
                     "it was fitted to the scan from its rough pose, which decides what the scan leaves open",
                     "its place is known, but not how it is turned there: the scan does not show the details "
                     "that would tell",
+                    "the scan shows none of the faces that would keep it from sliding a little",
                     "near its rough pose, it fits the scan poorly",
                     "it lies at its rough pose as given: the scan shows too little of it there",
                     "it was not found in the scan of the whole",

@@ -9,6 +9,7 @@ enum class PlaceStatus : std::uint8_t {
   placed,
   guided,     ///< The user's pose decides what the scan leaves open.
   turn_open,  ///< From here on, its pose is in doubt.
+  slips,
   poor_fit,
   as_given,   ///< The scan shows too little of it to better the user's pose.
   not_found,  ///< From here on, it has no place.

@@ -8,6 +8,13 @@
 
 namespace twinfleet {
 
+namespace {
+
+/// Rough normals alone resist any motion by about this share.
+constexpr double noise_firmness = 0.006;
+
+}  // namespace
+
 WholeScan::WholeScan(const PreparedScan& scan)
     : owners(scan.size(), no_index), noise(scan.noise), spacing(scan.typical_spacing) {
   std::vector<std::uint32_t> order;
@@ -111,7 +118,7 @@ void PartInScan::judge_own_points(std::size_t count, Sighting& sighting) const {
     }
     return std::ranges::any_of(others, [&](const WholeScan::Found* other) {
       return other->bounds.contains(point) &&
-             depth_in(*other->body, other->part_from_scan * point, 2 * clearance + own.sag) > 0;
+             depth_in(*other->body, other->part_from_scan * point, 0.8 * clearance + own.sag) > 0;
     });
   };
   const double each = body.shape.area / static_cast<double>(some.size());
@@ -154,6 +161,12 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
   const Eigensystem modes = eigensystem(resistance);
   sighting.weakest = modes.vectors.col(0);
   sighting.firmness = modes.values[0] / modes.values[5];
+  for (int k = 0; k < 6 && modes.values[k] < noise_firmness * static_cast<double>(sighting.points); ++k) {
+    double whole = 0;
+    for (const SurfacePoint& own : sample)
+      whole += square(frame.jacobian(own.point, own.normal).dot(modes.vectors.col(k)));
+    sighting.slips = sighting.slips || whole > 5 * noise_firmness * static_cast<double>(sample.size());
+  }
   return sighting;
 }
 
@@ -166,7 +179,7 @@ Pose PartInScan::refine(const Pose& scan_from_part, double reach, std::size_t co
       near.push_back(scan.points[i]);
   }
   return fit_to_body(thin_out<SurfacePoint>(near, count), body, part_from_scan,
-                     {std::max(reach, 2 * tolerance), 2 * tolerance, steps})
+                     {std::max(reach, 2 * tolerance), 2 * tolerance, steps, noise_firmness / 2})
       .inverse();
 }
 

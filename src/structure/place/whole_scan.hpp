@@ -44,6 +44,7 @@ struct Sighting {
   /// In the part's frame: the motion that the seen points resist least, and by what share of the firmest.
   Twist weakest = Twist::Zero();
   double firmness = 0;
+  bool slips = false;  ///< The seen points leave it a motion that is no symmetry of its own.
 
   [[nodiscard]] double score() const { return seen - 12 * conflict - missing / 3; }
 };
