@@ -16,6 +16,8 @@ import speed
 import structures
 from harness import CORPUS, Figure
 
+NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing")
+
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -55,7 +57,7 @@ def main() -> int:
         parser.error(f"there is no section {min(unknown)}")
     missed = 0
     for name in arguments.sections or sections:
-        if CORPUS is None and name.startswith(("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing")):
+        if CORPUS is None and name.startswith(NEED_CORPUS):
             print(f"== {name}: skipped, since TWINFLEET_CORPUS is not set")
             continue
         print(f"== {name}", flush=True)

@@ -35,8 +35,8 @@ def turned(profile: Sequence[Point], sides: int = 48, phase: float = 0) -> Array
     """A closed outline of (radius, z), anticlockwise, about the z axis."""
     angles = phase + np.arange(sides + 1) % sides * 2 * np.pi / sides
     r, z = np.array([*profile, profile[0]], float).T
-    return welded(grid_triangles(np.stack(np.broadcast_arrays(np.outer(np.cos(angles), r) + 0.0, np.outer(np.sin(angles), r) + 0.0,
-                                                              z), axis=2)))
+    x, y = np.outer(np.cos(angles), r) + 0.0, np.outer(np.sin(angles), r) + 0.0  # Adding zero makes -0 into 0.
+    return welded(grid_triangles(np.stack(np.broadcast_arrays(x, y, z), axis=2)))
 
 
 def tube(inner: float, outer: float, low: float, high: float, sides: int = 48, phase: float = 0) -> Arrays:

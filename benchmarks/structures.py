@@ -174,10 +174,11 @@ def speed(work: Path) -> Iterator[Figure]:
         *pairs, (reading, testing) = peer_lines("meet", files)
         print(f"{kind}: {sum(f.stat().st_size for f in files) / 50e6:.1f}M triangles, {result['designs']} designs, "
               f"{result['contacts']} contacts; CGAL reads for {float(reading):.1f} s and tests for {float(testing):.1f} s")
-        met = {(files[int(a)].stem, files[int(b)].stem) for a, b in pairs}
+        met: Pairs = {(files[int(a)].stem, files[int(b)].stem) for a, b in pairs}
         yield Figure(f"{kind}: pairs that meet for CGAL and that we lack", len(met - our_pairs(work / "out")), at_most=0)
         yield Figure(f"{kind}: seconds for the whole command", seconds, at_most=20)
-        yield Figure(f"{kind}: CGAL's reading and testing over the whole command", (float(reading) + float(testing)) / seconds, at_least=5)
+        yield Figure(f"{kind}: CGAL's reading and testing over the whole command",
+                     (float(reading) + float(testing)) / seconds, at_least=5)
         yield Figure(f"{kind}: CGAL's testing over our contacts", float(testing) / result["seconds"]["contacts"], at_least=5)
         yield Figure(f"{kind}: CGAL's testing over the whole command", float(testing) / seconds)
         for folder in (kind, "out"):

@@ -171,8 +171,9 @@ void find_contacts(const Options& options, Workspace& workspace, Recovery& recov
     if (loose[p]) recovery.near_misses.push_back(*contact);
   }
   std::ranges::stable_sort(recovery.near_misses, {}, &Contact::parts);
-  const auto twice = std::ranges::unique(recovery.near_misses, {}, &Contact::parts);
-  recovery.near_misses.erase(twice.begin(), twice.end());
+  const auto same_pair = [](const Contact& a, const Contact& b) { return a.parts == b.parts; };
+  std::vector<Contact>& misses = recovery.near_misses;
+  misses.erase(std::unique(misses.begin(), misses.end(), same_pair), misses.end());
 }
 
 }  // namespace twinfleet

@@ -36,7 +36,7 @@ version = 1
 # on_scan = [[50, 20, 5], [130, 20, 5], [50, 30, 5]]
 )";
 
-const std::map<std::string, Texts> edit_keys{
+const std::map<std::string, Texts> keys_of_edits{
     {"move", {"parts", "part", "group", "group_of", "to"}},
     {"rename", {"group", "group_of", "name"}},
     {"split", {"group", "group_of", "groups"}},
@@ -138,7 +138,7 @@ StructureEdits::StructureEdits(const Options& options, Console& console)
   for (const TomlValue& entry : root.items) {
     if (entry.key == "version") continue;
     for (const TomlValue& table : tables_in(entry, file_))
-      by_line.emplace(table.line, Edit{entry.key, {table, file_, edit_keys.at(entry.key)}});
+      by_line.emplace(table.line, Edit{entry.key, {table, file_, keys_of_edits.at(entry.key)}});
   }
   for (const auto& [line, edit] : by_line) check_edit(edit.kind, edits_.emplace_back(edit).table);
 }

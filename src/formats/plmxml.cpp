@@ -7,19 +7,10 @@
 #include <sstream>
 
 #include "core/text.hpp"
+#include "formats/uri.hpp"
 
 namespace twinfleet {
 namespace {
-
-std::string uri_of(std::string_view path) {
-  std::string uri = "./";
-  for (const char c : path) {
-    const bool plain = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') ||
-                       std::string_view("/-._~").find(c) != std::string_view::npos;
-    uri += plain ? std::string(1, c) : fmt::format("%{:02X}", static_cast<unsigned char>(c));
-  }
-  return uri;
-}
 
 /// Column by column, so that the shift comes last.
 std::string matrix_of(const Pose& pose) {
@@ -52,7 +43,7 @@ std::string plmxml_of(const std::vector<PlmItem>& items, std::string_view author
 
   std::size_t instances = 0;
   const auto add_instance = [&](const PlmItem::Use& use) {
-    const std::string id = fmt::format("instance{}", instances++);
+    std::string id = fmt::format("instance{}", instances++);
     pugi::xml_node instance = graph.append_child("Instance");
     set(instance, "id", id);
     set(instance, "name", use.name);
@@ -75,7 +66,7 @@ std::string plmxml_of(const std::vector<PlmItem>& items, std::string_view author
     pugi::xml_node representation = part.append_child("Representation");
     set(representation, "id", fmt::format("mesh{}", k));
     set(representation, "format", "STL");
-    set(representation, "location", uri_of(items[k].mesh));
+    set(representation, "location", "./" + uri_of(items[k].mesh));
     pugi::xml_node data = representation.append_child("UserData");
     set(data, "id", fmt::format("mesh{}-units", k));
     pugi::xml_node units = data.append_child("UserValue");

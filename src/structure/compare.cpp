@@ -68,19 +68,17 @@ void compare_surfaces(const Body& a, const Body& b, const Pose& a_from_b, double
     difference = {Change::same, difference.first, difference.second};
     return;
   }
-  bool alike = same_shape(a, b, tolerance).has_value();
-  if (!alike && !b.shape.closed) {
-    const Pose centred{a_from_b.rotation, a.shape.centre - a_from_b.rotation * b.shape.centre};
-    alike = misfits_of(
-                a, b,
-                fit_to_body(sample_body(b, 300), a, centred, {tolerance + a.shape.size() / 8, tolerance, 20}),
-                tolerance)
-                .empty();
-  }
+  // Most parts have moved only a little; and an open scan has no moments to search by.
+  const Pose centred{a_from_b.rotation, a.shape.centre - a_from_b.rotation * b.shape.centre};
+  const std::vector<SurfacePoint> sample = sample_body(b, 1000);
+  const Pose nearby = fit_to_body(sample, a, centred, {tolerance + a.shape.size() / 8, tolerance, 20});
+  const bool alike = (misfits_of(a, b, nearby, tolerance).empty() &&
+                      (!b.shape.closed || misfits_of(b, a, nearby.inverse(), tolerance).empty())) ||
+                     same_shape(a, b, tolerance);
   difference.change = alike ? Change::moved : Change::changed;
   difference.distance =
       std::max(farthest_from(a, forth, a_from_b), farthest_from(b, back, a_from_b.inverse()));
-  difference.distance = std::max(difference.distance, farthest_from(a, sample_body(b, 500), a_from_b));
+  difference.distance = std::max(difference.distance, farthest_from(a, sample, a_from_b));
   if (alike && b.shape.closed)
     difference.distance = std::max(difference.distance, (a.shape.centre - a_from_b * b.shape.centre).norm());
 }

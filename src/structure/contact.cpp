@@ -34,7 +34,7 @@ double average_over(const Facing& facing, Contact& contact) {
   Vector3 mean = Vector3::Zero();
   Box box;
   contact.mean_gap = 0;
-  for (const Patch& patch : facing.patches) {
+  for (const FacingPatch& patch : facing.patches) {
     mean += patch.area / facing.area * (patch.point - contact.where);
     contact.mean_gap += patch.area / facing.area * patch.gap;
     box.extend(patch.point);

@@ -7,17 +7,17 @@
 namespace twinfleet {
 namespace {
 
-using Patches = std::vector<Patch>;
+using Patches = std::vector<FacingPatch>;
 
 constexpr std::size_t most_surfaces = 8;
-constexpr double alike = 0.95;  // The cosine between normals that agree.
+constexpr double agreeing_cosine = 0.95;
 
 /// A hundred or so that stand for all. Their areas become shares.
 Patches some_patches(const Facing& facing) {
   constexpr double count = 128;
   Patches some;
   double due = 0.5;
-  for (const Patch& patch : facing.patches) {
+  for (const FacingPatch& patch : facing.patches) {
     due += patch.area / facing.area * count;
     if (due < 1) continue;
     some.emplace_back(patch).area = std::floor(due) / count;
@@ -29,7 +29,7 @@ Patches some_patches(const Facing& facing) {
 template <class Test>
 double share_where(const Patches& patches, const Test& test) {
   double share = 0;
-  for (const Patch& patch : patches) share += test(patch) ? patch.area : 0;
+  for (const FacingPatch& patch : patches) share += test(patch) ? patch.area : 0;
   return share;
 }
 
@@ -37,7 +37,7 @@ double share_where(const Patches& patches, const Test& test) {
 template <class Test>
 PrincipalAxes spread_of_normals(const Patches& patches, const Test& test) {
   Matrix3 sum = Matrix3::Zero();
-  for (const Patch& patch : patches) {
+  for (const FacingPatch& patch : patches) {
     if (test(patch)) sum += patch.area * patch.normal * patch.normal.transpose();
   }
   return quick_principal_axes(Vector3::Zero(), sum / std::max(sum.trace(), 1e-300));
@@ -50,21 +50,21 @@ struct LooseCylinder {
   double radius;  ///< Negative for a bore.
   double scatter;
 
-  [[nodiscard]] Vector3 radial(const Patch& patch) const {
+  [[nodiscard]] Vector3 radial(const FacingPatch& patch) const {
     return patch.point - point - axis * axis.dot(patch.point - point);
   }
-  [[nodiscard]] bool is_near(const Patch& patch) const {
+  [[nodiscard]] bool is_near(const FacingPatch& patch) const {
     return std::abs(patch.normal.dot(axis)) < 0.2 &&
            std::abs(radial(patch).norm() - std::abs(radius)) < 0.12 * std::abs(radius) + scatter;
   }
-  [[nodiscard]] bool holds(const Patch& patch) const {
+  [[nodiscard]] bool holds(const FacingPatch& patch) const {
     return is_near(patch) &&
-           radial(patch).normalized().dot(patch.normal) * std::copysign(1.0, radius) > alike;
+           radial(patch).normalized().dot(patch.normal) * std::copysign(1.0, radius) > agreeing_cosine;
   }
 };
 
 /// The cylinder on which two patches lie, if their normals are far enough apart to tell.
-std::optional<LooseCylinder> cylinder_through(const Patch& p, const Patch& q, double scatter) {
+std::optional<LooseCylinder> cylinder_through(const FacingPatch& p, const FacingPatch& q, double scatter) {
   const Vector3 cross = p.normal.cross(q.normal);
   if (cross.norm() < 0.5) return std::nullopt;
   const Vector3 apart = p.normal - q.normal;
@@ -77,7 +77,7 @@ bool widens(const Patches& patches, const LooseCylinder& cylinder) {
   NormalEquations<3> fit;
   const Matrix3 frame = frame_about(cylinder.axis);
   double share = 0;
-  for (const Patch& p : patches) {
+  for (const FacingPatch& p : patches) {
     if (!cylinder.holds(p)) continue;
     const Vector3 radial = frame * cylinder.radial(p);
     fit.add({radial.x() / radial.norm(), radial.y() / radial.norm(), 1},
@@ -98,13 +98,14 @@ double take_cylinder(Patches& patches, double scatter) {
     const std::size_t second = (first + 1 + k * k % (patches.size() / (1 + k % 4) + 1)) % patches.size();
     const std::optional<LooseCylinder> cylinder = cylinder_through(patches[first], patches[second], scatter);
     if (!cylinder) continue;
-    const auto on_it = [&](const Patch& patch) { return cylinder->holds(patch); };
+    const auto on_it = [&](const FacingPatch& patch) { return cylinder->holds(patch); };
     const double share = share_where(patches, on_it);
-    if (share <= most || share < 0.75 * share_where(
-                                            patches, [&](const Patch& p) { return cylinder->is_near(p); }))
+    if (share <= most ||
+        share < 0.75 * share_where(
+                           patches, [&](const FacingPatch& p) { return cylinder->is_near(p); }))
       continue;
     // A belt around a ball or a cone is not one.
-    const auto leans = [&](const Patch& p) {
+    const auto leans = [&](const FacingPatch& p) {
       const double lean = std::abs(p.normal.dot(cylinder->axis));
       return lean >= 0.2 && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
     };
@@ -115,24 +116,25 @@ double take_cylinder(Patches& patches, double scatter) {
     most = share;
   }
   if (!best) return 0;
-  std::erase_if(patches, [&](const Patch& patch) { return best->holds(patch); });
+  std::erase_if(patches, [&](const FacingPatch& patch) { return best->holds(patch); });
   return most;
 }
 
 /// Takes out the patches that may share a plane with the heaviest, and returns the share of those that do.
 double take_plane(Patches& patches, double scatter) {
-  const auto agreeing = [&](const Patch& seed) {
-    return share_where(patches, [&](const Patch& p) { return p.normal.dot(seed.normal) > alike; });
+  const auto agreeing = [&](const FacingPatch& seed) {
+    return share_where(patches,
+                       [&](const FacingPatch& p) { return p.normal.dot(seed.normal) > agreeing_cosine; });
   };
-  Patch seed = patches.front();
+  FacingPatch seed = patches.front();
   for (std::size_t k = 1; k < 4; ++k)
     seed = std::ranges::max(seed, patches[k * patches.size() / 4], {}, agreeing);
   Vector3 normal = Vector3::Zero();
-  for (const Patch& p : patches)
+  for (const FacingPatch& p : patches)
     normal += p.normal.dot(seed.normal) > 0.85 ? Vector3(p.area * p.normal) : Vector3::Zero();
   const Matrix3 frame = frame_about(normal.normalized());
-  const auto local = [&](const Patch& p) -> Vector3 { return frame * (p.point - seed.point); };
-  const auto rest = std::stable_partition(patches.begin(), patches.end(), [&](const Patch& p) {
+  const auto local = [&](const FacingPatch& p) -> Vector3 { return frame * (p.point - seed.point); };
+  const auto rest = std::stable_partition(patches.begin(), patches.end(), [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
     return !(p.normal.dot(frame.row(2)) > 0.85 && std::abs(arm.z()) <= 2 * scatter + 0.02 * arm.norm());
   });
@@ -141,7 +143,7 @@ double take_plane(Patches& patches, double scatter) {
 
   Matrix3 moments = Matrix3::Zero();
   Vector3 right = Vector3::Zero();
-  for (const Patch& p : taken) {
+  for (const FacingPatch& p : taken) {
     const Vector3 row(1, local(p).x(), local(p).y());
     moments += p.area * row * row.transpose();
     right += p.area * local(p).z() * row;
@@ -150,7 +152,7 @@ double take_plane(Patches& patches, double scatter) {
   // Real faces are flat to a share of their width.
   const double tolerance =
       scatter + 0.005 * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), 1e-300));
-  return share_where(taken, [&](const Patch& p) {
+  return share_where(taken, [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
     return p.sag <= scatter && p.normal.dot(frame.row(2)) > 0.9 &&
            std::abs(arm.z() - plane.dot(Vector3(1, arm.x(), arm.y()))) <= tolerance;

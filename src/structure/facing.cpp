@@ -60,8 +60,8 @@ struct NearTriangle {
 
 class FacingSearch {
  public:
-  FacingSearch(const Body& a, const Body& b, double gap, double depth)
-      : a_(a), b_(b), gap_(gap), depth_(depth), resolution_(resolution_of(a, b)) {}
+  FacingSearch(const Body& a, const Body& b, double gap, double depth, bool either_side)
+      : a_(a), b_(b), gap_(gap), depth_(depth), either_side_(either_side), resolution_(resolution_of(a, b)) {}
 
   Facing run() {
     const double most = reach_for(a_.shape.most_sag + b_.shape.most_sag);
@@ -198,8 +198,9 @@ class FacingSearch {
       const double beyond = std::min({c[0].x() + c[0].y(), c[1].x() + c[1].y(), c[2].x() + c[2].y()});
       if (std::min({high.x(), high.y(), 1 - beyond}) <= 1e-9) continue;
       if (low.z() < -weakest_ && high.z() > resolution_) note_crossing(own, normal, other, -low.z(), sag);
-      if (normal.dot(other.normal) < -least_opposition && low.z() <= 2 * gap_ + sag &&
-          high.z() >= -depth_ - sag)
+      const double opposition = -normal.dot(other.normal);
+      if ((either_side_ ? std::abs(opposition) : opposition) > least_opposition &&
+          low.z() <= 2 * gap_ + sag && high.z() >= -depth_ - sag)
         add_overlay(overlay, sag, sum);
     }
     facing_.wider_area += std::min(sum.wider, 1.0) * weight * twice_area / 2;
@@ -271,6 +272,7 @@ class FacingSearch {
   const Body& b_;
   double gap_;
   double depth_;
+  bool either_side_;
   double resolution_;
   double weakest_ = resolution_;
   std::vector<NearTriangle> near_;
@@ -282,7 +284,11 @@ class FacingSearch {
 }  // namespace
 
 Facing facing_of(const Body& a, const Body& b, double gap, double depth) {
-  return FacingSearch(a, b, gap, depth).run();
+  Facing facing = FacingSearch(a, b, gap, depth, false).run();
+  // Which side of an open mesh is outside is only a guess.
+  const bool may_be_turned =
+      !(facing.area > square(gap)) && !(a.shape.closed && b.shape.closed) && facing.crossings.empty();
+  return may_be_turned ? FacingSearch(a, b, gap, std::min(gap, depth), true).run() : facing;
 }
 
 }  // namespace twinfleet

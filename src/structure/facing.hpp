@@ -5,7 +5,7 @@
 namespace twinfleet {
 
 /// What the other part covers of one triangle.
-struct Patch {
+struct FacingPatch {
   Vector3 point;
   Vector3 normal;
   double area;
@@ -21,7 +21,7 @@ struct Crossing {
 };
 
 struct Facing {
-  std::vector<Patch> patches{};  ///< On the first part.
+  std::vector<FacingPatch> patches{};  ///< On the first part.
   double area = 0;
   double wider_area = 0;              ///< With twice the gap.
   double most_sag = 0;                ///< Of a pair of triangles that face or cross.

@@ -49,8 +49,8 @@ std::vector<bool> find_fasteners(std::span<const Shape> shapes, std::span<const 
   for (std::size_t p = 0; p < shapes.size(); ++p) fasteners[p] = fasteners[p] && like_neighbours[p] < 2;
   const std::vector<bool> round = fasteners;
   for (const Link& link : links) {
-    const auto [small, large] =
-        std::ranges::minmax({link.a, link.b}, {}, [&](std::uint32_t p) { return shapes[p].area; });
+    const std::uint32_t small = shapes[link.b].area < shapes[link.a].area ? link.b : link.a;
+    const std::uint32_t large = small == link.a ? link.b : link.a;
     if (round[large] && quantities[designs[small]] > 1) fasteners[small] = true;
   }
   return fasteners;

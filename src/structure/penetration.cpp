@@ -85,7 +85,7 @@ double penetration_of(const Body& a, const Body& b, const Facing& facing, std::s
                       double trivial) {
   std::array<Probe, 2> probes{{{a, b}, {b, a}}};
   for (const Vector3& start : starts) probes[0].try_point(start);
-  if (const auto lowest = std::ranges::min_element(facing.patches, {}, &Patch::gap);
+  if (const auto lowest = std::ranges::min_element(facing.patches, {}, &FacingPatch::gap);
       lowest != facing.patches.end()) {
     probes[0].try_point(lowest->point);
     if (const auto foot = closest_on(b, lowest->point, -2 * std::min(lowest->gap, 0.0)))

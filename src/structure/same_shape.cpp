@@ -120,9 +120,15 @@ std::optional<Pose> search_same_shape(const Body& a, const Body& b, double toler
         fitting_rotation(a, b, rotations, witnesses, slack, cap, round == 0 ? 6 : rotations.size());
     if (!start) break;
     const Pose pose = fit_to_body(sample, a, *start, {2 * cap, round == 0 ? 3 * slack : 2 * rough, 4});
-    const std::vector<SurfacePoint> misfits = misfits_of(a, b, pose, tolerance);
-    if (misfits.empty())
-      return misfits_of(b, a, pose.inverse(), tolerance).empty() ? std::optional(pose) : std::nullopt;
+    std::vector<SurfacePoint> misfits = misfits_of(a, b, pose, tolerance);
+    if (misfits.empty()) {
+      misfits = misfits_of(b, a, pose.inverse(), tolerance);
+      if (misfits.empty()) return pose;
+      // Those are points of `a`. The nearest of `b` stand in for them.
+      misfits = thin_out<SurfacePoint>(misfits, 8);
+      for (SurfacePoint& p : misfits)
+        p = {closest_on(b, pose.inverse() * p.point, HUGE_VAL).value().point, Vector3::Zero()};
+    }
     const auto count_beyond = [&](std::span<const SurfacePoint> points, double reach) {
       return std::ranges::count_if(
           points, [&](const SurfacePoint& p) { return !closest_on(a, pose * p.point, reach, reach); });
@@ -169,7 +175,7 @@ std::vector<SurfacePoint> misfits_of(const Body& a, const Body& b, const Pose& a
 std::optional<Pose> same_shape(const Body& a, const Body& b, double tolerance) {
   if (!may_be_same(a.shape, b.shape, tolerance)) return std::nullopt;
   bool exact = false;
-  const std::optional<Pose> pose = pose_by_landmarks(a, b, tolerance, exact);
+  std::optional<Pose> pose = pose_by_landmarks(a, b, tolerance, exact);
   if (exact || (pose && misfits_of(a, b, *pose, tolerance).empty() &&
                 misfits_of(b, a, pose->inverse(), tolerance).empty()))
     return pose;

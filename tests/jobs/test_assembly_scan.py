@@ -41,7 +41,8 @@ class AssemblyScan(WithMachines):
         rough = placed(self.own_points("bracket")[[0, 7, 20]], self.truth["bracket"]) + [[1, 0, 1], [0, -1, 1], [1, 1, 0]]
         (out / "edits.toml").write_text(
             f'[[pose]]\npart = "seat"\nmatrix = {self.truth["seat"].ravel().tolist()}\n'
-            f'[[pose]]\npart = "bracket"\non_part = {self.own_points("bracket")[[0, 7, 20]].tolist()}\non_scan = {rough.tolist()}\n')
+            f'[[pose]]\npart = "bracket"\non_part = {self.own_points("bracket")[[0, 7, 20]].tolist()}\n'
+            f'on_scan = {rough.tolist()}\n')
         self.structure(*arguments, out=out)
         self.assertEqual(rows(out / "registration.csv", part="seat")[0]["status"], "warning")
         self.assertEqual(pairs(out)["base", "seat"]["doubt"], "pose")
@@ -60,8 +61,9 @@ class AssemblyScan(WithMachines):
             ((0, 0, 0), (90, 2, 28.99)), ((0, 48, 0), (90, 50, 28.99)), ((0, 2.01, 0), (2, 47.99, 28.99)),
             ((88, 2.01, 0), (90, 47.99, 28.99)))), moved(bracket(), (40, 27, 30.01)))
         keyed = hollowed(tube(0, 7, 0, 9, 64), (2, -1, 2), (6, 1, 7))
-        out = self.structure(*self.scan("pins", {"shell": shell, "short": moved(pin(8), (15, 15, 30)),
-                                                 "long": moved(pin(14), (40, 12, 30)), "keyed": moved(keyed, (70, 12, 30))}), status=1)
+        parts = {"shell": shell, "short": moved(pin(8), (15, 15, 30)), "long": moved(pin(14), (40, 12, 30)),
+                 "keyed": moved(keyed, (70, 12, 30))}
+        out = self.structure(*self.scan("pins", parts), status=1)
         found = {row["part"]: row for row in rows(out / "registration.csv")}
         self.assertEqual({name: row["status"] for name, row in found.items()},
                          {"shell": "ok", "short": "failed", "long": "failed", "keyed": "warning"})

@@ -64,7 +64,8 @@ class Measures(WithMachines):
             self.assertAlmostEqual(found["area"], area, delta=0.01)
 
     def test_the_depth_of_a_ball_and_of_a_buried_box(self):
-        self.assertAlmostEqual(self.contact(moved(ball(5, 120), (1, 2, 3.5)), box((-40, -40, -9), (40, 40, 0)))["gap"], -1.5, delta=0.01)
+        floor = box((-40, -40, -9), (40, 40, 0))
+        self.assertAlmostEqual(self.contact(moved(ball(5, 120), (1, 2, 3.5)), floor)["gap"], -1.5, delta=0.01)
         self.assertAlmostEqual(self.contact(box((1, 30, 30), (4, 40, 40)), box((0, 0, 0), (90, 90, 90)))["gap"], -4, delta=0.01)
 
     def test_a_pin_in_its_bore_is_cylindrical_though_their_facets_differ(self):
@@ -104,6 +105,11 @@ class Measures(WithMachines):
         for wound in (triangles[:, ::-1], flipped):
             found = self.contact((points, wound), box((2, 2, 10), (6, 7, 12)))
             self.assertEqual((round(found["area"], 6), found["gap"], found["status"]), (20, 0, "ok"))
+
+    def test_a_bare_sheet_has_no_outside(self):
+        sheet = np.array([[1, 1, 5], [4, 1, 5], [1, 3, 5.0]])
+        for corners in ([[0, 1, 2]], [[2, 1, 0]]):
+            self.assertAlmostEqual(self.contact((sheet, np.array(corners)), box((0, 0, 0), (9, 9, 5)))["area"], 3)
 
     def test_the_gap_follows_the_noise(self):
         rng = np.random.default_rng(2)

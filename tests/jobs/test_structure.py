@@ -237,7 +237,8 @@ class Outputs(WithMachines):
     def test_a_step_assembly_gives_a_product_that_assembles(self):
         shutil.copytree(ROOT / "data/case-study", "case")
         product = Path("case/product.toml")
-        product.write_text("".join(line for line in product.read_text().splitlines(True) if not line.startswith(("scans", "state"))))
+        lines = product.read_text().splitlines(True)
+        product.write_text("".join(line for line in lines if not line.startswith(("scans", "state"))))
         self.assertEqual(run("assemble", product, "-o", "twins").returncode, 0)
         out = self.structure(Path("twins/twins/nominal/twin.step"))
         self.assertEqual(run("assemble", out / "product.toml", "-o", "again").returncode, 0)

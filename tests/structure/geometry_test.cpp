@@ -4,11 +4,10 @@
 #include "exact/triangles_meet.hpp"
 #include "structure/pose_fit.hpp"
 #include "structure/separation.hpp"
+#include "support/shapes.hpp"
 
 namespace twinfleet {
 namespace {
-
-Vector3 normal_vector(Random& random) { return {random.normal(), random.normal(), random.normal()}; }
 
 TEST(TrianglePair, KeepsItsDigitsOnASliver) {
   const Pose askew{rotation_by({0.3, -1, 0.7}), {5, 6, 7}};

@@ -5,6 +5,7 @@
 
 #include "core/text.hpp"
 #include "formats/scene/gltf_data.hpp"
+#include "formats/uri.hpp"
 
 namespace twinfleet {
 namespace {
@@ -38,16 +39,6 @@ GltfOut matrix_of(const Eigen::Affine3d& transform) {
   Eigen::Affine3d converted(turn.transpose() * transform.linear() * turn);
   converted.translation() = turn.transpose() * transform.translation() / 1000;
   return std::vector<double>(converted.data(), converted.data() + 16);
-}
-
-std::string uri_of(std::string_view name) {
-  std::string uri;
-  for (const char c : name) {
-    const auto byte = static_cast<unsigned char>(c);
-    const bool plain = (byte < 0x80 && std::isalnum(byte) != 0) || c == '.' || c == '-' || c == '_';
-    uri += plain ? std::string(1, c) : fmt::format("%{:02X}", byte);
-  }
-  return uri;
 }
 
 class GltfWriter {

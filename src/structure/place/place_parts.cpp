@@ -108,7 +108,7 @@ class Placer {
   }
 
   [[nodiscard]] static Sighting finished(const PartInScan& part, const Pose& pose) {
-    return part.judge(part.refine(pose, 2 * part.tolerance, 5000, 5), judged_points);
+    return part.judge(part.refine(pose, 2 * part.clearance, 3000, 8), judged_points);
   }
 
   void follow_user(std::uint32_t p, const Pose& rough) {

@@ -165,7 +165,7 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
     double whole = 0;
     for (const SurfacePoint& own : sample)
       whole += square(frame.jacobian(own.point, own.normal).dot(modes.vectors.col(k)));
-    sighting.slips = sighting.slips || whole > 5 * noise_firmness * static_cast<double>(sample.size());
+    sighting.slips = sighting.slips || whole > 2.5 * noise_firmness * static_cast<double>(sample.size());
   }
   return sighting;
 }
