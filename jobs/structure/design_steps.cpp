@@ -53,13 +53,17 @@ void remove_old_meshes(const Path& output, const std::set<Path>& wanted) {
 }  // namespace
 
 TaskResult designs_task(const Task& task) {
-  std::vector<StoredBody> bodies;
+  std::vector<std::vector<StoredBody>> families;
   double tolerance = 0;
-  Archive(task.options.text("packed"))(bodies, tolerance);
-  std::vector<Shape> shapes;
-  std::ranges::transform(bodies, std::back_inserter(shapes), &StoredBody::shape);
-  return result_holding(packed(PlainList<Likeness>{designs_of(
-      shapes, [&](std::uint32_t k) { return load_body(bodies[k]); }, tolerance)}));
+  Archive(task.options.text("packed"))(families, tolerance);
+  std::vector<PlainList<Likeness>> found(families.size());
+  for_each_index(families.size(), 1, [&](std::size_t f) {
+    std::vector<Shape> shapes;
+    std::ranges::transform(families[f], std::back_inserter(shapes), &StoredBody::shape);
+    found[f].items = designs_of(
+        shapes, [&](std::uint32_t k) { return load_body(families[f][k]); }, tolerance);
+  });
+  return result_holding(packed(found));
 }
 
 void find_designs(const Options& options, Workspace& workspace, Recovery& recovery) {
@@ -68,23 +72,33 @@ void find_designs(const Options& options, Workspace& workspace, Recovery& recove
   // Not from --gap, which also allows for how the parts were aligned.
   const double tolerance = options.has("same_within") ? options.number("same_within") : default_gap(shapes);
   const std::vector<std::vector<std::uint32_t>> families = families_of(shapes, tolerance);
+  // A family cannot be shared out, so several go to one worker, whose threads even them out.
+  constexpr std::uint64_t batch_triangles = 20'000'000;
   Stage stage{"finding like parts", {}};
-  for (const std::vector<std::uint32_t>& family : families) {
-    std::vector<StoredBody> bodies;
+  for (auto family = families.begin(); family != families.end();) {
+    std::vector<std::vector<StoredBody>> batch;
     KeyBuilder key = KeyBuilder().add(packed(tolerance));
-    for (const std::uint32_t b : family) key.add(bodies.emplace_back(recovery.bodies[b]).key);
+    for (std::uint64_t triangles = 0; family != families.end() && triangles < batch_triangles; ++family) {
+      batch.emplace_back();
+      for (const std::uint32_t b : *family) {
+        key.add(batch.back().emplace_back(recovery.bodies[b]).key);
+        triangles += shapes[b].triangles;
+      }
+    }
     stage.tasks.push_back(
-        step_task("designs", std::to_string(bodies[0].key), packed(bodies, tolerance), key, options));
-    stage.tasks.back().cost = static_cast<double>(family.size() * bodies[0].shape.triangles);
+        step_task("designs", std::to_string(stage.tasks.size()), packed(batch, tolerance), key, options));
   }
   std::vector<Likeness> likenesses;
   for (std::uint32_t b = 0; b < shapes.size(); ++b) likenesses.push_back({b});
-  const std::vector<TaskResult> results = run_step(std::move(stage), workspace);
-  for (std::size_t f = 0; f < families.size(); ++f) {
-    PlainList<Likeness> found;
-    Archive(bytes_in(results[f]))(found);
-    for (std::size_t k = 0; k < found.items.size(); ++k)
-      likenesses[families[f][k]] = {families[f][found.items[k].design], found.items[k].design_from_own};
+  auto family = families.begin();
+  for (const TaskResult& result : run_step(std::move(stage), workspace)) {
+    std::vector<PlainList<Likeness>> batch;
+    Archive(bytes_in(result))(batch);
+    for (const PlainList<Likeness>& found : batch) {
+      for (std::size_t k = 0; k < found.items.size(); ++k)
+        likenesses[(*family)[k]] = {(*family)[found.items[k].design], found.items[k].design_from_own};
+      ++family;
+    }
   }
   std::vector<std::uint32_t> design_of(shapes.size());
   for (std::uint32_t b = 0; b < shapes.size(); ++b) {

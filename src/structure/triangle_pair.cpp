@@ -5,14 +5,15 @@
 namespace twinfleet {
 namespace {
 
-Vector3 closest_on_segment(const Vector3& point, const Vector3& from, const Vector3& to) {
+[[gnu::always_inline]] inline Vector3 closest_on_segment(const Vector3& point, const Vector3& from,
+                                                         const Vector3& to) {
   const Vector3 along = to - from;
   const double squared = along.squaredNorm();
   return squared > 0 ? Vector3(from + std::clamp(along.dot(point - from) / squared, 0.0, 1.0) * along) : from;
 }
 
 /// Zero where rounding alone would decide its direction.
-Vector3 sure_normal(const Corners& t) {
+[[gnu::always_inline]] inline Vector3 sure_normal(const Corners& t) {
   const Vector3 normal = normal_of(t);
   const bool sure = normal.squaredNorm() > 1e-24 * (t[1] - t[0]).squaredNorm() * (t[2] - t[0]).squaredNorm();
   return sure ? normal : Vector3::Zero();
