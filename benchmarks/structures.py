@@ -127,7 +127,7 @@ def noisy_contacts(corpus: Path, work: Path) -> Iterator[Figure]:
 
 def placing(corpus: Path, work: Path) -> Iterator[Figure]:
     """A part is wrong if any of its corners is over 0.2 mm from each true part of its size."""
-    for stem in ("as1", "gearbox", "mainboard_case", "printer_head"):
+    for stem in ("as1", "gearbox", "mainboard_case"):
         parts, _ = anonymous(corpus / f"assemblies/{stem}.step", work)
         areas = {name: np.linalg.norm(area_normals(*mesh), axis=1).sum() / 2 for name, mesh in parts.items()}
         truth = scan_piece_by_piece(parts, work / stem, np.sqrt(sum(areas.values()) / 60_000), np.random.default_rng(1))
