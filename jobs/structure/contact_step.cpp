@@ -44,8 +44,8 @@ struct PairBatch {
   [[nodiscard]] bool is_full() const { return triangles - largest > 2'500'000 || pairs.items.size() >= 2000; }
 };
 
-std::vector<Contact> test_pairs(std::span<const PairOrder> pairs, const Options& options,
-                                Workspace& workspace, const Recovery& recovery) {
+std::vector<PartContact> test_pairs(std::span<const PairOrder> pairs, const Options& options,
+                                    Workspace& workspace, const Recovery& recovery) {
   std::vector<PairBatch> batches;
   for (const PairOrder& pair : pairs) {
     if (batches.empty() || batches.back().is_full()) batches.emplace_back();
@@ -67,17 +67,17 @@ std::vector<Contact> test_pairs(std::span<const PairOrder> pairs, const Options&
     task.memory = 80 * batch.triangles;
   }
   const std::vector<TaskResult> results = run_step(std::move(stage), workspace);
-  std::vector<Contact> contacts;
+  std::vector<PartContact> contacts;
   for (std::size_t b = 0; b < batches.size(); ++b) {
-    PlainList<Contact> found;
+    PlainList<PartContact> found;
     Archive(bytes_in(results[b]))(found);
-    for (Contact& contact : found.items) {
+    for (PartContact& contact : found.items) {
       for (std::uint32_t& part : contact.parts) part = batches[b].parts[part];
       std::ranges::sort(contact.parts);
       contacts.push_back(contact);
     }
   }
-  std::ranges::sort(contacts, {}, &Contact::parts);
+  std::ranges::sort(contacts, {}, &PartContact::parts);
   return contacts;
 }
 
@@ -107,9 +107,9 @@ std::vector<PairOrder> pairs_of_loose(const std::vector<bool>& loose, std::span<
 }
 
 /// For each part, the nearest of these that it is in.
-std::vector<const Contact*> nearest_for_each(std::size_t parts, std::span<const Contact> contacts) {
-  std::vector<const Contact*> nearest(parts);
-  for (const Contact& contact : contacts) {
+std::vector<const PartContact*> nearest_for_each(std::size_t parts, std::span<const PartContact> contacts) {
+  std::vector<const PartContact*> nearest(parts);
+  for (const PartContact& contact : contacts) {
     for (const std::uint32_t p : contact.parts) {
       if (nearest[p] == nullptr || contact.gap < nearest[p]->gap) nearest[p] = &contact;
     }
@@ -127,14 +127,14 @@ TaskResult contacts_task(const Task& task) {
   Archive(task.options.text("packed"))(stored, poses, pairs, gap);
   std::vector<Body> bodies(stored.size());
   for_each_index(bodies.size(), 1, [&](std::size_t k) { bodies[k] = load_body(stored[k], poses.items[k]); });
-  std::vector<std::optional<Contact>> results(pairs.items.size());
+  std::vector<std::optional<PartContact>> results(pairs.items.size());
   for_each_index(results.size(), 1, [&](std::size_t k) {
     const auto& [parts, reach] = pairs.items[k];
     results[k] = contact_between(bodies[parts[0]], bodies[parts[1]], gap, reach);
   });
-  PlainList<Contact> found;
+  PlainList<PartContact> found;
   for (std::size_t k = 0; k < results.size(); ++k) {
-    if (const std::optional<Contact>& contact = results[k])
+    if (const std::optional<PartContact>& contact = results[k])
       found.items.emplace_back(*contact).parts = pairs.items[k].parts;
   }
   return result_holding(packed(found));
@@ -147,21 +147,21 @@ void find_contacts(const Options& options, Workspace& workspace, Recovery& recov
   std::vector<PairOrder> pairs;
   for (const auto& pair : near_boxes(boxes, near_miss * recovery.gap, most_box_pairs))
     pairs.push_back({pair, near_miss * recovery.gap});
-  const std::vector<Contact> close = test_pairs(pairs, options, workspace, recovery);
-  for (Contact contact : close) {
+  const std::vector<PartContact> close = test_pairs(pairs, options, workspace, recovery);
+  for (PartContact contact : close) {
     if (recovery.parts[contact.parts[0]].rough || recovery.parts[contact.parts[1]].rough)
       contact.doubt = Doubt::pose;
     (contact.touches ? recovery.contacts : recovery.near_misses).push_back(contact);
   }
 
-  std::vector<const Contact*> nearest = nearest_for_each(shapes.size(), close);
+  std::vector<const PartContact*> nearest = nearest_for_each(shapes.size(), close);
   std::vector<bool> loose;
-  for (const Contact* contact : nearest) loose.push_back(contact == nullptr);
-  const std::vector<Contact> farther =
+  for (const PartContact* contact : nearest) loose.push_back(contact == nullptr);
+  const std::vector<PartContact> farther =
       test_pairs(pairs_of_loose(loose, shapes), options, workspace, recovery);
-  const std::vector<const Contact*> far_nearest = nearest_for_each(shapes.size(), farther);
+  const std::vector<const PartContact*> far_nearest = nearest_for_each(shapes.size(), farther);
   for (std::uint32_t p = 0; p < shapes.size(); ++p) {
-    const Contact* contact = loose[p] ? far_nearest[p] : nearest[p];
+    const PartContact* contact = loose[p] ? far_nearest[p] : nearest[p];
     if (contact != nullptr && contact->touches) continue;
     std::string& remark = recovery.parts[p].remark;
     remark += remark.empty() ? "it touches nothing" : "; it touches nothing";
@@ -170,9 +170,9 @@ void find_contacts(const Options& options, Workspace& workspace, Recovery& recov
                           recovery.parts[contact->parts[contact->parts[0] == p ? 1 : 0]].name, contact->gap);
     if (loose[p]) recovery.near_misses.push_back(*contact);
   }
-  std::ranges::stable_sort(recovery.near_misses, {}, &Contact::parts);
-  const auto same_pair = [](const Contact& a, const Contact& b) { return a.parts == b.parts; };
-  std::vector<Contact>& misses = recovery.near_misses;
+  std::ranges::stable_sort(recovery.near_misses, {}, &PartContact::parts);
+  const auto same_pair = [](const PartContact& a, const PartContact& b) { return a.parts == b.parts; };
+  std::vector<PartContact>& misses = recovery.near_misses;
   misses.erase(std::unique(misses.begin(), misses.end(), same_pair), misses.end());
 }
 

@@ -13,7 +13,7 @@ constexpr std::size_t widest_matrix = 10'000;
 
 void write_adjacency(const Recovery& recovery, const Path& path) {
   std::vector<std::vector<std::uint32_t>> neighbours(recovery.parts.size());
-  for (const Contact& contact : recovery.contacts) {
+  for (const PartContact& contact : recovery.contacts) {
     neighbours[contact.parts[0]].push_back(contact.parts[1]);
     neighbours[contact.parts[1]].push_back(contact.parts[0]);
   }
@@ -42,7 +42,7 @@ LabelledGraph graph_of_contacts(const Recovery& recovery) {
                            {"path", recovery.paths[part.group]},
                            {"role", part.fastener ? "fastener" : "part"}});
   }
-  for (const Contact& contact : recovery.contacts) {
+  for (const PartContact& contact : recovery.contacts) {
     graph.edges.push_back({contact.parts[0],
                            contact.parts[1],
                            {{"gap", fmt::format("{}", contact.gap)},

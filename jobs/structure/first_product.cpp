@@ -134,7 +134,7 @@ std::string write_first_product(const Options& options, Workspace& workspace, co
     return fmt::format("there is no product.toml, since a product has at most {} components\n",
                        most_components);
   PlainList<Link> contacts;
-  for (const Contact& contact : recovery.contacts)
+  for (const PartContact& contact : recovery.contacts)
     contacts.items.push_back({contact.parts[0], contact.parts[1], contact.area});
   const std::string bytes = packed(recovery.name, recovery.parts, contacts, std::max(recovery.gap, 1e-3),
                                    std::filesystem::relative(std::filesystem::absolute(recovery.files[0]),

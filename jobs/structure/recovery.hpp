@@ -60,8 +60,8 @@ struct Recovery {
   std::vector<PartDesign> designs{};
   std::vector<Pose> body_from_mesh{};  ///< For each body, from its design's mesh.
   std::vector<Registered> registered{};
-  std::vector<Contact> contacts{};
-  std::vector<Contact> near_misses{};
+  std::vector<PartContact> contacts{};
+  std::vector<PartContact> near_misses{};
 
   std::string method{};
   double modularity = unknown;

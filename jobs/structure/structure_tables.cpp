@@ -19,31 +19,33 @@ Vector3 vector_in(const Table& table, const std::string& prefix, std::size_t row
           table.numbers(prefix + 'z').at(row)};
 }
 
-TableOf<Contact> table_of_pairs(std::string name, std::span<const Contact> contacts,
-                                const Recovery& recovery) {
-  TableOf<Contact> table(std::move(name), contacts);
-  table.column("a", "", "One part", [&](const Contact& c) { return recovery.parts[c.parts[0]].name; })
-      .column("b", "", "The other", [&](const Contact& c) { return recovery.parts[c.parts[1]].name; })
-      .column("gap", "mm", "The least distance, or minus the deepest penetration", &Contact::gap);
+TableOf<PartContact> table_of_pairs(std::string name, std::span<const PartContact> contacts,
+                                    const Recovery& recovery) {
+  TableOf<PartContact> table(std::move(name), contacts);
+  table.column("a", "", "One part", [&](const PartContact& c) { return recovery.parts[c.parts[0]].name; })
+      .column("b", "", "The other", [&](const PartContact& c) { return recovery.parts[c.parts[1]].name; })
+      .column("gap", "mm", "The least distance, or minus the deepest penetration", &PartContact::gap);
   return table;
 }
 
 Table contacts_table(const Recovery& recovery) {
-  TableOf<Contact> table = table_of_pairs("contacts", recovery.contacts, recovery);
-  table.column("area", "mm2", "Where the surfaces face each other within the gap", &Contact::area)
-      .column("kind", "", "planar, cylindrical or other", [](const Contact& c) { return name_of(c.kind); })
-      .column("mean_gap", "mm", "Averaged over that area", &Contact::mean_gap)
+  TableOf<PartContact> table = table_of_pairs("contacts", recovery.contacts, recovery);
+  table.column("area", "mm2", "Where the surfaces face each other within the gap", &PartContact::area)
+      .column("kind", "", "planar, cylindrical or other",
+              [](const PartContact& c) { return name_of(c.kind); })
+      .column("mean_gap", "mm", "Averaged over that area", &PartContact::mean_gap)
       .column("status", "", "ok or doubtful",
-              [](const Contact& c) { return c.doubt == Doubt::none ? "ok" : "doubtful"; })
-      .column("doubt", "", "Its kind", [](const Contact& c) { return name_of(c.doubt); })
-      .column("message", "", "Why it is doubtful", [](const Contact& c) { return meaning_of(c.doubt); });
-  add_vector_columns(table, "", "mm", "The middle of the contact", [](const Contact& c) { return c.where; });
+              [](const PartContact& c) { return c.doubt == Doubt::none ? "ok" : "doubtful"; })
+      .column("doubt", "", "Its kind", [](const PartContact& c) { return name_of(c.doubt); })
+      .column("message", "", "Why it is doubtful", [](const PartContact& c) { return meaning_of(c.doubt); });
+  add_vector_columns(table, "", "mm", "The middle of the contact",
+                     [](const PartContact& c) { return c.where; });
   return table.take();
 }
 
 Table parts_in_tree(const Recovery& recovery) {
   std::vector<std::int64_t> contacts(recovery.parts.size());
-  for (const Contact& contact : recovery.contacts) {
+  for (const PartContact& contact : recovery.contacts) {
     for (const std::uint32_t p : contact.parts) ++contacts[p];
   }
   const auto contacts_of = [&](const FoundPart& part) {
@@ -152,8 +154,8 @@ Table registration_table(std::span<const Registered> parts) {
 }  // namespace
 
 std::vector<Table> structure_tables(const Recovery& recovery) {
-  TableOf<Contact> near = table_of_pairs("near_misses", recovery.near_misses, recovery);
-  add_vector_columns(near, "", "mm", "Where they are nearest", [](const Contact& c) { return c.where; });
+  TableOf<PartContact> near = table_of_pairs("near_misses", recovery.near_misses, recovery);
+  add_vector_columns(near, "", "mm", "Where they are nearest", [](const PartContact& c) { return c.where; });
   std::vector<Table> tables{
       contacts_table(recovery),
       parts_in_tree(recovery),

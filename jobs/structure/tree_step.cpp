@@ -41,20 +41,20 @@ std::vector<Link> links_among(const Recovery& recovery, std::span<const std::uin
                               std::span<const Shape> shapes) {
   std::vector<Link> links;
   DisjointSets pieces(places.size());
-  const auto add = [&](const Contact& contact) {
+  const auto add = [&](const PartContact& contact) {
     const auto [a, b] = std::minmax(places[contact.parts[0]], places[contact.parts[1]]);
     links.push_back({a, b, std::max(contact.area, 1e-4 * std::min(shapes[a].area, shapes[b].area))});
     pieces.join(a, b);
   };
-  std::vector<Contact> weak = recovery.near_misses;
-  for (const Contact& contact : recovery.contacts) {
+  std::vector<PartContact> weak = recovery.near_misses;
+  for (const PartContact& contact : recovery.contacts) {
     if (contact.doubt == Doubt::edge) weak.push_back(contact);
     if (contact.doubt != Doubt::edge) add(contact);
   }
-  std::ranges::sort(weak, {}, [&](const Contact& c) {
+  std::ranges::sort(weak, {}, [&](const PartContact& c) {
     return std::pair(c.touches ? 0 : c.gap, std::minmax({places[c.parts[0]], places[c.parts[1]]}));
   });
-  for (const Contact& contact : weak) {
+  for (const PartContact& contact : weak) {
     if (pieces.find(places[contact.parts[0]]) != pieces.find(places[contact.parts[1]])) add(contact);
   }
   std::ranges::sort(links, {}, [](const Link& link) { return std::pair(link.a, link.b); });

@@ -29,7 +29,7 @@ bool coincide(const Shape& a, const Shape& b, double gap) {
 }
 
 /// Fills in the area, and what is averaged over it. Returns how wide the area is.
-double average_over(const Facing& facing, Contact& contact) {
+double average_over(const Facing& facing, PartContact& contact) {
   if (!(facing.area > 0)) return 0;
   Vector3 mean = Vector3::Zero();
   Box box;
@@ -45,7 +45,7 @@ double average_over(const Facing& facing, Contact& contact) {
 }
 
 void measure_contact(const Body& a, const Body& b, double gap, std::span<const Vector3> buried,
-                     Contact& contact) {
+                     PartContact& contact) {
   const double rounding = a.shape.rounding + b.shape.rounding;
   const double noise = std::hypot(a.shape.noise, b.shape.noise);
   const double band = std::max(gap, rounding);
@@ -97,7 +97,7 @@ double default_gap(std::span<const Shape> shapes) {
   return std::round(gap * per_digit) / per_digit;
 }
 
-std::optional<Contact> contact_between(const Body& a, const Body& b, double gap, double reach) {
+std::optional<PartContact> contact_between(const Body& a, const Body& b, double gap, double reach) {
   // The smaller part has the tighter boxes.
   const Body& small = a.shape.size() <= b.shape.size() ? a : b;
   const Body& large = &small == &a ? b : a;
@@ -110,14 +110,14 @@ std::optional<Contact> contact_between(const Body& a, const Body& b, double gap,
     if (swapped) inside = buried_point(large, small);
   }
   if (inside) {
-    Contact contact{.touches = true, .gap = 0, .where = *inside};
+    PartContact contact{.touches = true, .gap = 0, .where = *inside};
     measure_contact(swapped ? large : small, swapped ? small : large, gap, {&*inside, 1}, contact);
     return contact;
   }
   if (!separation) return std::nullopt;
-  Contact contact{.touches = separation->distance <= (gap > 0 ? gap + resolution_of(a, b) : 0),
-                  .gap = separation->distance,
-                  .where = separation->where};
+  PartContact contact{.touches = separation->distance <= (gap > 0 ? gap + resolution_of(a, b) : 0),
+                      .gap = separation->distance,
+                      .where = separation->where};
   if (contact.touches) measure_contact(small, large, gap, {}, contact);
   return contact;
 }

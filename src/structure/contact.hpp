@@ -12,7 +12,7 @@ enum class Doubt : std::uint8_t { none, grazes, edge, penetrates, buried, coinci
 [[nodiscard]] std::string_view meaning_of(Doubt doubt);
 
 /// How two parts meet, or nearly do.
-struct Contact {
+struct PartContact {
   std::array<std::uint32_t, 2> parts{};
   bool touches = false;
   ContactKind kind = ContactKind::other;
@@ -29,6 +29,7 @@ struct Contact {
 
 /// Two parts touch if their solids are within `gap`. Beyond that, and up to `reach`, only the distance is
 /// given. With no gap, the decision is exact.
-[[nodiscard]] std::optional<Contact> contact_between(const Body& a, const Body& b, double gap, double reach);
+[[nodiscard]] std::optional<PartContact> contact_between(const Body& a, const Body& b, double gap,
+                                                         double reach);
 
 }  // namespace twinfleet
