@@ -52,6 +52,7 @@ struct Command {
 [[nodiscard]] Command distance_command();
 [[nodiscard]] Command edit_command();
 [[nodiscard]] Command faces_command();
+[[nodiscard]] Command plan_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command inspect_command();
 [[nodiscard]] Command run_campaign_command();

@@ -29,6 +29,23 @@ std::string describe_rival(const Placement& placement, const Pose& rival, const 
       how);
 }
 
+std::vector<std::string> doubts_about_pose(const Inspection& inspection) {
+  const Placement& placement = inspection.registration.placement;
+  std::vector<std::string> doubts;
+  if (placement.agreement.explained < 0.9 || placement.agreement.buried > 0.02) {
+    doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
+                                 100 * (1 - placement.agreement.explained)));
+  }
+  double in_doubt = 0;
+  for (const MeasuredFace& face : inspection.faces) {
+    in_doubt += face.status == FaceStatus::doubtful ? static_cast<double>(face.points + face.outliers) : 0;
+  }
+  if (in_doubt > 0.25 * static_cast<double>(inspection.scan.size())) {
+    doubts.emplace_back("the pose is doubtful: much of the scan lies on doubtful faces");
+  }
+  return doubts;
+}
+
 }  // namespace
 
 Problem why_not_placed(const Inspection& inspection, const LengthUnit& unit) {
@@ -55,17 +72,7 @@ std::vector<std::string> doubts_about(const Inspection& inspection, const Nomina
   const Placement& placement = inspection.registration.placement;
   std::vector<std::string> doubts;
   if (placement.rival) doubts.push_back(describe_rival(placement, *placement.rival, nominal.centre));
-  if (placement.agreement.explained < 0.9 || placement.agreement.buried > 0.02) {
-    doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
-                                 100 * (1 - placement.agreement.explained)));
-  }
-  double in_doubt = 0;
-  for (const MeasuredFace& face : inspection.faces) {
-    in_doubt += face.status == FaceStatus::doubtful ? static_cast<double>(face.points + face.outliers) : 0;
-  }
-  if (in_doubt > 0.25 * static_cast<double>(inspection.scan.size())) {
-    doubts.emplace_back("the pose is doubtful: much of the scan lies on doubtful faces");
-  }
+  for (std::string& doubt : doubts_about_pose(inspection)) doubts.push_back(std::move(doubt));
   if (inspection.datums_used < datums.size()) {
     const std::uint32_t face = datums[inspection.datums_used];
     doubts.push_back(
@@ -100,6 +107,12 @@ std::vector<std::string> doubts_about(const Inspection& inspection, const Nomina
     doubts.emplace_back("no face could be measured");
   }
   return doubts;
+}
+
+std::string why_no_verdict(const Inspection& inspection, const Nominal& nominal) {
+  if (!doubts_about_pose(inspection).empty()) return "the pose is doubtful";
+  return is_too_coarse(inspection.scan, nominal.part) ? "the scan is too sparse or too noisy for this part"
+                                                      : "";
 }
 
 }  // namespace twinfleet

@@ -15,4 +15,7 @@ namespace twinfleet {
                                                     std::span<const std::uint32_t> datums,
                                                     double coordinate_step);
 
+/// The doubt that undermines every value of a placed part; empty if there is none.
+[[nodiscard]] std::string why_no_verdict(const Inspection& inspection, const Nominal& nominal);
+
 }  // namespace twinfleet

@@ -44,6 +44,17 @@ std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& mani
   return carried;
 }
 
+double temperature_in(const CsvTable& table, std::size_t row, std::size_t column) {
+  const double written = table.number(row, column).value_or(unknown);
+  const std::string unit = table.unit(column);
+  const double celsius = unit.ends_with('f') || unit == "fahrenheit" ? (written - 32) / 1.8
+                         : unit == "k" || unit == "kelvin"           ? written - 273.15
+                                                                     : written;
+  if (celsius < -100 || celsius > 200)
+    table.fail(row, "the temperature is not between -100 and 200 °C", "Give it in degrees Celsius.");
+  return celsius;
+}
+
 /// In the order of its rows.
 void read_manifest(const Path& manifest, Fleet& fleet) {
   const CsvTable table(manifest, Texts{"scan", "part"});
@@ -51,6 +62,8 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
   const std::optional<std::size_t> part = table.column("part");
   const std::optional<std::size_t> part_number = table.column("part_number");
   const std::optional<std::size_t> date = table.column("date");
+  const std::optional<std::size_t> temperature =
+      fleet.options.has("plan") ? table.column("temperature") : std::nullopt;
   if (!scan)
     throw Error{{.file = manifest,
                  .cause = "the header has no column `scan`",
@@ -71,6 +84,7 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
       table.fail(row, "it names no scan", "Give its file, or remove the row.");
     const Path path = scan_path(manifest, table.text(row, *scan));
     FleetScan listed{printable(part ? table.text(row, *part) : path.stem().string()), path, days[row]};
+    if (temperature) listed.temperature = temperature_in(table, row, *temperature);
     if (listed.part.empty())
       table.fail(row, "it names no part", "Give one, or remove the column to name parts by their files.");
     if (const auto [first, fresh] = part_of.emplace(path, listed.part); !fresh) {
@@ -145,6 +159,23 @@ void number_scans(std::vector<FleetScan>& scans) {
   }
 }
 
+void check_plan_options(const Fleet& fleet) {
+  const Options& options = fleet.options;
+  if (!options.has("plan") && (options.has("scanner_uncertainty") || options.has("first_article"))) {
+    throw Error{{.file = options.text("cad"),
+                 .cause = "a scanner's uncertainty and a first article count only with a plan",
+                 .remedy = "Name one, or leave them out."}};
+  }
+  const std::string first = options.text("first_article");
+  // A campaign's scans may not have arrived yet.
+  if (first.empty() || !fleet.unmatched.empty() ||
+      std::ranges::count(fleet.scans, first, &FleetScan::part) > 0)
+    return;
+  throw Error{{.file = options.text("cad"),
+               .cause = fmt::format("no scan is of the first article {}", quote(first)),
+               .remedy = "Name a part as parts.csv does."}};
+}
+
 }  // namespace
 
 Fleet list_fleet(const Options& options, bool patterns) {
@@ -161,6 +192,7 @@ Fleet list_fleet(const Options& options, bool patterns) {
     list_files(options, patterns, fleet);
   }
   number_scans(fleet.scans);
+  check_plan_options(fleet);
   return fleet;
 }
 

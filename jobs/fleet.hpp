@@ -12,10 +12,11 @@ namespace twinfleet {
 struct FleetScan {
   std::string part;
   std::string path;
-  double day = unknown;     ///< From the manifest's column `date`.
-  Texts cells{};            ///< Under the fleet's `columns`.
-  std::int64_t number = 1;  ///< Among the scans of its part, oldest first.
-  bool counts = true;       ///< It is the last of them.
+  double day = unknown;          ///< From the manifest's column `date`.
+  double temperature = unknown;  ///< From its column of that name, with a plan.
+  Texts cells{};                 ///< Under the fleet's `columns`.
+  std::int64_t number = 1;       ///< Among the scans of its part, oldest first.
+  bool counts = true;            ///< It is the last of them.
 };
 
 /// The scans of one part number, and how to inspect them.

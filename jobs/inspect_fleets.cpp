@@ -6,6 +6,7 @@
 
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "drawing/load_drawing.hpp"
 #include "inspect_report.hpp"
 #include "merge_results.hpp"
 #include "output_folder.hpp"
@@ -17,6 +18,16 @@ namespace {
 /// Raise it with any change to a scan's numbers, columns or files.
 constexpr std::string_view inspection_method = "inspect 1";
 
+void warn_about_plan(const InspectedFleet& inspected, Console& console) {
+  const std::string plan = printable(inspected.fleet.options.text("plan"));
+  for (const std::string& warning : inspected.plan[2].texts("warning"))
+    console.warning(plan + ": " + warning);
+  if (std::ranges::any_of(inspected.fleet.scans,
+                          [](const FleetScan& scan) { return !std::isnan(scan.temperature); }) &&
+      inspected.plan[1].integers("expands").front() == 0)
+    console.warning(plan + ": the manifest's temperatures are not used without `expansion` under [part]");
+}
+
 void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
   Stage preparing{"preparing", {}};
   for (const InspectedFleet& inspected : fleets)
@@ -26,6 +37,10 @@ void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
   std::vector<InspectedFleet*> untrained;
   for (std::size_t k = 0; k < fleets.size(); ++k) {
     fleets[k].refusal = prepared[k].failure;
+    if (!fleets[k].refusal && fleets[k].fleet.options.has("plan")) {
+      fleets[k].plan = workspace.ledger().result_of(prepared[k]).tables;
+      warn_about_plan(fleets[k], workspace.job().console);
+    }
     if (fleets[k].refusal || fleets[k].fleet.options.has("model")) continue;
     models.push_back(training_for(fleets[k].fleet, workspace.output()));
     untrained.push_back(&fleets[k]);
@@ -52,7 +67,8 @@ std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspac
     upstreams.push_back(upstream_of(inspected, workspace.ledger()));
     inspected.standings.assign(inspected.fleet.scans.size(), {.failure = inspected.refusal});
     if (inspected.refusal) continue;
-    std::vector<Task> tasks = inspection_tasks(inspected.fleet, workspace.output(), upstreams.back());
+    std::vector<Task> tasks =
+        inspection_tasks(inspected.fleet, workspace.output(), upstreams.back(), inspected.plan);
     stage.tasks.reserve(stage.tasks.size() + tasks.size());
     for (std::size_t k = 0; k < tasks.size(); ++k) {
       if (!workspace.share().has(tasks[k])) continue;
@@ -97,6 +113,7 @@ Task preparation_task(const Options& options) {
   task.options.values.erase("scans");
   task.options.set("prepare", "true");
   if (options.has("model")) task.inputs.emplace_back(options.text("model"));
+  if (options.has("plan")) task.inputs.emplace_back(options.text("plan"));
   return task;
 }
 
@@ -115,13 +132,16 @@ Options training_for(const Fleet& fleet, const Path& output) {
 }
 
 std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
-                                   const std::array<std::uint64_t, 2>& upstream) {
+                                   const std::array<std::uint64_t, 2>& upstream,
+                                   std::span<const Table> plan) {
   Options options = fleet.options;
   options.set("model", model_of(fleet, output));
-  const std::string recipe = std::to_string(recipe_of(inspection_method, inspect_command().options, options)
-                                                .add(upstream[0])
-                                                .add(upstream[1])
-                                                .key());
+  KeyBuilder recipe =
+      recipe_of(inspection_method, inspect_command().options, options).add(upstream[0]).add(upstream[1]);
+  if (!plan.empty()) {
+    options.set("measuring", measuring_key_in(plan));
+    recipe.add(options.text("measuring"));
+  }
   const TaskLimits limits = limits_in(options);
   std::vector<Task> tasks;
   tasks.reserve(fleet.scans.size());
@@ -132,6 +152,12 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     const std::uint64_t memory = (100U << 20U) + per_byte * stamp_of(path).value_or(FileStamp{}).size;
     Path folder = part_folder(output, {fleet.part_number, scan.part});
     if (!scan.counts) folder = earlier_scan_folder(folder, scan.number);
+    KeyBuilder own_recipe = recipe;
+    options.values.erase("temperature");
+    if (!plan.empty() && !std::isnan(scan.temperature)) {
+      options.set("temperature", fmt::format("{}", scan.temperature));
+      own_recipe.add(options.text("temperature"));
+    }
     tasks.push_back({.kind = "inspect",
                      .id = safe_file_name(fleet.part_number) + '/' + scan.part,
                      .inputs = {path},
@@ -139,7 +165,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
                      .cost = static_cast<double>(memory),
                      .memory = memory,
                      .limits = limits,
-                     .recipe = recipe,
+                     .recipe = std::to_string(own_recipe.key()),
                      .outputs = scan_files(folder)});
   }
   return tasks;

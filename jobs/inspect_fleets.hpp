@@ -5,7 +5,7 @@
 
 namespace twinfleet {
 
-/// It only reads the CAD file and any model that was given, and checks the datums.
+/// It only reads the CAD file and any model or plan that was given, and checks the datums.
 [[nodiscard]] Task preparation_task(const Options& options);
 
 /// The model that was given, or where one will be trained.
@@ -13,9 +13,11 @@ namespace twinfleet {
 /// Validated options of `train`, for a fleet that was given no model.
 [[nodiscard]] Options training_for(const Fleet& fleet, const Path& output);
 
-/// One for each scan. `upstream` has the hashes of the CAD file and of the model.
+/// One for each scan. `upstream` has the hashes of the CAD file and of the model, and `plan` is what the
+/// preparation gave.
 [[nodiscard]] std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
-                                                 const std::array<std::uint64_t, 2>& upstream);
+                                                 const std::array<std::uint64_t, 2>& upstream,
+                                                 std::span<const Table> plan);
 
 /// Warns of files that are not read, and of manifest rows that no fleet takes.
 void warn_of_left_out(std::span<const Fleet> fleets, Console& console);

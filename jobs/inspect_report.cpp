@@ -54,6 +54,43 @@ void warn_of_copies(const Table& scans, Console& console) {
                                 counted(copies, "scan"), example));
 }
 
+/// Of one part number, or of all.
+std::int64_t count_of(std::string_view verdict, const Table& parts, std::string_view part_number = "") {
+  std::int64_t count = 0;
+  for (std::size_t row = 0; row < parts.rows(); ++row) {
+    if (parts.texts("verdict")[row] == verdict &&
+        (part_number.empty() || parts.texts("part_number")[row] == part_number))
+      ++count;
+  }
+  return count;
+}
+
+std::string lines_of_verdicts(const Document& results, const std::string& part_number) {
+  constexpr std::size_t most_listed = 5;
+  const auto count = [&](std::string_view verdict) {
+    return count_of(verdict, results.table("parts"), part_number);
+  };
+  if (count("") > 0) return "";
+  std::string text =
+      fmt::format("  against the plan: {} pass, {} fail, {} undecided, {} not measured, in tolerances.csv\n",
+                  count("pass"), count("fail"), count("undecided"), count("not-measured"));
+  const Table& features = results.table("capability");
+  std::vector<std::pair<std::int64_t, std::size_t>> failing;
+  for (std::size_t row = 0; row < features.rows(); ++row) {
+    if (const std::int64_t parts = features.integers("fail")[row];
+        parts > 0 && features.texts("part_number")[row] == part_number)
+      failing.emplace_back(-parts, row);
+  }
+  std::ranges::sort(failing);
+  for (const auto& [parts, row] : std::span(failing).first(std::min(most_listed, failing.size()))) {
+    text += fmt::format("    {} ({}, face {}) fails on {}\n", features.texts("name")[row],
+                        features.texts("type")[row], features.texts("faces")[row], counted(-parts, "part"));
+  }
+  return failing.size() > most_listed
+             ? text + fmt::format("    and {} more, in capability.csv\n", failing.size() - most_listed)
+             : text;
+}
+
 std::string lines_of_fleets(const Document& results) {
   const Table& fleets = results.table("part_numbers");
   std::string text;
@@ -67,6 +104,7 @@ std::string lines_of_fleets(const Document& results) {
                           number("faces_measured"), counted(number("faces"), "face"),
                           fleets.numbers("median_distance")[row]);
     }
+    text += lines_of_verdicts(results, fleets.texts("part_number")[row]);
     if (number("earlier_scans") > 0) {
       text += fmt::format("  {} of parts that were scanned again, in earlier_parts.csv\n",
                           counted(number("earlier_scans"), "older scan"));
@@ -95,8 +133,8 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
             work + "; a run without --share merges the results\n",
             summary_of({{"output", output}, {"inspected", fresh}, {"failed", failed}, {"seconds", seconds}})};
   }
-  Document results =
-      read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read", "scans"});
+  Document results = read_results(
+      output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read", "scans", "capability"});
   list_warnings(results.table("parts"), console);
   warn_of_copies(results.table("scans"), console);
   const std::int64_t failed = list_failures(fleets, console);
@@ -117,6 +155,9 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
                             {"ok", total("ok")},
                             {"warning", total("warning")},
                             {"failed", failed},
+                            {"pass", count_of("pass", results.table("parts"))},
+                            {"fail", count_of("fail", results.table("parts"))},
+                            {"undecided", count_of("undecided", results.table("parts"))},
                             {"faces_measured", total("faces_measured")},
                             {"seconds", seconds}})};
   std::erase_if(results.tables,

@@ -7,6 +7,8 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "diagnosis.hpp"
+#include "drawing/load_drawing.hpp"
+#include "drawing/measuring.hpp"
 #include "formats/labelled_ply.hpp"
 #include "formats/scan_file.hpp"
 #include "model/face_ref.hpp"
@@ -29,6 +31,7 @@ struct TimingRow {
   PartName name;
   double read;
   InspectionTimes times;
+  double plan;
   double solid;
   double write;
 };
@@ -42,6 +45,7 @@ Table timings_table(const TimingRow& row) {
       .column("classify", "s", "The random forest", [](const TimingRow& r) { return r.times.classify; })
       .column("refine", "s", "Refining the labels", [](const TimingRow& r) { return r.times.refine; })
       .column("fit", "s", "Fits and alignment", [](const TimingRow& r) { return r.times.fit; })
+      .column("plan", "s", "The characteristics, and their uncertainties", &TimingRow::plan)
       .column("solid", "s", "Rebuilding the solid, and checking it", &TimingRow::solid)
       .column("write", "s", "The part's own files", &TimingRow::write)
       .take();
@@ -85,7 +89,7 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   const std::vector<std::uint32_t> datums = datums_of(options, nominal.part);
   if (options.has("prepare")) {
     if (options.has("model")) (void)cache.forest(cad, options.text("model"));
-    return {};
+    return options.has("plan") ? TaskResult{prepared_plan(options, cache.solid(cad))} : TaskResult{};
   }
   const Forest& forest = cache.forest(cad, options.text("model"));
 
@@ -108,6 +112,11 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   }
 
   stopwatch.lap();
+  std::vector<Table> measured;
+  if (options.has("plan"))
+    measured = cache.measuring(options).measure(
+        nominal, inspection, options.has("temperature") ? options.number("temperature") : unknown);
+  const double plan_seconds = stopwatch.lap();
   const EditedSolid solid =
       options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
   const double solid_seconds = stopwatch.lap();
@@ -127,7 +136,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
   result.tables.push_back(
-      timings_table({name, read_seconds, inspection.times, solid_seconds, stopwatch.lap()}));
+      timings_table({name, read_seconds, inspection.times, plan_seconds, solid_seconds, stopwatch.lap()}));
+  append_tables(result.tables, std::move(measured));
   return result;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "drawing/process_tables.hpp"
 #include "fleet_tables.hpp"
 #include "inspect_task.hpp"
 #include "publish.hpp"
@@ -75,8 +76,9 @@ class Merger {
       }
       inputs.push_back({fleet.part_number, "cad", fleet.options.text("cad")});
       inputs.push_back({fleet.part_number, "model", inspected.model});
-      if (fleet.options.has("manifest"))
-        inputs.push_back({fleet.part_number, "manifest", fleet.options.text("manifest")});
+      for (const std::string role : {"manifest", "plan"}) {
+        if (fleet.options.has(role)) inputs.push_back({fleet.part_number, role, fleet.options.text(role)});
+      }
       passed_over.insert(passed_over.end(), fleet.passed_over.begin(), fleet.passed_over.end());
     }
     const auto hash = [&](const NamedText& row) {
@@ -89,7 +91,7 @@ class Merger {
                 .take(),
             TableOf<NamedText>("inputs", inputs)
                 .column("part_number", "", "The design", &NamedText::part_number)
-                .column("role", "", "cad, model or manifest", &NamedText::name)
+                .column("role", "", "cad, model, manifest or plan", &NamedText::name)
                 .column("path", "", "The file",
                         [](const NamedText& row) { return std::filesystem::absolute(row.value).string(); })
                 .column("hash", "", "XXH3, 64 bits, of its bytes", hash)
@@ -104,6 +106,7 @@ class Merger {
   [[nodiscard]] std::uint64_t key(std::string_view command) const {
     KeyBuilder key = KeyBuilder().add(merge_method).add(command).add(encode(TaskResult{provenance()}));
     for (const InspectedFleet& inspected : fleets_) {
+      if (!inspected.plan.empty()) key.add(inspected.fleet.options.text("first_article"));
       for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
         const FleetScan& scan = inspected.fleet.scans[k];
         const Standing& standing = inspected.standings[k];
@@ -119,30 +122,41 @@ class Merger {
   void write(ResultWriter& writer) {
     FleetTables statistics;
     std::vector<FleetCount> counts;
+    std::vector<Table> of_plans;
     for (const InspectedFleet& inspected : fleets_) {
       FleetCount& count = counts.emplace_back(FleetCount{inspected.fleet.part_number});
       const auto lot = static_cast<std::size_t>(std::ranges::find(inspected.fleet.columns, "lot") -
                                                 inspected.fleet.columns.begin());
-      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables) {
-        for (const Table& table : tables) writer.reserve(table);
-        count.earlier += scan.counts ? 0 : 1;
-        if (!scan.counts) return;
-        const std::string& status = tables[0].texts("status").front();
-        ++count.by_status[status];
-        count.faces += static_cast<std::int64_t>(tables[1].rows());
-        count.faces_measured += tables[0].integers("faces_measured").front();
-        if (status != "failed") count.distances.push_back(tables[0].numbers("median_distance").front());
-        statistics.add(tables[2], status == "warning", scan.day,
-                       lot < scan.cells.size() ? scan.cells[lot] : "");
-      });
+      std::optional<ProcessTables> process;
+      if (!inspected.plan.empty()) process.emplace(inspected.fleet, inspected.plan.front());
+      for_each_scan(inspected,
+                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart& judged) {
+                      for (const Table& table : tables) writer.reserve(table);
+                      count.earlier += scan.counts ? 0 : 1;
+                      if (!scan.counts) return;
+                      if (process) process->add(scan, judged);
+                      const std::string& status = tables[0].texts("status").front();
+                      ++count.by_status[status];
+                      count.faces += static_cast<std::int64_t>(tables[1].rows());
+                      count.faces_measured += tables[0].integers("faces_measured").front();
+                      if (status != "failed")
+                        count.distances.push_back(tables[0].numbers("median_distance").front());
+                      statistics.add(tables[2], status == "warning", scan.day,
+                                     lot < scan.cells.size() ? scan.cells[lot] : "");
+                    });
+      if (!process) continue;
+      append_tables(of_plans, process->tables());
+      append_tables(of_plans, {inspected.plan.front()});
     }
     for (const InspectedFleet& inspected : fleets_) {
-      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables) {
-        for (const Table& table : tables) writer.append(table);
-        if (scan.counts) statistics.compare(tables[2]);
-      });
+      for_each_scan(inspected,
+                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
+                      for (const Table& table : tables) writer.append(table);
+                      if (scan.counts) statistics.compare(tables[2]);
+                    });
     }
     for (const Table& table : statistics.tables()) writer.add(table);
+    for (const Table& table : of_plans) writer.add(table);
     for (const Table& table : provenance()) writer.add(table);
     writer.add(part_numbers_table(counts));
   }
@@ -153,8 +167,9 @@ class Merger {
     for (std::size_t k = 0; k < inspected.fleet.scans.size(); ++k, ++progress_.done) {
       progress_.share = static_cast<double>(progress_.done) / static_cast<double>(progress_.total);
       if (k % 64 == 0) workspace_.report(progress_);
-      visit(inspected.fleet.scans[k],
-            tables_of(inspected.fleet, inspected.fleet.scans[k], inspected.standings[k]));
+      JudgedPart judged;
+      const std::vector<Table> tables = tables_of(inspected, k, judged);
+      visit(inspected.fleet.scans[k], tables, judged);
     }
   }
 
@@ -170,12 +185,20 @@ class Merger {
   }
 
   /// `parts`, `features` and `parameters` come first.
-  [[nodiscard]] std::vector<Table> tables_of(const Fleet& fleet, const FleetScan& scan,
-                                             const Standing& standing) const {
+  [[nodiscard]] std::vector<Table> tables_of(const InspectedFleet& inspected, std::size_t k,
+                                             JudgedPart& judged) const {
+    const Fleet& fleet = inspected.fleet;
+    const FleetScan& scan = fleet.scans[k];
     const PartName name{fleet.part_number, scan.part};
-    TaskResult result = workspace_.ledger().result_of(standing);
+    TaskResult result = workspace_.ledger().result_of(inspected.standings[k]);
     std::vector<Table> tables =
         result.failure ? tables_of_failure(name, *result.failure) : std::move(result.tables);
+    if (!inspected.plan.empty()) {
+      judged = judge_part(name, inspected.plan.front(), tables);
+      std::ranges::find(tables[0].columns, "verdict", &Column::name)->values =
+          Texts{std::string(name_of(judged.verdict))};
+      append_tables(tables, verdict_tables(judged, inspected.plan.front()));
+    }
     add_manifest_columns(fleet, scan, tables[0]);
     const ScanRow source{name, std::filesystem::absolute(scan.path), fleet.options.text("units")};
     tables.push_back(scans_table({&source, 1}));

@@ -10,6 +10,7 @@ struct InspectedFleet {
   const Fleet& fleet;
   Path model{};
   std::optional<Problem> refusal{};   ///< Why none of its scans could be tried.
+  std::vector<Table> plan{};          ///< As `prepared_plan` gives it; none without one.
   std::vector<Standing> standings{};  ///< For each scan.
 };
 

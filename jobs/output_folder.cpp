@@ -23,7 +23,8 @@ struct Views {
 const Views& views_of(ResultKind kind) {
   static const std::array<Views, 4> views{
       {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
-         "earlier_parameters"},
+         "earlier_parameters", "tolerances", "readings", "verdicts", "capability", "first_article",
+         "earlier_tolerances"},
         {"part_number,"}},
        {{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton",
          "freedoms"},

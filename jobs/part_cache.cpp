@@ -1,6 +1,8 @@
 #include "part_cache.hpp"
 
 #include "assembly/twin_solver.hpp"
+#include "drawing/load_drawing.hpp"
+#include "drawing/measuring.hpp"
 #include "model_file.hpp"
 #include "product/product_file.hpp"
 
@@ -43,6 +45,20 @@ const ScanSimulator& PartCache::simulator(const Path& cad, std::size_t triangles
     triangles_ = triangles;
   }
   return *simulator_;
+}
+
+Measuring& PartCache::measuring(const Options& options) {
+  const Path cad = options.text("cad");
+  const PartModel& part = nominal(cad).part;
+  if (!measuring_ || measuring_->key() != options.text("measuring"))
+    measuring_ = std::make_shared<Measuring>(load_drawing(options, solid(cad)), options.text("plan"), part);
+  if (measuring_->key() != options.text("measuring")) {
+    throw Error{{.file = options.text("plan"),
+                 .cause = "this plan changed during the run",
+                 .remedy = "Run the same command again.",
+                 .blame = Blame::surroundings}};
+  }
+  return *measuring_;
 }
 
 const ProductFile& PartCache::product(const Path& path) {

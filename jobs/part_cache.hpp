@@ -9,6 +9,8 @@
 
 namespace twinfleet {
 
+class Measuring;
+struct Options;
 struct ProductFile;
 struct StudyWork;
 class TwinSolver;
@@ -22,6 +24,9 @@ class PartCache {
   const SearchModel& search_model(const Path& cad);
   const Forest& forest(const Path& cad, const Path& model);
   const ScanSimulator& simulator(const Path& cad, std::size_t triangles);
+  /// By the plan in the options of an inspection. Throws Error if the file no longer has their `measuring`
+  /// key.
+  Measuring& measuring(const Options& options);
   const ProductFile& product(const Path& path);
   TwinSolver& solver(const Path& path);
   /// It is forgotten with the product.
@@ -36,6 +41,7 @@ class PartCache {
   Forest forest_;
   std::size_t triangles_ = 0;
   std::unique_ptr<ScanSimulator> simulator_;
+  std::shared_ptr<Measuring> measuring_;
   std::shared_ptr<const ProductFile> product_;
   std::shared_ptr<TwinSolver> solver_;
   std::shared_ptr<StudyWork> study_;

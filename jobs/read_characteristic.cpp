@@ -27,6 +27,8 @@ std::vector<FaceId> faces_in(std::span<const TomlValue> items, CharacteristicTyp
   return faces;
 }
 
+}  // namespace
+
 void read_limits(const TomlTable& table, Characteristic& c) {
   const double unit = unit_of(c.type);
   c.nominal = table.number("nominal") * unit;
@@ -46,22 +48,43 @@ void read_limits(const TomlTable& table, Characteristic& c) {
                  "Give only its width, as `tolerance`.");
 }
 
-}  // namespace
-
 Texts characteristic_keys() {
   return {"name", "type", "faces", "datums", "nominal", "tolerance", "lower", "upper"};
 }
 
-double unit_of(CharacteristicType type) { return type == CharacteristicType::angle ? degree : 1; }
+double unit_of(CharacteristicType type) { return is_angular(type) ? degree : 1; }
 
-Gauge read_characteristic(const TomlTable& table, std::string name, Designs designs, const FaceFinder& find) {
+CharacteristicType type_in(const TomlTable& table) {
+  using enum CharacteristicType;
+  constexpr std::array<std::pair<std::string_view, CharacteristicType>, 10> other_names{
+      {{"circularity", roundness},
+       {"concentricity", coaxiality},
+       {"runout", circular_runout},
+       {"surfaceprofile", profile},
+       {"profileofasurface", profile},
+       {"trueposition", position},
+       {"squareness", perpendicularity},
+       {"thickness", width},
+       {"length", distance},
+       {"sphericity", roundness}}};
+  const std::string word = plain_word(table.text("type"));
+  for (const auto& [name, type] : other_names) {
+    if (name == word) return type;
+  }
+  return static_cast<CharacteristicType>(table.choice("type", characteristic_types));
+}
+
+std::vector<FaceId> faces_of(const TomlTable& table, const Characteristic& c, const FaceFinder& find) {
   constexpr std::size_t most_faces = 1000;
-  const std::string subject = quote(name);
-  Characteristic c{std::move(name),
-                   static_cast<CharacteristicType>(table.choice("type", characteristic_types))};
   table.require("faces", "List the faces that it is about.");
   if (table.list("faces").size() > most_faces) table.refuse("faces", "it has over 1000 faces", "Split it.");
-  c.faces = table.at("faces", subject, [&] { return faces_in(table.list("faces"), c.type, find); });
+  return table.at("faces", quote(c.name), [&] { return faces_in(table.list("faces"), c.type, find); });
+}
+
+Gauge read_characteristic(const TomlTable& table, std::string name, Designs designs, const FaceFinder& find) {
+  const std::string subject = quote(name);
+  Characteristic c{std::move(name), type_in(table)};
+  c.faces = faces_of(table, c, find);
   c.datums = table.at("datums", subject,
                       [&] { return faces_in(table.list("datums"), CharacteristicType::position, find); });
   if (is_zone(c.type) && c.datums.empty() && c.faces.size() == 2) {

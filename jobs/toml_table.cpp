@@ -27,13 +27,13 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+}  // namespace
+
 std::string plain_word(std::string_view text) {
   std::string word = lower_case(trim(text));
   std::erase_if(word, [](char c) { return c == '-' || c == '_' || c == ' '; });
   return word;
 }
-
-}  // namespace
 
 void refuse_at(const TomlValue& value, const Path& file, std::string cause, std::string remedy) {
   throw Error{{file, fmt::format("line {}", std::max<std::size_t>(value.line, 1)), std::move(cause),

@@ -8,6 +8,9 @@
 
 namespace twinfleet {
 
+/// In lower case, and without what may stand between the parts of a word.
+[[nodiscard]] std::string plain_word(std::string_view text);
+
 [[noreturn]] void refuse_at(const TomlValue& value, const Path& file, std::string cause, std::string remedy);
 
 /// Names the nearest of the valid keys.

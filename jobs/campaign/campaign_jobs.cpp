@@ -110,12 +110,14 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
     return options.text("output") == fleet.options.text("model");
   });
   if (trained_first) trial.options.values.erase("model");
-  job.run_or_refuse({"reading", {preparation_task(trial.options)}});
+  const std::vector<Table> plan =
+      job.run_or_refuse({"reading", {preparation_task(trial.options)}}).front().tables;
 
   Workload workload{"inspect", fleet.part_number, fleet.scans.size()};
   const std::vector<Task> tasks = inspection_tasks(
       fleet, campaign.output,
-      {ledger.known_hash(fleet.options.text("cad")), ledger.known_hash(model_of(fleet, campaign.output))});
+      {ledger.known_hash(fleet.options.text("cad")), ledger.known_hash(model_of(fleet, campaign.output))},
+      plan);
   std::ranges::transform(fleet.unmatched, std::back_inserter(workload.missing), no_scan_at);
   trial.scans.clear();
   for (std::size_t k = 0; k < tasks.size(); ++k) {
@@ -137,7 +139,7 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
     if (training.failure) throw Error{*training.failure};
     workload.core_seconds = training.seconds;
   }
-  try_scans(inspection_tasks(trial, scratch, {}), job, workload);
+  try_scans(inspection_tasks(trial, scratch, {}, plan), job, workload);
   return workload;
 }
 

@@ -9,6 +9,7 @@
 #include "campaign/campaign.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "toml_table.hpp"
 
 namespace twinfleet {
 namespace {
@@ -56,6 +57,12 @@ void refuse_missing(std::span<const Workload> workloads, Console& console) {
 Report run_check(const Options& options, const Job& job) {
   if (is_product_file(options.text("campaign")))
     return check_product({{{"product", {options.text("campaign")}}}}, job);
+  if (entry_in(read_toml(options.text("campaign")), "characteristic") != nullptr) {
+    throw Error{
+        {.file = options.text("campaign"),
+         .cause = "this is an inspection plan, which is checked against its part",
+         .remedy = "Check a campaign that names it, or run `twinfleet plan PART.step --from` on it."}};
+  }
   const Campaign campaign = read_campaign(options.text("campaign"));
   const ScratchFolder scratch;
   const std::vector<Workload> workloads = check_campaign(campaign, job, scratch.path());

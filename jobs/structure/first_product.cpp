@@ -5,18 +5,12 @@
 #include "cad/solid.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "formats/toml_file.hpp"
 #include "model/scene.hpp"
 #include "structure/suggest_joints.hpp"
 
 namespace twinfleet {
 namespace {
-
-std::string toml_string(std::string_view text) {
-  std::string quoted = "\"";
-  for (const char c : printable(text))
-    quoted += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
-  return quoted + '"';
-}
 
 /// The solids of an assembly, placed, under the names that the structure gives them.
 struct SolidParts {

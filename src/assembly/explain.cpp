@@ -63,7 +63,7 @@ std::string excess_text(const Plan& plan, std::size_t requirement, double value)
     return fmt::format("leaves a gap or an overlap of {:.4f} mm", value);
   const Gauge& kc = plan.product.kcs[requirement];
   const double excess = std::max(value - kc.upper(), kc.lower() - value);
-  const bool angle = kc.characteristic.type == CharacteristicType::angle;
+  const bool angle = is_angular(kc.characteristic.type);
   return fmt::format("is {:.4f} {} {} limit", angle ? excess / degree : excess, angle ? "deg" : "mm",
                      value > kc.upper() ? "above its upper" : "below its lower");
 }

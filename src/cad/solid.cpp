@@ -69,6 +69,13 @@ Solid::~Solid() = default;
 
 const PartModel& Solid::part() const { return source_->part; }
 
+Pmi Solid::pmi() const {
+  std::vector<std::int64_t> ids;
+  for (const StepFace& face : source_->solid.faces)
+    ids.push_back(face.entity.IsNull() ? 0 : source_->solid.reader->StepModel()->IdentLabel(face.entity));
+  return read_pmi(source_->text, ids, source_->part);
+}
+
 Occurrence Solid::occurrence(std::string name, const Pose& product_from_cad) const {
   Occurrence occurrence{std::move(name), source_->text, {}, product_from_cad};
   const STEPControl_Reader& reader = *source_->solid.reader;

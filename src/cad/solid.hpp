@@ -4,6 +4,7 @@
 #include <optional>
 #include <variant>
 
+#include "cad/pmi/pmi.hpp"
 #include "cad/step_assembly.hpp"
 #include "core/error.hpp"
 #include "core/statistics.hpp"
@@ -70,6 +71,8 @@ class Solid {
   Solid& operator=(const Solid&) = delete;
 
   [[nodiscard]] const PartModel& part() const;
+  /// Its semantic datums and tolerances.
+  [[nodiscard]] Pmi pmi() const;
   /// To put it in an assembly. It refers to this solid.
   [[nodiscard]] Occurrence occurrence(std::string name, const Pose& product_from_cad) const;
   /// mm: the largest of any edge, as read.

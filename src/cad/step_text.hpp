@@ -23,6 +23,7 @@ class StepText {
                                                std::string& data) const;
 
  private:
+  friend class StepEntities;
   friend class StepPatch;
 
   std::string_view text_;

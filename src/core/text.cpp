@@ -34,6 +34,21 @@ bool equal_ignoring_case(std::string_view a, std::string_view b) {
                     [](char x, char y) { return lower_letter(x) == lower_letter(y); });
 }
 
+bool is_naturally_before(std::string_view a, std::string_view b) {
+  const auto padded = [](std::string_view text) {
+    constexpr std::size_t width = 24;
+    std::string result;
+    while (!text.empty()) {
+      const std::size_t digits = std::min(text.find_first_not_of("0123456789"), text.size());
+      if (digits > 0 && digits < width) result.append(width - digits, '0');
+      result += text.substr(0, digits + 1);
+      text.remove_prefix(std::min(digits + 1, text.size()));
+    }
+    return result;
+  };
+  return std::pair(padded(a), a) < std::pair(padded(b), b);
+}
+
 std::vector<std::string> split(std::string_view text, char separator) {
   std::vector<std::string> pieces;
   for (std::size_t start = 0; start <= text.size();) {

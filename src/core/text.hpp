@@ -19,6 +19,9 @@ namespace twinfleet {
   return text;
 }
 
+/// Runs of digits count as numbers, so that "p9" is before "p10".
+[[nodiscard]] bool is_naturally_before(std::string_view a, std::string_view b);
+
 /// The trimmed pieces between separators.
 [[nodiscard]] std::vector<std::string> split(std::string_view text, char separator);
 

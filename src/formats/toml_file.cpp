@@ -60,7 +60,7 @@ TomlValue converted(const toml::node& node, const Path& path, int depth) {  // N
 
 }  // namespace
 
-TomlValue read_toml(const Path& path) {
+std::string read_toml_text(const Path& path) {
   const MappedFile file(path);
   if (file.bytes().size() > most_toml_bytes) {
     throw Error{{.file = path,
@@ -70,6 +70,10 @@ TomlValue read_toml(const Path& path) {
   std::string storage;
   std::string text(as_utf8(file.bytes(), storage));
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
+  return text;
+}
+
+TomlValue parse_toml(std::string_view text, const Path& path) {
   // The library recurses on each part of a dotted key, and does not limit them.
   std::size_t line = 1;
   std::size_t dots = 0;
@@ -91,6 +95,15 @@ TomlValue read_toml(const Path& path) {
          escape ? "Write a path with / instead of \\."
                 : "Save it as UTF-8, put text in straight quotes, and write numbers with a decimal point."}};
   }
+}
+
+TomlValue read_toml(const Path& path) { return parse_toml(read_toml_text(path), path); }
+
+std::string toml_string(std::string_view text) {
+  std::string quoted = "\"";
+  for (const char c : printable(text))
+    quoted += c == '"' || c == '\\' ? std::string{'\\', c} : std::string{c};
+  return quoted + '"';
 }
 
 }  // namespace twinfleet

@@ -20,5 +20,11 @@ struct TomlValue {
 
 /// UTF-8 or UTF-16. Throws Error, with the line.
 [[nodiscard]] TomlValue read_toml(const Path& path);
+/// Its two steps.
+[[nodiscard]] std::string read_toml_text(const Path& path);
+[[nodiscard]] TomlValue parse_toml(std::string_view text, const Path& path);
+
+/// A user's text as a TOML value, in quotes.
+[[nodiscard]] std::string toml_string(std::string_view text);
 
 }  // namespace twinfleet

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "core/statistics.hpp"
+#include "metrology/drawing/rules.hpp"
 #include "metrology/pairing.hpp"
 
 namespace twinfleet {
@@ -11,7 +12,9 @@ enum class CharacteristicType : std::uint8_t {
   diameter,
   radius,
   distance,
+  width,
   angle,
+  cone_angle,
   clearance,
   // The rest are zones.
   parallelism,
@@ -19,11 +22,22 @@ enum class CharacteristicType : std::uint8_t {
   angularity,
   position,
   coaxiality,
+  symmetry,
+  profile,
+  circular_runout,
+  total_runout,
+  // The rest are of form.
+  flatness,
+  straightness,
+  roundness,
+  cylindricity,
 };
 
-constexpr std::array<std::string_view, 10> characteristic_types{
-    "diameter",    "radius",           "distance",   "angle",    "clearance",
-    "parallelism", "perpendicularity", "angularity", "position", "coaxiality"};
+constexpr std::array<std::string_view, 20> characteristic_types{
+    "diameter",  "radius",      "distance",         "width",        "angle",    "cone-angle",
+    "clearance", "parallelism", "perpendicularity", "angularity",   "position", "coaxiality",
+    "symmetry",  "profile",     "circular-runout",  "total-runout", "flatness", "straightness",
+    "roundness", "cylindricity"};
 
 [[nodiscard]] constexpr std::string_view name_of(CharacteristicType type) {
   return characteristic_types.at(static_cast<std::size_t>(type));
@@ -33,6 +47,18 @@ constexpr std::array<std::string_view, 10> characteristic_types{
 }
 [[nodiscard]] constexpr bool is_orientation(CharacteristicType type) {
   return type >= CharacteristicType::parallelism && type <= CharacteristicType::angularity;
+}
+
+[[nodiscard]] constexpr bool is_runout(CharacteristicType type) {
+  return type == CharacteristicType::circular_runout || type == CharacteristicType::total_runout;
+}
+[[nodiscard]] constexpr bool is_form(CharacteristicType type) { return type >= CharacteristicType::flatness; }
+[[nodiscard]] constexpr bool needs_datum(CharacteristicType type) {
+  return is_zone(type) && !is_form(type) && type != CharacteristicType::position &&
+         type != CharacteristicType::profile;
+}
+[[nodiscard]] constexpr bool is_angular(CharacteristicType type) {
+  return type == CharacteristicType::angle || type == CharacteristicType::cone_angle;
 }
 
 /// What a drawing asks of a part, or a product of its assembly. Millimetres and radians.
@@ -45,6 +71,7 @@ struct Characteristic {
   double nominal = unknown;  ///< If it is not given, the design's.
   std::array<double, 2> tolerance{unknown, unknown};  ///< About the nominal.
   std::array<double, 2> limits{unknown, unknown};     ///< In place of that. Infinite for none.
+  std::optional<ScanRules> scanned{};  ///< For a part's scan. Without it, the faces are ideal ones.
 };
 
 /// A characteristic, with all that the design decides worked out. Its nominal and its limits are known.
@@ -63,6 +90,9 @@ struct Gauge {
 /// Throws Error, with no file, if the faces do not suit the type.
 [[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic);
 
+/// The first datum that is not a plane; null if there is none.
+[[nodiscard]] const Extent* datum_axis_of(const Gauge& gauge);
+
 /// A face of a component as it was made, in the frame that all share.
 using FeatureSource = std::function<Feature(std::uint32_t component, const Extent&)>;
 
@@ -73,6 +103,7 @@ struct Reading {
   std::vector<Reals> misses{};
 };
 
+/// Ideal faces have no form error: drawing/read_zone.hpp takes the zones of scanned ones.
 [[nodiscard]] Reading read_gauge(const Gauge& gauge, const FeatureSource& source);
 
 enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
@@ -80,7 +111,11 @@ enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
 [[nodiscard]] std::string_view name_of(Verdict verdict);
 
 /// By ISO 14253-1, with twice the standard uncertainty as the guard band. A zone has no lower limit.
-[[nodiscard]] Verdict judge(const Gauge& gauge, double value, double uncertainty);
+[[nodiscard]] Verdict judge(CharacteristicType type, const std::array<double, 2>& limits, double value,
+                            double uncertainty);
+[[nodiscard]] inline Verdict judge(const Gauge& gauge, double value, double uncertainty) {
+  return judge(gauge.characteristic.type, gauge.characteristic.limits, value, uncertainty);
+}
 
 /// A value this close to a limit is on it.
 constexpr double limit_rounding = 1e-9;

@@ -58,4 +58,12 @@ constexpr double least_angle = 1e-3;
   return a.cross(b).norm() < least_angle;
 }
 
+[[nodiscard]] inline bool is_flat(const Extent& extent) { return extent.surface.type == SurfaceType::plane; }
+
+/// Whether two surfaces are the sides of a slot or a wall.
+[[nodiscard]] inline bool opposed(const Surface& a, const Surface& b) {
+  return a.type == SurfaceType::plane && b.type == SurfaceType::plane && parallel(a.axis, b.axis) &&
+         a.axis.dot(b.axis) < 0;
+}
+
 }  // namespace twinfleet

@@ -154,14 +154,6 @@ SurfaceFit require_curvature(SurfaceFit fit) {
   return fit;
 }
 
-std::vector<Vector3> only_kept(std::span<const Vector3> points, std::span<const std::uint8_t> kept) {
-  std::vector<Vector3> chosen;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (kept[i] != 0) chosen.push_back(points[i]);
-  }
-  return chosen;
-}
-
 /// Fits a curve and drops its outliers, by turns, until they stay the same.
 template <class FitCurve>
 SurfaceFit fit_curve(std::span<const Vector3> points, bool reject_outliers, const FitCurve& fit_once) {
@@ -248,6 +240,14 @@ SurfaceFit fit_line_once(std::span<const Vector3> points) {
 }
 
 }  // namespace
+
+std::vector<Vector3> only_kept(std::span<const Vector3> points, std::span<const std::uint8_t> kept) {
+  std::vector<Vector3> chosen;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (kept[i] != 0) chosen.push_back(points[i]);
+  }
+  return chosen;
+}
 
 SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points, bool reject_outliers) {
   if (std::ssize(points) < parameter_count(type)) return {};

@@ -135,7 +135,7 @@ Reading read_zone(const Gauge& gauge, Features features) {
   const Features datums = features.first(c.datums.size());
   const double half = gauge.upper() / 2;
   Reading reading;
-  if (c.type == CharacteristicType::position) {
+  if (c.type == CharacteristicType::position || c.type == CharacteristicType::profile) {
     // The faces settle what their datums leave open.
     const Motion design_from = datums.empty() ? Motion{} : design_from_made(features, features.size());
     for (const FramedFeature& feature : features.subspan(datums.size())) {
@@ -149,7 +149,8 @@ Reading read_zone(const Gauge& gauge, Features features) {
     std::vector<FramedFeature> chain(datums.begin(), datums.end());
     chain.push_back(feature);
     Motion design_from = design_from_made(chain, datums.size());
-    if (is_orientation(c.type))
+    // An ideal face runs out by as much as it leans, and an ideal cylinder by as much as its axis is off.
+    if (is_orientation(c.type) || feature.designed->type == SurfaceType::plane)
       design_from.origin = feature.designed->point - design_from.turn(feature.made.centre);
     add_zone(feature, design_from, true, half, reading);
   }
@@ -171,6 +172,8 @@ Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
   switch (gauge.characteristic.type) {
     case CharacteristicType::diameter: return size_reading(gauge, 2 * radius);
     case CharacteristicType::radius: return size_reading(gauge, radius);
+    case CharacteristicType::cone_angle: return size_reading(gauge, 2 * arctangent(round.slope, 1));
+    case CharacteristicType::width:
     case CharacteristicType::distance: return read_distance(gauge, features);
     case CharacteristicType::angle: return read_angle(gauge, features);
     case CharacteristicType::clearance: {

@@ -55,7 +55,7 @@ Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mes
   Labelling labelling = refine_labels(nominal, scan, std::move(labels), on_table);
   result.times.refine = stopwatch.lap();
 
-  const std::vector<FaceMeasurement> measurements = measure_faces(nominal, scan, labelling);
+  const std::vector<FaceMeasurement>& measurements = result.points = measure_faces(nominal, scan, labelling);
   const Alignment alignment = align_scan(nominal, scan, labelling.labels, measurements, datums);
   result.cad_from_registered = alignment.motion;
   result.datums_used = alignment.datums_used;

@@ -25,8 +25,9 @@ struct Inspection {
   std::size_t datums_used = 0;
   std::vector<Label> labels;
   std::vector<MeasuredFace> faces;
-  std::optional<Vector3> departure;  ///< In the CAD frame; see find_departure.
-  double median_distance = unknown;  ///< mm, from the nominal, of all points but the table's.
+  std::vector<FaceMeasurement> points;  ///< Of each face.
+  std::optional<Vector3> departure;     ///< In the CAD frame; see find_departure.
+  double median_distance = unknown;     ///< mm, from the nominal, of all points but the table's.
 
   [[nodiscard]] Pose cad_from_scan() const {
     return cad_from_registered * registration.placement.cad_from_scan;

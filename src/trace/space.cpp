@@ -24,6 +24,12 @@ Motion motion_of(const Pose& pose) {
   return {{Vector3(r.col(0)), Vector3(r.col(1)), Vector3(r.col(2))}, pose.translation};
 }
 
+Pose pose_of(const Motion& motion) {
+  Pose pose{Matrix3::Identity(), motion.origin.value()};
+  for (int k = 0; k < 3; ++k) pose.rotation.col(k) = motion.axes.at(k).value();
+  return pose;
+}
+
 Motion least_turn(const Vec& from, const Vec& to) {
   return rotation_from(cross(from, to), 1, 1 / (1 + dot(from, to)));
 }

@@ -62,6 +62,8 @@ struct Motion {
 };
 
 [[nodiscard]] Motion motion_of(const Pose& pose);
+/// Only of a known one.
+[[nodiscard]] Pose pose_of(const Motion& motion);
 
 /// The least rotation that takes one unit vector to another, which must not be its opposite.
 [[nodiscard]] Motion least_turn(const Vec& from, const Vec& to);

@@ -11,7 +11,7 @@ namespace twinfleet {
 namespace {
 
 constexpr std::size_t least_own_points = 12;
-constexpr double least_patch_points = 30;
+constexpr std::size_t least_patch_points = 30;
 
 /// One fit of a group of faces, and the points that it was given.
 struct GroupMeasurement {
@@ -47,15 +47,17 @@ class FaceMeasurer {
       } else {
         ++result.face.outliers;
         // Neighbours in the scan's order are neighbours on the face, and spikes come one at a time.
-        if (k >= 2 && measured.fit.kept[k - 1] + measured.fit.kept[k - 2] == 0) ++result.face.patch_share;
+        if (k >= 2 && measured.fit.kept[k - 1] + measured.fit.kept[k - 2] == 0)
+          result.in_patches.push_back(measured.indices[k]);
       }
     }
     const FaceStatus shared = judge_group(group, measured);
     for (const std::uint32_t face : faces) {
       FaceMeasurement& result = results[face];
       result.face.points = result.inliers.size();
-      const double in_patches = result.face.patch_share < least_patch_points ? 0 : result.face.patch_share;
-      result.face.patch_share = in_patches / static_cast<double>(result.face.points + result.face.outliers);
+      if (result.in_patches.size() < least_patch_points) result.in_patches.clear();
+      result.face.patch_share = static_cast<double>(result.in_patches.size()) /
+                                static_cast<double>(result.face.points + result.face.outliers);
       result.face.status = result.inliers.size() < least_own_points ? FaceStatus::too_few_points : shared;
       if (result.face.status == FaceStatus::measured && !is_its_own(face, result)) {
         result.face.status = FaceStatus::doubtful;

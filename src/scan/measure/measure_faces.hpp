@@ -7,7 +7,8 @@ namespace twinfleet {
 
 struct FaceMeasurement {
   MeasuredFace face;
-  std::vector<std::uint32_t> inliers;  ///< Its own points that the fit kept.
+  std::vector<std::uint32_t> inliers;       ///< Its own points that the fit kept.
+  std::vector<std::uint32_t> in_patches{};  ///< Those that it rejected, beside others that it rejected.
 };
 
 /// Fits every face to its labelled points, in the scan's present frame. Neighbours on one nominal surface

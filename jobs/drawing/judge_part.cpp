@@ -1,0 +1,202 @@
+#include "judge_part.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <unordered_map>
+
+namespace twinfleet {
+namespace {
+
+Table take_table(std::vector<Table>& tables, std::string_view name) {
+  const auto found = std::ranges::find(tables, name, &Table::name);
+  if (found == tables.end()) return {};
+  Table taken = std::move(*found);
+  tables.erase(found);
+  return taken;
+}
+
+std::array<double, 2> with_bonus(std::array<double, 2> limits, const JudgedFeature& feature) {
+  if (!std::isnan(feature.bonus)) limits[1] += feature.bonus;
+  return limits;
+}
+
+JudgedFeature judge_feature(const Table& limits, std::size_t row, const Table& measured, std::size_t at,
+                            const std::string& doubt) {
+  const auto number = [&](std::string_view column) { return measured.numbers(column)[at]; };
+  JudgedFeature feature{.note = measured.texts("lack")[at]};
+  if (!feature.note.empty()) return feature;
+  feature = {number("value"), number("uncertainty"), unknown,
+             number("seen"),  number("widening"),    doubt.empty()};
+  if (const double from = limits.numbers("material_limit")[row]; !std::isnan(from))
+    feature.bonus = std::fmin(std::max(0.0, number("relief") - from), limits.numbers("most_bonus")[row]);
+  const CharacteristicType type = type_of_row(limits, row).value();
+  feature.verdict =
+      judge(type, with_bonus(limits_of_row(limits, row), feature), feature.actual, feature.uncertainty);
+
+  const bool fails = feature.verdict == Verdict::fail;
+  if (!doubt.empty()) {
+    feature.note = doubt;
+  } else if (std::isnan(feature.uncertainty)) {
+    feature.note = "its uncertainty is not known";
+  } else if (measured.integers("partial")[at] != 0 && !(fails && is_form(type))) {
+    // More of a surface can only add to its form error. Anything else could go either way.
+    feature.note =
+        feature.widening > 3 ? "the scan is too sparse for the filter" : "too little of a surface was seen";
+    feature.trusted = false;
+  } else if (fails && limits.integers("datums_may_shift")[row] != 0) {
+    feature.note = "out of tolerance with fixed datums, and the shift that they are allowed is not applied";
+  }
+  if (!feature.note.empty()) feature.verdict = Verdict::undecided;
+  return feature;
+}
+
+struct VerdictRow {
+  const PartName& name;
+  const JudgedFeature& feature;
+  std::size_t row;
+};
+
+Table features_as(std::string name, std::span<const VerdictRow> rows, const Table& limits) {
+  const auto text = [&](std::string_view column) {
+    return [&texts = limits.texts(column)](const VerdictRow& r) { return texts[r.row]; };
+  };
+  const auto number = [&](std::string_view column) {
+    return [&numbers = limits.numbers(column)](const VerdictRow& r) { return numbers[r.row]; };
+  };
+  const auto its = [](auto JudgedFeature::*field) {
+    return [field](const VerdictRow& r) { return r.feature.*field; };
+  };
+  const std::string unit = "mm or deg";
+  return table_by_part(std::move(name), rows)
+      .column("name", "", "The characteristic", text("name"))
+      .column("type", "", "As in the plan", text("type"))
+      .column("nominal", unit, "As designed, or as given; 0 for a zone", number("nominal"))
+      .column("lower", unit, "The least that is allowed", number("lower"))
+      .column("upper", unit, "The most, with any bonus",
+              [&](const VerdictRow& r) {
+                return with_bonus({0, limits.numbers("upper")[r.row]}, r.feature)[1];
+              })
+      .column("actual", unit, "At 20 degrees Celsius; for a zone, the width that holds the feature",
+              its(&JudgedFeature::actual))
+      .column("uncertainty", unit, "Standard; twice it is the guard band", its(&JudgedFeature::uncertainty))
+      .column("verdict", "", "pass, fail, undecided or not-measured",
+              [](const VerdictRow& r) { return name_of(r.feature.verdict); })
+      .column("faces", "", "Of the feature", text("faces"))
+      .column("bonus", "mm", "From the feature's size", its(&JudgedFeature::bonus))
+      .column("method", "", "The association", text("method"))
+      .column("filter", "", "Of the points",
+              [&](const VerdictRow& r) {
+                const std::string& filter = limits.texts("filter")[r.row];
+                return r.feature.widening < 1.05 || filter == "none"
+                           ? filter
+                           : fmt::format("{}; widened {:.1f} times", filter, r.feature.widening);
+              })
+      .column("seen", "", "The least share that was seen of a surface whose extremes count",
+              its(&JudgedFeature::seen))
+      .column("note", "", "Why there is no value, or no decision", its(&JudgedFeature::note))
+      .take();
+}
+
+/// Of each characteristic, the feature with the worst verdict and, among those, the least room.
+std::vector<VerdictRow> worst_features(const JudgedPart& part, const Table& limits) {
+  const auto badness = [&](std::size_t row) {
+    const JudgedFeature& feature = part.features[row];
+    if (std::isnan(feature.actual)) return std::pair(feature.verdict, 0.0);
+    const auto [lower, upper] = with_bonus(limits_of_row(limits, row), feature);
+    return std::pair(
+        feature.verdict,
+        std::max(feature.actual - upper,
+                 is_zone(type_of_row(limits, row).value()) ? -HUGE_VAL : lower - feature.actual));
+  };
+  const Texts& names = limits.texts("name");
+  std::vector<VerdictRow> rows;
+  for (std::size_t row = 0; row < names.size();) {
+    std::size_t worst = row;
+    for (; row < names.size() && names[row] == names[worst]; ++row)
+      worst = badness(row) > badness(worst) ? row : worst;
+    rows.push_back({part.name, part.features[worst], worst});
+  }
+  return rows;
+}
+
+Table part_verdict_table(const JudgedPart& part, std::span<const VerdictRow> worst, const Table& limits) {
+  TableOf<JudgedPart> table = table_by_part<JudgedPart>("verdicts", {&part, 1});
+  table.column("verdict", "", "The worst of its characteristics'",
+               [](const JudgedPart& p) { return name_of(p.verdict); });
+  for (const Verdict verdict : {Verdict::pass, Verdict::fail, Verdict::undecided, Verdict::not_measured}) {
+    table.column(column_of(verdict), "", "Characteristics with this verdict", [&](const JudgedPart&) {
+      return std::ranges::count(worst, verdict, [](const VerdictRow& r) { return r.feature.verdict; });
+    });
+  }
+  Texts failed;
+  for (const VerdictRow& r : worst) {
+    if (r.feature.verdict == Verdict::fail) failed.push_back(limits.texts("name")[r.row]);
+  }
+  const bool placed = !part.conditions.columns.empty();
+  const auto condition = [&](std::string_view column) {
+    return
+        [&, column](const JudgedPart&) { return placed ? part.conditions.numbers(column).front() : unknown; };
+  };
+  return table
+      .column("failed", "", "The characteristics that fail",
+              [&](const JudgedPart&) { return fmt::format("{}", fmt::join(failed, "; ")); })
+      .column("temperature", "degC", "From which its sizes were corrected", condition("temperature"))
+      .column("waviness", "mm", "RMS, of the ripple that its largest faces show", condition("waviness"))
+      .column("ripple", "mm", "The share of the scanner's uncertainty that was taken for ripple",
+              condition("ripple"))
+      .column("bias", "mm", "The share that was taken as common to a face", condition("bias"))
+      .column("note", "", "What else bears on the verdict",
+              [&](const JudgedPart&) {
+                if (!placed) return std::string("the part failed");
+                const std::string& doubt = part.conditions.texts("doubt").front();
+                return doubt.empty() ? part.conditions.texts("remark").front() : doubt;
+              })
+      .take();
+}
+
+}  // namespace
+
+std::string column_of(Verdict verdict) {
+  return verdict == Verdict::not_measured ? "not_measured" : std::string(name_of(verdict));
+}
+
+std::optional<CharacteristicType> type_of_row(const Table& limits, std::size_t row) {
+  if (!limits.texts("skipped")[row].empty()) return std::nullopt;
+  return static_cast<CharacteristicType>(std::ranges::find(characteristic_types, limits.texts("type")[row]) -
+                                         characteristic_types.begin());
+}
+
+std::array<double, 2> limits_of_row(const Table& limits, std::size_t row) {
+  return {std::fmax(limits.numbers("lower")[row], -HUGE_VAL),
+          std::fmin(limits.numbers("upper")[row], HUGE_VAL)};
+}
+
+JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Table>& tables) {
+  JudgedPart part{.name = name, .conditions = take_table(tables, "conditions")};
+  const Table measured = take_table(tables, "measurements");
+  std::unordered_map<std::string_view, std::size_t> places;
+  for (std::size_t at = 0; !measured.columns.empty() && at < measured.rows(); ++at)
+    places.emplace(measured.texts("key")[at], at);
+  for (std::size_t row = 0; row < limits.rows(); ++row) {
+    const std::string& skipped = limits.texts("skipped")[row];
+    const auto place = places.find(limits.texts("key")[row]);
+    part.features.push_back(
+        place != places.end()
+            ? judge_feature(limits, row, measured, place->second, part.conditions.texts("doubt").front())
+            : JudgedFeature{.note = skipped.empty() ? "the part failed" : skipped});
+    part.verdict = std::max(part.verdict, part.features.back().verdict);
+  }
+  return part;
+}
+
+std::vector<Table> verdict_tables(const JudgedPart& part, const Table& limits) {
+  std::vector<VerdictRow> all;
+  for (std::size_t row = 0; row < part.features.size(); ++row)
+    all.push_back({part.name, part.features[row], row});
+  const std::vector<VerdictRow> worst = worst_features(part, limits);
+  return {features_as("tolerances", worst, limits), features_as("readings", all, limits),
+          part_verdict_table(part, worst, limits)};
+}
+
+}  // namespace twinfleet

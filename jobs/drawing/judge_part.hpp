@@ -1,0 +1,40 @@
+#pragma once
+
+#include "metrology/characteristic.hpp"
+#include "result_tables.hpp"
+
+namespace twinfleet {
+
+/// One feature of one characteristic on one part, in the units of the tables.
+struct JudgedFeature {
+  double actual = unknown;
+  double uncertainty = unknown;
+  double bonus = unknown;
+  double seen = unknown;
+  double widening = 1;
+  bool trusted = false;  ///< It may go into statistics.
+  Verdict verdict = Verdict::not_measured;
+  std::string note{};
+};
+
+struct JudgedPart {
+  PartName name;
+  std::vector<JudgedFeature> features{};  ///< For each row of `characteristics`.
+  Verdict verdict = Verdict::pass;
+  Table conditions{};  ///< No columns if it failed.
+};
+
+/// The name of a column that counts these.
+[[nodiscard]] std::string column_of(Verdict verdict);
+/// None for one that is skipped, and may have any type.
+[[nodiscard]] std::optional<CharacteristicType> type_of_row(const Table& limits, std::size_t row);
+/// Infinite where there is none.
+[[nodiscard]] std::array<double, 2> limits_of_row(const Table& limits, std::size_t row);
+
+/// Takes a scan's measurements out of its tables, and judges them by the table `characteristics`.
+[[nodiscard]] JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Table>& tables);
+
+/// `tolerances`, `readings` and `verdicts`.
+[[nodiscard]] std::vector<Table> verdict_tables(const JudgedPart& part, const Table& limits);
+
+}  // namespace twinfleet

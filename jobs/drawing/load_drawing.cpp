@@ -1,0 +1,51 @@
+#include "load_drawing.hpp"
+
+#include "command.hpp"
+#include "core/text.hpp"
+#include "limits_table.hpp"
+#include "measuring.hpp"
+#include "model_plan.hpp"
+
+namespace twinfleet {
+namespace {
+
+TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
+  const std::string ending = lower_case(file.extension().string());
+  if (ending != ".step" && ending != ".stp" && ending != ".p21") return read_toml(file);
+  const ModelPlan plan = file == cad_file ? plan_from_model(cad, file) : plan_from_model(Solid(file), file);
+  if (plan.entries.empty()) {
+    throw Error{{.file = file,
+                 .cause = "this model has no semantic tolerances",
+                 .remedy = "Export it as AP242 with its PMI, or write a plan: `twinfleet plan` begins one."}};
+  }
+  return parse_toml(plan.text, file);
+}
+
+}  // namespace
+
+Drawing load_drawing(const Options& options, const Solid& cad) {
+  const Path file = options.text("plan");
+  Drawing drawing = read_drawing(plan_in(file, options.text("cad"), cad), file, cad.part());
+  if (options.has("scanner_uncertainty")) {
+    drawing.scanner.uncertainty = options.number("scanner_uncertainty");
+    if (drawing.scanner.bias > drawing.scanner.uncertainty)
+      drawing.scanner.bias = drawing.scanner.uncertainty;
+  }
+  return drawing;
+}
+
+std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
+  const Drawing drawing = load_drawing(options, cad);
+  const Measuring measuring(drawing, options.text("plan"), cad.part());
+  return {limits_table(drawing, part_number_in(options), cad.part()),
+          {"plan",
+           {{"key", "", "", Texts{measuring.key()}},
+            {"expands", "", "", Integers{std::isnan(drawing.thermal.expansion) ? 0 : 1}}}},
+          {"warnings", {{"warning", "", "", warnings_about(drawing, cad.part())}}}};
+}
+
+std::string measuring_key_in(std::span<const Table> prepared) {
+  return prepared.empty() ? "" : prepared[1].texts("key").front();
+}
+
+}  // namespace twinfleet

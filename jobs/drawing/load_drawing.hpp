@@ -1,0 +1,18 @@
+#pragma once
+
+#include "cad/solid.hpp"
+#include "core/options.hpp"
+#include "drawing.hpp"
+
+namespace twinfleet {
+
+/// From the options `plan`, which is a TOML or a STEP file, and `scanner_uncertainty`. Throws Error.
+[[nodiscard]] Drawing load_drawing(const Options& options, const Solid& cad);
+
+/// What the merge needs of a plan: `characteristics`, and `plan` with the measuring key and any warnings.
+[[nodiscard]] std::vector<Table> prepared_plan(const Options& options, const Solid& cad);
+
+/// Empty without a plan.
+[[nodiscard]] std::string measuring_key_in(std::span<const Table> prepared);
+
+}  // namespace twinfleet

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "fleet.hpp"
+#include "judge_part.hpp"
+#include "metrology/fleet_statistics.hpp"
+
+namespace twinfleet {
+
+/// What the parts of one design say together.
+class ProcessTables {
+ public:
+  /// Both must outlive this. `limits` is the table `characteristics`.
+  ProcessTables(const Fleet& fleet, const Table& limits);
+
+  void add(const FleetScan& scan, const JudgedPart& part);
+
+  /// `capability` and `first_article`.
+  [[nodiscard]] std::vector<Table> tables() const;
+
+ private:
+  struct Made {
+    const FleetScan* scan;
+    Numbers values;  ///< For each feature, less any bonus; `unknown` if it is not trusted.
+  };
+  struct Tally {
+    std::array<std::int64_t, 4> verdicts{};
+    Moments uncertainty{};
+  };
+
+  [[nodiscard]] Table capability_table() const;
+  [[nodiscard]] Table first_article_table() const;
+  [[nodiscard]] bool made_before(const FleetScan& a, const FleetScan& b) const;
+
+  const Fleet& fleet_;
+  const Table& limits_;
+  bool dated_;
+  std::vector<Made> made_;
+  std::vector<Tally> tallies_;
+  const FleetScan* first_scan_ = nullptr;
+  JudgedPart first_;
+};
+
+}  // namespace twinfleet

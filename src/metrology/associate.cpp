@@ -1,0 +1,65 @@
+#include "metrology/associate.hpp"
+
+#include <vector>
+
+#include "core/statistics.hpp"
+
+namespace twinfleet {
+namespace {
+
+double range_of(const Eigen::VectorXd& values) { return values.maxCoeff() - values.minCoeff(); }
+
+/// Which way a distance counts against a contacting element: 1 if it lies outside the material.
+double side_of(Association association, const Surface& surface) {
+  if (association == Association::mating) return 1;
+  return association == Association::circumscribed ? surface.sense : -surface.sense;
+}
+
+}  // namespace
+
+std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surface& start,
+                                    Association association, const SurfaceStep& free,
+                                    const MinimaxOptions& options) {
+  const bool contacts = association != Association::minimum_zone;
+  const double side = contacts ? side_of(association, start) : 1;
+  double lever = 1e-9;
+  for (const Vector3& point : thin_out(points, 50)) lever = std::max(lever, (point - start.point).norm());
+  // A contacting element gets its size from the worst point, afterwards.
+  std::vector<std::pair<int, double>> unknowns;
+  for (int k = 0; k < parameter::count; ++k) {
+    const bool is_angle = k == parameter::tilt_u || k == parameter::tilt_v || k == parameter::angle;
+    if (free[k] != 0 && !(contacts && k == parameter::radius))
+      unknowns.emplace_back(k, is_angle ? 1 / lever : 1);
+  }
+
+  const auto linearise = [&](const Surface& surface) {
+    const SurfaceLinearisation linearisation(surface);
+    LinearMisfits misfits{Eigen::VectorXd(points.size()), Eigen::MatrixXd(points.size(), unknowns.size()), 1,
+                          contacts};
+    for (Eigen::Index i = 0; i < misfits.values.size(); ++i) {
+      SurfaceStep jacobian;
+      misfits.values[i] = side * linearisation(points[i], jacobian);
+      for (Eigen::Index k = 0; k < std::ssize(unknowns); ++k)
+        misfits.slopes(i, k) = side * unknowns[k].second * jacobian[unknowns[k].first];
+    }
+    return misfits;
+  };
+  const auto apply = [&](const Surface& surface, const SmallVector& step) {
+    SurfaceStep whole = SurfaceStep::Zero();
+    for (Eigen::Index k = 0; k < step.size(); ++k) whole[unknowns[k].first] = unknowns[k].second * step[k];
+    return stepped(surface, whole);
+  };
+  const auto [surface, misfits] = minimax(start, linearise, apply, options);
+  if (!contacts) return Envelope{surface, range_of(misfits.values)};
+
+  // It is held if the points that it touches could not all be left behind by one shift.
+  const double worst = misfits.worst();
+  const double slack = range_of(misfits.values) + 1e-6 * lever;
+  LinearMisfits around{Eigen::VectorXd::Zero(misfits.values.size()), misfits.slopes, 1, true};
+  if (minimax_step(around, 1, 1e-3).worst < -0.02 ||
+      slack > 0.5 * (start.radius + side * start.sense * worst))
+    return std::nullopt;
+  return Envelope{offset(surface, side * worst), range_of(misfits.values)};
+}
+
+}  // namespace twinfleet
