@@ -14,6 +14,7 @@ import poses
 import solids
 import speed
 import structures
+import verdicts
 from harness import CORPUS, Figure
 
 NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing")
@@ -38,6 +39,8 @@ def main() -> int:
         "edits": lambda work: solids.corpus_edits(corpus, work, seeds[:4]),
         "solids": lambda work: solids.scans_to_solids(work, seeds),
         "edit-time": solids.edit_times,
+        "verdicts": lambda work: verdicts.coverage(work, arguments.first_seed),
+        "plan-time": verdicts.plan_cost,
         "campaign": campaign.large_campaign,
         "engine": campaign.engine_cost,
         "twins": assembly.serial_times,

@@ -80,6 +80,22 @@ def sheet(path: Path, seed: int | None = None) -> None:
     write(path, build)
 
 
+def manifold(path: Path) -> None:
+    """Something for every kind of tolerance: a boss with a bore and a cone, four holes, a slot, a ramp and a socket."""
+    def build(o: Kernel) -> None:
+        body = o.fuse([(3, o.addBox(0, 0, 0, 100, 70, 20))], [(3, o.addCylinder(35, 35, 20, 0, 0, 25, 15))])[0]
+        ramp = [(3, o.addBox(88, -5, 20, 30, 80, 20))]
+        o.rotate(ramp, 88, 0, 20, 0, 1, 0, np.pi / 4)
+        o.cut(body, ramp + [(3, o.addCylinder(x, y, -1, 0, 0, 22, 4)) for x in (10, 60) for y in (10, 60)] + [
+            (3, o.addCylinder(35, 35, -1, 0, 0, 41, 7)),
+            (3, o.addCone(35, 35, 40, 0, 0, 6, 7, 11.8)),
+            (3, o.addBox(70, -1, 8, 10, 72, 13)),
+            (3, o.addSphere(60, 35, 21, 7.5)),
+        ])
+
+    write(path, build)
+
+
 def box(path: Path, *corner_and_size: float) -> None:
     """Faces 1 to 6 are x low, x high, y low, y high, z low, z high."""
     write(path, lambda o: o.addBox(*corner_and_size))
