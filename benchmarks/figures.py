@@ -10,6 +10,7 @@ import assembly
 import campaign
 import large_models
 import light_models
+import model_tolerances
 import poses
 import solids
 import speed
@@ -17,7 +18,7 @@ import structures
 import verdicts
 from harness import CORPUS, Figure
 
-NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing")
+NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi")
 
 
 def main() -> int:
@@ -41,6 +42,7 @@ def main() -> int:
         "edit-time": solids.edit_times,
         "verdicts": lambda work: verdicts.coverage(work, arguments.first_seed),
         "plan-time": verdicts.plan_cost,
+        "pmi": lambda work: model_tolerances.read_from_models(corpus, work),
         "campaign": campaign.large_campaign,
         "engine": campaign.engine_cost,
         "twins": assembly.serial_times,

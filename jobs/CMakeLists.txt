@@ -1,6 +1,6 @@
 # The demo's parts and the batch script are built in, so that they are wherever the program is.
-foreach(source data/bracket.step data/flange.step data/case-study/base.step data/case-study/intermediary.step
-               data/case-study/axis.step data/case-study/product.toml slurm/campaign.sbatch)
+foreach(source data/bracket.step data/flange.step data/flange-plan.toml data/case-study/base.step
+               data/case-study/intermediary.step data/case-study/axis.step data/case-study/product.toml slurm/campaign.sbatch)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${source})
   file(READ ${PROJECT_SOURCE_DIR}/${source} text)
   string(REGEX REPLACE "^(data|slurm)/" "" name ${source})

@@ -13,6 +13,7 @@ struct DemoPart {
   std::string_view name;
   std::string_view datums;
   std::string_view step;
+  std::string_view plan{};
 };
 
 constexpr std::array<DemoPart, 2> demo_parts{{
@@ -25,6 +26,8 @@ constexpr std::array<DemoPart, 2> demo_parts{{
         "flange",
         "SEAT,BORE,DOWEL",
 #include "flange.step.inc"
+        ,
+#include "flange-plan.toml.inc"
     },
 }};
 
@@ -61,14 +64,19 @@ Report run_demo(const Options& options, const Job& job) {
     job.console.note(fmt::format("twinfleet simulate {} -o {} --count 6", cad.string(), scans.string()));
     (void)run_command(simulate_command(), {{{"cad", {cad}}, {"output", {scans}}, {"count", {"6"}}}}, job);
 
-    job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points",
-                                 cad.string(), scans.string(), results.string(), part.datums));
     const Document truth = read_results(scans / "truth");
-    const Options inspection{{{"cad", {cad}},
-                              {"scans", truth.table("scans").texts("path")},
-                              {"output", {results}},
-                              {"datums", split(part.datums, ',')},
-                              {"keep_points", {"true"}}}};
+    Options inspection{{{"cad", {cad}},
+                        {"scans", truth.table("scans").texts("path")},
+                        {"output", {results}},
+                        {"datums", split(part.datums, ',')},
+                        {"keep_points", {"true"}}}};
+    if (!part.plan.empty()) {
+      write_file(folder / "plan.toml", part.plan);
+      inspection.set("plan", folder / "plan.toml");
+    }
+    job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points{}",
+                                 cad.string(), scans.string(), results.string(), part.datums,
+                                 part.plan.empty() ? "" : " --plan " + inspection.text("plan")));
     Report inspected = run_command(inspect_command(), inspection, job);
     report.status = std::max(report.status, inspected.status);
     report.text += inspected.text;
@@ -81,7 +89,8 @@ Report run_demo(const Options& options, const Job& job) {
   const Report product = demo_product(output / "case-study", job);
   report.status = std::max(report.status, product.status);
   report.text += product.text +
-                 "\nOpen features.csv for each face's measured surface, kcs.csv and twins/ for the "
+                 "\nOpen features.csv for each face's measured surface, tolerances.csv for the flanges' "
+                 "verdicts, kcs.csv and twins/ for the "
                  "assembled products, and study.csv for the yields.\n";
   return report;
 }
@@ -93,7 +102,8 @@ Command demo_command() {
   output.required = false;
   output.fallback = "demo-out";
   return {"demo",
-          "Make small fleets, inspect them, lighten a scan, and assemble, study and structure a product",
+          "Make small fleets, inspect and judge them, lighten a scan, and assemble, study and structure a "
+          "product",
           "twinfleet demo -o demo-out",
           {output},
           run_demo,

@@ -114,7 +114,8 @@ std::string zone_as_drawn(const LimitRow& row, CharacteristicType type, const Sc
   if (rules.projected > 0) text += fmt::format(" (P) {:g}", rules.projected);
   if (rules.per > 0) text += fmt::format(" per {:g}", rules.per);
   if (rules.middle != 0) text += fmt::format(" about {:+g}", rules.middle);
-  return row.requirement->datums.empty() ? text : text + " to " + row.requirement->datums;
+  if (row.requirement->datums.empty()) return text;
+  return text + (rules.floating ? " oriented to " : " to ") + row.requirement->datums;
 }
 
 LimitRow limit_row(const Requirement& requirement, const Gauge& gauge, std::span<const std::size_t> member,

@@ -7,7 +7,7 @@
 
 namespace twinfleet {
 
-// What the scanner may have done to a face, drawn many times over: see docs/plans.md.
+// What the scanner may have done to a face, drawn many times over: see docs/verdicts.md.
 
 constexpr int most_trials = 96;
 
