@@ -57,8 +57,12 @@ class MadePart:
             loose = np.c_[free, SHIFTS]
             sized = [np.ones(len(face.points))] if face.rings else []
             step = fit(np.column_stack([face.slopes @ loose, *sized]), self.heights(name) - face.slopes @ twist)
-            twist = twist + free @ fit(face.slopes @ free, face.slopes @ loose @ step[:loose.shape[1]])
-            moved = face.slopes @ free
+            # A datum turns the frame by its direction if it can, and only otherwise by its place.
+            moved, wanted = face.slopes @ free, face.slopes @ loose @ step[:loose.shape[1]]
+            shifts = face.slopes @ SHIFTS
+            both = np.c_[moved, wanted]
+            both = both + 1e4 * (both - shifts @ fit(shifts, both))
+            twist = twist + free @ fit(both[:, :-1], both[:, -1])
             squares, directions = np.linalg.eigh(moved.T @ moved / len(moved))
             free = free @ directions[:, squares < 1e-9]
         return twist, free

@@ -99,6 +99,7 @@ class EntryWriter {
       return "the model attaches it to something that is not on the solid";
     if (std::ranges::any_of(pmi_.sides, [](const PmiTarget& side) { return side.faces.empty(); }))
       return "the model attaches it to no face";
+    if (any_side(&PmiTarget::by_area)) return "it is of a limited area, and only whole faces are measured";
     if (any_side(&PmiTarget::by_edges) && entry_.type != "distance")
       return "it is of edges, and only faces are measured";
     if (any_side(&PmiTarget::by_thread)) {
@@ -118,24 +119,46 @@ class EntryWriter {
     std::string objection =
         on_edges ? "it is taken from an edge, and only faces are measured" : objection_to(faces_);
     if (objection.empty() || (entry_.type != "distance" && entry_.type != "width")) return objection;
+    if (entry_.type == "width" && all_are(SurfaceType::plane) && settle_as_height()) return "";
     // The sides may hold more faces than the two that the dimension lies between.
-    std::vector<FaceList> fitting;
+    std::map<std::pair<std::uint32_t, std::uint32_t>, FaceList> fitting;
     for (const std::uint32_t from : pmi_.sides.front().faces) {
       for (const std::uint32_t to : pmi_.sides.back().faces) {
-        const bool apart =
-            std::abs(std::abs(signed_distance(surface_of(from), surface_of(to).point)) - pmi_.nominal) < 1e-3;
-        const bool planes =
-            surface_of(from).type == SurfaceType::plane && surface_of(to).type == SurfaceType::plane;
-        if (planes && apart && (pmi_.sides.size() == 2 || from < to) && fitting.size() < 2 &&
-            objection_to({from, to}).empty())
-          fitting.push_back({from, to});
+        const bool measurable = surface_of(to).type == SurfaceType::plane ||
+                                (on_edges && surface_of(to).type == SurfaceType::cylinder);
+        if (surface_of(from).type == SurfaceType::plane && measurable && lie_as_stated(from, to) &&
+            (pmi_.sides.size() == 2 || from < to) && fitting.size() < 2 && objection_to({from, to}).empty())
+          fitting.try_emplace({context_.part.faces[from].group, context_.part.faces[to].group},
+                              FaceList{from, to});
       }
     }
     if (fitting.size() != 1) return objection;
-    faces_ = fitting.front();
+    faces_ = fitting.begin()->second;
     entry_.remark = on_edges ? "taken between the faces that hold its edges"
                              : "taken between the only two of its faces that lie so far apart";
     return "";
+  }
+
+  [[nodiscard]] bool lie_as_stated(std::uint32_t plane, std::uint32_t other) const {
+    return std::abs(std::abs(signed_distance(surface_of(plane), surface_of(other).point)) - pmi_.nominal) <
+           1e-3;
+  }
+
+  /// A thickness between planes that face one way is the height of one over all the others.
+  [[nodiscard]] bool settle_as_height() {
+    for (const std::uint32_t base : faces_) {
+      FaceList faces{base};
+      std::ranges::copy_if(faces_, std::back_inserter(faces), [&](std::uint32_t other) {
+        return lie_as_stated(base, other) && surface_of(base).axis.dot(surface_of(other).axis) > 1 - 1e-6;
+      });
+      if (faces.size() != faces_.size()) continue;
+      faces_ = faces;
+      entry_.type = "distance";
+      entry_.remark =
+          "a thickness between faces that look one way, taken as the distance of each from the first";
+      return true;
+    }
+    return false;
   }
 
   [[nodiscard]] std::string objection_to(const FaceList& faces) const {

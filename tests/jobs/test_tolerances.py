@@ -159,7 +159,8 @@ class ClosedForms(OnManifold):
         self.assertEqual([row["verdict"] for row in judged.values()], ["pass", "fail"])
 
     def test_a_product_judges_the_same_characteristics_alike(self):
-        shared = [keys for _, keys in VALUES if len(keys) <= 3 and not {"TOP", "H3", "H4"} & set(keys["faces"]) and (
+        shared = [keys for _, keys in VALUES if set(keys) <= {"type", "faces", "datums"}
+                  and not {"TOP", "H3", "H4"} & set(keys["faces"]) and (
             keys["type"] in ("diameter", "radius", "distance", "width", "angle", "parallelism", "perpendicularity", "coaxiality")
             or keys["faces"] in (["H1"], ["H2"]))]
         plan = self.plan({str(k): keys | {"tolerance": 1} for k, keys in enumerate(shared)})

@@ -79,7 +79,8 @@ PmiDatum Aspects::datum_of(std::int64_t datum) const {
     }
     const PmiTarget target = target_of(feature);
     std::ranges::copy(target.faces, std::back_inserter(found.target.faces));
-    found.target.incomplete = found.target.incomplete || target.incomplete || target.by_edges;
+    found.target.incomplete =
+        found.target.incomplete || target.incomplete || target.by_edges || target.by_area;
   }
   sort_faces(found.target);
   return found;
@@ -91,8 +92,13 @@ void Aspects::add_item(const Usage& usage, PmiTarget& target) const {
   if (const auto face = faces_.find(usage.item); face != faces_.end()) {
     faces = {face->second};
   } else if (item.has("EDGE_CURVE")) {
-    faces = faces_with_edge(usage.item);
+    std::ranges::copy(faces_with_edge(usage.item), std::back_inserter(target.faces));
     target.by_edges = true;
+    return;
+  } else if (item.has("ADVANCED_FACE")) {
+    faces = faces_like(usage.item);
+    if (faces.empty()) faces = faces_under_area(usage);
+    target.by_area = target.by_area || (faces_like(usage.item).empty() && !faces.empty());
   } else if (item.has("GEOMETRIC_CURVE_SET")) {
     faces = core_of_thread(usage);
     target.by_thread = true;
@@ -117,6 +123,64 @@ const std::vector<std::uint32_t>& Aspects::faces_with_edge(std::int64_t edge) co
   return edges_[edge];
 }
 
+std::vector<Vector3> Aspects::corners_of(std::int64_t face) const {
+  std::vector<Vector3> corners;
+  for (const std::int64_t bound : file_[face][0][1].references()) {
+    for (const std::int64_t oriented : file_[file_[bound][0][1].id][0][1].references()) {
+      const StepValue& edge = file_[file_[oriented][0][3].id][0];
+      for (const std::size_t end : {1, 2}) corners.push_back(vector_at(file_[edge[end].id][0][1].id));
+    }
+  }
+  return corners;
+}
+
+/// Some systems attach a tolerance to a loose copy of a face.
+std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
+  const auto kind_of = [&](std::int64_t face) { return file_[file_[face][0][2].id][0].text; };
+  const auto all_among = [](std::span<const Vector3> some, std::span<const Vector3> others) {
+    return std::ranges::all_of(some, [&](const Vector3& a) {
+      return std::ranges::any_of(others, [&](const Vector3& b) { return (a - b).norm() < 1e-4; });
+    });
+  };
+  const std::vector<Vector3> wanted = corners_of(copy);
+  std::vector<std::uint32_t> faces;
+  for (const auto& [id, face] : faces_) {
+    if (wanted.empty() || kind_of(id) != kind_of(copy)) continue;
+    const auto [known, fresh] = corners_.try_emplace(id);
+    if (fresh) known->second = corners_of(id);
+    if (all_among(wanted, known->second) && all_among(known->second, wanted)) faces.push_back(face);
+  }
+  return on_one_surface(faces) ? faces : std::vector<std::uint32_t>();
+}
+
+std::vector<std::uint32_t> Aspects::faces_under_area(const Usage& usage) const {
+  std::vector<Vector3> corners = corners_of(usage.item);
+  for (Vector3& corner : corners) corner *= length_unit_of(usage.representation);
+  return faces_under(corners);
+}
+
+std::vector<std::uint32_t> Aspects::faces_under(std::span<const Vector3> points) const {
+  std::vector<std::uint32_t> faces;
+  for (std::uint32_t face = 0; face < part_.faces.size() && !points.empty(); ++face) {
+    const PartFace& designed = part_.faces[face];
+    const auto on_it = [&](const Vector3& point) {
+      return std::abs(signed_distance(designed.surface, point)) < curve_gap;
+    };
+    const auto over_it = [&](const Vector3& point) {
+      return designed.bounds.exteriorDistance(point) < curve_gap;
+    };
+    if (designed.surface.type != SurfaceType::freeform && std::ranges::all_of(points, on_it) &&
+        over_it(points.back()))
+      faces.push_back(face);
+  }
+  return on_one_surface(faces) ? faces : std::vector<std::uint32_t>();
+}
+
+bool Aspects::on_one_surface(std::span<const std::uint32_t> faces) const {
+  return std::ranges::all_of(
+      faces, [&](std::uint32_t face) { return part_.faces[face].group == part_.faces[faces.front()].group; });
+}
+
 double Aspects::length_unit_of(std::int64_t representation) const {
   for (const std::int64_t unit :
        file_[file_[representation][0][2].id].record("GLOBAL_UNIT_ASSIGNED_CONTEXT").references()) {
@@ -134,15 +198,17 @@ std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
   const double unit = length_unit_of(usage.representation);
   std::vector<Vector3> centres;
   double radius = unknown;
+  Vector3 normal = Vector3::Zero();
   for (const std::int64_t curve : file_[usage.item][0][1].references()) {
     const StepValue& circle =
         file_[file_[curve].has("CIRCLE") ? curve : file_[curve].record("TRIMMED_CURVE")[1].id].record(
             "CIRCLE");
     if (circle.text.empty()) continue;
     centres.emplace_back(unit * vector_at(file_[circle[1].id][0][1].id));
+    normal = vector_at(file_[circle[1].id][0][2].id).normalized();
     radius = unit * circle[2].number;
   }
-  if (centres.size() < 2) return {};
+  if (centres.empty()) return {};
   const Vector3 middle = (centres.front() + centres.back()) / 2;
   std::vector<std::uint32_t> core;
   for (std::uint32_t face = 0; face < part_.faces.size(); ++face) {
@@ -150,7 +216,9 @@ std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
     const auto on_axis = [&](const Vector3& centre) {
       return (centre - surface.point).cross(surface.axis).norm() < curve_gap;
     };
-    if (surface.type != SurfaceType::cylinder || !std::ranges::all_of(centres, on_axis)) continue;
+    if (surface.type != SurfaceType::cylinder || normal.cross(surface.axis).norm() > 1e-3 ||
+        !std::ranges::all_of(centres, on_axis))
+      continue;
     const bool like_a_core = surface.radius > 0.7 * radius && surface.radius < radius + curve_gap;
     if (like_a_core && part_.faces[face].bounds.exteriorDistance(middle) < 0.5 * radius) core.push_back(face);
   }
@@ -169,21 +237,10 @@ std::vector<std::uint32_t> Aspects::face_under_line(const Usage& usage, Vector3&
               (points.empty() ? Vector3(vector_at(line[1].id) + along * vector_at(step[1].id).normalized())
                               : vector_at(points.front()));
   }
-  const Vector3 middle = (ends[0] + ends[1]) / 2;
-  std::vector<std::uint32_t> faces;
-  for (std::uint32_t face = 0; face < part_.faces.size() && !line.text.empty(); ++face) {
-    const Surface& surface = part_.faces[face].surface;
-    const auto on_it = [&](const Vector3& point) {
-      return std::abs(signed_distance(surface, point)) < curve_gap;
-    };
-    if (surface.type != SurfaceType::freeform && std::ranges::all_of(ends, on_it) && on_it(middle) &&
-        part_.faces[face].bounds.exteriorDistance(middle) < curve_gap)
-      faces.push_back(face);
-  }
-  const auto is_apart = [&](std::uint32_t face) {
-    return part_.faces[face].group != part_.faces[faces.front()].group;
-  };
-  if (faces.empty() || std::ranges::any_of(faces, is_apart)) return {};
+  if (line.text.empty()) return {};
+  std::vector<std::uint32_t> faces =
+      faces_under(std::array<Vector3, 3>{ends[0], ends[1], (ends[0] + ends[1]) / 2});
+  if (faces.empty()) return {};
   direction = (ends[1] - ends[0]).normalized();
   return faces;
 }

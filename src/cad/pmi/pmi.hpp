@@ -15,6 +15,7 @@ struct PmiTarget {
   std::vector<std::uint32_t> faces{};  ///< Ascending.
   bool by_edges = false;               ///< It names edges, and these faces hold them.
   bool by_thread = false;              ///< It names a thread's circles, and these faces are its core.
+  bool by_area = false;                ///< It names a limited area of these faces.
   bool whole_part = false;
   bool incomplete = false;              ///< Some of it is not on the solid.
   Vector3 direction = Vector3::Zero();  ///< Of a line that is drawn on the face.

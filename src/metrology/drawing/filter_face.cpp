@@ -192,10 +192,12 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
   const double usual_weight = averaged_area / 2 * chart.cutoffs().head<2>().prod() / square(scanned.spacing);
   std::vector<double> heights;
   std::vector<double> noise;
+  std::vector<double> support;
   for (std::uint32_t i = 0; i < feet.size(); ++i) {
     const Vector3 site = chart(feet[i]);
     Vector3 place = site;
     KernelMean mean = kernel_mean(grid, place);
+    const double own_weight = mean.weight;
     if (mean.weight < 0.4 * usual_weight) {
       const std::optional<Vector3> way = way_to_points(grid, site, reach);
       if (!way) continue;
@@ -210,6 +212,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
     heights.push_back(trend.amounts.dot(modes) + mean.height / mean.weight);
     noise.push_back(std::sqrt(scatter * mean.squared_weights / square(mean.weight) +
                               carried.dot(trend.covariance.lazyProduct(carried))));
+    support.push_back(std::clamp(own_weight / usual_weight, 0.01, 1.0));
     filtered.sites.push_back(i);
     filtered.feet.push_back(feet[i]);
     filtered.normals.push_back(element.type == SurfaceType::freeform ? face.sites[i].normal
@@ -218,6 +221,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
   }
   filtered.heights = Eigen::Map<Eigen::VectorXd>(heights.data(), std::ssize(heights));
   filtered.noise = Eigen::Map<Eigen::VectorXd>(noise.data(), std::ssize(noise));
+  filtered.support = Eigen::Map<Eigen::VectorXd>(support.data(), std::ssize(support));
   return filtered;
 }
 

@@ -18,9 +18,10 @@ struct FilteredFace {
   std::vector<Vector3> feet{};  ///< On the fitted element.
   std::vector<Vector3> normals{};
   Eigen::VectorXd heights{};
-  Eigen::VectorXd noise{};  ///< The standard deviation that the points' scatter leaves in each height.
-  double seen = 0;          ///< The share of its area.
-  double widening = 1;      ///< The factor by which the cutoffs had to grow, for want of points.
+  Eigen::VectorXd noise{};    ///< The standard deviation that the points' scatter leaves in each height.
+  Eigen::VectorXd support{};  ///< How many points lie around each, against those around one in the middle.
+  double seen = 0;            ///< The share of its area.
+  double widening = 1;        ///< The factor by which the cutoffs had to grow, for want of points.
 };
 
 /// The face's simplest bends are taken out first and put back afterwards, so that the filter does not flatten

@@ -94,7 +94,8 @@ void add_coverage(const PlannedGauge& planned, const PlannedMember& member, cons
 /// trials. A zone is always read too wide, by more where its face has detail of its own: the trials then lay
 /// ripple on a truth that has some already. A magnitude that is itself within the errors may as well be zero.
 double uncertainty_from(const Moments& errors, double magnitude, double own_detail) {
-  const double sigma = errors.sigma();
+  // A few dozen trials give the scatter to a tenth, and a smooth error has longer tails than a normal one.
+  const double sigma = 1.1 * errors.sigma();
   const double in_doubt = magnitude - std::sqrt(std::max(0.0, square(magnitude) - square(2.2 * sigma)));
   return std::max(sigma, ((1 + own_detail) * std::abs(errors.mean) + std::max(1.7 * sigma, in_doubt)) / 2);
 }

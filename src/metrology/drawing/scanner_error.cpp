@@ -218,7 +218,8 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
                      trend;
 
   Eigen::VectorXd areas(count);
-  for (Eigen::Index i = 0; i < count; ++i) areas[i] = face.sites[filtered.sites[i]].area;
+  for (Eigen::Index i = 0; i < count; ++i)
+    areas[i] = face.sites[filtered.sites[i]].area * filtered.support[i];
   const auto by_height = element_by_height(estimate.surface, filtered.feet, areas);
   Random random(face_stream, no_index);
   const TrialRow scales = static_cast<float>(sizes.scale) * normal_rows<TrialRow>(1, random);
@@ -247,9 +248,11 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
   errors.steps = (scattered + by_mode.lazyProduct(amounts)).cast<double>();
 
   // The fit's own covariance allows for residuals that are alike, whatever their cause. It counts where it
-  // exceeds what noise and ripple have given.
+  // exceeds what noise and ripple have given. But it also takes the face's own form for an error, which that
+  // is only as far as some of the face was not seen.
   const int leading = is_flat(face.extent) ? parameter::shift_axis : parameter::radius;
   const double lacking =
+      std::clamp(0.25 + 2 * (1 - filtered.seen), 0.25, 1.0) *
       own_share(estimate.covariance(leading, leading), scattered.row(leading).squaredNorm() / most_trials);
   if (lacking > 0) {
     const Eigensystem system = eigensystem(estimate.covariance);
