@@ -88,6 +88,8 @@ def agrees(written: Entry, truth: Entry) -> bool:
             # The file may tie it to a thread, to edges, to the whole part, or to more faces than it can lie between.
             if isinstance(written[key], str) or not value:
                 return not value
+            if written["type"] == "depth":
+                return value < set(written[key])
             return set(written[key]) == value or ("note" in written and set(written[key]) < value)
         if key == "datums":
             return bool(re.findall(r"[A-Z]+", re.sub(r"\(.\)", "", " ".join(written.get(key, [])))) == value)
@@ -100,18 +102,19 @@ def agrees(written: Entry, truth: Entry) -> bool:
 
 
 def read_from_models(corpus: Path, work: Path) -> Iterator[Figure]:
-    right = wrong = unlisted = total = 0
+    read: dict[bool, list[bool]] = {True: [], False: []}
+    wrong = unlisted = 0
     for model in sorted((corpus / "pmi").glob("*.step")):
         plan = work / f"{model.stem}.toml"
         twinfleet("plan", model, "-o", plan)
         entries = {references(entry["location"])[0]: entry for entry in tomllib.loads(plan.read_text())["characteristic"]}
         for number, truth in StepFile(model).tolerances().items():
-            total += 1
             unlisted += number not in entries
-            if number in entries and "skip" not in entries[number]:
-                right += agrees(entries[number], truth)
-                wrong += not agrees(entries[number], truth)
-    yield Figure("semantic tolerances in the models", total, at_least=1)
-    yield Figure("  read with the right value, faces and datums, %", 100 * right / total, at_least=95)
-    yield Figure("  read wrongly", wrong, at_most=0)
-    yield Figure("  neither read nor listed", unlisted, at_most=0)
+            usable = number in entries and "skip" not in entries[number]
+            read["type" in truth].append(usable and agrees(entries[number], truth))
+            wrong += usable and not agrees(entries[number], truth)
+    for name, rights in (("semantic tolerances", read[True] + read[False]), ("geometrical ones among them", read[True])):
+        yield Figure(name, len(rights), at_least=1)
+        yield Figure("  read with the right value, faces and datums, %", 100 * sum(rights) / len(rights), at_least=95)
+    yield Figure("read wrongly", wrong, at_most=0)
+    yield Figure("neither read nor listed", unlisted, at_most=0)

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include "core/text.hpp"
 #include "core/units.hpp"
@@ -119,6 +121,7 @@ class EntryWriter {
     std::string objection =
         on_edges ? "it is taken from an edge, and only faces are measured" : objection_to(faces_);
     if (objection.empty() || (entry_.type != "distance" && entry_.type != "width")) return objection;
+    if (on_edges && settle_as_depth()) return "";
     if (entry_.type == "width" && all_are(SurfaceType::plane) && settle_as_height()) return "";
     // The sides may hold more faces than the two that the dimension lies between.
     std::map<std::pair<std::uint32_t, std::uint32_t>, FaceList> fitting;
@@ -142,6 +145,27 @@ class EntryWriter {
   [[nodiscard]] bool lie_as_stated(std::uint32_t plane, std::uint32_t other) const {
     return std::abs(std::abs(signed_distance(surface_of(plane), surface_of(other).point)) - pmi_.nominal) <
            1e-3;
+  }
+
+  /// From a plane to the edge at which a drilled hole ends in its cone.
+  [[nodiscard]] bool settle_as_depth() {
+    std::map<SurfaceType, std::set<std::uint32_t>> groups;
+    for (const std::uint32_t face : faces_)
+      groups[surface_of(face).type].insert(context_.part.faces[face].group);
+    FaceList faces;
+    for (const SurfaceType type : {SurfaceType::plane, SurfaceType::cylinder, SurfaceType::cone}) {
+      if (groups[type].size() != 1) return false;
+      faces.push_back(
+          *std::ranges::find(faces_, type, [&](std::uint32_t face) { return surface_of(face).type; }));
+    }
+    const std::string stated = std::exchange(entry_.type, "depth");
+    if (groups.size() != 3 || !objection_to(faces).empty()) {
+      entry_.type = stated;
+      return false;
+    }
+    faces_ = faces;
+    entry_.remark = "taken to where the faces that hold its edge meet";
+    return true;
   }
 
   /// A thickness between planes that face one way is the height of one over all the others.

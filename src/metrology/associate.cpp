@@ -49,16 +49,16 @@ std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surfa
     for (Eigen::Index k = 0; k < step.size(); ++k) whole[unknowns[k].first] = unknowns[k].second * step[k];
     return stepped(surface, whole);
   };
+  if (contacts) {
+    // It is held if its points could not all be left behind by one shift.
+    LinearMisfits around = linearise(start);
+    around.values.setZero();
+    if (minimax_step(around, 1, 1e-3).worst < -0.02) return std::nullopt;
+  }
   const auto [surface, misfits] = minimax(start, linearise, apply, options);
   if (!contacts) return Envelope{surface, range_of(misfits.values)};
-
-  // It is held if the points that it touches could not all be left behind by one shift.
   const double worst = misfits.worst();
-  const double slack = range_of(misfits.values) + 1e-6 * lever;
-  LinearMisfits around{Eigen::VectorXd::Zero(misfits.values.size()), misfits.slopes, 1, true};
-  if (minimax_step(around, 1, 1e-3).worst < -0.02 ||
-      slack > 0.5 * (start.radius + side * start.sense * worst))
-    return std::nullopt;
+  if (range_of(misfits.values) > 0.5 * (start.radius + side * start.sense * worst)) return std::nullopt;
   return Envelope{offset(surface, side * worst), range_of(misfits.values)};
 }
 

@@ -13,6 +13,7 @@ enum class CharacteristicType : std::uint8_t {
   radius,
   distance,
   width,
+  depth,
   angle,
   cone_angle,
   clearance,
@@ -33,11 +34,12 @@ enum class CharacteristicType : std::uint8_t {
   cylindricity,
 };
 
-constexpr std::array<std::string_view, 20> characteristic_types{
-    "diameter",  "radius",      "distance",         "width",        "angle",    "cone-angle",
-    "clearance", "parallelism", "perpendicularity", "angularity",   "position", "coaxiality",
-    "symmetry",  "profile",     "circular-runout",  "total-runout", "flatness", "straightness",
-    "roundness", "cylindricity"};
+constexpr std::array<std::string_view, 21> characteristic_types{
+    "diameter",        "radius",       "distance",   "width",        "depth",
+    "angle",           "cone-angle",   "clearance",  "parallelism",  "perpendicularity",
+    "angularity",      "position",     "coaxiality", "symmetry",     "profile",
+    "circular-runout", "total-runout", "flatness",   "straightness", "roundness",
+    "cylindricity"};
 
 [[nodiscard]] constexpr std::string_view name_of(CharacteristicType type) {
   return characteristic_types.at(static_cast<std::size_t>(type));

@@ -166,6 +166,15 @@ void check_gauge(const Gauge& gauge) {
     require_of_gauge(c.faces.size() == 2 && opposed(gauge.extents[0].surface, gauge.extents[1].surface),
                      "a width needs two parallel planes that face opposite ways",
                      "Name both sides of a slot or a wall, or use a distance.");
+  } else if (c.type == Kind::depth) {
+    const auto is = [&](std::size_t k, SurfaceType type) {
+      return gauge.extents[k].surface.type == type &&
+             parallel(gauge.extents[k].surface.axis, gauge.extents[0].surface.axis);
+    };
+    require_of_gauge(c.faces.size() == 3 && is(0, SurfaceType::plane) && is(1, SurfaceType::cylinder) &&
+                         is(2, SurfaceType::cone),
+                     "a depth needs a plane, a bore that is square to it, and the cone in which that ends",
+                     "Name them in this order. To a flat bottom, use a distance.");
   } else if (c.type == Kind::cone_angle) {
     require_of_gauge(c.faces.size() == 1 && gauge.extents.front().surface.type == SurfaceType::cone,
                      "a cone-angle needs one cone", "Check the face's number, or use an angle.");

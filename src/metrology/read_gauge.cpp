@@ -63,6 +63,14 @@ Reading read_distance(const Gauge& gauge, Features features) {
   return size_reading(gauge, length_of(way));
 }
 
+/// To where the cone is as wide as the bore.
+Reading read_depth(const Gauge& gauge, Features features) {
+  const Element& plane = features[0].made.element;
+  const Element& cone = features[2].made.element;
+  const Vec end = cone.point + (features[1].made.element.radius - cone.radius) / cone.slope * cone.axis;
+  return size_reading(gauge, size_of(dot(plane.axis, end - plane.point)));
+}
+
 Reading read_angle(const Gauge& gauge, Features features) {
   std::array<Vector3, 2> designed;
   std::array<Vec, 2> made;
@@ -175,6 +183,7 @@ Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
     case CharacteristicType::cone_angle: return size_reading(gauge, 2 * arctangent(round.slope, 1));
     case CharacteristicType::width:
     case CharacteristicType::distance: return read_distance(gauge, features);
+    case CharacteristicType::depth: return read_depth(gauge, features);
     case CharacteristicType::angle: return read_angle(gauge, features);
     case CharacteristicType::clearance: {
       const Passage passage = passage_through(features);

@@ -55,6 +55,17 @@ SurfaceFit refit_within(std::span<const Vector3> all, SurfaceFit fit, Associatio
   return restated(std::move(fit), best, points);
 }
 
+/// A probe wanders along a bore, and the tilt of its points' own plane is then chance. As on a measuring
+/// machine, such a ring is read along the axis of the coordinates that it is all but as flat across.
+Vector3 working_axis(const Vector3& fitted, std::span<const Vector3> points) {
+  Eigen::Index nearest = 0;
+  const bool near = fitted.cwiseAbs().maxCoeff(&nearest) > std::cos(0.01);
+  Eigen::AlignedBox2d depths;
+  for (const Vector3& point : points) depths.extend(Vector2(point[nearest], point.dot(fitted)));
+  if (!near || depths.sizes().x() > 1.25 * depths.sizes().y()) return fitted;
+  return std::copysign(1.0, fitted[nearest]) * Vector3::Unit(nearest);
+}
+
 }  // namespace
 
 SurfaceFit refit_surface(std::span<const Vector3> points, SurfaceFit fit, Association association) {
@@ -65,6 +76,8 @@ SurfaceFit refit_surface(std::span<const Vector3> points, SurfaceFit fit, Associ
 SurfaceFit refit_circle(std::span<const Vector3> points, SurfaceFit fit, Association association) {
   SurfaceStep free = parameters_of(SurfaceType::cylinder);
   free.segment<2>(parameter::tilt_u).setZero();
+  if (fit.estimate)
+    fit.estimate->surface.axis = working_axis(fit.estimate->surface.axis, only_kept(points, fit.kept));
   return refit_within(points, std::move(fit), association, free);
 }
 

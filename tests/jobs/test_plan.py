@@ -54,8 +54,10 @@ class WeakData(OnManifold):
         self.assertEqual(row["verdict"], "fail")
 
     def test_a_wave_of_the_cutoffs_length_is_halved(self):
-        scan = self.scan("wavy.ply", {"BASE": lambda x, y, z: (0, 0, 0.03 * np.sin(x * np.pi / 5) * np.sin(y * np.pi / 70))},
-                         noise=0.001)
+        def wave(x, y, z):  # It fades towards the borders, where the filter has one side only.
+            return 0, 0, 0.03 * np.sin(x * np.pi / 5) * np.sin(x * np.pi / 100) * np.sin(y * np.pi / 70)
+
+        scan = self.scan("wavy.ply", {"BASE": wave}, noise=0.001)
         row = self.judge(self.plan({"f": of("flatness", "BASE", tolerance=0.1, filter=10)}), scan)["f"]
         self.assertAlmostEqual(float(row["actual"]), 0.03, delta=0.006)
 
@@ -146,7 +148,7 @@ class Files(OnManifold):
             (of("flatnes", "TOP", tolerance=0.1), "flatness"), (of("flatness", "BORE", tolerance=0.1), "cylinder"),
             (of("flatness", "TOP"), "tolerance"), (of("flatness", "TOP", tolerance=-1), "tolerance"),
             (of("flatness", "TOP", "BASE", tolerance=0.1), "datum"), (of("parallelism", "TOP", tolerance=0.1), "datum"),
-            (of("parallelism", "FRONT", "BASE", tolerance=0.1), "parallel"), (of("position", "H1", "Q", tolerance=1), "[datums]"),
+            (of("parallelism", "FRONT", "BASE", tolerance=0.1), "angularity"), (of("position", "H1", "Q", tolerance=1), "[datums]"),
             (of("diameter", "H1", tolerance=0.1, material="maximum"), "material"), (of("diameter", "H1", fit="Z9"), "Z9"),
             (of("flatness", "TOP", tolerance=0.1, method="inscribed"), "minimum-zone"), (of("diameter", "99", tolerance=1), "99"),
             (of("total-runout", "BOSS", "BASE", tolerance=0.1), "axis"), (of("clearance", "TOP BASE", tolerance=1), "product"),

@@ -8,7 +8,7 @@ from drawings import OnManifold, of, outwards
 from fixtures import main, rows, run
 
 ABC = "BASE FRONT LEFT"
-SIZES = ("diameter", "radius", "distance", "width", "angle", "cone-angle")
+SIZES = ("diameter", "radius", "distance", "width", "depth", "angle", "cone-angle")
 
 
 def grown(centre, by, shift):
@@ -47,6 +47,7 @@ VALUES = [
     (10.04, of("width", "WALL1 WALL2")),
     (70.02, of("width", "FRONT BACK")),
     (100.02, of("width", "LEFT RIGHT", method="mating")),
+    (40, of("depth", "BASE BORE CONE")),
     (90 - degrees(0.005), of("angle", "BASE RIGHT")),
     (2 * degrees(atan(0.8)), of("cone-angle", "CONE")),
     (0.06, of("flatness", "TOP")),

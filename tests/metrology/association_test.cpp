@@ -32,6 +32,7 @@ double flatness_by_brute_force(const PointSet& points) {
   double least = HUGE_VAL;
   for_each_two_pairs(points, [&](const auto& one, const auto& other) {
     const Vector3 normal = (one[1] - one[0]).cross(other[1] - other[0]).normalized();
+    if (normal.norm() < 0.5) return;
     least = std::min(least, span_of(points, [&](const Vector3& p) { return p.dot(normal); }).sizes()[0]);
   });
   return least;

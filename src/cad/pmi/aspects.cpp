@@ -139,16 +139,25 @@ std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
   const auto kind_of = [&](std::int64_t face) { return file_[file_[face][0][2].id][0].text; };
   const auto all_among = [](std::span<const Vector3> some, std::span<const Vector3> others) {
     return std::ranges::all_of(some, [&](const Vector3& a) {
-      return std::ranges::any_of(others, [&](const Vector3& b) { return (a - b).norm() < 1e-4; });
+      return std::ranges::any_of(others, [&](const Vector3& b) { return (a - b).norm() < 1e-3; });
     });
   };
+  const auto box_of = [](std::span<const Vector3> points) {
+    Box box;
+    for (const Vector3& point : points) box.extend(point);
+    return box;
+  };
   const std::vector<Vector3> wanted = corners_of(copy);
+  const Box box = box_of(wanted);
   std::vector<std::uint32_t> faces;
   for (const auto& [id, face] : faces_) {
     if (wanted.empty() || kind_of(id) != kind_of(copy)) continue;
     const auto [known, fresh] = corners_.try_emplace(id);
     if (fresh) known->second = corners_of(id);
-    if (all_among(wanted, known->second) && all_among(known->second, wanted)) faces.push_back(face);
+    // The solid may have split an edge that the copy has whole.
+    const Box own = box_of(known->second);
+    const bool as_large = (own.min() - box.min()).norm() + (own.max() - box.max()).norm() < 1e-3;
+    if (as_large && all_among(wanted, known->second)) faces.push_back(face);
   }
   return on_one_surface(faces) ? faces : std::vector<std::uint32_t>();
 }

@@ -174,6 +174,27 @@ Filter widened(const SitedFace& face, double spacing, double& widening) {
   return filter;
 }
 
+/// The bottom of a dent, or the top of a burr, lies between the sites. So those that stand far out of the
+/// face's usual detail take the extreme that is within half a step of them.
+void reach_peaks(const CellGrid& grid, std::span<const Vector3> places, std::span<const double> details,
+                 double least_weight, std::span<double> heights) {
+  std::vector<double> sizes;
+  for (const double detail : details) sizes.push_back(std::abs(detail));
+  const double usual = median(sizes);
+  for (std::size_t i = 0; i < details.size(); ++i) {
+    if (std::abs(details[i]) < 10 * usual) continue;
+    double peak = details[i];
+    for (int k = 0; k < 16; ++k) {
+      const Vector3 shift =
+          (Eigen::Array3i(k / 4, k % 4, 0).cast<double>() - Eigen::Array3d(1.5, 1.5, 0)) / 12;
+      const KernelMean mean = kernel_mean(grid, places[i] + shift);
+      if (mean.weight > least_weight && mean.height / mean.weight / peak > 1)
+        peak = mean.height / mean.weight;
+    }
+    heights[i] += peak - details[i];
+  }
+}
+
 }  // namespace
 
 FilteredFace filter_face(const SitedFace& face, const Feature& made, const FacePoints& scanned) {
@@ -193,6 +214,8 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
   std::vector<double> heights;
   std::vector<double> noise;
   std::vector<double> support;
+  std::vector<Vector3> places;
+  std::vector<double> details;
   for (std::uint32_t i = 0; i < feet.size(); ++i) {
     const Vector3 site = chart(feet[i]);
     Vector3 place = site;
@@ -209,7 +232,8 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
     }
     const FormModes modes = chart.modes(site);
     const FormModes carried = modes - chart.modes(place + mean.arm / mean.weight);
-    heights.push_back(trend.amounts.dot(modes) + mean.height / mean.weight);
+    heights.push_back(trend.amounts.dot(modes) + details.emplace_back(mean.height / mean.weight));
+    places.push_back(place);
     noise.push_back(std::sqrt(scatter * mean.squared_weights / square(mean.weight) +
                               carried.dot(trend.covariance.lazyProduct(carried))));
     support.push_back(std::clamp(own_weight / usual_weight, 0.01, 1.0));
@@ -219,6 +243,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made, const FaceP
                                                                      : foot_on(element, feet[i]).normal);
     filtered.seen += face.sites[i].area;
   }
+  reach_peaks(grid, places, details, usual_weight / 2, heights);
   filtered.heights = Eigen::Map<Eigen::VectorXd>(heights.data(), std::ssize(heights));
   filtered.noise = Eigen::Map<Eigen::VectorXd>(noise.data(), std::ssize(noise));
   filtered.support = Eigen::Map<Eigen::VectorXd>(support.data(), std::ssize(support));

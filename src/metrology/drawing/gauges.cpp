@@ -61,16 +61,24 @@ FaceLists widths_in(const PartModel& part, const std::vector<FaceId>& faces) {
 
 FaceLists features_in(const PartModel& part, const Characteristic& c, const ScanRules& rules) {
   using enum CharacteristicType;
-  if (c.type == angle) return {c.faces};
+  if (c.type == angle || c.type == depth) return {c.faces};
   if (c.type == distance) return distances_in(part, c.faces);
   if (c.type == width) return widths_in(part, c.faces);
   std::vector<FaceId> faces = c.faces;
   const auto is_plane = [&](FaceId id) { return part.faces[id.face].surface.type == SurfaceType::plane; };
   const bool medians = rules.of_centre && std::ranges::any_of(faces, is_plane);
+  // A slot's round ends are features of their own, unless all must share one zone.
+  std::vector<FaceId> ends;
+  if (medians && !rules.common) {
+    std::ranges::remove_copy_if(faces, std::back_inserter(ends), is_plane);
+    std::erase_if(faces, std::not_fn(is_plane));
+  }
   if (medians) faces = in_opposed_pairs(part, faces);
   require_of_gauge(!faces.empty(), "its faces are neither all round, nor all sides of slots or walls",
                    "Name both sides of each, and give round faces a characteristic of their own.");
-  return rules.common ? FaceLists{faces} : in_runs_of(medians ? 2 : 1, faces);
+  FaceLists lists = rules.common ? FaceLists{faces} : in_runs_of(medians ? 2 : 1, faces);
+  for (const FaceId end : ends) lists.push_back({end});
+  return lists;
 }
 
 void check_rules(const Gauge& gauge, const ScanRules& rules) {
