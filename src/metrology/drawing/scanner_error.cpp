@@ -243,7 +243,9 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
       if (smooth[k] != 0) row += smooth[k] * amounts.row(k);
     }
     by_mode += by_height.col(i) * smooth;
-    errors.heights.row(i) = row;
+    // At a border the filter has one side only, and the trend is carried out to the site.
+    errors.heights.row(i) = row + static_cast<float>(0.2 * (1 - filtered.support[i]) * sizes.ripple) *
+                                      draws.ripple.row(filtered.sites[i]);
   }
   errors.steps = (scattered + by_mode.lazyProduct(amounts)).cast<double>();
 
