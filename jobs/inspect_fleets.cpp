@@ -22,10 +22,17 @@ void warn_about_plan(const InspectedFleet& inspected, Console& console) {
   const std::string plan = printable(inspected.fleet.options.text("plan"));
   for (const std::string& warning : inspected.plan[2].texts("warning"))
     console.warning(plan + ": " + warning);
-  if (std::ranges::any_of(inspected.fleet.scans,
-                          [](const FleetScan& scan) { return !std::isnan(scan.temperature); }) &&
-      inspected.plan[1].integers("expands").front() == 0)
+  const std::vector<FleetScan>& scans = inspected.fleet.scans;
+  const auto lacking =
+      std::ranges::count_if(scans, [](const FleetScan& scan) { return std::isnan(scan.temperature); });
+  if (lacking == std::ssize(scans)) return;
+  if (inspected.plan[1].integers("expands").front() == 0) {
     console.warning(plan + ": the manifest's temperatures are not used without `expansion` under [part]");
+  } else if (lacking > 0) {
+    console.warning(
+        fmt::format("{}: the manifest has no temperature for {}; the plan's counts, or else 20 °C", plan,
+                    counted(lacking, "scan")));
+  }
 }
 
 void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
