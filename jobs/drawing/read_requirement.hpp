@@ -23,7 +23,7 @@ struct PlanContext {
 };
 
 /// From all of a plan but its characteristics.
-[[nodiscard]] PlanContext plan_context(const TomlValue& plan, const Path& file, const PartModel& part);
+[[nodiscard]] PlanContext plan_context(const TomlValue& root, const Path& file, const PartModel& part);
 [[nodiscard]] Texts requirement_keys();
 [[nodiscard]] FaceId face_in(const PartModel& part, const TomlValue& value);
 /// Whether a table of datums says that they are contacting.

@@ -21,25 +21,25 @@ bool is_this_part(const Placement& placement) {
 }
 
 /// One way to read a scan, and where that puts it.
-struct Reading {
+struct ScanReading {
   SurfaceSample sample;
   Placement placement;
   bool inside_out = false;
 };
 
 /// Both samples hold the same points in the same order.
-Preference compare_readings(const Nominal& nominal, const Reading& first, const Reading& second) {
+Preference compare_readings(const Nominal& nominal, const ScanReading& first, const ScanReading& second) {
   Misfits a(nominal, first.sample, first.placement.cad_from_scan);
   Misfits b(nominal, second.sample, second.placement.cad_from_scan);
   return compare(a, b, std::min(a.usual_limit(), b.usual_limit()));
 }
 
 /// Places a sample with its normals as they are and, if they could be wrong, turned round.
-Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed) {
+ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed) {
   const Nominal& nominal = model.nominal;
   const Placement placement = search_pose(model, sample, sides_guessed);
-  Reading turned{inside_out(sample), {}, true};
-  Reading as_given{std::move(sample), placement};
+  ScanReading turned{inside_out(sample), {}, true};
+  ScanReading as_given{std::move(sample), placement};
   if (fits_well(placement) && (!sides_guessed || placement.complete)) {
     // A thin wall seen inside out still fits within reach, but not as closely.
     const Pose near = icp(nominal, turned.sample, placement.cad_from_scan,
@@ -59,9 +59,9 @@ Reading place_either_way(const SearchModel& model, SurfaceSample sample, bool si
   return preference == Preference::second || far_closer ? turned : as_given;
 }
 
-bool is_mirrored(const SearchModel& model, const Reading& reading, bool sides_guessed) {
+bool is_mirrored(const SearchModel& model, const ScanReading& reading, bool sides_guessed) {
   const Nominal& nominal = model.nominal;
-  Reading other{mirrored(reading.sample), {}};
+  ScanReading other{mirrored(reading.sample), {}};
   if (fits_well(reading.placement)) {
     Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
     const double limit = std::max(1.5 * misfits.usual_limit(), nominal.reach / 8);
@@ -147,9 +147,9 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   if (!usable(samples.back())) samples.pop_back();
 
   bool has_table = surely_table && samples.size() == 2;
-  Reading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed);
+  ScanReading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed);
   if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
-    Reading without = place_either_way(model, samples[1], sides_guessed);
+    ScanReading without = place_either_way(model, samples[1], sides_guessed);
     // Under that pose, a face of the part itself would lie on the nominal too.
     const double with_plane =
         agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;

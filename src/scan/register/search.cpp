@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t most_contenders = 400;
 
-struct Candidate {
+struct TriedPose {
   Pose pose;
   double cost = 1;
   bool balanced = false;
@@ -43,23 +43,23 @@ class Contenders {
 
   /// Poses that may be a tenth of the part off.
   void add_rough(std::span<const Pose> poses) {
-    std::vector<Candidate> rough =
+    std::vector<TriedPose> rough =
         refine(poses, {.points = 100, .iterations = 12, .first_scale = 0.12 * sample_.extent()}, 200);
     keep_distinct(rough, 0.2, 32);
     std::vector<Pose> survivors;
-    for (const Candidate& candidate : rough) survivors.push_back(candidate.pose);
+    for (const TriedPose& candidate : rough) survivors.push_back(candidate.pose);
     add_close(survivors);
   }
 
   void add_close(std::span<const Pose> poses) {
     std::vector<Pose> fresh;
     for (const Pose& pose : poses) {
-      const auto known = [&](const Candidate& other) {
+      const auto known = [&](const TriedPose& other) {
         return separation(sample_, pose, other.pose) < half_ / 2;
       };
       if (std::ranges::none_of(kept_, known)) fresh.push_back(pose);
     }
-    const std::vector<Candidate> refined =
+    const std::vector<TriedPose> refined =
         refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
     kept_.insert(kept_.end(), refined.begin(), refined.end());
     keep_distinct(kept_, clearly_worse, most_contenders);
@@ -77,13 +77,13 @@ class Contenders {
     keep_distinct(kept_, clearly_worse, most_contenders);
   }
 
-  [[nodiscard]] const std::vector<Candidate>& all() const { return kept_; }
+  [[nodiscard]] const std::vector<TriedPose>& all() const { return kept_; }
   [[nodiscard]] double distinct_from() const { return 2 * half_; }
 
  private:
-  [[nodiscard]] std::vector<Candidate> refine(std::span<const Pose> poses, const IcpOptions& options,
+  [[nodiscard]] std::vector<TriedPose> refine(std::span<const Pose> poses, const IcpOptions& options,
                                               std::size_t judged) const {
-    std::vector<Candidate> refined(poses.size());
+    std::vector<TriedPose> refined(poses.size());
     for_each_index(poses.size(), 4, [&](std::size_t k) {
       const Pose pose = icp(nominal_, sample_, poses[k], options);
       refined[k] = {pose, pose_cost(nominal_, first_of(sample_.details, judged), pose, half_)};
@@ -91,12 +91,12 @@ class Contenders {
     return refined;
   }
 
-  void keep_distinct(std::vector<Candidate>& candidates, double margin, std::size_t most) const {
-    std::ranges::stable_sort(candidates, {}, &Candidate::cost);
-    std::vector<Candidate> kept;
-    for (const Candidate& candidate : candidates) {
+  void keep_distinct(std::vector<TriedPose>& candidates, double margin, std::size_t most) const {
+    std::ranges::stable_sort(candidates, {}, &TriedPose::cost);
+    std::vector<TriedPose> kept;
+    for (const TriedPose& candidate : candidates) {
       if (kept.size() == most || candidate.cost > candidates.front().cost + margin) break;
-      const auto same = [&](const Candidate& other) {
+      const auto same = [&](const TriedPose& other) {
         return separation(sample_, candidate.pose, other.pose) < distinct_from();
       };
       if (std::ranges::none_of(kept, same)) kept.push_back(candidate);
@@ -107,15 +107,15 @@ class Contenders {
   const Nominal& nominal_;
   const SurfaceSample& sample_;
   double half_;
-  std::vector<Candidate> kept_;
+  std::vector<TriedPose> kept_;
 };
 
 /// The contender that no other beats on the details.
-Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders) {
-  Candidate best = contenders.all().front();
+TriedPose champion(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders) {
+  TriedPose best = contenders.all().front();
   Misfits misfits(nominal, sample, best.pose);
   double limit = misfits.usual_limit();
-  for (const Candidate& other : std::span(contenders.all()).subspan(1)) {
+  for (const TriedPose& other : std::span(contenders.all()).subspan(1)) {
     Misfits challenger(nominal, sample, other.pose);
     if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second) {
       continue;
@@ -130,12 +130,12 @@ Candidate champion(const Nominal& nominal, const SurfaceSample& sample, const Co
 /// Finds a pose that fits as well as the best. Where the two are truly alike, the one that turns the scan
 /// less becomes the best: scans from one fixture then come out in one pose.
 std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& sample,
-                               const Contenders& contenders, Candidate& best) {
+                               const Contenders& contenders, TriedPose& best) {
   Misfits misfits(nominal, sample, best.pose);
   const double limit = misfits.usual_limit();
-  std::vector<Candidate> others = contenders.all();
-  std::ranges::stable_sort(others, {}, [](const Candidate& c) { return -c.pose.rotation.trace(); });
-  for (Candidate& other : others) {
+  std::vector<TriedPose> others = contenders.all();
+  std::ranges::stable_sort(others, {}, [](const TriedPose& c) { return -c.pose.rotation.trace(); });
+  for (TriedPose& other : others) {
     if (separation(sample, other.pose, best.pose) < std::max(contenders.distinct_from(), 3 * limit)) continue;
     Misfits challenger(nominal, sample, other.pose);
     if (compare(misfits, challenger, limit) == Preference::first) continue;
@@ -176,19 +176,19 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
   if (!complete) vote(0, 32);
   if (!complete && cost_to_beat > 0.5 && explained() < 0.95) vote(32, 160);
 
-  Candidate best = contenders.all().front();
+  TriedPose best = contenders.all().front();
   for (int round = 0; round < 3; ++round) {
     std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
     for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) {
       nearby.push_back(slid);
     }
     contenders.add_close(nearby);
-    const Candidate& cheapest = contenders.all().front();
+    const TriedPose& cheapest = contenders.all().front();
     if (cheapest.cost > cost_to_beat + clearly_worse || explained() < 0.6) {
       return {cheapest.pose, agreement(nominal, sample, cheapest.pose, false), cheapest.cost};
     }
     contenders.balance();
-    const Candidate before = std::exchange(best, champion(nominal, sample, contenders));
+    const TriedPose before = std::exchange(best, champion(nominal, sample, contenders));
     if (separation(sample, before.pose, best.pose) < contenders.distinct_from() ||
         (round > 0 && best.cost > 0.95 * before.cost)) {
       break;
