@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cad/edit/sheet.hpp"
+
+// Inside cad/ only: between form surfaces and the splines under faces.
+namespace twinfleet {
+
+/// Of the spline that `spline_under` gives.
+[[nodiscard]] SampledSheet sample_sheet(const BoundaryFace& face, const StepFace& pieces);
+
+/// A spline within a tenth of a micrometre of the form surface, over the face and up to `room` mm beyond.
+/// It keeps the face's seam and poles where they are.
+[[nodiscard]] NurbsSurface sheet_on_form(const FormSurface& form, const BoundaryFace& face,
+                                         const StepFace& pieces, double room);
+
+}  // namespace twinfleet
