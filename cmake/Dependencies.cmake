@@ -32,11 +32,11 @@ if(Kokkos_INCLUDE_DIRS MATCHES trilinos)
   set_target_properties(Kokkos::kokkos PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${Kokkos_INCLUDE_DIRS}")
 endif()
 
-# OpenCASCADE 7.8 renamed its STEP toolkits.
+# OpenCASCADE 7.8 renamed its STEP and IGES toolkits.
 if(TARGET TKDESTEP)
-  set(OCCT_STEP_LIBRARIES TKDESTEP)
+  set(OCCT_EXCHANGE_LIBRARIES TKDESTEP TKDEIGES)
 else()
-  set(OCCT_STEP_LIBRARIES TKSTEP TKSTEPBase TKSTEPAttr)
+  set(OCCT_EXCHANGE_LIBRARIES TKSTEP TKSTEPBase TKSTEPAttr TKIGES)
 endif()
-set(OCCT_LIBRARIES ${OCCT_STEP_LIBRARIES} TKXSBase TKBO TKShHealing TKMesh TKTopAlgo TKBRep TKGeomBase TKG3d
-                   TKMath TKernel)
+set(OCCT_LIBRARIES ${OCCT_EXCHANGE_LIBRARIES} TKXSBase TKBO TKShHealing TKMesh TKTopAlgo TKBRep TKGeomBase TKG3d
+                   TKG2d TKMath TKernel)

@@ -11,6 +11,10 @@
 #include "cad/describe_solid.hpp"
 #include "cad/edit/rebuild.hpp"
 #include "cad/edit/verify.hpp"
+#include "cad/form_sheet.hpp"
+#include "cad/write_iges.hpp"
+#include "cad/write_sat.hpp"
+#include "core/files.hpp"
 #include "core/progress.hpp"
 
 namespace twinfleet {
@@ -40,6 +44,11 @@ std::vector<FaceEdit> checked_edits(const PartModel& part, std::span<const FaceE
   return checked;
 }
 
+std::string words_for(const Standard_Failure& failure) {
+  return fmt::format("the CAD kernel gave up on the solid ({} {})", failure.DynamicType()->Name(),
+                     failure.GetMessageString());
+}
+
 }  // namespace
 
 std::string_view name_of(FaceState state) {
@@ -55,6 +64,11 @@ struct Solid::Source {
   std::unique_ptr<Boundary> boundary{};
   std::unique_ptr<StepText> file{};
   std::unique_ptr<Design> design{};
+
+  const Boundary& read_faces() {
+    if (!boundary) boundary = std::make_unique<Boundary>(read_boundary(solid));
+    return *boundary;
+  }
 };
 
 Solid::Solid(const Path& path) : Solid(read_step_text(path), path) {}
@@ -91,20 +105,62 @@ Occurrence Solid::occurrence(std::string name, const Pose& product_from_cad) con
 
 double Solid::tolerance() const { return edge_tolerance(source_->solid.shape); }
 
+SampledSheet Solid::sampled(std::uint32_t face) const {
+  try {
+    return sample_sheet(source_->read_faces().faces[face], source_->solid.faces[face]);
+  } catch (const Error&) {
+    return {};
+  } catch (const Standard_Failure&) {
+    return {};
+  }
+}
+
+NurbsSurface Solid::spline_on(const FormSurface& form, std::uint32_t face, double room) const {
+  if (source_->solid.faces[face].pieces.empty()) throw Error{{.cause = fmt::format("face {} has no area", face + 1)}};
+  try {
+    return sheet_on_form(form, source_->read_faces().faces[face], source_->solid.faces[face], room);
+  } catch (const Standard_Failure& failure) {
+    throw Error{{.cause = words_for(failure)}};
+  }
+}
+
+NurbsSurface Solid::spline_of_face(std::uint32_t face, double room) const {
+  const PartFace& own = source_->part.faces[face];
+  const double reach = own.bounds.diagonal().norm();
+  const KnotAxis across{-reach, 2 * reach};
+  return spline_on({own.surface, own.surface.axis.unitOrthogonal(), {{across, across}, std::vector(16, 0.0)}}, face, room);
+}
+
+std::string Solid::write_iges(const Path& path) const {
+  try {
+    return write_checked_iges(source_->solid.shape, path);
+  } catch (const Standard_Failure& failure) {
+    return words_for(failure);
+  }
+}
+
+std::string Solid::write_sat(const Path& path) const {
+  try {
+    write_file(path, sat_of(source_->solid.shape));
+    return "";
+  } catch (const Standard_Failure& failure) {
+    return words_for(failure);
+  }
+}
+
 EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
   const Stopwatch stopwatch;
   Source& source = *source_;
   const std::vector<FaceEdit> checked = checked_edits(source.part, edits);
-  std::map<std::uint32_t, std::shared_ptr<const Sheet>> reshaped;
+  std::map<std::uint32_t, DesignFace> reshaped;
   try {
     for (const FaceEdit& edit : checked) {
       if (const auto* nurbs = std::get_if<NurbsSurface>(&edit.surface))
-        reshaped[edit.face] = std::make_shared<Sheet>(spline_of(*nurbs));
+        reshaped[edit.face] = {edit.face, std::make_shared<Sheet>(spline_of(*nurbs)), {}, false, !edit.gives_way};
     }
     if (!source.design) {
-      source.boundary = std::make_unique<Boundary>(read_boundary(source.solid));
       source.file = std::make_unique<StepText>(source.text);
-      source.design = std::make_unique<Design>(analyse_design(source.part, *source.boundary, source.solid));
+      source.design = std::make_unique<Design>(analyse_design(source.part, source.read_faces(), source.solid));
     }
     EditedSolid result = reshaped.empty() ? rebuild(*source.design, checked, source.solid, *source.file)
                                           : rebuild(with_sheets(*source.design, reshaped), checked,
@@ -114,9 +170,7 @@ EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
   } catch (const Error& error) {
     return {Refusal{{}, error.problem().cause}};
   } catch (const Standard_Failure& failure) {
-    return {Refusal{{},
-                    fmt::format("the CAD kernel gave up on the solid ({} {})", failure.DynamicType()->Name(),
-                                failure.GetMessageString())}};
+    return {Refusal{{}, words_for(failure)}};
   }
 }
 

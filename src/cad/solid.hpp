@@ -8,6 +8,7 @@
 #include "cad/step_assembly.hpp"
 #include "core/error.hpp"
 #include "core/statistics.hpp"
+#include "model/form_surface.hpp"
 #include "model/part_model.hpp"
 
 // Direct modelling: new surfaces under a solid's faces, with its topology kept. See docs/solids.md.
@@ -27,6 +28,8 @@ struct FaceEdit {
   std::variant<Surface, NurbsSurface> surface;
   /// Only its radius (a torus's minor one) is asked for, so a fillet stays in its corner.
   bool size_only = false;
+  /// A spline that only stands for the face as it is, and bends before any other does.
+  bool gives_way = false;
 };
 
 enum class FaceState : std::uint8_t {
@@ -77,6 +80,17 @@ class Solid {
   [[nodiscard]] Occurrence occurrence(std::string name, const Pose& product_from_cad) const;
   /// mm: the largest of any edge, as read.
   [[nodiscard]] double tolerance() const;
+
+  /// Of a freeform face. It has no samples if the CAD kernel can give none.
+  [[nodiscard]] SampledSheet sampled(std::uint32_t face) const;
+  /// A spline on a form, or on the face's own primitive, that reaches `room` mm beyond the face. These throw
+  /// Error, with a cause alone.
+  [[nodiscard]] NurbsSurface spline_on(const FormSurface& form, std::uint32_t face, double room) const;
+  [[nodiscard]] NurbsSurface spline_of_face(std::uint32_t face, double room) const;
+
+  /// Returns why there is no such file, if there is none.
+  [[nodiscard]] std::string write_iges(const Path& path) const;
+  [[nodiscard]] std::string write_sat(const Path& path) const;
 
   /// The same faces, edges and vertices on new surfaces, or a refusal if those need another topology.
   /// Throws Error if an edit gives a face another type of primitive.

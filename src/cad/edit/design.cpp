@@ -229,14 +229,15 @@ Design analyse_design(const PartModel& part, const Boundary& boundary, const Ste
 }
 
 Design with_sheets(const Design& design,
-                   const std::map<std::uint32_t, std::shared_ptr<const Sheet>>& sheets) {
+                   const std::map<std::uint32_t, DesignFace>& sheets) {
   Design changed{design.part, design.boundary};
   for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
-    changed.faces.push_back({f, sheets.contains(f) ? sheets.at(f) : design.faces[f].sheet});
+    changed.faces.push_back(sheets.contains(f) ? sheets.at(f) : DesignFace{f, design.faces[f].sheet});
   }
   analyse_faces(changed);
   // The old edges are off the new sheets, but that is no gap of the design.
   for (std::size_t e = 0; e < design.edges.size(); ++e) changed.edges[e].gap = design.edges[e].gap;
+  changed.tips = design.tips;
   return changed;
 }
 

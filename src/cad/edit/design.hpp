@@ -19,6 +19,7 @@ struct DesignFace {
   std::shared_ptr<const Sheet> sheet{};  ///< For a freeform face, which is a group of its own.
   std::vector<Vector3> samples{};        ///< Spread over its area.
   bool blend = false;                    ///< It rounds off two or more flatter primitives.
+  bool wanted = false;  ///< Its sheet was asked for, so others give way to it.
 };
 
 struct DesignEdge {
@@ -58,6 +59,10 @@ struct Design {
     const auto [a, b] = groups_at(edge);
     return a != b && !faces[a].sheet && !faces[b].sheet;
   }
+  /// Of two sheets that cannot both be met, the one with more of this is.
+  [[nodiscard]] std::pair<bool, double> precedence_of(std::uint32_t face) const {
+    return {faces[face].wanted, part.faces[face].area};
+  }
   /// The touch of an edge's primitives, a share `s` along it, at the angle that they make there.
   [[nodiscard]] FaceTouch touch_at(std::uint32_t edge, double s, bool held) const;
   [[nodiscard]] Junction junction_at(std::uint32_t edge, double s, bool held) const;
@@ -70,6 +75,6 @@ struct Design {
 
 /// The same design with new sheets under some faces, whatever those were.
 [[nodiscard]] Design with_sheets(const Design& design,
-                                 const std::map<std::uint32_t, std::shared_ptr<const Sheet>>& sheets);
+                                 const std::map<std::uint32_t, DesignFace>& sheets);
 
 }  // namespace twinfleet

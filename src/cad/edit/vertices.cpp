@@ -183,7 +183,7 @@ class VertexPlacer {
     std::vector<std::uint32_t> sheets = boundary_.vertices[v].faces;
     std::erase_if(sheets, [&](std::uint32_t face) { return !design_.faces[face].sheet; });
     std::ranges::stable_sort(sheets, std::greater{},
-                             [&](std::uint32_t face) { return design_.part.faces[face].area; });
+                             [&](std::uint32_t face) { return design_.precedence_of(face); });
     std::vector<std::pair<const Sheet*, Vector2>> used;
     for (const std::uint32_t face : sheets) {
       const Sheet& sheet = *design_.faces[face].sheet;

@@ -1,0 +1,123 @@
+#include "cad/sat_splines.hpp"
+
+#include <fmt/format.h>
+
+#include <BRepTools.hxx>
+#include <BRep_Tool.hxx>
+#include <Geom2dConvert.hxx>
+#include <Geom2d_BSplineCurve.hxx>
+#include <Geom2d_TrimmedCurve.hxx>
+#include <GeomConvert.hxx>
+#include <Geom_BSplineCurve.hxx>
+#include <Geom_BSplineSurface.hxx>
+#include <Geom_TrimmedCurve.hxx>
+#include <algorithm>
+
+namespace twinfleet {
+namespace {
+
+/// ACIS repeats an end knot once less than others do. `to` maps each knot.
+template <class Map>
+std::string knots_text(const TColStd_Array1OfReal& knots, const TColStd_Array1OfInteger& repeats, const Map& to) {
+  std::string text = "\n\t";
+  for (int k = 1; k <= knots.Length(); ++k) {
+    text += fmt::format("{} {} {}", to(knots(k)), repeats(k) - (k == 1 || k == knots.Length() ? 1 : 0),
+                        k % 5 == 0 && k < knots.Length() ? "\n\t" : "");
+  }
+  return text;
+}
+
+std::string coordinates_of(const gp_Pnt& point) { return fmt::format("{} {} {}", point.X(), point.Y(), point.Z()); }
+std::string coordinates_of(const gp_Pnt2d& point) { return fmt::format("{} {}", point.X(), point.Y()); }
+
+/// With its parameters stretched to run from `first` to `last`.
+template <class Spline>
+std::string curve_text(Spline& spline, double first, double last, bool closed) {
+  if (spline.IsPeriodic()) spline.SetNotPeriodic();
+  if (std::min(spline.Multiplicity(1), spline.Multiplicity(spline.NbKnots())) <= spline.Degree())
+    spline.Segment(spline.FirstParameter(), spline.LastParameter());
+  const auto stretched = [&](double knot) {
+    return std::lerp(first, last, (knot - spline.FirstParameter()) / (spline.LastParameter() - spline.FirstParameter()));
+  };
+  std::string text = fmt::format("{} {} {} {} {}", spline.IsRational() ? "nurbs" : "nubs", spline.Degree(),
+                                 closed ? "closed" : "open", spline.NbKnots(),
+                                 knots_text(spline.Knots(), spline.Multiplicities(), stretched));
+  for (int k = 1; k <= spline.NbPoles(); ++k) {
+    text += "\n\t" + coordinates_of(spline.Pole(k));
+    if (spline.IsRational()) text += fmt::format(" {}", spline.Weight(k));
+  }
+  return text;
+}
+
+/// Which of the two borders in one direction are single points.
+std::string_view singularity_of(const Geom_BSplineSurface& spline, bool in_u) {
+  const auto is_point = [&](int border) {
+    const auto pole = [&](int k) { return in_u ? spline.Pole(border, k) : spline.Pole(k, border); };
+    for (int k = 2; k <= (in_u ? spline.NbVPoles() : spline.NbUPoles()); ++k) {
+      if (pole(k).Distance(pole(1)) > 1e-6) return false;
+    }
+    return true;
+  };
+  const bool high = is_point(in_u ? spline.NbUPoles() : spline.NbVPoles());
+  return is_point(1) ? (high ? "both" : "low") : high ? "high" : "none";
+}
+
+}  // namespace
+
+std::string sat_sheet(const TopoDS_Face& face) {
+  const auto spline = Handle(Geom_BSplineSurface)::DownCast(
+      GeomConvert::SurfaceToBSplineSurface(BRep_Tool::Surface(face))->Copy());
+  std::array<double, 4> used{};
+  std::array<double, 4> whole{};
+  BRepTools::UVBounds(face, used[0], used[1], used[2], used[3]);
+  spline->Bounds(whole[0], whole[1], whole[2], whole[3]);
+  // A periodic surface is cut open where its face begins, so that the face's curves lie in its range.
+  for (const std::size_t k : {0, 2}) {
+    if (!(k == 0 ? spline->IsUPeriodic() : spline->IsVPeriodic())) continue;
+    const double period = whole[k + 1] - whole[k];
+    whole[k] = (used[k] + used[k + 1] - period) / 2;
+    whole[k + 1] = whole[k] + period;
+  }
+  spline->Segment(whole[0], whole[1], whole[2], whole[3]);
+  if (spline->IsUPeriodic()) spline->SetUNotPeriodic();
+  if (spline->IsVPeriodic()) spline->SetVNotPeriodic();
+  const bool rational = spline->IsURational() || spline->IsVRational();
+  std::string text = fmt::format(
+      "{{ exactsur full {} {} {} {}{} {} {} {} {} {} {} {}", rational ? "nurbs" : "nubs", spline->UDegree(),
+      spline->VDegree(), rational ? "both " : "", spline->IsUClosed() ? "closed" : "open",
+      spline->IsVClosed() ? "closed" : "open", singularity_of(*spline, true), singularity_of(*spline, false),
+      spline->NbUKnots(), spline->NbVKnots(), knots_text(spline->UKnots(), spline->UMultiplicities(), std::identity()),
+      knots_text(spline->VKnots(), spline->VMultiplicities(), std::identity()));
+  for (int v = 1; v <= spline->NbVPoles(); ++v) {
+    for (int u = 1; u <= spline->NbUPoles(); ++u) {
+      text += "\n\t" + coordinates_of(spline->Pole(u, v));
+      if (rational) text += fmt::format(" {}", spline->Weight(u, v));
+    }
+  }
+  // It is exact, lists no breaks in its derivatives, and has no part that was added to extend it.
+  return text + "\n\t0\n\n\t0\n\t0\n\t0\n\t0\n\t0\n\t0\n\tF 1 F 0 F 1 F 0 }";
+}
+
+std::string sat_curve(const TopoDS_Edge& edge) {
+  double first = 0;
+  double last = 0;
+  const Handle(Geom_Curve) curve = BRep_Tool::Curve(edge, first, last);
+  const Handle(Geom_BSplineCurve) spline = GeomConvert::CurveToBSplineCurve(new Geom_TrimmedCurve(curve, first, last));
+  return fmt::format(
+      "{{ exactcur full {}\n\t0\n\n\tnull_surface\n\tnull_surface\n\tnullbs\n\tnullbs\n\tI I\n\t0\n\t0\n\t0\n\tF 1 F 0 }}",
+      curve_text(*spline, first, last, spline->StartPoint().Distance(spline->EndPoint()) < 1e-6));
+}
+
+std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
+  double first = 0;
+  double last = 0;
+  const Handle(Geom2d_Curve) curve = BRep_Tool::CurveOnSurface(edge, face, first, last);
+  const Handle(Geom2d_BSplineCurve) spline = Geom2dConvert::CurveToBSplineCurve(new Geom2d_TrimmedCurve(curve, first, last));
+  const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < 1e-9;
+  BRep_Tool::Range(edge, first, last);
+  if (edge.Orientation() != TopAbs_REVERSED) return curve_text(*spline, first, last, closed);
+  spline->Reverse();
+  return curve_text(*spline, -last, -first, closed);
+}
+
+}  // namespace twinfleet
