@@ -1,0 +1,126 @@
+#include "study/form_pool.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <algorithm>
+
+#include "core/random.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr int pool_size = 2048;
+using JointSide = std::pair<std::size_t, std::size_t>;
+
+/// The principal modes of one component's forms, over all of its contacts at once.
+struct FormModes {
+  std::map<JointSide, std::pair<Eigen::Index, Eigen::Index>> rows{};  ///< The first of each, and their count.
+  Eigen::VectorXd mean{};
+  Eigen::MatrixXd modes{};  ///< Each of one standard deviation.
+};
+
+Eigen::MatrixXd principal_modes(const Eigen::MatrixXd& centred) {
+  constexpr Eigen::Index most_modes = 48;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(centred.transpose() * centred);
+  const Eigen::Index count = std::min(
+      most_modes, (solver.eigenvalues().array() > 1e-4 * solver.eigenvalues().maxCoeff() + 1e-20).count());
+  return centred * solver.eigenvectors().rightCols(count) / std::sqrt(std::max<Eigen::Index>(centred.cols() - 1, 1));
+}
+
+FormModes learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t component,
+                      std::span<const FormedPart> fleet) {
+  constexpr std::size_t most_parts = 400;
+  const std::vector<FormedPart> parts = thin_out(fleet, most_parts);
+  FormModes learnt;
+  Eigen::MatrixXd heights(0, parts.size());
+  for (std::size_t k = 0; k < 2 * plan.product.joints.size(); ++k) {
+    const Joint& joint = plan.product.joints[k / 2];
+    const FaceId id = joint.face(k % 2);
+    const auto has_it = [&](const FormedPart& part) { return part.forms->contains(id); };
+    if (id.component != component || !feels_form(joint) || !keeps_form(plan, k / 2, k % 2) ||
+        std::ranges::none_of(parts, has_it))
+      continue;
+    const std::vector<Vector3>& points = high_points.patch(k / 2).points;
+    learnt.rows[{k / 2, k % 2}] = {heights.rows(), std::ssize(points)};
+    heights.conservativeResize(heights.rows() + std::ssize(points), Eigen::NoChange);
+    heights.bottomRows(points.size()).setZero();
+    for (std::size_t p = 0; p < parts.size(); ++p) {
+      if (!has_it(parts[p])) continue;
+      const Eigen::VectorXd own = heights_on(parts[p].forms->at(id).surface, points);
+      heights.col(p).tail(own.size()) = own;
+    }
+  }
+  if (learnt.rows.empty()) return learnt;
+  learnt.mean = heights.rowwise().mean();
+  learnt.modes = principal_modes(heights.colwise() - learnt.mean);
+  return learnt;
+}
+
+/// Which high point touches first depends on how the faces lean, so those are drawn too.
+Surfaces draw_surfaces(const Product& product, std::span<const std::vector<FormedPart>> fleets,
+                       std::span<const Variation> variations, const std::map<FaceId, Extent>& extents, Random& random) {
+  Surfaces surfaces = designed_surfaces(product);
+  for (std::size_t c = 0; c < fleets.size(); ++c) {
+    if (!fleets[c].empty()) surfaces[c] = *fleets[c][random.bits() % fleets[c].size()].surfaces;
+  }
+  for (const Variation& variation : variations) {
+    if (variation.parameter != VariedParameter::tilt || variation.spreading.distribution == Distribution::fleet) continue;
+    const std::vector<std::vector<Mode>> modes = modes_of(product, variation);
+    Reals amounts;
+    while (amounts.size() < modes.front().size())
+      amounts.emplace_back(mean_of(variation.spreading) + sigma_of(variation.spreading) * random.normal());
+    for (std::size_t f = 0; f < modes.size(); ++f) {
+      Surface& surface = surfaces[variation.faces[f].component][variation.faces[f].face];
+      surface = surface_of(changed(element_of(surface), extents.at(variation.faces[f]), modes[f], amounts));
+    }
+  }
+  return surfaces;
+}
+
+}  // namespace
+
+FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                        std::span<const Variation> variations) {
+  const Product& product = plan.product;
+  HighPoints high_points(plan, false);
+  std::vector<FormModes> learnt;
+  std::vector<bool> formed(product.joints.size());
+  for (std::uint32_t c = 0; c < fleets.size(); ++c) {
+    for (const auto& [side, rows] : learnt.emplace_back(learn_modes(plan, high_points, c, fleets[c])).rows)
+      formed[side.first] = true;
+  }
+  FormPool pool{{}, {0, "form errors"}};
+  for (std::size_t j = 0; j < formed.size(); ++j) {
+    if (formed[j]) pool.joints.push_back(product.joints[j].name);
+  }
+  if (pool.joints.empty()) return pool;
+  std::map<FaceId, Extent> extents;
+  for (const Variation& variation : variations) {
+    for (const FaceId id : variation.faces) extents.emplace(id, extent_of(product.designs[id.component], id.face));
+  }
+  TwinSolver solver(plan);
+  pool.lifts.amounts.resize(pool_size, lift_parts * std::ssize(pool.joints));
+  for (int row = 0; row < pool_size; ++row) {
+    Random random(0, row);
+    std::vector<Eigen::VectorXd> drawn;
+    for (const FormModes& own : learnt) {
+      Eigen::VectorXd amounts(own.modes.cols());
+      for (double& amount : amounts) amount = random.normal();
+      drawn.emplace_back(own.mean + own.modes * amounts);
+    }
+    const Rested rested = high_points.settle(
+        solver, draw_surfaces(product, fleets, variations, extents, random), formed,
+        [&](std::size_t j, std::size_t side, auto /*points*/) -> Eigen::VectorXd {
+          const std::uint32_t c = product.joints[j].pairing.components[side];
+          const auto rows = learnt[c].rows.find({j, side});
+          if (rows == learnt[c].rows.end()) return {};
+          return drawn[c].segment(rows->second.first, rows->second.second);
+        });
+    for (Eigen::Index j = 0, column = 0; j < std::ssize(formed); ++j) {
+      const Mode& lift = rested.lifts[j];
+      if (formed[j]) pool.lifts.amounts.row(row).segment<lift_parts>(lift_parts * column++) << lift.shift.transpose(), lift.tilt.transpose(), lift.growth;
+    }
+  }
+  return pool;
+}
+
+}  // namespace twinfleet

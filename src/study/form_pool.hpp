@@ -1,0 +1,24 @@
+#pragma once
+
+#include "assembly/form/formed_twin.hpp"
+#include "study/fleet_model.hpp"
+
+namespace twinfleet {
+
+/// The lifts of a few thousand products whose forms were drawn from the fleets' modes. A sample takes one.
+struct FormPool {
+  std::vector<std::string> joints{};  ///< By name, since the optimiser's products may have others.
+  FleetModel lifts{};                 ///< A row for each product; `lift_parts` columns for each joint.
+};
+
+/// One measured piece of a component.
+struct FormedPart {
+  const std::vector<Surface>* surfaces;
+  const Forms* forms;
+};
+
+/// `fleets` has the parts of each component. The pool is empty if no joint has a face with a form.
+[[nodiscard]] FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                                      std::span<const Variation> variations);
+
+}  // namespace twinfleet
