@@ -1,9 +1,12 @@
 #include <fmt/format.h>
 
 #include "command.hpp"
+#include "core/files.hpp"
 #include "core/text.hpp"
+#include "formats/csv.hpp"
 #include "formats/scan_file.hpp"
 #include "metrology/fit_points.hpp"
+#include "metrology/form/fit_form.hpp"
 #include "metrology/parameters.hpp"
 #include "metrology/refit_points.hpp"
 #include "result_tables.hpp"
@@ -28,6 +31,24 @@ SurfaceFit refit_as(const std::string& type, std::span<const Vector3> points, Su
                         : refit_surface(points, std::move(fit), association);
 }
 
+/// Adds the figures of the form to the fit's row. Returns a row for each point that was kept.
+Table add_form(Table& table, const SurfaceFit& fit, std::span<const Vector3> points) {
+  const std::vector<Vector3> kept = only_kept(points, fit.kept);
+  const MeasuredForm form =
+      (fit.estimate ? fit_form(fit.estimate->surface, {kept}) : std::nullopt).value_or(MeasuredForm{});
+  for (const auto& [name, value] : {std::pair{"form_smooth", form.highest - form.lowest}, {"form_rms", form.rms},
+                                    {"form_noise", form.noise}, {"form_uncertainty", form.uncertainty}})
+    table.columns.push_back({name, "mm", "", Numbers{value}});
+  table.columns.push_back({"form_freedoms", "", "", Numbers{form.freedoms}});
+  TableOf<Vector3> heights("heights", std::span(kept).first(form.points));
+  for (int k = 0; k < 3; ++k) heights.column(std::string(1, "xyz"[k]), "mm", "As read", [k](const Vector3& p) { return p[k]; });
+  return heights
+      .column("deviation", "mm", "From the element", [&](const Vector3& p) { return signed_distance(form.surface.element, p); })
+      .column("form", "mm", "Of the smooth surface there",
+              [&](const Vector3& p) { return form.surface.height_at(project(form.surface.element, p)); })
+      .take();
+}
+
 TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   const Path& path = task.inputs.front();
   const std::string type = task.options.text("type");
@@ -49,6 +70,10 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
     table.columns.push_back({std::string(parameter.name) + "_uncertainty", parameter.is_angle ? "deg" : "mm",
                              "", Numbers{parameter.uncertainty / (parameter.is_angle ? degree : 1)}});
   }
+  if (task.options.has("form")) {
+    const Table heights = add_form(table, fit, points);
+    if (task.options.has("output")) write_file(task.options.text("output"), csv_header(heights) + csv_rows(heights));
+  }
   return {.tables = {table}};
 }
 
@@ -60,6 +85,14 @@ Report run_fit(const Options& options, const Job& job) {
                  .cause = fmt::format("a {} cannot be {}", type, method),
                  .remedy = "Use minimum-zone or least-squares."}};
   }
+  if (options.has("form") && (type == "circle" || type == "line")) {
+    throw Error{{.place = "--form", .cause = fmt::format("a {} has no surface", type), .remedy = "Fit a cylinder or a plane."}};
+  }
+  if (std::error_code absent; options.has("output") && (!options.has("form") || std::filesystem::equivalent(options.text("output"), options.text("points"), absent))) {
+    throw Error{{.place = "--output",
+                 .cause = options.has("form") ? "it would replace the points" : "only --form writes a file",
+                 .remedy = "Use --form, and a file of its own."}};
+  }
   const Table table =
       job.run_or_refuse(
              {"fitting", {{.kind = "fit", .inputs = {options.text("points")}, .options = options}}})
@@ -70,6 +103,8 @@ Report run_fit(const Options& options, const Job& job) {
     job.console.warning(options.text("points") + ": these points do not determine a " + options.text("type") +
                         " (" + status + "); add points, or spread them more widely");
   }
+  if (options.has("form") && status == "measured" && std::isnan(table.numbers("form_rms").front()))
+    job.console.warning(fmt::format("{}: a form needs {} points", options.text("points"), least_form_points));
   if (const std::int64_t outliers = table.integers("outliers").front();
       outliers > 0 && method != "least-squares") {
     job.console.warning(
@@ -101,6 +136,12 @@ Command fit_command() {
             .fallback = "least-squares",
             .choices = {"least-squares", "minimum-zone", "inscribed", "circumscribed"}},
            {.key = "keep_outliers", .kind = OptionKind::flag, .help = "Fit every point"},
+           {.key = "form", .kind = OptionKind::flag, .help = "Also fit a smooth surface to what is left"},
+           [] {
+             OptionSpec output = output_option("HEIGHTS.csv", "With --form: each point's deviation, and that surface's");
+             output.required = false;
+             return output;
+           }(),
            units_option()},
           run_fit,
           fit_task};

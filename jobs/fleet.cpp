@@ -193,6 +193,11 @@ Fleet list_fleet(const Options& options, bool patterns) {
   }
   number_scans(fleet.scans);
   check_plan_options(fleet);
+  if (options.has("magnify") && (!options.has("form") || options.has("no_solid"))) {
+    throw Error{{.file = options.text("cad"),
+                 .cause = "`magnify` is for the solid with form, and none is made",
+                 .remedy = "Ask for `form`, and for solids."}};
+  }
   return fleet;
 }
 

@@ -57,6 +57,13 @@ Command inspect_command() {
        .is_path = true},
       units_option(),
       {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
+      {.key = "form", .kind = OptionKind::flag, .help = "Fit each face's form errors too, and build the solid on them"},
+      {.key = "magnify",
+       .kind = OptionKind::number,
+       .help = "With --form, also write that solid with its form errors so many times as large",
+       .value_name = "FACTOR",
+       .least = 1,
+       .most = 10000},
       {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids"}};
   for (const auto& more : {limit_options(), resume_options()})
     options.insert(options.end(), more.begin(), more.end());

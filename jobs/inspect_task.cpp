@@ -9,11 +9,14 @@
 #include "diagnosis.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
+#include "form/form_file.hpp"
+#include "form/form_solids.hpp"
 #include "formats/labelled_ply.hpp"
 #include "formats/scan_file.hpp"
 #include "model/face_ref.hpp"
 #include "output_folder.hpp"
 #include "scan/measure/align.hpp"
+#include "scan/measure_forms.hpp"
 
 namespace twinfleet {
 namespace {
@@ -32,6 +35,7 @@ struct TimingRow {
   double read;
   InspectionTimes times;
   double plan;
+  double form;
   double solid;
   double write;
 };
@@ -46,7 +50,8 @@ Table timings_table(const TimingRow& row) {
       .column("refine", "s", "Refining the labels", [](const TimingRow& r) { return r.times.refine; })
       .column("fit", "s", "Fits and alignment", [](const TimingRow& r) { return r.times.fit; })
       .column("plan", "s", "The characteristics, and their uncertainties", &TimingRow::plan)
-      .column("solid", "s", "Rebuilding the solid, and checking it", &TimingRow::solid)
+      .column("form", "s", "The form surfaces", &TimingRow::form)
+      .column("solid", "s", "Rebuilding the solids, and checking them", &TimingRow::solid)
       .column("write", "s", "The part's own files", &TimingRow::write)
       .take();
 }
@@ -117,14 +122,25 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
     measured = cache.measuring(options).measure(
         nominal, inspection, options.has("temperature") ? options.number("temperature") : unknown);
   const double plan_seconds = stopwatch.lap();
+  const std::vector<MeasuredForm> forms =
+      options.has("form") ? cache.form_plan(cad).measure(inspection) : std::vector<MeasuredForm>();
+  const double form_seconds = stopwatch.lap();
   const EditedSolid solid =
       options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
+  FormSolids realistic;
+  if (options.has("form") && !options.has("no_solid"))
+    realistic = write_form_solids(cache.solid(cad), solid.step, forms, options.has("magnify") ? options.number("magnify") : unknown, as_built.parent_path());
   const double solid_seconds = stopwatch.lap();
   TaskResult result;
   if (!solid.step.empty()) write_file(as_built, solid.step);
   if (options.has("keep_points")) write_points(points, nominal, inspection);
   std::vector<std::string> doubts = doubts_about(inspection, nominal, datums, file.coordinate_step);
   if (solid.refusal) doubts.push_back("no as-built solid: " + solid.refusal->cause);
+  doubts.insert(doubts.end(), realistic.doubts.begin(), realistic.doubts.end());
+  if (options.has("form")) {
+    write_forms(form_files(as_built.parent_path()).front(), forms);
+    add_form_shifts(measured.emplace_back(forms_table(name, forms)), nominal.part, forms, realistic.faces);
+  }
   const PartRow row{.name = name,
                     .status = doubts.empty() ? "ok" : "warning",
                     .message = fmt::format("{}", fmt::join(doubts, "; ")),
@@ -136,7 +152,7 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
   result.tables.push_back(
-      timings_table({name, read_seconds, inspection.times, plan_seconds, solid_seconds, stopwatch.lap()}));
+      timings_table({name, read_seconds, inspection.times, plan_seconds, form_seconds, solid_seconds, stopwatch.lap()}));
   append_tables(result.tables, std::move(measured));
   return result;
 }

@@ -7,6 +7,7 @@
 
 #include "core/digest.hpp"
 #include "core/text.hpp"
+#include "form/form_solids.hpp"
 #include "formats/csv.hpp"
 
 namespace twinfleet {
@@ -24,12 +25,12 @@ const Views& views_of(ResultKind kind) {
   static const std::array<Views, 4> views{
       {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
          "earlier_parameters", "tolerances", "readings", "verdicts", "capability", "first_article",
-         "earlier_tolerances"},
+         "earlier_tolerances", "forms", "earlier_forms"},
         {"part_number,"}},
        {{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton",
-         "freedoms"},
+         "freedoms", "rests", "form_effects"},
         {}},
-       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build"},
+       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build", "study_form"},
         {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,"}},
        {{"contacts", "structure", "bom", "near_misses", "left_out", "registration"},
         {"part,status,message,seen,"}}}};
@@ -158,7 +159,11 @@ Path earlier_scan_folder(const Path& part, std::int64_t number) {
   return part / fmt::format("scan-{}", number);
 }
 
-std::vector<Path> scan_files(const Path& folder) { return {folder / "points.ply", folder / "as-built.step"}; }
+std::vector<Path> scan_files(const Path& folder) {
+  std::vector<Path> files = form_files(folder);
+  files.insert(files.begin(), {folder / "points.ply", folder / "as-built.step"});
+  return files;
+}
 
 Path points_path(const Path& folder, const PartName& name) {
   return scan_files(part_folder(folder, name)).front();

@@ -60,7 +60,7 @@ void write_results(const Path& folder, std::string_view command, const Options& 
 
 [[nodiscard]] Path part_folder(const Path& folder, const PartName& name);
 [[nodiscard]] Path earlier_scan_folder(const Path& part, std::int64_t number);
-/// The points and the solid.
+/// The points and the solid, and then `form_files`.
 [[nodiscard]] std::vector<Path> scan_files(const Path& folder);
 [[nodiscard]] Path points_path(const Path& folder, const PartName& name);
 

@@ -1,10 +1,11 @@
 #include "part_cache.hpp"
 
-#include "assembly/twin_solver.hpp"
+#include "assembly/form/high_points.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
 #include "model_file.hpp"
 #include "product/product_file.hpp"
+#include "scan/measure_forms.hpp"
 
 namespace twinfleet {
 
@@ -69,10 +70,24 @@ const ProductFile& PartCache::product(const Path& path) {
   return *product_;
 }
 
-TwinSolver& PartCache::solver(const Path& path) {
+FormPlan& PartCache::form_plan(const Path& cad) {
+  const Solid& design = solid(cad);
+  if (!form_plan_)
+    form_plan_ = std::make_shared<FormPlan>(design.part(), [&design](std::uint32_t face) { return design.sampled(face); });
+  return *form_plan_;
+}
+
+TwinSolver& PartCache::solver(const Path& path, bool with_lifts) {
   const Plan& plan = product(path).plan;
-  if (!solver_) solver_ = std::make_shared<TwinSolver>(plan);
-  return *solver_;
+  std::shared_ptr<TwinSolver>& solver = solvers_[with_lifts ? 1 : 0];
+  if (!solver) solver = std::make_shared<TwinSolver>(plan, with_lifts);
+  return *solver;
+}
+
+HighPoints& PartCache::high_points(const Path& path) {
+  const Plan& plan = product(path).plan;
+  if (!high_points_) high_points_ = std::make_shared<HighPoints>(plan, true);
+  return *high_points_;
 }
 
 }  // namespace twinfleet

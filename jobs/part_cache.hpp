@@ -9,6 +9,8 @@
 
 namespace twinfleet {
 
+class FormPlan;
+class HighPoints;
 class Measuring;
 struct Options;
 struct ProductFile;
@@ -27,8 +29,10 @@ class PartCache {
   /// By the plan in the options of an inspection. Throws Error if the file no longer has their `measuring`
   /// key.
   Measuring& measuring(const Options& options);
+  FormPlan& form_plan(const Path& cad);
   const ProductFile& product(const Path& path);
-  TwinSolver& solver(const Path& path);
+  TwinSolver& solver(const Path& path, bool with_lifts = false);
+  HighPoints& high_points(const Path& path);
   /// It is forgotten with the product.
   std::shared_ptr<StudyWork>& study() { return study_; }
 
@@ -42,8 +46,10 @@ class PartCache {
   std::size_t triangles_ = 0;
   std::unique_ptr<ScanSimulator> simulator_;
   std::shared_ptr<Measuring> measuring_;
+  std::shared_ptr<FormPlan> form_plan_;
   std::shared_ptr<const ProductFile> product_;
-  std::shared_ptr<TwinSolver> solver_;
+  std::array<std::shared_ptr<TwinSolver>, 2> solvers_;
+  std::shared_ptr<HighPoints> high_points_;
   std::shared_ptr<StudyWork> study_;
 };
 

@@ -109,7 +109,7 @@ void list_remarks(const Table& twins, Console& console) {
 
 Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds, Workspace& workspace) {
   const std::string output = workspace.output();
-  Document results = read_results(output, Texts{"twins", "kcs", "freedoms"});
+  Document results = read_results(output, Texts{"twins", "kcs", "freedoms", "form_effects"});
   const Table& twins = results.table("twins");
   list_remarks(twins, workspace.job().console);
   const auto count = [&](std::string_view column, std::string_view value) -> std::int64_t {
@@ -126,6 +126,15 @@ Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds,
                         count("verdict", "undecided"), count("verdict", "fail"));
     text += unstated_sigmas(file.product);
   }
+  std::map<std::string, double> effects;
+  const Table& of_form = results.table("form_effects");
+  for (std::size_t row = 0; row < of_form.rows(); ++row) {
+    if (of_form.texts("kind")[row] != "kc") continue;
+    double& most = effects[of_form.texts("name")[row]];
+    most = std::fmax(most, std::abs(of_form.numbers("effect")[row]));
+  }
+  for (const auto& [kc, most] : effects)
+    text += fmt::format("  form errors move {} by up to {:.4f} from its value on ideal faces\n", kc, most);
   text += fmt::format(
       "{} assembled in {}{}; results in {}\n", counted(fresh, "serial"), duration_text(seconds),
       std::cmp_less(fresh, twins.rows()) ? fmt::format(", {} as before", twins.rows() - fresh) : "",
@@ -200,7 +209,8 @@ Command assemble_command() {
                                    .help = "Which part went where, in place of the product file's record",
                                    .value_name = "CSV",
                                    .is_path = true},
-                                  {.key = "no_solid",
+form_option(),
+{.key = "no_solid",
                                    .kind = OptionKind::flag,
                                    .help = "Write only the tables; solids are neither rebuilt nor checked"}};
   for (const auto& more : {limit_options(), resume_options()})

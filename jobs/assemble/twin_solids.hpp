@@ -15,6 +15,7 @@ class TwinSolids {
   void read_back(std::uint32_t component, Surfaces& surfaces) const;
   /// The file of an interface part.
   [[nodiscard]] const std::string& step_of(std::uint32_t component) const { return steps_[component]; }
+  [[nodiscard]] const Solid& solid_of(std::uint32_t component) const { return *solids_[component]; }
   /// As-built solids that had to stay as designed.
   [[nodiscard]] const Texts& warnings() const { return warnings_; }
 

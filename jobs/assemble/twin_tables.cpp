@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "assemble/twin_forms.hpp"
 #include "assembly/explain.hpp"
 #include "read_characteristic.hpp"
 #include "result_tables.hpp"
@@ -173,7 +174,7 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
 }
 
 std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) {
-  return {twins_table(twin),
+  std::vector<Table> tables{twins_table(twin),
           kcs_table(file.product.kcs, twin),
           fills_table(file.plan, twin),
           placements_table(file, twin),
@@ -181,6 +182,8 @@ std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) 
           machining_table(file, twin),
           interference_table(file.product, twin),
           skeleton_table(twin)};
+  std::ranges::move(twin_form_tables(file, twin), std::back_inserter(tables));
+  return tables;
 }
 
 Table freedoms_table(const Plan& plan) {

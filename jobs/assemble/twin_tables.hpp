@@ -23,6 +23,10 @@ struct TwinResult {
   std::vector<SkeletonFeature> skeleton{};
   std::vector<MachinedPoint> machined{};
   std::vector<Interference> interference{};
+  Assembled unmachined{};
+  // Only where there is form.
+  std::vector<JointRest> rests{};
+  std::array<Assembled, 2> ideal{};  ///< The same parts on ideal faces, before and after.
 };
 
 /// `twins` is first.

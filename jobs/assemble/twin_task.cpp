@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "assemble/exports.hpp"
+#include "assemble/twin_forms.hpp"
 #include "assemble/twin_solids.hpp"
 #include "assemble/twin_tables.hpp"
 #include "assembly/explain.hpp"
@@ -15,7 +16,7 @@
 namespace twinfleet {
 namespace {
 
-/// The order of `twin_files`. The interface parts follow.
+/// The order of `twin_files`. The interface parts follow, each with its map of thickness.
 enum TwinFile : std::uint8_t {
   assembly_file,
   design_table_file,
@@ -26,10 +27,9 @@ enum TwinFile : std::uint8_t {
 
 class TwinMaker {
  public:
-  TwinMaker(const ProductFile& file, TwinSolver& solver, const Task& task)
+  TwinMaker(const ProductFile& file, PartCache& cache, const Task& task)
       : file_(file),
         plan_(file.plan),
-        solver_(solver),
         task_(task),
         blank_(designed_surfaces(file.product)),
         twin_{task.id} {
@@ -37,24 +37,30 @@ class TwinMaker {
       const auto component = static_cast<std::uint32_t>(parts_.size());
       take(component, parts_.emplace_back(unpack(packed, file.components.at(component).solid->part())));
     }
+    solver_ = &cache.solver(file.path, !forms_.empty());
+    if (!forms_.empty()) formed_.emplace(plan_, *solver_, cache.high_points(file.path), forms_);
   }
 
   [[nodiscard]] TwinResult make() {
     const Stopwatch solving;
-    const Assembled before = solver_.assemble(blank_);
+    const Rested before = assembled(blank_, false);
     machined_ = blank_;
-    solver_.machine(machined_);
-    twin_.assembled = plan_.machined.empty() ? before : solver_.assemble(machined_);
+    if (formed_) formed_->machine(machined_);
+    if (!formed_) solver_->machine(machined_);
+    after_ = plan_.machined.empty() ? before : assembled(machined_, true);
     solve_seconds_ = solving.seconds();
     require_solved();
     std::optional<TwinSolids> solids;
     if (!task_.options.has("no_solid")) take_machined_faces(solids.emplace(file_, parts_, machined_));
     twin_.before = judged(blank_, before, false);
-    twin_.after = judged(machined_, twin_.assembled, true);
+    twin_.after = judged(machined_, after_, true);
+    twin_.unmachined = before.assembled;
+    twin_.assembled = after_.assembled;
     twin_.skeleton = skeleton_of(plan_, machined_, twin_.assembled);
     twin_.machined = machined_points(plan_, blank_, machined_);
     if (solids) check_solids(*solids);
     check_joints();
+    if (formed_) add_effects_of_form(*formed_);
     Texts remarks = describe_misses(plan_, blank_, machined_, twin_.assembled);
     twin_.status = warnings_.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
     remarks.insert(remarks.end(), warnings_.begin(), warnings_.end());
@@ -89,10 +95,43 @@ class TwinMaker {
     }
     const std::vector<FaceId> ids = put_faces(file_, c, part.faces, blank_);
     for (std::size_t k = 0; k < ids.size(); ++k) doubts_[ids[k]] = part.faces[k].doubt;
+    put_forms(file_, c, part, forms_);
+  }
+
+  [[nodiscard]] Rested assembled(const Surfaces& surfaces, bool machined) {
+    return formed_ ? formed_->assemble(surfaces, machined) : Rested{{}, solver_->assemble(surfaces), {}, true};
+  }
+
+  void add_effects_of_form(const FormedTwin& formed) {
+    twin_.rests = after_.rests;
+    solver_->lift({});
+    twin_.ideal = {solver_->assemble(blank_), solver_->assemble(machined_)};
+    contours_ = formed.contours(machined_, twin_.assembled.poses);
+    for (const Contour& contour : contours_)
+      std::ranges::move(contour_doubts(contour, blank_, plan_), std::back_inserter(warnings_));
+    Texts doubts;
+    if (!after_.settled) doubts.emplace_back("its joints find no steady rest on their high points");
+    for (const FaceId id : formed.half_seen())
+      doubts.push_back(fmt::format("too little of {} was seen to know its high points", plan_.product.face_name(id)));
+    warnings_.insert(warnings_.end(), doubts.begin(), doubts.end());
+    for (KcResult& result : twin_.after) {
+      if (!doubts.empty() && result.verdict == Verdict::pass) result.verdict = Verdict::undecided;
+    }
+  }
+
+  /// The solids have ideal faces, which overlap where one form nests in another.
+  [[nodiscard]] bool is_nesting(const Interference& found) const {
+    return std::ranges::any_of(after_.rests, [&](const JointRest& rest) {
+      const Pairing& pairing = plan_.product.joints[rest.joint].pairing;
+      const Mode& lift = after_.lifts[rest.joint];
+      const double reach = (found.point - pairing.extents[0].surface.point).norm();
+      return std::ranges::is_permutation(pairing.components, found.components) &&
+             found.depth < lift.shift.norm() + reach * lift.tilt.norm() + least_interference;
+    });
   }
 
   void require_solved() const {
-    const std::vector<bool>& solved = twin_.assembled.solved;
+    const std::vector<bool>& solved = after_.assembled.solved;
     const auto loose = std::ranges::find(solved, false);
     if (loose == solved.end()) return;
     throw Error{{.cause = fmt::format("the joints of {} cannot be made with these parts",
@@ -103,15 +142,18 @@ class TwinMaker {
   /// From here on, the interface parts are those of their files.
   void take_machined_faces(const TwinSolids& solids) {
     for (const MachinedFace& face : plan_.machined) solids.read_back(face.component, machined_);
-    twin_.assembled = solver_.assemble(machined_);
+    after_ = assembled(machined_, true);
     require_solved();
   }
 
-  [[nodiscard]] std::vector<KcResult> judged(const Surfaces& surfaces, const Assembled& assembled,
-                                             bool machined) {
+  [[nodiscard]] std::vector<KcResult> judged(const Surfaces& surfaces, const Rested& rested, bool machined) {
+    const Assembled& assembled = rested.assembled;
     std::vector<KcResult> results(plan_.requirements());
     if (std::ranges::count(assembled.solved, false) > 0) return results;
-    const std::vector<double> uncertainties = uncertainties_of(plan_, solver_, surfaces, doubts_, machined);
+    // This also gives the solver the lifts.
+    const std::vector<double> of_form = formed_ ? formed_->uncertainties(surfaces, rested) : std::vector<double>();
+    std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, doubts_, machined);
+    for (std::size_t r = 0; r < of_form.size(); ++r) uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
     for (std::size_t r = 0; r < results.size(); ++r) {
       const double value = assembled.values[r];
       const Verdict of_fill = meets(plan_, r, value).is(1) ? Verdict::pass : Verdict::fail;
@@ -127,7 +169,7 @@ class TwinMaker {
     warnings_.insert(warnings_.end(), solids.warnings().begin(), solids.warnings().end());
     Surfaces rebuilt = machined_;
     for (std::uint32_t c = 0; c < parts_.size(); ++c) solids.read_back(c, rebuilt);
-    const Assembled of_solids = solver_.assemble(rebuilt);
+    const Assembled of_solids = solver_->assemble(rebuilt);
     for (std::size_t r = 0; r < twin_.after.size(); ++r) {
       if (twin_.after[r].verdict != Verdict::pass || meets(plan_, r, of_solids.values[r]).is(1)) continue;
       twin_.after[r].verdict = Verdict::undecided;
@@ -135,6 +177,7 @@ class TwinMaker {
                                       requirement_name(plan_, r)));
     }
     twin_.interference = solids.interference(twin_.assembled.poses);
+    std::erase_if(twin_.interference, [&](const Interference& one) { return is_nesting(one); });
     for (const Interference& one : twin_.interference) {
       warnings_.push_back(fmt::format("{} and {} interfere by {:.4f} mm",
                                       plan_.product.components[one.components[0]].name,
@@ -153,6 +196,9 @@ class TwinMaker {
 
   void write(const TwinSolids& solids) const {
     const std::vector<Path>& files = task_.outputs;
+    std::map<std::uint32_t, std::string> contoured;
+    for (const Contour& contour : contours_)
+      contoured[contour.component] = contoured_step(file_, contour, solids.solid_of(contour.component));
     write_file(files[assembly_file], solids.assembly(twin_.assembled.poses));
     write_file(files[design_table_file], design_table(twin_.skeleton));
     write_file(files[equations_file], equation_file(twin_.skeleton));
@@ -160,19 +206,29 @@ class TwinMaker {
     if (machining.rows() > 0) write_file(files[machining_file], csv_header(machining) + csv_rows(machining));
     std::size_t next = first_part_file;
     for (std::uint32_t c = 0; c < parts_.size(); ++c) {
-      if (plan_.product.components[c].state == ComponentState::interface)
-        write_file(files[next++], solids.step_of(c));
+      if (plan_.product.components[c].state != ComponentState::interface) continue;
+      const auto contour = std::ranges::find(contours_, c, &Contour::component);
+      write_file(files[next], contour == contours_.end() ? solids.step_of(c) : contoured.at(c));
+      if (contour != contours_.end()) {
+        const Table map = thickness_table(file_, *contour);
+        write_file(files[next + 1], csv_header(map) + csv_rows(map));
+      }
+      next += 2;
     }
   }
 
   const ProductFile& file_;
   const Plan& plan_;
-  TwinSolver& solver_;
+  TwinSolver* solver_ = nullptr;
   const Task& task_;
   std::vector<MadePart> parts_;
   Surfaces blank_;
   Surfaces machined_;
   std::map<FaceId, FaceDoubt> doubts_;
+  Forms forms_;
+  std::optional<FormedTwin> formed_;
+  Rested after_{};
+  std::vector<Contour> contours_;
   Texts warnings_;
   TwinResult twin_;
   double solve_seconds_ = 0;
@@ -185,8 +241,8 @@ std::vector<Path> twin_files(const ProductFile& file, const Path& output, const 
   std::vector<Path> files{folder / "twin.step", folder / "skeleton.txt", folder / "skeleton-equations.txt",
                           folder / "machining.csv"};
   for (const Component& component : file.product.components) {
-    if (component.state == ComponentState::interface)
-      files.push_back(folder / (safe_file_name(component.name) + ".step"));
+    if (component.state != ComponentState::interface) continue;
+    for (const char* ending : {".step", "-thickness.csv"}) files.push_back(folder / (safe_file_name(component.name) + ending));
   }
   return files;
 }
@@ -200,7 +256,7 @@ TaskResult twin_task(const Task& task, PartCache& cache) {
   // An earlier run's would not match the new tables.
   for (const Path& output : task.outputs) std::filesystem::remove(output, none_there);
   remove_drafts(task.outputs.front().parent_path());
-  TwinMaker maker(file, cache.solver(path), task);
+  TwinMaker maker(file, cache, task);
   TaskResult result{twin_tables(file, maker.make())};
   result.tables.push_back(summary_of({{"solve", maker.solve_seconds()}}));
   return result;

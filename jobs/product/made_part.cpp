@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "engine/wire.hpp"
+#include "form/form_file.hpp"
 
 namespace twinfleet {
 namespace {
@@ -54,8 +55,10 @@ std::string pack(const MadePart& part) {
                    {static_cast<double>(face), s.point.x(), s.point.y(), s.point.z(), s.axis.x(), s.axis.y(),
                     s.axis.z(), s.radius, s.radius2, s.angle, doubt.place, doubt.tilt, doubt.size});
   }
-  return encode(TaskResult{{{"", {{"", "", "", Texts{part.name, part.file, part.failure, part.warning}}}},
-                            {"", {{"", "", "", numbers}}}}});
+  TaskResult packed{{{"", {{"", "", "", Texts{part.name, part.file, part.failure, part.warning}}}},
+                     {"", {{"", "", "", numbers}}}}};
+  if (!part.forms.empty()) std::ranges::move(stored_forms(part.forms), std::back_inserter(packed.tables));
+  return encode(packed);
 }
 
 MadePart unpack(std::string_view bytes, const PartModel& design) {
@@ -70,6 +73,7 @@ MadePart unpack(std::string_view bytes, const PartModel& design) {
          {designed.type, {n[1], n[2], n[3]}, {n[4], n[5], n[6]}, n[7], n[8], n[9], designed.sense},
          {n[10], n[11], n[12]}});
   }
+  if (packed.tables.size() > 2) part.forms = forms_in(packed.tables[2], packed.tables.at(3));
   return part;
 }
 
@@ -98,6 +102,13 @@ std::vector<FaceId> put_faces(const ProductFile& file, std::uint32_t component,
     surfaces[component][id.face] = anchored_near(surface, designed.point);
   }
   return ids;
+}
+
+void put_forms(const ProductFile& file, std::uint32_t component, const MadePart& part, Forms& forms) {
+  for (const MeasuredForm& form : part.forms) {
+    MeasuredForm& placed = forms[{component, form.face}] = form;
+    placed.surface = moved(file.components[component].product_from_cad, form.surface);
+  }
 }
 
 Texts lacking_faces(const ProductFile& file, std::uint32_t component, const MadePart& part) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "assembly/form/formed_twin.hpp"
 #include "assembly/twin.hpp"
 #include "core/table.hpp"
 #include "product/product_file.hpp"
@@ -19,6 +20,7 @@ struct MadePart {
   std::string failure{};
   std::string warning{};
   std::vector<MadeFace> faces{};
+  std::vector<MeasuredForm> forms{};  ///< Of the faces that meet another part, in the CAD frame.
 };
 
 /// To travel in a task, between processes of one build.
@@ -31,6 +33,9 @@ struct MadePart {
 /// Puts the faces in a component's surfaces, in the product's frame. Returns the faces that stand for them.
 std::vector<FaceId> put_faces(const ProductFile& file, std::uint32_t component,
                               std::span<const MadeFace> faces, Surfaces& surfaces);
+
+/// Likewise.
+void put_forms(const ProductFile& file, std::uint32_t component, const MadePart& part, Forms& forms);
 
 /// The faces that the plan needs of this part and that it lacks, each with its user, in words.
 [[nodiscard]] Texts lacking_faces(const ProductFile& file, std::uint32_t component, const MadePart& part);

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "assembly/form/contact_patch.hpp"
 #include "command.hpp"
 #include "core/text.hpp"
 #include "product/read_component.hpp"
@@ -54,8 +55,15 @@ Joint read_joint(const TomlTable& table, const std::string& name, Designs design
   const std::span<const TomlValue> faces = table.list("faces");
   if (faces.size() != 2)
     table.refuse("faces", "a joint needs two `faces`", R"(Write faces = ["a.top", "b.bottom"].)");
-  return table.at("faces", quote(name),
+  Joint joint = table.at("faces", quote(name),
                   [&] { return make_joint(designs, name, type, find(faces[0]), find(faces[1])); });
+  if (!table.has("load")) return joint;
+  const Vector3 load = table.vector("load");
+  if (joint.pairing.kind != PairKind::planes || !ContactPatch(designs, joint.pairing, 16).bears(load))
+    table.refuse("load", "this line does not press two planes together, within their contact",
+                 "Give a point over the contact, in the product's frame.");
+  joint.load = load;
+  return joint;
 }
 
 }  // namespace
@@ -72,7 +80,7 @@ ProductFile read_product(const Path& path) {
   read_components(root, components, product);
   const FaceFinder find = [&](const TomlValue& value) { return components.face_of_any(value); };
   UniqueNames joints;
-  for (const TomlTable& table : some_tables(root, "joint", {"name", "type", "faces"}, 2000))
+  for (const TomlTable& table : some_tables(root, "joint", {"name", "type", "faces", "load"}, 2000))
     product.joints.push_back(read_joint(
         table, joints.take(table, fmt::format("J{}", product.joints.size() + 1)), product.designs, find));
   UniqueNames kcs;

@@ -21,7 +21,7 @@ struct ComponentFiles {
   SourceKind source_kind = SourceKind::none;
   Path source{};
   std::string part_number{};
-  Options inspection{};  ///< `units` and `model`, for its scans.
+  Options inspection{};  ///< `units`, `model` and `form`, for its scans.
   bool allow_unmeasured = false;
 };
 

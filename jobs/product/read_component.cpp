@@ -32,7 +32,7 @@ void read_source(const TomlTable& table, ComponentFiles& files) {
   files.part_number = table.has("part_number") ? table.text("part_number")
                       : table.has("part")      ? table.text("part")
                                                : part_number_of(files.cad);
-  for (const std::string only : {"units", "model"}) {
+  for (const std::string only : {"units", "model", "form"}) {
     if (table.has(only) && !table.has("scans"))
       table.refuse(only, fmt::format("`{}` is for `scans`, and there are none", only),
                    "Remove it. A table has its units in its headings.");
@@ -40,6 +40,7 @@ void read_source(const TomlTable& table, ComponentFiles& files) {
   std::vector<std::string_view> symbols;
   std::ranges::transform(length_units, std::back_inserter(symbols), &LengthUnit::symbol);
   if (table.has("units")) files.inspection.set("units", std::string(symbols[table.choice("units", symbols)]));
+  if (table.flag("form")) files.inspection.set("form", "true");
   if (table.has("model")) files.inspection.set("model", table.path("model"));
 }
 
@@ -64,7 +65,7 @@ Texts component_keys() {
   Texts keys{
       "name",   "cad",    "part",        "instance", "translate", "rotate",           "state",
       "faces",  "datums", "part_number", "units",    "model",     "allow_unmeasured", "measurement_sigma",
-      "adjust", "fill"};
+      "adjust", "fill", "form"};
   for (const Texts* more : {&source_keys, &machining_keys})
     keys.insert(keys.end(), more->begin(), more->end());
   return keys;

@@ -3,9 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/text.hpp"
 #include "face_edits.hpp"
+#include "form/form_file.hpp"
+#include "form/form_solids.hpp"
 #include "formats/scan_file.hpp"
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
@@ -101,12 +104,38 @@ void add_inspected_parts(const Document& results, const std::string& part_number
   });
 }
 
+/// If the parts were inspected with `form`: that of each face which meets another part.
+void add_inspected_forms(const Document& results, const Path& folder, const std::string& part_number,
+                         const Plan& plan, std::uint32_t component, Supply& supply) {
+  const auto table = std::ranges::find(results.tables, "forms", &Table::name);
+  if (table == results.tables.end()) return;
+  std::set<FaceId> meeting;
+  for (const Joint& joint : plan.product.joints) {
+    if (feels_form(joint)) meeting.insert({joint.face(0), joint.face(1)});
+  }
+  for (const Fill& fill : plan.fills) meeting.insert({fill.target, fill.face.id()});
+  const auto is_idle = [&](std::int64_t face) { return !meeting.contains({component, static_cast<std::uint32_t>(face)}); };
+  std::set<MadePart*> formed;
+  for_each_row(*table, part_number, supply, [&](std::size_t row, MadePart& part) {
+    if (!is_idle(table->integers("face")[row] - 1)) formed.insert(&part);
+  });
+  for (MadePart* part : formed) {
+    try {
+      part->forms = read_forms(form_files(part_folder(folder, {part_number, part->name})).front());
+      std::erase_if(part->forms, [&](const MeasuredForm& form) { return is_idle(form.face); });
+    } catch (const Error& error) {
+      part->failure = describe(error.problem());
+    }
+  }
+}
+
 Document inspection_in(const Path& folder) {
-  return read_results(folder, Texts{"parts", "features", "parameters", "scans", "inputs"});
+  return read_results(folder, Texts{"parts", "features", "parameters", "scans", "inputs", "forms"});
 }
 
 /// By the contents of its CAD file, so that another revision is not taken for it.
-void add_earlier_inspection(const ComponentFiles& files, Supply& supply) {
+void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Supply& supply) {
+  const ComponentFiles& files = file.components[component];
   const Document results = inspection_in(files.source);
   const std::string hash = fmt::format(
       "{:016x}", files.extracted.empty() ? digest_of(files.cad).hash : hash_bytes(files.extracted));
@@ -123,8 +152,9 @@ void add_earlier_inspection(const ComponentFiles& files, Supply& supply) {
                  .remedy = numbers.empty() ? "Inspect the scans against that file."
                                            : "Choose one with `part_number`."}};
   }
-  add_inspected_parts(results, numbers.size() == 1 ? numbers.front() : files.part_number, files.solid->part(),
-                      supply);
+  const std::string number = numbers.size() == 1 ? numbers.front() : files.part_number;
+  add_inspected_parts(results, number, files.solid->part(), supply);
+  add_inspected_forms(results, results_file(files.source).parent_path(), number, file.plan, component, supply);
 }
 
 Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, const Path& output) {
@@ -163,9 +193,11 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
   const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
   for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);
   const Document results = inspection_in(inner.output());
-  for (const auto& [c, first] : inspected_as)
-    add_inspected_parts(results, file.product.components[first].name, file.components[c].solid->part(),
-                        supplies[c]);
+  for (const auto& [c, first] : inspected_as) {
+    const std::string& number = file.product.components[first].name;
+    add_inspected_parts(results, number, file.components[c].solid->part(), supplies[c]);
+    add_inspected_forms(results, inner.output(), number, file.plan, c, supplies[c]);
+  }
 }
 
 void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
@@ -206,7 +238,7 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
   for (const ComponentFiles& files : file.components) {
     Supply& supply = supplies.emplace_back();
     const SourceKind kind = files.source_kind;
-    if (kind == SourceKind::inspected) add_earlier_inspection(files, supply);
+    if (kind == SourceKind::inspected) add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply);
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
     supply.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan
@@ -243,13 +275,23 @@ TaskResult read_built_task(const Task& task, const ProductFile& file) {
       {summary_of({{"part", pack({.faces = matched_faces(design, Solid(task.inputs.front()).part())})}})}};
 }
 
+OptionSpec form_option() {
+  return {.key = "form",
+          .kind = OptionKind::flag,
+          .help = "Fit the form errors of every component's scans, and rest the joints on their high points"};
+}
+
 ProductFile open_product(const Options& options, const Job& job) {
   job.run_or_refuse({"reading",
                      {{.kind = "assemble",
                        .id = options.text("product"),
                        .options = {{{"product", {options.text("product")}}}},
                        .limits = limits_in(options)}}});
-  return read_product(options.text("product"));
+  ProductFile file = read_product(options.text("product"));
+  for (ComponentFiles& files : file.components) {
+    if (options.has("form")) files.inspection.set("form", "true");
+  }
+  return file;
 }
 
 std::uint64_t product_key(const ProductFile& file, Ledger& ledger) {

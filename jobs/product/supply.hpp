@@ -22,6 +22,8 @@ void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
 /// The worker's half of that: the task's input is an as-built solid.
 [[nodiscard]] TaskResult read_built_task(const Task& task, const ProductFile& file);
 
+[[nodiscard]] OptionSpec form_option();
+
 /// Reads it in a worker first, so that a CAD file that crashes the kernel is only refused.
 [[nodiscard]] ProductFile open_product(const Options& options, const Job& job);
 

@@ -11,6 +11,7 @@
 #include "formats/csv.hpp"
 #include "part_cache.hpp"
 #include "publish.hpp"
+#include "study/form_effect.hpp"
 #include "study/interface_search.hpp"
 #include "study/optimise.hpp"
 #include "study/study_tables.hpp"
@@ -47,6 +48,8 @@ TaskResult study_task(const Task& task, PartCache& cache) {
       variance_shares(trials, linear, seed,
                       std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U))))};
   result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
+  if (!work->study.forms.joints.empty())
+    result.tables.push_back(form_effect_table(trials, seed, static_cast<std::size_t>(std::min(planned, 2e5))));
   return result;
 }
 
@@ -211,6 +214,10 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
     console.warning(fmt::format("the joints of {} could not be made, and those count as failed",
                                 counted(lost, "sample")));
   report.tables.insert(report.tables.begin(), {study, found[0]});
+  if (found.size() > 3) {
+    basis += form_effect_text(found[3]);
+    report.tables.push_back(found[3]);
+  }
   confirm_product(file, key, workspace.ledger());
   publish(ResultKind::study, "study", run.key(), workspace, [&](ResultWriter& writer) {
     for (const Table& table : report.tables) writer.add(table);
@@ -245,6 +252,7 @@ Command study_command() {
        .least = 1,
        .most = 1e12},
       seed_option(),
+      form_option(),
       {.key = "sampling",
        .help = "Random points, or scrambled Sobol points",
        .value_name = "KIND",

@@ -45,13 +45,14 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
 
 UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
   const std::vector<Table> tables = decode_result(bytes).tables;
-  UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size())};
+  UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size()), decltype(parts.forms)(tables.size())};
   const Surfaces designed = designed_surfaces(file.product);
   Surfaces surfaces = designed;
   for (std::uint32_t c = 0; c < tables.size(); ++c) {
     for (const std::string& packed : tables[c].texts("")) {
       const MadePart part = unpack(packed, file.components.at(c).solid->part());
       put_faces(file, c, part.faces, surfaces);
+      put_forms(file, c, part, parts.forms[c].emplace_back());
       parts.names[c].push_back(part.name);
       parts.surfaces[c].push_back(std::exchange(surfaces[c], designed[c]));
     }
@@ -67,6 +68,11 @@ Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted)
     if (faces.empty()) faces = faces_that_matter(file.plan);
     study.fleets.push_back(learn_fleet(file.product, c, faces, parts.surfaces[c], file.variations));
   }
+  std::vector<std::vector<FormedPart>> fleets(parts.surfaces.size());
+  for (std::size_t c = 0; c < fleets.size(); ++c) {
+    for (std::size_t p = 0; p < parts.surfaces[c].size(); ++p) fleets[c].push_back({&parts.surfaces[c][p], &parts.forms[c][p]});
+  }
+  study.forms = make_form_pool(file.plan, fleets, file.variations);
   return study;
 }
 

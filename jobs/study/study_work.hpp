@@ -9,6 +9,7 @@ namespace twinfleet {
 struct UsableParts {
   std::vector<Texts> names;  ///< For each component.
   std::vector<std::vector<std::vector<Surface>>> surfaces;
+  std::vector<std::vector<Forms>> forms;
 };
 
 /// Leaves out, with a warning, the parts that failed or lack a face that is needed.

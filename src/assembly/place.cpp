@@ -13,11 +13,12 @@ namespace {
 class Seater {
  public:
   Seater(Tape& tape, const Product& product, const Sequence& sequence, const Seating& seating,
-         const Geometry& geometry, std::span<const Motion> poses, const PlaceOptions& options)
+         const Geometry& faces, std::span<const Motion> poses, const PlaceOptions& options)
       : tape_(tape), sequence_(sequence), seating_(seating), options_(options) {
     if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[seating.component]);
     for (const std::size_t j : seating.joints) {
       const Joint& joint = quick() ? sequence.likely[j] : product.joints[j];
+      const Geometry geometry = geometry_in_joint(faces, product, j, options.lifts);
       const std::size_t own = sequence.uses[j].moving_side;
       const Motion& support = poses[joint.pairing.components[1 - own]];
       if (seating.starts_seated && j == seating.joints.front())

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assembly/laws.hpp"
+#include "assembly/lift.hpp"
 #include "trace/tape.hpp"
 
 namespace twinfleet {
@@ -14,6 +15,7 @@ struct PlaceOptions {
   bool with_slopes = false;                ///< Whether derivatives of the poses will be taken.
   std::span<const Pose> nominal_places{};  ///< For each component, in place of where it is designed.
   Effort effort = Effort::thorough;
+  std::span<const Lift> lifts{};
 };
 
 struct Arrangement {

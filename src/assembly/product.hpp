@@ -54,6 +54,7 @@ struct Joint {
   std::string name;
   JointType type;
   Pairing pairing;
+  std::optional<Vector3> load{};  ///< A point of the line along which two planes are pressed together.
 
   [[nodiscard]] FaceId face(std::size_t side) const {
     return {pairing.components[side], pairing.extents[side].face};

@@ -9,6 +9,7 @@ struct SizingOptions {
   Effort effort = Effort::thorough;
   /// In place of the nearest size, for this one of the faces that come from stock.
   std::optional<std::pair<std::size_t, Real>> given_thickness{};
+  std::span<const Lift> lifts{};
 };
 
 struct Sizing {

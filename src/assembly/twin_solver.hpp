@@ -29,8 +29,10 @@ struct Assembled {
 /// A product, compiled for any surfaces. The plan must outlive it.
 class TwinSolver {
  public:
-  explicit TwinSolver(const Plan& plan);
+  explicit TwinSolver(const Plan& plan, bool with_lifts = false);
 
+  /// From now on, if it is `with_lifts`: one for each joint, or none for ideal faces.
+  void lift(std::span<const Mode> lifts);
   [[nodiscard]] Assembled assemble(const Surfaces& surfaces);
   /// Puts the machined faces where they should be.
   void machine(Surfaces& surfaces);
@@ -39,11 +41,13 @@ class TwinSolver {
 
  private:
   [[nodiscard]] Geometry open_geometry(Tape& tape);
+  [[nodiscard]] std::vector<Lift> open_lifts(Tape& tape) const;
   [[nodiscard]] Program compile_assembly(Effort effort);
   [[nodiscard]] Program compile_sizing(Effort effort);
   [[nodiscard]] const std::vector<double>& run(std::array<Machine, 2>& machines, const Surfaces& surfaces);
 
   const Plan& plan_;
+  std::uint32_t lift_inputs_;  ///< They come first.
   std::vector<FaceId> faces_;
   std::vector<double> inputs_;
   std::array<Machine, 2> assembly_;  ///< By effort. The last output of each is its doubt.

@@ -1,21 +1,8 @@
 #include "scan/measure_drawing.hpp"
 
+#include "scan/dents.hpp"
+
 namespace twinfleet {
-namespace {
-
-/// The points of a dent or a step, from the runs of rejected points, and without the spikes among those.
-void add_patches(FacePoints& kept, const FacePoints& rejected, double noise) {
-  const std::vector<double>& heights = rejected.heights;
-  for (std::size_t k = 1; k + 1 < heights.size(); ++k) {
-    if (std::min(std::abs(heights[k] - heights[k - 1]), std::abs(heights[k] - heights[k + 1])) >
-        5 * noise + 0.1 * std::abs(heights[k]))
-      continue;
-    kept.points.push_back(rejected.points[k]);
-    kept.heights.push_back(heights[k]);
-  }
-}
-
-}  // namespace
 
 PlanMeasurement measure_drawing(const ScanPlan& plan, const Nominal& nominal, const Inspection& inspection,
                                 const Expansion& expansion) {
@@ -60,7 +47,10 @@ PlanMeasurement measure_drawing(const ScanPlan& plan, const Nominal& nominal, co
     }
     kept.spacing =
         std::sqrt(kept.spacing / static_cast<double>(std::max<std::size_t>(kept.points.size(), 1)));
-    add_patches(kept, rejected, inspection.scan.noise);
+    for (const std::size_t k : in_dents(rejected.heights, inspection.scan.noise)) {
+      kept.points.push_back(rejected.points[k]);
+      kept.heights.push_back(rejected.heights[k]);
+    }
     return kept;
   };
   return measure_plan(plan, faces, points_of, expansion.uncertainty);

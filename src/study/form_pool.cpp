@@ -12,7 +12,7 @@ constexpr int pool_size = 2048;
 using JointSide = std::pair<std::size_t, std::size_t>;
 
 /// The principal modes of one component's forms, over all of its contacts at once.
-struct FormModes {
+struct FleetForms {
   std::map<JointSide, std::pair<Eigen::Index, Eigen::Index>> rows{};  ///< The first of each, and their count.
   Eigen::VectorXd mean{};
   Eigen::MatrixXd modes{};  ///< Each of one standard deviation.
@@ -26,11 +26,11 @@ Eigen::MatrixXd principal_modes(const Eigen::MatrixXd& centred) {
   return centred * solver.eigenvectors().rightCols(count) / std::sqrt(std::max<Eigen::Index>(centred.cols() - 1, 1));
 }
 
-FormModes learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t component,
+FleetForms learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t component,
                       std::span<const FormedPart> fleet) {
   constexpr std::size_t most_parts = 400;
   const std::vector<FormedPart> parts = thin_out(fleet, most_parts);
-  FormModes learnt;
+  FleetForms learnt;
   Eigen::MatrixXd heights(0, parts.size());
   for (std::size_t k = 0; k < 2 * plan.product.joints.size(); ++k) {
     const Joint& joint = plan.product.joints[k / 2];
@@ -60,7 +60,7 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
                        std::span<const Variation> variations, const std::map<FaceId, Extent>& extents, Random& random) {
   Surfaces surfaces = designed_surfaces(product);
   for (std::size_t c = 0; c < fleets.size(); ++c) {
-    if (!fleets[c].empty()) surfaces[c] = *fleets[c][random.bits() % fleets[c].size()].surfaces;
+    if (!fleets[c].empty()) surfaces[c] = *fleets[c][random.below(fleets[c].size())].surfaces;
   }
   for (const Variation& variation : variations) {
     if (variation.parameter != VariedParameter::tilt || variation.spreading.distribution == Distribution::fleet) continue;
@@ -82,7 +82,7 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
                         std::span<const Variation> variations) {
   const Product& product = plan.product;
   HighPoints high_points(plan, false);
-  std::vector<FormModes> learnt;
+  std::vector<FleetForms> learnt;
   std::vector<bool> formed(product.joints.size());
   for (std::uint32_t c = 0; c < fleets.size(); ++c) {
     for (const auto& [side, rows] : learnt.emplace_back(learn_modes(plan, high_points, c, fleets[c])).rows)
@@ -97,12 +97,12 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
   for (const Variation& variation : variations) {
     for (const FaceId id : variation.faces) extents.emplace(id, extent_of(product.designs[id.component], id.face));
   }
-  TwinSolver solver(plan);
+  TwinSolver solver(plan, true);
   pool.lifts.amounts.resize(pool_size, lift_parts * std::ssize(pool.joints));
   for (int row = 0; row < pool_size; ++row) {
     Random random(0, row);
     std::vector<Eigen::VectorXd> drawn;
-    for (const FormModes& own : learnt) {
+    for (const FleetForms& own : learnt) {
       Eigen::VectorXd amounts(own.modes.cols());
       for (double& amount : amounts) amount = random.normal();
       drawn.emplace_back(own.mean + own.modes * amounts);

@@ -100,10 +100,11 @@ class ModelMaker {
   [[nodiscard]] Model make() {
     for (std::size_t v = 0; v < study_.variations.size(); ++v) add_variation(v);
     for (const FleetModel& fleet : study_.fleets) add_fleet(fleet);
+    add_lifts();
     const Deviations measured = measure();
     const Geometry truth = truth_.applied_to(designed_geometry(product_));
     const Geometry known = measured.applied_to(designed_geometry(product_));
-    SizingOptions sizing_options{precision_, options_.effort};
+    SizingOptions sizing_options{precision_, options_.effort, {}, lifts_};
     if (options_.stock) sizing_options.given_thickness = {*options_.stock, setting_};
     const Sizing sizing = size_interfaces(tape_, plan_, known, sizing_options);
     const Geometry planned = machined_geometry(plan_, known, sizing.amounts);
@@ -156,11 +157,11 @@ class ModelMaker {
     }
   }
 
-  void add_fleet(const FleetModel& fleet) {
+  [[nodiscard]] Reals draw_amounts(const FleetModel& fleet, bool fitted) {
     sources_.push_back({.name = fleet.name, .as_one = true});
     const Eigen::Index parts = fleet.amounts.rows();
     Reals amounts;
-    if (study_.fitted || options_.linear || parts == 1) {
+    if (fitted || options_.linear || parts == 1) {
       const Eigen::MatrixXd root = covariance_root(fleet);
       Reals normals;
       while (std::ssize(normals) < root.cols()) normals.push_back(draw(true));
@@ -172,8 +173,25 @@ class ModelMaker {
         amounts.push_back(
             tape_.look_up({fleet.amounts.col(k).data(), static_cast<std::size_t>(parts)}, part));
     }
+    return amounts;
+  }
+
+  void add_fleet(const FleetModel& fleet) {
+    const Reals amounts = draw_amounts(fleet, study_.fitted);
     for (std::size_t k = 0; k < amounts.size(); ++k)
       truth_.add(fleet.modes[k].face, fleet.modes[k].mode, amounts[k]);
+  }
+
+  void add_lifts() {
+    const FormPool& pool = study_.forms;
+    if (pool.joints.empty()) return;
+    const Reals amounts = draw_amounts(pool.lifts, false);
+    lifts_.resize(product_.joints.size());
+    for (std::size_t k = 0; k < amounts.size(); ++k) {
+      const auto joint = std::ranges::find(product_.joints, pool.joints[k / lift_parts], &Joint::name);
+      if (joint != product_.joints.end() && !pool.lifts.amounts.col(k).isZero(1e-13))
+        lifts_[joint - product_.joints.begin()][k % lift_parts] = amounts[k];
+    }
   }
 
   /// What is known when the interface parts are sized.
@@ -207,7 +225,7 @@ class ModelMaker {
 
   void add_values(const Geometry& geometry) {
     const Arrangement placed = place(tape_, product_, plan_.sequence, geometry,
-                                     {.precision = precision_, .effort = options_.effort});
+                                     {.precision = precision_, .effort = options_.effort, .lifts = lifts_});
     doubt_ = greater(doubt_, placed.doubt);
     for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
       outputs_.push_back(if_set(least_of(placed.solved), reading.value, unknown));
@@ -221,6 +239,7 @@ class ModelMaker {
   Tape tape_;
   Real setting_;
   Deviations truth_;
+  std::vector<Lift> lifts_;
   std::vector<Source> sources_;
   std::uint32_t dimension_ = 0;
   Reals outputs_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "sampler/sampler.hpp"
-#include "study/fleet_model.hpp"
+#include "study/form_pool.hpp"
 
 // One sample of a study, as a program. See docs/studies.md.
 namespace twinfleet {
@@ -12,6 +12,7 @@ struct Study {
   std::vector<Variation> variations{};
   std::vector<FleetModel> fleets{};
   bool fitted = false;  ///< Fleets are drawn from a joint normal distribution, and not part by part.
+  FormPool forms{};
 };
 
 /// What the model's one setting does, and what it gives beyond the requirements.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assembly/form/contact_patch.hpp"
+#include "assembly/machined_face.hpp"
 
 // How two faces with form errors come to rest on each other.
 namespace twinfleet {
