@@ -8,6 +8,7 @@ from pathlib import Path
 import accuracy
 import assembly
 import campaign
+import forms
 import large_models
 import light_models
 import model_tolerances
@@ -18,7 +19,7 @@ import structures
 import verdicts
 from harness import CORPUS, Figure
 
-NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi")
+NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi", "form-solids")
 
 
 def main() -> int:
@@ -43,6 +44,9 @@ def main() -> int:
         "verdicts": lambda work: verdicts.coverage(work, arguments.first_seed),
         "plan-time": verdicts.plan_cost,
         "pmi": lambda work: model_tolerances.read_from_models(corpus, work),
+        "form": lambda work: forms.recovery(work, seeds[:3]),
+        "form-time": forms.cost,
+        "form-solids": lambda work: forms.corpus_solids(corpus, work, arguments.first_seed),
         "campaign": campaign.large_campaign,
         "engine": campaign.engine_cost,
         "twins": assembly.serial_times,

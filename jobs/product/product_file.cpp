@@ -58,7 +58,7 @@ Joint read_joint(const TomlTable& table, const std::string& name, Designs design
   Joint joint = table.at("faces", quote(name),
                   [&] { return make_joint(designs, name, type, find(faces[0]), find(faces[1])); });
   if (!table.has("load")) return joint;
-  const Vector3 load = table.vector("load");
+  const Vector3 load(table.numbers("load", 3).data());
   if (joint.pairing.kind != PairKind::planes || !ContactPatch(designs, joint.pairing, 16).bears(load))
     table.refuse("load", "this line does not press two planes together, within their contact",
                  "Give a point over the contact, in the product's frame.");
