@@ -6,7 +6,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-CHECK = """testreadstep $env(STEP_FILE) s
+CHECK = """
 puts "VALID [string match {*seems to be valid*} [checkshape s]]"
 puts [nbshapes s]
 puts [tolerance s]
@@ -46,7 +46,8 @@ def build(step: Path | str, script: str) -> Path:
 
 
 def check(step: Path | str, volume: bool = True) -> Checked:
-    printed = draw(CHECK + ("puts [vprops s 1e-10 -full]" if volume else "puts {Mass : 0}"), step)
+    reading = "igesbrep $env(STEP_FILE) s *" if Path(step).suffix == ".igs" else "testreadstep $env(STEP_FILE) s"
+    printed = draw(reading + CHECK + ("puts [vprops s 1e-10 -full]" if volume else "puts {Mass : 0}"), step)
 
     def number(pattern: str) -> float:
         found = re.search(pattern + r"\s*([-+.\deE]+)", printed)

@@ -36,9 +36,10 @@ def poles_from(words: Iterator[str], count: int, size: int, rational: bool) -> n
 
 
 def curve_from(words: Iterator[str], size: int) -> Curve:
-    rational, degree, _, count = next(words) == "nurbs", int(next(words)), next(words), int(next(words))
+    rational, degree, closure, count = next(words) == "nurbs", int(next(words)), next(words), int(next(words))
     knots = knots_from(words, count)
-    spline = BSpline(knots, poles_from(words, len(knots) - degree - 1, size, rational), degree)
+    spline = BSpline(knots, poles_from(words, len(knots) - degree - 1, size, rational), degree,
+                     extrapolate="periodic" if closure == "periodic" else True)
     return lambda t: spline(t)[:, :-1] / spline(t)[:, -1:]
 
 
