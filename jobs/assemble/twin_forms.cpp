@@ -99,16 +99,16 @@ Texts contour_doubts(const Contour& contour, const Surfaces& blank, const Plan& 
                  .remedy = "Design a wider gap, or dress the faces."}};
   }
   const Fill& fill = *std::ranges::find(plan.fills, contour.component, [](const Fill& f) { return f.face.component; });
-  const auto outside_blank = [&](const ThicknessPoint& row) {
-    return row.seat_height > limit_rounding ||
-           signed_distance(blank[contour.component][fill.face.extent.face], row.point) > limit_rounding;
-  };
+  // Both faces are cut, so it may lie anywhere in its blank.
+  std::array<double, 2> beyond{-HUGE_VAL, -HUGE_VAL};
+  for (const ThicknessPoint& row : contour.map)
+    beyond = {std::max(beyond[0], row.seat_height), std::max(beyond[1], signed_distance(blank[contour.component][fill.face.extent.face], row.point))};
   Texts doubts;
   if (thinnest.thickness < component.machining.least_thickness || thickest.thickness > component.machining.most_thickness)
     doubts.push_back(fmt::format("the contour of {} is {:.4f} to {:.4f} mm thick, beyond its limits", component.name,
                                  thinnest.thickness, thickest.thickness));
-  if (component.machining.remove_only && std::ranges::any_of(contour.map, outside_blank))
-    doubts.push_back(fmt::format("the contour of {} reaches out of its blank; set it deeper in a thicker one", component.name));
+  if (component.machining.remove_only && beyond[0] + beyond[1] > limit_rounding)
+    doubts.push_back(fmt::format("the contour of {} needs a blank that is {:.4f} mm thicker", component.name, beyond[0] + beyond[1]));
   return doubts;
 }
 
