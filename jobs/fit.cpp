@@ -36,14 +36,18 @@ Table add_form(Table& table, const SurfaceFit& fit, std::span<const Vector3> poi
   const std::vector<Vector3> kept = only_kept(points, fit.kept);
   const MeasuredForm form =
       (fit.estimate ? fit_form(fit.estimate->surface, {kept}) : std::nullopt).value_or(MeasuredForm{});
-  for (const auto& [name, value] : {std::pair{"form_smooth", form.highest - form.lowest}, {"form_rms", form.rms},
-                                    {"form_noise", form.noise}, {"form_uncertainty", form.uncertainty}})
+  for (const auto& [name, value] : {std::pair{"form_smooth", form.highest - form.lowest},
+                                    {"form_rms", form.rms},
+                                    {"form_noise", form.noise},
+                                    {"form_uncertainty", form.uncertainty}})
     table.columns.push_back({name, "mm", "", Numbers{value}});
   table.columns.push_back({"form_freedoms", "", "", Numbers{form.freedoms}});
   TableOf<Vector3> heights("heights", std::span(kept).first(form.points));
-  for (int k = 0; k < 3; ++k) heights.column(std::string(1, "xyz"[k]), "mm", "As read", [k](const Vector3& p) { return p[k]; });
+  for (int k = 0; k < 3; ++k)
+    heights.column(std::string(1, "xyz"[k]), "mm", "As read", [k](const Vector3& p) { return p[k]; });
   return heights
-      .column("deviation", "mm", "From the element", [&](const Vector3& p) { return signed_distance(form.surface.element, p); })
+      .column("deviation", "mm", "From the element",
+              [&](const Vector3& p) { return signed_distance(form.surface.element, p); })
       .column("form", "mm", "Of the smooth surface there",
               [&](const Vector3& p) { return form.surface.height_at(project(form.surface.element, p)); })
       .take();
@@ -72,7 +76,8 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   }
   if (task.options.has("form")) {
     const Table heights = add_form(table, fit, points);
-    if (task.options.has("output")) write_file(task.options.text("output"), csv_header(heights) + csv_rows(heights));
+    if (task.options.has("output"))
+      write_file(task.options.text("output"), csv_header(heights) + csv_rows(heights));
   }
   return {.tables = {table}};
 }
@@ -86,9 +91,14 @@ Report run_fit(const Options& options, const Job& job) {
                  .remedy = "Use minimum-zone or least-squares."}};
   }
   if (options.has("form") && (type == "circle" || type == "line")) {
-    throw Error{{.place = "--form", .cause = fmt::format("a {} has no surface", type), .remedy = "Fit a cylinder or a plane."}};
+    throw Error{{.place = "--form",
+                 .cause = fmt::format("a {} has no surface", type),
+                 .remedy = "Fit a cylinder or a plane."}};
   }
-  if (std::error_code absent; options.has("output") && (!options.has("form") || std::filesystem::equivalent(options.text("output"), options.text("points"), absent))) {
+  if (std::error_code absent;
+      options.has("output") &&
+      (!options.has("form") ||
+       std::filesystem::equivalent(options.text("output"), options.text("points"), absent))) {
     throw Error{{.place = "--output",
                  .cause = options.has("form") ? "it would replace the points" : "only --form writes a file",
                  .remedy = "Use --form, and a file of its own."}};
@@ -138,7 +148,8 @@ Command fit_command() {
            {.key = "keep_outliers", .kind = OptionKind::flag, .help = "Fit every point"},
            {.key = "form", .kind = OptionKind::flag, .help = "Also fit a smooth surface to what is left"},
            [] {
-             OptionSpec output = output_option("HEIGHTS.csv", "With --form: each point's deviation, and that surface's");
+             OptionSpec output =
+                 output_option("HEIGHTS.csv", "With --form: each point's deviation, and that surface's");
              output.required = false;
              return output;
            }(),

@@ -129,7 +129,9 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
       options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
   FormSolids realistic;
   if (options.has("form") && !options.has("no_solid"))
-    realistic = write_form_solids(cache.solid(cad), solid.step, forms, options.has("magnify") ? options.number("magnify") : unknown, as_built.parent_path());
+    realistic = write_form_solids(cache.solid(cad), solid.step, forms,
+                                  options.has("magnify") ? options.number("magnify") : unknown,
+                                  as_built.parent_path());
   const double solid_seconds = stopwatch.lap();
   TaskResult result;
   if (!solid.step.empty()) write_file(as_built, solid.step);
@@ -151,8 +153,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .faces_measured = static_cast<std::size_t>(
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
-  result.tables.push_back(
-      timings_table({name, read_seconds, inspection.times, plan_seconds, form_seconds, solid_seconds, stopwatch.lap()}));
+  result.tables.push_back(timings_table(
+      {name, read_seconds, inspection.times, plan_seconds, form_seconds, solid_seconds, stopwatch.lap()}));
   append_tables(result.tables, std::move(measured));
   return result;
 }

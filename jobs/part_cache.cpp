@@ -73,7 +73,8 @@ const ProductFile& PartCache::product(const Path& path) {
 FormPlan& PartCache::form_plan(const Path& cad) {
   const Solid& design = solid(cad);
   if (!form_plan_)
-    form_plan_ = std::make_shared<FormPlan>(design.part(), [&design](std::uint32_t face) { return design.sampled(face); });
+    form_plan_ = std::make_shared<FormPlan>(design.part(),
+                                            [&design](std::uint32_t face) { return design.sampled(face); });
   return *form_plan_;
 }
 

@@ -209,8 +209,8 @@ Command assemble_command() {
                                    .help = "Which part went where, in place of the product file's record",
                                    .value_name = "CSV",
                                    .is_path = true},
-form_option(),
-{.key = "no_solid",
+                                  form_option(),
+                                  {.key = "no_solid",
                                    .kind = OptionKind::flag,
                                    .help = "Write only the tables; solids are neither rebuilt nor checked"}};
   for (const auto& more : {limit_options(), resume_options()})

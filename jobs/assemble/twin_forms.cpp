@@ -15,13 +15,18 @@ namespace {
 Table rests_table(const Plan& plan, const TwinResult& twin) {
   TableOf<JointRest> table("rests", twin.rests);
   table.column("serial", "", "The assembled product", [&](const JointRest&) { return twin.serial; })
-      .column("joint", "", "One with a face that has a form", [&](const JointRest& r) { return plan.product.joints[r.joint].name; })
-      .column("lift", "mm", "By which form holds its elements apart under the load, or narrows a fit's radial clearance",
+      .column("joint", "", "One with a face that has a form",
+              [&](const JointRest& r) { return plan.product.joints[r.joint].name; })
+      .column("lift", "mm",
+              "By which form holds its elements apart under the load, or narrows a fit's radial clearance",
               &JointRest::lift)
-      .column("rock", "mm", "The most that its edge moves if the load does, by a tenth of the contact's reach", &JointRest::rock);
+      .column("rock", "mm",
+              "The most that its edge moves if the load does, by a tenth of the contact's reach",
+              &JointRest::rock);
   for (std::size_t k = 0; k < 9; ++k) {
-    table.column(fmt::format("{}{}", "xyz"[k % 3], k / 3 + 1), "mm", "Where it touches, in the product's frame",
-                 [k](const JointRest& r) { return k / 3 < r.touches.size() ? r.touches[k / 3][k % 3] : unknown; });
+    table.column(
+        fmt::format("{}{}", "xyz"[k % 3], k / 3 + 1), "mm", "Where it touches, in the product's frame",
+        [k](const JointRest& r) { return k / 3 < r.touches.size() ? r.touches[k / 3][k % 3] : unknown; });
   }
   return table.take();
 }
@@ -49,12 +54,15 @@ Table form_effects_table(const Plan& plan, const TwinResult& twin) {
   for (std::size_t r = 0; r < after.values.size(); ++r) {
     const bool kc = r < plan.product.kcs.size();
     const double unit = kc ? unit_of(plan.product.kcs[r].characteristic.type) : 1;
-    rows.push_back({kc ? "kc" : "fill", requirement_name(plan, r), {twin.before[r].value / unit, before.values[r] / unit},
+    rows.push_back({kc ? "kc" : "fill",
+                    requirement_name(plan, r),
+                    {twin.before[r].value / unit, before.values[r] / unit},
                     {twin.after[r].value / unit, after.values[r] / unit}});
   }
   for (std::size_t c = 1; c < after.poses.size(); ++c) {
     const Box& bounds = plan.product.designs[c].bounds;
-    rows.push_back({"component", plan.product.components[c].name,
+    rows.push_back({"component",
+                    plan.product.components[c].name,
                     {farthest_apart(bounds, twin.unmachined.poses[c], before.poses[c]), 0},
                     {farthest_apart(bounds, twin.assembled.poses[c], after.poses[c]), 0}});
   }
@@ -63,7 +71,8 @@ Table form_effects_table(const Plan& plan, const TwinResult& twin) {
       .column("serial", "", "The assembled product", [&](const FormEffect&) { return twin.serial; })
       .column("kind", "", "kc, fill or component", &FormEffect::kind)
       .column("name", "", "As in the product file", &FormEffect::name)
-      .column("effect", unit, "Its value less that of the same parts on ideal faces; for a component, how far it moves",
+      .column("effect", unit,
+              "Its value less that of the same parts on ideal faces; for a component, how far it moves",
               [](const FormEffect& row) { return row.after[0] - row.after[1]; })
       .column("effect_before", unit, "The same, before the interface parts are adjusted",
               [](const FormEffect& row) { return row.before[0] - row.before[1]; })
@@ -84,7 +93,8 @@ Table thickness_table(const ProductFile& file, const Contour& contour) {
                  [&](const ThicknessPoint& row) { return (cad_from_product * row.point)[k]; });
   }
   return table.column("thickness", "mm", "Along that face's normal", &ThicknessPoint::thickness)
-      .column("far_height", "mm", "Of that face, out of the material from its plane", &ThicknessPoint::far_height)
+      .column("far_height", "mm", "Of that face, out of the material from its plane",
+              &ThicknessPoint::far_height)
       .column("seat_height", "mm", "The same for the face on which it sits", &ThicknessPoint::seat_height)
       .take();
 }
@@ -98,17 +108,22 @@ Texts contour_doubts(const Contour& contour, const Surfaces& blank, const Plan& 
                                       quote(component.name), -thinnest.thickness),
                  .remedy = "Design a wider gap, or dress the faces."}};
   }
-  const Fill& fill = *std::ranges::find(plan.fills, contour.component, [](const Fill& f) { return f.face.component; });
+  const Fill& fill =
+      *std::ranges::find(plan.fills, contour.component, [](const Fill& f) { return f.face.component; });
   // Both faces are cut, so it may lie anywhere in its blank.
   std::array<double, 2> beyond{-HUGE_VAL, -HUGE_VAL};
   for (const ThicknessPoint& row : contour.map)
-    beyond = {std::max(beyond[0], row.seat_height), std::max(beyond[1], signed_distance(blank[contour.component][fill.face.extent.face], row.point))};
+    beyond = {
+        std::max(beyond[0], row.seat_height),
+        std::max(beyond[1], signed_distance(blank[contour.component][fill.face.extent.face], row.point))};
   Texts doubts;
-  if (thinnest.thickness < component.machining.least_thickness || thickest.thickness > component.machining.most_thickness)
-    doubts.push_back(fmt::format("the contour of {} is {:.4f} to {:.4f} mm thick, beyond its limits", component.name,
-                                 thinnest.thickness, thickest.thickness));
+  if (thinnest.thickness < component.machining.least_thickness ||
+      thickest.thickness > component.machining.most_thickness)
+    doubts.push_back(fmt::format("the contour of {} is {:.4f} to {:.4f} mm thick, beyond its limits",
+                                 component.name, thinnest.thickness, thickest.thickness));
   if (component.machining.remove_only && beyond[0] + beyond[1] > limit_rounding)
-    doubts.push_back(fmt::format("the contour of {} needs a blank that is {:.4f} mm thicker", component.name, beyond[0] + beyond[1]));
+    doubts.push_back(fmt::format("the contour of {} needs a blank that is {:.4f} mm thicker", component.name,
+                                 beyond[0] + beyond[1]));
   return doubts;
 }
 
@@ -118,9 +133,10 @@ std::string contoured_step(const ProductFile& file, const Contour& contour, cons
   for (MeasuredForm& form : forms) form.surface = moved(files.product_from_cad.inverse(), form.surface);
   EditedSolid solid = realistic_solid(*files.solid, flat, forms);
   if (!solid.refusal) return std::move(solid.step);
-  throw Error{{.cause = fmt::format("{} cannot be contoured: {}", quote(file.product.components[contour.component].name),
-                                    solid.refusal->cause),
-               .remedy = "Give it more material, or a plainer shape."}};
+  throw Error{
+      {.cause = fmt::format("{} cannot be contoured: {}",
+                            quote(file.product.components[contour.component].name), solid.refusal->cause),
+       .remedy = "Give it more material, or a plainer shape."}};
 }
 
 }  // namespace twinfleet

@@ -175,13 +175,13 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
 
 std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) {
   std::vector<Table> tables{twins_table(twin),
-          kcs_table(file.product.kcs, twin),
-          fills_table(file.plan, twin),
-          placements_table(file, twin),
-          joints_table(file.plan, twin),
-          machining_table(file, twin),
-          interference_table(file.product, twin),
-          skeleton_table(twin)};
+                            kcs_table(file.product.kcs, twin),
+                            fills_table(file.plan, twin),
+                            placements_table(file, twin),
+                            joints_table(file.plan, twin),
+                            machining_table(file, twin),
+                            interference_table(file.product, twin),
+                            skeleton_table(twin)};
   std::ranges::move(twin_form_tables(file, twin), std::back_inserter(tables));
   return tables;
 }

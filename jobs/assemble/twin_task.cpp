@@ -28,11 +28,7 @@ enum TwinFile : std::uint8_t {
 class TwinMaker {
  public:
   TwinMaker(const ProductFile& file, PartCache& cache, const Task& task)
-      : file_(file),
-        plan_(file.plan),
-        task_(task),
-        blank_(designed_surfaces(file.product)),
-        twin_{task.id} {
+      : file_(file), plan_(file.plan), task_(task), blank_(designed_surfaces(file.product)), twin_{task.id} {
     for (const std::string& packed : task.options.values.at("parts")) {
       const auto component = static_cast<std::uint32_t>(parts_.size());
       take(component, parts_.emplace_back(unpack(packed, file.components.at(component).solid->part())));
@@ -99,7 +95,8 @@ class TwinMaker {
   }
 
   [[nodiscard]] Rested assembled(const Surfaces& surfaces, bool machined) {
-    return formed_ ? formed_->assemble(surfaces, machined) : Rested{{}, solver_->assemble(surfaces), {}, true};
+    return formed_ ? formed_->assemble(surfaces, machined)
+                   : Rested{{}, solver_->assemble(surfaces), {}, true};
   }
 
   void add_effects_of_form(const FormedTwin& formed) {
@@ -112,7 +109,8 @@ class TwinMaker {
     Texts doubts;
     if (!after_.settled) doubts.emplace_back("its joints find no steady rest on their high points");
     for (const FaceId id : formed.half_seen())
-      doubts.push_back(fmt::format("too little of {} was seen to know its high points", plan_.product.face_name(id)));
+      doubts.push_back(
+          fmt::format("too little of {} was seen to know its high points", plan_.product.face_name(id)));
     warnings_.insert(warnings_.end(), doubts.begin(), doubts.end());
     for (KcResult& result : twin_.after) {
       if (!doubts.empty() && result.verdict == Verdict::pass) result.verdict = Verdict::undecided;
@@ -151,9 +149,11 @@ class TwinMaker {
     std::vector<KcResult> results(plan_.requirements());
     if (std::ranges::count(assembled.solved, false) > 0) return results;
     // This also gives the solver the lifts.
-    const std::vector<double> of_form = formed_ ? formed_->uncertainties(surfaces, rested) : std::vector<double>();
+    const std::vector<double> of_form =
+        formed_ ? formed_->uncertainties(surfaces, rested) : std::vector<double>();
     std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, doubts_, machined);
-    for (std::size_t r = 0; r < of_form.size(); ++r) uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
+    for (std::size_t r = 0; r < of_form.size(); ++r)
+      uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
     for (std::size_t r = 0; r < results.size(); ++r) {
       const double value = assembled.values[r];
       const Verdict of_fill = meets(plan_, r, value).is(1) ? Verdict::pass : Verdict::fail;
@@ -242,7 +242,8 @@ std::vector<Path> twin_files(const ProductFile& file, const Path& output, const 
                           folder / "machining.csv"};
   for (const Component& component : file.product.components) {
     if (component.state != ComponentState::interface) continue;
-    for (const char* ending : {".step", "-thickness.csv"}) files.push_back(folder / (safe_file_name(component.name) + ending));
+    for (const char* ending : {".step", "-thickness.csv"})
+      files.push_back(folder / (safe_file_name(component.name) + ending));
   }
   return files;
 }

@@ -10,18 +10,25 @@ namespace {
 constexpr StoredFormat form_format{"twinfleet form", 1};
 
 void add_form_figures(TableOf<MeasuredForm>& table) {
-  table.column("face", "", "The first of the faces on one surface", [](const MeasuredForm& f) { return f.face + 1; })
-      .column("type", "", "Of its element", [](const MeasuredForm& f) { return name_of(f.surface.element.type); })
+  table
+      .column("face", "", "The first of the faces on one surface",
+              [](const MeasuredForm& f) { return f.face + 1; })
+      .column("type", "", "Of its element",
+              [](const MeasuredForm& f) { return name_of(f.surface.element.type); })
       .column("points", "", "That it was fitted to", &MeasuredForm::points)
-      .column("form", "mm", "Peak to valley, of the smooth surface", [](const MeasuredForm& f) { return f.highest - f.lowest; })
-      .column("lowest", "mm", "Out of the material from the element; if freeform, from the design", &MeasuredForm::lowest)
+      .column("form", "mm", "Peak to valley, of the smooth surface",
+              [](const MeasuredForm& f) { return f.highest - f.lowest; })
+      .column("lowest", "mm", "Out of the material from the element; if freeform, from the design",
+              &MeasuredForm::lowest)
       .column("highest", "mm", "Likewise", &MeasuredForm::highest)
       .column("rms", "mm", "Of its heights", &MeasuredForm::rms)
       .column("noise", "mm", "Of one point about it", &MeasuredForm::noise)
-      .column("uncertainty", "mm", "What that noise leaves in a height; the scanner's smooth error is not in it",
+      .column("uncertainty", "mm",
+              "What that noise leaves in a height; the scanner's smooth error is not in it",
               &MeasuredForm::uncertainty)
       .column("freedoms", "", "How many numbers the smoothing has left it", &MeasuredForm::freedoms)
-      .column("seen", "", "The share of the face that has points; the rest is filled in smoothly", &MeasuredForm::seen);
+      .column("seen", "", "The share of the face that has points; the rest is filled in smoothly",
+              &MeasuredForm::seen);
 }
 
 /// Calls `visit(name, unit, meaning, number)` for each real number that places a form's poles.
@@ -32,7 +39,8 @@ void for_each_form_number(Form& form, const Visit& visit) {
     const std::string axis(1, "xyz"[k]);
     visit(axis, "mm", "A point of the element", element.point[k]);
     visit("n" + axis, "", "Its normal or its axis", element.axis[k]);
-    visit("along_" + axis, "", "The direction of the first coordinate, or of the angle 0", form.surface.along[k]);
+    visit("along_" + axis, "", "The direction of the first coordinate, or of the angle 0",
+          form.surface.along[k]);
   }
   visit("radius", "mm", "At that point", element.radius);
   visit("radius2", "mm", "Of a torus's tube", element.radius2);
@@ -42,7 +50,8 @@ void for_each_form_number(Form& form, const Visit& visit) {
     const std::string axis(1, "uv"[k]);
     visit(axis + "_start", "mm or rad", "Of the first span", form.surface.heights.axes[k].start);
     visit(axis + "_step", "mm or rad", "From knot to knot", form.surface.heights.axes[k].step);
-    visit(axis + "_period", "rad", "Of a coordinate that comes round again; else 0", form.surface.heights.axes[k].period);
+    visit(axis + "_period", "rad", "Of a coordinate that comes round again; else 0",
+          form.surface.heights.axes[k].period);
   }
 }
 
@@ -56,9 +65,13 @@ bool read_form_row(const Table& surfaces, std::size_t row, MeasuredForm& form) {
   form.face = static_cast<std::uint32_t>(surfaces.integers("face")[row] - 1);
   form.points = surfaces.integers("points")[row];
   form.surface.element.type = surface_type_named(surfaces.texts("type")[row]).value_or(SurfaceType::freeform);
-  for (const auto& [name, figure] : {std::pair{"lowest", &form.lowest}, {"highest", &form.highest}, {"rms", &form.rms},
-                                     {"noise", &form.noise}, {"uncertainty", &form.uncertainty},
-                                     {"freedoms", &form.freedoms}, {"seen", &form.seen}})
+  for (const auto& [name, figure] : {std::pair{"lowest", &form.lowest},
+                                     {"highest", &form.highest},
+                                     {"rms", &form.rms},
+                                     {"noise", &form.noise},
+                                     {"uncertainty", &form.uncertainty},
+                                     {"freedoms", &form.freedoms},
+                                     {"seen", &form.seen}})
     *figure = surfaces.numbers(name)[row];
   for (std::size_t k = 0; k < 2; ++k) {
     KnotAxis& axis = form.surface.heights.axes[k];
@@ -85,16 +98,19 @@ std::vector<Table> stored_forms(std::span<const MeasuredForm> forms) {
   add_form_figures(table);
   for (std::size_t k = 0; k < 2; ++k) {
     const std::string axis(1, "uv"[k]);
-    table.column(axis + "_spans", "", "Of a cubic B-spline", [k](const MeasuredForm& f) { return f.surface.heights.axes[k].spans; })
+    table
+        .column(axis + "_spans", "", "Of a cubic B-spline",
+                [k](const MeasuredForm& f) { return f.surface.heights.axes[k].spans; })
         .column(axis + "_closed", "", "1 if it has a pole for each span, and 0 if three more",
                 [k](const MeasuredForm& f) { return f.surface.heights.axes[k].closed ? 1 : 0; });
   }
   std::vector<Table> tables{table.take(), {"poles", {}}};
   const std::size_t first = tables[0].columns.size();
   const MeasuredForm blank;
-  for_each_form_number(blank, [&](const std::string& name, const char* unit, const char* meaning, double /*number*/) {
-    tables[0].columns.push_back({name, unit, meaning, Numbers()});
-  });
+  for_each_form_number(
+      blank, [&](const std::string& name, const char* unit, const char* meaning, double /*number*/) {
+        tables[0].columns.push_back({name, unit, meaning, Numbers()});
+      });
   Numbers poles;
   for (const MeasuredForm& form : forms) {
     std::size_t column = first;
@@ -132,7 +148,8 @@ std::vector<MeasuredForm> read_forms(const Path& path) {
     const Document document = read_document(path, form_format);
     return forms_in(document.table("surfaces"), document.table("poles"));
   } catch (const Error& error) {
-    throw Error{{.file = path, .cause = error.problem().cause, .remedy = "Inspect the scan again, with --form."}};
+    throw Error{
+        {.file = path, .cause = error.problem().cause, .remedy = "Inspect the scan again, with --form."}};
   }
 }
 

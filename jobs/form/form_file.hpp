@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/table.hpp"
 #include "core/error.hpp"
+#include "core/table.hpp"
 #include "model/form_surface.hpp"
 #include "result_tables.hpp"
 

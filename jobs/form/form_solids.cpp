@@ -21,7 +21,8 @@ std::string write_magnified(const Solid& design, const Solid& as_built, std::spa
       continue;
     }
     write_file(path, solid.step);
-    return cause.empty() ? "" : fmt::format("the form is magnified only {:g} times: {}", share * wanted, cause);
+    return cause.empty() ? ""
+                         : fmt::format("the form is magnified only {:g} times: {}", share * wanted, cause);
   }
   return "no magnified solid: " + cause;
 }
@@ -29,15 +30,17 @@ std::string write_magnified(const Solid& design, const Solid& as_built, std::spa
 }  // namespace
 
 std::vector<Path> form_files(const Path& folder) {
-  return {folder / "form.h5", folder / "form.step", folder / "form.igs", folder / "form.sat", folder / "form-magnified.step"};
+  return {folder / "form.h5", folder / "form.step", folder / "form.igs", folder / "form.sat",
+          folder / "form-magnified.step"};
 }
 
-FormSolids write_form_solids(const Solid& design, const std::string& as_built, std::span<const MeasuredForm> forms,
-                             double magnify, const Path& folder) {
+FormSolids write_form_solids(const Solid& design, const std::string& as_built,
+                             std::span<const MeasuredForm> forms, double magnify, const Path& folder) {
   if (forms.empty()) return {{}, {"no solid with form: no face has enough points"}};
   const std::vector<Path> files = form_files(folder);
   // Where the ideal faces were refused, the design still has the right faces to start from.
-  const std::unique_ptr<Solid> rebuilt = as_built.empty() ? nullptr : std::make_unique<Solid>(as_built, files[step_form]);
+  const std::unique_ptr<Solid> rebuilt =
+      as_built.empty() ? nullptr : std::make_unique<Solid>(as_built, files[step_form]);
   const Solid& start = rebuilt ? *rebuilt : design;
   EditedSolid solid = realistic_solid(design, start, forms);
   if (solid.refusal) return {{}, {"no solid with form: " + solid.refusal->cause}};
@@ -56,10 +59,13 @@ FormSolids write_form_solids(const Solid& design, const std::string& as_built, s
 void add_form_shifts(Table& table, const PartModel& part, std::span<const MeasuredForm> forms,
                      std::span<const EditedFace> faces) {
   std::vector<double> shifts(part.faces.size(), unknown);
-  for (std::size_t f = 0; f < faces.size(); ++f) shifts[part.faces[f].group] = std::fmax(shifts[part.faces[f].group], faces[f].shift);
+  for (std::size_t f = 0; f < faces.size(); ++f)
+    shifts[part.faces[f].group] = std::fmax(shifts[part.faces[f].group], faces[f].shift);
   Numbers column;
   for (const MeasuredForm& form : forms) column.push_back(shifts[form.face]);
-  table.columns.push_back({"solid_shift", "mm", "The farthest that it was bent in form.step, to meet its neighbours", std::move(column)});
+  table.columns.push_back({"solid_shift", "mm",
+                           "The farthest that it was bent in form.step, to meet its neighbours",
+                           std::move(column)});
 }
 
 }  // namespace twinfleet

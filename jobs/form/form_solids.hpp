@@ -15,7 +15,8 @@ struct FormSolids {
 
 /// `magnify` is `unknown` for no such copy.
 [[nodiscard]] FormSolids write_form_solids(const Solid& design, const std::string& as_built,
-                                           std::span<const MeasuredForm> forms, double magnify, const Path& folder);
+                                           std::span<const MeasuredForm> forms, double magnify,
+                                           const Path& folder);
 
 /// To `forms.csv`: how far each face of the solid lies from its form.
 void add_form_shifts(Table& table, const PartModel& part, std::span<const MeasuredForm> forms,

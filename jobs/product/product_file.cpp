@@ -56,7 +56,7 @@ Joint read_joint(const TomlTable& table, const std::string& name, Designs design
   if (faces.size() != 2)
     table.refuse("faces", "a joint needs two `faces`", R"(Write faces = ["a.top", "b.bottom"].)");
   Joint joint = table.at("faces", quote(name),
-                  [&] { return make_joint(designs, name, type, find(faces[0]), find(faces[1])); });
+                         [&] { return make_joint(designs, name, type, find(faces[0]), find(faces[1])); });
   if (!table.has("load")) return joint;
   const Vector3 load(table.numbers("load", 3).data());
   if (joint.pairing.kind != PairKind::planes || !ContactPatch(designs, joint.pairing, 16).bears(load))

@@ -65,7 +65,7 @@ Texts component_keys() {
   Texts keys{
       "name",   "cad",    "part",        "instance", "translate", "rotate",           "state",
       "faces",  "datums", "part_number", "units",    "model",     "allow_unmeasured", "measurement_sigma",
-      "adjust", "fill", "form"};
+      "adjust", "fill",   "form"};
   for (const Texts* more : {&source_keys, &machining_keys})
     keys.insert(keys.end(), more->begin(), more->end());
   return keys;

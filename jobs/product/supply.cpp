@@ -114,7 +114,9 @@ void add_inspected_forms(const Document& results, const Path& folder, const std:
     if (feels_form(joint)) meeting.insert({joint.face(0), joint.face(1)});
   }
   for (const Fill& fill : plan.fills) meeting.insert({fill.target, fill.face.id()});
-  const auto is_idle = [&](std::int64_t face) { return !meeting.contains({component, static_cast<std::uint32_t>(face)}); };
+  const auto is_idle = [&](std::int64_t face) {
+    return !meeting.contains({component, static_cast<std::uint32_t>(face)});
+  };
   std::set<MadePart*> formed;
   for_each_row(*table, part_number, supply, [&](std::size_t row, MadePart& part) {
     if (!is_idle(table->integers("face")[row] - 1)) formed.insert(&part);
@@ -154,7 +156,8 @@ void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Su
   }
   const std::string number = numbers.size() == 1 ? numbers.front() : files.part_number;
   add_inspected_parts(results, number, files.solid->part(), supply);
-  add_inspected_forms(results, results_file(files.source).parent_path(), number, file.plan, component, supply);
+  add_inspected_forms(results, results_file(files.source).parent_path(), number, file.plan, component,
+                      supply);
 }
 
 Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, const Path& output) {
@@ -238,7 +241,8 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
   for (const ComponentFiles& files : file.components) {
     Supply& supply = supplies.emplace_back();
     const SourceKind kind = files.source_kind;
-    if (kind == SourceKind::inspected) add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply);
+    if (kind == SourceKind::inspected)
+      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply);
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
     supply.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan

@@ -51,8 +51,11 @@ Table form_effect_table(Trials& formed, std::uint64_t seed, std::size_t samples)
   for (std::size_t way = 0; way < 2; ++way) {
     const std::string suffix = way == 0 ? "" : "_ideal";
     const std::string meaning = way == 0 ? "On the high points" : "On ideal faces";
-    table.column("mean" + suffix, "mm or deg", meaning, [&](const FormScenario& row) { return row.values[way].mean; })
-        .column("sigma" + suffix, "mm or deg", meaning, [&](const FormScenario& row) { return row.values[way].sigma(); })
+    table
+        .column("mean" + suffix, "mm or deg", meaning,
+                [&](const FormScenario& row) { return row.values[way].mean; })
+        .column("sigma" + suffix, "mm or deg", meaning,
+                [&](const FormScenario& row) { return row.values[way].sigma(); })
         .column("yield" + suffix, "", meaning,
                 [&](const FormScenario& row) { return row.yields[way] / static_cast<double>(samples); });
   }
@@ -64,7 +67,8 @@ std::string form_effect_text(const Table& effects) {
   for (std::size_t row = effects.rows() / 2; row < effects.rows(); ++row) {
     const auto number = [&](std::string_view column) { return effects.numbers(column)[row]; };
     text += fmt::format("  form errors move the mean of {} by {:+.4f}, and its sigma from {:.4f} to {:.4f}\n",
-                        effects.texts("kc")[row], number("mean") - number("mean_ideal"), number("sigma_ideal"), number("sigma"));
+                        effects.texts("kc")[row], number("mean") - number("mean_ideal"),
+                        number("sigma_ideal"), number("sigma"));
   }
   return text;
 }

@@ -49,7 +49,8 @@ TaskResult study_task(const Task& task, PartCache& cache) {
                       std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U))))};
   result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
   if (!work->study.forms.joints.empty())
-    result.tables.push_back(form_effect_table(trials, seed, static_cast<std::size_t>(std::min(planned, 2e5))));
+    result.tables.push_back(
+        form_effect_table(trials, seed, static_cast<std::size_t>(std::min(planned, 2e5))));
   return result;
 }
 

@@ -45,7 +45,8 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
 
 UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
   const std::vector<Table> tables = decode_result(bytes).tables;
-  UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size()), decltype(parts.forms)(tables.size())};
+  UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size()),
+                    decltype(parts.forms)(tables.size())};
   const Surfaces designed = designed_surfaces(file.product);
   Surfaces surfaces = designed;
   for (std::uint32_t c = 0; c < tables.size(); ++c) {
@@ -70,7 +71,8 @@ Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted)
   }
   std::vector<std::vector<FormedPart>> fleets(parts.surfaces.size());
   for (std::size_t c = 0; c < fleets.size(); ++c) {
-    for (std::size_t p = 0; p < parts.surfaces[c].size(); ++p) fleets[c].push_back({&parts.surfaces[c][p], &parts.forms[c][p]});
+    for (std::size_t p = 0; p < parts.surfaces[c].size(); ++p)
+      fleets[c].push_back({&parts.surfaces[c][p], &parts.forms[c][p]});
   }
   study.forms = make_form_pool(file.plan, fleets, file.variations);
   return study;

@@ -6,7 +6,8 @@ namespace twinfleet {
 
 Geometry geometry_in_joint(const Geometry& geometry, const Product& product, std::size_t joint,
                            std::span<const Lift> lifts) {
-  if (lifts.empty() || std::ranges::all_of(lifts[joint], [](const Real& part) { return part.is(0); })) return geometry;
+  if (lifts.empty() || std::ranges::all_of(lifts[joint], [](const Real& part) { return part.is(0); }))
+    return geometry;
   std::array<Mode, lift_parts> modes{};
   for (int k = 0; k < 3; ++k) modes[k].shift[k] = modes[3 + k].tilt[k] = 1;
   modes.back().growth = 1;

@@ -24,7 +24,12 @@ std::vector<Reading> movable(const SizingPass& pass, std::vector<Reading> readin
 class Sizer {
  public:
   Sizer(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options)
-      : tape_(tape), plan_(plan), known_(known), precision_(options.precision), effort_(options.effort), lifts_(options.lifts) {}
+      : tape_(tape),
+        plan_(plan),
+        known_(known),
+        precision_(options.precision),
+        effort_(options.effort),
+        lifts_(options.lifts) {}
 
   /// `fixed` has the modes that are no longer open, and zero for the others.
   [[nodiscard]] Reals size(const SizingPass& pass, const Reals& fixed, Real& doubt) const {
@@ -55,7 +60,8 @@ class Sizer {
   static constexpr std::uint32_t first_label = 1U << 31U;
 
   [[nodiscard]] Arrangement placed(const Geometry& geometry, bool with_slopes) const {
-    return place(tape_, plan_.product, plan_.sequence, geometry, {precision_, with_slopes, {}, effort_, lifts_});
+    return place(tape_, plan_.product, plan_.sequence, geometry,
+                 {precision_, with_slopes, {}, effort_, lifts_});
   }
 
   [[nodiscard]] std::vector<Reading> read(const Reals& amounts, bool with_slopes) const {

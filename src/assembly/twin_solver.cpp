@@ -77,7 +77,8 @@ TwinSolver::TwinSolver(const Plan& plan, bool with_lifts)
 }
 
 void TwinSolver::lift(std::span<const Mode> lifts) {
-  Eigen::Map<Eigen::Matrix<double, lift_parts, Eigen::Dynamic>> parts(inputs_.data(), lift_parts, lift_inputs_ / lift_parts);
+  Eigen::Map<Eigen::Matrix<double, lift_parts, Eigen::Dynamic>> parts(inputs_.data(), lift_parts,
+                                                                      lift_inputs_ / lift_parts);
   parts.setZero();
   for (Eigen::Index j = 0; j < std::min(parts.cols(), std::ssize(lifts)); ++j)
     parts.col(j) << lifts[j].shift, lifts[j].tilt, lifts[j].growth;
@@ -86,7 +87,8 @@ void TwinSolver::lift(std::span<const Mode> lifts) {
 std::vector<Lift> TwinSolver::open_lifts(Tape& tape) const {
   std::vector<Lift> lifts(lift_inputs_ / lift_parts);
   for (std::uint32_t k = 0; k < lift_inputs_; ++k) {
-    if (feels_form(plan_.product.joints[k / lift_parts])) lifts[k / lift_parts][k % lift_parts] = tape.input(k);
+    if (feels_form(plan_.product.joints[k / lift_parts]))
+      lifts[k / lift_parts][k % lift_parts] = tape.input(k);
   }
   return lifts;
 }
@@ -95,7 +97,9 @@ Geometry TwinSolver::open_geometry(Tape& tape) {
   return [this, &tape](FaceId id) {
     const auto index = static_cast<std::uint32_t>(std::ranges::find(faces_, id) - faces_.begin());
     if (index == faces_.size()) faces_.push_back(id);
-    const auto input = [&](std::uint32_t k) { return tape.input(lift_inputs_ + inputs_per_face * index + k); };
+    const auto input = [&](std::uint32_t k) {
+      return tape.input(lift_inputs_ + inputs_per_face * index + k);
+    };
     const Surface& designed = plan_.product.designs[id.component].faces[id.face].surface;
     return Element{designed.type,
                    designed.sense,
@@ -124,7 +128,8 @@ Program TwinSolver::compile_assembly(Effort effort) {
   Tape tape;
   const Geometry geometry = open_geometry(tape);
   const std::vector<Lift> lifts = open_lifts(tape);
-  const Arrangement placement = place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort, .lifts = lifts});
+  const Arrangement placement =
+      place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort, .lifts = lifts});
   Reals outputs;
   for (std::size_t c = 0; c < placement.poses.size(); ++c) {
     for (const Vec& axis : placement.poses[c].axes) append_parts(outputs, axis);
@@ -136,7 +141,8 @@ Program TwinSolver::compile_assembly(Effort effort) {
   for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
     const Joint& joint = plan_.product.joints[j];
     const JointUse& use = plan_.sequence.uses[j];
-    const Mating mating = mating_of(joint, geometry_in_joint(geometry, plan_.product, j, lifts), placement.poses);
+    const Mating mating =
+        mating_of(joint, geometry_in_joint(geometry, plan_.product, j, lifts), placement.poses);
     const std::vector<Touch> touches = mating.touches();
     outputs.push_back(joint.pairing.only_in_line ? unknown
                       : use.law == Law::flush    ? 0
@@ -157,7 +163,8 @@ Program TwinSolver::compile_sizing(Effort effort) {
   const Geometry known = open_geometry(tape);
   const std::vector<Lift> lifts = open_lifts(tape);
   // The quick one converges slowly, and its own idea of its error can be twenty times too small.
-  const Sizing sizing = size_interfaces(tape, plan_, known, {effort == Effort::quick ? 2e-11 : 1e-9, effort, {}, lifts});
+  const Sizing sizing =
+      size_interfaces(tape, plan_, known, {effort == Effort::quick ? 2e-11 : 1e-9, effort, {}, lifts});
   const Geometry machined = machined_geometry(plan_, known, sizing.amounts);
   Reals outputs;
   for (const MachinedFace& face : plan_.machined) {

@@ -109,11 +109,13 @@ void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const
       if (is_point({rows.sites.front(), columns.sites[c]}, {rows.sites.back(), columns.sites[c]}))
         values.col(c).setConstant(values.col(c).mean());
     }
-    values = (rows.inverse * values.cwiseProduct(denominators) * columns.inverse.transpose()).cwiseQuotient(weights);
+    values = (rows.inverse * values.cwiseProduct(denominators) * columns.inverse.transpose())
+                 .cwiseQuotient(weights);
   }
   TColgp_Array1OfPnt row(1, spline.NbVPoles());
   for (int r = 0; r < weights.rows(); ++r) {
-    for (int c = 0; c < weights.cols(); ++c) row(c + 1) = gp_Pnt(points[0](r, c), points[1](r, c), points[2](r, c));
+    for (int c = 0; c < weights.cols(); ++c)
+      row(c + 1) = gp_Pnt(points[0](r, c), points[1](r, c), points[2](r, c));
     spline.SetPoleRow(r + 1, row);
   }
 }
@@ -131,10 +133,12 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
       uv[way] = std::lerp(knots(span), knots(span + 1), 0.45);
       return (fitted.at(uv) - target(uv)).norm() > tolerance;
     };
-    if (std::any_of(others.begin(), others.end(), misses)) middles.push_back(std::midpoint(knots(span), knots(span + 1)));
+    if (std::any_of(others.begin(), others.end(), misses))
+      middles.push_back(std::midpoint(knots(span), knots(span + 1)));
   }
   constexpr std::size_t most_poles = 260;
-  if (middles.empty() || middles.size() + (way == 0 ? spline.NbUPoles() : spline.NbVPoles()) > most_poles) return false;
+  if (middles.empty() || middles.size() + (way == 0 ? spline.NbUPoles() : spline.NbVPoles()) > most_poles)
+    return false;
   const TColStd_Array1OfReal more(middles.front(), 1, static_cast<int>(middles.size()));
   TColStd_Array1OfInteger once(1, more.Length());
   once.Init(1);
@@ -164,7 +168,8 @@ NurbsSurface followed_closely(Handle(Geom_BSplineSurface) spline, const PointOfS
 }
 
 /// The face's own parameters and some more, short of a second turn, a pole or a tip.
-Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eigen::AlignedBox2d used, double room) {
+Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eigen::AlignedBox2d used,
+                                         double room) {
   gp_Pnt middle;
   std::array<gp_Vec, 2> slopes;
   surface.D1(used.center().x(), used.center().y(), middle, slopes[0], slopes[1]);
@@ -174,8 +179,8 @@ Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eig
     const double tip = -surface.Cone().RefRadius() / std::sin(surface.Cone().SemiAngle());
     (used.center().y() > tip ? whole.min() : whole.max()).y() = tip;
   }
-  const bool spindle =
-      surface.GetType() == GeomAbs_Torus && surface.Torus().MajorRadius() <= 1.001 * surface.Torus().MinorRadius();
+  const bool spindle = surface.GetType() == GeomAbs_Torus &&
+                       surface.Torus().MajorRadius() <= 1.001 * surface.Torus().MinorRadius();
   for (int k = 0; k < 2; ++k) {
     const double margin = k == 1 && spindle ? 0 : room / slopes[k].Magnitude();
     if (!(k == 0 ? surface.IsUPeriodic() : surface.IsVPeriodic())) {
@@ -195,7 +200,8 @@ Handle(Geom_BSplineSurface) even_cubic(const Eigen::AlignedBox2d& domain, int sp
   NurbsSurface blank{{3, 3}};
   for (int k = 0; k < 2; ++k) {
     for (int knot = -3; knot <= spans + 3; ++knot)
-      blank.knots[k].push_back(std::lerp(domain.min()[k], domain.max()[k], std::clamp(1.0 * knot / spans, 0.0, 1.0)));
+      blank.knots[k].push_back(
+          std::lerp(domain.min()[k], domain.max()[k], std::clamp(1.0 * knot / spans, 0.0, 1.0)));
   }
   blank.poles.assign(static_cast<std::size_t>(spans + 3) * (spans + 3), Vector3::Zero());
   return spline_of(blank);
@@ -212,8 +218,10 @@ SampledSheet sample_sheet(const BoundaryFace& face, const StepFace& pieces) {
   SampledSheet sampled;
   for (int k = 0; k < 2; ++k) sampled.periods[k] = sheet.closed(k) ? sheet.domain().sizes()[k] : 0;
   for (int k = 0; k < counts.prod(); ++k) {
-    const Eigen::Array2d share = (Eigen::Array2i(k / counts.y(), k % counts.y()).cast<double>() + 0.5) / counts.cast<double>();
-    SheetSample sample{sheet.domain().min() + sheet.domain().sizes().cwiseProduct(share.matrix()), {}, {}, {}, {}};
+    const Eigen::Array2d share =
+        (Eigen::Array2i(k / counts.y(), k % counts.y()).cast<double>() + 0.5) / counts.cast<double>();
+    SheetSample sample{
+        sheet.domain().min() + sheet.domain().sizes().cwiseProduct(share.matrix()), {}, {}, {}, {}};
     gp_Pnt point;
     std::array<gp_Vec, 5> by;
     surface.D2(sample.uv.x(), sample.uv.y(), point, by[0], by[1], by[2], by[4], by[3]);
@@ -238,7 +246,10 @@ NurbsSurface sheet_on_form(const FormSurface& form, const BoundaryFace& face, co
     const auto spline = Handle(Geom_BSplineSurface)::DownCast(design.spline()->Copy());
     spline->IncreaseDegree(std::max(3, spline->UDegree()), std::max(3, spline->VDegree()));
     return followed_closely(
-        spline, [&](const Vector2& uv) -> Vector3 { return design.at(uv) + sense * form.heights.at(uv) * design.normal_at(uv); },
+        spline,
+        [&](const Vector2& uv) -> Vector3 {
+          return design.at(uv) + sense * form.heights.at(uv) * design.normal_at(uv);
+        },
         [&](const Vector2& uv) { return design.at(uv); }, tolerance);
   }
   const GeomAdaptor_Surface surface(BRep_Tool::Surface(pieces.pieces.front()));

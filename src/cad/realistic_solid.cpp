@@ -27,7 +27,8 @@ std::vector<bool> following_faces(const PartModel& part, std::span<const FormSur
   }
   std::vector<bool> follows;
   for (std::uint32_t f = 0; f < forms.size(); ++f)
-    follows.push_back(forms[f] == nullptr && formed[smooth.find(f)] && part.faces[f].surface.type != SurfaceType::freeform);
+    follows.push_back(forms[f] == nullptr && formed[smooth.find(f)] &&
+                      part.faces[f].surface.type != SurfaceType::freeform);
   return follows;
 }
 

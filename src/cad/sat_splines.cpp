@@ -18,7 +18,8 @@ namespace {
 
 /// ACIS repeats an end knot once less than others do. `to` maps each knot.
 template <class Map>
-std::string knots_text(const TColStd_Array1OfReal& knots, const TColStd_Array1OfInteger& repeats, const Map& to) {
+std::string knots_text(const TColStd_Array1OfReal& knots, const TColStd_Array1OfInteger& repeats,
+                       const Map& to) {
   std::string text = "\n\t";
   for (int k = 1; k <= knots.Length(); ++k) {
     text += fmt::format("{} {} {}", to(knots(k)), repeats(k) - (k == 1 || k == knots.Length() ? 1 : 0),
@@ -27,7 +28,9 @@ std::string knots_text(const TColStd_Array1OfReal& knots, const TColStd_Array1Of
   return text;
 }
 
-std::string coordinates_of(const gp_Pnt& point) { return fmt::format("{} {} {}", point.X(), point.Y(), point.Z()); }
+std::string coordinates_of(const gp_Pnt& point) {
+  return fmt::format("{} {} {}", point.X(), point.Y(), point.Z());
+}
 std::string coordinates_of(const gp_Pnt2d& point) { return fmt::format("{} {}", point.X(), point.Y()); }
 
 /// With its parameters stretched to run from `first` to `last`.
@@ -37,7 +40,8 @@ std::string curve_text(Spline& spline, double first, double last, bool closed) {
   if (std::min(spline.Multiplicity(1), spline.Multiplicity(spline.NbKnots())) <= spline.Degree())
     spline.Segment(spline.FirstParameter(), spline.LastParameter());
   const auto stretched = [&](double knot) {
-    return std::lerp(first, last, (knot - spline.FirstParameter()) / (spline.LastParameter() - spline.FirstParameter()));
+    return std::lerp(first, last,
+                     (knot - spline.FirstParameter()) / (spline.LastParameter() - spline.FirstParameter()));
   };
   std::string text = fmt::format("{} {} {} {} {}", spline.IsRational() ? "nurbs" : "nubs", spline.Degree(),
                                  closed ? "closed" : "open", spline.NbKnots(),
@@ -82,12 +86,13 @@ std::string sat_sheet(const TopoDS_Face& face) {
   if (spline->IsUPeriodic()) spline->SetUNotPeriodic();
   if (spline->IsVPeriodic()) spline->SetVNotPeriodic();
   const bool rational = spline->IsURational() || spline->IsVRational();
-  std::string text = fmt::format(
-      "{{ exactsur full {} {} {} {}{} {} {} {} {} {} {} {}", rational ? "nurbs" : "nubs", spline->UDegree(),
-      spline->VDegree(), rational ? "both " : "", spline->IsUClosed() ? "closed" : "open",
-      spline->IsVClosed() ? "closed" : "open", singularity_of(*spline, true), singularity_of(*spline, false),
-      spline->NbUKnots(), spline->NbVKnots(), knots_text(spline->UKnots(), spline->UMultiplicities(), std::identity()),
-      knots_text(spline->VKnots(), spline->VMultiplicities(), std::identity()));
+  std::string text = fmt::format("{{ exactsur full {} {} {} {}{} {} {} {} {} {} {} {}",
+                                 rational ? "nurbs" : "nubs", spline->UDegree(), spline->VDegree(),
+                                 rational ? "both " : "", spline->IsUClosed() ? "closed" : "open",
+                                 spline->IsVClosed() ? "closed" : "open", singularity_of(*spline, true),
+                                 singularity_of(*spline, false), spline->NbUKnots(), spline->NbVKnots(),
+                                 knots_text(spline->UKnots(), spline->UMultiplicities(), std::identity()),
+                                 knots_text(spline->VKnots(), spline->VMultiplicities(), std::identity()));
   for (int v = 1; v <= spline->NbVPoles(); ++v) {
     for (int u = 1; u <= spline->NbUPoles(); ++u) {
       text += "\n\t" + coordinates_of(spline->Pole(u, v));
@@ -102,9 +107,11 @@ std::string sat_curve(const TopoDS_Edge& edge) {
   double first = 0;
   double last = 0;
   const Handle(Geom_Curve) curve = BRep_Tool::Curve(edge, first, last);
-  const Handle(Geom_BSplineCurve) spline = GeomConvert::CurveToBSplineCurve(new Geom_TrimmedCurve(curve, first, last));
+  const Handle(Geom_BSplineCurve) spline =
+      GeomConvert::CurveToBSplineCurve(new Geom_TrimmedCurve(curve, first, last));
   return fmt::format(
-      "{{ exactcur full {}\n\t0\n\n\tnull_surface\n\tnull_surface\n\tnullbs\n\tnullbs\n\tI I\n\t0\n\t0\n\t0\n\tF 1 F 0 }}",
+      "{{ exactcur full {}\n\t0\n\n\tnull_surface\n\tnull_surface\n\tnullbs\n\tnullbs\n\tI "
+      "I\n\t0\n\t0\n\t0\n\tF 1 F 0 }}",
       curve_text(*spline, first, last, spline->StartPoint().Distance(spline->EndPoint()) < 1e-6));
 }
 
@@ -112,7 +119,8 @@ std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
   double first = 0;
   double last = 0;
   const Handle(Geom2d_Curve) curve = BRep_Tool::CurveOnSurface(edge, face, first, last);
-  const Handle(Geom2d_BSplineCurve) spline = Geom2dConvert::CurveToBSplineCurve(new Geom2d_TrimmedCurve(curve, first, last));
+  const Handle(Geom2d_BSplineCurve) spline =
+      Geom2dConvert::CurveToBSplineCurve(new Geom2d_TrimmedCurve(curve, first, last));
   const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < 1e-9;
   BRep_Tool::Range(edge, first, last);
   if (edge.Orientation() != TopAbs_REVERSED) return curve_text(*spline, first, last, closed);

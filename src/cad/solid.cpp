@@ -116,7 +116,8 @@ SampledSheet Solid::sampled(std::uint32_t face) const {
 }
 
 NurbsSurface Solid::spline_on(const FormSurface& form, std::uint32_t face, double room) const {
-  if (source_->solid.faces[face].pieces.empty()) throw Error{{.cause = fmt::format("face {} has no area", face + 1)}};
+  if (source_->solid.faces[face].pieces.empty())
+    throw Error{{.cause = fmt::format("face {} has no area", face + 1)}};
   try {
     return sheet_on_form(form, source_->read_faces().faces[face], source_->solid.faces[face], room);
   } catch (const Standard_Failure& failure) {
@@ -128,7 +129,8 @@ NurbsSurface Solid::spline_of_face(std::uint32_t face, double room) const {
   const PartFace& own = source_->part.faces[face];
   const double reach = own.bounds.diagonal().norm();
   const KnotAxis across{-reach, 2 * reach};
-  return spline_on({own.surface, own.surface.axis.unitOrthogonal(), {{across, across}, std::vector(16, 0.0)}}, face, room);
+  return spline_on({own.surface, own.surface.axis.unitOrthogonal(), {{across, across}, std::vector(16, 0.0)}},
+                   face, room);
 }
 
 std::string Solid::write_iges(const Path& path) const {
@@ -156,11 +158,13 @@ EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
   try {
     for (const FaceEdit& edit : checked) {
       if (const auto* nurbs = std::get_if<NurbsSurface>(&edit.surface))
-        reshaped[edit.face] = {edit.face, std::make_shared<Sheet>(spline_of(*nurbs)), {}, false, !edit.gives_way};
+        reshaped[edit.face] = {
+            edit.face, std::make_shared<Sheet>(spline_of(*nurbs)), {}, false, !edit.gives_way};
     }
     if (!source.design) {
       source.file = std::make_unique<StepText>(source.text);
-      source.design = std::make_unique<Design>(analyse_design(source.part, source.read_faces(), source.solid));
+      source.design =
+          std::make_unique<Design>(analyse_design(source.part, source.read_faces(), source.solid));
     }
     EditedSolid result = reshaped.empty() ? rebuild(*source.design, checked, source.solid, *source.file)
                                           : rebuild(with_sheets(*source.design, reshaped), checked,

@@ -19,8 +19,8 @@ namespace {
 /// A record's number, which is its place in the file; -1 for none.
 using SatId = int;
 
-/// Writes the topology. ACIS takes points within 1e-6 for one, and faces that were fitted one by one meet less
-/// closely, so every edge and vertex is of the kind that carries a tolerance.
+/// Writes the topology. ACIS takes points within 1e-6 for one, and faces that were fitted one by one meet
+/// less closely, so every edge and vertex is of the kind that carries a tolerance.
 class SatWriter {
  public:
   explicit SatWriter(const TopoDS_Shape& shape) {
@@ -34,14 +34,16 @@ class SatWriter {
     for (const auto& [edge, uses] : uses_) {
       for (std::size_t k = 0; k < uses.size(); ++k) {
         const SatId partner = uses.size() > 1 ? uses[(k + 1) % uses.size()].id : -1;
-        put(uses[k].id, "tcoedge-coedge", fmt::format("{} ${} ${} {}", uses[k].neighbours, partner, edge, uses[k].rest));
+        put(uses[k].id, "tcoedge-coedge",
+            fmt::format("{} ${} ${} {}", uses[k].neighbours, partner, edge, uses[k].rest));
       }
     }
   }
 
   [[nodiscard]] std::string text() const {
-    return fmt::format("700 0 {} 0\n9 twinfleet 8 ACIS 7.0 24 Sat Jan 01 00:00:00 2000\n1 1e-06 1e-10\n{}End-of-ACIS-data\n",
-                       bodies_, fmt::join(records_, ""));
+    return fmt::format(
+        "700 0 {} 0\n9 twinfleet 8 ACIS 7.0 24 Sat Jan 01 00:00:00 2000\n1 1e-06 1e-10\n{}End-of-ACIS-data\n",
+        bodies_, fmt::join(records_, ""));
   }
 
  private:
@@ -80,7 +82,8 @@ class SatWriter {
     const std::vector<TopoDS_Shape> shells = parts_of(solid, TopAbs_SHELL);
     const std::vector<SatId> ids = reserve_for(shells.size());
     for (std::size_t k = 0; k < shells.size(); ++k)
-      put(ids[k], "shell", fmt::format("${} $-1 ${} $-1 ${}", ids[k + 1], add_faces(shells[k], ids[k]), lump));
+      put(ids[k], "shell",
+          fmt::format("${} $-1 ${} $-1 ${}", ids[k + 1], add_faces(shells[k], ids[k]), lump));
     return ids.front();
   }
 
@@ -118,14 +121,14 @@ class SatWriter {
         const TopoDS_Edge& edge = loops[l][k];
         const bool reversed = edge.Orientation() == TopAbs_REVERSED;
         const SatId pcurve = put(reserve(), "pcurve",
-                                 fmt::format("0 forward {{ exppc {}\n\t{}\n\t{}\n\t}} 0 0", sat_pcurve(edge, face),
-                                             BRep_Tool::Tolerance(edge), surface));
+                                 fmt::format("0 forward {{ exppc {}\n\t{}\n\t{}\n\t}} 0 0",
+                                             sat_pcurve(edge, face), BRep_Tool::Tolerance(edge), surface));
         ++definitions_;
         const auto [first, last] = range_of(edge);
         uses_[add_edge(edge, coedges[k])].push_back(
             {coedges[k], fmt::format("${} ${}", coedges[(k + 1) % count], coedges[(k + count - 1) % count]),
-             fmt::format("{} ${} ${} {} {}", reversed ? "reversed" : "forward", ids[l], pcurve, reversed ? -last : first,
-                         reversed ? -first : last)});
+             fmt::format("{} ${} ${} {} {}", reversed ? "reversed" : "forward", ids[l], pcurve,
+                         reversed ? -last : first, reversed ? -first : last)});
       }
     }
     return ids.front();
@@ -146,8 +149,8 @@ class SatWriter {
     const SatId end = add_vertex(TopExp::LastVertex(edge), id);
     const auto [first, last] = range_of(edge);
     return put(id, "tedge-edge",
-               fmt::format("${} {} ${} {} ${} ${} forward @7 unknown {}", start, first, end, last, coedge, curve,
-                           BRep_Tool::Tolerance(edge)));
+               fmt::format("${} {} ${} {} ${} ${} forward @7 unknown {}", start, first, end, last, coedge,
+                           curve, BRep_Tool::Tolerance(edge)));
   }
 
   SatId add_vertex(const TopoDS_Vertex& vertex, SatId edge) {

@@ -11,7 +11,8 @@ namespace {
 using HullKernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 using HullPoint = HullKernel::Point_3;
 
-std::optional<std::array<Vector3, 3>> lowest_facet_at(const std::vector<HullPoint>& points, const Vector2& place) {
+std::optional<std::array<Vector3, 3>> lowest_facet_at(const std::vector<HullPoint>& points,
+                                                      const Vector2& place) {
   std::vector<HullPoint> corners;
   std::vector<std::array<std::size_t, 3>> triangles;
   CGAL::convex_hull_3(points.begin(), points.end(), corners, triangles);
@@ -22,7 +23,9 @@ std::optional<std::array<Vector3, 3>> lowest_facet_at(const std::vector<HullPoin
     if (!CGAL::right_turn(flat(a), flat(b), flat(c)) || CGAL::left_turn(flat(a), flat(b), wanted) ||
         CGAL::left_turn(flat(b), flat(c), wanted) || CGAL::left_turn(flat(c), flat(a), wanted))
       continue;
-    const auto corner = [&](std::size_t k) { return Vector3(corners[k].x(), corners[k].y(), corners[k].z()); };
+    const auto corner = [&](std::size_t k) {
+      return Vector3(corners[k].x(), corners[k].y(), corners[k].z());
+    };
     return std::array{corner(a), corner(b), corner(c)};
   }
   return std::nullopt;
@@ -36,11 +39,13 @@ Vector3 heights_of(const std::array<Vector3, 3>& triangle) {
 }
 
 std::optional<std::array<Vector3, 3>> facet_under(std::span<const Vector3> points,
-                                                  std::span<const std::uint32_t> outline, const Vector2& place) {
+                                                  std::span<const std::uint32_t> outline,
+                                                  const Vector2& place) {
   if (outline.size() < 3) return std::nullopt;
   std::vector<HullPoint> chosen;
   double top = -HUGE_VAL;
-  for (const std::uint32_t k : outline) top = std::max(top, chosen.emplace_back(points[k].x(), points[k].y(), points[k].z()).z());
+  for (const std::uint32_t k : outline)
+    top = std::max(top, chosen.emplace_back(points[k].x(), points[k].y(), points[k].z()).z());
   // A point above them all gives the hull a volume, even where they are flat.
   chosen.emplace_back(points[outline[0]].x(), points[outline[0]].y(), top + 1);
   for (;;) {

@@ -9,7 +9,8 @@
 namespace twinfleet {
 
 /// The triangle of the points' convex hull that the vertical through `place` meets from below; none if it
-/// misses the hull. Only `outline`, which must surround it, and the points that turn out to matter are hulled.
+/// misses the hull. Only `outline`, which must surround it, and the points that turn out to matter are
+/// hulled.
 [[nodiscard]] std::optional<std::array<Vector3, 3>> facet_under(std::span<const Vector3> points,
                                                                 std::span<const std::uint32_t> outline,
                                                                 const Vector2& place);

@@ -20,7 +20,8 @@ FormPlan::FormPlan(const PartModel& part, std::function<SampledSheet(std::uint32
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
     const std::uint32_t g = part.faces[mesh.faces[t]].group;
     Matrix3 corners;
-    for (int k = 0; k < 3; ++k) corners.col(k) = groups_[g].corners.emplace_back(mesh.points[mesh.triangles[t][k]]);
+    for (int k = 0; k < 3; ++k)
+      corners.col(k) = groups_[g].corners.emplace_back(mesh.points[mesh.triangles[t][k]]);
     due[g] += (corners.col(1) - corners.col(0)).cross(corners.col(2) - corners.col(0)).norm() / 2 / areas[g];
     std::vector<Vector3>& spread = groups_[g].spread;
     for (std::size_t k = spread.size(); static_cast<double>(k) < spread_points * std::fmin(due[g], 2); ++k) {
@@ -40,7 +41,9 @@ std::optional<MeasuredForm> FormPlan::form_of(const Group& group, const Inspecti
   std::vector<Vector3> points;
   std::vector<Vector3> rejected;
   double area = 0;
-  const auto placed = [&](std::uint32_t i) { return inspection.cad_from_registered * inspection.scan.position(i); };
+  const auto placed = [&](std::uint32_t i) {
+    return inspection.cad_from_registered * inspection.scan.position(i);
+  };
   for (const std::uint32_t f : group.faces) {
     const std::optional<SurfaceEstimate>& estimate = inspection.faces[f].estimate;
     if (!estimate) continue;
@@ -54,7 +57,8 @@ std::optional<MeasuredForm> FormPlan::form_of(const Group& group, const Inspecti
   const double spacing = std::sqrt(area / static_cast<double>(points.size()));
   std::vector<double> heights;
   for (const Vector3& point : rejected)
-    heights.push_back(chart != nullptr ? chart->locate({&point, 1})[0].height : signed_distance(*element, point));
+    heights.push_back(chart != nullptr ? chart->locate({&point, 1})[0].height
+                                       : signed_distance(*element, point));
   for (const std::size_t k : in_dents(heights, inspection.scan.noise)) points.push_back(rejected[k]);
   const FormInput input{points, group.corners, group.spread, spacing};
   return chart != nullptr ? fit_form(*chart, input) : fit_form(*element, input);

@@ -23,11 +23,12 @@ Eigen::MatrixXd principal_modes(const Eigen::MatrixXd& centred) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(centred.transpose() * centred);
   const Eigen::Index count = std::min(
       most_modes, (solver.eigenvalues().array() > 1e-4 * solver.eigenvalues().maxCoeff() + 1e-20).count());
-  return centred * solver.eigenvectors().rightCols(count) / std::sqrt(std::max<Eigen::Index>(centred.cols() - 1, 1));
+  return centred * solver.eigenvectors().rightCols(count) /
+         std::sqrt(std::max<Eigen::Index>(centred.cols() - 1, 1));
 }
 
 FleetForms learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t component,
-                      std::span<const FormedPart> fleet) {
+                       std::span<const FormedPart> fleet) {
   constexpr std::size_t most_parts = 400;
   const std::vector<FormedPart> parts = thin_out(fleet, most_parts);
   FleetForms learnt;
@@ -57,13 +58,16 @@ FleetForms learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t 
 
 /// Which high point touches first depends on how the faces lean, so those are drawn too.
 Surfaces draw_surfaces(const Product& product, std::span<const std::vector<FormedPart>> fleets,
-                       std::span<const Variation> variations, const std::map<FaceId, Extent>& extents, Random& random) {
+                       std::span<const Variation> variations, const std::map<FaceId, Extent>& extents,
+                       Random& random) {
   Surfaces surfaces = designed_surfaces(product);
   for (std::size_t c = 0; c < fleets.size(); ++c) {
     if (!fleets[c].empty()) surfaces[c] = *fleets[c][random.below(fleets[c].size())].surfaces;
   }
   for (const Variation& variation : variations) {
-    if (variation.parameter != VariedParameter::tilt || variation.spreading.distribution == Distribution::fleet) continue;
+    if (variation.parameter != VariedParameter::tilt ||
+        variation.spreading.distribution == Distribution::fleet)
+      continue;
     const std::vector<std::vector<Mode>> modes = modes_of(product, variation);
     Reals amounts;
     while (amounts.size() < modes.front().size())
@@ -95,7 +99,8 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
   if (pool.joints.empty()) return pool;
   std::map<FaceId, Extent> extents;
   for (const Variation& variation : variations) {
-    for (const FaceId id : variation.faces) extents.emplace(id, extent_of(product.designs[id.component], id.face));
+    for (const FaceId id : variation.faces)
+      extents.emplace(id, extent_of(product.designs[id.component], id.face));
   }
   TwinSolver solver(plan, true);
   pool.lifts.amounts.resize(pool_size, lift_parts * std::ssize(pool.joints));
@@ -107,17 +112,19 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
       for (double& amount : amounts) amount = random.normal();
       drawn.emplace_back(own.mean + own.modes * amounts);
     }
-    const Rested rested = high_points.settle(
-        solver, draw_surfaces(product, fleets, variations, extents, random), formed,
-        [&](std::size_t j, std::size_t side, auto /*points*/) -> Eigen::VectorXd {
-          const std::uint32_t c = product.joints[j].pairing.components[side];
-          const auto rows = learnt[c].rows.find({j, side});
-          if (rows == learnt[c].rows.end()) return {};
-          return drawn[c].segment(rows->second.first, rows->second.second);
-        });
+    const Rested rested =
+        high_points.settle(solver, draw_surfaces(product, fleets, variations, extents, random), formed,
+                           [&](std::size_t j, std::size_t side, auto /*points*/) -> Eigen::VectorXd {
+                             const std::uint32_t c = product.joints[j].pairing.components[side];
+                             const auto rows = learnt[c].rows.find({j, side});
+                             if (rows == learnt[c].rows.end()) return {};
+                             return drawn[c].segment(rows->second.first, rows->second.second);
+                           });
     for (Eigen::Index j = 0, column = 0; j < std::ssize(formed); ++j) {
       const Mode& lift = rested.lifts[j];
-      if (formed[j]) pool.lifts.amounts.row(row).segment<lift_parts>(lift_parts * column++) << lift.shift.transpose(), lift.tilt.transpose(), lift.growth;
+      if (formed[j])
+        pool.lifts.amounts.row(row).segment<lift_parts>(lift_parts * column++) << lift.shift.transpose(),
+            lift.tilt.transpose(), lift.growth;
     }
   }
   return pool;

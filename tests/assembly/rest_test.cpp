@@ -35,16 +35,20 @@ TEST(ThreePointRest, EqualsBruteForceAndLetsNoPointThrough) {
       const Vector2 place = trial % 3 == 0 ? 10 * Eigen::Vector2i(k / 4, k % 4).cast<double>()
                                            : Vector2(random.uniform(0, 80), random.uniform(0, 30));
       places.push_back(place);
-      gaps.emplace_back(place.x(), place.y(), trial % 2 == 0 ? 0.01 * random.normal() : 0.01 * static_cast<double>(random.below(2)));
+      gaps.emplace_back(
+          place.x(), place.y(),
+          trial % 2 == 0 ? 0.01 * random.normal() : 0.01 * static_cast<double>(random.below(2)));
     }
-    const Vector2 load = trial % 6 == 0 ? Vector2(10, 10) : Vector2(random.uniform(0, 60), random.uniform(5, 25));
+    const Vector2 load =
+        trial % 6 == 0 ? Vector2(10, 10) : Vector2(random.uniform(0, 60), random.uniform(5, 25));
     const auto facet = facet_under(gaps, convex_hull(places, 0), load);
     const double lowest = lowest_by_brute_force(gaps, load);
     ASSERT_EQ(facet.has_value(), std::isfinite(lowest)) << trial;
     if (!facet) continue;
     const Vector3 plane = heights_of(*facet);
     EXPECT_NEAR(plane.dot(Vector3(1, load.x(), load.y())), lowest, 1e-12) << trial;
-    for (const Vector3& gap : gaps) EXPECT_GT(gap.z() - plane.dot(Vector3(1, gap.x(), gap.y())), -1e-10) << trial;
+    for (const Vector3& gap : gaps)
+      EXPECT_GT(gap.z() - plane.dot(Vector3(1, gap.x(), gap.y())), -1e-10) << trial;
   }
 }
 

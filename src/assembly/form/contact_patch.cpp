@@ -10,19 +10,22 @@ namespace twinfleet {
 bool feels_form(const Joint& joint) {
   const Pairing& pairing = joint.pairing;
   const auto is_cylinder = [](const Extent& extent) { return extent.surface.type == SurfaceType::cylinder; };
-  return pairing.kind == PairKind::planes || (joint.type == JointType::cylindrical && !pairing.only_in_line &&
-                                              pairing.hollow() && std::ranges::all_of(pairing.extents, is_cylinder));
+  return pairing.kind == PairKind::planes ||
+         (joint.type == JointType::cylindrical && !pairing.only_in_line && pairing.hollow() &&
+          std::ranges::all_of(pairing.extents, is_cylinder));
 }
 
 ContactPatch::ContactPatch(Designs designs, const Pairing& pairing, int across)
-    : middle(pairing.extents[0].surface.point), axes(frame_about(pairing.extents[0].surface.axis).topRows<2>()) {
+    : middle(pairing.extents[0].surface.point),
+      axes(frame_about(pairing.extents[0].surface.axis).topRows<2>()) {
   smaller = pairing.extents[1].spread.trace() < pairing.extents[0].spread.trace() ? 1 : 0;
   for (std::size_t side = 0; side < 2 && pairing.kind == PairKind::planes; ++side) {
     const Outline loops = outline_of(designs[pairing.components[side]], pairing.extents[side].face);
     for (std::size_t k = 0; k < loops.corners.size(); ++k) {
       auto& segment = borders_[side].emplace_back(
           std::array{flat(loops.corners[k].point), flat(loops.corners[loops.next[k]].point)});
-      if (axes.row(0).cross(axes.row(1)).dot(pairing.extents[side].surface.axis) < 0) std::swap(segment[0], segment[1]);
+      if (axes.row(0).cross(axes.row(1)).dot(pairing.extents[side].surface.axis) < 0)
+        std::swap(segment[0], segment[1]);
     }
   }
   if (pairing.kind == PairKind::planes) {
@@ -39,10 +42,12 @@ void ContactPatch::lay_rings(const Pairing& pairing) {
   const Surface& bore = pairing.extents[0].surface;
   for (int ring = 0; ring < rings; ++ring) {
     const Vector3& first = pairing.hull.front().point;
-    const Vector3 centre = anchored_near(bore, first + (pairing.hull.back().point - first) * ring / (rings - 1)).point;
+    const Vector3 centre =
+        anchored_near(bore, first + (pairing.hull.back().point - first) * ring / (rings - 1)).point;
     for (int k = 0; k < around; ++k) {
       const double angle = 2 * std::numbers::pi * k / around;
-      points.emplace_back(centre + bore.radius * axes.transpose() * Vector2(std::cos(angle), std::sin(angle)));
+      points.emplace_back(centre +
+                          bore.radius * axes.transpose() * Vector2(std::cos(angle), std::sin(angle)));
     }
   }
 }
@@ -81,15 +86,18 @@ bool ContactPatch::covers(const Vector3& point) const {
   const Vector2 place = flat(point);
   const auto is_crossed = [&](const std::array<Vector2, 2>& segment) {
     const bool rises = segment[1].y() > place.y();
-    return rises != (segment[0].y() > place.y()) && rises == (cross_of(segment[1] - segment[0], place - segment[0]) > 0);
+    return rises != (segment[0].y() > place.y()) &&
+           rises == (cross_of(segment[1] - segment[0], place - segment[0]) > 0);
   };
-  return std::ranges::all_of(borders_, [&](const auto& border) { return std::ranges::count_if(border, is_crossed) % 2 == 1; });
+  return std::ranges::all_of(
+      borders_, [&](const auto& border) { return std::ranges::count_if(border, is_crossed) % 2 == 1; });
 }
 
 bool ContactPatch::bears(const Vector3& point) const {
   for (std::size_t k = 0; k < outline.size(); ++k) {
     const Vector2 from = flat(points[outline[k]]);
-    if (cross_of(flat(points[outline[(k + 1) % outline.size()]]) - from, flat(point) - from) <= 0) return false;
+    if (cross_of(flat(points[outline[(k + 1) % outline.size()]]) - from, flat(point) - from) <= 0)
+      return false;
   }
   return outline.size() >= 3;
 }

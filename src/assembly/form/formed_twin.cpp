@@ -17,7 +17,8 @@ FormSurface imprint_of(const FormSurface& form, const Surface& plane) {
   KnotAxis& across = imprint.heights.axes[1];
   across.start = -(across.start + across.spans * across.step);
   std::vector<double>& poles = imprint.heights.poles;
-  for (auto row = poles.begin(); row != poles.end(); row += across.poles()) std::reverse(row, row + across.poles());
+  for (auto row = poles.begin(); row != poles.end(); row += across.poles())
+    std::reverse(row, row + across.poles());
   return magnified(imprint, -1);
 }
 
@@ -62,14 +63,16 @@ const FormSurface* FormedTwin::form_of(FaceId id) const {
 double FormedTwin::widest_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
                               bool machined) const {
   const std::array ids{fill.target, fill.face.id()};
-  const ContactPatch patch(plan_.product.designs, pair_up(plan_.product.designs, ids[0], ids[1]), map_points_across);
-  const FacingPlanes planes{patch,
-                            {surfaces[ids[0].component][ids[0].face], surfaces[ids[1].component][ids[1].face]},
-                            poses[ids[0].component].inverse() * poses[ids[1].component],
-                            [&](std::size_t side, std::span<const Vector3> points) {
-                              const FormSurface* form = machined && side == 1 ? nullptr : form_of(ids[side]);
-                              return form == nullptr ? Eigen::VectorXd() : heights_on(*form, points);
-                            }};
+  const ContactPatch patch(plan_.product.designs, pair_up(plan_.product.designs, ids[0], ids[1]),
+                           map_points_across);
+  const FacingPlanes planes{
+      patch,
+      {surfaces[ids[0].component][ids[0].face], surfaces[ids[1].component][ids[1].face]},
+      poses[ids[0].component].inverse() * poses[ids[1].component],
+      [&](std::size_t side, std::span<const Vector3> points) {
+        const FormSurface* form = machined && side == 1 ? nullptr : form_of(ids[side]);
+        return form == nullptr ? Eigen::VectorXd() : heights_on(*form, points);
+      }};
   double widest = 0;
   for (const Vector3& gap : planes.gaps_at(patch.points)) widest = std::max(widest, std::abs(gap.z()));
   return widest;
@@ -83,16 +86,19 @@ Rested FormedTwin::assemble(const Surfaces& surfaces, bool machined) {
   std::vector<bool> formed;
   for (std::size_t j = 0; j < joints.size(); ++j)
     formed.push_back(feels_form(joints[j]) && (form_in(j, 0) != nullptr || form_in(j, 1) != nullptr));
-  Rested rested = high_points_.settle(solver_, surfaces, formed, [&](std::size_t j, std::size_t side, auto points) {
-    const FormSurface* form = form_in(j, side);
-    return form == nullptr ? Eigen::VectorXd() : heights_on(*form, points);
-  });
+  Rested rested =
+      high_points_.settle(solver_, surfaces, formed, [&](std::size_t j, std::size_t side, auto points) {
+        const FormSurface* form = form_in(j, side);
+        return form == nullptr ? Eigen::VectorXd() : heights_on(*form, points);
+      });
   for (std::size_t k = 0; k < plan_.fills.size() && rested.settled; ++k) {
     const Fill& fill = plan_.fills[k];
     // A contour takes up the form, and leaves what the planes do.
-    if ((machined && seat_to_follow(plan_, fill)) || (form_of(fill.target) == nullptr && form_of(fill.face.id()) == nullptr))
+    if ((machined && seat_to_follow(plan_, fill)) ||
+        (form_of(fill.target) == nullptr && form_of(fill.face.id()) == nullptr))
       continue;
-    rested.assembled.values[plan_.product.kcs.size() + k] = widest_gap(fill, surfaces, rested.assembled.poses, machined);
+    rested.assembled.values[plan_.product.kcs.size() + k] =
+        widest_gap(fill, surfaces, rested.assembled.poses, machined);
   }
   return rested;
 }
@@ -121,19 +127,23 @@ std::vector<Contour> FormedTwin::contours(const Surfaces& machined, std::span<co
     const Joint& joint = plan_.product.joints[*seat];
     const std::uint32_t c = fill.face.component;
     const std::size_t own = joint.pairing.components[0] == c ? 0 : 1;
-    const std::array<std::array<FaceId, 2>, 2> pairs{{{fill.face.id(), fill.target}, {joint.face(own), joint.face(1 - own)}}};
+    const std::array<std::array<FaceId, 2>, 2> pairs{
+        {{fill.face.id(), fill.target}, {joint.face(own), joint.face(1 - own)}}};
     Contour contour{c};
     std::array<FormSurface, 2> sides;
     for (std::size_t k = 0; k < 2; ++k) {
       const auto [face, other] = pairs[k];
-      sides[k] = {machined[c][face.face], machined[c][face.face].axis.unitOrthogonal(), {{}, std::vector(16, 0.0)}};
+      sides[k] = {
+          machined[c][face.face], machined[c][face.face].axis.unitOrthogonal(), {{}, std::vector(16, 0.0)}};
       const FormSurface* form = form_of(other);
       if (form == nullptr) continue;
       sides[k] = imprint_of(moved(poses[c].inverse() * poses[other.component], *form), sides[k].element);
       contour.forms.push_back({face.face, sides[k]});
     }
     if (contour.forms.empty()) continue;
-    Pairing whole{.components = {c, c}, .extents = {fill.face.extent, fill.face.extent}, .hull = fill.face.extent.corners};
+    Pairing whole{.components = {c, c},
+                  .extents = {fill.face.extent, fill.face.extent},
+                  .hull = fill.face.extent.corners};
     const ContactPatch patch(plan_.product.designs, whole, map_points_across);
     for (const Vector3& place : patch.points) {
       const Vector3 point = sides[0].point_near(place);
@@ -150,7 +160,8 @@ std::vector<double> FormedTwin::uncertainties(const Surfaces& surfaces, const Re
   const std::vector<double> plain = solver_.assemble(surfaces).values;
   const auto squares_with = [&](std::size_t joint, const Mode& more) {
     std::vector<Mode> lifts = rested.lifts;
-    lifts[joint] = {lifts[joint].shift + more.shift, lifts[joint].tilt + more.tilt, lifts[joint].growth + more.growth};
+    lifts[joint] = {lifts[joint].shift + more.shift, lifts[joint].tilt + more.tilt,
+                    lifts[joint].growth + more.growth};
     solver_.lift(lifts);
     const std::vector<double> values = solver_.assemble(surfaces).values;
     Eigen::ArrayXd squares(values.size());

@@ -27,20 +27,22 @@ Rest HighPoints::rest_in(const Work& work, const Vector2& load_shift) {
   const JointUse& use = plan_.sequence.uses[work.joint];
   const ContactPatch& own = patch(work.joint);
   const bool on_edge = use.law == Law::edge || use.law == Law::tangent;
-  return rest_of(own, work.gaps, use.law == Law::flush, on_edge ? Vector2(own.axes * use.along) : Vector2::Zero(),
-                 work.load + load_shift);
+  return rest_of(own, work.gaps, use.law == Law::flush,
+                 on_edge ? Vector2(own.axes * use.along) : Vector2::Zero(), work.load + load_shift);
 }
 
 /// Returns by how much the lift has changed.
-double HighPoints::close_gap(Work& work, const Surfaces& surfaces, const JointHeights& heights, Rested& rested) {
+double HighPoints::close_gap(Work& work, const Surfaces& surfaces, const JointHeights& heights,
+                             Rested& rested) {
   const std::size_t j = work.joint;
   const Joint& joint = plan_.product.joints[j];
   const ContactPatch& own = patch(j);
   const auto [a, b] = std::pair(joint.face(0), joint.face(1));
-  const FacingPlanes planes{own,
-                            {surfaces[a.component][a.face], surfaces[b.component][b.face]},
-                            rested.assembled.poses[a.component].inverse() * rested.assembled.poses[b.component],
-                            [&](std::size_t side, std::span<const Vector3> points) { return heights(j, side, points); }};
+  const FacingPlanes planes{
+      own,
+      {surfaces[a.component][a.face], surfaces[b.component][b.face]},
+      rested.assembled.poses[a.component].inverse() * rested.assembled.poses[b.component],
+      [&](std::size_t side, std::span<const Vector3> points) { return heights(j, side, points); }};
   work.gaps = planes.gaps_at(work.points);
   const Vector3 load = joint.load.value_or(joint.pairing.centre);
   work.load = own.flat(own.smaller == 0 ? load : planes.first_from_second * load);
@@ -63,7 +65,8 @@ void HighPoints::seek_peaks(Work& work, double step) {
   std::vector<Vector3> peaks;
   for (std::size_t k = 0; k < std::min(nearest.size(), 40 * most_sought) && peaks.size() < most_sought; ++k) {
     const Vector3 point = work.points[nearest[k].second];
-    if (std::ranges::any_of(peaks, [&](const Vector3& peak) { return (peak - point).norm() < 6 * step; })) continue;
+    if (std::ranges::any_of(peaks, [&](const Vector3& peak) { return (peak - point).norm() < 6 * step; }))
+      continue;
     peaks.push_back(point);
     for (int around = 0; around < 49; ++around) {
       const Vector2 shift = (Eigen::Array2i(around / 7, around % 7) - 3).cast<double>();
@@ -88,7 +91,8 @@ JointRest HighPoints::outcome_of(const Work& work, const Surfaces& surfaces, con
     const Vector3 change = other.plane - work.rest.plane;
     outcome.rockings.push_back(lift_for(own, change));
     for (const std::uint32_t corner : own.outline)
-      outcome.rock = std::max(outcome.rock, std::abs(change[0] + change.tail<2>().dot(work.gaps[corner].head<2>())));
+      outcome.rock =
+          std::max(outcome.rock, std::abs(change[0] + change.tail<2>().dot(work.gaps[corner].head<2>())));
   }
   return outcome;
 }
@@ -104,8 +108,9 @@ Rested HighPoints::settle(TwinSolver& solver, const Surfaces& surfaces, const st
       works.push_back({j, patch(j).points});
       continue;
     }
-    rested.lifts[j] = lift_of_fit(
-        patch(j), pairing, [&](std::size_t side, std::span<const Vector3> points) { return heights(j, side, points); });
+    rested.lifts[j] = lift_of_fit(patch(j), pairing, [&](std::size_t side, std::span<const Vector3> points) {
+      return heights(j, side, points);
+    });
     rested.rests.push_back({j, {}, -rested.lifts[j].growth});
   }
   const double precision = thorough_ ? 1e-7 : 1e-5;

@@ -6,14 +6,15 @@
 namespace twinfleet {
 
 /// The same for each joint.
-using JointHeights = std::function<Eigen::VectorXd(std::size_t joint, std::size_t side, std::span<const Vector3> points)>;
+using JointHeights =
+    std::function<Eigen::VectorXd(std::size_t joint, std::size_t side, std::span<const Vector3> points)>;
 
 struct JointRest {
   std::size_t joint;
   std::vector<Vector3> touches{};  ///< In the product's frame. A fit has none.
-  double lift = 0;                 ///< mm by which it holds the elements apart under the load, or narrows a fit.
-  double rock = 0;                 ///< mm: the most that its edge moves if the load does, by a tenth of its reach.
-  std::vector<Mode> rockings{};    ///< What each such move adds to its lift.
+  double lift = 0;  ///< mm by which it holds the elements apart under the load, or narrows a fit.
+  double rock = 0;  ///< mm: the most that its edge moves if the load does, by a tenth of its reach.
+  std::vector<Mode> rockings{};  ///< What each such move adds to its lift.
 };
 
 struct Rested {
@@ -39,7 +40,8 @@ class HighPoints {
  private:
   struct Work;
 
-  [[nodiscard]] double close_gap(Work& work, const Surfaces& surfaces, const JointHeights& heights, Rested& rested);
+  [[nodiscard]] double close_gap(Work& work, const Surfaces& surfaces, const JointHeights& heights,
+                                 Rested& rested);
   [[nodiscard]] Rest rest_in(const Work& work, const Vector2& load_shift);
   void seek_peaks(Work& work, double step);
   [[nodiscard]] JointRest outcome_of(const Work& work, const Surfaces& surfaces, const Rested& rested);

@@ -19,7 +19,8 @@ std::optional<Rest> rest_on_edge(std::span<const Vector3> gaps, const Vector2& a
     const Vector2& right = profile[next];
     if (left.x() > load || right.x() <= load) continue;
     const double slope = (right.y() - left.y()) / (right.x() - left.x());
-    return Rest{{left.y() - slope * left.x(), slope * along.x(), slope * along.y()}, {gaps[hull[k]], gaps[next]}};
+    return Rest{{left.y() - slope * left.x(), slope * along.x(), slope * along.y()},
+                {gaps[hull[k]], gaps[next]}};
   }
   return std::nullopt;
 }
@@ -49,7 +50,8 @@ std::vector<Vector3> FacingPlanes::gaps_at(std::span<const Vector3> points) cons
 Rest rest_of(const ContactPatch& patch, std::span<const Vector3> gaps, bool flush, const Vector2& along,
              const Vector2& load) {
   if (flush) {
-    if (const auto facet = facet_under(gaps, patch.outline, load)) return {heights_of(*facet), {facet->begin(), facet->end()}};
+    if (const auto facet = facet_under(gaps, patch.outline, load))
+      return {heights_of(*facet), {facet->begin(), facet->end()}};
   } else if (!along.isZero()) {
     if (const std::optional<Rest> rest = rest_on_edge(gaps, along, load.dot(along))) return *rest;
   }
@@ -58,7 +60,8 @@ Rest rest_of(const ContactPatch& patch, std::span<const Vector3> gaps, bool flus
 }
 
 Mode lift_for(const ContactPatch& patch, const Vector3& plane) {
-  return {-plane[0] * patch.axes.row(0).cross(patch.axes.row(1)).transpose(), patch.axes.transpose() * plane.tail<2>()};
+  return {-plane[0] * patch.axes.row(0).cross(patch.axes.row(1)).transpose(),
+          patch.axes.transpose() * plane.tail<2>()};
 }
 
 Mode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHeights& heights) {
@@ -76,7 +79,8 @@ Mode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHe
     if (!envelope) continue;
     const Surface mating = anchored_near(envelope->surface, designed.point);
     const double sign = side == 0 ? 1 : -1;
-    lift = {lift.shift + sign * (mating.point - designed.point), lift.tilt + sign * (mating.axis - designed.axis),
+    lift = {lift.shift + sign * (mating.point - designed.point),
+            lift.tilt + sign * (mating.axis - designed.axis),
             lift.growth + sign * (mating.radius - designed.radius)};
   }
   return lift;

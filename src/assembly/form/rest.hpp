@@ -26,7 +26,8 @@ struct Rest {
   std::vector<Vector3> touches{};   ///< Of the gaps.
 };
 
-/// On three points about the load, if it is `flush`; on two, if it can only turn `along` the contact; else on one.
+/// On three points about the load, if it is `flush`; on two, if it can only turn `along` the contact; else on
+/// one.
 [[nodiscard]] Rest rest_of(const ContactPatch& patch, std::span<const Vector3> gaps, bool flush,
                            const Vector2& along, const Vector2& load);
 

@@ -228,8 +228,7 @@ Design analyse_design(const PartModel& part, const Boundary& boundary, const Ste
   return design;
 }
 
-Design with_sheets(const Design& design,
-                   const std::map<std::uint32_t, DesignFace>& sheets) {
+Design with_sheets(const Design& design, const std::map<std::uint32_t, DesignFace>& sheets) {
   Design changed{design.part, design.boundary};
   for (std::uint32_t f = 0; f < design.faces.size(); ++f) {
     changed.faces.push_back(sheets.contains(f) ? sheets.at(f) : DesignFace{f, design.faces[f].sheet});

@@ -19,7 +19,7 @@ struct DesignFace {
   std::shared_ptr<const Sheet> sheet{};  ///< For a freeform face, which is a group of its own.
   std::vector<Vector3> samples{};        ///< Spread over its area.
   bool blend = false;                    ///< It rounds off two or more flatter primitives.
-  bool wanted = false;  ///< Its sheet was asked for, so others give way to it.
+  bool wanted = false;                   ///< Its sheet was asked for, so others give way to it.
 };
 
 struct DesignEdge {
@@ -74,7 +74,6 @@ struct Design {
 [[nodiscard]] Design analyse_design(const PartModel& part, const Boundary& boundary, const StepSolid& solid);
 
 /// The same design with new sheets under some faces, whatever those were.
-[[nodiscard]] Design with_sheets(const Design& design,
-                                 const std::map<std::uint32_t, DesignFace>& sheets);
+[[nodiscard]] Design with_sheets(const Design& design, const std::map<std::uint32_t, DesignFace>& sheets);
 
 }  // namespace twinfleet

@@ -59,8 +59,7 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
   if (detour_) return;
   const bool creased = design.edges[edge].least_angle > shallow_angle;
   if (draft.holds.edges.contains(edge) || (!creased && !junction_.on.empty())) return;
-  const bool second_larger =
-      design.precedence_of(nominal.faces[1]) > design.precedence_of(nominal.faces[0]);
+  const bool second_larger = design.precedence_of(nominal.faces[1]) > design.precedence_of(nominal.faces[0]);
   for (std::size_t side = 0; side < 2; ++side) {
     const Sheet* sheet = design.faces[nominal.faces[side]].sheet.get();
     if (sheet == nullptr || (!creased && second_larger != (side == 1))) continue;

@@ -30,7 +30,8 @@ Stretch stretch_over(std::initializer_list<std::span<const HeightSample>> sets, 
   for (const Eigen::AlignedBox1d& sector : held) {
     if (sector.isEmpty()) continue;
     const double gap = sector.min()[0] - end;
-    if (gap > period / 7 && period - gap < stretch.length) stretch = {sector.min()[0], period - gap, period, scale};
+    if (gap > period / 7 && period - gap < stretch.length)
+      stretch = {sector.min()[0], period - gap, period, scale};
     end = sector.max()[0];
   }
   return stretch;
@@ -43,7 +44,8 @@ double share_seen(const std::array<Stretch, 2>& stretches, const HeightSamples& 
   std::array<KnotAxis, 2> grid;
   for (std::size_t k = 0; k < 2; ++k) {
     const Stretch& stretch = stretches[k];
-    const int spans = static_cast<int>(std::clamp(stretch.length * stretch.scale / (3 * spacing), 1.0, 100.0));
+    const int spans =
+        static_cast<int>(std::clamp(stretch.length * stretch.scale / (3 * spacing), 1.0, 100.0));
     grid[k] = {stretch.low, std::max(stretch.length, 1e-9) / spans, spans, stretch.period};
   }
   const auto cell_of = [&](const HeightSample& sample, int k) {
@@ -51,21 +53,24 @@ double share_seen(const std::array<Stretch, 2>& stretches, const HeightSamples& 
   };
   Eigen::ArrayXXi held = Eigen::ArrayXXi::Zero(grid[0].spans + 2, grid[1].spans + 2);
   for (const HeightSample& sample : samples) held(cell_of(sample, 0) + 1, cell_of(sample, 1) + 1) = 1;
-  const auto is_seen = [&](const HeightSample& s) { return held.block<3, 3>(cell_of(s, 0), cell_of(s, 1)).any(); };
+  const auto is_seen = [&](const HeightSample& s) {
+    return held.block<3, 3>(cell_of(s, 0), cell_of(s, 1)).any();
+  };
   return static_cast<double>(std::ranges::count_if(spread, is_seen)) / static_cast<double>(spread.size());
 }
 
 template <class Locate>
-MeasuredForm fit_over(FormSurface surface, const FormInput& input, const Locate& locate, const Vector2& periods,
-                      const Vector2& scales) {
+MeasuredForm fit_over(FormSurface surface, const FormInput& input, const Locate& locate,
+                      const Vector2& periods, const Vector2& scales) {
   const HeightSamples samples = locate(input.points);
   const HeightSamples corners = locate(input.corners);
   const std::array stretches{stretch_over({samples, corners}, 0, periods.x(), scales.x()),
                              stretch_over({samples, corners}, 1, periods.y(), scales.y())};
   const auto count = static_cast<double>(samples.size());
   const Vector2 sides = Vector2(stretches[0].length, stretches[1].length).cwiseProduct(scales);
-  const double spacing =
-      std::isnan(input.spacing) ? std::max(std::sqrt(sides.prod() / count), sides.maxCoeff() / count) : input.spacing;
+  const double spacing = std::isnan(input.spacing)
+                             ? std::max(std::sqrt(sides.prod() / count), sides.maxCoeff() / count)
+                             : input.spacing;
   SmoothHeights smooth = smooth_heights(stretches, samples, spacing);
   surface.heights = std::move(smooth.field);
   MeasuredForm form{.surface = std::move(surface),
@@ -77,7 +82,8 @@ MeasuredForm fit_over(FormSurface surface, const FormInput& input, const Locate&
   double squares = 0;
   for (const HeightSample& sample : samples) {
     const double height = form.surface.heights.at(sample.place);
-    std::tie(form.lowest, form.highest) = std::pair(std::fmin(form.lowest, height), std::fmax(form.highest, height));
+    std::tie(form.lowest, form.highest) =
+        std::pair(std::fmin(form.lowest, height), std::fmax(form.highest, height));
     squares += square(height);
   }
   form.rms = std::sqrt(squares / count);

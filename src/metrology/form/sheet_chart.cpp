@@ -5,7 +5,8 @@ namespace {
 
 std::vector<Vector3f> arms_of(std::span<const SheetSample> samples) {
   std::vector<Vector3f> arms;
-  for (const SheetSample& sample : samples) arms.emplace_back((sample.point - samples[0].point).cast<float>());
+  for (const SheetSample& sample : samples)
+    arms.emplace_back((sample.point - samples[0].point).cast<float>());
   return arms;
 }
 

@@ -19,10 +19,12 @@ struct HeightMean {
 
 KnotAxis knots_over(const Stretch& stretch, double cell) {
   const bool closed = stretch.period > 0 && stretch.length >= stretch.period;
-  const int spans = std::max(closed ? 8 : 1, static_cast<int>(std::ceil(stretch.length * stretch.scale / cell)));
+  const int spans =
+      std::max(closed ? 8 : 1, static_cast<int>(std::ceil(stretch.length * stretch.scale / cell)));
   // A strip that is narrower than a cell gets a wider one, so that its stiffness is much alike both ways.
   const double widest = stretch.period > 0 ? 0.9 * stretch.period : HUGE_VAL;
-  const double length = closed ? stretch.period : std::max(stretch.length, std::min(cell / stretch.scale / 2, widest));
+  const double length =
+      closed ? stretch.period : std::max(stretch.length, std::min(cell / stretch.scale / 2, widest));
   return {stretch.low + (stretch.length - length) / 2, length / spans, spans, stretch.period, closed};
 }
 
@@ -48,7 +50,8 @@ class BinnedHeights {
       HeightMean& mean = means[mean_of[bin]];
       mean = {mean.place + place, mean.height + sample.height, mean.count + 1, bin};
     }
-    for (HeightMean& mean : means) mean = {mean.place / mean.count, mean.height / mean.count, mean.count, mean.bin};
+    for (HeightMean& mean : means)
+      mean = {mean.place / mean.count, mean.height / mean.count, mean.count, mean.bin};
   }
 
   /// How alike the residuals of neighbouring bins are, in standard deviations of what chance would give.
@@ -136,7 +139,8 @@ class SplineSystem {
       for (int k = 0; k < 16; ++k)
         poles[k] = pole_at(first / axes_[1].poles() + k / 4, first % axes_[1].poles() + k % 4);
       for (int k = 0; k < 256; ++k) {
-        if (poles[k / 16] >= poles[k % 16]) terms.emplace_back(poles[k / 16], poles[k % 16], blocks[first](k));
+        if (poles[k / 16] >= poles[k % 16])
+          terms.emplace_back(poles[k / 16], poles[k % 16], blocks[first](k));
       }
     }
     gram_.resize(count_, count_);
@@ -159,7 +163,8 @@ class SplineSystem {
             for (const Term& b : stencil) {
               const int one = pole_at(row + a.row, column + a.column);
               const int other = pole_at(row + b.row, column + b.column);
-              if (one >= other) terms.emplace_back(one, other, a.factor * b.factor * cell.prod() / square(unit));
+              if (one >= other)
+                terms.emplace_back(one, other, a.factor * b.factor * cell.prod() / square(unit));
             }
           }
         }
