@@ -12,6 +12,9 @@
 #include <Geom_BSplineSurface.hxx>
 #include <Geom_TrimmedCurve.hxx>
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
 
 namespace twinfleet {
 namespace {

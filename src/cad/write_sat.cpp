@@ -10,6 +10,7 @@
 #include <TopTools_DataMapOfShapeInteger.hxx>
 #include <TopoDS.hxx>
 #include <map>
+#include <vector>
 
 #include "cad/sat_splines.hpp"
 
