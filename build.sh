@@ -17,7 +17,7 @@ case $goal in
   build | demo) ;;
   test)
     packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py
-      python3-networkx python3-lxml occt-draw libocct-draw-dev)
+      python3-networkx python3-lxml python3-ezdxf occt-draw libocct-draw-dev)
     targets+=(unit_tests)
     ;;
   -h | --help) echo "$usage" && exit 0 ;;

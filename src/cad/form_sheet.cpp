@@ -62,7 +62,15 @@ NurbsSurface sheet_on_plane(const FormSurface& form, double room) {
   return sheet;
 }
 
-/// Where the poles of one direction weigh most, and the way from values there to poles.
+/// Where the poles of one direction weigh most.
+std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int degree) {
+  std::vector<double> sites;
+  for (int pole = 1; pole + degree < knots.Length(); ++pole)
+    sites.push_back(std::accumulate(&knots(pole + 1), &knots(pole + 1) + degree, 0.0) / degree);
+  return sites;
+}
+
+/// The way from values at those sites to poles.
 struct Collocation {
   std::vector<double> sites;
   Eigen::MatrixXd basis;
@@ -71,12 +79,11 @@ struct Collocation {
 
 Collocation collocation_of(const TColStd_Array1OfReal& knots, int degree) {
   const int count = knots.Length() - degree - 1;
-  Collocation made{{}, Eigen::MatrixXd::Zero(count, count), {}};
+  Collocation made{sites_of(knots, degree), Eigen::MatrixXd::Zero(count, count), {}};
   math_Matrix values(1, 1, 1, degree + 1);
   for (int pole = 0; pole < count; ++pole) {
-    const double site = std::accumulate(&knots(pole + 2), &knots(pole + 2) + degree, 0.0) / degree;
     int first = 0;
-    BSplCLib::EvalBsplineBasis(0, degree + 1, knots, made.sites.emplace_back(site), first, values);
+    BSplCLib::EvalBsplineBasis(0, degree + 1, knots, made.sites[pole], first, values);
     for (int k = 0; k <= degree; ++k) made.basis(pole, first - 1 + k) = values(1, k + 1);
   }
   made.inverse = made.basis.inverse();
@@ -125,7 +132,9 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
                        double tolerance) {
   const Handle(Geom_BSplineSurface)& before = fitted.spline();
   const TColStd_Array1OfReal& knots = way == 0 ? before->UKnots() : before->VKnots();
-  const TColStd_Array1OfReal& others = way == 0 ? before->VKnots() : before->UKnots();
+  // There the other direction adds no error of its own.
+  const std::vector<double> others = way == 0 ? sites_of(before->VKnotSequence(), before->VDegree())
+                                              : sites_of(before->UKnotSequence(), before->UDegree());
   std::vector<double> middles;
   for (int span = 1; span < knots.Length(); ++span) {
     const auto misses = [&](double other) {
@@ -133,8 +142,7 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
       uv[way] = std::lerp(knots(span), knots(span + 1), 0.45);
       return (fitted.at(uv) - target(uv)).norm() > tolerance;
     };
-    if (std::any_of(others.begin(), others.end(), misses))
-      middles.push_back(std::midpoint(knots(span), knots(span + 1)));
+    if (std::ranges::any_of(others, misses)) middles.push_back(std::midpoint(knots(span), knots(span + 1)));
   }
   constexpr std::size_t most_poles = 260;
   if (middles.empty() || middles.size() + (way == 0 ? spline.NbUPoles() : spline.NbVPoles()) > most_poles)

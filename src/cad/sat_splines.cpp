@@ -69,6 +69,28 @@ std::string_view singularity_of(const Geom_BSplineSurface& spline, bool in_u) {
   return is_point(1) ? (high ? "both" : "low") : high ? "high" : "none";
 }
 
+void cut_open(Geom_BSplineSurface& spline, bool in_u, double start) {
+  if (!in_u) spline.ExchangeUV();
+  std::array<double, 4> whole{};
+  spline.Bounds(whole[0], whole[1], whole[2], whole[3]);
+  const double period = whole[1] - whole[0];
+  const double shift = start - whole[0] - period * std::floor((start - whole[0]) / period + 1e-9);
+  if (shift > 1e-8 * period) {
+    spline.InsertUKnot(whole[0] + shift, 1, 1e-9, false);
+    const TColStd_Array1OfReal& knots = spline.UKnots();
+    const auto off = [&](double knot) { return std::abs(knot - whole[0] - shift); };
+    const auto origin =
+        std::min_element(knots.begin(), knots.end(), [&](double a, double b) { return off(a) < off(b); });
+    spline.SetUOrigin(knots.Lower() + static_cast<int>(origin - knots.begin()));
+  }
+  spline.SetUNotPeriodic();
+  spline.Bounds(whole[0], whole[1], whole[2], whole[3]);
+  TColStd_Array1OfReal knots = spline.UKnots();
+  for (double& knot : knots) knot += start - whole[0];
+  spline.SetUKnots(knots);
+  if (!in_u) spline.ExchangeUV();
+}
+
 }  // namespace
 
 std::string sat_sheet(const TopoDS_Face& face) {
@@ -78,16 +100,17 @@ std::string sat_sheet(const TopoDS_Face& face) {
   std::array<double, 4> whole{};
   BRepTools::UVBounds(face, used[0], used[1], used[2], used[3]);
   spline->Bounds(whole[0], whole[1], whole[2], whole[3]);
-  // A periodic surface is cut open where its face begins, so that the face's curves lie in its range.
+  // A periodic surface is cut open beside its face, and keeps the parameters of the face's curves.
   for (const std::size_t k : {0, 2}) {
     if (!(k == 0 ? spline->IsUPeriodic() : spline->IsVPeriodic())) continue;
     const double period = whole[k + 1] - whole[k];
-    whole[k] = (used[k] + used[k + 1] - period) / 2;
-    whole[k + 1] = whole[k] + period;
+    const double middle = (used[k] + used[k + 1]) / 2;
+    const double nearest = whole[k] + period * std::floor((middle - whole[k]) / period);
+    const bool within = used[k] > nearest - 1e-4 * period && used[k + 1] < nearest + 1.0001 * period;
+    cut_open(*spline, k == 0, within ? nearest : middle - period / 2);
   }
-  spline->Segment(whole[0], whole[1], whole[2], whole[3]);
-  if (spline->IsUPeriodic()) spline->SetUNotPeriodic();
-  if (spline->IsVPeriodic()) spline->SetVNotPeriodic();
+  spline->Bounds(whole[0], whole[1], whole[2], whole[3]);
+  spline->Segment(whole[0], whole[1], whole[2], whole[3]);  // It gives the end knots their full count.
   const bool rational = spline->IsURational() || spline->IsVRational();
   std::string text = fmt::format("{{ exactsur full {} {} {} {}{} {} {} {} {} {} {} {}",
                                  rational ? "nurbs" : "nubs", spline->UDegree(), spline->VDegree(),

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import gmsh
 import numpy as np
+from ezdxf.acis.sat import parse_sat
 
 import draw_check
 import forms
@@ -95,10 +96,6 @@ class WavyManifold(OnManifold):
             self.assertLess(off_its_form(surface(inside), self.fitted), 0.001)
 
     def test_ezdxf_parses_the_sat_records(self):
-        try:
-            from ezdxf.acis.sat import parse_sat
-        except ImportError:
-            self.skipTest("ezdxf 1.0 or later is not installed")
         parsed = parse_sat((self.folder / "form.sat").read_text())
         self.assertEqual((parsed.header.version, len(parsed.bodies)), (700, 1))
         self.assertEqual(sum(record.name == "face" for record in parsed.entities), len(self.mesh.types))

@@ -135,6 +135,21 @@ Surface Sheet::plane_near(const Vector3& point, Vector2& uv) const {
   return {.type = SurfaceType::plane, .point = at(uv), .axis = normal_at(uv)};
 }
 
+std::optional<Surface> Sheet::seam_near(const Vector2& uv, double reach) const {
+  for (int k = 0; k < 2; ++k) {
+    Vector2 seam = uv;
+    seam[k] = domain_.min()[k];
+    gp_Pnt point;
+    std::array<gp_Vec, 2> slopes;
+    surface_.D1(seam.x(), seam.y(), point, slopes[0], slopes[1]);
+    if (closed(k) && (to_vector(point) - at(uv)).norm() < reach &&
+        slopes[k].Magnitude() * domain_.sizes()[k] > reach)
+      return Surface{SurfaceType::plane, to_vector(point),
+                     normal_at(seam).cross(to_vector(slopes[1 - k])).normalized()};
+  }
+  return std::nullopt;
+}
+
 Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFace& pieces) {
   if (const auto spline = Handle(Geom_BSplineSurface)::DownCast(face.surface->Copy())) return clamped(spline);
   Eigen::AlignedBox2d used;

@@ -23,6 +23,9 @@ class Sheet {
   [[nodiscard]] Vector2 locate(const Vector3& point, Vector2 uv) const;
   /// The tangent plane at the nearest point, which also stands for the surface beyond its border.
   [[nodiscard]] Surface plane_near(const Vector3& point, Vector2& uv) const;
+  /// If it is closed, and `uv` is within `reach` mm of where it closes: the plane that touches that seam
+  /// there, and stands on the surface.
+  [[nodiscard]] std::optional<Surface> seam_near(const Vector2& uv, double reach) const;
   [[nodiscard]] const Eigen::AlignedBox2d& domain() const { return domain_; }
   [[nodiscard]] bool closed(int direction) const { return closed_.at(direction); }
 

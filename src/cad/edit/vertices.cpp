@@ -47,6 +47,18 @@ std::vector<std::vector<SeamLink>> seam_links(const Design& design) {
   return links;
 }
 
+/// A sheet that a vertex keeps to, or its seam.
+struct SheetGuide {
+  const Sheet* sheet;
+  Vector2 uv;
+  bool seam;
+
+  [[nodiscard]] Surface plane_near(const Vector3& point) {
+    const Surface tangent = sheet->plane_near(point, uv);
+    return seam ? sheet->seam_near(uv, 0.5).value_or(tangent) : tangent;
+  }
+};
+
 class VertexPlacer {
  public:
   VertexPlacer(const Draft& draft, const std::map<std::uint32_t, Vector3>& solved)
@@ -184,21 +196,31 @@ class VertexPlacer {
     std::erase_if(sheets, [&](std::uint32_t face) { return !design_.faces[face].sheet; });
     std::ranges::stable_sort(sheets, std::greater{},
                              [&](std::uint32_t face) { return design_.precedence_of(face); });
-    std::vector<std::pair<const Sheet*, Vector2>> used;
-    for (const std::uint32_t face : sheets) {
-      const Sheet& sheet = *design_.faces[face].sheet;
-      const Vector2 uv = sheet.locate(boundary_.vertices[v].point);
-      if (!settled.can_slide(sheet.normal_at(uv)) || tangent_to_primitive(v, sheet.normal_at(uv))) continue;
-      used.emplace_back(&sheet, uv);
+    std::vector<SheetGuide> used;
+    const auto keep_to = [&](const SheetGuide& guide) {
+      used.push_back(guide);
       guides.emplace_back();
       for (int round = 0; round < 8; ++round) {
-        for (std::size_t k = 0; k < used.size(); ++k) {
-          guides[guides.size() - used.size() + k] = used[k].first->plane_near(settled.point, used[k].second);
-        }
+        for (std::size_t k = 0; k < used.size(); ++k)
+          guides[guides.size() - used.size() + k] = used[k].plane_near(settled.point);
         const Vector3 before = settled.point;
         settled = settle(junction, draft_.surfaces, before, guides);
         if ((settled.point - before).norm() < 1e-9) break;
       }
+    };
+    std::vector<std::pair<SheetGuide, Vector3>> seams;
+    for (const std::uint32_t face : sheets) {
+      const Sheet& sheet = *design_.faces[face].sheet;
+      const Vector2 uv = sheet.locate(boundary_.vertices[v].point);
+      if (settled.can_slide(sheet.normal_at(uv)) && !tangent_to_primitive(v, sheet.normal_at(uv)))
+        keep_to({&sheet, uv, false});
+      if (const auto seam = sheet.seam_near(uv, 1e-2); seam && draft_.changed[face])
+        seams.emplace_back(SheetGuide{&sheet, uv, true}, seam->axis);
+    }
+    // A reader cuts its own seam where the spline closes, and would leave a crumb of an edge beside this
+    // vertex.
+    for (const auto& [seam, normal] : seams) {
+      if (settled.can_slide(normal)) keep_to(seam);
     }
     // A sheet can be bent to the vertex, and a primitive cannot.
     return settled.gap > least_gap + 1e-6 ? settle(junction, draft_.surfaces, settled.point) : settled;
