@@ -4,13 +4,21 @@
 
 #include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
+#include <Geom2dAdaptor_Curve.hxx>
 #include <Geom2dConvert.hxx>
+#include <Geom2dConvert_ApproxCurve.hxx>
 #include <Geom2d_BSplineCurve.hxx>
 #include <Geom2d_TrimmedCurve.hxx>
+#include <GeomAdaptor_Curve.hxx>
+#include <GeomAdaptor_Surface.hxx>
 #include <GeomConvert.hxx>
+#include <GeomConvert_ApproxCurve.hxx>
+#include <GeomConvert_ApproxSurface.hxx>
 #include <Geom_BSplineCurve.hxx>
 #include <Geom_BSplineSurface.hxx>
+#include <Geom_RectangularTrimmedSurface.hxx>
 #include <Geom_TrimmedCurve.hxx>
+#include <Standard_ConstructionError.hxx>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -69,6 +77,23 @@ std::string_view singularity_of(const Geom_BSplineSurface& spline, bool in_u) {
   return is_point(1) ? (high ? "both" : "low") : high ? "high" : "none";
 }
 
+/// mm. An edge's curves share their parameter with each other and with their surfaces. The exact NURBS of a
+/// circle has another, so these are approximated.
+constexpr double closeness = 1e-6;
+
+Handle(Geom_BSplineSurface)
+    with_own_parameters(Handle(Geom_Surface) surface, const std::array<double, 4>& used) {
+  if (const auto trimmed = Handle(Geom_RectangularTrimmedSurface)::DownCast(surface))
+    surface = trimmed->BasisSurface();
+  if (surface->IsKind(STANDARD_TYPE(Geom_BSplineSurface)))
+    return Handle(Geom_BSplineSurface)::DownCast(surface->Copy());
+  const Handle(GeomAdaptor_Surface) piece =
+      new GeomAdaptor_Surface(surface, used[0], used[1], used[2], used[3]);
+  const GeomConvert_ApproxSurface approximation(piece, closeness, GeomAbs_C1, GeomAbs_C1, 9, 9, 400, 1);
+  if (!approximation.HasResult()) throw Standard_ConstructionError("a face has no NURBS");
+  return approximation.Surface();
+}
+
 void cut_open(Geom_BSplineSurface& spline, bool in_u, double start) {
   if (!in_u) spline.ExchangeUV();
   std::array<double, 4> whole{};
@@ -94,11 +119,10 @@ void cut_open(Geom_BSplineSurface& spline, bool in_u, double start) {
 }  // namespace
 
 std::string sat_sheet(const TopoDS_Face& face) {
-  const auto spline = Handle(Geom_BSplineSurface)::DownCast(
-      GeomConvert::SurfaceToBSplineSurface(BRep_Tool::Surface(face))->Copy());
   std::array<double, 4> used{};
   std::array<double, 4> whole{};
   BRepTools::UVBounds(face, used[0], used[1], used[2], used[3]);
+  const Handle(Geom_BSplineSurface) spline = with_own_parameters(BRep_Tool::Surface(face), used);
   spline->Bounds(whole[0], whole[1], whole[2], whole[3]);
   // A periodic surface is cut open beside its face, and keeps the parameters of the face's curves.
   for (const std::size_t k : {0, 2}) {
@@ -133,8 +157,12 @@ std::string sat_curve(const TopoDS_Edge& edge) {
   double first = 0;
   double last = 0;
   const Handle(Geom_Curve) curve = BRep_Tool::Curve(edge, first, last);
+  const Handle(Geom_Curve) piece = new Geom_TrimmedCurve(curve, first, last);
+  const GeomAbs_CurveType type = GeomAdaptor_Curve(curve).GetType();
   const Handle(Geom_BSplineCurve) spline =
-      GeomConvert::CurveToBSplineCurve(new Geom_TrimmedCurve(curve, first, last));
+      type == GeomAbs_Line || type == GeomAbs_BSplineCurve
+          ? GeomConvert::CurveToBSplineCurve(piece)
+          : GeomConvert_ApproxCurve(piece, closeness, GeomAbs_C1, 200, 9).Curve();
   return fmt::format(
       "{{ exactcur full {}\n\t0\n\n\tnull_surface\n\tnull_surface\n\tnullbs\n\tnullbs\n\tI "
       "I\n\t0\n\t0\n\t0\n\tF 1 F 0 }}",
@@ -145,8 +173,12 @@ std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
   double first = 0;
   double last = 0;
   const Handle(Geom2d_Curve) curve = BRep_Tool::CurveOnSurface(edge, face, first, last);
+  const Handle(Geom2d_Curve) piece = new Geom2d_TrimmedCurve(curve, first, last);
+  const GeomAbs_CurveType type = Geom2dAdaptor_Curve(curve).GetType();
   const Handle(Geom2d_BSplineCurve) spline =
-      Geom2dConvert::CurveToBSplineCurve(new Geom2d_TrimmedCurve(curve, first, last));
+      type == GeomAbs_Line || type == GeomAbs_BSplineCurve
+          ? Geom2dConvert::CurveToBSplineCurve(piece)
+          : Geom2dConvert_ApproxCurve(piece, closeness, GeomAbs_C1, 200, 9).Curve();
   const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < 1e-9;
   BRep_Tool::Range(edge, first, last);
   if (edge.Orientation() != TopAbs_REVERSED) return curve_text(*spline, first, last, closed);

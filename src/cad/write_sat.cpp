@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <BRepBuilderAPI_NurbsConvert.hxx>
 #include <BRepTools_WireExplorer.hxx>
 #include <BRep_Tool.hxx>
 #include <TopExp.hxx>
@@ -171,8 +170,6 @@ class SatWriter {
 
 }  // namespace
 
-std::string sat_of(const TopoDS_Shape& shape) {
-  return SatWriter(BRepBuilderAPI_NurbsConvert(shape, true).Shape()).text();
-}
+std::string sat_of(const TopoDS_Shape& shape) { return SatWriter(shape).text(); }
 
 }  // namespace twinfleet

@@ -18,13 +18,15 @@ from fixtures import InFolder, main, rows, run
 
 
 def points_of_faces(path):
-    """For each face as Gmsh reads it, the points of a mesh, which lie on its surface."""
+    """For each face as Gmsh reads it, a grid over its surface."""
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     gmsh.open(str(path))
-    gmsh.option.setNumber("Mesh.MeshSizeMax", 2.5)
-    gmsh.model.mesh.generate(2)
-    faces = [gmsh.model.mesh.getNodes(2, tag, True)[1].reshape(-1, 3) for _, tag in gmsh.model.getEntities(2)]
+    faces = []
+    for _, tag in gmsh.model.getEntities(2):
+        low, high = map(np.array, gmsh.model.getParametrizationBounds(2, tag))
+        uv = low + (high - low) * np.mgrid[0:1:41j, 0:1:41j].reshape(2, -1).T
+        faces.append(gmsh.model.getValue(2, tag, uv.ravel()).reshape(-1, 3))
     gmsh.finalize()
     return faces
 

@@ -55,7 +55,11 @@ class PinnedEdge {
       pin.uv = sheet_.locate(nominal);
     if (draft_.edges[edge_].curve) {
       pin.target = path_.at(s).point;
-      if (given_) pin.uv = sheet_.locate(pin.target, pin.uv);
+      // A freeform face's spline may end at its edges. Those must then move with it, and cannot slide over
+      // it.
+      if (given_ &&
+          design.part.faces[design.boundary.edges[edge_].faces[side_]].surface.type != SurfaceType::freeform)
+        pin.uv = sheet_.locate(pin.target, pin.uv);
     } else {
       pin.target = sheet_.at(pin.uv);
     }
