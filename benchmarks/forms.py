@@ -12,6 +12,8 @@ import score_scan
 from harness import Figure, twinfleet
 from stored_forms import read_forms
 
+UNMESHED = ("cylinder_pin",)  # Gmsh aborts on it.
+
 
 def waviness(points: np.ndarray, amplitude: float, length: float, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
@@ -83,11 +85,11 @@ def cost(work: Path) -> Iterator[Figure]:
 
 
 def corpus_solids(corpus: Path, work: Path, seed: int) -> Iterator[Figure]:
-    """Of the real parts of up to 60 faces whose ideal solid is made."""
+    """Of the real parts of up to 130 faces whose ideal solid is made."""
     made: dict[str, list[bool]] = {name: [] for name in ("form.step", "form.igs", "form.sat")}
-    shifts, seconds = [], []
+    shifts, seconds, whole = [], [], []
     for cad in sorted((corpus / "parts").glob("*.step")):
-        if cad.read_text(encoding="latin-1").count("ADVANCED_FACE") > 60:
+        if cad.read_text(encoding="latin-1").count("ADVANCED_FACE") > 130 or cad.stem in UNMESHED:
             continue
         mesh, out = mock_scan.mesh_step(str(cad), 200_000), work / cad.stem
         wavy_scan(mesh, work / "scan.ply", waviness(mesh.points, 0.02, np.ptp(mesh.points, axis=0).max() / 2, seed), 0.005, seed)
@@ -96,8 +98,10 @@ def corpus_solids(corpus: Path, work: Path, seed: int) -> Iterator[Figure]:
             continue
         for name, outcomes in made.items():
             outcomes.append(any(out.glob(f"parts/*/*/{name}")))
+        whole.append("lacks the forms" not in table_rows(out / "parts.csv")[0]["message"])
         shifts += [float(row["solid_shift"]) for row in table_rows(out / "forms.csv") if row["solid_shift"]]
     for name, outcomes in made.items():
         yield Figure(f"{name} is made for {sum(outcomes)} of {len(outcomes)} parts, %", 100 * np.mean(outcomes), at_least=100)
+    yield Figure("parts whose solid has every form, %", 100 * np.mean(whole), at_least=100)
     yield Figure("faces within 1 um of their form, %", 100 * np.mean(np.array(shifts) <= 1e-3), at_least=100)
     yield Figure("median seconds for a part, with training", np.median(seconds))

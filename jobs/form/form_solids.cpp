@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <numeric>
+
 #include "cad/realistic_solid.hpp"
 #include "core/files.hpp"
 
@@ -9,6 +12,30 @@ namespace twinfleet {
 namespace {
 
 enum FormFile : std::uint8_t { step_form = 1, iges_form, sat_form, magnified_form };
+
+/// Leaves out the forms of the faces that are in the way, and then those of their neighbours, as long as most
+/// of the measured area keeps its form.
+EditedSolid solid_with_most(const Solid& design, const Solid& as_built, std::vector<MeasuredForm>& forms) {
+  const auto points_of = [&] {
+    return std::accumulate(forms.begin(), forms.end(), std::size_t{0},
+                           [](std::size_t sum, const MeasuredForm& form) { return sum + form.points; });
+  };
+  const std::size_t all = points_of();
+  const std::vector<PartFace>& faces = design.part().faces;
+  const EditedSolid first = realistic_solid(design, as_built, forms);
+  EditedSolid solid = first;
+  for (int attempt = 0; attempt < 4 && solid.refusal; ++attempt) {
+    const auto leave_out = [&](std::uint32_t f) {
+      return std::erase_if(forms, [&](const MeasuredForm& form) { return form.face == faces[f].group; }) > 0;
+    };
+    for (const std::uint32_t f : solid.refusal.value().faces) {
+      if (!leave_out(f)) std::ranges::for_each(faces[f].neighbours, leave_out);
+    }
+    if (solid.refusal.value().faces.empty() || 2 * points_of() < all) break;
+    solid = realistic_solid(design, as_built, forms);
+  }
+  return solid.refusal ? first : solid;
+}
 
 /// Errors that are magnified so much may break through a wall, or swallow a chamfer.
 std::string write_magnified(const Solid& design, const Solid& as_built, std::span<const MeasuredForm> forms,
@@ -42,17 +69,28 @@ FormSolids write_form_solids(const Solid& design, const std::string& as_built,
   const std::unique_ptr<Solid> rebuilt =
       as_built.empty() ? nullptr : std::make_unique<Solid>(as_built, files[step_form]);
   const Solid& start = rebuilt ? *rebuilt : design;
-  EditedSolid solid = realistic_solid(design, start, forms);
+  std::vector<MeasuredForm> kept(forms.begin(), forms.end());
+  EditedSolid solid = solid_with_most(design, start, kept);
   if (solid.refusal) return {{}, {"no solid with form: " + solid.refusal->cause}};
   write_file(files[step_form], solid.step);
   FormSolids written{std::move(solid.faces)};
+  std::vector<std::uint32_t> left_out;
+  for (const MeasuredForm& form : forms) {
+    if (std::ranges::count(kept, form.face, &MeasuredForm::face) == 0) left_out.push_back(form.face + 1);
+  }
+  for (std::size_t f = 0; f < written.faces.size(); ++f) {
+    if (std::ranges::count(left_out, design.part().faces[f].group + 1) > 0) written.faces[f].shift = unknown;
+  }
+  if (!left_out.empty())
+    written.doubts.push_back(fmt::format("form.step lacks the forms of these faces, which would not meet: {}",
+                                         fmt::join(left_out, ", ")));
   const Solid realistic(std::move(solid.step), files[step_form]);
   const auto note = [&](std::string_view what, const std::string& cause) {
     if (!cause.empty()) written.doubts.push_back(std::string(what) + cause);
   };
   note("no form.igs: ", realistic.write_iges(files[iges_form]));
   note("no form.sat: ", realistic.write_sat(files[sat_form]));
-  if (!std::isnan(magnify)) note("", write_magnified(design, start, forms, magnify, files[magnified_form]));
+  if (!std::isnan(magnify)) note("", write_magnified(design, start, kept, magnify, files[magnified_form]));
   return written;
 }
 

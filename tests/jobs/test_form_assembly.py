@@ -164,7 +164,7 @@ class Stack(InFolder):
         Path("older/parts/base/hills/form.h5").unlink()
         out = self.run_job("assemble", self.parts.replace('"base"\nfaces', '"older"\nfaces') + SEAT + HEIGHT, "--no-solid", status=1)
         self.assertIn("form.h5", rows(out / "twins.csv", serial="hills")[0]["message"])
-        self.assertAlmostEqual(float(rows(out / "rests.csv", serial="twist")[0]["lift"]), 0.02, delta=0.015)
+        self.assertAlmostEqual(float(rows(out / "rests.csv", serial="twist")[0]["lift"]), 0.04, delta=0.003)
 
 
 class Fit(InFolder):

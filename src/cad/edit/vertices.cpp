@@ -212,7 +212,14 @@ class VertexPlacer {
     for (const std::uint32_t face : sheets) {
       const Sheet& sheet = *design_.faces[face].sheet;
       const Vector2 uv = sheet.locate(boundary_.vertices[v].point);
-      if (settled.can_slide(sheet.normal_at(uv)) && !tangent_to_primitive(v, sheet.normal_at(uv)))
+      // Sheets that were given at a shallow angle would send it far along them. The lesser one is bent
+      // instead.
+      const auto grazes = [&](const SheetGuide& other) {
+        return draft_.changed[face] &&
+               other.sheet->normal_at(other.uv).cross(sheet.normal_at(uv)).norm() < 2 * shallow_angle;
+      };
+      if (settled.can_slide(sheet.normal_at(uv)) && !tangent_to_primitive(v, sheet.normal_at(uv)) &&
+          std::ranges::none_of(used, grazes))
         keep_to({&sheet, uv, false});
       if (const auto seam = sheet.seam_near(uv, 1e-2); seam && draft_.changed[face])
         seams.emplace_back(SheetGuide{&sheet, uv, true}, seam->axis);
