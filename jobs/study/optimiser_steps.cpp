@@ -119,7 +119,7 @@ std::vector<std::size_t> pool_of(std::uint32_t component, const ProductFile& fil
   return pool;
 }
 
-Table build_step(const ProductFile& file, const UsableParts& parts) {
+Table build_step(const ProductFile& file, const UsableParts& parts, const FormPool& pool) {
   std::vector<std::uint32_t> components;
   std::vector<std::vector<std::size_t>> pools;
   std::vector<std::size_t> counts;
@@ -130,7 +130,10 @@ Table build_step(const ProductFile& file, const UsableParts& parts) {
     components.push_back(c);
     counts.push_back(pools.emplace_back(pool_of(c, file, parts)).size());
   }
-  TwinSolver solver(file.plan);
+  // Every pair would take too long to put to rest, so parts are matched on the fleet's mean form.
+  TwinSolver solver(file.plan, !pool.joints.empty());
+  solver.lift(mean_lifts(pool, file.plan.product));
+  HighPoints high_points(file.plan, true);
   Surfaces surfaces;
   const auto badness = [&](const Kit& kit) {
     surfaces = start;
@@ -144,12 +147,26 @@ Table build_step(const ProductFile& file, const UsableParts& parts) {
   std::size_t serial = 0;
   for (const Kit& kit : match_kinds(counts, badness)) {
     const std::string name = fmt::format("S{:04}", ++serial);
-    for (std::uint32_t c = 0; c < start.size(); ++c) {
+    const auto part_of = [&](std::uint32_t c) {
       const auto k = static_cast<std::size_t>(std::ranges::find(components, c) - components.begin());
+      return k < kit.size() ? pools[k][kit[k]] : 0;
+    };
+    if (!pool.joints.empty()) {
+      Forms forms;
+      surfaces = start;
+      for (std::uint32_t c = 0; c < start.size(); ++c) {
+        if (parts.names[c].empty()) continue;
+        surfaces[c] = parts.surfaces[c][part_of(c)];
+        forms.insert(parts.forms[c][part_of(c)].begin(), parts.forms[c][part_of(c)].end());
+      }
+      FormedTwin twin(file.plan, solver, high_points, forms);
+      twin.machine(surfaces);
+      solver.lift(twin.assemble(surfaces, true).lifts);
+    }
+    const std::string predicted = badness(kit) < 1 ? "pass" : "fail";
+    for (std::uint32_t c = 0; c < start.size(); ++c) {
       if (!parts.names[c].empty())
-        entries.push_back({name, file.product.components[c].name,
-                           parts.names[c][k < kit.size() ? pools[k][kit[k]] : 0],
-                           badness(kit) < 1 ? "pass" : "fail"});
+        entries.push_back({name, file.product.components[c].name, parts.names[c][part_of(c)], predicted});
     }
   }
   return TableOf<Entry>("build", entries)
@@ -168,7 +185,8 @@ Table optimiser_step(const Options& step, const ProductFile& file, const StudyWo
   if (name == "interfaces") return interfaces_step(step, work.study);
   if (name == "blanks") return blanks_step(step, work.study);
   if (name == "shims") return shims_step(step, work.study);
-  return name == "widening" ? widening_step(step, work.study) : build_step(file, work.parts);
+  return name == "widening" ? widening_step(step, work.study)
+                            : build_step(file, work.parts, work.study.forms);
 }
 
 }  // namespace twinfleet

@@ -130,4 +130,15 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
   return pool;
 }
 
+std::vector<Mode> mean_lifts(const FormPool& pool, const Product& product) {
+  std::vector<Mode> lifts(product.joints.size());
+  for (std::size_t k = 0; k < pool.joints.size(); ++k) {
+    const VectorN<lift_parts> mean =
+        pool.lifts.amounts.middleCols<lift_parts>(lift_parts * static_cast<Eigen::Index>(k)).colwise().mean();
+    lifts.at(std::ranges::find(product.joints, pool.joints[k], &Joint::name) - product.joints.begin()) = {
+        mean.head<3>(), mean.segment<3>(3), mean[6]};
+  }
+  return lifts;
+}
+
 }  // namespace twinfleet

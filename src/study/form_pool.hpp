@@ -21,4 +21,7 @@ struct FormedPart {
 [[nodiscard]] FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
                                       std::span<const Variation> variations);
 
+/// For each joint.
+[[nodiscard]] std::vector<Mode> mean_lifts(const FormPool& pool, const Product& product);
+
 }  // namespace twinfleet

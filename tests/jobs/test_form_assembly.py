@@ -129,6 +129,34 @@ class Stack(InFolder):
         self.assertAlmostEqual(float(rows(out / "study.csv", kc="height", scenario="after")[0]["mean"]), float(effect["mean"]), delta=5e-4)
         self.assertGreater(float(rows(out / "contributors.csv", variation="form errors", scenario="after")[0]["share"]), 0.3)
 
+    def test_selective_assembly_predicts_from_the_parts_own_forms(self):
+        product = self.parts + SEAT + HEIGHT.replace("0.02", "0.034")
+        out = self.run_job("study", product, "--samples", 2000, "--optimise")
+        predicted = {row["serial"]: row["predicted"] for row in rows(out / "build.csv")}
+        self.run_job("assemble", product, "--build", out / "build.csv", "--no-solid")
+        self.assertEqual(predicted, {row["serial"]: "pass" if float(row["after"]) < 32.034 else "fail" for row in rows(out / "kcs.csv")})
+        self.assertIn("fail", predicted.values())
+
+    def test_a_line_and_a_point_touch_their_high_points_too(self):
+        def side_waves(mesh):
+            x, y, z = mesh.points.T
+            return np.where(np.abs(y) < 1e-6, 0.02 * np.cos(x / 7), np.where(np.abs(x) < 1e-6, 0.02 * np.cos(y / 5) * np.cos(z / 4), 0))
+
+        mock_parts.write(Path("nest.step"), lambda o: o.cut([(3, o.addBox(-10, -10, -10, 100, 70, 40))], [(3, o.addBox(0, 0, 0, 100, 70, 40))]))
+        mesh = mock_scan.mesh_step("base.step", 150_000)
+        forms.wavy_scan(mesh, Path("sides.ply"), side_waves(mesh), 0.002)
+        text = ('[[component]]\nname = "nest"\ncad = "nest.step"\n'
+                "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n"
+                '[[component]]\nname = "block"\ncad = "base.step"\nscans = "sides.ply"\nform = true\n'
+                "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n")
+        out = self.run_job("assemble", text + "".join(f'[[joint]]\ntype = "planar"\nfaces = ["nest.{k}", "block.{k}"]\n' for k in "abc"))
+        self.assertEqual(rows(out / "twins.csv")[0]["message"], "")
+        self.assertEqual([[bool(row[f"x{k}"]) for k in "123"].count(True) for row in rows(out / "rests.csv")], [3, 2, 1])
+        part, pose = rows(out / "inspection/parts.csv")[0], pose_of(rows(out / "placements.csv", component="block")[0])
+        exact = forms.in_cad_frame(forms.wavy_scan(mesh, Path("again.ply"), side_waves(mesh), 0), part)
+        inner = np.concatenate([forms.inner_points(mesh, face) for face in range(1, len(mesh.types) + 1)])
+        np.testing.assert_allclose((exact[inner] @ pose[:, :3].T + pose[:, 3]).min(axis=0), 0, atol=0.003)
+
     def test_a_fleet_of_one_is_studied_as_it_is_assembled(self):
         one = component("base", 0, 20, 'scans = "base-hills.ply"') + component("cap", 20, 32, 'scans = "cap-hills.ply"')
         out = self.run_job("assemble", one + SEAT + HEIGHT, "--form", "--no-solid")

@@ -234,9 +234,14 @@ SmoothHeights smooth_heights(const std::array<Stretch, 2>& stretches, std::span<
   // A plate of this stiffness smooths over about that length.
   const auto stiffness_for = [&](double length) { return std::log(square(square(length) / spacing)); };
   std::array range{stiffness_for(spacing / 8), HUGE_VAL, stiffness_for(sides.maxCoeff() + spacing)};
-  for (double cell = std::max(finest, sides.maxCoeff() / 6);; cell = std::max(finest, cell / 2)) {
+  for (double cell = std::max(finest, sides.maxCoeff() / 6);; cell = std::max(finest, cell / 1.5)) {
     SplineSystem system(stretches, cell, binned.means);
-    range[1] = std::max(range[0], std::min(range[1], stiffness_for(cell / 2)));
+    if (cell > finest) {
+      // If even a slack plate leaves a pattern, no stiffness need be sought for these knots.
+      const Eigen::VectorXd slack = system.solve(stiffness_for(cell / 8)).poles;
+      if (binned.likeness({system.axes(), {slack.begin(), slack.end()}}) > 2.5) continue;
+    }
+    range[1] = std::max(range[0], std::min(range[1], stiffness_for(cell / 4)));
     SmoothHeights fit = likeliest_fit(system, range, observations);
     fit.uncertainty = fit.noise * std::sqrt(fit.freedoms / count);
     if (cell == finest || (fit.freedoms < 0.7 * system.spans_seen() + 3 && binned.likeness(fit.field) < 2.5))

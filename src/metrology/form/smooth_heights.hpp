@@ -26,8 +26,8 @@ struct SmoothHeights {
   double uncertainty;  ///< Of the field, where there are samples.
 };
 
-/// A penalised spline whose stiffness is the likeliest for the data, on knots that are halved until nothing
-/// but noise is left. `spacing` is the root of the area of each sample, mm.
+/// A penalised spline whose stiffness is the likeliest for the data, on knots that are closed up until
+/// nothing but noise is left. `spacing` is the root of the area of each sample, mm.
 [[nodiscard]] SmoothHeights smooth_heights(const std::array<Stretch, 2>& stretches,
                                            std::span<const HeightSample> samples, double spacing);
 
