@@ -1,13 +1,12 @@
 #include "metrology/form/smooth_heights.hpp"
 
-#include <Eigen/SparseCholesky>
 #include <algorithm>
 #include <map>
 
+#include "metrology/form/band_matrix.hpp"
+
 namespace twinfleet {
 namespace {
-
-using SparseRows = Eigen::SparseMatrix<double>;
 
 /// The mean of some neighbouring samples.
 struct HeightMean {
@@ -86,9 +85,9 @@ class SplineSystem {
         count_(axes_[0].poles() * axes_[1].poles()),
         observations_(static_cast<double>(means.size())),
         right_(Eigen::VectorXd::Zero(count_)) {
+    order_poles();
     add_means(means);
     add_penalty({axes_[0].step * stretches[0].scale, axes_[1].step * stretches[1].scale});
-    solver_.analyzePattern(SparseRows(gram_ + penalty_));
   }
 
   struct Solution {
@@ -98,10 +97,10 @@ class SplineSystem {
     double cost;  ///< Less twice the logarithm of the restricted likelihood.
   };
 
-  [[nodiscard]] Solution solve(double log_stiffness) {
-    solver_.factorize(SparseRows(gram_ + std::exp(log_stiffness) * penalty_));
-    Solution solution{solver_.solve(right_), 0, solver_.vectorD().array().log().sum(), 0};
-    solution.squares = std::max(squares_ - solution.poles.dot(right_), 1e-13 * squares_ + 1e-30);
+  [[nodiscard]] Solution solve(double log_stiffness) const {
+    const BandSolution solved = solve_band(gram_ + std::exp(log_stiffness) * penalty_, right_);
+    Solution solution{solved.unknowns(order_), 0, solved.log_determinant, 0};
+    solution.squares = std::max(squares_ - solved.unknowns.dot(right_), 1e-13 * squares_ + 1e-30);
     solution.cost = (observations_ - 1) * std::log(solution.squares) + solution.log_determinant -
                     (count_ - 1) * log_stiffness;
     return solution;
@@ -117,6 +116,25 @@ class SplineSystem {
     return row % axes_[0].poles() * axes_[1].poles() + column % axes_[1].poles();
   }
 
+  /// Along the shorter way first. A ring is folded flat, so that its two ends are neighbours.
+  void order_poles() {
+    const auto reach = [&](std::size_t k) { return axes_[k].closed ? 6 : 3; };
+    const std::size_t fast = reach(0) * axes_[1].poles() <= reach(1) * axes_[0].poles() ? 1 : 0;
+    for (int pole = 0; pole < count_; ++pole) {
+      std::array place{pole / axes_[1].poles(), pole % axes_[1].poles()};
+      for (std::size_t k = 0; k < 2; ++k) {
+        if (axes_[k].closed) place[k] = std::min(2 * place[k], 2 * (axes_[k].poles() - place[k]) - 1);
+      }
+      order_.push_back(place[1 - fast] * axes_[fast].poles() + place[fast]);
+    }
+    gram_ = penalty_ = BandMatrix::Zero(count_, reach(1 - fast) * axes_[fast].poles() + reach(fast) + 1);
+  }
+
+  void add_term(BandMatrix& matrix, int one, int other, double value) const {
+    if (order_[one] >= order_[other])
+      matrix(order_[one], matrix.cols() - 1 + order_[other] - order_[one]) += value;
+  }
+
   void add_means(std::span<const HeightMean> means) {
     std::vector<MatrixN<16>> blocks(count_, MatrixN<16>::Zero());
     for (const HeightMean& mean : means) {
@@ -125,26 +143,21 @@ class SplineSystem {
       VectorN<16> weights;
       for (int k = 0; k < 16; ++k) {
         weights[k] = rows.weights[k / 4] * columns.weights[k % 4];
-        right_[pole_at(rows.poles[k / 4], columns.poles[k % 4])] += mean.count * mean.height * weights[k];
+        right_[order_[pole_at(rows.poles[k / 4], columns.poles[k % 4])]] +=
+            mean.count * mean.height * weights[k];
       }
       MatrixN<16>& block = blocks[pole_at(rows.poles[0], columns.poles[0])];
       for (int k = 0; k < 16; ++k) block.col(k) += mean.count * weights[k] * weights;
       squares_ += mean.count * square(mean.height);
     }
-    std::vector<Eigen::Triplet<double>> terms;
     for (int first = 0; first < count_; ++first) {
       if (blocks[first](5, 5) == 0) continue;
       ++spans_seen_;
       std::array<int, 16> poles{};
       for (int k = 0; k < 16; ++k)
         poles[k] = pole_at(first / axes_[1].poles() + k / 4, first % axes_[1].poles() + k % 4);
-      for (int k = 0; k < 256; ++k) {
-        if (poles[k / 16] >= poles[k % 16])
-          terms.emplace_back(poles[k / 16], poles[k % 16], blocks[first](k));
-      }
+      for (int k = 0; k < 256; ++k) add_term(gram_, poles[k / 16], poles[k % 16], blocks[first](k));
     }
-    gram_.resize(count_, count_);
-    gram_.setFromTriplets(terms.begin(), terms.end());
   }
 
   /// The bending energy of a thin plate, under a tension that levels it where it has no samples.
@@ -154,17 +167,15 @@ class SplineSystem {
       int column;
       double factor;
     };
-    std::vector<Eigen::Triplet<double>> terms;
     const auto add = [&](double unit, std::initializer_list<Term> stencil) {
       const Term& last = *std::rbegin(stencil);
       for (int row = 0; row + (axes_[0].closed ? 0 : last.row) < axes_[0].poles(); ++row) {
         for (int column = 0; column + (axes_[1].closed ? 0 : last.column) < axes_[1].poles(); ++column) {
           for (const Term& a : stencil) {
             for (const Term& b : stencil) {
-              const int one = pole_at(row + a.row, column + a.column);
-              const int other = pole_at(row + b.row, column + b.column);
-              if (one >= other)
-                terms.emplace_back(one, other, a.factor * b.factor * cell.prod() / square(unit));
+              add_term(penalty_, pole_at(row + a.row, column + a.column),
+                       pole_at(row + b.row, column + b.column),
+                       a.factor * b.factor * cell.prod() / square(unit));
             }
           }
         }
@@ -176,8 +187,6 @@ class SplineSystem {
     add(cell.prod() / std::sqrt(2.0), {{0, 0, 1}, {0, 1, -1}, {1, 0, -1}, {1, 1, 1}});
     add(cell.x() * slack, {{0, 0, 1}, {1, 0, -1}});
     add(cell.y() * slack, {{0, 0, 1}, {0, 1, -1}});
-    penalty_.resize(count_, count_);
-    penalty_.setFromTriplets(terms.begin(), terms.end());
   }
 
   std::array<KnotAxis, 2> axes_;
@@ -186,14 +195,14 @@ class SplineSystem {
   Eigen::VectorXd right_;
   double squares_ = 0;
   int spans_seen_ = 0;
-  SparseRows gram_;
-  SparseRows penalty_;
-  Eigen::SimplicialLDLT<SparseRows> solver_;
+  std::vector<int> order_;  ///< Each pole's row.
+  BandMatrix gram_;
+  BandMatrix penalty_;
 };
 
 /// Walks in even steps of the logarithm of the stiffness, from the second of `range` and within the other
 /// two, to the likeliest. The likelihood is flat enough there for the nearest step to do.
-SmoothHeights likeliest_fit(SplineSystem& system, std::array<double, 3>& range, double observations) {
+SmoothHeights likeliest_fit(const SplineSystem& system, std::array<double, 3>& range, double observations) {
   constexpr double stride = 1.1;
   std::map<int, SplineSystem::Solution> tried;
   const auto at = [&](int step) -> const SplineSystem::Solution& {
@@ -235,7 +244,7 @@ SmoothHeights smooth_heights(const std::array<Stretch, 2>& stretches, std::span<
   const auto stiffness_for = [&](double length) { return std::log(square(square(length) / spacing)); };
   std::array range{stiffness_for(spacing / 8), HUGE_VAL, stiffness_for(sides.maxCoeff() + spacing)};
   for (double cell = std::max(finest, sides.maxCoeff() / 6);; cell = std::max(finest, cell / 1.5)) {
-    SplineSystem system(stretches, cell, binned.means);
+    const SplineSystem system(stretches, cell, binned.means);
     if (cell > finest) {
       // If even a slack plate leaves a pattern, no stiffness need be sought for these knots.
       const Eigen::VectorXd slack = system.solve(stiffness_for(cell / 8)).poles;
