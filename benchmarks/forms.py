@@ -63,7 +63,8 @@ def recovery(work: Path, seeds: Iterable[int]) -> Iterator[Figure]:
     for amplitude, length in ((0, 40), (0.01, 40), (0.02, 80), (0.02, 40), (0.02, 20)):
         exact = {str(seed): wavy_scan(mesh, work / f"{seed}.ply", waviness(mesh.points, amplitude, length, seed), 0.005, seed)
                  for seed in seeds}
-        twinfleet("inspect", work / "part.step", *(work / f"{name}.ply" for name in exact), "--form", "--no-solid", "-o", work / "out")
+        twinfleet("inspect", work / "part.step", *(work / f"{name}.ply" for name in exact), "--form", "--no-solid", "-o",
+                  work / "out")
         errors = [own for part in table_rows(work / "out/parts.csv")
                   for own in errors_by_face(mesh, exact[part["part"]], work / "out", part).values()]
         yield Figure(f"waves of {amplitude} mm, {length} mm long: RMS error, um", 1e3 * rms(np.concatenate(errors)), at_most=1.5)
@@ -81,7 +82,8 @@ def cost(work: Path) -> Iterator[Figure]:
         inspect = ("inspect", work / "part.step", folder, "--model", work / "model.h5", "--no-solid")
         seconds = np.array([[twinfleet(*inspect, *form, "-o", f"{folder}-{turn}-{len(form)}")["seconds"]
                              for form in ((), ("--form",))] for turn in range(3)]).min(axis=0)
-        yield Figure(f"{triangles} triangles, waves {length} mm long: with --form, over without", seconds[1] / seconds[0], at_most=3)
+        yield Figure(f"{triangles} triangles, waves {length} mm long: with --form, over without", seconds[1] / seconds[0],
+                     at_most=3)
 
 
 def corpus_solids(corpus: Path, work: Path, seed: int) -> Iterator[Figure]:
@@ -101,7 +103,8 @@ def corpus_solids(corpus: Path, work: Path, seed: int) -> Iterator[Figure]:
         whole.append("lacks the forms" not in table_rows(out / "parts.csv")[0]["message"])
         shifts += [float(row["solid_shift"]) for row in table_rows(out / "forms.csv") if row["solid_shift"]]
     for name, outcomes in made.items():
-        yield Figure(f"{name} is made for {sum(outcomes)} of {len(outcomes)} parts, %", 100 * np.mean(outcomes), at_least=100)
-    yield Figure("parts whose solid has every form, %", 100 * np.mean(whole), at_least=100)
-    yield Figure("faces within 1 um of their form, %", 100 * np.mean(np.array(shifts) <= 1e-3), at_least=100)
-    yield Figure("median seconds for a part, with training", np.median(seconds))
+        yield Figure(f"{name} is made for {sum(outcomes)} of {len(outcomes)} parts, %", 100 * float(np.mean(outcomes)),
+                     at_least=100)
+    yield Figure("parts whose solid has every form, %", 100 * float(np.mean(whole)), at_least=100)
+    yield Figure("faces within 1 um of their form, %", 100 * float(np.mean(np.array(shifts) <= 1e-3)), at_least=100)
+    yield Figure("median seconds for a part, with training", float(np.median(seconds)))

@@ -136,13 +136,15 @@ class SatFile:
             survey.faults.append(f"the loop is broken after {pointer}")
         if curve_pointer == "$-1":
             return None
-        if partner == "$-1" or self.fields(partner, "coedge")[2:5] != [pointer, edge, "reversed" if sense == "forward" else "forward"]:
+        if partner == "$-1" or self.fields(partner, "coedge")[2:5] != [pointer, edge,
+                                                                       "reversed" if sense == "forward" else "forward"]:
             survey.faults.append(f"no coedge runs back along {pointer}")
         curve, along = self.curve(curve_pointer), np.linspace(float(first), float(last), 33)
         if curve is None:
             return None
         points = curve(along if edge_sense == "forward" else -along)
-        survey.vertex_gap = max(survey.vertex_gap, *np.linalg.norm(points[[0, -1]] - [self.corner(start), self.corner(end)], axis=1))
+        survey.vertex_gap = max(survey.vertex_gap,
+                                *np.linalg.norm(points[[0, -1]] - [self.corner(start), self.corner(end)], axis=1))
         if surface is None or pcurve == "$-1" or (fields := self.fields(pcurve, "pcurve"))[0] != "0":
             return None
         words = self.definition(fields)

@@ -22,7 +22,8 @@ class Form:
             values = middle + (values - middle + period / 2) % period - period / 2
         poles = np.arange(-4, int(spans) + 7)
         poles = poles % int(spans) if self.row[f"{axis}_closed"] else poles.clip(0, int(spans) + 2)
-        return BSpline(np.arange(-7, spans + 8), np.eye(poles.max() + 1)[poles], 3)(np.clip((values - start) / step, -4, spans + 4))
+        return BSpline(np.arange(-7, spans + 8), np.eye(poles.max() + 1)[poles],
+                       3)(np.clip((values - start) / step, -4, spans + 4))
 
     def over_element(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The two coordinates of each point's foot, and its height."""

@@ -48,7 +48,8 @@ class WavyManifold(OnManifold):
     def forms_of(self, name, heights, **more):
         exact = forms.wavy_scan(self.mesh, Path(f"{name}.ply"), heights, 0.005, **more)
         out, parts = self.inspect("part.step", f"{name}.ply", "--model", "model.h5", "--form", "--no-solid")
-        return forms.errors_by_face(self.mesh, exact, out, parts[name]), {int(row["face"]): row for row in rows(out / "forms.csv")}
+        return forms.errors_by_face(self.mesh, exact, out, parts[name]), {int(row["face"]): row
+                                                                          for row in rows(out / "forms.csv")}
 
     def test_the_waviness_comes_back_on_every_face(self):
         self.assertEqual((self.part["status"], self.part["message"]), ("ok", ""))
@@ -85,7 +86,8 @@ class WavyManifold(OnManifold):
         for name in ("form.step", "form.igs"):
             with self.subTest(name):
                 checked = draw_check.check(self.folder / name, volume=False)
-                self.assertEqual((checked.valid, checked.closed, checked.solids, checked.faces), (True, True, 1, len(self.mesh.types)))
+                self.assertEqual((checked.valid, checked.closed, checked.solids, checked.faces),
+                                 (True, True, 1, len(self.mesh.types)))
                 self.assertLess(checked.tolerance, 0.001)
                 self.assertLess(max(off_its_form(points, self.fitted) for points in points_of_faces(self.folder / name)), 0.001)
 

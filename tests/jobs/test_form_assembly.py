@@ -74,7 +74,8 @@ class Stack(InFolder):
 
     def form_of(self, name, serial, level):
         fitted = read_forms(Path(name, "parts", name, serial, "form.h5")).values()
-        return next(form for form in fitted if form.kind == "plane" and abs(form.row["nz"]) > 0.9 and abs(form.row["z"] - level) < 0.5)
+        return next(form
+                    for form in fitted if form.kind == "plane" and abs(form.row["nz"]) > 0.9 and abs(form.row["z"] - level) < 0.5)
 
     def gaps(self, out, serial):
         """Between the two fitted surfaces, as they are placed."""
@@ -91,7 +92,8 @@ class Stack(InFolder):
                 points, gaps = self.gaps(out, serial)
                 self.assertGreater(gaps.min(), -5e-5)
                 near = gaps < 0.004
-                lowering = linprog([-1, 0, 0], np.c_[np.ones(near.sum()), points[near, :2] - (45, 20)], gaps[near], bounds=(None, None))
+                lowering = linprog([-1, 0, 0], np.c_[np.ones(near.sum()), points[near, :2] - (45, 20)], gaps[near],
+                                   bounds=(None, None))
                 self.assertAlmostEqual(-lowering.fun, 0, delta=5e-5)
                 rest = rows(out / "rests.csv", serial=serial)[0]
                 for k in "123":
@@ -120,13 +122,15 @@ class Stack(InFolder):
         machined = component("base", 0, 20, 'inspected = "base"') + component("cap", 20, 32, 'adjust = ["top"]')
         out = self.run_job("assemble", machined + SEAT + HEIGHT)
         self.assertAlmostEqual(float(rows(out / "kcs.csv", serial="bow")[0]["after"]), 32, delta=1e-5)
-        self.assertAlmostEqual(float(rows(out / "machining.csv", serial="bow", place="centre")[0]["thickness"]), 11.97, delta=0.002)
+        self.assertAlmostEqual(float(rows(out / "machining.csv", serial="bow", place="centre")[0]["thickness"]), 11.97,
+                               delta=0.002)
 
     def test_a_study_draws_the_fleets_forms(self):
         out = self.run_job("study", self.parts + SEAT + HEIGHT, "--samples", 20000)
         effect = rows(out / "study_form.csv", scenario="after")[0]
         self.assertTrue(0.01 < float(effect["mean"]) - float(effect["mean_ideal"]) < 0.05, effect)
-        self.assertAlmostEqual(float(rows(out / "study.csv", kc="height", scenario="after")[0]["mean"]), float(effect["mean"]), delta=5e-4)
+        self.assertAlmostEqual(float(rows(out / "study.csv", kc="height", scenario="after")[0]["mean"]), float(effect["mean"]),
+                               delta=5e-4)
         self.assertGreater(float(rows(out / "contributors.csv", variation="form errors", scenario="after")[0]["share"]), 0.3)
 
     def test_selective_assembly_predicts_from_the_parts_own_forms(self):
@@ -134,22 +138,26 @@ class Stack(InFolder):
         out = self.run_job("study", product, "--samples", 2000, "--optimise")
         predicted = {row["serial"]: row["predicted"] for row in rows(out / "build.csv")}
         self.run_job("assemble", product, "--build", out / "build.csv", "--no-solid")
-        self.assertEqual(predicted, {row["serial"]: "pass" if float(row["after"]) < 32.034 else "fail" for row in rows(out / "kcs.csv")})
+        self.assertEqual(predicted,
+                         {row["serial"]: "pass" if float(row["after"]) < 32.034 else "fail" for row in rows(out / "kcs.csv")})
         self.assertIn("fail", predicted.values())
 
     def test_a_line_and_a_point_touch_their_high_points_too(self):
         def side_waves(mesh):
             x, y, z = mesh.points.T
-            return np.where(np.abs(y) < 1e-6, 0.02 * np.cos(x / 7), np.where(np.abs(x) < 1e-6, 0.02 * np.cos(y / 5) * np.cos(z / 4), 0))
+            return np.where(np.abs(y) < 1e-6, 0.02 * np.cos(x / 7),
+                            np.where(np.abs(x) < 1e-6, 0.02 * np.cos(y / 5) * np.cos(z / 4), 0))
 
-        mock_parts.write(Path("nest.step"), lambda o: o.cut([(3, o.addBox(-10, -10, -10, 100, 70, 40))], [(3, o.addBox(0, 0, 0, 100, 70, 40))]))
+        mock_parts.write(Path("nest.step"),
+                         lambda o: o.cut([(3, o.addBox(-10, -10, -10, 100, 70, 40))], [(3, o.addBox(0, 0, 0, 100, 70, 40))]))
         mesh = mock_scan.mesh_step("base.step", 150_000)
         forms.wavy_scan(mesh, Path("sides.ply"), side_waves(mesh), 0.002)
         text = ('[[component]]\nname = "nest"\ncad = "nest.step"\n'
                 "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n"
                 '[[component]]\nname = "block"\ncad = "base.step"\nscans = "sides.ply"\nform = true\n'
                 "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n")
-        out = self.run_job("assemble", text + "".join(f'[[joint]]\ntype = "planar"\nfaces = ["nest.{k}", "block.{k}"]\n' for k in "abc"))
+        out = self.run_job("assemble",
+                           text + "".join(f'[[joint]]\ntype = "planar"\nfaces = ["nest.{k}", "block.{k}"]\n' for k in "abc"))
         self.assertEqual(rows(out / "twins.csv")[0]["message"], "")
         self.assertEqual([[bool(row[f"x{k}"]) for k in "123"].count(True) for row in rows(out / "rests.csv")], [3, 2, 1])
         part, pose = rows(out / "inspection/parts.csv")[0], pose_of(rows(out / "placements.csv", component="block")[0])
@@ -162,22 +170,26 @@ class Stack(InFolder):
         out = self.run_job("assemble", one + SEAT + HEIGHT, "--form", "--no-solid")
         self.run_job("study", one + SEAT + HEIGHT, "--form", "--samples", 2000)
         self.assertEqual(len(rows(out / "rests.csv")), 1)
-        self.assertAlmostEqual(float(rows(out / "study.csv", kc="height")[0]["mean"]), float(rows(out / "kcs.csv")[0]["after"]), delta=5e-4)
+        self.assertAlmostEqual(float(rows(out / "study.csv", kc="height")[0]["mean"]), float(rows(out / "kcs.csv")[0]["after"]),
+                               delta=5e-4)
 
     def test_a_fill_follows_both_faces(self):
         mock_parts.box(Path("shim.step"), 30, 5, 20, 45, 40, 2)
         mock_parts.box(Path("post.step"), 0, 30, 20, 20, 15, 2)
-        text = (component("base", 0, 20, 'inspected = "base"') + component("cap", 20, 32, 'inspected = "cap"\ntranslate = [0, 0, 2]')
+        text = (component("base", 0, 20, 'inspected = "base"') + component("cap", 20, 32,
+                                                                           'inspected = "cap"\ntranslate = [0, 0, 2]')
                 + '[[component]]\nname = "post"\ncad = "post.step"\n'
                 + '[[component]]\nname = "shim"\ncad = "shim.step"\nfill = ["base.top", "cap.bottom"]\n'
-                + '[[joint]]\ntype = "planar"\nfaces = ["base.top", "post.5"]\n[[joint]]\ntype = "planar"\nfaces = ["post.6", "cap.bottom"]\n')
+                + '[[joint]]\ntype = "planar"\nfaces = ["base.top", "post.5"]\n'
+                + '[[joint]]\ntype = "planar"\nfaces = ["post.6", "cap.bottom"]\n')
         out = self.run_job("assemble", text)
         poses = {row["component"]: pose_of(row) for row in rows(out / "placements.csv", serial="hills")}
         table = rows(out / "twins/hills/shim-thickness.csv")
         tops = np.array([vector(row, "x", "y", "z") for row in table]) @ poses["shim"][:, :3].T + poses["shim"][:, 3]
         thickness = np.array([float(row["thickness"]) for row in table])
         self.assertGreater(np.ptp(thickness), 0.03)
-        np.testing.assert_allclose(self.form_of("cap", "hills", 20).distance((tops - poses["cap"][:, 3]) @ poses["cap"][:, :3]), 0, atol=1e-4)
+        np.testing.assert_allclose(self.form_of("cap", "hills", 20).distance((tops - poses["cap"][:, 3]) @ poses["cap"][:, :3]),
+                                   0, atol=1e-4)
         np.testing.assert_allclose(self.form_of("base", "hills", 20).distance(tops), thickness, atol=1e-4)
         solid = draw_check.check(out / "twins/hills/shim.step")
         self.assertTrue(solid.valid and solid.closed)
@@ -190,7 +202,8 @@ class Stack(InFolder):
         shutil.copytree("base", "older")
         shutil.copy(STORED / "form-1.h5", "older/parts/base/twist/form.h5")
         Path("older/parts/base/hills/form.h5").unlink()
-        out = self.run_job("assemble", self.parts.replace('"base"\nfaces', '"older"\nfaces') + SEAT + HEIGHT, "--no-solid", status=1)
+        out = self.run_job("assemble", self.parts.replace('"base"\nfaces', '"older"\nfaces') + SEAT + HEIGHT, "--no-solid",
+                           status=1)
         self.assertIn("form.h5", rows(out / "twins.csv", serial="hills")[0]["message"])
         self.assertAlmostEqual(float(rows(out / "rests.csv", serial="twist")[0]["lift"]), 0.04, delta=0.003)
 
@@ -203,7 +216,8 @@ class Fit(InFolder):
         forms.wavy_scan(mesh, Path("base.ply"), lobes, 0.002)
         mock_parts.write(Path("pin.step"), lambda o: o.addCylinder(20, 15, 0, 0, 0, 30, 4.98))
         Path("product.toml").write_text(
-            '[[component]]\nname = "base"\ncad = "base.step"\nscans = "base.ply"\nform = true\nfaces = { bore = { near = [25, 15, 10] } }\n'
+            '[[component]]\nname = "base"\ncad = "base.step"\nscans = "base.ply"\nform = true\n'
+            'faces = { bore = { near = [25, 15, 10] } }\n'
             '[[component]]\nname = "pin"\ncad = "pin.step"\n[[joint]]\ntype = "cylindrical"\nfaces = ["base.bore", "pin.1"]\n')
         self.assertEqual(json.loads(run("assemble", "product.toml", "-o", "out", "--json").stdout)["failed"], 0)
         self.assertAlmostEqual(float(rows("out/joints.csv")[0]["gap"]), 0.008, delta=0.002)

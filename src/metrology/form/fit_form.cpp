@@ -76,16 +76,18 @@ MeasuredForm fit_over(FormSurface surface, const FormInput& input, const Locate&
   MeasuredForm form{.surface = std::move(surface),
                     .points = samples.size(),
                     .freedoms = smooth.freedoms,
-                    .noise = smooth.noise,
                     .uncertainty = smooth.uncertainty,
                     .seen = share_seen(stretches, samples, locate(input.spread), spacing)};
   double squares = 0;
+  double residuals = 0;
   for (const HeightSample& sample : samples) {
     const double height = form.surface.heights.at(sample.place);
     std::tie(form.lowest, form.highest) =
         std::pair(std::fmin(form.lowest, height), std::fmax(form.highest, height));
     squares += square(height);
+    residuals += square(sample.height - height);
   }
+  form.noise = std::sqrt(residuals / std::max(count - smooth.freedoms, 1.0));
   form.rms = std::sqrt(squares / count);
   return form;
 }

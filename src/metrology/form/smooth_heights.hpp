@@ -22,7 +22,7 @@ struct HeightSample {
 struct SmoothHeights {
   HeightField field;
   double freedoms;
-  double noise;        ///< Of one sample.
+  double noise;        ///< Of one sample, if it were independent of its neighbours and as harmful.
   double uncertainty;  ///< Of the field, where there are samples.
 };
 
