@@ -155,7 +155,7 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
   return true;
 }
 
-NurbsSurface followed_closely(Handle(Geom_BSplineSurface) spline, const PointOfSheet& target,
+NurbsSurface followed_closely(const Handle(Geom_BSplineSurface) & spline, const PointOfSheet& target,
                               const PointOfSheet& base, double tolerance) {
   for (int round = 0; round < 7; ++round) {
     pass_through(*spline, target, base);
