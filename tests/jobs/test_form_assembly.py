@@ -209,6 +209,18 @@ class Stack(InFolder):
 
 
 class Fit(InFolder):
+    def test_faces_that_lean_and_have_no_form_rest_as_ideal_ones_do(self):
+        mock_parts.write(Path("nest.step"), lambda o: o.cut([(3, o.addBox(-10, -10, -10, 100, 70, 40))],
+                                                            [(3, o.addBox(0, 0, 0, 100, 70, 40))]))
+        mock_scan.write_scan(block("block.step", 0, 20), "block.ply", noise=0.0005, deviation=0.8)
+        faces = "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n"
+        Path("leaning.toml").write_text(
+            f'[[component]]\ncad = "nest.step"\n{faces}[[component]]\ncad = "block.step"\nscans = "block.ply"\n{faces}'
+            + "".join(f'[[joint]]\ntype = "planar"\nfaces = ["nest.{k}", "block.{k}"]\n' for k in "abc"))
+        self.assertEqual(run("assemble", "leaning.toml", "-o", "leaning", "--form", "--no-solid").returncode, 0)
+        self.assertEqual(len(rows("leaning/rests.csv")), 3)
+        self.assertLess(float(rows("leaning/form_effects.csv", name="block")[0]["effect"]), 0.001)
+
     def test_lobes_take_up_a_clearance(self):
         mesh = block("base.step", 0, 20)
         x, y, z = mesh.points.T

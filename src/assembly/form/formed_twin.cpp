@@ -60,8 +60,8 @@ const FormSurface* FormedTwin::form_of(FaceId id) const {
   return found == forms_.end() ? nullptr : &found->second.surface;
 }
 
-double FormedTwin::widest_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
-                              bool machined) const {
+double FormedTwin::added_to_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
+                                bool machined) const {
   const std::array ids{fill.target, fill.face.id()};
   const ContactPatch patch(plan_.product.designs, pair_up(plan_.product.designs, ids[0], ids[1]),
                            map_points_across);
@@ -73,9 +73,13 @@ double FormedTwin::widest_gap(const Fill& fill, const Surfaces& surfaces, std::s
         const FormSurface* form = machined && side == 1 ? nullptr : form_of(ids[side]);
         return form == nullptr ? Eigen::VectorXd() : heights_on(*form, points);
       }};
-  double widest = 0;
-  for (const Vector3& gap : planes.gaps_at(patch.points)) widest = std::max(widest, std::abs(gap.z()));
-  return widest;
+  const auto widest = [](std::span<const Vector3> gaps) {
+    double most = 0;
+    for (const Vector3& gap : gaps) most = std::max(most, std::abs(gap.z()));
+    return most;
+  };
+  const Gaps gaps = planes.gaps_at(patch.points);
+  return widest(gaps.real) - widest(gaps.ideal);
 }
 
 Rested FormedTwin::assemble(const Surfaces& surfaces, bool machined) {
@@ -97,8 +101,8 @@ Rested FormedTwin::assemble(const Surfaces& surfaces, bool machined) {
     if ((machined && seat_to_follow(plan_, fill)) ||
         (form_of(fill.target) == nullptr && form_of(fill.face.id()) == nullptr))
       continue;
-    rested.assembled.values[plan_.product.kcs.size() + k] =
-        widest_gap(fill, surfaces, rested.assembled.poses, machined);
+    rested.assembled.values[plan_.product.kcs.size() + k] +=
+        added_to_gap(fill, surfaces, rested.assembled.poses, machined);
   }
   return rested;
 }

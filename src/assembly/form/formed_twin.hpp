@@ -52,8 +52,9 @@ class FormedTwin {
 
  private:
   [[nodiscard]] const FormSurface* form_of(FaceId id) const;
-  [[nodiscard]] double widest_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
-                                  bool machined) const;
+  /// By form, to the widest that a fill leaves.
+  [[nodiscard]] double added_to_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
+                                    bool machined) const;
 
   const Plan& plan_;
   TwinSolver& solver_;

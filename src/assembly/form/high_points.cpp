@@ -1,7 +1,7 @@
 #include "assembly/form/high_points.hpp"
 
 #include <algorithm>
-#include <numeric>
+#include <utility>
 
 namespace twinfleet {
 
@@ -9,9 +9,10 @@ namespace twinfleet {
 struct HighPoints::Work {
   std::size_t joint;
   std::vector<Vector3> points;
-  std::vector<Vector3> gaps{};
+  Gaps gaps{};
   Vector2 load = Vector2::Zero();
   Rest rest{};
+  Vector3 of_form = Vector3::Zero();
 };
 
 HighPoints::HighPoints(const Plan& plan, bool thorough)
@@ -23,12 +24,18 @@ const ContactPatch& HighPoints::patch(std::size_t joint) {
   return patch.emplace(plan_.product.designs, plan_.product.joints[joint].pairing, thorough_ ? 128 : 48);
 }
 
-Rest HighPoints::rest_in(const Work& work, const Vector2& load_shift) {
+/// The rest, and what form adds to its plane. Only that share is the lift's: the solver knows the made faces'
+/// corners, on which a face that leans comes down, and the patch has the designed ones.
+std::pair<Rest, Vector3> HighPoints::rest_in(const Work& work, const Vector2& load_shift) {
   const JointUse& use = plan_.sequence.uses[work.joint];
   const ContactPatch& own = patch(work.joint);
   const bool on_edge = use.law == Law::edge || use.law == Law::tangent;
-  return rest_of(own, work.gaps, use.law == Law::flush,
-                 on_edge ? Vector2(own.axes * use.along) : Vector2::Zero(), work.load + load_shift);
+  const auto rest_on = [&](std::span<const Vector3> gaps) {
+    return rest_of(own, gaps, use.law == Law::flush,
+                   on_edge ? Vector2(own.axes * use.along) : Vector2::Zero(), work.load + load_shift);
+  };
+  const Rest rest = rest_on(work.gaps.real);
+  return {rest, rest.plane - rest_on(work.gaps.ideal).plane};
 }
 
 /// Returns by how much the lift has changed.
@@ -46,20 +53,17 @@ double HighPoints::close_gap(Work& work, const Surfaces& surfaces, const JointHe
   work.gaps = planes.gaps_at(work.points);
   const Vector3 load = joint.load.value_or(joint.pairing.centre);
   work.load = own.flat(own.smaller == 0 ? load : planes.first_from_second * load);
-  work.rest = rest_in(work, Vector2::Zero());
-  Vector3 excess = work.rest.plane;
-  // A joint that cannot close its gap is lifted until the solver sees the true one.
-  if (work.rest.touches.size() == 1) excess[0] -= rested.assembled.joints[j].gap;
-  const Mode change = lift_for(own, excess);
-  rested.lifts[j] = {rested.lifts[j].shift + change.shift, rested.lifts[j].tilt + change.tilt};
-  return change.shift.norm() + own.reach * change.tilt.norm();
+  std::tie(work.rest, work.of_form) = rest_in(work, Vector2::Zero());
+  const Mode before = std::exchange(rested.lifts[j], lift_for(own, work.of_form));
+  return (rested.lifts[j].shift - before.shift).norm() +
+         own.reach * (rested.lifts[j].tilt - before.tilt).norm();
 }
 
 void HighPoints::seek_peaks(Work& work, double step) {
   constexpr std::size_t most_sought = 48;
   const ContactPatch& own = patch(work.joint);
   std::vector<std::pair<double, std::size_t>> nearest;
-  for (const Vector3& gap : work.gaps)
+  for (const Vector3& gap : work.gaps.real)
     nearest.emplace_back(gap.z() - work.rest.plane.dot(Vector3(1, gap.x(), gap.y())), nearest.size());
   std::ranges::sort(nearest);
   std::vector<Vector3> peaks;
@@ -86,13 +90,13 @@ JointRest HighPoints::outcome_of(const Work& work, const Surfaces& surfaces, con
     outcome.touches.push_back(rested.assembled.poses[first.component] *
                               project(element, own.middle + own.axes.transpose() * touch.head<2>()));
   for (int k = 0; k < 4 && thorough_ && work.rest.touches.size() > 1; ++k) {
-    const Rest other = rest_in(work, (k < 2 ? 0.1 : -0.1) * own.reach * Vector2::Unit(k % 2));
+    const auto [other, of_form] = rest_in(work, (k < 2 ? 0.1 : -0.1) * own.reach * Vector2::Unit(k % 2));
     if (other.touches.size() != work.rest.touches.size()) continue;
-    const Vector3 change = other.plane - work.rest.plane;
+    const Vector3 change = of_form - work.of_form;
     outcome.rockings.push_back(lift_for(own, change));
     for (const std::uint32_t corner : own.outline)
-      outcome.rock =
-          std::max(outcome.rock, std::abs(change[0] + change.tail<2>().dot(work.gaps[corner].head<2>())));
+      outcome.rock = std::max(outcome.rock,
+                              std::abs(change[0] + change.tail<2>().dot(work.gaps.real[corner].head<2>())));
   }
   return outcome;
 }

@@ -42,7 +42,7 @@ class HighPoints {
 
   [[nodiscard]] double close_gap(Work& work, const Surfaces& surfaces, const JointHeights& heights,
                                  Rested& rested);
-  [[nodiscard]] Rest rest_in(const Work& work, const Vector2& load_shift);
+  [[nodiscard]] std::pair<Rest, Vector3> rest_in(const Work& work, const Vector2& load_shift);
   void seek_peaks(Work& work, double step);
   [[nodiscard]] JointRest outcome_of(const Work& work, const Surfaces& surfaces, const Rested& rested);
 

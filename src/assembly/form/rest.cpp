@@ -27,7 +27,7 @@ std::optional<Rest> rest_on_edge(std::span<const Vector3> gaps, const Vector2& a
 
 }  // namespace
 
-std::vector<Vector3> FacingPlanes::gaps_at(std::span<const Vector3> points) const {
+Gaps FacingPlanes::gaps_at(std::span<const Vector3> points) const {
   const Surface second = moved(first_from_second, elements[1]);
   const Pose second_from_first = first_from_second.inverse();
   std::array<std::vector<Vector3>, 2> feet;
@@ -40,11 +40,12 @@ std::vector<Vector3> FacingPlanes::gaps_at(std::span<const Vector3> points) cons
     feet[1].push_back(second_from_first * Vector3(foot + gap * elements[0].axis));
     gaps.emplace_back(patch.flat(foot).x(), patch.flat(foot).y(), gap);
   }
+  Gaps both{gaps, gaps};
   for (std::size_t side = 0; side < 2; ++side) {
     const Eigen::VectorXd own = heights(side, feet[side]);
-    for (Eigen::Index i = 0; i < own.size(); ++i) gaps[i].z() -= own[i];
+    for (Eigen::Index i = 0; i < own.size(); ++i) both.real[i].z() -= own[i];
   }
-  return gaps;
+  return both;
 }
 
 Rest rest_of(const ContactPatch& patch, std::span<const Vector3> gaps, bool flush, const Vector2& along,

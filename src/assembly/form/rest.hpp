@@ -9,6 +9,12 @@ namespace twinfleet {
 /// The heights of one side's form near some points of its own frame; none if it is ideal.
 using SideHeights = std::function<Eigen::VectorXd(std::size_t side, std::span<const Vector3> points)>;
 
+/// Where each point of a patch lies, flat, and the gap there.
+struct Gaps {
+  std::vector<Vector3> real{};  ///< The difference surface.
+  std::vector<Vector3> ideal{};
+};
+
 /// Two planes where they have been placed.
 struct FacingPlanes {
   const ContactPatch& patch;
@@ -16,8 +22,7 @@ struct FacingPlanes {
   Pose first_from_second;
   SideHeights heights;
 
-  /// The difference surface: where each of the patch's points lies, flat, and the true gap there.
-  [[nodiscard]] std::vector<Vector3> gaps_at(std::span<const Vector3> points) const;
+  [[nodiscard]] Gaps gaps_at(std::span<const Vector3> points) const;
 };
 
 /// The plane in the gap on which the faces would close.
