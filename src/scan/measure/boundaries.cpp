@@ -1,0 +1,223 @@
+#include "scan/measure/boundaries.hpp"
+
+#include <map>
+
+#include "core/parallel.hpp"
+#include "mesh/point_index.hpp"
+#include "metrology/fit_points.hpp"
+#include "metrology/robust_surface.hpp"
+#include "scan/measure/coverage.hpp"
+#include "scan/measure/find_faces.hpp"
+
+namespace twinfleet {
+namespace {
+
+constexpr std::size_t least_stations = 10;
+
+/// A piece of the edge at which a wall drops squarely from a face of the sheet.
+struct Brink {
+  Vector3 from;
+  Vector3 to;
+  std::uint32_t sheet;
+  Vector3 up;  ///< The sheet's normal.
+};
+
+struct BorderPoint {
+  Vector3 point;
+  Vector3 up;
+  double spacing;
+};
+
+/// By the group of the wall. Only walls that join the two sides of the sheet are listed.
+std::map<std::uint32_t, std::vector<Brink>> brinks_of(const PartModel& part) {
+  std::map<std::uint32_t, std::vector<Brink>> brinks;
+  const auto add = [&](std::uint32_t wall, const Vector3& outwards, const Brink& brink) {
+    const PartFace& face = part.faces[wall];
+    const bool simple = face.surface.type == SurfaceType::plane || face.surface.type == SurfaceType::cylinder;
+    if (simple && face.width < 2 * std::abs(part.wall) &&
+        outwards.cross(brink.to - brink.from).normalized().dot(brink.up) < -0.99)
+      brinks[face.group].push_back(brink);
+  };
+  for (const EdgeSegment& edge : part.edges) {
+    const Vector3& from = part.mesh.points[edge.from];
+    const Vector3& to = part.mesh.points[edge.to];
+    const auto is_wider = [&](std::uint32_t a, std::uint32_t b) {
+      return part.faces[a].width > 1.5 * part.faces[b].width;
+    };
+    if (is_wider(edge.right, edge.left)) add(edge.left, edge.left_normal, {from, to, edge.right, edge.right_normal});
+    if (is_wider(edge.left, edge.right)) add(edge.right, edge.right_normal, {to, from, edge.left, edge.left_normal});
+  }
+  std::erase_if(brinks, [](const auto& wall) {
+    const Vector3& up = wall.second.front().up;
+    return std::ranges::none_of(wall.second, [&](const Brink& brink) { return brink.up.dot(up) < -0.9; });
+  });
+  return brinks;
+}
+
+/// Finds where the scan of one face of the sheet ends.
+class BorderFinder {
+ public:
+  BorderFinder(const Nominal& nominal, const PreparedScan& scan, const PointIndex& index, const FoundFaces& found)
+      : nominal_(nominal), scan_(scan), index_(index), found_(found) {}
+
+  /// The outermost point across `wall` near this place of the designed edge.
+  std::optional<BorderPoint> at(const Brink& brink, const Vector3& place, const Surface& wall) {
+    sheet_ = brink.sheet;
+    const std::optional<Foot> foot = foot_on_sheet(place);
+    if (!foot) return std::nullopt;
+    const Vector3 start = project(wall, place - foot->distance * foot->normal);
+    const Vector3 outwards = foot_on(wall, start).normal;
+    index_.nearest((start - scan_.origin).cast<float>(), 16, near_);
+    std::vector<double> spacings;
+    for (const std::uint32_t i : near_.indices) spacings.push_back(scan_.spacing[i]);
+    const double spacing = std::min(quantile(spacings, 0.7), 3 * scan_.typical_spacing);
+    const auto covered = [&](double steps) {
+      const Vector3 probe = start + steps * spacing * outwards;
+      gather(probe, 8, spacing);
+      return !on_sheet_.empty() && (on_sheet_.front().point - probe).norm() < 1.5 * spacing;
+    };
+
+    const double most = nominal_.reach / 2 / spacing + 2;
+    double steps = 0;
+    while (steps > -most && !covered(steps)) --steps;
+    // A missing point or two is no border.
+    while (steps < most && (covered(steps + 1) || covered(steps + 2) || covered(steps + 3))) ++steps;
+    if (std::abs(steps) >= most) return std::nullopt;
+
+    const Vector3 end = start + steps * spacing * outwards;
+    gather(end, 24, spacing);
+    std::erase_if(on_sheet_, [&](const BorderPoint& p) {
+      const Vector3 arm = p.point - end;
+      return arm.cross(outwards).norm() > 1.5 * spacing || arm.norm() > 4 * spacing;
+    });
+    if (on_sheet_.empty()) return std::nullopt;
+    return std::ranges::max(on_sheet_, {}, [&](const BorderPoint& p) { return signed_distance(wall, p.point); });
+  }
+
+ private:
+  [[nodiscard]] std::optional<Foot> foot_on_sheet(const Vector3& point) const {
+    const BuiltFace& built = found_.built[sheet_];
+    if (built.surface.type != SurfaceType::freeform) return foot_on(built.surface, point);
+    const std::optional<FaceFoot> near = nominal_.nearest_on(sheet_, point, nominal_.reach);
+    if (!near) return std::nullopt;
+    return Foot{near->foot.distance - built.offset, near->foot.normal};
+  }
+
+  /// The points near `place` that lie on the sheet, or on its blurred edge, laid on it.
+  void gather(const Vector3& place, std::size_t count, double spacing) {
+    index_.nearest((place - scan_.origin).cast<float>(), count, near_);
+    const double scatter = 4 * found_.sigmas[sheet_];
+    const double blur = std::min(0.3 * spacing, 0.4 * std::abs(nominal_.part.wall));
+    on_sheet_.clear();
+    for (const std::uint32_t i : near_.indices) {
+      const std::optional<Foot> foot = foot_on_sheet(scan_.position(i));
+      if (foot && foot->distance < scatter && foot->distance > -scatter - blur)
+        on_sheet_.push_back({scan_.position(i) - foot->distance * foot->normal, foot->normal, spacing});
+    }
+  }
+
+  const Nominal& nominal_;
+  const PreparedScan& scan_;
+  const PointIndex& index_;
+  const FoundFaces& found_;
+  std::uint32_t sheet_ = 0;
+  Neighbourhood near_;
+  std::vector<BorderPoint> on_sheet_;
+};
+
+/// Places at even steps along the brinks.
+std::vector<std::pair<const Brink*, Vector3>> stations_on(std::span<const Brink> brinks, double spacing) {
+  double length = 0;
+  for (const Brink& brink : brinks) length += (brink.to - brink.from).norm();
+  const double step = std::clamp(length / 24, 1.5 * spacing, std::max(3 * spacing, length / 400));
+  std::vector<std::pair<const Brink*, Vector3>> stations;
+  double due = step / 2;
+  for (const Brink& brink : brinks) {
+    const Vector3 along = brink.to - brink.from;
+    while (due < along.norm()) {
+      stations.emplace_back(&brink, brink.from + due * along.normalized());
+      due += step;
+    }
+    due -= along.norm();
+  }
+  return stations;
+}
+
+/// The face of each wall of the group. It has no estimate if the border is ragged, or is not there.
+FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, BorderFinder& finder,
+                           const PartFace& wall, std::span<const Brink> brinks) {
+  const auto stations = stations_on(brinks, scan.typical_spacing);
+  Surface surface = wall.surface;
+  std::vector<Vector3> points;
+  std::vector<double> spacings;
+  for (int pass = 0; pass < 2; ++pass) {
+    points.clear();
+    spacings.clear();
+    for (const auto& [brink, place] : stations) {
+      const std::optional<BorderPoint> border = finder.at(*brink, place, surface);
+      if (!border) continue;
+      points.insert(points.end(), {border->point, border->point - wall.width * border->up});
+      spacings.push_back(border->spacing);
+    }
+    if (spacings.size() < least_stations) return {};
+    surface = robust_surface(points, wall.surface, surface, scan.noise, nominal.reach / 4).surface;
+  }
+
+  const double spacing = median(spacings);
+  SurfaceFit fit = fit_surface(points, surface, {.noise = 0.1 * spacing, .farthest = spacing});
+  const std::vector<Vector3> kept = only_kept(points, fit.kept);
+  std::vector<Vector3> whole;
+  for (const auto& [brink, place] : stations) whole.push_back(place);
+  if (!fit.estimate || 10 * kept.size() < 7 * (2 * stations.size()) || fit.estimate->rms > 0.4 * spacing ||
+      judge_coverage(fit, kept, wall.surface, whole) != FaceStatus::measured ||
+      !resembles(fit.estimate->surface, wall.surface, kept, nominal.reach / 2))
+    return {};
+
+  // The last points fall short of the edge by about as much as they scatter. By how much exactly, no number
+  // of them can tell.
+  SurfaceEstimate estimate = *fit.estimate;
+  const double short_by = std::sqrt(std::max(0.0, square(estimate.rms) - square(scan.noise)));
+  estimate.surface = offset(estimate.surface, short_by);
+  estimate.covariance *= 2;  // Each point was used twice.
+  const int across = wall.surface.type == SurfaceType::plane ? parameter::shift_axis : parameter::radius;
+  estimate.covariance(across, across) += square(0.4 * spacing);
+  estimate.form = unknown;
+  FaceMeasurement result{{.status = FaceStatus::from_boundary,
+                          .points = kept.size() / 2,
+                          .outliers = (points.size() - kept.size()) / 2,
+                          .estimate = estimate,
+                          .deviation = {}},
+                         {}};
+  for (const Vector3& point : kept) result.border.push_back(project(estimate.surface, point));
+  return result;
+}
+
+}  // namespace
+
+void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling,
+                        std::span<FaceMeasurement> faces) {
+  const PartModel& part = nominal.part;
+  if (!is_sheet(part)) return;
+  std::vector<bool> measured(faces.size());
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    if (faces[f].face.status == FaceStatus::measured) measured[part.faces[f].group] = true;
+  }
+  std::vector<std::pair<std::uint32_t, std::vector<Brink>>> walls;
+  for (auto& [group, brinks] : brinks_of(part)) {
+    std::erase_if(brinks, [&](const Brink& brink) { return !measured[part.faces[brink.sheet].group]; });
+    if (!measured[group] && !brinks.empty()) walls.emplace_back(group, std::move(brinks));
+  }
+  if (walls.empty()) return;
+
+  const PointIndex index(scan.points);
+  for_each_index(walls.size(), 1, [&](std::size_t k) {
+    const std::uint32_t group = walls[k].first;
+    BorderFinder finder(nominal, scan, index, labelling.found);
+    const FaceMeasurement traced = trace_wall(nominal, scan, finder, part.faces[group], walls[k].second);
+    for (std::size_t f = 0; f < faces.size() && traced.face.estimate; ++f) {
+      if (part.faces[f].group == group) faces[f] = traced;
+    }
+  });
+}
+
+}  // namespace twinfleet
