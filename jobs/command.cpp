@@ -61,7 +61,7 @@ std::vector<OptionSpec> options_of_every_command() {
 
 OptionSpec cad_option() {
   return {.key = "cad",
-          .help = "The STEP file of the part",
+          .help = "The STEP or IGES file of the part",
           .value_name = "PART.step",
           .positional = true,
           .required = true,

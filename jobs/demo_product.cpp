@@ -32,7 +32,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 4> case_stud
 }  // namespace
 
 TaskResult demo_task(const Task& task, PartCache& cache) {
-  const Solid& design = cache.solid(task.inputs.front());
+  const Solid& design = cache.solid({task.inputs.front()});
   Random random(1, 9, task.options.integer("serial"));
   const auto within = [&](double most) {
     return Vector3{random.uniform(-most, most), random.uniform(-most, most), random.uniform(-most, most)};

@@ -2,20 +2,24 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
-#include "scan/inspect_scan.hpp"
+#include "measure_part.hpp"
 
 // What is wrong with an inspection, in the user's terms.
 namespace twinfleet {
 
 /// For a scan that was read in `unit` and could not be placed. The file is left for the caller to fill in.
-[[nodiscard]] Problem why_not_placed(const Inspection& inspection, const LengthUnit& unit);
+[[nodiscard]] Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const LengthUnit& unit);
+/// The same for so many points of a probe.
+[[nodiscard]] Problem why_not_touching(const Registration& registration, std::size_t points);
+
+/// How the warning of a part begins whose pose nothing decides.
+constexpr std::string_view open_pose_words = "several poses fit equally well";
 
 /// The reasons to give a placed part a warning; none if it is ok.
-[[nodiscard]] std::vector<std::string> doubts_about(const Inspection& inspection, const Nominal& nominal,
-                                                    std::span<const std::uint32_t> datums,
-                                                    double coordinate_step);
+[[nodiscard]] std::vector<std::string> doubts_about(const MeasuredPart& part, const Nominal& nominal,
+                                                    const Aligning& aligning);
 
 /// The doubt that undermines every value of a placed part; empty if there is none.
-[[nodiscard]] std::string why_no_verdict(const Inspection& inspection, const Nominal& nominal);
+[[nodiscard]] std::string why_no_verdict(const MeasuredPart& part, const Nominal& nominal);
 
 }  // namespace twinfleet

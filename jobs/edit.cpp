@@ -55,7 +55,7 @@ Table edited_faces_table(const PartModel& part, std::span<const EditedFace> face
 TaskResult edit_task(const Task& task, PartCache& cache) {
   const Path cad = task.options.text("cad");
   Stopwatch stopwatch;
-  const Solid& solid = cache.solid(cad);
+  const Solid& solid = cache.solid(design_in(task.options));
   Texts unread_columns;
   const std::vector<FaceEdit> edits = edits_in(task.options, solid.part(), unread_columns);
   const double read_seconds = stopwatch.lap();
@@ -135,14 +135,17 @@ Command edit_command() {
       "edit",
       "Put a part's faces on new surfaces, keeping its faces, edges and names",
       "twinfleet edit part.step -o new.step --set 5:offset=0.2 --set BORE:radius=11.05",
-      {cad_option(),
-       output_option("NEW.step", "The file to write"),
-       {.key = "set",
-        .kind = OptionKind::texts,
-        .help = "KEY is offset (outwards), x, y, z, nx, ny, nz, radius, radius2 or angle; mm and degrees",
-        .value_name = "FACE:KEY=VALUE"},
-       {.key = "features", .help = "Measured faces, with the columns of features.csv", .value_name = "CSV"},
-       {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"}},
+      with_sheet_options(
+          {cad_option(),
+           output_option("NEW.step", "The file to write"),
+           {.key = "set",
+            .kind = OptionKind::texts,
+            .help = "KEY is offset (outwards), x, y, z, nx, ny, nz, radius, radius2 or angle; mm and degrees",
+            .value_name = "FACE:KEY=VALUE"},
+           {.key = "features",
+            .help = "Measured faces, with the columns of features.csv",
+            .value_name = "CSV"},
+           {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"}}),
       run_edit,
       edit_task};
 }

@@ -8,9 +8,11 @@
 #include "command.hpp"
 #include "core/digest.hpp"
 #include "core/text.hpp"
+#include "design_file.hpp"
 #include "formats/csv_table.hpp"
 #include "formats/dates.hpp"
 #include "output_folder.hpp"
+#include "pose_text.hpp"
 
 namespace twinfleet {
 namespace {
@@ -29,7 +31,9 @@ Path scan_path(const Path& manifest, std::string cell) {
 std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& manifest, Fleet& fleet) {
   std::vector<std::size_t> carried;
   for (std::size_t c = 0; c < table.headings().size(); ++c) {
-    if (c == table.column("scan") || c == table.column("part") || c == table.column("part_number")) continue;
+    if (c == table.column("scan") || c == table.column("part") || c == table.column("part_number") ||
+        c == table.column("pose"))
+      continue;
     std::string name = c == table.column("date")  ? "date"
                        : c == table.column("lot") ? "lot"
                                                   : lower_case(printable(table.headings()[c]));
@@ -55,6 +59,17 @@ double temperature_in(const CsvTable& table, std::size_t row, std::size_t column
   return celsius;
 }
 
+std::string pose_text_in(const CsvTable& table, std::size_t row) {
+  const std::optional<std::size_t> column = table.column("pose");
+  std::string text = column ? table.text(row, *column) : "";
+  try {
+    if (!text.empty()) (void)parse_pose(text);
+  } catch (const Error& error) {
+    table.fail(row, error.problem().cause, error.problem().remedy);
+  }
+  return text;
+}
+
 /// In the order of its rows.
 void read_manifest(const Path& manifest, Fleet& fleet) {
   const CsvTable table(manifest, Texts{"scan", "part"});
@@ -71,6 +86,8 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
   const std::vector<double> days = date ? read_dates(table, *date) : std::vector(table.rows(), unknown);
   const std::vector<std::size_t> carried = carried_columns(table, manifest, fleet);
   std::map<std::string, std::string> part_of;
+  const std::optional<std::size_t> group = table.column("group");
+  std::map<std::pair<std::string, std::string>, std::size_t> first_of_group;
   std::size_t of_others = 0;
   for (std::size_t row = 0; row < table.rows(); ++row) {
     if (part_number && table.text(row, *part_number) != fleet.part_number) {
@@ -83,7 +100,12 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
     if (table.text(row, *scan).empty())
       table.fail(row, "it names no scan", "Give its file, or remove the row.");
     const Path path = scan_path(manifest, table.text(row, *scan));
-    FleetScan listed{printable(part ? table.text(row, *part) : path.stem().string()), path, days[row]};
+    const std::string its_group = group ? table.text(row, *group) : "";
+    FleetScan listed{printable(part                ? table.text(row, *part)
+                               : its_group.empty() ? path.stem().string()
+                                                   : its_group),
+                     path, days[row]};
+    listed.pose = pose_text_in(table, row);
     if (temperature) listed.temperature = temperature_in(table, row, *temperature);
     if (listed.part.empty())
       table.fail(row, "it names no part", "Give one, or remove the column to name parts by their files.");
@@ -92,6 +114,14 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
                  fmt::format("{} is listed already, for the part {}", quote(table.text(row, *scan)),
                              quote(first->second)),
                  "Keep one of the rows.");
+    }
+    const auto [place, fresh] = first_of_group.try_emplace({listed.part, its_group}, fleet.scans.size());
+    if (!fresh && !its_group.empty()) {
+      if (fleet.options.has("probe_radius"))
+        table.fail(row, "the points of a probe do not overlap, so views of them cannot be merged",
+                   "Export them in one frame, as one file.");
+      fleet.scans[place->second].more_views.push_back({listed.path, listed.pose});
+      continue;
     }
     for (const std::size_t c : carried)
       listed.cells.push_back(c == date ? date_text(days[row]) : printable(table.text(row, c)));
@@ -176,7 +206,37 @@ void check_plan_options(const Fleet& fleet) {
                .remedy = "Name a part as parts.csv does."}};
 }
 
+void check_alignment_options(const Options& options) {
+  const auto refuse = [&](std::string cause, std::string remedy) {
+    throw Error{{.file = options.text("cad"), .cause = std::move(cause), .remedy = std::move(remedy)}};
+  };
+  if (options.has("datums") && options.has("targets"))
+    refuse("it has both datums and targets", "Align on one or the other.");
+  for (const std::string key : {"datums", "plan", "form", "model"}) {
+    if (options.has(key) && design_in(options).is_mesh())
+      refuse(fmt::format("`{}` needs faces, and a mesh has none", key),
+             "Leave it out, or name the STEP or IGES file.");
+  }
+  if (options.has("probe_radius") && options.has("model"))
+    refuse("the points of a probe need no model", "Leave it out.");
+  try {
+    if (options.has("pose")) (void)parse_pose(pose_text_of(options));
+  } catch (const Error& error) {
+    refuse(error.problem().cause, error.problem().remedy);
+  }
+}
+
 }  // namespace
+
+std::vector<FleetView> FleetScan::views() const {
+  std::vector<FleetView> all{{path, pose}};
+  all.insert(all.end(), more_views.begin(), more_views.end());
+  return all;
+}
+
+std::string pose_text_of(const Options& options) {
+  return fmt::format("{}", fmt::join(options.texts("pose"), ","));
+}
 
 Fleet list_fleet(const Options& options, bool patterns) {
   if (options.has("scans") == options.has("manifest")) {
@@ -184,6 +244,7 @@ Fleet list_fleet(const Options& options, bool patterns) {
                  .cause = options.has("scans") ? "it has both scans and a manifest" : "it has no scans",
                  .remedy = "Name scans or a manifest."}};
   }
+  check_alignment_options(options);
   Fleet fleet{part_number_in(options), options};
   fleet.options.values.erase("scans");
   if (options.has("manifest")) {

@@ -9,14 +9,24 @@
 
 namespace twinfleet {
 
+struct FleetView {
+  std::string path;
+  std::string pose;
+};
+
 struct FleetScan {
   std::string part;
   std::string path;
-  double day = unknown;          ///< From the manifest's column `date`.
-  double temperature = unknown;  ///< From its column of that name, with a plan.
-  Texts cells{};                 ///< Under the fleet's `columns`.
-  std::int64_t number = 1;       ///< Among the scans of its part, oldest first.
-  bool counts = true;            ///< It is the last of them.
+  double day = unknown;                 ///< From the manifest's column `date`.
+  double temperature = unknown;         ///< From its column of that name, with a plan.
+  Texts cells{};                        ///< Under the fleet's `columns`.
+  std::int64_t number = 1;              ///< Among the scans of its part, oldest first.
+  bool counts = true;                   ///< It is the last of them.
+  std::string pose{};                   ///< From its column of that name.
+  std::vector<FleetView> more_views{};  ///< Of the same part, with the same `group`.
+
+  /// `path` and `pose`, and then the others.
+  [[nodiscard]] std::vector<FleetView> views() const;
 };
 
 /// The scans of one part number, and how to inspect them.
@@ -28,7 +38,11 @@ struct Fleet {
   std::vector<PassedOver> passed_over{};
   std::vector<Path> unmatched{};               ///< Patterns that fit nothing.
   std::set<std::string> other_part_numbers{};  ///< That its manifest has rows for.
+  Table needed{};                              ///< For a component of a product; see needed_faces.hpp.
 };
+
+/// The option `pose`, as it was typed.
+[[nodiscard]] std::string pose_text_of(const Options& options);
 
 /// From the option `scans` or `manifest`. With `patterns`, as in a campaign, a scan may have wildcards, and
 /// of two files with one stem the newer counts. Throws Error.

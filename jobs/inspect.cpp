@@ -1,4 +1,5 @@
 #include "command.hpp"
+#include "design_file.hpp"
 #include "inspect_fleets.hpp"
 #include "inspect_task.hpp"
 
@@ -37,6 +38,20 @@ Command inspect_command() {
        .kind = OptionKind::list,
        .help = "Up to three faces, by number or name, in order of precedence; else a best fit",
        .value_name = "A,B,C"},
+      {.key = "targets",
+       .help = "In place of datums: a table of points with directions (RPS)",
+       .value_name = "CSV",
+       .is_path = true},
+      {.key = "pose",
+       .kind = OptionKind::list,
+       .help = "Roughly, from scan to CAD: r00 to tz of parts.csv; or x,y,z and degrees about x,y,z; or cad",
+       .value_name = "NUMBERS"},
+      {.key = "probe_radius",
+       .kind = OptionKind::number,
+       .help = "The files hold the centres of a probe's ball of this radius",
+       .value_name = "MM",
+       .least = 0,
+       .most = 100},
       {.key = "plan",
        .help = "Judge each part by an inspection plan, or by the tolerances in an AP242 file",
        .value_name = "PLAN.toml",
@@ -56,6 +71,7 @@ Command inspect_command() {
        .value_name = "MODEL.h5",
        .is_path = true},
       units_option(),
+      nominal_units_option(),
       {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
       {.key = "form",
        .kind = OptionKind::flag,
@@ -67,6 +83,8 @@ Command inspect_command() {
        .least = 1,
        .most = 10000},
       {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids"}};
+  options.front().help = "The STEP or IGES file of the part, or a mesh of it";
+  options = with_sheet_options(std::move(options));
   for (const auto& more : {limit_options(), resume_options()})
     options.insert(options.end(), more.begin(), more.end());
   return {"inspect",

@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "drawing/load_drawing.hpp"
 #include "inspect_report.hpp"
+#include "measure_part.hpp"
 #include "merge_results.hpp"
 #include "output_folder.hpp"
 #include "training.hpp"
@@ -16,7 +17,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a scan's numbers, columns or files.
-constexpr std::string_view inspection_method = "inspect 1";
+constexpr std::string_view inspection_method = "inspect 2";
 
 void warn_about_plan(const InspectedFleet& inspected, Console& console) {
   const std::string plan = printable(inspected.fleet.options.text("plan"));
@@ -48,7 +49,7 @@ void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
       fleets[k].plan = workspace.ledger().result_of(prepared[k]).tables;
       warn_about_plan(fleets[k], workspace.job().console);
     }
-    if (fleets[k].refusal || fleets[k].fleet.options.has("model")) continue;
+    if (fleets[k].refusal || fleets[k].model.empty() || fleets[k].fleet.options.has("model")) continue;
     models.push_back(training_for(fleets[k].fleet, workspace.output()));
     untrained.push_back(&fleets[k]);
   }
@@ -62,7 +63,8 @@ void prepare_fleets(std::span<InspectedFleet> fleets, Workspace& workspace) {
 
 std::array<std::uint64_t, 2> upstream_of(const InspectedFleet& inspected, Ledger& ledger) {
   if (inspected.refusal) return {};
-  return {ledger.hash_of(inspected.fleet.options.text("cad")), ledger.hash_of(inspected.model)};
+  return {ledger.hash_of(inspected.fleet.options.text("cad")),
+          inspected.model.empty() ? 0 : ledger.hash_of(inspected.model)};
 }
 
 /// Returns how many scans were inspected now.
@@ -119,19 +121,21 @@ Task preparation_task(const Options& options) {
             .recipe = std::to_string(recipe_of(inspection_method, inspect_command().options, options).key())};
   task.options.values.erase("scans");
   task.options.set("prepare", "true");
-  if (options.has("model")) task.inputs.emplace_back(options.text("model"));
-  if (options.has("plan")) task.inputs.emplace_back(options.text("plan"));
+  for (const std::string role : {"model", "plan", "targets"}) {
+    if (options.has(role)) task.inputs.emplace_back(options.text(role));
+  }
   return task;
 }
 
 Path model_of(const Fleet& fleet, const Path& output) {
+  if (!needs_classifier(fleet.options)) return {};
   return fleet.options.has("model") ? Path(fleet.options.text("model"))
                                     : default_model(output, fleet.part_number);
 }
 
 Options training_for(const Fleet& fleet, const Path& output) {
   Options options;
-  for (const std::string key : {"cad", "part_number", "memory_limit"}) {
+  for (const std::string key : {"cad", "part_number", "memory_limit", "thickness", "material"}) {
     if (fleet.options.has(key)) options.set(key, fleet.options.text(key));
   }
   options.set("output", model_of(fleet, output));
@@ -153,13 +157,21 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
   std::vector<Task> tasks;
   tasks.reserve(fleet.scans.size());
   for (const FleetScan& scan : fleet.scans) {
-    const Path path = scan.path;
-    // STL spends about 100 bytes on a point; the other formats as little as 12.
-    const std::uint64_t per_byte = lower_case(path.extension().string()) == ".stl" ? 3 : 12;
-    const std::uint64_t memory = (100U << 20U) + per_byte * stamp_of(path).value_or(FileStamp{}).size;
+    KeyBuilder own_recipe = recipe;
+    std::vector<Path> inputs;
+    std::uint64_t memory = 100U << 20U;
+    options.values.erase("poses");
+    for (const FleetView& view : scan.views()) {
+      const Path& path = inputs.emplace_back(view.path);
+      // STL spends about 100 bytes on a point; the other formats as little as 12.
+      const std::uint64_t per_byte = lower_case(path.extension().string()) == ".stl" ? 3 : 12;
+      memory += per_byte * stamp_of(path).value_or(FileStamp{}).size;
+      own_recipe.add(
+          options.values["poses"].emplace_back(view.pose.empty() ? pose_text_of(options) : view.pose));
+    }
+    if (options.has("targets")) inputs.emplace_back(options.text("targets"));
     Path folder = part_folder(output, {fleet.part_number, scan.part});
     if (!scan.counts) folder = earlier_scan_folder(folder, scan.number);
-    KeyBuilder own_recipe = recipe;
     options.values.erase("temperature");
     if (!plan.empty() && !std::isnan(scan.temperature)) {
       options.set("temperature", fmt::format("{}", scan.temperature));
@@ -167,7 +179,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     }
     tasks.push_back({.kind = "inspect",
                      .id = safe_file_name(fleet.part_number) + '/' + scan.part,
-                     .inputs = {path},
+                     .inputs = inputs,
                      .options = options,
                      .cost = static_cast<double>(memory),
                      .memory = memory,

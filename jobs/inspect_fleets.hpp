@@ -8,7 +8,7 @@ namespace twinfleet {
 /// It only reads the CAD file and any model or plan that was given, and checks the datums.
 [[nodiscard]] Task preparation_task(const Options& options);
 
-/// The model that was given, or where one will be trained.
+/// The model that was given, or where one will be trained; empty if none is needed.
 [[nodiscard]] Path model_of(const Fleet& fleet, const Path& output);
 /// Validated options of `train`, for a fleet that was given no model.
 [[nodiscard]] Options training_for(const Fleet& fleet, const Path& output);

@@ -6,17 +6,32 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "diagnosis.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
 namespace {
 
+/// A symmetric design leaves the pose of every part open, which is said once.
 void list_warnings(const Table& parts, Console& console) {
   constexpr std::size_t most_warnings = 10;
+  const Texts& messages = parts.texts("message");
+  std::map<std::string, std::size_t> open_poses;
+  for (std::size_t row = 0; row < parts.rows(); ++row)
+    open_poses[parts.texts("part_number")[row]] += messages[row].starts_with(open_pose_words) ? 1 : 0;
+  for (const auto& [part_number, open] : open_poses) {
+    if (open > 1)
+      console.warning(fmt::format(
+          "{}: {} for {}, so positions, and which of like faces is which, are open; --pose can decide",
+          part_number, open_pose_words, counted(open, "part")));
+  }
   std::size_t count = 0;
   for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("status")[row] != "warning" || ++count > most_warnings) continue;
-    console.warning(parts.texts("part")[row] + ": " + parts.texts("message")[row]);
+    std::string message = messages[row];
+    if (message.starts_with(open_pose_words) && open_poses[parts.texts("part_number")[row]] > 1)
+      message = trim(message.substr(std::min(message.find(';'), message.size() - 1) + 1));
+    if (parts.texts("status")[row] != "warning" || message.empty() || ++count > most_warnings) continue;
+    console.warning(parts.texts("part")[row] + ": " + message);
   }
   if (count > most_warnings) console.warning(fmt::format("and {} more, in parts.csv", count - most_warnings));
 }
@@ -110,6 +125,9 @@ std::string lines_of_fleets(const Document& results) {
                           counted(number("earlier_scans"), "older scan"));
     }
   }
+  if (const auto rescan = std::ranges::find(results.tables, "rescan", &Table::name);
+      rescan != results.tables.end() && rescan->rows() > 0)
+    text += fmt::format("{} to scan again, in rescan.csv\n", counted(rescan->rows(), "needed face"));
   const Texts& drifts = results.table("fleet").texts("drift");
   if (const std::size_t drifting = drifts.size() - std::ranges::count(drifts, ""); drifting > 0) {
     text += fmt::format("drift in {}, in fleet.csv\n", counted(drifting, "parameter"));
@@ -133,8 +151,8 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
             work + "; a run without --share merges the results\n",
             summary_of({{"output", output}, {"inspected", fresh}, {"failed", failed}, {"seconds", seconds}})};
   }
-  Document results = read_results(
-      output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read", "scans", "capability"});
+  Document results = read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read",
+                                                "scans", "capability", "rescan"});
   list_warnings(results.table("parts"), console);
   warn_of_copies(results.table("scans"), console);
   const std::int64_t failed = list_failures(fleets, console);

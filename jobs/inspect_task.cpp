@@ -12,11 +12,11 @@
 #include "form/form_file.hpp"
 #include "form/form_solids.hpp"
 #include "formats/labelled_ply.hpp"
-#include "formats/scan_file.hpp"
 #include "model/face_ref.hpp"
 #include "output_folder.hpp"
 #include "scan/measure/align.hpp"
 #include "scan/measure_forms.hpp"
+#include "targets_file.hpp"
 
 namespace twinfleet {
 namespace {
@@ -26,7 +26,9 @@ void write_points(const Path& path, const Nominal& nominal, const Inspection& in
     const Label& label = inspection.labels[i];
     const Vector3 point = inspection.cad_from_registered * inspection.scan.position(i);
     return LabelledPoint{point, label.on_face() ? static_cast<std::int32_t>(label.face + 1) : 0,
-                         static_cast<float>(deviation_of(nominal, label, point))};
+                         !inspection.deviations.empty()
+                             ? inspection.deviations[i]
+                             : static_cast<float>(deviation_of(nominal, label, point))};
   });
 }
 
@@ -88,15 +90,16 @@ std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& pa
 
 TaskResult inspect_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
-  const Path cad = options.text("cad");
-  const SearchModel& model = cache.search_model(cad);
-  const Nominal& nominal = model.nominal;
+  const DesignFile cad = design_in(options);
+  const Nominal& nominal = cache.nominal(cad);
   const std::vector<std::uint32_t> datums = datums_of(options, nominal.part);
+  std::vector<DatumTarget> targets;
+  if (options.has("targets")) targets = read_targets(options.text("targets"), nominal);
+  const Aligning aligning{datums, targets};
   if (options.has("prepare")) {
     if (options.has("model")) (void)cache.forest(cad, options.text("model"));
     return options.has("plan") ? TaskResult{prepared_plan(options, cache.solid(cad))} : TaskResult{};
   }
-  const Forest& forest = cache.forest(cad, options.text("model"));
 
   const PartName name{part_number_in(options), task.id.substr(task.id.find('/') + 1)};
   const Path& points = task.outputs.at(0);
@@ -106,27 +109,22 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   for (const Path& path : task.outputs) std::filesystem::remove(path, none_there);
   remove_drafts(points.parent_path());
 
-  Stopwatch stopwatch;
-  ScanFile file = read_scan(task.inputs.front(), units_of(options));
-  const double read_seconds = stopwatch.lap();
-  const Inspection inspection = inspect_scan(model, forest, std::move(file.mesh), datums);
-  if (inspection.registration.status != RegistrationStatus::placed) {
-    Problem problem = why_not_placed(inspection, units_of(options));
-    problem.file = task.inputs.front();
-    return {.failure = problem};
-  }
+  const MeasuredPart part = measure_part(task, cache, aligning);
+  const Inspection& inspection = part.inspection;
 
-  stopwatch.lap();
+  Stopwatch stopwatch;
   std::vector<Table> measured;
   if (options.has("plan"))
     measured = cache.measuring(options).measure(
-        nominal, inspection, options.has("temperature") ? options.number("temperature") : unknown);
+        nominal, inspection, options.has("temperature") ? options.number("temperature") : unknown,
+        why_no_verdict(part, nominal));
   const double plan_seconds = stopwatch.lap();
   const std::vector<MeasuredForm> forms =
       options.has("form") ? cache.form_plan(cad).measure(inspection) : std::vector<MeasuredForm>();
   const double form_seconds = stopwatch.lap();
-  const EditedSolid solid =
-      options.has("no_solid") ? EditedSolid{} : as_built_solid(cache.solid(cad), inspection.faces);
+  const EditedSolid solid = options.has("no_solid") || cad.is_mesh()
+                                ? EditedSolid{}
+                                : as_built_solid(cache.solid(cad), inspection.faces);
   FormSolids realistic;
   if (options.has("form") && !options.has("no_solid"))
     realistic = write_form_solids(cache.solid(cad), solid.step, forms,
@@ -136,13 +134,16 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   TaskResult result;
   if (!solid.step.empty()) write_file(as_built, solid.step);
   if (options.has("keep_points")) write_points(points, nominal, inspection);
-  std::vector<std::string> doubts = doubts_about(inspection, nominal, datums, file.coordinate_step);
+  std::vector<std::string> doubts = doubts_about(part, nominal, aligning);
   if (solid.refusal) doubts.push_back("no as-built solid: " + solid.refusal->cause);
   doubts.insert(doubts.end(), realistic.doubts.begin(), realistic.doubts.end());
   if (options.has("form")) {
     write_forms(form_files(as_built.parent_path()).front(), forms);
     add_form_shifts(measured.emplace_back(forms_table(name, forms)), nominal.part, forms, realistic.faces);
   }
+  if (!targets.empty()) measured.push_back(targets_table(name, targets, inspection.targets));
+  if (!part.views.empty()) measured.push_back(views_table(name, part.views));
+  if (!inspection.deviations.empty()) measured.push_back(deviations_table(name, inspection));
   const PartRow row{.name = name,
                     .status = doubts.empty() ? "ok" : "warning",
                     .message = fmt::format("{}", fmt::join(doubts, "; ")),
@@ -153,8 +154,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .faces_measured = static_cast<std::size_t>(
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
-  result.tables.push_back(timings_table(
-      {name, read_seconds, inspection.times, plan_seconds, form_seconds, solid_seconds, stopwatch.lap()}));
+  result.tables.push_back(timings_table({name, part.read_seconds, inspection.times, plan_seconds,
+                                         form_seconds, solid_seconds, stopwatch.lap()}));
   append_tables(result.tables, std::move(measured));
   return result;
 }

@@ -9,8 +9,8 @@ namespace twinfleet {
 /// The faces that the option `datums` names. Throws Error if they make no datum system.
 [[nodiscard]] std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part);
 
-/// Inspects the scan that is the task's input, as the PART_NUMBER/PART that is its id. Its outputs are the
-/// points and the solid. With the option `prepare`, it only checks the other options.
+/// Inspects the scan or the views that are the task's inputs, as the PART_NUMBER/PART that is its id. Its
+/// outputs are the points and the solid. With the option `prepare`, it only checks the other options.
 [[nodiscard]] TaskResult inspect_task(const Task& task, PartCache& cache);
 
 /// The tables of a part that could not be inspected.

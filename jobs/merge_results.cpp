@@ -8,13 +8,14 @@
 #include "drawing/process_tables.hpp"
 #include "fleet_tables.hpp"
 #include "inspect_task.hpp"
+#include "needed_faces.hpp"
 #include "publish.hpp"
 
 namespace twinfleet {
 namespace {
 
 /// Raise it with any change to what is made of the same records.
-constexpr std::string_view merge_method = "merge 1";
+constexpr std::string_view merge_method = "merge 2";
 
 std::string hash_text(std::uint64_t hash) { return hash == 0 ? "" : fmt::format("{:016x}", hash); }
 
@@ -75,8 +76,8 @@ class Merger {
         for (const std::string& value : values) options.push_back({fleet.part_number, key, printable(value)});
       }
       inputs.push_back({fleet.part_number, "cad", fleet.options.text("cad")});
-      inputs.push_back({fleet.part_number, "model", inspected.model});
-      for (const std::string role : {"manifest", "plan"}) {
+      if (!inspected.model.empty()) inputs.push_back({fleet.part_number, "model", inspected.model});
+      for (const std::string role : {"manifest", "plan", "targets"}) {
         if (fleet.options.has(role)) inputs.push_back({fleet.part_number, role, fleet.options.text(role)});
       }
       passed_over.insert(passed_over.end(), fleet.passed_over.begin(), fleet.passed_over.end());
@@ -91,7 +92,7 @@ class Merger {
                 .take(),
             TableOf<NamedText>("inputs", inputs)
                 .column("part_number", "", "The design", &NamedText::part_number)
-                .column("role", "", "cad, model, manifest or plan", &NamedText::name)
+                .column("role", "", "cad, model, manifest, plan or targets", &NamedText::name)
                 .column("path", "", "The file",
                         [](const NamedText& row) { return std::filesystem::absolute(row.value).string(); })
                 .column("hash", "", "XXH3, 64 bits, of its bytes", hash)
@@ -107,6 +108,7 @@ class Merger {
     KeyBuilder key = KeyBuilder().add(merge_method).add(command).add(encode(TaskResult{provenance()}));
     for (const InspectedFleet& inspected : fleets_) {
       if (!inspected.plan.empty()) key.add(inspected.fleet.options.text("first_article"));
+      key.add(encode(TaskResult{{inspected.fleet.needed}}));
       for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
         const FleetScan& scan = inspected.fleet.scans[k];
         const Standing& standing = inspected.standings[k];
@@ -198,6 +200,12 @@ class Merger {
       std::ranges::find(tables[0].columns, "verdict", &Column::name)->values =
           Texts{std::string(name_of(judged.verdict))};
       append_tables(tables, verdict_tables(judged, inspected.plan.front()));
+    }
+    if (const Table& needed = inspected.plan.empty() ? fleet.needed : inspected.plan.back();
+        scan.counts && !needed.columns.empty()) {
+      Integers partly_seen;
+      for (const JudgedFeature& feature : judged.features) partly_seen.push_back(feature.partly_seen);
+      tables.push_back(rescan_table(name, needed, tables[1], partly_seen));
     }
     add_manifest_columns(fleet, scan, tables[0]);
     const ScanRow source{name, std::filesystem::absolute(scan.path), fleet.options.text("units")};

@@ -23,9 +23,13 @@ struct Views {
 
 const Views& views_of(ResultKind kind) {
   static const std::array<Views, 4> views{
-      {{{"parts", "features", "parameters", "fleet", "outliers", "lots", "earlier_parts", "earlier_features",
-         "earlier_parameters", "tolerances", "readings", "verdicts", "capability", "first_article",
-         "earlier_tolerances", "forms", "earlier_forms"},
+      {{{"parts",         "features",         "parameters",
+         "fleet",         "outliers",         "lots",
+         "earlier_parts", "earlier_features", "earlier_parameters",
+         "tolerances",    "readings",         "verdicts",
+         "capability",    "first_article",    "earlier_tolerances",
+         "forms",         "earlier_forms",    "targets",
+         "views",         "deviations",       "rescan"},
         {"part_number,"}},
        {{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton", "freedoms",
          "rests", "form_effects"},

@@ -3,34 +3,49 @@
 #include "assembly/form/high_points.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
+#include "formats/raw_points.hpp"
+#include "formats/scan_file.hpp"
+#include "model/mesh_part.hpp"
 #include "model_file.hpp"
 #include "product/product_file.hpp"
 #include "scan/measure_forms.hpp"
 
 namespace twinfleet {
 
-const Solid& PartCache::solid(const Path& cad) {
-  if (!solid_ || cad != cad_) {
-    *this = {};
-    solid_ = std::make_unique<Solid>(cad);
-    cad_ = cad;
+void PartCache::turn_to(const DesignFile& cad) {
+  if (cad == cad_) return;
+  *this = {};
+  cad_ = cad;
+}
+
+const Solid& PartCache::solid(const DesignFile& cad) {
+  if (cad.is_mesh()) {
+    throw Error{{.file = cad.path,
+                 .cause = "this is a mesh or a scan, which has no faces",
+                 .remedy = "Name a STEP or an IGES file. Only `inspect` takes a mesh as the nominal."}};
   }
+  turn_to(cad);
+  if (!solid_) solid_ = std::make_unique<Solid>(read_design_text(cad.path, cad.wall), cad.path);
   return *solid_;
 }
 
-const Nominal& PartCache::nominal(const Path& cad) {
-  const PartModel& part = solid(cad).part();
-  if (!nominal_) nominal_ = std::make_unique<Nominal>(part);
+const Nominal& PartCache::nominal(const DesignFile& cad) {
+  turn_to(cad);
+  const auto read_mesh = [&] {
+    return part_from_mesh(read_scan(cad.path, length_unit(cad.units).value()).mesh);
+  };
+  if (!nominal_)
+    nominal_ = std::make_unique<Nominal>(cad.is_mesh() ? blaming(cad.path, read_mesh) : solid(cad).part());
   return *nominal_;
 }
 
-const SearchModel& PartCache::search_model(const Path& cad) {
+const SearchModel& PartCache::search_model(const DesignFile& cad) {
   const Nominal& current = nominal(cad);
   if (!search_model_) search_model_ = std::make_unique<SearchModel>(current);
   return *search_model_;
 }
 
-const Forest& PartCache::forest(const Path& cad, const Path& model) {
+const Forest& PartCache::forest(const DesignFile& cad, const Path& model) {
   const PartModel& part = nominal(cad).part;
   if (model != model_) {
     forest_ = read_model(model, part);
@@ -39,8 +54,8 @@ const Forest& PartCache::forest(const Path& cad, const Path& model) {
   return forest_;
 }
 
-const ScanSimulator& PartCache::simulator(const Path& cad, std::size_t triangles) {
-  const PartModel& part = nominal(cad).part;
+const ScanSimulator& PartCache::simulator(const DesignFile& cad, std::size_t triangles) {
+  const PartModel& part = solid(cad).part();
   if (!simulator_ || triangles != triangles_) {
     simulator_ = std::make_unique<ScanSimulator>(part, remesh(part, triangles));
     triangles_ = triangles;
@@ -49,7 +64,7 @@ const ScanSimulator& PartCache::simulator(const Path& cad, std::size_t triangles
 }
 
 Measuring& PartCache::measuring(const Options& options) {
-  const Path cad = options.text("cad");
+  const DesignFile cad = design_in(options);
   const PartModel& part = nominal(cad).part;
   if (!measuring_ || measuring_->key() != options.text("measuring"))
     measuring_ = std::make_shared<Measuring>(load_drawing(options, solid(cad)), options.text("plan"), part);
@@ -70,7 +85,7 @@ const ProductFile& PartCache::product(const Path& path) {
   return *product_;
 }
 
-FormPlan& PartCache::form_plan(const Path& cad) {
+FormPlan& PartCache::form_plan(const DesignFile& cad) {
   const Solid& design = solid(cad);
   if (!form_plan_)
     form_plan_ = std::make_shared<FormPlan>(design.part(),

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cad/solid.hpp"
+#include "design_file.hpp"
 #include "scan/classify/forest.hpp"
 #include "scan/register/search.hpp"
 #include "scan/simulate/simulate_scan.hpp"
@@ -12,7 +13,6 @@ namespace twinfleet {
 class FormPlan;
 class HighPoints;
 class Measuring;
-struct Options;
 struct ProductFile;
 struct StudyWork;
 class TwinSolver;
@@ -21,15 +21,16 @@ class TwinSolver;
 /// wanted.
 class PartCache {
  public:
-  const Solid& solid(const Path& cad);
-  const Nominal& nominal(const Path& cad);
-  const SearchModel& search_model(const Path& cad);
-  const Forest& forest(const Path& cad, const Path& model);
-  const ScanSimulator& simulator(const Path& cad, std::size_t triangles);
+  /// Throws Error for a mesh, which has a nominal only.
+  const Solid& solid(const DesignFile& cad);
+  const Nominal& nominal(const DesignFile& cad);
+  const SearchModel& search_model(const DesignFile& cad);
+  const Forest& forest(const DesignFile& cad, const Path& model);
+  const ScanSimulator& simulator(const DesignFile& cad, std::size_t triangles);
   /// By the plan in the options of an inspection. Throws Error if the file no longer has their `measuring`
   /// key.
   Measuring& measuring(const Options& options);
-  FormPlan& form_plan(const Path& cad);
+  FormPlan& form_plan(const DesignFile& cad);
   const ProductFile& product(const Path& path);
   TwinSolver& solver(const Path& path, bool with_lifts = false);
   HighPoints& high_points(const Path& path);
@@ -37,7 +38,9 @@ class PartCache {
   std::shared_ptr<StudyWork>& study() { return study_; }
 
  private:
-  Path cad_;
+  void turn_to(const DesignFile& cad);
+
+  DesignFile cad_;
   std::unique_ptr<Solid> solid_;
   std::unique_ptr<Nominal> nominal_;
   std::unique_ptr<SearchModel> search_model_;

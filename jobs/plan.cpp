@@ -23,7 +23,7 @@ ModelPlan restamped(const Path& file, const PartModel& part) {
 }
 
 TaskResult plan_task(const Task& task, PartCache& cache) {
-  const Solid& cad = cache.solid(task.inputs.front());
+  const Solid& cad = cache.solid(design_in(task.options));
   const ModelPlan plan = task.options.has("from") ? restamped(task.options.text("from"), cad.part())
                                                   : plan_from_model(cad, task.inputs.front());
   write_file(task.options.text("output"), plan.text);
@@ -86,12 +86,12 @@ Command plan_command() {
   return {"plan",
           "Write an inspection plan from a model's semantic tolerances, or bind one to a model",
           "twinfleet plan part.step -o plan.toml",
-          {cad_option(),
-           output_option("PLAN.toml", "The plan to write"),
-           {.key = "from",
-            .help = "Copy this plan, and give it the model's fingerprints",
-            .value_name = "PLAN.toml",
-            .is_path = true}},
+          with_sheet_options({cad_option(),
+                              output_option("PLAN.toml", "The plan to write"),
+                              {.key = "from",
+                               .help = "Copy this plan, and give it the model's fingerprints",
+                               .value_name = "PLAN.toml",
+                               .is_path = true}}),
           run_plan,
           plan_task};
 }

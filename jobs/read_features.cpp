@@ -70,7 +70,7 @@ class FeatureTable {
 
   void add_row(std::size_t row, std::map<std::uint32_t, FaceValues>& faces) const {
     const std::string status = lower_case(cell(row, "status"));
-    if (!status.empty() && status != "measured") {
+    if (!status.empty() && status != "measured" && status != "from-boundary") {
       if (!face_status_named(status)) {
         table_.fail(row, fmt::format("{} is not a status", quote(status)),
                     "Write `measured`, `not-seen`, or nothing.");

@@ -70,7 +70,8 @@ Table features_table(std::span<const FeatureRow> rows) {
   table.column("face", "", "Its number, from 1", &Row::number)
       .column("name", "", "Its name in the CAD file", &Row::face_name)
       .column("type", "", "plane, cylinder, cone, sphere, torus or freeform", &Row::type)
-      .column("status", "", "measured, or why not", [](const Row& r) { return name_of(r.face.status); })
+      .column("status", "", "measured, from-boundary, or why neither",
+              [](const Row& r) { return name_of(r.face.status); })
       .column("points", "", "The face's own points that were kept",
               [](const Row& r) { return r.face.points; });
   add_surface_columns(table,

@@ -8,6 +8,10 @@
 // The tables of an output folder, each declared once.
 namespace twinfleet {
 
+[[nodiscard]] constexpr bool has_estimate(FaceStatus status) {
+  return status == FaceStatus::measured || status == FaceStatus::from_boundary;
+}
+
 struct PartName {
   std::string part_number;
   std::string part;
@@ -55,6 +59,15 @@ void add_pose_columns(TableOf<Row>& table, const std::string& meaning, const Pos
       });
     }
   }
+}
+
+/// Three columns, whose names end in x, y and z.
+template <class Row, class VectorOf>
+void add_vector_columns(TableOf<Row>& table, const std::string& prefix, const std::string& unit,
+                        const std::string& meaning, const VectorOf& vector_of) {
+  for (int k = 0; k < 3; ++k)
+    table.column(prefix + "xyz"[k], unit, meaning,
+                 [&](const Row& row) { return Vector3(vector_of(row))[k]; });
 }
 
 /// The columns x to angle. `surface_of(row)` is null where nothing is known.

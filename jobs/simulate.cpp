@@ -20,7 +20,7 @@ Path truth_folder(const Options& options) { return Path(options.text("output")) 
 std::vector<MeasuredFace> true_faces(const PartModel& part, const SimulatedScan& scan) {
   std::vector<MeasuredFace> faces(part.faces.size());
   for (const std::uint32_t face : scan.faces) {
-    if (face != no_index) ++faces[face].points;
+    if (face < faces.size()) ++faces[face].points;
   }
   for (std::size_t f = 0; f < faces.size(); ++f) {
     faces[f].status = FaceStatus::measured;
@@ -32,18 +32,20 @@ std::vector<MeasuredFace> true_faces(const PartModel& part, const SimulatedScan&
 TaskResult simulate_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
   const Path& cad = task.inputs.front();
-  const Nominal& nominal = cache.nominal(cad);
+  const Nominal& nominal = cache.nominal(design_in(options));
   const ScanSimulator& simulator =
-      cache.simulator(cad, static_cast<std::size_t>(options.integer("triangles")));
+      cache.simulator(design_in(options), static_cast<std::size_t>(options.integer("triangles")));
   Random random(static_cast<std::uint64_t>(options.integer("seed")), 4,
                 static_cast<std::uint64_t>(options.integer("index")));
-  SimulatedScan scan =
-      simulator.scan({.deviation = options.number("deviation"), .noise = options.number("noise")}, random);
+  const auto given = [&](const std::string& key) { return options.has(key) ? options.number(key) : 0; };
+  const Sight sight{static_cast<int>(given("views")), given("ripple"), given("spikes"), options.has("table"),
+                    options.has("clamp")};
+  SimulatedScan scan = simulator.scan({options.number("deviation"), options.number("noise"), sight}, random);
 
   const PartName name{part_number_of(cad), task.id};
   const Path points = points_path(truth_folder(options), name);
   write_labelled_ply(points, scan.faces.size(), [&](std::size_t i) {
-    const bool on_face = scan.faces[i] != no_index;
+    const bool on_face = scan.faces[i] < nominal.part.faces.size();
     const Vector3 point = scan.mesh.position(i);
     const double deviation =
         deviation_of(nominal, {scan.faces[i], on_face ? PointKind::core : PointKind::edge}, point);
@@ -78,7 +80,7 @@ Report run_simulate(const Options& options, const Job& job) {
         {"simulate", fmt::format("scan-{:04}", k), {options.text("cad")}, options, 1, memory});
     stage.tasks.back().options.set("index", std::to_string(k));
   }
-  job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}}}});
+  job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}, .options = options}}});
   Document truth;
   for (TaskResult& result : job.run_or_refuse(stage)) append_tables(truth.tables, std::move(result.tables));
   write_results(truth_folder(options), "simulate", shaping_result(simulate_command().options, options),
@@ -96,36 +98,57 @@ Report run_simulate(const Options& options, const Job& job) {
 }  // namespace
 
 Command simulate_command() {
-  return {"simulate",
-          "Write scans of parts with known deviations, and their truth",
-          "twinfleet simulate part.step -o scans --count 10 --triangles 300000 --seed 1",
-          {cad_option(),
-           output_option("DIR", "The folder for the scans"),
-           {.key = "count",
-            .kind = OptionKind::integer,
-            .help = "How many parts",
-            .value_name = "N",
-            .fallback = "5",
-            .least = 1,
-            .most = 100'000},
-           {.key = "triangles",
-            .kind = OptionKind::integer,
-            .help = "In each scan",
-            .value_name = "T",
-            .fallback = "300000",
-            .least = 100,
-            .most = 100'000'000},
-           {.key = "deviation",
-            .kind = OptionKind::number,
-            .help = "How far a face may move",
-            .value_name = "MM",
-            .fallback = "0.2",
-            .least = 0,
-            .most = 1000},
-           noise_option(),
-           seed_option()},
-          run_simulate,
-          simulate_task};
+  return {
+      "simulate",
+      "Write scans of parts with known deviations, and their truth",
+      "twinfleet simulate part.step -o scans --count 10 --triangles 300000 --seed 1",
+      with_sheet_options({cad_option(),
+                          output_option("DIR", "The folder for the scans"),
+                          {.key = "count",
+                           .kind = OptionKind::integer,
+                           .help = "How many parts",
+                           .value_name = "N",
+                           .fallback = "5",
+                           .least = 1,
+                           .most = 100'000},
+                          {.key = "triangles",
+                           .kind = OptionKind::integer,
+                           .help = "In each scan",
+                           .value_name = "T",
+                           .fallback = "300000",
+                           .least = 100,
+                           .most = 100'000'000},
+                          {.key = "deviation",
+                           .kind = OptionKind::number,
+                           .help = "How far a face may move",
+                           .value_name = "MM",
+                           .fallback = "0.2",
+                           .least = 0,
+                           .most = 1000},
+                          noise_option(),
+                          {.key = "views",
+                           .kind = OptionKind::integer,
+                           .help = "Keep only what so many views from above show",
+                           .value_name = "N",
+                           .least = 1,
+                           .most = 1000},
+                          {.key = "ripple",
+                           .kind = OptionKind::number,
+                           .help = "The RMS of a smooth error",
+                           .value_name = "MM",
+                           .least = 0,
+                           .most = 10},
+                          {.key = "spikes",
+                           .kind = OptionKind::number,
+                           .help = "The share of the points that stand up to 2 mm off",
+                           .value_name = "SHARE",
+                           .least = 0,
+                           .most = 0.5},
+                          {.key = "table", .kind = OptionKind::flag, .help = "Add the table under the part"},
+                          {.key = "clamp", .kind = OptionKind::flag, .help = "Add a clamp on top of it"},
+                          seed_option()}),
+      run_simulate,
+      simulate_task};
 }
 
 }  // namespace twinfleet

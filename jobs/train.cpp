@@ -81,7 +81,8 @@ Forest grow_classifier(const Options& options, const Nominal& nominal, std::size
 
 TaskResult train_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
-  const Nominal& nominal = cache.nominal(task.inputs.front());
+  (void)cache.solid(design_in(options));
+  const Nominal& nominal = cache.nominal(design_in(options));
   std::size_t scans_used =
       options.has("pieces") ? static_cast<std::size_t>(options.integer("scans_used")) : 0;
   Forest forest = options.has("pieces") ? Forest{} : grow_classifier(options, nominal, scans_used);
@@ -123,30 +124,30 @@ Command train_command() {
   return {"train",
           "Train the classifier of a part number, for reuse by inspect",
           "twinfleet train part.step -o part.h5 --from out",
-          {cad_option(),
-           output_option("MODEL.h5", "The file for the classifier"),
-           {.key = "from",
-            .help = "Learn also from the scans of an earlier inspection",
-            .value_name = "OUT",
-            .is_path = true},
-           part_number_option(),
-           {.key = "deviation",
-            .kind = OptionKind::number,
-            .help = "How far faces may be off; by default a hundredth of the part's size",
-            .value_name = "MM",
-            .least = 1e-6,
-            .most = 1000},
-           noise_option(),
-           {.key = "trees",
-            .kind = OptionKind::integer,
-            .help = "The size of the forest",
-            .value_name = "N",
-            .fallback = std::to_string(ForestOptions{}.trees),
-            .least = 1,
-            .most = Forest::most_trees},
-           seed_option(),
-           limit_options()[0],
-           limit_options()[1]},
+          with_sheet_options({cad_option(),
+                              output_option("MODEL.h5", "The file for the classifier"),
+                              {.key = "from",
+                               .help = "Learn also from the scans of an earlier inspection",
+                               .value_name = "OUT",
+                               .is_path = true},
+                              part_number_option(),
+                              {.key = "deviation",
+                               .kind = OptionKind::number,
+                               .help = "How far faces may be off; by default a hundredth of the part's size",
+                               .value_name = "MM",
+                               .least = 1e-6,
+                               .most = 1000},
+                              noise_option(),
+                              {.key = "trees",
+                               .kind = OptionKind::integer,
+                               .help = "The size of the forest",
+                               .value_name = "N",
+                               .fallback = std::to_string(ForestOptions{}.trees),
+                               .least = 1,
+                               .most = Forest::most_trees},
+                              seed_option(),
+                              limit_options()[0],
+                              limit_options()[1]}),
           run_train,
           train_task};
 }

@@ -32,7 +32,7 @@ std::vector<Workload> check_training(const Campaign& campaign, const Job& job, c
   const Ledger ledger(job.engine, journal, {}, {});
   std::vector<Workload> workloads;
   for (Options options : campaign.tables_of("train")) {
-    job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}}}});
+    job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}, .options = options}}});
     if (options.has("from")) (void)read_results(options.text("from"), Texts{"parts"});
     const bool done = ledger.seems_done(training_task(options));
     Workload& workload =
@@ -121,9 +121,10 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
   std::ranges::transform(fleet.unmatched, std::back_inserter(workload.missing), no_scan_at);
   trial.scans.clear();
   for (std::size_t k = 0; k < tasks.size(); ++k) {
-    const Path& path = tasks[k].inputs.front();
-    if (!stamp_of(path) || access(path.c_str(), R_OK) != 0) {
-      workload.missing.push_back({.file = path,
+    const auto lost = std::ranges::find_if(
+        tasks[k].inputs, [](const Path& path) { return !stamp_of(path) || access(path.c_str(), R_OK) != 0; });
+    if (lost != tasks[k].inputs.end()) {
+      workload.missing.push_back({.file = *lost,
                                   .cause = "this scan is not there, or may not be read",
                                   .remedy = "Check the path and its permissions."});
     } else if (!ledger.seems_done(tasks[k])) {
@@ -134,7 +135,8 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
   if (scratch.empty()) return workload;
   workload.core_seconds = 0;
   if (trial.scans.empty()) return workload;
-  if (!trial.options.has("model") && !stamp_of(model_of(trial, scratch))) {
+  if (const Path model = model_of(trial, scratch);
+      !trial.options.has("model") && !model.empty() && !stamp_of(model)) {
     const TaskResult training = try_alone(training_task(training_for(trial, scratch)), job);
     if (training.failure) throw Error{*training.failure};
     workload.core_seconds = training.seconds;

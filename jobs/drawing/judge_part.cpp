@@ -44,6 +44,7 @@ JudgedFeature judge_feature(const Table& limits, std::size_t row, const Table& m
     feature.note =
         feature.widening > 3 ? "the scan is too sparse for the filter" : "too little of a surface was seen";
     feature.trusted = false;
+    feature.partly_seen = measured.integers("partial")[at];
   } else if (fails && limits.integers("datums_may_shift")[row] != 0) {
     feature.note = "out of tolerance with fixed datums, and the shift that they are allowed is not applied";
   }

@@ -15,6 +15,7 @@ struct JudgedFeature {
   bool trusted = false;  ///< It may go into statistics.
   Verdict verdict = Verdict::not_measured;
   std::string note{};
+  std::int64_t partly_seen = 0;  ///< The number of a face that needs more views for a verdict.
 };
 
 struct JudgedPart {

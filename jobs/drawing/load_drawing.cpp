@@ -5,6 +5,7 @@
 #include "limits_table.hpp"
 #include "measuring.hpp"
 #include "model_plan.hpp"
+#include "needed_faces.hpp"
 
 namespace twinfleet {
 namespace {
@@ -41,7 +42,8 @@ std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
           {"plan",
            {{"key", "", "", Texts{measuring.key()}},
             {"expands", "", "", Integers{std::isnan(drawing.thermal.expansion) ? 0 : 1}}}},
-          {"warnings", {{"warning", "", "", warnings_about(drawing, cad.part())}}}};
+          {"warnings", {{"warning", "", "", warnings_about(drawing, cad.part())}}},
+          needed_table(needs_of(drawing, cad.part()), cad.part())};
 }
 
 std::string measuring_key_in(std::span<const Table> prepared) {

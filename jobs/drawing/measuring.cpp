@@ -6,7 +6,6 @@
 
 #include "core/digest.hpp"
 #include "core/text.hpp"
-#include "diagnosis.hpp"
 #include "read_characteristic.hpp"
 #include "scan/measure_drawing.hpp"
 
@@ -95,7 +94,7 @@ Measuring::Measuring(const Drawing& drawing, const Path& file, const PartModel& 
 }
 
 std::vector<Table> Measuring::measure(const Nominal& nominal, const Inspection& inspection,
-                                      double temperature) {
+                                      double temperature, const std::string& doubt) {
   if (!std::exchange(prepared_, true)) plan_.prepare();
   if (std::isnan(temperature)) temperature = thermal_.temperature;
   Expansion expansion;
@@ -116,7 +115,7 @@ std::vector<Table> Measuring::measure(const Nominal& nominal, const Inspection& 
         {"waviness", "", "", Numbers{measured.waviness}},
         {"ripple", "", "", Numbers{measured.sizes.ripple}},
         {"bias", "", "", Numbers{measured.sizes.bias}},
-        {"doubt", "", "", Texts{why_no_verdict(inspection, nominal)}},
+        {"doubt", "", "", Texts{doubt}},
         {"remark", "", "",
          Texts{has_rival ? "several poses fit equally well, so like faces may have changed places" : ""}}}}};
 }

@@ -21,9 +21,10 @@ class Measuring {
   /// The part must outlive this. Throws Error.
   Measuring(const Drawing& drawing, const Path& file, const PartModel& part);
 
-  /// The tables `measurements` and `conditions`. A temperature that is `unknown` is the plan's.
+  /// The tables `measurements` and `conditions`. A temperature that is `unknown` is the plan's. With a
+  /// `doubt`, no verdict is given.
   [[nodiscard]] std::vector<Table> measure(const Nominal& nominal, const Inspection& inspection,
-                                           double temperature);
+                                           double temperature, const std::string& doubt);
 
   [[nodiscard]] const std::string& key() const { return key_; }
 

@@ -11,6 +11,7 @@
 #include "form/form_solids.hpp"
 #include "formats/scan_file.hpp"
 #include "inspect_fleets.hpp"
+#include "needed_faces.hpp"
 #include "output_folder.hpp"
 #include "product/file_pattern.hpp"
 
@@ -66,7 +67,8 @@ void add_inspected_face(const Table& features, std::size_t row, const PartModel&
                  .cause = fmt::format("it was inspected against a design with another face {}", face + 1),
                  .remedy = "Inspect it against the component's CAD file."}};
   }
-  if (features.texts("status")[row] != "measured" || design.faces[face].surface.type == SurfaceType::freeform)
+  if (!has_estimate(face_status_named(features.texts("status")[row]).value_or(FaceStatus::not_seen)) ||
+      design.faces[face].surface.type == SurfaceType::freeform)
     return;
   FaceValues values;
   for (const std::string_view key : edit_keys) {
@@ -192,6 +194,18 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
     if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, supplies[c], workspace.output()));
   }
   if (fleets.empty()) return;
+  for (Fleet& fleet : fleets) {
+    FaceNeeds needs;
+    const PartModel* design = nullptr;
+    for (const auto& [c, first] : inspected_as) {
+      if (file.product.components[first].name != fleet.part_number) continue;
+      design = &file.components[c].solid->part();
+      for (const auto& [face, names] : needs_of(file.plan, c)) {
+        for (const std::string& name : names) add_need(needs, *design, face, name);
+      }
+    }
+    if (design != nullptr) fleet.needed = needed_table(needs, *design);
+  }
   Workspace inner(workspace.output() / "inspection", workspace.resuming(), workspace.job());
   const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
   for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);

@@ -56,7 +56,8 @@ TopoDS_Shape read_iges(const Path& path) {
   const MappedFile file(path);
   const std::string_view text = file.bytes();
   if (text.size() <= section_column || text[section_column] != 'S')
-    refuse_design(path, "this is not an IGES file in the usual text form", "Export the part as IGES or STEP.");
+    refuse_design(path, "this is not an IGES file in the usual text form",
+                  "Export the part as IGES or STEP.");
   // OpenCASCADE would read a file that is cut short as far as it goes.
   const std::size_t end = text.find_last_not_of(" \t\r\n\x1a");
   if (end < section_column || text[end - 7] != 'T')
@@ -93,9 +94,11 @@ Sewn sew(const Shapes& faces, double tolerance) {
 /// With the least tolerance that leaves the fewest shells, and those closed if they can be.
 Sewn sew_closely(const TopoDS_Shape& shape, const Path& path) {
   const Shapes faces = shapes_in(shape, TopAbs_FACE);
-  if (faces.empty()) refuse_design(path, "the file holds no surface", "Export the part as a solid or as trimmed surfaces.");
+  if (faces.empty())
+    refuse_design(path, "the file holds no surface", "Export the part as a solid or as trimmed surfaces.");
   const auto faults = [](const Sewn& sewn) {
-    return std::ranges::count_if(sewn.shells, [](const TopoDS_Shape& shell) { return !BRep_Tool::IsClosed(shell); });
+    return std::ranges::count_if(sewn.shells,
+                                 [](const TopoDS_Shape& shell) { return !BRep_Tool::IsClosed(shell); });
   };
   Sewn best = sew(faces, 1e-4);
   for (const double tolerance : {1e-3, 1e-2, 5e-2}) {
@@ -161,8 +164,9 @@ TopoDS_Shape thickened(const TopoDS_Shape& shape, const SheetWall& wall, const P
       if (BRepCheck_Analyzer(solid).IsValid()) return solid;
     }
   }
-  refuse_design(path, fmt::format("these surfaces make no sound solid that is {:g} mm thick", wall.thickness),
-                "Check the thickness and the side of the material against the tightest bend, or export a solid.");
+  refuse_design(
+      path, fmt::format("these surfaces make no sound solid that is {:g} mm thick", wall.thickness),
+      "Check the thickness and the side of the material against the tightest bend, or export a solid.");
 }
 
 TopoDS_Shape closed_up(const TopoDS_Shape& shape, const Path& path) {
@@ -209,10 +213,12 @@ std::string read_design_text(const Path& path, const SheetWall& wall) {
   if (!is_iges && wall.thickness == 0) return read_step_text(path);
   const std::scoped_lock lock(step_reading_mutex());
   try {
-    const TopoDS_Shape shape = is_iges ? read_iges(path) : transfer_step(read_step_text(path), path)->OneShape();
+    const TopoDS_Shape shape =
+        is_iges ? read_iges(path) : transfer_step(read_step_text(path), path)->OneShape();
     return step_of(wall.thickness > 0 ? thickened(shape, wall, path) : closed_up(shape, path), path);
   } catch (const Standard_Failure& failure) {
-    refuse_design(path, fmt::format("the CAD kernel gave up on the surfaces ({})", failure.GetMessageString()),
+    refuse_design(path,
+                  fmt::format("the CAD kernel gave up on the surfaces ({})", failure.GetMessageString()),
                   "Export the part as a STEP solid.");
   }
 }

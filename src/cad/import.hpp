@@ -19,8 +19,8 @@ struct SheetWall {
   bool operator==(const SheetWall&) const = default;
 };
 
-/// The STEP text of the solid in a STEP or an IGES file. Loose IGES faces are sewn, and keep their order. With
-/// a thickness, the file's faces come first, and then the other side and the rims. Throws Error.
+/// The STEP text of the solid in a STEP or an IGES file. Loose IGES faces are sewn, and keep their order.
+/// With a thickness, the file's faces come first, and then the other side and the rims. Throws Error.
 [[nodiscard]] std::string read_design_text(const Path& path, const SheetWall& wall = {});
 
 }  // namespace twinfleet

@@ -12,6 +12,7 @@
 #include "cad/edit/rebuild.hpp"
 #include "cad/edit/verify.hpp"
 #include "cad/form_sheet.hpp"
+#include "cad/import.hpp"
 #include "cad/write_iges.hpp"
 #include "cad/write_sat.hpp"
 #include "core/files.hpp"
@@ -71,7 +72,7 @@ struct Solid::Source {
   }
 };
 
-Solid::Solid(const Path& path) : Solid(read_step_text(path), path) {}
+Solid::Solid(const Path& path) : Solid(read_design_text(path), path) {}
 
 Solid::Solid(std::string step, const Path& path) : source_(std::make_unique<Source>()) {
   source_->text = std::move(step);

@@ -137,7 +137,7 @@ StepSolid load_step_solid(const std::string& text, const Path& path) {
   if (unnumbered.empty()) {
     throw Error{{.file = path,
                  .cause = "the file holds no closed solid",
-                 .remedy = "Export the part as a solid, not as surfaces or a mesh."}};
+                 .remedy = "Export the part as a solid. For one side of a sheet, give --thickness."}};
   }
   const auto take_pieces = [&](const TopoDS_Shape& shape, StepFace& face) {
     for (TopExp_Explorer pieces(shape, TopAbs_FACE); pieces.More(); pieces.Next()) {

@@ -46,6 +46,23 @@ void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
                .remedy = fmt::format("Pass --units {}.", raw.stated_unit)}};
 }
 
+/// Scanners write a missed return as 0 0 0. No true point is used as often as such a pile.
+template <class Point>
+void void_missed_returns(std::vector<Point>& points, std::span<const Triangle> triangles) {
+  constexpr std::ptrdiff_t most_uses = 16;
+  const auto at_origin = [](const Point& point) {
+    return point.x() == 0 && point.y() == 0 && point.z() == 0;
+  };
+  std::ptrdiff_t uses = std::ranges::count_if(points, at_origin);
+  if (uses == 0) return;
+  for (const Triangle& t : triangles) {
+    // The tip of a cone may be at the origin too, but its triangles have an area.
+    if (std::ranges::count_if(t, [&](std::uint32_t corner) { return at_origin(points[corner]); }) == 1)
+      --uses;
+  }
+  if (uses > most_uses) std::ranges::replace_if(points, at_origin, Point::Constant(NAN).eval());
+}
+
 Decoded decode_scan(const Path& path, const LengthUnit& unit) {
   return blaming(path, [&] {
     const MappedFile file(path);
@@ -61,6 +78,12 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit) {
     }
     return decoded;
   });
+}
+
+Decoded decode_measured(const Path& path, const LengthUnit& unit) {
+  Decoded decoded = decode_scan(path, unit);
+  std::visit([](auto& read) { void_missed_returns(read.points, read.triangles); }, decoded);
+  return decoded;
 }
 
 void require_points(std::size_t count, const Path& path) {
@@ -82,7 +105,7 @@ bool looks_like_scan(const Path& path) {
 }
 
 ScanFile read_scan(const Path& path, const LengthUnit& unit) {
-  Decoded decoded = decode_scan(path, unit);
+  Decoded decoded = decode_measured(path, unit);
   ScanFile scan;
   bool single_precision = true;
   if (auto* raw = std::get_if<RawPoints>(&decoded)) {
@@ -106,7 +129,7 @@ ScanFile read_scan(const Path& path, const LengthUnit& unit) {
 }
 
 std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
-  Decoded decoded = decode_scan(path, unit);
+  Decoded decoded = decode_measured(path, unit);
   std::vector<Vector3> points;
   bool shared_corners = false;
   if (auto* raw = std::get_if<RawPoints>(&decoded)) {

@@ -14,7 +14,8 @@ struct ScanFile {
   double coordinate_step = 0;  ///< mm between neighbouring values, if the file holds 32-bit floats; else 0.
 };
 
-/// Reads STL, PLY, OBJ, PCD or point text, by the extension. Throws Error.
+/// Reads STL, PLY, OBJ, PCD or point text, by the extension, without missed returns piled at the origin.
+/// Throws Error.
 [[nodiscard]] ScanFile read_scan(const Path& path, const LengthUnit& unit);
 
 /// The same files as finite points in double precision, in millimetres; a corner of a mesh counts once.

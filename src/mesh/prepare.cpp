@@ -5,6 +5,7 @@
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "mesh/local_surface.hpp"
+#include "mesh/weld.hpp"
 
 namespace twinfleet {
 namespace {
@@ -68,6 +69,37 @@ void move_scan(const Pose& pose, PreparedScan& scan) {
     scan.points[i] = (pose.rotation * scan.points[i].cast<double>()).cast<float>();
     scan.normals[i] = (pose.rotation * scan.normal(i)).cast<float>();
   });
+}
+
+PreparedScan pick_points(const PreparedScan& scan, std::span<const std::uint32_t> indices) {
+  const auto picked = [&](const auto& items) {
+    std::remove_cvref_t<decltype(items)> kept(items.empty() ? 0 : indices.size());
+    for (std::size_t k = 0; k < kept.size(); ++k) kept[k] = items[indices[k]];
+    return kept;
+  };
+  return {scan.origin,          picked(scan.points),  picked(scan.normals), picked(scan.curvatures),
+          picked(scan.spacing), picked(scan.patches), scan.noise,           scan.typical_spacing};
+}
+
+void append_scan(const PreparedScan& more, PreparedScan& scan) {
+  for (std::size_t i = 0; i < more.size(); ++i)
+    scan.points.emplace_back((more.position(i) - scan.origin).cast<float>());
+  scan.normals.insert(scan.normals.end(), more.normals.begin(), more.normals.end());
+  scan.curvatures.insert(scan.curvatures.end(), more.curvatures.begin(), more.curvatures.end());
+  scan.spacing.insert(scan.spacing.end(), more.spacing.begin(), more.spacing.end());
+  scan.patches.clear();
+  scan.noise = std::max(scan.noise, more.noise);
+  scan.typical_spacing = median_spacing(scan.spacing);
+}
+
+PreparedScan in_morton_order(const PreparedScan& scan) {
+  Mesh cloud{scan.origin, scan.points, {}, {}};
+  const std::vector<std::uint32_t> new_index = weld_points(cloud);
+  std::vector<std::uint32_t> order(cloud.points.size());
+  for (std::uint32_t i = 0; i < new_index.size(); ++i) {
+    if (new_index[i] != no_index) order[new_index[i]] = i;
+  }
+  return pick_points(scan, order);
 }
 
 void flip_side(PreparedScan& scan, std::size_t i) {

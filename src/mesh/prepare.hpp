@@ -29,6 +29,12 @@ struct PreparedScan {
 
 void move_scan(const Pose& pose, PreparedScan& scan);
 
+[[nodiscard]] PreparedScan pick_points(const PreparedScan& scan, std::span<const std::uint32_t> indices);
+
+/// The sides of the normals then count as known. The order is no longer Morton's.
+void append_scan(const PreparedScan& more, PreparedScan& scan);
+[[nodiscard]] PreparedScan in_morton_order(const PreparedScan& scan);
+
 /// Turns one point's normal to the other side.
 void flip_side(PreparedScan& scan, std::size_t i);
 

@@ -3,8 +3,8 @@
 namespace twinfleet {
 namespace {
 
-constexpr std::array<std::string_view, 6> face_status_names{"measured",  "not-seen",     "too-few-points",
-                                                            "short-arc", "undetermined", "doubtful"};
+constexpr std::array<std::string_view, 7> face_status_names{
+    "measured", "not-seen", "too-few-points", "short-arc", "undetermined", "doubtful", "from-boundary"};
 
 }  // namespace
 

@@ -14,6 +14,7 @@ enum class FaceStatus : std::uint8_t {
   short_arc,       ///< Too little of its curve was seen to give a radius.
   undetermined,    ///< Its points cover too little of it, or lie along a line.
   doubtful,        ///< Its points may belong to another face, or to no one surface of its type.
+  from_boundary,   ///< A rim of a sheet, too thin to see, that is taken from where the sheet's scan ends.
 };
 
 [[nodiscard]] std::string_view name_of(FaceStatus status);
@@ -41,7 +42,8 @@ struct MeasuredFace {
   std::size_t outliers = 0;  ///< Its own points that were rejected.
   double patch_share =
       0;  ///< The share of its points that were rejected in patches: a step, a dent, a clamp.
-  /// Only when measured. That of a freeform face has no parameters: rms and form are from the nominal.
+  /// Only when measured or from a boundary. That of a freeform face has no parameters: rms and form are from
+  /// the nominal.
   std::optional<SurfaceEstimate> estimate;
   DeviationSummary deviation;
 };

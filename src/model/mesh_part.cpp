@@ -28,7 +28,8 @@ Tessellation scraps_of(const PreparedScan& cloud) {
 
 /// Sets `closed`, and turns a closed mesh outwards.
 Tessellation facets_of(Mesh given, bool& closed) {
-  const Facets facets = repaired({.points = std::move(given.points), .triangles = std::move(given.triangles)});
+  const Facets facets =
+      repaired({.points = std::move(given.points), .triangles = std::move(given.triangles)});
   Tessellation mesh;
   for (const Vector3f& point : facets.points) mesh.points.emplace_back(given.origin + point.cast<double>());
   double volume = 0;

@@ -58,8 +58,12 @@ struct PartModel {
   double area = 0;
   /// The length that tolerances scale with: the box's diagonal or, for slender parts, the root of the area.
   double size = 0;
-  double wall = 0;  ///< Its mean thickness: twice the volume over the area.
+  double wall = 0;       ///< Its mean thickness: twice the volume over the area.
+  bool is_mesh = false;  ///< It came as a mesh or a cloud, and is one freeform face.
 };
+
+/// Whether the part's mean wall is so thin that a scan may miss its rims, or take one side for the other.
+[[nodiscard]] inline bool is_sheet(const PartModel& part) { return std::abs(part.wall) < 0.03 * part.size; }
 
 /// Completes a model from faces that have their name, surface, area and centroid.
 [[nodiscard]] PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh);

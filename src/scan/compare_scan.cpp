@@ -25,7 +25,8 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
     const Vector3 normal = pose.rotation * scan.normal(i);
     std::optional<FaceFoot> at = on_table[i] ? std::nullopt : nominal.nearest(point, nominal.reach);
     // The nearest surface may be the far side of a wall.
-    if (at && at->foot.normal.dot(normal) < -0.5) at = nominal.nearest_agreeing(point, normal, nominal.reach, 0);
+    if (at && at->foot.normal.dot(normal) < -0.5)
+      at = nominal.nearest_agreeing(point, normal, nominal.reach, 0);
     const bool over = at && at->beside < std::abs(at->foot.distance) + 2 * scan.typical_spacing;
     result.labels[i] = over ? Label{0, PointKind::core} : Label{};
     result.deviations[i] = static_cast<float>(!over ? deviation_of(nominal, {}, point)
@@ -34,7 +35,8 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
 }
 
 /// The share of the scan that lies far from the nominal, by the part's size and by the scan's own scatter.
-Difference difference_in(const Nominal& nominal, const Inspection& result, const std::vector<bool>& on_table) {
+Difference difference_in(const Nominal& nominal, const Inspection& result,
+                         const std::vector<bool>& on_table) {
   std::vector<double> sizes;
   std::vector<std::size_t> indices;
   for (std::size_t i = 0; i < result.scan.size(); i += 1 + result.scan.size() / 50'000) {
@@ -46,12 +48,14 @@ Difference difference_in(const Nominal& nominal, const Inspection& result, const
   Difference difference{.beyond = std::max(0.01 * nominal.part.size, 4 * sigma_per_mad * median(sizes))};
   std::vector<Vector3> places;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
-    if (sizes[k] > difference.beyond) places.push_back(result.cad_from_registered * result.scan.position(indices[k]));
+    if (sizes[k] > difference.beyond)
+      places.push_back(result.cad_from_registered * result.scan.position(indices[k]));
   }
   difference.share = static_cast<double>(places.size()) / static_cast<double>(sizes.size());
   places = thin_out<Vector3>(places, 300);
   const auto company = [&](const Vector3& place) {
-    return std::ranges::count_if(places, [&](const Vector3& p) { return (p - place).norm() < 2 * nominal.reach; });
+    return std::ranges::count_if(places,
+                                 [&](const Vector3& p) { return (p - place).norm() < 2 * nominal.reach; });
   };
   if (!places.empty()) difference.place = std::ranges::max(places, {}, company);
   return difference;
@@ -63,7 +67,8 @@ Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const Alignin
   Stopwatch stopwatch;
   Inspection result{placed.registration, std::move(placed.scan), placed.times};
   const PreparedScan& scan = result.scan;
-  for (const bool table : placed.on_table) result.labels.push_back(table ? Label{} : Label{0, PointKind::core});
+  for (const bool table : placed.on_table)
+    result.labels.push_back(table ? Label{} : Label{0, PointKind::core});
   result.points.resize(1);
   result.take(align_scan(nominal, scan, result.labels, result.points, aligning));
   map_deviations(nominal, placed.on_table, result);

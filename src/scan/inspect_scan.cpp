@@ -3,7 +3,7 @@
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "scan/classify/classifier.hpp"
-#include "scan/measure/align.hpp"
+#include "scan/measure/boundaries.hpp"
 #include "scan/measure/departures.hpp"
 #include "scan/measure/refine_labels.hpp"
 
@@ -19,6 +19,58 @@ std::vector<Label> first_labels(const Forest& forest, std::span<const Vote> vote
   return labels;
 }
 
+Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedScan placed,
+                          const Aligning& aligning) {
+  Stopwatch stopwatch;
+  Inspection result{placed.registration, std::move(placed.scan), placed.times};
+  const PreparedScan& scan = result.scan;
+  std::vector<Label> labels = first_labels(forest, classify(forest, nominal.part, scan));
+  result.times.classify = stopwatch.lap();
+
+  Labelling labelling = refine_labels(nominal, scan, std::move(labels), placed.on_table);
+  result.times.refine = stopwatch.lap();
+
+  result.points = measure_faces(nominal, scan, labelling);
+  measure_boundaries(nominal, scan, labelling, result.points);
+  result.take(align_scan(nominal, scan, labelling.labels, result.points, aligning));
+  result.faces = restate_faces(nominal, scan, result.points, result.cad_from_registered);
+  if (const auto place = find_departure(nominal, scan, labelling, result.points))
+    result.departure = result.cad_from_registered * *place;
+  result.labels = std::move(labelling.labels);
+  result.median_distance = median_distance(nominal, result, placed.on_table);
+  result.times.fit = stopwatch.lap();
+  return result;
+}
+
+/// By how much the bends' radii miss the design's, in walls. On the wrong side of a sheet, that is one.
+double bend_misfit(const PartModel& part, const Inspection& inspection) {
+  std::vector<double> misfits;
+  for (std::size_t f = 0; f < part.faces.size(); ++f) {
+    const Surface& designed = part.faces[f].surface;
+    const MeasuredFace& face = inspection.faces[f];
+    const bool round = designed.type == SurfaceType::cylinder || designed.type == SurfaceType::sphere;
+    if (!round || face.status != FaceStatus::measured || !face.estimate) continue;
+    misfits.push_back(std::abs((face.estimate->surface.radius - designed.radius) / part.wall));
+  }
+  return misfits.empty() ? HUGE_VAL : median(misfits);
+}
+
+}  // namespace
+
+Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
+                        const Aligning& aligning) {
+  if (!placed.registration.other_side) return measure_placed(nominal, forest, std::move(placed), aligning);
+  Inspection behind = measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligning);
+  Inspection front = measure_placed(nominal, forest, std::move(placed), aligning);
+  const auto decides = [&](const Inspection& right, const Inspection& wrong) {
+    const double misfit = bend_misfit(nominal.part, right);
+    return misfit < 0.3 && bend_misfit(nominal.part, wrong) > misfit + 0.4;
+  };
+  if (decides(behind, front)) return behind;
+  if (!decides(front, behind)) front.registration.doubt_side();
+  return front;
+}
+
 double median_distance(const Nominal& nominal, const Inspection& inspection,
                        const std::vector<bool>& on_table) {
   std::vector<double> distances;
@@ -28,45 +80,6 @@ double median_distance(const Nominal& nominal, const Inspection& inspection,
         std::abs(deviation_of(nominal, {}, inspection.cad_from_registered * inspection.scan.position(i))));
   }
   return median(distances);
-}
-
-}  // namespace
-
-Inspection inspect_scan(const SearchModel& model, const Forest& forest, Mesh mesh,
-                        std::span<const std::uint32_t> datums) {
-  const Nominal& nominal = model.nominal;
-  Inspection result;
-  PreparedScan& scan = result.scan;
-  Stopwatch stopwatch;
-
-  scan = prepare_scan(std::move(mesh));
-  result.times.prepare = stopwatch.lap();
-
-  result.registration = register_scan(model, scan);
-  std::vector<bool> on_table;
-  const bool placed = result.registration.status == RegistrationStatus::placed;
-  if (placed) apply_registration(nominal, result.registration, scan, on_table);
-  result.times.registration = stopwatch.lap();
-  if (!placed) return result;
-
-  std::vector<Label> labels = first_labels(forest, classify(forest, nominal.part, scan));
-  result.times.classify = stopwatch.lap();
-
-  Labelling labelling = refine_labels(nominal, scan, std::move(labels), on_table);
-  result.times.refine = stopwatch.lap();
-
-  const std::vector<FaceMeasurement>& measurements = result.points = measure_faces(nominal, scan, labelling);
-  const Alignment alignment = align_scan(nominal, scan, labelling.labels, measurements, datums);
-  result.cad_from_registered = alignment.motion;
-  result.datums_used = alignment.datums_used;
-  result.faces = restate_faces(nominal, scan, measurements, alignment.motion);
-  if (const auto place = find_departure(nominal, scan, labelling, measurements)) {
-    result.departure = alignment.motion * *place;
-  }
-  result.labels = std::move(labelling.labels);
-  result.median_distance = median_distance(nominal, result, on_table);
-  result.times.fit = stopwatch.lap();
-  return result;
 }
 
 double deviation_of(const Nominal& nominal, const Label& label, const Vector3& point) {

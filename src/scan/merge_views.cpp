@@ -27,7 +27,10 @@ struct Junction {
 class Joiner {
  public:
   Joiner(const Nominal& nominal, const PreparedScan& whole)
-      : nominal_(nominal), whole_(whole), index_(whole.points), frame_{nominal.centre, nominal.part.size / 2} {}
+      : nominal_(nominal),
+        whole_(whole),
+        index_(whole.points),
+        frame_{nominal.centre, nominal.part.size / 2} {}
 
   [[nodiscard]] Junction join(const SurfaceSample& view, const Pose& start, std::size_t count) const {
     // Noisy normals would seem to resist a slide along a plane; the nominal's do not.
@@ -35,7 +38,8 @@ class Joiner {
     MatrixN<6> of_view = MatrixN<6>::Zero();
     for (const OrientedPoint& p : first_of(view.details, count)) {
       const Vector3 normal = start.rotation * p.normal;
-      const std::optional<FaceFoot> at = nominal_.nearest_agreeing(start * p.point, normal, nominal_.reach, 0.9);
+      const std::optional<FaceFoot> at =
+          nominal_.nearest_agreeing(start * p.point, normal, nominal_.reach, 0.9);
       if (!at || at->foot.normal.dot(normal) < 0.98) continue;
       points.emplace_back(p, at->foot.normal);
       const Twist row = frame_.jacobian(start * p.point, at->foot.normal);
@@ -72,7 +76,8 @@ class Joiner {
     junction.mismatch = sigma_per_mad * median(gaps);
     // A scanner's smooth error differs from view to view, and grows with the part.
     junction.agrees = quantile(gaps, 0.95) < 4 * noise + 1e-4 * nominal_.part.size;
-    junction.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() / static_cast<double>(points.size());
+    junction.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() /
+                     static_cast<double>(points.size());
     return junction;
   }
 
@@ -85,7 +90,8 @@ class Joiner {
     const std::uint32_t i = near.indices.front();
     const Vector3 arm = point - whole_.position(i);
     const Vector3 across = (normal + whole_.normal(i)).normalized();
-    const bool paired = normal.dot(whole_.normal(i)) > 0.97 && arm.norm() < nominal_.reach / 2 + whole_.spacing[i] &&
+    const bool paired = normal.dot(whole_.normal(i)) > 0.97 &&
+                        arm.norm() < nominal_.reach / 2 + whole_.spacing[i] &&
                         arm.cross(across).norm() < whole_.spacing[i] + 0.1 * arm.norm();
     return paired ? arm.dot(across) : unknown;
   }
@@ -104,16 +110,20 @@ struct Attempt {
 Attempt attempt(const Joiner& joiner, const SurfaceSample& sample, const Placement& placement) {
   if (!placement.rival) {
     const Junction junction = joiner.join(sample, {}, paired_points);
-    return {junction, !junction.agrees ? ViewState::clashing : junction.firm() ? ViewState::joined : ViewState::loose};
+    return {junction, !junction.agrees  ? ViewState::clashing
+                      : junction.firm() ? ViewState::joined
+                                        : ViewState::loose};
   }
   // The part's own deviations may tell its like faces apart.
   std::vector<Junction> fitting;
   for (const Pose& pose : first_of(placement.near_equals, most_candidates)) {
-    const Junction junction = joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
+    const Junction junction =
+        joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
     if (junction.agrees && junction.overlap > 0.05) fitting.push_back(junction);
   }
   if (fitting.empty()) return {{}, ViewState::adrift};
-  const Junction best = joiner.join(sample, std::ranges::min(fitting, {}, &Junction::mismatch).motion, paired_points);
+  const Junction best =
+      joiner.join(sample, std::ranges::min(fitting, {}, &Junction::mismatch).motion, paired_points);
   const bool alone = placement.near_equals.size() <= most_candidates &&
                      std::ranges::all_of(fitting, [&](const Junction& other) {
                        return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
@@ -143,6 +153,11 @@ void add_view(PlacedScan& view, const Pose& motion, PlacedScan& whole) {
 
 }  // namespace
 
+std::string_view name_of(ViewState state) {
+  return std::array{"joined", "loose", "open", "clashing", "adrift", "unplaced"}.at(
+      static_cast<std::size_t>(state));
+}
+
 MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
   MergedViews merged{{}, std::vector<JoinedView>(views.size())};
   InspectionTimes times;
@@ -152,14 +167,14 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
     times.prepare += views[k].times.prepare;
     times.registration += views[k].times.registration;
     if (views[k].registration.status != RegistrationStatus::placed) continue;
-    views[k].doubt_side();
+    views[k].registration.doubt_side();
     drop_table(views[k]);
     samples[k] = sample_scan(views[k].scan);
     waiting.push_back(k);
   }
   const auto placement = [&](std::size_t k) -> const Placement& { return views[k].registration.placement; };
-  const std::size_t base =
-      std::ranges::max(waiting, {}, [&](std::size_t k) { return std::pair(!placement(k).rival, samples[k].area); });
+  const std::size_t base = std::ranges::max(
+      waiting, {}, [&](std::size_t k) { return std::pair(!placement(k).rival, samples[k].area); });
   std::erase(waiting, base);
   merged.views[base] = {ViewState::joined, placement(base).cad_from_scan};
   PlacedScan& whole = merged.whole = {views[base].registration, std::move(views[base].scan), {}, times};
@@ -171,7 +186,9 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
       const Joiner joiner(nominal, whole.scan);
       for (const std::size_t k : waiting) {
         attempts.push_back(attempt(joiner, samples[k], placement(k)));
-        const auto rank = [&](std::size_t a) { return std::pair(attempts[a].state, attempts[a].junction.slack); };
+        const auto rank = [&](std::size_t a) {
+          return std::pair(attempts[a].state, attempts[a].junction.slack);
+        };
         if (rank(attempts.size() - 1) < rank(next)) next = attempts.size() - 1;
       }
     }
@@ -187,7 +204,8 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
 
   whole.scan = in_morton_order(whole.scan);
   whole.on_table.assign(whole.scan.size(), false);
-  const auto first = std::ranges::find_if(merged.views, [](const JoinedView& view) { return view.merged_from_view.has_value(); });
+  const auto first = std::ranges::find_if(
+      merged.views, [](const JoinedView& view) { return view.merged_from_view.has_value(); });
   Placement& overall = whole.registration.placement;
   const Pose pose = first->merged_from_view.value_or(Pose{});
   if (overall.rival) overall.rival = *overall.rival * overall.cad_from_scan.inverse() * pose;

@@ -13,6 +13,8 @@ enum class ViewState : std::uint8_t {
   unplaced,  ///< It does not lie on the part.
 };
 
+[[nodiscard]] std::string_view name_of(ViewState state);
+
 struct JoinedView {
   ViewState state = ViewState::unplaced;
   std::optional<Pose> merged_from_view{};  ///< Only if it is part of the whole.

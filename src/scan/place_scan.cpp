@@ -21,14 +21,6 @@ bool is_partly_turned(const Nominal& nominal, const PreparedScan& scan, const Re
 
 }  // namespace
 
-void PlacedScan::doubt_side() {
-  Placement& placement = registration.placement;
-  if (registration.side_is_open && registration.other_side && !placement.rival) {
-    placement.rival = registration.other_side->cad_from_scan;
-    placement.near_equals = {placement.cad_from_scan};
-  }
-}
-
 PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<Pose>& expected) {
   Stopwatch stopwatch;
   PlacedScan placed{{}, prepare_scan(std::move(mesh))};
@@ -53,8 +45,9 @@ PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<P
 PlacedScan seen_from_behind(const Nominal& nominal, PlacedScan placed) {
   Registration& registration = placed.registration;
   Placement& other = registration.other_side.value();
-  const Registration turn{.placement = {other.cad_from_scan * registration.placement.cad_from_scan.inverse(), {}},
-                          .inside_out = true};
+  const Registration turn{
+      .placement = {other.cad_from_scan * registration.placement.cad_from_scan.inverse(), {}},
+      .inside_out = true};
   std::vector<bool> none;
   apply_registration(nominal, turn, placed.scan, none);
   std::swap(registration.placement, other);

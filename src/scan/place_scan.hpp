@@ -19,13 +19,11 @@ struct PlacedScan {
   PreparedScan scan;
   std::vector<bool> on_table{};
   InspectionTimes times{};
-
-  /// Makes the other side of a sheet a rival, if nothing in the file says which side was seen.
-  void doubt_side();
 };
 
 /// From a welded scan in any frame. Of poses that fit equally well, the nearest to `expected` is taken.
-[[nodiscard]] PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<Pose>& expected = {});
+[[nodiscard]] PlacedScan place_scan(const SearchModel& model, Mesh mesh,
+                                    const std::optional<Pose>& expected = {});
 
 /// The same scan as one of the sheet's other side. It must have `registration.other_side`.
 [[nodiscard]] PlacedScan seen_from_behind(const Nominal& nominal, PlacedScan placed);

@@ -17,8 +17,9 @@ struct BallSurfaces {
   /// From the face, less the radius.
   [[nodiscard]] Foot gap(const FaceFoot& at, const Vector3& centre) const {
     const BuiltFace& built = found.built[at.face];
-    Foot foot = built.surface.type == SurfaceType::freeform ? Foot{at.foot.distance - built.offset, at.foot.normal}
-                                                            : foot_on(built.surface, centre);
+    Foot foot = built.surface.type == SurfaceType::freeform
+                    ? Foot{at.foot.distance - built.offset, at.foot.normal}
+                    : foot_on(built.surface, centre);
     foot.distance -= radius;
     return foot;
   }
@@ -39,8 +40,10 @@ Touch touch_of(const Nominal& nominal, const BallSurfaces& surfaces, const Vecto
   const auto consider = [&](const FaceFoot& at) {
     const Foot gap = surfaces.gap(at, centre);
     // A face that was found is known to its scatter; one that was not, only to a usual deviation.
-    const double spread = surfaces.found.built[at.face].known ? surfaces.found.sigmas[at.face] : nominal.reach / 20;
-    const double score = square(gap.distance / spread) + 2 * std::log(spread) + square(at.beside / (nominal.reach / 20));
+    const double spread =
+        surfaces.found.built[at.face].known ? surfaces.found.sigmas[at.face] : nominal.reach / 20;
+    const double score =
+        square(gap.distance / spread) + 2 * std::log(spread) + square(at.beside / (nominal.reach / 20));
     if (at.beside < nominal.reach / 4 && score < least) best = {at.face, gap};
     least = std::min(least, at.beside < nominal.reach / 4 ? score : least);
   };
@@ -105,14 +108,16 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   if (result.registration.status != RegistrationStatus::placed) return result;
 
   std::vector<Vector3> placed;
-  for (const Vector3& centre : centres) placed.push_back(result.registration.placement.cad_from_scan * centre);
+  for (const Vector3& centre : centres)
+    placed.push_back(result.registration.placement.cad_from_scan * centre);
   const std::size_t faces = part.faces.size();
   BallSurfaces surfaces{{nominal_faces(part), std::vector<double>(faces), std::vector<bool>(faces)}, radius};
   for (BuiltFace& built : surfaces.found.built) built.known = false;
   std::vector<Touch> touches(placed.size());
   for (int round = 0; round < 4; ++round) {
     if (round > 0) find_touched(nominal, placed, touches, surfaces);
-    for_each_index(placed.size(), 256, [&](std::size_t i) { touches[i] = touch_of(nominal, surfaces, placed[i]); });
+    for_each_index(placed.size(), 256,
+                   [&](std::size_t i) { touches[i] = touch_of(nominal, surfaces, placed[i]); });
   }
 
   PreparedScan& scan = result.scan;
@@ -126,9 +131,11 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   for (std::size_t i = 0; i < placed.size(); ++i) {
     const Touch& touch = touches[i];
     const bool touching = touch.face != no_index;
-    scan.points.emplace_back((placed[i] - (touching ? radius : 0) * touch.gap.normal - scan.origin).cast<float>());
+    scan.points.emplace_back(
+        (placed[i] - (touching ? radius : 0) * touch.gap.normal - scan.origin).cast<float>());
     scan.normals.emplace_back(touch.gap.normal.cast<float>());
-    scan.spacing.push_back(static_cast<float>(touching ? std::sqrt(part.faces[touch.face].area / counts[touch.face]) : 1));
+    scan.spacing.push_back(
+        static_cast<float>(touching ? std::sqrt(part.faces[touch.face].area / counts[touch.face]) : 1));
     labelling.labels.push_back(touching ? Label{touch.face, PointKind::core} : Label{});
   }
   scan.curvatures.resize(scan.size());

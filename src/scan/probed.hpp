@@ -5,7 +5,8 @@
 namespace twinfleet {
 
 /// Inspects the centres of a probe's ball, which are too far apart to have normals. They are first tried in
-/// the `expected` pose or, with none, in the CAD frame; if they do not lie on the part there, a pose is sought.
+/// the `expected` pose or, with none, in the CAD frame; if they do not lie on the part there, a pose is
+/// sought.
 [[nodiscard]] Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> centres,
                                         double radius, const std::optional<Pose>& expected,
                                         const Aligning& aligning);

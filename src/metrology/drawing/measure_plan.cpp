@@ -11,6 +11,23 @@
 namespace twinfleet {
 namespace {
 
+/// A rim that was taken from a boundary has its element, and nothing more.
+FilteredFace ideal_face(const SitedFace& face, const Feature& made, const Surface& element) {
+  const auto count = static_cast<Eigen::Index>(face.sites.size());
+  FilteredFace ideal{{},
+                     sites_as_made(face, made),
+                     {},
+                     Eigen::VectorXd::Zero(count),
+                     Eigen::VectorXd::Zero(count),
+                     Eigen::VectorXd::Ones(count),
+                     1};
+  for (std::uint32_t k = 0; k < face.sites.size(); ++k) {
+    ideal.sites.push_back(k);
+    ideal.normals.push_back(foot_on(element, ideal.feet[k]).normal);
+  }
+  return ideal;
+}
+
 ScannedPart filter_part(const ScanPlan& plan, std::span<const MeasuredFace> faces,
                         const PointSource& points_of) {
   ScannedPart part{{faces.size(), std::nullopt},
@@ -28,18 +45,21 @@ ScannedPart filter_part(const ScanPlan& plan, std::span<const MeasuredFace> face
     const Feature made = feature_of(plan.patches[part.first_patch[group]].extent,
                                     [&](std::uint32_t face) { return element_of(as_scanned.element(face)); });
     for (std::size_t k = part.first_patch[group]; k < plan.patches.size(); ++k) {
-      if (plan.patches[k].extent.face == group)
-        part.filtered[k] = filter_face(plan.patches[k], made, scanned);
+      if (plan.patches[k].extent.face != group) continue;
+      part.filtered[k] = faces[group].status == FaceStatus::from_boundary
+                             ? ideal_face(plan.patches[k], made, part.estimates[group]->surface)
+                             : filter_face(plan.patches[k], made, scanned);
     }
   });
   return part;
 }
 
 /// The median by area: a scanner's ripple is on every face, and a form error on some.
-double usual_waviness(const ScanPlan& plan, const ScannedPart& part) {
+double usual_waviness(const ScanPlan& plan, const ScannedPart& part, std::span<const MeasuredFace> faces) {
   std::vector<std::pair<double, double>> shown;
   double left = 0;
   for (const std::size_t patch : plan.witnesses) {
+    if (faces[plan.patches[patch].extent.face].status == FaceStatus::from_boundary) continue;
     const double waviness = waviness_of(plan.draws[patch], part.filtered[patch], plan.scanner);
     if (!std::isnan(waviness))
       left += shown.emplace_back(waviness, plan.patches[patch].area * part.filtered[patch].seen).second / 2;
@@ -73,7 +93,8 @@ void add_coverage(const PlannedGauge& planned, const PlannedMember& member, cons
       const FilteredFace& filtered = part.filtered[patch];
       measurement.seen = std::fmin(measurement.seen, std::min(1.0, filtered.seen));
       measurement.widening = std::max(measurement.widening, filtered.widening);
-      measurement.partial = measurement.partial || filtered.seen < share || filtered.widening > 3;
+      if (filtered.seen < share || filtered.widening > 3)
+        measurement.partial = plan.patches[patch].extent.face + 1;
     }
   };
   // An extreme may lie in what was not seen. An axis is less easily upset.
@@ -135,6 +156,33 @@ void add_uncertainties(const PlannedGauge& planned, const ScannedPart& part, con
   }
 }
 
+/// A boundary gives a rim's size and place, within what its own fit allows, and nothing of its form or tilt.
+void allow_for_boundaries(const PlannedGauge& planned, const PlannedMember& member, const ScanPlan& plan,
+                          std::span<const MeasuredFace> faces, Measurement& measurement) {
+  using enum CharacteristicType;
+  const CharacteristicType type = planned.gauge.characteristic.type;
+  const auto allow = [&](std::span<const std::size_t> patches, bool are_datums) {
+    for (const std::size_t patch : patches) {
+      const Extent& extent = plan.patches[patch].extent;
+      const MeasuredFace& face = faces[extent.face];
+      if (face.status != FaceStatus::from_boundary || !face.estimate) continue;
+      if (!are_datums && type > width && type != position && type != symmetry && type != coaxiality)
+        measurement.lack =
+            fmt::format("face {} is from-boundary, which gives only its size and its place", extent.face + 1);
+      const auto variances = face.estimate->covariance.diagonal();
+      const bool of_size = !are_datums && (type == diameter || type == radius ||
+                                           planned.rules.material != MaterialCondition::regardless);
+      const double variance = is_flat(extent)
+                                  ? variances[parameter::shift_axis]
+                                  : variances.head<2>().sum() + (of_size ? variances[parameter::radius] : 0);
+      measurement.uncertainty = std::hypot(measurement.uncertainty,
+                                           (type == diameter || is_zone(type) ? 2 : 1) * std::sqrt(variance));
+    }
+  };
+  allow(datum_patches(planned), true);
+  allow(is_zone(type) ? member.patches : planned.patches, false);
+}
+
 }  // namespace
 
 PlanMeasurement measure_plan(const ScanPlan& plan, std::span<const MeasuredFace> faces,
@@ -162,9 +210,16 @@ PlanMeasurement measure_plan(const ScanPlan& plan, std::span<const MeasuredFace>
         measurement.lack = fmt::format("too little of face {} is there for this method", member.face + 1);
     }
   }
-  if (plan.draws.empty()) return result;
+  const auto finished = [&] {
+    for (const std::size_t g : framed) {
+      for (std::size_t k = 0; k < result.gauges[g].size(); ++k)
+        allow_for_boundaries(plan.gauges[g], plan.gauges[g].members[k], plan, faces, result.gauges[g][k]);
+    }
+    return std::move(result);
+  };
+  if (plan.draws.empty()) return finished();
 
-  result.waviness = usual_waviness(plan, part);
+  result.waviness = usual_waviness(plan, part, faces);
   result.sizes = split_uncertainty(plan.scanner, result.waviness);
   std::tie(result.sizes.scale, result.sizes.centre) = std::pair(scale_uncertainty, plan.twists.pivot);
   part.errors.resize(plan.patches.size());
@@ -189,7 +244,7 @@ PlanMeasurement measure_plan(const ScanPlan& plan, std::span<const MeasuredFace>
   });
   for (const std::size_t g : framed)
     add_uncertainties(plan.gauges[g], part, truths[g], trials[g], result.gauges[g]);
-  return result;
+  return finished();
 }
 
 }  // namespace twinfleet

@@ -14,8 +14,9 @@ struct Measurement {
       unknown;            ///< Standard, of `value - relief`. Twice it reaches the truth 19 times in 20.
   double seen = unknown;  ///< The least share of a surface whose points, and not only its element, count.
   double widening = 1;    ///< Of the filter.
-  bool partial = false;   ///< Too little was seen to say that all of it conforms.
-  std::string lack{};     ///< Why there is no value.
+  /// The number of a face of which too little was seen to say that all of it conforms; else 0.
+  std::uint32_t partial = 0;
+  std::string lack{};  ///< Why there is no value.
 };
 
 struct PlanMeasurement {

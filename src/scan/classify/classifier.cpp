@@ -42,19 +42,23 @@ void displace_example(const PartModel& part, double deviation, Example& example,
   normal = (normal + turn.cast<float>().cross(normal)).normalized();
 }
 
+bool passes_for_part(const PartModel& part, const TriangleIndex& index, double deviation,
+                     const Vector3& point, const Vector3& normal) {
+  const auto alike = [&](std::uint32_t triangle) {
+    return part.mesh.faces_towards(triangle, normal.cast<float>(), 0.7F);
+  };
+  return index.closest(point, 3 * deviation, alike).has_value();
+}
+
 /// Flat scraps around the part, facing any way, except where they would pass for the part itself.
-void add_clutter(const PartModel& part, double deviation, std::size_t count, Random random,
-                 std::vector<Example>& examples) {
-  const TriangleIndex index(part.mesh.points, part.mesh.triangles);
+void add_clutter(const PartModel& part, const TriangleIndex& index, double deviation, std::size_t count,
+                 Random random, std::vector<Example>& examples) {
   const Vector3 half = part.bounds.sizes().array() / 2 + 0.15 * part.size;
   for (std::size_t k = 0; k < count; ++k) {
     const Vector3 p =
         half.cwiseProduct(Vector3{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
     const Vector3 n = in_unit_ball(random).normalized();
-    const auto alike = [&](std::uint32_t triangle) {
-      return part.mesh.faces_towards(triangle, n.cast<float>(), 0.7F);
-    };
-    if (index.closest(p + part.bounds.center(), 3 * deviation, alike)) continue;
+    if (passes_for_part(part, index, deviation, p + part.bounds.center(), n)) continue;
     const auto bend = static_cast<float>(random.normal() / part.size);
     const Vector3f at = p.cast<float>();
     const Vector3f to = n.cast<float>();
@@ -91,21 +95,23 @@ std::size_t example_budget(const PartModel& part) {
 Forest train_classifier(const PartModel& part, std::vector<Example> seen, const TrainingOptions& options) {
   // Smooth and rough meshes, and a bare cloud: each blurs normals and curvatures in its own way.
   constexpr std::array<double, 4> noise_levels{0.5, 1, 2, 1};
+  constexpr std::size_t in_a_plant = 1;
   const auto faces = static_cast<std::uint32_t>(part.faces.size());
   const std::size_t budget = example_budget(part) / (seen.empty() ? 1 : 2);
   const double deviation = options.deviation > 0 ? options.deviation : 0.01 * part.size;
   const ScanSimulator simulator(part, remesh(part, example_budget(part), true));
+  const TriangleIndex index(part.mesh.points, part.mesh.triangles);
 
   const auto simulated =
       map_blocks<std::vector<Example>>(noise_levels.size() + 1, 1, [&](std::size_t k, std::size_t /*end*/) {
         Random random(options.forest.seed, 2, k);
         std::vector<Example> examples;
         if (k == noise_levels.size()) {
-          add_clutter(part, deviation, budget / 20, random, examples);
+          add_clutter(part, index, deviation, budget / 20, random, examples);
           return examples;
         }
-        SimulatedScan made =
-            simulator.scan({.deviation = deviation / 4, .noise = noise_levels[k] * options.noise}, random);
+        const Sight sight = k == in_a_plant ? Sight{6, options.noise / 3, 0.002, true, true} : Sight{};
+        SimulatedScan made = simulator.scan({deviation / 4, noise_levels[k] * options.noise, sight}, random);
         std::vector<std::uint32_t> labels;
         PreparedScan scan;
         if (k + 1 < noise_levels.size()) {
@@ -119,7 +125,13 @@ Forest train_classifier(const PartModel& part, std::vector<Example> seen, const 
             if (scan.normals[i].dot(outward[labels[i]]) < 0) flip_side(scan, i);
           }
         }
-        for (std::uint32_t& label : labels) label = std::min(made.faces[label], faces);
+        for (std::size_t i = 0; i < labels.size(); ++i) {
+          const std::uint32_t face = made.faces[labels[i]];
+          const bool unclear =
+              face == on_spike || (face == on_clutter &&
+                                   passes_for_part(part, index, deviation, scan.position(i), scan.normal(i)));
+          labels[i] = unclear ? no_index : face == on_clutter ? faces + 1 : std::min(face, faces);
+        }
         examples = draw_examples(part, scan, labels, budget / noise_levels.size(), random);
         for (Example& example : examples) displace_example(part, deviation, example, random);
         return examples;

@@ -19,9 +19,8 @@ DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
                            std::span<const FaceMeasurement> faces, std::uint32_t datum) {
   DatumFeature feature{part.faces[datum].surface, {}};
   for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (part.faces[f].group != part.faces[datum].group || faces[f].face.status != FaceStatus::measured) {
-      continue;
-    }
+    if (part.faces[f].group != part.faces[datum].group || !faces[f].face.estimate) continue;
+    feature.points.insert(feature.points.end(), faces[f].border.begin(), faces[f].border.end());
     for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
   }
   return feature;
@@ -33,9 +32,10 @@ Surface best_fit_target(const PartFace& nominal, const PreparedScan& scan, const
   Surface target = nominal.surface;
   if (!measured.face.estimate || target.type != SurfaceType::cylinder) return target;
   const Surface& made = measured.face.estimate->surface;
-  if (arc_covered(made, positions_of(scan, thin_out<std::uint32_t>(measured.inliers, 100))) > 100 * degree) {
-    target.radius = made.radius;
-  }
+  const std::vector<Vector3> seen = measured.border.empty()
+                                        ? positions_of(scan, thin_out<std::uint32_t>(measured.inliers, 100))
+                                        : measured.border;
+  if (arc_covered(made, seen) > 100 * degree) target.radius = made.radius;
   return target;
 }
 
@@ -56,6 +56,49 @@ std::vector<std::pair<std::uint32_t, double>> best_fit_sample(const PartModel& p
     sample.emplace_back(k * stride, 1 / boost(k * stride));
   }
   return sample;
+}
+
+/// The robust best fit, from `motion` and within `freedom`.
+Pose fit_the_rest(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
+                  std::span<const FaceMeasurement> faces, Pose motion, const Freedom& freedom) {
+  if (freedom.cols() == 0) return motion;
+  const PartModel& part = nominal.part;
+  std::vector<Surface> targets;
+  std::vector<PointOnSurface> on_rims;
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
+    const std::vector<Vector3> border = thin_out<Vector3>(faces[f].border, 60);
+    const double share =
+        part.faces[f].area / part.area * best_fit_points / static_cast<double>(border.size() + 1);
+    for (const Vector3& place : border) on_rims.push_back({place, targets.back(), share});
+  }
+  const auto sample = best_fit_sample(part, scan, labels);
+  // Points of faces that were not measured are paired by distance, which each pass changes.
+  for (int pass = 0; pass < (part.is_mesh ? 5 : 2); ++pass) {
+    std::vector<PointOnSurface> points = on_rims;
+    bool by_distance = false;
+    for (const auto& [i, area] : sample) {
+      const Surface& surface = targets[labels[i].face];
+      if (faces[labels[i].face].face.status == FaceStatus::measured &&
+          surface.type != SurfaceType::freeform) {
+        points.push_back({scan.position(i), surface, area});
+        continue;
+      }
+      const Vector3 point = motion * scan.position(i);
+      const std::optional<FaceFoot> near =
+          nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
+      if (!near) continue;
+      points.push_back({scan.position(i),
+                        {.type = SurfaceType::plane,
+                         .point = point - near->foot.distance * near->foot.normal,
+                         .axis = near->foot.normal},
+                        area});
+      by_distance = true;
+    }
+    motion = best_fit(points, motion, freedom, frame_of_part(part), scan.noise);
+    if (!by_distance) break;
+  }
+  return motion;
 }
 
 }  // namespace
@@ -83,48 +126,22 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 }
 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
-                     std::span<const FaceMeasurement> faces, std::span<const std::uint32_t> datums) {
+                     std::span<const FaceMeasurement> faces, const Aligning& aligning) {
   const PartModel& part = nominal.part;
   std::vector<DatumFeature> features;
-  for (const std::uint32_t datum : datums) {
+  for (const std::uint32_t datum : aligning.datums) {
     DatumFeature feature = datum_feature(part, scan, faces, datum);
     if (feature.points.empty()) break;
     features.push_back(std::move(feature));
   }
   const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
+  const Pose motion =
+      fit_the_rest(nominal, scan, labels, faces, on_datums.cad_from_points, on_datums.freedom);
+  if (aligning.targets.empty()) return {motion, features.size()};
 
-  std::vector<Surface> targets;
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
-  }
-  Pose motion = on_datums.cad_from_points;
-  const auto sample = best_fit_sample(part, scan, labels);
-  // Points of faces that were not measured are paired by distance, which the first pass changes.
-  for (int pass = 0; pass < 2 && on_datums.freedom.cols() > 0; ++pass) {
-    std::vector<PointOnSurface> points;
-    bool by_distance = false;
-    for (const auto& [i, area] : sample) {
-      const Surface& surface = targets[labels[i].face];
-      if (faces[labels[i].face].face.status == FaceStatus::measured &&
-          surface.type != SurfaceType::freeform) {
-        points.push_back({scan.position(i), surface, area});
-        continue;
-      }
-      const Vector3 point = motion * scan.position(i);
-      const std::optional<FaceFoot> near =
-          nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
-      if (!near) continue;
-      points.push_back({scan.position(i),
-                        {.type = SurfaceType::plane,
-                         .point = point - near->foot.distance * near->foot.normal,
-                         .axis = near->foot.normal},
-                        area});
-      by_distance = true;
-    }
-    motion = best_fit(points, motion, on_datums.freedom, frame_of_part(part), scan.noise);
-    if (!by_distance) break;
-  }
-  return {motion, features.size()};
+  TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligning.targets, frame_of_part(part),
+                                          motion, aligning.sparse);
+  return {fit_the_rest(nominal, scan, labels, faces, held.motion, held.freedom), 0, std::move(held.readings)};
 }
 
 }  // namespace twinfleet

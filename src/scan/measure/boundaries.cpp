@@ -44,8 +44,10 @@ std::map<std::uint32_t, std::vector<Brink>> brinks_of(const PartModel& part) {
     const auto is_wider = [&](std::uint32_t a, std::uint32_t b) {
       return part.faces[a].width > 1.5 * part.faces[b].width;
     };
-    if (is_wider(edge.right, edge.left)) add(edge.left, edge.left_normal, {from, to, edge.right, edge.right_normal});
-    if (is_wider(edge.left, edge.right)) add(edge.right, edge.right_normal, {to, from, edge.left, edge.left_normal});
+    if (is_wider(edge.right, edge.left))
+      add(edge.left, edge.left_normal, {from, to, edge.right, edge.right_normal});
+    if (is_wider(edge.left, edge.right))
+      add(edge.right, edge.right_normal, {to, from, edge.left, edge.left_normal});
   }
   std::erase_if(brinks, [](const auto& wall) {
     const Vector3& up = wall.second.front().up;
@@ -57,7 +59,8 @@ std::map<std::uint32_t, std::vector<Brink>> brinks_of(const PartModel& part) {
 /// Finds where the scan of one face of the sheet ends.
 class BorderFinder {
  public:
-  BorderFinder(const Nominal& nominal, const PreparedScan& scan, const PointIndex& index, const FoundFaces& found)
+  BorderFinder(const Nominal& nominal, const PreparedScan& scan, const PointIndex& index,
+               const FoundFaces& found)
       : nominal_(nominal), scan_(scan), index_(index), found_(found) {}
 
   /// The outermost point across `wall` near this place of the designed edge.
@@ -91,7 +94,8 @@ class BorderFinder {
       return arm.cross(outwards).norm() > 1.5 * spacing || arm.norm() > 4 * spacing;
     });
     if (on_sheet_.empty()) return std::nullopt;
-    return std::ranges::max(on_sheet_, {}, [&](const BorderPoint& p) { return signed_distance(wall, p.point); });
+    return std::ranges::max(on_sheet_, {},
+                            [&](const BorderPoint& p) { return signed_distance(wall, p.point); });
   }
 
  private:

@@ -135,6 +135,8 @@ class FaceMeasurer {
   Buckets<std::uint32_t> corners_;  ///< Of the nominal triangles of each group.
 };
 
+}  // namespace
+
 void summarise_deviations(std::vector<double> deviations, MeasuredFace& face) {
   std::erase_if(deviations, [](double value) { return std::isnan(value); });
   if (deviations.empty() || !face.estimate) return;
@@ -150,8 +152,6 @@ void summarise_deviations(std::vector<double> deviations, MeasuredFace& face) {
   face.estimate->rms = std::sqrt(mean_square);
   face.estimate->form = most - least;
 }
-
-}  // namespace
 
 std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const PreparedScan& scan,
                                            const Labelling& labelling) {
@@ -187,6 +187,8 @@ std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedSc
     for_each_index(inliers.size(), point_block, [&](std::size_t k) {
       deviations[k] = nominal.deviation(static_cast<std::uint32_t>(f), pose * scan.position(inliers[k]));
     });
+    for (const Vector3& place : measurements[f].border)
+      deviations.push_back(nominal.deviation(static_cast<std::uint32_t>(f), pose * place));
     summarise_deviations(std::move(deviations), face);
   });
   return faces;

@@ -28,7 +28,8 @@ std::optional<std::uint32_t> cylinder_around(const Nominal& nominal, const Vecto
   std::optional<std::uint32_t> best;
   for (std::uint32_t face = 0; face < nominal.part.faces.size(); ++face) {
     const Surface& surface = nominal.part.faces[face].surface;
-    if (surface.type != SurfaceType::cylinder || (point - surface.point).cross(surface.axis).norm() > on_within ||
+    if (surface.type != SurfaceType::cylinder ||
+        (point - surface.point).cross(surface.axis).norm() > on_within ||
         !nominal.nearest_on(face, point, std::hypot(surface.radius + on_within, 1.0)))
       continue;
     if (!best || surface.radius < nominal.part.faces[*best].surface.radius) best = face;
@@ -40,7 +41,8 @@ DatumTarget around_hole(const Nominal& nominal, DatumTarget target, const PartFa
   constexpr double ring = 3;
   for (const std::uint32_t face : hole.neighbours) {
     const Surface& surface = nominal.part.faces[face].surface;
-    if (surface.type != SurfaceType::plane || std::abs(signed_distance(surface, target.point)) > on_within) continue;
+    if (surface.type != SurfaceType::plane || std::abs(signed_distance(surface, target.point)) > on_within)
+      continue;
     target.face = face;
     target.normal = surface.axis;
     if (target.diameter == 0) target.diameter = 2 * (hole.surface.radius + ring);
@@ -95,8 +97,8 @@ class TargetProbe {
     const std::vector<PartFace>& faces = nominal.part.faces;
     const bool trusted = face.status != FaceStatus::doubtful;
     for (std::uint32_t i = 0; i < scan.size() && !by_element_ && trusted; ++i) {
-      if ((scan.points[i] - middle).squaredNorm() < square(radius_ + 2 * nominal.reach) && labels[i].on_face() &&
-          faces[labels[i].face].group == faces[target.face].group)
+      if ((scan.points[i] - middle).squaredNorm() < square(radius_ + 2 * nominal.reach) &&
+          labels[i].on_face() && faces[labels[i].face].group == faces[target.face].group)
         near_.push_back(i);
     }
   }
@@ -108,11 +110,13 @@ class TargetProbe {
     for (const std::uint32_t i : near_) {
       const Vector3 point = pose * scan_.position(i);
       const Vector3 normal = pose.rotation * scan_.normal(i);
-      if ((point - target_.point).cross(target_.normal).norm() > radius_ || normal.dot(target_.normal) < 0.5) continue;
+      if ((point - target_.point).cross(target_.normal).norm() > radius_ || normal.dot(target_.normal) < 0.5)
+        continue;
       const Surface& surface = nominal_.part.faces[target_.face].surface;
       if (surface.type != SurfaceType::freeform) {
         heights.emplace_back(point, signed_distance(surface, point));
-      } else if (const std::optional<FaceFoot> at = nominal_.nearest_agreeing(point, normal, nominal_.reach)) {
+      } else if (const std::optional<FaceFoot> at =
+                     nominal_.nearest_agreeing(point, normal, nominal_.reach)) {
         // Another face that looks the same way may lie behind this one.
         const Vector3 foot = point - at->foot.distance * at->foot.normal;
         if ((foot - target_.point).norm() < 1.3 * radius_) heights.emplace_back(point, at->foot.distance);
@@ -128,7 +132,8 @@ class TargetProbe {
     const Surface& designed = nominal_.part.faces[target_.face].surface;
     const SurfaceCovariance& covariance = face_.estimate->covariance;
     if (target_.is_centre) {
-      const Vector3 shift = anchored_near(made, target_.point).point - anchored_near(designed, target_.point).point;
+      const Vector3 shift =
+          anchored_near(made, target_.point).point - anchored_near(designed, target_.point).point;
       return {shift.dot(target_.normal), std::sqrt(covariance.diagonal().head<2>().mean()), face_.points};
     }
     const Vector3 place = project(designed, target_.point);
@@ -151,8 +156,9 @@ class TargetProbe {
 DatumTarget locate_target(const Nominal& nominal, DatumTarget target) {
   if (const std::optional<FaceFoot> at = face_under(nominal, target)) {
     if (std::abs(at->foot.normal.dot(target.direction)) < least_lean) {
-      throw Error{{.cause = fmt::format("its direction runs along face {}, which cannot hold it", at->face + 1),
-                   .remedy = "Give a direction across the face."}};
+      throw Error{
+          {.cause = fmt::format("its direction runs along face {}, which cannot hold it", at->face + 1),
+           .remedy = "Give a direction across the face."}};
     }
     target.face = at->face;
     target.normal = at->foot.normal;
@@ -181,9 +187,10 @@ Freedom freedom_after(std::span<const DatumTarget> targets, const TwistFrame& fr
   return system.vectors.leftCols((system.values.array() < 1e-4).count());
 }
 
-TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
-                                 std::span<const FaceMeasurement> faces, std::span<const DatumTarget> targets,
-                                 const TwistFrame& frame, const Pose& start, bool sparse) {
+TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& scan,
+                                 std::span<const Label> labels, std::span<const FaceMeasurement> faces,
+                                 std::span<const DatumTarget> targets, const TwistFrame& frame,
+                                 const Pose& start, bool sparse) {
   std::vector<TargetProbe> probes;
   for (const DatumTarget& target : targets) {
     // Either half of a bore may be the one that was seen.

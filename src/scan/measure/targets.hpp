@@ -10,9 +10,9 @@ namespace twinfleet {
 struct DatumTarget {
   std::string name;
   Vector3 point;
-  Vector3 direction;       ///< Unit.
-  double diameter = 0;     ///< Of the patch that counts; 0 to follow the scan's spacing.
-  std::uint32_t face = 0;  ///< Filled in by `locate_target`, like the rest.
+  Vector3 direction;                  ///< Unit.
+  double diameter = 0;                ///< Of the patch that counts; 0 to follow the scan's spacing.
+  std::uint32_t face = 0;             ///< Filled in by `locate_target`, like the rest.
   Vector3 normal = Vector3::UnitZ();  ///< Along which it holds the part.
   bool is_centre = false;             ///< Of a hole or a pin.
 };

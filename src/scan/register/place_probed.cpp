@@ -3,6 +3,7 @@
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "geometry/gauss_newton.hpp"
+#include "geometry/random_pose.hpp"
 
 namespace twinfleet {
 namespace {
@@ -39,13 +40,15 @@ class ProbedFit {
       for (const Vector3& point : points) {
         const Foot gap = gap_at(pose * point);
         const double size = std::abs(gap.distance);
-        equations.add(frame.jacobian(pose * point, gap.normal), gap.distance, 1 / square(1 + square(size / scale)));
+        equations.add(frame.jacobian(pose * point, gap.normal), gap.distance,
+                      1 / square(1 + square(size / scale)));
         tried.cost += size / (size + nominal_.reach / 4) / static_cast<double>(points.size());
         tried.strays += size > nominal_.reach / 4 ? 1 : 0;
         tried.lost += size > nominal_.reach ? 1 : 0;
       }
       if (iteration == iterations) return tried;
-      equations.hessian.diagonal().array() += 0.02 * equations.hessian.trace() / static_cast<double>(points.size());
+      equations.hessian.diagonal().array() +=
+          0.02 * equations.hessian.trace() / static_cast<double>(points.size());
       pose = frame.motion(equations.damped_step(0)) * pose;
       scale = std::max(nominal_.reach / 3, 0.75 * scale);
     }
@@ -73,18 +76,23 @@ std::vector<ProbedPose> search_probed(const SearchModel& model, const ProbedFit&
     Random random(1, 5, k);
     // The points may be from one end of the part.
     const Vector3& somewhere = model.sample.even[k % model.sample.even.size()].point;
-    const Vector3 middle = model.sample.principal.centre + square(random.uniform()) * (somewhere - model.sample.principal.centre);
-    const Matrix3 rotation = random_rotation(random);
+    const Vector3 middle = model.sample.principal.centre +
+                           square(random.uniform()) * (somewhere - model.sample.principal.centre);
+    const Matrix3 rotation = random_pose(random, 0).rotation;
     tried[k] = fit.refine({rotation, middle - rotation * fit.centre()}, 32, 12, 0.3 * nominal.part.size);
   });
   for (const std::size_t most : {100, 30}) {
     std::ranges::stable_sort(tried, {}, &ProbedPose::cost);
     std::vector<ProbedPose> kept;
     for (const ProbedPose& one : tried) {
-      const auto same = [&](const ProbedPose& other) { return fit.apart(one.pose, other.pose) < nominal.reach / 2; };
+      const auto same = [&](const ProbedPose& other) {
+        return fit.apart(one.pose, other.pose) < nominal.reach / 2;
+      };
       if (kept.size() < most && std::ranges::none_of(kept, same)) kept.push_back(one);
     }
-    for_each_index(kept.size(), 2, [&](std::size_t k) { kept[k] = fit.refine(kept[k].pose, 12000 / most, 15, 2 * nominal.reach); });
+    for_each_index(kept.size(), 2, [&](std::size_t k) {
+      kept[k] = fit.refine(kept[k].pose, 12000 / most, 15, 2 * nominal.reach);
+    });
     tried = std::move(kept);
   }
   std::ranges::stable_sort(tried, {}, &ProbedPose::cost);
@@ -98,7 +106,9 @@ Registration place_probed(const SearchModel& model, std::span<const Vector3> cen
   if (centres.size() < least_probed) return {};
   const Nominal& nominal = model.nominal;
   const ProbedFit fit(nominal, centres, radius);
-  const auto fits = [&](const ProbedPose& tried) { return 30 * tried.lost <= fit.size() && 4 * tried.strays <= fit.size(); };
+  const auto fits = [&](const ProbedPose& tried) {
+    return 30 * tried.lost <= fit.size() && 4 * tried.strays <= fit.size();
+  };
 
   const Pose start = expected.value_or(Pose{});
   ProbedPose best = fit.refine(start, fit.size(), 30, (expected ? 3 : 1) * nominal.reach);
@@ -108,7 +118,8 @@ Registration place_probed(const SearchModel& model, std::span<const Vector3> cen
     best = found.front();
     placement.off_expected = expected.has_value();
     for (const ProbedPose& other : found) {
-      if (!placement.rival && other.strays <= best.strays + 4 && fit.apart(other.pose, best.pose) > nominal.reach / 2)
+      if (!placement.rival && other.strays <= best.strays + 4 &&
+          fit.apart(other.pose, best.pose) > nominal.reach / 2)
         placement.rival = other.pose;
     }
   }

@@ -25,6 +25,7 @@ struct ScanReading {
   SurfaceSample sample;
   Placement placement;
   bool inside_out = false;
+  std::optional<Placement> other_side{};
 };
 
 /// Both samples hold the same points in the same order.
@@ -34,13 +35,33 @@ Preference compare_readings(const Nominal& nominal, const ScanReading& first, co
   return compare(a, b, std::min(a.usual_limit(), b.usual_limit()));
 }
 
+/// Whether hardly any of the sample has more of it a wall's thickness behind or in front.
+bool is_one_side(const SurfaceSample& sample, const PartModel& part) {
+  if (!is_sheet(part) || sample.area > 0.7 * part.area) return false;
+  const double wall = std::abs(part.wall);
+  const double near = 1.5 * std::sqrt(sample.area / static_cast<double>(sample.even.size()));
+  const auto probes = first_of(sample.even, 200);
+  const auto backed = std::ranges::count_if(probes, [&](const OrientedPoint& p) {
+    return std::ranges::any_of(sample.even, [&](const OrientedPoint& q) {
+      const Vector3 arm = q.point - p.point;
+      return arm.cross(p.normal).squaredNorm() < square(near) && std::abs(p.normal.dot(q.normal)) > 0.97 &&
+             std::abs(
+                 std::abs(arm.dot((p.normal + std::copysign(1.0, p.normal.dot(q.normal)) * q.normal) / 2)) -
+                 wall) < wall / 2;
+    });
+  });
+  return 10 * backed < std::ssize(probes);
+}
+
 /// Places a sample with its normals as they are and, if they could be wrong, turned round.
-ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed) {
+ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed,
+                             const std::optional<Pose>& expected = {}) {
   const Nominal& nominal = model.nominal;
-  const Placement placement = search_pose(model, sample, sides_guessed);
+  const Placement placement = search_pose(model, sample, sides_guessed, 1, expected);
+  const bool one_side = is_one_side(sample, nominal.part);
   ScanReading turned{inside_out(sample), {}, true};
   ScanReading as_given{std::move(sample), placement};
-  if (fits_well(placement) && (!sides_guessed || placement.complete)) {
+  if (!one_side && fits_well(placement) && (!sides_guessed || placement.complete)) {
     // A thin wall seen inside out still fits within reach, but not as closely.
     const Pose near = icp(nominal, turned.sample, placement.cad_from_scan,
                           {.points = 300, .iterations = 8, .first_scale = nominal.reach});
@@ -49,9 +70,19 @@ ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, boo
       return as_given;
     }
   }
-  turned.placement = search_pose(model, turned.sample, sides_guessed, placement.cost);
+  turned.placement =
+      search_pose(model, turned.sample, sides_guessed, one_side ? 1 : placement.cost, expected);
+  // Springback outweighs the wall, so no distance tells the sides of a sheet apart. The bends' radii will.
+  if (one_side && fits_well(placement) && fits_well(turned.placement) &&
+      separation(as_given.sample, placement.cad_from_scan, turned.placement.cad_from_scan) <
+          2 * std::abs(nominal.part.wall) + nominal.reach / 2) {
+    as_given.other_side = turned.placement;
+    return as_given;
+  }
   if (turned.placement.cost > placement.cost + clearly_worse) return as_given;
   const Preference preference = compare_readings(nominal, as_given, turned);
+  if (preference == Preference::neither && placement.off_expected != turned.placement.off_expected)
+    return placement.off_expected ? turned : as_given;
   if (preference == Preference::neither && sides_guessed && !placement.rival) {
     as_given.placement.rival = turned.placement.cad_from_scan;
   }
@@ -130,7 +161,14 @@ void settle_sides(const Nominal& nominal, PreparedScan& scan) {
 
 }  // namespace
 
-Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
+void Registration::doubt_side() {
+  if (!side_is_open || !other_side || placement.rival) return;
+  placement.rival = other_side->cad_from_scan;
+  placement.near_equals = {placement.cad_from_scan};
+}
+
+Registration register_scan(const SearchModel& model, const PreparedScan& scan,
+                           const std::optional<Pose>& expected) {
   const Nominal& nominal = model.nominal;
   const bool sides_guessed = !scan.patches.empty();
   std::vector<SurfaceSample> samples{sample_scan(scan)};
@@ -147,9 +185,9 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
   if (!usable(samples.back())) samples.pop_back();
 
   bool has_table = surely_table && samples.size() == 2;
-  ScanReading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed);
+  ScanReading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed, expected);
   if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
-    ScanReading without = place_either_way(model, samples[1], sides_guessed);
+    ScanReading without = place_either_way(model, samples[1], sides_guessed, expected);
     // Under that pose, a face of the part itself would lie on the nominal too.
     const double with_plane =
         agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;
@@ -160,7 +198,10 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan) {
       reading = std::move(without);
     }
   }
-  Registration registration{.placement = reading.placement, .inside_out = reading.inside_out};
+  Registration registration{.placement = reading.placement,
+                            .inside_out = reading.inside_out,
+                            .other_side = reading.other_side,
+                            .side_is_open = sides_guessed};
   if (has_table) registration.table = support->table;
 
   const bool tiny = reading.sample.area < 0.05 * nominal.part.area;

@@ -12,10 +12,17 @@ struct Registration {
   bool inside_out = false;            ///< The scan's normals point into the material.
   std::optional<TablePlane> table{};  ///< In the scan's frame.
   double scale = 1;                   ///< For `other_scale`: what the scan must be multiplied by to fit.
+  /// For one side of a sheet: where it lies if it is the other side, with its normals turned round.
+  std::optional<Placement> other_side{};
+  bool side_is_open = false;  ///< The file does not say where the material is.
+
+  /// Makes the other side of a sheet a rival, if nothing in the file says which side was seen.
+  void doubt_side();
 };
 
 /// Finds where a scan lies on the part or, if it lies nowhere, why not.
-[[nodiscard]] Registration register_scan(const SearchModel& model, const PreparedScan& scan);
+[[nodiscard]] Registration register_scan(const SearchModel& model, const PreparedScan& scan,
+                                         const std::optional<Pose>& expected = {});
 
 /// Moves a scan that was placed into the CAD frame, marks the table, and turns its normals outwards.
 void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan,

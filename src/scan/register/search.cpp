@@ -147,6 +147,43 @@ std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& samp
   return std::nullopt;
 }
 
+/// Whether the sample can turn from one pose to the other and fit all the way, as a ring can.
+bool turns_freely(const Nominal& nominal, const SurfaceSample& sample, const Pose& from, const Pose& to) {
+  const Eigen::AngleAxisd turn(to.rotation * from.rotation.transpose());
+  if (turn.angle() * sample.extent() < separation(sample, from, to)) return false;
+  const Vector3& centre = sample.principal.centre;
+  const Matrix3 rotation = rotation_by(turn.angle() / 2 * turn.axis()) * from.rotation;
+  const Pose between{rotation, (from * centre + to * centre) / 2 - rotation * centre};
+  const auto cost = [&](const Pose& pose) {
+    return pose_cost(nominal, first_of(sample.details, 1500), pose, half_miss(nominal, sample));
+  };
+  return cost(between) < cost(from) + 0.02;
+}
+
+/// Of the poses that the best does not beat, makes the nearest to `expected` the best. Returns one that is
+/// about as near.
+std::optional<Pose> settle_by(const Pose& expected, const Nominal& nominal, const SurfaceSample& sample,
+                              const Contenders& contenders, TriedPose& best) {
+  Misfits misfits(nominal, sample, best.pose);
+  const double limit = misfits.usual_limit();
+  const auto away = [&](const TriedPose& tried) { return separation(sample, tried.pose, expected); };
+  std::vector<TriedPose> others = contenders.all();
+  std::ranges::stable_sort(others, {}, away);
+  bool settled = false;
+  for (const TriedPose& other : others) {
+    if (settled && away(other) > 1.5 * away(best) + contenders.distinct_from()) break;
+    Misfits challenger(nominal, sample, other.pose);
+    if (compare(misfits, challenger, limit) == Preference::first) continue;
+    if (!std::exchange(settled, true)) {
+      best = other;
+    } else if (separation(sample, other.pose, best.pose) > 3 * limit &&
+               !turns_freely(nominal, sample, best.pose, other.pose)) {
+      return other.pose;
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 SearchModel::SearchModel(const Nominal& part_nominal)
@@ -160,7 +197,7 @@ const PairFeatures& SearchModel::pair_features() const {
 }
 
 Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
-                      double cost_to_beat) {
+                      double cost_to_beat, const std::optional<Pose>& expected) {
   const Nominal& nominal = model.nominal;
   Contenders contenders(nominal, sample);
   const auto explained = [&] {
@@ -172,6 +209,7 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
                                                     first_of(sample.details, 400)));
   };
   contenders.add_rough(principal_poses(model.sample.principal, sample.principal));
+  if (expected) contenders.add_rough({&*expected, 1});
   const bool complete = sample.area > 0.9 * nominal.part.area && explained() > 0.98;
   if (!complete) vote(0, 32);
   if (!complete && cost_to_beat > 0.5 && explained() < 0.95) vote(32, 160);
@@ -194,10 +232,20 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
       break;
     }
   }
-  const std::optional<Pose> rival = find_rival(nominal, sample, contenders, best);
+  const auto is_off = [&](const Pose& pose) {
+    return expected && separation(sample, pose, *expected) > 0.25 * sample.extent();
+  };
+  std::optional<Pose> rival;
+  if (expected) rival = settle_by(*expected, nominal, sample, contenders, best);
+  if (!expected || is_off(best.pose)) rival = find_rival(nominal, sample, contenders, best);
   const Misfits misfits(nominal, sample, best.pose);
   const Pose pose = finish_icp(nominal, sample, best.pose, wide_kernel(misfits), misfits.usual_limit());
-  return {pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
+  Placement placement{pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
+  placement.off_expected = is_off(pose);
+  for (const TriedPose& other : contenders.all()) {
+    if (rival && other.cost < best.cost + 0.03) placement.near_equals.push_back(other.pose);
+  }
+  return placement;
 }
 
 }  // namespace twinfleet

@@ -31,14 +31,17 @@ struct Placement {
   double cost = 1;
   std::optional<Pose> rival{};  ///< A distinct pose that fits as well.
   bool complete = false;        ///< Whether the sample covers nearly all of the part, and holds nothing else.
+  std::vector<Pose> near_equals{};  ///< With a rival: all poses that cost about as little, itself too.
+  bool off_expected = false;        ///< It is far from the pose that was expected.
 };
 
 /// A pose whose cost exceeds another's by this much loses with no look at the details.
 constexpr double clearly_worse = 0.12;
 
 /// The best pose of a sample of at least a dozen points, from anywhere. The search is cut short once it is
-/// plain that nothing fits, or that `cost_to_beat` is out of reach.
+/// plain that nothing fits, or that `cost_to_beat` is out of reach. Of poses that fit equally well, the
+/// nearest to `expected` is taken.
 [[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
-                                    double cost_to_beat = 1);
+                                    double cost_to_beat = 1, const std::optional<Pose>& expected = {});
 
 }  // namespace twinfleet

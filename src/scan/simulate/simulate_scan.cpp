@@ -34,22 +34,19 @@ SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& rand
     points[i] += options.noise * random.normal() * rings[i].normal.normalized();
     scan.faces.push_back(crease ? no_index : faces[0].face);
   }
-  scan.mesh = cloud_from(points);
-  scan.mesh.triangles = fine_.mesh.triangles;
+  SeenSurface seen{std::move(points), {}, fine_.mesh.triangles, std::move(scan.faces)};
+  for (std::size_t i = 0; i < rings.size() && !options.sight.is_perfect(); ++i)
+    seen.normals.push_back(rings[i].normal.normalized());
+  add_sight(options.sight, options.noise, random, seen);
+  scan.faces = std::move(seen.faces);
+  scan.mesh = cloud_from(seen.points);
+  scan.mesh.triangles = std::move(seen.triangles);
   return scan;
 }
 
 void move_mesh(const Pose& pose, Mesh& mesh) {
   mesh.origin = pose * mesh.origin;
   for (Vector3f& point : mesh.points) point = (pose.rotation * point.cast<double>()).cast<float>();
-}
-
-Pose random_pose(Random& random, double distance) {
-  Eigen::Quaterniond turn;
-  for (double& component : turn.coeffs()) component = random.normal();
-  Pose pose{turn.normalized().toRotationMatrix()};
-  for (double& component : pose.translation) component = random.uniform(-distance, distance);
-  return pose;
 }
 
 }  // namespace twinfleet

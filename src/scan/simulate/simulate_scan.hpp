@@ -1,17 +1,20 @@
 #pragma once
 
+#include "geometry/random_pose.hpp"
 #include "scan/simulate/deviate.hpp"
+#include "scan/simulate/sight.hpp"
 
 namespace twinfleet {
 
 struct SimulationOptions {
   double deviation = 0.2;  ///< mm; see draw_deviations.
   double noise = 0.01;     ///< Standard deviation along the normal, mm.
+  Sight sight{};
 };
 
 struct SimulatedScan {
   Mesh mesh;                         ///< In the CAD frame.
-  std::vector<std::uint32_t> faces;  ///< For each point, its face; `no_index` on a crease.
+  std::vector<std::uint32_t> faces;  ///< For each point, its face; `no_index` on a crease, and see sight.hpp.
   std::vector<BuiltFace> built;      ///< The true surfaces.
 };
 
@@ -29,8 +32,5 @@ class ScanSimulator {
 };
 
 void move_mesh(const Pose& pose, Mesh& mesh);
-
-/// Any orientation, and a position within `distance` of the origin on each axis.
-[[nodiscard]] Pose random_pose(Random& random, double distance);
 
 }  // namespace twinfleet

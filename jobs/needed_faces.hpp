@@ -1,0 +1,29 @@
+#pragma once
+
+#include <map>
+
+#include "drawing/drawing.hpp"
+#include "result_tables.hpp"
+
+// The faces that a plan or a product cannot do without, and those of them that a scan lacks.
+
+namespace twinfleet {
+
+struct Plan;
+
+/// By the first face of each surface, the names of all that needs it.
+using FaceNeeds = std::map<std::uint32_t, Texts>;
+
+[[nodiscard]] FaceNeeds needs_of(const Drawing& drawing, const PartModel& part);
+[[nodiscard]] FaceNeeds needs_of(const Plan& plan, std::uint32_t component);
+void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const std::string& name);
+
+/// `needed`: a row for each surface, with the direction from which to look at it.
+[[nodiscard]] Table needed_table(const FaceNeeds& needs, const PartModel& part);
+
+/// `rescan`: the rows of `needed` that a part's `features` do not have as measured, or of which too little
+/// was seen. `partly_seen` has the numbers of those.
+[[nodiscard]] Table rescan_table(const PartName& name, const Table& needed, const Table& features,
+                                 std::span<const std::int64_t> partly_seen);
+
+}  // namespace twinfleet

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "result_tables.hpp"
+#include "scan/measure/targets.hpp"
+
+namespace twinfleet {
+
+/// The datum targets of a table, located on the part. A row that holds several directions gives one for each.
+/// Throws Error, with the line.
+[[nodiscard]] std::vector<DatumTarget> read_targets(const Path& path, const Nominal& nominal);
+
+[[nodiscard]] Table targets_table(const PartName& name, std::span<const DatumTarget> targets,
+                                  std::span<const TargetReading> readings);
+
+}  // namespace twinfleet

@@ -1,0 +1,69 @@
+#include "scan/best_view.hpp"
+
+#include "core/random.hpp"
+#include "core/units.hpp"
+#include "scan/register/samples.hpp"
+
+namespace twinfleet {
+namespace {
+
+std::vector<OrientedPoint> points_over(const Tessellation& mesh, std::span<const std::uint32_t> triangles) {
+  constexpr double count = 64;
+  const auto area_of = [&](std::uint32_t t) { return area_normal(mesh.points, mesh.triangles[t]).norm(); };
+  double area = 0;
+  for (const std::uint32_t t : triangles) area += area_of(t);
+  std::vector<OrientedPoint> points;
+  Random random(3);
+  double due = 0.5;
+  for (const std::uint32_t t : triangles) {
+    for (due += count * area_of(t) / area; due >= 1;
+         due -= 1) {  // NOLINT(clang-analyzer-security.FloatLoopCounter)
+      const double up = std::sqrt(random.uniform());
+      const double across = up * random.uniform();
+      const Vector3 weights(1 - up, across, up - across);
+      points.push_back({mesh.curved_point(t, weights), mesh.normal_at(t, weights)});
+    }
+  }
+  return points;
+}
+
+}  // namespace
+
+ViewFinder::ViewFinder(const PartModel& part)
+    : part_(part),
+      index_(part.mesh.points, part.mesh.triangles),
+      triangles_(fill_buckets<std::uint32_t>(part.faces.size(), [&](const auto& put) {
+        for (std::uint32_t t = 0; t < part.mesh.triangles.size(); ++t)
+          put(part.faces[part.mesh.faces[t]].group, t);
+      })) {}
+
+BestView ViewFinder::best_view(std::uint32_t group) const {
+  constexpr int spiral = 200;
+  const std::vector<OrientedPoint> points = points_over(part_.mesh, triangles_[group]);
+  if (points.empty()) return {};
+  std::vector<Vector3> directions{tidied(points.front().normal)};
+  for (int k = 0; k < spiral; ++k) {
+    const double z = 1 - (2 * k + 1.0) / spiral;
+    const double around = k * 137.5 * degree;
+    directions.emplace_back(std::sqrt(1 - z * z) * std::cos(around), std::sqrt(1 - z * z) * std::sin(around),
+                            z);
+  }
+  const double clear = 5e-4 * part_.bounds.sizes().norm();  // Of the tessellation's chords.
+  BestView best{directions.front()};
+  double best_score = 0;
+  for (const Vector3& direction : directions) {
+    double seen = 0;
+    double score = 0;
+    for (const OrientedPoint& p : points) {
+      const double facing = p.normal.dot(direction);
+      if (facing < least_facing || index_.blocks(p.point + clear * p.normal, direction)) continue;
+      seen += 1;
+      score += 1 + 0.1 * facing;
+    }
+    if (score > best_score) best = {direction, seen / static_cast<double>(points.size())};
+    best_score = std::max(best_score, score);
+  }
+  return best;
+}
+
+}  // namespace twinfleet
