@@ -9,17 +9,20 @@ import accuracy
 import assembly
 import campaign
 import forms
+import hard_scans
 import large_models
 import light_models
 import model_tolerances
 import poses
+import real_scans
 import solids
 import speed
 import structures
 import verdicts
 from harness import CORPUS, Figure
 
-NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi", "form-solids")
+NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi", "form-solids",
+               "hard", "depth")
 
 
 def main() -> int:
@@ -35,6 +38,8 @@ def main() -> int:
         "nist": lambda work: accuracy.nist_accuracy(corpus),
         "poses": lambda work: poses.corpus_poses(corpus, work, seeds),
         "pinion": lambda work: poses.pinion(corpus, work),
+        "hard": lambda work: hard_scans.corpus_hard_scans(corpus, work, arguments.first_seed),
+        "depth": lambda work: real_scans.depth_camera(corpus, work),
         "speed": speed.against_peer,
         "size": speed.with_size,
         "ranks": speed.with_ranks,
