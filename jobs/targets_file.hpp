@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/error.hpp"
 #include "result_tables.hpp"
 #include "scan/measure/targets.hpp"
 

@@ -7,13 +7,6 @@
 namespace twinfleet {
 namespace {
 
-template <class Row, class Get>
-void add_vector_columns(TableOf<Row>& table, const std::string& prefix, const std::string& unit,
-                        const std::string& meaning, const Get& get) {
-  for (int k = 0; k < 3; ++k)
-    table.column(prefix + "xyz"[k], unit, meaning, [&](const Row& row) { return Vector3(get(row))[k]; });
-}
-
 Vector3 vector_in(const Table& table, const std::string& prefix, std::size_t row) {
   return {table.numbers(prefix + 'x').at(row), table.numbers(prefix + 'y').at(row),
           table.numbers(prefix + 'z').at(row)};

@@ -12,7 +12,7 @@ constexpr std::size_t most_candidates = 64;
 /// In points: it holds the motions that no pair resists.
 constexpr double stiffness = 0.05;
 
-struct Junction {
+struct Seam {
   Pose motion;
   std::size_t pairs = 0;
   double overlap = 0;
@@ -32,7 +32,7 @@ class Joiner {
         index_(whole.points),
         frame_{nominal.centre, nominal.part.size / 2} {}
 
-  [[nodiscard]] Junction join(const SurfaceSample& view, const Pose& start, std::size_t count) const {
+  [[nodiscard]] Seam join(const SurfaceSample& view, const Pose& start, std::size_t count) const {
     // Noisy normals would seem to resist a slide along a plane; the nominal's do not.
     std::vector<std::pair<OrientedPoint, Vector3>> points;
     MatrixN<6> of_view = MatrixN<6>::Zero();
@@ -46,7 +46,7 @@ class Joiner {
       of_view += row * row.transpose();
     }
 
-    Junction junction{start};
+    Seam seam{start};
     const double noise = std::hypot(view.noise, whole_.noise);
     std::vector<double> gaps(points.size());
     double scale = nominal_.reach / 4;
@@ -55,30 +55,30 @@ class Joiner {
     for (int iteration = 0; iteration <= iterations; ++iteration) {
       for_blocks(points.size(), 512, [&](std::size_t begin, std::size_t end) {
         Neighbourhood near;
-        for (std::size_t k = begin; k < end; ++k) gaps[k] = gap_at(points[k].first, junction.motion, near);
+        for (std::size_t k = begin; k < end; ++k) gaps[k] = gap_at(points[k].first, seam.motion, near);
       });
       equations = {};
       for (std::size_t k = 0; k < points.size(); ++k) {
         if (std::isnan(gaps[k])) continue;
-        equations.add(frame_.jacobian(junction.motion * points[k].first.point, points[k].second), gaps[k],
+        equations.add(frame_.jacobian(seam.motion * points[k].first.point, points[k].second), gaps[k],
                       1 / square(1 + square(gaps[k] / scale)));
       }
       equations.hessian.diagonal().array() += stiffness;
-      if (iteration < iterations) junction.motion = frame_.motion(equations.damped_step(0)) * junction.motion;
+      if (iteration < iterations) seam.motion = frame_.motion(equations.damped_step(0)) * seam.motion;
       scale = std::max(4 * noise, 0.65 * scale);
     }
 
     std::erase_if(gaps, [](double gap) { return std::isnan(gap); });
     if (gaps.size() < 20) return {start};
     for (double& gap : gaps) gap = std::abs(gap);
-    junction.pairs = gaps.size();
-    junction.overlap = static_cast<double>(gaps.size()) / static_cast<double>(points.size());
-    junction.mismatch = sigma_per_mad * median(gaps);
+    seam.pairs = gaps.size();
+    seam.overlap = static_cast<double>(gaps.size()) / static_cast<double>(points.size());
+    seam.mismatch = sigma_per_mad * median(gaps);
     // A scanner's smooth error differs from view to view, and grows with the part.
-    junction.agrees = quantile(gaps, 0.95) < 4 * noise + 1e-4 * nominal_.part.size;
-    junction.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() /
-                     static_cast<double>(points.size());
-    return junction;
+    seam.agrees = quantile(gaps, 0.95) < 4 * noise + 1e-4 * nominal_.part.size;
+    seam.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() /
+                 static_cast<double>(points.size());
+    return seam;
   }
 
  private:
@@ -103,31 +103,27 @@ class Joiner {
 };
 
 struct Attempt {
-  Junction junction;
+  Seam seam;
   ViewState state;
 };
 
 Attempt attempt(const Joiner& joiner, const SurfaceSample& sample, const Placement& placement) {
   if (!placement.rival) {
-    const Junction junction = joiner.join(sample, {}, paired_points);
-    return {junction, !junction.agrees  ? ViewState::clashing
-                      : junction.firm() ? ViewState::joined
-                                        : ViewState::loose};
+    const Seam seam = joiner.join(sample, {}, paired_points);
+    return {seam, !seam.agrees ? ViewState::clashing : seam.firm() ? ViewState::joined : ViewState::loose};
   }
   // The part's own deviations may tell its like faces apart.
-  std::vector<Junction> fitting;
+  std::vector<Seam> fitting;
   for (const Pose& pose : first_of(placement.near_equals, most_candidates)) {
-    const Junction junction =
-        joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
-    if (junction.agrees && junction.overlap > 0.05) fitting.push_back(junction);
+    const Seam seam = joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
+    if (seam.agrees && seam.overlap > 0.05) fitting.push_back(seam);
   }
   if (fitting.empty()) return {{}, ViewState::adrift};
-  const Junction best =
-      joiner.join(sample, std::ranges::min(fitting, {}, &Junction::mismatch).motion, paired_points);
-  const bool alone = placement.near_equals.size() <= most_candidates &&
-                     std::ranges::all_of(fitting, [&](const Junction& other) {
-                       return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
-                     });
+  const Seam best = joiner.join(sample, std::ranges::min(fitting, {}, &Seam::mismatch).motion, paired_points);
+  const bool alone =
+      placement.near_equals.size() <= most_candidates && std::ranges::all_of(fitting, [&](const Seam& other) {
+        return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
+      });
   // One plane lies on any other: agreement means something only where it fixes the view.
   return {best, !best.firm() ? ViewState::adrift : alone ? ViewState::joined : ViewState::open};
 }
@@ -186,18 +182,16 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
       const Joiner joiner(nominal, whole.scan);
       for (const std::size_t k : waiting) {
         attempts.push_back(attempt(joiner, samples[k], placement(k)));
-        const auto rank = [&](std::size_t a) {
-          return std::pair(attempts[a].state, attempts[a].junction.slack);
-        };
+        const auto rank = [&](std::size_t a) { return std::pair(attempts[a].state, attempts[a].seam.slack); };
         if (rank(attempts.size() - 1) < rank(next)) next = attempts.size() - 1;
       }
     }
     const std::size_t k = waiting[next];
-    const auto& [junction, state] = attempts[next];
-    merged.views[k] = {state, std::nullopt, junction.overlap, junction.mismatch};
+    const auto& [seam, state] = attempts[next];
+    merged.views[k] = {state, std::nullopt, seam.overlap, seam.mismatch};
     if (state < ViewState::clashing) {
-      merged.views[k].merged_from_view = junction.motion * placement(k).cad_from_scan;
-      add_view(views[k], junction.motion, whole);
+      merged.views[k].merged_from_view = seam.motion * placement(k).cad_from_scan;
+      add_view(views[k], seam.motion, whole);
     }
     std::erase(waiting, k);
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/statistics.hpp"
 #include "scan/place_scan.hpp"
 
 namespace twinfleet {

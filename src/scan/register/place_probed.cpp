@@ -2,6 +2,7 @@
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
+#include "core/statistics.hpp"
 #include "geometry/gauss_newton.hpp"
 #include "geometry/random_pose.hpp"
 
