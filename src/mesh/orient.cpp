@@ -91,6 +91,18 @@ void join_by_votes(SignedSets& sets, std::vector<SideVote> votes, std::size_t co
   }
 }
 
+/// Two layers that run side by side face opposite ways.
+void join_across_walls(SignedSets& sets, const WallProbes& walls, std::span<const Vector3f> normals) {
+  std::vector<SideVote> votes;
+  for (const auto& [a, b] : walls.pairs) votes.push_back({a, b, -normals[a].dot(normals[b])});
+  for (const SideVote& vote : tally(sets, std::move(votes))) {
+    const std::uint32_t smaller =
+        std::min(sets.size_of(sets.find(vote.a).index), sets.size_of(sets.find(vote.b).index));
+    if (std::abs(vote.weight) > std::max(5.0, 0.5 * smaller / static_cast<double>(walls.stride)))
+      sets.join(vote.a, vote.b, vote.weight < 0);
+  }
+}
+
 void face_outwards(SignedSets& sets, std::span<const Vector3f> points, std::vector<Vector3f>& normals) {
   std::vector<Vector3> sums(points.size(), Vector3::Zero());
   for (std::uint32_t i = 0; i < points.size(); ++i) sums[sets.find(i).index] += points[i].cast<double>();
@@ -109,7 +121,7 @@ void face_outwards(SignedSets& sets, std::span<const Vector3f> points, std::vect
 }  // namespace
 
 std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Vector3f> points,
-                                          std::vector<Vector3f>& normals) {
+                                          const WallProbes& walls, std::vector<Vector3f>& normals) {
   SignedSets sets(points.size());
   const auto for_each_link = [&](const auto& visit) {
     for (std::uint32_t i = 0; i < points.size(); ++i) {
@@ -138,6 +150,7 @@ std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Ve
     votes.push_back({i, j, agreement * agreement * agreement});
   });
   join_by_votes(sets, std::move(votes), points.size());
+  join_across_walls(sets, walls, normals);
   face_outwards(sets, points, normals);
 
   DisjointSets smooth_sets(points.size());

@@ -80,6 +80,24 @@ bool adopt_normals(std::span<const Vector3f> given, std::vector<Vector3f>& norma
   return true;
 }
 
+WallProbes probe_walls(std::span<const Vector3f> points, const PointIndex& index,
+                       const LocalSurface& surface) {
+  WallProbes walls{1 + points.size() / 600};
+  Neighbourhood near;
+  for (std::size_t i = 0; i < points.size(); i += walls.stride) {
+    const Vector3f& normal = surface.normals[i];
+    for (const float steps : {2.F, -2.F, 4.F, -4.F, 8.F, -8.F, 16.F, -16.F}) {
+      index.nearest(points[i] + steps * surface.spacing[i] * normal, 1, near);
+      const std::uint32_t j = near.indices.front();
+      const Vector3f chord = (points[j] - points[i]).normalized();
+      if (std::abs(chord.dot(normal)) < 0.9F || std::abs(normal.dot(surface.normals[j])) < 0.95F) continue;
+      walls.pairs.push_back({static_cast<std::uint32_t>(i), j});
+      break;
+    }
+  }
+  return walls;
+}
+
 }  // namespace
 
 LocalSurface surface_from_neighbours(const Mesh& mesh) {
@@ -112,7 +130,8 @@ LocalSurface surface_from_neighbours(const Mesh& mesh) {
   });
   drop_lone_points(surface.graph, surface.spacing);
   if (!adopt_normals(mesh.normals, surface.normals) || !sides_agree(surface.graph, surface.normals)) {
-    surface.patches = orient_normals(surface.graph, mesh.points, surface.normals);
+    surface.patches =
+        orient_normals(surface.graph, mesh.points, probe_walls(mesh.points, index, surface), surface.normals);
   }
   return surface;
 }

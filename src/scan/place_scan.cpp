@@ -5,18 +5,34 @@
 namespace twinfleet {
 namespace {
 
-/// Whether much of the scan lies on the part with its back outwards, as when views were merged with their
-/// own windings.
+/// Whether much of the scan lies on the part with its back outwards: views that were merged with their own
+/// windings, or pieces of a cloud whose sides were guessed apart.
 bool is_partly_turned(const Nominal& nominal, const PreparedScan& scan, const Registration& registration) {
-  if (!scan.patches.empty() || registration.status == RegistrationStatus::too_few_points) return false;
+  if (registration.status == RegistrationStatus::too_few_points) return false;
   const Placement& placement = registration.placement;
-  if (registration.status == RegistrationStatus::placed && placement.agreement.explained > 0.97) return false;
+  const bool guessed = !scan.patches.empty();
+  if (registration.status == RegistrationStatus::placed &&
+      (guessed ? placement.complete : placement.agreement.explained > 0.97))
+    return false;
   SurfaceSample sample = sample_scan(scan, registration.table);
   if (registration.inside_out) sample = inside_out(std::move(sample));
   const auto explained = [&](bool either_side) {
     return agreement(nominal, sample, placement.cad_from_scan, either_side).explained;
   };
-  return explained(true) > explained(false) + 0.02;
+  return explained(true) > explained(false) + (guessed ? 0.15 : 0.02);
+}
+
+/// A mesh as a bare cloud; a cloud with its sides as they are in this pose.
+PreparedScan with_other_sides(const Nominal& nominal, const PreparedScan& scan,
+                              const Registration& registration) {
+  if (scan.patches.empty()) return prepare_scan({scan.origin, scan.points, {}, {}});
+  PreparedScan settled = scan;
+  std::vector<bool> on_table;
+  apply_registration(nominal, registration, settled, on_table);
+  move_scan(registration.placement.cad_from_scan.inverse(), settled);
+  settled.origin = scan.origin;
+  settled.points = scan.points;
+  return settled;
 }
 
 }  // namespace
@@ -28,12 +44,11 @@ PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<P
 
   Registration& registration = placed.registration = register_scan(model, placed.scan, expected);
   if (is_partly_turned(model.nominal, placed.scan, registration)) {
-    PreparedScan bare = prepare_scan({placed.scan.origin, placed.scan.points, {}, {}});
-    const Registration again = register_scan(model, bare, expected);
-    if (again.status == RegistrationStatus::placed &&
-        again.placement.agreement.explained > registration.placement.agreement.explained + 0.01) {
+    PreparedScan turned = with_other_sides(model.nominal, placed.scan, registration);
+    const Registration again = register_scan(model, turned, expected);
+    if (again.status == RegistrationStatus::placed && again.placement.cost < registration.placement.cost) {
       registration = again;
-      placed.scan = std::move(bare);
+      placed.scan = std::move(turned);
     }
   }
   if (registration.status == RegistrationStatus::placed)

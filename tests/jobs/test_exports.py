@@ -1,25 +1,20 @@
 """Nominals that are not STEP solids, and scans as scanners export them."""
 from pathlib import Path
 
-import gmsh
 import numpy as np
 
 import mock_parts
 import mock_scan
 import score_scan
 
+from draw_check import draw
 from fixtures import InFolder, main, noisy, rows, run, write_triangles
 from harness import twinfleet
 from plant import Made, moved_back, random_pose
 
 
 def write_iges(step, path, solid):
-    def build(o):
-        o.importShapes(step)
-        if not solid:
-            o.remove(o.getEntities(3))
-        gmsh.option.setNumber("Geometry.OCCExportOnlyVisible", 0)
-    mock_parts.write(Path(path), build)
+    draw(f"testreadstep {step} s\nparam write.iges.brep.mode {int(solid)}\nbrepiges s $env(STEP_FILE)", path)
 
 
 class Exports(InFolder):

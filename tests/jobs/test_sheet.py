@@ -21,9 +21,9 @@ class Bracket(Made):
     def __init__(self, step):
         super().__init__(step, 300_000)
         numbers = np.unique(self.faces)
-        counts = np.bincount(self.faces)
+        areas = np.bincount(self.faces, np.linalg.norm(mock_scan.area_normals(self.points, self.triangles), axis=1) / 2)
         self.holes = [f for f in numbers if self.mesh.types[f - 1] == "cylinder" and np.ptp(self.points_of(f)[:, 1]) < 10]
-        wide = [f for f in numbers if counts[f] > 3000]
+        wide = [f for f in numbers if areas[f] > 150]
         # The inner side looks at the bend's axis.
         inner = [f for f in wide if np.mean(((np.array([0, 25, 4]) - self.middles) * self.normals).sum(axis=1)[self.faces == f]) > 0]
         self.sides = {"inner": inner, "outer": [f for f in wide if f not in inner]}
@@ -92,6 +92,10 @@ class Sheet(InFolder):
                 traced = rows(out / "features.csv", part=name, status="from-boundary")
                 self.assertGreaterEqual(len(traced), 7)
                 self.assertEqual({f["form"] for f in traced}, {""})
+                built = twinfleet("faces", out / f"parts/sheet/{name}/as-built.step")["faces"]
+                for inner, outer in zip(made.planes_of("inner"), made.planes_of("outer")):
+                    across = vector(built[inner - 1], "x", "y", "z") - vector(built[outer - 1], "x", "y", "z")
+                    self.assertAlmostEqual(across @ vector(built[inner - 1], "nx", "ny", "nz"), 0.8, delta=0.002)
 
     def test_both_sides_without_the_rims(self):
         made = self.made[1]

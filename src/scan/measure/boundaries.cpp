@@ -198,7 +198,7 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
 
 }  // namespace
 
-void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling,
+void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labelling& labelling,
                         std::span<FaceMeasurement> faces) {
   const PartModel& part = nominal.part;
   if (!is_sheet(part)) return;
@@ -222,6 +222,13 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, const 
       if (part.faces[f].group == group) faces[f] = traced;
     }
   });
+  for (const auto& [group, brinks] : walls) {
+    double moved_by = 0;
+    for (const Vector3& place : faces[group].border)
+      moved_by = std::max(moved_by, std::abs(signed_distance(part.faces[group].surface, place)));
+    for (const Brink& brink : brinks)
+      labelling.slides[brink.sheet] = std::max(labelling.slides[brink.sheet], moved_by);
+  }
 }
 
 }  // namespace twinfleet

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/units.hpp"
+#include "geometry/linear.hpp"
 
 namespace twinfleet {
 namespace {
@@ -55,6 +56,23 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
   return std::min(angle_spanned(around), across.empty() ? 360 * degree : angle_spanned(across));
 }
 
+bool cover_an_area(const PreparedScan& scan, std::span<const std::uint32_t> points, const PartFace& face) {
+  const auto count = static_cast<double>(points.size());
+  if (count * square(scan.typical_spacing) > 0.8 * face.area || count > 5000) return true;
+  const std::vector<std::uint32_t> probes = thin_out(points, 16);
+  const auto spread = std::ranges::count_if(probes, [&](std::uint32_t probe) {
+    const double spacing = scan.spacing[probe];
+    std::vector<Vector3> near;
+    for (const std::uint32_t i : points) {
+      if ((scan.points[i] - scan.points[probe]).squaredNorm() < square(2.5 * spacing))
+        near.push_back(scan.position(i));
+    }
+    return near.size() >= 4 &&
+           principal_axes(near).variances[1] > square(std::min(0.3 * spacing, 0.15 * face.width));
+  });
+  return 3 * spread >= std::ssize(probes);
+}
+
 FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, const Surface& nominal,
                           std::span<const Vector3> whole) {
   if (nominal.type != SurfaceType::plane) {
@@ -66,7 +84,8 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
     const int which = torus ? parameter::radius2 : parameter::radius;
     const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
     const double radius = torus ? nominal.radius2 : nominal.radius;
-    if (uncertainty > 0.05 * radius || uncertainty > (partial ? 3 : 10) * fit.sigma) {
+    const double allowed = partial ? 3 * fit.sigma : std::max(10 * fit.sigma, torus ? 0 : 0.01 * radius);
+    if (uncertainty > std::min(0.05 * radius, allowed)) {
       return FaceStatus::short_arc;
     }
   }

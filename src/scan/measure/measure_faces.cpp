@@ -62,6 +62,9 @@ class FaceMeasurer {
       if (result.face.status == FaceStatus::measured && !is_its_own(face, result)) {
         result.face.status = FaceStatus::doubtful;
       }
+      if (result.face.status == FaceStatus::measured &&
+          !cover_an_area(scan_, result.inliers, nominal_.part.faces[face]))
+        result.face.status = FaceStatus::undetermined;
       if (result.face.status == FaceStatus::measured) result.face.estimate = measured.fit.estimate;
     }
   }
@@ -121,11 +124,15 @@ class FaceMeasurer {
   /// Whether the points lie over the face, and not merely on its surface, and whether most of them fit.
   [[nodiscard]] bool is_its_own(std::uint32_t face, const FaceMeasurement& result) const {
     const std::vector<std::uint32_t> probes = thin_out<std::uint32_t>(result.inliers, 16);
-    const auto over = std::ranges::count_if(probes, [&](std::uint32_t i) {
+    std::size_t over = 0;
+    std::size_t facing = 0;
+    for (const std::uint32_t i : probes) {
       const std::optional<FaceFoot> foot = nominal_.nearest_on(face, scan_.position(i), 1.5 * nominal_.reach);
-      return foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i];
-    });
-    return 4 * static_cast<std::size_t>(over) >= 3 * probes.size() &&
+      over += foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i] ? 1 : 0;
+      // The border of a scan lies on the hidden face next to it, but does not look its way.
+      facing += foot && foot->foot.normal.dot(scan_.normal(i)) > 0.75 ? 1 : 0;
+    }
+    return 4 * over >= 3 * probes.size() && 4 * facing >= probes.size() &&
            3 * result.face.outliers < 2 * result.inliers.size() && result.face.patch_share < 0.15;
   }
 
@@ -134,6 +141,29 @@ class FaceMeasurer {
   const Labelling& labelling_;
   Buckets<std::uint32_t> corners_;  ///< Of the nominal triangles of each group.
 };
+
+/// A few points that lie farther from a small face than the large ones have moved are more likely another's.
+void doubt_stragglers(const Nominal& nominal, const PreparedScan& scan, std::span<FaceMeasurement> faces) {
+  constexpr std::size_t few_points = 100;
+  std::vector<double> offsets(faces.size());
+  std::vector<double> of_large;
+  for (std::uint32_t f = 0; f < faces.size(); ++f) {
+    if (faces[f].face.status != FaceStatus::measured) continue;
+    for (const std::uint32_t i : thin_out<std::uint32_t>(faces[f].inliers, 4))
+      offsets[f] = std::fmax(offsets[f], std::abs(nominal.deviation(f, scan.position(i))));
+    if (faces[f].face.points >= few_points) of_large.push_back(offsets[f]);
+  }
+  const double usual = quantile(of_large, 0.9);
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    MeasuredFace& face = faces[f].face;
+    const PartFace& designed = nominal.part.faces[f];
+    const bool scant = static_cast<double>(face.points) * square(scan.typical_spacing) < 0.4 * designed.area;
+    const bool far = offsets[f] > 2 * usual + 10 * scan.noise && (scant || 2 * offsets[f] > designed.width);
+    if (face.points >= few_points || !far) continue;
+    face.status = FaceStatus::doubtful;
+    face.estimate.reset();
+  }
+}
 
 }  // namespace
 
@@ -165,6 +195,7 @@ std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const Prepare
       measurer.measure_group(static_cast<std::uint32_t>(group), by_group[group], results);
     }
   });
+  doubt_stragglers(nominal, scan, results);
   return results;
 }
 

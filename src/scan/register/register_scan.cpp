@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/statistics.hpp"
 #include "scan/register/find_table.hpp"
 #include "scan/register/icp.hpp"
 
@@ -137,25 +138,40 @@ bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose&
                              [&](const Vector3& p) { return signed_distance(plane, p) > -nominal.reach; });
 }
 
-/// Turns each smooth patch of a bare cloud to the side on which it finds the nominal.
+/// Turns each smooth patch of a bare cloud to the side on which it finds the nominal. Where it finds it on
+/// both, as on a thin wall, one side must be as close as the rest of the scan lies, and the other not.
 void settle_sides(const Nominal& nominal, PreparedScan& scan) {
   if (scan.patches.empty()) return;
+  std::vector<std::array<float, 2>> distances(scan.size());
+  std::vector<double> nearer;
+  for (std::size_t i = 0; i < scan.size(); ++i) {
+    for (std::size_t turned = 0; turned < 2; ++turned) {
+      const Match match = nominal.match(scan.position(i), (turned == 1 ? -1 : 1) * scan.normal(i));
+      distances[i][turned] = match.agrees ? static_cast<float>(match.distance) : HUGE_VALF;
+    }
+    if (const double least = std::ranges::min(distances[i]); least < nominal.reach / 2 && i % 16 == 0)
+      nearer.push_back(least);
+  }
+  const double usual = std::max(2.5 * quantile(nearer, 0.85), 5 * scan.noise);
   struct Tally {
-    int as_is = 0;
-    int turned = 0;
+    int points = 0;
+    std::array<int, 2> within_reach{};
+    std::array<int, 2> close{};
   };
   std::vector<Tally> tallies(std::ranges::max(scan.patches) + 1);
   for (std::size_t i = 0; i < scan.size(); ++i) {
-    const auto finds = [&](const Vector3& normal) {
-      const Match match = nominal.match(scan.position(i), normal);
-      return match.agrees && match.distance < nominal.reach / 2 ? 1 : 0;
-    };
-    tallies[scan.patches[i]].as_is += finds(scan.normal(i));
-    tallies[scan.patches[i]].turned += finds(-scan.normal(i));
+    Tally& tally = tallies[scan.patches[i]];
+    ++tally.points;
+    for (std::size_t turned = 0; turned < 2; ++turned) {
+      tally.within_reach[turned] += distances[i][turned] < nominal.reach / 2 ? 1 : 0;
+      tally.close[turned] += distances[i][turned] < usual ? 1 : 0;
+    }
   }
   for (std::size_t i = 0; i < scan.size(); ++i) {
-    const Tally& tally = tallies[scan.patches[i]];
-    if (tally.turned > 2 * tally.as_is + 2) flip_side(scan, i);
+    const auto& [points, within_reach, close] = tallies[scan.patches[i]];
+    if (within_reach[1] > 2 * within_reach[0] + 2 ||
+        (close[1] > 4 * close[0] + 2 && 5 * close[1] > 3 * points))
+      flip_side(scan, i);
   }
 }
 

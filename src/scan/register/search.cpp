@@ -222,9 +222,9 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
     }
     contenders.add_close(nearby);
     const TriedPose& cheapest = contenders.all().front();
-    if (cheapest.cost > cost_to_beat + clearly_worse || explained() < 0.6) {
-      return {cheapest.pose, agreement(nominal, sample, cheapest.pose, false), cheapest.cost};
-    }
+    const Agreement shares = agreement(nominal, sample, cheapest.pose, false);
+    if (cheapest.cost > cost_to_beat + clearly_worse || shares.explained < 0.6)
+      return {cheapest.pose, shares, cheapest.cost};
     contenders.balance();
     const TriedPose before = std::exchange(best, champion(nominal, sample, contenders));
     if (separation(sample, before.pose, best.pose) < contenders.distinct_from() ||
