@@ -20,6 +20,7 @@ endif()
 
 include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
+include(cmake/Page.cmake)
 
 add_subdirectory(src)
 add_subdirectory(jobs)

@@ -15,6 +15,7 @@ import light_models
 import model_tolerances
 import poses
 import real_scans
+import reports
 import solids
 import speed
 import structures
@@ -22,7 +23,7 @@ import verdicts
 from harness import CORPUS, Figure
 
 NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi", "form-solids",
-               "hard", "depth")
+               "hard", "depth", "frames")
 
 
 def main() -> int:
@@ -54,6 +55,8 @@ def main() -> int:
         "form-solids": lambda work: forms.corpus_solids(corpus, work, arguments.first_seed),
         "campaign": campaign.large_campaign,
         "engine": campaign.engine_cost,
+        "report": reports.large_report,
+        "frames": lambda work: reports.frame_rates(corpus, work),
         "twins": assembly.serial_times,
         "study": assembly.study_speed,
         "light": lambda work: light_models.accuracy(corpus, work),

@@ -12,5 +12,5 @@ add_executable(twinfleet ${sources})
 target_include_directories(twinfleet PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_CURRENT_BINARY_DIR}/generated)
 target_compile_definitions(twinfleet PRIVATE TWINFLEET_VERSION="${PROJECT_VERSION}")
 target_link_libraries(twinfleet PRIVATE twinfleet_structure twinfleet_simplify twinfleet_study twinfleet_cad twinfleet_formats twinfleet_store
-                                        twinfleet_engine CLI11::CLI11 nlohmann_json::nlohmann_json)
+                                        twinfleet_engine twinfleet_report CLI11::CLI11 nlohmann_json::nlohmann_json)
 twinfleet_compile_options(twinfleet)

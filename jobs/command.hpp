@@ -55,6 +55,7 @@ struct Command {
 [[nodiscard]] Command plan_command();
 [[nodiscard]] Command fit_command();
 [[nodiscard]] Command inspect_command();
+[[nodiscard]] Command report_command();
 [[nodiscard]] Command run_campaign_command();
 [[nodiscard]] Command simplify_command();
 [[nodiscard]] Command simulate_command();

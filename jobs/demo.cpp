@@ -88,10 +88,8 @@ Report run_demo(const Options& options, const Job& job) {
   report.text += lighten_scan(output / "flange/scans/scan-0001.stl", output / "flange/light.glb", job);
   const Report product = demo_product(output / "case-study", job);
   report.status = std::max(report.status, product.status);
-  report.text += product.text +
-                 "\nOpen features.csv for each face's measured surface, tolerances.csv for the flanges' "
-                 "verdicts, kcs.csv and twins/ for the "
-                 "assembled products, and study.csv for the yields.\n";
+  report.text += product.text + fmt::format("\nOpen {} first. The CSV files are beside each report.\n",
+                                            printable((output / "flange/results/report.html").string()));
   return report;
 }
 

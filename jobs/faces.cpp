@@ -4,6 +4,9 @@
 #include "needed_faces.hpp"
 #include "part_cache.hpp"
 #include "product/product_file.hpp"
+#include "report/page.hpp"
+#include "report/part_maps.hpp"
+#include "report/write_report.hpp"
 #include "result_tables.hpp"
 #include "text_table.hpp"
 
@@ -41,28 +44,25 @@ Table needed_in(const ProductFile& file) {
   return tables.front();
 }
 
+void write_faces_page(const Options& options, const PartModel& part) {
+  const std::string name = part_number_in(options);
+  const std::vector<Table> design = design_tables(name, part, MapGrid(part));
+  PageWriter page(options.text("output"), digest_of(options.text("cad")).hash);
+  page.add("designs", design);
+  page.commit(summary_of({{"title", name}}), {design_source(options)});
+}
+
 TaskResult faces_task(const Task& task, PartCache& cache) {
   if (names_product(task.options)) return {{needed_in(cache.product(task.inputs.front()))}};
   const DesignFile cad = design_in(task.options);
+  if (task.options.has("page")) write_faces_page(task.options, cache.solid(cad).part());
   if (task.options.has("plan")) {
     const Solid& solid = cache.solid(cad);
     return {{needed_table(needs_of(load_drawing(task.options, solid), solid.part()), solid.part())}};
   }
   const std::vector<PartFace> faces =
       task.options.has("part") ? faces_of_instance(task) : cache.solid(cad).part().faces;
-  TableOf<PartFace> table("faces", faces);
-  table
-      .column("face", "", "Its number, from 1",
-              [&](const PartFace& face) { return &face - faces.data() + 1; })
-      .column("name", "", "Its name in the CAD file", &PartFace::name)
-      .column("type", "", "plane, cylinder, cone, sphere, torus or freeform",
-              [](const PartFace& face) { return name_of(face.surface.type); });
-  add_surface_columns(table, [](const PartFace& face) { return &face.surface; });
-  table.column("area", "mm2", "Of the face", &PartFace::area)
-      .column("width", "mm", "Twice its area over its perimeter", &PartFace::width)
-      .column("group", "", "The first of the faces that are fitted together with it",
-              [](const PartFace& face) { return face.group + 1; });
-  return {.tables = {table.take()}};
+  return {{faces_table("faces", faces)}};
 }
 
 Report run_faces(const Options& options, const Job& job) {
@@ -70,13 +70,25 @@ Report run_faces(const Options& options, const Job& job) {
     throw Error{{.file = options.text("cad"),
                  .cause = "a plan is for the CAD file of one part",
                  .remedy = "Name that, or leave the plan out."}};
-  const std::vector<Table> tables =
-      job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}, .options = options}}})
-          .front()
-          .tables;
-  return {.text = as_columns(tables.front(), 3),
-          .summary = summary_of({{"part_number", part_number_of(options.text("cad"))}}),
-          .tables = tables};
+  Task task{.kind = "faces", .inputs = {options.text("cad")}, .options = options};
+  if (options.has("output")) {
+    const std::string ending = lower_case(Path(options.text("output")).extension().string());
+    if (ending != ".html" && ending != ".htm")
+      throw Error{{.file = options.text("output"),
+                   .cause = "the faces are written as a page",
+                   .remedy = "Give a name that ends in .html."}};
+    if (options.has("part") || names_product(options))
+      throw Error{{.file = options.text("cad"),
+                   .cause = "the page is for the CAD file of one part",
+                   .remedy = "Name that, or leave -o out."}};
+    task.options.set("page", "true");
+  }
+  const std::vector<Table> tables = job.run_or_refuse({"reading", {task}}).front().tables;
+  Report report{.text = as_columns(tables.front(), 3),
+                .summary = summary_of({{"part_number", part_number_of(options.text("cad"))}}),
+                .tables = tables};
+  if (options.has("output")) mention_page(options.text("output"), report);
+  return report;
 }
 
 }  // namespace
@@ -84,11 +96,15 @@ Report run_faces(const Options& options, const Job& job) {
 Command faces_command() {
   OptionSpec cad = cad_option();
   cad.help += ", or a product file";
+  OptionSpec page =
+      output_option("FACES.html", "Also write a page on which to pick faces, datums and characteristics");
+  page.required = false;
   return {
       "faces",
       "List a part's faces, or those that a plan or a product needs scanned",
-      "twinfleet faces part.step",
+      "twinfleet faces part.step -o faces.html",
       with_sheet_options({cad,
+                          page,
                           {.key = "plan",
                            .help = "List only the faces that this plan needs, and from where to scan them",
                            .value_name = "PLAN.toml",

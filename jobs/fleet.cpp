@@ -145,7 +145,8 @@ class OutputPaths {
     if (!whole.native().starts_with(folder_.native())) return false;
     const Path first = *whole.lexically_relative(folder_).begin();
     return first == "parts" || first == "models" || first == "journal" || first == "twins" ||
-           first == "inspection" || std::ranges::count(files_, whole) > 0;
+           first == "inspection" || first.string().starts_with("report") ||
+           std::ranges::count(files_, whole) > 0;
   }
 
  private:

@@ -98,6 +98,29 @@ std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspac
   return fresh;
 }
 
+void draw_designs(std::span<InspectedFleet> fleets, Workspace& workspace) {
+  Stage stage{"drawing", {}};
+  std::vector<InspectedFleet*> drawn;
+  for (InspectedFleet& inspected : fleets) {
+    if (inspected.refusal) continue;
+    Options options{{{"draw", {"true"}}}};
+    for (const std::string key : {"cad", "thickness", "material", "nominal_units"}) {
+      if (inspected.fleet.options.has(key)) options.set(key, inspected.fleet.options.text(key));
+    }
+    stage.tasks.push_back(
+        {.kind = "inspect",
+         .id = inspected.fleet.part_number,
+         .inputs = {options.text("cad")},
+         .options = options,
+         .limits = limits_in(inspected.fleet.options),
+         .recipe = std::to_string(
+             recipe_of(inspection_method, inspect_command().options, options).add("draw").key())});
+    drawn.push_back(&inspected);
+  }
+  const std::vector<Standing> standings = workspace.run(stage);
+  for (std::size_t k = 0; k < drawn.size(); ++k) drawn[k]->drawn = standings[k];
+}
+
 /// Copying a folder can change which file is the newer, and lots may number their parts alike.
 void warn_of_same_stems(const Fleet& fleet, Console& console) {
   const auto earlier = std::ranges::find(fleet.scans, false, &FleetScan::counts);
@@ -220,7 +243,10 @@ Report inspect_fleets(std::span<const Fleet> fleets, std::string_view command, W
   for (const Fleet& fleet : fleets) inspected.push_back({fleet, model_of(fleet, workspace.output())});
   prepare_fleets(inspected, workspace);
   const std::int64_t fresh = inspect_scans(inspected, workspace);
-  if (workspace.share().whole()) merge_results(inspected, command, workspace);
+  if (workspace.share().whole()) {
+    draw_designs(inspected, workspace);
+    merge_results(inspected, command, workspace);
+  }
   return report_inspection(inspected, fresh, stopwatch.seconds(), workspace);
 }
 

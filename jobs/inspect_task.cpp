@@ -14,6 +14,7 @@
 #include "formats/labelled_ply.hpp"
 #include "model/face_ref.hpp"
 #include "output_folder.hpp"
+#include "report/part_maps.hpp"
 #include "scan/measure/align.hpp"
 #include "scan/measure_forms.hpp"
 #include "targets_file.hpp"
@@ -39,6 +40,7 @@ struct TimingRow {
   double plan;
   double form;
   double solid;
+  double map;
   double write;
 };
 
@@ -54,6 +56,7 @@ Table timings_table(const TimingRow& row) {
       .column("plan", "s", "The characteristics, and their uncertainties", &TimingRow::plan)
       .column("form", "s", "The form surfaces", &TimingRow::form)
       .column("solid", "s", "Rebuilding the solids, and checking them", &TimingRow::solid)
+      .column("map", "s", "The deviation map for the report", &TimingRow::map)
       .column("write", "s", "The part's own files", &TimingRow::write)
       .take();
 }
@@ -92,6 +95,7 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   const Options& options = task.options;
   const DesignFile cad = design_in(options);
   const Nominal& nominal = cache.nominal(cad);
+  if (options.has("draw")) return {design_tables(task.id, nominal.part, cache.map_grid(cad))};
   const std::vector<std::uint32_t> datums = datums_of(options, nominal.part);
   std::vector<DatumTarget> targets;
   if (options.has("targets")) targets = read_targets(options.text("targets"), nominal);
@@ -131,6 +135,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                                   options.has("magnify") ? options.number("magnify") : unknown,
                                   as_built.parent_path());
   const double solid_seconds = stopwatch.lap();
+  measured.push_back(map_table(name, nominal, cache.map_grid(cad), inspection));
+  const double map_seconds = stopwatch.lap();
   TaskResult result;
   if (!solid.step.empty()) write_file(as_built, solid.step);
   if (options.has("keep_points")) write_points(points, nominal, inspection);
@@ -155,7 +161,7 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                         std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
   result.tables.push_back(timings_table({name, part.read_seconds, inspection.times, plan_seconds,
-                                         form_seconds, solid_seconds, stopwatch.lap()}));
+                                         form_seconds, solid_seconds, map_seconds, stopwatch.lap()}));
   append_tables(result.tables, std::move(measured));
   return result;
 }

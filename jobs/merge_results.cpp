@@ -5,11 +5,13 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "design_file.hpp"
 #include "drawing/process_tables.hpp"
 #include "fleet_tables.hpp"
 #include "inspect_task.hpp"
 #include "needed_faces.hpp"
 #include "publish.hpp"
+#include "report/part_maps.hpp"
 
 namespace twinfleet {
 namespace {
@@ -108,7 +110,7 @@ class Merger {
     KeyBuilder key = KeyBuilder().add(merge_method).add(command).add(encode(TaskResult{provenance()}));
     for (const InspectedFleet& inspected : fleets_) {
       if (!inspected.plan.empty()) key.add(inspected.fleet.options.text("first_article"));
-      key.add(encode(TaskResult{{inspected.fleet.needed}}));
+      key.add(encode(TaskResult{{inspected.fleet.needed}})).add(inspected.drawn.key);
       for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
         const FleetScan& scan = inspected.fleet.scans[k];
         const Standing& standing = inspected.standings[k];
@@ -125,27 +127,35 @@ class Merger {
     FleetTables statistics;
     std::vector<FleetCount> counts;
     std::vector<Table> of_plans;
+    std::vector<Table> of_designs;
     for (const InspectedFleet& inspected : fleets_) {
       FleetCount& count = counts.emplace_back(FleetCount{inspected.fleet.part_number});
       const auto lot = static_cast<std::size_t>(std::ranges::find(inspected.fleet.columns, "lot") -
                                                 inspected.fleet.columns.begin());
+      std::optional<FleetMap> map;
+      if (inspected.drawn.done && !inspected.drawn.failure)
+        map.emplace(workspace_.ledger().result_of(inspected.drawn).tables);
       std::optional<ProcessTables> process;
       if (!inspected.plan.empty()) process.emplace(inspected.fleet, inspected.plan.front());
-      for_each_scan(inspected,
-                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart& judged) {
-                      for (const Table& table : tables) writer.reserve(table);
-                      count.earlier += scan.counts ? 0 : 1;
-                      if (!scan.counts) return;
-                      if (process) process->add(scan, judged);
-                      const std::string& status = tables[0].texts("status").front();
-                      ++count.by_status[status];
-                      count.faces += static_cast<std::int64_t>(tables[1].rows());
-                      count.faces_measured += tables[0].integers("faces_measured").front();
-                      if (status != "failed")
-                        count.distances.push_back(tables[0].numbers("median_distance").front());
-                      statistics.add(tables[2], status == "warning", scan.day,
-                                     lot < scan.cells.size() ? scan.cells[lot] : "");
-                    });
+      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables,
+                                   const JudgedPart& judged) {
+        for (const Table& table : tables) writer.reserve(table);
+        count.earlier += scan.counts ? 0 : 1;
+        if (!scan.counts) return;
+        if (process) process->add(scan, judged);
+        if (const auto maps = std::ranges::find(tables, "maps", &Table::name); map && maps != tables.end())
+          map->add(tables[1], *maps);
+        const std::string& status = tables[0].texts("status").front();
+        ++count.by_status[status];
+        count.faces += static_cast<std::int64_t>(tables[1].rows());
+        count.faces_measured += tables[0].integers("faces_measured").front();
+        if (status != "failed") count.distances.push_back(tables[0].numbers("median_distance").front());
+        statistics.add(tables[2], status == "warning", scan.day,
+                       lot < scan.cells.size() ? scan.cells[lot] : "");
+      });
+      if (map) append_tables(of_designs, map->take_tables());
+      if (map && !design_in(inspected.fleet.options).is_mesh())
+        append_tables(of_designs, {design_source(inspected.fleet.options)});
       if (!process) continue;
       append_tables(of_plans, process->tables());
       append_tables(of_plans, {inspected.plan.front()});
@@ -159,6 +169,7 @@ class Merger {
     }
     for (const Table& table : statistics.tables()) writer.add(table);
     for (const Table& table : of_plans) writer.add(table);
+    for (const Table& table : of_designs) writer.add(table);
     for (const Table& table : provenance()) writer.add(table);
     writer.add(part_numbers_table(counts));
   }
@@ -219,6 +230,7 @@ class Merger {
                                  [&](const ScanRow&) { return result.peak_memory; })
                          .take());
     if (scan.counts) return tables;
+    std::erase_if(tables, [](const Table& table) { return table.name == "maps"; });
     for (Table& table : tables) {
       table.name.insert(0, "earlier_");
       table.columns.insert(

@@ -12,6 +12,7 @@ struct InspectedFleet {
   std::optional<Problem> refusal{};   ///< Why none of its scans could be tried.
   std::vector<Table> plan{};          ///< As `prepared_plan` gives it; none without one.
   std::vector<Standing> standings{};  ///< For each scan.
+  Standing drawn{};                   ///< Of the task that gives its design's tables.
 };
 
 /// Writes `results.h5` and its views from the journal, unless they are up to date. It holds one part at a

@@ -152,8 +152,8 @@ void write_results(const Path& folder, std::string_view command, const Options& 
   writer.commit();
 }
 
-Document read_results(const Path& folder, std::span<const std::string> only) {
-  return read_document(results_file(folder), results_format, only);
+Document read_results(const Path& folder, std::span<const std::string> only, const RowRange& range) {
+  return read_document(results_file(folder), results_format, only, range);
 }
 
 Path part_folder(const Path& folder, const PartName& name) {

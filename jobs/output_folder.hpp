@@ -56,7 +56,8 @@ void update_file(const Path& path, std::string_view bytes);
 void write_results(const Path& folder, std::string_view command, const Options& options,
                    const Document& results);
 
-[[nodiscard]] Document read_results(const Path& folder, std::span<const std::string> only = {});
+[[nodiscard]] Document read_results(const Path& folder, std::span<const std::string> only = {},
+                                    const RowRange& range = {});
 
 [[nodiscard]] Path part_folder(const Path& folder, const PartName& name);
 [[nodiscard]] Path earlier_scan_folder(const Path& part, std::int64_t number);

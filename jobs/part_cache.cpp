@@ -8,6 +8,7 @@
 #include "model/mesh_part.hpp"
 #include "model_file.hpp"
 #include "product/product_file.hpp"
+#include "report/deviation_map.hpp"
 #include "scan/measure_forms.hpp"
 
 namespace twinfleet {
@@ -91,6 +92,12 @@ FormPlan& PartCache::form_plan(const DesignFile& cad) {
     form_plan_ = std::make_shared<FormPlan>(design.part(),
                                             [&design](std::uint32_t face) { return design.sampled(face); });
   return *form_plan_;
+}
+
+const MapGrid& PartCache::map_grid(const DesignFile& cad) {
+  const PartModel& part = nominal(cad).part;
+  if (!map_grid_) map_grid_ = std::make_shared<MapGrid>(part);
+  return *map_grid_;
 }
 
 TwinSolver& PartCache::solver(const Path& path, bool with_lifts) {

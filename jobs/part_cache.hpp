@@ -12,6 +12,7 @@ namespace twinfleet {
 
 class FormPlan;
 class HighPoints;
+class MapGrid;
 class Measuring;
 struct ProductFile;
 struct StudyWork;
@@ -31,6 +32,7 @@ class PartCache {
   /// key.
   Measuring& measuring(const Options& options);
   FormPlan& form_plan(const DesignFile& cad);
+  const MapGrid& map_grid(const DesignFile& cad);
   const ProductFile& product(const Path& path);
   TwinSolver& solver(const Path& path, bool with_lifts = false);
   HighPoints& high_points(const Path& path);
@@ -50,6 +52,7 @@ class PartCache {
   std::unique_ptr<ScanSimulator> simulator_;
   std::shared_ptr<Measuring> measuring_;
   std::shared_ptr<FormPlan> form_plan_;
+  std::shared_ptr<MapGrid> map_grid_;
   std::shared_ptr<const ProductFile> product_;
   std::array<std::shared_ptr<TwinSolver>, 2> solvers_;
   std::shared_ptr<HighPoints> high_points_;

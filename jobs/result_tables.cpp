@@ -92,6 +92,22 @@ Table features_table(std::span<const FeatureRow> rows) {
       .take();
 }
 
+Table faces_table(std::string name, std::span<const PartFace> faces) {
+  TableOf<PartFace> table(std::move(name), faces);
+  table
+      .column("face", "", "Its number, from 1",
+              [&](const PartFace& face) { return &face - faces.data() + 1; })
+      .column("name", "", "Its name in the CAD file", &PartFace::name)
+      .column("type", "", "plane, cylinder, cone, sphere, torus or freeform",
+              [](const PartFace& face) { return name_of(face.surface.type); });
+  add_surface_columns(table, [](const PartFace& face) { return &face.surface; });
+  table.column("area", "mm2", "Of the face", &PartFace::area)
+      .column("width", "mm", "Twice its area over its perimeter", &PartFace::width)
+      .column("group", "", "The first of the faces that are fitted together with it",
+              [](const PartFace& face) { return face.group + 1; });
+  return table.take();
+}
+
 std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
                                   std::span<const MeasuredFace> faces) {
   std::vector<FeatureRow> features;

@@ -38,6 +38,8 @@ struct FeatureRow {
 
 [[nodiscard]] Table parts_table(std::span<const PartRow> rows);
 [[nodiscard]] Table features_table(std::span<const FeatureRow> rows);
+/// As designed.
+[[nodiscard]] Table faces_table(std::string name, std::span<const PartFace> faces);
 
 /// The pose in one row of the parts table.
 [[nodiscard]] Pose pose_in(const Table& parts, std::size_t row);
@@ -67,7 +69,7 @@ void add_vector_columns(TableOf<Row>& table, const std::string& prefix, const st
                         const std::string& meaning, const VectorOf& vector_of) {
   for (int k = 0; k < 3; ++k)
     table.column(prefix + "xyz"[k], unit, meaning,
-                 [&](const Row& row) { return Vector3(vector_of(row))[k]; });
+                 [&](const Row& row) { return Vector3(std::invoke(vector_of, row))[k] + 0.0; });
 }
 
 /// The columns x to angle. `surface_of(row)` is null where nothing is known.

@@ -7,6 +7,7 @@
 
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "report/write_report.hpp"
 
 namespace twinfleet {
 namespace {
@@ -112,6 +113,7 @@ std::vector<Standing> Workspace::run_counted(Stage& stage, std::int64_t& fresh) 
 Report Workspace::see_through(const std::function<Report()>& jobs) {
   try {
     Report report = jobs();
+    add_report(*this, report);
     finish();
     return report;
   } catch (const Error& error) {

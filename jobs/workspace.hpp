@@ -43,7 +43,8 @@ class Workspace {
   void report(const Progress& progress);
   /// Throws Error if another run has taken the folder over.
   void confirm_lock() const { lock_.confirm(); }
-  /// Runs the jobs, and leaves the folder tidy. If they throw Error, the status keeps its cause.
+  /// Runs the jobs, writes the report, and leaves the folder tidy. If they throw Error, the status keeps its
+  /// cause.
   [[nodiscard]] Report see_through(const std::function<Report()>& jobs);
 
  private:

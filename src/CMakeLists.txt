@@ -28,3 +28,6 @@ twinfleet_library(simplify USES model)
 # Its packs are wider than the baseline's registers, and never cross a call to another library.
 target_compile_options(twinfleet_simplify PUBLIC -fopenmp-simd -Wno-psabi PRIVATE -fno-trapping-math)
 twinfleet_library(structure USES scan assembly PRIVATE igraph::igraph)
+twinfleet_library(report USES model PRIVATE nlohmann_json::nlohmann_json)
+target_compile_definitions(twinfleet_report PRIVATE TWINFLEET_VERSION="${PROJECT_VERSION}")
+twinfleet_embed_page(twinfleet_report)

@@ -11,7 +11,7 @@ target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(unit_tests PRIVATE TWINFLEET_DATA="${PROJECT_SOURCE_DIR}/data"
                                               TWINFLEET_STORED="${CMAKE_CURRENT_SOURCE_DIR}/jobs/stored")
 target_link_libraries(unit_tests PRIVATE twinfleet_structure twinfleet_simplify twinfleet_study twinfleet_cad twinfleet_formats twinfleet_store
-                                         twinfleet_engine hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
+                                         twinfleet_engine twinfleet_report hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
 twinfleet_compile_options(unit_tests)
 target_compile_options(unit_tests PRIVATE -O1)
 
@@ -30,4 +30,13 @@ foreach(script ${command_tests})
   add_test(NAME ${name} COMMAND ${TWINFLEET_PYTHON} -B ${script})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE 77
                        ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks")
+endforeach()
+
+# The report is tested in Chromium.
+find_program(NODE NAMES node nodejs)
+file(GLOB report_tests CONFIGURE_DEPENDS report/*.test.mjs)
+foreach(script ${report_tests})
+  get_filename_component(name ${script} NAME_WE)
+  add_test(NAME report.${name} COMMAND ${NODE} ${script})
+  set_tests_properties(report.${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>")
 endforeach()

@@ -17,7 +17,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a serial's numbers, columns or files.
-constexpr std::string_view assembly_method = "assemble 1";
+constexpr std::string_view assembly_method = "assemble 2";
 
 Path build_record(const ProductFile& file, const Options& options) {
   return options.has("build") ? Path(options.text("build")) : file.build;
@@ -76,6 +76,7 @@ void merge_twins(const ProductFile& file, std::span<const Serial> serials,
       }
     }
     writer.add(freedoms_table(file.plan));
+    for (const Table& table : product_pictures(file)) writer.add(table);
     writer.add(product_inputs("twin_inputs", file, workspace.ledger()));
   });
   const LabelledGraph graph = contact_graph(file.plan);

@@ -5,6 +5,7 @@
 #include "assemble/twin_forms.hpp"
 #include "assembly/explain.hpp"
 #include "read_characteristic.hpp"
+#include "report/shown_mesh.hpp"
 #include "result_tables.hpp"
 
 namespace twinfleet {
@@ -15,14 +16,6 @@ TableOf<Row> table_by_serial(std::string name, const TwinResult& twin, std::span
   TableOf<Row> table(std::move(name), rows);
   table.column("serial", "", "The assembled product", [&](const Row&) { return twin.serial; });
   return table;
-}
-
-template <class Row, class Get>
-void add_vector(TableOf<Row>& table, const std::string& prefix, const std::string& unit,
-                const std::string& meaning, const Get& get) {
-  for (int k = 0; k < 3; ++k)
-    table.column(prefix + "xyz"[k], unit, meaning,
-                 [&](const Row& row) { return Vector3(std::invoke(get, row))[k] + 0.0; });
 }
 
 std::string_view worst_verdict(std::span<const KcResult> results, bool failed) {
@@ -130,8 +123,9 @@ Table skeleton_table(const TwinResult& twin) {
   table.column("feature", "", "A datum, a joint, or a KC and its face", &SkeletonFeature::name)
       .column("role", "", "global reference, local reference or specified element", &SkeletonFeature::role)
       .column("kind", "", "plane, line, point or curve", &SkeletonFeature::kind);
-  add_vector(table, "", "mm", "A point of it, in the product's frame", &SkeletonFeature::point);
-  add_vector(table, "n", "", "Its normal or its direction; zero for a point", &SkeletonFeature::direction);
+  add_vector_columns(table, "", "mm", "A point of it, in the product's frame", &SkeletonFeature::point);
+  add_vector_columns(table, "n", "", "Its normal or its direction; zero for a point",
+                     &SkeletonFeature::direction);
   return table.column("radius", "mm", "Of a curve that is a circle", &SkeletonFeature::radius).take();
 }
 
@@ -145,7 +139,7 @@ Table interference_table(const Product& product, const TwinResult& twin) {
   table.column("a", "", "A face of one component", face(0))
       .column("b", "", "A face of another, whose solid it reaches into", face(1))
       .column("depth", "mm", "The deepest that was found", &Interference::depth);
-  add_vector(table, "", "mm", "Where, in the product's frame", &Interference::point);
+  add_vector_columns(table, "", "mm", "Where, in the product's frame", &Interference::point);
   return table.take();
 }
 
@@ -163,7 +157,7 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
               [&](const MachinedPoint& row) { return component(row).face_names[row.face.face]; })
       .column("place", "", "Its centre, a corner, a point of its rim, or an end of its axis",
               &MachinedPoint::name);
-  add_vector(table, "", "mm", "In the part's CAD frame", [&](const MachinedPoint& row) {
+  add_vector_columns(table, "", "mm", "In the part's CAD frame", [&](const MachinedPoint& row) {
     return file.components[row.face.component].product_from_cad.inverse() * row.point;
   });
   return table.column("thickness", "mm", "From the opposite plane", &MachinedPoint::thickness)
@@ -183,6 +177,41 @@ std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) 
                             interference_table(file.product, twin),
                             skeleton_table(twin)};
   std::ranges::move(twin_form_tables(file, twin), std::back_inserter(tables));
+  return tables;
+}
+
+std::vector<Table> product_pictures(const ProductFile& file) {
+  const Product& product = file.plan.product;
+  std::vector<ShownMesh> meshes;
+  for (std::size_t c = 0; c < file.components.size(); ++c)
+    meshes.push_back(shown_mesh(product.components[c].name, file.components[c].solid->part()));
+  struct Link {
+    std::string kind;
+    std::string label;
+    FaceId from;
+    FaceId to;
+  };
+  std::vector<Link> links;
+  for (const Joint& joint : product.joints)
+    links.push_back(
+        {"joint", joint.name + ": " + std::string(name_of(joint.type)), joint.face(0), joint.face(1)});
+  for (const Gauge& kc : product.kcs)
+    links.push_back({"kc", kc.characteristic.name, kc.ids.front(), kc.ids.back()});
+  for (const Fill& fill : file.plan.fills) links.push_back({"fill", "fill", fill.target, fill.face.id()});
+  std::vector<Table> tables = mesh_tables("twin", meshes);
+  tables.push_back(TableOf<Component>("twin_components", product.components)
+                       .column("component", "", "As in the product file", &Component::name)
+                       .column("state", "", "as-built, interface or as-designed",
+                               [](const Component& c) { return name_of(c.state); })
+                       .take());
+  tables.push_back(TableOf<Link>("twin_links", links)
+                       .column("kind", "", "joint, kc or fill", &Link::kind)
+                       .column("label", "", "Its name", &Link::label)
+                       .column("from", "", "A component",
+                               [&](const Link& link) { return product.components[link.from.component].name; })
+                       .column("to", "", "Another, or the same",
+                               [&](const Link& link) { return product.components[link.to.component].name; })
+                       .take());
   return tables;
 }
 

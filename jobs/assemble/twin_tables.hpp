@@ -38,4 +38,7 @@ struct TwinResult {
 /// What is the same for every serial.
 [[nodiscard]] Table freedoms_table(const Plan& plan);
 
+/// For the report: `twin_components`, their meshes, and `twin_links` between them.
+[[nodiscard]] std::vector<Table> product_pictures(const ProductFile& file);
+
 }  // namespace twinfleet

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <unordered_map>
+
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "formats/csv.hpp"
@@ -20,14 +22,15 @@ std::uint64_t bytes_to_find_hidden(const DrawCost& model) {
 /// The letter keeps a spreadsheet from taking it for a number.
 std::string id_of(const HiddenRegion& region) { return fmt::format("r{:012x}", region.key >> 16U); }
 
-std::string hidden_list_text(const Scene& scene, std::span<const LightPart> parts,
-                             std::span<const HiddenRegion> regions, bool remove) {
+Table hidden_table(const Scene& scene, std::span<const LightPart> parts,
+                   std::span<const HiddenRegion> regions,
+                   const std::function<std::string(const HiddenRegion&)>& answer_for) {
   using Row = const HiddenRegion&;
   const Texts paths = node_paths(scene);
   const auto rounded = [](double value) { return std::round(1000 * value) / 1000 + 0.0; };
   TableOf<HiddenRegion> table("hidden", regions);
   table.column("id", "", "", id_of)
-      .column("remove", "", "", [&](Row) { return std::string(remove ? "yes" : ""); })
+      .column("remove", "", "", answer_for)
       .column("kind", "", "",
               [](Row r) { return std::string(r.facing == no_index ? "unseen" : "interface"); })
       .column("part", "", "", [&](Row r) { return printable(paths[r.node]); })
@@ -37,8 +40,29 @@ std::string hidden_list_text(const Scene& scene, std::span<const LightPart> part
       .column("triangles", "", "", [&](Row r) { return parts[r.mesh].use.instances * r.triangles.size(); });
   for (int axis = 0; axis < 3; ++axis)
     table.column({"xyz"[axis]}, "", "", [&](Row r) { return rounded(r.point[axis]); });
-  const Table rows = table.column("format_version", "", "", [](Row) { return hidden_list_version; }).take();
-  return csv_header(rows) + csv_rows(rows);
+  return table.column("format_version", "", "", [](Row) { return hidden_list_version; }).take();
+}
+
+void show_regions(std::span<const HiddenRegion> regions, std::span<const LightPart> parts,
+                  HiddenRegions& shown) {
+  std::uint64_t stored = 0;
+  for (const HiddenRegion& region : regions) stored += region.triangles.size();
+  for (std::size_t k = 0; k < regions.size(); ++k) {
+    const Facets& whole = parts[regions[k].mesh].facets;
+    Facets own;
+    std::unordered_map<std::uint32_t, std::uint32_t> numbers;
+    for (const std::uint32_t t : regions[k].triangles) {
+      for (std::uint32_t& corner : own.triangles.emplace_back(whole.triangles[t])) {
+        const auto [number, fresh] = numbers.try_emplace(corner, own.points.size());
+        if (fresh) own.points.push_back(whole.points[corner]);
+        corner = number->second;
+      }
+    }
+    shown.meshes.push_back(shown_mesh(std::to_string(regions[k].mesh), Vector3::Zero(), own.points,
+                                      own.triangles, share_to_show(stored, stored)));
+    if (shown.list.texts("remove")[k] != "yes") continue;
+    for (const Vector3f& point : own.points) shown.removed_points[regions[k].mesh].emplace_back(point);
+  }
 }
 
 std::optional<bool> decision_in(const CsvTable& table, std::size_t row, std::size_t column) {
@@ -88,7 +112,7 @@ Decisions read_hidden_list(const Path& path, std::span<const HiddenRegion> regio
 }  // namespace
 
 HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std::span<LightPart> parts,
-                           Texts& warnings) {
+                           Texts& warnings, HiddenRegions* shown) {
   std::vector<HiddenRegion> regions = find_hidden(scene, parts, request.gap);
   const auto savings = [&](const HiddenRegion& region) {
     return static_cast<std::int64_t>(parts[region.mesh].use.instances * region.triangles.size());
@@ -101,6 +125,10 @@ HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std:
     totals.triangles += savings(region);
   }
   Decisions decisions;
+  const auto answer_for = [&](const HiddenRegion& region) -> std::string {
+    const std::optional<bool> decision = decisions[id_of(region)];
+    return decision.value_or(request.remove_hidden) ? "yes" : decision ? "no" : "";
+  };
   if (stamp_of(request.hidden_list)) {
     decisions = read_hidden_list(request.hidden_list, regions);
     const auto unlisted =
@@ -112,7 +140,12 @@ HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std:
                                          counted(static_cast<std::size_t>(unlisted), "hidden region"))}));
     }
   } else if (!request.hidden_list.empty()) {
-    write_file(request.hidden_list, hidden_list_text(scene, parts, regions, request.remove_hidden));
+    const Table list = hidden_table(scene, parts, regions, answer_for);
+    write_file(request.hidden_list, csv_header(list) + csv_rows(list));
+  }
+  if (shown != nullptr) {
+    shown->list = hidden_table(scene, parts, regions, answer_for);
+    show_regions(regions, parts, *shown);
   }
   std::erase_if(regions, [&](const HiddenRegion& region) {
     return !decisions[id_of(region)].value_or(request.remove_hidden);

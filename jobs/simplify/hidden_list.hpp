@@ -1,6 +1,7 @@
 #pragma once
 
 #include "formats/scene/scene_file.hpp"
+#include "report/shown_mesh.hpp"
 #include "simplify/part.hpp"
 #include "simplify/request.hpp"
 
@@ -15,10 +16,17 @@ struct HiddenTotals {
   std::int64_t removed = 0;  ///< Triangles.
 };
 
+/// For the report.
+struct HiddenRegions {
+  Table list{"hidden", {}};         ///< As in the file, with what was done.
+  std::vector<ShownMesh> meshes{};  ///< For each of its rows, named by the number of the mesh that has it.
+  std::map<std::uint32_t, std::vector<PointKey>> removed_points{};  ///< By mesh.
+};
+
 /// Finds the hidden regions, writes their list unless it is there, and removes those that it or the flag says
 /// to. There is one repaired part for each mesh. Throws Error.
 HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std::span<LightPart> parts,
-                           Texts& warnings);
+                           Texts& warnings, HiddenRegions* shown);
 
 /// That needs every instance in memory. Where the original has no room, it is done on the result.
 [[nodiscard]] bool has_room_for_hidden(const LightRequest& request, const DrawCost& model);

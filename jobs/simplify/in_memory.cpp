@@ -1,6 +1,7 @@
 #include "simplify/in_memory.hpp"
 
 #include "core/parallel.hpp"
+#include "simplify/light_page.hpp"
 #include "simplify/open_model.hpp"
 #include "simplify/simplifier.hpp"
 #include "simplify/within_error.hpp"
@@ -13,7 +14,8 @@ SceneSource open_requested(const LightRequest& request) {
   return source;
 }
 
-std::optional<LightOutcome> simplify_in_memory(const LightRequest& request) {
+std::optional<LightOutcome> simplify_in_memory(const Options& options) {
+  const LightRequest request = request_in(options);
   Stopwatch stopwatch;
   SceneSource source = open_requested(request);
   const std::uint64_t stored =
@@ -31,12 +33,18 @@ std::optional<LightOutcome> simplify_in_memory(const LightRequest& request) {
   if (9 * points / 5 > most) return std::nullopt;
   lock_shared_borders(scene, parts);
   outcome.read_seconds = stopwatch.lap();
+  const bool reports = !request.page.empty();
+  LightPictures pictures = reports ? LightPictures(scene, parts) : LightPictures();
+  HiddenRegions hidden;
+  outcome.write_seconds = stopwatch.lap();
 
   for (LightPart& part : parts)
     outcome.dropped += static_cast<std::int64_t>(drop_small_shells(part, request.drop_below));
   const bool hidden_first = request.seeks_hidden() && has_room_for_hidden(request, outcome.before);
   const bool hidden_last = request.seeks_hidden() && !hidden_first;
-  if (hidden_first) outcome.hidden = hidden_summary(settle_hidden(request, scene, parts, outcome.warnings));
+  if (hidden_first)
+    outcome.hidden =
+        hidden_summary(settle_hidden(request, scene, parts, outcome.warnings, reports ? &hidden : nullptr));
   if (hidden_last) check_one_level(request);
 
   const ErrorAllowance allowance(scene);
@@ -56,9 +64,13 @@ std::optional<LightOutcome> simplify_in_memory(const LightRequest& request) {
       parts.clear();
     }
     outcome.simplify_seconds += stopwatch.lap();
-    write_level(request, level, scene, std::move(light), hidden_last, outcome);
+    if (reports && level == 0) pictures.add_light(light, hidden);
+    outcome.write_seconds += stopwatch.lap();
+    write_level(request, level, scene, std::move(light), hidden_last, outcome, reports ? &hidden : nullptr);
     stopwatch.lap();
   }
+  if (reports) pictures.write(options, outcome, hidden);
+  outcome.write_seconds += stopwatch.lap();
   return outcome;
 }
 

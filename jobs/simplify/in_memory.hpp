@@ -8,6 +8,6 @@ namespace twinfleet {
 [[nodiscard]] SceneSource open_requested(const LightRequest& request);
 
 /// The whole job in one task; or nothing, if the model does not fit. Throws Error.
-[[nodiscard]] std::optional<LightOutcome> simplify_in_memory(const LightRequest& request);
+[[nodiscard]] std::optional<LightOutcome> simplify_in_memory(const Options& options);
 
 }  // namespace twinfleet

@@ -150,13 +150,14 @@ void write_level(const LightRequest& request, std::size_t level, PiecedScene pie
 }
 
 void write_level(const LightRequest& request, std::size_t level, const Scene& scene,
-                 std::vector<LightPart> parts, bool seek_hidden, LightOutcome& outcome) {
+                 std::vector<LightPart> parts, bool seek_hidden, LightOutcome& outcome,
+                 HiddenRegions* shown) {
   if (seek_hidden) {
     std::uint64_t stored = 0;
     for (const LightPart& part : parts) stored += part.facets.triangles.size();
     check_room_for_hidden(request, {drawn_triangles(parts), 0, stored});
     const Stopwatch stopwatch;
-    outcome.hidden = hidden_summary(settle_hidden(request, scene, parts, outcome.warnings));
+    outcome.hidden = hidden_summary(settle_hidden(request, scene, parts, outcome.warnings, shown));
     outcome.simplify_seconds += stopwatch.seconds();
   }
   Scene light = scene;

@@ -27,7 +27,8 @@ void write_level(const LightRequest& request, std::size_t level, PiecedScene pie
 
 /// The same for one repaired part for each mesh. Hidden regions are sought in it first, with `seek_hidden`.
 void write_level(const LightRequest& request, std::size_t level, const Scene& scene,
-                 std::vector<LightPart> parts, bool seek_hidden, LightOutcome& outcome);
+                 std::vector<LightPart> parts, bool seek_hidden, LightOutcome& outcome,
+                 HiddenRegions* shown = nullptr);
 
 /// What the bound of a level leaves for one part, once its points are rounded to floats in the world.
 class ErrorAllowance {

@@ -154,6 +154,7 @@ std::vector<OptionSpec> simplify_options() {
           number("crease", "DEGREES", "30", 180, "Normals stay sharp at a greater fold"),
           flag("dihedral", "Weigh edges near a right angle more, convex ones most"),
           without,
+          flag("no_report", "Write no OUT.report.html"),
           {.key = "memory",
            .kind = OptionKind::bytes,
            .help = "For all the processes of a rank, such as 1G; by default half of what it has",
@@ -186,7 +187,8 @@ LightRequest request_in(const Options& options) {
                        options.number("crease") * degree,
                        options.has("merge"),
                        static_cast<std::uint64_t>(parse_bytes(options.text("memory")).value_or(0)),
-                       scratch / (output.filename().string() + ".twinfleet-work")};
+                       scratch / (output.filename().string() + ".twinfleet-work"),
+                       options.has("no_report") ? Path() : Path(output).replace_extension(".report.html")};
   for (const LightLevel& level : request.levels) {
     std::error_code not_there;
     if (!std::filesystem::equivalent(request.input, level.output, not_there)) continue;

@@ -32,6 +32,7 @@ struct LightRequest {
   bool merge;
   std::uint64_t memory;
   Path work_folder;
+  Path page;  ///< Empty for no report.
 
   [[nodiscard]] bool seeks_hidden() const { return remove_hidden || !hidden_list.empty(); }
   /// The triangles that a level may draw, unless the goal is an error.

@@ -4,8 +4,10 @@
 #include <malloc.h>
 
 #include "core/text.hpp"
+#include "report/write_report.hpp"
 #include "simplify/in_blocks.hpp"
 #include "simplify/in_memory.hpp"
+#include "simplify/light_page.hpp"
 #include "simplify/open_model.hpp"
 
 namespace twinfleet {
@@ -13,7 +15,7 @@ namespace {
 
 TaskResult simplify_task(const Task& task, PartCache& /*cache*/) {
   if (task.options.has("step")) return block_task(task.options);
-  const std::optional<LightOutcome> outcome = simplify_in_memory(request_in(task.options));
+  const std::optional<LightOutcome> outcome = simplify_in_memory(task.options);
   if (outcome) return {tables_of(*outcome)};
   malloc_trim(0);
   return {};
@@ -40,6 +42,7 @@ LightOutcome simplify_model(Options options, const Job& job) {
   const double wasted = stopwatch.seconds();
   LightOutcome outcome = simplify_in_blocks(options, job);
   outcome.read_seconds += wasted;
+  if (!request.page.empty()) LightPictures().write(options, outcome, {});
   return outcome;
 }
 
@@ -73,18 +76,20 @@ std::string light_text(const LightOutcome& outcome) {
                      duration_text(outcome.write_seconds));
 }
 
-Report light_report(const LightOutcome& outcome, Console& console) {
+Report light_report(const LightOutcome& outcome, const Options& options, Console& console) {
   for (const std::string& warning : outcome.warnings) console.warning(warning);
   // The summary's one row is the finest level's.
   Table summary{"", outcome.levels.front().columns};
   for (Column& column : summary.columns) std::visit([](auto& values) { values.resize(1); }, column.values);
   for (const Table& more : {tables_of(outcome).front(), outcome.hidden})
     summary.columns.insert(summary.columns.end(), more.columns.begin(), more.columns.end());
-  return {.text = light_text(outcome), .summary = summary, .tables = outcome.levels};
+  Report report{.text = light_text(outcome), .summary = summary, .tables = outcome.levels};
+  if (const Path page = request_in(options).page; !page.empty()) mention_page(page, report);
+  return report;
 }
 
 Report run_simplify(const Options& options, const Job& job) {
-  return light_report(simplify_model(options, job), job.console);
+  return light_report(simplify_model(options, job), options, job.console);
 }
 
 }  // namespace
@@ -98,6 +103,7 @@ Task simplify_record(const Options& options, const std::function<std::uint64_t(c
             .id = request.levels.front().output.filename(),
             .recipe = std::to_string(recipe.key())};
   for (const LightLevel& level : request.levels) task.outputs.push_back(level.output);
+  if (!request.page.empty()) task.outputs.push_back(request.page);
   return task;
 }
 
@@ -107,10 +113,11 @@ Report simplify_in_campaign(const Options& options, Workspace& workspace) {
     return simplify_record(options, [&](const Path& file) { return ledger.hash_of(file); });
   };
   const Standing standing = ledger.look_up({"simplifying", {record()}}).front();
-  if (standing.done) return light_report(outcome_in(ledger.result_of(standing)), workspace.job().console);
+  if (standing.done)
+    return light_report(outcome_in(ledger.result_of(standing)), options, workspace.job().console);
   const LightOutcome outcome = simplify_model(options, workspace.job());
   ledger.record(record(), {tables_of(outcome)});
-  return light_report(outcome, workspace.job().console);
+  return light_report(outcome, options, workspace.job().console);
 }
 
 Command simplify_command() {

@@ -9,6 +9,7 @@
 #include "formats/stl.hpp"
 #include "model/scene.hpp"
 #include "output_folder.hpp"
+#include "report/shown_mesh.hpp"
 #include "structure/same_shape.hpp"
 
 namespace twinfleet {
@@ -114,10 +115,16 @@ void find_designs(const Options& options, Workspace& workspace, Recovery& recove
 
 TaskResult linked_meshes_task(const Task& task) {
   std::vector<StoredBody> bodies;
-  Archive(task.options.text("packed"))(bodies);
+  double share = 1;
+  Archive(task.options.text("packed"))(bodies, share);
+  std::vector<ShownMesh> shown(bodies.size());
   for_each_index(bodies.size(), 1, [&](std::size_t k) {
     const Body body = load_body(bodies[k]);
     const Vector3 origin = mesh_origin(bodies[k]);
+    std::vector<Vector3f> points;
+    for (const Vector3& point : body.points) points.emplace_back((point - body.shape.centre).cast<float>());
+    shown[k] = shown_mesh(Path(linked_meshes) / task.outputs[k].filename(), body.shape.centre - origin,
+                          points, body.triangles, share);
     StlWriter writer(task.outputs[k], "twinfleet part, millimetres", body.triangles.size());
     for (std::size_t t = 0; t < body.triangles.size(); ++t) {
       const Corners c = body.corners(t);
@@ -127,13 +134,22 @@ TaskResult linked_meshes_task(const Task& task) {
     }
     writer.commit();
   });
-  return result_holding("");
+  return {mesh_tables("structure", shown)};
 }
 
-void write_linked_meshes(const Options& options, Workspace& workspace, const Recovery& recovery) {
+std::vector<Table> write_linked_meshes(const Options& options, Workspace& workspace,
+                                       const Recovery& recovery) {
   constexpr std::uint64_t batch_triangles = 500'000;
   std::set<std::uint32_t> used;
-  for (const FoundPart& part : recovery.parts) used.insert(part.design);
+  std::uint64_t stored = 0;
+  std::uint64_t drawn = 0;
+  for (const FoundPart& part : recovery.parts) {
+    const std::uint64_t triangles = recovery.bodies[recovery.designs[part.design].body].shape.triangles;
+    stored += used.insert(part.design).second ? triangles : 0;
+    drawn += triangles;
+  }
+  // In steps, so that one more part does not have every mesh written again.
+  const double share = std::exp2(std::floor(std::log2(share_to_show(stored, drawn))));
   Stage stage{"writing meshes", {}};
   std::set<Path> wanted;
   for (auto design = used.begin(); design != used.end();) {
@@ -147,12 +163,15 @@ void write_linked_meshes(const Options& options, Workspace& workspace, const Rec
       outputs.push_back(workspace.output() / own.mesh);
       wanted.insert(own.mesh);
     }
-    stage.tasks.push_back(
-        step_task("meshes", std::to_string(stage.tasks.size()), packed(bodies), key, options));
+    stage.tasks.push_back(step_task("meshes", std::to_string(stage.tasks.size()), packed(bodies, share),
+                                    key.add(packed(share)), options));
     stage.tasks.back().outputs = outputs;
   }
   remove_old_meshes(workspace.output(), wanted);
-  run_step(std::move(stage), workspace);
+  std::vector<Table> tables;
+  for (TaskResult& result : run_step(std::move(stage), workspace))
+    append_tables(tables, std::move(result.tables));
+  return tables;
 }
 
 }  // namespace twinfleet

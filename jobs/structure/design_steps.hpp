@@ -10,8 +10,9 @@ constexpr std::string_view linked_meshes = "plm-meshes";
 void find_designs(const Options& options, Workspace& workspace, Recovery& recovery);
 [[nodiscard]] TaskResult designs_task(const Task& task);
 
-/// Writes the mesh of each design that is used.
-void write_linked_meshes(const Options& options, Workspace& workspace, const Recovery& recovery);
+/// Writes the mesh of each design that is used. Returns them as tables, thinned for the report.
+[[nodiscard]] std::vector<Table> write_linked_meshes(const Options& options, Workspace& workspace,
+                                                     const Recovery& recovery);
 [[nodiscard]] TaskResult linked_meshes_task(const Task& task);
 
 }  // namespace twinfleet

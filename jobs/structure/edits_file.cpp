@@ -130,7 +130,8 @@ StructureEdits::StructureEdits(const Options& options, Console& console)
       console_(console) {
   const std::optional<FileStamp> stamp = stamp_of(file_);
   if (stamp ? stamp->size == 0 : !options.has("edits")) return;
-  const TomlValue root = read_toml(file_);
+  text_ = read_toml_text(file_);
+  const TomlValue root = parse_toml(text_, file_);
   const TomlTable whole(root, file_, {"version", "move", "rename", "split", "dissolve", "pose"});
   if (whole.number("version", 1) > 1)
     whole.refuse("version", "this file is of a later version", "Use the twinfleet that wrote it.");

@@ -16,6 +16,7 @@ class StructureEdits {
   void apply(const PartGraph& graph, ProductTree& tree);
 
   [[nodiscard]] const Path& file() const { return file_; }
+  [[nodiscard]] const std::string& text() const { return text_; }
   [[nodiscard]] std::size_t failures() const { return failures_; }
   /// Leaves a commented example in the output folder, if there is no file.
   void offer_example() const;
@@ -29,6 +30,7 @@ class StructureEdits {
   void attempt(const Edit& edit, const std::function<void()>& action);
 
   Path file_;
+  std::string text_;
   Console& console_;
   std::vector<Edit> edits_;
   std::size_t failures_ = 0;

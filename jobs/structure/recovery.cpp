@@ -9,7 +9,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to the results, or to what is packed.
-constexpr std::string_view structure_method = "structure 1";
+constexpr std::string_view structure_method = "structure 2";
 
 }  // namespace
 

@@ -162,7 +162,7 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   Stopwatch step;
   Console& console = workspace.job().console;
   Recovery recovery{.files = check_structure(options, console),
-                    .key = recipe_of("structure", structure_options(), options)};
+                    .key = recipe_of("structure 2", structure_options(), options)};
   recovery.name = product_name_in(options, recovery.files);
   StructureEdits edits(options, console);
   read_parts(options, workspace, recovery);
@@ -184,7 +184,7 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   build_tree(options, edits, recovery);
   const double tree = step.lap();
 
-  write_linked_meshes(options, workspace, recovery);
+  const std::vector<Table> meshes = write_linked_meshes(options, workspace, recovery);
   const std::vector<Table> tables = structure_tables(recovery);
   recovery.key.add(recovery.name)
       .add(stamp_of(edits.file()) && stamp_of(edits.file())->size > 0
@@ -192,6 +192,9 @@ Report recover_structure(const Options& options, Workspace& workspace) {
                : 0);
   publish(ResultKind::structure, "structure", recovery.key.key(), workspace, [&](ResultWriter& writer) {
     for (const Table& table : tables) writer.add(table);
+    for (const Table& table : meshes) writer.add(table);
+    writer.add(
+        {"structure_edits", {{"text", "", "Of the file of edits that was applied", Texts{edits.text()}}}});
   });
   export_structure(recovery, workspace.output(), console);
   edits.offer_example();

@@ -26,15 +26,21 @@ std::string read_text_attribute(hid_t object, const std::string& name) {
   return value;
 }
 
-Column read_column(hid_t group, const std::string& name) {
+Column read_column(hid_t group, const std::string& name, const RowRange& range) {
   const Id dataset(H5Dopen2(group, name.c_str(), H5P_DEFAULT));
   const Id type(H5Dget_type(dataset));
-  const auto rows =
-      static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset)))));
+  const Id space(H5Dget_space(dataset));
+  const auto all = static_cast<std::size_t>(checked(H5Sget_simple_extent_npoints(space)));
   // Deflate packs at most about 1000 to 1; more than that is a damaged size.
-  if (rows > 2000 * (H5Dget_storage_size(dataset) + 1) / H5Tget_size(type)) throw Hdf5Failure{};
+  if (all > 2000 * (H5Dget_storage_size(dataset) + 1) / H5Tget_size(type) ||
+      H5Sget_simple_extent_ndims(space) != 1)
+    throw Hdf5Failure{};
+  const hsize_t first = std::min(range.first, all);
+  const hsize_t rows = std::min<hsize_t>(range.count, all - first);
   const auto read = [&](hid_t as, auto values) {
-    if (rows > 0) checked(H5Dread(dataset, as, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+    if (rows == 0) return values;
+    checked(H5Sselect_hyperslab(space, H5S_SELECT_SET, &first, nullptr, &rows, nullptr));
+    checked(H5Dread(dataset, as, Id(H5Screate_simple(1, &rows, nullptr)), space, H5P_DEFAULT, values.data()));
     return values;
   };
   Column column{name, read_text_attribute(dataset, "unit"), read_text_attribute(dataset, "meaning"), {}};
@@ -77,11 +83,11 @@ void check_format(hid_t file, const Path& path, const StoredFormat& format) {
                .remedy = "Upgrade twinfleet."}};
 }
 
-Table read_table(hid_t file, const std::string& name) {
+Table read_table(hid_t file, const std::string& name, const RowRange& range) {
   const Id group(H5Gopen2(file, name.c_str(), H5P_DEFAULT));
   Table table{name, {}};
   for (const std::string& column : members_of(group)) {
-    table.columns.push_back(read_column(group, column));
+    table.columns.push_back(read_column(group, column, range));
     if (std::visit([](const auto& values) { return values.size(); }, table.columns.back().values) !=
         table.rows()) {
       throw Hdf5Failure{};
@@ -111,7 +117,8 @@ const Table& Document::table(std::string_view name) const {
       {.cause = fmt::format("there is no table {}", name), .remedy = "Use a file that twinfleet wrote."}};
 }
 
-Document read_document(const Path& path, const StoredFormat& format, std::span<const std::string> only) {
+Document read_document(const Path& path, const StoredFormat& format, std::span<const std::string> only,
+                       const RowRange& range) {
   const MappedFile readable(path);  // Says why a file cannot be opened, which HDF5 does not.
   const auto lock = enter_hdf5();
   try {
@@ -125,7 +132,7 @@ Document read_document(const Path& path, const StoredFormat& format, std::span<c
     }
     for (const std::string& name : members_of(file)) {
       if (only.empty() || std::ranges::count(only, name) > 0)
-        document.tables.push_back(read_table(file, name));
+        document.tables.push_back(read_table(file, name, range));
     }
     return document;
   } catch (const Hdf5Failure&) {

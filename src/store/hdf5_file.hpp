@@ -25,12 +25,17 @@ struct Document {
   [[nodiscard]] const Table& table(std::string_view name) const;
 };
 
+struct RowRange {
+  std::size_t first = 0;
+  std::size_t count = SIZE_MAX;
+};
+
 /// The file appears whole or not at all. Throws Error.
 void write_document(const Path& path, const StoredFormat& format, const Document& document);
 
 /// Throws Error if the file is damaged, of another kind, or of a later version. With `only`, it reads
-/// no other tables.
+/// no other tables; and of each, it reads the rows in `range`.
 [[nodiscard]] Document read_document(const Path& path, const StoredFormat& format,
-                                     std::span<const std::string> only = {});
+                                     std::span<const std::string> only = {}, const RowRange& range = {});
 
 }  // namespace twinfleet

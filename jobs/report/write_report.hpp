@@ -1,0 +1,17 @@
+#pragma once
+
+#include "workspace.hpp"
+
+namespace twinfleet {
+
+/// Writes `report.html` from the folder's `results.h5` alone, and returns its path. Throws Error.
+Path write_report(const Path& folder);
+
+/// For a job that has ended: writes the report unless it is up to date, and says where it is. The results do
+/// not depend on it, so a failure is a warning.
+void add_report(Workspace& workspace, Report& report);
+
+/// Adds the line and the key that say where a page is.
+void mention_page(const Path& page, Report& report);
+
+}  // namespace twinfleet

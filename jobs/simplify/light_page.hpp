@@ -1,0 +1,28 @@
+#pragma once
+
+#include "report/shown_mesh.hpp"
+#include "simplify/light_outcome.hpp"
+
+namespace twinfleet {
+
+/// What the page of a light model draws. Each mesh is named by its number in the scene.
+class LightPictures {
+ public:
+  /// None, as of a model that was larger than memory.
+  LightPictures() = default;
+  LightPictures(const Scene& scene, std::span<const LightPart> original);
+
+  /// The finest level, from which the original's points get their errors. Those of removed regions get none.
+  void add_light(std::span<const LightPart> light, const HiddenRegions& hidden);
+  /// Throws Error.
+  void write(const Options& options, const LightOutcome& outcome, const HiddenRegions& hidden) const;
+
+ private:
+  Table instances_;
+  std::vector<ShownMesh> before_;
+  std::vector<ShownMesh> after_;
+  Numbers errors_;
+  bool thinned_ = false;
+};
+
+}  // namespace twinfleet
