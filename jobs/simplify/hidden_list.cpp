@@ -59,7 +59,7 @@ void show_regions(std::span<const HiddenRegion> regions, std::span<const LightPa
       }
     }
     shown.meshes.push_back(shown_mesh(std::to_string(regions[k].mesh), Vector3::Zero(), own.points,
-                                      own.triangles, share_to_show(stored, stored)));
+                                      own.triangles, thinning_for(regions.size(), stored, stored)));
     if (shown.list.texts("remove")[k] != "yes") continue;
     for (const Vector3f& point : own.points) shown.removed_points[regions[k].mesh].emplace_back(point);
   }

@@ -16,18 +16,18 @@
 namespace twinfleet {
 namespace {
 
-double shown_share(std::span<const LightPart> parts) {
+Thinning thinning_of(std::span<const LightPart> parts) {
   std::uint64_t stored = 0;
   for (const LightPart& part : parts) stored += part.facets.triangles.size();
-  return share_to_show(stored, drawn_triangles(parts));
+  return thinning_for(parts.size(), stored, drawn_triangles(parts));
 }
 
 std::vector<ShownMesh> shown_parts(std::span<const LightPart> parts) {
-  const double share = shown_share(parts);
+  const Thinning thinning = thinning_of(parts);
   std::vector<ShownMesh> meshes(parts.size());
   for_each_index(parts.size(), 1, [&](std::size_t p) {
     meshes[p] = shown_mesh(std::to_string(parts[p].mesh), Vector3::Zero(), parts[p].facets.points,
-                           parts[p].facets.triangles, share);
+                           parts[p].facets.triangles, thinning);
   });
   return meshes;
 }
@@ -64,7 +64,7 @@ Table command_with_list(Options options) {
 }  // namespace
 
 LightPictures::LightPictures(const Scene& scene, std::span<const LightPart> original)
-    : before_(shown_parts(original)), thinned_(shown_share(original) < 1) {
+    : before_(shown_parts(original)), thinned_(thinning_of(original).share < 1) {
   const std::vector<Instance> instances = instances_of(scene);
   TableOf<Instance> table("light_instances", instances);
   table.column("mesh", "", "", &Instance::mesh);

@@ -115,8 +115,8 @@ void find_designs(const Options& options, Workspace& workspace, Recovery& recove
 
 TaskResult linked_meshes_task(const Task& task) {
   std::vector<StoredBody> bodies;
-  double share = 1;
-  Archive(task.options.text("packed"))(bodies, share);
+  Thinning thinning;
+  Archive(task.options.text("packed"))(bodies, thinning.share, thinning.least);
   std::vector<ShownMesh> shown(bodies.size());
   for_each_index(bodies.size(), 1, [&](std::size_t k) {
     const Body body = load_body(bodies[k]);
@@ -124,7 +124,7 @@ TaskResult linked_meshes_task(const Task& task) {
     std::vector<Vector3f> points;
     for (const Vector3& point : body.points) points.emplace_back((point - body.shape.centre).cast<float>());
     shown[k] = shown_mesh(Path(linked_meshes) / task.outputs[k].filename(), body.shape.centre - origin,
-                          points, body.triangles, share);
+                          points, body.triangles, thinning);
     StlWriter writer(task.outputs[k], "twinfleet part, millimetres", body.triangles.size());
     for (std::size_t t = 0; t < body.triangles.size(); ++t) {
       const Corners c = body.corners(t);
@@ -148,8 +148,7 @@ std::vector<Table> write_linked_meshes(const Options& options, Workspace& worksp
     stored += used.insert(part.design).second ? triangles : 0;
     drawn += triangles;
   }
-  // In steps, so that one more part does not have every mesh written again.
-  const double share = std::exp2(std::floor(std::log2(share_to_show(stored, drawn))));
+  const Thinning thinning = thinning_for(used.size(), stored, drawn);
   Stage stage{"writing meshes", {}};
   std::set<Path> wanted;
   for (auto design = used.begin(); design != used.end();) {
@@ -163,8 +162,9 @@ std::vector<Table> write_linked_meshes(const Options& options, Workspace& worksp
       outputs.push_back(workspace.output() / own.mesh);
       wanted.insert(own.mesh);
     }
-    stage.tasks.push_back(step_task("meshes", std::to_string(stage.tasks.size()), packed(bodies, share),
-                                    key.add(packed(share)), options));
+    stage.tasks.push_back(step_task("meshes", std::to_string(stage.tasks.size()),
+                                    packed(bodies, thinning.share, thinning.least),
+                                    key.add(packed(thinning.share, thinning.least)), options));
     stage.tasks.back().outputs = outputs;
   }
   remove_old_meshes(workspace.output(), wanted);

@@ -43,14 +43,18 @@ ShownMesh with_fewer_scraps(const ShownMesh& scraps, double share) {
 
 }  // namespace
 
-double share_to_show(std::uint64_t stored, std::uint64_t drawn) {
-  return std::min({1.0, 250e3 / static_cast<double>(stored + 1), 5e6 / static_cast<double>(drawn + 1)});
+Thinning thinning_for(std::uint64_t meshes, std::uint64_t stored, std::uint64_t drawn) {
+  const auto stepped = [](double budget, std::uint64_t count) {
+    return std::exp2(std::floor(std::log2(budget / static_cast<double>(count + 1))));
+  };
+  return {std::min({1.0, stepped(400e3, stored), stepped(5e6, drawn)}),
+          std::max(48.0, stepped(150e3, meshes))};
 }
 
 ShownMesh shown_mesh(std::string name, const Vector3& origin, std::span<const Vector3f> points,
-                     std::span<const Triangle> triangles, double share) {
+                     std::span<const Triangle> triangles, const Thinning& thinning) {
   ShownMesh mesh{std::move(name), origin};
-  const double wanted = std::max(48.0, share * static_cast<double>(triangles.size()));
+  const double wanted = std::max(thinning.least, thinning.share * static_cast<double>(triangles.size()));
   if (static_cast<double>(triangles.size()) <= wanted) {
     mesh.points.assign(points.begin(), points.end());
     mesh.triangles.assign(triangles.begin(), triangles.end());
@@ -74,10 +78,10 @@ ShownMesh shown_mesh(std::string name, const PartModel& part) {
   ShownMesh mesh{std::move(name), part.bounds.center(), {}, part.mesh.triangles};
   for (const Vector3& point : part.mesh.points) mesh.points.emplace_back((point - mesh.origin).cast<float>());
   if (part.is_mesh) {
-    const double share = share_to_show(2 * mesh.triangles.size(), 0);
+    const double share = thinning_for(1, 3 * mesh.triangles.size(), 0).share;
     mesh = share < 1 && mesh.points.size() == 3 * mesh.triangles.size()
                ? with_fewer_scraps(mesh, share)
-               : shown_mesh(mesh.name, mesh.origin, mesh.points, mesh.triangles, share);
+               : shown_mesh(mesh.name, mesh.origin, mesh.points, mesh.triangles, {share});
   }
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) mesh.faces.push_back(part.mesh.faces[t] + 1);
   return mesh;

@@ -14,13 +14,19 @@ struct ShownMesh {
   std::vector<std::uint32_t> faces{};  ///< For each triangle, its face's number; or none.
 };
 
-/// The share of a model's triangles that a browser is given.
-[[nodiscard]] double share_to_show(std::uint64_t stored, std::uint64_t drawn);
+/// How far a model's meshes are thinned for a browser.
+struct Thinning {
+  double share = 1;   ///< Of each one's triangles,
+  double least = 48;  ///< but so many at least.
+};
 
-/// With about that share of the triangles, by merging the points in each cell of a grid into one of them.
+/// In steps of two, so that a model that grows a little keeps its pictures.
+[[nodiscard]] Thinning thinning_for(std::uint64_t meshes, std::uint64_t stored, std::uint64_t drawn);
+
+/// Thinned by merging the points in each cell of a grid into one of them.
 /// That is crude, but takes a hundredth of the time of `simplify`.
 [[nodiscard]] ShownMesh shown_mesh(std::string name, const Vector3& origin, std::span<const Vector3f> points,
-                                   std::span<const Triangle> triangles, double share);
+                                   std::span<const Triangle> triangles, const Thinning& thinning);
 
 /// Only a part that is a mesh is ever thinned.
 [[nodiscard]] ShownMesh shown_mesh(std::string name, const PartModel& part);

@@ -1,7 +1,7 @@
 import { bin, extent, max, ticks } from "d3-array";
 import { blue, vermilion } from "./colours";
 import { type Child, h, note, svg } from "./dom";
-import { percent } from "./text";
+import { fixed } from "./text";
 
 export interface Bar {
   from: number;
@@ -85,7 +85,7 @@ class Plot {
       const line = upright
         ? { x1: x, x2: x, y1: margin.top, y2: height - margin.bottom }
         : { x1: margin.left, x2: width - margin.right, y1: y, y2: y };
-      const place = upright ? { x, y: margin.top - 6 } : { x: width - margin.right, y: y + (k ? -5 : 13) };
+      const place = upright ? { x, y: margin.top - 6 } : { x: width - margin.right, y: y - 5 };
       const anchor = !upright || (k === 0 ? x > 130 : x > width - 100) ? "end" : "start";
       this.add("line", { ...line, class: "limit" });
       this.add(
@@ -148,7 +148,7 @@ export function shareBars(entries: [label: string, share: number][]): HTMLElemen
   const line = ([label, share]: [string, number]): HTMLElement[] => {
     const bar = h("i");
     bar.style.width = `${100 * Math.min(1, Math.max(0, share))}%`;
-    return [h("span", { title: label }, label), h("div", {}, bar), h("b", {}, percent(share, 1))];
+    return [h("span", { title: label }, label), h("div", {}, bar), h("b", {}, `${fixed(100 * share, 1)}%`)];
   };
   return h("div", "shares", ...entries.flatMap(line));
 }

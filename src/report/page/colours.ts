@@ -1,4 +1,4 @@
-import { interpolateRdYlBu, interpolateViridis } from "d3-scale-chromatic";
+import { interpolateRdYlBu, interpolateYlGnBu } from "d3-scale-chromatic";
 import { Color } from "three";
 import { dot, h } from "./dom";
 import { short } from "./text";
@@ -40,7 +40,7 @@ export class Scale {
   }
 
   private css(share: number): string {
-    return this.signed ? interpolateRdYlBu(1 - share) : interpolateViridis(share);
+    return this.signed ? interpolateRdYlBu(1 - share) : interpolateYlGnBu(share);
   }
 
   colour(value: number): Color {

@@ -1,14 +1,14 @@
-import { Color } from "three";
+import type { Object3D } from "three";
 import { Scale } from "./colours";
 import type { Design } from "./design";
 import { checkbox } from "./dom";
 import { Viewer } from "./viewer";
 
-const marked = new Color("#ffffff");
-
 /** A design in 3D, whose faces have numbers and can be picked. */
 export class DesignViewer extends Viewer {
   onFace: (face: number | undefined, event: MouseEvent) => void = () => undefined;
+
+  private outlined?: Object3D;
 
   constructor(readonly design: Design) {
     super();
@@ -26,14 +26,16 @@ export class DesignViewer extends Viewer {
     return checkbox("Face numbers", on, turn);
   }
 
-  /** All but a `picked` face are paled. `most` is the end of the scale, if the values are not to set it. */
-  showMap(values: Float32Array, title: string, signed: boolean, picked?: number, most = NaN): void {
+  outline(face: number | undefined): void {
+    this.outlined?.removeFromParent();
+    if (face !== undefined) this.content.add((this.outlined = this.design.skin.outline(face)));
+    this.mark(String(face));
+  }
+
+  /** `most` is the end of the scale, if the values are not to set it. */
+  showMap(values: Float32Array, title: string, signed: boolean, most = NaN): void {
     const scale = most > 0 ? new Scale(most, signed) : Scale.over(values, signed);
-    const paled = new Color();
-    this.design.skin.colour((vertex, i) => {
-      const colour = scale.colour(values[i] ?? NaN);
-      return picked === undefined || vertex.face === picked ? colour : paled.lerpColors(colour, marked, 0.55);
-    });
+    this.design.skin.colour((_, i) => scale.colour(values[i] ?? NaN));
     this.show(scale.legend(title));
   }
 }

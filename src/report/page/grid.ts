@@ -31,8 +31,8 @@ export function columnsOf(table: Table, ...names: string[]): GridColumn<Row>[] {
         ? badge(row.text(name))
         : column.words || whole
           ? row.text(name)
-          : fixed(row.number(name), column.unit ? 4 : 2);
-    const unit = /^(mm|deg|s)$/.test(column.unit) ? column.unit : undefined;
+          : fixed(row.number(name), column.unit && column.unit !== "mm2" ? 4 : 2);
+    const unit = /^(mm2?|deg|s)$/.test(column.unit) ? column.unit.replace("2", "²") : undefined;
     return [{ name, unit, meaning: column.meaning, value: (row: Row) => row.cell(name), show }];
   });
 }
@@ -158,7 +158,7 @@ export class Grid<T> {
       return control;
     };
     fill(this.head, ...this.columns.map((column) => this.headingOf(column)));
-    fill(this.body, ...this.shown.slice(this.first || 0, last).map((item) => this.lineOf(item)));
+    fill(this.body, ...this.shown.slice(this.first, last).map((item) => this.lineOf(item)));
     if (this.shown.length > this.page) {
       const place = h("span", {}, `${this.first + 1} to ${last} of ${this.shown.length.toLocaleString("en")}`);
       fill(this.foot, place, turn("Previous", this.first - this.page), turn("Next", last));

@@ -106,6 +106,18 @@ export class Skin {
     return new Group().add(surface, new LineSegments(lines, new LineBasicMaterial({ color: 0x27303c })));
   }
 
+  /** The border of a face, drawn over all else. */
+  outline(face: number): LineSegments {
+    const sides = this.borders.flatMap((from, k) => {
+      const ends = [from, this.borders[k + 1] ?? from];
+      const isOn = (end: number): boolean =>
+        this.meeting[this.vertices[end]?.point ?? 0]?.some((vertex) => vertex.face === face) ?? false;
+      return k % 2 === 0 && ends.every(isOn) ? ends : [];
+    });
+    const lines = new BufferGeometry().setAttribute("position", this.geometry.getAttribute("position")).setIndex(sides);
+    return new LineSegments(lines, new LineBasicMaterial({ color: 0xe000c0, depthTest: false, transparent: true }));
+  }
+
   faceOf(triangle: number | null | undefined): number | undefined {
     return this.faces[triangle ?? -1];
   }
@@ -133,7 +145,7 @@ export class Skin {
 
   /** A few places on each of the largest faces, of which the first in sight gets its number. */
   labels(most: number): Label[] {
-    const found = new Map<number, { area: number; places: (Label & { area: number })[] }>();
+    const found = new Map<number, { area: number; places: (Required<Label> & { area: number })[] }>();
     const corner = (k: number): Vector3 => new Vector3().fromArray(this.mesh.points, 3 * (this.mesh.corners[k] ?? 0));
     this.mesh.faces.forEach((face, t) => {
       const triangle = new Triangle(corner(3 * t), corner(3 * t + 1), corner(3 * t + 2));
@@ -150,7 +162,7 @@ export class Skin {
     });
     const largest = [...found.values()].sort((a, b) => b.area - a.area).slice(0, most);
     return largest.flatMap(({ places }) => {
-      const chosen: Label[] = [];
+      const chosen: Required<Label>[] = [];
       for (const place of places.sort((a, b) => b.area - a.area))
         if (chosen.length < 6 && chosen.every((other) => other.normal.dot(place.normal) < 0.7)) chosen.push(place);
       return chosen;

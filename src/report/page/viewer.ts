@@ -2,10 +2,11 @@ import {
   Box3,
   DirectionalLight,
   Group,
-  HemisphereLight,
+  AmbientLight,
   InstancedMesh,
   type Intersection,
   LineSegments,
+  Matrix4,
   Mesh,
   type Object3D,
   PerspectiveCamera,
@@ -22,7 +23,8 @@ import { button, type Child, fill, h, note } from "./dom";
 export interface Label {
   text: string;
   point: Vector3;
-  normal: Vector3;
+  /** Without one, it is seen from every side. */
+  normal?: Vector3;
 }
 
 const open = new Set<Viewer>();
@@ -53,16 +55,17 @@ export class Viewer {
   private readonly watcher = new ResizeObserver(() => this.draw());
   private labels: Label[] = [];
   private occluder?: Object3D;
+  private marked = "";
   private follower?: Viewer;
   private due = 0;
 
   constructor() {
     open.add(this);
     this.camera.up.set(0, 0, 1);
-    const lamp = new DirectionalLight(0xffffff, 1.25);
-    lamp.position.set(-0.5, 0.9, 1);
+    const lamp = new DirectionalLight(0xffffff, 1.55);
+    lamp.position.set(-0.35, 0.55, 1);
     this.camera.add(lamp, lamp.target);
-    this.scene.add(this.content, this.camera, new HemisphereLight(0xffffff, 0xdddddd, 1.9));
+    this.scene.add(this.content, this.camera, new AmbientLight(0xffffff, 1.75));
     const canvas = this.renderer?.domElement ?? note("This browser draws no 3D. The tables hold every number.");
     this.controls = new OrbitControls(this.camera, canvas);
     this.controls.addEventListener("change", () => this.moved());
@@ -87,11 +90,11 @@ export class Viewer {
 
   frame(from = new Vector3(1, -1.3, 0.9)): void {
     const sphere = new Box3().setFromObject(this.content).getBoundingSphere(new Sphere());
-    const radius = sphere.radius > 0 ? sphere.radius : 1;
+    const radius = this.reachFrom(sphere.center) || sphere.radius || 1;
     this.controls.target.copy(sphere.center);
     this.camera.position
       .copy(from)
-      .setLength(4.1 * radius)
+      .setLength(4.3 * radius)
       .add(sphere.center);
     Object.assign(this.camera, { near: radius / 100, far: radius * 50 });
     this.controls.update();
@@ -110,9 +113,14 @@ export class Viewer {
   }
 
   /** Each is shown while `occluder` does not hide it, and no earlier one is in its place. */
-  label(labels: Label[], occluder: Object3D): void {
+  label(labels: Label[], occluder?: Object3D): void {
     this.labels = labels;
     this.occluder = occluder;
+    this.draw();
+  }
+
+  mark(label: string): void {
+    this.marked = label;
     this.draw();
   }
 
@@ -140,6 +148,24 @@ export class Viewer {
     this.content.traverse((object) => (object instanceof Mesh || object instanceof LineSegments) && object.geometry.dispose());
     this.renderer?.dispose();
     this.renderer?.getContext().getExtension("WEBGL_lose_context")?.loseContext();
+  }
+
+  /** Of a sample of the points. A box's corners lie well outside a round part. */
+  private reachFrom(centre: Vector3): number {
+    const [point, pose] = [new Vector3(), new Matrix4()];
+    let reach = 0;
+    this.content.traverse((object) => {
+      if (!(object instanceof Mesh)) return;
+      const points = (object as Mesh).geometry.getAttribute("position");
+      const count = object instanceof InstancedMesh ? object.count : 1;
+      for (let k = 0; k < count; k++) {
+        if (object instanceof InstancedMesh) object.getMatrixAt(k, pose);
+        else pose.copy(object.matrixWorld);
+        for (let i = 0; i < points.count; i += Math.ceil((points.count * count) / 1500))
+          reach = Math.max(reach, point.fromBufferAttribute(points, i).applyMatrix4(pose).distanceTo(centre));
+      }
+    });
+    return reach;
   }
 
   private moved(): void {
@@ -177,10 +203,11 @@ export class Viewer {
       const seen = point.clone().project(this.camera);
       const at = new Vector2(((seen.x + 1) * width) / 2, ((1 - seen.y) * height) / 2);
       if (tags.some((tag) => tag.textContent === text)) continue;
-      if (normal.dot(toEye.normalize()) < 0.1 || taken.some((other) => other.distanceTo(at) < 24)) continue;
+      toEye.normalize();
+      if ((normal?.dot(toEye) ?? 1) < 0.1 || taken.some((other) => other.distanceTo(at) < 24)) continue;
       if (this.occluder && new Raycaster(point, toEye, 1e-3 * distance, distance).intersectObject(this.occluder).length > 0)
         continue;
-      const tag = h("span", {}, text);
+      const tag = h("span", text === this.marked ? "picked" : "", text);
       Object.assign(tag.style, { left: `${50 * (seen.x + 1)}%`, top: `${50 * (1 - seen.y)}%` });
       taken.push(at);
       tags.push(tag);

@@ -65,7 +65,7 @@ function characteristicsCard(bundle: Bundle, number: string, fleet: Row[], judge
   const panel = h("div");
   const show = (row: Row): void => {
     const name = judged
-      ? `${row.text("name")}, face ${row.text("faces")}`
+      ? `${row.text("name")}: ${row.text("type")} of face ${row.text("faces")}`
       : `${row.text("parameter")} of face ${row.text("face")}`;
     const unit = /angle|tilt/.test(row.text(judged ? "type" : "parameter")) ? "deg" : "mm";
     const [series] = bundle.table("series").rows({ table: judged ? "capability" : "fleet", row: row.index });

@@ -1,10 +1,10 @@
-import { BufferAttribute, type InstancedMesh, Matrix4, type MeshLambertMaterial, Vector3 } from "three";
+import { Box3, BufferAttribute, type InstancedMesh, Matrix4, type MeshLambertMaterial, Vector3 } from "three";
 import { blue, metal, orange, Scale, vermilion } from "../colours";
 import { type Bundle, groupBy, load, main, Row } from "../data";
 import { button, card, type Child, choice, columns, command, field, fill, h, heading, note, save, swatches, tiles } from "../dom";
-import { columnsOf, Grid, grid } from "../grid";
+import { columnsOf, Grid, grid, type GridColumn } from "../grid";
 import { geometryOf, instancesOf, meshesIn, paint, placed, poseIn, type ShownMesh } from "../meshes";
-import { counted, csv, fixed, percent, shellWord } from "../text";
+import { counted, csv, fixed, shellWord } from "../text";
 import { Viewer } from "../viewer";
 
 const run = new Row(main.table("light_run"), 0);
@@ -67,6 +67,15 @@ function beforeAndAfter(bundle: Bundle, stage: Stage): Child[] {
   ];
 }
 
+/** The last name of a path. */
+function leaf(column: string, name: string): GridColumn<Row> {
+  return {
+    name,
+    value: (row) => row.text(column),
+    show: (row) => h("span", { title: row.text(column) }, row.text(column).split("/").pop()),
+  };
+}
+
 function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
   const title = "Hidden regions";
   if (hidden.length === 0)
@@ -106,6 +115,8 @@ function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
       removed.reduce((total, row) => total + row.number("triangles"), 0),
       "triangle",
     )}.`;
+    const place = regions[picked?.index ?? -1];
+    viewer.label(place ? [{ text: "picked", point: new Box3().setFromObject(place).getCenter(new Vector3()) }] : []);
     list.mark(picked);
     viewer.draw();
   };
@@ -123,7 +134,11 @@ function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
     picked = row;
     refresh();
   };
-  const list = new Grid(rows, [deciding, ...columnsOf(hidden, "kind", "part", "facing", "triangles")], { page: 9, onPick: pick });
+  const list = new Grid(
+    rows,
+    [deciding, leaf("part", "of"), leaf("facing", "covered by"), ...columnsOf(hidden, "kind", "area", "triangles")],
+    { page: 9, onPick: pick },
+  );
   const all = (word: string) => (): void => {
     decisions.fill(word);
     refresh();
@@ -146,15 +161,16 @@ function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
   const words = main
     .table("light_command")
     .rows()
-    .map((row) => shellWord(row.text("word")));
+    .map((row) => row.text("word"));
+  const file = words[words.indexOf("--hidden") + 1]?.split("/").pop() ?? "hidden.csv";
   const controls = h(
     "div",
     "controls",
     button("Remove all", all("yes")),
     button("Keep all", all("no")),
-    button("Save hidden.csv", () => save("hidden.csv", saved()), "primary"),
+    button(`Save ${file}`, () => save(file, saved()), "primary"),
   );
-  fill(side, list.element, tally, controls, command(words.join(" ")));
+  fill(side, list.element, tally, controls, command(words.map(shellWord).join(" ")));
   return card(title, columns("even", viewer.element, side));
 }
 
@@ -169,7 +185,7 @@ export async function lightView(): Promise<Child[]> {
     tiles(
       ["triangles before", run.number("triangles")],
       ["triangles after", finest.number("triangles"), "good"],
-      ["kept", percent(finest.number("triangles") / run.number("triangles"), 1)],
+      ["kept", `${fixed((100 * finest.number("triangles")) / run.number("triangles"), 1)}%`],
       ["draw calls", `${run.text("draw_calls")} → ${finest.text("draw_calls")}`],
       shown && ["farthest point shown", `${fixed(run.number("largest_error"), 3)} mm`],
     ),

@@ -117,7 +117,10 @@ function assembly(): Child {
 
 function study(): Child {
   const whole = main.table("study").rows({ kc: "all" });
-  const yields = whole.map((row): [string, string] => [`yield ${row.text("scenario")} adjustment`, percent(row.number("yield"))]);
+  const yields = whole.map((row): [string, string] => [
+    `yield ${row.text("scenario")} adjustment`,
+    row.number("yield") === 1 ? `over ${percent(row.number("yield_low"))}` : percent(row.number("yield")),
+  ]);
   return whole[0] && section("study", "Tolerance study", tiles(["simulated products", whole[0].number("samples")], ...yields));
 }
 

@@ -29,7 +29,7 @@ function faceDetails(face: number | undefined, design: Design, rowsOf: RowsOf): 
     ),
     listed(parameters, ["parameter", "nominal", "measured", "uncertainty"]),
     parameters.length > 0 && note("Millimetres and degrees. These uncertainties are of the fit alone, without the scanner's."),
-    listed(judged, ["name", "actual", "uncertainty", "verdict"]),
+    listed(judged, ["name", "type", "actual", "uncertainty", "verdict"]),
   ];
 }
 
@@ -52,10 +52,8 @@ function mapCards(design: Design, code: string, rowsOf: RowsOf): HTMLElement {
   const details = h("div", {}, ...faceDetails(undefined, design, rowsOf));
   const kinds = ["Deviation from CAD", "Form error"];
   let kind = kinds[0] ?? "";
-  let picked: number | undefined;
   const range = h("input", { type: "number", min: "0", step: "any", placeholder: "auto", oninput: () => show() });
-  const show = (): void =>
-    viewer.showMap(kind === kinds[0] ? map.fromNominal : map.form, kind, true, picked, range.valueAsNumber);
+  const show = (): void => viewer.showMap(kind === kinds[0] ? map.fromNominal : map.form, kind, true, range.valueAsNumber);
   const factor = h("output", {}, "off");
   const slider = h("input", { type: "range", min: "0", max: "3.5", step: "0.1", value: "0" });
   slider.oninput = () => {
@@ -65,9 +63,8 @@ function mapCards(design: Design, code: string, rowsOf: RowsOf): HTMLElement {
     viewer.draw();
   };
   viewer.onFace = (face) => {
-    picked = design.faces.length > 1 ? face : undefined;
+    viewer.outline(face);
     fill(details, ...faceDetails(face, design, rowsOf));
-    show();
   };
   const colours = choice(kinds, kind, (chosen) => {
     kind = chosen;

@@ -54,10 +54,12 @@ function frontCard(): HTMLElement {
   });
   const front = table.rows({ front: 1 }).sort((a, b) => a.number("cost") - b.number("cost"));
   const points = [...table.rows({ front: 0 }), ...front].map(pointOf);
+  // Nothing is to be had between two sets.
+  const stairs = front.map(pointOf).flatMap((point, k, all) => [{ ...point, y: all[k - 1]?.y ?? point.y }, point]);
   const chart = h(
     "figure",
     {},
-    scatter(points, front.map(pointOf), [NaN, NaN], "cost for each product", "yield, %"),
+    scatter(points, stairs, [NaN, NaN], "cost for each product", "yield, %"),
     swatches([
       ["on the front", blue],
       ["beaten", grey],
@@ -74,6 +76,7 @@ function advice(title: string, name: string, names: string[], ...more: GridColum
 
 export function studyView(): Child[] {
   const whole = study.rows({ kc: "all" });
+  const fleetLow = whole.at(-1)?.number("fleet_low") ?? NaN;
   const figures = whole.flatMap((row): [string, string, string][] => [
     [`yield ${row.text("scenario")} adjustment`, percent(row.number("yield"), 3), ""],
     [`at least, ${row.text("scenario")} (95%)`, percent(row.number("yield_low"), 3), ""],
@@ -81,6 +84,12 @@ export function studyView(): Child[] {
   return [
     heading("Tolerance study", counted(whole[0]?.number("samples") ?? 0, "simulated product")),
     tiles(...figures),
+    Number.isFinite(fleetLow) &&
+      h(
+        "p",
+        "alert",
+        `These yields hold for parts like the measured ones. As few as those show only that the yield after adjustment is above ${percent(fleetLow, 1)} (95%).`,
+      ),
     distributionsCard(),
     frontCard(),
     advice("Blanks", "blanks", ["face", "dimension", "designed", "blank"], share("covered")),

@@ -11,6 +11,8 @@ import { Viewer } from "../viewer";
 
 const states: Record<string, string> = { "as-built": sky, interface: purple, "as-designed": orange };
 
+const hint = "The designs, in this serial's poses. Click a component, here or in the graph.";
+
 function assemblyCards(bundle: Bundle, serial: string): Child {
   const components = bundle.table("twin_components").rows();
   const names = components.map((row) => row.text("component"));
@@ -39,7 +41,7 @@ function assemblyCards(bundle: Bundle, serial: string): Child {
       kind: row.text("kind"),
       label: row.text("label"),
     }));
-  const caption = note("Click a component, here or in the graph.");
+  const caption = note(hint);
   const select = (chosen: number): void => {
     graph.select(new Set([chosen]));
     bodies.forEach((body, k) =>
@@ -47,9 +49,7 @@ function assemblyCards(bundle: Bundle, serial: string): Child {
     );
     const part = placements.find((row) => row.text("component") === names[chosen])?.text("part");
     caption.textContent =
-      chosen < 0
-        ? "Click a component, here or in the graph."
-        : `${names[chosen]}: ${components[chosen]?.text("state")}${part ? `, part ${part}` : ""}`;
+      chosen < 0 ? hint : `${names[chosen]}: ${components[chosen]?.text("state")}${part ? `, part ${part}` : ""}`;
     viewer.draw();
   };
   const graph = new Graph(
