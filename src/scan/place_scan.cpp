@@ -1,35 +1,57 @@
 #include "scan/place_scan.hpp"
 
 #include "core/progress.hpp"
+#include "scan/register/icp.hpp"
 
 namespace twinfleet {
 namespace {
 
-/// Whether much of the scan lies on the part with its back outwards: views that were merged with their own
-/// windings, or pieces of a cloud whose sides were guessed apart.
-bool is_partly_turned(const Nominal& nominal, const PreparedScan& scan, const Registration& registration) {
-  if (registration.status == RegistrationStatus::too_few_points) return false;
-  const Placement& placement = registration.placement;
-  const bool guessed = !scan.patches.empty();
-  if (registration.status == RegistrationStatus::placed &&
-      (guessed ? placement.complete : placement.agreement.explained > 0.97))
-    return false;
-  SurfaceSample sample = sample_scan(scan, registration.table);
-  if (registration.inside_out) sample = inside_out(std::move(sample));
-  const auto explained = [&](bool either_side) {
-    return agreement(nominal, sample, placement.cad_from_scan, either_side).explained;
-  };
-  return explained(true) > explained(false) + (guessed ? 0.15 : 0.02);
+/// Whether much of a mesh lies on the part with its back outwards, as when views were merged with their own
+/// windings.
+bool is_partly_turned(const Nominal& nominal, const SurfaceSample& sample, const Pose& pose) {
+  return agreement(nominal, sample, pose, true).explained >
+         agreement(nominal, sample, pose, false).explained + 0.02;
 }
 
-/// A mesh as a bare cloud; a cloud with its sides as they are in this pose.
-PreparedScan with_other_sides(const Nominal& nominal, const PreparedScan& scan,
-                              const Registration& registration) {
-  if (scan.patches.empty()) return prepare_scan({scan.origin, scan.points, {}, {}});
+/// ICP in which each point takes the side on which it is nearer the nominal. Returns its cost.
+double fit_either_side(const Nominal& nominal, SurfaceSample sample, Pose& pose) {
+  constexpr std::size_t points = 1000;
+  sample.details.resize(std::min(points, sample.details.size()));
+  for (const double scale : {1.0, 0.5, 0.25, 0.12, 0.0}) {
+    for (OrientedPoint& p : sample.details) {
+      const auto distance = [&](const Vector3& normal) {
+        const Match match = nominal.match(pose * p.point, pose.rotation * normal);
+        return match.agrees ? match.distance : HUGE_VAL;
+      };
+      if (distance(-p.normal) < distance(p.normal)) p.normal = -p.normal;
+    }
+    if (scale > 0) pose = icp(nominal, sample, pose, {points, 3, scale * nominal.reach});
+  }
+  return pose_cost(nominal, sample.details, pose, half_miss(nominal, sample));
+}
+
+/// The scan with other sides to some of its points, if it seems to need them: a mesh as a bare cloud, and a
+/// cloud as it lies best on the part.
+std::optional<PreparedScan> with_other_sides(const Nominal& nominal, const PreparedScan& scan,
+                                             Registration registration) {
+  Placement& placement = registration.placement;
+  const bool guessed = !scan.patches.empty();
+  if (registration.status == RegistrationStatus::too_few_points ||
+      (registration.status == RegistrationStatus::placed &&
+       (guessed ? placement.complete : placement.agreement.explained > 0.97)))
+    return std::nullopt;
+  SurfaceSample sample = sample_scan(scan, registration.table);
+  if (registration.inside_out) sample = inside_out(std::move(sample));
+  if (!guessed) {
+    if (!is_partly_turned(nominal, sample, placement.cad_from_scan)) return std::nullopt;
+    return prepare_scan({scan.origin, scan.points, {}, {}});
+  }
+  if (fit_either_side(nominal, std::move(sample), placement.cad_from_scan) > 0.7 * placement.cost)
+    return std::nullopt;
   PreparedScan settled = scan;
   std::vector<bool> on_table;
   apply_registration(nominal, registration, settled, on_table);
-  move_scan(registration.placement.cad_from_scan.inverse(), settled);
+  move_scan(placement.cad_from_scan.inverse(), settled);
   settled.origin = scan.origin;
   settled.points = scan.points;
   return settled;
@@ -43,12 +65,11 @@ PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<P
   placed.times.prepare = stopwatch.lap();
 
   Registration& registration = placed.registration = register_scan(model, placed.scan, expected);
-  if (is_partly_turned(model.nominal, placed.scan, registration)) {
-    PreparedScan turned = with_other_sides(model.nominal, placed.scan, registration);
-    const Registration again = register_scan(model, turned, expected);
+  if (std::optional<PreparedScan> turned = with_other_sides(model.nominal, placed.scan, registration)) {
+    const Registration again = register_scan(model, *turned, expected);
     if (again.status == RegistrationStatus::placed && again.placement.cost < registration.placement.cost) {
       registration = again;
-      placed.scan = std::move(turned);
+      placed.scan = std::move(*turned);
     }
   }
   if (registration.status == RegistrationStatus::placed)

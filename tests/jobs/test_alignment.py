@@ -1,4 +1,5 @@
 """Datum targets, a given pose, merged views and the points of a probe."""
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import mock_parts
 import mock_scan
 
 from fixtures import InFolder, main, pose_of, rows, run
-from harness import twinfleet
+from harness import ROOT, twinfleet
 from plant import Made, moved, moved_back, pose_text, random_pose
 
 TARGETS = {"A1": (40, 8, 22, 2), "A2": (95, 28, 22, 2), "A3": (40, 52, 22, 2),
@@ -59,6 +60,17 @@ class Housing(InFolder):
         self.assertGreater(np.abs(held - self.made.points).max(), 1)
         np.testing.assert_allclose(self.made.as_aligned(self.made.points, pose, parts["whole"]), held, atol=0.01)
         self.assertEqual([row["target"] for row in rows(out / "targets.csv")], list(TARGETS))
+
+    def test_a_campaign_takes_targets_and_a_pose_and_sees_them_change(self):
+        pose = self.made.scan("night.stl", 3)
+        write_targets("night.csv")
+        Path("night.toml").write_text('[campaign]\noutput = "night"\n[[inspect]]\ncad = "housing.step"\nscans = "night.stl"\n'
+                                      f'model = "housing.h5"\ntargets = "night.csv"\npose = [{pose_text(pose)}]\n')
+        twinfleet("check", "night.toml")
+        self.assertEqual([twinfleet("run", "night.toml")["inspected"] for _ in range(2)], [1, 0])
+        write_targets("night.csv", {**TARGETS, "A4": (70, 30, 22, 2)})
+        self.assertEqual(twinfleet("run", "night.toml")["ok"], 1)
+        self.assertEqual(len(rows("night/targets.csv")), 7)
 
     def test_a_target_that_was_not_seen_is_named(self):
         self.made.scan("hidden.stl", 2, np.linalg.norm(self.made.middles - TARGETS["C1"][:3], axis=1) > 8)
@@ -152,6 +164,22 @@ class Housing(InFolder):
         out, _ = self.check("all.stl", "above.stl", "--plan", "needs.toml")
         self.assertEqual([(row["part"], row["face"], row["reason"], row["needed_by"]) for row in rows(out / "rescan.csv")],
                          [("above", "1", "partly-seen", "flat"), ("above", "4", "not-seen", "level")])
+
+
+class Needs(InFolder):
+    def test_a_product_lists_its_faces_and_each_scan_those_that_it_lacks(self):
+        shutil.copytree(ROOT / "data/case-study", "case")
+        needed = twinfleet("faces", "case/product.toml")["needed"]
+        self.assertEqual({row["component"] for row in needed}, {"base"})
+        by_name = {row["name"]: row for row in needed}
+        self.assertLessEqual({"A", "B", "C", "SEAT", "BACK", "STOP"}, set(by_name))
+        self.assertIn("J1", by_name["SEAT"]["needed_by"])
+        made = Made("case/base.step", 60_000)
+        Path("case/scans").mkdir()
+        made.scan("case/scans/base-1.stl", 1)
+        made.scan("case/scans/base-2.stl", 2, made.faces != by_name["STOP"]["face"])
+        run("assemble", "case/product.toml", "-o", "out", "--no-solid")
+        self.assertEqual([(row["part"], row["name"]) for row in rows("out/inspection/rescan.csv")], [("2", "STOP")])
 
 
 def flange(path, keyed):

@@ -1,6 +1,7 @@
 """Nominals that are not STEP solids, and scans as scanners export them."""
 from pathlib import Path
 
+import h5py
 import numpy as np
 
 import mock_parts
@@ -114,6 +115,21 @@ class Exports(InFolder):
                 self.assertAlmostEqual(float(statistics["max"]), 0.32, delta=0.03)
         self.assertIn("--nominal-units", run("inspect", "metres.ply", "bumped.stl", "-o", "units").stderr)
         self.assertIn("needs faces", run("inspect", "nominal.stl", "bumped.stl", "-o", "never", "--datums", 1).stderr)
+
+    def test_the_fleet_s_map_has_the_mean_and_the_spread_of_a_face_that_moves(self):
+        offsets = [0.1, 0.2, 0.6]
+        for k, offset in enumerate(offsets):
+            points = noisy(self.design.mesh, k)
+            points[self.design.points[:, 0] > 99.99, 0] += offset
+            write_triangles(f"moved-{k}.stl", points, self.design.triangles)
+        out, _ = self.inspect("housing.step", *Path().glob("moved-*.stl"), "--model", "housing.h5", "--no-solid", "--datums", "4,1,2")
+        with h5py.File(out / "results.h5") as results:
+            sites = {name: column[:] for name, column in results["design_sites"].items()}
+        moves = (sites["x"] > 99.99) & (sites["nx"] == 1)
+        self.assertGreater(moves.sum(), 100)
+        self.assertGreater(np.mean(sites["parts"] == 3), 0.97)
+        np.testing.assert_allclose(np.nanquantile(sites["mean"] - np.mean(offsets) * moves, [0.01, 0.99]), 0, atol=0.01)
+        np.testing.assert_allclose(np.nanmedian(sites["sigma"][moves]), np.std(offsets, ddof=1), atol=0.003)
 
     def test_our_simulator_makes_what_a_plant_sees_and_inspect_reads_it(self):
         twinfleet("simulate", "housing.step", "-o", "plant", "--count", 3, "--views", 6, "--ripple", 0.003, "--spikes", 0.002,

@@ -1,4 +1,8 @@
-"""Other people's scans that have a nominal."""
+"""Other people's scans that have a nominal, and hard scans of their designs."""
+from pathlib import Path
+
+import hard_scans
+import mock_scan
 import real_scans
 
 from fixtures import InFolder, main, rows
@@ -35,6 +39,18 @@ class RealScans(InFolder):
         self.assertEqual(outcomes.total(), 18)
         self.assertEqual(outcomes["elsewhere, and sure"], 0)
         self.assertGreaterEqual(outcomes["on an author's pose"], 9)
+
+    def test_hard_scans_invent_no_face_and_turn_no_piece_of_a_cloud_round(self):
+        # Hidden faces between tangent ones that are seen, and walls whose two sides share no rim in the scan.
+        for name, seeds in (("motor_holder", [222, 223]), ("robot_base", [269, 1269])):
+            step, folder = CORPUS / f"parts/{name}.step", Path(name)
+            mesh = mock_scan.mesh_step(str(step), 300_000)
+            folder.mkdir()
+            for seed in seeds:
+                hard_scans.write_hard_scans(mesh, folder, range(seed, seed + 1))
+            outcomes = hard_scans.judge_fleet(step, mesh, folder, folder / "out")
+            self.assertEqual([outcomes[key] for key in ("pose right", "invented", "off")], [2, 0, 0])
+            self.assertGreater(outcomes["within"], 10 * outcomes["declined"])
 
 
 main(needs_corpus=True)

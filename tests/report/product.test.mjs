@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
-import { cpSync, mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { Triangle, Vector3 } from "three";
 import {
   assertSame,
   card,
@@ -155,12 +156,29 @@ test("hidden regions are confirmed or kept, and simplify removes just those", as
   await withPage(first.report, "light", async (page) => assert.equal(await tile(page, "triangles after"), "34"));
 });
 
-test("the error map of a light model reaches what distance measures", async () => {
-  const { report } = twinfleet("simplify", "case/scans/base-1.stl", "-o", "scan.ply", "--ratio", 0.02);
-  const farthest = twinfleet("distance", "case/scans/base-1.stl", "scan.ply").a_to_b.max;
+function trianglesIn(stl) {
+  const bytes = readFileSync(stl);
+  const corner = (at) => new Vector3(...[0, 4, 8].map((k) => bytes.readFloatLE(at + k)));
+  return Array.from(
+    { length: bytes.readUInt32LE(80) },
+    (_, t) => new Triangle(...[96, 108, 120].map((at) => corner(50 * t + at))),
+  );
+}
+
+test("the error map of a light model reaches what brute force finds", async () => {
+  const { report } = twinfleet("simplify", "case/scans/base-1.stl", "-o", "light.stl", "--ratio", 0.01);
+  const light = trianglesIn("light.stl");
+  const corners = new Map(
+    trianglesIn("case/scans/base-1.stl")
+      .flatMap(({ a, b, c }) => [a, b, c])
+      .map((p) => [p.toArray().join(), p]),
+  );
+  const foot = new Vector3();
+  let farthest = 0;
+  for (const p of corners.values())
+    farthest = Math.max(farthest, Math.min(...light.map((t) => t.closestPointToPoint(p, foot).distanceTo(p))));
   await withPage(report, "light", async (page) => {
-    const share = parseFloat(await tile(page, "farthest point shown")) / farthest;
-    assert.ok(share > 0.8 && share < 1.02, String(share));
+    assert.ok(Math.abs(parseFloat(await tile(page, "at the farthest vertex")) - farthest) < 6e-4);
     const drawn = (title) => card(page, title).locator(".viewer").getAttribute("data-drawn");
     assert.ok((await drawn("Before")) > 45 * (await drawn("After")));
   });

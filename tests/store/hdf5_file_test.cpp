@@ -26,6 +26,17 @@ TEST(Hdf5File, GivesBackWhatWasStoredInOrder) {
   }
 }
 
+TEST(Hdf5File, ReadsARangeOfRowsAsFarAsThereAreAny) {
+  const Scratch scratch;
+  write_document(scratch / "a.h5", {"sample", 1}, sample_document);
+  const auto texts_in = [&](const RowRange& range) {
+    return read_document(scratch / "a.h5", {"sample", 1}, {}, range).table("zeta").texts("text");
+  };
+  EXPECT_EQ(texts_in({0, 1}), Texts{""});
+  EXPECT_EQ(texts_in({1, 5}), Texts{"Gehäuse"});
+  EXPECT_EQ(texts_in({7, 1}), Texts{});
+}
+
 TEST(Hdf5File, RefusesALaterVersionAnotherKindAndDamage) {
   const Scratch scratch;
   write_document(scratch / "a.h5", {"sample", 2}, sample_document);

@@ -158,32 +158,25 @@ void settle_sides(const Nominal& nominal, PreparedScan& scan) {
       nearer.push_back(least);
   }
   const double usual = std::max(2.5 * quantile(nearer, 0.85), 5 * scan.noise);
-  const auto is_surely_turned = [&](std::size_t i) {
-    return distances[i][1] < usual && distances[i][0] > 3 * usual;
-  };
   struct Tally {
     int points = 0;
     std::array<int, 2> within_reach{};
     std::array<int, 2> close{};
-    int surely_turned = 0;
   };
   std::vector<Tally> tallies(std::ranges::max(scan.patches) + 1);
   for (std::size_t i = 0; i < scan.size(); ++i) {
     Tally& tally = tallies[scan.patches[i]];
     ++tally.points;
-    tally.surely_turned += is_surely_turned(i) ? 1 : 0;
     for (std::size_t turned = 0; turned < 2; ++turned) {
       tally.within_reach[turned] += distances[i][turned] < nominal.reach / 2 ? 1 : 0;
       tally.close[turned] += distances[i][turned] < usual ? 1 : 0;
     }
   }
   for (std::size_t i = 0; i < scan.size(); ++i) {
-    const auto& [points, within_reach, close, surely_turned] = tallies[scan.patches[i]];
+    const auto& [points, within_reach, close] = tallies[scan.patches[i]];
     const bool turned = within_reach[1] > 2 * within_reach[0] + 2 ||
                         (close[1] > 4 * close[0] + 2 && 5 * close[1] > 3 * points);
-    // Where two surfaces run together, one wrong link makes a single patch of both.
-    const bool mixed = 5 * std::int64_t{points} > std::ssize(distances) && 10 * surely_turned > points;
-    if (turned || (mixed && is_surely_turned(i))) flip_side(scan, i);
+    if (turned) flip_side(scan, i);
   }
 }
 

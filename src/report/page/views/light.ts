@@ -63,6 +63,7 @@ function beforeAndAfter(bundle: Bundle, stage: Stage): Child[] {
   return [
     h("div", "controls", field("Show", choice(modes, "", show))),
     columns("even", card("Before", before.element), card("After", after.element)),
+    note("The errors are those at the original's vertices. The command distance finds the greatest anywhere, both ways."),
     thinned,
   ];
 }
@@ -87,12 +88,10 @@ function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
   const glass = paint({ color: metal, transparent: true, opacity: 0.13, depthWrite: false });
   for (const mesh of meshesIn(bundle, "before"))
     viewer.content.add(Object.assign(stage.draw(mesh, glass), { userData: { ghost: true } }));
-  const materials = {
-    yes: paint({ color: vermilion }),
-    no: paint({ color: blue }),
-    picked: paint({ color: "#111111", depthTest: false }),
-    open: paint({ color: orange }),
-  };
+  // They are drawn after the glass, which would dim them.
+  const bright = (color: string): MeshLambertMaterial => paint({ color, transparent: true });
+  const materials = { yes: bright(vermilion), no: bright(blue), picked: bright("#111111"), open: bright(orange) };
+  materials.picked.depthTest = false;
   const regions = meshesIn(bundle, "hidden").map((mesh) => stage.draw(mesh, materials.open));
   for (const region of regions) viewer.content.add(region);
   const rows = hidden.rows();
@@ -108,7 +107,7 @@ function hiddenCard(bundle: Bundle, stage: Stage): HTMLElement {
             : decisions[k] === "no"
               ? materials.no
               : materials.open;
-      region.renderOrder = Number(k === picked?.index);
+      region.renderOrder = k === picked?.index ? 2 : 1;
     });
     const removed = rows.filter((row) => decisions[row.index] === "yes");
     tally.textContent = `${removed.length} of ${counted(rows.length, "region")} to remove, with ${counted(
@@ -187,7 +186,7 @@ export async function lightView(): Promise<Child[]> {
       ["triangles after", finest.number("triangles"), "good"],
       ["kept", `${fixed((100 * finest.number("triangles")) / run.number("triangles"), 1)}%`],
       ["draw calls", `${run.text("draw_calls")} → ${finest.text("draw_calls")}`],
-      shown && ["farthest point shown", `${fixed(run.number("largest_error"), 3)} mm`],
+      shown && ["at the farthest vertex", `${fixed(run.number("largest_error"), 3)} mm`],
     ),
     ...main
       .table("warnings")
