@@ -32,7 +32,8 @@ def large_report(work: Path) -> Iterator[Figure]:
     yield Figure("5000 scans: s for the page", page)
     yield Figure("5000 scans: s for the merge and the page", merge)
     yield Figure("5000 scans: share of the workers' time in maps", maps)
-    yield Figure("5000 scans: what the report adds to the run, at most", 1 / ((1 - maps) * (1 - merge / seconds)) - 1, at_most=0.1)
+    without = (1 - maps) * (seconds - merge)
+    yield Figure("5000 scans: what the report adds to the run, at most", seconds / without - 1, at_most=0.1)
     yield Figure("5000 scans: MB of report.html", (out / "report.html").stat().st_size / 1e6)
     yield Figure("5000 scans: MB beside it", sum(path.stat().st_size for path in out.glob("report-data/*")) / 1e6)
     for view, limit in (("overview", 2), ("fleet", None), ("part", None)):

@@ -55,5 +55,8 @@ class Made:
 
     def errors(self, out, pose, row):
         """The RMS distance of each measured face from the truth, by its number."""
-        return {int(f["face"]): np.sqrt(np.mean(score_scan.distance(f, self.as_aligned(self.points_of(int(f["face"])), pose, row))**2))
+        def error(feature):
+            points = self.as_aligned(self.points_of(int(feature["face"])), pose, row)
+            return np.sqrt(np.mean(score_scan.distance(feature, points)**2))
+        return {int(f["face"]): error(f)
                 for f in rows(Path(out) / "features.csv", part=row["part"], status="measured")}

@@ -81,10 +81,12 @@ class Housing(InFolder):
     def test_mistakes_in_targets_are_refused_with_their_line(self):
         self.made.scan("any.stl", 1, slice(1000))
         for target, cause in (((40, 8, 30, 2), "8 mm from the part"), ((40, 8, 22, 0), "runs along face")):
-            result = run("inspect", "housing.step", "any.stl", "-o", "never", "--targets", write_targets("bad.csv", {"A1": target}))
+            targets = write_targets("bad.csv", {"A1": target})
+            result = run("inspect", "housing.step", "any.stl", "-o", "never", "--targets", targets)
             self.assertEqual(result.returncode, 2)
             self.assertRegex(result.stderr, f"bad.csv.*line 2.*{cause}")
-        self.assertIn("both", run("inspect", "housing.step", "any.stl", "-o", "never", "--targets", "bad.csv", "--datums", 4).stderr)
+        result = run("inspect", "housing.step", "any.stl", "-o", "never", "--targets", "bad.csv", "--datums", 4)
+        self.assertIn("both", result.stderr)
 
     def test_views_of_a_group_are_merged_and_other_scans_replace_each_other(self):
         made = self.made
@@ -186,7 +188,8 @@ def flange(path, keyed):
     def build(o):
         holes = [(3, o.addCylinder(30 * np.cos(a), 30 * np.sin(a), -1, 0, 0, 12, 3)) for a in np.arange(6) * np.pi / 3]
         body = o.fuse([(3, o.addCylinder(0, 0, 0, 0, 0, 8, 40))], [(3, o.addCylinder(0, 0, 0, 0, 0, 20, 18))])[0]
-        o.cut(body, holes + [(3, o.addCylinder(0, 0, -1, 0, 0, 30, 10))] + ([(3, o.addBox(0, -1.5, -1, 12, 3, 30))] if keyed else []))
+        bore = [(3, o.addCylinder(0, 0, -1, 0, 0, 30, 10))]
+        o.cut(body, holes + bore + ([(3, o.addBox(0, -1.5, -1, 12, 3, 30))] if keyed else []))
     mock_parts.write(Path(path), build)
     return Made(path, 100_000)
 

@@ -53,17 +53,20 @@ class Exports(InFolder):
     def test_normals_may_point_any_way(self):
         made, pose, rng = self.made, random_pose(3), np.random.default_rng(3)
         points = moved_back(pose, noisy(made.mesh))
-        flips = {"all": np.ones(len(made.faces), bool), "half": made.middles[:, 0] > 45, "some": rng.random(len(made.faces)) < 0.3}
+        flips = {"all": np.ones(len(made.faces), bool), "half": made.middles[:, 0] > 45,
+                 "some": rng.random(len(made.faces)) < 0.3}
         for name, flip in flips.items():
             write_triangles(f"{name}.stl", points, np.where(flip[:, None], made.triangles[:, ::-1], made.triangles))
         normals = mock_scan.unit(mock_scan.sum_rows(made.triangles.ravel(), np.repeat(made.normals, 3, axis=0), len(points)))
         signs = {"inward": -1, "mixed": rng.choice([-1, 1], (len(points), 1)), "to-sensor": np.sign(normals @ [[1], [2], [3]])}
         for name, sign in signs.items():
             np.savetxt(f"{name}.xyz", np.c_[points, sign * normals @ pose[:, :3]], "%.5f")
-        self.check_all_right(dict.fromkeys([*flips, *signs], pose), *(f"{name}.stl" for name in flips), *(f"{name}.xyz" for name in signs))
+        self.check_all_right(dict.fromkeys([*flips, *signs], pose), *(f"{name}.stl" for name in flips),
+                             *(f"{name}.xyz" for name in signs))
 
     def test_far_coordinates_are_exact_in_doubles_and_warned_of_in_floats(self):
-        poses = {name: random_pose(4) + np.c_[np.zeros((3, 3)), [away, -away / 2, 0]] for name, away in (("hall", 1e5), ("site", 5e6))}
+        poses = {name: random_pose(4) + np.c_[np.zeros((3, 3)), [away, -away / 2, 0]]
+                 for name, away in (("hall", 1e5), ("site", 5e6))}
         for name, pose in poses.items():
             self.made.scan(f"{name}.ply", 4, pose=pose)
         self.check_all_right(poses, "hall.ply", "site.ply")
@@ -80,7 +83,7 @@ class Exports(InFolder):
             out, parts = self.inspect(cad, "scan.stl", "--datums", "near(70 50 0),near(0 10 10),near(50 0 10)")
             self.assertEqual(parts["scan"]["status"], "ok", parts["scan"]["message"])
             self.assertEqual(len(list(out.glob("parts/*/scan/as-built.step"))), 1)
-            return sorted((f["type"], round(float(f["x"])), round(float(f["y"])), round(float(f["z"])), float(f["deviation_mean"]))
+            return sorted((f["type"], *(round(float(f[axis])) for axis in "xyz"), float(f["deviation_mean"]))
                           for f in rows(out / "features.csv"))
         expected = measured("housing.step")
         for path, solid in (("solid.iges", True), ("faces.igs", False)):
@@ -122,7 +125,8 @@ class Exports(InFolder):
             points = noisy(self.design.mesh, k)
             points[self.design.points[:, 0] > 99.99, 0] += offset
             write_triangles(f"moved-{k}.stl", points, self.design.triangles)
-        out, _ = self.inspect("housing.step", *Path().glob("moved-*.stl"), "--model", "housing.h5", "--no-solid", "--datums", "4,1,2")
+        out, _ = self.inspect("housing.step", *Path().glob("moved-*.stl"), "--model", "housing.h5", "--no-solid",
+                              "--datums", "4,1,2")
         with h5py.File(out / "results.h5") as results:
             sites = {name: column[:] for name, column in results["design_sites"].items()}
         moves = (sites["x"] > 99.99) & (sites["nx"] == 1)

@@ -25,11 +25,13 @@ class Bracket(Made):
         self.holes = [f for f in numbers if self.mesh.types[f - 1] == "cylinder" and np.ptp(self.points_of(f)[:, 1]) < 10]
         wide = [f for f in numbers if areas[f] > 150]
         # The inner side looks at the bend's axis.
-        inner = [f for f in wide if np.mean(((np.array([0, 25, 4]) - self.middles) * self.normals).sum(axis=1)[self.faces == f]) > 0]
+        inwards = ((np.array([0, 25, 4]) - self.middles) * self.normals).sum(axis=1)
+        inner = [f for f in wide if inwards[self.faces == f].mean() > 0]
         self.sides = {"inner": inner, "outer": [f for f in wide if f not in inner]}
 
     def planes_of(self, side):
-        return sorted((f for f in self.sides[side] if self.mesh.types[f - 1] == "plane"), key=lambda f: self.points_of(f)[:, 0].mean())
+        return sorted((f for f in self.sides[side] if self.mesh.types[f - 1] == "plane"),
+                      key=lambda f: self.points_of(f)[:, 0].mean())
 
     def bend(self):
         return angle_between(*(self.normals[self.faces == f].mean(axis=0) for f in self.planes_of("inner")))
@@ -64,7 +66,8 @@ class Sheet(InFolder):
 
     def check_bend_and_holes(self, out, row, made, pose):
         features = rows(out / "features.csv", part=row["part"])
-        planes = sorted((f for f in features if f["type"] == "plane" and f["status"] == "measured"), key=lambda f: -int(f["points"]))
+        planes = sorted((f for f in features if f["type"] == "plane" and f["status"] == "measured"),
+                        key=lambda f: -int(f["points"]))
         base = vector(planes[0], "nx", "ny", "nz")
         flange = next(n for n in (vector(f, "nx", "ny", "nz") for f in planes) if abs(n @ base) < 0.5)
         angle = angle_between(base, flange)
@@ -143,7 +146,8 @@ class Sheet(InFolder):
                 ("position", f"tolerance = 2.0\ndatums = [{base}, {{ near = [-70, 25, 0.4] }}, {{ near = [-35, 0, 0.4] }}]"))))
         out, _ = self.inspect("sheet.step", "judged.stl", "--model", "sheet.h5", "--plan", "plan.toml")
         found = {row["name"]: row for row in rows(out / "tolerances.csv")}
-        self.assertEqual([found[name]["verdict"] for name in ("diameter", "position", "roundness")], ["pass", "pass", "not-measured"])
+        self.assertEqual([found[name]["verdict"] for name in ("diameter", "position", "roundness")],
+                         ["pass", "pass", "not-measured"])
         for name, truth in (("diameter", 6), ("position", 2 * np.linalg.norm(made.centre_of(hole)[:2] - [-55, 12]))):
             self.assertAlmostEqual(float(found[name]["actual"]), truth, delta=min(0.1, 2 * float(found[name]["uncertainty"])))
 
@@ -173,7 +177,8 @@ class Sheet(InFolder):
                                    "RPS3,-65,45,0.8,Fz\nRPS4,-65,5,0.8,Fz\nRPS5,-8,20,0.8,Fz\n")
         pose = made.scan("held.xyz", 50, np.isin(made.faces, made.sides["inner"]))
         out, parts = self.inspect("sheet.step", "held.xyz", "--model", "sheet.h5", "--targets", "rps.csv")
-        first, second = (made.as_aligned(centre, pose, parts["held"]) for centre in sorted(map(made.centre_of, made.holes), key=min)[:2])
+        first, second = (made.as_aligned(centre, pose, parts["held"])
+                         for centre in sorted(map(made.centre_of, made.holes), key=min)[:2])
         np.testing.assert_allclose([*first, *second[1:]], [-55, 12, 0.4, 35, 0.4], atol=0.02)
         self.assertLess(max(abs(float(row["deviation"])) for row in rows(out / "targets.csv")), 1e-4)
 
