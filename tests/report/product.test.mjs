@@ -70,6 +70,9 @@ test("a study shows its yields, distributions, contributors and front", () =>
     assert.equal(await kcs.locator(".chart").count(), 2);
     const [leader] = rows("out/contributors.csv", { kc: listed[0].kc, scenario: "before" });
     assert.equal(await kcs.locator(".shares span").first().textContent(), leader.variation);
+    const [after] = rows("out/contributors.csv", { kc: listed[0].kc, scenario: "after" });
+    const share = await kcs.locator(".shares").last().locator("b").first().textContent();
+    assert.equal(share, `${(100 * Number(after.total)).toFixed(1)}%`);
     assert.equal(await card(page, "Cost against yield").locator("circle").count(), rows("out/interfaces.csv").length);
     await page.getByRole("link", { name: "Overview" }).click();
     await shown(page, "overview");

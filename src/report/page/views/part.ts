@@ -29,7 +29,7 @@ function faceDetails(face: number | undefined, design: Design, rowsOf: RowsOf): 
     ),
     listed(parameters, ["parameter", "nominal", "measured", "uncertainty"]),
     parameters.length > 0 && note("Millimetres and degrees. These uncertainties are of the fit alone, without the scanner's."),
-    listed(judged, ["name", "type", "actual", "uncertainty", "verdict"]),
+    listed(judged, ["name", "type", "actual", "verdict"]),
   ];
 }
 
@@ -121,8 +121,23 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
   const rowsOf = await rowsOfPart(part);
   const design = await designNamed(part.text("part_number"));
   const code = rowsOf("maps")[0]?.text("map");
-  const section = (title: string, table: string, ...names: string[]): Child =>
+  const section = (title: string, table: string, ...names: string[]): HTMLElement | false =>
     rowsOf(table).length > 0 && card(title, listed(rowsOf(table), names));
+  const judged = section(
+    "Characteristics",
+    "tolerances",
+    "name",
+    "type",
+    "faces",
+    "nominal",
+    "lower",
+    "upper",
+    "actual",
+    "uncertainty",
+    "verdict",
+    "note",
+  );
+  if (judged) judged.append(note("Uncertainties are standard ones. A value within two of them of a limit is undecided."));
   const length = (name: string): string => fixed(part.number(name)) && `${fixed(part.number(name))} mm`;
   const summary = facts(
     ["Status", badge(part.text("status"))],
@@ -144,20 +159,7 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
     summary,
     part.text("message") && h("p", "alert", part.text("message")),
     design && code !== undefined && mapCards(design, code, rowsOf),
-    section(
-      "Characteristics",
-      "tolerances",
-      "name",
-      "type",
-      "faces",
-      "nominal",
-      "lower",
-      "upper",
-      "actual",
-      "uncertainty",
-      "verdict",
-      "note",
-    ),
+    judged,
     section("Faces to scan again", "rescan", "face", "name", "reason", "view_x", "view_y", "view_z", "needed_by"),
     section("Datum targets", "targets", "target", "x", "y", "z", "nx", "ny", "nz", "deviation", "uncertainty"),
     section("Views", "views", "view", "state", "overlap", "mismatch"),

@@ -25,8 +25,8 @@ function distribution(row: Row): HTMLElement {
     {},
     h("figcaption", {}, `${wanted.kc}, ${wanted.scenario} adjustment: yield ${percent(row.number("yield"), 3)}`),
     histogram(bars, [row.number("lower"), row.number("upper")], wanted.kc, "%"),
-    h("figcaption", {}, "Contributors: share of the variance"),
-    leading.length > 0 ? shareBars(leading.map((c) => [c.text("variation"), c.number("share")])) : note("Nothing varies."),
+    h("figcaption", {}, "Contributors: share of the variance, with interactions"),
+    leading.length > 0 ? shareBars(leading.map((c) => [c.text("variation"), c.number("total")])) : note("Nothing varies."),
   );
 }
 
@@ -88,7 +88,7 @@ export function studyView(): Child[] {
       h(
         "p",
         "alert",
-        `These yields hold for parts like the measured ones. As few as those show only that the yield after adjustment is above ${percent(fleetLow, 1)} (95%).`,
+        `These yields hold for parts like the measured ones. So few parts prove only that the yield after adjustment is above ${percent(fleetLow, 1)} (95%).`,
       ),
     distributionsCard(),
     frontCard(),
