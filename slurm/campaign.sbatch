@@ -63,7 +63,7 @@ for ((attempt = 0; ; attempt++)); do
   child=$!
   while kill -0 "$child" 2>/dev/null; do wait "$child"; done
   child=
-  if [[ $(<"$answer") =~ \"exit_status\":([0-9]+)\} ]]; then
+  if [[ $(<"$answer") =~ \"exit_status\":([0-9]+) ]]; then
     "$twinfleet" status "$output"
     exit "${BASH_REMATCH[1]}"
   fi

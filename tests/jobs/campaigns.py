@@ -14,9 +14,9 @@ CAD = ROOT / "data/bracket.step"
 
 
 def results_in(out):
-    """Every view, every part's file and every column of results.h5, but for times."""
+    """Every view, every part's file and every column of results.h5, but for times, which the page shows too."""
     found = {str(path.relative_to(out)): path.read_bytes() for path in Path(out).rglob("*")
-             if path.is_file() and path.name != "results.h5" and path.parent.name != "journal"
+             if path.is_file() and path.name not in ("results.h5", "report.html") and path.parent.name != "journal"
              and path.suffix not in (".out", ".sbatch")}
     with h5py.File(Path(out) / "results.h5", locking=False) as results:
         for table in results:

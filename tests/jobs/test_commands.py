@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from campaigns import results_in
 from fixtures import InFolder, main, rows, run, vector
 from harness import ROOT, TWINFLEET
 
@@ -44,14 +45,14 @@ class Commands(InFolder):
             launcher = [ROOT / "scripts/on-loopback", "mpirun", "-np", ranks, "--bind-to", "none"] if ranks else []
             result = run("inspect", CAD, *arguments, "-o", out, "--keep-points", "--json", launcher=launcher)
             self.assertEqual(json.loads(result.stdout)["failed"], 0, result.stderr)
-            return {path.relative_to(out): path.read_bytes() for path in Path(out).rglob("*")
-                    if path.is_file() and path.name != "results.h5" and path.parent.name != "journal"}
+            return results_in(out)
 
         alone = files("one", 0, "scans", "--threads", 1)
-        self.assertEqual(len(alone), 14)
+        self.assertEqual(sum(not name.startswith("/") for name in alone), 14)
+        self.assertIn("/maps/map", alone)
         self.assertTrue(files("two", 2, "scans", "--threads", 1) == alone)
         self.assertTrue(files("three", 3, "scans", "--threads", 2) == alone)
-        points = Path("parts/bracket/scan-0002/points.ply")
+        points = "parts/bracket/scan-0002/points.ply"
         self.assertTrue(files("threaded", 0, "scans/scan-0002.stl", "--threads", 2)[points] == alone[points])
 
     def test_a_bad_file_fails_alone_and_nothing_is_skipped_in_silence(self):
@@ -77,7 +78,7 @@ class Commands(InFolder):
         shutil.copy("scans/scan-0001.stl", "scan-0001.ply")
         for cause, arguments in {
             "no such file": ["missing.step", "scans"],
-            "not a STEP file": ["scans/scan-0002.stl", "scans"],
+            "not a STEP file": [shutil.copy("scans/scan-0002.stl", "mesh.step"), "scans"],
             "no such file or folder": [CAD, "nowhere"],
             "would both be the part": [CAD, "scans", "scan-0001.ply"],
             'no face is named "TOP"': [CAD, "scans", "--datums", "BASE,TOP"],

@@ -119,14 +119,24 @@ class Faults(WithFleet):
     def test_a_full_disk_stops_the_run_wherever_it_fills(self):
         if subprocess.run(["unshare", "-rm", "mount", "-t", "tmpfs", "none", "/mnt"], capture_output=True).returncode != 0:
             self.skipTest("a small file system cannot be mounted here")
-        whole = sum((path.stat().st_size + 4095) // 4096 * 4 for path in Path("calm").rglob("*") if path.is_file())
-        merged = sum(path.stat().st_size // 1024 for path in Path("calm").glob("*.*"))
-        for kibibytes in (8, whole // 2, *(whole - merged * k // 5 for k in range(1, 6))):
+        page = Path("calm/report.html").stat().st_size // 1024
+        whole = sum((path.stat().st_size + 4095) // 4096 * 4 for path in Path("calm").rglob("*") if path.is_file()) - page
+        merged = sum(path.stat().st_size // 1024 for path in Path("calm").glob("*.*")) - page
+
+        def start_within(kibibytes):
             for folder in ("full", "copy"):
                 shutil.rmtree(folder, ignore_errors=True)
             Path("full").mkdir()
             script = f'mount -t tmpfs -o size={kibibytes}k none full; "$@"; code=$?; cp -a full copy; exit $code'
-            job = self.start("full", launcher=["unshare", "-rm", "sh", "-c", script, "sh"])
+            return self.start("full", launcher=["unshare", "-rm", "sh", "-c", script, "sh"])
+
+        job = start_within(whole + page // 2)
+        self.assertIn("the results are whole, but there is no new report", job.stderr.read())
+        self.assertEqual((job.wait(), Path("copy/report.html").exists()), (0, False))
+        Path("copy").rename("full")
+        self.assertEqual((self.assert_resumes("full"), Path("full/report.html").exists()), (0, True))
+        for kibibytes in (8, whole // 2, *(whole - merged * k // 5 for k in range(1, 6))):
+            job = start_within(kibibytes)
             self.assertIn("no space left on device\n  The disk is full.", job.stderr.read())
             self.assertEqual((job.wait(), Path("copy/results.h5").exists()), (75, False))
             Path("copy").rename("full")
@@ -135,12 +145,19 @@ class Faults(WithFleet):
 
     def test_a_truncated_or_damaged_log_costs_only_its_records(self):
         self.ran(self.campaign("torn", self.fleet))
-        log, = Path("torn/journal").glob("*.log")
-        os.truncate(log, log.stat().st_size * 3 // 4 + 1)
+
+        def log_and_scans_end():
+            """The design's picture follows the scans, in the longest record."""
+            log, = Path("torn/journal").glob("*.log")
+            data = log.read_bytes()
+            return log, data.index(max(data.split(b"\367twinrec"), key=len))
+
+        log, end = log_and_scans_end()
+        os.truncate(log, end * 3 // 4 + 1)
         self.assertAlmostEqual(self.assert_resumes("torn"), COUNT / 4, delta=3)
-        log, = Path("torn/journal").glob("*.log")
+        log, end = log_and_scans_end()
         with open(log, "r+b") as file:
-            file.seek(log.stat().st_size // 2)
+            file.seek(end // 2)
             file.write(bytes(range(100)))
         self.assertIn(self.assert_resumes("torn"), (1, 2))
 
