@@ -9,7 +9,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to the results, or to what is packed.
-constexpr std::string_view structure_method = "structure 2";
+constexpr std::string_view structure_method = "structure 3";
 
 }  // namespace
 

@@ -120,6 +120,23 @@ double take_cylinder(Patches& patches, double scatter) {
   return most;
 }
 
+/// Whether most normals go round one axis at one lean. Within the noise, strips of a cone pass for cylinders.
+bool is_conical(const Patches& patches) {
+  Vector3 mean = Vector3::Zero();
+  Matrix3 moments = Matrix3::Zero();
+  for (const FacingPatch& patch : patches) {
+    mean += patch.area * patch.normal;
+    moments += patch.area * patch.normal * patch.normal.transpose();
+  }
+  const PrincipalAxes spread = quick_principal_axes(mean, moments - mean * mean.transpose());
+  const Vector3 axis = spread.axes.col(0);
+  const double lean = mean.dot(axis);
+  const auto leans_so = [&](const FacingPatch& patch) {
+    return std::abs(patch.normal.dot(axis) - lean) < 0.15;
+  };
+  return spread.variances[1] > 0.04 && std::abs(lean) > 0.2 && share_where(patches, leans_so) > 0.6;
+}
+
 /// Takes out the patches that may share a plane with the heaviest, and returns the share of those that do.
 double take_plane(Patches& patches, double scatter) {
   const auto agreeing = [&](const FacingPatch& seed) {
@@ -173,6 +190,7 @@ ContactKind kind_of_contact(const Facing& facing, double scatter) {
     return sum;
   };
   if (share_of_planes(patches) >= 0.75) return ContactKind::planar;
+  if (is_conical(patches)) return ContactKind::other;
   // Within the noise, strips of a cylinder pass for planes, so cylinders go first.
   double cylindrical = 0;
   for (std::size_t k = 0; k < most_surfaces && cylindrical <= 0.5; ++k) {

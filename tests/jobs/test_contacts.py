@@ -86,6 +86,15 @@ class Measures(WithMachines):
                     self.assertEqual((found["kind"], found["status"]), (kind, "ok"))
                     self.assertLess(abs(found["mean_gap"]), 0.004)
 
+    def test_no_noisy_cone_passes_for_cylinders(self):
+        rng, parts = np.random.default_rng(5), {}
+        for k, (low, high, height) in enumerate([(4, 12, 10), (8, 12, 10), (10, 14, 4)] * 4):
+            plug = [(low - 1, 0), (low, 0), (high, height), (high - 1, height)]
+            seat = [(low, 0), (low + 1, 0), (high + 1, height), (high, height)]
+            for name, profile in (("plug", plug), ("seat", seat)):
+                parts[f"{name}{k}"] = moved(scanned(turned(profile, 90), 0.01, rng, 0.8), (100 * k, 0, 0), ASKEW)
+        self.assertEqual([row["kind"] for row in pairs(self.structure(parts)).values()], ["other"] * 12)
+
     def test_a_rotor_that_a_poor_alignment_brings_to_its_stator_is_doubtful(self):
         stator, rotor = tube(30.3, 45, 0, 40, 360), tube(0, 30, -5, 45, 360)
         self.assertEqual(self.contact(stator, moved(rotor, (0.29, 0, 0)), "--gap", 0.03)["doubt"], "grazes")
