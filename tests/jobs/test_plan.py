@@ -42,11 +42,19 @@ class WeakData(OnManifold):
         self.assertAlmostEqual(float(judged["half"]["seen"]), 0.53, delta=0.06)
 
     def test_spikes_and_noise_are_filtered_and_a_dent_is_not(self):
-        mock_scan.write_scan(self.mesh, "spiky.ply", noise=0.02, spikes=0.003)
+        for seed in range(1, 11):
+            mock_scan.write_scan(self.mesh, f"spiky-{seed}.ply", seed, noise=0.02, spikes=0.003)
+            mock_scan.write_scan(self.mesh, f"smooth-{seed}.ply", seed, noise=0.02)
         plan = self.plan({"flat": of("flatness", "BASE", tolerance=0.06)}, "[scanner]\nuncertainty = 0.002")
-        row = self.judge(plan, "spiky.ply")["flat"]
-        self.assertEqual((row["verdict"], row["filter"]), ("pass", "Gaussian 8 mm"))
-        self.assertLess(float(row["actual"]), 2 * float(row["uncertainty"]))
+        self.judge(plan, *Path().glob("spiky-*.ply"), *Path().glob("smooth-*.ply"))
+        judged = {row["part"]: row for row in rows(self.out / "tolerances.csv")}
+        self.assertEqual({(row["verdict"], row["filter"]) for row in judged.values()}, {("pass", "Gaussian 8 mm")})
+        held = 0
+        for seed in range(1, 11):
+            spiky, smooth = judged[f"spiky-{seed}"], judged[f"smooth-{seed}"]
+            self.assertAlmostEqual(float(spiky["actual"]), float(smooth["actual"]), delta=0.0005)
+            held += float(spiky["actual"]) < 2 * float(spiky["uncertainty"])
+        self.assertGreaterEqual(held, 9)  # The face is flat, and the interval is one of 95%.
         # A Gaussian dent, under a Gaussian filter of standard deviation 1.5, keeps 16 / (16 + 1.5²) of its depth.
         dent = {"BASE": lambda x, y, z: (0, 0, 0.15 * np.exp(-((x - 75) ** 2 + (y - 35) ** 2) / 32))}
         row = self.judge(plan, self.scan("dented.ply", dent, noise=0.005))["flat"]
