@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -111,7 +112,7 @@ OptionSpec noise_option() {
 
 LengthUnit units_of(const Options& options) { return length_unit(options.text("units")).value(); }
 
-std::string part_number_of(const Path& cad) { return printable(cad.stem().string()); }
+std::string part_number_of(const Path& cad) { return printable(stem_of(cad)); }
 
 std::string part_number_in(const Options& options) {
   return options.text("part_number").empty() ? part_number_of(options.text("cad"))

@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 #include "core/files.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/csv.hpp"
 #include "formats/scan_file.hpp"
@@ -60,7 +61,7 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   const SurfaceFit fit = refit_as(type, points, fit_as(type, points, !task.options.has("keep_outliers")),
                                   task.options.text("method"));
   const auto outliers = static_cast<std::size_t>(std::ranges::count(fit.kept, 0));
-  const FeatureRow row{{"", printable(path.stem().string())},
+  const FeatureRow row{{"", printable(stem_of(path))},
                        0,
                        "",
                        type,

@@ -7,6 +7,7 @@
 
 #include "command.hpp"
 #include "core/digest.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
 #include "formats/csv_table.hpp"
@@ -102,7 +103,7 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
     const Path path = scan_path(manifest, table.text(row, *scan));
     const std::string its_group = group ? table.text(row, *group) : "";
     FleetScan listed{printable(part                ? table.text(row, *part)
-                               : its_group.empty() ? path.stem().string()
+                               : its_group.empty() ? stem_of(path)
                                                    : its_group),
                      path, days[row]};
     listed.pose = pose_text_in(table, row);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/files.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "drawing/load_drawing.hpp"
 #include "inspect_report.hpp"
@@ -187,8 +188,8 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     for (const FleetView& view : scan.views()) {
       const Path& path = inputs.emplace_back(view.path);
       // STL spends about 100 bytes on a point; the other formats as little as 12.
-      const std::uint64_t per_byte = lower_case(path.extension().string()) == ".stl" ? 3 : 12;
-      memory += per_byte * stamp_of(path).value_or(FileStamp{}).size;
+      const std::uint64_t per_byte = format_of(path) == ".stl" ? 3 : 12;
+      memory += per_byte * (is_packed(path) ? 4 : 1) * stamp_of(path).value_or(FileStamp{}).size;
       own_recipe.add(
           options.values["poses"].emplace_back(view.pose.empty() ? pose_text_of(options) : view.pose));
     }

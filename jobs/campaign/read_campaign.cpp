@@ -5,6 +5,7 @@
 #include "campaign/batch_script.hpp"
 #include "campaign/campaign.hpp"
 #include "campaign/toml_options.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "output_folder.hpp"
 #include "training.hpp"
@@ -38,7 +39,7 @@ Options job_options(const TomlValue& table, const Command& command, const Option
     if (settings.has(limit.key) && !options.has(limit.key)) options.set(limit.key, settings.text(limit.key));
   }
   if (!options.has("output") && command.name == "simplify")
-    options.set("output", campaign.output / (Path(options.text("input")).stem().string() + ".glb"));
+    options.set("output", campaign.output / (stem_of(options.text("input")) + ".glb"));
   if (!options.has("output"))
     options.set("output", trains ? default_model(campaign.output, part_number_in(options)) : campaign.output);
   for (const OptionSpec& spec : specs) {

@@ -1,6 +1,7 @@
 #include "load_drawing.hpp"
 
 #include "command.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "limits_table.hpp"
 #include "measuring.hpp"
@@ -11,7 +12,7 @@ namespace twinfleet {
 namespace {
 
 TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
-  const std::string ending = lower_case(file.extension().string());
+  const std::string ending = format_of(file);
   if (ending != ".step" && ending != ".stp" && ending != ".p21") return read_toml(file);
   const ModelPlan plan = file == cad_file ? plan_from_model(cad, file) : plan_from_model(Solid(file), file);
   if (plan.entries.empty()) {

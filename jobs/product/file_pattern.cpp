@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "core/digest.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "find_scans.hpp"
 
@@ -46,7 +47,7 @@ std::string name_in(const Path& file, const Path& pattern) {
       }
     }
   }
-  return file.stem();
+  return stem_of(file);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/csv_table.hpp"
 
@@ -54,7 +55,7 @@ class PartFinder {
   PartFinder(const Supply& supply, const ProductFile& file, std::size_t component) : supply_(supply) {
     for (const auto& [name, part] : supply.parts) {
       for (const std::string& other :
-           {loosely(name), loosely(part.file.stem()), loosely(without_design(name, file, component))}) {
+           {loosely(name), loosely(stem_of(part.file)), loosely(without_design(name, file, component))}) {
         if (const auto [first, fresh] = others_.emplace(other, name); !fresh && first->second != name)
           first->second.clear();
       }

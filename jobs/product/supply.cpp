@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "face_edits.hpp"
 #include "form/form_file.hpp"
@@ -23,7 +24,7 @@ constexpr std::string_view built_method = "built 1";
 
 bool any_file(const Path& /*path*/) { return true; }
 bool looks_like_step(const Path& path) {
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   return extension == ".step" || extension == ".stp";
 }
 
@@ -33,7 +34,7 @@ void add_tabled_parts(const ComponentFiles& files, const std::string& file_name,
   Texts unread;
   const auto tabled = read_features_by_part(path, design, files.part_number, unread);
   // What a placeholder stands for names a lone part, whatever the table calls it.
-  const bool by_file = tabled.size() == 1 && printable(path.stem().string()) != file_name;
+  const bool by_file = tabled.size() == 1 && printable(stem_of(path)) != file_name;
   for (const auto& [name, faces] : tabled) {
     MadePart part{name.empty() || by_file ? file_name : printable(name), path};
     for (const auto& [face, values] : faces)

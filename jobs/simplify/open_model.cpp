@@ -5,12 +5,13 @@
 
 #include "cad/step_scene.hpp"
 #include "command.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
 
 SceneSource open_model(const Path& path, const SceneReading& reading) {
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   SceneSource source;
   if (extension == ".step" || extension == ".stp") {
     StepScene step = read_step_scene(path);

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/files.hpp"
+#include "core/packed_file.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
 #include "find_scans.hpp"
@@ -21,7 +22,7 @@ constexpr std::size_t longest_part_name = 200;
 constexpr std::string_view body_suffix = ".bodies";
 
 bool ends_in_one_of(const Path& path, const Texts& extensions) {
-  return std::ranges::count(extensions, lower_case(path.extension().string())) > 0;
+  return std::ranges::count(extensions, format_of(path)) > 0;
 }
 
 bool is_plain_mesh(const Path& path) { return ends_in_one_of(path, {".stl", ".ply", ".obj"}); }
@@ -48,7 +49,7 @@ struct FileContents {
 };
 
 FileContents as_one_part(const Path& path, std::function<PlacedTriangles()> surface) {
-  const std::string name = part_name_of(path.stem().string());
+  const std::string name = part_name_of(stem_of(path));
   return {{name}, {std::move(surface)}, {{name, printable(path.filename().string())}}};
 }
 
@@ -239,7 +240,7 @@ void read_parts(const Options& options, Workspace& workspace, Recovery& recovery
     recovery.key.add(standings[f].key);
     if (const std::optional<Problem>& failure = standings[f].failure) {
       if (!first_failure) first_failure = failure;
-      recovery.left_out.push_back({part_name_of(recovery.files[f].stem().string()), message_of(*failure)});
+      recovery.left_out.push_back({part_name_of(stem_of(recovery.files[f])), message_of(*failure)});
       continue;
     }
     std::vector<StoredBody> bodies;

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "publish.hpp"
 #include "structure/contact_step.hpp"
@@ -92,8 +93,8 @@ TaskResult structure_task(const Task& task, PartCache& /*cache*/) {
 std::string product_name_in(const Options& options, std::span<const Path> files) {
   const Path first = options.has("assembly_scan") ? Path(options.text("assembly_scan")) : files[0];
   const Path whole = std::filesystem::absolute(first).lexically_normal();
-  const std::string name =
-      files.size() > 1 && !options.has("assembly_scan") ? whole.parent_path().filename() : whole.stem();
+  const std::string name = files.size() > 1 && !options.has("assembly_scan") ? whole.parent_path().filename()
+                                                                             : Path(stem_of(whole));
   return name.empty() ? "product" : printable(name);
 }
 

@@ -34,6 +34,7 @@
 
 #include "cad/step_faces.hpp"
 #include "core/files.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -53,6 +54,7 @@ Shapes shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
 
 TopoDS_Shape read_iges(const Path& path) {
   constexpr std::size_t section_column = 72;
+  if (is_packed(path)) refuse_design(path, "a packed IGES file is not read", "Unpack it with gunzip.");
   const MappedFile file(path);
   const std::string_view text = file.bytes();
   if (text.size() <= section_column || text[section_column] != 'S')
@@ -208,7 +210,7 @@ std::string step_of(const TopoDS_Shape& shape, const Path& path) {
 }  // namespace
 
 std::string read_design_text(const Path& path, const SheetWall& wall) {
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   const bool is_iges = extension == ".igs" || extension == ".iges";
   if (!is_iges && wall.thickness == 0) return read_step_text(path);
   const std::scoped_lock lock(step_reading_mutex());

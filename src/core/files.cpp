@@ -13,6 +13,7 @@
 #include <system_error>
 #include <utility>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -24,12 +25,16 @@ std::string system_reason() { return lower_case(std::generic_category().message(
 
 MappedFile::MappedFile(const Path& path) {
   // Without O_NONBLOCK, opening a named pipe would wait for ever.
-  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) {
     throw Error{{path, "", system_reason(), "Check the path and its permissions.", Blame::surroundings}};
   }
   struct stat status {};
   const bool regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+  if (regular && is_packed(path)) {
+    descriptor = unpack_gzip(descriptor, static_cast<std::uint64_t>(status.st_size), path);
+    fstat(descriptor, &status);
+  }
   size_ = regular ? static_cast<std::size_t>(status.st_size) : 0;
   void* mapped = size_ > 0 ? mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
   const std::string reason = system_reason();

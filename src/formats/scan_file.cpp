@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <variant>
 
+#include "core/packed_file.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/stl.hpp"
 #include "formats/text_reader.hpp"
@@ -15,19 +16,19 @@ namespace {
 
 constexpr std::array<std::string_view, 9> readable_extensions{".stl", ".ply", ".obj", ".pcd", ".xyz",
                                                               ".asc", ".pts", ".txt", ".csv"};
-constexpr std::array<std::string_view, 12> foreign_extensions{".e57", ".las", ".laz", ".ptx",  ".g3d", ".3mf",
-                                                              ".off", ".wrl", ".glb", ".gltf", ".rcp", ".gz"};
+constexpr std::array<std::string_view, 11> foreign_extensions{".e57", ".las", ".laz", ".ptx",  ".g3d", ".3mf",
+                                                              ".off", ".wrl", ".glb", ".gltf", ".rcp"};
 
 template <std::size_t N>
 bool has_extension(const Path& path, const std::array<std::string_view, N>& extensions) {
-  return std::ranges::find(extensions, lower_case(path.extension().string())) != extensions.end();
+  return std::ranges::find(extensions, format_of(path)) != extensions.end();
 }
 
 /// Binary STL is kept in floats, which halves the memory of the largest files.
 using Decoded = std::variant<Mesh, RawPoints>;
 
 Decoded decode_by_extension(const Path& path, const MappedFile& file) {
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   if (extension == ".stl" && is_binary_stl(file.bytes())) return decode_binary_stl(file);
   std::string storage;
   if (extension == ".ply") return decode_ply(header_as_utf8(file.bytes(), storage));
@@ -67,8 +68,8 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit) {
   return blaming(path, [&] {
     const MappedFile file(path);
     if (has_extension(path, foreign_extensions)) {
-      throw Error{{.cause = fmt::format("{} files are not read", path.extension().string()),
-                   .remedy = "Unpack it, or convert it to STL or PLY, for example with CloudCompare."}};
+      throw Error{{.cause = fmt::format("{} files are not read", format_of(path)),
+                   .remedy = "Convert it to STL or PLY, for example with CloudCompare."}};
     }
     Decoded decoded = decode_by_extension(path, file);
     if (const auto* raw = std::get_if<RawPoints>(&decoded)) {

@@ -1,5 +1,6 @@
 #include <map>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/scene/codecs.hpp"
 #include "formats/shape_sink.hpp"
@@ -98,7 +99,7 @@ class PolygonStore : public ShapeSink {
     const bool nested = !part[0].empty() && !part[1].empty();
     const std::uint32_t parent = nested ? node_of({part[0], ""}) : no_index;
     const std::string& name = part[part[1].empty() ? 0 : 1];
-    nodes.push_back({name.empty() ? printable(path_.stem().string()) : name, parent});
+    nodes.push_back({name.empty() ? printable(stem_of(path_)) : name, parent});
     return nodes_[part] = static_cast<std::uint32_t>(nodes.size() - 1);
   }
 
@@ -163,7 +164,7 @@ class PolygonStore : public ShapeSink {
 SceneSource open_polygon_file(const Path& path, const std::shared_ptr<MappedFile>& file,
                               const SceneReading& reading) {
   const auto store = std::make_shared<PolygonStore>(path, *file, reading);
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   std::string storage;
   if (extension == ".ply") {
     parse_ply(header_as_utf8(file->bytes(), storage), *store);

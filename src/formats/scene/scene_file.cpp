@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scene/codecs.hpp"
@@ -28,7 +29,7 @@ SceneWriter writer_for(const Path& path) {
 }
 
 SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>& file, double scale) {
-  const std::string name = printable(path.stem().string());
+  const std::string name = printable(stem_of(path));
   const std::size_t count = count_stl_triangles(file->bytes());
   return {.scene = {.nodes = {{.name = name, .mesh = 0}}, .meshes = {{.name = name}}},
           .triangles = {count},
@@ -45,7 +46,7 @@ SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>&
 
 SceneSource open_by_extension(const Path& path, const SceneReading& reading) {
   const auto file = std::make_shared<MappedFile>(path);
-  const std::string extension = lower_case(path.extension().string());
+  const std::string extension = format_of(path);
   if (extension == ".glb" || extension == ".gltf") return open_gltf(path, file);
   if (extension == ".stl" && is_binary_stl(file->bytes()))
     return open_binary_stl(path, file, reading.unit.millimetres);
