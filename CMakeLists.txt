@@ -24,6 +24,7 @@ include(cmake/Page.cmake)
 
 add_subdirectory(src)
 add_subdirectory(jobs)
+include(cmake/Install.cmake)
 # CGAL's own answers, for the tests and the benchmarks of `structure`.
 add_executable(peer_contacts EXCLUDE_FROM_ALL benchmarks/peer_contacts.cpp)
 target_link_libraries(peer_contacts PRIVATE CGAL::CGAL)

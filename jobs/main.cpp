@@ -5,6 +5,7 @@
 #include <atomic>
 #include <csignal>
 
+#include "all_commands.hpp"
 #include "command_line.hpp"
 #include "engine/worker.hpp"
 #include "json_output.hpp"
@@ -14,14 +15,6 @@ namespace twinfleet {
 namespace {
 
 std::atomic<int> stop_signal{0};
-
-std::vector<Command> all_commands() {
-  return {demo_command(),     inspect_command(),      assemble_command(), study_command(),
-          edit_command(),     structure_command(),    compare_command(),  simplify_command(),
-          distance_command(), run_campaign_command(), submit_command(),   check_command(),
-          status_command(),   report_command(),       faces_command(),    plan_command(),
-          fit_command(),      simulate_command(),     train_command()};
-}
 
 [[noreturn]] void work_for_rank() {
   PartCache cache;

@@ -4,30 +4,14 @@
 
 #include <algorithm>
 #include <cstdlib>
-#include <numeric>
 #include <utility>
 
 #include "core/statistics.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
+#include "spelling.hpp"
 
 namespace twinfleet {
-namespace {
-
-std::size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<std::size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char c : a) {
-    std::size_t diagonal = row[0]++;
-    for (std::size_t k = 0; k < b.size(); ++k) {
-      diagonal =
-          std::exchange(row[k + 1], std::min({row[k] + 1, row[k + 1] + 1, diagonal + (c == b[k] ? 0 : 1)}));
-    }
-  }
-  return row.back();
-}
-
-}  // namespace
 
 std::string plain_word(std::string_view text) {
   std::string word = lower_case(trim(text));
@@ -41,8 +25,7 @@ void refuse_at(const TomlValue& value, const Path& file, std::string cause, std:
 }
 
 void refuse_key(const TomlValue& entry, const Texts& valid, const Path& file) {
-  const std::string nearest = std::ranges::min(
-      valid, {}, [&](const std::string& key) { return edit_distance(entry.key.substr(0, 100), key); });
+  const std::string& nearest = nearest_word(entry.key, valid);
   refuse_at(entry, file, fmt::format("{} is not a key here; the nearest is `{}`", quote(entry.key), nearest),
             fmt::format("The keys are {}.", fmt::join(valid, ", ")));
 }
