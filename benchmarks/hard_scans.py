@@ -29,7 +29,7 @@ def add_clamp(path: Path, seed: int) -> None:
     axes = np.stack([across, np.cross(up, across), up])
     highest = on_part[np.argsort(points[on_part] @ up)[-len(on_part) // 5:]]
     foot = points[rng.choice(highest)]
-    half = 0.04 * min(np.linalg.norm(np.ptp(points[on_part], axis=0)), 200)
+    half = 0.04 * min(float(np.linalg.norm(np.ptp(points[on_part], axis=0))), 200)
     local = (points - foot) @ axes.T / half
     under = (np.abs(local[:, :2]) < 1).all(axis=1)
     lift = local[under, 2].max() + 1

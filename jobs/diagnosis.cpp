@@ -134,7 +134,7 @@ std::vector<std::string> doubts_about(const MeasuredPart& part, const Nominal& n
   for (const ViewRow& view : part.views) {
     if (view.joined.state != ViewState::joined) doubts.push_back(doubt_about(view));
   }
-  if (const Difference& difference = inspection.difference; difference.share > 0.03) {
+  if (const FarPoints& difference = inspection.difference; difference.share > 0.03) {
     doubts.push_back(
         fmt::format("the scan differs from the nominal: {:.0f}% of it lies more than {:.2g} mm off, most "
                     "near ({:.1f}, {:.1f}, {:.1f})",

@@ -160,13 +160,7 @@ class Merger {
       append_tables(of_plans, process->tables());
       append_tables(of_plans, {inspected.plan.front()});
     }
-    for (const InspectedFleet& inspected : fleets_) {
-      for_each_scan(inspected,
-                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
-                      for (const Table& table : tables) writer.append(table);
-                      if (scan.counts) statistics.compare(tables[2]);
-                    });
-    }
+    append_scans(writer, statistics);
     for (const Table& table : statistics.tables()) writer.add(table);
     for (const Table& table : of_plans) writer.add(table);
     for (const Table& table : of_designs) writer.add(table);
@@ -175,6 +169,17 @@ class Merger {
   }
 
  private:
+  /// The second pass, once the writer knows its sizes and the statistics their means.
+  void append_scans(ResultWriter& writer, FleetTables& statistics) {
+    for (const InspectedFleet& inspected : fleets_) {
+      for_each_scan(inspected,
+                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
+                      for (const Table& table : tables) writer.append(table);
+                      if (scan.counts) statistics.compare(tables[2]);
+                    });
+    }
+  }
+
   template <class Visit>
   void for_each_scan(const InspectedFleet& inspected, const Visit& visit) {
     for (std::size_t k = 0; k < inspected.fleet.scans.size(); ++k, ++progress_.done) {

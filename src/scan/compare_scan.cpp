@@ -35,8 +35,7 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
 }
 
 /// The share of the scan that lies far from the nominal, by the part's size and by the scan's own scatter.
-Difference difference_in(const Nominal& nominal, const Inspection& result,
-                         const std::vector<bool>& on_table) {
+FarPoints difference_in(const Nominal& nominal, const Inspection& result, const std::vector<bool>& on_table) {
   std::vector<double> sizes;
   std::vector<std::size_t> indices;
   for (std::size_t i = 0; i < result.scan.size(); i += 1 + result.scan.size() / 50'000) {
@@ -45,7 +44,7 @@ Difference difference_in(const Nominal& nominal, const Inspection& result,
     indices.push_back(i);
   }
   if (sizes.empty()) return {};
-  Difference difference{.beyond = std::max(0.01 * nominal.part.size, 4 * sigma_per_mad * median(sizes))};
+  FarPoints difference{.beyond = std::max(0.01 * nominal.part.size, 4 * sigma_per_mad * median(sizes))};
   std::vector<Vector3> places;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
     if (sizes[k] > difference.beyond)

@@ -7,7 +7,7 @@
 namespace twinfleet {
 
 /// Where a scan is unlike a nominal that is a mesh.
-struct Difference {
+struct FarPoints {
   double beyond = 0;  ///< mm.
   double share = 0;   ///< Of the scan, that lies farther than that from the nominal.
   Vector3 place = Vector3::Zero();
@@ -31,7 +31,7 @@ struct Inspection {
 
   // Only against a mesh.
   std::vector<float> deviations{};  ///< Of each point.
-  Difference difference{};
+  FarPoints difference{};
 
   [[nodiscard]] Pose cad_from_scan() const {
     return cad_from_registered * registration.placement.cad_from_scan;

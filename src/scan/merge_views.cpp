@@ -8,7 +8,7 @@ namespace twinfleet {
 namespace {
 
 constexpr std::size_t paired_points = 8000;
-constexpr std::size_t most_candidates = 64;
+constexpr std::size_t most_poses_tried = 64;
 /// In points: it holds the motions that no pair resists.
 constexpr double stiffness = 0.05;
 
@@ -114,16 +114,16 @@ Attempt attempt(const Joiner& joiner, const SurfaceSample& sample, const Placeme
   }
   // The part's own deviations may tell its like faces apart.
   std::vector<Seam> fitting;
-  for (const Pose& pose : first_of(placement.near_equals, most_candidates)) {
+  for (const Pose& pose : first_of(placement.near_equals, most_poses_tried)) {
     const Seam seam = joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
     if (seam.agrees && seam.overlap > 0.05) fitting.push_back(seam);
   }
   if (fitting.empty()) return {{}, ViewState::adrift};
   const Seam best = joiner.join(sample, std::ranges::min(fitting, {}, &Seam::mismatch).motion, paired_points);
-  const bool alone =
-      placement.near_equals.size() <= most_candidates && std::ranges::all_of(fitting, [&](const Seam& other) {
-        return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
-      });
+  const bool alone = placement.near_equals.size() <= most_poses_tried &&
+                     std::ranges::all_of(fitting, [&](const Seam& other) {
+                       return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
+                     });
   // One plane lies on any other: agreement means something only where it fixes the view.
   return {best, !best.firm() ? ViewState::adrift : alone ? ViewState::joined : ViewState::open};
 }

@@ -25,17 +25,17 @@ struct BallSurfaces {
   }
 };
 
-struct Touch {
+struct ProbeTouch {
   std::uint32_t face = no_index;
   Foot gap{HUGE_VAL, Vector3::UnitZ()};
 };
 
 /// Among the nearest face and its neighbours, the one that the ball lies over and comes closest to touching.
-Touch touch_of(const Nominal& nominal, const BallSurfaces& surfaces, const Vector3& centre) {
+ProbeTouch touch_of(const Nominal& nominal, const BallSurfaces& surfaces, const Vector3& centre) {
   const double range = surfaces.radius + nominal.reach;
   const std::optional<FaceFoot> nearest = nominal.nearest(centre, range);
   if (!nearest) return {};
-  Touch best;
+  ProbeTouch best;
   double least = HUGE_VAL;
   const auto consider = [&](const FaceFoot& at) {
     const Foot gap = surfaces.gap(at, centre);
@@ -54,8 +54,8 @@ Touch touch_of(const Nominal& nominal, const BallSurfaces& surfaces, const Vecto
   return best;
 }
 
-void find_touched(const Nominal& nominal, std::span<const Vector3> centres, std::span<const Touch> touches,
-                  BallSurfaces& surfaces) {
+void find_touched(const Nominal& nominal, std::span<const Vector3> centres,
+                  std::span<const ProbeTouch> touches, BallSurfaces& surfaces) {
   const PartModel& part = nominal.part;
   std::vector<std::vector<Vector3>> by_group(part.faces.size());
   for (std::size_t i = 0; i < centres.size(); ++i) {
@@ -113,7 +113,7 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   const std::size_t faces = part.faces.size();
   BallSurfaces surfaces{{nominal_faces(part), std::vector<double>(faces), std::vector<bool>(faces)}, radius};
   for (BuiltFace& built : surfaces.found.built) built.known = false;
-  std::vector<Touch> touches(placed.size());
+  std::vector<ProbeTouch> touches(placed.size());
   for (int round = 0; round < 4; ++round) {
     if (round > 0) find_touched(nominal, placed, touches, surfaces);
     for_each_index(placed.size(), 256,
@@ -125,11 +125,11 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   scan.noise = surfaces.found.usual_sigma;
   Labelling labelling{{}, surfaces.found, std::vector(faces, nominal.reach / 4)};
   std::vector<double> counts(faces);
-  for (const Touch& touch : touches) {
+  for (const ProbeTouch& touch : touches) {
     if (touch.face != no_index) ++counts[touch.face];
   }
   for (std::size_t i = 0; i < placed.size(); ++i) {
-    const Touch& touch = touches[i];
+    const ProbeTouch& touch = touches[i];
     const bool touching = touch.face != no_index;
     scan.points.emplace_back(
         (placed[i] - (touching ? radius : 0) * touch.gap.normal - scan.origin).cast<float>());

@@ -261,3 +261,14 @@ test("the report is made again from results.h5 alone, and from that of the first
     });
   }
 });
+
+test("stored pictures of format version 1 still show their map", async () => {
+  mkdirSync("pictures");
+  copyFileSync(join(root, "tests/jobs/stored/pictures-1/results.h5"), "pictures/results.h5");
+  // Of the three faces in view, this block's right one lies 0.07 mm in, and the one towards -y 0.06 mm out.
+  await withPage(twinfleet("report", "pictures").report, "part", async (page) => {
+    const pixels = await pixelsIn(page.locator(".viewer"));
+    assert.ok(shareOf(pixels, ([r, , b]) => r > b + 60) > 0.25);
+    assert.ok(shareOf(pixels, ([r, , b]) => b > r + 40) > 0.08);
+  });
+});
