@@ -15,4 +15,7 @@ function(twinfleet_library name)
   target_include_directories(twinfleet_${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(twinfleet_${name} PUBLIC ${ARG_USES} ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
   twinfleet_compile_options(twinfleet_${name})
+  # For the shared library of api/, which exports none of these functions: they may still be inlined.
+  set_target_properties(twinfleet_${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(twinfleet_${name} PRIVATE -fno-semantic-interposition)
 endfunction()
