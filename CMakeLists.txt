@@ -3,6 +3,7 @@ project(twinfleet VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TWINFLEET_TESTS "Build the tests, when GoogleTest and RapidCheck are there" ON)
 option(TWINFLEET_WERROR "Treat compiler warnings as errors" OFF)
+option(TWINFLEET_SANITIZE "Check addresses and undefined behaviour, and build the fuzzer. It takes Clang." OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -24,6 +25,7 @@ include(cmake/Page.cmake)
 
 add_subdirectory(src)
 add_subdirectory(jobs)
+add_subdirectory(api)
 include(cmake/Install.cmake)
 # CGAL's own answers, for the tests and the benchmarks of `structure`.
 add_executable(peer_contacts EXCLUDE_FROM_ALL benchmarks/peer_contacts.cpp)

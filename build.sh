@@ -14,7 +14,7 @@ packages=(g++ cmake make ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-de
   libpugixml-dev libtrilinos-kokkos-dev libcgal-dev libigraph-dev zlib1g-dev)
 # A Node.js from elsewhere will do, and would clash with Debian's.
 command -v npm >/dev/null || packages+=(nodejs npm ca-certificates)
-targets=(twinfleet)
+targets=(twinfleet twinfleet_api)
 case $goal in
   build | demo) ;;
   test)

@@ -1,8 +1,17 @@
 include(GNUInstallDirs)
 
 # The program holds all its data. It keeps the places of libraries from modules, and so can be moved.
-set_target_properties(twinfleet PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+set_target_properties(twinfleet twinfleet_api PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS twinfleet)
+
+include(CMakePackageConfigHelpers)
+set(package ${CMAKE_INSTALL_LIBDIR}/cmake/twinfleet)
+install(TARGETS twinfleet_api EXPORT twinfleet INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(DIRECTORY api/include/twinfleet TYPE INCLUDE)
+install(EXPORT twinfleet FILE twinfleet-config.cmake NAMESPACE twinfleet:: DESTINATION ${package})
+write_basic_package_version_file(twinfleet-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/twinfleet-config-version.cmake DESTINATION ${package})
+install(DIRECTORY api/example DESTINATION ${CMAKE_INSTALL_DOCDIR}/api)
 
 set(printed ${PROJECT_BINARY_DIR}/printed)
 install(CODE "

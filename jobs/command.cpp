@@ -123,8 +123,4 @@ std::string message_of(const Problem& problem) {
   return printable(describe(problem) + ". " + problem.remedy);
 }
 
-std::string counted(std::size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 }  // namespace twinfleet

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "console.hpp"
+#include "core/text.hpp"
 #include "core/units.hpp"
 #include "engine/engine.hpp"
 
@@ -84,8 +85,5 @@ struct Command {
 [[nodiscard]] std::string part_number_in(const Options& options);
 /// The cause and the remedy, for a cell of a table.
 [[nodiscard]] std::string message_of(const Problem& problem);
-
-/// "1 scan", "2 scans".
-[[nodiscard]] std::string counted(std::size_t count, std::string_view noun);
 
 }  // namespace twinfleet

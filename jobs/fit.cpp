@@ -6,31 +6,15 @@
 #include "core/text.hpp"
 #include "formats/csv.hpp"
 #include "formats/scan_file.hpp"
+#include "metrology/fit_element.hpp"
 #include "metrology/fit_points.hpp"
 #include "metrology/form/fit_form.hpp"
 #include "metrology/parameters.hpp"
-#include "metrology/refit_points.hpp"
 #include "result_tables.hpp"
 #include "text_table.hpp"
 
 namespace twinfleet {
 namespace {
-
-SurfaceFit fit_as(const std::string& type, std::span<const Vector3> points, bool reject_outliers) {
-  if (type == "circle") return fit_circle(points, reject_outliers);
-  if (type == "line") return fit_line(points, reject_outliers);
-  return fit_points(surface_type_named(type).value(), points, reject_outliers);
-}
-
-SurfaceFit refit_as(const std::string& type, std::span<const Vector3> points, SurfaceFit fit,
-                    const std::string& method) {
-  const auto association =
-      static_cast<Association>(std::ranges::find(association_names, method) - association_names.begin());
-  if (association == Association::least_squares) return fit;
-  if (type == "circle") return refit_circle(points, std::move(fit), association);
-  return type == "line" ? refit_line(points, std::move(fit))
-                        : refit_surface(points, std::move(fit), association);
-}
 
 /// Adds the figures of the form to the fit's row. Returns a row for each point that was kept.
 Table add_form(Table& table, const SurfaceFit& fit, std::span<const Vector3> points) {
@@ -58,8 +42,8 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   const Path& path = task.inputs.front();
   const std::string type = task.options.text("type");
   const std::vector<Vector3> points = read_points(path, units_of(task.options));
-  const SurfaceFit fit = refit_as(type, points, fit_as(type, points, !task.options.has("keep_outliers")),
-                                  task.options.text("method"));
+  const SurfaceFit fit =
+      fit_element(points, type, task.options.text("method"), !task.options.has("keep_outliers"));
   const auto outliers = static_cast<std::size_t>(std::ranges::count(fit.kept, 0));
   const FeatureRow row{{"", printable(stem_of(path))},
                        0,
@@ -86,11 +70,7 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
 Report run_fit(const Options& options, const Job& job) {
   const std::string type = options.text("type");
   const std::string method = options.text("method");
-  if (method.ends_with("scribed") && type != "circle" && type != "cylinder" && type != "sphere") {
-    throw Error{{.place = "--method",
-                 .cause = fmt::format("a {} cannot be {}", type, method),
-                 .remedy = "Use minimum-zone or least-squares."}};
-  }
+  check_element(type, method);
   if (options.has("form") && (type == "circle" || type == "line")) {
     throw Error{{.place = "--form",
                  .cause = fmt::format("a {} has no surface", type),
@@ -140,12 +120,12 @@ Command fit_command() {
             .help = "The element",
             .value_name = "TYPE",
             .required = true,
-            .choices = {"plane", "cylinder", "cone", "sphere", "torus", "circle", "line"}},
+            .choices = {element_types.begin(), element_types.end()}},
            {.key = "method",
             .help = "The association",
             .value_name = "METHOD",
             .fallback = "least-squares",
-            .choices = {"least-squares", "minimum-zone", "inscribed", "circumscribed"}},
+            .choices = {element_methods.begin(), element_methods.end()}},
            {.key = "keep_outliers", .kind = OptionKind::flag, .help = "Fit every point"},
            {.key = "form", .kind = OptionKind::flag, .help = "Also fit a smooth surface to what is left"},
            [] {

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "core/text.hpp"
-#include "diagnosis.hpp"
 #include "output_folder.hpp"
+#include "scan/diagnosis.hpp"
 
 namespace twinfleet {
 namespace {

@@ -2,11 +2,11 @@
 
 #include "command.hpp"
 #include "core/text.hpp"
-#include "diagnosis.hpp"
 #include "formats/scan_file.hpp"
 #include "metrology/fleet_statistics.hpp"
 #include "pose_text.hpp"
 #include "scan/compare_scan.hpp"
+#include "scan/diagnosis.hpp"
 #include "scan/probed.hpp"
 
 namespace twinfleet {

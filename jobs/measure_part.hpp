@@ -3,24 +3,9 @@
 #include "engine/task.hpp"
 #include "part_cache.hpp"
 #include "result_tables.hpp"
-#include "scan/inspect_scan.hpp"
-#include "scan/merge_views.hpp"
+#include "scan/diagnosis.hpp"
 
 namespace twinfleet {
-
-struct ViewRow {
-  Path path;
-  JoinedView joined{};
-  std::string why_unplaced{};
-};
-
-/// What the files of one measurement show.
-struct MeasuredPart {
-  Inspection inspection{};
-  std::vector<ViewRow> views{};  ///< Only if there are several.
-  double coordinate_step = 0;    ///< The coarsest of the files'.
-  double read_seconds = 0;
-};
 
 /// Whether scans are labelled by a classifier under these options of `inspect`.
 [[nodiscard]] bool needs_classifier(const Options& options);

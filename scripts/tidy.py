@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+INCLUDED = ("src", "jobs", "tests", "api/include")
 
 
 @dataclass
@@ -42,7 +43,7 @@ def own_files(sources: list[Path]) -> list[Path]:
     found = list(sources)
     for path in found:
         for name in re.findall(r'#include "(.+?)"', path.read_text()):
-            places = (folder / name for folder in (path.parent, ROOT / "src", ROOT / "jobs", ROOT / "tests"))
+            places = (folder / name for folder in (path.parent, *(ROOT / top for top in INCLUDED)))
             found += [header for header in places if header.is_file() and header not in found]
     return found
 
@@ -56,7 +57,7 @@ def is_clean(unit: Unit, folder: Path, version: bytes) -> bool:
     joined = folder / f"{unit.name}.cpp"
     joined.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in unit.sources))
     target = joined if len(unit.sources) > 1 else unit.sources[0]
-    ours = f"^{re.escape(str(ROOT))}/(src|jobs|tests)/"
+    ours = f"^{re.escape(str(ROOT))}/(src|jobs|tests|api)/"
     result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter={ours}",
                              str(target), "--", *unit.flags], capture_output=True, text=True)
     print(f"clang-tidy {unit.name}\n{result.stdout}{result.stderr if result.returncode else ''}", end="", flush=True)

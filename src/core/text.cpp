@@ -75,6 +75,10 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   return sign * value;
 }
 
+std::string counted(std::size_t count, std::string_view noun) {
+  return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
+}
+
 std::string printable(std::string_view text) {
   std::string clean;
   while (!text.empty()) {

@@ -28,6 +28,9 @@ namespace twinfleet {
 /// The number that is the whole of `text`, whatever the locale. "nan" and "inf" are numbers.
 [[nodiscard]] std::optional<double> parse_number(std::string_view text, char decimal_mark = '.');
 
+/// "1 scan", "2 scans".
+[[nodiscard]] std::string counted(std::size_t count, std::string_view noun);
+
 /// A user's text made fit for a message: quoted, short, and with no control characters.
 [[nodiscard]] std::string quote(std::string_view text);
 

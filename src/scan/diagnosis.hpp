@@ -2,10 +2,25 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
-#include "measure_part.hpp"
+#include "scan/inspect_scan.hpp"
+#include "scan/merge_views.hpp"
 
 // What is wrong with an inspection, in the user's terms.
 namespace twinfleet {
+
+struct ViewRow {
+  Path path;
+  JoinedView joined{};
+  std::string why_unplaced{};
+};
+
+/// What the files of one measurement show.
+struct MeasuredPart {
+  Inspection inspection{};
+  std::vector<ViewRow> views{};  ///< Only if there are several.
+  double coordinate_step = 0;    ///< The coarsest of the files'.
+  double read_seconds = 0;
+};
 
 /// For a scan that was read in `unit` and could not be placed. The file is left for the caller to fill in.
 [[nodiscard]] Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const LengthUnit& unit);

@@ -1,8 +1,8 @@
-#include "diagnosis.hpp"
+#include "scan/diagnosis.hpp"
 
 #include <fmt/format.h>
 
-#include "command.hpp"
+#include "core/table.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {

@@ -1,0 +1,134 @@
+#include "twinfleet/twinfleet.hpp"
+
+#include "cad/import.hpp"
+#include "cad/solid.hpp"
+#include "core/text.hpp"
+#include "formats/raw_points.hpp"
+#include "formats/scan_file.hpp"
+#include "metrology/fit_element.hpp"
+#include "model/face_ref.hpp"
+#include "scan/classify/classifier.hpp"
+#include "scan/diagnosis.hpp"
+
+namespace twinfleet::v1 {
+namespace {
+
+/// The library's own Error is not installed, so callers could not catch it.
+template <class Action>
+auto for_caller(const Path& file, const Action& action) {
+  try {
+    return blaming(file, action);
+  } catch (const twinfleet::Error& error) {
+    throw Error(describe(error.problem()) + ". " + error.problem().remedy);
+  }
+}
+
+LengthUnit unit_named(const std::string& symbol) {
+  if (const std::optional<LengthUnit> unit = length_unit(symbol)) return *unit;
+  throw Error(quote(symbol) + " is not a unit. Use mm, um, cm, m or in.");
+}
+
+Point as_point(const Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
+
+Feature with_surface(Feature feature, const Surface& surface) {
+  if (surface.type == SurfaceType::freeform) return feature;
+  const auto has = [&](int parameter) { return parameters_of(surface.type)[parameter] != 0; };
+  feature.point = as_point(surface.point);
+  if (has(parameter::tilt_u)) feature.direction = as_point(surface.axis);
+  if (has(parameter::radius) && feature.type != "line") feature.radius = surface.radius;
+  if (has(parameter::radius2)) feature.radius2 = surface.radius2;
+  if (has(parameter::angle)) feature.angle = surface.angle / degree;
+  return feature;
+}
+
+Feature with_measurement(Feature feature, const MeasuredFace& face) {
+  feature.status = name_of(face.status);
+  feature.points = face.points;
+  feature.outliers = face.outliers;
+  if (!face.estimate) return feature;
+  feature.rms = face.estimate->rms;
+  feature.form = face.estimate->form;
+  return with_surface(std::move(feature), face.estimate->surface);
+}
+
+Feature named_face(const PartModel& part, std::size_t index) {
+  const PartFace& face = part.faces[index];
+  return {static_cast<int>(index + 1), face.name, std::string(name_of(face.surface.type)), "nominal"};
+}
+
+}  // namespace
+
+std::vector<Point> read_points(const Path& file, const std::string& units) {
+  std::vector<Point> points;
+  for (const Vector3& point :
+       for_caller(file, [&] { return twinfleet::read_points(file, unit_named(units)); }))
+    points.push_back(as_point(point));
+  return points;
+}
+
+Feature fit(std::span<const Point> points, const std::string& type, const FitOptions& options) {
+  for_caller({}, [&] { check_element(type, options.method); });
+  std::vector<Vector3> finite;
+  for (const Point& point : points) {
+    if (const Vector3 vector(point.data()); vector.allFinite()) finite.push_back(vector);
+  }
+  const SurfaceFit fitted = fit_element(finite, type, options.method, !options.keep_outliers);
+  const auto outliers = static_cast<std::size_t>(std::ranges::count(fitted.kept, 0));
+  return with_measurement({.type = type},
+                          {fitted.status, finite.size() - outliers, outliers, 0, fitted.estimate, {}});
+}
+
+struct Part::Prepared {
+  explicit Prepared(const Path& path) : cad(path), solid(read_design_text(path), path) {}
+
+  Path cad;
+  Solid solid;
+  Nominal nominal{solid.part()};
+  SearchModel search{nominal};
+  Forest forest = train_classifier(nominal.part, {});
+};
+
+Part::Part(const Path& cad) : prepared_(for_caller(cad, [&] { return std::make_unique<Prepared>(cad); })) {}
+Part::Part(Part&& other) noexcept = default;
+Part& Part::operator=(Part&& other) noexcept = default;
+Part::~Part() = default;
+
+std::vector<Feature> Part::faces() const {
+  const PartModel& part = prepared_->nominal.part;
+  std::vector<Feature> faces;
+  for (std::size_t f = 0; f < part.faces.size(); ++f)
+    faces.push_back(with_surface(named_face(part, f), part.faces[f].surface));
+  return faces;
+}
+
+Inspection Part::inspect(const Path& scan, const InspectOptions& options) const {
+  const Nominal& nominal = prepared_->nominal;
+  const LengthUnit unit = unit_named(options.units);
+  std::vector<std::uint32_t> datums;
+  for_caller(prepared_->cad, [&] {
+    for (const std::string& face : options.datums)
+      datums.push_back(resolve(nominal.part, parse_face_ref(face)));
+    check_datums(nominal.part, datums);
+  });
+  const Aligning aligning{datums};
+  const MeasuredPart measured = for_caller(scan, [&] {
+    ScanFile file = read_scan(scan, unit);
+    PlacedScan placed = place_scan(prepared_->search, std::move(file.mesh));
+    if (placed.registration.status != RegistrationStatus::placed)
+      throw twinfleet::Error{why_not_placed(placed, nominal.part, unit)};
+    return MeasuredPart{.inspection = inspect_scan(nominal, prepared_->forest, std::move(placed), aligning),
+                        .coordinate_step = file.coordinate_step};
+  });
+
+  Inspection inspection{doubts_about(measured, nominal, aligning)};
+  const Pose pose = measured.inspection.cad_from_scan();
+  for (int r = 0; r < 3; ++r)
+    inspection.cad_from_scan[r] = {pose.rotation(r, 0), pose.rotation(r, 1), pose.rotation(r, 2),
+                                   pose.translation[r]};
+  for (std::size_t f = 0; f < nominal.part.faces.size(); ++f)
+    inspection.features.push_back(
+        with_measurement(named_face(nominal.part, f), measured.inspection.faces[f]));
+  return inspection;
+}
+
+}  // namespace twinfleet::v1
