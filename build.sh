@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds build/bin/twinfleet, and then runs the demo or the tests if asked to.
+# Installs what is missing, builds build/bin/twinfleet, and then runs the demo, the tests or the fuzzer if asked to.
 set -euo pipefail
 
-usage="usage: ./build.sh [demo [OPTION...] | test [CTEST_OPTION...]]"
+usage="usage: ./build.sh [demo [OPTION...] | test [CTEST_OPTION...] | sanitize [CTEST_OPTION...] | fuzz [SECONDS [EXTENSION...]]]"
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 goal=${1:-build}
 [ $# -eq 0 ] || shift
@@ -17,14 +17,23 @@ command -v npm >/dev/null || packages+=(nodejs npm ca-certificates)
 targets=(twinfleet twinfleet_api)
 case $goal in
   build | demo) ;;
-  test)
+  test | sanitize | fuzz)
     packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py
-      python3-networkx python3-lxml python3-ezdxf occt-draw libocct-draw-dev python3-open3d chromium groff-base dpkg-dev file)
+      python3-networkx python3-lxml python3-ezdxf occt-draw libocct-draw-dev python3-open3d chromium python3-matplotlib
+      groff-base dpkg-dev file)
     targets+=(unit_tests)
     ;;
   -h | --help) echo "$usage" && exit 0 ;;
   *) echo "$usage" >&2 && exit 2 ;;
 esac
+build=$root/build
+options=(-DTWINFLEET_WERROR="${TWINFLEET_WERROR:-OFF}")
+if [[ $goal == sanitize || $goal == fuzz ]]; then
+  packages+=(clang libclang-rt-dev)
+  build=$root/build-sanitized
+  options=(-DTWINFLEET_SANITIZE=ON -DCMAKE_C_COMPILER=clang -DCMAKE_CXX_COMPILER=clang++)
+  [ "$goal" != fuzz ] || targets=(fuzzer)
+fi
 "$root/scripts/install-packages" "${packages[@]}"
 
 # A compiler can take 1.5 GB on the files that include OpenCASCADE or CLI11.
@@ -32,10 +41,12 @@ by_memory=$(awk '/^MemAvailable/ { print int($2 / 1500000) }' /proc/meminfo)
 jobs=$(nproc)
 [ "${by_memory:-$jobs}" -ge "$jobs" ] || jobs=$((by_memory > 1 ? by_memory : 1))
 
-cmake -S "$root" -B "$root/build" -DTWINFLEET_WERROR="${TWINFLEET_WERROR:-OFF}" --log-level=WARNING >&2
-cmake --build "$root/build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${targets[@]}" >&2
+cmake -S "$root" -B "$build" "${options[@]}" --log-level=WARNING >&2
+cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${targets[@]}" >&2
 
 case $goal in
-  demo) exec "$root/build/bin/twinfleet" demo "$@" ;;
-  test) exec ctest --test-dir "$root/build" --output-on-failure --no-tests=error "$@" ;;
+  demo) exec "$build/bin/twinfleet" demo "$@" ;;
+  test) exec ctest --test-dir "$build" --output-on-failure --no-tests=error "$@" ;;
+  sanitize) exec "$root/scripts/sanitize" ctest --test-dir "$build" --output-on-failure --no-tests=error "$@" ;;
+  fuzz) exec "$root/scripts/fuzz" "$@" ;;
 esac

@@ -1,6 +1,4 @@
 """The speed of `assemble` and `study`, on the case study."""
-import multiprocessing
-import os
 import statistics
 import time
 from collections.abc import Iterator
@@ -36,19 +34,9 @@ def timed_study(product: Path, samples: int, *flags: object, ranks: int = 0) -> 
     return time.perf_counter() - start
 
 
-def timed_peer(samples: int) -> float:
-    cores = len(os.sched_getaffinity(0))
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with multiprocessing.get_context("spawn").Pool(cores) as pool:
-        pool.starmap(peer_study.study, [(10000, seed) for seed in range(cores)])
-        start = time.perf_counter()
-        pool.starmap(peer_study.study, [(samples // cores, seed) for seed in range(cores)])
-        return time.perf_counter() - start
-
-
 def study_speed(work: Path) -> Iterator[Figure]:
     product = case_study(work, "", toml_tables(variation=peer_study.VARIATIONS))
-    pairs = [(timed_study(product, 40_000_000) / 40, timed_peer(4_000_000) / 4) for _ in range(3)]
+    pairs = [(timed_study(product, 40_000_000) / 40, peer_study.on_all_cores(4_000_000)[0] / 4) for _ in range(3)]
     yield Figure("million samples a second, the whole command", 1 / statistics.median(ours for ours, _ in pairs))
     yield Figure("against NumPy on the same cores", statistics.median(peer / ours for ours, peer in pairs), at_least=10)
     yield Figure("ten million samples, s", timed_study(product, 10_000_000), at_most=10)

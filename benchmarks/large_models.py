@@ -1,38 +1,19 @@
 """`simplify` on models that are far larger than its memory."""
 import json
-import subprocess
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness import TWINFLEET, Figure, twinfleet
+from harness import Figure, twinfleet, watch_twinfleet
 from mock_models import Glb, read_ply, unpaired_sides, write_glb, write_ring
-
-
-def resident_bytes(process: str) -> int:
-    """With its children. Libraries that they share count for each."""
-    try:
-        children = " ".join(path.read_text() for path in Path("/proc", process, "task").glob("*/children"))
-        return 4096 * int(Path("/proc", process, "statm").read_text().split()[1]) + sum(map(resident_bytes, children.split()))
-    except OSError:
-        return 0
 
 
 def watched(*arguments: object) -> dict[str, Any]:
     """The JSON of `simplify`, with its `wall` seconds and its `peak` MiB."""
-    start, peak = time.perf_counter(), 0
-    command = [str(word) for word in (TWINFLEET, "simplify", *arguments, "--json", "--quiet")]
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        while process.poll() is None:
-            peak = max(peak, resident_bytes(str(process.pid)))
-            time.sleep(0.02)
-        result = json.loads(process.communicate()[0])
-    if process.returncode != 0:
-        raise RuntimeError(result)
-    return {**result, "wall": time.perf_counter() - start, "peak": peak / 2**20}
+    run = watch_twinfleet("simplify", *arguments)
+    return {**json.loads(run.output), "wall": run.seconds, "peak": run.peak_mib}
 
 
 def line_model(corpus: Path, work: Path, triangles: int) -> Path:

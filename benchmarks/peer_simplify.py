@@ -15,7 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import open3d as o3d
+
+from mock_models import read_ply, write_ply
 
 STL_RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
@@ -38,6 +39,7 @@ def weld(corners: np.ndarray) -> Mesh:
 def read(path: Path) -> Mesh:
     if path.suffix.lower() == ".stl" and (path.stat().st_size - 84) % 50 == 0:
         return weld(np.fromfile(path, STL_RECORD, offset=84)["corners"])
+    import open3d as o3d  # Here, so that it does not count in the memory of `simplify_ply`.
     mesh = o3d.io.read_triangle_mesh(str(path))
     return weld(np.asarray(mesh.vertices)[np.asarray(mesh.triangles)])
 
@@ -60,6 +62,12 @@ def simplify(mesh: Mesh, triangles: int) -> tuple[Mesh, float]:
     return Mesh(points, index[: kept // 3]), time.perf_counter() - start
 
 
+def simplify_ply(source: str, target: str, triangles: int) -> float:
+    light, seconds = simplify(Mesh(*read_ply(Path(source))), triangles)
+    write_ply(Path(target), light.points, light.triangles)
+    return seconds
+
+
 def areas(mesh: Mesh) -> np.ndarray:
     a, b, c = (mesh.points[mesh.triangles[:, k]].astype(float) for k in range(3))
     return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
@@ -67,6 +75,7 @@ def areas(mesh: Mesh) -> np.ndarray:
 
 def distance(a: Mesh, b: Mesh, samples: int = 200_000) -> dict[str, float]:
     """Both ways, from points spread evenly over the surfaces. The maximum is a sampled one, so a lower bound."""
+    import open3d as o3d
     rng, centre, gaps = np.random.default_rng(0), a.points.mean(axis=0), []
     for source, target in ((a, b), (b, a)):
         weight = areas(source)

@@ -2,6 +2,10 @@
 
 It shares nothing with twinfleet: contacts are found by trying every edge and corner, and the interface is sized in closed form.
 """
+import multiprocessing
+import os
+import time
+
 import numpy as np
 
 from products import BASE_FACES, Array
@@ -136,3 +140,14 @@ def study(count: int, seed: int, batch: int = 4096) -> tuple[Array, Array]:
         sums += values.sum(1)
         squares += np.square(values).sum(1)
     return sums / count, np.sqrt(squares / count - np.square(sums / count))
+
+
+def on_all_cores(samples: int) -> tuple[float, Array]:
+    """The seconds, without start-up, and the means."""
+    cores = len(os.sched_getaffinity(0))
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with multiprocessing.get_context("spawn").Pool(cores) as pool:
+        pool.starmap(study, [(10000, seed) for seed in range(cores)])
+        start = time.perf_counter()
+        results = pool.starmap(study, [(samples // cores, seed) for seed in range(cores)])
+        return time.perf_counter() - start, np.mean([means for means, _ in results], axis=0)

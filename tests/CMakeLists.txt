@@ -6,16 +6,30 @@ if(NOT GTest_FOUND OR NOT TARGET GTest::gmock OR NOT rapidcheck_FOUND)
 endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/fuzz/fuzzer.cpp$")
 add_executable(unit_tests ${sources})
 target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(unit_tests PRIVATE TWINFLEET_DATA="${PROJECT_SOURCE_DIR}/data"
-                                              TWINFLEET_STORED="${CMAKE_CURRENT_SOURCE_DIR}/jobs/stored")
+                                              TWINFLEET_STORED="${CMAKE_CURRENT_SOURCE_DIR}/jobs/stored"
+                                              TWINFLEET_FUZZ="${CMAKE_CURRENT_SOURCE_DIR}/fuzz")
 target_link_libraries(unit_tests PRIVATE twinfleet_structure twinfleet_simplify twinfleet_study twinfleet_cad twinfleet_formats twinfleet_store
-                                         twinfleet_engine twinfleet_report hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
+                                         twinfleet_engine twinfleet_report twinfleet_api hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
 twinfleet_compile_options(unit_tests)
 target_compile_options(unit_tests PRIVATE -O1)
 
 add_dependencies(unit_tests peer_contacts)
+
+# It links only in the sanitized build; the linter reads it in any.
+add_executable(fuzzer EXCLUDE_FROM_ALL fuzz/fuzzer.cpp fuzz/parsers.cpp)
+target_include_directories(fuzzer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(fuzzer PRIVATE twinfleet_cad twinfleet_formats twinfleet_engine)
+target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+if(TWINFLEET_SANITIZE)
+  target_compile_options(twinfleet_formats PRIVATE -fsanitize=fuzzer-no-link)
+  file(GLOB parsers ../src/core/options.cpp ../src/core/packed_file.cpp ../src/cad/step_text.cpp ../src/cad/pmi/*.cpp
+       ../src/engine/journal.cpp ../src/engine/wire.cpp ../src/model/face_ref.cpp)
+  set_source_files_properties(${parsers} DIRECTORY ../src PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+endif()
 
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
@@ -31,6 +45,9 @@ foreach(script ${command_tests})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE 77
                        ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks")
 endforeach()
+
+list(JOIN TWINFLEET_SANITIZERS " " flags)
+set_property(TEST jobs.install APPEND PROPERTY ENVIRONMENT "CXX=${CMAKE_CXX_COMPILER}" "CXXFLAGS=${flags}")
 
 # The report is tested in Chromium.
 find_program(NODE NAMES node nodejs)

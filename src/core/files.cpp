@@ -16,10 +16,23 @@
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 
+#ifdef TWINFLEET_SANITIZE
+#include <sanitizer/asan_interface.h>
+#endif
+
 namespace twinfleet {
 namespace {
 
 std::string system_reason() { return lower_case(std::generic_category().message(errno)); }
+
+/// Lets the address sanitizer see a read past the end of a file, which its last page would allow.
+void guard_end([[maybe_unused]] std::string_view mapped, [[maybe_unused]] bool guarded) {
+#ifdef TWINFLEET_SANITIZE
+  const std::size_t rest = -mapped.size() % static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  (guarded ? __asan_poison_memory_region : __asan_unpoison_memory_region)(mapped.data() + mapped.size(),
+                                                                          rest);
+#endif
+}
 
 }  // namespace
 
@@ -47,9 +60,13 @@ MappedFile::MappedFile(const Path& path) {
     throw Error{{.file = path, .cause = reason, .remedy = "Copy it to a local disk, or allow more memory."}};
   }
   data_ = static_cast<char*>(mapped);
+  guard_end(bytes(), true);
 }
 
-MappedFile::~MappedFile() { munmap(data_, size_); }
+MappedFile::~MappedFile() {
+  guard_end(bytes(), false);
+  munmap(data_, size_);
+}
 
 void MappedFile::release(std::size_t begin, std::size_t end) const {
   const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));

@@ -15,22 +15,6 @@ namespace {
 constexpr std::size_t most_title_lines = 100;
 constexpr std::size_t most_table_bytes = std::size_t{1} << 30U;
 
-/// Text that is not UTF-8 is taken for the Western encoding that spreadsheets fall back on.
-std::string from_any_encoding(std::string_view bytes) {
-  std::string storage;
-  const std::string_view text = as_utf8(bytes, storage);
-  const auto high = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
-  if (std::ranges::none_of(text, high) || std::ranges::count_if(printable(text), high) > 0)
-    return std::string(text);
-  std::string converted;
-  for (const char c : text) {
-    const auto byte = static_cast<unsigned char>(c);
-    if (high(c)) converted += static_cast<char>(0xC0U | (byte >> 6U));
-    converted += high(c) ? static_cast<char>(0x80U | (byte & 0x3FU)) : c;
-  }
-  return converted;
-}
-
 std::string_view without_padding(std::string_view cell) {
   constexpr std::string_view no_break_space = "\xC2\xA0";
   for (cell = trim(cell); cell.starts_with(no_break_space) || cell.ends_with(no_break_space);

@@ -25,7 +25,7 @@ double off_number(std::string_view& line, const TextReader& reader) {
 
 std::size_t off_count(std::string_view& line, std::string_view what, const TextReader& reader) {
   const double count = off_number(line, reader);
-  if (!(count >= 0 && count <= 1e6)) check_count(count, what, reader.place());
+  if (!(count >= 0 && count <= 1e6) || std::floor(count) != count) check_count(count, what, reader.place());
   return static_cast<std::size_t>(count);
 }
 
@@ -59,7 +59,7 @@ void parse_off(std::string_view text, ShapeSink& sink) {
     corners.clear();
     for (std::size_t left = off_count(line, "corners", reader); left > 0; --left) {
       const double index = off_number(line, reader);
-      if (!(index >= 0 && index < static_cast<double>(vertices)))
+      if (!(index >= 0 && index < static_cast<double>(vertices)) || std::floor(index) != index)
         fail_damaged(reader.place(), fmt::format("a face uses vertex {} of {}", index, vertices));
       corners.push_back(static_cast<std::uint32_t>(index));
     }

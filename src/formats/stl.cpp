@@ -65,9 +65,20 @@ std::size_t count_stl_triangles(std::string_view bytes) {
   const std::size_t declared = load<std::uint32_t>(bytes.data() + stl_header - 4);
   const std::size_t present = (bytes.size() - stl_header) / stl_record;
   if (present < declared) fail_truncated(bytes.size(), present, declared, "triangles");
-  // Some writers leave the count at zero, or too small; others pad the end.
+  // Some writers leave the count at zero, or too small; others pad the end with zeros or text.
+  const auto is_padding_after = [&](std::size_t records) {
+    return std::ranges::all_of(bytes.substr(stl_header + records * stl_record), [](char c) {
+      return c == 0 || c == '\x1A' || is_space(c) || (c > ' ' && c <= '~');
+    });
+  };
   const bool whole_records = (bytes.size() - stl_header) % stl_record == 0;
-  const std::size_t count = whole_records ? present : declared;
+  const bool uncounted = present > declared && (whole_records || !is_padding_after(declared));
+  if (uncounted && !is_padding_after(present)) {
+    fail_damaged(
+        fmt::format("byte {}", bytes.size()),
+        fmt::format("the file declares {} triangles, and ends inside triangle {}", declared, present + 1));
+  }
+  const std::size_t count = uncounted ? present : declared;
   check_count(static_cast<double>(count), "triangles", "byte 80");
   return count;
 }

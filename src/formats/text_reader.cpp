@@ -1,31 +1,38 @@
 #include "formats/text_reader.hpp"
 
 #include <fmt/format.h>
+#include <iconv.h>
 
 #include <algorithm>
+#include <cerrno>
+#include <memory>
 
 #include "formats/raw_points.hpp"
 
 namespace twinfleet {
 namespace {
 
-/// Surrogate pairs become '?': only numbers and column names matter here.
-std::string from_utf16(std::string_view bytes, bool little_endian) {
+/// A `unit` of bytes that means nothing in this encoding becomes '?'.
+std::string recoded(std::string_view bytes, const char* encoding, std::size_t unit) {
+  iconv_t opened = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
+    throw Error{
+        {.cause = fmt::format("this system cannot read {}", encoding), .remedy = "Save it as UTF-8."}};
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
   std::string text;
-  text.reserve(bytes.size() / 2);
-  for (std::size_t i = 0; i + 1 < bytes.size(); i += 2) {
-    const unsigned low = static_cast<unsigned char>(bytes[i + (little_endian ? 0 : 1)]);
-    const unsigned high = static_cast<unsigned char>(bytes[i + (little_endian ? 1 : 0)]);
-    const unsigned code = high << 8U | low;
-    if (code < 0x80) {
-      text += static_cast<char>(code);
-    } else if (code >= 0xD800 && code < 0xE000) {
-      text += '?';
-    } else {
-      if (code >= 0x800) text += static_cast<char>(0xE0U | code >> 12U);
-      text += static_cast<char>(code < 0x800 ? 0xC0U | code >> 6U : 0x80U | (code >> 6U & 0x3FU));
-      text += static_cast<char>(0x80U | (code & 0x3FU));
-    }
+  text.reserve(bytes.size() / unit);
+  std::array<char, 1U << 14U> buffer{};
+  char* from = const_cast<char*>(bytes.data());
+  for (std::size_t left = bytes.size(); left >= unit;) {
+    char* to = buffer.data();
+    std::size_t room = buffer.size();
+    const bool stuck = iconv(opened, &from, &left, &to, &room) == SIZE_MAX && errno != E2BIG;
+    text.append(buffer.data(), to);
+    if (!stuck || left < unit) continue;
+    text += '?';
+    from += unit;
+    left -= unit;
   }
   return text;
 }
@@ -39,11 +46,20 @@ std::string_view as_utf8(std::string_view bytes, std::string& storage) {
   const bool little = bytes.size() > 7 && zero_at(1) && zero_at(3) && zero_at(5) && zero_at(7);
   const bool big = bytes.size() > 7 && zero_at(0) && zero_at(2) && zero_at(4) && zero_at(6);
   if (marked || little || big) {
-    storage = from_utf16(bytes.substr(marked ? 2 : 0), marked ? bytes[0] == '\xFF' : little);
+    const bool low_first = marked ? bytes[0] == '\xFF' : little;
+    storage = recoded(bytes.substr(marked ? 2 : 0), low_first ? "UTF-16LE" : "UTF-16BE", 2);
     bytes = storage;
   }
   if (bytes.ends_with('\x1A')) bytes.remove_suffix(1);  // The end-of-file mark of DOS.
   return bytes;
+}
+
+std::string from_any_encoding(std::string_view bytes) {
+  std::string storage;
+  const std::string_view text = as_utf8(bytes, storage);
+  const auto high = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
+  const bool is_utf8 = std::ranges::none_of(text, high) || std::ranges::any_of(printable(text), high);
+  return is_utf8 ? std::string(text) : recoded(text, "CP1252", 1);
 }
 
 std::string_view header_as_utf8(std::string_view bytes, std::string& storage) {

@@ -67,8 +67,7 @@ std::string read_toml_text(const Path& path) {
                  .cause = "a TOML file may have up to 16 MiB",
                  .remedy = "List the scans in a manifest."}};
   }
-  std::string storage;
-  std::string text(as_utf8(file.bytes(), storage));
+  std::string text = from_any_encoding(file.bytes());
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
   return text;
 }

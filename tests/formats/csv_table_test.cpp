@@ -24,6 +24,18 @@ TEST(CsvTable, ReadsOneTableHoweverItWasSaved) {
   }
 }
 
+TEST(CsvTable, KeepsNamesInWindows1252AndInUtf16) {
+  const Scratch scratch;
+  const auto name_in = [&](std::string_view bytes) {
+    return CsvTable(scratch.write("a.csv", bytes), key_columns).text(0, 0);
+  };
+  EXPECT_EQ(name_in("name,size\n\x8A"
+                    "koda \x80\x96\x9F\xA7\xFF,1\n"),
+            "Škoda €–Ÿ§ÿ");
+  constexpr std::u16string_view wide = u"\uFEFFname,size\nü軸𠮷😀,1\n";
+  EXPECT_EQ(name_in({reinterpret_cast<const char*>(wide.data()), 2 * wide.size()}), "ü軸𠮷😀");
+}
+
 TEST(CsvTable, NamesTheLineOfWhatItCannotRead) {
   const Scratch scratch;
   const auto refusal = [&](std::string_view text) {

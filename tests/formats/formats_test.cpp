@@ -157,6 +157,11 @@ TEST(Stl, WeldsAcrossChunksAndSaysWhereAFileEnds) {
   EXPECT_THAT(refusal_of("c.stl", bytes.substr(0, 4084)),
               HasSubstr("byte 4084: the file ends after 80 of 29502 triangles"));
   EXPECT_EQ(points_in("d.stl", bytes.replace(80, 4, 4, '\0')).size(), grid.points.size());
+  EXPECT_EQ(points_in("e.stl", bytes + "\r\n").size(), grid.points.size());
+  EXPECT_THAT(refusal_of("f.stl", bytes.substr(0, bytes.size() - 3)),
+              HasSubstr("ends inside triangle 29502"));
+  bytes.replace(80, 4, bytes_of({29502}));
+  EXPECT_EQ(points_in("g.stl", bytes + std::string(77, ' ') + "endsolid").size(), grid.points.size());
 }
 
 TEST(Stl, ReadsTextInAnyCaseAndNoticesAMissingEnd) {

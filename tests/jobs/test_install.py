@@ -51,6 +51,27 @@ class Installed(InFolder):
         for name in re.findall(r"`((?:out|twins)/[\w./-]+)`", text):
             self.assertTrue(Path(name).exists(), name)
 
+    def test_the_example_links_the_library_and_gets_the_numbers_of_the_command(self):
+        output_of("cmake", "-S", self.prefix / "share/doc/twinfleet/api/example", "-B", "example",
+                  f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        output_of("cmake", "--build", "example")
+        cad = ROOT / "data/bracket.step"
+        run("simulate", cad, "-o", "two", "--count", 1, check=True)
+        out, _ = self.inspect(cad, "two/scan-0001.stl", "--no-solid")
+        found = re.findall(r"face (\d+): designed [\d.]+, measured ([\d.]+)", output_of("example/bores", cad, "two/scan-0001.stl"))
+        self.assertEqual(found, [(row["face"], f"{2 * float(row['radius']):.4f}")
+                                 for row in rows(out / "features.csv", type="cylinder", status="measured")])
+        self.assertTrue(found)
+        refused = subprocess.run(["example/bores", cad, "gone.stl"], capture_output=True, text=True, timeout=600)
+        self.assertEqual(refused.returncode, 1)
+        self.assertRegex(refused.stderr, "gone.stl: no such file.*Check the path")
+
+    def test_the_library_exports_nothing_of_its_inside(self):
+        library, = self.prefix.glob("lib*/**/libtwinfleet.so.1")
+        symbols = output_of("nm", "--dynamic", "--defined-only", "--demangle", library)
+        self.assertIn("twinfleet::v1::fit", symbols)
+        self.assertEqual(re.findall(r"twinfleet::(?!v1).*", symbols), [])
+
     def test_the_man_page_has_every_option_and_no_fault(self):
         page = self.prefix / "share/man/man1/twinfleet.1"
         self.assertEqual(output_of("groff", "-k", "-man", "-ww", "-z", page), "")

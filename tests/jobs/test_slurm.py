@@ -7,8 +7,10 @@ import sys
 import time
 from pathlib import Path
 
+import h5py
+
 from campaigns import Family, WithFleet, journal_bytes, status_of, wait_for
-from fixtures import main, run
+from fixtures import main, rows, run
 from harness import ROOT, TWINFLEET
 
 COUNT = 150
@@ -94,6 +96,18 @@ class Slurm(WithFleet):
         logs = self.finish("array")
         self.assertEqual([logs.count(text) for text in ("requeueing", "starting job", "another run")], [1, 5, 0], logs)
         self.assertEqual(len(list(Path("array/journal").iterdir())), 2)
+
+    def test_a_benchmark_runs_as_a_job_array_into_tables_and_a_plot(self):
+        command = [sys.executable, "-B", ROOT / "benchmarks/figures.py", "scale-assemble", "-o", "it's $(x) %j"]
+        refused = subprocess.run([*command, "--slurm=--partition=none"], capture_output=True, text=True, timeout=600)
+        self.assertEqual((refused.returncode, "did not finish" in refused.stdout), (2, True))
+        subprocess.run([*command, "--slurm"], check=True, timeout=900)
+        out = Path(command[-1])
+        with h5py.File(out / "figures.h5") as results:
+            self.assertEqual(list(results["figures/value"]), [float(row["value"]) for row in rows(out / "figures.csv")])
+            self.assertEqual(set(results["figures/size"].asstr()), {"20 serials", "200 serials"})
+        self.assertIn("(scale-assemble.png)", (out / "figures.md").read_text())
+        self.assertTrue((out / "scale-assemble.png").read_bytes().startswith(b"\x89PNG"))
 
     def test_lone_ranks_are_refused_with_the_remedy(self):
         result = subprocess.run(["srun", "--mpi=none", "-n", "2", TWINFLEET, "run", self.campaign("lone")], capture_output=True,
