@@ -5,6 +5,16 @@
 namespace twinfleet {
 namespace {
 
+/// The first job that has a key keeps it. One job's `seconds` is a number, and another's an object with
+/// "seconds.read" in it, so an object counts as one key.
+void add_new_keys(Table& whole, Table more) {
+  const auto key_of = [](const Column& column) { return column.name.substr(0, column.name.find('.')); };
+  std::erase_if(more.columns, [&](const Column& column) {
+    return std::ranges::count(whole.columns, key_of(column), key_of) > 0;
+  });
+  std::ranges::move(more.columns, std::back_inserter(whole.columns));
+}
+
 Report run_jobs(const Campaign& campaign, Workspace& workspace) {
   Report whole{.summary = summary_of({{"output", campaign.output.string()}})};
   for (const CampaignJob& step : campaign_jobs()) {
@@ -12,10 +22,7 @@ Report run_jobs(const Campaign& campaign, Workspace& workspace) {
     Report report = step.run(campaign, workspace);
     whole.status = std::max(whole.status, report.status);
     whole.text += report.text;
-    for (Column& key : report.summary.columns) {
-      if (std::ranges::count(whole.summary.columns, key.name, &Column::name) == 0)
-        whole.summary.columns.push_back(std::move(key));
-    }
+    add_new_keys(whole.summary, std::move(report.summary));
   }
 
   whole.summary.columns.push_back({"exit_status", "", "", Integers{static_cast<int>(whole.status)}});

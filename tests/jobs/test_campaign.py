@@ -111,6 +111,11 @@ class Campaign(WithFleet):
         self.assertEqual((summary["ok"] + summary["warning"], summary["failed"]), (6, 1))
         self.assertIn("cut short", rows("pair/parts.csv", part_number="broken")[0]["message"])
 
+    def test_jobs_with_unlike_summaries_answer_together(self):
+        more = '[[simplify]]\ninput = "scans/scan-0001.stl"\nratio = 0.5'
+        summary = self.ran(self.campaign("mixed", 'scans = "scans/scan-0001.stl"', more))
+        self.assertEqual((summary["scans"], summary["seconds"] > 0, summary["before"]["triangles"] > 0), (1, True, True))
+
     def test_ranks_threads_and_shares_give_the_same_results(self):
         def campaign(name):
             return self.campaign(name, 'scans = ["scans"]\nsolid = true', f'[[train]]\ncad = "{CAD}"\ntrees = 25', model="")
