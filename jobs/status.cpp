@@ -28,6 +28,8 @@ RunStatus sum_of(std::span<const std::pair<std::string, RunStatus>> statuses) {
 }
 
 void take_results(const Path& output, RunStatus& status) {
+  // A campaign that only trains or simplifies has none.
+  if (!stamp_of(results_file(output))) return;
   const Document results = read_results(output, Texts{"parts", "twins"});
   if (results.tables.empty()) return;
   status.failures.clear();

@@ -168,6 +168,7 @@ class Targets(WithModels):
         Path("night.toml").write_text('[[simplify]]\ninput = "ring.ply"\ntriangles = [2000, 500]\n')
         self.done("check", "night.toml")
         self.done("run", "night.toml")
+        self.done("status", "night.toml")
         made = Path("out/ring_lod1.glb").stat().st_mtime_ns
         self.done("run", "night.toml")
         self.assertEqual(Path("out/ring_lod1.glb").stat().st_mtime_ns, made)
