@@ -69,7 +69,9 @@ class FleetSeries {
     for (const std::string name : {"capability", "fleet"}) {
       const auto table = std::ranges::find(main.tables, name, &Table::name);
       for (std::size_t row = 0; table != main.tables.end() && row < table->rows(); ++row) {
-        const std::size_t size = fleet_sizes.at(table->texts("part_number")[row]);
+        const auto fleet = fleet_sizes.find(table->texts("part_number")[row]);
+        if (fleet == fleet_sizes.end()) continue;  // It has a plan, and no scan yet.
+        const std::size_t size = fleet->second;
         if (values_.size() + size > most_charted) break;
         firsts_.try_emplace(key_of(*table, row), values_.size());
         lines_.push_back({name, row, values_.size()});

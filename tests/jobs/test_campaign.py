@@ -111,6 +111,13 @@ class Campaign(WithFleet):
         self.assertEqual((summary["ok"] + summary["warning"], summary["failed"]), (6, 1))
         self.assertIn("cut short", rows("pair/parts.csv", part_number="broken")[0]["message"])
 
+    def test_a_plan_may_wait_for_its_first_scan(self):
+        Path("flat.toml").write_text('[[characteristic]]\ntype = "flatness"\nfaces = ["BASE"]\ntolerance = 0.1\n')
+        more = (f'[[inspect]]\ncad = "{CAD}"\npart_number = "later"\nmodel = "model.h5"\n'
+                'scans = "later/*.stl"\nplan = "flat.toml"')
+        self.assertEqual(self.ran(self.campaign("waiting", 'scans = "scans/scan-0001.stl"', more))["scans"], 1)
+        self.assertTrue(Path("waiting/report.html").exists())
+
     def test_jobs_with_unlike_summaries_answer_together(self):
         more = '[[simplify]]\ninput = "scans/scan-0001.stl"\nratio = 0.5'
         summary = self.ran(self.campaign("mixed", 'scans = "scans/scan-0001.stl"', more))
