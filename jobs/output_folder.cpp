@@ -36,7 +36,7 @@ const Views& views_of(ResultKind kind) {
         {}},
        {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build",
          "study_form"},
-        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,"}},
+        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,", "kc,scenario,"}},
        {{"contacts", "structure", "bom", "near_misses", "left_out", "registration"},
         {"part,status,message,seen,"}}}};
   return views.at(static_cast<std::size_t>(kind));
