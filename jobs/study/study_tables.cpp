@@ -203,8 +203,9 @@ Table histograms_table(const Plan& plan, const Totals& tally) {
 }
 
 std::string yield_text(const Yield& yield) {
-  const int decimals =
-      std::clamp(static_cast<int>(std::ceil(-std::log10(100 * (yield.high - yield.low)))) + 1, 1, 12);
+  // The interval of no samples is not a number.
+  const double needed = std::ceil(-std::log10(100 * (yield.high - yield.low))) + 1;
+  const auto decimals = static_cast<int>(std::fmin(std::fmax(needed, 1), 12));
   const std::string low = percent(yield.low, decimals, std::floor);
   const std::string high = percent(yield.high, decimals, std::ceil);
   if (yield.share == 1) return fmt::format("at least {}%", low);

@@ -4,11 +4,14 @@
 
 namespace twinfleet {
 
-/// For a cell of the unit grid, in one of many layers. Cells 16,384 apart share a key.
+/// For a cell of the unit grid, in one of many layers. Cells 16,384 apart share a key, and so do
+/// all that are too far out to count.
 [[nodiscard]] inline std::uint64_t cell_key(std::uint32_t layer, const Vector3& point) {
   std::uint64_t key = layer;
-  for (const double coordinate : point)
-    key = key << 14U | (static_cast<std::uint64_t>(static_cast<std::int64_t>(coordinate + 0x1p30)) & 0x3FFFU);
+  for (const double coordinate : point) {
+    const auto cell = static_cast<std::int64_t>(std::abs(coordinate) < 0x1p62 ? coordinate + 0x1p30 : 0);
+    key = key << 14U | (static_cast<std::uint64_t>(cell) & 0x3FFFU);
+  }
   return key;
 }
 
