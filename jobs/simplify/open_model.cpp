@@ -40,7 +40,9 @@ void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const P
     }
     if (found) continue;
     throw Error{{file, "--moving", "no part is named " + quote(pattern),
-                 fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
+                 paths.empty()
+                     ? "Export it with its parts in the scene."
+                     : fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
   }
 }
 

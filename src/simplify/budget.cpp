@@ -40,6 +40,7 @@ BlockSurvey survey_block(std::span<const LightPart> parts, const CostTerms& term
 
 std::vector<std::uint64_t> share_budget(std::span<const BlockSurvey> blocks, std::uint64_t budget,
                                         bool seams_follow) {
+  if (blocks.empty()) return {};
   double low = 0;
   auto high = static_cast<double>(blocks.front().triangles.size() - 1);
   for (int halving = 0; halving < 60; ++halving) {
