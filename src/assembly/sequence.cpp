@@ -99,14 +99,10 @@ void add_steps(const Product& product, Seating& seating, std::vector<JointUse>& 
   for (const std::size_t j : seating.joints) {
     Step step = step_of(product.joints[j], j, seating.frame, seating.free);
     seating.free = seating.free * step.left;
-    const FreeMotions left = motions_in(seating.free);
-    uses[j] = {uses[j].moving_side,
-               step.law,
-               step.along,
-               static_cast<int>(step.taken.cols()),
-               {static_cast<int>(left.shifts.size()), static_cast<int>(left.turns.size())}};
+    uses[j] = {uses[j].moving_side, step.law, step.along, static_cast<int>(step.taken.cols())};
     if (seating.starts_seated && j == seating.joints.front()) {
       // Pure turns about the pivot and pure shifts, which keep the joint however far they go.
+      const FreeMotions left = motions_in(seating.free);
       seating.coordinates = Eigen::MatrixXd::Zero(6, seating.free.cols());
       Eigen::Index column = 0;
       for (const Vector3& turn : left.turns) seating.coordinates.col(column++).head<3>() = turn;

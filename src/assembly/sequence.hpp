@@ -41,17 +41,11 @@ struct Seating {
   Eigen::MatrixXd free{};  ///< The twists that no joint takes.
 };
 
-struct FreedomCount {
-  int translations = 0;
-  int rotations = 0;
-};
-
 struct JointUse {
   std::size_t moving_side = 0;
   Law law = Law::none;
   Vector3 along = Vector3::Zero();
   int taken = 0;
-  FreedomCount left{};  ///< To the moving component, once this joint is made.
 };
 
 struct Sequence {

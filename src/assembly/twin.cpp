@@ -61,13 +61,6 @@ double reach_of(const Extent& extent) {
   return reach;
 }
 
-void share_surfaces(const Product& product, Surfaces& surfaces) {
-  for (std::uint32_t c = 0; c < surfaces.size(); ++c) {
-    for (std::uint32_t f = 0; f < surfaces[c].size(); ++f)
-      surfaces[c][f] = surfaces[c][product.leader_of({c, f}).face];
-  }
-}
-
 std::map<FaceId, std::string> needed_faces(const Plan& plan) {
   std::map<FaceId, std::string> users;
   for (const Joint& joint : plan.product.joints)

@@ -21,9 +21,6 @@ struct FaceDoubt {
 /// From the middle of a face to its farthest corner.
 [[nodiscard]] double reach_of(const Extent& extent);
 
-/// Gives each face the surface of the one that stands for it.
-void share_surfaces(const Product& product, Surfaces& surfaces);
-
 /// The faces that joints, KCs, fills and thicknesses use themselves, each with the name of one user.
 [[nodiscard]] std::map<FaceId, std::string> needed_faces(const Plan& plan);
 

@@ -36,7 +36,6 @@ class PartFile {
  public:
   explicit PartFile(Path path);
 
-  [[nodiscard]] std::size_t slots() const { return last_.size(); }
   [[nodiscard]] Scene scene() const;
   /// In the order in which they were added.
   [[nodiscard]] std::vector<StoredPiece> pieces(std::size_t slot) const;

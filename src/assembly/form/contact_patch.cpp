@@ -61,7 +61,6 @@ void ContactPatch::lay_grid(const Pairing& pairing, int across) {
   for (int row = 0; row < counts.x(); ++row) {
     for (int column = 0; column < counts.y(); ++column) offer(first + pitch * Vector2(row, column));
   }
-  grid = points.size();
   constexpr double inset = 1e-4;  // mm: the two borders may be one.
   for (const auto& border : borders_) {
     for (const auto& [from, to] : border) {

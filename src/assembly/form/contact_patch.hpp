@@ -22,7 +22,6 @@ class ContactPatch {
   Vector3 middle;  ///< Of the first face.
   Eigen::Matrix<double, 2, 3> axes;
   std::vector<Vector3> points;
-  std::size_t grid = 0;                ///< How many of them, from the first, are not on a border.
   std::vector<std::uint32_t> outline;  ///< Those on their convex hull.
   double pitch = 0;
   double reach = 0;         ///< From the contact's centre to the farthest.

@@ -148,7 +148,6 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
     } else if (scan.owners[i] == no_index && lies_on(*foot, normal)) {
       sighting.seen += stride * scan.areas[i];
       sighting.rms += square(foot->distance);
-      sighting.middle += scan.points[i].point;
       ++sighting.points;
       const Twist row = frame.jacobian(point, normal);
       resistance += row * row.transpose();
@@ -157,7 +156,6 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
   judge_own_points(count / 6, sighting);
   if (sighting.points == 0) return sighting;
   sighting.rms = std::sqrt(sighting.rms / static_cast<double>(sighting.points));
-  sighting.middle /= static_cast<double>(sighting.points);
   const Eigensystem modes = eigensystem(resistance);
   sighting.weakest = modes.vectors.col(0);
   sighting.firmness = modes.values[0] / modes.values[5];

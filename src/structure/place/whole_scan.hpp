@@ -40,7 +40,6 @@ struct Sighting {
   double missing = 0;   ///< Of the part that lies open to a side that was scanned, and is not in the scan.
   std::size_t points = 0;
   double rms = 0;
-  Vector3 middle = Vector3::Zero();  ///< Of what is seen.
   /// In the part's frame: the motion that the seen points resist least, and by what share of the firmest.
   Twist weakest = Twist::Zero();
   double firmness = 0;
