@@ -1,11 +1,17 @@
 #include "design_file.hpp"
 
 #include "command.hpp"
+#include "core/packed_file.hpp"
 #include "formats/scan_file.hpp"
 
 namespace twinfleet {
 
 bool DesignFile::is_mesh() const { return looks_like_scan(path); }
+
+bool is_step_file(const Path& path) {
+  const std::string extension = format_of(path);
+  return extension == ".step" || extension == ".stp";
+}
 
 DesignFile design_in(const Options& options) {
   DesignFile design{options.text("cad"), {}, options.text("nominal_units")};

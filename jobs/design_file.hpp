@@ -16,6 +16,9 @@ struct DesignFile {
   bool operator==(const DesignFile&) const = default;
 };
 
+/// By its name.
+[[nodiscard]] bool is_step_file(const Path& path);
+
 /// From the option `cad` and those below. Throws Error if they do not suit the file.
 [[nodiscard]] DesignFile design_in(const Options& options);
 

@@ -7,6 +7,7 @@
 
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "design_file.hpp"
 #include "face_edits.hpp"
 #include "form/form_file.hpp"
 #include "form/form_solids.hpp"
@@ -23,10 +24,6 @@ namespace {
 constexpr std::string_view built_method = "built 1";
 
 bool any_file(const Path& /*path*/) { return true; }
-bool looks_like_step(const Path& path) {
-  const std::string extension = format_of(path);
-  return extension == ".step" || extension == ".stp";
-}
 
 void add_tabled_parts(const ComponentFiles& files, const std::string& file_name, const Path& path,
                       Supply& supply, Console& console) {
@@ -261,7 +258,7 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
     supply.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan
-                        : kind == SourceKind::built ? looks_like_step
+                        : kind == SourceKind::built ? is_step_file
                                                     : any_file;
     for (const auto& [name, path] : files_by_name(files.source, wanted)) {
       if (kind == SourceKind::features) {

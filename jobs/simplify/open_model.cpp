@@ -7,13 +7,13 @@
 #include "command.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "design_file.hpp"
 
 namespace twinfleet {
 
 SceneSource open_model(const Path& path, const SceneReading& reading) {
-  const std::string extension = format_of(path);
   SceneSource source;
-  if (extension == ".step" || extension == ".stp") {
+  if (is_step_file(path)) {
     StepScene step = read_step_scene(path);
     source = source_of(std::move(step.scene));
     if (step.unmeshed_faces > 0)

@@ -38,12 +38,7 @@ std::function<Body(std::uint32_t)> mesh_loader(const Path& folder, const Table& 
       held.body =
           blaming(folder / mesh, [&] { return make_body(read_triangles(folder / mesh, length_units[0])); });
     });
-    Pose pose;
-    for (int r = 0; r < 3; ++r) {
-      for (int c = 0; c < 4; ++c)
-        (c < 3 ? pose.rotation(r, c) : pose.translation[r]) = parts.numbers(pose_column(r, c))[part];
-    }
-    return place_body(held.body, pose);
+    return place_body(held.body, pose_in(parts, part));
   };
 }
 

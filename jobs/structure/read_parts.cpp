@@ -8,6 +8,7 @@
 #include "core/packed_file.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"
+#include "design_file.hpp"
 #include "find_scans.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scan_file.hpp"
@@ -150,8 +151,6 @@ Task reading_task(const Path& file, bool alone, const Options& options, const Pa
 }
 
 }  // namespace
-
-bool is_step_file(const Path& path) { return ends_in_one_of(path, {".step", ".stp"}); }
 
 std::vector<Path> part_files(const Options& options, Console& console) {
   std::map<Path, Path> files;  // By their true paths, so that none is taken twice.

@@ -11,6 +11,4 @@ namespace twinfleet {
 void read_parts(const Options& options, Workspace& workspace, Recovery& recovery);
 [[nodiscard]] TaskResult read_parts_task(const Task& task);
 
-[[nodiscard]] bool is_step_file(const Path& path);
-
 }  // namespace twinfleet
