@@ -105,7 +105,7 @@ class BlockRun {
     // Blocks serve any target, but their size depends on its kind.
     Options shaping = options_;
     for (const char* key : {"ratio", "triangles", "error", "memory"}) shaping.values.erase(key);
-    const std::uint64_t recipe = recipe_of("simplify 1", simplify_options(), shaping)
+    const std::uint64_t recipe = recipe_of(simplify_method, simplify_options(), shaping)
                                      .add(request_.most_in_block(false))
                                      .add(request_.most_in_block(true))
                                      .key();

@@ -96,7 +96,7 @@ Report run_simplify(const Options& options, const Job& job) {
 
 Task simplify_record(const Options& options, const std::function<std::uint64_t(const Path&)>& hash_of) {
   const LightRequest request = request_in(options);
-  KeyBuilder recipe = recipe_of("simplify 1", simplify_options(), options);
+  KeyBuilder recipe = recipe_of(simplify_method, simplify_options(), options);
   for (const Path& file : files_of_model(request.input)) recipe.add(hash_of(file));
   recipe.add(stamp_of(request.hidden_list) ? hash_of(request.hidden_list) : 0);
   Task task{.kind = "simplify",

@@ -6,12 +6,6 @@
 #include "core/text.hpp"
 
 namespace twinfleet {
-namespace {
-
-/// Raise it with any change to the results, or to what is packed.
-constexpr std::string_view structure_method = "structure 3";
-
-}  // namespace
 
 void list_fields(Archive& archive, StoredBody& body) {
   archive(body.file, body.offset, body.size, body.key, body.name);

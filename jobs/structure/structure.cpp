@@ -164,7 +164,7 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   Stopwatch step;
   Console& console = workspace.job().console;
   Recovery recovery{.files = check_structure(options, console),
-                    .key = recipe_of("structure 2", structure_options(), options)};
+                    .key = recipe_of(structure_method, structure_options(), options)};
   recovery.name = product_name_in(options, recovery.files);
   StructureEdits edits(options, console);
   read_parts(options, workspace, recovery);
