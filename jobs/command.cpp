@@ -1,7 +1,5 @@
 #include "command.hpp"
 
-#include <fmt/format.h>
-
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 

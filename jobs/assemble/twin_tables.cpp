@@ -1,7 +1,5 @@
 #include "assemble/twin_tables.hpp"
 
-#include <numeric>
-
 #include "assemble/twin_forms.hpp"
 #include "assembly/explain.hpp"
 #include "read_characteristic.hpp"

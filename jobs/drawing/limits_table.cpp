@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <set>
 
-#include "command.hpp"
 #include "core/text.hpp"
 #include "measuring.hpp"
 #include "metrology/drawing/gauges.hpp"

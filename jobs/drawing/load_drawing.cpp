@@ -2,7 +2,6 @@
 
 #include "command.hpp"
 #include "core/packed_file.hpp"
-#include "core/text.hpp"
 #include "limits_table.hpp"
 #include "measuring.hpp"
 #include "model_plan.hpp"

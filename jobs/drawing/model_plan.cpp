@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "core/text.hpp"
-#include "core/units.hpp"
 #include "fingerprints.hpp"
 #include "read_characteristic.hpp"
 #include "read_requirement.hpp"

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "command.hpp"
-#include "core/parallel.hpp"
 #include "simplify/open_model.hpp"
 
 namespace twinfleet {

@@ -4,8 +4,7 @@
 #include <fnmatch.h>
 
 #include "cad/step_scene.hpp"
-#include "command.hpp"
-#include "core/packed_file.hpp"
+#include "core/digest.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
 

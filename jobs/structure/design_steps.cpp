@@ -1,11 +1,8 @@
 #include "structure/design_steps.hpp"
 
-#include <fmt/format.h>
-
 #include <set>
 
 #include "core/parallel.hpp"
-#include "core/text.hpp"
 #include "formats/stl.hpp"
 #include "model/scene.hpp"
 #include "output_folder.hpp"

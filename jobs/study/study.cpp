@@ -8,7 +8,6 @@
 #include "assemble/assemble.hpp"
 #include "assembly/explain.hpp"
 #include "core/text.hpp"
-#include "formats/csv.hpp"
 #include "part_cache.hpp"
 #include "publish.hpp"
 #include "study/form_effect.hpp"

@@ -1,7 +1,6 @@
 #include "simplify/carry_uvs.hpp"
 
 #include <algorithm>
-#include <tuple>
 
 #include "core/disjoint_sets.hpp"
 #include "mesh/triangle_index.hpp"

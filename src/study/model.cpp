@@ -1,7 +1,6 @@
 #include "study/model.hpp"
 
 #include <algorithm>
-#include <set>
 
 #include "assembly/sizing.hpp"
 #include "assembly/twin.hpp"

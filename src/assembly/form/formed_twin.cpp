@@ -1,7 +1,6 @@
 #include "assembly/form/formed_twin.hpp"
 
 #include <algorithm>
-#include <set>
 
 namespace twinfleet {
 namespace {
