@@ -4,16 +4,15 @@
 #include <fnmatch.h>
 
 #include "cad/step_scene.hpp"
-#include "command.hpp"
-#include "core/packed_file.hpp"
+#include "core/digest.hpp"
 #include "core/text.hpp"
+#include "design_file.hpp"
 
 namespace twinfleet {
 
 SceneSource open_model(const Path& path, const SceneReading& reading) {
-  const std::string extension = format_of(path);
   SceneSource source;
-  if (extension == ".step" || extension == ".stp") {
+  if (is_step_file(path)) {
     StepScene step = read_step_scene(path);
     source = source_of(std::move(step.scene));
     if (step.unmeshed_faces > 0)
@@ -40,7 +39,9 @@ void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const P
     }
     if (found) continue;
     throw Error{{file, "--moving", "no part is named " + quote(pattern),
-                 fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
+                 paths.empty()
+                     ? "Export it with its parts in the scene."
+                     : fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
   }
 }
 
