@@ -28,8 +28,8 @@ Tessellation scraps_of(const PreparedScan& cloud) {
 
 /// Sets `closed`, and turns a closed mesh outwards.
 Tessellation facets_of(Mesh given, bool& closed) {
-  const Facets facets =
-      repaired({.points = std::move(given.points), .triangles = std::move(given.triangles)});
+  std::vector<std::uint32_t> materials(given.triangles.size(), no_index);
+  const Facets facets = repaired({std::move(given.points), std::move(given.triangles), std::move(materials)});
   Tessellation mesh;
   for (const Vector3f& point : facets.points) mesh.points.emplace_back(given.origin + point.cast<double>());
   double volume = 0;
@@ -59,7 +59,7 @@ PartModel part_from_mesh(Mesh mesh) {
     const Vector3f unit = normal.normalized().cast<float>();
     surface.normals.push_back({unit, unit, unit});
     face.area += normal.norm() / 2;
-    face.centroid += normal.norm() / 2 * surface.points[t[0]];
+    face.centroid += normal.norm() / 6 * (surface.points[t[0]] + surface.points[t[1]] + surface.points[t[2]]);
   }
   if (!(face.area > 0) || !std::isfinite(face.area))
     throw Error{{.cause = "the nominal has no surface", .remedy = "Export it as a mesh, or as STEP."}};
