@@ -53,8 +53,9 @@ struct ErrorSizes {
 struct FaceErrors {
   Eigen::VectorXd truth{};  ///< Its heights, without what the scanner's errors would explain.
   double own_detail = 0;    ///< The share of their detail that is left.
-  Eigen::Matrix<float, Eigen::Dynamic, most_trials> heights{};   ///< To add to those.
-  Eigen::Matrix<double, parameter::count, most_trials> steps{};  ///< Of its element.
+  Eigen::Matrix<float, Eigen::Dynamic, most_trials> heights{};  ///< To add to those.
+  /// Of its element. A witness has no errors drawn, and may still be where a measured face ends.
+  Eigen::Matrix<double, parameter::count, most_trials> steps = decltype(steps)::Zero();
 };
 
 [[nodiscard]] FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws,
