@@ -51,7 +51,7 @@ Curvature curvature_at(std::size_t i, const Graph& graph, std::span<const Vector
 
 void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>& normals) {
   // A raw normal errs by about 0.6 roughness radians; this many passes leave about one degree.
-  const int passes = std::clamp(static_cast<int>(std::ceil(32 * roughness)), 1, 12);
+  const int passes = static_cast<int>(std::clamp(std::ceil(32 * roughness), 1.0, 12.0));
   std::vector<Lanes> current(normals.size());
   std::vector<Lanes> smoothed(normals.size());
   for_each_index(normals.size(), point_block, [&](std::size_t i) { current[i] = to_lanes(normals[i]); });

@@ -88,6 +88,7 @@ WallProbes probe_walls(std::span<const Vector3f> points, const PointIndex& index
     const Vector3f& normal = surface.normals[i];
     for (const float steps : {2.F, -2.F, 4.F, -4.F, 8.F, -8.F, 16.F, -16.F}) {
       index.nearest(points[i] + steps * surface.spacing[i] * normal, 1, near);
+      if (near.indices.empty()) continue;  // So far out that squared distances overflow.
       const std::uint32_t j = near.indices.front();
       const Vector3f chord = (points[j] - points[i]).normalized();
       if (std::abs(chord.dot(normal)) < 0.9F || std::abs(normal.dot(surface.normals[j])) < 0.95F) continue;
