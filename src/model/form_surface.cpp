@@ -12,7 +12,7 @@ double KnotAxis::spans_to(double coordinate) const {
 
 KnotAxis::Support KnotAxis::support_at(double coordinate) const {
   const double place = std::clamp(spans_to(coordinate), -4.0, spans + 4.0);
-  const int span = static_cast<int>(place + 8) - 8;
+  const int span = std::isnan(place) ? 0 : static_cast<int>(place + 8) - 8;
   const double t = place - span;
   const double s = 1 - t;
   Support support{
