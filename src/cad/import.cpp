@@ -42,12 +42,6 @@ namespace {
 
 using Shapes = std::vector<TopoDS_Shape>;
 
-Shapes shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
-  Shapes found;
-  for (TopExp_Explorer pieces(shape, type); pieces.More(); pieces.Next()) found.push_back(pieces.Current());
-  return found;
-}
-
 [[noreturn]] void refuse_design(const Path& path, std::string cause, std::string remedy) {
   throw Error{{.file = path, .cause = std::move(cause), .remedy = std::move(remedy)}};
 }

@@ -60,6 +60,12 @@ std::string face_name(const StepShape_Face& face) {
 
 }  // namespace
 
+std::vector<TopoDS_Shape> shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
+  std::vector<TopoDS_Shape> found;
+  for (TopExp_Explorer pieces(shape, type); pieces.More(); pieces.Next()) found.push_back(pieces.Current());
+  return found;
+}
+
 std::mutex& step_reading_mutex() {
   static std::mutex reading;
   return reading;

@@ -27,6 +27,9 @@ struct StepSolid {
   std::shared_ptr<STEPControl_Reader> reader;  ///< It holds the file's entities.
 };
 
+/// Each as often as it is used.
+[[nodiscard]] std::vector<TopoDS_Shape> shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum type);
+
 /// The file's text from its first keyword on. Throws Error if it is not STEP, or is cut short.
 [[nodiscard]] std::string read_step_text(const Path& path);
 

@@ -5,13 +5,13 @@
 #include <BRepTools_WireExplorer.hxx>
 #include <BRep_Tool.hxx>
 #include <TopExp.hxx>
-#include <TopExp_Explorer.hxx>
 #include <TopTools_DataMapOfShapeInteger.hxx>
 #include <TopoDS.hxx>
 #include <map>
 #include <vector>
 
 #include "cad/sat_splines.hpp"
+#include "cad/step_faces.hpp"
 
 namespace twinfleet {
 namespace {
@@ -24,8 +24,8 @@ using SatId = int;
 class SatWriter {
  public:
   explicit SatWriter(const TopoDS_Shape& shape) {
-    const std::vector<SatId> bodies = reserve_for(parts_of(shape, TopAbs_SOLID).size());
-    for (const TopoDS_Shape& solid : parts_of(shape, TopAbs_SOLID)) {
+    const std::vector<SatId> bodies = reserve_for(shapes_in(shape, TopAbs_SOLID).size());
+    for (const TopoDS_Shape& solid : shapes_in(shape, TopAbs_SOLID)) {
       const SatId body = bodies[bodies_++];
       const SatId lump = reserve();
       put(body, "body", fmt::format("${} $-1 $-1", lump));
@@ -54,12 +54,6 @@ class SatWriter {
     std::string rest;
   };
 
-  [[nodiscard]] static std::vector<TopoDS_Shape> parts_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
-    std::vector<TopoDS_Shape> parts;
-    for (TopExp_Explorer items(shape, type); items.More(); items.Next()) parts.push_back(items.Current());
-    return parts;
-  }
-
   SatId reserve() {
     records_.emplace_back();
     return static_cast<SatId>(records_.size()) - 1;
@@ -79,7 +73,7 @@ class SatWriter {
   }
 
   SatId add_shells(const TopoDS_Shape& solid, SatId lump) {
-    const std::vector<TopoDS_Shape> shells = parts_of(solid, TopAbs_SHELL);
+    const std::vector<TopoDS_Shape> shells = shapes_in(solid, TopAbs_SHELL);
     const std::vector<SatId> ids = reserve_for(shells.size());
     for (std::size_t k = 0; k < shells.size(); ++k)
       put(ids[k], "shell",
@@ -88,7 +82,7 @@ class SatWriter {
   }
 
   SatId add_faces(const TopoDS_Shape& shell, SatId owner) {
-    const std::vector<TopoDS_Shape> faces = parts_of(shell, TopAbs_FACE);
+    const std::vector<TopoDS_Shape> faces = shapes_in(shell, TopAbs_FACE);
     const std::vector<SatId> ids = reserve_for(faces.size());
     for (std::size_t k = 0; k < faces.size(); ++k) {
       const TopoDS_Face& face = TopoDS::Face(faces[k]);
@@ -105,7 +99,7 @@ class SatWriter {
 
   SatId add_loops(const TopoDS_Face& face, SatId owner, const std::string& surface) {
     std::vector<std::vector<TopoDS_Edge>> loops;
-    for (const TopoDS_Shape& wire : parts_of(face, TopAbs_WIRE)) {
+    for (const TopoDS_Shape& wire : shapes_in(face, TopAbs_WIRE)) {
       std::vector<TopoDS_Edge> edges;
       for (BRepTools_WireExplorer next(TopoDS::Wire(wire), face); next.More(); next.Next()) {
         if (!BRep_Tool::Degenerated(next.Current())) edges.push_back(next.Current());

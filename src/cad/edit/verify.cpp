@@ -17,12 +17,6 @@ namespace {
 
 constexpr double tolerance_limit = 1e-3;  // mm
 
-int count_of(const TopoDS_Shape& shape, TopAbs_ShapeEnum type) {
-  int count = 0;
-  for (TopExp_Explorer items(shape, type); items.More(); items.Next()) ++count;
-  return count;
-}
-
 bool shells_closed(const TopoDS_Shape& shape) {
   for (TopExp_Explorer shells(shape, TopAbs_SHELL); shells.More(); shells.Next()) {
     if (!BRep_Tool::IsClosed(shells.Current())) return false;
@@ -120,8 +114,8 @@ std::optional<Refusal> check_shape(const Design& design, const StepSolid& built,
   }
   if (!broken.empty()) return refusal_of(part, broken, "would have edges that cross");
   if (!valid || built.faces.size() != count || !shells_closed(built.shape) ||
-      count_of(built.shape, TopAbs_SHELL) != count_of(designed.shape, TopAbs_SHELL) ||
-      count_of(built.shape, TopAbs_SOLID) != count_of(designed.shape, TopAbs_SOLID)) {
+      shapes_in(built.shape, TopAbs_SHELL).size() != shapes_in(designed.shape, TopAbs_SHELL).size() ||
+      shapes_in(built.shape, TopAbs_SOLID).size() != shapes_in(designed.shape, TopAbs_SOLID).size()) {
     return refusal_of(part, {}, "would not be one closed volume");
   }
   // A reader samples an edge, and may find more of a designed gap the second time.
