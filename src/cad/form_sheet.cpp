@@ -1,7 +1,6 @@
 #include "cad/form_sheet.hpp"
 
 #include <BRepAdaptor_Surface.hxx>
-#include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
 #include <BSplCLib.hxx>
 #include <Eigen/LU>
@@ -15,16 +14,6 @@ namespace twinfleet {
 namespace {
 
 using PointOfSheet = std::function<Vector3(const Vector2& uv)>;
-
-Eigen::AlignedBox2d used_parameters(const StepFace& pieces) {
-  Eigen::AlignedBox2d used;
-  for (const TopoDS_Face& piece : pieces.pieces) {
-    Eigen::AlignedBox2d bounds;
-    BRepTools::UVBounds(piece, bounds.min().x(), bounds.max().x(), bounds.min().y(), bounds.max().y());
-    used.extend(bounds);
-  }
-  return used;
-}
 
 /// Whether the spline's own normal points out of the material.
 double outward_sense(const Sheet& sheet, const StepFace& pieces) {
@@ -60,14 +49,6 @@ NurbsSurface sheet_on_plane(const FormSurface& form, double room) {
     }
   }
   return sheet;
-}
-
-/// Where the poles of one direction weigh most.
-std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int degree) {
-  std::vector<double> sites;
-  for (int pole = 1; pole + degree < knots.Length(); ++pole)
-    sites.push_back(std::accumulate(&knots(pole + 1), &knots(pole + 1) + degree, 0.0) / degree);
-  return sites;
 }
 
 /// The way from values at those sites to poles.

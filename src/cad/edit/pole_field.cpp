@@ -3,7 +3,6 @@
 #include <BSplCLib.hxx>
 #include <algorithm>
 #include <math_Matrix.hxx>
-#include <numeric>
 #include <set>
 
 #include "cad/convert.hpp"
@@ -25,10 +24,7 @@ void PoleField::start() {
     const TColStd_Array1OfReal& flat = k == 0 ? spline_->UKnotSequence() : spline_->VKnotSequence();
     const int degree = k == 0 ? spline_->UDegree() : spline_->VDegree();
     knots_[k].assign(knots.begin(), knots.end());
-    centres_[k].clear();
-    for (int pole = 1; pole <= (k == 0 ? rows : columns); ++pole) {
-      centres_[k].push_back(std::accumulate(&flat(pole + 1), &flat(pole + 1) + degree, 0.0) / degree);
-    }
+    centres_[k] = sites_of(flat, degree);
   }
   DisjointSets same(poles());
   const auto join_if_equal = [&](int a, int b) {

@@ -6,6 +6,7 @@
 #include <Geom_RectangularTrimmedSurface.hxx>
 #include <Geom_ToroidalSurface.hxx>
 #include <algorithm>
+#include <numeric>
 
 #include "cad/convert.hpp"
 
@@ -150,14 +151,26 @@ std::optional<Surface> Sheet::seam_near(const Vector2& uv, double reach) const {
   return std::nullopt;
 }
 
-Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFace& pieces) {
-  if (const auto spline = Handle(Geom_BSplineSurface)::DownCast(face.surface->Copy())) return clamped(spline);
+Eigen::AlignedBox2d used_parameters(const StepFace& pieces) {
   Eigen::AlignedBox2d used;
   for (const TopoDS_Face& piece : pieces.pieces) {
     Eigen::AlignedBox2d bounds;
     BRepTools::UVBounds(piece, bounds.min().x(), bounds.max().x(), bounds.min().y(), bounds.max().y());
     used.extend(bounds);
   }
+  return used;
+}
+
+std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int degree) {
+  std::vector<double> sites;
+  for (int pole = 1; pole + degree < knots.Length(); ++pole)
+    sites.push_back(std::accumulate(&knots(pole + 1), &knots(pole + 1) + degree, 0.0) / degree);
+  return sites;
+}
+
+Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFace& pieces) {
+  if (const auto spline = Handle(Geom_BSplineSurface)::DownCast(face.surface->Copy())) return clamped(spline);
+  Eigen::AlignedBox2d used = used_parameters(pieces);
   const Handle(Geom_Surface) surface = BRep_Tool::Surface(pieces.pieces.front());
   Eigen::AlignedBox2d whole;
   surface->Bounds(whole.min().x(), whole.max().x(), whole.min().y(), whole.max().y());
