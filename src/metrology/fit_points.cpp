@@ -241,14 +241,6 @@ SurfaceFit fit_line_once(std::span<const Vector3> points) {
 
 }  // namespace
 
-std::vector<Vector3> only_kept(std::span<const Vector3> points, std::span<const std::uint8_t> kept) {
-  std::vector<Vector3> chosen;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (kept[i] != 0) chosen.push_back(points[i]);
-  }
-  return chosen;
-}
-
 SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points, bool reject_outliers) {
   if (std::ssize(points) < parameter_count(type)) return {};
   std::optional<FitStart> start = find_start(type, points, reject_outliers);

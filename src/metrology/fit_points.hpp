@@ -16,7 +16,4 @@ namespace twinfleet {
 /// A line, as a cylinder of no radius about it. `form` is the diameter that holds the points.
 [[nodiscard]] SurfaceFit fit_line(std::span<const Vector3> points, bool reject_outliers = true);
 
-[[nodiscard]] std::vector<Vector3> only_kept(std::span<const Vector3> points,
-                                             std::span<const std::uint8_t> kept);
-
 }  // namespace twinfleet

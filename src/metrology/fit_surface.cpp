@@ -80,11 +80,7 @@ bool select_inliers(std::span<const Vector3> points, const Surface& surface, dou
   }
   if (!inliers.empty() && changed <= points.size() / 1000) return false;
   kept = std::move(now);
-  inliers.clear();
-  inliers.reserve(points.size());
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    if (kept[i] != 0) inliers.push_back(points[i]);
-  }
+  inliers = only_kept(points, kept);
   return true;
 }
 
@@ -104,6 +100,15 @@ std::vector<double> residuals_from(const Surface& surface, std::span<const Vecto
   for_each_index(points.size(), point_block,
                  [&](std::size_t i) { residuals[i] = signed_distance(surface, points[i]); });
   return residuals;
+}
+
+std::vector<Vector3> only_kept(std::span<const Vector3> points, std::span<const std::uint8_t> kept) {
+  std::vector<Vector3> chosen;
+  chosen.reserve(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (kept[i] != 0) chosen.push_back(points[i]);
+  }
+  return chosen;
 }
 
 double correlation_factor(std::span<const double> residuals) {

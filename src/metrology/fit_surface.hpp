@@ -16,6 +16,9 @@ using SurfaceSolution = Solution<Surface, parameter::count>;
 
 [[nodiscard]] std::vector<double> residuals_from(const Surface& surface, std::span<const Vector3> points);
 
+[[nodiscard]] std::vector<Vector3> only_kept(std::span<const Vector3> points,
+                                             std::span<const std::uint8_t> kept);
+
 struct SurfaceFitOptions {
   bool reject_outliers = true;
   double noise = 0;  ///< mm. If known, the floor of the scatter that uncertainties are worked from.

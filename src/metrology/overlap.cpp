@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <map>
 
-#include "core/error.hpp"
 #include "geometry/polygon.hpp"
 #include "metrology/pairing.hpp"
 
@@ -113,12 +112,7 @@ class OverlapFinder {
       hull_.push_back(points[k]);
       pairing_.hull.push_back({lifted(points[k]), {}, on_curve[k]});
     }
-    if (hull_.size() < 3) {
-      throw Error{
-          {.cause = "the two planes do not cover any of each other",
-           .remedy =
-               "Check the faces with `twinfleet faces`, and that the components lie as they are assembled."}};
-    }
+    if (hull_.size() < 3) cannot_touch("the two planes do not cover any of each other");
     find_middle();
   }
 
@@ -254,12 +248,8 @@ class OverlapFinder {
 
 void find_overlap(Designs designs, Pairing& pairing, double reach) {
   pairing.normal = pairing.extents[0].surface.axis;
-  if ((pairing.normal + pairing.extents[1].surface.axis).norm() > 0.2) {
-    throw Error{
-        {.cause = "the two planes do not face each other",
-         .remedy =
-             "Check the faces with `twinfleet faces`, and that the components lie as they are assembled."}};
-  }
+  if ((pairing.normal + pairing.extents[1].surface.axis).norm() > 0.2)
+    cannot_touch("the two planes do not face each other");
   OverlapFinder(designs, pairing, reach).find();
 }
 

@@ -9,13 +9,6 @@
 namespace twinfleet {
 namespace {
 
-[[noreturn]] void cannot_touch(std::string cause) {
-  throw Error{
-      {.cause = std::move(cause),
-       .remedy =
-           "Check the faces with `twinfleet faces`, and that the components lie as they are assembled."}};
-}
-
 /// Planes first, then what is hollow, and balls last.
 int precedence_of(const Surface& surface) {
   if (surface.type == SurfaceType::plane) return 0;
@@ -103,6 +96,13 @@ void classify_pair(Designs designs, Pairing& pairing, double reach) {
 }
 
 }  // namespace
+
+void cannot_touch(std::string cause) {
+  throw Error{
+      {.cause = std::move(cause),
+       .remedy =
+           "Check the faces with `twinfleet faces`, and that the components lie as they are assembled."}};
+}
 
 Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   const auto surface = [&](FaceId id) { return designs[id.component].faces[id.face].surface; };

@@ -60,6 +60,9 @@ struct Pairing {
 /// over the other by `reach` times the smaller part's size before a contact could be missed.
 [[nodiscard]] Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach = 0.08);
 
+/// Throws that Error.
+[[noreturn]] void cannot_touch(std::string cause);
+
 /// Completes a pairing of planes.
 void find_overlap(Designs designs, Pairing& pairing, double reach);
 

@@ -4,7 +4,6 @@
 
 #include "core/random.hpp"
 #include "metrology/datum_frame.hpp"
-#include "metrology/fit_points.hpp"
 #include "metrology/fit_zone.hpp"
 
 namespace twinfleet {

@@ -18,10 +18,7 @@ std::vector<OrientedPoint> points_over(const Tessellation& mesh, std::span<const
   for (const std::uint32_t t : triangles) {
     for (due += count * area_of(t) / area; due >= 1;
          due -= 1) {  // NOLINT(clang-analyzer-security.FloatLoopCounter)
-      const double up = std::sqrt(random.uniform());
-      const double across = up * random.uniform();
-      const Vector3 weights(1 - up, across, up - across);
-      points.push_back({mesh.curved_point(t, weights), mesh.normal_at(t, weights)});
+      points.push_back(random_point_on(mesh, t, random));
     }
   }
   return points;

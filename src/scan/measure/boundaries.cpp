@@ -4,7 +4,6 @@
 
 #include "core/parallel.hpp"
 #include "mesh/point_index.hpp"
-#include "metrology/fit_points.hpp"
 #include "metrology/robust_surface.hpp"
 #include "scan/measure/coverage.hpp"
 #include "scan/measure/find_faces.hpp"

@@ -93,6 +93,13 @@ SurfaceSample sample_scan(const PreparedScan& scan, const std::optional<TablePla
   return sample;
 }
 
+OrientedPoint random_point_on(const Tessellation& mesh, std::size_t triangle, Random& random) {
+  const double up = std::sqrt(random.uniform());
+  const double across = up * random.uniform();
+  const Vector3 weights(1 - up, across, up - across);
+  return {mesh.curved_point(triangle, weights), mesh.normal_at(triangle, weights)};
+}
+
 SurfaceSample sample_part(const PartModel& part) {
   constexpr double count = 40'000;
   const Tessellation& mesh = part.mesh;
@@ -102,10 +109,7 @@ SurfaceSample sample_part(const PartModel& part) {
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
     due += area_normal(mesh.points, mesh.triangles[t]).norm() / 2 / part.area * count;
     while (due >= 1) {
-      const double up = std::sqrt(random.uniform());
-      const double across = up * random.uniform();
-      const Vector3 weights(1 - up, across, up - across);
-      points.push_back({mesh.curved_point(t, weights), mesh.normal_at(t, weights)});
+      points.push_back(random_point_on(mesh, t, random));
       due -= 1;
     }
   }

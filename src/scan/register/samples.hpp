@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/random.hpp"
 #include "geometry/linear.hpp"
 #include "mesh/prepare.hpp"
 #include "model/part_model.hpp"
@@ -12,6 +13,9 @@ struct OrientedPoint {
   Vector3 point;
   Vector3 normal;
 };
+
+/// On the curved surface over a triangle, evenly by area.
+[[nodiscard]] OrientedPoint random_point_on(const Tessellation& mesh, std::size_t triangle, Random& random);
 
 /// What registration sees of a surface. Both lists are shuffled, so any prefix is a fair sample.
 struct SurfaceSample {
