@@ -4,8 +4,6 @@
 
 #include <Geom_BoundedCurve.hxx>
 #include <Geom_CartesianPoint.hxx>
-#include <Interface_EntityIterator.hxx>
-#include <Interface_Graph.hxx>
 #include <STEPConstruct_UnitContext.hxx>
 #include <STEPControl_ActorRead.hxx>
 #include <STEPControl_Reader.hxx>

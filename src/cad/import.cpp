@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 
 #include <APIHeaderSection_MakeHeader.hxx>
-#include <BRepBndLib.hxx>
 #include <BRepBuilderAPI_Sewing.hxx>
 #include <BRepCheck_Analyzer.hxx>
 #include <BRepLib.hxx>
 #include <BRepOffset_MakeOffset.hxx>
 #include <BRep_Builder.hxx>
 #include <BRep_Tool.hxx>
-#include <Bnd_Box.hxx>
 #include <IGESControl_Controller.hxx>
 #include <IGESControl_Reader.hxx>
 #include <Message.hxx>
@@ -25,7 +23,6 @@
 #include <TopExp.hxx>
 #include <TopExp_Explorer.hxx>
 #include <TopTools_IndexedMapOfShape.hxx>
-#include <TopoDS.hxx>
 #include <TopoDS_Compound.hxx>
 #include <TopoDS_Shell.hxx>
 #include <TopoDS_Solid.hxx>
@@ -35,7 +32,6 @@
 #include "cad/step_faces.hpp"
 #include "core/files.hpp"
 #include "core/packed_file.hpp"
-#include "core/text.hpp"
 
 namespace twinfleet {
 namespace {

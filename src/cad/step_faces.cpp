@@ -3,8 +3,6 @@
 #include <fmt/format.h>
 
 #include <BRep_Builder.hxx>
-#include <Interface_Check.hxx>
-#include <Interface_CheckIterator.hxx>
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
 #include <Message.hxx>

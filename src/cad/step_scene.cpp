@@ -16,13 +16,11 @@
 #include <Transfer_TransientProcess.hxx>
 #include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
-#include <algorithm>
 #include <map>
 #include <set>
 
 #include "cad/step_tree.hpp"
 #include "cad/tessellate.hpp"
-#include "core/text.hpp"
 
 namespace twinfleet {
 namespace {

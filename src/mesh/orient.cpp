@@ -1,7 +1,6 @@
 #include "mesh/orient.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 #include "core/disjoint_sets.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <map>
+#include <functional>
+#include <memory>
 
 #include "metrology/form/fit_form.hpp"
 #include "scan/inspect_scan.hpp"

@@ -85,10 +85,6 @@ Real least_of(const Reals& values) {
   return std::accumulate(values.begin() + 1, values.end(), values.front(), lesser);
 }
 
-Real greatest_of(const Reals& values) {
-  return std::accumulate(values.begin() + 1, values.end(), values.front(), greater);
-}
-
 Real norm_of(const Reals& values) {
   Reals used = values;
   std::erase_if(used, [](const Real& value) { return value.is(0); });

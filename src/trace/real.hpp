@@ -64,7 +64,6 @@ inline Real& operator-=(Real& a, const Real& b) { return a = a - b; }
 
 /// Of at least one.
 [[nodiscard]] Real least_of(const Reals& values);
-[[nodiscard]] Real greatest_of(const Reals& values);
 /// The Euclidean norm.
 [[nodiscard]] Real norm_of(const Reals& values);
 

@@ -3,7 +3,6 @@
 #include <Geom_BSplineCurve.hxx>
 #include <algorithm>
 
-#include "cad/convert.hpp"
 #include "cad/edit/curves.hpp"
 #include "cad/edit/vertices.hpp"
 

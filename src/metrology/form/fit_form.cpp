@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <numbers>
 
-#include "geometry/linear.hpp"
-
 namespace twinfleet {
 namespace {
 
