@@ -39,7 +39,8 @@ def save_section(output: Path, name: str, figures: list[Figure]) -> None:
     """In a file of its own, since the tasks of a job array end at any time."""
     program = subprocess.check_output([TWINFLEET, "--version"], text=True).strip()
     section = Section(figures, this_machine(), program, datetime.date.today().isoformat())
-    (output / f"sections/{name}.json").write_text(json.dumps({"format_version": FORMAT_VERSION, **asdict(section)}, default=float))
+    saved = {"format_version": FORMAT_VERSION, **asdict(section)}
+    (output / f"sections/{name}.json").write_text(json.dumps(saved, default=float))
 
 
 def forget_sections(output: Path, names: Iterable[str]) -> None:
@@ -56,7 +57,8 @@ def read_section(path: Path) -> Section:
 
 def write_tables(output: Path, sections: dict[str, Section]) -> None:
     rows = [{"section": name, **asdict(figure), "missed": int(figure.missed), "machine": section.machine,
-             "program": section.program, "date": section.date} for name, section in sections.items() for figure in section.figures]
+             "program": section.program, "date": section.date}
+            for name, section in sections.items() for figure in section.figures]
     columns = list(rows[0]) if rows else []
     with open(output / "figures.csv", "w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, columns)

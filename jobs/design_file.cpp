@@ -10,7 +10,7 @@ bool DesignFile::is_mesh() const { return looks_like_scan(path); }
 
 bool is_step_file(const Path& path) {
   const std::string extension = format_of(path);
-  return extension == ".step" || extension == ".stp";
+  return extension == ".step" || extension == ".stp" || extension == ".p21";
 }
 
 DesignFile design_in(const Options& options) {

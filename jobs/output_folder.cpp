@@ -59,6 +59,20 @@ std::map<std::string, std::string> with_provenance(std::map<std::string, std::st
 
 Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
+/// A manifest or a build record may have the name of a view, and lie in the output folder.
+void refuse_to_replace_users_file(const Path& folder, const Table& table) {
+  const Path path = view_path(folder, table.name);
+  if (stamp_of(path).value_or(FileStamp{}).size == 0 ||
+      MappedFile(path).bytes().starts_with(csv_header(table)))
+    return;
+  try {
+    (void)read_document(folder / "results.h5", results_format, {&table.name, 1}, {0, 0}).table(table.name);
+  } catch (const Error&) {
+    throw Error{{path, "", "twinfleet did not write this file, and would replace it",
+                 "Rename it, or choose another output folder.", Blame::surroundings}};
+  }
+}
+
 }  // namespace
 
 Table options_table(std::string name, const Options& options) {
@@ -95,6 +109,7 @@ void ResultWriter::append(const Table& rows) {
   if (std::ranges::count(views_of(kind_).tables, rows.name) == 0) return;
   auto view = views_.find(rows.name);
   if (view == views_.end()) {
+    refuse_to_replace_users_file(folder_, rows);
     view = views_.try_emplace(rows.name, view_path(folder_, rows.name)).first;
     view->second.write(csv_header(rows));
   }

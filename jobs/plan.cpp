@@ -33,7 +33,7 @@ TaskResult plan_task(const Task& task, PartCache& cache) {
                   .column("type", "", "As in the plan", &ModelEntry::type)
                   .column("source", "", "Its STEP instance, and its name there", &ModelEntry::source)
                   .column("unread", "", "Why it cannot be measured", &ModelEntry::unread)
-                  .column("remark", "", "What had to be assumed", &ModelEntry::remark)
+                  .column("note", "", "What had to be assumed", &ModelEntry::remark)
                   .take(),
               {"plan", {{"untoleranced", "", "", Integers{static_cast<std::int64_t>(plan.untoleranced)}}}}}};
 }
@@ -71,7 +71,7 @@ Report run_plan(const Options& options, const Job& job) {
                  : fmt::format("{} in {}\n", counted(count, "characteristic"), printable(output.string()));
   if (untoleranced > 0)
     text += fmt::format("left out: {} with no tolerance\n", counted(untoleranced, "dimension"));
-  text += lines_for(entries, "unread", "cannot be measured") + lines_for(entries, "remark", "to check");
+  text += lines_for(entries, "unread", "cannot be measured") + lines_for(entries, "note", "to check");
   return {.text = text,
           .summary = summary_of({{"output", output.string()},
                                  {"read", count - unread},

@@ -117,6 +117,12 @@ double TomlTable::number_in(const TomlValue& value, std::string_view key, double
   return *number;
 }
 
+int TomlTable::whole_number(std::string_view key, int least, int most) const {
+  const double value = has(key) ? number(key, least, most) : least;
+  if (value != std::floor(value)) refuse(key, fmt::format("`{}` is {}", key, value), "Give a whole number.");
+  return static_cast<int>(value);
+}
+
 double TomlTable::number(std::string_view key, double least, double most) const {
   const TomlValue* entry = entry_in(table_, key);
   return entry == nullptr ? unknown : number_in(*entry, key, least, most);

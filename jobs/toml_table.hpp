@@ -44,6 +44,8 @@ class TomlTable {
   [[nodiscard]] Path path(std::string_view key) const;
   [[nodiscard]] bool flag(std::string_view key) const;
   [[nodiscard]] double number(std::string_view key, double least = -1e7, double most = 1e7) const;
+  /// `least` if the key is absent.
+  [[nodiscard]] int whole_number(std::string_view key, int least, int most = 10'000'000) const;
   /// `count` is 0 for any number of them.
   [[nodiscard]] Numbers numbers(std::string_view key, std::size_t count, double least = -1e7) const;
   /// A single value is a list of one.

@@ -147,8 +147,8 @@ Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds,
                       {"ok", count("status", "ok")},
                       {"warning", count("status", "warning")},
                       {"failed", count("status", "failed")},
-                      {"passed_before", count("verdict_before", "pass")},
-                      {"passed", count("verdict", "pass")},
+                      {"pass_before", count("verdict_before", "pass")},
+                      {"pass", count("verdict", "pass")},
                       {"seconds", seconds}}),
           results.tables};
 }

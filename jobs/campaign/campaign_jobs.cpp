@@ -174,6 +174,13 @@ std::vector<Workload> check_products(const std::string& name, const Campaign& ca
   return workloads;
 }
 
+/// The summary stays that of the first table, whose folder is the campaign's.
+void add_report(Report& whole, Report more) {
+  whole.status = std::max(whole.status, more.status);
+  whole.text += more.text;
+  if (whole.summary.columns.empty()) whole.summary = std::move(more.summary);
+}
+
 using ProductJob = Report (*)(const ProductFile&, const Options&, Workspace&);
 
 /// Each table in its own folder. They need all of the parts, so they wait for the run that merges the shares.
@@ -188,7 +195,7 @@ Report run_in_folders(std::span<const Options> tables, Workspace& workspace,
       Workspace own(options.text("output"), workspace.resuming(), workspace.job());
       report = own.see_through([&] { return work(options, own); });
     }
-    whole = {std::max(whole.status, report.status), whole.text + report.text, report.summary};
+    add_report(whole, std::move(report));
   }
   return whole;
 }
@@ -245,10 +252,8 @@ std::vector<Workload> check_simplifying(const Campaign& campaign, const Job& job
 Report run_simplifying(const Campaign& campaign, Workspace& workspace) {
   Report whole;
   if (!workspace.share().whole()) return whole;
-  for (const Options& options : campaign.tables_of("simplify")) {
-    const Report report = simplify_in_campaign(options, workspace);
-    whole = {whole.status, whole.text + report.text, report.summary};
-  }
+  for (const Options& options : campaign.tables_of("simplify"))
+    add_report(whole, simplify_in_campaign(options, workspace));
   return whole;
 }
 

@@ -91,7 +91,7 @@ Report run_check(const Options& options, const Job& job) {
   return {.text = text + fmt::format("{} is valid\n", printable(options.text("campaign"))),
           .summary = summary_of({{"output", campaign.output.string()},
                                  {"cores", cores},
-                                 {"seconds", seconds},
+                                 {"estimated_seconds", seconds},
                                  {"core_seconds", core_seconds},
                                  {"worker_memory", memory}}),
           .tables = {TableOf<Workload>("jobs", workloads)

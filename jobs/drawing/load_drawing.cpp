@@ -1,7 +1,7 @@
 #include "load_drawing.hpp"
 
 #include "command.hpp"
-#include "core/packed_file.hpp"
+#include "design_file.hpp"
 #include "limits_table.hpp"
 #include "measuring.hpp"
 #include "model_plan.hpp"
@@ -11,8 +11,7 @@ namespace twinfleet {
 namespace {
 
 TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
-  const std::string ending = format_of(file);
-  if (ending != ".step" && ending != ".stp" && ending != ".p21") return read_toml(file);
+  if (!is_step_file(file)) return read_toml(file);
   const ModelPlan plan = file == cad_file ? plan_from_model(cad, file) : plan_from_model(Solid(file), file);
   if (plan.entries.empty()) {
     throw Error{{.file = file,

@@ -39,7 +39,7 @@ bool is_usable(const PmiDatum& datum) {
 
 std::string heading_of(const Pmi& pmi, const Path& file) {
   std::string text = fmt::format(
-      "# An inspection plan for {}, in millimetres and degrees.\nformat = {}\n\n[scanner]\n"
+      "# An inspection plan for {}, in millimetres and degrees.\nformat_version = {}\n\n[scanner]\n"
       "# uncertainty = 0.005     # standard, mm; without it every verdict is "
       "undecided\n\n[drawing]\nstandard = \"{}\"\ndatums = \"contacting\"\n\n[datums]\n",
       printable(file.filename().string()), plan_format, pmi.asme ? "asme" : "iso");

@@ -103,7 +103,7 @@ Table ProcessTables::capability_table() const {
   RowTable table("capability", rows);
   copy_columns(table, limits_, {"part_number", "name", "type", "faces", "nominal", "lower", "upper"});
   table
-      .column("count", "", "The parts with a value that can be trusted",
+      .column("parts", "", "The parts with a value that can be trusted",
               [&](std::size_t row) { return counts[row]; })
       .column("mean", unit, "Of their values, each less its bonus", its(&Capability::mean))
       .column("sigma", unit, "Their standard deviation", its(&Capability::sigma))

@@ -12,7 +12,8 @@ namespace twinfleet {
 namespace {
 
 Texts plan_keys() {
-  return {"format", "scanner", "part", "filter", "drawing", "datums", "characteristic", "fingerprints"};
+  return {"format_version", "scanner", "part",           "filter",
+          "drawing",        "datums",  "characteristic", "fingerprints"};
 }
 
 void read_scanner(const TomlTable& plan, Drawing& drawing) {
@@ -102,7 +103,7 @@ PlanContext plan_context(const TomlValue& root, const Path& file, const PartMode
 
 Drawing read_drawing(const TomlValue& plan, const Path& file, const PartModel& part) {
   constexpr std::size_t most_characteristics = 5000;
-  if (const TomlValue* format = entry_in(plan, "format");
+  if (const TomlValue* format = entry_in(plan, "format_version");
       format != nullptr && format->text != std::to_string(plan_format))
     refuse_at(*format, file,
               fmt::format("this plan has the format {}, and this release reads {}", quote(format->text),

@@ -242,8 +242,7 @@ Filter filter_in(const TomlTable& table, Filter otherwise) {
     return {table.number("filter", least_cutoff), otherwise.undulations};
   const TomlTable filter = table.tables("filter", {"cutoff", "undulations"}).front();
   if (filter.has("cutoff")) otherwise.cutoff = filter.number("cutoff", least_cutoff);
-  if (filter.has("undulations"))
-    otherwise.undulations = static_cast<int>(filter.number("undulations", 5, 500));
+  if (filter.has("undulations")) otherwise.undulations = filter.whole_number("undulations", 5, 500);
   return otherwise;
 }
 

@@ -80,7 +80,7 @@ void ComponentReader::read_design(const TomlTable& table, const std::string& nam
   if (table.has("part")) {
     if (!assemblies_.contains(files.cad)) assemblies_[files.cad] = read_step_assembly(files.cad);
     const StepAssembly& assembly = assemblies_.at(files.cad);
-    const auto number = static_cast<std::size_t>(std::fmax(table.number("instance", 1), 0));
+    const int number = table.has("instance") ? table.whole_number("instance", 1) : 0;
     const PartInstance instance =
         table.at("part", quote(name), [&] { return pick_instance(assembly, table.text("part"), number); });
     bodies = instance.representations;

@@ -13,7 +13,7 @@ namespace {
 constexpr std::string_view edits_example =
     R"(# Your changes to the structure. Every run applies them, in this order, and never rewrites this file.
 # A group goes by its name in structure.csv; or write group_of = "PART" for the one that holds a part.
-version = 1
+format_version = 1
 
 # [[rename]]
 # group = "housing assembly"
@@ -132,12 +132,12 @@ StructureEdits::StructureEdits(const Options& options, Console& console)
   if (stamp ? stamp->size == 0 : !options.has("edits")) return;
   text_ = read_toml_text(file_);
   const TomlValue root = parse_toml(text_, file_);
-  const TomlTable whole(root, file_, {"version", "move", "rename", "split", "dissolve", "pose"});
-  if (whole.number("version", 1) > 1)
-    whole.refuse("version", "this file is of a later version", "Use the twinfleet that wrote it.");
+  const TomlTable whole(root, file_, {"format_version", "move", "rename", "split", "dissolve", "pose"});
+  if (whole.number("format_version", 1) > 1)
+    whole.refuse("format_version", "this file is of a later version", "Use the twinfleet that wrote it.");
   std::multimap<std::size_t, Edit> by_line;
   for (const TomlValue& entry : root.items) {
-    if (entry.key == "version") continue;
+    if (entry.key == "format_version") continue;
     for (const TomlValue& table : tables_in(entry, file_))
       by_line.emplace(table.line, Edit{entry.key, {table, file_, keys_of_edits.at(entry.key)}});
   }
@@ -179,8 +179,7 @@ void StructureEdits::apply(const PartGraph& graph, ProductTree& tree) {
       const std::uint32_t group = group_in(table, parts, tree);
       if (edit.kind == "move") tree.move_group(group, tree.make_group(table.text("to")));
       if (edit.kind == "rename") tree.rename(group, table.text("name"));
-      if (edit.kind == "split")
-        tree.split(group, static_cast<std::size_t>(std::fmax(table.number("groups"), 2)));
+      if (edit.kind == "split") tree.split(group, table.whole_number("groups", 2));
       if (edit.kind == "dissolve") tree.dissolve(group);
     });
   }

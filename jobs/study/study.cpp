@@ -219,11 +219,14 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
     report.tables.push_back(found[3]);
   }
   confirm_product(file, key, workspace.ledger());
-  publish(ResultKind::study, "study", run.key(), workspace, [&](ResultWriter& writer) {
+  Options shaping = shaping_result(study_command().options, options);
+  KeyBuilder published = KeyBuilder().add(run.key());
+  for (const auto& [name, values] : shaping.values)
+    published.add(fmt::format("{}={}", name, fmt::join(values, ",")));
+  publish(ResultKind::study, "study", published.key(), workspace, [&](ResultWriter& writer) {
     for (const Table& table : report.tables) writer.add(table);
     writer.add(histograms_table(file.plan, sampled.tally));
     writer.add(product_inputs("study_inputs", file, workspace.ledger()));
-    Options shaping = shaping_result(study_command().options, options);
     for (const Column& column : found[2].columns)
       shaping.set(column.name, found[2].texts(column.name).front());
     writer.add(options_table("study_options", shaping));

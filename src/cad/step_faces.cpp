@@ -8,6 +8,7 @@
 #include <Message.hxx>
 #include <Message_Messenger.hxx>
 #include <STEPControl_Reader.hxx>
+#include <Standard_Failure.hxx>
 #include <StepData_StepModel.hxx>
 #include <StepShape_BrepWithVoids.hxx>
 #include <StepShape_ConnectedFaceSet.hxx>
@@ -115,7 +116,7 @@ Handle(Standard_Transient)
   return {};
 }
 
-StepSolid load_step_solid(const std::string& text, const Path& path) {
+StepSolid load_step_solid(const std::string& text, const Path& path) try {
   const std::scoped_lock lock(step_reading_mutex());
   StepSolid solid;
   solid.reader = transfer_step(text, path);
@@ -165,6 +166,10 @@ StepSolid load_step_solid(const std::string& text, const Path& path) {
     }
   }
   return solid;
+} catch (const Standard_Failure& failure) {
+  throw Error{{.file = path,
+               .cause = "its geometry cannot be read: " + printable(failure.GetMessageString()),
+               .remedy = "Check the part in its CAD system, and export it again."}};
 }
 
 }  // namespace twinfleet

@@ -59,6 +59,9 @@ StepText::StepText(std::string_view text) : text_(text) {
   for (std::uint32_t k = 0; k < instances_.size(); ++k) {
     const std::int64_t id = ids_in(instances_[k].substr(0, 24)).front();
     index_.emplace(id, k);
+    if (id > INT64_MAX / 2)
+      throw Error{{.cause = fmt::format("the STEP instance #{} has too high a number", id),
+                   .remedy = "Export it again."}};
     highest_id_ = std::max(highest_id_, id);
   }
   for (const std::string_view instance : instances_) {

@@ -58,7 +58,8 @@ class Installed(InFolder):
         cad = ROOT / "data/bracket.step"
         run("simulate", cad, "-o", "two", "--count", 1, check=True)
         out, _ = self.inspect(cad, "two/scan-0001.stl", "--no-solid")
-        found = re.findall(r"face (\d+): designed [\d.]+, measured ([\d.]+)", output_of("example/bores", cad, "two/scan-0001.stl"))
+        printed = output_of("example/bores", cad, "two/scan-0001.stl")
+        found = re.findall(r"face (\d+): designed [\d.]+, measured ([\d.]+)", printed)
         self.assertEqual(found, [(row["face"], f"{2 * float(row['radius']):.4f}")
                                  for row in rows(out / "features.csv", type="cylinder", status="measured")])
         self.assertTrue(found)

@@ -103,7 +103,7 @@ class Fleet(OnManifold):
         process = rows(self.out / "capability.csv")[0]
         sigma, within = np.std(heights, ddof=1), np.abs(np.diff(heights)).mean() / 1.128
         room = 0.06 - np.mean(heights)
-        for key, value in {"count": 6, "cp": 0.02 / within, "cpk": room / 3 / within, "pp": 0.02 / sigma,
+        for key, value in {"parts": 6, "cp": 0.02 / within, "cpk": room / 3 / within, "pp": 0.02 / sigma,
                            "ppk": room / 3 / sigma, "fail": 1, "not_measured": 1}.items():
             self.assertAlmostEqual(float(process[key]), value, delta=0.005, msg=key)
 
@@ -167,7 +167,7 @@ class Files(OnManifold):
                 self.assertRegex(message, r"plan\.toml.*line \d")
                 self.assertIn(words, message)
         self.assertIn("too fine", self.refusal(self.plan({"7": of("flatness", "BASE", tolerance=0.1, filter=0.05)})))
-        self.assertIn("newer release", self.refusal(self.plan({"7": of("flatness", "BASE", tolerance=0.1)}, "format = 2")))
+        self.assertIn("newer release", self.refusal(self.plan({"7": of("flatness", "BASE", tolerance=0.1)}, "format_version = 2")))
         self.assertIn("no semantic tolerances", self.refusal("part.step"))
 
     def test_a_plan_of_another_revision_is_refused_until_it_is_bound_again(self):

@@ -146,7 +146,7 @@ class Edits(WithMachines):
         self.assertEqual(paths(out)["cap"], "Lid")
 
     def test_a_wrong_file_or_option_is_refused_before_any_work(self):
-        for text, message in (('[[move]]\nparts = ["a"]\nt0 = "b"', "line 3"), ("version = 2", "later version"),
+        for text, message in (('[[move]]\nparts = ["a"]\nt0 = "b"', "line 3"), ("format_version = 2", "later version"),
                               ('[[pose]]\npart = "a"\nmatrix = [2,0,0,0, 0,1,0,0, 0,0,1,0]', "not a rigid motion"),
                               ('[[pose]]\npart = "a"\non_part = [[0,0,0],[1,0,0],[2,0,0]]', "in a line")):
             Path("bad.toml").write_text(text)

@@ -366,7 +366,7 @@ class Optimiser(WithStudies):
         best = fits[optimize.linear_sum_assignment(fits, maximize=True)].sum()
         self.assertEqual(int(re.search(r"selective assembly: (\d+) of 25", study.stdout)[1]), best)
         built = run("assemble", product, "-o", "built", "--build", study.out / "build.csv", "--no-solid", "--json")
-        self.assertEqual((json.loads(built.stdout)["passed"], built.stderr), (best, ""))
+        self.assertEqual((json.loads(built.stdout)["pass"], built.stderr), (best, ""))
 
 
 if __name__ == "__main__":

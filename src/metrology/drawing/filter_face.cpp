@@ -1,5 +1,7 @@
 #include "metrology/drawing/filter_face.hpp"
 
+#include <unordered_map>
+
 #include <Eigen/Cholesky>
 #include <numbers>
 #include "geometry/gauss_newton.hpp"
@@ -30,12 +32,16 @@ class CellGrid {
     low_ -= margin;
     counts_ = ((sizes + 2 * margin) * cells_per_cutoff).array().cast<int>() + 1;
     if (period_ > 0) std::tie(low_.x(), counts_.x()) = std::pair(-0.5 * period_, cells_per_cutoff * period_);
-    index_.assign(static_cast<std::size_t>(counts_.cast<std::int64_t>().prod()), no_index);
+    // The box of a long, slanted freeform face is vast and nearly empty.
+    if (const double slots = counts_.cast<double>().prod(); slots <= 1 << 26)
+      index_.assign(static_cast<std::size_t>(slots), no_index);
     for (std::size_t i = 0; i < scanned.points.size(); ++i) {
       const Vector3 place = chart(scanned.points[i]);
       const Eigen::Array3i at = cell_at(place);
       if ((at < 0).any() || (at >= counts_).any()) continue;
-      std::uint32_t& index = index_[slot_of(at.x(), at.y(), at.z())];
+      const std::size_t slot = slot_of(at.x(), at.y(), at.z());
+      std::uint32_t& index =
+          index_.empty() ? sparse_index_.try_emplace(slot, no_index).first->second : index_[slot];
       if (index == no_index) {
         index = static_cast<std::uint32_t>(cells.size());
         cells.emplace_back();
@@ -62,7 +68,7 @@ class CellGrid {
         for (int x = first.x(); x <= last.x(); ++x) {
           const int turns = x < 0 ? -1 : x >= counts_.x() ? 1 : 0;
           if (turns != 0 && period_ == 0) continue;
-          const std::uint32_t index = index_[slot_of(x - turns * counts_.x(), y, z)];
+          const std::uint32_t index = cell_in(slot_of(x - turns * counts_.x(), y, z));
           if (index != no_index)
             visit(cells[index], cells[index].place - place + Vector3(turns * period_, 0, 0));
         }
@@ -81,11 +87,17 @@ class CellGrid {
   [[nodiscard]] std::size_t slot_of(int x, int y, int z) const {
     return (static_cast<std::size_t>(z) * counts_.y() + y) * counts_.x() + x;
   }
+  [[nodiscard]] std::uint32_t cell_in(std::size_t slot) const {
+    if (!index_.empty()) return index_[slot];
+    const auto found = sparse_index_.find(slot);
+    return found == sparse_index_.end() ? no_index : found->second;
+  }
 
   int period_;
   Vector3 low_;
   Eigen::Array3i counts_;
   std::vector<std::uint32_t> index_;
+  std::unordered_map<std::size_t, std::uint32_t> sparse_index_;
 };
 
 /// The variance of one point: within the cells or, if they are too small to tell, about the element.

@@ -13,8 +13,8 @@ namespace {
 void add_ripple(double rms, Random& random, SeenSurface& surface) {
   constexpr int waves = 12;
   for (int wave = 0; wave < waves; ++wave) {
-    const Vector3 along =
-        random_pose(random, 0).rotation.col(0) * (2 * std::numbers::pi / random.uniform(10, 40));
+    const double length = random.uniform(10, 40);
+    const Vector3 along = random_pose(random, 0).rotation.col(0) * (2 * std::numbers::pi / length);
     const double phase = random.uniform(0, 2 * std::numbers::pi);
     for_each_index(surface.points.size(), point_block, [&](std::size_t i) {
       surface.points[i] +=

@@ -66,7 +66,7 @@ export class PlanDraft {
     const scanner =
       this.uncertainty >= 0 ? `uncertainty = ${this.uncertainty}` : "# uncertainty = 0.005    # standard, mm; verdicts need it";
     const datums = ["[datums]", ...this.datumFaces().map(([letter, face]) => `${letter} = ${face}`)].join("\n");
-    return ["format = 1", `[scanner]\n${scanner}`, datums, ...tables].join("\n\n") + "\n";
+    return ["format_version = 1", `[scanner]\n${scanner}`, datums, ...tables].join("\n\n") + "\n";
   }
 
   private faultIn(c: Characteristic, types: string[]): string {

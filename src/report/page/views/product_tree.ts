@@ -126,6 +126,6 @@ export class ProductTree {
 
   /** The edits that the tree has had already come first. */
   toml(): string {
-    return [this.earlier.trim() || "version = 1", ...this.edits.map((edit) => edit.toml)].join("\n\n") + "\n";
+    return [this.earlier.trim() || "format_version = 1", ...this.edits.map((edit) => edit.toml)].join("\n\n") + "\n";
   }
 }
