@@ -88,9 +88,10 @@ def measure_on_slurm(names: list[str], arguments: argparse.Namespace) -> None:
     """One task of a job array for each section, with a node to itself."""
     command = shlex.join([sys.executable, "-B", str(Path(__file__).resolve()), *names, "-o", str(arguments.output.resolve()),
                           f"--first-seed={arguments.first_seed}", f"--seeds={arguments.seeds}"])
-    subprocess.run(["sbatch", "--wait", "--exclusive", "--time=120", "--job-name=twinfleet-benchmarks", "--output=task-%a.out",
+    logs = str(arguments.output.resolve()).replace("%", "%%") + "/task-%a.out"
+    subprocess.run(["sbatch", "--wait", "--exclusive", "--time=120", "--job-name=twinfleet-benchmarks", f"--output={logs}",
                     f"--array=0-{len(names) - 1}", *shlex.split(arguments.slurm),
-                    "--wrap", f'{command} --task="$SLURM_ARRAY_TASK_ID"'], cwd=arguments.output)
+                    "--wrap", f'{command} --task="$SLURM_ARRAY_TASK_ID"'])
 
 
 def main() -> int:

@@ -57,7 +57,7 @@ def assemble(work: Path) -> Iterator[Figure]:
         yield from costs("twinfleet", size, watch_twinfleet("assemble", product, "-o", out))
         found = {(row["serial"], row["kc"]): float(row["after"]) for row in score_scan.rows(out / "kcs.csv")}
         gaps = [abs(found[twin.parent.name, kc] - value) for twin in sorted(out.glob("twins/*/twin.step"))[::count // 10]
-                for kc, value in measure_case_study(twin).items()]
+                for kc, value in measure_case_study(twin).items() if kc.startswith("KC")]
         yield Figure("worst KC against its solids, nm", 1e6 * max(gaps), at_most=1000, contestant="twinfleet", size=size)
 
 

@@ -81,7 +81,7 @@ TEST(PointText, RefusesWhatItWouldHaveToGuess) {
   EXPECT_THAT(refusal_of("a.csv", "X (in),Y (in),Z (in)\n1,2,3.5\n"), HasSubstr("--units in"));
   EXPECT_THAT(refusal_of("a.txt", "Scanned on Monday.\n"), HasSubstr("no line holds three coordinates"));
   EXPECT_THAT(refusal_of("a.txt", ""), HasSubstr("empty"));
-  EXPECT_THAT(refusal_of("a.E57", "ASTM"), HasSubstr("convert it"));
+  EXPECT_THAT(refusal_of("a.E57", "ASTM"), HasSubstr("Convert it"));
 }
 
 TEST(Ply, ReadsTextAndBothByteOrders) {

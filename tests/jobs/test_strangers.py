@@ -55,11 +55,12 @@ class Strangers(WithProducts):
 
     def test_a_design_of_two_solids_has_the_faces_of_both(self):
         def build():
-            gmsh.model.occ.importShapes(block("one.step"))
+            gmsh.model.occ.importShapes("one.step")
             gmsh.model.occ.addCylinder(45, 10, 20, 0, 0, 15, 4)
             gmsh.model.occ.synchronize()
             gmsh.write("two.step")
 
+        block("one.step")
         with_gmsh(build)
         mock_scan.write_scan(mock_scan.mesh_step("two.step", 60_000), "two.stl", 1, deviation=0, views=12)
         out, _ = self.inspect("two.step", "two.stl", "--no-solid")
