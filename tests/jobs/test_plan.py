@@ -167,7 +167,8 @@ class Files(OnManifold):
                 self.assertRegex(message, r"plan\.toml.*line \d")
                 self.assertIn(words, message)
         self.assertIn("too fine", self.refusal(self.plan({"7": of("flatness", "BASE", tolerance=0.1, filter=0.05)})))
-        self.assertIn("newer release", self.refusal(self.plan({"7": of("flatness", "BASE", tolerance=0.1)}, "format_version = 2")))
+        newer = self.plan({"7": of("flatness", "BASE", tolerance=0.1)}, "format_version = 2")
+        self.assertIn("newer release", self.refusal(newer))
         self.assertIn("no semantic tolerances", self.refusal("part.step"))
 
     def test_a_plan_of_another_revision_is_refused_until_it_is_bound_again(self):
