@@ -47,9 +47,8 @@ std::vector<FaceId> faces_that_matter(const Plan& plan) {
     values.push_back(reading.value);
   Program program = compile(tape, values);
   std::set<std::uint32_t> read(program.outputs.begin(), program.outputs.end());
-  for (Instruction& step : program.instructions) {
-    for (std::size_t k = 0; k < operands_of(step.op); ++k) read.insert(*operands_in(step)[k]);
-  }
+  for (Instruction& step : program.instructions)
+    for_each_operand(step, [&](std::uint32_t operand) { read.insert(operand); });
   std::map<FaceId, std::string> users = needed_faces(plan);
   for (const auto& [id, mark] : marks) {
     if (read.contains(tape.node(mark.node()).index)) users.emplace(id, "");

@@ -139,69 +139,6 @@ class Emitter {
   std::uint32_t registers_;
 };
 
-/// The instruction that does a sum or a difference together with the products that are given.
-Instruction fused(const Instruction& step, const Instruction* left, const Instruction* right) {
-  const bool sum = step.op == Op::add;
-  if (left != nullptr && right != nullptr)
-    return {sum ? Op::products_sum : Op::products_difference, step.to, left->a, left->b, right->a, right->b};
-  if (left != nullptr)
-    return {sum ? Op::product_plus : Op::product_minus, step.to, left->a, left->b, step.b, 0};
-  if (right != nullptr)
-    return {sum ? Op::product_plus : Op::minus_product, step.to, right->a, right->b, step.a, 0};
-  return step;
-}
-
-void drop(std::vector<Instruction>& code, const std::vector<bool>& dropped) {
-  std::vector<std::uint32_t> place(code.size() + 1);
-  for (std::size_t k = 0; k < code.size(); ++k) {
-    code[place[k]] = code[k];
-    place[k + 1] = place[k] + (dropped[k] ? 0 : 1);
-  }
-  code.resize(place.back());
-  for (Instruction& step : code) step.to = is_jump(step.op) ? place[step.to] : step.to;
-}
-
-/// What only a product with zero had needed.
-void drop_unused(Program& program, std::uint32_t registers) {
-  std::vector<bool> used(registers);
-  std::vector<bool> dropped(program.instructions.size());
-  for (const std::uint32_t output : program.outputs) used[output] = true;
-  for (std::size_t k = dropped.size(); k-- > 0;) {
-    Instruction& step = program.instructions[k];
-    dropped[k] = !is_jump(step.op) && step.op != Op::copy && !used[step.to];
-    for (std::size_t j = 0; j < operands_of(step.op) && !dropped[k]; ++j) used[*operands_in(step)[j]] = true;
-  }
-  drop(program.instructions, dropped);
-}
-
-/// Moves each product that only one sum uses into that sum, unless a jump lies between them.
-void fuse_products(Program& program, std::uint32_t registers) {
-  std::vector<Instruction>& code = program.instructions;
-  std::vector<std::uint32_t> uses(registers);
-  std::vector<bool> is_target(code.size() + 1);
-  for (const std::uint32_t output : program.outputs) uses[output] += 2;
-  for (Instruction& step : code) {
-    for (std::size_t k = 0; k < operands_of(step.op); ++k) ++uses[*operands_in(step)[k]];
-    if (is_jump(step.op)) is_target[step.to] = true;
-  }
-  std::unordered_map<std::uint32_t, std::size_t> products;
-  std::vector<bool> dropped(code.size());
-  const auto take_product = [&](std::uint32_t operand) -> const Instruction* {
-    const auto found = products.find(operand);
-    if (found == products.end()) return nullptr;
-    dropped[found->second] = true;
-    return &code[found->second];
-  };
-  for (std::size_t k = 0; k < code.size(); ++k) {
-    Instruction& step = code[k];
-    if (is_target[k] || is_jump(step.op)) products.clear();
-    if (step.op == Op::multiply && uses[step.to] == 1) products[step.to] = k;
-    if (step.op == Op::add || step.op == Op::subtract)
-      step = fused(step, take_product(step.a), take_product(step.b));
-  }
-  drop(code, dropped);
-}
-
 /// For each register, the last instruction that needs it. A loop needs what it was given until it ends.
 std::vector<std::size_t> last_uses(Program& program, std::uint32_t registers) {
   std::vector<Instruction>& code = program.instructions;
@@ -209,7 +146,7 @@ std::vector<std::size_t> last_uses(Program& program, std::uint32_t registers) {
   std::vector<std::size_t> last(registers);
   for (std::size_t k = 0; k < code.size(); ++k) {
     Instruction& step = code[k];
-    for (std::size_t j = 0; j < operands_of(step.op); ++j) last[*operands_in(step)[j]] = k;
+    for_each_operand(step, [&](std::uint32_t operand) { last[operand] = k; });
     if (!is_jump(step.op)) {
       first[step.to] = std::min(first[step.to], k);
       last[step.to] = k;
@@ -239,8 +176,7 @@ void assign_slots(Program& program, const Emitter& emitter) {
   std::vector<std::uint32_t> spare;
   for (std::size_t k = 0; k < program.instructions.size(); ++k) {
     Instruction& step = program.instructions[k];
-    for (std::size_t j = 0; j < operands_of(step.op); ++j)
-      *operands_in(step)[j] = slot[*operands_in(step)[j]];
+    for_each_operand(step, [&](std::uint32_t& operand) { operand = slot[operand]; });
     for (const std::uint32_t r : ending[k]) {
       if (slot[r] != unset) spare.push_back(slot[r]);
     }
@@ -266,8 +202,7 @@ Program compile(Tape& tape, const Reals& outputs) {
   program.instructions = std::move(emitter.code);
   program.inputs = tape.inputs();
   program.table = tape.table();
-  drop_unused(program, emitter.registers());
-  fuse_products(program, emitter.registers());
+  shorten(program, emitter.registers());
   gather_runs(program.instructions, emitter.registers());
   assign_slots(program, emitter);
   return program;

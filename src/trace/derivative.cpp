@@ -29,7 +29,7 @@ Real Tape::slope_of(std::uint32_t id, std::uint32_t by) {
         return if_less(operand(0), operand(1), then, slope(3));
       }
       default:
-        if (node.op > Op::choose) return 0;
+        if (node.op >= Op::look_up) return 0;
     }
     const Real a = operand(0);
     const Real b = operand(1);

@@ -6,6 +6,18 @@
 
 namespace twinfleet {
 
+enum class TailKind : std::uint8_t { none, plus_value, plus_product, times_value };
+
+/// One more step on the result `r` of a sum, before it is stored: ±r ± e, ±r ± e f, or r e. It rounds as two
+/// instructions would, and saves a store and a load, which are what limits the kernel.
+struct Tail {
+  TailKind kind = TailKind::none;
+  float result_sign = 1;
+  float sign = 1;
+  std::uint32_t e = 0;
+  std::uint32_t f = 0;
+};
+
 /// `to` and the operands are slots, except that a jump goes to the instruction `to`, and a look-up reads its
 /// table from the entry `b` on.
 struct Instruction {
@@ -15,7 +27,8 @@ struct Instruction {
   std::uint32_t b;
   std::uint32_t c;
   std::uint32_t d;
-  std::uint32_t run = 1;  ///< How many in a row, from this one on, have its operation.
+  std::uint32_t run = 1;  ///< How many in a row, from this one on, have its operation and its kind of tail.
+  Tail tail{};
 };
 
 /// A program as plain memory, wherever that is.
@@ -25,7 +38,7 @@ struct Code {
   const double* table;
 };
 
-template <int Lanes, class Number, class Compute>
+template <int Lanes, TailKind Kind, class Number, class Compute>
 TWINFLEET_KERNEL void execute_run(const Instruction* step, Number* slots, std::size_t stride,
                                   const Compute& compute) {
   for (const Instruction* end = step + step->run; step != end; ++step) {
@@ -34,9 +47,37 @@ TWINFLEET_KERNEL void execute_run(const Instruction* step, Number* slots, std::s
     const Number* b = slots + step->b * stride;
     const Number* c = slots + step->c * stride;
     const Number* d = slots + step->d * stride;
+    const Number* e = slots + step->tail.e * stride;
+    const Number* f = slots + step->tail.f * stride;
+    const Number result_sign = step->tail.result_sign;
+    const Number sign = step->tail.sign;
 #pragma omp simd
-    for (int lane = 0; lane < Lanes; ++lane) to[lane] = compute(a[lane], b[lane], c[lane], d[lane]);
+    for (int lane = 0; lane < Lanes; ++lane) {
+      Number r = compute(a[lane], b[lane], c[lane], d[lane]);
+      if constexpr (Kind == TailKind::plus_value) r = result_sign * r + sign * e[lane];
+      if constexpr (Kind == TailKind::plus_product) r = result_sign * r + sign * (e[lane] * f[lane]);
+      if constexpr (Kind == TailKind::times_value) r *= e[lane];
+      to[lane] = r;
+    }
   }
+}
+
+template <int Lanes, class Number>
+TWINFLEET_KERNEL void execute_arithmetic(const Instruction& step, Number* slots, std::size_t stride) {
+  if (step.tail.kind == TailKind::none) {
+    return visit_arithmetic<Number>(step.op, [&](const auto& compute) TWINFLEET_INLINED {
+      execute_run<Lanes, TailKind::none>(&step, slots, stride, compute);
+    });
+  }
+  visit_sum<Number>(step.op, [&](const auto& compute) TWINFLEET_INLINED {
+    if (step.tail.kind == TailKind::plus_value) {
+      execute_run<Lanes, TailKind::plus_value>(&step, slots, stride, compute);
+    } else if (step.tail.kind == TailKind::plus_product) {
+      execute_run<Lanes, TailKind::plus_product>(&step, slots, stride, compute);
+    } else {
+      execute_run<Lanes, TailKind::times_value>(&step, slots, stride, compute);
+    }
+  });
 }
 
 /// Runs the code on `Lanes` cases side by side. Slot `s` of a lane is `slots[s * stride + lane]`. No lane's
@@ -48,8 +89,7 @@ TWINFLEET_KERNEL void execute(const Code& code, Number* slots, std::size_t strid
     const Number* a = slots + step.a * stride;
     at += step.run;
     if (step.op < Op::look_up) {
-      visit_arithmetic<Number>(
-          step.op, [&](const auto& compute) { execute_run<Lanes>(&step, slots, stride, compute); });
+      execute_arithmetic<Lanes>(step, slots, stride);
     } else if (step.op == Op::look_up) {
       for (int lane = 0; lane < Lanes; ++lane)
         slots[step.to * stride + lane] =

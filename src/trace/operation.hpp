@@ -6,8 +6,11 @@
 // What is marked with this also compiles for a GPU.
 #if defined(__CUDACC__) || defined(__HIPCC__)
 #define TWINFLEET_KERNEL __host__ __device__ inline
+#define TWINFLEET_INLINED
 #else
 #define TWINFLEET_KERNEL [[gnu::always_inline]] inline
+// A lambda that is left out of line would not be compiled for each instruction set.
+#define TWINFLEET_INLINED __attribute__((always_inline))
 #endif
 
 namespace twinfleet {
@@ -15,8 +18,6 @@ namespace twinfleet {
 enum class Op : std::uint8_t {
   // Arithmetic on the operands a, b, c and d.
   copy,
-  add,
-  subtract,
   multiply,
   divide,
   negate,
@@ -26,7 +27,9 @@ enum class Op : std::uint8_t {
   greatest,
   arctangent,
   choose,  ///< a < b ? c : d
-  // The same, fused by the compiler. Each rounds as its parts would.
+  // The sums. Those with products are fused by the compiler, and round as their parts would.
+  add,
+  subtract,
   product_plus,
   product_minus,
   minus_product,
@@ -45,12 +48,26 @@ enum class Op : std::uint8_t {
   with_slope,
 };
 
-/// Calls `visit` with the function of four operands that an arithmetic operation is.
-template <class D = double, class Visit>
-TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
+TWINFLEET_KERNEL bool is_sum(Op op) { return op >= Op::add && op < Op::look_up; }
+
+template <class D, class Visit>
+TWINFLEET_KERNEL void visit_sum(Op op, const Visit& visit) {
   switch (op) {
     case Op::add: return visit([](D a, D b, D, D) { return a + b; });
     case Op::subtract: return visit([](D a, D b, D, D) { return a - b; });
+    case Op::product_plus: return visit([](D a, D b, D c, D) { return a * b + c; });
+    case Op::product_minus: return visit([](D a, D b, D c, D) { return a * b - c; });
+    case Op::minus_product: return visit([](D a, D b, D c, D) { return c - a * b; });
+    case Op::products_sum: return visit([](D a, D b, D c, D d) { return a * b + c * d; });
+    default: return visit([](D a, D b, D c, D d) { return a * b - c * d; });
+  }
+}
+
+/// Calls `visit` with the function of four operands that an arithmetic operation is.
+template <class D = double, class Visit>
+TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
+  if (is_sum(op)) return visit_sum<D>(op, visit);
+  switch (op) {
     case Op::multiply: return visit([](D a, D b, D, D) { return a * b; });
     case Op::divide: return visit([](D a, D b, D, D) { return a / b; });
     case Op::negate: return visit([](D a, D, D, D) { return -a; });
@@ -60,11 +77,6 @@ TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
     case Op::greatest: return visit([](D a, D b, D, D) { return b < a ? a : b; });
     case Op::arctangent: return visit([](D a, D b, D, D) { return std::atan2(a, b); });
     case Op::choose: return visit([](D a, D b, D c, D d) { return a < b ? c : d; });
-    case Op::product_plus: return visit([](D a, D b, D c, D) { return a * b + c; });
-    case Op::product_minus: return visit([](D a, D b, D c, D) { return a * b - c; });
-    case Op::minus_product: return visit([](D a, D b, D c, D) { return c - a * b; });
-    case Op::products_sum: return visit([](D a, D b, D c, D d) { return a * b + c * d; });
-    case Op::products_difference: return visit([](D a, D b, D c, D d) { return a * b - c * d; });
     default: return visit([](D a, D, D, D) { return a; });
   }
 }

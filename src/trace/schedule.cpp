@@ -8,17 +8,19 @@ namespace {
 /// A wider one makes longer runs, and keeps more values alive.
 constexpr std::size_t run_window = 400;
 
+std::pair<Op, TailKind> kind_of(const Instruction& step) { return {step.op, step.tail.kind}; }
+
 void gather_in(std::span<Instruction> block, std::vector<bool>& pending) {
   for (const Instruction& step : block) pending[step.to] = true;
   const auto is_ready = [&](Instruction& step) {
-    const std::array operands = operands_in(step);
-    return std::none_of(operands.begin(), operands.begin() + operands_of(step.op),
-                        [&](const std::uint32_t* operand) { return pending[*operand]; });
+    bool ready = true;
+    for_each_operand(step, [&](std::uint32_t operand) { ready = ready && !pending[operand]; });
+    return ready;
   };
   for (std::size_t done = 0; done < block.size();) {
-    const Op op = block[done].op;
+    const auto kind = kind_of(block[done]);
     for (std::size_t k = done; k < std::min(block.size(), done + run_window); ++k) {
-      if (block[k].op != op || !is_ready(block[k])) continue;
+      if (kind_of(block[k]) != kind || !is_ready(block[k])) continue;
       pending[block[k].to] = false;
       std::rotate(&block[done++], &block[k], &block[k] + 1);
     }
@@ -61,7 +63,8 @@ void gather_runs(std::vector<Instruction>& code, std::uint32_t registers) {
     gather_in(std::span(code).subspan(from, to - from), pending);
   }
   for (std::size_t k = code.size(); k-- > 1;) {
-    if (code[k].op == code[k - 1].op && code[k].op < Op::look_up) code[k - 1].run = code[k].run + 1;
+    if (kind_of(code[k]) == kind_of(code[k - 1]) && code[k].op < Op::look_up)
+      code[k - 1].run = code[k].run + 1;
   }
 }
 

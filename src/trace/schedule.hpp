@@ -10,8 +10,20 @@ namespace twinfleet {
   return {&step.a, &step.b, &step.c, &step.d};
 }
 
+/// Visits each place that an instruction reads, those of its tail too.
+template <class Visit>
+void for_each_operand(Instruction& step, const Visit& visit) {
+  for (std::size_t k = 0; k < operands_of(step.op); ++k) visit(*operands_in(step)[k]);
+  if (step.tail.kind != TailKind::none) visit(step.tail.e);
+  if (step.tail.kind == TailKind::plus_product) visit(step.tail.f);
+}
+
+/// Drops the instructions that no output needs, and fuses others. Apart from copies, each must write a
+/// register of its own.
+void shorten(Program& program, std::uint32_t registers);
+
 /// Brings nearby instructions of one operation together, since choosing an operation can cost more than doing
-/// it. Apart from copies, each must write a register of its own.
+/// it. It needs the same registers as `shorten`.
 void gather_runs(std::vector<Instruction>& code, std::uint32_t registers);
 
 }  // namespace twinfleet
