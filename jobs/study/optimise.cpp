@@ -78,9 +78,13 @@ std::string interfaces_text(const Table& table, double target) {
 std::string blanks_text(const Table& table) {
   std::string text = "blanks:\n";
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    text +=
-        fmt::format("  {}: {} {:.3f} mm serves {}\n", table.texts("face")[row], table.texts("dimension")[row],
-                    table.numbers("blank")[row], yield_text(yield_in(table, "covered", row)));
+    const std::string& dimension = table.texts("dimension")[row];
+    const double size = table.numbers("blank")[row];
+    const std::string blank = dimension == "diameter" && size == 0
+                                  ? "a blank with no hole"
+                                  : fmt::format("{} {:.3f} mm", dimension, size);
+    text += fmt::format("  {}: {} serves {}\n", table.texts("face")[row], blank,
+                        yield_text(yield_in(table, "covered", row)));
   }
   return text;
 }

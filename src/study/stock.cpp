@@ -89,13 +89,16 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
     const double below = fresh.series[output].share_below(bare + sense * 1e-6);
     const auto count = static_cast<double>(fresh.series[output].count);
     const double allowance = plan.product.components[face.component].machining.allowance;
+    const double size = bare + (plane ? 1 : 2 * sense) * allowance;
+    // Any hole can be cut from a blank that has none.
+    const bool solid = sense < 0 && size <= 0;
+    const double served = solid ? 1 : sense > 0 ? below : 1 - below;
     blanks.push_back({plan.product.face_name(face.id()),
                       face.opposite ? "thickness"
                       : plane       ? "extra"
                                     : "diameter",
-                      face.opposite ? face.thickness : 2 * surface.radius,
-                      plane ? bare + allowance : std::max(bare + 2 * sense * allowance, 0.0),
-                      yield_of((sense > 0 ? below : 1 - below) * count, count)});
+                      face.opposite ? face.thickness : 2 * surface.radius, solid ? 0 : size,
+                      yield_of(served * count, count)});
   }
   return blanks;
 }

@@ -323,6 +323,13 @@ class Optimiser(WithStudies):
         self.assertGreater(float(cap["yield_high"]), 0.98)
         self.assertEqual(study.row("widening", variation="base.top offset")["or_more"], "1")
 
+    def test_a_blank_with_no_hole_serves_every_product(self):
+        wandering = [varied("base.BORE", "position", sigma=3)]
+        study = self.study(case_study(Path("case"), "", toml_tables(variation=wandering)), "--optimise", samples=20000)
+        blank = study.row("blanks", face="intermediary.BORE")
+        self.assertEqual((float(blank["blank"]), float(blank["covered"])), (0, 1))
+        self.assertIn("intermediary.BORE: a blank with no hole serves at least", study.stdout)
+
     def test_stock_shims_against_every_set(self):
         stock = [1.9, 1.93, 1.95, 1.98, 2.0, 2.03, 2.04, 2.07, 2.1]
         product = {
