@@ -16,9 +16,16 @@ std::size_t character_length(std::string_view text) {
   if (lead < 0x80) return lead < 0x20 || lead == 0x7F ? 0 : 1;
   const auto length = static_cast<std::size_t>(std::countl_one(lead));
   if (lead < 0xC2 || lead > 0xF4 || length > text.size()) return 0;
-  const auto continues = [](char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80; };
-  const std::string_view rest = text.substr(1, length - 1);
-  return std::all_of(rest.begin(), rest.end(), continues) ? length : 0;
+  unsigned code = lead & (0x7FU >> length);
+  for (const char c : text.substr(1, length - 1)) {
+    if ((static_cast<unsigned char>(c) & 0xC0U) != 0x80) return 0;
+    code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
+  }
+  // TOML, JSON and XML refuse these.
+  const bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
+  const bool reserved =
+      (code >= 0xD800 && code < 0xE000) || code == 0xFFFE || code == 0xFFFF || code > 0x10FFFF;
+  return overlong || reserved ? 0 : length;
 }
 
 }  // namespace

@@ -220,8 +220,8 @@ PointLayout detect_point_layout(std::string_view text) {
            (coordinates == 3 && row.numeric(row.values.size() - 1));
   };
   first = std::find_if(first, rows.end(), starts_the_points);
-  layout.start =
-      static_cast<std::size_t>((first == rows.end() ? *usual[0] : *first).line.data() - text.data());
+  if (first == rows.end()) first = rows.begin() + (usual[0] - rows.data());
+  layout.start = static_cast<std::size_t>(first->line.data() - text.data());
   layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1,
                                                           std::mem_fn(&SampledRow::is_data))) <= usual.size();
   return layout;

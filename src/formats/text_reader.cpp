@@ -64,7 +64,8 @@ std::string from_any_encoding(std::string_view bytes) {
 
 std::string_view header_as_utf8(std::string_view bytes, std::string& storage) {
   const std::string_view text = as_utf8(bytes, storage);
-  return storage.empty() ? bytes.substr(static_cast<std::size_t>(text.data() - bytes.data())) : text;
+  const bool was_recoded = text.data() == storage.data();
+  return was_recoded ? text : bytes.substr(static_cast<std::size_t>(text.data() - bytes.data()));
 }
 
 std::string_view TextReader::line() {

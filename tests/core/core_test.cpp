@@ -28,6 +28,14 @@ TEST(Printable, KeepsLettersAndDisarmsTerminalCodes) {
   EXPECT_EQ(printable("a\x1B[2J\nb\xE4"), "a?[2J b?");
 }
 
+TEST(Printable, KeepsOnlyTheCodePointsThatXmlAllows) {
+  for (const std::string valid : {"\u0800", "\uD7FF", "\uE000", "\uFFFD", "\U00010000", "\U0010FFFF"})
+    EXPECT_EQ(printable(valid), valid);
+  for (const std::string invalid : {"\xE0\x9F\xBF", "\xED\xA0\x80", "\xED\xBF\xBF", "\xEF\xBF\xBE",
+                                    "\xEF\xBF\xBF", "\xF0\x8F\xBF\xBF", "\xF4\x90\x80\x80"})
+    EXPECT_EQ(printable(invalid), std::string(invalid.size(), '?'));
+}
+
 RC_GTEST_PROP(SafeFileName, IsOneComponentAndKeepsNamesApart, (const std::string& a, const std::string& b)) {
   const std::string safe = safe_file_name(a);
   RC_ASSERT(!safe.empty() && safe != "." && safe != "..");
