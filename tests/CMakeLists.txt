@@ -25,10 +25,14 @@ target_include_directories(fuzzer PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(fuzzer PRIVATE twinfleet_cad twinfleet_formats twinfleet_engine)
 target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
 if(TWINFLEET_SANITIZE)
+  foreach(library core formats engine store)
+    target_compile_options(twinfleet_${library} PRIVATE -fsanitize=${TWINFLEET_POINTER_CHECKS})
+  endforeach()
   target_compile_options(twinfleet_formats PRIVATE -fsanitize=fuzzer-no-link)
   file(GLOB parsers ../src/core/options.cpp ../src/core/packed_file.cpp ../src/cad/step_text.cpp ../src/cad/pmi/*.cpp
        ../src/engine/journal.cpp ../src/engine/wire.cpp ../src/model/face_ref.cpp)
-  set_source_files_properties(${parsers} DIRECTORY ../src PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+  set_source_files_properties(${parsers} DIRECTORY ../src PROPERTIES
+                              COMPILE_OPTIONS -fsanitize=fuzzer-no-link,${TWINFLEET_POINTER_CHECKS})
 endif()
 
 include(GoogleTest)
