@@ -24,6 +24,7 @@ twinfleet_library(metrology USES model trace PRIVATE Boost::headers)
 twinfleet_library(scan USES metrology PRIVATE hwy::hwy)
 twinfleet_library(assembly USES exact metrology)
 twinfleet_library(study USES assembly sampler PRIVATE Boost::headers)
+target_compile_options(twinfleet_study PRIVATE -fno-trapping-math)
 twinfleet_library(simplify USES model)
 # Its packs are wider than the baseline's registers, and never cross a call to another library.
 target_compile_options(twinfleet_simplify PUBLIC -fopenmp-simd -Wno-psabi PRIVATE -fno-trapping-math)

@@ -66,6 +66,8 @@ TWINFLEET_KERNEL std::uint32_t scrambled(std::uint32_t point, std::uint32_t seed
 }
 
 constexpr int sobol_digits = 28;
+/// Salmon and others (2011) show that 12 pass all of TestU01's batteries.
+constexpr int threefry_rounds = 13;
 
 /// The draws of some samples, as plain memory.
 struct DrawSet {
@@ -115,7 +117,7 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
       const std::uint32_t counted = stream.sobol ? 0 : UINT32_MAX;
       for (int lane = 0; lane < Lanes; ++lane) {
         const threefry4x32_ctr_t block =
-            threefry4x32_R(20, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
+            threefry4x32_R(threefry_rounds, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
         for (int word = 0; word < 4; ++word) words[word][lane] = block.v[word];
       }
     }

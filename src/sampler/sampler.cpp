@@ -2,15 +2,17 @@
 
 #include <Kokkos_Core.hpp>
 #include <algorithm>
+#include <bit>
 #include <boost/random/sobol.hpp>
 
+#include "core/for_each_cpu.hpp"
 #include "core/parallel.hpp"
 #include "sampler/draws.hpp"
 
-#if defined(__x86_64__) && !defined(__CUDACC__) && !defined(__HIPCC__)
-#define TWINFLEET_FOR_EACH_CPU [[gnu::target_clones("default", "avx2", "avx512f")]]
+#if defined(__CUDACC__) || defined(__HIPCC__)
+#define TWINFLEET_RUNNER KOKKOS_INLINE_FUNCTION
 #else
-#define TWINFLEET_FOR_EACH_CPU KOKKOS_INLINE_FUNCTION
+#define TWINFLEET_RUNNER TWINFLEET_FOR_EACH_CPU
 #endif
 
 namespace twinfleet {
@@ -72,7 +74,7 @@ TWINFLEET_KERNEL void run_batches_in(const Launch& launch, std::uint32_t runner)
   }
 }
 
-TWINFLEET_FOR_EACH_CPU void run_batches(const Launch& launch, std::uint32_t runner) {
+TWINFLEET_RUNNER void run_batches(const Launch& launch, std::uint32_t runner) {
   if (launch.single) {
     run_batches_in<float>(launch, runner);
   } else {
@@ -165,7 +167,7 @@ Sampler::Sampler(const Program& program, bool single) {
   launch.slot_count = program.slots + 1;
   launch.runners = on_host
                        ? Space().concurrency()
-                       : std::min<std::size_t>(Space().concurrency(), most_device_slots / launch.slot_count);
+                       : std::bit_floor(std::min<std::size_t>(Space().concurrency(), most_device_slots / launch.slot_count));
   m.capacity = std::size_t{launch.runners} * (on_host ? 32768 : 1);
   launch.code = {upload<Instruction>(program.instructions, m.instructions), program.code().count,
                  upload<double>(program.table, m.table)};

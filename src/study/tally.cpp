@@ -5,6 +5,9 @@
 #include <boost/math/distributions/students_t.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <numeric>
+#include <utility>
+
+#include "core/for_each_cpu.hpp"
 
 namespace twinfleet {
 namespace {
@@ -16,11 +19,48 @@ constexpr std::int64_t bins_each_side = 48 << 5U;
 /// In a table, a bin's number lies above its count.
 constexpr unsigned count_bits = 48;
 
-std::size_t bin_of(double offset) {
-  const auto bits = std::bit_cast<std::int64_t>(offset);
-  const std::int64_t far =
-      std::clamp<std::int64_t>(((bits & INT64_MAX) >> dropped_bits) - nearest_bin, 0, bins_each_side - 1);
-  return bins_each_side + (far ^ (bits >> 63));
+[[gnu::always_inline]] inline std::int32_t bin_of(double offset) {
+  const auto high = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(offset) >> 32U);
+  const std::int32_t far = ((high & INT32_MAX) >> (dropped_bits - 32)) - std::int32_t{nearest_bin};
+  return bins_each_side + (std::min<std::int32_t>(std::max(far, 0), bins_each_side - 1) ^ (high >> 31));
+}
+
+/// It divides any sampler's capacity, so that the sums do not depend on that.
+constexpr std::size_t tile_size = 512;
+
+/// A value that is not finite goes to a bin after the last.
+TWINFLEET_FOR_EACH_CPU void add_tile(Series& series, const double* values, double lower, double upper) {
+  // Each lane has sums of its own, however wide the CPU's vectors are.
+  constexpr std::size_t lanes = 32;
+  const double centre = series.centre;
+  std::array<double, lanes> sums{};
+  std::array<double, lanes> squares{};
+  std::array<double, lanes> passed{};
+  std::array<double, lanes> least{};
+  std::array<double, lanes> most{};
+  least.fill(series.least);
+  most.fill(series.most);
+  std::array<std::int32_t, tile_size> bins{};
+  for (std::size_t first = 0; first < tile_size; first += lanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+      const double value = values[first + lane] + 0 * values[first + lane];  // An infinity becomes unknown.
+      const double offset = std::isnan(value) ? 0 : value - centre;
+      sums[lane] += offset;
+      squares[lane] += offset * offset;
+      passed[lane] += within(value, lower, upper) ? 1 : 0;
+      least[lane] = value < least[lane] ? value : least[lane];
+      most[lane] = value > most[lane] ? value : most[lane];
+      bins[first + lane] = std::isnan(value) ? 2 * bins_each_side : bin_of(offset);
+    }
+  }
+  for (const std::int32_t bin : bins) ++series.bins[bin];
+  series.count += std::int64_t{tile_size} - std::exchange(series.bins.back(), 0);
+  series.passed += static_cast<std::int64_t>(std::accumulate(passed.begin(), passed.end(), 0.0));
+  series.sum += std::accumulate(sums.begin(), sums.end(), 0.0);
+  series.squares += std::accumulate(squares.begin(), squares.end(), 0.0);
+  series.least = std::ranges::min(least);
+  series.most = std::ranges::max(most);
 }
 
 /// Where a bin begins, as far as the series reaches.
@@ -56,7 +96,7 @@ double Series::quantile(double share) const {
 double Series::share_below(double value) const {
   if (count == 0) return unknown;
   if (value >= most || value <= least) return value >= most ? 1 : 0;
-  const auto bin = static_cast<std::int64_t>(bin_of(value - centre));
+  const std::int64_t bin = bin_of(value - centre);
   const double from = edge_of(*this, bin);
   const double part = std::clamp((value - from) / std::max(edge_of(*this, bin + 1) - from, 1e-300), 0.0, 1.0);
   return (std::accumulate(bins.begin(), bins.begin() + bin, 0.0) + part * static_cast<double>(bins[bin])) /
@@ -70,22 +110,15 @@ double centre_of(std::span<const double> values) {
 }
 
 void add_values(Series& series, std::span<const double> values, const std::array<double, 2>& limits) {
-  // In locals, which the bins cannot alias.
-  auto [centre, count, passed, sum, squares, least, most, bins] = std::move(series);
-  bins.resize(2 * bins_each_side);
-  const auto [lower, upper] = limits;
-  for (const double value : values) {
-    if (!std::isfinite(value)) continue;
-    const double offset = value - centre;
-    ++count;
-    passed += within(value, lower, upper) ? 1 : 0;
-    sum += offset;
-    squares += offset * offset;
-    least = std::min(least, value);
-    most = std::max(most, value);
-    ++bins[bin_of(offset)];
+  series.bins.resize(2 * bins_each_side + 1);
+  for (; values.size() >= tile_size; values = values.subspan(tile_size))
+    add_tile(series, values.data(), limits[0], limits[1]);
+  if (!values.empty()) {
+    Numbers last(values.begin(), values.end());
+    last.resize(tile_size, unknown);
+    add_tile(series, last.data(), limits[0], limits[1]);
   }
-  series = {centre, count, passed, sum, squares, least, most, std::move(bins)};
+  series.bins.pop_back();
 }
 
 void add_tally(Totals& sum, const Totals& more) {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/error.hpp"
+#include "core/for_each_cpu.hpp"
 #include "metrology/fleet_statistics.hpp"
 
 namespace twinfleet {
@@ -40,6 +41,21 @@ double largest_error(std::span<const double> exact, std::span<const double> quic
   double largest = 0;
   for (std::size_t i = 0; i < exact.size(); ++i) largest = std::fmax(largest, std::abs(quick[i] - exact[i]));
   return largest;
+}
+
+/// Doubts the values that are not finite, or are nearer to a limit than the margin.
+TWINFLEET_FOR_EACH_CPU void add_doubts(const double* values, std::array<double, 2> limits, double margin,
+                                       std::span<double> doubts) {
+  for (std::size_t i = 0; i < doubts.size(); ++i) {
+    const double room = std::min(std::abs(values[i] - limits[0]), std::abs(values[i] - limits[1]));
+    doubts[i] += room < margin ? 1 : 0 * values[i];
+  }
+}
+
+TWINFLEET_FOR_EACH_CPU void fail_outside(std::span<const double> values, std::array<double, 2> limits,
+                                         std::uint8_t* passed) {
+  for (std::size_t i = 0; i < values.size(); ++i)
+    passed[i] &= static_cast<std::uint8_t>(within(values[i], limits[0], limits[1]));
 }
 
 }  // namespace
@@ -110,17 +126,10 @@ void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, do
   const std::size_t count = samples_.size();
   std::vector<std::uint32_t> doubted;
   const std::size_t last = values_.size() - count;
-  for (std::size_t first = 0; first < last; first += count) {
-    for (std::size_t i = 0; i < count; ++i)
-      values_[last + i] += 0 * values_[first + i];  // Not finite if that is not.
-  }
-  for (std::size_t k = 0; k < margins_.size(); ++k) {
-    const auto [lower, upper] = limits_of(plan_, k % plan_.requirements());
-    const double margin = margins_[k];
-    for (std::size_t i = 0; i < count; ++i) {
-      const double value = values_[k * count + i];
-      values_[last + i] += std::min(std::abs(value - lower), std::abs(value - upper)) < margin ? 1 : 0;
-    }
+  for (std::size_t k = 0; k * count < last; ++k) {
+    const bool judged = k < margins_.size();
+    add_doubts(&values_[k * count], judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
+               judged ? margins_[k] : 0, std::span(values_).last(count));
   }
   for (std::size_t i = 0; i < count; ++i) {
     if (values_[last + i] != 0) doubted.push_back(samples_[i]);
@@ -151,12 +160,8 @@ void Trials::run(const Stream& stream, std::size_t count, double setting,
 
 void Trials::judge_all(const Outcomes& outcomes, bool after, std::vector<std::uint8_t>& passed) const {
   passed.assign(outcomes.count, 1);
-  for (std::size_t r = 0; r < plan_.requirements(); ++r) {
-    const auto [lower, upper] = limits_of(plan_, r);
-    const std::span<const double> values = outcomes.output(r + (after ? plan_.requirements() : 0));
-    for (std::size_t i = 0; i < values.size(); ++i)
-      passed[i] &= static_cast<std::uint8_t>(within(values[i], lower, upper));
-  }
+  for (std::size_t r = 0; r < plan_.requirements(); ++r)
+    fail_outside(outcomes.output(r + (after ? plan_.requirements() : 0)), limits_of(plan_, r), passed.data());
 }
 
 Totals Trials::tally(const Stream& stream, std::size_t count, double setting) {

@@ -204,6 +204,8 @@ Program compile(Tape& tape, const Reals& outputs) {
   program.table = tape.table();
   shorten(program, emitter.registers());
   gather_runs(program.instructions, emitter.registers());
+  drop_copies(program, emitter.registers());
+  count_runs(program.instructions);
   assign_slots(program, emitter);
   return program;
 }

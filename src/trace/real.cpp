@@ -45,6 +45,19 @@ std::optional<Real> simpler_product(const Real& a, const Real& b) {
   return std::nullopt;
 }
 
+/// Whether turning both signs saves an instruction.
+bool are_negated(const Real& a, const Real& b) {
+  return (negated_in(a) && (negated_in(b) || b.known())) || (a.known() && negated_in(b));
+}
+
+std::optional<Real> simpler_choice(const Real& a, const Real& b, const Real& c, const Real& d) {
+  if (a.known() && b.known()) return a.value() < b.value() ? c : d;
+  if (same(c, d) || same(a, b)) return d;
+  if (are_negated(a, b)) return if_less(-b, -a, c, d);
+  if (are_negated(c, d)) return -if_less(a, b, -c, -d);
+  return std::nullopt;
+}
+
 std::optional<Real> simpler(Op op, const Real& a, const Real& b, const Real& c, const Real& d) {
   switch (op) {
     case Op::add: return simpler_sum(a, b);
@@ -60,10 +73,10 @@ std::optional<Real> simpler(Op op, const Real& a, const Real& b, const Real& c, 
       if (const auto plain = negated_in(a)) return size_of(*plain);
       return std::nullopt;
     case Op::least:
-    case Op::greatest: return same(a, b) ? std::optional(a) : std::nullopt;
-    case Op::choose:
-      if (a.known() && b.known()) return a.value() < b.value() ? c : d;
-      return same(c, d) || same(a, b) ? std::optional(d) : std::nullopt;
+    case Op::greatest:
+      if (are_negated(a, b)) return -compute(op == Op::least ? Op::greatest : Op::least, -a, -b);
+      return same(a, b) ? std::optional(a) : std::nullopt;
+    case Op::choose: return simpler_choice(a, b, c, d);
     default: return std::nullopt;
   }
 }

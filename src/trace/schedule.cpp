@@ -62,6 +62,9 @@ void gather_runs(std::vector<Instruction>& code, std::uint32_t registers) {
     while (to < code.size() && !is_target[to] && !stays(code[to])) ++to;
     gather_in(std::span(code).subspan(from, to - from), pending);
   }
+}
+
+void count_runs(std::vector<Instruction>& code) {
   for (std::size_t k = code.size(); k-- > 1;) {
     if (kind_of(code[k]) == kind_of(code[k - 1]) && code[k].op < Op::look_up)
       code[k - 1].run = code[k].run + 1;

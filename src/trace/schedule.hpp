@@ -26,4 +26,10 @@ void shorten(Program& program, std::uint32_t registers);
 /// it. It needs the same registers as `shorten`.
 void gather_runs(std::vector<Instruction>& code, std::uint32_t registers);
 
+/// Has an instruction write a loop's variable itself, where nothing needs the old value any more.
+void drop_copies(Program& program, std::uint32_t registers);
+
+/// Sets each instruction's `run`.
+void count_runs(std::vector<Instruction>& code);
+
 }  // namespace twinfleet

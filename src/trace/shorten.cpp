@@ -29,6 +29,21 @@ void drop_unused(Program& program, std::uint32_t registers) {
   drop(program.instructions, dropped);
 }
 
+struct Usage {
+  std::vector<std::uint32_t> reads;  ///< Of each register. An output counts as several.
+  std::vector<bool> is_target;       ///< Of a jump, for each instruction.
+};
+
+Usage usage_of(Program& program, std::uint32_t registers) {
+  Usage usage{std::vector<std::uint32_t>(registers), std::vector<bool>(program.instructions.size() + 1)};
+  for (const std::uint32_t output : program.outputs) usage.reads[output] += 2;
+  for (Instruction& step : program.instructions) {
+    for_each_operand(step, [&](std::uint32_t operand) { ++usage.reads[operand]; });
+    if (is_jump(step.op)) usage.is_target[step.to] = true;
+  }
+  return usage;
+}
+
 /// Takes the instruction that makes this operand out of the program and gives it, or gives nothing.
 using Take = std::function<const Instruction*(std::uint32_t operand)>;
 
@@ -37,13 +52,7 @@ using Take = std::function<const Instruction*(std::uint32_t operand)>;
 void fuse(Program& program, std::uint32_t registers, bool (*movable)(const Instruction&),
           Instruction (*fused)(const Instruction&, const Take&)) {
   std::vector<Instruction>& code = program.instructions;
-  std::vector<std::uint32_t> uses(registers);
-  std::vector<bool> is_target(code.size() + 1);
-  for (const std::uint32_t output : program.outputs) uses[output] += 2;
-  for (Instruction& step : code) {
-    for_each_operand(step, [&](std::uint32_t operand) { ++uses[operand]; });
-    if (is_jump(step.op)) is_target[step.to] = true;
-  }
+  const Usage usage = usage_of(program, registers);
   std::unordered_map<std::uint32_t, std::size_t> makers;
   std::vector<bool> dropped(code.size());
   const Take take = [&](std::uint32_t operand) -> const Instruction* {
@@ -54,9 +63,9 @@ void fuse(Program& program, std::uint32_t registers, bool (*movable)(const Instr
   };
   for (std::size_t k = 0; k < code.size(); ++k) {
     Instruction& step = code[k];
-    if (is_target[k] || is_jump(step.op)) makers.clear();
+    if (usage.is_target[k] || is_jump(step.op)) makers.clear();
     step = fused(step, take);
-    if (movable(step) && uses[step.to] == 1) makers[step.to] = k;
+    if (movable(step) && usage.reads[step.to] == 1) makers[step.to] = k;
   }
   drop(code, dropped);
 }
@@ -99,16 +108,56 @@ Instruction as_tail(const Instruction& step, const Take& take) {
   return step;
 }
 
+/// The negative of a sum with a tail is the same with the tail's signs turned.
+Instruction with_sign(const Instruction& step, const Take& take) {
+  const Instruction* sum = step.op == Op::negate ? take(step.a) : nullptr;
+  if (sum == nullptr) return step;
+  Instruction turned = *sum;
+  turned.to = step.to;
+  turned.tail.result_sign *= -1;
+  turned.tail.sign *= -1;
+  return turned;
+}
+
+bool reads(Instruction& step, std::uint32_t held) {
+  bool found = false;
+  for_each_operand(step, [&](std::uint32_t operand) { found = found || operand == held; });
+  return found;
+}
+
 }  // namespace
+
+void drop_copies(Program& program, std::uint32_t registers) {
+  std::vector<Instruction>& code = program.instructions;
+  const Usage usage = usage_of(program, registers);
+  std::vector<bool> dropped(code.size());
+  for (std::size_t copy = 0; copy < code.size(); ++copy) {
+    const auto [from, to] = std::pair(code[copy].a, code[copy].to);
+    if (code[copy].op != Op::copy || usage.reads[from] != 1) continue;
+    for (std::size_t k = copy; k > 0 && !usage.is_target[k] && !is_jump(code[k - 1].op); --k) {
+      Instruction& earlier = code[k - 1];
+      if (earlier.to == from) {
+        earlier.to = to;
+        dropped[copy] = true;
+      }
+      if (earlier.to == to || reads(earlier, to)) break;
+    }
+  }
+  drop(code, dropped);
+}
 
 void shorten(Program& program, std::uint32_t registers) {
   const auto is_product = [](const Instruction& step) { return step.op == Op::multiply; };
   const auto is_bare_sum = [](const Instruction& step) {
     return is_sum(step.op) && step.tail.kind == TailKind::none;
   };
+  const auto ends_in_sum = [](const Instruction& step) {
+    return step.tail.kind == TailKind::plus_value || step.tail.kind == TailKind::plus_product;
+  };
   drop_unused(program, registers);
   fuse(program, registers, is_product, with_products);
   fuse(program, registers, is_bare_sum, as_tail);
+  fuse(program, registers, ends_in_sum, with_sign);
 }
 
 }  // namespace twinfleet
