@@ -1,9 +1,7 @@
 #include "twinfleet/twinfleet.hpp"
 
-#include "cad/import.hpp"
 #include "cad/solid.hpp"
 #include "core/text.hpp"
-#include "formats/raw_points.hpp"
 #include "formats/scan_file.hpp"
 #include "metrology/fit_element.hpp"
 #include "model/face_ref.hpp"
@@ -72,14 +70,13 @@ Feature fit(std::span<const Point> points, const std::string& type, const FitOpt
   for (const Point& point : points) {
     if (const Vector3 vector(point.data()); vector.allFinite()) finite.push_back(vector);
   }
-  const SurfaceFit fitted = fit_element(finite, type, options.method, !options.keep_outliers);
-  const auto outliers = static_cast<std::size_t>(std::ranges::count(fitted.kept, 0));
-  return with_measurement({.type = type},
-                          {fitted.status, finite.size() - outliers, outliers, 0, fitted.estimate, {}});
+  return with_measurement(
+      {.type = type},
+      as_face(fit_element(finite, type, options.method, !options.keep_outliers), finite.size()));
 }
 
 struct Part::Prepared {
-  explicit Prepared(const Path& path) : cad(path), solid(read_design_text(path), path) {}
+  explicit Prepared(const Path& path) : cad(path), solid(path) {}
 
   Path cad;
   Solid solid;

@@ -1,7 +1,9 @@
 #include "command.hpp"
 
+#include "core/digest.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "output_folder.hpp"
 
 namespace twinfleet {
 
@@ -37,7 +39,21 @@ std::size_t Job::cores() const {
 }
 
 Report run_command(const Command& command, const Options& options, const Job& job) {
-  return command.run(validate(command.options, options), job);
+  const Options valid = validate(command.options, options);
+  for (const OptionSpec& spec : command.options) {
+    const bool is_input =
+        spec.is_path && spec.key != "output" && (command.name != "plan" || spec.key != "from");
+    for (const std::string& input :
+         is_input&& stamp_of(valid.text("output")) ? valid.texts(spec.key) : Texts())
+      refuse_to_overwrite(results_file(input), valid.text("output"));
+  }
+  return command.run(valid, job);
+}
+
+void refuse_to_overwrite(const Path& input, const Path& output) {
+  if (std::error_code absent; !std::filesystem::equivalent(input, output, absent)) return;
+  throw Error{
+      {.file = output, .cause = "the output would overwrite this input", .remedy = "Give -o another name."}};
 }
 
 std::vector<OptionSpec> options_of_every_command() {

@@ -69,6 +69,9 @@ struct Command {
 /// Validates the options, then runs the command.
 [[nodiscard]] Report run_command(const Command& command, const Options& options, const Job& job);
 
+/// Throws Error if they are one file.
+void refuse_to_overwrite(const Path& input, const Path& output);
+
 // Options that several commands take.
 [[nodiscard]] std::vector<OptionSpec> options_of_every_command();
 [[nodiscard]] OptionSpec cad_option();

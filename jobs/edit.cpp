@@ -102,12 +102,6 @@ void warn_of_shifts(const Table& faces, Console& console) {
 }
 
 Report run_edit(const Options& options, const Job& job) {
-  std::error_code not_there;
-  if (std::filesystem::equivalent(options.text("cad"), options.text("output"), not_there)) {
-    throw Error{{.file = options.text("output"),
-                 .cause = "the edit would overwrite the design",
-                 .remedy = "Give -o another name."}};
-  }
   if (options.has("part") && !options.has("features")) {
     throw Error{{.place = "--part",
                  .cause = "there is no table to choose a part from",
@@ -131,23 +125,23 @@ Report run_edit(const Options& options, const Job& job) {
 }  // namespace
 
 Command edit_command() {
-  return {
-      "edit",
-      "Put a part's faces on new surfaces, keeping its faces, edges and names",
-      "twinfleet edit part.step -o new.step --set 5:offset=0.2 --set BORE:radius=11.05",
-      with_sheet_options(
-          {cad_option(),
-           output_option("NEW.step", "The file to write"),
-           {.key = "set",
-            .kind = OptionKind::texts,
-            .help = "KEY is offset (outwards), x, y, z, nx, ny, nz, radius, radius2 or angle; mm and degrees",
-            .value_name = "FACE:KEY=VALUE"},
-           {.key = "features",
-            .help = "Measured faces, with the columns of features.csv",
-            .value_name = "CSV"},
-           {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"}}),
-      run_edit,
-      edit_task};
+  return {"edit",
+          "Put a part's faces on new surfaces, keeping its faces, edges and names",
+          "twinfleet edit part.step -o new.step --set 5:offset=0.2 --set BORE:radius=11.05",
+          with_sheet_options(
+              {cad_option(),
+               output_option("NEW.step", "The file to write"),
+               {.key = "set",
+                .kind = OptionKind::texts,
+                .help = "KEY is offset (outwards), x, y, z, nx, ny, nz, radius, radius2, diameter or angle",
+                .value_name = "FACE:KEY=VALUE"},
+               {.key = "features",
+                .help = "Measured faces, with the columns of features.csv",
+                .value_name = "CSV",
+                .is_path = true},
+               {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"}}),
+          run_edit,
+          edit_task};
 }
 
 }  // namespace twinfleet

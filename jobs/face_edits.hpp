@@ -29,8 +29,9 @@ void add_setting(const PartModel& part, std::string_view setting,
                                                                 std::vector<std::string>& unread_columns);
 
 /// The same for all of its parts, by the column `part` or `serial`. With neither, the one part has no name.
+/// Unless one `insist`s, a table of one part number may call it anything.
 [[nodiscard]] std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
-    const Path& path, const PartModel& part, const std::string& part_number,
+    const Path& path, const PartModel& part, const std::string& part_number, bool insist,
     std::vector<std::string>& unread_columns);
 
 }  // namespace twinfleet

@@ -70,6 +70,10 @@ Report run_faces(const Options& options, const Job& job) {
     throw Error{{.file = options.text("cad"),
                  .cause = "a plan is for the CAD file of one part",
                  .remedy = "Name that, or leave the plan out."}};
+  if ((options.has("instance") && !options.has("part")) || (options.has("part") && names_product(options)))
+    throw Error{{.file = options.text("cad"),
+                 .cause = "--part and --instance pick one part from a STEP assembly",
+                 .remedy = "Name that file and the part, or leave them out."}};
   Task task{.kind = "faces", .inputs = {options.text("cad")}, .options = options};
   if (options.has("output")) {
     const std::string ending = lower_case(Path(options.text("output")).extension().string());

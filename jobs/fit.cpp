@@ -33,7 +33,7 @@ Table add_form(Table& table, const SurfaceFit& fit, std::span<const Vector3> poi
   return heights
       .column("deviation", "mm", "From the element",
               [&](const Vector3& p) { return signed_distance(form.surface.element, p); })
-      .column("form", "mm", "Of the smooth surface there",
+      .column("height", "mm", "Of the smooth surface there",
               [&](const Vector3& p) { return form.surface.height_at(project(form.surface.element, p)); })
       .take();
 }
@@ -44,12 +44,7 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   const std::vector<Vector3> points = read_points(path, units_of(task.options));
   const SurfaceFit fit =
       fit_element(points, type, task.options.text("method"), !task.options.has("keep_outliers"));
-  const auto outliers = static_cast<std::size_t>(std::ranges::count(fit.kept, 0));
-  const FeatureRow row{{"", printable(stem_of(path))},
-                       0,
-                       "",
-                       type,
-                       {fit.status, points.size() - outliers, outliers, 0, fit.estimate, {}}};
+  const FeatureRow row{{"", printable(stem_of(path))}, 0, "", type, as_face(fit, points.size())};
 
   Table table = features_table({&row, 1});
   std::ranges::find(table.columns, "face", &Column::name)->values = Numbers{unknown};
@@ -61,8 +56,7 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   }
   if (task.options.has("form")) {
     const Table heights = add_form(table, fit, points);
-    if (task.options.has("output"))
-      write_file(task.options.text("output"), csv_header(heights) + csv_rows(heights));
+    if (task.options.has("output")) write_csv(task.options.text("output"), heights);
   }
   return {.tables = {table}};
 }
@@ -76,14 +70,10 @@ Report run_fit(const Options& options, const Job& job) {
                  .cause = fmt::format("a {} has no surface", type),
                  .remedy = "Fit a cylinder or a plane."}};
   }
-  if (std::error_code absent;
-      options.has("output") &&
-      (!options.has("form") ||
-       std::filesystem::equivalent(options.text("output"), options.text("points"), absent))) {
+  if (options.has("output") && !options.has("form"))
     throw Error{{.place = "--output",
-                 .cause = options.has("form") ? "it would replace the points" : "only --form writes a file",
-                 .remedy = "Use --form, and a file of its own."}};
-  }
+                 .cause = "only --form writes a file",
+                 .remedy = "Add --form, or leave it out."}};
   const Table table =
       job.run_or_refuse(
              {"fitting", {{.kind = "fit", .inputs = {options.text("points")}, .options = options}}})
@@ -115,7 +105,8 @@ Command fit_command() {
             .help = "A point file or a mesh",
             .value_name = "POINTS",
             .positional = true,
-            .required = true},
+            .required = true,
+            .is_path = true},
            {.key = "type",
             .help = "The element",
             .value_name = "TYPE",

@@ -51,9 +51,15 @@ std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& mani
 double temperature_in(const CsvTable& table, std::size_t row, std::size_t column) {
   const double written = table.number(row, column).value_or(unknown);
   const std::string unit = table.unit(column);
-  const double celsius = unit.ends_with('f') || unit == "fahrenheit" ? (written - 32) / 1.8
-                         : unit == "k" || unit == "kelvin"           ? written - 273.15
-                                                                     : written;
+  const auto is_in = [&](std::string_view letter, std::string_view sign, std::string_view name) {
+    return unit.ends_with(letter) || unit == sign || unit.ends_with(name);
+  };
+  const bool fahrenheit = is_in("f", "℉", "fahrenheit");
+  const bool kelvin = is_in("k", "\u212A", "kelvin");
+  if (!unit.empty() && !fahrenheit && !kelvin && !is_in("c", "℃", "celsius"))
+    table.fail(row, fmt::format("the unit {} of the temperature is not known", quote(unit)),
+               "Write °C, °F or K.");
+  const double celsius = fahrenheit ? (written - 32) / 1.8 : kelvin ? written - 273.15 : written;
   if (celsius < -100 || celsius > 200)
     table.fail(row, "the temperature is not between -100 and 200 °C", "Give it in degrees Celsius.");
   return celsius;
@@ -68,6 +74,11 @@ std::string pose_text_in(const CsvTable& table, std::size_t row) {
     table.fail(row, error.problem().cause, error.problem().remedy);
   }
   return text;
+}
+
+void add_view(const FleetScan& view, FleetScan& first) {
+  first.more_views.push_back({view.path, view.pose});
+  if (std::isnan(first.temperature)) first.temperature = view.temperature;
 }
 
 /// In the order of its rows.
@@ -120,7 +131,7 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
       if (fleet.options.has("probe_radius"))
         table.fail(row, "the points of a probe do not overlap, so views of them cannot be merged",
                    "Export them in one frame, as one file.");
-      fleet.scans[place->second].more_views.push_back({listed.path, listed.pose});
+      add_view(listed, fleet.scans[place->second]);
       continue;
     }
     for (const std::size_t c : carried)

@@ -5,7 +5,6 @@ namespace {
 
 /// That a steady fleet has any false outlier; and the same for a false drift of each kind.
 constexpr double false_alarm = 0.02;
-constexpr const char* parameter_unit = "mm, or deg for tilt and angle";
 
 /// The columns part_number, face and parameter, from each row's `key`.
 template <class Row>
@@ -23,9 +22,9 @@ void add_moments(TableOf<Row>& table) {
   table
       .column("parts", "", "On which the face was measured",
               [](const Row& row) { return static_cast<std::int64_t>(row.moments.count); })
-      .column("mean", parameter_unit, "Of the measured values",
+      .column("mean", mm_or_degrees, "Of the measured values",
               [](const Row& row) { return row.moments.mean; })
-      .column("sigma", parameter_unit, "Their sample standard deviation",
+      .column("sigma", mm_or_degrees, "Their sample standard deviation",
               [](const Row& row) { return row.moments.sigma(); });
 }
 
@@ -82,13 +81,12 @@ Table FleetTables::fleet_table() const {
     return row.drift.lot_chance < rare ? (by_date ? "date and lot" : "lot") : (by_date ? "date" : "");
   };
   TableOf<Row> table = table_by_parameter<Row>("fleet", rows);
-  table.column("nominal", parameter_unit, "As designed", [](const Row& r) { return r.entry->nominal; });
+  table.column("nominal", mm_or_degrees, "As designed", [](const Row& r) { return r.entry->nominal; });
   add_moments(table);
   return table
-      .column("min", parameter_unit, "The least value", [](const Row& r) { return r.entry->values.least(); })
-      .column("max", parameter_unit, "The greatest value",
-              [](const Row& r) { return r.entry->values.most(); })
-      .column("range", parameter_unit, "From the least to the greatest",
+      .column("min", mm_or_degrees, "The least value", [](const Row& r) { return r.entry->values.least(); })
+      .column("max", mm_or_degrees, "The greatest value", [](const Row& r) { return r.entry->values.most(); })
+      .column("range", mm_or_degrees, "From the least to the greatest",
               [](const Row& r) { return r.entry->values.most() - r.entry->values.least(); })
       .column("warned", "", "How many of the parts have a warning",
               [](const Row& r) { return r.entry->warned; })
@@ -97,7 +95,7 @@ Table FleetTables::fleet_table() const {
               [](const Row& r) { return r.drift.per_day; })
       .column("drift_uncertainty", "mm or deg, per day", "Its standard error",
               [](const Row& r) { return r.drift.per_day_uncertainty; })
-      .column("lot_range", parameter_unit, "From the lowest lot's mean to the highest",
+      .column("lot_range", mm_or_degrees, "From the lowest lot's mean to the highest",
               [](const Row& r) { return r.drift.lot_range; })
       .take();
 }
@@ -122,11 +120,11 @@ Table FleetTables::outliers_table() const {
   const auto finite = [](double value) { return std::isfinite(value) ? value : unknown; };
   return table_by_parameter<Outlier>("outliers", outliers_)
       .column("part", "", "The made piece that stands out", &Outlier::part)
-      .column("measured", parameter_unit, "Its value", &Outlier::measured)
-      .column("median", parameter_unit, "Of the fleet", [](const Outlier& r) { return r.usual.median; })
-      .column("usual_min", parameter_unit, "The least value that would not stand out",
+      .column("measured", mm_or_degrees, "Its value", &Outlier::measured)
+      .column("median", mm_or_degrees, "Of the fleet", [](const Outlier& r) { return r.usual.median; })
+      .column("usual_min", mm_or_degrees, "The least value that would not stand out",
               [&](const Outlier& r) { return finite(r.usual.low); })
-      .column("usual_max", parameter_unit, "The greatest such value",
+      .column("usual_max", mm_or_degrees, "The greatest such value",
               [&](const Outlier& r) { return finite(r.usual.high); })
       .take();
 }

@@ -85,12 +85,10 @@ Command inspect_command() {
       {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids"}};
   options.front().help = "The STEP or IGES file of the part, or a mesh of it";
   options = with_sheet_options(std::move(options));
-  for (const auto& more : {limit_options(), resume_options()})
-    options.insert(options.end(), more.begin(), more.end());
   return {"inspect",
           "Align each scan to its CAD model, measure every face and rebuild the solid",
           "twinfleet inspect part.step scans/ -o out --datums 4,1,FRONT",
-          options,
+          with_run_options(std::move(options)),
           run_inspect,
           inspect_task};
 }

@@ -18,7 +18,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a scan's numbers, columns or files.
-constexpr std::string_view inspection_method = "inspect 2";
+constexpr std::string_view inspection_method = "inspect 3";
 
 void warn_about_plan(const InspectedFleet& inspected, Console& console) {
   const std::string plan = printable(inspected.fleet.options.text("plan"));

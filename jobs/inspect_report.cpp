@@ -85,7 +85,7 @@ std::string lines_of_verdicts(const Document& results, const std::string& part_n
   const auto count = [&](std::string_view verdict) {
     return count_of(verdict, results.table("parts"), part_number);
   };
-  if (count("") > 0) return "";
+  if (count("pass") + count("fail") + count("undecided") + count("not-measured") == 0) return "";
   std::string text =
       fmt::format("  against the plan: {} pass, {} fail, {} undecided, {} not measured, in tolerances.csv\n",
                   count("pass"), count("fail"), count("undecided"), count("not-measured"));
@@ -176,6 +176,7 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
                             {"pass", count_of("pass", results.table("parts"))},
                             {"fail", count_of("fail", results.table("parts"))},
                             {"undecided", count_of("undecided", results.table("parts"))},
+                            {"not_measured", count_of("not-measured", results.table("parts"))},
                             {"faces_measured", total("faces_measured")},
                             {"seconds", seconds}})};
   std::erase_if(results.tables,

@@ -157,7 +157,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
                     .noise = inspection.scan.noise,
                     .median_distance = inspection.median_distance,
                     .faces_measured = static_cast<std::size_t>(
-                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
+                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status)),
+                    .doubt = why_no_verdict(part, nominal)};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
   result.tables.push_back(timings_table({name, part.read_seconds, inspection.times, plan_seconds,
                                          form_seconds, solid_seconds, map_seconds, stopwatch.lap()}));

@@ -10,7 +10,7 @@ namespace twinfleet {
 [[nodiscard]] std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part);
 
 /// Inspects the scan or the views that are the task's inputs, as the PART_NUMBER/PART that is its id. Its
-/// outputs are the points and the solid. With the option `prepare`, it only checks the other options, and
+/// outputs are `scan_files`. With the option `prepare`, it only checks the other options, and
 /// with `draw` it gives the design's tables.
 [[nodiscard]] TaskResult inspect_task(const Task& task, PartCache& cache);
 

@@ -11,15 +11,14 @@
 #include "inspect_task.hpp"
 #include "needed_faces.hpp"
 #include "publish.hpp"
+#include "report/fleet_map.hpp"
 #include "report/part_maps.hpp"
 
 namespace twinfleet {
 namespace {
 
 /// Raise it with any change to what is made of the same records.
-constexpr std::string_view merge_method = "merge 2";
-
-std::string hash_text(std::uint64_t hash) { return hash == 0 ? "" : fmt::format("{:016x}", hash); }
+constexpr std::string_view merge_method = "merge 3";
 
 struct NamedText {
   std::string part_number;
@@ -238,9 +237,9 @@ class Merger {
     std::erase_if(tables, [](const Table& table) { return table.name == "maps"; });
     for (Table& table : tables) {
       table.name.insert(0, "earlier_");
-      table.columns.insert(
-          table.columns.begin() + 2,
-          {"scan", "", "Which scan of its part, from 1 for the oldest", Integers(table.rows(), scan.number)});
+      table.columns.insert(table.columns.begin() + 2,
+                           {"scan_number", "", "Which scan of its part, from 1 for the oldest",
+                            Integers(table.rows(), scan.number)});
     }
     return tables;
   }

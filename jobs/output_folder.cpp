@@ -15,38 +15,35 @@ namespace {
 
 constexpr StoredFormat results_format{"twinfleet results", 1};
 
-/// The tables of a kind that have a CSV view, and how that begins.
-struct Views {
-  Texts tables;
-  Texts first_columns;
-};
+constexpr std::array result_kinds{ResultKind::inspection, ResultKind::assembly, ResultKind::study,
+                                  ResultKind::structure, ResultKind::comparison};
 
-const Views& views_of(ResultKind kind) {
-  static const std::array<Views, 4> views{
-      {{{"parts",         "features",         "parameters",
-         "fleet",         "outliers",         "lots",
-         "earlier_parts", "earlier_features", "earlier_parameters",
-         "tolerances",    "readings",         "verdicts",
-         "capability",    "first_article",    "earlier_tolerances",
-         "forms",         "earlier_forms",    "targets",
-         "views",         "deviations",       "rescan"},
-        {"part_number,"}},
-       {{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton", "freedoms",
-         "rests", "form_effects"},
-        {}},
-       {{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build",
-         "study_form"},
-        {"interfaces,cost,", "face,dimension,", "component,sizes,", "variation,unit,", "kc,scenario,"}},
-       {{"contacts", "structure", "bom", "near_misses", "left_out", "registration"},
-        {"part,status,message,seen,"}}}};
+/// The tables of a kind that have a CSV view.
+const Texts& views_of(ResultKind kind) {
+  static const std::array<Texts, result_kinds.size()> views{
+      Texts{"parts",         "features",         "parameters",
+            "fleet",         "outliers",         "lots",
+            "earlier_parts", "earlier_features", "earlier_parameters",
+            "tolerances",    "readings",         "verdicts",
+            "capability",    "first_article",    "earlier_tolerances",
+            "forms",         "earlier_forms",    "targets",
+            "views",         "deviations",       "rescan"},
+      Texts{"twins", "kcs", "fills", "placements", "joints", "machining", "interference", "skeleton",
+            "freedoms", "rests", "form_effects"},
+      Texts{"study", "contributors", "histograms", "interfaces", "blanks", "shims", "widening", "build",
+            "study_form"},
+      Texts{"contacts", "structure", "bom", "near_misses", "left_out", "registration"},
+      Texts{"differences", "variants"}};
   return views.at(static_cast<std::size_t>(kind));
 }
 
 ResultKind kind_of(const std::string& table) {
-  const auto has = [&](ResultKind kind) { return std::ranges::count(views_of(kind).tables, table) > 0; };
-  if (has(ResultKind::assembly) || table.starts_with("twin_")) return ResultKind::assembly;
-  if (has(ResultKind::structure) || table.starts_with("structure_")) return ResultKind::structure;
-  return has(ResultKind::study) || table.starts_with("study_") ? ResultKind::study : ResultKind::inspection;
+  for (const ResultKind kind : result_kinds) {
+    if (std::ranges::count(views_of(kind), table) > 0) return kind;
+  }
+  if (table.starts_with("twin_")) return ResultKind::assembly;
+  if (table.starts_with("structure_")) return ResultKind::structure;
+  return table.starts_with("study_") ? ResultKind::study : ResultKind::inspection;
 }
 
 std::map<std::string, std::string> with_provenance(std::map<std::string, std::string> attributes,
@@ -59,18 +56,43 @@ std::map<std::string, std::string> with_provenance(std::map<std::string, std::st
 
 Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
+bool has_view(const Path& folder, std::string_view table) {
+  return stamp_of(view_path(folder, table)).value_or(FileStamp{}).size > 0;
+}
+
+/// As `results.h5` has it now, if it does.
+std::optional<Table> stored_table(const Path& folder, const std::string& name, const RowRange& range) {
+  try {
+    return read_document(folder / "results.h5", results_format, {&name, 1}, range).table(name);
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
 /// A manifest or a build record may have the name of a view, and lie in the output folder.
 void refuse_to_replace_users_file(const Path& folder, const Table& table) {
   const Path path = view_path(folder, table.name);
-  if (stamp_of(path).value_or(FileStamp{}).size == 0 ||
-      MappedFile(path).bytes().starts_with(csv_header(table)))
-    return;
-  try {
-    (void)read_document(folder / "results.h5", results_format, {&table.name, 1}, {0, 0}).table(table.name);
-  } catch (const Error&) {
-    throw Error{{path, "", "twinfleet did not write this file, and would replace it",
-                 "Rename it, or choose another output folder.", Blame::surroundings}};
-  }
+  if (has_view(folder, table.name) && !MappedFile(path).bytes().starts_with(csv_header(table)) &&
+      !stored_table(folder, table.name, {0, 0}))
+    refuse_to_replace(path);
+}
+
+/// Whether a file is the view of a table that is stored, and not a user's file of that name.
+bool is_stored_view(const Path& folder, const std::string& name) {
+  const std::optional<Table> table =
+      has_view(folder, name) ? stored_table(folder, name, {0, 0}) : std::nullopt;
+  return table && MappedFile(view_path(folder, name)).bytes().starts_with(csv_header(*table));
+}
+
+/// It has fields for people to fill in.
+void save_edited_first_article(const Path& folder) {
+  const std::string name = "first_article";
+  const std::optional<Table> table = has_view(folder, name) ? stored_table(folder, name, {}) : std::nullopt;
+  if (!table) return;
+  const MappedFile file(view_path(folder, name));
+  if (file.bytes() == csv_header(*table) + csv_rows(*table)) return;
+  write_file(folder / fmt::format("{}.edited-{:08x}.csv", name, hash_bytes(file.bytes()) >> 32U),
+             file.bytes());
 }
 
 }  // namespace
@@ -95,7 +117,8 @@ Table scans_table(std::span<const ScanRow> rows) {
 }
 
 std::string_view name_of(ResultKind kind) {
-  return std::array{"inspection", "assembly", "study", "structure"}.at(static_cast<std::size_t>(kind));
+  return std::array{"inspection", "assembly", "study", "structure", "comparison"}.at(
+      static_cast<std::size_t>(kind));
 }
 
 ResultWriter::ResultWriter(const Path& folder, ResultKind kind, std::string_view command,
@@ -106,7 +129,7 @@ ResultWriter::ResultWriter(const Path& folder, ResultKind kind, std::string_view
 
 void ResultWriter::append(const Table& rows) {
   document_.append(rows);
-  if (std::ranges::count(views_of(kind_).tables, rows.name) == 0) return;
+  if (std::ranges::count(views_of(kind_), rows.name) == 0) return;
   auto view = views_.find(rows.name);
   if (view == views_.end()) {
     refuse_to_replace_users_file(folder_, rows);
@@ -126,29 +149,30 @@ void ResultWriter::commit() {
   // All are on the disk before any replaces its elder, so that a full disk leaves the old set whole.
   document_.finish();
   for (auto& [name, view] : views_) view.sync();
+  if (kind_ == ResultKind::inspection) save_edited_first_article(folder_);
+  for (const std::string& table : views_of(kind_)) {
+    // A build record stays, since a product may name it.
+    if (!views_.contains(table) && table != "build" && is_stored_view(folder_, table))
+      std::filesystem::remove(view_path(folder_, table));
+  }
   document_.commit();
   for (auto& [name, view] : views_) view.commit();
-  for (const std::string& table : views_of(kind_).tables) {
-    const Path path = view_path(folder_, table);
-    if (views_.contains(table) || stamp_of(path).value_or(FileStamp{}).size == 0) continue;
-    // A file of that name may be the user's own.
-    const auto begins_it = [&](const std::string& columns) {
-      return MappedFile(path).bytes().starts_with(columns);
-    };
-    if (std::ranges::any_of(views_of(kind_).first_columns, begins_it)) std::filesystem::remove(path);
-  }
+}
+
+void refuse_to_replace(const Path& file) {
+  throw Error{{file, "", "twinfleet did not write this file, and would replace it",
+               "Rename it, or choose another output folder.", Blame::surroundings}};
 }
 
 std::vector<Path> view_files(const Path& folder, ResultKind kind) {
   std::vector<Path> files;
-  for (const std::string& table : views_of(kind).tables) files.push_back(view_path(folder, table));
+  for (const std::string& table : views_of(kind)) files.push_back(view_path(folder, table));
   return files;
 }
 
 std::vector<Path> result_files(const Path& folder) {
   std::vector<Path> files{folder / "results.h5"};
-  for (const ResultKind kind :
-       {ResultKind::inspection, ResultKind::assembly, ResultKind::study, ResultKind::structure})
+  for (const ResultKind kind : result_kinds)
     std::ranges::copy(view_files(folder, kind), std::back_inserter(files));
   return files;
 }
@@ -188,5 +212,7 @@ std::vector<Path> scan_files(const Path& folder) {
 Path points_path(const Path& folder, const PartName& name) {
   return scan_files(part_folder(folder, name)).front();
 }
+
+std::string hash_text(std::uint64_t hash) { return hash == 0 ? "" : fmt::format("{:016x}", hash); }
 
 }  // namespace twinfleet

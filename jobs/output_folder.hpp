@@ -19,7 +19,7 @@ struct ScanRow {
 [[nodiscard]] Table options_table(std::string name, const Options& options);
 
 /// The jobs that can share an output folder. Each has tables of its own.
-enum class ResultKind : std::uint8_t { inspection, assembly, study, structure };
+enum class ResultKind : std::uint8_t { inspection, assembly, study, structure, comparison };
 
 [[nodiscard]] std::string_view name_of(ResultKind kind);
 
@@ -43,6 +43,9 @@ class ResultWriter {
   std::map<std::string, AtomicFile> views_;
 };
 
+/// For a file of the user's that has the name of an output.
+[[noreturn]] void refuse_to_replace(const Path& file);
+
 [[nodiscard]] std::vector<Path> view_files(const Path& folder, ResultKind kind);
 /// All that a ResultWriter may write.
 [[nodiscard]] std::vector<Path> result_files(const Path& folder);
@@ -64,5 +67,8 @@ void write_results(const Path& folder, std::string_view command, const Options& 
 /// The points and the solid, and then `form_files`.
 [[nodiscard]] std::vector<Path> scan_files(const Path& folder);
 [[nodiscard]] Path points_path(const Path& folder, const PartName& name);
+
+/// As the tables have it; empty for 0.
+[[nodiscard]] std::string hash_text(std::uint64_t hash);
 
 }  // namespace twinfleet

@@ -3,7 +3,6 @@
 #include "assembly/form/high_points.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
-#include "formats/raw_points.hpp"
 #include "formats/scan_file.hpp"
 #include "model/mesh_part.hpp"
 #include "model_file.hpp"

@@ -32,7 +32,7 @@ TaskResult plan_task(const Task& task, PartCache& cache) {
                   .column("name", "", "In the plan", &ModelEntry::name)
                   .column("type", "", "As in the plan", &ModelEntry::type)
                   .column("source", "", "Its STEP instance, and its name there", &ModelEntry::source)
-                  .column("unread", "", "Why it cannot be measured", &ModelEntry::unread)
+                  .column("skipped", "", "Why it cannot be measured", &ModelEntry::unread)
                   .column("note", "", "What had to be assumed", &ModelEntry::remark)
                   .take(),
               {"plan", {{"untoleranced", "", "", Integers{static_cast<std::int64_t>(plan.untoleranced)}}}}}};
@@ -63,7 +63,7 @@ Report run_plan(const Options& options, const Job& job) {
   const std::vector<Table> tables = job.run_or_refuse({"reading", {task}}).front().tables;
   const Table& entries = tables.front();
   const auto count = static_cast<std::int64_t>(entries.rows());
-  const std::int64_t unread = count - std::ranges::count(entries.texts("unread"), "");
+  const std::int64_t unread = count - std::ranges::count(entries.texts("skipped"), "");
   const std::int64_t untoleranced = tables.back().integers("untoleranced").front();
   std::string text =
       count == 0 ? fmt::format("the model has no semantic tolerances; {} is a plan to fill in\n",
@@ -71,11 +71,11 @@ Report run_plan(const Options& options, const Job& job) {
                  : fmt::format("{} in {}\n", counted(count, "characteristic"), printable(output.string()));
   if (untoleranced > 0)
     text += fmt::format("left out: {} with no tolerance\n", counted(untoleranced, "dimension"));
-  text += lines_for(entries, "unread", "cannot be measured") + lines_for(entries, "note", "to check");
+  text += lines_for(entries, "skipped", "cannot be measured") + lines_for(entries, "note", "to check");
   return {.text = text,
           .summary = summary_of({{"output", output.string()},
                                  {"read", count - unread},
-                                 {"unread", unread},
+                                 {"skipped", unread},
                                  {"untoleranced", untoleranced}}),
           .tables = {entries}};
 }

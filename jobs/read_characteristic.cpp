@@ -42,7 +42,10 @@ void read_limits(const TomlTable& table, Characteristic& c) {
     const double half = table.numbers("tolerance", 1, 0).front() * unit;
     c.tolerance = {-half, half};
   }
-  const bool has_floor = c.limits[0] > 0 || c.tolerance[0] > 0 || std::abs(c.nominal) > 0;
+  // A profile's two numbers would say on which side its zone lies.
+  const bool uneven =
+      table.list("tolerance").size() > 1 && (c.tolerance[0] != 0 || c.type == CharacteristicType::profile);
+  const bool has_floor = c.limits[0] > 0 || uneven || std::abs(c.nominal) > 0;
   if (is_zone(c.type) && has_floor)
     table.refuse("tolerance", "a zone has no nominal and no lower limit",
                  "Give only its width, as `tolerance`.");
@@ -88,6 +91,9 @@ Gauge read_characteristic(const TomlTable& table, std::string name, Designs desi
   c.datums = table.at("datums", subject,
                       [&] { return faces_in(table.list("datums"), CharacteristicType::position, find); });
   if (is_zone(c.type) && c.datums.empty() && c.faces.size() == 2) {
+    if (!needs_datum(c.type) && !is_form(c.type) && c.faces[0].component == c.faces[1].component)
+      table.refuse("faces", "these two faces of one part may be a pattern, or a datum and a face",
+                   "Name its `datums`.");
     c.datums = {c.faces.front()};
     c.faces.erase(c.faces.begin());
   }

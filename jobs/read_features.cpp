@@ -38,21 +38,23 @@ class FeatureTable {
     return headings;
   }
 
-  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number) const {
+  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number, bool insist) const {
     std::vector<std::size_t> rows(table_.rows());
     std::iota(rows.begin(), rows.end(), 0);
     // A table of one part number may be for this file under another name; the faces' types and names will
     // tell.
-    if (distinct(rows, "part_number").size() > 1)
-      keep(rows, "part_number", part_number, "Name the CAD file after one of them.");
+    const std::set<std::string> numbers = distinct(rows, "part_number");
+    if (numbers.size() > 1 || (insist && numbers.size() == 1 && !numbers.contains("")))
+      keep(rows, "part_number", part_number,
+           insist ? "Give one of them as `part_number`." : "Name the CAD file after one of them.");
     return rows;
   }
 
-  [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number,
-                                                 const std::string& part_name) const {
-    std::vector<std::size_t> rows = rows_of(part_number);
-    if (!part_name.empty()) keep(rows, "part", part_name, "Give one of them to --part.");
-    if (const std::set<std::string> parts = distinct(rows, "part"); parts.size() > 1) {
+  [[nodiscard]] std::vector<std::size_t> rows_of_part(const std::string& part_number,
+                                                      const std::string& part_name) const {
+    std::vector<std::size_t> rows = rows_of(part_number, false);
+    if (!part_name.empty()) keep(rows, part_heading(), part_name, "Give one of them to --part.");
+    if (const std::set<std::string> parts = distinct(rows, part_heading()); parts.size() > 1) {
       throw Error{{.file = path_,
                    .cause = fmt::format("it has {} parts: {}", parts.size(), some_of(parts)),
                    .remedy = "Choose one with --part."}};
@@ -62,7 +64,7 @@ class FeatureTable {
 
   /// Empty if the table has no column for it.
   [[nodiscard]] std::string part_in(std::size_t row) const {
-    const std::string heading = table_.column("part") ? "part" : "serial";
+    const std::string heading = part_heading();
     if (table_.column(heading) && cell(row, heading).empty())
       table_.fail(row, "it names no " + heading, "Fill the cell in.");
     return cell(row, heading);
@@ -70,13 +72,11 @@ class FeatureTable {
 
   void add_row(std::size_t row, std::map<std::uint32_t, FaceValues>& faces) const {
     const std::string status = lower_case(cell(row, "status"));
-    if (!status.empty() && status != "measured" && status != "from-boundary") {
-      if (!face_status_named(status)) {
-        table_.fail(row, fmt::format("{} is not a status", quote(status)),
-                    "Write `measured`, `not-seen`, or nothing.");
-      }
-      return;
-    }
+    const std::optional<FaceStatus> known = status.empty() ? FaceStatus::measured : face_status_named(status);
+    if (!known)
+      table_.fail(row, fmt::format("{} is not a status", quote(status)),
+                  "Write `measured`, `not-seen`, or nothing.");
+    if (!has_estimate(*known)) return;
     FaceValues values = values_in(row);
     if (cell(row, "face").empty() && cell(row, "name").empty())
       table_.fail(row, "it names no face", "Give its number or its name.");
@@ -95,6 +95,10 @@ class FeatureTable {
   }
 
  private:
+  [[nodiscard]] std::string part_heading() const {
+    return table_.column("part") || !table_.column("serial") ? "part" : "serial";
+  }
+
   [[nodiscard]] std::string cell(std::size_t row, std::string_view name) const {
     const std::optional<std::size_t> column = table_.column(name);
     return column ? table_.text(row, *column) : "";
@@ -136,7 +140,7 @@ class FeatureTable {
     if (unit.empty() || key.starts_with('n')) return 1;
     if (key == "angle" && (unit == "deg" || unit == "degrees" || unit == "°")) return 1;
     if (key == "angle" && unit == "rad") return 1 / degree;
-    if (const std::optional<LengthUnit> length = length_unit(unit); length && key != "angle")
+    if (const std::optional<LengthUnit> length = length_unit_spelled(unit); length && key != "angle")
       return length->millimetres;
     throw Error{{.file = path_,
                  .cause = fmt::format("the column {} is in a unit that is not known",
@@ -209,12 +213,13 @@ class FeatureTable {
 }  // namespace
 
 std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
-    const Path& path, const PartModel& part, const std::string& part_number,
+    const Path& path, const PartModel& part, const std::string& part_number, bool insist,
     std::vector<std::string>& unread_columns) {
   const FeatureTable table(path, part);
   unread_columns = table.unknown_headings();
   std::map<std::string, std::map<std::uint32_t, FaceValues>> parts;
-  for (const std::size_t row : table.rows_of(part_number)) table.add_row(row, parts[table.part_in(row)]);
+  for (const std::size_t row : table.rows_of(part_number, insist))
+    table.add_row(row, parts[table.part_in(row)]);
   if (std::ranges::all_of(parts, [](const auto& one) { return one.second.empty(); })) refuse_empty(path);
   return parts;
 }
@@ -226,7 +231,7 @@ std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartMo
   const FeatureTable table(path, part);
   unread_columns = table.unknown_headings();
   std::map<std::uint32_t, FaceValues> faces;
-  for (const std::size_t row : table.rows_of(part_number, part_name)) table.add_row(row, faces);
+  for (const std::size_t row : table.rows_of_part(part_number, part_name)) table.add_row(row, faces);
   if (faces.empty()) refuse_empty(path);
   return faces;
 }

@@ -17,7 +17,7 @@ struct ParameterRow {
 
 Table parameters_table(std::span<const ParameterRow> rows) {
   using Row = ParameterRow;
-  const std::string unit = "mm, or deg for tilt and angle";
+  const std::string unit = mm_or_degrees;
   return table_by_part("parameters", rows)
       .column("face", "", "Its number, from 1", &Row::number)
       .column("parameter", "", "offset, position, tilt, radius, radius2 or angle",
@@ -33,12 +33,6 @@ Table parameters_table(std::span<const ParameterRow> rows) {
       .take();
 }
 
-}  // namespace
-
-std::string pose_column(int row, int column) {
-  return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]);
-}
-
 Table parts_table(std::span<const PartRow> rows) {
   TableOf<PartRow> table = table_by_part("parts", rows);
   table.column("status", "", "ok, warning or failed", &PartRow::status)
@@ -52,7 +46,14 @@ Table parts_table(std::span<const PartRow> rows) {
       .column("median_distance", "mm", "Of the scan, without the table, from the nominal",
               &PartRow::median_distance)
       .column("faces_measured", "", "How many faces have the status measured", &PartRow::faces_measured)
+      .column("doubt", "", "Why no verdict can rest on this scan, if so", &PartRow::doubt)
       .take();
+}
+
+}  // namespace
+
+std::string pose_column(int row, int column) {
+  return column < 3 ? fmt::format("r{}{}", row, column) : fmt::format("t{}", "xyz"[row]);
 }
 
 Pose pose_in(const Table& parts, std::size_t row) {

@@ -5,8 +5,11 @@
 #include "model/measured_face.hpp"
 #include "model/part_model.hpp"
 
-// The tables of an output folder, each declared once.
+// The tables of one inspected part, and the columns that several jobs' tables share.
 namespace twinfleet {
+
+/// The unit of a column that holds lengths in some rows and angles in others.
+constexpr const char* mm_or_degrees = "mm or deg";
 
 [[nodiscard]] constexpr bool has_estimate(FaceStatus status) {
   return status == FaceStatus::measured || status == FaceStatus::from_boundary;
@@ -26,6 +29,7 @@ struct PartRow {
   double noise = unknown;
   double median_distance = unknown;
   std::size_t faces_measured = 0;
+  std::string doubt{};
 };
 
 struct FeatureRow {
@@ -36,7 +40,6 @@ struct FeatureRow {
   MeasuredFace face;
 };
 
-[[nodiscard]] Table parts_table(std::span<const PartRow> rows);
 [[nodiscard]] Table features_table(std::span<const FeatureRow> rows);
 /// As designed.
 [[nodiscard]] Table faces_table(std::string name, std::span<const PartFace> faces);

@@ -30,7 +30,7 @@ Path journal_folder(const Path& output) { return output / "journal"; }
 
 Table failures_table(std::span<const FailedItem> failures) {
   return TableOf<FailedItem>("failures", failures)
-      .column("name", "", "PART_NUMBER/PART", &FailedItem::name)
+      .column("name", "", "PART_NUMBER/PART, a serial, or a step", &FailedItem::name)
       .column("message", "", "Why it failed", &FailedItem::message)
       .take();
 }

@@ -24,9 +24,7 @@ std::optional<Triple> columns_named(const CsvTable& table, const std::array<std:
 
 std::optional<double> length_in(const CsvTable& table, std::size_t row, std::size_t column) {
   const std::string symbol = table.unit(column);
-  const std::optional<LengthUnit> unit = length_unit(symbol.empty()     ? "mm"
-                                                     : symbol == "inch" ? "in"
-                                                                        : symbol);
+  const std::optional<LengthUnit> unit = length_unit_spelled(symbol.empty() ? "mm" : symbol);
   if (!unit)
     table.fail(row, fmt::format("the unit {} is not known", quote(symbol)), "Write mm, um, cm, m or in.");
   const std::optional<double> number = table.number(row, column);

@@ -9,6 +9,7 @@
 #include "part_cache.hpp"
 #include "scan/classify/classifier.hpp"
 #include "scan/inspect_scan.hpp"
+#include "scan/known_labels.hpp"
 #include "training.hpp"
 
 namespace twinfleet {
@@ -90,7 +91,7 @@ TaskResult train_task(const Task& task, PartCache& cache) {
     append_trees(read_model(piece, nominal.part), forest);
   write_model(options.text("output"), part_number_in(options), nominal.part, forest);
   for (const std::string& piece : options.texts("pieces")) std::filesystem::remove(piece);
-  return {.tables = {summary_of({{"model", options.text("output")},
+  return {.tables = {summary_of({{"output", options.text("output")},
                                  {"faces", std::ssize(nominal.part.faces)},
                                  {"trees", std::ssize(forest.roots)},
                                  {"nodes", std::ssize(forest.nodes)},
@@ -99,11 +100,6 @@ TaskResult train_task(const Task& task, PartCache& cache) {
 
 Report run_train(const Options& options, const Job& job) {
   const Path output = options.text("output");
-  if (std::error_code absent; std::filesystem::equivalent(output, options.text("cad"), absent)) {
-    throw Error{{.file = output,
-                 .cause = "the model would replace the part",
-                 .remedy = "Give -o a name that ends in .h5."}};
-  }
   const Stopwatch stopwatch;
   Task task = training_task(options);
   grow_in_pieces(std::array{&task}, job);

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <cstdlib>
 
 #include "core/files.hpp"
 #include "core/text.hpp"
@@ -31,8 +30,8 @@ Share share_in(const Options& options) {
 /// Slurm has set this variable since version 23.02.
 double stopping_time(const Options& options) {
   if (options.has("until")) return options.number("until");
-  const char* end = std::getenv("SLURM_JOB_END_TIME");
-  return end == nullptr ? HUGE_VAL : parse_number(end).value_or(HUGE_VAL) - 20;
+  const double end = number_in_environment("SLURM_JOB_END_TIME");
+  return end > 0 ? end - 20 : HUGE_VAL;
 }
 
 }  // namespace
@@ -164,6 +163,12 @@ std::vector<OptionSpec> limit_options() {
            .help = "For one worker, such as 4G; by default all that its rank has",
            .value_name = "SIZE",
            .shapes_result = false}};
+}
+
+std::vector<OptionSpec> with_run_options(std::vector<OptionSpec> options) {
+  for (const auto& more : {limit_options(), resume_options()})
+    options.insert(options.end(), more.begin(), more.end());
+  return options;
 }
 
 TaskLimits limits_in(const Options& options) {

@@ -72,6 +72,8 @@ class Workspace {
 [[nodiscard]] std::vector<OptionSpec> resume_options();
 /// --time-limit and --memory-limit.
 [[nodiscard]] std::vector<OptionSpec> limit_options();
+/// With both kinds at their end.
+[[nodiscard]] std::vector<OptionSpec> with_run_options(std::vector<OptionSpec> options);
 [[nodiscard]] TaskLimits limits_in(const Options& options);
 
 /// A method's name and version, and the options that shape its result. Files count by their contents, which

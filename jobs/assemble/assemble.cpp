@@ -10,6 +10,7 @@
 #include "assembly/explain.hpp"
 #include "core/text.hpp"
 #include "output_folder.hpp"
+#include "product/open_product.hpp"
 #include "product/serials.hpp"
 #include "publish.hpp"
 
@@ -17,7 +18,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a serial's numbers, columns or files.
-constexpr std::string_view assembly_method = "assemble 2";
+constexpr std::string_view assembly_method = "assemble 3";
 
 Path build_record(const ProductFile& file, const Options& options) {
   return options.has("build") ? Path(options.text("build")) : file.build;
@@ -149,6 +150,8 @@ Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds,
                       {"failed", count("status", "failed")},
                       {"pass_before", count("verdict_before", "pass")},
                       {"pass", count("verdict", "pass")},
+                      {"fail", count("verdict", "fail")},
+                      {"undecided", count("verdict", "undecided")},
                       {"seconds", seconds}}),
           results.tables};
 }
@@ -214,12 +217,10 @@ Command assemble_command() {
                                   {.key = "no_solid",
                                    .kind = OptionKind::flag,
                                    .help = "Write only the tables; solids are neither rebuilt nor checked"}};
-  for (const auto& more : {limit_options(), resume_options()})
-    options.insert(options.end(), more.begin(), more.end());
   return {"assemble",
           "Build each serial's twin, and size its interface parts",
           "twinfleet assemble product.toml -o out",
-          options,
+          with_run_options(std::move(options)),
           run_assemble,
           twin_task};
 }

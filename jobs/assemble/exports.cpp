@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "assembly/skeleton.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "assembly/skeleton.hpp"
 #include "assembly/twin.hpp"
 #include "formats/graph_files.hpp"
 

@@ -8,6 +8,7 @@
 #include "cad/realistic_solid.hpp"
 #include "core/text.hpp"
 #include "read_characteristic.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
@@ -53,7 +54,7 @@ Table form_effects_table(const Plan& plan, const TwinResult& twin) {
   const auto& [before, after] = twin.ideal;
   for (std::size_t r = 0; r < after.values.size(); ++r) {
     const bool kc = r < plan.product.kcs.size();
-    const double unit = kc ? unit_of(plan.product.kcs[r].characteristic.type) : 1;
+    const double unit = unit_of(type_of(plan, r));
     rows.push_back({kc ? "kc" : "fill",
                     requirement_name(plan, r),
                     {twin.before[r].value / unit, before.values[r] / unit},
@@ -66,7 +67,7 @@ Table form_effects_table(const Plan& plan, const TwinResult& twin) {
                     {farthest_apart(bounds, twin.unmachined.poses[c], before.poses[c]), 0},
                     {farthest_apart(bounds, twin.assembled.poses[c], after.poses[c]), 0}});
   }
-  const std::string unit = "mm, or deg for an angle";
+  const std::string unit = mm_or_degrees;
   return TableOf<FormEffect>("form_effects", rows)
       .column("serial", "", "The assembled product", [&](const FormEffect&) { return twin.serial; })
       .column("kind", "", "kc, fill or component", &FormEffect::kind)

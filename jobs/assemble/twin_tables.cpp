@@ -2,6 +2,7 @@
 
 #include "assemble/twin_forms.hpp"
 #include "assembly/explain.hpp"
+#include "assembly/skeleton.hpp"
 #include "read_characteristic.hpp"
 #include "report/shown_mesh.hpp"
 #include "result_tables.hpp"
@@ -34,7 +35,7 @@ Table twins_table(const TwinResult& twin) {
 }
 
 Table kcs_table(std::span<const Gauge> kcs, const TwinResult& twin) {
-  const std::string unit = "mm, or deg for an angle";
+  const std::string unit = mm_or_degrees;
   const auto shown = [](const Gauge& kc, double value) {
     return std::isfinite(value) ? value / unit_of(kc.characteristic.type) : unknown;
   };
@@ -74,6 +75,8 @@ Table fills_table(const Plan& plan, const TwinResult& twin) {
               [&](const Fill& fill) { return twin.before[index(fill)].value; })
       .column("after", "mm", "The same, once it is adjusted",
               [&](const Fill& fill) { return twin.after[index(fill)].value; })
+      .column("uncertainty", "mm", "Standard, of `after`",
+              [&](const Fill& fill) { return twin.after[index(fill)].uncertainty; })
       .column("upper", "mm", "Its limit", &Fill::tolerance)
       .column("verdict", "", "Of `after`",
               [&](const Fill& fill) { return name_of(twin.after[index(fill)].verdict); })
@@ -112,7 +115,7 @@ Table joints_table(const Plan& plan, const TwinResult& twin) {
       .column("freedoms_taken", "", "Of the component that it moves",
               [&](const JointState& s) { return use(s).taken; })
       .column("gap", "mm", "The least between its faces; negative where they overlap", &JointState::gap)
-      .column("offset", "mm", "How far a fit is from centred", &JointState::offset)
+      .column("eccentricity", "mm", "How far a fit is from centred", &JointState::offset)
       .take();
 }
 

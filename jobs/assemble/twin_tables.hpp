@@ -1,6 +1,7 @@
 #pragma once
 
 #include "assembly/interference.hpp"
+#include "assembly/skeleton.hpp"
 #include "product/made_part.hpp"
 
 namespace twinfleet {

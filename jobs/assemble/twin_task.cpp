@@ -7,9 +7,11 @@
 #include "assemble/twin_solids.hpp"
 #include "assemble/twin_tables.hpp"
 #include "assembly/explain.hpp"
+#include "assembly/skeleton.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "formats/csv.hpp"
+#include "formats/csv_table.hpp"
 #include "part_cache.hpp"
 #include "product/supply.hpp"
 
@@ -46,6 +48,7 @@ class TwinMaker {
     after_ = plan_.machined.empty() ? before : assembled(machined_, true);
     solve_seconds_ = solving.seconds();
     require_solved();
+    require_within_limits();
     std::optional<TwinSolids> solids;
     if (!task_.options.has("no_solid")) take_machined_faces(solids.emplace(file_, parts_, machined_));
     twin_.before = judged(blank_, before, false);
@@ -75,12 +78,15 @@ class TwinMaker {
       throw Error{
           {.cause = fmt::format("its {} could not be measured", component.name), .remedy = part.failure}};
     if (part.file.empty()) {
-      if (component.is_measured && component.state != ComponentState::interface)
+      if (component.is_measured && (component.state != ComponentState::interface || !part.name.empty()))
         warnings_.push_back(fmt::format("{}{} is not yet measured, and stays as designed", component.name,
                                         part.name.empty() ? "" : " " + quote(part.name)));
+      // It is in the product, and may only be misspelt.
+      in_doubt_ = in_doubt_ || (component.is_measured && !part.name.empty());
       return;
     }
     if (!part.warning.empty()) warnings_.push_back(fmt::format("{}: {}", component.name, part.warning));
+    in_doubt_ = in_doubt_ || !part.doubt.empty();
     if (const Texts lacking = lacking_faces(file_, c, part); !lacking.empty()) {
       const std::string what = fmt::format("not measured: {}", fmt::join(lacking, "; "));
       if (!file_.components[c].allow_unmeasured)
@@ -137,6 +143,23 @@ class TwinMaker {
                  .remedy = "Check the measured faces: those of a joint no longer reach each other."}};
   }
 
+  /// The sizing makes the best of limits that contradict each other, and takes stock whatever the blank.
+  void require_within_limits() const {
+    constexpr double rounding = 1e-4;
+    for (MachinedFace face : plan_.machined) {
+      const Component& component = plan_.product.components[face.component];
+      face.stock.clear();
+      for (const Limit& limit :
+           limits_on(face, component.machining, geometry_of(blank_), geometry_of(machined_))) {
+        if (const double room = limit.room().value(); room < -rounding)
+          throw Error{
+              {.cause = fmt::format("{} cannot be made from its blank: it would miss `{}` by {:.4f} mm",
+                                    quote(component.name), limit.key, -room),
+               .remedy = "Take another blank, or widen the limits."}};
+      }
+    }
+  }
+
   /// From here on, the interface parts are those of their files.
   void take_machined_faces(const TwinSolids& solids) {
     for (const MachinedFace& face : plan_.machined) solids.read_back(face.component, machined_);
@@ -156,10 +179,9 @@ class TwinMaker {
       uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
     for (std::size_t r = 0; r < results.size(); ++r) {
       const double value = assembled.values[r];
-      const Verdict of_fill = meets(plan_, r, value).is(1) ? Verdict::pass : Verdict::fail;
-      results[r] = {
-          value, uncertainties[r],
-          r < plan_.product.kcs.size() ? judge(plan_.product.kcs[r], value, uncertainties[r]) : of_fill};
+      results[r] = {value, uncertainties[r],
+                    in_doubt_ ? Verdict::undecided
+                              : judge(type_of(plan_, r), limits_of(plan_, r), value, uncertainties[r])};
     }
     return results;
   }
@@ -187,10 +209,22 @@ class TwinMaker {
 
   void check_joints() {
     for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
+      const Joint& joint = plan_.product.joints[j];
       const double gap = twin_.assembled.joints[j].gap;
-      if (gap < -least_interference)
-        warnings_.push_back(
-            fmt::format("the faces of {} interfere by {:.4f} mm", plan_.product.joints[j].name, -gap));
+      if (!(gap < -least_interference)) continue;
+      warnings_.push_back(fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap));
+      if (joint.pairing.gap > -least_interference) doubt_passes_within(-gap);
+    }
+  }
+
+  /// Real parts would give way by about as much as these overlap.
+  void doubt_passes_within(double overlap) {
+    for (std::size_t r = 0; r < twin_.after.size(); ++r) {
+      KcResult& result = twin_.after[r];
+      const CharacteristicType type = type_of(plan_, r);
+      const double shift = is_angular(type) ? overlap / plan_.product.designs.front().size : overlap;
+      if (result.verdict == Verdict::pass)
+        result.verdict = judge(type, limits_of(plan_, r), result.value, result.uncertainty + shift / 2);
     }
   }
 
@@ -203,16 +237,13 @@ class TwinMaker {
     write_file(files[design_table_file], design_table(twin_.skeleton));
     write_file(files[equations_file], equation_file(twin_.skeleton));
     const Table machining = machining_table(file_, twin_);
-    if (machining.rows() > 0) write_file(files[machining_file], csv_header(machining) + csv_rows(machining));
+    if (machining.rows() > 0) write_csv(files[machining_file], machining);
     std::size_t next = first_part_file;
     for (std::uint32_t c = 0; c < parts_.size(); ++c) {
       if (plan_.product.components[c].state != ComponentState::interface) continue;
       const auto contour = std::ranges::find(contours_, c, &Contour::component);
       write_file(files[next], contour == contours_.end() ? solids.step_of(c) : contoured.at(c));
-      if (contour != contours_.end()) {
-        const Table map = thickness_table(file_, *contour);
-        write_file(files[next + 1], csv_header(map) + csv_rows(map));
-      }
+      if (contour != contours_.end()) write_csv(files[next + 1], thickness_table(file_, *contour));
       next += 2;
     }
   }
@@ -230,9 +261,36 @@ class TwinMaker {
   Rested after_{};
   std::vector<Contour> contours_;
   Texts warnings_;
+  bool in_doubt_ = false;  ///< What is known of one of its parts cannot carry a verdict.
   TwinResult twin_;
   double solve_seconds_ = 0;
 };
+
+std::array<Path, 2> interface_files(const Path& folder, std::string_view component) {
+  return {folder / (safe_file_name(component) + ".step"),
+          folder / (safe_file_name(component) + "-thickness.csv")};
+}
+
+Texts components_in(const Path& machining) try {
+  const CsvTable table(machining, Texts{"component"});
+  Texts names;
+  for (std::size_t row = 0; row < table.rows(); ++row)
+    names.push_back(table.text(row, table.column("component").value_or(0)));
+  return names;
+} catch (const Error&) {
+  return {};
+}
+
+/// An earlier run's would not match the new tables, and someone might machine a part that has another name
+/// now.
+void remove_earlier_files(std::vector<Path> files) {
+  const Path folder = files.front().parent_path();
+  for (const std::string& name : components_in(files[machining_file]))
+    std::ranges::copy(interface_files(folder, name), std::back_inserter(files));
+  std::error_code none_there;
+  for (const Path& file : files) std::filesystem::remove(file, none_there);
+  remove_drafts(folder);
+}
 
 }  // namespace
 
@@ -241,9 +299,8 @@ std::vector<Path> twin_files(const ProductFile& file, const Path& output, const 
   std::vector<Path> files{folder / "twin.step", folder / "skeleton.txt", folder / "skeleton-equations.txt",
                           folder / "machining.csv"};
   for (const Component& component : file.product.components) {
-    if (component.state != ComponentState::interface) continue;
-    for (const char* ending : {".step", "-thickness.csv"})
-      files.push_back(folder / (safe_file_name(component.name) + ending));
+    if (component.state == ComponentState::interface)
+      std::ranges::copy(interface_files(folder, component.name), std::back_inserter(files));
   }
   return files;
 }
@@ -253,10 +310,7 @@ TaskResult twin_task(const Task& task, PartCache& cache) {
   const ProductFile& file = cache.product(path);
   if (task.options.has("built")) return read_built_task(task, file);
   if (!task.options.has("parts")) return {};
-  std::error_code none_there;
-  // An earlier run's would not match the new tables.
-  for (const Path& output : task.outputs) std::filesystem::remove(output, none_there);
-  remove_drafts(task.outputs.front().parent_path());
+  remove_earlier_files(task.outputs);
   TwinMaker maker(file, cache, task);
   TaskResult result{twin_tables(file, maker.make())};
   result.tables.push_back(summary_of({{"solve", maker.solve_seconds()}}));

@@ -17,7 +17,7 @@ struct Campaign {
 /// What `check` finds of one table of a job.
 struct Workload {
   std::string job;
-  std::string part_number;
+  std::string name;
   std::size_t items = 0;
   std::size_t to_do = 0;
   double core_seconds = unknown;

@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
+#include "product/open_product.hpp"
 #include "simplify/simplify.hpp"
 #include "structure/structure.hpp"
 #include "study/study.hpp"

@@ -72,8 +72,8 @@ Report run_check(const Options& options, const Job& job) {
   double core_seconds = 0;
   double memory = unknown;
   for (const Workload& workload : workloads) {
-    text += fmt::format("{} {}: {} of {} to do\n", workload.job, workload.part_number, workload.to_do,
-                        workload.items);
+    text +=
+        fmt::format("{} {}: {} of {} to do\n", workload.job, workload.name, workload.to_do, workload.items);
     core_seconds += workload.core_seconds;
     memory = std::fmax(memory, workload.worker_memory);
   }
@@ -96,7 +96,7 @@ Report run_check(const Options& options, const Job& job) {
                                  {"worker_memory", memory}}),
           .tables = {TableOf<Workload>("jobs", workloads)
                          .column("job", "", "Its command", &Workload::job)
-                         .column("part_number", "", "The design", &Workload::part_number)
+                         .column("name", "", "Of its design, product or model", &Workload::name)
                          .column("items", "", "Scans, or models", &Workload::items)
                          .column("to_do", "", "Those that are missing or changed", &Workload::to_do)
                          .column("core_seconds", "s", "For those, on one core", &Workload::core_seconds)

@@ -10,6 +10,8 @@
 namespace twinfleet {
 namespace {
 
+constexpr std::string_view own_comment = "# What each face was when this plan was written.";
+
 struct Fingerprint {
   std::string type;
   double area;
@@ -34,8 +36,7 @@ Fingerprint fingerprint_in(const TomlValue& entry, const Path& file) {
 
 std::string fingerprints_of(const PartModel& part) {
   std::string text =
-      "[fingerprints]\n# What each face was when this plan was written. `twinfleet plan --from` writes them "
-      "anew.\n";
+      fmt::format("[fingerprints]\n{} `twinfleet plan --from` writes them anew.\n", own_comment);
   for (const PartFace& face : part.faces) {
     const Vector3 centre = (face.centroid * 1e4).array().round() / 1e4 + 0.0;
     text += fmt::format("{} = {{ type = \"{}\", area = {:.4f}, centre = [{:.4f}, {:.4f}, {:.4f}] }}\n",
@@ -53,7 +54,7 @@ std::string without_fingerprints(std::string_view plan) {
     plan.remove_prefix(line.size());
     if (trim(line).starts_with('['))
       inside = lower_case(trim(trim(line).substr(1))).starts_with("fingerprints");
-    if (!inside) kept += line;
+    if (!inside || (trim(line).starts_with('#') && !trim(line).starts_with(own_comment))) kept += line;
   }
   return kept;
 }

@@ -47,6 +47,8 @@ JudgedFeature judge_feature(const Table& limits, std::size_t row, const Table& m
     feature.partly_seen = measured.integers("partial")[at];
   } else if (fails && limits.integers("datums_may_shift")[row] != 0) {
     feature.note = "out of tolerance with fixed datums, and the shift that they are allowed is not applied";
+  } else if (feature.verdict == Verdict::pass) {
+    feature.note = measured.texts("withheld")[at];
   }
   if (!feature.note.empty()) feature.verdict = Verdict::undecided;
   return feature;
@@ -68,7 +70,7 @@ Table features_as(std::string name, std::span<const VerdictRow> rows, const Tabl
   const auto its = [](auto JudgedFeature::*field) {
     return [field](const VerdictRow& r) { return r.feature.*field; };
   };
-  const std::string unit = "mm or deg";
+  const std::string unit = mm_or_degrees;
   return table_by_part(std::move(name), rows)
       .column("name", "", "The characteristic", text("name"))
       .column("type", "", "As in the plan", text("type"))
@@ -78,7 +80,8 @@ Table features_as(std::string name, std::span<const VerdictRow> rows, const Tabl
               [&](const VerdictRow& r) {
                 return with_bonus({0, limits.numbers("upper")[r.row]}, r.feature)[1];
               })
-      .column("actual", unit, "At 20 degrees Celsius; for a zone, the width that holds the feature",
+      .column("actual", unit,
+              "For a zone, the width that holds the feature; at 20 degC if the plan gives an expansion",
               its(&JudgedFeature::actual))
       .column("uncertainty", unit, "Standard; twice it is the guard band", its(&JudgedFeature::uncertainty))
       .column("verdict", "", "pass, fail, undecided or not-measured",
@@ -140,7 +143,7 @@ Table part_verdict_table(const JudgedPart& part, std::span<const VerdictRow> wor
         [&, column](const JudgedPart&) { return placed ? part.conditions.numbers(column).front() : unknown; };
   };
   return table
-      .column("failed", "", "The characteristics that fail",
+      .column("failing", "", "The characteristics that fail",
               [&](const JudgedPart&) { return fmt::format("{}", fmt::join(failed, "; ")); })
       .column("temperature", "degC", "From which its sizes were corrected", condition("temperature"))
       .column("waviness", "mm", "RMS, of the ripple that its largest faces show", condition("waviness"))

@@ -10,6 +10,7 @@
 #include "metrology/drawing/gauges.hpp"
 #include "metrology/drawing/sites.hpp"
 #include "read_characteristic.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
@@ -38,7 +39,7 @@ std::set<std::uint32_t> groups_of(const Gauge& gauge, std::span<const std::size_
   return groups;
 }
 
-/// The limits that the plan gives to diameters and widths, by their faces' groups.
+/// The tightest limits that the plan gives to diameters and widths, by their faces' groups.
 SizeLimits size_limits_in(const Drawing& drawing) {
   using enum CharacteristicType;
   SizeLimits sizes;
@@ -50,8 +51,12 @@ SizeLimits size_limits_in(const Drawing& drawing) {
       if (!is_width && type != diameter && type != radius) continue;
       const double times = type == radius ? 2 : 1;
       const std::array<std::size_t, 2> both{0, 1};
-      sizes.try_emplace(groups_of(gauge, std::span(both).first(is_width ? 2 : 1)),
-                        std::array{times * gauge.lower(), times * gauge.upper()});
+      auto& [least, most] = sizes
+                                .try_emplace(groups_of(gauge, std::span(both).first(is_width ? 2 : 1)),
+                                             std::array{-HUGE_VAL, HUGE_VAL})
+                                .first->second;
+      least = std::max(least, times * gauge.lower());
+      most = std::min(most, times * gauge.upper());
     }
   }
   return sizes;
@@ -173,7 +178,7 @@ Table limits_table(const Drawing& drawing, const std::string& part_number, const
   const auto its = [](auto Requirement::*field) {
     return [field](const LimitRow& row) { return row.requirement->*field; };
   };
-  const std::string unit = "mm or deg";
+  const std::string unit = mm_or_degrees;
   return TableOf<LimitRow>("characteristics", rows)
       .column("part_number", "", "The design", [&](const LimitRow&) { return part_number; })
       .column("name", "", "The characteristic", its(&Requirement::name))

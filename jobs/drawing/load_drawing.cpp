@@ -45,8 +45,6 @@ std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
           needed_table(needs_of(drawing, cad.part()), cad.part())};
 }
 
-std::string measuring_key_in(std::span<const Table> prepared) {
-  return prepared.empty() ? "" : prepared[1].texts("key").front();
-}
+std::string measuring_key_in(std::span<const Table> prepared) { return prepared[1].texts("key").front(); }
 
 }  // namespace twinfleet

@@ -12,7 +12,6 @@ namespace twinfleet {
 /// What the merge needs of a plan: `characteristics`, `plan` with the measuring key, `warnings` and `needed`.
 [[nodiscard]] std::vector<Table> prepared_plan(const Options& options, const Solid& cad);
 
-/// Empty without a plan.
 [[nodiscard]] std::string measuring_key_in(std::span<const Table> prepared);
 
 }  // namespace twinfleet

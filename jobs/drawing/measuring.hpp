@@ -13,8 +13,6 @@ namespace twinfleet {
 /// It stands for all on which a member's measurement depends, and for nothing else, such as a name or a
 /// limit.
 [[nodiscard]] std::string measurement_key(const Gauge& gauge, std::size_t member);
-/// The same for a whole plan.
-[[nodiscard]] std::string measuring_key(const Drawing& drawing);
 
 class Measuring {
  public:

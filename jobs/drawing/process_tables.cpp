@@ -7,6 +7,7 @@
 
 #include "core/text.hpp"
 #include "metrology/capability.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
@@ -99,7 +100,7 @@ Table ProcessTables::capability_table() const {
   const auto its = [&](double Capability::*field) {
     return [&, field](std::size_t row) { return capabilities[row].*field; };
   };
-  const std::string unit = "mm or deg";
+  const std::string unit = mm_or_degrees;
   RowTable table("capability", rows);
   copy_columns(table, limits_, {"part_number", "name", "type", "faces", "nominal", "lower", "upper"});
   table
@@ -161,8 +162,9 @@ Table ProcessTables::first_article_table() const {
               })
       .column("designator", "", "Field 7", text("designator"))
       .column("requirement", "", "Field 8", text("requirement"))
-      .column("result", "mm or deg", "Field 9", [&](std::size_t row) { return first_.features[row].actual; })
-      .column("expanded_uncertainty", "mm or deg", "Twice the standard one",
+      .column("result", mm_or_degrees, "Field 9",
+              [&](std::size_t row) { return first_.features[row].actual; })
+      .column("expanded_uncertainty", mm_or_degrees, "Twice the standard one",
               [&](std::size_t row) { return 2 * first_.features[row].uncertainty; })
       .column("verdict", "", "By ISO 14253-1",
               [&](std::size_t row) { return name_of(first_.features[row].verdict); })

@@ -129,6 +129,7 @@ Drawing read_drawing(const TomlValue& plan, const Path& file, const PartModel& p
       if (is_for_the_rest(tables[k]) == of_the_rest)
         drawing.requirements[k] = read_requirement(tables[k], names[k], context);
     }
+    if (of_the_rest) break;
     const std::set<std::uint32_t> named = faces_named(drawing, context);
     for (std::uint32_t face = 0; face < part.faces.size(); ++face) {
       if (!named.contains(part.faces[face].group)) context.rest.push_back({0, face});

@@ -197,6 +197,7 @@ void read_rules(const TomlTable& table, const Characteristic& c, const PlanConte
 
 /// An unequally disposed profile is a zone of the same width about another surface.
 void read_profile_limits(const TomlTable& table, Characteristic& c, ScanRules& rules) {
+  for (const std::string key : {"lower", "upper", "nominal"}) table.allow_one_of({"tolerance", key});
   const Numbers range = table.numbers("tolerance", 2);
   rules.middle = (range[0] + range[1]) / 2;
   c.limits = {0, range[1] - range[0]};
@@ -208,11 +209,24 @@ void read_fit(const TomlTable& table, const PartModel& part, Characteristic& c) 
     table.refuse("fit", "only a diameter or a width has a `fit`", "Give `tolerance`.");
   Characteristic trial = c;
   trial.tolerance = {-1, 1};
-  const double size = gauges_for(part, trial).front().characteristic.nominal;
+  const std::vector<Gauge> gauges = gauges_for(part, trial);
+  const double size = gauges.front().characteristic.nominal;
+  if (std::ranges::any_of(gauges,
+                          [&](const Gauge& g) { return std::abs(g.characteristic.nominal - size) > 1e-4; }))
+    table.refuse("fit", "its faces differ in size, and a fit's limits depend on that",
+                 "Give each size a characteristic of its own.");
   const std::optional<std::array<double, 2>> deviations = deviations_of_fit(table.text("fit"), size);
   if (!deviations)
     table.refuse("fit", fmt::format("the fit {} is not known at {:g} mm", quote(table.text("fit")), size),
                  "Give `tolerance` as [lower, upper].");
+  const bool of_hole = lower_case(table.text("fit")) != table.text("fit");
+  for (const Gauge& gauge : gauges) {
+    if ((signed_size_of(gauge, members_of(gauge).front()) < 0) != of_hole)
+      table.refuse("fit",
+                   fmt::format("{} is a class for {}", quote(table.text("fit")),
+                               of_hole ? "holes and slots" : "shafts and walls"),
+                   "Write capitals for a hole, and small letters for a shaft.");
+  }
   c.tolerance = deviations.value();
 }
 

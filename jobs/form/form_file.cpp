@@ -16,7 +16,7 @@ void add_form_figures(TableOf<MeasuredForm>& table) {
       .column("type", "", "Of its element",
               [](const MeasuredForm& f) { return name_of(f.surface.element.type); })
       .column("points", "", "That it was fitted to", &MeasuredForm::points)
-      .column("form", "mm", "Peak to valley, of the smooth surface",
+      .column("form_smooth", "mm", "Peak to valley, of the smooth surface",
               [](const MeasuredForm& f) { return f.highest - f.lowest; })
       .column("lowest", "mm", "Out of the material from the element; if freeform, from the design",
               &MeasuredForm::lowest)

@@ -55,8 +55,9 @@ std::string pack(const MadePart& part) {
                    {static_cast<double>(face), s.point.x(), s.point.y(), s.point.z(), s.axis.x(), s.axis.y(),
                     s.axis.z(), s.radius, s.radius2, s.angle, doubt.place, doubt.tilt, doubt.size});
   }
-  TaskResult packed{{{"", {{"", "", "", Texts{part.name, part.file, part.failure, part.warning}}}},
-                     {"", {{"", "", "", numbers}}}}};
+  TaskResult packed{
+      {{"", {{"", "", "", Texts{part.name, part.file, part.failure, part.warning, part.doubt}}}},
+       {"", {{"", "", "", numbers}}}}};
   if (!part.forms.empty()) std::ranges::move(stored_forms(part.forms), std::back_inserter(packed.tables));
   return encode(packed);
 }
@@ -64,7 +65,7 @@ std::string pack(const MadePart& part) {
 MadePart unpack(std::string_view bytes, const PartModel& design) {
   const TaskResult packed = decode_result(bytes);
   const Texts& texts = packed.tables.at(0).texts("");
-  MadePart part{texts.at(0), texts.at(1), texts.at(2), texts.at(3)};
+  MadePart part{texts.at(0), texts.at(1), texts.at(2), texts.at(3), texts.at(4)};
   for (std::span n = packed.tables.at(1).numbers(""); !n.empty(); n = n.subspan(numbers_per_face)) {
     const auto face = static_cast<std::uint32_t>(n[0]);
     const Surface& designed = design.faces.at(face).surface;

@@ -19,6 +19,7 @@ struct MadePart {
   Path file{};  ///< Where that comes from. Empty if it is not yet measured.
   std::string failure{};
   std::string warning{};
+  std::string doubt{};  ///< Why no verdict can rest on it.
   std::vector<MadeFace> faces{};
   std::vector<MeasuredForm> forms{};  ///< Of the faces that meet another part, in the CAD frame.
 };

@@ -21,7 +21,8 @@ struct ComponentFiles {
   SourceKind source_kind = SourceKind::none;
   Path source{};
   std::string part_number{};
-  Options inspection{};  ///< `units`, `model` and `form`, for its scans.
+  bool insists_on_number = false;  ///< It was written, and is not just the CAD file's stem.
+  Options inspection{};            ///< `units`, `model`, `form` and the limits, for its scans.
   bool allow_unmeasured = false;
 };
 

@@ -32,6 +32,7 @@ void read_source(const TomlTable& table, ComponentFiles& files) {
   files.part_number = table.has("part_number") ? table.text("part_number")
                       : table.has("part")      ? table.text("part")
                                                : part_number_of(files.cad);
+  files.insists_on_number = table.has("part_number");
   for (const std::string only : {"units", "model", "form"}) {
     if (table.has(only) && !table.has("scans"))
       table.refuse(only, fmt::format("`{}` is for `scans`, and there are none", only),
@@ -193,6 +194,8 @@ void ComponentReader::add_machining(const TomlTable& table, std::uint32_t compon
       table.refuse(key, fmt::format("`{}` is for a part that is machined", key),
                    "Add `adjust` or `fill`, or remove it.");
   }
+  if (table.has("fill_tolerance"))
+    table.require("fill", "Only a fill has a `fill_tolerance`; a KC has its own.");
   machining.fill_tolerance = table.number("fill_tolerance", 1e-6);
   machining.least_thickness = table.number("min_thickness", 0);
   machining.most_thickness = table.number("max_thickness", std::fmax(machining.least_thickness, 1e-6));

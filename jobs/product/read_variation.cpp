@@ -71,8 +71,10 @@ Variation read_variation(const TomlTable& table, const ProductFile& file, const 
   table.require("face", "Write face = \"COMPONENT.FACE\".");
   Variation variation{.parameter = static_cast<VariedParameter>(table.choice("parameter", varied_parameters)),
                       .spreading = spreading_in(table)};
-  for (const TomlValue& item : table.list("face"))
-    variation.faces.push_back(file.product.leader_of(table.at("face", "`face`", [&] { return find(item); })));
+  for (const TomlValue& item : table.list("face")) {
+    const FaceId face = file.product.leader_of(table.at("face", "`face`", [&] { return find(item); }));
+    if (std::ranges::count(variation.faces, face) == 0) variation.faces.push_back(face);
+  }
   variation.name = table.has("name") ? printable(table.text("name"))
                                      : fmt::format("{} {}", file.product.face_name(variation.faces.front()),
                                                    lower_case(table.text("parameter")));

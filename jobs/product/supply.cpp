@@ -3,39 +3,56 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
 
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
 #include "face_edits.hpp"
-#include "form/form_file.hpp"
-#include "form/form_solids.hpp"
 #include "formats/scan_file.hpp"
 #include "inspect_fleets.hpp"
 #include "needed_faces.hpp"
 #include "output_folder.hpp"
 #include "product/file_pattern.hpp"
+#include "product/inspected_parts.hpp"
+#include "product/open_product.hpp"
 
 namespace twinfleet {
 namespace {
 
 /// Raise it with any change to how an as-built solid's faces are found.
-constexpr std::string_view built_method = "built 1";
+constexpr std::string_view built_method = "built 2";
 
 bool any_file(const Path& /*path*/) { return true; }
+
+void check_tabled_faces(const PartModel& design, MadePart& part) {
+  std::map<std::uint32_t, const MadeFace*> firsts;
+  for (const MadeFace& made : part.faces) {
+    const PartFace& designed = design.faces[made.face];
+    const MadeFace& first = *firsts.try_emplace(designed.group, &made).first->second;
+    if (!same_surface(first.surface, made.surface, 1e-3, designed.width))
+      throw Error{{.file = part.file,
+                   .cause = fmt::format("faces {} and {} of {} are one surface, and their rows differ",
+                                        first.face + 1, made.face + 1, quote(part.name)),
+                   .remedy = "Measure them as one, and keep one row."}};
+    const Vector3 middle = project(designed.surface, designed.centroid);
+    if (const double off = std::abs(signed_distance(made.surface, middle)); off > 0.2 * design.size)
+      part.doubt = part.warning = fmt::format(
+          "face {} is {:.3g} mm from its design, as if in another frame or unit", made.face + 1, off);
+  }
+}
 
 void add_tabled_parts(const ComponentFiles& files, const std::string& file_name, const Path& path,
                       Supply& supply, Console& console) {
   const PartModel& design = files.solid->part();
   Texts unread;
-  const auto tabled = read_features_by_part(path, design, files.part_number, unread);
+  const auto tabled = read_features_by_part(path, design, files.part_number, files.insists_on_number, unread);
   // What a placeholder stands for names a lone part, whatever the table calls it.
   const bool by_file = tabled.size() == 1 && printable(stem_of(path)) != file_name;
   for (const auto& [name, faces] : tabled) {
     MadePart part{name.empty() || by_file ? file_name : printable(name), path};
     for (const auto& [face, values] : faces)
       part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
+    check_tabled_faces(design, part);
     supply.shared = name.empty() && !stands_for_many(files.source);
     if (!supply.parts.emplace(part.name, part).second)
       throw Error{{.file = path,
@@ -45,119 +62,6 @@ void add_tabled_parts(const ComponentFiles& files, const std::string& file_name,
   if (!unread.empty())
     console.warning(
         printable(fmt::format("{}: columns that are not read: {}", path.string(), fmt::join(unread, ", "))));
-}
-
-/// Calls `visit` with each row of a part number, and the part that it is about.
-template <class Visit>
-void for_each_row(const Table& table, const std::string& part_number, Supply& supply, const Visit& visit) {
-  const Texts& numbers = table.texts("part_number");
-  const Texts& parts = table.texts("part");
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (numbers[row] == part_number) visit(row, supply.parts[parts[row]]);
-  }
-}
-
-void add_inspected_face(const Table& features, std::size_t row, const PartModel& design, MadePart& part) {
-  const auto face = static_cast<std::uint32_t>(features.integers("face")[row] - 1);
-  if (face >= design.faces.size() ||
-      features.texts("type")[row] != name_of(design.faces[face].surface.type)) {
-    throw Error{{.file = part.file,
-                 .cause = fmt::format("it was inspected against a design with another face {}", face + 1),
-                 .remedy = "Inspect it against the component's CAD file."}};
-  }
-  if (!has_estimate(face_status_named(features.texts("status")[row]).value_or(FaceStatus::not_seen)) ||
-      design.faces[face].surface.type == SurfaceType::freeform)
-    return;
-  FaceValues values;
-  for (const std::string_view key : edit_keys) {
-    if (key != "offset" && std::isfinite(features.numbers(key)[row]))
-      values[std::string(key)] = features.numbers(key)[row];
-  }
-  part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
-}
-
-void add_inspected_parts(const Document& results, const std::string& part_number, const PartModel& design,
-                         Supply& supply) {
-  const Table& scans = results.table("scans");
-  for_each_row(scans, part_number, supply, [&](std::size_t row, MadePart& part) {
-    part.name = scans.texts("part")[row];
-    if (part.file.empty()) part.file = scans.texts("path")[row];
-  });
-  const Table& parts = results.table("parts");
-  for_each_row(parts, part_number, supply, [&](std::size_t row, MadePart& part) {
-    (parts.texts("status")[row] == "failed" ? part.failure : part.warning) = parts.texts("message")[row];
-  });
-  const Table& features = results.table("features");
-  for_each_row(features, part_number, supply,
-               [&](std::size_t row, MadePart& part) { add_inspected_face(features, row, design, part); });
-  const Table& parameters = results.table("parameters");
-  for_each_row(parameters, part_number, supply, [&](std::size_t row, MadePart& part) {
-    const auto made =
-        std::ranges::lower_bound(part.faces, parameters.integers("face")[row] - 1, {}, &MadeFace::face);
-    const std::string& name = parameters.texts("parameter")[row];
-    if (made == part.faces.end() || made->face + 1 != parameters.integers("face")[row] || name == "angle")
-      return;
-    double& doubt = name == "tilt"               ? made->doubt.tilt
-                    : name.starts_with("radius") ? made->doubt.size
-                                                 : made->doubt.place;
-    doubt = std::fmax(doubt, parameters.numbers("uncertainty")[row] * (name == "tilt" ? degree : 1));
-  });
-}
-
-/// If the parts were inspected with `form`: that of each face which meets another part.
-void add_inspected_forms(const Document& results, const Path& folder, const std::string& part_number,
-                         const Plan& plan, std::uint32_t component, Supply& supply) {
-  const auto table = std::ranges::find(results.tables, "forms", &Table::name);
-  if (table == results.tables.end()) return;
-  std::set<FaceId> meeting;
-  for (const Joint& joint : plan.product.joints) {
-    if (feels_form(joint)) meeting.insert({joint.face(0), joint.face(1)});
-  }
-  for (const Fill& fill : plan.fills) meeting.insert({fill.target, fill.face.id()});
-  const auto is_idle = [&](std::int64_t face) {
-    return !meeting.contains({component, static_cast<std::uint32_t>(face)});
-  };
-  std::set<MadePart*> formed;
-  for_each_row(*table, part_number, supply, [&](std::size_t row, MadePart& part) {
-    if (!is_idle(table->integers("face")[row] - 1)) formed.insert(&part);
-  });
-  for (MadePart* part : formed) {
-    try {
-      part->forms = read_forms(form_files(part_folder(folder, {part_number, part->name})).front());
-      std::erase_if(part->forms, [&](const MeasuredForm& form) { return is_idle(form.face); });
-    } catch (const Error& error) {
-      part->failure = describe(error.problem());
-    }
-  }
-}
-
-Document inspection_in(const Path& folder) {
-  return read_results(folder, Texts{"parts", "features", "parameters", "scans", "inputs", "forms"});
-}
-
-/// By the contents of its CAD file, so that another revision is not taken for it.
-void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Supply& supply) {
-  const ComponentFiles& files = file.components[component];
-  const Document results = inspection_in(files.source);
-  const std::string hash = fmt::format(
-      "{:016x}", files.extracted.empty() ? digest_of(files.cad).hash : hash_bytes(files.extracted));
-  Texts numbers;
-  for (const Table& inputs : results.tables) {
-    for (std::size_t row = 0; inputs.name == "inputs" && row < inputs.rows(); ++row) {
-      if (inputs.texts("hash")[row] == hash) numbers.push_back(inputs.texts("part_number")[row]);
-    }
-  }
-  if (numbers.size() != 1 && std::ranges::count(numbers, files.part_number) == 0) {
-    throw Error{{.file = files.source,
-                 .cause = fmt::format("{} part numbers here were inspected against {} as it is now",
-                                      numbers.size(), printable(files.cad.string())),
-                 .remedy = numbers.empty() ? "Inspect the scans against that file."
-                                           : "Choose one with `part_number`."}};
-  }
-  const std::string number = numbers.size() == 1 ? numbers.front() : files.part_number;
-  add_inspected_parts(results, number, files.solid->part(), supply);
-  add_inspected_forms(results, results_file(files.source).parent_path(), number, file.plan, component,
-                      supply);
 }
 
 Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, const Path& output) {
@@ -208,11 +112,8 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
   const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
   for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);
   const Document results = inspection_in(inner.output());
-  for (const auto& [c, first] : inspected_as) {
-    const std::string& number = file.product.components[first].name;
-    add_inspected_parts(results, number, file.components[c].solid->part(), supplies[c]);
-    add_inspected_forms(results, inner.output(), number, file.plan, c, supplies[c]);
-  }
+  for (const auto& [c, first] : inspected_as)
+    add_inspected(results, inner.output(), file.product.components[first].name, file, c, supplies[c]);
 }
 
 void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
@@ -227,7 +128,7 @@ void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Wo
                              .id = fmt::format("built/{}/{}", c, name),
                              .inputs = {part.file},
                              .options = {{{"product", {file.path}}, {"built", {std::to_string(c)}}}},
-                             .limits = limits_in({}),
+                             .limits = limits_in(file.components[c].inspection),
                              .recipe = recipe});
       places.emplace_back(c, &part);
     }
@@ -254,7 +155,7 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
     Supply& supply = supplies.emplace_back();
     const SourceKind kind = files.source_kind;
     if (kind == SourceKind::inspected)
-      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply);
+      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply, console);
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
     supply.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan
@@ -289,52 +190,6 @@ TaskResult read_built_task(const Task& task, const ProductFile& file) {
   const PartModel& design = file.components.at(task.options.integer("built")).solid->part();
   return {
       {summary_of({{"part", pack({.faces = matched_faces(design, Solid(task.inputs.front()).part())})}})}};
-}
-
-OptionSpec form_option() {
-  return {.key = "form",
-          .kind = OptionKind::flag,
-          .help = "Fit the form errors of every component's scans, and rest the joints on their high points"};
-}
-
-ProductFile open_product(const Options& options, const Job& job) {
-  job.run_or_refuse({"reading",
-                     {{.kind = "assemble",
-                       .id = options.text("product"),
-                       .options = {{{"product", {options.text("product")}}}},
-                       .limits = limits_in(options)}}});
-  ProductFile file = read_product(options.text("product"));
-  for (ComponentFiles& files : file.components) {
-    if (options.has("form")) files.inspection.set("form", "true");
-  }
-  return file;
-}
-
-std::uint64_t product_key(const ProductFile& file, Ledger& ledger) {
-  KeyBuilder key = KeyBuilder().add(file.product.name).add(ledger.hash_of(file.path));
-  for (const ComponentFiles& files : file.components) key.add(ledger.hash_of(files.cad));
-  return key.key();
-}
-
-Table product_inputs(std::string name, const ProductFile& file, Ledger& ledger) {
-  using Input = std::pair<std::string, Path>;
-  std::vector<Input> inputs{{"", file.path}};
-  for (std::size_t c = 0; c < file.components.size(); ++c)
-    inputs.emplace_back(file.product.components[c].name, file.components[c].cad);
-  return TableOf<Input>(std::move(name), inputs)
-      .column("component", "", "Whose CAD file it is; empty for the product file", &Input::first)
-      .column("path", "", "The file",
-              [](const Input& input) { return printable(std::filesystem::absolute(input.second).string()); })
-      .column("hash", "", "XXH3, 64 bits, of its bytes",
-              [&](const Input& input) { return fmt::format("{:016x}", ledger.hash_of(input.second)); })
-      .take();
-}
-
-void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger) {
-  if (product_key(file, ledger) == key) return;
-  throw Error{{.file = file.path,
-               .cause = "this file or one of its CAD files changed during the run",
-               .remedy = "Run the same command again."}};
 }
 
 }  // namespace twinfleet

@@ -90,6 +90,8 @@ class FleetSeries {
       const std::size_t at =
           first->second + places.at({table.texts("part_number")[row], table.texts("part")[row]});
       values_[at] = table.numbers(judged ? "actual" : "measured")[row];
+      // The limit that is drawn has no bonus, as in the capability.
+      if (judged) values_[at] -= std::fmax(table.numbers("bonus")[row], 0);
       const std::string verdict = judged ? table.texts("verdict")[row] : "";
       verdicts_[at] = verdict == "fail" ? 3 : verdict == "undecided" ? 2 : verdict == "pass" ? 1 : 0;
     }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "core/options.hpp"
-#include "metrology/fleet_statistics.hpp"
 #include "report/deviation_map.hpp"
 #include "result_tables.hpp"
 #include "scan/inspect_scan.hpp"
@@ -20,22 +19,5 @@ namespace twinfleet {
 /// `maps`, with one row.
 [[nodiscard]] Table map_table(const PartName& name, const Nominal& nominal, const MapGrid& grid,
                               const Inspection& inspection);
-
-/// The mean and the spread of a fleet at each site of its design.
-class FleetMap {
- public:
-  explicit FleetMap(std::vector<Table> design);
-
-  void add(const Table& features, const Table& maps);
-  /// The design's, with those as columns of its sites.
-  [[nodiscard]] std::vector<Table> take_tables();
-
- private:
-  std::vector<Table> design_;
-  std::vector<Surface> surfaces_;
-  std::vector<Vector3> sites_;
-  std::vector<double> off_design_;  ///< Of each site: it is the mean of a curved piece.
-  std::vector<Moments> moments_;
-};
 
 }  // namespace twinfleet

@@ -31,35 +31,18 @@ double inspection_seconds(const Path& folder) {
   return seconds;
 }
 
-Task report_record(Workspace& workspace) {
-  const Path page = workspace.output() / "report.html";
-  const KeyBuilder key =
-      KeyBuilder().add(page_key()).add(workspace.ledger().hash_of(results_file(workspace.output())));
-  return {.kind = "report", .recipe = std::to_string(key.key()), .outputs = {page}};
+Task report_task_for(const Path& folder) {
+  return {.kind = "report", .options = {{{"folder", {folder}}}}, .outputs = {folder / "report.html"}};
 }
 
-Report run_report(const Options& options, const Job& /*job*/) {
-  const Stopwatch stopwatch;
-  if (!stamp_of(results_file(options.text("folder")))) {
-    throw Error{{.file = options.text("folder"),
-                 .cause = "there is no results.h5 here",
-                 .remedy = "Name the output folder of a job that has finished."}};
-  }
-  const Path page = write_report(results_file(options.text("folder")).parent_path());
-  Report report{.summary = summary_of({{"seconds", stopwatch.seconds()}})};
-  mention_page(page, report);
-  return report;
-}
-
-}  // namespace
-
-Path write_report(const Path& folder) {
-  Path path = folder / "report.html";
+/// From the folder's `results.h5` alone.
+TaskResult report_task(const Task& task, PartCache& /*cache*/) {
+  const Path folder = task.options.text("folder");
   const Path results = folder / "results.h5";
   Document main = read_results(results, main_tables);
   const FileStamp stamp = stamp_of(results).value_or(FileStamp{});
   PageWriter page(
-      path,
+      task.outputs.front(),
       KeyBuilder().add(page_key()).add(stamp.size).add(static_cast<std::uint64_t>(stamp.modified)).key());
   for (const auto& [bundle, names] : later_tables) page.add(bundle, read_results(results, names).tables);
   add_part_bundles(results, main, page);
@@ -69,18 +52,35 @@ Path write_report(const Path& folder) {
                           {"created", main.attributes["created"]},
                           {"inspection_seconds", inspection_seconds(results)}}),
               std::move(main.tables));
-  return path;
+  return {};
 }
+
+Report run_report(const Options& options, const Job& job) {
+  const Stopwatch stopwatch;
+  if (!stamp_of(results_file(options.text("folder")))) {
+    throw Error{{.file = options.text("folder"),
+                 .cause = "there is no results.h5 here",
+                 .remedy = "Name the output folder of a job that has finished."}};
+  }
+  const Task task = report_task_for(results_file(options.text("folder")).parent_path());
+  job.run_or_refuse({"reporting", {task}});
+  Report report{.summary = summary_of({{"seconds", stopwatch.seconds()}})};
+  mention_page(task.outputs.front(), report);
+  return report;
+}
+
+}  // namespace
 
 void add_report(Workspace& workspace, Report& report) {
   if (!workspace.share().whole() || !stamp_of(workspace.output() / "results.h5")) return;
   try {
-    const Task record = report_record(workspace);
-    if (!workspace.ledger().look_up({"reporting", {record}}).front().done) {
-      write_report(workspace.output());
-      workspace.ledger().record(record, {});
-    }
-    mention_page(record.outputs.front(), report);
+    if (read_results(workspace.output(), main_tables, {0, 0}).tables.empty()) return;
+    Stage stage{"reporting", {report_task_for(workspace.output())}};
+    Task& task = stage.tasks.front();
+    task.recipe = std::to_string(
+        KeyBuilder().add(page_key()).add(workspace.ledger().hash_of(results_file(workspace.output()))).key());
+    if (const std::optional<Problem> failure = workspace.run(stage).front().failure) throw Error{*failure};
+    mention_page(task.outputs.front(), report);
   } catch (const Error& error) {
     workspace.job().console.warning("the results are whole, but there is no new report: " +
                                     describe(error.problem()));
@@ -103,7 +103,8 @@ Command report_command() {
             .positional = true,
             .required = true,
             .is_path = true}},
-          run_report};
+          run_report,
+          report_task};
 }
 
 }  // namespace twinfleet

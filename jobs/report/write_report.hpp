@@ -4,9 +4,6 @@
 
 namespace twinfleet {
 
-/// Writes `report.html` from the folder's `results.h5` alone, and returns its path. Throws Error.
-Path write_report(const Path& folder);
-
 /// For a job that has ended: writes the report unless it is up to date, and says where it is. The results do
 /// not depend on it, so a failure is a warning.
 void add_report(Workspace& workspace, Report& report);

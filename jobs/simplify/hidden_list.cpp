@@ -140,8 +140,7 @@ HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std:
                                          counted(static_cast<std::size_t>(unlisted), "hidden region"))}));
     }
   } else if (!request.hidden_list.empty()) {
-    const Table list = hidden_table(scene, parts, regions, answer_for);
-    write_file(request.hidden_list, csv_header(list) + csv_rows(list));
+    write_csv(request.hidden_list, hidden_table(scene, parts, regions, answer_for));
   }
   if (shown != nullptr) {
     shown->list = hidden_table(scene, parts, regions, answer_for);

@@ -4,6 +4,7 @@
 
 #include <unordered_set>
 
+#include "core/digest.hpp"
 #include "core/files.hpp"
 #include "core/parallel.hpp"
 #include "core/text.hpp"

@@ -4,7 +4,6 @@
 #include <fnmatch.h>
 
 #include "cad/step_scene.hpp"
-#include "core/digest.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
 
@@ -43,15 +42,6 @@ void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const P
                      ? "Export it with its parts in the scene."
                      : fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
   }
-}
-
-std::vector<Path> files_of_model(const Path& path) {
-  std::vector<Path> files{path};
-  for (const char* extension : {".bin", ".mtl"}) {
-    const Path beside = Path(path).replace_extension(extension);
-    if (stamp_of(beside)) files.push_back(beside);
-  }
-  return files;
 }
 
 Table warnings_table(const Texts& warnings) {

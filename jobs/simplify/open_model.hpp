@@ -11,9 +11,6 @@ namespace twinfleet {
 /// Throws Error for a pattern that fits no node's name or path, and no mesh's name.
 void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const Path& file);
 
-/// The file, and those of its name beside it that it may draw on.
-[[nodiscard]] std::vector<Path> files_of_model(const Path& path);
-
 [[nodiscard]] Table warnings_table(const Texts& warnings);
 
 }  // namespace twinfleet

@@ -174,29 +174,32 @@ LightRequest request_in(const Options& options) {
   const Texts without = options.texts("without");
   for (const auto& [name, member] : named_terms) terms.*member = std::ranges::count(without, name) == 0;
   const Path scratch = options.has("scratch") ? Path(options.text("scratch")) : output.parent_path();
-  LightRequest request{options.text("input"),
-                       units_of(options),
-                       goal,
-                       levels_in(options, goal),
-                       terms,
-                       options.texts("moving"),
-                       options.text("hidden"),
-                       options.has("remove_hidden"),
-                       options.number("gap"),
-                       options.number("drop_below"),
-                       options.number("crease") * degree,
-                       options.has("merge"),
-                       static_cast<std::uint64_t>(parse_bytes(options.text("memory")).value_or(0)),
-                       scratch / (output.filename().string() + ".twinfleet-work"),
-                       options.has("no_report") ? Path() : Path(output).replace_extension(".report.html")};
-  for (const LightLevel& level : request.levels) {
-    std::error_code not_there;
-    if (!std::filesystem::equivalent(request.input, level.output, not_there)) continue;
-    throw Error{{.file = level.output,
-                 .cause = "the light model would overwrite the original",
-                 .remedy = "Give -o another name."}};
+  return {options.text("input"),
+          units_of(options),
+          goal,
+          levels_in(options, goal),
+          terms,
+          options.texts("moving"),
+          options.text("hidden"),
+          options.has("remove_hidden"),
+          options.number("gap"),
+          options.number("drop_below"),
+          options.number("crease") * degree,
+          options.has("merge"),
+          static_cast<std::uint64_t>(parse_bytes(options.text("memory")).value_or(0)),
+          scratch / (output.filename().string() + ".twinfleet-work"),
+          options.has("no_report") ? Path() : Path(output).replace_extension(".report.html")};
+}
+
+std::vector<Path> checked_outputs(const LightRequest& request) {
+  std::vector<Path> outputs;
+  for (const LightLevel& level : request.levels)
+    std::ranges::copy(files_written_for(level.output), std::back_inserter(outputs));
+  if (!request.page.empty()) outputs.push_back(request.page);
+  for (const Path& input : files_of_model(request.input)) {
+    for (const Path& output : outputs) refuse_to_overwrite(input, output);
   }
-  return request;
+  return outputs;
 }
 
 }  // namespace twinfleet

@@ -56,4 +56,7 @@ struct LightRequest {
 /// Throws Error.
 [[nodiscard]] LightRequest request_in(const Options& options);
 
+/// The files that it writes. Throws Error if the input has one of them.
+[[nodiscard]] std::vector<Path> checked_outputs(const LightRequest& request);
+
 }  // namespace twinfleet

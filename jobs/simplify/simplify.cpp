@@ -27,6 +27,7 @@ LightOutcome simplify_model(Options options, const Job& job) {
     options.set("memory", fmt::format("{}K", least.memory / 2 / 1024));
   }
   const LightRequest request = request_in(options);
+  (void)checked_outputs(request);
   if (request.memory < least_memory)
     job.console.warning(
         fmt::format("the program itself needs up to {}M, whatever --memory says", least_memory >> 20U));
@@ -99,12 +100,10 @@ Task simplify_record(const Options& options, const std::function<std::uint64_t(c
   KeyBuilder recipe = recipe_of(simplify_method, simplify_options(), options);
   for (const Path& file : files_of_model(request.input)) recipe.add(hash_of(file));
   recipe.add(stamp_of(request.hidden_list) ? hash_of(request.hidden_list) : 0);
-  Task task{.kind = "simplify",
-            .id = request.levels.front().output.filename(),
-            .recipe = std::to_string(recipe.key())};
-  for (const LightLevel& level : request.levels) task.outputs.push_back(level.output);
-  if (!request.page.empty()) task.outputs.push_back(request.page);
-  return task;
+  return {.kind = "simplify",
+          .id = request.levels.front().output.filename(),
+          .recipe = std::to_string(recipe.key()),
+          .outputs = checked_outputs(request)};
 }
 
 Report simplify_in_campaign(const Options& options, Workspace& workspace) {

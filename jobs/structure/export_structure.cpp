@@ -71,6 +71,7 @@ std::vector<PlmItem> plm_items(const Recovery& recovery) {
 }  // namespace
 
 void export_structure(const Recovery& recovery, const Path& output, Console& console) {
+  write_file(output / "structure.plmxml", plmxml_of(plm_items(recovery), "twinfleet " TWINFLEET_VERSION));
   if (recovery.parts.size() <= widest_matrix) {
     write_adjacency(recovery, output / "adjacency.csv");
   } else {
@@ -79,7 +80,6 @@ void export_structure(const Recovery& recovery, const Path& output, Console& con
         fmt::format("there is no adjacency.csv for over {} parts; contacts.csv has the same", widest_matrix));
   }
   update_file(output / "contacts.graphml", graphml_of(graph_of_contacts(recovery)));
-  write_file(output / "structure.plmxml", plmxml_of(plm_items(recovery), "twinfleet " TWINFLEET_VERSION));
 }
 
 }  // namespace twinfleet

@@ -10,8 +10,9 @@
 #include "core/text.hpp"
 #include "design_file.hpp"
 #include "find_scans.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/scan_file.hpp"
+#include "mesh/bodies.hpp"
 #include "mesh/repair.hpp"
 #include "simplify/open_model.hpp"
 

@@ -79,9 +79,7 @@ std::vector<OptionSpec> structure_options() {
       {.key = "bodies", .kind = OptionKind::flag, .help = "Take each connected piece of a mesh for a part"},
       {.key = "no_product", .kind = OptionKind::flag, .help = "Write no product.toml for a STEP assembly"},
       units_option()};
-  for (const auto& more : {limit_options(), resume_options()})
-    options.insert(options.end(), more.begin(), more.end());
-  return options;
+  return with_run_options(std::move(options));
 }
 
 TaskResult structure_task(const Task& task, PartCache& /*cache*/) {
@@ -150,6 +148,10 @@ std::vector<Path> check_structure(const Options& options, Console& console) {
   (void)tree_options_in(options);
   (void)StructureEdits(options, console);
   if (options.has("assembly_scan")) (void)MappedFile(options.text("assembly_scan"));
+  // Ours is written after the PLMXML file.
+  if (const Path output = options.text("output");
+      stamp_of(output / "adjacency.csv") && !stamp_of(output / "structure.plmxml"))
+    refuse_to_replace(output / "adjacency.csv");
   std::vector<Path> files = part_files(options, console);
   for (const Path& file : files) {
     if (file.parent_path().filename() == linked_meshes &&

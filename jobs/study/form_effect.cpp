@@ -7,6 +7,7 @@
 #include "assembly/explain.hpp"
 #include "metrology/fleet_statistics.hpp"
 #include "read_characteristic.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
@@ -27,8 +28,7 @@ Table form_effect_table(Trials& formed, std::uint64_t seed, std::size_t samples)
   std::vector<FormScenario> rows;
   for (std::size_t k = 0; k < 2 * count; ++k) {
     const std::size_t r = k % count;
-    rows.push_back({requirement_name(plan, r), k < count ? "before" : "after",
-                    r < plan.product.kcs.size() ? unit_of(plan.product.kcs[r].characteristic.type) : 1});
+    rows.push_back({requirement_name(plan, r), k < count ? "before" : "after", unit_of(type_of(plan, r))});
   }
   Study flattened = formed.study();
   flattened.forms.lifts.amounts.setZero();
@@ -52,9 +52,9 @@ Table form_effect_table(Trials& formed, std::uint64_t seed, std::size_t samples)
     const std::string suffix = way == 0 ? "" : "_ideal";
     const std::string meaning = way == 0 ? "On the high points" : "On ideal faces";
     table
-        .column("mean" + suffix, "mm or deg", meaning,
+        .column("mean" + suffix, mm_or_degrees, meaning,
                 [&](const FormScenario& row) { return row.values[way].mean; })
-        .column("sigma" + suffix, "mm or deg", meaning,
+        .column("sigma" + suffix, mm_or_degrees, meaning,
                 [&](const FormScenario& row) { return row.values[way].sigma(); })
         .column("yield" + suffix, "", meaning,
                 [&](const FormScenario& row) { return row.yields[way] / static_cast<double>(samples); });

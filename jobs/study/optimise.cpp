@@ -113,8 +113,8 @@ std::string widening_text(const Table& table, double target) {
             ? "no tightening reaches it"
             : fmt::format("{:.2f} times{}", factor, table.integers("or_more")[row] == 1 ? " or more" : ""),
         std::isnan(widened) ? ""
-                            : fmt::format(", {:.3g} +-{:.3g} {}", table.numbers("middle")[row], widened,
-                                          table.texts("unit")[row]));
+                            : fmt::format(", from {:.3g} to {:.3g} {}", table.numbers("low")[row],
+                                          table.numbers("high")[row], table.texts("unit")[row]));
   }
   return text;
 }

@@ -99,6 +99,14 @@ Table widening_step(const Options& step, const Study& study) {
       .column("or_more", "", "1 if the search went no further", &Widening::is_limit)
       .column("widened", "", "The tolerance times that",
               [&](const Widening& row) { return half * row.factor; });
+  for (const auto& [name, end] : {std::pair{"low", &Spreading::low}, {"high", &Spreading::high}}) {
+    table.column(
+        name, "", "That end of the widened range, from the nominal", [&, member = end](const Widening& row) {
+          return own == nullptr ? unknown
+                                : std::lerp(mean_of(own->spreading), own->spreading.*member, row.factor) /
+                                      (tilt ? degree : 1);
+        });
+  }
   add_yield_columns(table, "yield", "With that factor, on fresh samples", &Widening::confirmed);
   return table.take();
 }

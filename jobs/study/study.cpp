@@ -8,50 +8,16 @@
 #include "assemble/assemble.hpp"
 #include "assembly/explain.hpp"
 #include "core/text.hpp"
-#include "part_cache.hpp"
+#include "product/open_product.hpp"
 #include "publish.hpp"
 #include "study/form_effect.hpp"
 #include "study/interface_search.hpp"
 #include "study/optimise.hpp"
 #include "study/study_tables.hpp"
+#include "study/study_task.hpp"
 
 namespace twinfleet {
 namespace {
-
-TaskResult study_task(const Task& task, PartCache& cache) {
-  const Options& step = task.options;
-  const ProductFile& file = cache.product(step.text("product"));
-  std::shared_ptr<StudyWork>& work = cache.study();
-  if (!work || work->key != step.text("key") + step.text("planned")) {
-    UsableParts parts = unpack_supplies(file, MappedFile(step.text("parts")).bytes());
-    Study study = make_study(file, parts, step.text("fleet") == "fit");
-    work = std::make_shared<StudyWork>();
-    std::tie(work->key, work->parts, work->study) =
-        std::tuple(step.text("key") + step.text("planned"), std::move(parts), std::move(study));
-  }
-  if (!step.has("planned")) return {{optimiser_step(step, file, *work)}};
-  const double planned = step.number("planned");
-  if (!work->trials) work->trials.emplace(work->study, planned);
-  Trials& trials = *work->trials;
-  const auto seed = static_cast<std::uint64_t>(step.integer("seed"));
-  if (step.text("step") == "block") {
-    const Stream stream{seed, Purpose::studying, static_cast<std::uint32_t>(step.integer("index")),
-                        step.text("sampling") == "sobol"};
-    return {tables_of(trials.tally(stream, step.integer("count")))};
-  }
-  const auto count = static_cast<std::size_t>(std::max(planned / 50, std::min(4 * planned, 2e5))) /
-                     (trials.sources().size() + 2);
-  const std::vector<LinearResponse> linear = linear_responses(work->study, trials.plan());
-  TaskResult result{contributor_tables(
-      trials, linear,
-      variance_shares(trials, linear, seed,
-                      std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U))))};
-  result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
-  if (!work->study.forms.joints.empty())
-    result.tables.push_back(
-        form_effect_table(trials, seed, static_cast<std::size_t>(std::min(planned, 2e5))));
-  return result;
-}
 
 /// It depends on nothing else, so that the result does not. Sobol points come in powers of two.
 std::int64_t block_size(std::int64_t samples, bool sobol) {
@@ -121,6 +87,19 @@ void refuse_pointless(const ProductFile& file) {
                  .remedy = "Add a [[variation]], or measurements of a fleet."}};
 }
 
+std::string unchecked_joints(const Plan& plan) {
+  Texts names;
+  for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
+    const Joint& joint = plan.product.joints[j];
+    if (has_play(joint) || !cannot_jam(joint, plan.sequence.uses[j])) names.push_back(joint.name);
+  }
+  return names.empty()
+             ? ""
+             : fmt::format(
+                   "  a sample passes even if the faces of {} interfere; a `clearance` KC would count that\n",
+                   fmt::join(names, ", "));
+}
+
 /// Says what the numbers rest on. Returns the size of the smallest fleet, or 0.
 std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, std::string& text) {
   std::size_t smallest = 0;
@@ -175,6 +154,11 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   const Stopwatch stopwatch;
   Console& console = workspace.job().console;
   refuse_pointless(file);
+  for (const OptionSpec& spec : study_command().options) {
+    const bool of_optimiser = spec.key == "yield" || spec.key == "shims" || spec.key == "batch";
+    if (of_optimiser && !options.has("optimise") && options.text(spec.key) != spec.fallback)
+      console.warning(fmt::format("{} counts only with --optimise", flag_of(spec)));
+  }
   const std::uint64_t key = product_key(file, workspace.ledger());
   // A study may come before the first part is made.
   const auto is_stated = [](const Variation& variation) {
@@ -202,6 +186,7 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
 
   std::string basis;
   const std::size_t fleet_parts = describe_inputs(file, parts, basis);
+  basis += unchecked_joints(file.plan);
   const Table study = study_table(file.plan, sampled, found[1], fleet_parts);
   if (fleet_parts > 0) {
     basis += fmt::format(
@@ -296,12 +281,10 @@ Command study_command() {
        .fallback = "1000",
        .least = 1,
        .most = 1e9}};
-  for (const auto& more : {limit_options(), resume_options()})
-    options.insert(options.end(), more.begin(), more.end());
   return {"study",
           "Simulate a product's yield, and find what limits it",
           "twinfleet study product.toml -o out --samples 1000000 --optimise",
-          options,
+          with_run_options(std::move(options)),
           run_study,
           study_task};
 }

@@ -6,6 +6,7 @@
 
 #include "assembly/explain.hpp"
 #include "read_characteristic.hpp"
+#include "result_tables.hpp"
 #include "text_table.hpp"
 
 namespace twinfleet {
@@ -24,8 +25,7 @@ struct StudyRow {
 std::vector<StudyRow> requirement_rows(const Plan& plan) {
   std::vector<StudyRow> rows;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
-    const CharacteristicType type =
-        r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.type : CharacteristicType::position;
+    const CharacteristicType type = type_of(plan, r);
     for (const bool after : {false, true})
       rows.push_back({requirement_name(plan, r), after, r + (after ? plan.requirements() : 0), unit_of(type),
                       limits_of(plan, r), is_zone(type) ? 0 : -HUGE_VAL});
@@ -114,12 +114,12 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
   TableOf<StudyRow> table = table_by_kc<StudyRow>("study", rows, std::identity());
   const auto add = [&](std::string name, bool has_unit, std::string meaning,
                        const std::function<double(const StudyRow&, const Series&)>& get) {
-    table.column(std::move(name), has_unit ? "mm, or deg for an angle" : "", std::move(meaning),
-                 [&](const StudyRow& row) {
-                   return row.series ? finite_or_unknown(get(row, tally.series[*row.series]) /
-                                                         (has_unit ? row.unit : 1))
-                                     : unknown;
-                 });
+    table.column(
+        std::move(name), has_unit ? mm_or_degrees : "", std::move(meaning), [&](const StudyRow& row) {
+          return row.series
+                     ? finite_or_unknown(get(row, tally.series[*row.series]) / (has_unit ? row.unit : 1))
+                     : unknown;
+        });
   };
   const auto add_statistic = [&](std::string name, std::string meaning,
                                  const std::function<double(const Series&)>& get) {
@@ -196,8 +196,8 @@ Table histograms_table(const Plan& plan, const Totals& tally) {
     }
   }
   return table_by_kc<Bar>("histograms", bars, &Bar::row)
-      .column("from", "mm, or deg for an angle", "Where the bin begins", &Bar::from)
-      .column("to", "mm, or deg for an angle", "Where it ends", &Bar::to)
+      .column("from", mm_or_degrees, "Where the bin begins", &Bar::from)
+      .column("to", mm_or_degrees, "Where it ends", &Bar::to)
       .column("share", "", "Of the samples that could be assembled", &Bar::share)
       .take();
 }

@@ -5,6 +5,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "engine/wire.hpp"
+#include "product/open_product.hpp"
 
 namespace twinfleet {
 namespace {
@@ -20,10 +21,12 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
     const std::string& component = file.product.components[c].name;
     Texts usable;
     std::string reason;
+    Texts doubtful;
     for (const auto& [name, part] : supplies[c].parts) {
       const Texts lacking = file.components[c].allow_unmeasured ? Texts() : lacking_faces(file, c, part);
       if (part.failure.empty() && lacking.empty()) {
         usable.push_back(pack(part));
+        if (!part.doubt.empty()) doubtful.push_back(fmt::format("{}: {}", name, part.doubt));
       } else if (reason.empty()) {
         reason = fmt::format("{}: {}", name,
                              part.failure.empty() ? "not measured: " + lacking.front() : part.failure);
@@ -38,6 +41,9 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
     if (!reason.empty())
       console.warning(fmt::format("the fleet of {} leaves out {}, such as {}", component,
                                   counted(supplies[c].parts.size() - usable.size(), "part"), reason));
+    if (!doubtful.empty())
+      console.warning(fmt::format("the fleet of {} holds {}, such as {}", component,
+                                  counted(doubtful.size(), "doubtful scan"), doubtful.front()));
     packed.tables.push_back({"", {{"", "", "", std::move(usable)}}});
   }
   return encode(packed);

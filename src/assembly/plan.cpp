@@ -215,12 +215,29 @@ std::vector<Reading> read_requirements(const Plan& plan, const Geometry& geometr
   return readings;
 }
 
-Real meets(const Plan& plan, std::size_t requirement, const Real& value) {
+CharacteristicType type_of(const Plan& plan, std::size_t requirement) {
   const std::vector<Gauge>& kcs = plan.product.kcs;
-  if (requirement >= kcs.size())
-    return if_less(value, plan.fills[requirement - kcs.size()].tolerance + limit_rounding, 1, 0);
-  const Gauge& kc = kcs[requirement];
-  return if_less(kc.lower() - limit_rounding, value, if_less(value, kc.upper() + limit_rounding, 1, 0), 0);
+  return requirement < kcs.size() ? kcs[requirement].characteristic.type : CharacteristicType::position;
+}
+
+std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement) {
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  if (requirement >= kcs.size()) return {-HUGE_VAL, plan.fills[requirement - kcs.size()].tolerance};
+  return {is_zone(kcs[requirement].characteristic.type) ? -HUGE_VAL : kcs[requirement].lower(),
+          kcs[requirement].upper()};
+}
+
+Aim aim_of(const Plan& plan, std::size_t requirement) {
+  const auto [lower, upper] = limits_of(plan, requirement);
+  if (std::isfinite(upper - lower)) return {(lower + upper) / 2, (upper - lower) / 2};
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  const double nominal = requirement < kcs.size() ? kcs[requirement].characteristic.nominal : 0;
+  return {nominal, std::min(std::abs(upper - nominal), std::abs(nominal - lower))};
+}
+
+Real meets(const Plan& plan, std::size_t requirement, const Real& value) {
+  const auto [lower, upper] = limits_of(plan, requirement);
+  return if_less(lower - limit_rounding, value, if_less(value, upper + limit_rounding, 1, 0), 0);
 }
 
 }  // namespace twinfleet

@@ -49,6 +49,19 @@ struct Plan {
 [[nodiscard]] std::vector<Reading> read_requirements(const Plan& plan, const Geometry& geometry,
                                                      std::span<const Motion> poses);
 
+/// A fill is judged as a zone is.
+[[nodiscard]] CharacteristicType type_of(const Plan& plan, std::size_t requirement);
+
+/// The values that pass.
+[[nodiscard]] std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement);
+
+struct Aim {
+  double value;  ///< The middle of the limits; with one limit, the nominal.
+  double room;   ///< From there to the nearest limit.
+};
+
+[[nodiscard]] Aim aim_of(const Plan& plan, std::size_t requirement);
+
 /// A flag.
 [[nodiscard]] Real meets(const Plan& plan, std::size_t requirement, const Real& value);
 

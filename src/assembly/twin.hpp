@@ -4,7 +4,7 @@
 
 #include "assembly/twin_solver.hpp"
 
-// What is worked out for one serial, beyond its poses and values.
+// Which faces a twin rests on, and how their errors reach its values.
 namespace twinfleet {
 
 /// Standard uncertainties of a face's surface, each taken as independent.
@@ -32,31 +32,5 @@ struct FaceDoubt {
 
 /// The modes of a machined face that its sizing uses, each of 1 mm at the face's edge.
 [[nodiscard]] std::vector<Mode> machining_modes(const Plan& plan, const MachinedFace& face);
-
-struct SkeletonFeature {
-  std::string name;
-  std::string_view role;  ///< global reference, local reference or specified element.
-  std::string_view kind;  ///< plane, line, point or curve.
-  Vector3 point;
-  Vector3 direction;  ///< Zero for a point.
-  double radius;      ///< Of a curve that is a circle; otherwise `unknown`.
-};
-
-/// In the product's frame. Every serial has the same features.
-[[nodiscard]] std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfaces,
-                                                       const Assembled& assembled);
-
-/// A place on a machined face.
-struct MachinedPoint {
-  FaceId face;
-  std::string name;
-  Vector3 point;     ///< Before the component is placed.
-  double thickness;  ///< Of a plane that has one.
-  double removed;    ///< From the blank; negative where material is added. For an axis, how far it has moved.
-  double diameter;
-};
-
-[[nodiscard]] std::vector<MachinedPoint> machined_points(const Plan& plan, const Surfaces& blank,
-                                                         const Surfaces& machined);
 
 }  // namespace twinfleet

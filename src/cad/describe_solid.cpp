@@ -14,6 +14,7 @@
 #include <gp_Torus.hxx>
 
 #include "cad/convert.hpp"
+#include "cad/kernel_failure.hpp"
 #include "cad/recognise.hpp"
 #include "cad/tessellate.hpp"
 
@@ -130,7 +131,7 @@ PartModel describe_solid(const StepSolid& solid, const Path& path) {
     }
     return make_part_model(std::move(faces), std::move(mesh));
   } catch (const Standard_Failure& failure) {
-    throw fail(fmt::format("the CAD kernel gave up on the solid ({})", failure.GetMessageString()));
+    throw fail(words_for(failure, "solid"));
   }
 }
 

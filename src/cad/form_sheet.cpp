@@ -9,6 +9,7 @@
 #include <numeric>
 
 #include "cad/convert.hpp"
+#include "cad/edit/splines.hpp"
 
 namespace twinfleet {
 namespace {

@@ -29,6 +29,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "cad/kernel_failure.hpp"
 #include "cad/step_faces.hpp"
 #include "core/files.hpp"
 #include "core/packed_file.hpp"
@@ -209,9 +210,7 @@ std::string read_design_text(const Path& path, const SheetWall& wall) {
         is_iges ? read_iges(path) : transfer_step(read_step_text(path), path)->OneShape();
     return step_of(wall.thickness > 0 ? thickened(shape, wall, path) : closed_up(shape, path), path);
   } catch (const Standard_Failure& failure) {
-    refuse_design(path,
-                  fmt::format("the CAD kernel gave up on the surfaces ({})", failure.GetMessageString()),
-                  "Export the part as a STEP solid.");
+    refuse_design(path, words_for(failure, "surfaces"), "Export the part as a STEP solid.");
   }
 }
 

@@ -10,9 +10,11 @@
 #include "cad/convert.hpp"
 #include "cad/describe_solid.hpp"
 #include "cad/edit/rebuild.hpp"
+#include "cad/edit/splines.hpp"
 #include "cad/edit/verify.hpp"
 #include "cad/form_sheet.hpp"
 #include "cad/import.hpp"
+#include "cad/kernel_failure.hpp"
 #include "cad/write_iges.hpp"
 #include "cad/write_sat.hpp"
 #include "core/files.hpp"
@@ -43,11 +45,6 @@ std::vector<FaceEdit> checked_edits(const PartModel& part, std::span<const FaceE
     }
   }
   return checked;
-}
-
-std::string words_for(const Standard_Failure& failure) {
-  return fmt::format("the CAD kernel gave up on the solid ({} {})", failure.DynamicType()->Name(),
-                     failure.GetMessageString());
 }
 
 }  // namespace
@@ -122,7 +119,7 @@ NurbsSurface Solid::spline_on(const FormSurface& form, std::uint32_t face, doubl
   try {
     return sheet_on_form(form, source_->read_faces().faces[face], source_->solid.faces[face], room);
   } catch (const Standard_Failure& failure) {
-    throw Error{{.cause = words_for(failure)}};
+    throw Error{{.cause = words_for(failure, "solid")}};
   }
 }
 
@@ -138,7 +135,7 @@ std::string Solid::write_iges(const Path& path) const {
   try {
     return write_checked_iges(source_->solid.shape, path);
   } catch (const Standard_Failure& failure) {
-    return words_for(failure);
+    return words_for(failure, "solid");
   }
 }
 
@@ -147,7 +144,7 @@ std::string Solid::write_sat(const Path& path) const {
     write_file(path, sat_of(source_->solid.shape));
     return "";
   } catch (const Standard_Failure& failure) {
-    return words_for(failure);
+    return words_for(failure, "solid");
   }
 }
 
@@ -175,7 +172,7 @@ EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
   } catch (const Error& error) {
     return {Refusal{{}, error.problem().cause}};
   } catch (const Standard_Failure& failure) {
-    return {Refusal{{}, words_for(failure)}};
+    return {Refusal{{}, words_for(failure, "solid")}};
   }
 }
 

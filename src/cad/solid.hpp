@@ -65,7 +65,8 @@ struct EditedSolid {
 /// The solid of a STEP file, ready for any number of edits. Not for two threads at once.
 class Solid {
  public:
-  /// Throws Error as `read_step` does.
+  /// In millimetres, with its faces in the order in which the file's solid lists them. Throws Error if the
+  /// file is damaged, has no solid, or places one solid several times.
   explicit Solid(const Path& path);
   /// The same for a file's text. `path` is for messages.
   Solid(std::string step, const Path& path);

@@ -27,6 +27,7 @@
 
 #include <sstream>
 
+#include "cad/kernel_failure.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
 
@@ -168,7 +169,7 @@ StepSolid load_step_solid(const std::string& text, const Path& path) try {
   return solid;
 } catch (const Standard_Failure& failure) {
   throw Error{{.file = path,
-               .cause = "its geometry cannot be read: " + printable(failure.GetMessageString()),
+               .cause = words_for(failure, "geometry"),
                .remedy = "Check the part in its CAD system, and export it again."}};
 }
 

@@ -24,6 +24,7 @@
 #include <map>
 
 #include "cad/convert.hpp"
+#include "cad/kernel_failure.hpp"
 #include "core/text.hpp"
 #include "model/scene.hpp"
 
@@ -132,10 +133,7 @@ void with_step_tree(const std::string& text, const Path& path,
     const std::shared_ptr<STEPControl_Reader> reader = transfer_step(text, path);
     use(*reader, AssemblyWalker(*reader, path).walk());
   } catch (const Standard_Failure& failure) {
-    throw Error{
-        {.file = path,
-         .cause = fmt::format("the CAD kernel gave up on the assembly ({})", failure.GetMessageString()),
-         .remedy = "Export it again."}};
+    throw Error{{.file = path, .cause = words_for(failure, "assembly"), .remedy = "Export it again."}};
   }
 }
 

@@ -15,6 +15,7 @@
 #include <TopoDS_Vertex.hxx>
 #include <map>
 
+#include "cad/convert.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet {
@@ -72,7 +73,7 @@ Vector3f corner_normal(const BRepAdaptor_Surface& surface, const gp_XY& corner, 
     surface.D1(uv.X(), uv.Y(), point, du, dv);
     const gp_Vec normal = reversed ? dv.Crossed(du) : du.Crossed(dv);
     if (normal.Magnitude() > 1e-7 * (du.SquareMagnitude() + dv.SquareMagnitude())) {
-      return Vector3(normal.X(), normal.Y(), normal.Z()).normalized().cast<float>();
+      return to_vector(normal).normalized().cast<float>();
     }
   }
   return Vector3f::Zero();
@@ -83,10 +84,8 @@ void add_piece(const TopoDS_Face& piece, std::uint32_t face, Tessellation& loose
   const Handle(Poly_Triangulation) mesh = BRep_Tool::Triangulation(piece, location);
   if (mesh.IsNull() || !mesh->HasUVNodes()) return;
   const auto first = static_cast<std::uint32_t>(loose.points.size());
-  for (int k = 1; k <= mesh->NbNodes(); ++k) {
-    const gp_Pnt point = mesh->Node(k).Transformed(location.Transformation());
-    loose.points.emplace_back(point.X(), point.Y(), point.Z());
-  }
+  for (int k = 1; k <= mesh->NbNodes(); ++k)
+    loose.points.push_back(to_vector(mesh->Node(k).Transformed(location.Transformation())));
   seams.record_edges(piece, mesh, location, first);
   const BRepAdaptor_Surface surface(piece, false);
   const bool reversed = piece.Orientation() == TopAbs_REVERSED;
@@ -115,7 +114,7 @@ Tessellation join_seams(const Tessellation& loose, DisjointSets same) {
   for (std::size_t t = 0; t < loose.triangles.size(); ++t) {
     Triangle triangle = loose.triangles[t];
     for (std::uint32_t& corner : triangle) corner = same.find(corner);
-    if (triangle[0] == triangle[1] || triangle[1] == triangle[2] || triangle[2] == triangle[0]) continue;
+    if (!is_whole(triangle)) continue;
     for (std::uint32_t& corner : triangle) {
       if (index[corner] == no_index) {
         index[corner] = static_cast<std::uint32_t>(mesh.points.size());

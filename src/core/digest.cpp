@@ -9,8 +9,6 @@
 #include <memory>
 #include <vector>
 
-#include "core/text.hpp"
-
 namespace twinfleet {
 
 std::optional<FileStamp> stamp_of(const Path& path) {
@@ -22,8 +20,7 @@ std::optional<FileStamp> stamp_of(const Path& path) {
 
 FileDigest digest_of(const Path& path) {
   const auto failure = [&](int code) {
-    return Error{{path, "",
-                  code == 0 ? "this is not a file" : lower_case(std::generic_category().message(code)),
+    return Error{{path, "", code == 0 ? "this is not a file" : system_reason(code),
                   "Check the path and its permissions.", Blame::surroundings}};
   };
   errno = 0;
@@ -42,6 +39,8 @@ FileDigest digest_of(const Path& path) {
   if (count < 0) throw failure(code);
   return {*stamp, XXH3_64bits_digest(state.get())};
 }
+
+std::uint64_t hash_bytes(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
 
 KeyBuilder& KeyBuilder::add(std::string_view text) {
   key_ = XXH3_64bits_withSeed(text.data(), text.size(), key_);

@@ -27,6 +27,9 @@ struct FileDigest {
 /// Throws Error if it cannot be read.
 [[nodiscard]] FileDigest digest_of(const Path& path);
 
+/// XXH3, 64 bits.
+[[nodiscard]] std::uint64_t hash_bytes(std::string_view bytes);
+
 /// A hash of several things, which does not confuse where one ends and the next begins.
 class KeyBuilder {
  public:

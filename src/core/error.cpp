@@ -1,7 +1,9 @@
 #include "core/error.hpp"
 
 #include <new>
+#include <system_error>
 #include <utility>
+#include "core/text.hpp"
 
 namespace twinfleet {
 
@@ -22,9 +24,13 @@ Problem problem_from(const std::exception& exception) {
             .blame = Blame::surroundings};
   }
   if (dynamic_cast<const std::bad_alloc*>(&exception) != nullptr) {
-    return {.cause = "the memory ran out", .remedy = "Give the job more memory, or fewer --threads."};
+    return {.cause = "the memory ran out",
+            .remedy = "Give the job more memory, or fewer --threads.",
+            .blame = Blame::surroundings};
   }
   return {.cause = exception.what(), .remedy = "This is a fault in twinfleet; please report it."};
 }
+
+std::string system_reason(int code) { return lower_case(std::generic_category().message(code)); }
 
 }  // namespace twinfleet

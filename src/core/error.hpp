@@ -40,4 +40,19 @@ class Error : public std::runtime_error {
 /// The problem that any exception stands for.
 [[nodiscard]] Problem problem_from(const std::exception& exception);
 
+/// Names the file in an Error that `action` throws without one.
+template <class Action>
+auto blaming(const Path& path, const Action& action) {
+  try {
+    return action();
+  } catch (const Error& error) {
+    Problem problem = error.problem();
+    if (problem.file.empty()) problem.file = path;
+    throw Error{problem};
+  }
+}
+
+/// What an `errno` means, in lower case.
+[[nodiscard]] std::string system_reason(int code);
+
 }  // namespace twinfleet

@@ -5,7 +5,6 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <xxhash.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -13,8 +12,8 @@
 #include <system_error>
 #include <utility>
 
+#include <charconv>
 #include "core/packed_file.hpp"
-#include "core/text.hpp"
 
 #ifdef TWINFLEET_SANITIZE
 #include <sanitizer/asan_interface.h>
@@ -22,8 +21,6 @@
 
 namespace twinfleet {
 namespace {
-
-std::string system_reason() { return lower_case(std::generic_category().message(errno)); }
 
 /// Lets the address sanitizer see a read past the end of a file, which its last page would allow.
 void guard_end([[maybe_unused]] std::string_view mapped, [[maybe_unused]] bool guarded) {
@@ -40,7 +37,7 @@ MappedFile::MappedFile(const Path& path) {
   // Without O_NONBLOCK, opening a named pipe would wait for ever.
   int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   if (descriptor < 0) {
-    throw Error{{path, "", system_reason(), "Check the path and its permissions.", Blame::surroundings}};
+    throw Error{{path, "", system_reason(errno), "Check the path and its permissions.", Blame::surroundings}};
   }
   struct stat status {};
   const bool regular = fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
@@ -50,14 +47,14 @@ MappedFile::MappedFile(const Path& path) {
   }
   size_ = regular ? static_cast<std::size_t>(status.st_size) : 0;
   void* mapped = size_ > 0 ? mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor, 0) : MAP_FAILED;
-  const std::string reason = system_reason();
+  const std::string reason = system_reason(errno);
   close(descriptor);
   if (!regular) throw Error{{.file = path, .cause = "this is not a file", .remedy = "Name a regular file."}};
   if (size_ == 0) {
     throw Error{{.file = path, .cause = "the file is empty", .remedy = "Copy or export it again."}};
   }
   if (mapped == MAP_FAILED) {
-    throw Error{{.file = path, .cause = reason, .remedy = "Copy it to a local disk, or allow more memory."}};
+    throw Error{{path, "", reason, "Copy it to a local disk, or allow more memory.", Blame::surroundings}};
   }
   data_ = static_cast<char*>(mapped);
   guard_end(bytes(), true);
@@ -109,7 +106,7 @@ void AtomicFile::fail() const { throw Error{write_problem(path_)}; }
 
 Problem write_problem(const Path& path) {
   const int code = errno;
-  const std::string cause = "cannot write: " + system_reason();
+  const std::string cause = "cannot write: " + system_reason(code);
   if (code == ENOSPC || code == EDQUOT || code == EFBIG) {
     return {path, "", cause, "The disk is full. Free some space, and run the same command again.",
             Blame::disk};
@@ -154,6 +151,23 @@ std::string safe_file_name(std::string_view name) {
   return safe;
 }
 
-std::uint64_t hash_bytes(std::string_view bytes) { return XXH3_64bits(bytes.data(), bytes.size()); }
+std::string without_percents(std::string_view text) {
+  std::string name;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    unsigned code = 0;
+    const bool escaped = text[at] == '%' && at + 2 < text.size() &&
+                         std::from_chars(&text[at + 1], &text[at + 2] + 1, code, 16).ptr == &text[at + 2] + 1;
+    name += escaped ? static_cast<char>(code) : text[at];
+    at += escaped ? 2 : 0;
+  }
+  return name;
+}
+
+int nameless_file(const Path& folder) {
+  std::string name = folder / "twinfleet-XXXXXX";
+  const int descriptor = mkostemp(name.data(), O_CLOEXEC);
+  if (descriptor >= 0) unlink(name.c_str());
+  return descriptor;
+}
 
 }  // namespace twinfleet

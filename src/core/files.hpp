@@ -68,7 +68,10 @@ void remove_drafts(const Path& folder);
 /// of dots are percent-encoded.
 [[nodiscard]] std::string safe_file_name(std::string_view name);
 
-/// XXH3, 64 bits.
-[[nodiscard]] std::uint64_t hash_bytes(std::string_view bytes);
+/// Undoes that, or the percent-encoding of a URI.
+[[nodiscard]] std::string without_percents(std::string_view text);
+
+/// The descriptor of a new file in a folder, which is gone once it is closed; or -1, and `errno` says why.
+[[nodiscard]] int nameless_file(const Path& folder);
 
 }  // namespace twinfleet

@@ -12,6 +12,7 @@
 #include <system_error>
 #include <vector>
 
+#include "core/files.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -25,21 +26,18 @@ Path unpacked_name(const Path& path) { return is_packed(path) ? path.stem() : pa
 
 [[noreturn]] void refuse_for_room(const Path& path) {
   throw Error{{.file = path,
-               .cause = "cannot unpack it: " + lower_case(std::generic_category().message(errno)),
+               .cause = "cannot unpack it: " + system_reason(errno),
                .remedy = "Set TMPDIR to a folder with room for it, or unpack it with gunzip.",
                .blame = Blame::surroundings}};
 }
 
 /// On disk, as a model may be larger than the memory.
-std::FILE* nameless_file() {
+std::FILE* temporary_file() {
   std::error_code missing;
   const Path folder = std::filesystem::temp_directory_path(missing);
   errno = missing.value();
-  std::string name = folder / "twinfleet-XXXXXX";
-  const int descriptor = missing ? -1 : mkostemp(name.data(), O_CLOEXEC);
-  if (descriptor < 0) return nullptr;
-  unlink(name.c_str());
-  return fdopen(descriptor, "w+b");
+  const int descriptor = missing ? -1 : nameless_file(folder);
+  return descriptor < 0 ? nullptr : fdopen(descriptor, "w+b");
 }
 
 }  // namespace
@@ -53,7 +51,7 @@ std::string stem_of(const Path& path) { return unpacked_name(path).stem().string
 int unpack_gzip(int descriptor, std::uint64_t packed_size, const Path& path) {
   const std::unique_ptr<gzFile_s, decltype(&gzclose)> packed(gzdopen(descriptor, "rb"), gzclose);
   if (!packed) throw std::bad_alloc();
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> copy(nameless_file(), std::fclose);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> copy(temporary_file(), std::fclose);
   if (!copy) refuse_for_room(path);
 
   std::vector<char> block(1U << 20U);

@@ -32,10 +32,8 @@ void Spool::flush() {
   if (file_ < 0) {
     std::error_code there;
     std::filesystem::create_directories(limit_.folder, there);
-    std::string name = (limit_.folder / "spool-XXXXXX").string();
-    file_ = mkostemp(name.data(), O_CLOEXEC);
+    file_ = nameless_file(limit_.folder);
     if (file_ < 0) throw Error{write_problem(limit_.folder)};
-    unlink(name.c_str());
   }
   for (std::size_t done = 0; done < tail_.size();) {
     const ssize_t written = write(file_, tail_.data() + done, tail_.size() - done);

@@ -38,4 +38,12 @@ std::vector<std::size_t> draw_by_weight(std::span<const float> weights, std::siz
   return drawn;
 }
 
+void Moments::add(double value) {
+  const double step = value - mean;
+  mean += step / ++count;
+  squares += step * (value - mean);
+}
+
+double Moments::sigma() const { return count > 1 ? std::sqrt(squares / (count - 1)) : unknown; }
+
 }  // namespace twinfleet

@@ -38,4 +38,14 @@ template <class T>
 /// About `count` distinct indices, spaced evenly along the running sum of the weights.
 [[nodiscard]] std::vector<std::size_t> draw_by_weight(std::span<const float> weights, std::size_t count);
 
+/// The mean and the spread of values that are seen once.
+struct Moments {
+  double count = 0;
+  double mean = 0;
+  double squares = 0;  ///< About the mean.
+
+  void add(double value);
+  [[nodiscard]] double sigma() const;
+};
+
 }  // namespace twinfleet

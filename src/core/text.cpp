@@ -24,7 +24,7 @@ std::size_t character_length(std::string_view text) {
   // TOML, JSON and XML refuse these.
   const bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
   const bool reserved =
-      (code >= 0xD800 && code < 0xE000) || code == 0xFFFE || code == 0xFFFF || code > 0x10FFFF;
+      code < 0xA0 || (code >= 0xD800 && code < 0xE000) || code == 0xFFFE || code == 0xFFFF || code > 0x10FFFF;
   return overlong || reserved ? 0 : length;
 }
 

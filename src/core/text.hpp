@@ -34,7 +34,8 @@ namespace twinfleet {
 /// A user's text made fit for a message: quoted, short, and with no control characters.
 [[nodiscard]] std::string quote(std::string_view text);
 
-/// The text with each control character, and each byte that is not UTF-8, replaced by '?'.
+/// The text with a space for each tab or line end, and '?' for any other control character or byte that is
+/// not UTF-8.
 [[nodiscard]] std::string printable(std::string_view text);
 
 }  // namespace twinfleet

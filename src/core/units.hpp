@@ -29,4 +29,7 @@ constexpr std::array<LengthUnit, 5> length_units{{{"mm", "millimetres", 1},
   return std::nullopt;
 }
 
+/// By its symbol or its name, as people write those, in lower case.
+[[nodiscard]] std::optional<LengthUnit> length_unit_spelled(std::string_view word);
+
 }  // namespace twinfleet

@@ -30,8 +30,7 @@ std::vector<T> gather_everywhere(const T& own, MPI_Comm among) {
 int lone_ranks() {
   if (started_by_launcher()) return 0;
   for (const char* name : {"SLURM_STEP_NUM_TASKS", "PMI_SIZE"}) {
-    const char* value = std::getenv(name);
-    const double count = value == nullptr ? 0 : parse_number(value).value_or(0);
+    const double count = number_in_environment(name);
     if (count > 1 && count < 1e9) return static_cast<int>(count);
   }
   return 0;

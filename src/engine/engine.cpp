@@ -70,7 +70,8 @@ void Engine::run_each(const Stage& stage, const RunOptions& options,
       const Task& task = stage.tasks[outcome.index];
       std::optional<Problem>& failure = outcome.result.failure;
       if (failure && failure->blame == Blame::disk) throw Error{*failure};
-      if (failure && failure->file.empty() && outcome.worker_died && !task.inputs.empty())
+      if (failure && failure->file.empty() && !task.inputs.empty() &&
+          (outcome.worker_died || failure->blame == Blame::surroundings))
         failure->file = task.inputs.front();
       take(outcome.index, std::move(outcome.result));
       ++progress.done;

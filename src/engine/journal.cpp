@@ -11,6 +11,7 @@
 #include <random>
 #include <utility>
 
+#include "core/digest.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "engine/wire.hpp"

@@ -65,8 +65,7 @@ ContainerLimits container_limits() {
 }
 
 double limit_from_environment(const char* name) {
-  const char* value = std::getenv(name);
-  const double number = value == nullptr ? 0 : parse_number(value).value_or(0);
+  const double number = number_in_environment(name);
   return number > 0 ? number : unlimited;
 }
 
@@ -116,6 +115,11 @@ std::uint64_t private_memory(int process) {
 std::uint64_t peak_memory() {
   const double bytes = bytes_after("/proc/self/status", "VmHWM:");
   return std::isfinite(bytes) ? static_cast<std::uint64_t>(bytes) : 0;
+}
+
+double number_in_environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? 0 : parse_number(value).value_or(0);
 }
 
 }  // namespace twinfleet

@@ -31,4 +31,7 @@ struct Resources {
 /// The most bytes that this process has held.
 [[nodiscard]] std::uint64_t peak_memory();
 
+/// 0 if the variable is not set, or is no number.
+[[nodiscard]] double number_in_environment(const char* name);
+
 }  // namespace twinfleet

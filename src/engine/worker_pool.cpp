@@ -23,7 +23,8 @@ namespace {
 Problem death_of_worker(int status) {
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL) {
     return {.cause = "the worker was killed, most likely for lack of memory",
-            .remedy = "Give the job more memory, or fewer --threads."};
+            .remedy = "Give the job more memory, or fewer --threads.",
+            .blame = Blame::surroundings};
   }
   const std::string how = WIFSIGNALED(status) ? lower_case(strsignal(WTERMSIG(status)))
                                               : fmt::format("exit status {}", WEXITSTATUS(status));
@@ -32,7 +33,7 @@ Problem death_of_worker(int status) {
 }
 
 [[noreturn]] void fail_to_spawn(int code) {
-  throw Error{{.cause = "a worker could not start: " + lower_case(std::strerror(code)),
+  throw Error{{.cause = "a worker could not start: " + system_reason(code),
                .remedy = "Use fewer --threads, or raise the limits on processes and open files."}};
 }
 

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include "core/files.hpp"
 
 namespace twinfleet {
 namespace {
@@ -48,6 +49,10 @@ std::string csv_rows(const Table& table) {
     text.back() = '\n';
   }
   return text;
+}
+
+void write_csv(const Path& path, const Table& table) {
+  write_file(path, csv_header(table) + csv_rows(table));
 }
 
 }  // namespace twinfleet

@@ -2,6 +2,8 @@
 
 #include "core/table.hpp"
 
+#include "core/error.hpp"
+
 namespace twinfleet {
 
 /// One cell. Text that a spreadsheet would run as a formula gets a leading apostrophe.
@@ -10,5 +12,8 @@ namespace twinfleet {
 /// UTF-8, commas, decimal points. Numbers read back exactly; one that is not known is an empty cell.
 [[nodiscard]] std::string csv_header(const Table& table);
 [[nodiscard]] std::string csv_rows(const Table& table);
+
+/// Throws Error.
+void write_csv(const Path& path, const Table& table);
 
 }  // namespace twinfleet

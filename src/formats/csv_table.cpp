@@ -15,15 +15,6 @@ namespace {
 constexpr std::size_t most_title_lines = 100;
 constexpr std::size_t most_table_bytes = std::size_t{1} << 30U;
 
-std::string_view without_padding(std::string_view cell) {
-  constexpr std::string_view no_break_space = "\xC2\xA0";
-  for (cell = trim(cell); cell.starts_with(no_break_space) || cell.ends_with(no_break_space);
-       cell = trim(cell)) {
-    cell = cell.starts_with(no_break_space) ? cell.substr(2) : cell.substr(0, cell.size() - 2);
-  }
-  return cell;
-}
-
 /// Takes one record from the front of the text, without the empty cells at its end. Quotes may span lines.
 std::vector<std::string> take_record(std::string_view& text, char separator, std::size_t& lines) {
   std::vector<std::string> cells(1);

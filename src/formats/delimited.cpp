@@ -16,9 +16,7 @@ std::string_view strip_cell(std::string_view cell) {
   if (cell.size() >= 2 && (cell.front() == '"' || cell.front() == '\'') && cell.back() == cell.front()) {
     cell = trim(cell.substr(1, cell.size() - 2));
   }
-  while (cell.starts_with(no_break_space)) cell.remove_prefix(no_break_space.size());
-  while (cell.ends_with(no_break_space)) cell.remove_suffix(no_break_space.size());
-  return cell;
+  return without_padding(cell);
 }
 
 /// "1,234.5" or "1.234,5". With no decimal mark after it, a separator of thousands could be one itself.
@@ -86,6 +84,14 @@ std::optional<Dialect> detect_dialect(std::span<const std::string_view> lines) {
     }
   }
   return best;
+}
+
+std::string_view without_padding(std::string_view cell) {
+  for (cell = trim(cell); cell.starts_with(no_break_space) || cell.ends_with(no_break_space);
+       cell = trim(cell)) {
+    cell = cell.starts_with(no_break_space) ? cell.substr(2) : cell.substr(0, cell.size() - 2);
+  }
+  return cell;
 }
 
 }  // namespace twinfleet

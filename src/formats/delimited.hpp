@@ -21,4 +21,7 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 /// The dialect in which most of these lines hold three numbers or more; empty if none does.
 [[nodiscard]] std::optional<Dialect> detect_dialect(std::span<const std::string_view> lines);
 
+/// Trims no-break spaces too.
+[[nodiscard]] std::string_view without_padding(std::string_view cell);
+
 }  // namespace twinfleet

@@ -3,7 +3,7 @@
 #include <charconv>
 #include <map>
 
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "formats/damage.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/text_reader.hpp"

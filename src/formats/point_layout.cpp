@@ -5,9 +5,10 @@
 #include <algorithm>
 #include <map>
 
+#include "core/error.hpp"
 #include "core/units.hpp"
-#include "formats/raw_points.hpp"
 #include "formats/text_reader.hpp"
+#include "geometry/vector.hpp"
 
 namespace twinfleet {
 namespace {
@@ -41,15 +42,6 @@ std::vector<std::string> name_words(std::string_view cell) {
   return words;
 }
 
-std::string unit_named(std::string_view word) {
-  static const std::map<std::string_view, std::string_view> others{
-      {"inch", "in"},  {"inches", "in"}, {"\xC2\xB5m", "um"}, {"\xCE\xBCm", "um"},
-      {"\xB5m", "um"}, {"micron", "um"}, {"microns", "um"},   {"meter", "m"},
-      {"meters", "m"}, {"metre", "m"},   {"metres", "m"}};
-  if (length_unit(word)) return std::string(word);
-  return others.contains(word) ? std::string(others.at(word)) : "";
-}
-
 /// The column names of a header line, each as its words.
 std::vector<std::vector<std::string>> column_names(std::string_view line, char separator) {
   line = trim(line);
@@ -69,19 +61,25 @@ std::vector<std::vector<std::string>> column_names(std::string_view line, char s
   return names;
 }
 
+bool is_length(std::string_view word) {
+  constexpr std::array<std::string_view, 10> not_read{"ft",   "feet", "foot", "mil", "mils",
+                                                      "thou", "yd",   "dm",   "nm",  "km"};
+  return length_unit_spelled(word) || std::ranges::count(not_read, word) > 0;
+}
+
 /// Which of x y z nx ny nz a column is, and how sure its name makes that; 0 is not at all.
 std::pair<std::size_t, int> column_role(std::vector<std::string> words) {
-  if (words.size() > 1 && !unit_named(words.back()).empty()) words.pop_back();
+  if (words.size() > 1 && is_length(words.back())) words.pop_back();
   const std::string name = fmt::format("{}", fmt::join(words, ""));
   for (std::size_t axis = 0; axis < 3; ++axis) {
     const std::string letter(1, "xyz"[axis]);
-    if (name == letter) return {axis, 4};
+    if (name == letter) return {axis, 3};
     if (name == "n" + letter || name == "normal" + letter || name == letter + "normal" ||
         name == std::string(1, "ijk"[axis])) {
       return {3 + axis, 4};
     }
-    for (const std::string known : {"actual", "act", "measured", "meas"}) {
-      if (name == known + letter || name == letter + known) return {axis, 3};
+    for (const std::string known : {"actual", "act", "measured", "meas", "scanned", "scan"}) {
+      if (name == known + letter || name == letter + known) return {axis, 4};
     }
     for (const std::string known : {"p", "pos", "position", "point", "coord", "coordinate"}) {
       if (name == known + letter || name == letter + known) return {axis, 2};
@@ -91,13 +89,36 @@ std::pair<std::size_t, int> column_role(std::vector<std::string> words) {
   return {0, 0};
 }
 
-/// Fills the columns in if the line names x, y and z.
-bool read_header(std::string_view line, PointLayout& layout) {
+[[noreturn]] void refuse_header(std::string cause, std::string remedy) {
+  throw Error{{.place = "the header", .cause = std::move(cause), .remedy = std::move(remedy)}};
+}
+
+/// The symbol of the one unit that the coordinates' names end in, if any does.
+std::string unit_stated_in(std::span<const std::vector<std::string>> names, const ColumnTriple& position) {
+  std::string stated;
+  for (const std::size_t column : position) {
+    const std::string& word = names[column].back();
+    if (!is_length(word)) continue;
+    const std::optional<LengthUnit> unit = length_unit_spelled(word);
+    if (!unit)
+      refuse_header(fmt::format("the unit {} is not read", quote(word)), "Export it in mm, um, cm, m or in.");
+    if (!stated.empty() && stated != unit->symbol)
+      refuse_header("the coordinates are in different units", "Export all three in one.");
+    stated = unit->symbol;
+  }
+  return stated;
+}
+
+/// Fills the columns in if the line names x, y and z. Returns how many columns it names then, and otherwise
+/// 0.
+std::size_t read_header(std::string_view line, PointLayout& layout) {
   const auto names = column_names(line, layout.dialect.separator);
   std::array<std::size_t, 6> column{};
   std::array<int, 6> sureness{};
+  std::array<bool, 6> tied{};
   for (std::size_t c = 0; c < names.size(); ++c) {
     const auto [role, sure] = column_role(names[c]);
+    if (sure > 0 && sure >= sureness[role]) tied[role] = sure == sureness[role];
     if (sure <= sureness[role]) continue;
     column[role] = c;
     sureness[role] = sure;
@@ -105,15 +126,18 @@ bool read_header(std::string_view line, PointLayout& layout) {
   const auto three_from = [&](std::size_t k) {
     return sureness[k] > 0 && sureness[k + 1] > 0 && sureness[k + 2] > 0;
   };
-  if (!three_from(0) || std::max({column[0], column[1], column[2]}) >= layout.cells) return false;
+  if (!three_from(0) || std::max({column[0], column[1], column[2]}) >= layout.cells) return 0;
   // Between spaces, a title that merely mentions x, y and z has more words than there are columns.
-  if (layout.dialect.separator == ' ' && names.size() != layout.cells) return false;
+  if (layout.dialect.separator == ' ' && names.size() != layout.cells) return 0;
+  if (tied[0] || tied[1] || tied[2])
+    refuse_header("it has two sets of coordinates, and does not say which was measured",
+                  "Name those Actual X, Actual Y and Actual Z.");
   layout.position = {column[0], column[1], column[2]};
   if (three_from(3)) layout.normal = {column[3], column[4], column[5]};
   layout.header = trim(line);
-  layout.stated_unit = unit_named(names[column[0]].back());
+  layout.stated_unit = unit_stated_in(names, layout.position);
   if (layout.dialect.separator == ',' && names.size() < layout.cells) layout.header = {};
-  return true;
+  return names.size();
 }
 
 using Rows = std::vector<const SampledRow*>;
@@ -131,6 +155,14 @@ bool numbers_the_rows(const Rows& rows, std::size_t column) {
   const auto not_rising = [&](auto* a, auto* b) { return *a->values[column] >= *b->values[column]; };
   return rows.size() >= 3 && std::ranges::all_of(rows, whole) &&
          std::ranges::adjacent_find(rows, not_rising) == rows.end();
+}
+
+/// R, for one, gives no heading to a first column that numbers or names the rows.
+void pass_over_row_names(const Rows& rows, PointLayout& layout) {
+  const bool words = std::ranges::none_of(rows, [](const SampledRow* row) { return row->numeric(0); });
+  if (std::ranges::min(layout.position) > 0 || !(words || numbers_the_rows(rows, 0))) return;
+  for (std::size_t& column : layout.position) ++column;
+  for (std::size_t k = 0; layout.normal && k < 3; ++k) ++layout.normal->at(k);
 }
 
 void guess_columns(const Rows& rows, PointLayout& layout) {
@@ -203,13 +235,15 @@ PointLayout detect_point_layout(std::string_view text) {
 
   // The header is the last one above the bulk of the data: a title may hold three numbers too.
   auto first = rows.begin();
-  bool named = false;
+  std::size_t names = 0;
   for (auto row = rows.begin() + (usual[std::min<std::size_t>(usual.size() / 2, 3)] - rows.data());
-       !named && row != rows.begin(); --row) {
-    named = !(row - 1)->is_data() && read_header((row - 1)->line, layout);
-    if (named) first = row;
+       names == 0 && row != rows.begin(); --row) {
+    names = (row - 1)->is_data() ? 0 : read_header((row - 1)->line, layout);
+    if (names > 0) first = row;
   }
+  const bool named = names > 0;
   if (!named) guess_columns(usual, layout);
+  if (named && names + 1 == layout.cells) pass_over_row_names(usual, layout);
   refuse_commas_as_both(usual, layout, text);
 
   // A row that is a point but for one cell is a damaged point, not a title.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/error.hpp"
 #include "core/parallel.hpp"
 #include "formats/point_layout.hpp"
 #include "formats/raw_points.hpp"

@@ -6,6 +6,8 @@
 #include <variant>
 
 #include "core/packed_file.hpp"
+#include "core/sorted.hpp"
+#include "formats/damage.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/stl.hpp"
 #include "formats/text_reader.hpp"
@@ -143,8 +145,7 @@ std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit) {
   }
   std::erase_if(points, [](const Vector3& point) { return !point.allFinite(); });
   if (shared_corners) {
-    std::ranges::sort(points, {}, [](const Vector3& p) { return std::tuple(p.x(), p.y(), p.z()); });
-    points.erase(std::unique(points.begin(), points.end()), points.end());
+    sort_unique(points, [](const Vector3& p) { return std::tuple(p.x(), p.y(), p.z()); });
   }
   for (Vector3& point : points) point *= unit.millimetres;
   require_points(points.size(), path);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/parallel.hpp"
+#include "formats/damage.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/shape_sink.hpp"

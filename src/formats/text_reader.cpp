@@ -4,10 +4,11 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 #include <cerrno>
 #include <memory>
 
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 
 namespace twinfleet {
 namespace {

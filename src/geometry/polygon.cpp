@@ -5,12 +5,6 @@
 
 namespace twinfleet {
 
-double distance_to_segment(const Vector2& point, const Vector2& from, const Vector2& to) {
-  const Vector2 along = to - from;
-  const double share = (point - from).dot(along) / std::max(along.squaredNorm(), 1e-300);
-  return (from + std::clamp(share, 0.0, 1.0) * along - point).norm();
-}
-
 std::vector<std::uint32_t> convex_hull(std::span<const Vector2> points, double flat) {
   std::vector<std::uint32_t> order(points.size());
   std::iota(order.begin(), order.end(), 0);

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include <algorithm>
 #include "geometry/vector.hpp"
 
 namespace twinfleet {
@@ -14,7 +15,18 @@ namespace twinfleet {
   return a.x() * b.y() - a.y() * b.x();
 }
 
-[[nodiscard]] double distance_to_segment(const Vector2& point, const Vector2& from, const Vector2& to);
+template <class Point>
+[[nodiscard]] double distance_to_segment(const Point& point, const Point& from, const Point& to) {
+  const Point along = to - from;
+  const double share = (point - from).dot(along) / std::max(along.squaredNorm(), 1e-300);
+  return (from + std::clamp(share, 0.0, 1.0) * along - point).norm();
+}
+
+/// Whether a ray from the point along x crosses the segment. From inside a polygon, it crosses an odd number.
+[[nodiscard]] inline bool ray_crosses(const Vector2& point, const Vector2& from, const Vector2& to) {
+  const bool rises = to.y() > point.y();
+  return rises != (from.y() > point.y()) && rises == (cross_of(to - from, point - from) > 0);
+}
 
 /// The corners of the convex hull, anticlockwise. A point within `flat` of the line between its neighbours is
 /// not one.

@@ -2,6 +2,7 @@
 
 #include <Eigen/Core>
 #include <Eigen/Geometry>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -45,5 +46,8 @@ template <class Matrix>
 [[nodiscard]] inline double angle_between(const Vector3& a, const Vector3& b) {
   return std::atan2(a.cross(b).norm(), a.dot(b));
 }
+
+/// Of a triangle.
+using Corners = std::array<Vector3, 3>;
 
 }  // namespace twinfleet

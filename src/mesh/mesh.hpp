@@ -15,6 +15,12 @@ using Triangle = std::array<std::uint32_t, 3>;
 
 constexpr std::uint32_t no_index = UINT32_MAX;
 
+/// Whether it has three corners, and they differ.
+[[nodiscard]] constexpr bool is_whole(const Triangle& t) {
+  return t[0] != t[1] && t[1] != t[2] && t[2] != t[0] && t[0] != no_index && t[1] != no_index &&
+         t[2] != no_index;
+}
+
 /// A triangle mesh or, with no triangles, a bare cloud.
 struct Mesh {
   Vector3 origin = Vector3::Zero();

@@ -11,9 +11,6 @@ namespace twinfleet {
 namespace {
 
 void renumber_points(Facets& facets, std::span<const std::uint32_t> index) {
-  const auto is_whole = [](const Triangle& t) {
-    return t[0] != t[1] && t[1] != t[2] && t[2] != t[0] && std::max({t[0], t[1], t[2]}) != no_index;
-  };
   const auto lost = ordered_sum<std::size_t>(facets.triangles.size(), [&](std::size_t& count, std::size_t t) {
     for (std::uint32_t& corner : facets.triangles[t]) corner = index[corner];
     count += is_whole(facets.triangles[t]) ? 0 : 1;

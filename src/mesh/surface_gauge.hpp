@@ -4,8 +4,6 @@
 
 namespace twinfleet {
 
-using Corners = std::array<Vector3, 3>;
-
 /// The state of a search for the point of some triangles that is farthest from a surface.
 struct FarSearch {
   double enough = 0;          ///< What is proved to be this near is not looked into.

@@ -124,9 +124,7 @@ void renumber_corners(std::vector<Triangle>& triangles, std::span<const std::uin
   for_each_index(triangles.size(), point_block, [&](std::size_t t) {
     for (std::uint32_t& corner : triangles[t]) corner = new_index[corner];
   });
-  std::erase_if(triangles, [](const Triangle& t) {
-    return t[0] == t[1] || t[1] == t[2] || t[2] == t[0] || std::max({t[0], t[1], t[2]}) == no_index;
-  });
+  std::erase_if(triangles, [](const Triangle& t) { return !is_whole(t); });
 }
 
 }  // namespace

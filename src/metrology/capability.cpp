@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/statistics.hpp"
 #include "geometry/vector.hpp"
-#include "metrology/fleet_statistics.hpp"
 
 namespace twinfleet {
 

@@ -9,14 +9,18 @@
 namespace twinfleet {
 namespace {
 
-/// Of the ways to state an angle between two directions, the one that the nominal means.
+/// Of the ways to state an angle between two directions, the one that the nominal means; or else the limits.
 void choose_angle(Gauge& gauge, double between) {
+  const Characteristic& c = gauge.characteristic;
   std::vector<std::pair<double, double>> ways{{0, 1}, {180 * degree, -1}};
   const bool one_plane =
       is_flat(gauge.extents[0]) != (gauge.extents.size() == 2 && is_flat(gauge.extents[1]));
   if (one_plane && gauge.extents.size() < 4) ways.insert(ways.end(), {{90 * degree, -1}, {90 * degree, 1}});
   std::tie(gauge.base, gauge.sign) = std::ranges::min(ways, {}, [&](const auto& way) {
-    return std::round(1e6 * std::abs(way.first + way.second * between - gauge.characteristic.nominal));
+    const double angle = way.first + way.second * between;
+    if (!std::isnan(c.nominal)) return std::round(1e6 * std::abs(angle - c.nominal));
+    if (angle < c.limits[0] - limit_rounding || angle > c.limits[1] + limit_rounding) return HUGE_VAL;
+    return way == ways.front() ? 0 : std::round(1e6 * std::abs(angle - std::fmin(c.limits[0], c.limits[1])));
   });
 }
 
@@ -54,8 +58,8 @@ Gauge make_gauge(Designs designs, Characteristic characteristic) {
     return designed_feature(extent, designs[component]);
   };
   const double designed = is_zone(c.type) ? 0 : read_gauge(gauge, as_designed).value.value();
-  if (c.type == CharacteristicType::angle && !std::isnan(c.nominal)) choose_angle(gauge, designed);
-  if (std::isnan(c.nominal) || is_zone(c.type)) c.nominal = designed;
+  if (c.type == CharacteristicType::angle) choose_angle(gauge, designed);
+  if (std::isnan(c.nominal) || is_zone(c.type)) c.nominal = gauge.base + gauge.sign * designed;
   settle_limits(c);
   const bool flat = c.type == CharacteristicType::angle && designed < least_angle;
   require_of_gauge(!flat || (gauge.lower() - limit_rounding <= gauge.base + gauge.sign * designed &&

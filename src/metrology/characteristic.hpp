@@ -115,9 +115,6 @@ enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
 /// By ISO 14253-1, with twice the standard uncertainty as the guard band. A zone has no lower limit.
 [[nodiscard]] Verdict judge(CharacteristicType type, const std::array<double, 2>& limits, double value,
                             double uncertainty);
-[[nodiscard]] inline Verdict judge(const Gauge& gauge, double value, double uncertainty) {
-  return judge(gauge.characteristic.type, gauge.characteristic.limits, value, uncertainty);
-}
 
 /// A value this close to a limit is on it.
 constexpr double limit_rounding = 1e-9;

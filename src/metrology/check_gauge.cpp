@@ -7,7 +7,7 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
-#include "metrology/datums.hpp"
+#include "metrology/datum_frame.hpp"
 
 namespace twinfleet {
 namespace {
@@ -16,26 +16,26 @@ using Kind = CharacteristicType;
 
 bool has_direction(const Extent& extent) { return extent.surface.type != SurfaceType::sphere; }
 
-void check_pattern(const Gauge& gauge) {
-  const std::size_t datums = gauge.characteristic.datums.size();
-  if (datums == 0 || gauge.characteristic.faces.size() == 1) return;
-  const TwistFrame frame{gauge.extents.back().surface.point, 100};
-  Freedom freedom = full_freedom();
-  for (std::size_t k = 0; k < gauge.extents.size() && freedom.cols() > 0; ++k) {
-    const Eigen::Index before =
-        std::exchange(freedom, freedom_after(freedom, gauge.extents[k].surface, frame)).cols();
-    require_of_gauge(k < datums || freedom.cols() == before, "its datums leave the pattern free to move",
-                     "Add a datum, or give each face a position of its own.");
-  }
-}
-
 std::span<const Extent> toleranced_in(const Gauge& gauge) {
   return std::span(gauge.extents).subspan(gauge.characteristic.datums.size());
+}
+
+void check_pattern(const Gauge& gauge) {
+  if (gauge.characteristic.datums.empty() || gauge.characteristic.faces.size() == 1) return;
+  const TwistFrame frame{gauge.extents.back().surface.point, 100};
+  const Freedom freedom = freedom_left_by_datums(gauge, frame);
+  for (const Extent& extent : toleranced_in(gauge)) {
+    require_of_gauge(freedom_after(freedom, extent.surface, frame).cols() == freedom.cols(),
+                     "its datums leave the pattern free to move",
+                     "Add a datum, or give each face a position of its own.");
+  }
 }
 
 void check_orientation(Kind type, const Extent& extent, const Extent& datum) {
   require_of_gauge(has_direction(extent) && has_direction(datum), "a sphere has no direction",
                    "Name a plane or an axis.");
+  require_of_gauge(extent.surface.type != SurfaceType::torus, "a torus's axis has no length",
+                   "Use an angle, or in a plan a profile.");
   const Vector3& axis = extent.surface.axis;
   double angle = std::atan2(axis.cross(datum.surface.axis).norm(), std::abs(axis.dot(datum.surface.axis)));
   if (is_flat(extent) != is_flat(datum)) angle = 90 * degree - angle;
@@ -92,12 +92,47 @@ void check_ideal(const Gauge& gauge) {
   if (type == Kind::position || type == Kind::profile) check_pattern(gauge);
 }
 
+/// Standards let a conical datum fix the place along its axis too. Here it would leave the zone afloat.
+void check_conical_datums(const Gauge& gauge) {
+  const Kind type = gauge.characteristic.type;
+  if (type != Kind::position && type != Kind::profile && type != Kind::symmetry) return;
+  const Freedom freedom = freedom_left_by_datums(gauge, {gauge.extents.back().surface.point, 100});
+  for (const Extent& datum : std::span(gauge.extents).first(gauge.characteristic.datums.size())) {
+    const Vector3& axis = datum.surface.axis;
+    if (datum.surface.type != SurfaceType::cone || freedom.cols() == 0 ||
+        freedom.bottomRows(3).transpose().lazyProduct(axis).norm() < 0.999)
+      continue;
+    const auto feels_shift = [&](const Extent& extent) {
+      return (directions_located_by(extent.surface) * axis).norm() > least_angle ||
+             (type == Kind::profile && extent.surface.type == SurfaceType::cone);
+    };
+    require_of_gauge(std::ranges::none_of(toleranced_in(gauge), feels_shift) ||
+                         (gauge.characteristic.scanned && gauge.characteristic.scanned->floating),
+                     fmt::format("face {} is a cone, which as a datum gives an axis and no place along it",
+                                 datum.face + 1),
+                     "Add a plane as a datum, or use a distance to the cone.");
+  }
+}
+
+void check_distance(const Gauge& gauge) {
+  for (std::size_t k = 0; k < 2; ++k) {
+    const Extent& round = gauge.extents[k];
+    const bool along_axis = has_axis(round.surface.type) && is_flat(gauge.extents[1 - k]) &&
+                            std::abs(round.surface.axis.dot(gauge.extents[1 - k].surface.axis)) > least_angle;
+    require_of_gauge(
+        !along_axis || std::ranges::all_of(round.corners, &Corner::follows),
+        fmt::format("face {} has no sharp ends, and so no middle along its axis", round.face + 1),
+        "Measure to a face that ends it, or use a position.");
+  }
+}
+
 void check_zone(const Gauge& gauge) {
   const Characteristic& c = gauge.characteristic;
   require_of_gauge((c.scanned ? c.scanned->datums.size() : c.datums.size()) <= 3,
                    "it has more than three datums", "Give one, two or three.");
   if (!c.scanned) check_ideal(gauge);
   if (is_form(c.type)) return check_form(gauge);
+  check_conical_datums(gauge);
   if (!needs_datum(c.type)) return;
   require_of_gauge(!c.datums.empty(), fmt::format("a {} needs a datum", name_of(c.type)),
                    "Name one in `datums`.");
@@ -181,11 +216,24 @@ void check_gauge(const Gauge& gauge) {
   } else if (c.type == Kind::distance || c.type == Kind::clearance) {
     require_of_gauge(c.faces.size() == 2, fmt::format("a {} needs two faces", name_of(c.type)),
                      "List them in `faces`.");
+    if (c.type == Kind::distance) check_distance(gauge);
   } else {
     require_of_gauge(c.faces.size() == 1 && !is_flat(gauge.extents.front()),
                      fmt::format("a {} needs one round face", name_of(c.type)),
                      "Name a cylinder, a cone, a sphere or a torus.");
+    const Extent& round = gauge.extents.front();
+    require_of_gauge(
+        round.surface.type != SurfaceType::cone || std::ranges::any_of(round.corners, &Corner::on_plane),
+        fmt::format("no plane ends this cone, so nothing says where its {} is taken", name_of(c.type)),
+        "Use a distance from a plane to it, or a profile.");
   }
+}
+
+Freedom freedom_left_by_datums(const Gauge& gauge, const TwistFrame& frame) {
+  Freedom freedom = full_freedom();
+  for (const Extent& datum : std::span(gauge.extents).first(gauge.characteristic.datums.size()))
+    freedom = freedom_after(freedom, datum.surface, frame);
+  return freedom;
 }
 
 }  // namespace twinfleet

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "metrology/characteristic.hpp"
+#include "metrology/datums.hpp"
 
 namespace twinfleet {
 
@@ -9,5 +10,8 @@ void require_of_gauge(bool holds, std::string cause, std::string remedy);
 
 /// Throws Error, with no file, if the faces or the datums do not suit the type.
 void check_gauge(const Gauge& gauge);
+
+/// The motions that its datums allow its zone.
+[[nodiscard]] Freedom freedom_left_by_datums(const Gauge& gauge, const TwistFrame& frame);
 
 }  // namespace twinfleet

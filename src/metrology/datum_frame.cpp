@@ -10,8 +10,8 @@ struct DirectionPair {
   Vec made;
 };
 
-bool is_common_axis(std::span<const FramedFeature> features, std::size_t locating) {
-  if (locating < 2 || !has_axis(features[0].designed->type) || !has_axis(features[1].designed->type))
+bool is_common_axis(std::span<const FramedFeature> features, std::size_t datums) {
+  if (datums < 2 || !has_axis(features[0].designed->type) || !has_axis(features[1].designed->type))
     return false;
   const Surface& a = *features[0].designed;
   const Vector3 arm = features[1].designed->point - a.point;
@@ -20,7 +20,7 @@ bool is_common_axis(std::span<const FramedFeature> features, std::size_t locatin
 }
 
 /// Up to two, square to each other.
-std::vector<DirectionPair> directions_of(std::span<const FramedFeature> features, std::size_t locating) {
+std::vector<DirectionPair> directions_of(std::span<const FramedFeature> features, std::size_t datums) {
   std::vector<DirectionPair> directions;
   const auto offer = [&](Vector3 designed, Vec made, bool is_unit) {
     const double length = designed.norm();
@@ -36,7 +36,7 @@ std::vector<DirectionPair> directions_of(std::span<const FramedFeature> features
     if (from.designed->type != SurfaceType::plane && to.designed->type != SurfaceType::plane)
       offer(to.designed->point - from.designed->point, to.made.centre - from.made.centre, false);
   };
-  if (is_common_axis(features, locating)) offer_line(features[0], features[1]);
+  if (is_common_axis(features, datums)) offer_line(features[0], features[1]);
   for (std::size_t k = 0; k < features.size(); ++k) {
     if (features[k].designed->type != SurfaceType::sphere)
       offer(features[k].designed->axis, features[k].made.element.axis, true);
@@ -80,9 +80,13 @@ Matrix3 open_shifts(std::span<const FramedFeature> features) {
   return open;
 }
 
-Motion design_from_made(std::span<const FramedFeature> features, std::size_t locating) {
-  Motion motion = turn_onto_design(directions_of(features, locating));
-  features = features.first(locating);
+Motion design_from_made(std::span<const FramedFeature> datums) {
+  return design_from_made(datums, datums.size(), false);
+}
+
+Motion design_from_made(std::span<const FramedFeature> features, std::size_t datums, bool locate) {
+  Motion motion = turn_onto_design(directions_of(features, datums));
+  if (!locate) features = features.first(datums);
   for (std::size_t k = 0; k < features.size(); ++k) {
     const Surface& designed = *features[k].designed;
     const Motion shift = motion_of({shift_for(open_shifts(features.first(k)), designed), Vector3::Zero()});

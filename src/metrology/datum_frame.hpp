@@ -11,9 +11,13 @@ struct FramedFeature {
 };
 
 /// The motion that puts made features on their designs in order of precedence: each takes only what those
-/// before it leave. Two coaxial ones at the start are one axis, through their centres. Only the first
-/// `locating` count for position.
-[[nodiscard]] Motion design_from_made(std::span<const FramedFeature> features, std::size_t locating);
+/// before it leave. Two coaxial datums at the start are one axis, through their centres.
+[[nodiscard]] Motion design_from_made(std::span<const FramedFeature> datums);
+
+/// The same, where the features after the first `datums` settle the turns that are open; and the shifts too,
+/// if they `locate`.
+[[nodiscard]] Motion design_from_made(std::span<const FramedFeature> features, std::size_t datums,
+                                      bool locate);
 
 /// Projects onto the shifts that these features leave open.
 [[nodiscard]] Matrix3 open_shifts(std::span<const FramedFeature> features);

@@ -75,19 +75,39 @@ std::optional<Circle> circle_through(const PartModel& part, const Extent& extent
   return circle;
 }
 
-/// On the plane that ends the face there, if one does.
+/// Round faces whose slopes differ by less do not say where they meet.
+constexpr double least_slope = 0.1;
+
+/// How far along the axis of `own` a coaxial face is as wide; `unknown` if that says too little.
+double meeting_of(const Surface& own, const Surface& other) {
+  const Vector3 arm = own.point - other.point;
+  const double slope = std::tan(own.angle) - std::tan(other.angle) * own.axis.dot(other.axis);
+  if (!has_axis(other.type) || !parallel(own.axis, other.axis) || arm.cross(own.axis).norm() > 1e-3 ||
+      std::abs(slope) < least_slope)
+    return unknown;
+  return (other.radius + std::tan(other.angle) * arm.dot(other.axis) - own.radius) / slope;
+}
+
+/// On the face that ends this one there, if one does.
 Corner end_of_axis(const PartModel& part, const Surface& surface, std::span<const BorderSegment> border,
                    double end) {
   Corner corner{surface.point + end * surface.axis, {Wall{no_index, surface.axis}}};
   for (const BorderSegment& segment : border) {
-    const Surface& beyond = part.faces[segment.beyond].surface;
-    const double slant = beyond.axis.dot(surface.axis);
-    if (beyond.type != SurfaceType::plane || std::abs(slant) < 0.5) continue;
     const double along = (part.mesh.points[segment.from] - surface.point).dot(surface.axis);
     if (std::abs(along - end) > 1e-6 * part.size) continue;
-    corner.point = surface.point - signed_distance(beyond, surface.point) / slant * surface.axis;
-    corner.walls[0] = {segment.beyond, beyond.axis};
+    const Surface& beyond = part.faces[segment.beyond].surface;
+    if (const double slant = beyond.axis.dot(surface.axis);
+        beyond.type == SurfaceType::plane && std::abs(slant) >= 0.5) {
+      corner = {surface.point - signed_distance(beyond, surface.point) / slant * surface.axis,
+                {Wall{segment.beyond, beyond.axis}}};
+    } else if (const double meeting = meeting_of(surface, beyond);
+               std::abs(meeting - end) < 1e-3 * part.size && !corner.on_plane()) {
+      corner.point = surface.point + meeting * surface.axis;
+      corner.round_face = segment.beyond;
+    }
   }
+  if (!corner.follows() && std::tan(surface.angle) >= least_slope)
+    corner.radius = surface.radius + end * std::tan(surface.angle);
   return corner;
 }
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/statistics.hpp"
 #include "model/part_model.hpp"
 
 // Where a face ends, in terms of the faces around it, so that its ends move when those do.
@@ -18,6 +19,13 @@ struct Corner {
   Vector3 point;
   std::array<Wall, 2> walls{};
   bool on_curve = false;  ///< It only samples a curved edge.
+  /// An axis that no plane ends may end where its face is as wide as a coaxial one, or else as this radius.
+  std::uint32_t round_face = no_index;
+  double radius = unknown;
+
+  [[nodiscard]] bool on_plane() const { return walls[0].face != no_index; }
+  /// Of an end of an axis. One that does not follow the made faces stays at its designed height.
+  [[nodiscard]] bool follows() const { return on_plane() || round_face != no_index || !std::isnan(radius); }
 };
 
 /// A circle that bounds a plane.

@@ -42,6 +42,18 @@ Rim rim_on(const Element& plane, const Circle& circle, const Vector3& normal, co
   return {centre, round.axis, round.radius + round.slope * dot(centre - round.point, round.axis)};
 }
 
+/// How far from its point an axis ends.
+Real end_along(const Element& round, const Corner& corner, const Elements& elements) {
+  if (corner.round_face != no_index) {
+    const Element other = elements(corner.round_face);
+    return (other.radius + other.slope * dot(round.point - other.point, other.axis) - round.radius) /
+           (round.slope - other.slope * dot(round.axis, other.axis));
+  }
+  if (!std::isnan(corner.radius)) return (corner.radius - round.radius) / round.slope;
+  const NearPlane end = tangent_to(corner.walls[0], corner.point, elements);
+  return (end.reach + dot(end.normal, corner.point - round.point)) / dot(end.normal, round.axis);
+}
+
 }  // namespace
 
 Element element_of(const Surface& surface) {
@@ -69,12 +81,8 @@ Feature feature_of(const Extent& extent, const Elements& elements) {
     if (extent.rim) feature.rim = rim_on(element, *extent.rim, extent.surface.axis, elements);
     return feature;
   }
-  for (const Corner& corner : extent.corners) {
-    const NearPlane end = tangent_to(corner.walls[0], corner.point, elements);
-    const Real along =
-        (end.reach + dot(end.normal, corner.point - element.point)) / dot(end.normal, element.axis);
-    feature.points.push_back(element.point + along * element.axis);
-  }
+  for (const Corner& corner : extent.corners)
+    feature.points.push_back(element.point + end_along(element, corner, elements) * element.axis);
   if (feature.points.empty()) {
     feature.points = {element.point};
   } else {

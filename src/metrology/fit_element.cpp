@@ -38,4 +38,9 @@ SurfaceFit fit_element(std::span<const Vector3> points, std::string_view type, s
                         : refit_surface(points, std::move(fit), association);
 }
 
+MeasuredFace as_face(const SurfaceFit& fit, std::size_t points) {
+  const auto outliers = static_cast<std::size_t>(std::ranges::count(fit.kept, 0));
+  return {fit.status, points - outliers, outliers, 0, fit.estimate, {}};
+}
+
 }  // namespace twinfleet

@@ -17,4 +17,7 @@ void check_element(std::string_view type, std::string_view method);
 [[nodiscard]] SurfaceFit fit_element(std::span<const Vector3> points, std::string_view type,
                                      std::string_view method, bool reject_outliers);
 
+/// With its points and outliers counted, of those that it was given.
+[[nodiscard]] MeasuredFace as_face(const SurfaceFit& fit, std::size_t points);
+
 }  // namespace twinfleet

@@ -21,14 +21,6 @@ double chance_of(double explained, double effects, double residual, double freed
 
 }  // namespace
 
-void Moments::add(double value) {
-  const double step = value - mean;
-  mean += step / ++count;
-  squares += step * (value - mean);
-}
-
-double Moments::sigma() const { return count > 1 ? std::sqrt(squares / (count - 1)) : unknown; }
-
 void FleetParameter::add(double value, double uncertainty, double day, const std::string& lot) {
   if (!std::isfinite(value)) return;
   all_.add(value);

@@ -8,16 +8,6 @@
 
 namespace twinfleet {
 
-/// The mean and the spread of values that are seen once.
-struct Moments {
-  double count = 0;
-  double mean = 0;
-  double squares = 0;  ///< About the mean.
-
-  void add(double value);
-  [[nodiscard]] double sigma() const;
-};
-
 /// Whether a fleet's values change with the date or differ by lot. Each `chance` is that of so large an
 /// effect in a fleet that has none; `unknown` where the data cannot tell.
 struct Drift {

@@ -29,10 +29,7 @@ struct FlatOutline {
     bool inside = false;
     for (std::uint32_t edge = 0; edge < points.size(); ++edge) {
       if (distance(edge, point) <= tolerance) return true;
-      const bool rises = end_of(edge).y() > point.y();
-      if ((points[edge].y() > point.y()) != rises &&
-          (cross_of(along(edge), point - points[edge]) > 0) == rises)
-        inside = !inside;
+      if (ray_crosses(point, points[edge], end_of(edge))) inside = !inside;
     }
     return inside;
   }

@@ -2,6 +2,7 @@
 
 #include "core/statistics.hpp"
 #include "metrology/characteristic.hpp"
+#include "metrology/check_gauge.hpp"
 #include "metrology/datum_frame.hpp"
 #include "metrology/passage.hpp"
 
@@ -63,6 +64,20 @@ Reading read_distance(const Gauge& gauge, Features features) {
   return size_reading(gauge, length_of(way));
 }
 
+/// A cone's is in its middle; if only one plane ends it, as far from that as designed.
+Real radius_of(const Extent& extent, const Feature& made) {
+  const Element& round = made.element;
+  if (round.type != SurfaceType::cone) return round.type == SurfaceType::torus ? round.radius2 : round.radius;
+  Real along = dot(made.centre - round.point, round.axis);
+  for (std::size_t k = 0; k < 2; ++k) {
+    const Corner& end = extent.corners[k];
+    if (end.on_plane() && !extent.corners[1 - k].on_plane())
+      along = dot(made.points[k] - round.point, round.axis) +
+              (extent.surface.point - end.point).dot(extent.surface.axis);
+  }
+  return round.radius + round.slope * along;
+}
+
 /// To where the cone is as wide as the bore.
 Reading read_depth(const Gauge& gauge, Features features) {
   const Element& plane = features[0].made.element;
@@ -76,6 +91,9 @@ Reading read_angle(const Gauge& gauge, Features features) {
   std::array<Vec, 2> made;
   for (std::size_t k = 0; k < 2; ++k) {
     const bool is_line = features.size() > 3 - 2 * k;
+    require_of_gauge(!is_line || designed_connector(features[0], features[1]).norm() > 1e-3,
+                     "the two faces in brackets are concentric, and give no line",
+                     "Name faces that lie apart.");
     designed[k] =
         is_line ? designed_connector(features[0], features[1]).normalized() : features[0].designed->axis;
     made[k] = is_line ? unit(connector(features[0], features[1])) : features[0].made.element.axis;
@@ -145,7 +163,7 @@ Reading read_zone(const Gauge& gauge, Features features) {
   Reading reading;
   if (c.type == CharacteristicType::position || c.type == CharacteristicType::profile) {
     // The faces settle what their datums leave open.
-    const Motion design_from = datums.empty() ? Motion{} : design_from_made(features, features.size());
+    const Motion design_from = datums.empty() ? Motion{} : design_from_made(features, datums.size(), true);
     for (const FramedFeature& feature : features.subspan(datums.size())) {
       const bool floats = !datums.empty() && c.faces.size() == 1 &&
                           (open_shifts(datums) * feature.designed->axis).norm() > least_angle;
@@ -156,7 +174,7 @@ Reading read_zone(const Gauge& gauge, Features features) {
   for (const FramedFeature& feature : features.subspan(datums.size())) {
     std::vector<FramedFeature> chain(datums.begin(), datums.end());
     chain.push_back(feature);
-    Motion design_from = design_from_made(chain, datums.size());
+    Motion design_from = design_from_made(chain, datums.size(), false);
     // An ideal face runs out by as much as it leans, and an ideal cylinder by as much as its axis is off.
     if (is_orientation(c.type) || feature.designed->type == SurfaceType::plane)
       design_from.origin = feature.designed->point - design_from.turn(feature.made.centre);
@@ -173,14 +191,11 @@ Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
   for (std::size_t k = 0; k < gauge.ids.size(); ++k)
     features.push_back({&gauge.extents[k].surface, source(gauge.ids[k].component, gauge.extents[k])});
   const Feature& first = features.front().made;
-  const Element& round = first.element;
-  const Real radius = round.type == SurfaceType::torus
-                          ? round.radius2
-                          : round.radius + round.slope * dot(first.centre - round.point, round.axis);
   switch (gauge.characteristic.type) {
-    case CharacteristicType::diameter: return size_reading(gauge, 2 * radius);
-    case CharacteristicType::radius: return size_reading(gauge, radius);
-    case CharacteristicType::cone_angle: return size_reading(gauge, 2 * arctangent(round.slope, 1));
+    case CharacteristicType::diameter:
+      return size_reading(gauge, 2 * radius_of(gauge.extents.front(), first));
+    case CharacteristicType::radius: return size_reading(gauge, radius_of(gauge.extents.front(), first));
+    case CharacteristicType::cone_angle: return size_reading(gauge, 2 * arctangent(first.element.slope, 1));
     case CharacteristicType::width:
     case CharacteristicType::distance: return read_distance(gauge, features);
     case CharacteristicType::depth: return read_depth(gauge, features);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/disjoint_sets.hpp"
+#include "core/sorted.hpp"
 
 namespace twinfleet {
 namespace {
@@ -39,8 +40,7 @@ void link_faces(PartModel& part) {
     PartFace& face = part.faces[f];
     face.width = perimeters[f] > 0 ? std::min(2 * face.area / perimeters[f], std::sqrt(face.area))
                                    : std::sqrt(face.area);
-    std::ranges::sort(face.neighbours);
-    face.neighbours.erase(std::unique(face.neighbours.begin(), face.neighbours.end()), face.neighbours.end());
+    sort_unique(face.neighbours);
     for (const std::uint32_t other : face.neighbours) {
       if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm())) {
         groups.join(f, other);

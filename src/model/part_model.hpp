@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "geometry/pose.hpp"
 #include "geometry/surface.hpp"
 #include "mesh/mesh.hpp"
 
@@ -73,5 +74,9 @@ struct PartModel {
 
 /// For each side `3 * triangle + k`, from corner k to the next, the side that runs back, or `no_index`.
 [[nodiscard]] std::vector<std::uint32_t> opposite_sides(std::span<const Triangle> triangles);
+
+[[nodiscard]] inline TwistFrame frame_of_part(const PartModel& part) {
+  return {part.bounds.center(), part.size / 2};
+}
 
 }  // namespace twinfleet

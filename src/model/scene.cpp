@@ -119,4 +119,14 @@ PiecedScene with_static_parts_merged(const PiecedScene& pieced) {
   return merged;
 }
 
+void DrawCounter::add(std::uint32_t mesh, const Facets& piece) {
+  const std::uint64_t instances = uses_[mesh].instances;
+  cost_.triangles += instances * piece.triangles.size();
+  cost_.stored += instances > 0 ? piece.triangles.size() : 0;
+  for (std::size_t t = 0; t < piece.materials.size(); ++t) {
+    const bool changes = t == 0 || piece.materials[t] != piece.materials[t - 1];
+    if (changes && materials_[mesh].insert(piece.materials[t]).second) cost_.calls += instances;
+  }
+}
+
 }  // namespace twinfleet

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include <set>
 #include "mesh/facets.hpp"
 
 // A model to draw: meshes, a tree that places them, and materials. Millimetres, Z up.
@@ -77,5 +78,25 @@ struct PiecedScene {
 
 /// All that does not move becomes one mesh, which is drawn with one call for each material.
 [[nodiscard]] PiecedScene with_static_parts_merged(const PiecedScene& pieced);
+
+/// What a game engine would do with a scene.
+struct DrawCost {
+  std::uint64_t triangles = 0;
+  std::uint64_t calls = 0;   ///< One for each material of each instance.
+  std::uint64_t stored = 0;  ///< Triangles, with each mesh counted once.
+};
+
+/// Adds up a scene's cost from its pieces.
+class DrawCounter {
+ public:
+  explicit DrawCounter(const Scene& scene) : uses_(uses_of(scene)), materials_(uses_.size()) {}
+  void add(std::uint32_t mesh, const Facets& piece);
+  [[nodiscard]] const DrawCost& cost() const { return cost_; }
+
+ private:
+  std::vector<MeshUse> uses_;
+  std::vector<std::set<std::uint32_t>> materials_;
+  DrawCost cost_;
+};
 
 }  // namespace twinfleet

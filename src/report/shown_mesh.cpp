@@ -19,8 +19,7 @@ void cluster(std::span<const Vector3f> points, std::span<const Triangle> triangl
   }
   for (const Triangle& t : triangles) {
     const Triangle merged{kept[t[0]], kept[t[1]], kept[t[2]]};
-    if (merged[0] != merged[1] && merged[1] != merged[2] && merged[2] != merged[0])
-      mesh.triangles.push_back(merged);
+    if (is_whole(merged)) mesh.triangles.push_back(merged);
   }
 }
 

@@ -116,8 +116,8 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
       group = draw.dimension / 4;
       const std::uint32_t counted = stream.sobol ? 0 : UINT32_MAX;
       for (int lane = 0; lane < Lanes; ++lane) {
-        const threefry4x32_ctr_t block =
-            threefry4x32_R(threefry_rounds, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
+        const threefry4x32_ctr_t block = threefry4x32_R(
+            threefry_rounds, {{samples[lane] & counted, stream.block, group, stream.purpose}}, key);
         for (int word = 0; word < 4; ++word) words[word][lane] = block.v[word];
       }
     }

@@ -165,9 +165,9 @@ Sampler::Sampler(const Program& program, bool single) {
   Launch& launch = m.launch;
   constexpr std::size_t most_device_slots = std::size_t{1} << 27U;
   launch.slot_count = program.slots + 1;
-  launch.runners = on_host
-                       ? Space().concurrency()
-                       : std::bit_floor(std::min<std::size_t>(Space().concurrency(), most_device_slots / launch.slot_count));
+  launch.runners = on_host ? Space().concurrency()
+                           : std::bit_floor(std::min<std::size_t>(Space().concurrency(),
+                                                                  most_device_slots / launch.slot_count));
   m.capacity = std::size_t{launch.runners} * (on_host ? 32768 : 1);
   launch.code = {upload<Instruction>(program.instructions, m.instructions), program.code().count,
                  upload<double>(program.table, m.table)};

@@ -17,7 +17,6 @@ struct Inspection {
   Registration registration;
   PreparedScan scan{};  ///< As registered; `cad_from_registered` completes the alignment.
   InspectionTimes times{};
-  bool probed = false;  ///< Its points are a probe's, and far apart.
 
   // The rest is filled in only if the scan was placed.
   Pose cad_from_registered{};
@@ -52,11 +51,5 @@ struct Inspection {
 
 [[nodiscard]] double median_distance(const Nominal& nominal, const Inspection& inspection,
                                      const std::vector<bool>& on_table);
-
-/// The classes of the points of a scan whose pose is known, found with no classifier: for training one.
-/// The scan is moved into the CAD frame. Points that are not sure get `no_index`. Empty if the scan
-/// does not lie on the part.
-[[nodiscard]] std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
-                                                          PreparedScan& scan);
 
 }  // namespace twinfleet

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/sorted.hpp"
 #include "scan/dents.hpp"
 
 namespace twinfleet {
@@ -31,8 +32,7 @@ FormPlan::FormPlan(const PartModel& part, std::function<SampledSheet(std::uint32
     }
   }
   for (Group& group : groups_) {
-    std::ranges::sort(group.corners, {}, [](const Vector3& p) { return std::tuple(p.x(), p.y(), p.z()); });
-    group.corners.erase(std::unique(group.corners.begin(), group.corners.end()), group.corners.end());
+    sort_unique(group.corners, [](const Vector3& p) { return std::tuple(p.x(), p.y(), p.z()); });
   }
 }
 

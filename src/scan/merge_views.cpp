@@ -14,7 +14,6 @@ constexpr double stiffness = 0.05;
 
 struct Seam {
   Pose motion;
-  std::size_t pairs = 0;
   double overlap = 0;
   double mismatch = unknown;
   bool agrees = true;
@@ -71,7 +70,6 @@ class Joiner {
     std::erase_if(gaps, [](double gap) { return std::isnan(gap); });
     if (gaps.size() < 20) return {start};
     for (double& gap : gaps) gap = std::abs(gap);
-    seam.pairs = gaps.size();
     seam.overlap = static_cast<double>(gaps.size()) / static_cast<double>(points.size());
     seam.mismatch = sigma_per_mad * median(gaps);
     // A scanner's smooth error differs from view to view, and grows with the part.

@@ -103,7 +103,6 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   const PartModel& part = nominal.part;
   Stopwatch stopwatch;
   Inspection result{place_probed(model, centres, radius, expected)};
-  result.probed = true;
   result.times.registration = stopwatch.lap();
   if (result.registration.status != RegistrationStatus::placed) return result;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "core/sorted.hpp"
 #include "mesh/repair.hpp"
 
 namespace twinfleet {
@@ -140,8 +141,7 @@ std::map<std::uint32_t, LightPart> deal_out(const LightPart& piece, const BlockF
     LightPart& part = dealt[block] = {piece.mesh, piece.use, pick_facets(facets, own)};
     part.locked = points_in_both(part.facets.points, piece.locked);
   }
-  std::ranges::sort(cuts);
-  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+  sort_unique(cuts);
   for (const auto& [block, point] : cuts)
     dealt.try_emplace(block, LightPart{piece.mesh, piece.use})
         .first->second.cuts.push_back(facets.points[point]);

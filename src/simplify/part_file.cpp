@@ -61,11 +61,18 @@ std::string archived(T& value) {
   return archive.take();
 }
 
+Error damaged_part_file(const Path& path) {
+  return Error{{path, "", "this work file is damaged, or of another version",
+                "Delete its folder, and run the command again.", Blame::surroundings}};
+}
+
 template <class T>
-T restored(std::string_view bytes) {
+T restored(std::string_view bytes, const Path& path) try {
   T value;
   Archive{bytes}(value);
   return value;
+} catch (const std::runtime_error&) {
+  throw damaged_part_file(path);
 }
 
 template <class T>
@@ -78,11 +85,6 @@ T from_own_bytes(std::string_view bytes) {
   T value{};
   Archive(bytes).plain(value);
   return value;
-}
-
-Error damaged_part_file(const Path& path) {
-  return Error{{path, "", "this work file is damaged, or of another version",
-                "Delete its folder, and run the command again.", Blame::surroundings}};
 }
 
 }  // namespace
@@ -118,7 +120,7 @@ PartFile::PartFile(Path path) : path_(std::move(path)), size_(stamp_of(path_).va
   const std::uint64_t end = size_ - sizeof(PartFileTail);
   const auto tail = from_own_bytes<PartFileTail>(bytes(file, end, sizeof(PartFileTail)));
   scene_ = {tail.scene, tail.index - tail.scene};
-  last_ = restored<std::vector<std::uint64_t>>(bytes(file, tail.index, end - tail.index));
+  last_ = restored<std::vector<std::uint64_t>>(bytes(file, tail.index, end - tail.index), path_);
 }
 
 std::string PartFile::bytes(std::ifstream& file, std::uint64_t offset, std::uint64_t count) const {
@@ -132,7 +134,7 @@ std::string PartFile::bytes(std::ifstream& file, std::uint64_t offset, std::uint
 
 Scene PartFile::scene() const {
   std::ifstream file(path_, std::ios::binary);
-  return restored<Scene>(bytes(file, scene_.offset, scene_.bytes));
+  return restored<Scene>(bytes(file, scene_.offset, scene_.bytes), path_);
 }
 
 std::vector<StoredPiece> PartFile::pieces(std::size_t slot) const {
@@ -150,7 +152,7 @@ std::vector<StoredPiece> PartFile::pieces(std::size_t slot) const {
 
 LightPart PartFile::read(const StoredPiece& piece) const {
   std::ifstream file(path_, std::ios::binary);
-  return restored<LightPart>(bytes(file, piece.offset, piece.bytes));
+  return restored<LightPart>(bytes(file, piece.offset, piece.bytes), path_);
 }
 
 std::vector<LightPart> PartFile::parts(std::size_t slot) const {

@@ -43,7 +43,10 @@ Column read_column(hid_t group, const std::string& name, const RowRange& range) 
     checked(H5Dread(dataset, as, Id(H5Screate_simple(1, &rows, nullptr)), space, H5P_DEFAULT, values.data()));
     return values;
   };
-  Column column{name, read_text_attribute(dataset, "unit"), read_text_attribute(dataset, "meaning"), {}};
+  Column column{without_percents(name),
+                read_text_attribute(dataset, "unit"),
+                read_text_attribute(dataset, "meaning"),
+                {}};
   if (H5Tget_class(type) == H5T_INTEGER) {
     column.values = read(H5T_NATIVE_INT64, Integers(rows));
   } else if (H5Tget_class(type) == H5T_FLOAT) {

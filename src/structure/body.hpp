@@ -62,9 +62,6 @@ void list_fields(Archive& archive, Body& body);
 /// Moves it, and fits its tree.
 [[nodiscard]] Body place_body(Body body, const Pose& pose = {});
 
-/// The connected pieces of a mesh whose equal points are shared. A cavity stays with the piece around it.
-[[nodiscard]] std::vector<Facets> separate_bodies(const Facets& facets);
-
 struct BodyFoot {
   std::uint32_t triangle;
   Vector3 point;

@@ -21,9 +21,8 @@ std::optional<JointType> mating_type(const Surface& a, const Surface& b, double 
   if (a.type != b.type) return std::nullopt;
   const Vector3 arm = b.point - a.point;
   if (a.type == SurfaceType::plane)
-    return parallel(a.axis, b.axis) && a.axis.dot(b.axis) < 0 && std::abs(arm.dot(a.axis)) <= gap
-               ? std::optional(JointType::planar)
-               : std::nullopt;
+    return opposed(a, b) && std::abs(arm.dot(a.axis)) <= gap ? std::optional(JointType::planar)
+                                                             : std::nullopt;
   // A screw in its clearance hole touches nothing there, and is located by it all the same.
   const double play = -(a.sense * a.radius + b.sense * b.radius);
   const bool fits = a.sense != b.sense && play >= -gap && play <= gap + 0.15 * a.radius;
@@ -88,7 +87,7 @@ void seat_component(Designs designs, std::uint32_t component, std::vector<Mating
                     JointSuggestion& suggestion) {
   std::ranges::stable_sort(matings, std::greater{},
                            [](const Mating& m) { return m.size * (m.type == JointType::planar ? 4 : 1); });
-  const TwistFrame frame{designs[component].bounds.center(), designs[component].size / 2};
+  const TwistFrame frame = frame_of_part(designs[component]);
   MatrixN<6> restraint = MatrixN<6>::Zero();
   Eigen::Index held = 0;
   for (Mating& mating : matings) {

@@ -8,8 +8,6 @@ namespace twinfleet {
 
 // These stay accurate on slivers, and on triangles with no area.
 
-using Corners = std::array<Vector3, 3>;
-
 [[nodiscard]] inline Box box_around(const Corners& t) {
   return {t[0].cwiseMin(t[1]).cwiseMin(t[2]), t[0].cwiseMax(t[1]).cwiseMax(t[2])};
 }

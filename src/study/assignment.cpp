@@ -100,10 +100,8 @@ double badness_of(const Plan& plan, TwinSolver& solver, Surfaces& surfaces) {
   bool passes = std::ranges::count(assembled.solved, false) == 0;
   double off = 0;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
-    const auto [lower, upper] = limits_of(plan, r);
-    const double nominal = r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.nominal : 0;
-    const double aim = std::isinf(upper - lower) ? nominal : (lower + upper) / 2;
-    off += square((assembled.values[r] - aim) / std::max(std::min(upper - aim, aim - lower), 1e-6));
+    const Aim aim = aim_of(plan, r);
+    off += square((assembled.values[r] - aim.value) / std::max(aim.room, 1e-6));
     passes = passes && meets(plan, r, assembled.values[r]).is(1);
   }
   // Over thousands of products, all of the second term is less than one failure.

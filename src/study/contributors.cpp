@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "metrology/fleet_statistics.hpp"
+#include "core/statistics.hpp"
 
 namespace twinfleet {
 namespace {

@@ -24,9 +24,18 @@ double amount_of(const Mode& mode, const Surface& designed, const Surface& made)
   return mode.shift.dot(shift) + mode.tilt.dot(made.axis) / facing + mode.growth * growth;
 }
 
-bool overlap(const Mode& a, const Mode& b) {
-  return std::abs(a.shift.dot(b.shift)) + std::abs(a.tilt.dot(b.tilt)) + std::abs(a.growth * b.growth) >
-         least_angle;
+/// What is left of a face's ways to vary, square to those that are stated.
+std::vector<Mode> unstated_modes(FaceId face, const Surface& designed, std::span<const FaceMode> stated) {
+  std::vector<Mode> modes;
+  for (const FaceMode& one : stated) {
+    if (one.face == face) modes.push_back(one.mode);
+  }
+  const std::ptrdiff_t taken = std::ssize(orthonormal(modes));
+  std::ranges::copy(place_modes(designed), std::back_inserter(modes));
+  std::ranges::copy(tilt_modes(designed), std::back_inserter(modes));
+  if (designed.type != SurfaceType::plane) modes.push_back({.growth = 1});
+  modes = orthonormal(modes);
+  return {modes.begin() + taken, modes.end()};
 }
 
 }  // namespace
@@ -78,17 +87,11 @@ FleetModel learn_fleet(const Product& product, std::uint32_t component, std::spa
   for (const FaceId face : faces) {
     if (face.component != component) continue;
     const Surface designed = extent_of(product.designs[component], face.face).surface;
-    std::vector<Mode> modes = place_modes(designed);
-    std::ranges::copy(tilt_modes(designed), std::back_inserter(modes));
-    if (designed.type != SurfaceType::plane) modes.push_back({.growth = 1});
-    for (const Mode& mode : modes) {
+    for (const Mode& mode : unstated_modes(face, designed, stated)) {
       Eigen::VectorXd amounts(parts.size());
       for (Eigen::Index p = 0; p < amounts.size(); ++p)
         amounts[p] = amount_of(mode, designed, parts[p][face.face]);
-      const auto replaces_it = [&](const FaceMode& other) {
-        return other.face == face && overlap(other.mode, mode);
-      };
-      if (amounts.isZero(1e-11) || std::ranges::any_of(stated, replaces_it)) continue;
+      if (amounts.isZero(1e-11)) continue;
       fleet.modes.push_back({face, mode});
       fleet.amounts.conservativeResize(Eigen::NoChange, fleet.amounts.cols() + 1);
       fleet.amounts.rightCols<1>() = amounts;

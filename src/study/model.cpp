@@ -28,18 +28,7 @@ class Deviations {
   [[nodiscard]] std::vector<FaceMode> ways_of(std::uint32_t component) const {
     std::vector<FaceMode> ways;
     for (const auto& [id, face] : faces_) {
-      std::vector<Mode> basis;
-      for (Mode mode : id.component == component ? face.modes : std::vector<Mode>()) {
-        for (const Mode& earlier : basis) {
-          const double share = dot_of(mode, earlier);
-          mode = {mode.shift - share * earlier.shift, mode.tilt - share * earlier.tilt,
-                  mode.growth - share * earlier.growth};
-        }
-        const double length = std::sqrt(dot_of(mode, mode));
-        if (length > least_angle)
-          basis.push_back({mode.shift / length, mode.tilt / length, mode.growth / length});
-      }
-      for (const Mode& mode : basis)
+      for (const Mode& mode : id.component == component ? orthonormal(face.modes) : std::vector<Mode>())
         ways.push_back({id, {mode.shift, mode.tilt / reach_of(face.extent), mode.growth}});
     }
     return ways;
@@ -60,10 +49,6 @@ class Deviations {
     std::vector<Mode> modes{};
     Reals amounts{};
   };
-
-  [[nodiscard]] static double dot_of(const Mode& a, const Mode& b) {
-    return a.shift.dot(b.shift) + a.tilt.dot(b.tilt) + a.growth * b.growth;
-  }
 
   const Product* product_;
   std::map<FaceId, Face> faces_;
@@ -92,7 +77,6 @@ class ModelMaker {
         plan_(plan),
         product_(plan.product),
         options_(options),
-        precision_(options.precision),
         setting_(tape_.input(0)),
         truth_(product_) {}
 
@@ -103,12 +87,13 @@ class ModelMaker {
     const Deviations measured = measure();
     const Geometry truth = truth_.applied_to(designed_geometry(product_));
     const Geometry known = measured.applied_to(designed_geometry(product_));
-    SizingOptions sizing_options{precision_, options_.effort, {}, lifts_};
+    SizingOptions sizing_options{options_.precision, options_.effort, {}, lifts_};
     if (options_.stock) sizing_options.given_thickness = {*options_.stock, setting_};
     const Sizing sizing = size_interfaces(tape_, plan_, known, sizing_options);
     const Geometry planned = machined_geometry(plan_, known, sizing.amounts);
     const Deviations errors = machine();
-    const Geometry cut = errors.applied_to(planned);
+    const Deviations deeper = cut_into_blanks(truth, planned);
+    const Geometry cut = errors.applied_to(deeper.applied_to(planned));
     const Geometry made = [&](FaceId id) {
       return std::ranges::count(plan_.machined, id, &MachinedFace::id) > 0 ? cut(id) : truth(id);
     };
@@ -207,6 +192,24 @@ class ModelMaker {
     return known;
   }
 
+  /// Where nothing may be added, a blank that is smaller than was thought is cut deeper, until it is clean.
+  [[nodiscard]] Deviations cut_into_blanks(const Geometry& truth, const Geometry& planned) const {
+    Deviations deeper(product_);
+    for (MachinedFace face : plan_.machined) {
+      const Machining& machining = product_.components[face.component].machining;
+      if (!machining.remove_only) continue;
+      face.stock.clear();
+      Real room = 0;
+      for (const Limit& limit : limits_on(face, machining, truth, planned)) {
+        if (limit.key == "remove_only") room = lesser(limit.room(), room);
+      }
+      const Surface& surface = face.extent.surface;
+      deeper.add(face.id(),
+                 is_flat(face.extent) ? Mode{.shift = surface.axis} : Mode{.growth = surface.sense}, room);
+    }
+    return deeper;
+  }
+
   [[nodiscard]] Deviations machine() {
     Deviations errors(product_);
     for (const MachinedFace& face : plan_.machined) {
@@ -223,8 +226,9 @@ class ModelMaker {
   }
 
   void add_values(const Geometry& geometry) {
-    const Arrangement placed = place(tape_, product_, plan_.sequence, geometry,
-                                     {.precision = precision_, .effort = options_.effort, .lifts = lifts_});
+    const Arrangement placed =
+        place(tape_, product_, plan_.sequence, geometry,
+              {.precision = options_.precision, .effort = options_.effort, .lifts = lifts_});
     doubt_ = greater(doubt_, placed.doubt);
     for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
       outputs_.push_back(if_set(least_of(placed.solved), reading.value, unknown));
@@ -234,7 +238,6 @@ class ModelMaker {
   const Plan& plan_;
   const Product& product_;
   const ModelOptions& options_;
-  double precision_;
   Tape tape_;
   Real setting_;
   Deviations truth_;
@@ -253,22 +256,8 @@ Model make_model(const Study& study, const Plan& plan, const ModelOptions& optio
 
 double tightest_tolerance(const Plan& plan) {
   double tightest = HUGE_VAL;
-  for (std::size_t r = 0; r < plan.requirements(); ++r) {
-    const auto [lower, upper] = limits_of(plan, r);
-    // With one limit, the room is that from the nominal.
-    const double nominal = r < plan.product.kcs.size() ? plan.product.kcs[r].characteristic.nominal : 0;
-    tightest = std::min(tightest, std::isinf(upper - lower)
-                                      ? std::min(std::abs(upper - nominal), std::abs(nominal - lower))
-                                      : (upper - lower) / 2);
-  }
+  for (std::size_t r = 0; r < plan.requirements(); ++r) tightest = std::min(tightest, aim_of(plan, r).room);
   return tightest;
-}
-
-std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement) {
-  const std::vector<Gauge>& kcs = plan.product.kcs;
-  if (requirement >= kcs.size()) return {-HUGE_VAL, plan.fills[requirement - kcs.size()].tolerance};
-  return {is_zone(kcs[requirement].characteristic.type) ? -HUGE_VAL : kcs[requirement].lower(),
-          kcs[requirement].upper()};
 }
 
 }  // namespace twinfleet

@@ -46,7 +46,4 @@ struct Model {
 /// Half the width of the tightest tolerance, in millimetres or radians.
 [[nodiscard]] double tightest_tolerance(const Plan& plan);
 
-/// The values that pass.
-[[nodiscard]] std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement);
-
 }  // namespace twinfleet

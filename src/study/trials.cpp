@@ -6,7 +6,7 @@
 
 #include "core/error.hpp"
 #include "core/for_each_cpu.hpp"
-#include "metrology/fleet_statistics.hpp"
+#include "core/statistics.hpp"
 
 namespace twinfleet {
 
@@ -128,7 +128,8 @@ void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, do
   const std::size_t last = values_.size() - count;
   for (std::size_t k = 0; k * count < last; ++k) {
     const bool judged = k < margins_.size();
-    add_doubts(&values_[k * count], judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
+    add_doubts(&values_[k * count],
+               judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
                judged ? margins_[k] : 0, std::span(values_).last(count));
   }
   for (std::size_t i = 0; i < count; ++i) {

@@ -31,6 +31,22 @@ std::vector<Mode> mode_along(std::span<const Mode> modes, const Vector3& directi
   return {{tidied(sum.shift), tidied(sum.tilt)}};
 }
 
+/// Each face has modes from its own axis, whose sense is the CAD file's choice.
+void move_alike(const Product& product, const Variation& variation, std::span<const Mode> first_modes,
+                const Surface& surface, std::vector<Mode>& modes) {
+  const Surface& first =
+      product.designs[variation.faces.front().component].faces[variation.faces.front().face].surface;
+  const bool moves =
+      variation.parameter == VariedParameter::position || variation.parameter == VariedParameter::tilt;
+  if (!moves || !(parallel(first.axis, surface.axis) || surface.type == SurfaceType::sphere)) return;
+  for (std::size_t k = 0; k < modes.size(); ++k)
+    modes[k] = {first_modes[k].shift, std::copysign(1.0, first.axis.dot(surface.axis)) * first_modes[k].tilt};
+}
+
+double dot_of(const Mode& a, const Mode& b) {
+  return a.shift.dot(b.shift) + a.tilt.dot(b.tilt) + a.growth * b.growth;
+}
+
 }  // namespace
 
 Spreading normal_spreading(double mean, double sigma) {
@@ -71,9 +87,25 @@ std::vector<std::vector<Mode>> modes_of(const Product& product, const Variation&
     if (!all.empty() && all.front().size() != modes.size())
       throw Error{
           {.cause = "its faces do not move in the same number of ways", .remedy = "Give a `direction`."}};
+    if (!all.empty() && !variation.direction) move_alike(product, variation, all.front(), surface, modes);
     all.push_back(std::move(modes));
   }
   return all;
+}
+
+std::vector<Mode> orthonormal(std::span<const Mode> modes) {
+  std::vector<Mode> basis;
+  for (Mode mode : modes) {
+    for (const Mode& earlier : basis) {
+      const double share = dot_of(mode, earlier);
+      mode = {mode.shift - share * earlier.shift, mode.tilt - share * earlier.tilt,
+              mode.growth - share * earlier.growth};
+    }
+    const double length = std::sqrt(dot_of(mode, mode));
+    if (length > least_angle)
+      basis.push_back({mode.shift / length, mode.tilt / length, mode.growth / length});
+  }
+  return basis;
 }
 
 }  // namespace twinfleet

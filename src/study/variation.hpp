@@ -40,4 +40,7 @@ struct Variation {
 /// parameter.
 [[nodiscard]] std::vector<std::vector<Mode>> modes_of(const Product& product, const Variation& variation);
 
+/// Gram and Schmidt's, in their order.
+[[nodiscard]] std::vector<Mode> orthonormal(std::span<const Mode> modes);
+
 }  // namespace twinfleet

@@ -32,7 +32,6 @@ class Machine {
 
   /// The outputs last until the next run.
   const std::vector<double>& run(std::span<const double> inputs) noexcept;
-  [[nodiscard]] const Program& program() const { return program_; }
 
  private:
   Program program_;

@@ -1,5 +1,4 @@
-#include "cad/read_step.hpp"
-
+#include "support/read_step.hpp"
 #include "core/units.hpp"
 #include "model/face_ref.hpp"
 #include "support/support.hpp"

@@ -1,8 +1,8 @@
 #include "cad/solid.hpp"
 
-#include "cad/read_step.hpp"
 #include "cad/step_text.hpp"
 #include "model/face_ref.hpp"
+#include "support/read_step.hpp"
 #include "support/support.hpp"
 
 namespace twinfleet {

@@ -46,6 +46,11 @@ TEST(PointText, ReadsTheSamePointsHoweverTheyAreWritten) {
           "1 1.5 -2 3\n2 4 5.25 -6\n3 -7 8 1000.5\n"s,
           "1,5;-2;3\n4;5,25;-6\n-7;8;1.000,5\n"s,
           "Name,X,Y,Z\nA,1.5,-2,3\nB,4,5.25,-6\nC,-7,8,\"1,000.5\"\nTotal,-1.5,11.25,997.5\n"s,
+          "X,Y,Z,Actual X,Actual Y,Actual Z\n1,2,3,1.5,-2,3\n4,5,6,4,5.25,-6\n7,8,9,-7,8,1000.5\n"s,
+          "Nominal X;Nominal Y;Nominal Z;Scanned X;Scanned Y;Scanned Z\n1;2;3;1.5;-2;3\n4;5;6;4;5.25;-6\n7;8;9;-7;8;1000.5"s,
+          "\"x\",\"y\",\"z\"\n\"1\",1.5,-2,3\n\"2\",4,5.25,-6\n\"3\",-7,8,1000.5\n"s,
+          "x\ty\tz\na\t1.5\t-2\t3\nb\t4\t5.25\t-6\nc\t-7\t8\t1000.5\n"s,
+          "X [millimeters];Y [mm];Z\n1.5;-2;3\n4;5.25;-6\n-7;8;1000.5\n"s,
           "A|1.5|-2|3\nB|4|5.25|-6\nC|-7|8|1000.5\n"s,
           "GPoint3DVector { 3 n {\r\n1.5 -2 3\r\n4 5.25 -6\r\n-7 8 1000.5\r\n} }"s,
       }) {
@@ -79,6 +84,10 @@ TEST(PointText, RefusesWhatItWouldHaveToGuess) {
   EXPECT_THAT(refusal_of("a.csv", "x;y;z\n1,5;2;3\n1.234;2;3\n4,5;5;6\n"), HasSubstr("line 3"));
   EXPECT_THAT(refusal_of("a.csv", "x,y,z\nn/a,2,3\n1.5,2,3\n4.5,5,6\n"), HasSubstr("line 2"));
   EXPECT_THAT(refusal_of("a.csv", "X (in),Y (in),Z (in)\n1,2,3.5\n"), HasSubstr("--units in"));
+  EXPECT_THAT(refusal_of("a.csv", "X,Y,Z [centimeters]\n1,2,3.5\n"), HasSubstr("--units cm"));
+  EXPECT_THAT(refusal_of("a.csv", "X [ft],Y [ft],Z [ft]\n1,2,3.5\n"), HasSubstr("ft"));
+  EXPECT_THAT(refusal_of("a.csv", "X [mm],Y [mm],Z [um]\n1,2,3.5\n"), HasSubstr("different units"));
+  EXPECT_THAT(refusal_of("a.csv", "X1,Y1,Z1,X2,Y2,Z2\n1,2,3.5,1,2,3.6\n"), HasSubstr("two sets"));
   EXPECT_THAT(refusal_of("a.txt", "Scanned on Monday.\n"), HasSubstr("no line holds three coordinates"));
   EXPECT_THAT(refusal_of("a.txt", ""), HasSubstr("empty"));
   EXPECT_THAT(refusal_of("a.E57", "ASTM"), HasSubstr("Convert it"));
@@ -136,6 +145,14 @@ TEST(Obj, ReadsQuadsAndIndicesFromTheEnd) {
               ElementsAre(Triangle{0, 1, 2}, Triangle{0, 2, 3}));
   EXPECT_THAT(refusal_of("a.obj", corners + "f 1 2 5\n"),
               AllOf(HasSubstr("line 6"), HasSubstr("vertex 5 of 4")));
+}
+
+// A fan from the first corner of this L would cover its notch.
+TEST(Obj, CutsAConcavePolygonWithinItsOutline) {
+  const RawPoints raw = decode_obj("v 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nf 2 3 4 5 6 1\n");
+  double area = 0;
+  for (const Triangle& triangle : raw.triangles) area += area_normal(raw.points, triangle).norm() / 2;
+  EXPECT_DOUBLE_EQ(area, 3);
 }
 
 TEST(Stl, WeldsAcrossChunksAndSaysWhereAFileEnds) {

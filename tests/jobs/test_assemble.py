@@ -97,6 +97,14 @@ class Interfaces(WithProducts):
             self.assert_close(float(row["thickness"]), 3.3 + 0.01 * float(row["x"]))
         self.assertEqual([twin.row("twins")[key] for key in ("status", "verdict")], ["ok", "pass"])
 
+    def test_a_fill_has_a_guard_band(self):
+        shim = slab("shim", 20, 22, machining_sigma=0.05)
+        frame = solid("arch.step", box(-30, -20, 0, 60, 40, 30), cut=[box(-25, -21, 20, 60, 42, 2)])
+        shim["fill"] = [f"frame.{self.face_number(frame, 'plane', 2, 0, z)}" for z in (20, 22)]
+        fill = self.assemble({"component": [{"name": "frame", "cad": frame}, shim]}, "--no-solid").row("fills")
+        self.assertGreaterEqual(float(fill["uncertainty"]), 0.05)
+        self.assertEqual(fill["verdict"], "undecided")
+
     def test_a_flat_shim_does_not_fill_a_wedge(self):
         cad = solid("frame.step", box(-30, -20, 0, 60, 40, 40), cut=[box(-25, -21, 10, 60, 42, 2)])
         floor, roof = (self.face_number(cad, "plane", 2, 0, z) for z in (10, 12))
@@ -276,6 +284,8 @@ class Sources(WithProducts):
         with h5py.File("out/results.h5") as results:
             tops = results["features/z"][results["features/face"][:] == 6]
             self.assert_close(results["kcs/before"][:], tops + 10, 2e-3)
+        Path("other.toml").write_text(Path("product.toml").read_text().replace("[5, 1, 3]", "[6, 1, 3]"))
+        self.assertIn("on the datums 5, 1, 3", self.assemble("other.toml", status=2).stderr)
         scanned = self.assemble(stack(base={"scans": "scans/scan-{serial}.stl", "datums": [5, 1, 3]}))
         self.assert_close([scanned.value("height", "before", serial=f"000{k}") for k in (1, 2, 3)], tops + 10, 2e-3)
         solid("base.step", box(-20, -15, 0, 40, 30, 20.001))

@@ -27,7 +27,7 @@ class Campaign(WithFleet):
         shutil.copytree("scans", "configs/scans")
         run("simulate", "data/flange.step", "-o", "configs/flanges", "--count", 4, "--triangles", 100_000, check=True)
         before = json.loads(run("check", "configs/cluster.toml", "--json", check=True).stdout)
-        self.assertEqual([(job["part_number"], job["to_do"]) for job in before["jobs"]],
+        self.assertEqual([(job["name"], job["to_do"]) for job in before["jobs"]],
                          [("flange", 1), ("BR-1042", 6), ("flange", 4)])
         self.assertEqual((before["cores"], before["core_seconds"] > 0, before["worker_memory"] > 3e7), (32, True, True))
         self.assertFalse(Path("configs/out").exists())

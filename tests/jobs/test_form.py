@@ -64,7 +64,7 @@ class WavyManifold(OnManifold):
     def test_noise_alone_gives_no_form(self):
         errors, table = self.forms_of("plain", np.zeros(len(self.mesh.points)))
         self.assertLess(forms.rms(np.concatenate(list(errors.values()))), 0.0002)
-        self.assertLess(np.median([float(row["form"]) for row in table.values()]), 0.0005)
+        self.assertLess(np.median([float(row["form_smooth"]) for row in table.values()]), 0.0005)
 
     def test_a_hidden_area_does_not_ring(self):
         x, y, z = self.mesh.points[self.mesh.triangles].mean(axis=1).T
@@ -161,7 +161,7 @@ class PointFiles(InFolder):
         wave = 0.01 * np.sin(x / 25) * np.cos(y / 30)
         np.savetxt("grid.xyz", np.c_[x, y, wave + np.random.default_rng(1).normal(0, 0.005, len(x))])
         fit = json.loads(run("fit", "grid.xyz", "--type", "plane", "--form", "-o", "heights.csv", "--json").stdout)
-        found = np.array([[float(row[key]) for key in ("z", "deviation", "form")] for row in rows("heights.csv")])
+        found = np.array([[float(row[key]) for key in ("z", "deviation", "height")] for row in rows("heights.csv")])
         self.assertLess(forms.rms(found[:, 0] + fit["nz"] * (found[:, 2] - found[:, 1]) - wave), 0.0015)
         self.assertAlmostEqual(fit["form_noise"], 0.005, delta=0.0005)
 

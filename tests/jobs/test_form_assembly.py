@@ -196,7 +196,10 @@ class Stack(InFolder):
         mesh = mock_scan.mesh_step(str(out / "twins/hills/shim.step"), 5000)
         seat = mesh.points[np.unique(mesh.triangles[mesh.triangle_face == 5])] @ poses["shim"][:, :3].T + poses["shim"][:, 3]
         np.testing.assert_allclose(self.form_of("base", "hills", 20).distance(seat), 0, atol=1e-4)
-        self.assertEqual(rows(out / "fills.csv", serial="hills")[0]["verdict"], "pass")
+        fills = {row["serial"]: row for row in rows(out / "fills.csv")}
+        self.assertLess(max(float(row["after"]) for row in fills.values()), 1e-9)
+        # On the twist, the cap can rock by more than the fill's tolerance.
+        self.assertEqual([fills[serial]["verdict"] for serial in ("bow", "twist")], ["pass", "undecided"])
 
     def test_stored_forms_of_format_1_open_and_a_lost_one_fails_its_serial(self):
         shutil.copytree("base", "older")

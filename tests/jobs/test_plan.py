@@ -82,6 +82,9 @@ class WeakData(OnManifold):
         Path("scans.csv").write_text("Scan;Temperature (°F)\nwarm.ply;95,0\n", encoding="utf-8")
         listed = self.judge(self.plan(length, scanner + "[part]\nexpansion = 23e-6"), "--manifest", "scans.csv")["length"]
         self.assertEqual(listed["actual"], known["actual"])
+        Path("scans.csv").write_text("Scan;Temperature (°R)\nwarm.ply;95,0\n", encoding="utf-8")
+        refused = run("inspect", "part.step", "--manifest", "scans.csv", "--plan", "plan.toml", "-o", "never")
+        self.assertIn("is not known", refused.stderr)
 
 
 class Fleet(OnManifold):
@@ -161,6 +164,12 @@ class Files(OnManifold):
             (of("diameter", "H1", tolerance=0.1, material="maximum"), "material"), (of("diameter", "H1", fit="Z9"), "Z9"),
             (of("flatness", "TOP", tolerance=0.1, method="inscribed"), "minimum-zone"), (of("diameter", "99", tolerance=1), "99"),
             (of("total-runout", "BOSS", "BASE", tolerance=0.1), "axis"), (of("clearance", "TOP BASE", tolerance=1), "product"),
+            (of("diameter", "H1 BOSS", fit="H7"), "differ in size"), (of("angle", "BOSS+BORE LEFT", tolerance=1), "concentric"),
+            (of("straightness", "WALL1 WALL2", tolerance=0.1, of="centre"), "median plane"),
+            (of("position", "H1", "BASE FRONT", tolerance=0.1, direction=[1, 0, 0]), "no shift could fail"),
+            (of("profile", "BASE", "CONE", tolerance=0.1), "no place along it"),
+            (of("profile", "TOP", tolerance=[-0.5, 0.5], upper=0.01), "upper"),
+            (of("diameter", "BOSS", fit="H7"), "class for holes"), (of("width", "WALL1 WALL2", fit="h9"), "class for shafts"),
         ]:
             with self.subTest(**keys):
                 message = self.refusal(self.plan({"7": keys}))

@@ -57,9 +57,11 @@ VALUES = [
     (0, of("straightness", "TOP", direction=[0, 1, 0])),
     (0.05, of("straightness", "H3")),
     (0.05, of("straightness", "H3", of="surface")),
+    (0.05 * 4 / 3, of("straightness", "H3", method="least-squares")),
     (0, of("straightness", "H4", of="surface")),
     (0.04, of("roundness", "BORE")),
     (0, of("roundness", "H4")),
+    (0.04, of("roundness", "BORE", method="least-squares")),
     (0, of("roundness", "CONE")),
     (0, of("roundness", "SOCKET")),
     (0.04, of("cylindricity", "H4")),
@@ -83,9 +85,12 @@ VALUES = [
     (hypot(50, 50) - hypot(49.94, 49.92), of("position", "H1 H4", "BASE")),
     (0.1, of("position", "H1 H4", ABC, floating=True)),
     (0.1, of("coaxiality", "BOSS", "BORE")),
+    (0.1, of("position", "BOSS", "BORE")),
     (0.06, of("symmetry", "BOSS", "BASE FRONT+BACK")),
     (0.1, of("circular-runout", "BOSS", "BORE")),
     (0.06, of("circular-runout", "CROWN", "BORE")),
+    (0.04, of("circular-runout", "BORE", "BORE")),
+    (0, of("circular-runout", "BORE", "BORE", method="least-squares")),
     (0.1, of("total-runout", "BOSS", "BORE")),
     (0.06, of("total-runout", "CROWN", "BORE")),
     (0.04, of("total-runout", "H4", "H4")),
@@ -129,6 +134,27 @@ class ClosedForms(OnManifold):
                 with self.subTest(verdict, **keys):
                     self.assertEqual(row["verdict"], verdict if room and value + room > 0 else guarded)
 
+    def test_a_bow_per_length_grows_with_the_square_of_that(self):
+        self.scan("bowed.ply", {"TOP": lambda x, y, z: (0, 0, 0.2 * (x / 35 - 1) ** 2)}, noise=0.0005)
+        bows = [of(kind, "TOP", per=per, tolerance=1, **more) for per in (15, 18, 23)
+                for kind, more in (("flatness", {}), ("straightness", {"direction": [1, 0, 0]}))]
+        for keys, row in zip(bows, self.judge(self.plan(dict(zip("abcdef", bows))), "bowed.ply").values(), strict=True):
+            self.assertAlmostEqual(float(row["actual"]), 0.2 * (keys["per"] / 70) ** 2, delta=0.0008, msg=keys)
+
+    def test_a_least_squares_roundness_is_about_that_circle(self):
+        angles = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+
+        def lobes(angle):
+            return 0.04 * (np.cos(2 * angle) + np.cos(3 * angle))
+
+        # They have no first harmonic, so the least-squares circle is the designed one. A shift narrows their zone.
+        about_design = np.ptp(lobes(angles))
+        narrowest = min(np.ptp(lobes(angles) - shift * np.cos(angles)) for shift in np.linspace(-0.05, 0.05, 1001))
+        self.assertGreater(about_design - narrowest, 0.015)
+        self.scan("lobed.ply", {"BOSS": lambda x, y, z: outwards(x, y, (35, 35), lobes(np.arctan2(y - 35, x - 35)))})
+        self.assert_values([(narrowest, of("roundness", "BOSS")),
+                            (about_design, of("roundness", "BOSS", method="least-squares"))], scan="lobed.ply")
+
     def test_a_contacting_datum_rests_on_the_high_points(self):
         # A plate lies on the two ends of the bowed top. An oval bore takes a smaller pin, on the same axis.
         self.assert_values([(0.12, of("profile", "BASE", "TOP")), (0.1, of("coaxiality", "BOSS", "BORE")),
@@ -163,7 +189,7 @@ class ClosedForms(OnManifold):
         shared = [keys for _, keys in VALUES if set(keys) <= {"type", "faces", "datums"}
                   and not {"TOP", "H3", "H4"} & set(keys["faces"]) and (
             keys["type"] in ("diameter", "radius", "distance", "width", "angle", "parallelism", "perpendicularity", "coaxiality")
-            or keys["faces"] in (["H1"], ["H2"]))]
+            or keys["faces"] in (["H1"], ["H2"]) or (keys["type"], keys["faces"]) == ("position", ["BOSS"]))]
         plan = self.plan({str(k): keys | {"tolerance": 1} for k, keys in enumerate(shared)})
         judged = self.judge(plan, "made.ply")
         text = '[product]\nname = "p"\n[[component]]\nname = "m"\ncad = "part.step"\nstate = "as-built"\nscans = "{serial}.ply"\n'

@@ -86,6 +86,7 @@ class Housing(InFolder):
             np.savetxt(scan, rng.choice(self.points, int(scan[7:-4]), replace=False), "%.4f")
         out, parts = self.housing(*scans)
         self.assertIn("too sparse", parts["sparse-400"]["message"])
+        self.assertIn("too sparse", parts["sparse-400"]["doubt"])
         self.assertGreater(int(parts["sparse-4000"]["faces_measured"]), 8)
         for face in rows(out / "features.csv", status="measured"):
             self.assertLess(float(face["form"]), 0.15, face)

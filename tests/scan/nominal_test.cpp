@@ -1,8 +1,8 @@
 #include "scan/nominal.hpp"
 
-#include "cad/read_step.hpp"
 #include "scan/register/samples.hpp"
 #include "scan/simulate/simulate_scan.hpp"
+#include "support/read_step.hpp"
 #include "support/shapes.hpp"
 #include "support/support.hpp"
 

@@ -8,7 +8,7 @@ namespace {
 const Document sample_document{{{"made_by", "a test"}},
                                {{"zeta",
                                  {{"n", "", "Count", Integers{-1, 1LL << 40}},
-                                  {"a", "mm", "Length", Numbers{0.1, 2}},
+                                  {"a/b (%)", "mm", "Length", Numbers{0.1, 2}},
                                   {"text", "", "", Texts{"", "Gehäuse"}}}},
                                 {"empty", {{"text", "", "", Texts{}}}}}};
 

@@ -84,9 +84,7 @@ void ContactPatch::offer(const Vector2& place) {
 bool ContactPatch::covers(const Vector3& point) const {
   const Vector2 place = flat(point);
   const auto is_crossed = [&](const std::array<Vector2, 2>& segment) {
-    const bool rises = segment[1].y() > place.y();
-    return rises != (segment[0].y() > place.y()) &&
-           rises == (cross_of(segment[1] - segment[0], place - segment[0]) > 0);
+    return ray_crosses(place, segment[0], segment[1]);
   };
   return std::ranges::all_of(
       borders_, [&](const auto& border) { return std::ranges::count_if(border, is_crossed) % 2 == 1; });

@@ -5,7 +5,7 @@
 
 namespace twinfleet {
 
-/// The same for each joint.
+/// `SideHeights`, for any joint.
 using JointHeights =
     std::function<Eigen::VectorXd(std::size_t joint, std::size_t side, std::span<const Vector3> points)>;
 

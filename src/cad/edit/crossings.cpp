@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "geometry/polygon.hpp"
 #include "mesh/triangle_index.hpp"
 
 namespace twinfleet {
@@ -86,10 +87,8 @@ class CrossingSearch {
                               .cross(area_normal(mesh_.points, mesh_.triangles[other]).normalized())
                               .norm();
       const auto near = [&](const EdgeSegment* edge) {
-        const Vector3& start = mesh_.points[edge->from];
-        const Vector3 side = mesh_.points[edge->to] - start;
-        const double share = std::clamp((point - start).dot(side) / side.squaredNorm(), 0.0, 1.0);
-        return (start + share * side - point).norm() < 20 * chord_error_;
+        return distance_to_segment(point, mesh_.points[edge->from], mesh_.points[edge->to]) <
+               20 * chord_error_;
       };
       if (on_mesh && sine > 0.3 && std::ranges::none_of(edges->second, near)) neighbours.insert({a, b});
     });

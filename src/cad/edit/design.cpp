@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet {

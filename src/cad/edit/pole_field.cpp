@@ -6,6 +6,7 @@
 #include <set>
 
 #include "cad/convert.hpp"
+#include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet {

@@ -4,14 +4,14 @@
 
 #include <algorithm>
 
+#include "core/sorted.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
 
 Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces, std::string_view what) {
   constexpr std::size_t most_named = 12;
-  std::ranges::sort(faces);
-  faces.erase(std::unique(faces.begin(), faces.end()), faces.end());
+  sort_unique(faces);
   std::string names = faces.empty() ? "the solid" : faces.size() == 1 ? "face " : "faces ";
   for (std::size_t k = 0; k < std::min(faces.size(), most_named); ++k) {
     const std::string& name = part.faces[faces[k]].name;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include "core/sorted.hpp"
 
 namespace twinfleet {
 namespace {
@@ -15,10 +16,7 @@ std::span<const Item> listed_under(const std::map<std::int64_t, std::vector<Item
   return found == lists.end() ? std::span<const Item>{} : found->second;
 }
 
-void sort_faces(PmiTarget& target) {
-  std::ranges::sort(target.faces);
-  target.faces.erase(std::unique(target.faces.begin(), target.faces.end()), target.faces.end());
-}
+void sort_faces(PmiTarget& target) { sort_unique(target.faces); }
 
 }  // namespace
 

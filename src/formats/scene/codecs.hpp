@@ -15,6 +15,10 @@ constexpr std::size_t piece_triangles = 1U << 16U;
                                             const SceneReading& reading);
 [[nodiscard]] SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file);
 
+[[nodiscard]] std::vector<Path> files_named_in_gltf(const Path& path);
+/// The material files or the images that the start of an OBJ, MTL or PLY file names.
+[[nodiscard]] std::vector<Path> materials_named_in(const Path& path);
+
 void write_stl_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing);
 void write_ply_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing);
 void write_obj_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing);

@@ -2,11 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <map>
 
 #include "core/digest.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {
@@ -62,28 +61,36 @@ std::string from_base64(std::string_view text) {
   return bytes;
 }
 
-std::string without_percents(std::string_view uri) {
-  std::string name;
-  for (std::size_t at = 0; at < uri.size(); ++at) {
-    unsigned code = 0;
-    const bool escaped = uri[at] == '%' && at + 2 < uri.size() &&
-                         std::from_chars(&uri[at + 1], &uri[at + 2] + 1, code, 16).ptr == &uri[at + 2] + 1;
-    name += escaped ? static_cast<char>(code) : uri[at];
-    at += escaped ? 2 : 0;
-  }
-  return name;
+nlohmann::json parse_gltf(const MappedFile& file, std::string_view& binary_chunk) {
+  std::string storage;
+  const std::array<std::string_view, 2> chunks =
+      file.bytes().starts_with("glTF") ? glb_chunks(file.bytes())
+                                       : std::array{as_utf8(file.bytes(), storage), std::string_view()};
+  check_json_depth(chunks[0]);
+  binary_chunk = chunks[1];
+  return nlohmann::json::parse(chunks[0].substr(0, chunks[0].find('\0')));
 }
 
 }  // namespace
 
+std::vector<Path> files_named_in_gltf(const Path& path) {
+  std::string_view binary_chunk;
+  nlohmann::json json = parse_gltf(MappedFile(path), binary_chunk);
+  std::vector<Path> files;
+  for (const char* list : {"buffers", "images"}) {
+    for (const nlohmann::json& item : json[list]) {
+      const std::string uri = item.value("uri", "");
+      if (!uri.empty() && !uri.starts_with("data:"))
+        files.push_back(path.parent_path() / without_percents(uri));
+    }
+  }
+  return files;
+}
+
 GltfData::GltfData(const Path& path, const std::shared_ptr<MappedFile>& file)
     : folder_(path.parent_path()), files_{file} {
-  std::string storage;
-  const std::array<std::string_view, 2> chunks =
-      file->bytes().starts_with("glTF") ? glb_chunks(file->bytes())
-                                        : std::array{as_utf8(file->bytes(), storage), std::string_view()};
-  check_json_depth(chunks[0]);
-  json_ = nlohmann::json::parse(chunks[0].substr(0, chunks[0].find('\0')));
+  std::string_view binary_chunk;
+  json_ = parse_gltf(*file, binary_chunk);
   if (!json_.at("asset").value("version", "").starts_with('2')) {
     throw Error{{.place = "asset", .cause = "this is not glTF 2.0", .remedy = "Export it as glTF 2.0."}};
   }
@@ -96,7 +103,7 @@ GltfData::GltfData(const Path& path, const std::shared_ptr<MappedFile>& file)
   }
   for (const nlohmann::json& buffer : list("buffers")) {
     const std::string uri = buffer.value("uri", "");
-    buffers_.push_back(uri.empty() ? chunks[1] : fetch(uri));
+    buffers_.push_back(uri.empty() ? binary_chunk : fetch(uri));
     if (uri.empty() || !buffers_.back().empty()) continue;
     throw Error{{.place = fmt::format("buffer {}", buffers_.size() - 1),
                  .cause = quote(uri) + " is not there",

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "core/digest.hpp"
 #include "formats/scene/codecs.hpp"
@@ -74,6 +75,23 @@ void read_mtl(const Path& path, SceneSource& source) {
       material->see_through = material->colour[3] < 1;
     }
   }
+}
+
+std::vector<Path> materials_named_in(const Path& path) {
+  constexpr std::size_t head_size = 1U << 18U;
+  if (!has_content(path)) return {};
+  const MappedFile file(path);
+  std::string storage;
+  std::set<Path> files;
+  for (TextReader reader(as_utf8(file.bytes().substr(0, head_size), storage)); !reader.done();) {
+    std::string_view line = reader.line();
+    std::string key = lower_case(take_word(line));
+    if (key == "comment") key = lower_case(take_word(line));
+    if (key == "end_header") break;
+    if (key == "map_kd" || key == "texturefile") files.insert(image_path(path.parent_path(), line));
+    if (key == "mtllib") files.insert(path.parent_path() / trim(line));
+  }
+  return {files.begin(), files.end()};
 }
 
 std::string mtl_name(const Scene& scene, std::uint32_t material) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/scene/gltf_data.hpp"
 
 namespace twinfleet {
@@ -195,7 +195,10 @@ class GltfReader {
     const GltfAccessor shift = column("TRANSLATION", 3);
     const GltfAccessor turn = column("ROTATION", 4);
     const GltfAccessor scale = column("SCALE", 3);
-    for (std::size_t k = 0; k < std::max({shift.count, turn.count, scale.count}); ++k) {
+    const std::size_t count = std::max({shift.count, turn.count, scale.count});
+    if (nodes.size() + count > most_instances)
+      fail_damaged("the instances", fmt::format("the tree has over {} nodes", most_instances));
+    for (std::size_t k = 0; k < count; ++k) {
       std::array<double, 4> quaternion{0, 0, 0, 1};
       for (std::size_t c = 0; c < 4 && k < turn.count; ++c) quaternion[c] = turn.at(k, c);
       const Eigen::Affine3d transform =

@@ -4,9 +4,11 @@
 
 #include <map>
 
+#include "core/digest.hpp"
 #include "core/packed_file.hpp"
+#include "core/sorted.hpp"
 #include "core/text.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/scene/codecs.hpp"
 #include "formats/stl.hpp"
 
@@ -89,6 +91,22 @@ SceneSource open_scene(const Path& path, const SceneReading& reading) {
   return source;
 }
 
+std::vector<Path> files_of_model(const Path& path) try {
+  const std::string format = format_of(path);
+  std::vector<Path> files;
+  if (format == ".gltf" || format == ".glb") files = files_named_in_gltf(path);
+  if (format == ".obj" || format == ".ply") files = materials_named_in(path);
+  const std::size_t libraries = format == ".obj" ? files.size() : 0;
+  for (std::size_t k = 0; k < libraries; ++k)
+    std::ranges::copy(materials_named_in(files[k]), std::back_inserter(files));
+  std::erase_if(files, [](const Path& file) { return !stamp_of(file); });
+  sort_unique(files);
+  files.insert(files.begin(), path);
+  return files;
+} catch (const std::exception&) {
+  return {path};
+}
+
 SceneSource source_of(Scene scene) {
   SceneSource source{std::move(scene)};
   const auto held = std::make_shared<std::vector<Facets>>();
@@ -114,20 +132,16 @@ Scene load_scene(const SceneSource& source) {
   return scene;
 }
 
-void DrawCounter::add(std::uint32_t mesh, const Facets& piece) {
-  const std::uint64_t instances = uses_[mesh].instances;
-  cost_.triangles += instances * piece.triangles.size();
-  cost_.stored += instances > 0 ? piece.triangles.size() : 0;
-  for (std::size_t t = 0; t < piece.materials.size(); ++t) {
-    const bool changes = t == 0 || piece.materials[t] != piece.materials[t - 1];
-    if (changes && materials_[mesh].insert(piece.materials[t]).second) cost_.calls += instances;
-  }
-}
-
 void check_scene_output(const Path& path) { (void)writer_for(path); }
 
 void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing) {
   writer_for(path)(path, pieced, writing);
+}
+
+std::vector<Path> files_written_for(const Path& path) {
+  const std::string format = format_of(path);
+  if (format != ".gltf" && format != ".obj") return {path};
+  return {path, Path(path).replace_extension(format == ".obj" ? ".mtl" : ".bin")};
 }
 
 }  // namespace twinfleet

@@ -28,6 +28,9 @@ struct SceneReading {
 /// STL, PLY, OBJ, OFF, glTF or GLB, by the extension. Throws Error.
 [[nodiscard]] SceneSource open_scene(const Path& path, const SceneReading& reading);
 
+/// The file, and those beside it that it draws on. What is wrong with it is left for `open_scene` to say.
+[[nodiscard]] std::vector<Path> files_of_model(const Path& path);
+
 /// A scene that is in memory already, as a source.
 [[nodiscard]] SceneSource source_of(Scene scene);
 
@@ -38,30 +41,13 @@ struct SceneWriting {
   SpoolLimit spool{};
 };
 
-/// What a game engine would do with a scene.
-struct DrawCost {
-  std::uint64_t triangles = 0;
-  std::uint64_t calls = 0;   ///< One for each material of each instance.
-  std::uint64_t stored = 0;  ///< Triangles, with each mesh counted once.
-};
-
-/// Adds up a scene's cost from its pieces.
-class DrawCounter {
- public:
-  explicit DrawCounter(const Scene& scene) : uses_(uses_of(scene)), materials_(uses_.size()) {}
-  void add(std::uint32_t mesh, const Facets& piece);
-  [[nodiscard]] const DrawCost& cost() const { return cost_; }
-
- private:
-  std::vector<MeshUse> uses_;
-  std::vector<std::set<std::uint32_t>> materials_;
-  DrawCost cost_;
-};
-
 /// Throws Error unless the extension is one that `write_scene` knows.
 void check_scene_output(const Path& path);
 
 /// STL, PLY, OBJ, glTF or GLB, by the extension. The first three hold every instance in full. Throws Error.
 void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing = {});
+
+/// The file, and the buffer or the materials that `write_scene` puts beside it.
+[[nodiscard]] std::vector<Path> files_written_for(const Path& path);
 
 }  // namespace twinfleet

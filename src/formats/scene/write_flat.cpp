@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/damage.hpp"
 #include "formats/scene/codecs.hpp"
 #include "formats/stl.hpp"
 

@@ -19,7 +19,7 @@ ZoneFit fit_sides(const PlannedMember& member, Association association, Trial& t
   const Extent& first = plan.patches[member.patches[0]].extent;
   const FramedFeature side{&first.surface, trial.feature(first)};
   return fit_zone(
-      targets, pose_of(design_from_made({&side, 1}, 1)),
+      targets, pose_of(design_from_made({&side, 1})),
       {rule, full_freedom(), plan.twists, true, {trial.solver().passes + 2, trial.solver().precision}});
 }
 

@@ -81,6 +81,17 @@ FaceLists features_in(const PartModel& part, const Characteristic& c, const Scan
   return lists;
 }
 
+/// Whether the datums fix this direction, and the last face's place along it.
+bool datums_hold(const Gauge& gauge, const Vector3& direction) {
+  const Freedom freedom = freedom_left_by_datums(gauge, {gauge.extents.back().surface.point, 100});
+  for (Eigen::Index k = 0; k < freedom.cols(); ++k) {
+    const Twist twist = freedom.col(k);
+    if (twist.head<3>().cross(direction).norm() > 0.02 || std::abs(twist.tail<3>().dot(direction)) > 0.02)
+      return false;
+  }
+  return true;
+}
+
 void check_rules(const Gauge& gauge, const ScanRules& rules) {
   using enum CharacteristicType;
   const Characteristic& c = gauge.characteristic;
@@ -100,8 +111,9 @@ void check_rules(const Gauge& gauge, const ScanRules& rules) {
     require_of_gauge(rules.material == MaterialCondition::regardless || (has_size && rules.of_centre),
                      "`material` needs the axis or the middle of a feature with a size",
                      "Name a hole, a pin, a ball, or both sides of a slot.");
-    require_of_gauge(type != SurfaceType::torus || !is_orientation(c.type), "a torus's axis has no length",
-                     "Use a profile.");
+    require_of_gauge(c.type != straightness || !rules.of_centre || !is_flat(extent),
+                     "the straightness of a median plane is not measured",
+                     "Use a flatness with `of = \"centre\"`.");
     require_of_gauge(
         rules.projected == 0 || (has_axis(type) && (locates || is_orientation(c.type)) && rules.of_centre),
         "only the position or the orientation of an axis can be projected", "Leave `projected` out.");
@@ -112,6 +124,9 @@ void check_rules(const Gauge& gauge, const ScanRules& rules) {
             (type == SurfaceType::sphere || std::abs(rules.direction.dot(extent.surface.axis)) < 0.02),
         fmt::format("this direction does not suit face {}", extent.face + 1),
         "Give one along a plane, for a straightness; or across an axis, for a position.");
+    require_of_gauge(!locates || members.size() > 1 || rules.floating || datums_hold(gauge, rules.direction),
+                     "its datums leave it free to move along `direction`, so no shift could fail",
+                     "Add a datum, or leave `direction` out.");
   }
 }
 

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "core/statistics.hpp"
 #include "metrology/drawing/read_zone.hpp"
-#include "metrology/fleet_statistics.hpp"
 
 namespace twinfleet {
 namespace {
@@ -111,7 +111,7 @@ void add_coverage(const PlannedGauge& planned, const PlannedMember& member, cons
   }
 }
 
-/// Half of the interval about a measured value that holds the truth 19 times in 20, from the errors of the
+/// A standard uncertainty, twice which reaches the truth 19 times in 20, from the errors of the
 /// trials. A zone is always read too wide, by more where its face has detail of its own: the trials then lay
 /// ripple on a truth that has some already. A magnitude that is itself within the errors may as well be zero.
 double uncertainty_from(const Moments& errors, double magnitude, double own_detail) {
@@ -207,7 +207,8 @@ PlanMeasurement measure_plan(const ScanPlan& plan, std::span<const MeasuredFace>
           is_zone(planned.gauge.characteristic.type) ? member.patches : planned.patches, plan, part, faces);
       if (measurement.lack.empty()) add_coverage(planned, member, plan, part, measurement);
       if (measurement.lack.empty() && std::isnan(measurement.value))
-        measurement.lack = fmt::format("too little of face {} is there for this method", member.face + 1);
+        measurement.lack = fmt::format("too little of face {} is there for this method{}", member.face + 1,
+                                       planned.rules.per > 0 ? ", or `per` is short for the filter" : "");
     }
   }
   const auto finished = [&] {

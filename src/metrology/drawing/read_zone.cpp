@@ -56,10 +56,7 @@ class ZoneReader {
     if (rules.of_centre) {
       target.points = points_.emplace_back(centre_points(planned_, member, trial_));
     } else if (rules.association == Association::least_squares && !is_form(type) && member.tangents.empty()) {
-      const Surface element = trial_.element(member.face);
-      std::vector<Vector3>& points = points_.emplace_back(trial_.part().filtered[patch].feet);
-      for (Vector3& point : points) point = project(element, point);
-      target.points = points;
+      target.points = points_.emplace_back(trial_.points_on_element(patch));
     } else {
       target.points = trial_.points(patch);
     }

@@ -46,7 +46,7 @@ std::vector<std::uint32_t> facing_sites(const SitedFace& first, const SitedFace&
 ScanPlan::ScanPlan(const PartModel& design, const Scanner& stated, const Filter& filter)
     : part(design),
       scanner(stated),
-      twists{part.bounds.center(), part.size / 2},
+      twists(frame_of_part(part)),
       filter_(filter),
       index_(part.mesh.points, part.mesh.triangles) {}
 

@@ -49,7 +49,7 @@ class SiteMaker {
     allow(static_cast<double>(rows.size()) * static_cast<double>(columns.size()));
     for (const double v : rows) {
       for (const double u : columns)
-        offer({surface_.point + u * face_.along + v * across, surface_.axis, {u, v}, face_.rows}, step());
+        offer({surface_.point + u * face_.along + v * across, surface_.axis, face_.rows}, step());
       ++face_.rows;
     }
   }
@@ -68,11 +68,7 @@ class SiteMaker {
       const int count = std::max(24, static_cast<int>(whole_turn * radius / step()));
       for (int k = 0; k < count; ++k) {
         const double angle = whole_turn * k / count;
-        offer({pole + radius * outwards(angle),
-               surface_.axis,
-               {radius * angle, radius},
-               face_.rows,
-               no_index,
+        offer({pole + radius * outwards(angle), surface_.axis, face_.rows, no_index,
                whole_turn * radius / count / step()},
               step());
       }
@@ -89,7 +85,7 @@ class SiteMaker {
       for (std::uint32_t k = 0; k < face_.columns && radius > 1e-4 * part_.size; ++k) {
         const double angle = whole_turn * k / face_.columns;
         const Vector3 point = surface_.point + level * surface_.axis + radius * outwards(angle);
-        offer({point, foot_on(surface_, point).normal, {radius * angle, level}, face_.rows, k, radius},
+        offer({point, foot_on(surface_, point).normal, face_.rows, k, radius},
               std::min(step(), whole_turn * radius / face_.columns));
       }
       ++face_.rows;
@@ -162,7 +158,7 @@ class SiteMaker {
     if (beside > std::min(chords, 0.3 * spacing)) {
       if (beside > 0.95 * spacing) return;
       const Vector3 point = project(surface_, nearest->point);
-      site = {point, foot_on(surface_, point).normal, site.at, no_index, no_index, border_area * site.area};
+      site = {point, foot_on(surface_, point).normal, no_index, no_index, border_area * site.area};
     }
     face_.sites.push_back(site);
   }
@@ -183,7 +179,7 @@ void tie_to_corners(SitedFace& face) {
   std::vector<Vector2> corners;
   for (const Corner& corner : face.extent.corners) {
     corners.emplace_back(flatten * (corner.point - plane.point));
-    face.sites.push_back({corner.point, plane.axis, corners.back(), no_index, no_index, 0.01});
+    face.sites.push_back({corner.point, plane.axis, no_index, no_index, 0.01});
   }
   for (const Site& site : face.sites) {
     const Vector2 at = flatten * (site.point - plane.point);

@@ -13,7 +13,6 @@ namespace twinfleet {
 struct Site {
   Vector3 point;
   Vector3 normal;                   ///< Out of the material.
-  Vector2 at = Vector2::Zero();     ///< mm along its row, and across the rows.
   std::uint32_t row = no_index;     ///< A line on a plane, or a ring. One that was put on a border has none.
   std::uint32_t column = no_index;  ///< A line along an axis.
   double area = 1;                  ///< As a share of the face's.

@@ -52,6 +52,13 @@ std::span<const Vector3> Trial::points(std::size_t patch) {
   return points;
 }
 
+std::vector<Vector3> Trial::points_on_element(std::size_t patch) const {
+  const Surface fitted = element(plan_.patches[patch].extent.face);
+  std::vector<Vector3> points = part_.filtered[patch].feet;
+  for (Vector3& point : points) point = project(fitted, point);
+  return points;
+}
+
 const std::optional<Envelope>& Trial::envelope(std::size_t patch, Association association) {
   const auto [entry, fresh] = envelopes_.try_emplace({patch, association});
   if (fresh) {
@@ -90,7 +97,7 @@ void Trial::associate(const PlannedDatum& datum, std::vector<FramedFeature>& fra
                         : held            ? ZoneRule::outside
                                           : ZoneRule::narrowest;
   const MinimaxOptions twice{solver().passes + 1, solver().precision};
-  const ZoneFit fit = fit_zone(targets, pose_of(design_from_made(framed, framed.size())),
+  const ZoneFit fit = fit_zone(targets, pose_of(design_from_made(framed)),
                                {rule, datum.freedom, plan_.twists, datum.sized, twice});
   // A plane rests on the highest points of its narrowest zone.
   const double lift = datum.contacting && !datum.sized ? std::ranges::max(fit.misses) : 0;
@@ -105,7 +112,7 @@ const Pose& Trial::design_from_part(std::size_t frame) {
   if (pose) return *pose;
   std::vector<FramedFeature> framed;
   for (const PlannedDatum& datum : plan_.frames[frame].datums) associate(datum, framed);
-  return pose.emplace(pose_of(design_from_made(framed, framed.size())));
+  return pose.emplace(pose_of(design_from_made(framed)));
 }
 
 }  // namespace twinfleet

@@ -37,6 +37,8 @@ class Trial {
   [[nodiscard]] Feature feature(const Extent& extent) const;
   [[nodiscard]] const Eigen::VectorXd& heights(std::size_t patch);
   [[nodiscard]] std::span<const Vector3> points(std::size_t patch);
+  /// The same without the form.
+  [[nodiscard]] std::vector<Vector3> points_on_element(std::size_t patch) const;
   /// Of a cylinder or a sphere; none if its points do not hold it.
   [[nodiscard]] const std::optional<Envelope>& envelope(std::size_t patch, Association association);
   /// Takes the datums onto their designs.

@@ -5,7 +5,7 @@
 namespace twinfleet {
 
 /// The lower half of a symmetric matrix whose entries lie near its diagonal: a row for each of its rows,
-/// which ends on the diagonal. A form's time goes into factorising these, and Eigen's sparse solver took
+/// which ends on the diagonal. A form's time goes into factorising these, and Eigen's sparse solver takes
 /// twice as long.
 using BandMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 

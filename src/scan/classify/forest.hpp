@@ -43,7 +43,7 @@ struct ForestOptions {
   std::size_t first_tree = 0;  ///< For one piece of a larger forest.
 };
 
-/// Grows the trees in parallel, each on its own random half of the examples.
+/// Grows the trees in parallel, each on half as many examples, drawn with replacement.
 [[nodiscard]] Forest grow_forest(std::span<const Example> examples, std::uint32_t faces,
                                  const ForestOptions& options = {});
 

@@ -12,8 +12,6 @@ namespace {
 
 constexpr std::size_t best_fit_points = 4000;
 
-TwistFrame frame_of_part(const PartModel& part) { return {part.bounds.center(), part.size / 2}; }
-
 /// A datum is the whole surface: both halves of a bore, whichever one names it.
 DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
                            std::span<const FaceMeasurement> faces, std::uint32_t datum) {

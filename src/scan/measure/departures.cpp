@@ -7,7 +7,7 @@
 namespace twinfleet {
 namespace {
 
-constexpr std::size_t points_searched = 20'000;
+constexpr std::size_t most_places = 1000;
 constexpr std::ptrdiff_t least_together = 8;
 
 bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling,
@@ -47,16 +47,18 @@ std::optional<Vector3> find_departure(const Nominal& nominal, const PreparedScan
     flagged[k] = departs(nominal, scan, labelling, faces, k * stride) ? 1 : 0;
   });
   std::vector<Vector3> places;
-  for (std::size_t k = 0; k < flagged.size() && places.size() < 1000; ++k) {
+  for (std::size_t k = 0; k < flagged.size() && places.size() < most_places; ++k) {
     if (flagged[k] != 0) places.push_back(scan.position(k * stride));
   }
-  // Stray points are scattered; a feature's lie together.
+  return first_in_a_crowd(places, scan, stride);
+}
+
+std::optional<Vector3> first_in_a_crowd(std::span<const Vector3> places, const PreparedScan& scan,
+                                        std::size_t stride) {
   const double near = 4 * scan.typical_spacing * std::sqrt(stride);
-  for (const Vector3& place : places) {
-    if (std::ranges::count_if(places, [&](const Vector3& other) { return (other - place).norm() < near; }) >=
-        least_together) {
-      return place;
-    }
+  for (const Vector3& place : places.first(std::min(places.size(), most_places))) {
+    const auto is_near = [&](const Vector3& other) { return (other - place).norm() < near; };
+    if (std::ranges::count_if(places, is_near) >= least_together) return place;
   }
   return std::nullopt;
 }

@@ -44,7 +44,7 @@ struct Sweep {
   std::size_t steps;
 };
 
-/// The points, in the CAD frame, whose normals lean into the motion; any points if there are hardly any such.
+/// The points, in the CAD frame, whose normals lean into the motion; none if there are hardly any.
 template <class Velocity>
 std::vector<OrientedPoint> resisting_points(std::span<const OrientedPoint> placed, const Velocity& velocity) {
   std::vector<OrientedPoint> chosen;

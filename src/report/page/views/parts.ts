@@ -37,7 +37,7 @@ export const partLink: GridColumn<Row> = {
 export const failing: GridColumn<Row> = {
   name: "failing",
   meaning: "The characteristics that fail",
-  value: (row) => verdictOf(row)?.text("failed") ?? "",
+  value: (row) => verdictOf(row)?.text("failing") ?? "",
 };
 
 export function namingColumns(): GridColumn<Row>[] {

@@ -94,6 +94,6 @@ export function studyView(): Child[] {
     frontCard(),
     advice("Blanks", "blanks", ["face", "dimension", "designed", "blank"], share("covered")),
     advice("Stock shims", "shims", ["component", "sizes", "thickness", "order"], share("share"), ...yields),
-    advice("Tolerances that can widen", "widening", ["variation", "unit", "tolerance", "factor", "widened"], ...yields),
+    advice("Tolerances that can widen", "widening", ["variation", "unit", "tolerance", "factor", "low", "high"], ...yields),
   ];
 }

@@ -162,7 +162,7 @@ export async function twinView(parameters: URLSearchParams): Promise<Child[]> {
     ),
     section("Gaps to fill", "fills", ["component", "before", "after", "upper", "verdict"]),
     section("Interference", "interference", ["a", "b", "depth", "x", "y", "z"]),
-    section("Joints", "joints", ["joint", "type", "made_as", "gap", "offset"]),
+    section("Joints", "joints", ["joint", "type", "made_as", "gap", "eccentricity"]),
     card(
       "All serials",
       grid(twins, twins.rows(), ["serial", "status", "verdict_before", "verdict", "message"], {

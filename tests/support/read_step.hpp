@@ -1,0 +1,9 @@
+#pragma once
+
+#include "cad/solid.hpp"
+
+namespace twinfleet {
+
+inline PartModel read_step(const Path& path) { return Solid(path).part(); }
+
+}  // namespace twinfleet
