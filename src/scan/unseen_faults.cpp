@@ -8,15 +8,18 @@ namespace twinfleet {
 
 namespace {
 
-/// The face on which a wall with this point stands. A table only runs up to a face's border.
+/// The face on which a wall with this point stands. A table meets a face only at its border.
 std::uint32_t face_under_wall(const Nominal& nominal, const Vector3& point, const Vector3& normal) {
   const double margin = nominal.reach / 4;
   const std::optional<FaceFoot> below = nominal.nearest(point, nominal.reach);
-  if (!below || below->foot.distance < margin || std::abs(below->foot.normal.dot(normal)) > 0.5)
-    return no_index;
+  if (!below || below->foot.distance < margin) return no_index;
+  const Vector3& up = below->foot.normal;
+  const double lean = up.dot(normal);
+  if (std::abs(lean) > 0.7) return no_index;
+  const Vector3 foot = point - below->foot.distance / (1 - square(lean)) * (up - lean * normal);
   for (const double side : {-margin, margin}) {
     const std::optional<FaceFoot> beside =
-        nominal.nearest_on(below->face, point + side * normal, 2 * nominal.reach);
+        nominal.nearest_on(below->face, foot + side * (normal - lean * up).normalized(), 2 * nominal.reach);
     if (!beside || beside->beside > margin / 4) return no_index;
   }
   return below->face;

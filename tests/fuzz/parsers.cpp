@@ -37,6 +37,7 @@ void as_scan(const Path& file) {
 }
 
 void as_model(const Path& file) {
+  require(files_of_model(file).front() == file, "a model is not among its own files");
   const Scene scene = load_scene(open_scene(file, {}));
   require(uses_of(scene).size() == scene.meshes.size(), "a mesh has no count of uses");
   for (const SceneMesh& mesh : scene.meshes) {
