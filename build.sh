@@ -11,7 +11,7 @@ packages=(g++ cmake make ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-de
   libocct-foundation-dev libocct-modeling-data-dev libocct-modeling-algorithms-dev libocct-ocaf-dev
   libocct-visualization-dev libocct-data-exchange-dev libhwy-dev libnanoflann-dev libembree-dev libcli11-dev
   nlohmann-json3-dev libfmt-dev libfast-float-dev librandom123-dev libtomlplusplus-dev libboost-dev
-  libpugixml-dev libtrilinos-kokkos-dev libcgal-dev libigraph-dev zlib1g-dev)
+  libpugixml-dev libtrilinos-kokkos-dev libcgal-dev libigraph-dev zlib1g-dev libutf8proc-dev)
 # A Node.js from elsewhere will do, and would clash with Debian's.
 command -v npm >/dev/null || packages+=(nodejs npm ca-certificates)
 targets=(twinfleet twinfleet_api)

@@ -6,6 +6,7 @@
 
 #include "command.hpp"
 #include "core/digest.hpp"
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
@@ -101,7 +102,7 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
   std::map<std::pair<std::string, std::string>, std::size_t> first_of_group;
   std::size_t of_others = 0;
   for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (part_number && table.text(row, *part_number) != fleet.part_number) {
+    if (part_number && !same_name(table.text(row, *part_number), fleet.part_number)) {
       if (table.text(row, *part_number).empty())
         table.fail(row, "it has no part_number", "Give one, or remove the column.");
       fleet.other_part_numbers.insert(table.text(row, *part_number));

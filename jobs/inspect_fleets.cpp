@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/files.hpp"
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "drawing/load_drawing.hpp"
@@ -231,7 +232,8 @@ void warn_of_left_out(std::span<const Fleet> fleets, Console& console) {
         fmt::format("not read ({}): {}{}", reason, fmt::join(paths, ", "),
                     more > 0 ? fmt::format(", and {} more under /not_read in results.h5", more) : ""));
   }
-  for (const Fleet& fleet : fleets) strangers.erase(fleet.part_number);
+  for (const Fleet& fleet : fleets)
+    std::erase_if(strangers, [&](const std::string& number) { return same_name(number, fleet.part_number); });
   if (!strangers.empty()) {
     console.warning(fmt::format("a manifest has rows for part numbers that are not inspected: {}",
                                 fmt::join(strangers, ", ")));

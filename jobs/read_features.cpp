@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 #include "face_edits.hpp"
@@ -124,14 +125,15 @@ class FeatureTable {
   void keep(std::vector<std::size_t>& rows, std::string_view name, const std::string& wanted,
             std::string remedy) const {
     const std::set<std::string> values = distinct(rows, name);
-    if (!values.contains(wanted)) {
+    const auto is_wanted = [&](const std::string& value) { return same_name(value, wanted); };
+    if (std::ranges::none_of(values, is_wanted)) {
       throw Error{{.file = path_,
                    .cause = fmt::format("no row has the {} {}{}{}", name, quote(wanted),
                                         values.empty() ? "" : "; it has ", some_of(values)),
                    .remedy = std::move(remedy)}};
     }
     const std::size_t column = table_.column(name).value();
-    std::erase_if(rows, [&](std::size_t row) { return table_.text(row, column) != wanted; });
+    std::erase_if(rows, [&](std::size_t row) { return !is_wanted(table_.text(row, column)); });
   }
 
   /// From the unit in a column's heading to millimetres or degrees.
@@ -178,7 +180,7 @@ class FeatureTable {
     const PartFace& nominal = part_.faces[face];
     const std::string type = lower_case(cell(row, "type"));
     const bool other_type = !type.empty() && type != name_of(nominal.surface.type);
-    const auto is_named = [&](const PartFace& other) { return equal_ignoring_case(other.name, name); };
+    const auto is_named = [&](const PartFace& other) { return same_name(other.name, name); };
     if (other_type || (!name.empty() && !is_named(nominal) && std::ranges::any_of(part_.faces, is_named))) {
       throw Error{{.cause = fmt::format("face {} of the CAD file is {}, not {}", face + 1,
                                         other_type ? "a " + std::string(name_of(nominal.surface.type))

@@ -1,6 +1,8 @@
 # Each library uses only those above it.
-twinfleet_library(core PUBLIC fmt::fmt PRIVATE TBB::tbb FastFloat::fast_float ZLIB::ZLIB ${XXHASH_LIBRARY})
-target_include_directories(twinfleet_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR})
+twinfleet_library(core PUBLIC fmt::fmt PRIVATE TBB::tbb FastFloat::fast_float ZLIB::ZLIB ${XXHASH_LIBRARY}
+                  ${UTF8PROC_LIBRARY})
+target_include_directories(twinfleet_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR} ${XXHASH_INCLUDE_DIR}
+                           ${UTF8PROC_INCLUDE_DIR})
 twinfleet_library(geometry USES core PUBLIC Eigen3::Eigen)
 twinfleet_library(exact USES geometry PRIVATE CGAL::CGAL)
 twinfleet_library(trace USES geometry)

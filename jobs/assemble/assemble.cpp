@@ -18,7 +18,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a serial's numbers, columns or files.
-constexpr std::string_view assembly_method = "assemble 3";
+constexpr std::string_view assembly_method = "assemble 4";
 
 Path build_record(const ProductFile& file, const Options& options) {
   return options.has("build") ? Path(options.text("build")) : file.build;

@@ -154,7 +154,9 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
   table
       .column("component", "", "An interface part",
               [&](const MachinedPoint& row) { return component(row).name; })
-      .column("face", "", "A machined face",
+      .column("face", "", "The number of a machined face, from 1",
+              [](const MachinedPoint& row) { return row.face.face + 1; })
+      .column("name", "", "What the product calls it",
               [&](const MachinedPoint& row) { return component(row).face_names[row.face.face]; })
       .column("place", "", "Its centre, a corner, a point of its rim, or an end of its axis",
               &MachinedPoint::name);

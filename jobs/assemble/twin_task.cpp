@@ -211,18 +211,22 @@ class TwinMaker {
     for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
       const Joint& joint = plan_.product.joints[j];
       const double gap = twin_.assembled.joints[j].gap;
-      if (!(gap < -least_interference)) continue;
-      warnings_.push_back(fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap));
-      if (joint.pairing.gap > -least_interference) doubt_passes_within(-gap);
+      if (gap < -least_interference) {
+        warnings_.push_back(fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap));
+        if (joint.pairing.gap > -least_interference) doubt_passes_within(-gap);
+      } else if (gap > least_interference && !is_fit(joint.type) && joint.pairing.gap < least_interference) {
+        warnings_.push_back(fmt::format("the faces of {} stay {:.4f} mm apart", joint.name, gap));
+        doubt_passes_within(gap);
+      }
     }
   }
 
-  /// Real parts would give way by about as much as these overlap.
-  void doubt_passes_within(double overlap) {
+  /// Real parts would give way by about as much as a joint's faces overlap, or are pulled together.
+  void doubt_passes_within(double misfit) {
     for (std::size_t r = 0; r < twin_.after.size(); ++r) {
       KcResult& result = twin_.after[r];
       const CharacteristicType type = type_of(plan_, r);
-      const double shift = is_angular(type) ? overlap / plan_.product.designs.front().size : overlap;
+      const double shift = is_angular(type) ? misfit / plan_.product.designs.front().size : misfit;
       if (result.verdict == Verdict::pass)
         result.verdict = judge(type, limits_of(plan_, r), result.value, result.uncertainty + shift / 2);
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <set>
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "face_edits.hpp"
 #include "form/form_file.hpp"
@@ -145,8 +146,9 @@ void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Su
       if (inputs.texts("hash")[row] == hash) numbers.push_back(inputs.texts("part_number")[row]);
     }
   }
-  if ((numbers.size() != 1 || files.insists_on_number) &&
-      std::ranges::count(numbers, files.part_number) == 0) {
+  auto named = std::ranges::find(numbers, files.part_number);
+  if (named == numbers.end()) named = std::ranges::find(numbers, name_key(files.part_number), name_key);
+  if ((numbers.size() != 1 || files.insists_on_number) && named == numbers.end()) {
     throw Error{{.file = files.source,
                  .cause = fmt::format("{} part numbers here were inspected against {} as it is now",
                                       numbers.size(), printable(files.cad.string())),
@@ -154,7 +156,7 @@ void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Su
                                            : fmt::format("Choose one with `part_number`: {}.",
                                                          fmt::join(numbers, ", "))}};
   }
-  const std::string number = numbers.size() == 1 ? numbers.front() : files.part_number;
+  const std::string number = numbers.size() == 1 ? numbers.front() : *named;
   require_same_datums(results.table("options"), number, file, component);
   if (files.inspection.has("form") && std::ranges::count(results.tables, "forms", &Table::name) == 0)
     console.warning(describe(

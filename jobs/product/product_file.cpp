@@ -6,6 +6,7 @@
 
 #include "assembly/form/contact_patch.hpp"
 #include "command.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "product/read_component.hpp"
 #include "product/read_variation.hpp"
@@ -26,7 +27,7 @@ class UniqueNames {
   std::string take(const TomlTable& table, const std::string& fallback) {
     std::string name = table.has("name") ? printable(table.text("name")) : fallback;
     if (name.size() > 200) table.refuse("name", "the name has over 200 bytes", "Shorten it.");
-    if (!taken_.insert(lower_case(name)).second)
+    if (!taken_.insert(name_key(name)).second)
       table.refuse("name", fmt::format("the name {} is taken", quote(name)), "Give each its own `name`.");
     return name;
   }

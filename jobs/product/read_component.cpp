@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "command.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "scan/measure/align.hpp"
 
@@ -16,9 +17,9 @@ const Texts machining_keys{"min_thickness", "max_thickness",  "max_wedge",      
                            "stock",         "fill_tolerance", "machining_sigma", "cost",
                            "face_cost",     "allowance",      "stock_step"};
 
-/// As the keys of a TOML table are.
+/// The keys of a TOML table have lost their hyphens.
 std::string alias_of(std::string_view name) {
-  std::string alias = lower_case(trim(name));
+  std::string alias = name_key(trim(name));
   std::ranges::replace(alias, '-', '_');
   return alias;
 }
@@ -132,7 +133,7 @@ FaceId ComponentReader::face_of_any(const TomlValue& value) const {
   for (std::size_t dot = text.rfind('.'); dot != std::string_view::npos && dot > 0;
        dot = text.rfind('.', dot - 1)) {
     const auto found = std::ranges::find_if(
-        names, [&](const std::string& name) { return equal_ignoring_case(name, text.substr(0, dot)); });
+        names, [&](const std::string& name) { return same_name(name, text.substr(0, dot)); });
     const auto component = static_cast<std::uint32_t>(found - names.begin());
     if (found != names.end()) return {component, face_of(component, parse_face_ref(text.substr(dot + 1)))};
   }
@@ -166,7 +167,8 @@ void ComponentReader::add(const TomlTable& table, std::string name) {
                    "Put a letter in the name.");
     const std::uint32_t face =
         table.at("faces", quote(entry.key), [&] { return face_of(index, face_ref_in(entry)); });
-    aliases[entry.key] = face;
+    if (!aliases.emplace(alias_of(entry.key), face).second)
+      table.refuse("faces", quote(entry.key) + " is given twice, in two spellings", "Remove one.");
     component.face_names[face] = component.face_names[part.faces[face].group] = printable(entry.key);
   }
   aliases_.back() = std::move(aliases);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/csv_table.hpp"
@@ -14,30 +15,54 @@ namespace {
 
 using Builds = std::map<std::string, Texts>;
 
+/// A spreadsheet drops leading zeros, or keeps them behind an apostrophe.
+std::string loosely(const std::string& name) {
+  return name_key(name.substr(std::min(name.find_first_not_of("0'"), name.size())));
+}
+
 /// "0412" for "base-0412".
 std::string without_design(const std::string& part, const ProductFile& file, std::size_t component) {
   for (const std::string& design :
        {file.product.components[component].name, file.components[component].part_number}) {
-    const bool prefixed =
-        part.size() > design.size() + 1 && equal_ignoring_case(part.substr(0, design.size()), design);
-    if (prefixed && std::string_view("-_ .").find(part[design.size()]) != std::string_view::npos)
-      return part.substr(design.size() + 1);
+    for (std::size_t end = 1; end + 1 < part.size(); ++end) {
+      if (std::string_view("-_ .").find(part[end]) != std::string_view::npos &&
+          same_name(part.substr(0, end), design))
+        return part.substr(end + 1);
+    }
   }
   return part;
 }
 
+/// Names that are loosely the same are one serial, unless one component has two of them.
 Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
   const auto is_fleet = [](const Supply& supply) { return !supply.shared && !supply.parts.empty(); };
   const std::ptrdiff_t fleets = std::ranges::count_if(supplies, is_fleet);
-  Builds builds;
+  struct Candidate {
+    std::size_t component;
+    std::string serial;
+    std::string part;
+  };
+  std::map<std::string, std::vector<Candidate>> alike;
   std::size_t parts = 0;
   for (std::size_t c = 0; c < supplies.size(); ++c) {
     if (!is_fleet(supplies[c])) continue;
     for (const auto& [name, part] : supplies[c].parts) {
       const std::string shorter = without_design(name, file, c);
-      builds.try_emplace(fleets > 1 && !supplies[c].parts.contains(shorter) ? shorter : name, supplies.size())
-          .first->second[c] = name;
+      const std::string& serial = fleets > 1 && !supplies[c].parts.contains(shorter) ? shorter : name;
+      alike[loosely(serial)].push_back({c, serial, name});
       ++parts;
+    }
+  }
+  Builds builds;
+  for (const auto& [key, candidates] : alike) {
+    const bool ambiguous =
+        std::ranges::adjacent_find(candidates, {}, &Candidate::component) != candidates.end();
+    for (const Candidate& one : candidates) {
+      const auto part_in = [&](const std::string& serial) -> std::string& {
+        return builds.try_emplace(serial, supplies.size()).first->second[one.component];
+      };
+      std::string& part = part_in((ambiguous ? one : candidates.front()).serial);
+      (part.empty() ? part : part_in(one.part)) = one.part;
     }
   }
   if (fleets > 1 && builds.size() == parts)
@@ -49,7 +74,7 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
   return {{measured == supplies.end() ? "nominal" : measured->parts.begin()->first, Texts(supplies.size())}};
 }
 
-/// A build record may know a part by its file's stem, or in other letters; a spreadsheet drops leading zeros.
+/// A build record may know a part by its file's stem, or loosely.
 class PartFinder {
  public:
   PartFinder(const Supply& supply, const ProductFile& file, std::size_t component) : supply_(supply) {
@@ -69,10 +94,6 @@ class PartFinder {
   }
 
  private:
-  [[nodiscard]] static std::string loosely(const std::string& name) {
-    return lower_case(name.substr(std::min(name.find_first_not_of("0'"), name.size())));
-  }
-
   const Supply& supply_;
   std::map<std::string, std::string> others_;
 };
@@ -91,20 +112,20 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
   for (std::size_t c = 0; c < supplies.size(); ++c) finders.emplace_back(supplies[c], file, c);
   const std::vector<Component>& components = file.product.components;
   Builds builds;
+  std::map<std::string, std::string> spellings;
   std::map<std::pair<Path, std::string>, std::size_t> uses;
   for (std::size_t row = 0; row < table.rows(); ++row) {
     const auto cell = [&](std::string_view heading) {
       return printable(table.text(row, table.column(heading).value()));
     };
-    const auto named = [name = cell("component")](const Component& one) {
-      return equal_ignoring_case(one.name, name);
-    };
+    const auto named = [name = cell("component")](const Component& one) { return same_name(one.name, name); };
     const auto c = static_cast<std::size_t>(std::ranges::find_if(components, named) - components.begin());
     if (cell("serial").empty()) table.fail(row, "it has no serial", "Give one, or remove the row.");
     if (c == components.size())
       table.fail(row, "the product has no component " + quote(cell("component")),
                  "Use the names of the product file.");
-    std::string& part = builds.try_emplace(cell("serial"), supplies.size()).first->second[c];
+    const std::string& serial = spellings.try_emplace(name_key(cell("serial")), cell("serial")).first->second;
+    std::string& part = builds.try_emplace(serial, supplies.size()).first->second[c];
     if (!part.empty())
       table.fail(row, fmt::format("{} has a {} already", quote(cell("serial")), quote(cell("component"))),
                  "Keep one of the rows.");
@@ -113,6 +134,13 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
     if (!supplies[c].shared && supplies[c].parts.contains(part) &&
         ++uses[{file.components[c].source, part}] == 2)
       console.warning(fmt::format("the build record uses the part {} more than once", quote(part)));
+  }
+  for (std::size_t c = 0; c < supplies.size(); ++c) {
+    if (lower_case(file.components[c].source.string()).find("{serial}") == std::string::npos) continue;
+    for (auto& [serial, parts] : builds) {
+      const std::string own = finders[c].name_of(serial);
+      if (parts[c].empty() && supplies[c].parts.contains(own)) parts[c] = own;
+    }
   }
   if (builds.empty())
     throw Error{{.file = path, .cause = "it lists no serial", .remedy = "Add a row for each part of each."}};
@@ -130,9 +158,6 @@ std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply
     for (std::size_t c = 0; c < parts.size(); ++c) {
       if (!parts[c].empty() || supplies[c].parts.empty()) continue;
       if (supplies[c].shared) parts[c] = supplies[c].parts.begin()->first;
-      if (lower_case(file.components[c].source.string()).find("{serial}") != std::string::npos &&
-          supplies[c].parts.contains(name))
-        parts[c] = name;
     }
     for (std::size_t c = 0; c < parts.size(); ++c) {
       if (parts[c].empty() || supplies[c].parts.empty() || supplies[c].parts.contains(parts[c]) ||

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/files.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "geometry/linear.hpp"
 #include "structure/pose_fit.hpp"
@@ -100,12 +101,12 @@ void check_edit(const std::string& kind, const TomlTable& table) {
 class PartNames {
  public:
   explicit PartNames(const Texts& names) {
-    for (std::uint32_t p = 0; p < names.size(); ++p) index_[lower_case(names[p])] = p;
+    for (std::uint32_t p = 0; p < names.size(); ++p) index_[name_key(names[p])] = p;
   }
 
   [[nodiscard]] std::uint32_t of(std::string_view name) const {
-    auto found = index_.find(lower_case(trim(name)));
-    if (found == index_.end()) found = index_.find(lower_case(Path(trim(name)).stem().string()));
+    auto found = index_.find(name_key(trim(name)));
+    if (found == index_.end()) found = index_.find(name_key(Path(trim(name)).stem().string()));
     if (found != index_.end()) return found->second;
     throw Error{
         {.cause = "no placed part is named " + quote(name), .remedy = "structure.csv lists the parts."}};

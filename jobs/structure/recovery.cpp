@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/files.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -57,13 +58,12 @@ std::vector<TaskResult> run_step(Stage stage, Workspace& workspace) {
 Texts numbered_apart(Texts names) {
   std::map<std::string, int> counts;
   std::map<std::string, int> numbers;
-  for (const std::string& name : names) ++counts[lower_case(name)];
+  for (const std::string& name : names) ++counts[name_key(name)];
   for (std::string& name : names) {
     const std::string plain = name;
-    if (counts[lower_case(plain)] == 1) continue;
-    while (counts.contains(lower_case(name)))
-      name = fmt::format("{}#{}", plain, ++numbers[lower_case(plain)]);
-    counts[lower_case(name)] = 1;
+    if (counts[name_key(plain)] == 1) continue;
+    while (counts.contains(name_key(name))) name = fmt::format("{}#{}", plain, ++numbers[name_key(plain)]);
+    counts[name_key(name)] = 1;
   }
   return names;
 }

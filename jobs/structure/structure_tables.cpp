@@ -71,7 +71,7 @@ Table shapes_table(std::span<const Shape> shapes) {
       .column("noise", "mm", "A standard deviation; 0 for a CAD mesh", &Shape::noise);
   add_vector_columns(table, "", "mm", "The centre of its surface", [](const Shape& s) { return s.centre; });
   for (int k = 0; k < 3; ++k) {
-    table.column(fmt::format("radius{}", k), "mm", "Its standard deviation along a principal axis",
+    table.column(fmt::format("spread{}", k), "mm", "Its standard deviation along a principal axis",
                  [k](const Shape& s) { return s.radii[k]; });
     add_vector_columns(table, fmt::format("axis{}", k), "", "That axis",
                        [k](const Shape& s) { return s.axes.col(k); });
@@ -179,7 +179,7 @@ ProductOutline outline_in(const Document& results) {
     Shape& shape = outline.shapes.emplace_back(
         Shape{.area = shapes.numbers("area").at(p), .centre = vector_in(shapes, "", p)});
     for (int k = 0; k < 3; ++k) {
-      shape.radii[k] = shapes.numbers(fmt::format("radius{}", k)).at(p);
+      shape.radii[k] = shapes.numbers(fmt::format("spread{}", k)).at(p);
       shape.axes.col(k) = vector_in(shapes, fmt::format("axis{}", k), p);
     }
   }

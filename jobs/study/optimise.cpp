@@ -83,8 +83,8 @@ std::string blanks_text(const Table& table) {
     const std::string blank = dimension == "diameter" && size == 0
                                   ? "a blank with no hole"
                                   : fmt::format("{} {:.3f} mm", dimension, size);
-    text += fmt::format("  {}: {} serves {}\n", table.texts("face")[row], blank,
-                        yield_text(yield_in(table, "covered", row)));
+    text += fmt::format("  {}.{}: {} serves {}\n", table.texts("component")[row], table.texts("name")[row],
+                        blank, yield_text(yield_in(table, "covered", row)));
   }
   return text;
 }

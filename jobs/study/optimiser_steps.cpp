@@ -26,7 +26,15 @@ Table blanks_step(const Options& step, const Study& study) {
   const std::vector<Blank> blanks =
       size_blanks(study, step.integer("seed"), step.integer("count"), step.number("share"));
   TableOf<Blank> table("blanks", blanks);
-  table.column("face", "", "A machined face", &Blank::face)
+  const auto component = [&](const Blank& blank) -> const Component& {
+    return study.product.components[blank.face.component];
+  };
+  table
+      .column("component", "", "An interface part", [&](const Blank& blank) { return component(blank).name; })
+      .column("face", "", "The number of a machined face, from 1",
+              [](const Blank& blank) { return blank.face.face + 1; })
+      .column("name", "", "What the product calls it",
+              [&](const Blank& blank) { return component(blank).face_names[blank.face.face]; })
       .column("dimension", "", "thickness, diameter, or extra: beyond a plane that has no opposite one",
               &Blank::dimension)
       .column("designed", "mm", "As in the CAD file", &Blank::designed)

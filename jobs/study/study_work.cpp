@@ -11,7 +11,7 @@ namespace twinfleet {
 namespace {
 
 /// Raise it with any change to a study's numbers or columns.
-constexpr std::string_view study_method = "study 2";
+constexpr std::string_view study_method = "study 3";
 
 }  // namespace
 

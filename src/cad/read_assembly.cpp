@@ -8,6 +8,7 @@
 
 #include "cad/step_assembly.hpp"
 #include "cad/step_tree.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -43,7 +44,7 @@ std::vector<PartInstance> solid_instances(const STEPControl_Reader& reader,
 
 bool goes_by(const PartInstance& instance, std::string_view name) {
   const auto is_level = [](std::string_view wanted, const std::array<std::string, 2>& level) {
-    return equal_ignoring_case(level[0], wanted) || equal_ignoring_case(level[1], wanted);
+    return same_name(level[0], wanted) || same_name(level[1], wanted);
   };
   const std::vector<std::string> levels = split(name, '/');
   return is_level(name, instance.path.back()) ||

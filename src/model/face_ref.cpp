@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "mesh/triangle_index.hpp"
 
@@ -27,7 +28,7 @@ std::uint32_t resolve_one(const PartModel& part, const std::string& name) {
   std::vector<std::uint32_t> any_case;
   for (std::uint32_t f = 0; f < part.faces.size() && !name.empty(); ++f) {
     if (part.faces[f].name == name) exact.push_back(f + 1);
-    if (equal_ignoring_case(part.faces[f].name, name)) any_case.push_back(f + 1);
+    if (same_name(part.faces[f].name, name)) any_case.push_back(f + 1);
   }
   const auto& numbers = exact.empty() ? any_case : exact;
   if (numbers.empty()) fail_to_resolve(fmt::format("no face is named {}", quote(name)));

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "structure/pose_fit.hpp"
 
@@ -45,7 +46,7 @@ class Matcher {
       std::vector<std::tuple<int, double, std::uint32_t, std::uint32_t>> own;
       for (std::uint32_t j = 0; !taken_a[i] && j < b_.size(); ++j) {
         if (taken_b[j]) continue;
-        const bool named = equal_ignoring_case(first_.names[i], second_.names[j]);
+        const bool named = same_name(first_.names[i], second_.names[j]);
         const double distance = apart(a_[i], b_[j], frame);
         if (look_alike(a_[i], b_[j], tolerance_)) {
           own.emplace_back(0, named ? distance / 2 : distance, i, j);

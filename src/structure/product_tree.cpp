@@ -9,6 +9,7 @@
 
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
+#include "core/names.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
@@ -76,14 +77,14 @@ std::string ProductTree::fresh_name(std::span<const std::uint32_t> parts) const 
   std::string stem = graph_.names[largest] + " assembly";
   std::ranges::replace(stem, '/', '_');
   std::string name(trim(stem));
-  for (int number = 2; by_name_.contains(lower_case(name)); ++number)
+  for (int number = 2; by_name_.contains(name_key(name)); ++number)
     name = fmt::format("{} {}", trim(stem), number);
   return name;
 }
 
 std::uint32_t ProductTree::add_group(std::string name, std::uint32_t parent) {
   const auto group = static_cast<std::uint32_t>(groups_.size());
-  by_name_[lower_case(name)] = group;
+  by_name_[name_key(name)] = group;
   groups_.push_back({std::move(name), parent});
   return group;
 }
@@ -133,7 +134,7 @@ std::optional<std::uint32_t> ProductTree::find_group(std::string_view path) cons
   const std::vector<std::string> levels = levels_in(path);
   if (levels.empty()) return 0;
   // Names are unique, so a path holds even when the levels above have changed.
-  const auto found = by_name_.find(lower_case(levels.back()));
+  const auto found = by_name_.find(name_key(levels.back()));
   return found == by_name_.end() ? std::nullopt : std::optional(found->second);
 }
 
@@ -155,8 +156,8 @@ void ProductTree::rename(std::uint32_t group, const std::string& name) {
   if (group != 0) {
     if (find_group(name).value_or(group) != group)
       throw Error{{.cause = "another group is named " + quote(name), .remedy = "Give each its own name."}};
-    by_name_.erase(lower_case(groups_[group].name));
-    by_name_[lower_case(printable(trim(name)))] = group;
+    by_name_.erase(name_key(groups_[group].name));
+    by_name_[name_key(printable(trim(name)))] = group;
   }
   groups_[group].name = printable(trim(name));
 }
@@ -194,7 +195,7 @@ void ProductTree::dissolve(std::uint32_t group) {
   const std::uint32_t parent = groups_[group].parent;
   std::ranges::replace(homes_, group, parent);
   for (Group& other : groups_) other.parent = other.parent == group ? parent : other.parent;
-  by_name_.erase(lower_case(groups_[group].name));
+  by_name_.erase(name_key(groups_[group].name));
 }
 
 void ProductTree::tidy() {

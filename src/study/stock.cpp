@@ -93,7 +93,7 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
     // Any hole can be cut from a blank that has none.
     const bool solid = sense < 0 && size <= 0;
     const double served = solid ? 1 : sense > 0 ? below : 1 - below;
-    blanks.push_back({plan.product.face_name(face.id()),
+    blanks.push_back({face.id(),
                       face.opposite ? "thickness"
                       : plane       ? "extra"
                                     : "diameter",

@@ -6,7 +6,7 @@
 namespace twinfleet {
 
 struct Blank {
-  std::string face;
+  FaceId face;
   std::string_view dimension;  ///< thickness, diameter, or extra: beyond a plane that has no opposite one.
   double designed;
   double needed;  ///< With the allowance. For a hole or a seat it is the most, and otherwise the least.

@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "core/names.hpp"
 #include "core/options.hpp"
 #include "core/parallel.hpp"
 #include "core/random.hpp"
@@ -13,6 +14,16 @@
 
 namespace twinfleet {
 namespace {
+
+TEST(SameName, PassesOverHowANameWasTypedOrStored) {
+  for (const std::string_view other :
+       {"GEHÄUSE 1-a", "Geha\u0308use 1-a", "Gehäuse\u00A01\u2013A", "Ge\u00ADhäuse 1-a"})
+    EXPECT_TRUE(same_name("Gehäuse 1-a", other)) << other;
+  EXPECT_TRUE(same_name("Корпус", "КОРПУС"));
+  for (const std::string_view other : {"Gehause 1-a", "Gehäuse 1a", "Geh\xE4use 1-a"})
+    EXPECT_FALSE(same_name("Gehäuse 1-a", other)) << other;
+  EXPECT_FALSE(same_name("a\xE4", "a\xF6"));
+}
 
 TEST(ParseNumber, TakesTheWholeTextOrNothing) {
   EXPECT_EQ(parse_number("+1.5e2"), 150);

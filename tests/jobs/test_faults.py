@@ -95,6 +95,16 @@ class Faults(WithFleet):
             self.assertEqual(job.wait(), 0)
             self.assertEqual(self.assert_resumes(number.name), 0)
 
+    def fail_the_big_scan(self, name, number, **more):
+        job, hit = self.start(name, "--threads", 1, **more), set()
+        while job.poll() is None:
+            for worker in set(self.family.members("twinfleet-work")) - hit:
+                if "big.stl" in subprocess.run(["cat", f"/proc/{worker}/maps"], capture_output=True, text=True).stdout:
+                    os.kill(worker, number)
+                    hit.add(worker)
+        self.assertEqual((job.returncode, len(hit), self.family.gone()), (1, 2, True))
+        self.assertEqual([row["part"] for row in rows(f"{name}/parts.csv", status="failed")], ["big"])
+
     def test_a_scan_that_always_hangs_or_swells_fails_alone(self):
         run("simulate", ROOT / "data/bracket.step", "-o", "huge", "--count", 1, "--triangles", 5_000_000, check=True)
         scans = 'scans = ["scans/scan-000[12].stl", "huge/big.stl"]\n'
@@ -104,14 +114,11 @@ class Faults(WithFleet):
         self.assertIn("big.stl: it took more than its memory limit of 110 MiB", rows("swollen/parts.csv")[0]["message"])
 
         self.fleet = scans
-        job, frozen = self.start("hung", "--threads", 1, more='time_limit = "4s"'), set()
-        while job.poll() is None:
-            for worker in set(self.family.members("twinfleet-work")) - frozen:
-                if "big.stl" in subprocess.run(["cat", f"/proc/{worker}/maps"], capture_output=True, text=True).stdout:
-                    os.kill(worker, signal.SIGSTOP)
-                    frozen.add(worker)
-        self.assertEqual((job.returncode, len(frozen), self.family.gone()), (1, 2, True))
-        self.assertEqual([row["part"] for row in rows("hung/parts.csv", status="failed")], ["big"])
+        self.fail_the_big_scan("starved", signal.SIGKILL)
+        self.assertIn("for lack of memory", status_of("starved")["failures"][0]["message"])
+        self.assertEqual(self.ran("starved.toml")["inspected"], 1)
+
+        self.fail_the_big_scan("hung", signal.SIGSTOP, more='time_limit = "4s"')
         self.assertIn("big.stl: it ran past its time limit of 4 s", status_of("hung")["failures"][0]["message"])
         self.assertEqual(self.ran("hung.toml", status=1)["inspected"], 0)
         self.assertEqual(self.ran(self.campaign("hung", scans))["inspected"], 1)

@@ -66,6 +66,17 @@ class Scans(WithProducts):
         judged = self.judged(scan, [self.hole(upper=10.25), self.hole(lower=9.95), square])
         self.assert_close(float(judged[2]["bonus"]), 0.05, 0.005)
 
+    def test_a_scan_that_is_in_doubt_passes_no_product(self):
+        self.scan("made-sound", PLATE, cut=[*HOLES, KEY])
+        self.scan("made-odd", PLATE, box(30, 30, 14, 25, 15, 30), cut=[*HOLES, KEY])
+        plate = {"name": "p", "cad": "plate.step", "scans": "made-{serial}.ply", "model": "model.h5",
+                 "faces": near(left=(0, 25, 7), right=(80, 25, 7))}
+        twin = self.assemble({"component": [plate], "kc": [kc("length", "distance", "p.left", "p.right", tolerance=0.1)]},
+                             "--no-solid")
+        self.assertEqual({row["part"]: bool(row["doubt"]) for row in rows(twin.out / "inspection/parts.csv")},
+                         {"odd": True, "sound": False})
+        self.assertEqual([twin.row("twins", serial=name)["verdict"] for name in ("sound", "odd")], ["pass", "undecided"])
+
 
 class Serials(WithProducts):
     def test_a_shim_that_its_blank_cannot_give_fails_its_serial(self):
@@ -74,17 +85,19 @@ class Serials(WithProducts):
             twin = self.assemble(stack(shim=blank | limits), status=1)
             self.assertIn("cannot be made from its blank", twin.row("twins")["message"])
 
-    def test_a_joint_that_jams_takes_the_room_of_a_pass(self):
+    def test_a_joint_that_jams_or_stays_open_takes_the_room_of_a_pass(self):
         base = {"name": "base", "cad": solid("pads.step", box(-20, -15, 0, 40, 30, 20), cut=[box(-5, -16, 10, 10, 32, 10)]),
                 "faces": near(bottom=(0, 0, 0), left=(-12, 0, 20), right=(12, 0, 20))}
         left, right = (self.face_number("pads.step", "plane", x, 0, 20) for x in (-12, 12))
         base["features"] = write_table("pads.csv", [
             {"part": part, "face": face, "z": z}
-            for part, high in (("a", 20.01), ("b", 20.5)) for face, z in ((left, 20), (right, high))])
+            for part, high in (("a", 20.01), ("b", 20.5), ("c", 19.99), ("d", 19.5))
+            for face, z in ((left, 20), (right, high))])
         twin = self.assemble({"component": [base | {"datums": ["bottom"]}, slab("cap", 20, 30)],
                               "joint": [joint("planar", f"base.{pad}", "cap.bottom") for pad in ("left", "right")],
                               "kc": [kc("height", "distance", "base.bottom", "cap.top", tolerance=0.05)]}, "--no-solid")
-        self.assertEqual([row["verdict"] for row in rows(twin.out / "twins.csv")], ["pass", "undecided"])
+        self.assertEqual([row["verdict"] for row in rows(twin.out / "twins.csv")], ["pass", "undecided"] * 2)
+        self.assertIn("stay 0.5000 mm apart", twin.row("twins", serial="d")["message"])
 
     def test_a_misspelt_part_or_a_table_in_another_frame_gives_no_pass(self):
         Path("build.csv").write_text("serial,component,part\n1,base,a\n2,base,aa\n3,base,b\n")

@@ -10,7 +10,7 @@ import numpy as np
 import mock_scan
 from assemblies import WithProducts, slab_table, stack
 from fixtures import main, rows, run
-from products import box, cylinder, solid, with_gmsh
+from products import box, cylinder, near, solid, with_gmsh
 
 MILLIMETRE = "( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );"
 UNITS = {
@@ -52,6 +52,21 @@ class Strangers(WithProducts):
         run("run", "mixed.toml", check=True)
         self.assertEqual([(row["part"], row["status"]) for row in rows("out/parts.csv")], [("Teil 1", "ok")] * 2)
         self.assert_close(radii("out"), [6.35] * 2, 0.002)
+
+    def test_names_match_however_they_were_typed_or_stored(self):
+        def heights(bases, caps, *flags):
+            product = stack(base={"features": slab_table("bases.csv", dict(zip(bases, (20.1, 20.2, 20.3))))},
+                            cap={"features": slab_table("caps.csv", dict(zip(caps, (30.01, 30.02, 30.03))), 22)})
+            product["component"][0] |= {"name": "Gehäuse", "faces": near(bottom=(0, 0, 0), **{'"Fläche"': (0, 0, 20)})}
+            product["joint"][0]["faces"][0], product["kc"][0]["faces"][0] = "GEHÄUSE.FLÄCHE", "geha\u0308use.bottom"
+            return sorted(float(row["before"]) for row in rows(self.assemble(product, "--no-solid", *flags).out / "kcs.csv"))
+
+        bases, paired = ("Öl 1", "SN-2", "007"), [30.11, 30.22, 30.33]
+        self.assert_close(heights(bases, ("o\u0308l\u00a01", "sn\u20132", "7")), paired)
+        self.assert_close(heights(("1", "01", "a"), ("01", "1", "A")), [30.12, 30.21, 30.33])
+        self.assert_close(heights(("Gehäuse-1", "Gehäuse_1"), ("1", "Gehäuse_1")), paired[:2])
+        Path("build.csv").write_text("serial,component,part\nÄ1,GEHÄUSE,ÖL 1\nä1,cap,C\n")
+        self.assert_close(heights(bases, "abc", "--build", "build.csv"), [30.13])
 
     def test_a_design_of_two_solids_has_the_faces_of_both(self):
         def build():

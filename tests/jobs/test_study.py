@@ -326,7 +326,7 @@ class Optimiser(WithStudies):
     def test_a_blank_with_no_hole_serves_every_product(self):
         wandering = [varied("base.BORE", "position", sigma=3)]
         study = self.study(case_study(Path("case"), "", toml_tables(variation=wandering)), "--optimise", samples=20000)
-        blank = study.row("blanks", face="intermediary.BORE")
+        blank = study.row("blanks", component="intermediary", name="BORE")
         self.assertEqual((float(blank["blank"]), float(blank["covered"])), (0, 1))
         self.assertIn("intermediary.BORE: a blank with no hole serves at least", study.stdout)
 

@@ -11,7 +11,7 @@ class Twinfleet(CMakePackage):
         depends_on(tool, type="build")
     for library in ("mpi", "tbb", "hdf5", "zlib-api", "xxhash", "eigen@3.4", "boost", "opencascade@7.6:7.8", "cgal@5.5:5",
                     "embree@3", "highway", "nanoflann", "igraph@0.10", "kokkos", "random123", "cli11", "fmt@9", "fast-float",
-                    "nlohmann-json", "tomlplusplus", "pugixml"):
+                    "nlohmann-json", "tomlplusplus", "pugixml", "utf8proc"):
         depends_on(library)
 
     def cmake_args(self) -> list[str]:

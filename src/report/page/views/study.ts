@@ -92,7 +92,7 @@ export function studyView(): Child[] {
       ),
     distributionsCard(),
     frontCard(),
-    advice("Blanks", "blanks", ["face", "dimension", "designed", "blank"], share("covered")),
+    advice("Blanks", "blanks", ["component", "face", "name", "dimension", "designed", "blank"], share("covered")),
     advice("Stock shims", "shims", ["component", "sizes", "thickness", "order"], share("share"), ...yields),
     advice("Tolerances that can widen", "widening", ["variation", "unit", "tolerance", "factor", "low", "high"], ...yields),
   ];

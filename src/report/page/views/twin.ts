@@ -157,7 +157,7 @@ export async function twinView(parameters: URLSearchParams): Promise<Child[]> {
     section(
       "Interface parts to make",
       "machining",
-      ["component", "face", "place", "x", "y", "z", "thickness", "diameter", "removed"],
+      ["component", "face", "name", "place", "x", "y", "z", "thickness", "diameter", "removed"],
       "machining.csv",
     ),
     section("Gaps to fill", "fills", ["component", "before", "after", "upper", "verdict"]),

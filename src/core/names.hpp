@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace twinfleet {
+
+/// What a user's name is looked up by. It is the same for any letter case, in any alphabet; for an accent
+/// that is stored apart from its letter, as macOS does; and for the spaces and dashes that office programs
+/// put in.
+[[nodiscard]] std::string name_key(std::string_view name);
+
+[[nodiscard]] bool same_name(std::string_view a, std::string_view b);
+
+}  // namespace twinfleet
