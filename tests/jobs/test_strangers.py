@@ -58,7 +58,8 @@ class Strangers(WithProducts):
             product = stack(base={"features": slab_table("bases.csv", dict(zip(bases, (20.1, 20.2, 20.3))))},
                             cap={"features": slab_table("caps.csv", dict(zip(caps, (30.01, 30.02, 30.03))), 22)})
             product["component"][0] |= {"name": "Gehäuse", "faces": near(bottom=(0, 0, 0), **{'"Fläche"': (0, 0, 20)})}
-            product["joint"][0]["faces"][0], product["kc"][0]["faces"][0] = "GEHÄUSE.FLÄCHE", "geha\u0308use.bottom"
+            product["joint"][0]["faces"] = ["GEHÄUSE.FLÄCHE", "shim.bottom"]
+            product["kc"][0]["faces"] = ["geha\u0308use.bottom", "cap.top"]
             return sorted(float(row["before"]) for row in rows(self.assemble(product, "--no-solid", *flags).out / "kcs.csv"))
 
         bases, paired = ("Öl 1", "SN-2", "007"), [30.11, 30.22, 30.33]
