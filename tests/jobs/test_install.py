@@ -1,4 +1,5 @@
 """The installed program, its package and its help."""
+import os
 import re
 import shlex
 import subprocess
@@ -44,7 +45,8 @@ class Installed(InFolder):
         Path("product.toml").write_text(re.search(r"```toml\n(\[\[component.*?)```", text, re.S)[1])
         Path("plan.toml").write_text(re.search(r"```toml\n(\[scanner.*?)```", text, re.S)[1])
         script = "".join(re.findall(r"```sh\n(.*?)```", text, re.S)).replace("path/to/twinfleet", shlex.quote(str(manual)))
-        output_of("bash", "-ec", script, env={"PATH": f"{self.prefix}/bin:/usr/bin:/bin"})
+        sanitizers = {key: value for key, value in os.environ.items() if key.endswith("SAN_OPTIONS")}
+        output_of("bash", "-ec", script, env=sanitizers | {"PATH": f"{self.prefix}/bin:/usr/bin:/bin"})
         heights = rows("twins/kcs.csv")
         self.assertEqual([row["verdict"] for row in heights], ["pass"] * 8)
         self.assertIn("fail", [row["verdict_before"] for row in heights])
