@@ -3,6 +3,7 @@
 #include "assemble/twin_forms.hpp"
 #include "assembly/explain.hpp"
 #include "assembly/skeleton.hpp"
+#include "product/face_columns.hpp"
 #include "read_characteristic.hpp"
 #include "report/shown_mesh.hpp"
 #include "result_tables.hpp"
@@ -147,19 +148,10 @@ Table interference_table(const Product& product, const TwinResult& twin) {
 }  // namespace
 
 Table machining_table(const ProductFile& file, const TwinResult& twin) {
-  const auto component = [&](const MachinedPoint& row) -> const Component& {
-    return file.product.components[row.face.component];
-  };
   TableOf<MachinedPoint> table = table_by_serial<MachinedPoint>("machining", twin, twin.machined);
-  table
-      .column("component", "", "An interface part",
-              [&](const MachinedPoint& row) { return component(row).name; })
-      .column("face", "", "The number of a machined face, from 1",
-              [](const MachinedPoint& row) { return row.face.face + 1; })
-      .column("name", "", "What the product calls it",
-              [&](const MachinedPoint& row) { return component(row).face_names[row.face.face]; })
-      .column("place", "", "Its centre, a corner, a point of its rim, or an end of its axis",
-              &MachinedPoint::name);
+  add_machined_face_columns(table, file.product);
+  table.column("place", "", "Its centre, a corner, a point of its rim, or an end of its axis",
+               &MachinedPoint::name);
   add_vector_columns(table, "", "mm", "In the part's CAD frame", [&](const MachinedPoint& row) {
     return file.components[row.face.component].product_from_cad.inverse() * row.point;
   });

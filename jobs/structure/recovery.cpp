@@ -4,7 +4,6 @@
 
 #include "core/files.hpp"
 #include "core/names.hpp"
-#include "core/text.hpp"
 
 namespace twinfleet {
 

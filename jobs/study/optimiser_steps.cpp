@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "product/face_columns.hpp"
 #include "study/assignment.hpp"
 #include "study/interface_search.hpp"
 #include "study/optimise.hpp"
@@ -26,15 +27,8 @@ Table blanks_step(const Options& step, const Study& study) {
   const std::vector<Blank> blanks =
       size_blanks(study, step.integer("seed"), step.integer("count"), step.number("share"));
   TableOf<Blank> table("blanks", blanks);
-  const auto component = [&](const Blank& blank) -> const Component& {
-    return study.product.components[blank.face.component];
-  };
+  add_machined_face_columns(table, study.product);
   table
-      .column("component", "", "An interface part", [&](const Blank& blank) { return component(blank).name; })
-      .column("face", "", "The number of a machined face, from 1",
-              [](const Blank& blank) { return blank.face.face + 1; })
-      .column("name", "", "What the product calls it",
-              [&](const Blank& blank) { return component(blank).face_names[blank.face.face]; })
       .column("dimension", "", "thickness, diameter, or extra: beyond a plane that has no opposite one",
               &Blank::dimension)
       .column("designed", "mm", "As in the CAD file", &Blank::designed)

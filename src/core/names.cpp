@@ -9,10 +9,16 @@
 #include "core/text.hpp"
 
 namespace twinfleet {
+namespace {
+
+bool is_ascii(std::string_view text) {
+  return std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
+}
+
+}  // namespace
 
 std::string name_key(std::string_view name) {
-  if (std::ranges::all_of(name, [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
-    return lower_case(name);
+  if (is_ascii(name)) return lower_case(name);
   constexpr auto options =
       static_cast<utf8proc_option_t>(UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE | UTF8PROC_LUMP);
   utf8proc_uint8_t* mapped = nullptr;
@@ -23,6 +29,8 @@ std::string name_key(std::string_view name) {
   return is_utf8 ? std::string(mapped, mapped + size) : lower_case(name);
 }
 
-bool same_name(std::string_view a, std::string_view b) { return a == b || name_key(a) == name_key(b); }
+bool same_name(std::string_view a, std::string_view b) {
+  return is_ascii(a) && is_ascii(b) ? equal_ignoring_case(a, b) : name_key(a) == name_key(b);
+}
 
 }  // namespace twinfleet

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "core/names.hpp"
-#include "core/text.hpp"
 #include "structure/pose_fit.hpp"
 
 namespace twinfleet {
