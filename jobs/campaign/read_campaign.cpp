@@ -5,6 +5,7 @@
 #include "campaign/batch_script.hpp"
 #include "campaign/campaign.hpp"
 #include "campaign/toml_options.hpp"
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "output_folder.hpp"
@@ -67,7 +68,10 @@ void add_tables(const TomlValue& entry, const Command& command, const Options& s
   for (const TomlValue& table : tables_in(entry, campaign.file)) {
     Options options = job_options(table, command, settings, campaign);
     const std::string part_number = part_number_in(options);
-    if (options.has("cad") && std::ranges::count(tables, part_number, part_number_in) > 0) {
+    const auto has_its_number = [&](const Options& other) {
+      return same_name(part_number_in(other), part_number);
+    };
+    if (options.has("cad") && std::ranges::any_of(tables, has_its_number)) {
       refuse_at(table, campaign.file,
                 fmt::format("an earlier [[{}]] has the part number {} too", command.name, quote(part_number)),
                 "Join the two, or set `part_number` in one.");
@@ -83,7 +87,7 @@ void add_tables(const TomlValue& entry, const Command& command, const Options& s
                 "Give this one an `output` of its own.");
     }
     for (const Options& trained : campaign.tables_of("train")) {
-      if (command.name == "inspect" && !options.has("model") && part_number_in(trained) == part_number)
+      if (command.name == "inspect" && !options.has("model") && has_its_number(trained))
         options.set("model", trained.text("output"));
     }
     tables.push_back(std::move(options));

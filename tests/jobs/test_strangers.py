@@ -69,6 +69,14 @@ class Strangers(WithProducts):
         Path("build.csv").write_text("serial,component,part\nÄ1,GEHÄUSE,ÖL 1\nä1,cap,C\n")
         self.assert_close(heights(bases, "abc", "--build", "build.csv"), [30.13])
 
+    def test_two_part_numbers_that_a_manifest_cannot_tell_apart_are_refused(self):
+        Path("twice.toml").write_text("".join(
+            f'[[inspect]]\ncad = "{block("rev.step")}"\nmanifest = "scans.csv"\npart_number = "{number}"\n'
+            for number in ("rev-a", "REV-A")))
+        result = run("check", "twice.toml")
+        self.assertEqual(result.returncode, 2)
+        self.assertIn('an earlier [[inspect]] has the part number "REV-A" too', result.stderr)
+
     def test_a_design_of_two_solids_has_the_faces_of_both(self):
         def build():
             gmsh.model.occ.importShapes("one.step")
