@@ -3,6 +3,7 @@ project(twinfleet VERSION 0.1.0 LANGUAGES C CXX)
 
 option(TWINFLEET_TESTS "Build the tests, when GoogleTest and RapidCheck are there" ON)
 option(TWINFLEET_WERROR "Treat compiler warnings as errors" OFF)
+option(TWINFLEET_UNITY "Compile source files in batches" ON)
 option(TWINFLEET_SANITIZE "Check addresses and undefined behaviour, and build the fuzzer. It takes Clang." OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

@@ -7,7 +7,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 goal=${1:-build}
 [ $# -eq 0 ] || shift
 
-packages=(g++ cmake make ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-dev libeigen3-dev libxxhash-dev
+packages=(g++ cmake make ninja-build ccache openmpi-bin libopenmpi-dev libtbb-dev libhdf5-dev libeigen3-dev libxxhash-dev
   libocct-foundation-dev libocct-modeling-data-dev libocct-modeling-algorithms-dev libocct-ocaf-dev
   libocct-visualization-dev libocct-data-exchange-dev libhwy-dev libnanoflann-dev libembree-dev libcli11-dev
   nlohmann-json3-dev libfmt-dev libfast-float-dev librandom123-dev libtomlplusplus-dev libboost-dev
@@ -41,6 +41,8 @@ by_memory=$(awk '/^MemAvailable/ { print int($2 / 1500000) }' /proc/meminfo)
 jobs=$(nproc)
 [ "${by_memory:-$jobs}" -ge "$jobs" ] || jobs=$((by_memory > 1 ? by_memory : 1))
 
+# Ninja keeps both cores busy across libraries. A folder that has another generator keeps it.
+! command -v ninja >/dev/null || export CMAKE_GENERATOR=${CMAKE_GENERATOR:-Ninja}
 cmake -S "$root" -B "$build" "${options[@]}" --log-level=WARNING >&2
 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${targets[@]}" >&2
 

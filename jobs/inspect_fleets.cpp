@@ -12,14 +12,12 @@
 #include "inspect_report.hpp"
 #include "measure_part.hpp"
 #include "merge_results.hpp"
+#include "method_versions.hpp"
 #include "output_folder.hpp"
 #include "training.hpp"
 
 namespace twinfleet {
 namespace {
-
-/// Raise it with any change to a scan's numbers, columns or files.
-constexpr std::string_view inspection_method = "inspect 3";
 
 void warn_about_plan(const InspectedFleet& inspected, Console& console) {
   const std::string plan = printable(inspected.fleet.options.text("plan"));

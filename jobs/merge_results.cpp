@@ -9,6 +9,7 @@
 #include "drawing/process_tables.hpp"
 #include "fleet_tables.hpp"
 #include "inspect_task.hpp"
+#include "method_versions.hpp"
 #include "needed_faces.hpp"
 #include "publish.hpp"
 #include "report/fleet_map.hpp"
@@ -16,9 +17,6 @@
 
 namespace twinfleet {
 namespace {
-
-/// Raise it with any change to what is made of the same records.
-constexpr std::string_view merge_method = "merge 3";
 
 struct NamedText {
   std::string part_number;

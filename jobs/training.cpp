@@ -5,13 +5,12 @@
 #include <random>
 
 #include "core/files.hpp"
+#include "method_versions.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
 namespace {
 
-/// Raise it with any change to what `train` makes of the same input.
-constexpr std::string_view training_method = "train 2";
 /// Each piece simulates the examples again, so fewer trees than this are not worth one.
 constexpr std::int64_t trees_in_a_piece = 12;
 

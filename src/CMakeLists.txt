@@ -15,7 +15,7 @@ target_compile_options(twinfleet_sampler PRIVATE -fno-jump-tables -fno-trapping-
 twinfleet_library(mesh USES geometry PRIVATE nanoflann::nanoflann embree)
 twinfleet_library(model USES mesh)
 
-twinfleet_library(formats USES model PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus pugixml::pugixml
+twinfleet_library(formats BATCH 9 USES model PRIVATE FastFloat::fast_float tomlplusplus::tomlplusplus pugixml::pugixml
                   nlohmann_json::nlohmann_json)
 twinfleet_library(cad USES model PRIVATE ${OCCT_LIBRARIES})
 target_include_directories(twinfleet_cad SYSTEM PRIVATE ${OpenCASCADE_INCLUDE_DIR})
@@ -24,13 +24,16 @@ twinfleet_library(engine USES core PRIVATE MPI::MPI_CXX Threads::Threads)
 
 twinfleet_library(metrology USES model trace PRIVATE Boost::headers)
 twinfleet_library(scan USES metrology PRIVATE hwy::hwy)
-twinfleet_library(assembly USES exact metrology)
-twinfleet_library(study USES assembly sampler PRIVATE Boost::headers)
+# It includes itself once for each instruction set.
+set_source_files_properties(scan/classify/classify_block.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+twinfleet_library(inspection USES scan)
+twinfleet_library(assembly BATCH 7 USES exact inspection)
+twinfleet_library(study BATCH 4 USES assembly sampler PRIVATE Boost::headers)
 target_compile_options(twinfleet_study PRIVATE -fno-trapping-math)
 twinfleet_library(simplify USES model)
 # Its packs are wider than the baseline's registers, and never cross a call to another library.
 target_compile_options(twinfleet_simplify PUBLIC -fopenmp-simd -Wno-psabi PRIVATE -fno-trapping-math)
-twinfleet_library(structure USES scan assembly PRIVATE igraph::igraph)
+twinfleet_library(structure BATCH 8 USES scan assembly PRIVATE igraph::igraph)
 twinfleet_library(report USES model PRIVATE nlohmann_json::nlohmann_json)
 target_compile_definitions(twinfleet_report PRIVATE TWINFLEET_VERSION="${PROJECT_VERSION}")
 twinfleet_embed_page(twinfleet_report)

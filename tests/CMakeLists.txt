@@ -16,6 +16,7 @@ target_link_libraries(unit_tests PRIVATE twinfleet_structure twinfleet_simplify 
                                          twinfleet_engine twinfleet_report twinfleet_api hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
 twinfleet_compile_options(unit_tests)
 target_compile_options(unit_tests PRIVATE -O1)
+twinfleet_build_in_batches(unit_tests 8)
 
 add_dependencies(unit_tests peer_contacts)
 

@@ -9,6 +9,7 @@
 #include "assemble/twin_task.hpp"
 #include "assembly/explain.hpp"
 #include "core/text.hpp"
+#include "method_versions.hpp"
 #include "output_folder.hpp"
 #include "product/open_product.hpp"
 #include "product/serials.hpp"
@@ -16,9 +17,6 @@
 
 namespace twinfleet {
 namespace {
-
-/// Raise it with any change to a serial's numbers, columns or files.
-constexpr std::string_view assembly_method = "assemble 4";
 
 Path build_record(const ProductFile& file, const Options& options) {
   return options.has("build") ? Path(options.text("build")) : file.build;

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "inspection/iso_fits.hpp"
 #include "metrology/drawing/gauges.hpp"
-#include "metrology/iso_fits.hpp"
 #include "read_characteristic.hpp"
 
 namespace twinfleet {

@@ -10,6 +10,7 @@
 #include "face_edits.hpp"
 #include "formats/scan_file.hpp"
 #include "inspect_fleets.hpp"
+#include "method_versions.hpp"
 #include "needed_faces.hpp"
 #include "output_folder.hpp"
 #include "product/file_pattern.hpp"
@@ -18,9 +19,6 @@
 
 namespace twinfleet {
 namespace {
-
-/// Raise it with any change to how an as-built solid's faces are found.
-constexpr std::string_view built_method = "built 2";
 
 bool any_file(const Path& /*path*/) { return true; }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "method_versions.hpp"
 #include "simplify/budget.hpp"
 #include "simplify/open_model.hpp"
 #include "workspace.hpp"

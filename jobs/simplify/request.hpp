@@ -6,9 +6,6 @@
 
 namespace twinfleet {
 
-/// Raise it with any change to a light model, or to the files of its blocks.
-constexpr std::string_view simplify_method = "simplify 1";
-
 /// Below this, --memory makes blocks smaller but cannot be kept to.
 constexpr std::uint64_t least_memory = 256U << 20U;
 

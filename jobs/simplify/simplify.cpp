@@ -4,6 +4,7 @@
 #include <malloc.h>
 
 #include "core/text.hpp"
+#include "method_versions.hpp"
 #include "report/write_report.hpp"
 #include "simplify/in_blocks.hpp"
 #include "simplify/in_memory.hpp"

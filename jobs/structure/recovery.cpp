@@ -4,6 +4,7 @@
 
 #include "core/files.hpp"
 #include "core/names.hpp"
+#include "method_versions.hpp"
 
 namespace twinfleet {
 

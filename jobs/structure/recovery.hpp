@@ -7,9 +7,6 @@
 
 namespace twinfleet {
 
-/// Raise it with any change to the results, or to what is packed.
-constexpr std::string_view structure_method = "structure 5";
-
 /// A prepared mesh, in a file of the journal's folder.
 struct StoredBody {
   Path file{};

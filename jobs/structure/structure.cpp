@@ -7,6 +7,7 @@
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
+#include "method_versions.hpp"
 #include "publish.hpp"
 #include "structure/contact_step.hpp"
 #include "structure/design_steps.hpp"

@@ -5,15 +5,11 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "engine/wire.hpp"
+#include "method_versions.hpp"
 #include "product/open_product.hpp"
 
 namespace twinfleet {
-namespace {
-
-/// Raise it with any change to a study's numbers or columns.
-constexpr std::string_view study_method = "study 3";
-
-}  // namespace
+namespace {}  // namespace
 
 std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
   TaskResult packed;

@@ -3,7 +3,7 @@
 #include <pugixml.hpp>
 
 #include "core/random.hpp"
-#include "metrology/iso_fits.hpp"
+#include "inspection/iso_fits.hpp"
 #include "support/support.hpp"
 
 namespace twinfleet {

@@ -1,4 +1,4 @@
-#include "metrology/iso_fits.hpp"
+#include "inspection/iso_fits.hpp"
 
 #include <algorithm>
 #include <charconv>
