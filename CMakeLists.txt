@@ -20,6 +20,9 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
+# By default GCC spends a quarter of its time on collecting its garbage, to stay under a gigabyte.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=1200000>)
+
 include(cmake/Dependencies.cmake)
 include(cmake/Targets.cmake)
 include(cmake/Page.cmake)

@@ -2,7 +2,7 @@
 # Installs what is missing, builds build/bin/twinfleet, and then runs the demo, the tests or the fuzzer if asked to.
 set -euo pipefail
 
-usage="usage: ./build.sh [demo [OPTION...] | test [CTEST_OPTION...] | sanitize [CTEST_OPTION...] | fuzz [SECONDS [EXTENSION...]]]"
+usage="usage: ./build.sh [demo [OPTION...] | test [CTEST_OPTION...] | quick | record | sanitize [CTEST_OPTION...] | fuzz [SECONDS [EXTENSION...]]]"
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
 goal=${1:-build}
 [ $# -eq 0 ] || shift
@@ -17,7 +17,7 @@ command -v npm >/dev/null || packages+=(nodejs npm ca-certificates)
 targets=(twinfleet twinfleet_api)
 case $goal in
   build | demo) ;;
-  test | sanitize | fuzz)
+  test | quick | record | sanitize | fuzz)
     packages+=(libgtest-dev libgmock-dev librapidcheck-dev iproute2 python3-gmsh python3-scipy python3-h5py
       python3-networkx python3-lxml python3-ezdxf occt-draw libocct-draw-dev python3-open3d chromium python3-matplotlib
       groff-base dpkg-dev file)
@@ -36,8 +36,8 @@ if [[ $goal == sanitize || $goal == fuzz ]]; then
 fi
 "$root/scripts/install-packages" "${packages[@]}"
 
-# A compiler can take 1.5 GB on the files that include OpenCASCADE or CLI11.
-by_memory=$(awk '/^MemAvailable/ { print int($2 / 1500000) }' /proc/meminfo)
+# A compiler can take 2 GB on a batch of files.
+by_memory=$(awk '/^MemAvailable/ { print int($2 / 2000000) }' /proc/meminfo)
 jobs=$(nproc)
 [ "${by_memory:-$jobs}" -ge "$jobs" ] || jobs=$((by_memory > 1 ? by_memory : 1))
 
@@ -46,9 +46,12 @@ jobs=$(nproc)
 cmake -S "$root" -B "$build" "${options[@]}" --log-level=WARNING >&2
 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}" --target "${targets[@]}" >&2
 
+ctest=(ctest --test-dir "$build" --output-on-failure --no-tests=error --parallel "${CTEST_PARALLEL_LEVEL:-$((jobs < 4 ? jobs : 4))}")
 case $goal in
   demo) exec "$build/bin/twinfleet" demo "$@" ;;
-  test) exec ctest --test-dir "$build" --output-on-failure --no-tests=error "$@" ;;
-  sanitize) exec "$root/scripts/sanitize" ctest --test-dir "$build" --output-on-failure --no-tests=error "$@" ;;
+  test) exec "${ctest[@]}" "$@" ;;
+  quick) exec "${ctest[@]}" --label-regex quick "$@" ;;
+  record) PYTHONPATH=$root/benchmarks exec /usr/bin/python3 -B "$root/tests/jobs/test_versions.py" record ;;
+  sanitize) exec "$root/scripts/sanitize" "${ctest[@]}" "$@" ;;
   fuzz) exec "$root/scripts/fuzz" "$@" ;;
 esac

@@ -10,6 +10,8 @@ endfunction()
 # name in an unnamed namespace must be unique in its target. A batch is small enough to be rebuilt in seconds.
 function(twinfleet_build_in_batches target size)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${TWINFLEET_UNITY} UNITY_BUILD_BATCH_SIZE ${size})
+  # GCC takes a file that a batch includes for a header.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endfunction()
 
 # One folder of src/, with every source file under it, as the library twinfleet_NAME.

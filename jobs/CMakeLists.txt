@@ -14,6 +14,6 @@ target_compile_definitions(twinfleet PRIVATE TWINFLEET_VERSION="${PROJECT_VERSIO
 target_link_libraries(twinfleet PRIVATE twinfleet_structure twinfleet_simplify twinfleet_study twinfleet_cad twinfleet_formats twinfleet_store
                                         twinfleet_engine twinfleet_report CLI11::CLI11 nlohmann_json::nlohmann_json)
 twinfleet_compile_options(twinfleet)
-twinfleet_build_in_batches(twinfleet 16)
+twinfleet_build_in_batches(twinfleet 13)
 # The drivers spend their time in the libraries.
 target_compile_options(twinfleet PRIVATE $<$<CONFIG:Release>:-O1>)

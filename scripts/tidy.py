@@ -33,7 +33,8 @@ def units_of(build: Path) -> list[Unit]:
         name = re.findall(r"CMakeFiles/(\w+)\.dir", entry["command"])[0]
         if "HWY_TARGET_INCLUDE" in source.read_text():  # It includes itself, so it must stand alone.
             name += "_" + source.stem
-        flags = [word for word in words[1:words.index("-o")] if word.startswith("-") or Path(word).is_dir()]
+        flags = [word for word in words[1:words.index("-o")]
+                 if (word.startswith("-") and not word.startswith("--param")) or Path(word).is_dir()]
         units.setdefault(name, Unit(name, flags)).sources.append(source)
     return sorted(units.values(), key=lambda unit: -len(unit.sources))
 
