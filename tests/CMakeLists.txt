@@ -38,7 +38,23 @@ endif()
 
 include(GoogleTest)
 gtest_discover_tests(unit_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                     PROPERTIES TIMEOUT 600 ENVIRONMENT "RC_PARAMS=seed=1")
+                     PROPERTIES TIMEOUT 600 ENVIRONMENT "RC_PARAMS=seed=1" LABELS unit.quick)
+
+# CTest starts the costly tests first, so that none is left to run alone at the end. A cost is in seconds on one
+# core. `./build.sh quick` runs the tests that are listed as quick, and the unit tests.
+file(STRINGS costs.txt costs REGEX "^[a-z]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS costs.txt)
+function(twinfleet_rate_test name)
+  string(REGEX MATCH "^[a-z]+" labels ${name})
+  if(name MATCHES "corpus$")
+    list(APPEND labels corpus)
+  endif()
+  if(";${costs};" MATCHES ";${name} +([0-9]+) *([a-z]*);")
+    list(APPEND labels ${CMAKE_MATCH_2})
+    set_tests_properties(${name} PROPERTIES COST ${CMAKE_MATCH_1})
+  endif()
+  set_tests_properties(${name} PROPERTIES LABELS "${labels}")
+endfunction()
 
 # The commands are tested from outside, against Gmsh, NumPy and h5py.
 set(TWINFLEET_PYTHON /usr/bin/python3 CACHE FILEPATH "A Python with gmsh, scipy and h5py")
@@ -49,6 +65,9 @@ foreach(script ${command_tests})
   add_test(NAME ${name} COMMAND ${TWINFLEET_PYTHON} -B ${script})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE 77
                        ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks")
+  # NumPy's threads would only spin beside the other tests.
+  set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT "TWINFLEET_CACHE=${PROJECT_BINARY_DIR}/test-cache" OPENBLAS_NUM_THREADS=1)
+  twinfleet_rate_test(${name})
 endforeach()
 
 list(JOIN TWINFLEET_SANITIZERS " " flags)
@@ -61,4 +80,5 @@ foreach(script ${report_tests})
   get_filename_component(name ${script} NAME_WE)
   add_test(NAME report.${name} COMMAND ${NODE} ${script})
   set_tests_properties(report.${name} PROPERTIES TIMEOUT 1200 ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>")
+  twinfleet_rate_test(report.${name})
 endforeach()

@@ -1,5 +1,6 @@
 """The mock manifold with errors that are known in closed form, and plans for it."""
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import manifold
 import mock_parts
 import mock_scan
 
-from fixtures import InFolder, rows, run, write_triangles
+from fixtures import InFolder, rows, run, trained, write_triangles
 
 
 def toml(value):
@@ -25,7 +26,7 @@ class OnManifold(InFolder):
         mock_parts.manifold(Path("part.step"))
         cls.mesh = mock_scan.mesh_step("part.step", 250_000)
         cls.number = manifold.face_numbers(cls.mesh)
-        assert run("train", "part.step", "-o", "model.h5").returncode == 0
+        shutil.copy(trained("part.step"), "model.h5")
 
     @classmethod
     def scan(cls, path, moves=None, noise=0.002, keep=None, scale=1.0, seed=1):

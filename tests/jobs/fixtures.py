@@ -10,12 +10,33 @@ import numpy as np
 
 import mock_scan
 import score_scan
+from file_cache import cached, design_bytes
 from harness import CORPUS, TWINFLEET
 
 
 def run(*arguments, launcher=(), **options):
     return subprocess.run([str(word) for word in (*launcher, TWINFLEET, *arguments)], capture_output=True, text=True,
                           timeout=600, **options)
+
+
+def trained(cad, *flags):
+    """The classifier that `inspect` would train itself, made once for each part and each build."""
+    def write(file):
+        run("train", cad, "-o", file, *flags, check=True)
+
+    return cached(".h5", write, design_bytes(cad), Path(cad).stem, flags, Path(TWINFLEET).stat().st_mtime_ns)
+
+
+def model_flags(cad, arguments):
+    """None where the command needs no classifier, or would refuse the design."""
+    words = [str(word) for word in arguments]
+    if Path(cad).suffix not in (".step", ".stp") or {"--model", "--probe-radius", "--part", "--part-number"} & set(words):
+        return []
+    try:
+        return ["--model", trained(cad, *(word for k, flag in enumerate(words) if flag in ("--thickness", "--material")
+                                          for word in words[k:k + 2]))]
+    except (OSError, subprocess.CalledProcessError):
+        return []
 
 
 def rows(path, **wanted):
@@ -63,7 +84,7 @@ class InFolder(unittest.TestCase):
     def inspect(self, cad, *arguments, status=0):
         """Returns the output folder, and each part's row by its name."""
         out = Path(tempfile.mkdtemp(dir="."))
-        result = run("inspect", cad, *arguments, "-o", out)
+        result = run("inspect", cad, *arguments, *model_flags(cad, arguments), "-o", out)
         self.assertEqual(result.returncode, status, result.stderr)
         return out, {row["part"]: row for row in rows(out / "parts.csv")}
 
