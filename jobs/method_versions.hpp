@@ -7,13 +7,13 @@
 namespace twinfleet {
 
 constexpr std::string_view training_method = "train 2";
-constexpr std::string_view inspection_method = "inspect 3";
+constexpr std::string_view inspection_method = "inspect 4";
 /// Judging, and the fleet's statistics.
-constexpr std::string_view merge_method = "merge 3";
+constexpr std::string_view merge_method = "merge 4";
 /// Finding the faces of an as-built solid.
 constexpr std::string_view built_method = "built 2";
-constexpr std::string_view assembly_method = "assemble 4";
-constexpr std::string_view study_method = "study 3";
+constexpr std::string_view assembly_method = "assemble 5";
+constexpr std::string_view study_method = "study 4";
 /// It also covers what is packed between the steps.
 constexpr std::string_view structure_method = "structure 5";
 /// It also covers the files of the blocks.

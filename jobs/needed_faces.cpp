@@ -15,7 +15,7 @@ void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const
   if (std::ranges::count(names, name) == 0) names.push_back(name);
 }
 
-FaceNeeds needs_of(const Drawing& drawing, const PartModel& part) {
+FaceNeeds needs_of(const InspectionPlan& drawing, const PartModel& part) {
   FaceNeeds needs;
   for (const Requirement& requirement : drawing.requirements) {
     for (const Gauge& gauge : requirement.gauges) {

@@ -43,8 +43,7 @@ void read_limits(const TomlTable& table, Characteristic& c) {
     c.tolerance = {-half, half};
   }
   // A profile's two numbers would say on which side its zone lies.
-  const bool uneven =
-      table.list("tolerance").size() > 1 && (c.tolerance[0] != 0 || c.type == CharacteristicType::profile);
+  const bool uneven = table.list("tolerance").size() > 1 && (c.tolerance[0] != 0 || is_profile(c.type));
   const bool has_floor = c.limits[0] > 0 || uneven || std::abs(c.nominal) > 0;
   if (is_zone(c.type) && has_floor)
     table.refuse("tolerance", "a zone has no nominal and no lower limit",
@@ -59,12 +58,13 @@ double unit_of(CharacteristicType type) { return is_angular(type) ? degree : 1; 
 
 CharacteristicType type_in(const TomlTable& table) {
   using enum CharacteristicType;
-  constexpr std::array<std::pair<std::string_view, CharacteristicType>, 10> other_names{
+  constexpr std::array<std::pair<std::string_view, CharacteristicType>, 11> other_names{
       {{"circularity", roundness},
        {"concentricity", coaxiality},
        {"runout", circular_runout},
        {"surfaceprofile", profile},
        {"profileofasurface", profile},
+       {"profileofaline", line_profile},
        {"trueposition", position},
        {"squareness", perpendicularity},
        {"thickness", width},

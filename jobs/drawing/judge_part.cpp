@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "measuring.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -14,44 +16,6 @@ Table take_table(std::vector<Table>& tables, std::string_view name) {
   Table taken = std::move(*found);
   tables.erase(found);
   return taken;
-}
-
-std::array<double, 2> with_bonus(std::array<double, 2> limits, const JudgedFeature& feature) {
-  if (!std::isnan(feature.bonus)) limits[1] += feature.bonus;
-  return limits;
-}
-
-JudgedFeature judge_feature(const Table& limits, std::size_t row, const Table& measured, std::size_t at,
-                            const std::string& doubt) {
-  const auto number = [&](std::string_view column) { return measured.numbers(column)[at]; };
-  JudgedFeature feature{.note = measured.texts("lack")[at]};
-  if (!feature.note.empty()) return feature;
-  feature = {number("value"), number("uncertainty"), unknown,
-             number("seen"),  number("widening"),    doubt.empty()};
-  if (const double from = limits.numbers("material_limit")[row]; !std::isnan(from))
-    feature.bonus = std::fmin(std::max(0.0, number("relief") - from), limits.numbers("most_bonus")[row]);
-  const CharacteristicType type = type_of_row(limits, row).value();
-  feature.verdict =
-      judge(type, with_bonus(limits_of_row(limits, row), feature), feature.actual, feature.uncertainty);
-
-  const bool fails = feature.verdict == Verdict::fail;
-  if (!doubt.empty()) {
-    feature.note = doubt;
-  } else if (std::isnan(feature.uncertainty)) {
-    feature.note = "its uncertainty is not known";
-  } else if (measured.integers("partial")[at] != 0 && !(fails && is_form(type))) {
-    // More of a surface can only add to its form error. Anything else could go either way.
-    feature.note =
-        feature.widening > 3 ? "the scan is too sparse for the filter" : "too little of a surface was seen";
-    feature.trusted = false;
-    feature.partly_seen = measured.integers("partial")[at];
-  } else if (fails && limits.integers("datums_may_shift")[row] != 0) {
-    feature.note = "out of tolerance with fixed datums, and the shift that they are allowed is not applied";
-  } else if (feature.verdict == Verdict::pass) {
-    feature.note = measured.texts("withheld")[at];
-  }
-  if (!feature.note.empty()) feature.verdict = Verdict::undecided;
-  return feature;
 }
 
 struct VerdictRow {
@@ -76,10 +40,9 @@ Table features_as(std::string name, std::span<const VerdictRow> rows, const Tabl
       .column("type", "", "As in the plan", text("type"))
       .column("nominal", unit, "As designed, or as given; 0 for a zone", number("nominal"))
       .column("lower", unit, "The least that is allowed", number("lower"))
-      .column("upper", unit, "The most, with any bonus",
-              [&](const VerdictRow& r) {
-                return with_bonus({0, limits.numbers("upper")[r.row]}, r.feature)[1];
-              })
+      .column(
+          "upper", unit, "The most, with any bonus",
+          [&](const VerdictRow& r) { return limits.numbers("upper")[r.row] + std::fmax(r.feature.bonus, 0); })
       .column("actual", unit,
               "For a zone, the width that holds the feature; at 20 degC if the plan gives an expansion",
               its(&JudgedFeature::actual))
@@ -88,37 +51,33 @@ Table features_as(std::string name, std::span<const VerdictRow> rows, const Tabl
               [](const VerdictRow& r) { return name_of(r.feature.verdict); })
       .column("faces", "", "Of the feature", text("faces"))
       .column("bonus", "mm", "From the feature's size", its(&JudgedFeature::bonus))
-      .column("method", "", "The association", text("method"))
+      .column("method", "", "The association",
+              [&](const VerdictRow& r) { return method_used(r.feature, limits, r.row); })
       .column("filter", "", "Of the points",
-              [&](const VerdictRow& r) {
-                const std::string& filter = limits.texts("filter")[r.row];
-                return r.feature.widening < 1.05 || filter == "none"
-                           ? filter
-                           : fmt::format("{}; widened {:.1f} times", filter, r.feature.widening);
-              })
+              [&](const VerdictRow& r) { return filter_used(r.feature, limits, r.row); })
       .column("seen", "", "The least share that was seen of a surface whose extremes count",
               its(&JudgedFeature::seen))
       .column("note", "", "Why there is no value, or no decision", its(&JudgedFeature::note))
+      .column("least", unit, "Of a size, all over the feature", its(&JudgedFeature::least))
+      .column("greatest", unit, "Likewise; `actual` is the one of them that decides",
+              its(&JudgedFeature::greatest))
+      .column("unit", "", "mm or deg",
+              [&](const VerdictRow& r) {
+                const std::optional<CharacteristicType> type = type_of_row(limits, r.row);
+                return !type ? "" : is_angular(*type) ? "deg" : "mm";
+              })
+      .column("datums", "", "As a drawing shows them", text("datums"))
       .take();
 }
 
 /// Of each characteristic, the feature with the worst verdict and, among those, the least room.
 std::vector<VerdictRow> worst_features(const JudgedPart& part, const Table& limits) {
-  const auto badness = [&](std::size_t row) {
-    const JudgedFeature& feature = part.features[row];
-    if (std::isnan(feature.actual)) return std::pair(feature.verdict, 0.0);
-    const auto [lower, upper] = with_bonus(limits_of_row(limits, row), feature);
-    return std::pair(
-        feature.verdict,
-        std::max(feature.actual - upper,
-                 is_zone(type_of_row(limits, row).value()) ? -HUGE_VAL : lower - feature.actual));
-  };
   const Texts& names = limits.texts("name");
   std::vector<VerdictRow> rows;
   for (std::size_t row = 0; row < names.size();) {
     std::size_t worst = row;
     for (; row < names.size() && names[row] == names[worst]; ++row)
-      worst = badness(row) > badness(worst) ? row : worst;
+      worst = is_worse(part.features[row], part.features[worst]) ? row : worst;
     rows.push_back({part.name, part.features[worst], worst});
   }
   return rows;
@@ -165,6 +124,20 @@ std::string column_of(Verdict verdict) {
   return verdict == Verdict::not_measured ? "not_measured" : std::string(name_of(verdict));
 }
 
+std::string method_used(const JudgedFeature& feature, const Table& limits, std::size_t row) {
+  const std::string& by_asme = limits.texts("asme_method")[row];
+  if (by_asme.empty()) return limits.texts("method")[row];
+  return feature.by_asme ? "ASME: " + by_asme : "ISO: " + limits.texts("method")[row];
+}
+
+std::string filter_used(const JudgedFeature& feature, const Table& limits, std::size_t row) {
+  const std::string& filter = limits.texts("filter")[row];
+  if (feature.cutoff > 0) return fmt::format("Gaussian {:.2g} mm, above the noise", feature.cutoff);
+  return feature.widening < 1.05 || filter == "none"
+             ? filter
+             : fmt::format("{}; widened {:.1f} times", filter, feature.widening);
+}
+
 std::optional<CharacteristicType> type_of_row(const Table& limits, std::size_t row) {
   if (!limits.texts("skipped")[row].empty()) return std::nullopt;
   return static_cast<CharacteristicType>(std::ranges::find(characteristic_types, limits.texts("type")[row]) -
@@ -183,12 +156,20 @@ JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Tab
   for (std::size_t at = 0; !measured.columns.empty() && at < measured.rows(); ++at)
     places.emplace(measured.texts("key")[at], at);
   for (std::size_t row = 0; row < limits.rows(); ++row) {
-    const std::string& skipped = limits.texts("skipped")[row];
-    const auto place = places.find(limits.texts("key")[row]);
-    part.features.push_back(
-        place != places.end()
-            ? judge_feature(limits, row, measured, place->second, part.conditions.texts("doubt").front())
-            : JudgedFeature{.note = skipped.empty() ? "the part failed" : skipped});
+    const auto judged_by = [&](std::string_view key) -> JudgedFeature {
+      const std::string& skipped = limits.texts("skipped")[row];
+      const auto place = places.find(limits.texts(key)[row]);
+      if (place == places.end()) return {.note = skipped.empty() ? "the part failed" : skipped};
+      const FeatureLimits own{type_of_row(limits, row).value(),
+                              limits_of_row(limits, row),
+                              {limits.numbers("material_limit")[row], limits.numbers("most_bonus")[row]},
+                              limits.integers("shift_is_unknown")[row] != 0};
+      return judge_feature(own, measurement_at(measured, place->second),
+                           part.conditions.texts("doubt").front());
+    };
+    part.features.push_back(limits.texts("asme_key")[row].empty()
+                                ? judged_by("key")
+                                : by_both_standards(judged_by("key"), judged_by("asme_key")));
     part.verdict = std::max(part.verdict, part.features.back().verdict);
   }
   return part;

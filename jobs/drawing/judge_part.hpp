@@ -1,22 +1,9 @@
 #pragma once
 
-#include "metrology/characteristic.hpp"
+#include "inspection/judge.hpp"
 #include "result_tables.hpp"
 
 namespace twinfleet {
-
-/// One feature of one characteristic on one part, in the units of the tables.
-struct JudgedFeature {
-  double actual = unknown;
-  double uncertainty = unknown;
-  double bonus = unknown;
-  double seen = unknown;
-  double widening = 1;
-  bool trusted = false;  ///< It may go into statistics.
-  Verdict verdict = Verdict::not_measured;
-  std::string note{};
-  std::int64_t partly_seen = 0;  ///< The number of a face that needs more views for a verdict.
-};
 
 struct JudgedPart {
   PartName name;
@@ -27,6 +14,9 @@ struct JudgedPart {
 
 /// The name of a column that counts these.
 [[nodiscard]] std::string column_of(Verdict verdict);
+/// As the tables say them, for this row of `characteristics`.
+[[nodiscard]] std::string method_used(const JudgedFeature& feature, const Table& limits, std::size_t row);
+[[nodiscard]] std::string filter_used(const JudgedFeature& feature, const Table& limits, std::size_t row);
 /// None for one that is skipped, and may have any type.
 [[nodiscard]] std::optional<CharacteristicType> type_of_row(const Table& limits, std::size_t row);
 /// Infinite where there is none.

@@ -6,16 +6,14 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "measuring.hpp"
-#include "metrology/drawing/gauges.hpp"
-#include "metrology/drawing/sites.hpp"
+#include "inspection/gauges.hpp"
+#include "inspection/measurement_key.hpp"
+#include "metrology/surface/sites.hpp"
 #include "read_characteristic.hpp"
 #include "result_tables.hpp"
 
 namespace twinfleet {
 namespace {
-
-using SizeLimits = std::map<std::set<std::uint32_t>, std::array<double, 2>>;
 
 /// In the units of the tables.
 struct LimitRow {
@@ -28,75 +26,37 @@ struct LimitRow {
   double nominal = unknown;
   double lower = unknown;
   double upper = unknown;
-  double relief = unknown;
-  double most_bonus = unknown;
-  bool size_is_assumed = false;
+  MaterialLimit material{};
+  std::string asme_key{};  ///< If it is judged by both standards.
+  std::string asme_method{};
 };
 
-std::set<std::uint32_t> groups_of(const Gauge& gauge, std::span<const std::size_t> extents) {
-  std::set<std::uint32_t> groups;
-  for (const std::size_t k : extents) groups.insert(gauge.extents[k].face);
-  return groups;
-}
-
-/// The tightest limits that the plan gives to diameters and widths, by their faces' groups.
-SizeLimits size_limits_in(const Drawing& drawing) {
-  using enum CharacteristicType;
-  SizeLimits sizes;
-  for (const Requirement& requirement : drawing.requirements) {
-    for (const Gauge& gauge : requirement.gauges) {
-      const CharacteristicType type = gauge.characteristic.type;
-      const bool is_width =
-          (type == width || type == distance) && opposed(gauge.extents[0].surface, gauge.extents[1].surface);
-      if (!is_width && type != diameter && type != radius) continue;
-      const double times = type == radius ? 2 : 1;
-      const std::array<std::size_t, 2> both{0, 1};
-      auto& [least, most] = sizes
-                                .try_emplace(groups_of(gauge, std::span(both).first(is_width ? 2 : 1)),
-                                             std::array{-HUGE_VAL, HUGE_VAL})
-                                .first->second;
-      least = std::max(least, times * gauge.lower());
-      most = std::min(most, times * gauge.upper());
-    }
-  }
-  return sizes;
-}
-
-/// The bonus is the feature's relief, less that at its material limit.
-void add_bonus(const Gauge& gauge, std::span<const std::size_t> member, const SizeLimits& sizes,
-               LimitRow& row) {
-  const MaterialCondition material = gauge.characteristic.scanned.value().material;
-  if (material == MaterialCondition::regardless) return;
-  const double designed = signed_size_of(gauge, member);
-  const double sense = (material == MaterialCondition::maximum) == (designed < 0) ? 1 : -1;
-  std::array<double, 2> size = row.requirement->size;
-  if (const auto found = sizes.find(groups_of(gauge, member)); std::isnan(size[0]) && found != sizes.end())
-    size = found->second;
-  row.relief = sense * size.at(sense > 0 ? 0 : 1);
-  row.most_bonus = size[1] - size[0];
-  row.size_is_assumed = !std::isfinite(row.relief);
-  if (row.size_is_assumed) row.relief = sense * std::abs(designed);
-  if (!std::isfinite(row.most_bonus)) row.most_bonus = unknown;
-}
-
 std::string method_of(const Characteristic& c, const ScanRules& rules) {
-  std::string method(association_names.at(static_cast<std::size_t>(rules.association)));
+  Texts words{std::string(association_names.at(static_cast<std::size_t>(rules.association)))};
   if (rules.association == Association::extracted && (is_form(c.type) || !rules.of_centre))
-    method = "minimum-zone";
-  if (rules.datums.empty()) return method;
-  const auto contacting = std::ranges::count(rules.datums, true, &DatumRule::contacting);
-  return fmt::format("{}; {} datums", method,
-                     contacting == 0                          ? "least-squares"
-                     : contacting == std::ssize(rules.datums) ? "contacting"
-                                                              : "mixed");
+    words = {"minimum-zone"};
+  if (rules.association == Association::two_point && is_zone(c.type)) words = {"median points"};
+  if (rules.by_boundary) words = {"virtual boundary"};
+  if (rules.size.statistic != SizeStatistic::none)
+    words.emplace_back(statistic_names.at(static_cast<std::size_t>(rules.size.statistic)));
+  if (rules.size.envelope) words.emplace_back("envelope");
+  if (rules.simultaneous != 0) words.emplace_back("simultaneous");
+  if (const auto fitted =
+          std::ranges::count(rules.datums, DatumCriterion::least_squares, &DatumRule::criterion);
+      !rules.datums.empty())
+    words.emplace_back(fitted == 0                          ? "contacting datums"
+                       : fitted == std::ssize(rules.datums) ? "least-squares datums"
+                                                            : "mixed datums");
+  return fmt::format("{}", fmt::join(words, "; "));
 }
 
 std::string filter_of(const Gauge& gauge, std::size_t extent, const PartModel& part) {
-  const ScanRules& rules = gauge.characteristic.scanned.value();
+  const ScanRules& rules = rules_of(gauge);
   const Extent& face = gauge.extents[extent];
   const bool of_element =
       rules.association == Association::least_squares && !is_form(gauge.characteristic.type);
   if (of_element && face.surface.type != SurfaceType::freeform) return "none";
+  if (!rules.filter.is_stated()) return "the finest that each scan supports";
   const Filter filter = filter_for(part, face.face, rules.filter);
   return fmt::format("Gaussian {:g} mm{}", filter.cutoff,
                      filter.undulations > 0 ? fmt::format(" and {} UPR", filter.undulations) : "");
@@ -116,7 +76,11 @@ std::string zone_as_drawn(const LimitRow& row, CharacteristicType type, const Sc
   if (rules.material != MaterialCondition::regardless)
     text += rules.material == MaterialCondition::maximum ? " (M)" : " (L)";
   if (rules.projected > 0) text += fmt::format(" (P) {:g}", rules.projected);
-  if (rules.per > 0) text += fmt::format(" per {:g}", rules.per);
+  if (rules.per.length > 0)
+    text += fmt::format(" per {}{:g}", rules.per.round ? "dia " : "", rules.per.length);
+  if (rules.per.width != rules.per.length) text += fmt::format(" by {:g}", rules.per.width);
+  if (rules.varying) text += fmt::format(" to {:g}", row.upper * rules.varying->ratio);
+  if (rules.tangent_plane) text += " (T)";
   if (rules.middle != 0) text += fmt::format(" about {:+g}", rules.middle);
   if (row.requirement->datums.empty()) return text;
   return text + (rules.floating ? " oriented to " : " to ") + row.requirement->datums;
@@ -142,17 +106,17 @@ LimitRow limit_row(const Requirement& requirement, const Gauge& gauge, std::span
   return row;
 }
 
-std::vector<LimitRow> limit_rows(const Drawing& drawing, const PartModel& part) {
-  const SizeLimits sizes = size_limits_in(drawing);
+std::vector<LimitRow> limit_rows(std::span<const Requirement> requirements, const PartModel& part) {
   std::vector<LimitRow> rows;
-  for (const Requirement& requirement : drawing.requirements) {
+  for (const Requirement& requirement : requirements) {
     if (requirement.gauges.empty()) rows.push_back({.requirement = &requirement, .drawn = requirement.type});
-    for (const Gauge& gauge : requirement.gauges) {
+    for (std::size_t g = 0; g < requirement.gauges.size(); ++g) {
+      const Gauge& gauge = requirement.gauges[g];
       const std::vector<std::vector<std::size_t>> members = members_of(gauge);
       for (std::size_t k = 0; k < members.size(); ++k) {
         LimitRow& row = rows.emplace_back(limit_row(requirement, gauge, members[k], part));
         row.key = measurement_key(gauge, k);
-        add_bonus(gauge, members[k], sizes, row);
+        row.material = requirement.material_limits[g][k];
       }
     }
   }
@@ -173,8 +137,12 @@ void warn_of(Texts& warnings, const std::set<const Requirement*>& requirements, 
 
 }  // namespace
 
-Table limits_table(const Drawing& drawing, const std::string& part_number, const PartModel& part) {
-  const std::vector<LimitRow> rows = limit_rows(drawing, part);
+Table limits_table(const InspectionPlan& drawing, const std::string& part_number, const PartModel& part) {
+  std::vector<LimitRow> rows = limit_rows(drawing.requirements, part);
+  const std::vector<LimitRow> by_asme = limit_rows(drawing.by_asme, part);
+  for (std::size_t row = 0; row < by_asme.size(); ++row)
+    std::tie(rows.at(row).asme_key, rows.at(row).asme_method) =
+        std::pair(by_asme[row].key, by_asme[row].method);
   const auto its = [](auto Requirement::*field) {
     return [field](const LimitRow& row) { return row.requirement->*field; };
   };
@@ -188,10 +156,17 @@ Table limits_table(const Drawing& drawing, const std::string& part_number, const
       .column("lower", unit, "The least that is allowed", &LimitRow::lower)
       .column("upper", unit, "The most, without a bonus", &LimitRow::upper)
       .column("material_limit", "mm", "The size from which a bonus counts; negative if less gives more",
-              &LimitRow::relief)
-      .column("most_bonus", "mm", "The tolerance of that size", &LimitRow::most_bonus)
+              [](const LimitRow& row) { return row.material.relief; })
+      .column("most_bonus", "mm", "The tolerance of that size",
+              [](const LimitRow& row) { return row.material.most_bonus; })
       .column("datums_may_shift", "", "1 if a datum has a material modifier",
-              its(&Requirement::datums_may_shift))
+              [](const LimitRow& row) {
+                const std::vector<Gauge>& gauges = row.requirement->gauges;
+                return !gauges.empty() &&
+                       std::ranges::any_of(rules_of(gauges.front()).datums, [](const DatumRule& datum) {
+                         return datum.material != MaterialCondition::regardless;
+                       });
+              })
       .column("requirement", "", "As a drawing says it", &LimitRow::drawn)
       .column("method", "", "The association", &LimitRow::method)
       .column("filter", "", "Of the points", &LimitRow::filter)
@@ -201,10 +176,16 @@ Table limits_table(const Drawing& drawing, const std::string& part_number, const
       .column("note", "", "From the plan", its(&Requirement::note))
       .column("skipped", "", "Why it is not measured", its(&Requirement::lack))
       .column("key", "", "What its stored measurement goes by", &LimitRow::key)
+      .column("datums", "", "As a drawing shows them", its(&Requirement::datums))
+      .column("shift_is_unknown", "", "1 if such a datum has no size, and is held fixed",
+              its(&Requirement::shift_is_unknown))
+      .column("asme_method", "", "If the standard is not known: `method` is ISO's, and this ASME's",
+              &LimitRow::asme_method)
+      .column("asme_key", "", "Likewise", &LimitRow::asme_key)
       .take();
 }
 
-Texts warnings_about(const Drawing& drawing, const PartModel& part) {
+Texts warnings_about(const InspectionPlan& drawing, const PartModel& part) {
   Texts warnings;
   if (std::isnan(drawing.scanner.uncertainty))
     warnings.emplace_back(
@@ -212,12 +193,13 @@ Texts warnings_about(const Drawing& drawing, const PartModel& part) {
         "[scanner], or --scanner-uncertainty");
   std::set<const Requirement*> assumed;
   std::set<const Requirement*> skipped;
-  for (const LimitRow& row : limit_rows(drawing, part)) {
-    if (row.size_is_assumed) assumed.insert(row.requirement);
+  for (const LimitRow& row : limit_rows(drawing.requirements, part)) {
+    if (row.material.assumed || row.requirement->shift_is_assumed) assumed.insert(row.requirement);
     if (!row.requirement->lack.empty()) skipped.insert(row.requirement);
   }
   warn_of(warnings, assumed,
-          "with a bonus and no limit of size: it counts from the CAD model's size. Give `size`, or a "
+          "with a bonus or a datum shift, and no limit of size: it counts from the CAD model's size. Give "
+          "`size`, or a "
           "diameter of the same faces");
   warn_of(warnings, skipped, "cannot be measured, so no part passes; tolerances.csv says why");
   return warnings;

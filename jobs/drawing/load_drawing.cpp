@@ -23,9 +23,10 @@ TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
 
 }  // namespace
 
-Drawing load_drawing(const Options& options, const Solid& cad) {
+InspectionPlan load_drawing(const Options& options, const Solid& cad) {
   const Path file = options.text("plan");
-  Drawing drawing = read_drawing(plan_in(file, options.text("cad"), cad), file, cad.part());
+  InspectionPlan drawing = read_drawing(plan_in(file, options.text("cad"), cad), file, cad.part(),
+                                        options.has("thickness") ? options.number("thickness") : unknown);
   if (options.has("scanner_uncertainty")) {
     drawing.scanner.uncertainty = options.number("scanner_uncertainty");
     if (drawing.scanner.bias > drawing.scanner.uncertainty)
@@ -35,7 +36,7 @@ Drawing load_drawing(const Options& options, const Solid& cad) {
 }
 
 std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
-  const Drawing drawing = load_drawing(options, cad);
+  const InspectionPlan drawing = load_drawing(options, cad);
   const Measuring measuring(drawing, options.text("plan"), cad.part());
   return {limits_table(drawing, part_number_in(options), cad.part()),
           {"plan",

@@ -1,23 +1,16 @@
 #pragma once
 
-#include <map>
-
 #include "drawing.hpp"
-#include "metrology/drawing/scan_plan.hpp"
-#include "scan/inspect_scan.hpp"
+#include "inspection/measure_scan.hpp"
 
 // A worker measures a scan by a plan, and knows nothing of its limits: those are applied in the merge.
 
 namespace twinfleet {
 
-/// It stands for all on which a member's measurement depends, and for nothing else, such as a name or a
-/// limit.
-[[nodiscard]] std::string measurement_key(const Gauge& gauge, std::size_t member);
-
 class Measuring {
  public:
   /// The part must outlive this. Throws Error.
-  Measuring(const Drawing& drawing, const Path& file, const PartModel& part);
+  Measuring(const InspectionPlan& drawing, const Path& file, const PartModel& part);
 
   /// The tables `measurements` and `conditions`. A temperature that is `unknown` is the plan's. With a
   /// `doubt`, no verdict is given.
@@ -32,5 +25,8 @@ class Measuring {
   ScanPlan plan_;
   bool prepared_ = false;
 };
+
+/// From the table `measurements`, in its units.
+[[nodiscard]] Measurement measurement_at(const Table& measurements, std::size_t row);
 
 }  // namespace twinfleet

@@ -59,7 +59,9 @@ void ProcessTables::add(const FleetScan& scan, const JudgedPart& part) {
   Made& made = made_.emplace_back(Made{&scan, {}});
   for (std::size_t row = 0; row < part.features.size(); ++row) {
     const JudgedFeature& feature = part.features[row];
-    made.values.push_back(feature.trusted ? feature.actual - std::fmax(feature.bonus, 0) : unknown);
+    const double value = feature.trusted ? feature.actual - std::fmax(feature.bonus, 0) : unknown;
+    made.values.push_back(std::isnan(value + feature.least) ? std::array{value, value}
+                                                            : std::array{feature.least, feature.greatest});
     ++tallies_[row].verdicts.at(static_cast<std::size_t>(feature.verdict));
     if (feature.trusted && !std::isnan(feature.uncertainty))
       tallies_[row].uncertainty.add(feature.uncertainty);
@@ -85,17 +87,20 @@ Table ProcessTables::capability_table() const {
     return tallies_[row].uncertainty.count > 0 ? tallies_[row].uncertainty.mean : unknown;
   };
   for (const std::size_t row : rows) {
-    Numbers values;
+    Numbers least;
+    Numbers greatest;
     for (const std::size_t k : order) {
-      if (!std::isnan(made_[k].values[row])) values.push_back(made_[k].values[row]);
+      if (std::isnan(made_[k].values[row][0])) continue;
+      least.push_back(made_[k].values[row][0]);
+      greatest.push_back(made_[k].values[row][1]);
     }
     const bool zone = is_zone(type_of_row(limits_, row).value_or(CharacteristicType::distance));
     std::array<double, 2> limits = limits_of_row(limits_, row);
-    // Less its bonus, a zone has no floor.
-    if (!std::isnan(limits_.numbers("material_limit")[row])) limits[0] = -HUGE_VAL;
-    capabilities.push_back(capability_of(values, limits, zone));
-    counts.push_back(values.size());
-    cautions.push_back(caution_about(capabilities.back(), values.size(), uncertainty_of(row), zone));
+    // Zero is no limit that a zone could fall short of.
+    if (zone) limits[0] = -HUGE_VAL;
+    capabilities.push_back(capability_of(least, greatest, limits));
+    counts.push_back(least.size());
+    cautions.push_back(caution_about(capabilities.back(), least.size(), uncertainty_of(row), zone));
   }
   const auto its = [&](double Capability::*field) {
     return [&, field](std::size_t row) { return capabilities[row].*field; };
@@ -110,7 +115,8 @@ Table ProcessTables::capability_table() const {
       .column("sigma", unit, "Their standard deviation", its(&Capability::sigma))
       .column("sigma_within", unit, "From one part to the next: the mean moving range over 1.128",
               its(&Capability::within))
-      .column("cp", "", "The tolerance over six times sigma_within", its(&Capability::cp))
+      .column("cp", "", "What cpk would be if the process were centred; none with one limit",
+              its(&Capability::cp))
       .column("cpk", "", "The room to the nearer limit over three times sigma_within", its(&Capability::cpk))
       .column("pp", "", "As cp, with sigma", its(&Capability::pp))
       .column("ppk", "", "As cpk, with sigma", its(&Capability::ppk))
@@ -124,6 +130,10 @@ Table ProcessTables::capability_table() const {
   return table
       .column("note", "", "Reasons to read the indices with care",
               [&](std::size_t row) { return cautions[row]; })
+      .column("mean_least", unit, "Of each part's least size, which the lower limit is held against",
+              its(&Capability::mean_least))
+      .column("mean_greatest", unit, "Of its greatest, which the upper one is",
+              its(&Capability::mean_greatest))
       .take();
 }
 
@@ -141,10 +151,15 @@ Table ProcessTables::first_article_table() const {
   };
   const auto comment = [&](std::size_t row) {
     const JudgedFeature& feature = first_.features[row];
-    const std::string& filter = limits_.texts("filter")[row];
-    Texts said{limits_.texts("note")[row], feature.note,
+    const std::string filter = filter_used(feature, limits_, row);
+    Texts said{limits_.texts("note")[row],
+               feature.note,
                feature.bonus > 0 ? fmt::format("bonus {:.4f} mm", feature.bonus) : "",
-               limits_.texts("method")[row], filter == "none" ? "" : filter};
+               feature.greatest > feature.least
+                   ? fmt::format("from {:.4f} to {:.4f}", feature.least, feature.greatest)
+                   : "",
+               method_used(feature, limits_, row),
+               filter == "none" ? "" : filter};
     std::erase(said, "");
     return fmt::format("{}", fmt::join(said, "; "));
   };

@@ -20,7 +20,8 @@ class ProcessTables {
  private:
   struct Made {
     const FleetScan* scan;
-    Numbers values;  ///< For each feature, less any bonus; `unknown` if it is not trusted.
+    /// For each feature, its least and its greatest value, less any bonus; `unknown` if it is not trusted.
+    std::vector<std::array<double, 2>> values;
   };
   struct Tally {
     std::array<std::int64_t, 4> verdicts{};

@@ -11,12 +11,7 @@
 namespace twinfleet {
 namespace {
 
-Texts plan_keys() {
-  return {"format_version", "scanner", "part",           "filter",
-          "drawing",        "datums",  "characteristic", "fingerprints"};
-}
-
-void read_scanner(const TomlTable& plan, Drawing& drawing) {
+void read_scanner(const TomlTable& plan, InspectionPlan& drawing) {
   for (const TomlTable& table : plan.tables("scanner", {"name", "uncertainty", "bias", "wavelengths"})) {
     drawing.scanner_name = printable(table.text("name"));
     drawing.scanner.uncertainty = table.number("uncertainty", 0, 10);
@@ -47,27 +42,14 @@ Thermal thermal_in(const TomlTable& plan) {
   return thermal;
 }
 
-PlanDatum datum_of(const TomlValue& entry, const Path& file, const PlanContext& context) {
-  const bool detailed = entry.type == TomlValue::Type::table && entry_in(entry, "near") == nullptr;
-  TomlValue faces = entry;
-  faces.key = "faces";
-  const TomlTable table(detailed ? entry : TomlValue{.line = entry.line, .items = {faces}}, file,
-                        {"faces", "method"});
-  PlanDatum datum{{}, says_contacting(table, "method", context.contacting)};
-  table.at("faces", "datum " + quote(entry.key), [&] {
-    for (const TomlValue& face : table.list("faces")) datum.faces.push_back(face_in(context.part, face));
-  });
-  return datum;
-}
-
 /// By their groups.
-std::set<std::uint32_t> faces_named(const Drawing& drawing, const PlanContext& context) {
+std::set<std::uint32_t> faces_named(std::span<const Requirement> requirements, const PlanContext& context) {
   std::set<std::uint32_t> groups;
   const auto add = [&](std::span<const FaceId> faces) {
     for (const FaceId id : faces) groups.insert(context.part.faces[id.face].group);
   };
   for (const auto& [letter, datum] : context.datums) add(datum.faces);
-  for (const Requirement& requirement : drawing.requirements) {
+  for (const Requirement& requirement : requirements) {
     for (const Gauge& gauge : requirement.gauges) add(gauge.ids);
   }
   return groups;
@@ -85,23 +67,29 @@ Texts names_in(std::span<const TomlTable> tables) {
   return names;
 }
 
-}  // namespace
-
-PlanContext plan_context(const TomlValue& root, const Path& file, const PartModel& part) {
-  const TomlTable plan(root, file, plan_keys());
-  PlanContext context{part};
-  for (const TomlTable& table : plan.tables("drawing", {"standard", "datums"})) {
-    context.asme = table.has("standard") &&
-                   table.choice("standard", std::array<std::string_view, 2>{"iso", "asme"}) == 1;
-    context.contacting = says_contacting(table, "datums", false);
+std::vector<Requirement> requirements_in(std::span<const TomlTable> tables, PlanContext context) {
+  const Texts names = names_in(tables);
+  std::vector<Requirement> requirements(tables.size());
+  const auto read_those = [&](bool of_the_rest) {
+    for (std::size_t k = 0; k < tables.size(); ++k) {
+      if (is_for_the_rest(tables[k]) == of_the_rest)
+        requirements[k] = read_requirement(tables[k], names[k], context);
+    }
+  };
+  read_those(false);
+  const std::set<std::uint32_t> named = faces_named(requirements, context);
+  for (std::uint32_t face = 0; face < context.part.faces.size(); ++face) {
+    if (!named.contains(context.part.faces[face].group)) context.rest.push_back({0, face});
   }
-  context.filter = filter_in(plan, {});
-  for (const TomlValue& entry : plan.entries("datums"))
-    context.datums[entry.key] = datum_of(entry, file, context);
-  return context;
+  read_those(true);
+  std::erase_if(requirements, [](const Requirement& one) { return one.gauges.empty() && one.lack.empty(); });
+  settle(requirements, context.part);
+  return requirements;
 }
 
-Drawing read_drawing(const TomlValue& plan, const Path& file, const PartModel& part) {
+}  // namespace
+
+InspectionPlan read_drawing(const TomlValue& plan, const Path& file, const PartModel& part, double sheet) {
   constexpr std::size_t most_characteristics = 5000;
   if (const TomlValue* format = entry_in(plan, "format_version");
       format != nullptr && format->text != std::to_string(plan_format))
@@ -112,7 +100,8 @@ Drawing read_drawing(const TomlValue& plan, const Path& file, const PartModel& p
   const TomlTable root(plan, file, plan_keys());
   check_fingerprints(root.entries("fingerprints"), file, part);
   PlanContext context = plan_context(plan, file, part);
-  Drawing drawing{.filter = context.filter, .thermal = thermal_in(root)};
+  context.sheet = sheet;
+  InspectionPlan drawing{.filter = context.filter, .thermal = thermal_in(root)};
   read_scanner(root, drawing);
 
   const std::vector<TomlTable> tables = root.tables("characteristic", requirement_keys());
@@ -122,22 +111,9 @@ Drawing read_drawing(const TomlValue& plan, const Path& file, const PartModel& p
                  .remedy = "Begin each with a line [[characteristic]]."}};
   if (tables.size() > most_characteristics)
     root.refuse("characteristic", "the plan has over 5000 characteristics", "Split it.");
-  const Texts names = names_in(tables);
-  drawing.requirements.resize(tables.size());
-  for (const bool of_the_rest : {false, true}) {
-    for (std::size_t k = 0; k < tables.size(); ++k) {
-      if (is_for_the_rest(tables[k]) == of_the_rest)
-        drawing.requirements[k] = read_requirement(tables[k], names[k], context);
-    }
-    if (of_the_rest) break;
-    const std::set<std::uint32_t> named = faces_named(drawing, context);
-    for (std::uint32_t face = 0; face < part.faces.size(); ++face) {
-      if (!named.contains(part.faces[face].group)) context.rest.push_back({0, face});
-    }
-  }
-  std::erase_if(drawing.requirements, [](const Requirement& requirement) {
-    return requirement.gauges.empty() && requirement.lack.empty();
-  });
+  drawing.requirements = requirements_in(tables, context);
+  context.asme = true;
+  if (context.both) drawing.by_asme = requirements_in(tables, context);
   return drawing;
 }
 

@@ -5,9 +5,12 @@
 #include <algorithm>
 
 #include "core/text.hpp"
+#include "inspection/between.hpp"
+#include "inspection/gauges.hpp"
+#include "inspection/general_limits.hpp"
 #include "inspection/iso_fits.hpp"
-#include "metrology/drawing/gauges.hpp"
 #include "read_characteristic.hpp"
+#include "read_rules.hpp"
 
 namespace twinfleet {
 namespace {
@@ -19,9 +22,9 @@ bool lists_only(const TomlTable& table, std::string_view word) {
 
 std::vector<FaceId> toleranced_faces(const TomlTable& table, const Characteristic& c,
                                      const PlanContext& context) {
-  const bool is_profile = c.type == CharacteristicType::profile;
-  if (is_profile && is_for_the_rest(table)) return context.rest;
-  if (!is_profile || !lists_only(table, "all"))
+  if (table.has("edges") && table.list("faces").empty()) return {};
+  if (is_profile(c.type) && is_for_the_rest(table)) return context.rest;
+  if (!is_profile(c.type) || !lists_only(table, "all"))
     return faces_of(table, c, [&](const TomlValue& value) { return face_in(context.part, value); });
   std::vector<FaceId> all;
   for (std::uint32_t face = 0; face < context.part.faces.size(); ++face) all.push_back({0, face});
@@ -29,17 +32,20 @@ std::vector<FaceId> toleranced_faces(const TomlTable& table, const Characteristi
 }
 
 /// Takes a material modifier off the end of a datum's name.
-bool strip_modifier(std::string& name) {
-  for (const std::string_view modifier : {"(m)", "(l)", "Ⓜ", "Ⓛ"}) {
+void strip_modifier(std::string& name, MaterialCondition& material) {
+  using enum MaterialCondition;
+  for (const auto& [modifier, meaning] : {std::pair<std::string_view, MaterialCondition>("(m)", maximum),
+                                          {"(l)", least},
+                                          {"Ⓜ", maximum},
+                                          {"Ⓛ", least}}) {
     if (!name.ends_with(modifier)) continue;
     name = trim(name.substr(0, name.size() - modifier.size()));
-    return true;
+    material = meaning;
   }
-  return false;
 }
 
 /// A letter, letters such as "A-B", a face, or a list of faces.
-PlanDatum datum_in(const TomlValue& value, const PlanContext& context, Requirement& requirement) {
+PlanDatum datum_in(const TomlValue& value, const PlanContext& context, MaterialCondition& material) {
   if (value.type == TomlValue::Type::array) {
     PlanDatum listed{{}, context.contacting};
     for (const TomlValue& item : value.items) listed.faces.push_back(face_in(context.part, item));
@@ -47,11 +53,12 @@ PlanDatum datum_in(const TomlValue& value, const PlanContext& context, Requireme
   }
   std::string key = lower_case(trim(value.text));
   std::ranges::replace(key, '-', '_');
-  bool modified = strip_modifier(key);
+  strip_modifier(key, material);
   Texts letters = context.datums.contains(key) ? Texts{key} : split(key, '_');
-  for (std::string& letter : letters) modified = strip_modifier(letter) || modified;
+  for (std::string& letter : letters) strip_modifier(letter, material);
   const auto is_known = [&](const std::string& letter) { return context.datums.contains(letter); };
   if (value.type != TomlValue::Type::text || letters.empty() || !std::ranges::all_of(letters, is_known)) {
+    material = MaterialCondition::regardless;
     try {
       return {{face_in(context.part, value)}, context.contacting};
     } catch (const Error&) {
@@ -60,139 +67,59 @@ PlanDatum datum_in(const TomlValue& value, const PlanContext& context, Requireme
                    .remedy = "Add it there."}};
     }
   }
-  requirement.datums_may_shift = requirement.datums_may_shift || modified;
-  PlanDatum joined;
+  PlanDatum joined{{}, false};
   for (const std::string& letter : letters) {
     const PlanDatum& datum = context.datums.at(letter);
     if (datum.faces.empty()) return {};
     joined.faces.insert(joined.faces.end(), datum.faces.begin(), datum.faces.end());
+    joined.targets.insert(joined.targets.end(), datum.targets.begin(), datum.targets.end());
     joined.contacting = joined.contacting || datum.contacting;
   }
+  if (!joined.targets.empty() && joined.targets.size() != joined.faces.size())
+    throw Error{
+        {.cause = quote(value.text) + " joins targets and whole faces", .remedy = "Give all as targets."}};
   return joined;
 }
 
 void read_datums(const TomlTable& table, const PlanContext& context, Characteristic& c, ScanRules& rules,
                  Requirement& requirement) {
+  const auto add = [&](PlanDatum datum, MaterialCondition material) {
+    if (datum.targets.empty()) datum.faces = one_for_each_surface(context.part, datum.faces);
+    c.datums.insert(c.datums.end(), datum.faces.begin(), datum.faces.end());
+    const DatumCriterion contacting = context.asme ? DatumCriterion::asme : DatumCriterion::iso;
+    rules.datums.push_back({datum.faces.size(), datum.contacting ? contacting : DatumCriterion::least_squares,
+                            material, std::move(datum.targets)});
+  };
   Texts shown;
   for (const TomlValue& value : table.list("datums")) {
-    const PlanDatum datum = datum_in(value, context, requirement);
+    MaterialCondition material = MaterialCondition::regardless;
+    const PlanDatum datum = datum_in(value, context, material);
     Texts numbers;
     for (const FaceId id : datum.faces) numbers.push_back(std::to_string(id.face + 1));
     shown.push_back(value.type == TomlValue::Type::text ? printable(trim(value.text))
                                                         : fmt::format("face {}", fmt::join(numbers, "-")));
     if (datum.faces.empty()) requirement.lack = fmt::format("datum {} has no faces", shown.back());
-    c.datums.insert(c.datums.end(), datum.faces.begin(), datum.faces.end());
-    rules.datums.push_back({datum.faces.size(), datum.contacting});
+    add(datum, material);
   }
   if (!table.has("datums") && needs_datum(c.type) && c.faces.size() == 2) {
-    c.datums = {c.faces.front()};
+    add({{c.faces.front()}, context.contacting}, MaterialCondition::regardless);
     c.faces.erase(c.faces.begin());
-    rules.datums = {{1, context.contacting}};
     shown = {fmt::format("face {}", c.datums.front().face + 1)};
   }
   requirement.datums = fmt::format("{}", fmt::join(shown, "|"));
 }
 
-bool all_are(const PartModel& part, std::span<const FaceId> faces, std::initializer_list<SurfaceType> types) {
-  return std::ranges::all_of(
-      faces, [&](FaceId id) { return std::ranges::count(types, part.faces[id.face].surface.type) > 0; });
-}
-
-/// Whether the zone holds an axis, a centre or a median plane.
-bool is_of_centre(const TomlTable& table, const Characteristic& c, const ScanRules& rules,
-                  const PartModel& part) {
-  using enum CharacteristicType;
-  const bool locates = c.type == position || c.type == coaxiality || c.type == symmetry;
-  const bool may = locates || is_orientation(c.type) || c.type == straightness || c.type == flatness;
-  if (table.has("of")) {
-    const bool asked =
-        table.choice("of", std::array<std::string_view, 4>{"surface", "centre", "center", "axis"}) > 0;
-    if (asked ? !may : c.type == coaxiality || c.type == symmetry)
-      table.refuse("of", fmt::format("a {} is not of that", name_of(c.type)), "Leave `of` out.");
-    return asked;
+std::vector<EdgeRule> edges_in(const TomlTable& table, const PartModel& part) {
+  std::vector<EdgeRule> edges;
+  for (const TomlValue& pair : table.list("edges")) {
+    if (pair.type != TomlValue::Type::array || pair.items.size() != 2)
+      table.refuse("edges", "an edge is not two faces",
+                   "List each as the faces that meet in it: [[3, 7], [3, 8]].");
+    const std::vector<EdgeRule> found =
+        edges_between(part, face_in(part, pair.items[0]).face, face_in(part, pair.items[1]).face);
+    edges.insert(edges.end(), found.begin(), found.end());
   }
-  if (!may || !all_are(part, c.faces, {SurfaceType::plane})) return may;
-  return c.type == symmetry || rules.material != MaterialCondition::regardless ||
-         (locates && !in_opposed_pairs(part, c.faces).empty());
-}
-
-Association method_in(const TomlTable& table, const Characteristic& c, const ScanRules& rules,
-                      const PlanContext& context) {
-  using enum CharacteristicType;
-  if (!table.has("method")) {
-    const bool mates =
-        context.asme && rules.of_centre && !is_form(c.type) &&
-        all_are(context.part, c.faces, {SurfaceType::plane, SurfaceType::cylinder, SurfaceType::sphere});
-    return !is_zone(c.type) ? Association::least_squares
-           : mates          ? Association::mating
-                            : Association::extracted;
-  }
-  const auto method = static_cast<Association>(table.choice("method", association_names));
-  const bool of_surface = is_zone(c.type) && (is_form(c.type) || !rules.of_centre);
-  if (of_surface && method == Association::minimum_zone) return Association::extracted;
-  const bool has_envelope =
-      is_zone(c.type) ? !of_surface : c.type == diameter || c.type == radius || c.type == width;
-  if (method != Association::least_squares &&
-      !(method == Association::extracted ? is_zone(c.type) : has_envelope)) {
-    table.refuse(
-        "method",
-        fmt::format("this {} cannot be taken by the method {}", name_of(c.type), table.text("method")),
-        of_surface     ? "Write minimum-zone or least-squares."
-        : has_envelope ? "Write least-squares, inscribed, circumscribed, mating or minimum-zone."
-                       : "Leave `method` out.");
-  }
-  return method;
-}
-
-Vector3 direction_in(const TomlTable& table, const Characteristic& c, const PartModel& part) {
-  if (table.has("direction")) {
-    const Vector3 given(table.numbers("direction", 3).data());
-    if (given.norm() < 1e-9)
-      table.refuse("direction", "`direction` has no length", "Give a vector in the CAD frame.");
-    return given.normalized();
-  }
-  if (c.type != CharacteristicType::symmetry || c.datums.empty() ||
-      all_are(part, c.faces, {SurfaceType::plane}))
-    return Vector3::Zero();
-  // An axis is symmetric about a median plane.
-  const Surface& datum = part.faces[c.datums.back().face].surface;
-  if (datum.type != SurfaceType::plane)
-    table.refuse("datums", "the symmetry of a round face needs a plane as its last datum",
-                 "Give `direction`, or use a coaxiality.");
-  return datum.axis;
-}
-
-void read_rules(const TomlTable& table, const Characteristic& c, const PlanContext& context,
-                ScanRules& rules) {
-  using enum CharacteristicType;
-  for (const std::string_view key :
-       {"material", "of", "common", "floating", "per", "projected", "direction", "size"}) {
-    if (table.has(key) && !is_zone(c.type))
-      table.refuse(key, fmt::format("a {} has no `{}`", name_of(c.type), key), "Leave it out.");
-  }
-  if (table.has("material"))
-    rules.material = static_cast<MaterialCondition>(
-        table.choice("material", std::array<std::string_view, 3>{"regardless", "maximum", "least"}));
-  rules.of_centre = is_zone(c.type) && is_of_centre(table, c, rules, context.part);
-  rules.association = method_in(table, c, rules, context);
-  rules.filter = filter_in(table, context.filter);
-  rules.direction = direction_in(table, c, context.part);
-  rules.common = table.has("common")
-                     ? table.flag("common")
-                     : c.type == position || c.type == coaxiality || c.type == symmetry || c.type == profile;
-  rules.floating = table.flag("floating");
-  if (rules.floating && c.type != position && c.type != profile)
-    table.refuse("floating", "only a position or a profile can float", "Leave `floating` out.");
-  if (table.has("per")) rules.per = table.number("per", 0.1);
-  if (table.has("projected")) rules.projected = table.number("projected", 1e-3);
-  const bool in_sections =
-      c.type == straightness || c.type == roundness || is_runout(c.type) || rules.per > 0;
-  if (rules.common && in_sections)
-    table.refuse("common", fmt::format("this {} has no common zone", name_of(c.type)),
-                 "Leave `common` out, or use a profile.");
-  if (rules.per > 0 && c.type != straightness && (c.type != flatness || rules.of_centre))
-    table.refuse("per", "only a straightness, or the flatness of a surface, holds per length",
-                 "Leave `per` out.");
+  return edges;
 }
 
 /// An unequally disposed profile is a zone of the same width about another surface.
@@ -230,34 +157,42 @@ void read_fit(const TomlTable& table, const PartModel& part, Characteristic& c) 
   c.tolerance = deviations.value();
 }
 
+/// Returns whether it has none, and takes the general ones.
+bool read_own_limits(const TomlTable& table, const PlanContext& context, Characteristic& c) {
+  ScanRules& rules = c.scanned.value();
+  if (is_profile(c.type) && table.list("tolerance").size() == 2) {
+    read_profile_limits(table, c, rules);
+    return false;
+  }
+  read_limits(table, c);
+  if (rules.size.statistic >= SizeStatistic::range) {
+    // A range is no size, and only has a most.
+    c.limits[1] = std::fmin(c.limits[1], c.tolerance[1]);
+    std::tie(c.nominal, c.tolerance) = std::pair(0.0, std::array{unknown, unknown});
+    return false;
+  }
+  const bool has_own = table.has("tolerance") || table.has("lower") || table.has("upper") || table.has("fit");
+  if (has_own || !(context.general.sizes || context.general.forms)) return false;
+  c.tolerance = {-1, 1};
+  return true;
+}
+
+bool is_stock(const Gauge& gauge, double sheet) {
+  const std::vector<std::size_t> member = members_of(gauge).front();
+  return member.size() == 2 && std::abs(signed_size_of(gauge, member) - sheet) < 1e-3;
+}
+
 }  // namespace
 
 Texts requirement_keys() {
   Texts keys = characteristic_keys();
-  keys.insert(keys.end(), {"method", "material", "size", "fit", "filter", "direction", "of", "common",
-                           "floating", "per", "projected", "location", "designator", "note", "skip"});
+  keys.insert(keys.end(),
+              {"envelope", "statistic", "section", "free_state",    "stock",          "simultaneous",
+               "area",     "edges",     "varying", "tangent_plane", "projected_from", "method",
+               "material", "size",      "fit",     "filter",        "direction",      "of",
+               "common",   "floating",  "per",     "projected",     "location",       "designator",
+               "note",     "skip"});
   return keys;
-}
-
-FaceId face_in(const PartModel& part, const TomlValue& value) {
-  return {0, resolve(part, face_ref_in(value))};
-}
-
-bool says_contacting(const TomlTable& table, std::string_view key, bool otherwise) {
-  return table.has(key)
-             ? table.choice(key, std::array<std::string_view, 2>{"least-squares", "contacting"}) == 1
-             : otherwise;
-}
-
-Filter filter_in(const TomlTable& table, Filter otherwise) {
-  constexpr double least_cutoff = 0.05;
-  if (!table.has("filter")) return otherwise;
-  if (table.list("filter").empty() || table.list("filter").front().type != TomlValue::Type::table)
-    return {table.number("filter", least_cutoff), otherwise.undulations};
-  const TomlTable filter = table.tables("filter", {"cutoff", "undulations"}).front();
-  if (filter.has("cutoff")) otherwise.cutoff = filter.number("cutoff", least_cutoff);
-  if (filter.has("undulations")) otherwise.undulations = filter.whole_number("undulations", 5, 500);
-  return otherwise;
 }
 
 bool is_for_the_rest(const TomlTable& table) { return lists_only(table, "rest"); }
@@ -268,22 +203,22 @@ Requirement read_requirement(const TomlTable& table, std::string name, const Pla
                           .location = printable(table.text("location")),
                           .designator = printable(table.text("designator")),
                           .note = printable(table.text("note")),
-                          .lack = printable(table.text("skip"))};
+                          .lack = printable(table.text("skip")),
+                          .asme = context.asme};
   if (table.has("skip")) return requirement;
   const std::string subject = quote(requirement.name);
   Characteristic c{requirement.name, type_in(table)};
   requirement.type = name_of(c.type);
   c.faces = toleranced_faces(table, c, context);
-  ScanRules rules;
+  ScanRules& rules = c.scanned.emplace();
   table.at("datums", subject, [&] { read_datums(table, context, c, rules, requirement); });
-  if (!requirement.lack.empty() || c.faces.empty()) return requirement;
-  read_rules(table, c, context, rules);
-  if (c.type == CharacteristicType::profile && table.list("tolerance").size() == 2) {
-    read_profile_limits(table, c, rules);
-  } else {
-    read_limits(table, c);
-  }
-  c.scanned = rules;
+  table.at("edges", subject, [&] {
+    rules.edges = edges_in(table, context.part);
+    if (is_zone(c.type)) keep_to_edges(context.part, c);
+  });
+  if (!requirement.lack.empty() || (c.faces.empty() && !table.has("edges"))) return requirement;
+  read_rules(table, context, c, rules, requirement);
+  const bool general = read_own_limits(table, context, c);
   if (table.has("size")) {
     const Numbers size = table.numbers("size", 2, 0);
     if (rules.material == MaterialCondition::regardless || size[0] > size[1])
@@ -292,7 +227,13 @@ Requirement read_requirement(const TomlTable& table, std::string name, const Pla
     requirement.size = {size[0], size[1]};
   }
   if (table.has("fit")) table.at("fit", subject, [&] { read_fit(table, context.part, c); });
-  requirement.gauges = table.at("faces", subject, [&] { return gauges_for(context.part, c); });
+  table.at("faces", subject, [&] {
+    requirement.gauges = gauges_for(context.part, c);
+    for (Gauge& gauge : requirement.gauges) {
+      if (general) apply_general_tolerances(context.general, gauge);
+      if (requirement.by_rule_one && is_stock(gauge, context.sheet)) rules_of(gauge).size.envelope = false;
+    }
+  });
   return requirement;
 }
 

@@ -7,9 +7,9 @@
 // Eigen's decompositions are slow to compile, so they are instantiated once, in linear.cpp.
 namespace twinfleet {
 
-/// Matrices of up to 8 rows and columns, which never touch the heap.
-using SmallMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 8, 8>;
-using SmallVector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 8, 1>;
+/// Matrices of up to 10 rows and columns, which never touch the heap.
+using SmallMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 10, 10>;
+using SmallVector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 10, 1>;
 
 struct Eigensystem {
   SmallVector values;   ///< Ascending.

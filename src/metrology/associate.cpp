@@ -34,8 +34,9 @@ std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surfa
 
   const auto linearise = [&](const Surface& surface) {
     const SurfaceLinearisation linearisation(surface);
-    LinearMisfits misfits{Eigen::VectorXd(points.size()), Eigen::MatrixXd(points.size(), unknowns.size()), 1,
-                          contacts};
+    LinearMisfits misfits{Eigen::VectorXd(points.size()),
+                          Eigen::MatrixXd(points.size(), unknowns.size()),
+                          {{std::ssize(points), contacts}}};
     for (Eigen::Index i = 0; i < misfits.values.size(); ++i) {
       SurfaceStep jacobian;
       misfits.values[i] = side * linearisation(points[i], jacobian);

@@ -18,10 +18,17 @@ enum class Association : std::uint8_t {
   circumscribed,
   mating,     ///< Of those two, the one outside the material.
   extracted,  ///< No ideal element: the points themselves, or the centres of their sections.
+  // The rest are sizes of ISO 14405-1 that no element has.
+  two_point,
+  spherical,
+  circumference,
+  area,
+  volume,
 };
 
-constexpr std::array<std::string_view, 6> association_names{"least-squares", "minimum-zone", "inscribed",
-                                                            "circumscribed", "mating",       "extracted"};
+constexpr std::array<std::string_view, 11> association_names{
+    "least-squares", "minimum-zone", "inscribed",     "circumscribed", "mating", "extracted",
+    "two-point",     "spherical",    "circumference", "area",          "volume"};
 
 struct Envelope {
   Surface surface;  ///< The middle of a minimum zone.

@@ -7,28 +7,47 @@
 #include "geometry/vector.hpp"
 
 namespace twinfleet {
+namespace {
 
-Capability capability_of(std::span<const double> values, const std::array<double, 2>& limits, bool zone) {
-  if (values.size() < 2) return {values.empty() ? unknown : values.front()};
+struct ProcessSide {
+  double mean;
+  double sigma;
+  double within;
+};
+
+ProcessSide process_side_of(std::span<const double> values) {
+  constexpr double range_of_two = 1.128;  // In sigmas, as the control-chart tables round it.
   Moments moments;
   double ranges = 0;
   for (std::size_t k = 0; k < values.size(); ++k) {
     moments.add(values[k]);
     ranges += k > 0 ? std::abs(values[k] - values[k - 1]) : 0;
   }
-  constexpr double range_of_two = 1.128;  // In sigmas, as the control-chart tables round it.
-  Capability result{moments.mean, moments.sigma(), ranges / (moments.count - 1) / range_of_two};
-  const double room = std::min(limits[1] - moments.mean, zone ? HUGE_VAL : moments.mean - limits[0]);
-  const auto over = [](double length, double spread) {
-    return std::isfinite(length / spread) ? length / spread : unknown;
-  };
-  const double width = limits[1] > limits[0] ? limits[1] - limits[0] : unknown;
-  result.cp = over(width, 6 * result.within);
-  result.cpk = over(room, 3 * result.within);
-  result.pp = over(width, 6 * result.sigma);
-  result.ppk = over(room, 3 * result.sigma);
-  result.ppk_low =
-      result.ppk - 1.645 * std::sqrt(1 / (9 * moments.count) + square(result.ppk) / (2 * moments.count - 2));
+  if (values.size() < 2) return {values.empty() ? unknown : values.front(), unknown, unknown};
+  return {moments.mean, moments.sigma(), ranges / (moments.count - 1) / range_of_two};
+}
+
+double in_three_sigmas(double room, double sigma) {
+  return std::isfinite(room / sigma) ? room / (3 * sigma) : unknown;
+}
+
+}  // namespace
+
+Capability capability_of(std::span<const double> least, std::span<const double> greatest,
+                         const std::array<double, 2>& limits) {
+  const ProcessSide low = process_side_of(least);
+  const ProcessSide high = process_side_of(greatest);
+  const double below = low.mean - limits[0];
+  const double above = limits[1] - high.mean;
+  const ProcessSide& deciding = below * high.sigma < above * low.sigma ? low : high;
+  Capability result{(low.mean + high.mean) / 2, low.mean, high.mean, deciding.sigma, deciding.within};
+  // What Cpk would be at best, if the process were centred.
+  result.cp = in_three_sigmas(below + above, low.within + high.within);
+  result.pp = in_three_sigmas(below + above, low.sigma + high.sigma);
+  result.cpk = std::fmin(in_three_sigmas(below, low.within), in_three_sigmas(above, high.within));
+  result.ppk = std::fmin(in_three_sigmas(below, low.sigma), in_three_sigmas(above, high.sigma));
+  const auto count = static_cast<double>(least.size());
+  result.ppk_low = result.ppk - 1.645 * std::sqrt(1 / (9 * count) + square(result.ppk) / (2 * count - 2));
   return result;
 }
 

@@ -9,20 +9,23 @@ namespace twinfleet {
 
 /// Each is `unknown` where the values or the limits do not give it.
 struct Capability {
-  double mean = unknown;
-  double sigma = unknown;   ///< Of all the values.
+  double mean = unknown;  ///< Halfway between the next two.
+  double mean_least = unknown;
+  double mean_greatest = unknown;
+  double sigma = unknown;   ///< Of all the values, on the side that decides.
   double within = unknown;  ///< From one part to the next: the mean moving range over 1.128.
   double cp = unknown;      ///< These two from `within`,
   double cpk = unknown;
   double pp = unknown;  ///< and these from `sigma`.
   double ppk = unknown;
-  double ppk_low =
-      unknown;  ///< The true Ppk of a normal process is above this 19 times in 20 (Bissell, 1990).
+  /// The true Ppk of a normal process is above this 19 times in 20 (Bissell, 1990).
+  double ppk_low = unknown;
 };
 
-/// Of values in the order in which the parts were made. A missing limit is infinite. The lower limit of a
-/// `zone` is a natural bound: it counts for Cp and Pp, and nothing can fall short of it.
-[[nodiscard]] Capability capability_of(std::span<const double> values, const std::array<double, 2>& limits,
-                                       bool zone);
+/// Of each part's least and greatest value, in the order in which the parts were made. The lower limit is
+/// held against the least, and the upper against the greatest. A missing limit is infinite, and leaves no Cp
+/// or Pp.
+[[nodiscard]] Capability capability_of(std::span<const double> least, std::span<const double> greatest,
+                                       const std::array<double, 2>& limits);
 
 }  // namespace twinfleet

@@ -39,14 +39,26 @@ void settle_limits(Characteristic& c) {
                    "its lower limit is not below its upper one", "Give it some tolerance.");
 }
 
-}  // namespace
-
-Gauge make_gauge(Designs designs, Characteristic characteristic) {
+Gauge with_extents(Designs designs, Characteristic characteristic) {
   Gauge gauge{std::move(characteristic)};
-  Characteristic& c = gauge.characteristic;
+  const Characteristic& c = gauge.characteristic;
   gauge.ids = c.datums;
   gauge.ids.insert(gauge.ids.end(), c.faces.begin(), c.faces.end());
   for (const FaceId id : gauge.ids) gauge.extents.push_back(extent_of(designs[id.component], id.face));
+  return gauge;
+}
+
+}  // namespace
+
+Gauge make_gauge(Designs designs, Characteristic characteristic, double designed) {
+  if (std::isnan(characteristic.nominal)) characteristic.nominal = designed;
+  settle_limits(characteristic);
+  return with_extents(designs, std::move(characteristic));
+}
+
+Gauge make_gauge(Designs designs, Characteristic characteristic) {
+  Gauge gauge = with_extents(designs, std::move(characteristic));
+  Characteristic& c = gauge.characteristic;
   check_gauge(gauge);
   if (c.type == CharacteristicType::clearance && c.faces.size() == 2)
     gauge.pairing = pair_up(designs, c.faces[0], c.faces[1]);

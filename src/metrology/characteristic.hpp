@@ -3,8 +3,8 @@
 #include <string>
 
 #include "core/statistics.hpp"
-#include "metrology/drawing/rules.hpp"
 #include "metrology/pairing.hpp"
+#include "metrology/scan_rules.hpp"
 
 namespace twinfleet {
 
@@ -25,6 +25,7 @@ enum class CharacteristicType : std::uint8_t {
   coaxiality,
   symmetry,
   profile,
+  line_profile,
   circular_runout,
   total_runout,
   // The rest are of form.
@@ -34,12 +35,12 @@ enum class CharacteristicType : std::uint8_t {
   cylindricity,
 };
 
-constexpr std::array<std::string_view, 21> characteristic_types{
-    "diameter",        "radius",       "distance",   "width",        "depth",
-    "angle",           "cone-angle",   "clearance",  "parallelism",  "perpendicularity",
-    "angularity",      "position",     "coaxiality", "symmetry",     "profile",
-    "circular-runout", "total-runout", "flatness",   "straightness", "roundness",
-    "cylindricity"};
+constexpr std::array<std::string_view, 22> characteristic_types{
+    "diameter",     "radius",          "distance",     "width",       "depth",
+    "angle",        "cone-angle",      "clearance",    "parallelism", "perpendicularity",
+    "angularity",   "position",        "coaxiality",   "symmetry",    "profile",
+    "line-profile", "circular-runout", "total-runout", "flatness",    "straightness",
+    "roundness",    "cylindricity"};
 
 [[nodiscard]] constexpr std::string_view name_of(CharacteristicType type) {
   return characteristic_types.at(static_cast<std::size_t>(type));
@@ -51,13 +52,15 @@ constexpr std::array<std::string_view, 21> characteristic_types{
   return type >= CharacteristicType::parallelism && type <= CharacteristicType::angularity;
 }
 
+[[nodiscard]] constexpr bool is_profile(CharacteristicType type) {
+  return type == CharacteristicType::profile || type == CharacteristicType::line_profile;
+}
 [[nodiscard]] constexpr bool is_runout(CharacteristicType type) {
   return type == CharacteristicType::circular_runout || type == CharacteristicType::total_runout;
 }
 [[nodiscard]] constexpr bool is_form(CharacteristicType type) { return type >= CharacteristicType::flatness; }
 [[nodiscard]] constexpr bool needs_datum(CharacteristicType type) {
-  return is_zone(type) && !is_form(type) && type != CharacteristicType::position &&
-         type != CharacteristicType::profile;
+  return is_zone(type) && !is_form(type) && type != CharacteristicType::position && !is_profile(type);
 }
 [[nodiscard]] constexpr bool is_angular(CharacteristicType type) {
   return type == CharacteristicType::angle || type == CharacteristicType::cone_angle;
@@ -92,6 +95,9 @@ struct Gauge {
 /// Throws Error, with no file, if the faces do not suit the type.
 [[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic);
 
+/// The same for a size that the caller has checked and measured on the design.
+[[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic, double designed);
+
 /// The first datum that is not a plane; null if there is none.
 [[nodiscard]] const Extent* datum_axis_of(const Gauge& gauge);
 
@@ -105,7 +111,7 @@ struct Reading {
   std::vector<Reals> misses{};
 };
 
-/// Ideal faces have no form error: drawing/read_zone.hpp takes the zones of scanned ones.
+/// Ideal faces have no form error: inspection/read_zone.hpp takes the zones of scanned ones.
 [[nodiscard]] Reading read_gauge(const Gauge& gauge, const FeatureSource& source);
 
 enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };

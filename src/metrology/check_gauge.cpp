@@ -20,6 +20,16 @@ std::span<const Extent> toleranced_in(const Gauge& gauge) {
   return std::span(gauge.extents).subspan(gauge.characteristic.datums.size());
 }
 
+/// Whether this extent only carries a datum target.
+bool is_target(const Gauge& gauge, std::size_t extent) {
+  if (!gauge.characteristic.scanned) return false;
+  for (const DatumRule& datum : gauge.characteristic.scanned->datums) {
+    if (extent < datum.faces) return !datum.targets.empty();
+    extent -= datum.faces;
+  }
+  return false;
+}
+
 void check_pattern(const Gauge& gauge) {
   if (gauge.characteristic.datums.empty() || gauge.characteristic.faces.size() == 1) return;
   const TwistFrame frame{gauge.extents.back().surface.point, 100};
@@ -84,34 +94,12 @@ void check_ideal(const Gauge& gauge) {
   const auto suits = [&](const Extent& extent) {
     if (type == Kind::profile) return is_flat(extent);
     if (is_runout(type)) return extent.surface.type != SurfaceType::cone;
-    return !is_form(type) && type != Kind::symmetry;
+    return !is_form(type) && type != Kind::symmetry && type != Kind::line_profile;
   };
   require_of_gauge(std::ranges::all_of(toleranced_in(gauge), suits),
                    fmt::format("assembled faces are ideal, and have no such {}", name_of(type)),
                    "Use a position, or put it in the part's inspection plan.");
   if (type == Kind::position || type == Kind::profile) check_pattern(gauge);
-}
-
-/// Standards let a conical datum fix the place along its axis too. Here it would leave the zone afloat.
-void check_conical_datums(const Gauge& gauge) {
-  const Kind type = gauge.characteristic.type;
-  if (type != Kind::position && type != Kind::profile && type != Kind::symmetry) return;
-  const Freedom freedom = freedom_left_by_datums(gauge, {gauge.extents.back().surface.point, 100});
-  for (const Extent& datum : std::span(gauge.extents).first(gauge.characteristic.datums.size())) {
-    const Vector3& axis = datum.surface.axis;
-    if (datum.surface.type != SurfaceType::cone || freedom.cols() == 0 ||
-        freedom.bottomRows(3).transpose().lazyProduct(axis).norm() < 0.999)
-      continue;
-    const auto feels_shift = [&](const Extent& extent) {
-      return (directions_located_by(extent.surface) * axis).norm() > least_angle ||
-             (type == Kind::profile && extent.surface.type == SurfaceType::cone);
-    };
-    require_of_gauge(std::ranges::none_of(toleranced_in(gauge), feels_shift) ||
-                         (gauge.characteristic.scanned && gauge.characteristic.scanned->floating),
-                     fmt::format("face {} is a cone, which as a datum gives an axis and no place along it",
-                                 datum.face + 1),
-                     "Add a plane as a datum, or use a distance to the cone.");
-  }
 }
 
 void check_distance(const Gauge& gauge) {
@@ -132,12 +120,14 @@ void check_zone(const Gauge& gauge) {
                    "it has more than three datums", "Give one, two or three.");
   if (!c.scanned) check_ideal(gauge);
   if (is_form(c.type)) return check_form(gauge);
-  check_conical_datums(gauge);
   if (!needs_datum(c.type)) return;
   require_of_gauge(!c.datums.empty(), fmt::format("a {} needs a datum", name_of(c.type)),
                    "Name one in `datums`.");
   for (const Extent& extent : toleranced_in(gauge)) {
-    if (is_orientation(c.type)) check_orientation(c.type, extent, gauge.extents.front());
+    // Targets may lie on faces of any direction.
+    if (is_orientation(c.type))
+      check_orientation(is_target(gauge, 0) ? Kind::angularity : c.type, extent,
+                        is_target(gauge, 0) ? extent : gauge.extents.front());
     if (c.type == Kind::coaxiality || is_runout(c.type)) check_about_axis(gauge, extent);
   }
 }
@@ -159,7 +149,8 @@ void check_types(const Gauge& gauge) {
     const Extent& extent = gauge.extents[k];
     const SurfaceType type = extent.surface.type;
     const bool is_datum = k < c.datums.size();
-    require_of_gauge(type != SurfaceType::freeform || (c.scanned && c.type == Kind::profile && !is_datum),
+    if (is_target(gauge, k)) continue;
+    require_of_gauge(type != SurfaceType::freeform || (c.scanned && is_profile(c.type) && !is_datum),
                      fmt::format("face {} is freeform", extent.face + 1),
                      "Name a plane, a cylinder, a cone, a sphere or a torus.");
     require_of_gauge(!c.scanned || !is_datum || can_be_datum(type),
@@ -229,11 +220,22 @@ void check_gauge(const Gauge& gauge) {
   }
 }
 
+std::vector<Datum> datums_of(const Gauge& gauge, const TwistFrame& frame) {
+  const Characteristic& c = gauge.characteristic;
+  std::vector<Datum> datums;
+  auto extent = gauge.extents.begin();
+  for (const DatumRule& rule : c.scanned ? c.scanned->datums : std::vector<DatumRule>(c.datums.size())) {
+    DatumDesign design{{}, rule.criterion, !rule.targets.empty()};
+    for (std::size_t k = 0; k < rule.faces; ++k, ++extent)
+      design.surfaces.push_back(design.of_targets ? rule.targets[k].tangent : extent->surface);
+    datums.emplace_back(std::move(design), datums.empty() ? full_freedom() : datums.back().freedom(), frame);
+  }
+  return datums;
+}
+
 Freedom freedom_left_by_datums(const Gauge& gauge, const TwistFrame& frame) {
-  Freedom freedom = full_freedom();
-  for (const Extent& datum : std::span(gauge.extents).first(gauge.characteristic.datums.size()))
-    freedom = freedom_after(freedom, datum.surface, frame);
-  return freedom;
+  const std::vector<Datum> datums = datums_of(gauge, frame);
+  return datums.empty() ? full_freedom() : datums.back().freedom();
 }
 
 }  // namespace twinfleet

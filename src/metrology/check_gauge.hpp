@@ -11,6 +11,9 @@ void require_of_gauge(bool holds, std::string cause, std::string remedy);
 /// Throws Error, with no file, if the faces or the datums do not suit the type.
 void check_gauge(const Gauge& gauge);
 
+/// In their order of precedence.
+[[nodiscard]] std::vector<Datum> datums_of(const Gauge& gauge, const TwistFrame& frame);
+
 /// The motions that its datums allow its zone.
 [[nodiscard]] Freedom freedom_left_by_datums(const Gauge& gauge, const TwistFrame& frame);
 

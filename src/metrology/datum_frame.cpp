@@ -55,7 +55,7 @@ Motion turn_onto_design(std::span<const DirectionPair> directions) {
 
 /// The least shift among the open ones that takes up a mismatch, for each mismatch.
 Matrix3 shift_for(const Matrix3& open, const Surface& surface) {
-  const Matrix3 located = directions_located_by(surface);
+  const Matrix3 located = directions_fixed_by(surface);
   const Eigensystem system = eigensystem(open * located * open);
   Matrix3 inverse = Matrix3::Zero();
   for (int k = 0; k < 3; ++k) {
@@ -66,12 +66,23 @@ Matrix3 shift_for(const Matrix3& open, const Surface& surface) {
   return tidied(Matrix3(inverse * located));
 }
 
+/// The point that belongs on the design's. A cone's is where it is as wide as the design there.
+Vec seat_point_of(const FramedFeature& feature) {
+  const Element& made = feature.made.element;
+  if (feature.designed->type != SurfaceType::cone) return feature.made.centre;
+  return made.point + (feature.designed->radius - made.radius) / made.slope * made.axis;
+}
+
 }  // namespace
 
 Matrix3 directions_located_by(const Surface& surface) {
   Matrix3 along = surface.axis * surface.axis.transpose();
   if (surface.type == SurfaceType::plane) return along;
   return has_axis(surface.type) ? Matrix3(Matrix3::Identity() - along) : Matrix3::Identity();
+}
+
+Matrix3 directions_fixed_by(const Surface& datum) {
+  return datum.type == SurfaceType::cone ? Matrix3::Identity() : directions_located_by(datum);
 }
 
 Matrix3 open_shifts(std::span<const FramedFeature> features) {
@@ -90,7 +101,7 @@ Motion design_from_made(std::span<const FramedFeature> features, std::size_t dat
   for (std::size_t k = 0; k < features.size(); ++k) {
     const Surface& designed = *features[k].designed;
     const Motion shift = motion_of({shift_for(open_shifts(features.first(k)), designed), Vector3::Zero()});
-    motion.origin = motion.origin + shift.turn(designed.point - motion * features[k].made.centre);
+    motion.origin = motion.origin + shift.turn(designed.point - motion * seat_point_of(features[k]));
   }
   return motion;
 }

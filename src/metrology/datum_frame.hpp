@@ -25,4 +25,7 @@ struct FramedFeature {
 /// Projects onto the directions in which a shift moves a plane, an axis or a centre.
 [[nodiscard]] Matrix3 directions_located_by(const Surface& surface);
 
+/// The same for a datum. A cone also seats along its axis.
+[[nodiscard]] Matrix3 directions_fixed_by(const Surface& datum);
+
 }  // namespace twinfleet

@@ -2,36 +2,68 @@
 
 #include <algorithm>
 
+#include "metrology/resting.hpp"
+
 namespace twinfleet {
 namespace {
+
+// A stable envelope shifts wherever that makes it tighter. It tilts by as much as its mean gap only if that
+// gains a quarter of the gap, which a taper or a barrel never does.
+constexpr double shift_stiffness = 0.1;
+constexpr double tilt_stiffness = 0.5;
+/// Steps that need no trust region converge quadratically.
+constexpr int most_plain_passes = 8;
+
+using FitAndMisfits = std::pair<ZoneFit, LinearMisfits>;
 
 class ZoneProblem {
  public:
   ZoneProblem(std::span<const ZoneTarget> targets, const ZoneOptions& options)
       : targets_(targets),
         options_(options),
-        width_(targets.front().across.isZero() ? 1 : 3),
-        contacts_(options.rule == ZoneRule::outside || options.rule == ZoneRule::inside),
-        side_(options.rule == ZoneRule::inside ? -1 : 1),
-        sized_(options.sized && !contacts_) {
-    for (const ZoneTarget& target : targets) points_ += std::ssize(target.points);
+        contacts_(options.rule >= ZoneRule::envelope),
+        motions_(options.freedom.cols()),
+        unknowns_(motions_ + (options.floats ? 3 : 0) + (options.sized && !contacts_ ? 1 : 0)) {
+    for (const ZoneTarget& target : targets) {
+      const int width = target.across.isZero() ? 1 : 3;
+      runs_.push_back({width * std::ssize(target.points), target.side != 0, width, target.allowance,
+                       target.is_datum, target.owner});
+      rows_ += runs_.back().rows;
+    }
   }
 
+  [[nodiscard]] ZoneFit solve(const Pose& start) {
+    if (options_.rule == ZoneRule::least_squares)
+      return finished(by_steps({start}, &ZoneProblem::plain_step));
+    if (options_.rule > ZoneRule::envelope) return finished(by_steps({start}, &ZoneProblem::step_to_rest));
+    const bool ranked = std::ranges::any_of(
+        runs_, [&](const MisfitRun& run) { return !run.hard && run.owner != runs_.front().owner; });
+    if (ranked && options_.solver.passes == 1) return finished(by_steps({start}, &ZoneProblem::step_by_rank));
+    FitAndMisfits least = minimax(
+        ZoneFit{start}, [&](const ZoneFit& fit) { return linearise(fit); },
+        [&](const ZoneFit& fit, const SmallVector& step) { return stepped_by(fit, step); }, options_.solver);
+    return finished(ranked ? by_steps(least.first, &ZoneProblem::step_by_rank) : std::move(least));
+  }
+
+ private:
   [[nodiscard]] LinearMisfits linearise(const ZoneFit& fit) const {
-    const Eigen::Index motions = options_.freedom.cols();
-    LinearMisfits misfits{Eigen::VectorXd(width_ * points_),
-                          Eigen::MatrixXd(width_ * points_, motions + (sized_ ? 1 : 0)), width_, contacts_};
-    Eigen::Matrix<double, Eigen::Dynamic, 6> by_twist(motions > 0 ? width_ * points_ : 0, 6);
+    LinearMisfits misfits{Eigen::VectorXd(rows_), Eigen::MatrixXd(rows_, unknowns_), runs_};
+    Eigen::Matrix<double, Eigen::Dynamic, 6> by_twist(unknowns_ > 0 ? rows_ : 0, 6);
     Eigen::Index row = 0;
-    const auto add = [&](double value, const Vector3& at, const Vector3& direction) {
-      if (motions > 0) by_twist.row(row) = options_.frame.jacobian(at, direction);
-      misfits.values[row++] = side_ * value;
-    };
     for (const ZoneTarget& target : targets_) {
+      const Eigen::Index first = row;
+      const Vector3 shift = target.is_datum ? Vector3::Zero() : fit.shift;
+      const double sign = target.side < 0 ? -1 : 1;
+      const bool of_surface = target.across.isZero();
       for (std::size_t i = 0; i < target.points.size(); ++i) {
-        const Vector3 point = fit.design_from_points * target.points[i];
-        if (width_ == 1) {
-          const Foot foot = foot_on(target.tangents.empty() ? target.surface : target.tangents[i], point);
+        const Vector3 point = fit.design_from_points * target.points[i] + shift;
+        const double scale = target.scales.empty() ? sign : sign * target.scales[i];
+        const auto add = [&](double value, const Vector3& at, const Vector3& direction) {
+          if (unknowns_ > 0) by_twist.row(row) = options_.frame.jacobian(at, scale * direction);
+          misfits.values[row++] = scale * value;
+        };
+        if (of_surface) {
+          const Foot foot = target.foot_of(i, point);
           add(foot.distance - fit.growth, point, foot.normal);
           continue;
         }
@@ -39,85 +71,93 @@ class ZoneProblem {
         const Vector3 miss = target.across * (point - target.surface.point);
         for (int k = 0; k < 3; ++k) add(miss[k], point - miss, target.across.col(k));
       }
+      if (options_.floats)
+        misfits.slopes.block(first, motions_, row - first, 3) =
+            (target.is_datum ? 0.0 : 1.0) * by_twist.block(first, 3, row - first, 3);
     }
-    for (Eigen::Index k = 0; k < motions; ++k)
-      misfits.slopes.col(k).noalias() = by_twist * Twist(side_ * options_.freedom.col(k));
-    if (sized_) misfits.slopes.col(motions).setConstant(-1);
-    if (std::ranges::any_of(targets_, [](const ZoneTarget& target) { return target.allowance != 0; }))
-      misfits.allowances = for_each_point(&ZoneTarget::allowance);
+    for (Eigen::Index k = 0; k < motions_; ++k)
+      misfits.slopes.col(k).noalias() = by_twist * Twist(options_.freedom.col(k));
+    if (options_.sized && !contacts_) misfits.slopes.col(unknowns_ - 1).setConstant(-1);
     return misfits;
   }
 
   [[nodiscard]] ZoneFit stepped_by(const ZoneFit& fit, const SmallVector& step) const {
-    const Eigen::Index motions = options_.freedom.cols();
-    const Twist twist = motions > 0 ? Twist(options_.freedom.lazyProduct(step.head(motions))) : Twist::Zero();
-    return {options_.frame.motion(twist) * fit.design_from_points, fit.growth + (sized_ ? step[motions] : 0)};
+    const Twist twist =
+        motions_ > 0 ? Twist(options_.freedom.lazyProduct(step.head(motions_))) : Twist::Zero();
+    return {options_.frame.motion(twist) * fit.design_from_points,
+            fit.growth + (options_.sized && !contacts_ ? step[unknowns_ - 1] : 0),
+            options_.floats ? Vector3(fit.shift + step.segment<3>(motions_)) : fit.shift};
   }
 
-  /// Only of surfaces.
-  [[nodiscard]] std::pair<ZoneFit, LinearMisfits> least_squares(ZoneFit fit) const {
-    const Eigen::VectorXd weights = for_each_point(&ZoneTarget::weight);
+  [[nodiscard]] Eigen::VectorXd areas() const {
+    Eigen::VectorXd all = Eigen::VectorXd::Ones(rows_);
+    Eigen::Index first = 0;
+    for (std::size_t k = 0; k < runs_.size(); first += runs_[k++].rows)
+      std::ranges::copy(targets_[k].areas, all.begin() + first);
+    return all;
+  }
+
+  [[nodiscard]] SmallVector plain_step(const LinearMisfits& misfits) const {
+    const Eigen::MatrixXd weighted = areas().asDiagonal() * misfits.slopes;
+    const SmallVector gradient = weighted.transpose().lazyProduct(misfits.values);
+    return -pseudo_inverse(weighted.transpose().lazyProduct(misfits.slopes)) * gradient;
+  }
+
+  [[nodiscard]] SmallVector step_to_rest(const LinearMisfits& misfits) const {
+    SmallVector stiffness = SmallVector::Ones(unknowns_);
+    for (Eigen::Index k = 0; k < motions_ && options_.rule == ZoneRule::stable_envelope; ++k)
+      stiffness[k] = k + 3 < motions_ ? tilt_stiffness : shift_stiffness;
+    return resting_step(misfits, areas(), stiffness, options_.solver.precision).head(unknowns_);
+  }
+
+  [[nodiscard]] SmallVector step_by_rank(const LinearMisfits& misfits) const {
+    return ranked_step(misfits, first_reach(misfits, options_.solver), options_.solver.precision);
+  }
+
+  [[nodiscard]] FitAndMisfits by_steps(ZoneFit fit, SmallVector (ZoneProblem::*step_for)(const LinearMisfits&)
+                                                        const) const {
     LinearMisfits misfits = linearise(fit);
-    for (int pass = 0; pass < std::min(options_.solver.passes, 8) && misfits.slopes.cols() > 0; ++pass) {
-      const Eigen::MatrixXd weighted = weights.asDiagonal() * misfits.slopes;
-      const SmallVector gradient = weighted.transpose().lazyProduct(misfits.values);
-      const SmallVector step = -pseudo_inverse(weighted.transpose().lazyProduct(misfits.slopes)) * gradient;
+    for (int pass = 0; pass < std::min(options_.solver.passes, most_plain_passes) && unknowns_ > 0; ++pass) {
+      const SmallVector step = (this->*step_for)(misfits);
       if (step.norm() < options_.solver.precision) break;
       fit = stepped_by(fit, step);
       misfits = linearise(fit);
+      // What the next step would mend is of the second order.
+      if (step.squaredNorm() < options_.solver.precision) break;
     }
     return {fit, misfits};
   }
 
-  [[nodiscard]] ZoneFit finished(ZoneFit fit, LinearMisfits misfits) const {
+  [[nodiscard]] ZoneFit finished(FitAndMisfits solved) const {
+    auto& [fit, misfits] = solved;
     if (contacts_) {
       const double worst = misfits.worst();
-      fit.growth += side_ * worst;
+      fit.growth += targets_.front().side * worst;
       misfits.values.array() -= worst;
     }
-    Eigen::Index row = 0;
-    for (const ZoneTarget& target : targets_) {
-      const auto rows = misfits.values.segment(row, width_ * std::ssize(target.points));
-      fit.misses.push_back(
-          std::sqrt(rows.reshaped(width_, rows.size() / width_).colwise().squaredNorm().maxCoeff()));
+    Eigen::Index first = 0;
+    for (const MisfitRun& run : runs_) {
+      const auto rows = misfits.values.segment(first, run.rows);
+      fit.misses.push_back(greatest_of(run, misfits.values, first));
       fit.ranges.push_back(rows.maxCoeff() - rows.minCoeff());
-      row += rows.size();
+      first += run.rows;
     }
     return fit;
   }
 
- private:
-  [[nodiscard]] Eigen::VectorXd for_each_point(double ZoneTarget::*member) const {
-    Eigen::VectorXd values(points_);
-    Eigen::Index first = 0;
-    for (const ZoneTarget& target : targets_) {
-      values.segment(first, std::ssize(target.points)).setConstant(target.*member);
-      first += std::ssize(target.points);
-    }
-    return values;
-  }
-
   std::span<const ZoneTarget> targets_;
   const ZoneOptions& options_;
-  int width_;
   bool contacts_;
-  double side_;
-  bool sized_;
-  Eigen::Index points_ = 0;
+  Eigen::Index motions_;
+  Eigen::Index unknowns_;
+  std::vector<MisfitRun> runs_;
+  Eigen::Index rows_ = 0;
 };
 
 }  // namespace
 
 ZoneFit fit_zone(std::span<const ZoneTarget> targets, const Pose& start, const ZoneOptions& options) {
-  const ZoneProblem problem(targets, options);
-  const auto linearise = [&](const ZoneFit& fit) { return problem.linearise(fit); };
-  const auto apply = [&](const ZoneFit& fit, const SmallVector& step) {
-    return problem.stepped_by(fit, step);
-  };
-  auto [fit, misfits] = options.rule == ZoneRule::least_squares
-                            ? problem.least_squares({start})
-                            : minimax(ZoneFit{start}, linearise, apply, options.solver);
-  return problem.finished(std::move(fit), std::move(misfits));
+  return ZoneProblem(targets, options).solve(start);
 }
 
 }  // namespace twinfleet

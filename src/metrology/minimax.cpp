@@ -21,25 +21,69 @@ SmallMatrix whitening_of(const Eigen::MatrixXd& slopes) {
          system.values.tail(useful).cwiseSqrt().cwiseInverse().asDiagonal();
 }
 
+/// What a millimetre past a hard limit costs. It exceeds the leverage that a datum has on its features.
+constexpr double hard_penalty = 30;
+constexpr int no_owner = -1;
+
 /// `normal . (step, worst) <= bound`.
 struct Cut {
   SmallVector normal;
   double bound;
+  int owner = no_owner;
 };
 
-/// The tangent of one misfit where its rows have the values `moved`.
-Cut cut_of(const LinearMisfits& misfits, const Eigen::MatrixXd& slopes, const Eigen::VectorXd& moved,
-           Eigen::Index which) {
-  Cut cut{SmallVector::Zero(slopes.cols() + 1),
-          misfits.allowances.size() > 0 ? misfits.allowances[which] : 0};
-  const Eigen::Index first = which * misfits.width;
-  const double length = moved.segment(first, misfits.width).norm();
-  for (Eigen::Index row = first; row < first + misfits.width; ++row) {
-    const double share = misfits.one_sided ? 1 : moved[row] / std::max(length, 1e-300);
-    cut.normal.head(slopes.cols()) += share * slopes.row(row).transpose();
-    cut.bound -= share * misfits.values[row];
+/// The run with the worst misfit.
+struct WorstRun {
+  double excess = -HUGE_VAL;  ///< Over its allowance.
+  const MisfitRun* run = nullptr;
+  Eigen::Index first = 0;
+};
+
+/// Among the soft runs, and among the hard ones.
+std::array<WorstRun, 2> worst_runs(std::span<const MisfitRun> runs, const Eigen::VectorXd& moved) {
+  std::array<WorstRun, 2> worst;
+  Eigen::Index first = 0;
+  for (const MisfitRun& run : runs) {
+    const double excess = greatest_of(run, moved, first) - run.allowance;
+    WorstRun& kept = worst.at(run.hard ? 1 : 0);
+    if (kept.run == nullptr || excess > kept.excess) kept = {excess, &run, first};
+    first += run.rows;
   }
-  cut.normal[slopes.cols()] = -1;
+  return worst;
+}
+
+double with_penalty(const std::array<WorstRun, 2>& worst) {
+  return worst[0].excess + hard_penalty * std::max(0.0, worst[1].excess);
+}
+
+/// The first row of the run's worst misfit.
+Eigen::Index row_of(const WorstRun& worst, const Eigen::VectorXd& moved) {
+  const MisfitRun& run = *worst.run;
+  const auto rows = moved.segment(worst.first, run.rows);
+  Eigen::Index which = 0;
+  if (run.width > 1) {
+    rows.reshaped(run.width, run.rows / run.width).colwise().squaredNorm().maxCoeff(&which);
+    return worst.first + run.width * which;
+  }
+  // Without the index, the search for the greatest is vectorised.
+  const double most = greatest_of(run, moved, worst.first);
+  while (which + 1 < run.rows && rows[which] != most && (run.one_sided || rows[which] != -most)) ++which;
+  return worst.first + which;
+}
+
+/// The tangent of the worst misfit, where the rows have the values `moved`.
+Cut cut_of(const Eigen::VectorXd& values, const Eigen::MatrixXd& slopes, const Eigen::VectorXd& moved,
+           const WorstRun& worst) {
+  const MisfitRun& run = *worst.run;
+  Cut cut{SmallVector::Zero(slopes.cols() + 1), run.allowance, run.hard ? no_owner : run.owner};
+  const Eigen::Index first = row_of(worst, moved);
+  const double length = moved.segment(first, run.width).norm();
+  for (Eigen::Index row = first; row < first + run.width; ++row) {
+    const double share = run.one_sided ? 1 : moved[row] / std::max(length, 1e-300);
+    cut.normal.head(slopes.cols()) += share * slopes.row(row).transpose();
+    cut.bound -= share * values[row];
+  }
+  cut.normal[slopes.cols()] = run.hard ? 0 : -1;
   return cut;
 }
 
@@ -56,6 +100,16 @@ class Simplex {
     }
     inverse_(last_, last_) = -1;
     bounds_[last_] = first.bound;
+    owners_.fill(no_owner);
+    owners_.at(last_) = first.owner;
+  }
+
+  /// Whether a cut of this owner holds the lowest point up.
+  [[nodiscard]] bool rests_on(int owner) const {
+    for (Eigen::Index k = 0; k <= last_; ++k) {
+      if (owners_.at(k) == owner && inverse_(last_, k) < -1e-6) return true;
+    }
+    return false;
   }
 
   [[nodiscard]] SmallVector corner() const { return inverse_.lazyProduct(bounds_); }
@@ -76,6 +130,7 @@ class Simplex {
       if (k != leaving) inverse_.col(k) -= shares[k] * inverse_.col(leaving);
     }
     bounds_[leaving] = cut.bound;
+    owners_.at(leaving) = cut.owner;
     return true;
   }
 
@@ -83,56 +138,97 @@ class Simplex {
   Eigen::Index last_;
   SmallMatrix inverse_;
   SmallVector bounds_;
+  std::array<int, SmallVector::MaxRowsAtCompileTime> owners_{};
+};
+
+/// Misfits in unknowns that are whitened.
+class WhitenedProblem {
+ public:
+  WhitenedProblem(const LinearMisfits& misfits, double reach, double precision)
+      : values_(misfits.values),
+        whitening_(whitening_of(misfits.slopes)),
+        slopes_(misfits.slopes.rows(), whitening_.cols()),
+        reach_(reach),
+        precision_(precision) {
+    for (Eigen::Index k = 0; k < slopes_.cols(); ++k)
+      slopes_.col(k).noalias() = misfits.slopes * whitening_.col(k);
+  }
+
+  [[nodiscard]] bool can_move() const { return slopes_.cols() > 0; }
+
+  /// Replaces `best`, which must keep the hard limits, with whatever is better.
+  Simplex improve(std::span<const MisfitRun> runs, MinimaxStep& best) const {
+    constexpr int most_turns = 500;
+    const Eigen::Index count = slopes_.cols();
+    Simplex simplex(cut_of(values_, slopes_, values_, worst_runs(runs, values_)[0]), reach_);
+    Eigen::VectorXd moved(values_.size());
+    for (int turn = 0; turn < most_turns; ++turn) {
+      const SmallVector corner = simplex.corner();
+      Eigen::Index farthest = 0;
+      const double length = corner.head(count).cwiseAbs().maxCoeff(&farthest);
+      if (length > reach_ * (1 + 1e-6)) {
+        const SmallVector outwards =
+            std::copysign(1.0, corner[farthest]) * SmallVector::Unit(count + 1, farthest);
+        if (!simplex.exchange({outwards, reach_})) break;
+        continue;
+      }
+      std::ranges::copy(values_, moved.begin());
+      moved.noalias() += slopes_ * corner.head(count);
+      const std::array<WorstRun, 2> worst = worst_runs(runs, moved);
+      if (with_penalty(worst) < best.worst)
+        best = {whitening_.lazyProduct(corner.head(count)), with_penalty(worst), length};
+      if (best.worst - corner[count] <= precision_) break;
+      const bool oversteps = hard_penalty * worst[1].excess > worst[0].excess - corner[count];
+      if (!simplex.exchange(cut_of(values_, slopes_, moved, worst.at(oversteps ? 1 : 0)))) break;
+    }
+    return simplex;
+  }
+
+ private:
+  const Eigen::VectorXd& values_;
+  SmallMatrix whitening_;
+  Eigen::MatrixXd slopes_;
+  double reach_;
+  double precision_;
 };
 
 }  // namespace
 
-std::pair<double, Eigen::Index> LinearMisfits::worst_of(const Eigen::VectorXd& moved) const {
-  std::pair<double, Eigen::Index> worst{-HUGE_VAL, 0};
-  if (width == 1 && allowances.size() == 0) {
-    // Without the index, the search is vectorised.
-    const double most = one_sided ? moved.maxCoeff() : moved.cwiseAbs().maxCoeff();
-    const auto is_it = [&](double value) { return value == most || (!one_sided && value == -most); };
-    return {most, (std::ranges::find_if(moved, is_it) - moved.begin()) % moved.size()};
-  }
-  for (Eigen::Index k = 0; k * width < moved.size(); ++k) {
-    const double size = one_sided ? moved[k] : moved.segment(k * width, width).norm();
-    const double misfit = size - (allowances.size() > 0 ? allowances[k] : 0);
-    if (misfit > worst.first) worst = {misfit, k};
-  }
-  return worst;
+double greatest_of(const MisfitRun& run, const Eigen::VectorXd& values, Eigen::Index first) {
+  const auto rows = values.segment(first, run.rows);
+  if (run.width == 1) return run.one_sided ? rows.maxCoeff() : rows.cwiseAbs().maxCoeff();
+  double most = 0;
+  for (Eigen::Index k = 0; k < run.rows; k += run.width)
+    most = std::max(most, rows.segment(k, run.width).squaredNorm());
+  return std::sqrt(most);
 }
 
-MinimaxStep minimax_step(const LinearMisfits& misfits, double reach, double precision) {
-  constexpr int most_turns = 500;
-  const auto [at_start, first] = misfits.worst_of(misfits.values);
-  MinimaxStep best{SmallVector::Zero(misfits.slopes.cols()), at_start, 0};
-  const SmallMatrix whitening = whitening_of(misfits.slopes);
-  const Eigen::Index count = whitening.cols();
-  if (count == 0) return best;
-  Eigen::MatrixXd slopes(misfits.slopes.rows(), count);
-  for (Eigen::Index k = 0; k < count; ++k) slopes.col(k).noalias() = misfits.slopes * whitening.col(k);
+double LinearMisfits::worst() const { return with_penalty(worst_runs(runs, values)); }
 
-  Simplex simplex(cut_of(misfits, slopes, misfits.values, first), reach);
-  Eigen::VectorXd moved(misfits.values.size());
-  for (int turn = 0; turn < most_turns; ++turn) {
-    const SmallVector corner = simplex.corner();
-    Eigen::Index farthest = 0;
-    const double length = corner.head(count).cwiseAbs().maxCoeff(&farthest);
-    if (length > reach * (1 + 1e-6)) {
-      const SmallVector outwards =
-          std::copysign(1.0, corner[farthest]) * SmallVector::Unit(count + 1, farthest);
-      if (!simplex.exchange({outwards, reach})) break;
-      continue;
-    }
-    std::ranges::copy(misfits.values, moved.begin());
-    moved.noalias() += slopes * corner.head(count);
-    const auto [worst, which] = misfits.worst_of(moved);
-    if (worst < best.worst) best = {whitening.lazyProduct(corner.head(count)), worst, length};
-    if (best.worst - corner[count] <= precision || !simplex.exchange(cut_of(misfits, slopes, moved, which)))
-      break;
-  }
+MinimaxStep minimax_step(const LinearMisfits& misfits, double reach, double precision) {
+  MinimaxStep best{SmallVector::Zero(misfits.slopes.cols()), misfits.worst(), 0};
+  const WhitenedProblem problem(misfits, reach, precision);
+  if (problem.can_move()) problem.improve(misfits.runs, best);
   return best;
+}
+
+SmallVector ranked_step(const LinearMisfits& misfits, double reach, double precision) {
+  MinimaxStep best{SmallVector::Zero(misfits.slopes.cols()), misfits.worst(), 0};
+  const WhitenedProblem problem(misfits, reach, precision);
+  std::vector<MisfitRun> runs = misfits.runs;
+  while (problem.can_move() && !std::ranges::all_of(runs, &MisfitRun::hard)) {
+    const Simplex simplex = problem.improve(runs, best);
+    const Eigen::VectorXd moved = misfits.values + misfits.slopes * best.step;
+    const WorstRun worst = worst_runs(runs, moved)[0];
+    const int worst_owner = worst.run->owner;
+    for (MisfitRun& run : runs) {
+      if (run.hard || (run.owner != worst_owner && !simplex.rests_on(run.owner))) continue;
+      run.hard = true;
+      run.allowance += worst.excess + precision;
+    }
+    best.worst = with_penalty(worst_runs(runs, moved));
+  }
+  return best.step;
 }
 
 }  // namespace twinfleet

@@ -1,25 +1,36 @@
 #pragma once
 
 #include <utility>
+#include <vector>
 
 #include "geometry/linear.hpp"
 
 namespace twinfleet {
 
-// Makes the worst of many misfits least: what minimum zones and contacting elements have in common.
+// Makes the worst of many misfits least: what minimum zones, envelopes and gauges have in common.
 
-/// Misfits in millimetres, and how they change with up to seven unknowns of about that unit.
+/// Consecutive misfits of one kind.
+struct MisfitRun {
+  Eigen::Index rows = 0;
+  bool one_sided = false;  ///< A misfit of one row counts with its sign.
+  int width = 1;           ///< Rows to a misfit, which is their length.
+  double allowance = 0;    ///< Taken off each.
+  bool hard = false;       ///< They are not made least, and only must not exceed their allowance.
+  int owner = 0;           ///< See `ranked_step`.
+};
+
+/// Misfits in millimetres, and how they change with up to nine unknowns of about that unit.
 struct LinearMisfits {
   Eigen::VectorXd values{};
   Eigen::MatrixXd slopes{};
-  int width = 1;                 ///< Rows to a misfit, which is their length.
-  bool one_sided = false;        ///< A misfit of one row counts with its sign.
-  Eigen::VectorXd allowances{};  ///< Taken off each misfit; empty for none.
+  std::vector<MisfitRun> runs{};
 
-  /// The worst misfit among these values, and which it is.
-  [[nodiscard]] std::pair<double, Eigen::Index> worst_of(const Eigen::VectorXd& moved) const;
-  [[nodiscard]] double worst() const { return worst_of(values).first; }
+  /// The worst of those that are not hard, with a penalty for any that is hard and exceeded.
+  [[nodiscard]] double worst() const;
 };
+
+/// The greatest of a run's misfits, with no allowance taken off. Its rows begin at `first`.
+[[nodiscard]] double greatest_of(const MisfitRun& run, const Eigen::VectorXd& values, Eigen::Index first);
 
 struct MinimaxStep {
   SmallVector step;
@@ -32,10 +43,19 @@ struct MinimaxStep {
 /// uncertainty takes thousands of these for each scan, which rules out an exact solver.
 [[nodiscard]] MinimaxStep minimax_step(const LinearMisfits& misfits, double reach, double precision);
 
+/// The same, after which the owners that decided it are held, and the rest use the freedom that is left, and
+/// so on. Otherwise an owner that had no say could be left as bad as the worst.
+[[nodiscard]] SmallVector ranked_step(const LinearMisfits& misfits, double reach, double precision);
+
 struct MinimaxOptions {
   int passes = 200;
   double precision = 1e-11;  ///< mm.
 };
+
+/// How far a first step may go.
+[[nodiscard]] inline double first_reach(const LinearMisfits& misfits, const MinimaxOptions& options) {
+  return 3 * misfits.values.cwiseAbs().maxCoeff() + 100 * options.precision;
+}
 
 /// Linear steps within a trust region, to the nearest minimum. `linearise(state)` gives LinearMisfits, and
 /// `apply(state, step)` the next state.
@@ -45,7 +65,7 @@ template <class State, class Linearise, class Apply>
                                                       const MinimaxOptions& options = {}) {
   LinearMisfits misfits = linearise(state);
   double worst = misfits.worst();
-  double reach = 3 * misfits.values.cwiseAbs().maxCoeff() + 100 * options.precision;
+  double reach = first_reach(misfits, options);
   for (int pass = 0; pass < options.passes; ++pass) {
     const MinimaxStep linear = minimax_step(misfits, reach, options.precision);
     if (!(worst - linear.worst > options.precision)) break;

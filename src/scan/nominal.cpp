@@ -1,5 +1,7 @@
 #include "scan/nominal.hpp"
 
+#include <algorithm>
+
 #include "core/statistics.hpp"
 
 namespace twinfleet {
@@ -42,6 +44,19 @@ std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Ve
 std::optional<FaceFoot> Nominal::nearest_on(std::uint32_t face, const Vector3& point, double radius) const {
   const auto on_face = [&](std::uint32_t triangle) { return part.mesh.faces[triangle] == face; };
   return foot_at(point, triangles_.closest(point, radius, on_face));
+}
+
+bool Nominal::is_well_inside(std::uint32_t face, const Vector3& point, double margin) const {
+  const auto is_ours = [&](std::uint32_t triangle) {
+    return part.faces[part.mesh.faces[triangle]].group == part.faces[face].group;
+  };
+  const std::optional<ClosestPoint> foot = triangles_.closest(point, reach, is_ours);
+  // The far side of a thin wall is near, and is no border.
+  const auto borders = [&](std::uint32_t triangle) {
+    const std::vector<std::uint32_t>& around = part.faces[part.mesh.faces[foot.value().triangle]].neighbours;
+    return !is_ours(triangle) && std::ranges::binary_search(around, part.mesh.faces[triangle]);
+  };
+  return foot && !triangles_.closest(foot->point, margin, borders);
 }
 
 double Nominal::deviation(std::uint32_t face, const Vector3& point) const {

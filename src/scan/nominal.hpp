@@ -76,6 +76,11 @@ class Nominal {
   [[nodiscard]] std::optional<FaceFoot> nearest_on(std::uint32_t face, const Vector3& point,
                                                    double radius) const;
 
+  /// Whether a point lies over a face, with no face of another surface within `margin` of its foot.
+  [[nodiscard]] bool is_well_inside(std::uint32_t face, const Vector3& point, double margin) const;
+
+  [[nodiscard]] const TriangleIndex& triangles() const { return triangles_; }
+
   /// mm from a face's nominal surface, positive outside the material.
   [[nodiscard]] double deviation(std::uint32_t face, const Vector3& point) const;
 

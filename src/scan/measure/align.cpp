@@ -6,22 +6,19 @@
 #include "core/units.hpp"
 #include "metrology/best_fit.hpp"
 #include "scan/measure/coverage.hpp"
+#include "scan/measure/scanned_faces.hpp"
 
 namespace twinfleet {
 namespace {
 
 constexpr std::size_t best_fit_points = 4000;
 
-/// A datum is the whole surface: both halves of a bore, whichever one names it.
-DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
-                           std::span<const FaceMeasurement> faces, std::uint32_t datum) {
-  DatumFeature feature{part.faces[datum].surface, {}};
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (part.faces[f].group != part.faces[datum].group || !faces[f].face.estimate) continue;
-    feature.points.insert(feature.points.end(), faces[f].border.begin(), faces[f].border.end());
-    for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
-  }
-  return feature;
+/// The surface of a datum feature, as a plan reads it; empty if it was not measured. It is the whole surface:
+/// both halves of a bore, whichever one names it.
+FilteredFace datum_feature(const ScannedFaces& scanned, const TriangleIndex& index, std::uint32_t datum) {
+  const Extent extent = extent_of(scanned.part(), datum);
+  if (!scanned.estimate(extent.face)) return {};
+  return scanned.filter(lay_out_sites(scanned.part(), index, extent, {}), scanned.field(extent));
 }
 
 /// The nominal surface, but at its measured size where it was seen far enough round. Otherwise an oversize
@@ -126,16 +123,25 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                      std::span<const FaceMeasurement> faces, const Aligning& aligning) {
   const PartModel& part = nominal.part;
-  std::vector<DatumFeature> features;
-  for (const std::uint32_t datum : aligning.datums) {
-    DatumFeature feature = datum_feature(part, scan, faces, datum);
-    if (feature.points.empty()) break;
-    features.push_back(std::move(feature));
+  const ScannedFaces scanned(nominal, scan, faces);
+  Pose on_datums;
+  Freedom freedom = full_freedom();
+  std::size_t used = 0;
+  for (; used < aligning.datums.size(); ++used) {
+    const std::uint32_t face = aligning.datums[used];
+    const FilteredFace feature = datum_feature(scanned, nominal.triangles(), face);
+    if (feature.at_sites < 3) break;
+    const Surface designed = extent_of(part, face).surface;
+    const Datum datum({{designed}}, freedom, frame_of_part(part));
+    const std::vector<Vector3> points = feature.lifted(feature.heights);
+    const Surface element = scanned.element(face);
+    Pose association;
+    on_datums = datum.align({{.surface = designed, .points = points, .areas = feature.areas}}, {&element, 1},
+                            on_datums, association, {40, 1e-7});
+    freedom = datum.freedom();
   }
-  const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
-  const Pose motion =
-      fit_the_rest(nominal, scan, labels, faces, on_datums.cad_from_points, on_datums.freedom);
-  if (aligning.targets.empty()) return {motion, features.size()};
+  const Pose motion = fit_the_rest(nominal, scan, labels, faces, on_datums, freedom);
+  if (aligning.targets.empty()) return {motion, used};
 
   TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligning.targets, frame_of_part(part),
                                           motion, aligning.sparse);

@@ -46,6 +46,7 @@ class FaceMeasurer {
         result.inliers.push_back(measured.indices[k]);
       } else {
         ++result.face.outliers;
+        result.rejected.push_back(measured.indices[k]);
         // Neighbours in the scan's order are neighbours on the face, and spikes come one at a time.
         if (k >= 2 && measured.fit.kept[k - 1] + measured.fit.kept[k - 2] == 0)
           result.in_patches.push_back(measured.indices[k]);

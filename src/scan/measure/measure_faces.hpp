@@ -9,6 +9,7 @@ struct FaceMeasurement {
   MeasuredFace face;
   std::vector<std::uint32_t> inliers;       ///< Its own points that the fit kept.
   std::vector<std::uint32_t> in_patches{};  ///< Those that it rejected, beside others that it rejected.
+  std::vector<std::uint32_t> rejected{};    ///< All that it rejected.
   std::vector<Vector3> border{};  ///< For a face from a boundary, which has no points: places on it.
 };
 

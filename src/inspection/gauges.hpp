@@ -1,0 +1,48 @@
+#pragma once
+
+#include "metrology/characteristic.hpp"
+
+namespace twinfleet {
+
+[[nodiscard]] inline const ScanRules& rules_of(const Gauge& gauge) {
+  return gauge.characteristic.scanned.value();
+}
+[[nodiscard]] inline ScanRules& rules_of(Gauge& gauge) { return gauge.characteristic.scanned.value(); }
+
+/// Without those that lie on the surface of an earlier one.
+[[nodiscard]] std::vector<FaceId> one_for_each_surface(const PartModel& part, std::span<const FaceId> faces);
+
+/// A gauge for each feature that a drawing's characteristic asks something of, such as each of "4x ⌀6"; or
+/// one for them all if they share a zone. Faces on one surface are one feature. Throws Error, with no file.
+[[nodiscard]] std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic);
+
+/// The faces in an order in which each is followed by the nearest that is opposed to it; none if any is left
+/// over.
+[[nodiscard]] std::vector<FaceId> in_opposed_pairs(const PartModel& part, std::vector<FaceId> faces);
+
+/// The faces that are read together, as indices into the gauge's extents: one, or the two sides of a median
+/// plane. Each has a value of its own. A size has one value, which goes by its last face.
+[[nodiscard]] std::vector<std::vector<std::size_t>> members_of(const Gauge& gauge);
+
+/// The same for `count` extents from `first`, if they are all cylinders, spheres and pairs of sides; else
+/// none.
+[[nodiscard]] std::vector<std::vector<std::size_t>> sized_features_in(const Gauge& gauge, std::size_t first,
+                                                                      std::size_t count);
+
+/// How a zone may move against the part, from where its datums put it.
+struct ZoneFreedom {
+  Freedom freedom;
+  bool datums_shift = false;  ///< Only as far as the datum features keep within their boundaries.
+  bool floats = false;        ///< Then it may also shift against those.
+};
+
+[[nodiscard]] ZoneFreedom zone_freedom_of(const Gauge& gauge, const TwistFrame& twists);
+
+/// The size of a member as designed: a diameter, a width or a slot's length. It is negative if material lies
+/// outside it.
+[[nodiscard]] double signed_size_of(const Gauge& gauge, std::span<const std::size_t> member);
+
+/// The length of a slot with these two round ends.
+[[nodiscard]] double length_over(const Surface& end, const Surface& other);
+
+}  // namespace twinfleet

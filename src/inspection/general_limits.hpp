@@ -1,0 +1,12 @@
+#pragma once
+
+#include "inspection/general_tolerances.hpp"
+#include "metrology/characteristic.hpp"
+
+namespace twinfleet {
+
+/// Gives a gauge the limits that ISO 2768 has for its type and its size. Throws Error, with no file, where
+/// the standard has none.
+void apply_general_tolerances(const GeneralTolerances& general, Gauge& gauge);
+
+}  // namespace twinfleet

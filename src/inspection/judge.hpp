@@ -1,0 +1,44 @@
+#pragma once
+
+#include "inspection/inspection_plan.hpp"
+#include "inspection/measurement.hpp"
+
+// From a measurement and its limits to a verdict. All values are in one unit, whichever it is.
+namespace twinfleet {
+
+struct FeatureLimits {
+  CharacteristicType type;
+  std::array<double, 2> limits;  ///< Infinite where there is none.
+  MaterialLimit material{};
+  bool shift_is_unknown = false;  ///< As in Requirement.
+};
+
+/// One feature of one characteristic on one part.
+struct JudgedFeature {
+  double actual = unknown;  ///< Of a size, the one of the next two that decides.
+  double least = unknown;
+  double greatest = unknown;
+  double uncertainty = unknown;
+  double bonus = unknown;
+  double room = unknown;  ///< To the nearer limit; negative beyond it.
+  double seen = unknown;
+  double widening = 1;
+  double cutoff = 0;
+  bool trusted = false;  ///< It may go into statistics.
+  Verdict verdict = Verdict::not_measured;
+  std::string note{};
+  std::int64_t partly_seen = 0;  ///< The number of a face that needs more views for a verdict.
+  bool by_asme = false;          ///< It was judged by both standards, and these are ASME's figures.
+};
+
+/// `doubt` is why the scan as a whole can have no verdict, if it cannot.
+[[nodiscard]] JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& measured,
+                                          const std::string& doubt = "");
+
+/// Where the drawing does not say which standard it follows, only a verdict that both give stands.
+[[nodiscard]] JudgedFeature by_both_standards(const JudgedFeature& iso, const JudgedFeature& asme);
+
+/// By their verdicts, and then by their room.
+[[nodiscard]] bool is_worse(const JudgedFeature& feature, const JudgedFeature& other);
+
+}  // namespace twinfleet

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "core/statistics.hpp"
+
+namespace twinfleet {
+
+/// One feature of one characteristic, on one part. The uncertainties are standard ones: twice each reaches
+/// the truth 19 times in 20.
+struct Measurement {
+  double value = unknown;        ///< Of a size, its least.
+  double uncertainty = unknown;  ///< Of `value - relief`.
+  double greatest = unknown;     ///< Only of a size.
+  double greatest_uncertainty = unknown;
+  /// What sizes that were not seen add to both uncertainties. They can only widen the range.
+  double unseen = 0;
+  double relief = 0;  ///< The size that decides a bonus, with the sign that makes the bonus grow with it.
+  bool by_boundary =
+      false;              ///< `relief - value` is the size of the gauge that just fits at the true position.
+  double seen = unknown;  ///< The least share of a surface whose points, and not only its element, count.
+  double widening = 1;    ///< The factor by which the points are too sparse for the filter.
+  double cutoff = 0;      ///< mm: of the filter that the scan allowed, if the drawing states none.
+  /// The number of a face of which too little was seen to say that all of it conforms; else 0.
+  std::uint32_t partial = 0;
+  std::string lack{};      ///< Why there is no value.
+  std::string remark{};    ///< How it departs from what was asked.
+  std::string withheld{};  ///< Why it may fail, but not pass.
+};
+
+/// Beyond this `widening`, a scan does not show a surface's extremes.
+constexpr double most_widening = 3;
+
+}  // namespace twinfleet

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <map>
+
+#include "inspection/inspection_plan.hpp"
+
+namespace twinfleet {
+
+/// It stands for all on which a member's measurement depends, and for nothing else, such as a name or a
+/// limit.
+[[nodiscard]] std::string measurement_key(const Gauge& gauge, std::size_t member);
+
+/// The same for the first so many of its datums, with their modifiers; by default, all.
+[[nodiscard]] std::uint64_t datums_key(const Gauge& gauge, std::size_t count = SIZE_MAX);
+
+/// Each of a plan's gauges once, by its key: in an order that does not depend on the file's.
+[[nodiscard]] std::map<std::string, const Gauge*> distinct_gauges(const InspectionPlan& plan);
+
+/// The same for a whole plan.
+[[nodiscard]] std::string measuring_key(const InspectionPlan& plan);
+
+}  // namespace twinfleet

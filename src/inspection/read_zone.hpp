@@ -1,0 +1,29 @@
+#pragma once
+
+#include "inspection/trial.hpp"
+
+namespace twinfleet {
+
+struct MemberValue {
+  double value = unknown;  ///< Of a size, its least.
+  double relief = 0;       ///< With a material condition, as `relief_of` gives it.
+  double greatest = unknown;
+};
+
+/// For each gauge of a group, and each of its members.
+using GroupValues = std::vector<std::vector<MemberValue>>;
+
+/// Whether a member's surface is held against its virtual boundary. Its `value` is then by how much the size
+/// that fits there is tighter than its relief.
+[[nodiscard]] bool is_by_boundary(const PlannedGauge& planned, const PlannedMember& member,
+                                  const ScannedPart& part);
+
+/// The first of these patches that lacks what the gauge needs of it, if any does.
+[[nodiscard]] std::optional<std::size_t> lacking_patch(const PlannedGauge& planned,
+                                                       const PlannedMember& member, const ScanPlan& plan,
+                                                       const ScannedPart& part);
+
+/// The value of each member, `unknown` where it is not seen; the datums must be.
+[[nodiscard]] GroupValues read_group(std::size_t group, const ZoneFreedom& zone, Trial& trial);
+
+}  // namespace twinfleet

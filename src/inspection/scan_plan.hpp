@@ -1,0 +1,92 @@
+#pragma once
+
+#include <map>
+
+#include "inspection/gauges.hpp"
+#include "inspection/scanner_error.hpp"
+
+namespace twinfleet {
+
+// All that the design and the drawing decide about measuring a scan, worked out once. A patch is an index
+// into the plan's `patches`.
+
+/// One datum, after those before it. Systems that begin alike share their first ones.
+struct PlannedDatum {
+  Datum solver;
+  std::vector<std::size_t> patches;
+  std::size_t before = no_index;
+  bool contacting = true;
+};
+
+/// A cylinder, a sphere, two opposed planes, or a slot's two round ends.
+struct SizedFeature {
+  std::vector<std::size_t> patches;
+  double size = 0;  ///< As `signed_size_of` gives it.
+  /// For each site of each patch, the nearest to the point across from it, if the feature has one there.
+  std::vector<std::vector<std::uint32_t>> facing{};
+  bool has_opposed_points = false;
+  bool needs_pairs = false;  ///< Some gauge reads those.
+};
+
+/// A feature that has a value of its own.
+struct PlannedMember {
+  std::uint32_t face;
+  std::vector<std::size_t> patches;   ///< One, or the two sides of a median plane.
+  Surface designed;                   ///< Its surface, or that plane.
+  std::size_t feature = no_index;     ///< Among the plan's `features`, if it has a size.
+  std::vector<std::size_t> joined{};  ///< Its patches, with those of the faces that continue it.
+  std::size_t open_end = 0;           ///< Of an axis, beyond which a projected zone lies.
+};
+
+struct PlannedGauge {
+  Gauge gauge;
+  ScanRules rules;
+  std::vector<std::size_t> patches{};  ///< For each of its extents.
+  std::vector<PlannedMember> members{};
+  std::size_t last_datum = no_index;
+};
+
+/// Gauges that are read together: a simultaneous requirement, or one alone.
+struct GaugeGroup {
+  std::vector<std::size_t> gauges;
+  ZoneFreedom zone;
+  int trials = most_trials;
+};
+
+class ScanPlan {
+ public:
+  /// The part must outlive this. `filter` is for the datums.
+  ScanPlan(const PartModel& design, const Scanner& stated, const Filter& filter);
+
+  /// One of `gauges_for`. Throws Error, with no file.
+  void add(Gauge gauge);
+  /// Once all are added, and before any scan is measured.
+  void prepare();
+
+  const PartModel& part;
+  const Scanner scanner;
+  const TwistFrame twists;
+  std::vector<SitedFace> patches;
+  std::vector<FaceDraws> draws;        ///< For each patch; none without the scanner's uncertainty.
+  std::size_t measured_patches = 0;    ///< The rest are only witnesses.
+  std::vector<std::size_t> witnesses;  ///< The patches of the largest faces.
+  std::vector<PlannedDatum> datums;
+  std::vector<SizedFeature> features;
+  std::vector<PlannedGauge> gauges;
+  std::vector<GaugeGroup> groups;
+
+ private:
+  [[nodiscard]] std::size_t patch_for(const Extent& extent, const SiteLayout& layout);
+  void add_patches(PlannedGauge& planned);
+  void add_datums(PlannedGauge& planned);
+  [[nodiscard]] std::size_t feature_for(const std::vector<std::size_t>& sides, double size);
+  [[nodiscard]] PlannedMember member_for(const PlannedGauge& planned, std::span<const std::size_t> extents);
+
+  Filter filter_;
+  TriangleIndex index_;
+  std::size_t sites_ = 0;
+  std::map<std::uint64_t, std::size_t> datums_by_key_;
+  std::map<std::uint64_t, std::size_t> simultaneous_;
+};
+
+}  // namespace twinfleet

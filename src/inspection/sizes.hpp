@@ -1,0 +1,20 @@
+#pragma once
+
+#include "inspection/trial.hpp"
+
+namespace twinfleet {
+
+/// The least and the greatest value of a size, a distance or an angle; `unknown` if the points do not give
+/// it.
+[[nodiscard]] std::array<double, 2> read_size(const PlannedGauge& planned, Trial& trial);
+
+/// Whether a size that asks for opposed points has to do with its least-squares element.
+[[nodiscard]] bool lacks_opposed_points(const PlannedGauge& planned, const ScannedPart& part);
+
+/// Which element an association means, for a feature of this signed size.
+[[nodiscard]] EnvelopeRule envelope_rule_for(Association association, double size);
+
+/// The size that decides a feature's bonus, with the sign that makes the bonus grow with it.
+[[nodiscard]] double relief_of(const PlannedGauge& planned, const PlannedMember& member, Trial& trial);
+
+}  // namespace twinfleet

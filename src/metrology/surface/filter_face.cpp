@@ -1,0 +1,112 @@
+#include "metrology/surface/filter_face.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "metrology/surface/gaussian_filter.hpp"
+#include "metrology/surface/refine_face.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// The factor by which the sites' filter must grow to have four points under it.
+double widening_for(const SitedFace& face, double spacing) {
+  const Filter& filter = face.filter;
+  const double around = filter.undulations > 0
+                            ? 2 * std::numbers::pi * face.extent.surface.radius / filter.undulations
+                            : filter.cutoff;
+  return std::max(1.0, std::ceil(4 * spacing / std::sqrt(averaged_area * filter.cutoff * around)) / 2);
+}
+
+Filter widened(Filter filter, double factor) {
+  filter.cutoff *= factor;
+  if (filter.undulations > 0)
+    filter.undulations = std::max(2, static_cast<int>(std::lround(filter.undulations / factor)));
+  return filter;
+}
+
+/// Reads the sites that have any `support`.
+FilteredFace read_sites(const SitedFace& face, const Surface& element, std::span<const Vector3> feet,
+                        std::span<const double> support, HeightAt height_at) {
+  FilteredFace filtered;
+  filtered.rows.resize(face.rows);
+  filtered.columns.resize(face.columns);
+  for (std::uint32_t i = 0; i < feet.size(); ++i) {
+    if (support[i] == 0) continue;
+    const Site& site = face.sites[i];
+    if (site.row != no_index) filtered.rows[site.row].push_back(filtered.at_sites);
+    if (site.column != no_index) filtered.columns[site.column].push_back(filtered.at_sites);
+    ++filtered.at_sites;
+    filtered.sites.push_back(i);
+    filtered.feet.push_back(feet[i]);
+    filtered.normals.push_back(element.type == SurfaceType::freeform ? site.normal
+                                                                     : foot_on(element, feet[i]).normal);
+    filtered.seen += filtered.areas.emplace_back(site.area);
+  }
+  filtered.heights.resize(filtered.at_sites);
+  for (Eigen::Index i = 0; i < filtered.at_sites; ++i) filtered.heights[i] = height_at(filtered.feet[i]);
+  filtered.leading = filtered.at_sites;
+  filtered.height_at = std::move(height_at);
+  return filtered;
+}
+
+}  // namespace
+
+std::vector<Vector3> FilteredFace::lifted(const Eigen::VectorXd& by) const {
+  std::vector<Vector3> points(feet.begin(), feet.begin() + by.size());
+  for (Eigen::Index i = 0; i < by.size(); ++i) points[i] += by[i] * normals[i];
+  return points;
+}
+
+FilteredFace filter_face(const SitedFace& face, const Feature& made,
+                         const std::shared_ptr<const ExtractedSurface>& field) {
+  if (face.sites.empty()) return {};
+  const FacePoints& scanned = field->points();
+  const Surface element = surface_of(made.element);
+  const std::vector<Vector3> feet = sites_as_made(face, made);
+  const double widening = widening_for(face, scanned.spacing);
+  // A scanner blurs the edges, so the points that count end a few spacings short of them.
+  constexpr double least_density = 0.004;
+  std::vector<double> support =
+      field->densities(feet, 4 * scanned.spacing + widening * face.filter.cutoff / 5);
+  for (double& share : support) share = share < least_density ? 0 : std::min(share, 1.0);
+
+  HeightAt height_at = [field](const Vector3& point) { return field->height_at(point); };
+  double pitch = field->finest_detail();
+  if (face.layout.filter.is_stated()) {
+    const Chart chart(element, face.along, widened(face.filter, widening), feet);
+    height_at = [filter = std::make_shared<GaussianFilter>(chart, scanned)](const Vector3& point) {
+      return filter->height_at(point);
+    };
+    pitch = std::max(pitch, chart.cutoffs().minCoeff() / 8);
+  }
+  FilteredFace filtered = read_sites(face, element, feet, support, std::move(height_at));
+  refine_face(
+      face, element, pitch, [&](const Vector3& point) { return field->covers(point); }, filtered);
+  filtered.noise.resize(filtered.leading);
+  filtered.support.resize(filtered.leading);
+  filtered.grain = scanned.noise * scanned.spacing;
+  const double most_noise =
+      face.layout.filter.is_stated()
+          ? 2 * filtered.grain / (std::sqrt(averaged_area) * widening * face.filter.cutoff)
+          : HUGE_VAL;
+  for (Eigen::Index i = 0; i < filtered.leading; ++i) {
+    filtered.noise[i] = std::min(field->noise_at(filtered.feet[i]), most_noise);
+    filtered.support[i] = support[filtered.sites[i]];
+  }
+  filtered.widening = widening;
+  if (!face.layout.filter.is_stated()) filtered.cutoff = field->cutoff();
+  return filtered;
+}
+
+FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt height_at, double pitch) {
+  const Surface element = surface_of(made.element);
+  FilteredFace filtered = read_sites(face, element, sites_as_made(face, made),
+                                     std::vector<double>(face.sites.size(), 1), std::move(height_at));
+  refine_face(face, element, pitch, {}, filtered);
+  filtered.noise.setZero(filtered.leading);
+  filtered.support.setOnes(filtered.leading);
+  return filtered;
+}
+
+}  // namespace twinfleet

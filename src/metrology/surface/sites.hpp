@@ -1,0 +1,69 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "mesh/triangle_index.hpp"
+#include "metrology/feature.hpp"
+#include "metrology/surface/chart.hpp"
+
+namespace twinfleet {
+
+/// A place on a designed face at which the filtered surface of each scan is read.
+struct Site {
+  Vector3 point;
+  Vector3 normal;                   ///< Out of the material.
+  std::uint32_t row = no_index;     ///< A line on a plane, or a ring. One that was put on a border has none.
+  std::uint32_t column = no_index;  ///< A line along an axis.
+  double area = 1;                  ///< As a share of the face's.
+  Vector3 next_column = Vector3::Zero();  ///< The steps of the grid there.
+  Vector3 next_row = Vector3::Zero();
+};
+
+/// How the sites of a face are laid out.
+struct SiteLayout {
+  Filter filter{};  ///< As the drawing states it, if it does.
+  Vector3 direction =
+      Vector3::Zero();            ///< Of a plane's rows, by default its longest side; or to a first column.
+  std::optional<Vector3> pole{};  ///< Or a plane's rows are rings about this point.
+  std::vector<Area> areas{};      ///< If there are any, only they have sites.
+
+  bool operator==(const SiteLayout& other) const {
+    return std::fmax(filter.cutoff, 0) == std::fmax(other.filter.cutoff, 0) &&
+           filter.undulations == other.filter.undulations && direction == other.direction &&
+           pole == other.pole && areas == other.areas;
+  }
+};
+
+/// A grid over a face and its neighbours on the same surface, out to its borders.
+struct SitedFace {
+  Extent extent;
+  SiteLayout layout;
+  Filter filter;  ///< It has three sites to the cutoff of this, which is the layout's or else suits its size.
+  Vector3 along = Vector3::UnitX();  ///< For its chart.
+  double area = 0;
+  std::vector<AreaOnSurface> areas{};
+  std::vector<Site> sites{};
+  std::uint32_t rows = 0;
+  std::uint32_t columns = 0;
+  /// Each site of a plane between its centre and two corners of its hull: the first corner, and their
+  /// weights.
+  std::vector<std::pair<std::uint32_t, Vector2>> between_corners{};
+
+  [[nodiscard]] bool has_rings() const { return has_axis(extent.surface.type) || layout.pole.has_value(); }
+};
+
+/// Of a plane, its longest side; else any direction across its axis.
+[[nodiscard]] Vector3 first_direction_of(const Extent& extent);
+
+/// With what is not given chosen by the face's size.
+[[nodiscard]] Filter filter_for(const PartModel& part, std::uint32_t face, Filter given);
+
+/// `index` is of the part's mesh. Throws Error, with no file, if the filter is too fine for the face.
+[[nodiscard]] SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const Extent& extent,
+                                      const SiteLayout& layout);
+
+/// Where the sites lie on the face as it was made, between its own borders.
+[[nodiscard]] std::vector<Vector3> sites_as_made(const SitedFace& face, const Feature& made);
+
+}  // namespace twinfleet

@@ -1,0 +1,94 @@
+#include "scan/measure/scanned_faces.hpp"
+
+namespace twinfleet {
+namespace {
+
+/// In point spacings. A rejected point that is nearer to a border may be the scanner's blur of the edge.
+constexpr double blurred_border = 2.5;
+
+bool has_own_points(FaceStatus status) {
+  return status == FaceStatus::measured || status == FaceStatus::short_arc ||
+         status == FaceStatus::undetermined;
+}
+
+}  // namespace
+
+ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
+                           std::span<const FaceMeasurement> faces, const Pose& pose, double scale)
+    : nominal_(nominal), scan_(scan), faces_(faces), pose_(pose), scale_(scale), estimates_(faces.size()) {
+  for (std::size_t f = 0; f < faces.size(); ++f) {
+    const MeasuredFace& face = faces[f].face;
+    statuses_.push_back(face.status);
+    const std::uint32_t group = part().faces[f].group;
+    if (estimates_[group] || !face.estimate) continue;
+    statuses_[group] = face.status;
+    SurfaceEstimate& estimate = estimates_[group].emplace(*face.estimate);
+    if (estimate.surface.type == SurfaceType::freeform) continue;
+    const Vector3& centroid = part().faces[f].centroid;
+    Surface surface = moved(pose, estimate.surface);
+    estimate.covariance =
+        covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
+    surface.point = placed(estimate.surface.point);
+    surface.radius *= scale;
+    surface.radius2 *= scale;
+    estimate.surface = anchored_near(surface, centroid);
+  }
+}
+
+const std::optional<SurfaceEstimate>& ScannedFaces::estimate(std::uint32_t face) const {
+  return estimates_[part().faces[face].group];
+}
+
+FaceStatus ScannedFaces::status(std::uint32_t face) const { return statuses_[part().faces[face].group]; }
+
+Surface ScannedFaces::element(std::uint32_t face) const {
+  const std::optional<SurfaceEstimate>& fitted = estimate(face);
+  return fitted ? fitted->surface : part().faces[face].surface;
+}
+
+Vector3 ScannedFaces::placed(const Vector3& point) const {
+  return nominal_.centre + scale_ * (pose_ * point - nominal_.centre);
+}
+
+void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::uint32_t index,
+                             FacePoints& to) const {
+  Vector3 point = placed(scan_.position(index));
+  const bool freeform = element.type == SurfaceType::freeform;
+  const double height = freeform ? nominal_.deviation(face, point) : signed_distance(element, point);
+  if (std::isnan(height)) return;
+  // A freeform face's sites lie on the design.
+  if (freeform) point -= height * (pose_.rotation * scan_.normal(index));
+  to.points.push_back(point);
+  to.heights.push_back(height);
+  to.spacing += square(scan_.spacing[index]);
+}
+
+std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent) const {
+  const Surface surface = element(extent.face);
+  FacePoints scanned{.noise = scan_.noise};
+  for (std::uint32_t f = extent.face; f < faces_.size(); ++f) {
+    if (part().faces[f].group != extent.face || !has_own_points(faces_[f].face.status)) continue;
+    scanned.points.reserve(scanned.points.size() + faces_[f].inliers.size() + faces_[f].rejected.size());
+    scanned.heights.reserve(scanned.points.capacity());
+    for (const std::uint32_t i : faces_[f].inliers) add_point(f, surface, i, scanned);
+    // They are burrs and dents, or else spikes, which the field drops.
+    for (const std::uint32_t i : faces_[f].rejected) {
+      if (nominal_.is_well_inside(f, placed(scan_.position(i)), blurred_border * scan_.spacing[i]))
+        add_point(f, surface, i, scanned);
+    }
+  }
+  if (scanned.points.empty()) return nullptr;
+  scanned.spacing = std::sqrt(scanned.spacing / static_cast<double>(scanned.points.size()));
+  return std::make_shared<ExtractedSurface>(surface, first_direction_of(extent), std::move(scanned));
+}
+
+FilteredFace ScannedFaces::filter(const SitedFace& face,
+                                  const std::shared_ptr<const ExtractedSurface>& field) const {
+  const Feature made =
+      feature_of(face.extent, [&](std::uint32_t other) { return element_of(element(other)); });
+  if (status(face.extent.face) == FaceStatus::from_boundary)
+    return sample_face(face, made, [](const Vector3& /*point*/) { return 0.0; });
+  return field ? filter_face(face, made, field) : FilteredFace{};
+}
+
+}  // namespace twinfleet

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "metrology/surface/filter_face.hpp"
+#include "scan/measure/measure_faces.hpp"
+
+namespace twinfleet {
+
+/// The surfaces of one scan's faces, as datums and tolerances read them. All that it is given must outlive
+/// it.
+class ScannedFaces {
+ public:
+  /// The scan is moved by `pose`, and then scaled about the part's middle.
+  ScannedFaces(const Nominal& nominal, const PreparedScan& scan, std::span<const FaceMeasurement> faces,
+               const Pose& pose = {}, double scale = 1);
+
+  [[nodiscard]] const PartModel& part() const { return nominal_.part; }
+  /// Each of these goes by any face on its surface.
+  [[nodiscard]] const std::optional<SurfaceEstimate>& estimate(std::uint32_t face) const;
+  [[nodiscard]] FaceStatus status(std::uint32_t face) const;
+  /// The fitted one, or else the design.
+  [[nodiscard]] Surface element(std::uint32_t face) const;
+
+  /// Null if it has no points to trust. A face that is too small a piece of its surface for a fit has them.
+  [[nodiscard]] std::shared_ptr<const ExtractedSurface> field(const Extent& extent) const;
+  /// A rim that was taken from a boundary has its element, and nothing more.
+  [[nodiscard]] FilteredFace filter(const SitedFace& face,
+                                    const std::shared_ptr<const ExtractedSurface>& field) const;
+
+ private:
+  [[nodiscard]] Vector3 placed(const Vector3& point) const;
+  void add_point(std::uint32_t face, const Surface& element, std::uint32_t index, FacePoints& to) const;
+
+  const Nominal& nominal_;
+  const PreparedScan& scan_;
+  std::span<const FaceMeasurement> faces_;
+  Pose pose_;
+  double scale_;
+  std::vector<std::optional<SurfaceEstimate>> estimates_;  ///< By group.
+  std::vector<FaceStatus> statuses_;
+};
+
+}  // namespace twinfleet
