@@ -1,4 +1,5 @@
 """The semantic tolerances of AP242 files, read from their text with regular expressions, against `twinfleet plan`."""
+import csv
 import re
 import tomllib
 from collections import defaultdict
@@ -7,10 +8,11 @@ from math import degrees, isclose
 from pathlib import Path
 from typing import Any
 
+import mock_scan
 from harness import Figure, twinfleet
 
 ZONES = {"CIRCULAR_RUNOUT": "circular-runout", "TOTAL_RUNOUT": "total-runout", "SURFACE_PROFILE": "profile",
-         "LINE_PROFILE": "line profile", "CONCENTRICITY": "coaxiality"} | {name.upper(): name for name in (
+         "LINE_PROFILE": "line-profile", "CONCENTRICITY": "coaxiality"} | {name.upper(): name for name in (
              "angularity coaxiality cylindricity flatness parallelism perpendicularity position roundness straightness "
              "symmetry").split()}
 Entry = dict[str, Any]
@@ -71,6 +73,9 @@ class StepFile:
                 found[number] = {"type": kind, "tolerance": self.measure(value), "faces": self.faces_under(aspect),
                                  "datums": [letter for system in systems for letter in self.letters(system)],
                                  "material": "".join(re.findall(r"\.(MAXIMUM|LEAST)_MATERIAL", body)).lower()}
+                for shift in re.findall(r"UNEQUALLY_DISPOSED_GEOMETRIC_TOLERANCE\s*\(#(\d+)", body):
+                    # All of these models are drawn to ASME, where that much of the zone lies outside the material.
+                    found[number]["tolerance"] = [self.measure(int(shift)) - self.measure(value), self.measure(int(shift))]
         ranges = {size: limits for limits, size in (references(self.body[k]) for k in self.all("PLUS_MINUS_TOLERANCE"))}
         for number, values in (references(self.body[k]) for k in self.all("DIMENSIONAL_CHARACTERISTIC_REPRESENTATION")):
             entry: Entry = {key: self.measure(item) for item in references(self.body[values])[:-1]
@@ -86,12 +91,17 @@ def agrees(written: Entry, truth: Entry) -> bool:
     def same(key: str, value: Any) -> bool:
         if key == "faces":
             # The file may tie it to a thread, to edges, to the whole part, or to more faces than it can lie between.
-            if isinstance(written[key], str) or not value:
+            faces = written.get(key, [])
+            if isinstance(faces, str) or not value:
                 return not value
             if written["type"] == "depth":
-                return value < set(written[key])
-            return set(written[key]) == value or ("note" in written and set(written[key]) < value)
+                return value < set(faces)
+            if "note" in written and re.search("floors of holes|edge in place of a face", written["note"]):
+                return value < set(faces)
+            return set(faces) == value or ("note" in written and set(faces) < value)
         if key == "datums":
+            if "individually" in written.get("note", ""):
+                return [written["note"].split()[-1]] == value
             return bool(re.findall(r"[A-Z]+", re.sub(r"\(.\)", "", " ".join(written.get(key, [])))) == value)
         if isinstance(value, str):
             return bool(written.get(key, "") == value)
@@ -101,20 +111,68 @@ def agrees(written: Entry, truth: Entry) -> bool:
     return all(same(key, value) for key, value in truth.items())
 
 
+def nist_models(corpus: Path) -> list[Path]:
+    return sorted((corpus / "pmi").glob("*.step")) + sorted((corpus / "exchange/step-pmi").glob("*242*.stp"))
+
+
 def read_from_models(corpus: Path, work: Path) -> Iterator[Figure]:
     read: dict[bool, list[bool]] = {True: [], False: []}
     wrong = unlisted = 0
-    for model in sorted((corpus / "pmi").glob("*.step")):
+    for model in nist_models(corpus):
         plan = work / f"{model.stem}.toml"
         twinfleet("plan", model, "-o", plan)
         entries = {references(entry["location"])[0]: entry for entry in tomllib.loads(plan.read_text())["characteristic"]}
         for number, truth in StepFile(model).tolerances().items():
             unlisted += number not in entries
-            usable = number in entries and "skip" not in entries[number]
+            usable = number in entries and "skip" not in entries[number] and "waits for" not in entries[number].get("note", "")
             read["type" in truth].append(usable and agrees(entries[number], truth))
             wrong += usable and not agrees(entries[number], truth)
     for name, rights in (("semantic tolerances", read[True] + read[False]), ("geometrical ones among them", read[True])):
         yield Figure(name, len(rights), at_least=1)
-        yield Figure("  read with the right value, faces and datums, %", 100 * sum(rights) / len(rights), at_least=95)
+        yield Figure("  read with the right value, faces and datums, %", 100 * sum(rights) / len(rights), at_least=98)
     yield Figure("read wrongly", wrong, at_most=0)
     yield Figure("neither read nor listed", unlisted, at_most=0)
+
+
+def true_value(entry: Entry, row: dict[str, str], faces: dict[int, Entry]) -> float:
+    """Of a part that is its model. A drawing's nominal may be rounded, so a size is the model's own where its faces tell."""
+    if entry["type"] in ZONES.values():
+        # The zone of an unequal profile lies about another surface than the model's.
+        return float(abs(sum(entry["tolerance"]))) if isinstance(entry["tolerance"], list) else 0
+    own = [] if "edges" in entry else [faces[int(number)] for number in re.findall(r"\d+", row["faces"])]
+    if own and entry["type"] in ("diameter", "radius"):
+        return float(own[0]["radius2" if own[0]["type"] == "torus" else "radius"] * (2 if entry["type"] == "diameter" else 1))
+    if entry["type"] in ("width", "distance") and len(own) > 1 and all(face["type"] == "plane" for face in own):
+        return float(max(abs(sum((face[k] - own[0][k]) * own[0]["n" + k] for k in "xyz")) for face in own))
+    return float(row["nominal"])
+
+
+def perfect_scans(corpus: Path, work: Path, triangles: int = 1_500_000) -> Iterator[Figure]:
+    """Each model is scanned as it is, with 3 µm of noise, and judged by its own tolerances."""
+    tolerances = measured = missed = failed = 0
+    for model in nist_models(corpus):
+        plan, scan, out = work / f"{model.stem}-perfect.toml", work / "perfect.ply", work / f"{model.stem}-perfect"
+        twinfleet("plan", model, "-o", plan)
+        entries = {entry["name"]: entry for entry in tomllib.loads(plan.read_text())["characteristic"]}
+        faces = {face["face"]: face for face in twinfleet("faces", model)["faces"]}
+        mock_scan.write_scan(mock_scan.mesh_step(str(model), triangles), str(scan), noise=0.003, deviation=0)
+        twinfleet("inspect", model, scan, "-o", out, "--plan", plan, "--scanner-uncertainty", 0.002, "--no-solid")
+        for file in work.glob("perfect.ply*"):
+            file.unlink()
+        has_values: dict[int, list[bool]] = defaultdict(list)
+        with open(out / "tolerances.csv", newline="", encoding="utf-8") as table:
+            for row in csv.DictReader(table):
+                entry = entries[row["name"]]
+                has_values[references(entry["location"])[0]].append(row["verdict"] != "not-measured")
+                if row["verdict"] == "not-measured":
+                    continue
+                truth = true_value(entry, row, faces)
+                missed += not abs(float(row["actual"] or "nan") - truth) <= 2 * float(row["uncertainty"] or "nan") + 1e-6
+                outside = truth < float(row["lower"] or "-inf") - 1e-6 or truth > float(row["upper"] or "inf") + 1e-6
+                failed += row["verdict"] == "fail" and not outside
+        stated = StepFile(model).tolerances()
+        tolerances += len(stated)
+        measured += sum(all(has_values.get(number, [False])) for number in stated)
+    yield Figure("perfect scans of NIST's models: tolerances measured, %", 100 * measured / tolerances, at_least=98)
+    yield Figure("  intervals that do not reach the truth", missed, at_most=0)
+    yield Figure("  fails, where the model is within its limits", failed, at_most=0)

@@ -129,8 +129,8 @@ LengthUnit units_of(const Options& options) { return length_unit(options.text("u
 std::string part_number_of(const Path& cad) { return printable(stem_of(cad)); }
 
 std::string part_number_in(const Options& options) {
-  return options.text("part_number").empty() ? part_number_of(options.text("cad"))
-                                             : printable(options.text("part_number"));
+  if (!options.text("part_number").empty()) return printable(options.text("part_number"));
+  return options.text("part").empty() ? part_number_of(options.text("cad")) : printable(options.text("part"));
 }
 
 std::string message_of(const Problem& problem) {

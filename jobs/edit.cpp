@@ -55,7 +55,9 @@ Table edited_faces_table(const PartModel& part, std::span<const EditedFace> face
 TaskResult edit_task(const Task& task, PartCache& cache) {
   const Path cad = task.options.text("cad");
   Stopwatch stopwatch;
-  const Solid& solid = cache.solid(design_in(task.options));
+  Options of_design = task.options;
+  of_design.values.erase("part");  // Here it names a row of the table of features.
+  const Solid& solid = cache.solid(design_in(of_design));
   Texts unread_columns;
   const std::vector<FaceEdit> edits = edits_in(task.options, solid.part(), unread_columns);
   const double read_seconds = stopwatch.lap();

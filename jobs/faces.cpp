@@ -103,25 +103,18 @@ Command faces_command() {
   OptionSpec page =
       output_option("FACES.html", "Also write a page on which to pick faces, datums and characteristics");
   page.required = false;
-  return {
-      "faces",
-      "List a part's faces, or those that a plan or a product needs scanned",
-      "twinfleet faces part.step -o faces.html",
-      with_sheet_options({cad,
-                          page,
-                          {.key = "plan",
-                           .help = "List only the faces that this plan needs, and from where to scan them",
-                           .value_name = "PLAN.toml",
-                           .is_path = true},
-                          {.key = "part", .help = "One part of an assembly", .value_name = "NAME"},
-                          {.key = "instance",
-                           .kind = OptionKind::integer,
-                           .help = "Which of that name, from 1",
-                           .value_name = "N",
-                           .least = 1,
-                           .most = 1e6}}),
-      run_faces,
-      faces_task};
+  return {"faces",
+          "List a part's faces, or those that a plan or a product needs scanned",
+          "twinfleet faces part.step -o faces.html",
+          with_part_options(with_sheet_options(
+              {cad,
+               page,
+               {.key = "plan",
+                .help = "List only the faces that this plan needs, and from where to scan them",
+                .value_name = "PLAN.toml",
+                .is_path = true}})),
+          run_faces,
+          faces_task};
 }
 
 }  // namespace twinfleet

@@ -84,7 +84,7 @@ Command inspect_command() {
        .most = 10000},
       {.key = "no_solid", .kind = OptionKind::flag, .help = "Write no as-built solids"}};
   options.front().help = "The STEP or IGES file of the part, or a mesh of it";
-  options = with_sheet_options(std::move(options));
+  options = with_part_options(with_sheet_options(std::move(options)));
   return {"inspect",
           "Align each scan to its CAD model, measure every face and rebuild the solid",
           "twinfleet inspect part.step scans/ -o out --datums 4,1,FRONT",

@@ -104,7 +104,7 @@ void draw_designs(std::span<InspectedFleet> fleets, Workspace& workspace) {
   for (InspectedFleet& inspected : fleets) {
     if (inspected.refusal) continue;
     Options options{{{"draw", {"true"}}}};
-    for (const std::string key : {"cad", "thickness", "material", "nominal_units"}) {
+    for (const std::string key : {"cad", "thickness", "material", "nominal_units", "part", "instance"}) {
       if (inspected.fleet.options.has(key)) options.set(key, inspected.fleet.options.text(key));
     }
     stage.tasks.push_back(
@@ -158,7 +158,8 @@ Path model_of(const Fleet& fleet, const Path& output) {
 
 Options training_for(const Fleet& fleet, const Path& output) {
   Options options;
-  for (const std::string key : {"cad", "part_number", "memory_limit", "thickness", "material"}) {
+  for (const std::string key :
+       {"cad", "part_number", "memory_limit", "thickness", "material", "part", "instance"}) {
     if (fleet.options.has(key)) options.set(key, fleet.options.text(key));
   }
   options.set("output", model_of(fleet, output));

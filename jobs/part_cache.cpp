@@ -25,7 +25,7 @@ const Solid& PartCache::solid(const DesignFile& cad) {
                  .remedy = "Name a STEP or an IGES file. Only `inspect` takes a mesh as the nominal."}};
   }
   turn_to(cad);
-  if (!solid_) solid_ = std::make_unique<Solid>(read_design_text(cad.path, cad.wall), cad.path);
+  if (!solid_) solid_ = read_solid(cad);
   return *solid_;
 }
 

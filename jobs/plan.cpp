@@ -83,17 +83,18 @@ Report run_plan(const Options& options, const Job& job) {
 }  // namespace
 
 Command plan_command() {
-  return {"plan",
-          "Write an inspection plan from a model's semantic tolerances, or bind one to a model",
-          "twinfleet plan part.step -o plan.toml",
-          with_sheet_options({cad_option(),
-                              output_option("PLAN.toml", "The plan to write"),
-                              {.key = "from",
-                               .help = "Copy this plan, and give it the model's fingerprints",
-                               .value_name = "PLAN.toml",
-                               .is_path = true}}),
-          run_plan,
-          plan_task};
+  return {
+      "plan",
+      "Write an inspection plan from a model's semantic tolerances, or bind one to a model",
+      "twinfleet plan part.step -o plan.toml",
+      with_part_options(with_sheet_options({cad_option(),
+                                            output_option("PLAN.toml", "The plan to write"),
+                                            {.key = "from",
+                                             .help = "Copy this plan, and give it the model's fingerprints",
+                                             .value_name = "PLAN.toml",
+                                             .is_path = true}})),
+      run_plan,
+      plan_task};
 }
 
 }  // namespace twinfleet

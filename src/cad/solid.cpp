@@ -58,6 +58,9 @@ struct Solid::Source {
   std::string text;
   StepSolid solid;
   PartModel part;
+  // Of a part that was copied out of an assembly: that file, and the part's representations in it.
+  std::string assembly{};
+  std::vector<std::int64_t> bodies{};
   // What only an edit needs is made for the first one.
   std::unique_ptr<Boundary> boundary{};
   std::unique_ptr<StepText> file{};
@@ -77,6 +80,12 @@ Solid::Solid(std::string step, const Path& path) : source_(std::make_unique<Sour
   source_->part = describe_solid(source_->solid, path);
 }
 
+Solid::Solid(const StepAssembly& assembly, const PartInstance& instance, const Path& path)
+    : Solid(part_text(instance.path.back()[0], assembly.text, instance.representations), path) {
+  source_->assembly = assembly.text;
+  source_->bodies = instance.representations;
+}
+
 Solid::~Solid() = default;
 
 const PartModel& Solid::part() const { return source_->part; }
@@ -85,7 +94,15 @@ Pmi Solid::pmi() const {
   std::vector<std::int64_t> ids;
   for (const StepFace& face : source_->solid.faces)
     ids.push_back(face.entity.IsNull() ? 0 : source_->solid.reader->StepModel()->IdentLabel(face.entity));
-  return read_pmi(source_->text, ids, source_->part);
+  PmiScope scope{source_->bodies};
+  for (const StepFace& face : source_->solid.faces) {
+    if (!face.pieces.empty()) scope.part_from_body = to_pose(face.pieces.front().Location().Transformation());
+  }
+  if (scope.bodies.empty()) return read_pmi(source_->text, ids, source_->part, scope);
+  const std::unordered_map<std::int64_t, std::int64_t> origins =
+      origins_in_part(source_->assembly, scope.bodies);
+  for (std::int64_t& id : ids) id = origins.contains(id) ? origins.at(id) : 0;
+  return read_pmi(source_->assembly, ids, source_->part, scope);
 }
 
 Occurrence Solid::occurrence(std::string name, const Pose& product_from_cad) const {

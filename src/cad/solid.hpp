@@ -70,6 +70,8 @@ class Solid {
   explicit Solid(const Path& path);
   /// The same for a file's text. `path` is for messages.
   Solid(std::string step, const Path& path);
+  /// One part of an assembly, in its own frame, with its own tolerances.
+  Solid(const StepAssembly& assembly, const PartInstance& instance, const Path& path);
   ~Solid();
   Solid(const Solid&) = delete;
   Solid& operator=(const Solid&) = delete;

@@ -2,6 +2,7 @@
 
 #include <span>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "core/error.hpp"
@@ -29,6 +30,10 @@ struct Occurrence {
 /// A file of one part, from representations of another file.
 [[nodiscard]] std::string part_text(std::string_view name, std::string_view step,
                                     std::span<const std::int64_t> representations);
+
+/// For each instance that `part_text` copies, by its new number, the number that it has in `step`.
+[[nodiscard]] std::unordered_map<std::int64_t, std::int64_t> origins_in_part(
+    std::string_view step, std::span<const std::int64_t> representations);
 
 /// One placed part of an assembly.
 struct PartInstance {

@@ -24,10 +24,11 @@
 #include <XSControl_WorkSession.hxx>
 #include <algorithm>
 #include <map>
-
 #include <sstream>
+#include <unordered_map>
 
 #include "cad/kernel_failure.hpp"
+#include "cad/step_outline.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
 
@@ -56,6 +57,30 @@ std::string face_name(const StepShape_Face& face) {
   if (face.Name().IsNull()) return "";
   const std::string name = printable(trim(face.Name()->ToCString()));
   return name == "NONE" ? "" : name;  // What SolidWorks writes for no name.
+}
+
+/// OpenCASCADE passes over an instance that it cannot parse, and takes either of two that share a number.
+void check_same_instances(std::string_view text, const StepOutline& outline, const StepData_StepModel& model,
+                          const Path& path) {
+  std::unordered_map<std::int64_t, int> uses;
+  uses.reserve(outline.instances.size());
+  for (int e = 1; e <= model.NbEntities(); ++e) uses.emplace(model.IdentLabel(model.Value(e)), 0);
+  for (const StepInstance& instance : outline.instances) {
+    const auto found = uses.find(instance.id);
+    if (found != uses.end() && ++found->second == 1) continue;
+    throw Error{{.file = path,
+                 .place = line_in_step(text, instance.text),
+                 .cause = fmt::format("the STEP data is damaged: the instance #{} {}", instance.id,
+                                      found == uses.end() ? "cannot be read" : "is defined twice"),
+                 .remedy = "Export the part again."}};
+  }
+  if (static_cast<std::size_t>(model.NbEntities()) != outline.instances.size()) {
+    throw Error{{.file = path,
+                 .place = "the DATA section",
+                 .cause = fmt::format("the STEP data is damaged: its {} instances read as {}",
+                                      outline.instances.size(), model.NbEntities()),
+                 .remedy = "Export the part again."}};
+  }
 }
 
 }  // namespace
@@ -92,11 +117,13 @@ std::string read_step_text(const Path& path) {
 
 std::shared_ptr<STEPControl_Reader> transfer_step(const std::string& text, const Path& path) {
   Message::DefaultMessenger()->ChangePrinters().Clear();
-  std::istringstream stream(text);
+  const StepOutline outline = blaming(path, [&] { return outline_of_step(text); });
+  std::istringstream stream(plain_step(outline));
   auto reader = std::make_shared<STEPControl_Reader>();
   if (reader->ReadStream("part", stream) != IFSelect_RetDone) {
     throw Error{{.file = path, .cause = "the STEP data is damaged", .remedy = "Export the part again."}};
   }
+  check_same_instances(text, outline, *reader->StepModel(), path);
   reader->TransferRoots();
   return reader;
 }
@@ -134,10 +161,10 @@ StepSolid load_step_solid(const std::string& text, const Path& path) try {
   std::map<const TopoDS_TShape*, TopoDS_Face> unnumbered;
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {
     if (!unnumbered.emplace(faces.Current().TShape().get(), TopoDS::Face(faces.Current())).second) {
-      throw Error{
-          {.file = path,
-           .cause = "this is an assembly: it places one solid several times",
-           .remedy = "Export the part on its own; `faces` and product files can also pick one by its name."}};
+      throw Error{{.file = path,
+                   .cause = "this is an assembly: it places one solid several times",
+                   .remedy = "Export the part on its own; --part, and `part` in a product file, can also "
+                             "pick one by its name."}};
     }
   }
   if (unnumbered.empty()) {

@@ -96,6 +96,8 @@ class StepComposer {
         add("PRODUCT_DEFINITION_SHAPE('','',{})", usage));
   }
 
+  [[nodiscard]] std::int64_t last_id() const { return last_id_; }
+
   [[nodiscard]] std::string text(std::string_view name) const {
     return fmt::format(
         "ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION((''),'2;1');\nFILE_NAME({},'',(''),(''),'twinfleet','"
@@ -128,6 +130,15 @@ std::string part_text(std::string_view name, std::string_view step,
   StepComposer composer;
   composer.part(name, StepText(step), representations);
   return composer.text(name);
+}
+
+std::unordered_map<std::int64_t, std::int64_t> origins_in_part(
+    std::string_view step, std::span<const std::int64_t> representations) {
+  std::unordered_map<std::int64_t, std::int64_t> origins;
+  // The copies come straight after what every file begins with.
+  std::int64_t number = StepComposer().last_id();
+  for (const std::int64_t id : StepText(step).reached_from(representations)) origins[++number] = id;
+  return origins;
 }
 
 std::string assembly_text(std::string_view name, std::span<const Occurrence> occurrences) {

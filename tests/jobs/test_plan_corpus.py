@@ -1,5 +1,6 @@
 """Published form errors, and NIST's models with semantic tolerances."""
 import re
+import tomllib
 from pathlib import Path
 
 import mock_scan
@@ -27,6 +28,14 @@ class Published(InFolder):
 class Models(InFolder):
     def test_their_tolerances_are_read_rightly_or_listed(self):
         self.assertEqual([str(figure) for figure in model_tolerances.read_from_models(CORPUS, Path()) if figure.missed], [])
+
+    def test_only_those_that_state_asme_are_taken_for_it(self):
+        standards = {}
+        for model in model_tolerances.nist_models(CORPUS):
+            twinfleet("plan", model, "-o", f"{model.name}.toml")
+            standards[model.name[5:11]] = tomllib.loads(Path(f"{model.name}.toml").read_text())["drawing"]["standard"]
+        self.assertEqual(standards, dict.fromkeys(("ctc_01", "ctc_03", "ctc_04", "ctc_05"), "both")
+                         | dict.fromkeys(("ctc_02", "ftc_06", "ftc_07", "ftc_10"), "asme"))
 
     def test_a_true_scan_fails_none_of_its_models_tolerances(self):
         for name in ("nist_ctc_01_asme1_ap242-e1", "nist_ctc_03_asme1_ap242-e2"):

@@ -1,8 +1,10 @@
 #include "cad/pmi/step_entities.hpp"
 
 #include <algorithm>
-#include <charconv>
+#include <utility>
 
+#include "cad/step_lexer.hpp"
+#include "core/sorted.hpp"
 #include "core/text.hpp"
 #include "core/units.hpp"
 
@@ -13,58 +15,35 @@ const StepValue no_value;
 
 class InstanceParser {
  public:
-  explicit InstanceParser(std::string_view text) : rest_(text) {}
+  explicit InstanceParser(std::string_view instance) : lexer_(instance) {
+    for (int k = 0; k < 3; ++k) token_ = lexer_.next();  // Past the name and the '='.
+  }
 
   StepValue value(int depth) {
     constexpr int deepest = 32;
     StepValue parsed;
-    if (peek() == '\'') return {string()};
-    const std::string word = token();
-    if (word.starts_with('#')) {
-      std::from_chars(word.data() + 1, word.data() + word.size(), parsed.id);
-    } else if (const std::optional<double> number = parse_number(word)) {
-      parsed.number = *number;
-    } else if (word != "$" && word != "*") {
+    if (!token_.is('(')) {
+      const StepToken own = std::exchange(token_, lexer_.next());
+      if (own.kind == StepToken::Kind::string) return {own.decoded()};
+      if (own.kind != StepToken::Kind::word) return {.id = own.id()};
+      const std::string word = own.word();
+      if (const std::optional<double> number = parse_number(word)) return {.number = *number};
+      if (word == "$" || word == "*") return {};
       parsed.text = word.starts_with('.') ? word.substr(1, word.size() - 2) : word;
     }
-    if (peek() != '(') return parsed;
-    rest_.remove_prefix(depth < deepest ? 1 : rest_.size());
-    while (peek() != ')' && peek() != ';') {
+    if (!token_.is('(')) return parsed;
+    token_ = depth < deepest ? lexer_.next() : StepToken{};
+    while (!token_.is(')') && token_.kind != StepToken::Kind::end) {
       parsed.items.push_back(value(depth + 1));
-      if (peek() == ',') rest_.remove_prefix(1);
+      if (token_.is(',')) token_ = lexer_.next();
     }
-    if (peek() == ')') rest_.remove_prefix(1);
+    if (token_.is(')')) token_ = lexer_.next();
     return parsed;
   }
 
  private:
-  /// Passes spaces and comments.
-  char peek() {
-    while (!rest_.empty() && (is_space(rest_.front()) || rest_.starts_with("/*")))
-      rest_.remove_prefix(is_space(rest_.front()) ? 1 : std::min(rest_.find("*/", 2), rest_.size() - 2) + 2);
-    return rest_.empty() ? ';' : rest_.front();
-  }
-
-  std::string token() {
-    std::string word;
-    for (; std::string_view("(),;'").find(peek()) == std::string_view::npos; rest_.remove_prefix(1))
-      word += rest_.front();
-    return word;
-  }
-
-  std::string string() {
-    std::string text;
-    while (rest_.starts_with('\'')) {
-      const std::size_t end = std::min(rest_.find('\'', 1), rest_.size());
-      text += rest_.substr(1, end - 1);
-      rest_.remove_prefix(std::min(end + 1, rest_.size()));
-      if (rest_.starts_with('\'')) text += '\'';
-    }
-    std::erase_if(text, [](char c) { return c == '\r' || c == '\n'; });
-    return text;
-  }
-
-  std::string_view rest_;
+  StepLexer lexer_;
+  StepToken token_;
 };
 
 /// The number and the unit of a measure.
@@ -89,6 +68,16 @@ const StepValue& StepValue::record(std::string_view keyword) const {
   return found == items.end() ? no_value : *found;
 }
 
+const StepValue& StepValue::record_ending_in(std::string_view keyword) const {
+  const auto found =
+      std::ranges::find_if(items, [&](const StepValue& item) { return item.text.ends_with(keyword); });
+  return found == items.end() ? no_value : *found;
+}
+
+const std::string& StepValue::name() const {
+  return (has("REPRESENTATION_ITEM") ? record("REPRESENTATION_ITEM") : (*this)[0])[0].text;
+}
+
 std::vector<std::int64_t> StepValue::references() const {
   std::vector<std::int64_t> ids;
   if (id != 0) ids.push_back(id);
@@ -96,27 +85,43 @@ std::vector<std::int64_t> StepValue::references() const {
   return ids;
 }
 
+std::string spoken(std::string_view keyword) {
+  std::string words = lower_case(keyword);
+  std::ranges::replace(words, '_', ' ');
+  return words;
+}
+
+StepEntities::StepEntities(const StepText& file) : file_(file) {
+  for (std::uint32_t k = 0; k < file.outline_.instances.size(); ++k) {
+    StepLexer lexer(file.outline_.instances[k].text);
+    int depth = 0;
+    for (StepToken token = lexer.next(); token.kind != StepToken::Kind::end; token = lexer.next()) {
+      depth += token.is('(') ? 1 : token.is(')') ? -1 : 0;
+      if (token.kind != StepToken::Kind::word || depth > 1) continue;
+      by_keyword_[token.word()].push_back(k);
+      if (depth == 0) break;  // A simple instance has one.
+    }
+  }
+}
+
 const StepValue& StepEntities::operator[](std::int64_t id) const {
   const auto [known, fresh] = parsed_.try_emplace(id);
   const auto place = file_.index_.find(id);
   if (fresh && place != file_.index_.end()) {
-    const std::string_view instance = file_.instances_[place->second];
-    StepValue value = InstanceParser(instance.substr(instance.find('=') + 1)).value(0);
+    StepValue value = InstanceParser(file_.outline_.instances[place->second].text).value(0);
     known->second = value.text.empty() ? std::move(value) : StepValue{.items = {std::move(value)}};
   }
   return known->second;
 }
 
 std::vector<std::int64_t> StepEntities::ending_in(std::string_view keyword) const {
-  std::vector<std::int64_t> ids;
-  for (const std::string_view instance : file_.instances_) {
-    if (instance.find(keyword) == std::string_view::npos) continue;
-    std::int64_t id = 0;
-    std::from_chars(instance.data() + 1, instance.data() + instance.size(), id);
-    if (std::ranges::any_of((*this)[id].items,
-                            [&](const StepValue& record) { return record.text.ends_with(keyword); }))
-      ids.push_back(id);
+  std::vector<std::uint32_t> places;
+  for (const auto& [own, listed] : by_keyword_) {
+    if (own.ends_with(keyword)) places.insert(places.end(), listed.begin(), listed.end());
   }
+  sort_unique(places);
+  std::vector<std::int64_t> ids;
+  for (const std::uint32_t place : places) ids.push_back(file_.outline_.instances[place].id);
   return ids;
 }
 
