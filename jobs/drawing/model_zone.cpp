@@ -10,10 +10,12 @@
 namespace twinfleet {
 namespace {
 
-/// Whether a note that says one of these phrases is attached to just these faces, or else to none.
+/// Whether a note that says one of these phrases is attached to some of these faces and no other; or, if
+/// there are none, to no face.
 bool is_noted(const Pmi& pmi, const FaceList& faces, std::initializer_list<std::string_view> phrases) {
   return std::ranges::any_of(pmi.notes, [&](const PmiNote& note) {
-    return note.faces == faces && std::ranges::any_of(phrases, [&](std::string_view phrase) {
+    return note.faces.empty() == faces.empty() && std::ranges::includes(faces, note.faces) &&
+           std::ranges::any_of(phrases, [&](std::string_view phrase) {
              return note.words.find(phrase) != std::string::npos;
            });
   });

@@ -166,6 +166,16 @@ class Zones(WithModel):
             else:
                 self.assertIn("[-0.3, 0.1] by ASME and [-0.1, 0.3] by ISO", self.entries()[0]["skip"])
 
+    def test_a_pattern_that_is_held_individually_has_a_datum_for_each_feature(self):
+        m = self.model
+        datum = m.datum("A", m.on(self.hole, self.other, kind="DATUM_FEATURE"))
+        m.describe(m.on(self.hole), m.words("2X INDIVIDUALLY"))
+        m.tolerance("POSITION", self.pin, 0.1, [datum])
+        m.new("GEOMETRIC_ITEM_SPECIFIC_USAGE", "''", "''", [key for key in m.more if m.more[key].startswith("SHAPE_ASPECT(")][-1],
+              m.representation, m.faces[self.sink - 1])
+        self.assertCountEqual([(entry["faces"], entry["datums"]) for entry in self.entries()],
+                              [([self.pin], [[self.hole]]), ([self.sink], [[self.other]])])
+
     def test_a_loose_face_is_a_limited_area(self):
         self.model.tolerance("FLATNESS", self.model.disc((15, 15, 20), 8), 0.1)
         self.model.tolerance("FLATNESS", self.model.disc((15, 15, 21), 8), 0.1)

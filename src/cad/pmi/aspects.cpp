@@ -133,6 +133,9 @@ PmiTarget Aspects::target_of(std::int64_t aspect) const {
       open.push_back(side);
       target.of_centre = true;
     }
+    const bool is_bare = !usages_.contains(next) && !parts_.contains(next);
+    if (next != aspect && is_bare && file_[next].items.size() == 1 && file_[next].has("SHAPE_ASPECT"))
+      target.lack = "the model gives no geometry for a part of what it is attached to";
     // Some systems put a datum feature's faces on its datum.
     if (!target.empty() || !open.empty() || !file_[next].has("DATUM_FEATURE")) continue;
     for (const auto& [datum, features] : datum_features_) {

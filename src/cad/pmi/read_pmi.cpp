@@ -26,6 +26,17 @@ void read_model_datums(const StepEntities& file, const Aspects& aspects, Pmi& pm
   }
 }
 
+/// Free text on a tolerance may narrow its meaning, so whoever checks the plan must see it.
+void remark_on_text(const StepEntities& file, const Aspects& aspects, PmiTolerance& tolerance) {
+  for (const std::int64_t representation : aspects.properties_of(tolerance.id)) {
+    std::string text;
+    for (const std::int64_t item : file[representation][0][1].references())
+      text += file[item].record("DESCRIPTIVE_REPRESENTATION_ITEM")[1].text + ' ';
+    if (!trim(text).empty())
+      tolerance.remarks.push_back(fmt::format("its text {} is not interpreted", quote(trim(text))));
+  }
+}
+
 }  // namespace
 
 std::string datum_letter(const StepValue& instance) {
@@ -54,6 +65,7 @@ Pmi read_pmi(std::string_view step, std::span<const std::int64_t> face_ids, cons
   read_model_datums(file, aspects, pmi);
   read_dimensions(file, aspects, pmi);
   read_geometric_tolerances(file, aspects, pmi);
+  for (PmiTolerance& tolerance : pmi.tolerances) remark_on_text(file, aspects, tolerance);
   return pmi;
 }
 
