@@ -11,6 +11,7 @@ import accuracy
 import assembly
 import campaign
 import forms
+import gauges
 import hard_scans
 import large_models
 import light_models
@@ -45,6 +46,7 @@ def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Itera
         "solids": lambda work: solids.scans_to_solids(work, seeds),
         "edit-time": solids.edit_times,
         "verdicts": lambda work: verdicts.coverage(work, seeds.start),
+        "gauges": lambda work: gauges.against_gauges(work, seeds.start),
         "plan-time": verdicts.plan_cost,
         "pmi": lambda work: model_tolerances.read_from_models(corpus, work),
         "form": lambda work: forms.recovery(work, seeds[:3]),
