@@ -49,6 +49,7 @@ def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Itera
         "gauges": lambda work: gauges.against_gauges(work, seeds.start),
         "plan-time": verdicts.plan_cost,
         "pmi": lambda work: model_tolerances.read_from_models(corpus, work),
+        "pmi-scans": lambda work: model_tolerances.perfect_scans(corpus, work),
         "form": lambda work: forms.recovery(work, seeds[:3]),
         "form-time": forms.cost,
         "form-solids": lambda work: forms.corpus_solids(corpus, work, seeds.start),

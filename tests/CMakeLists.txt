@@ -30,7 +30,8 @@ if(TWINFLEET_SANITIZE)
     target_compile_options(twinfleet_${library} PRIVATE -fsanitize=${TWINFLEET_POINTER_CHECKS})
   endforeach()
   target_compile_options(twinfleet_formats PRIVATE -fsanitize=fuzzer-no-link)
-  file(GLOB parsers ../src/core/options.cpp ../src/core/packed_file.cpp ../src/cad/step_text.cpp ../src/cad/pmi/*.cpp
+  file(GLOB parsers ../src/core/options.cpp ../src/core/packed_file.cpp ../src/cad/step_text.cpp ../src/cad/step_lexer.cpp ../src/cad/step_outline.cpp
+         ../src/cad/pmi/*.cpp
        ../src/engine/journal.cpp ../src/engine/wire.cpp ../src/model/face_ref.cpp)
   set_source_files_properties(${parsers} DIRECTORY ../src PROPERTIES
                               COMPILE_OPTIONS -fsanitize=fuzzer-no-link,${TWINFLEET_POINTER_CHECKS})

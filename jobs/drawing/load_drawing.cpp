@@ -10,9 +10,11 @@
 namespace twinfleet {
 namespace {
 
-TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
+TomlValue plan_in(const Path& file, const Options& options, const Solid& cad) {
   if (!is_step_file(file)) return read_toml(file);
-  const ModelPlan plan = file == cad_file ? plan_from_model(cad, file) : plan_from_model(Solid(file), file);
+  DesignFile model = design_in(options);
+  const bool is_own = std::exchange(model.path, file) == file;
+  const ModelPlan plan = is_own ? plan_from_model(cad, file) : plan_from_model(*read_solid(model), file);
   if (plan.entries.empty()) {
     throw Error{{.file = file,
                  .cause = "this model has no semantic tolerances",
@@ -25,7 +27,7 @@ TomlValue plan_in(const Path& file, const Path& cad_file, const Solid& cad) {
 
 InspectionPlan load_drawing(const Options& options, const Solid& cad) {
   const Path file = options.text("plan");
-  InspectionPlan drawing = read_drawing(plan_in(file, options.text("cad"), cad), file, cad.part(),
+  InspectionPlan drawing = read_drawing(plan_in(file, options, cad), file, cad.part(),
                                         options.has("thickness") ? options.number("thickness") : unknown);
   if (options.has("scanner_uncertainty")) {
     drawing.scanner.uncertainty = options.number("scanner_uncertainty");

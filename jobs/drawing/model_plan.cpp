@@ -52,18 +52,6 @@ std::string heading_of(const Pmi& pmi, const Path& file) {
   return text;
 }
 
-/// With only as much of the heading as plan_context knows.
-PlanContext context_for(Pmi pmi, const Path& file, const PartModel& part) {
-  if (!plans_have_areas()) {
-    if (pmi.standard == PmiStandard::unstated) pmi.standard = PmiStandard::iso;
-    pmi.general.clear();
-    for (auto& [letter, datum] : pmi.datums) {
-      if (!datum.targets.empty()) datum = {};
-    }
-  }
-  return plan_context(parse_toml(heading_of(pmi, file), file), file, part);
-}
-
 void remark_on_datums(const PmiTolerance& tolerance, const Pmi& pmi, ModelReading& reading) {
   for (const std::string& cell : tolerance.datums) {
     for (const std::string& element : split(cell, '-')) {
@@ -91,7 +79,7 @@ void add_entry(std::string name, const PmiTolerance& tolerance, const ModelReadi
 ModelPlan plan_from_model(const Solid& cad, const Path& file) {
   const Pmi pmi = blaming(file, [&] { return cad.pmi(); });
   ModelPlan plan{.text = heading_of(pmi, file), .untoleranced = pmi.untoleranced};
-  const PlanContext context = context_for(pmi, file, cad.part());
+  const PlanContext context = plan_context(parse_toml(plan.text, file), file, cad.part());
   std::size_t number = 0;
   for (const PmiTolerance& tolerance : pmi.tolerances) {
     std::vector<ModelReading> readings = tolerance.has_zone

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "core/text.hpp"
+#include "inspection/gauges.hpp"
 #include "read_characteristic.hpp"
 
 namespace twinfleet {
@@ -22,23 +23,7 @@ bool states_limits(const PmiTolerance& dimension) {
          !std::isnan(dimension.limits[1]) || !dimension.fit.empty();
 }
 
-/// With only those keys that read_requirement knows; nothing if it cannot do without the others.
-std::optional<ModelReading> without_new_keys(ModelReading reading, const PmiTolerance& tolerance) {
-  if (reading.agrees || !reading.edges.empty() || reading.type == "line-profile") return {};
-  const Texts known = requirement_keys();
-  reading.areas.clear();
-  std::erase_if(reading.keys, [&](const auto& key) {
-    return std::ranges::count(known, key.first) == 0 ||
-           (!tolerance.has_zone && tolerance.modifiers.contains(key.first)) ||
-           (key.first == "per" && !parse_number(key.second));
-  });
-  if (!tolerance.has_zone && !states_limits(tolerance)) reading.add("tolerance", "1");
-  return reading;
-}
-
 }  // namespace
-
-bool plans_have_areas() { return std::ranges::count(requirement_keys(), "area") > 0; }
 
 std::string toml_figure(double value) { return fmt::format("{:.10g}", std::round(value * 1e7) / 1e7 + 0.0); }
 
@@ -144,19 +129,13 @@ std::string disagreement(double value) {
 
 std::string objection_to(const ModelReading& reading, const PmiTolerance& tolerance,
                          const PlanContext& context) {
-  const std::optional<ModelReading> tried =
-      plans_have_areas() ? reading : without_new_keys(reading, tolerance);
-  if (!tried) return "";
   const std::string name = "it";
   try {
-    const TomlTable table(parse_toml(tried->toml(), "plan"), "plan", requirement_keys());
+    const TomlTable table(parse_toml(reading.toml(), "plan"), "plan", requirement_keys());
     const Requirement requirement = read_requirement(table, name, context);
     if (tolerance.has_zone || reading.agrees) return "";
-    const auto as_designed = [&](std::uint32_t, const Extent& extent) {
-      return designed_feature(extent, context.part);
-    };
     for (const Gauge& gauge : requirement.gauges) {
-      const double designed = read_gauge(gauge, as_designed).value.value();
+      const double designed = designed_value_of(gauge, context.part);
       const double value = designed / unit_of(gauge.characteristic.type);
       // Only the plan knows the limits of a fit.
       const bool in_fit = !tolerance.fit.empty() && designed >= gauge.lower() && designed <= gauge.upper();

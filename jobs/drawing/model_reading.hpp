@@ -37,8 +37,6 @@ struct ModelReading {
 /// Whether a value of the model is the dimension's nominal one, or within its limits.
 [[nodiscard]] bool is_as_stated(const PmiTolerance& dimension, double value);
 [[nodiscard]] std::string disagreement(double value);
-/// Whether read_requirement knows areas, edges, datum targets and the modifiers of sizes.
-[[nodiscard]] bool plans_have_areas();
 
 /// The first of the faces on each surface.
 [[nodiscard]] FaceList one_of_each_group(const PartModel& part, const FaceList& faces);

@@ -99,19 +99,40 @@ void suit_size_to_faces(const PartModel& part, std::span<const FaceId> all, Char
   }
 }
 
+/// The ends of each size. A distance goes from the nearest face, or else from the first edge, to each other
+/// end.
+std::vector<std::pair<std::vector<FaceId>, std::vector<EdgeRule>>> ends_in(const PartModel& part,
+                                                                           const Characteristic& c) {
+  const std::vector<EdgeRule>& edges = c.scanned.value().edges;
+  std::vector<std::pair<std::vector<FaceId>, std::vector<EdgeRule>>> ends;
+  if (edges.empty()) {
+    for (const std::vector<FaceId>& faces : distances_in(part, c.faces)) ends.push_back({faces, {}});
+  }
+  for (const EdgeRule& edge : edges) {
+    if (c.type != CharacteristicType::distance) {
+      ends.push_back({{}, {edge}});
+    } else if (!c.faces.empty()) {
+      ends.push_back({{nearest_to(part, {0, edge.faces[0]}, c.faces)}, {edge}});
+    } else if (&edge != &edges.front()) {
+      ends.push_back({{}, {edges.front(), edge}});
+    }
+  }
+  require_of_gauge(!ends.empty(), "a distance needs two ends", "Name two, in `faces` and `edges` together.");
+  return ends;
+}
+
 std::vector<Gauge> gauges_between(const PartModel& part, const Characteristic& whole) {
-  const std::vector<EdgeRule>& edges = whole.scanned.value().edges;
-  const bool is_distance = whole.type == CharacteristicType::distance;
-  require_of_gauge(
-      is_distance || whole.type == CharacteristicType::diameter || whole.type == CharacteristicType::radius,
-      fmt::format("a {} is not taken on edges", name_of(whole.type)), "Name faces.");
+  using enum CharacteristicType;
+  require_of_gauge(whole.type == distance || whole.type == diameter || whole.type == radius,
+                   fmt::format("a {} is not taken on edges", name_of(whole.type)), "Name faces.");
+  require_of_gauge(whole.type == distance || whole.faces.empty(), "it names both faces and edges",
+                   "Give each kind a characteristic of its own.");
   std::vector<Gauge> gauges;
-  for (std::size_t k = 0; k < (is_distance ? 1 : edges.size()); ++k) {
+  for (const auto& ends : ends_in(part, whole)) {
     Characteristic c = whole;
     ScanRules& rules = c.scanned.value();
     std::tie(rules.association, rules.size) = std::pair(Association::least_squares, SizeRules{});
-    if (!is_distance)
-      std::tie(c.faces, rules.edges) = std::pair(std::vector<FaceId>(), std::vector{edges[k]});
+    std::tie(c.faces, rules.edges) = ends;
     for (const EdgeRule& edge : rules.edges)
       c.faces.insert(c.faces.end(), {{0, edge.faces[0]}, {0, edge.faces[1]}});
     const double designed =
@@ -326,6 +347,17 @@ double signed_size_of(const Gauge& gauge, std::span<const std::size_t> member) {
   if (member.size() == 1) return 2 * first.sense * first.radius;
   if (first.type == SurfaceType::plane) return -signed_distance(first, second.point);
   return first.sense * length_over(first, second);
+}
+
+double designed_value_of(const Gauge& gauge, const PartModel& part) {
+  const Characteristic& c = gauge.characteristic;
+  if (is_between(c))
+    return read_between(c, part, [&](std::uint32_t face) { return part.faces[face].surface; });
+  if (c.type == CharacteristicType::width) return std::abs(signed_size_of(gauge, members_of(gauge).front()));
+  const auto as_designed = [&](std::uint32_t /*component*/, const Extent& extent) {
+    return designed_feature(extent, part);
+  };
+  return read_gauge(gauge, as_designed).value.value();
 }
 
 double length_over(const Surface& end, const Surface& other) {

@@ -42,6 +42,9 @@ struct ZoneFreedom {
 /// outside it.
 [[nodiscard]] double signed_size_of(const Gauge& gauge, std::span<const std::size_t> member);
 
+/// Of a size, a distance or an angle, as the CAD model has it.
+[[nodiscard]] double designed_value_of(const Gauge& gauge, const PartModel& part);
+
 /// The length of a slot with these two round ends.
 [[nodiscard]] double length_over(const Surface& end, const Surface& other);
 

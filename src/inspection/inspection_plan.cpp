@@ -127,7 +127,7 @@ class DatumBoundaries {
   }
 
   /// What the feature's own tolerance adds to its boundary. ISO 2692 counts only one with the same modifier
-  /// and just the datums before it. ASME takes the tightest that holds it to those datums.
+  /// and just the datums before it. Failing that, ASME takes the tightest that holds it to those datums.
   [[nodiscard]] double own_tolerance(const Gauge& gauge, std::size_t before,
                                      std::span<const std::size_t> feature, MaterialCondition material,
                                      bool asme) const {
@@ -136,24 +136,26 @@ class DatumBoundaries {
     const DatumRule& datum = datum_with(gauge, before);
     const bool needs_place =
         datum.faces > feature.size() || is_located(gauge, before, gauge.extents[feature[0]].surface);
-    double tightest = HUGE_VAL;
+    std::pair best{true, HUGE_VAL};
     for_each_gauge(requirements_, [&](const Requirement& /*requirement*/, const Gauge& other) {
       const Characteristic& c = other.characteristic;
       const ScanRules& rules = rules_of(other);
       const bool holds_it = is_form(c.type)
                                 ? before == 0 && datum.faces == feature.size()
                                 : (before > 0 || needs_place) && !(needs_place && is_orientation(c.type));
-      const bool suits = asme ? c.datums.size() >= before && (rules.material == material ||
-                                                              rules.material == MaterialCondition::regardless)
-                              : c.datums.size() == before && rules.material == material;
+      const bool is_exact = c.datums.size() == before && rules.material == material;
+      const bool suits =
+          is_exact || (asme && c.datums.size() >= before &&
+                       (rules.material == material || rules.material == MaterialCondition::regardless));
       if (!is_zone(c.type) || !rules.of_centre || !holds_it || !suits ||
           datum_groups_of(other, before) != earlier)
         return;
       for (const auto& member : members_of(other)) {
-        if (faces_of_member(other, member) == faces) tightest = std::min(tightest, other.upper());
+        if (faces_of_member(other, member) == faces)
+          best = std::min(best, std::pair(!is_exact, other.upper()));
       }
     });
-    return std::isfinite(tightest) ? tightest : 0;
+    return std::isfinite(best.second) ? best.second : 0;
   }
 
   [[nodiscard]] static const DatumRule& datum_with(const Gauge& gauge, std::size_t before) {

@@ -88,22 +88,20 @@ class ZoneReader {
     double base = 0;
   };
 
-  /// ASME's concentricity holds the midpoints of opposed points, each along its own diameter.
+  /// ASME's concentricity holds the midpoints of opposed points, on diameters through the datum axis.
   ZoneTarget centre_target(const PlannedGauge& planned, const PlannedMember& member) {
     if (planned.rules.association != Association::two_point || member.feature == no_index ||
         trial_.part().opposed[member.feature].pairs.empty())
       return {member.designed, points_.emplace_back(centre_points(planned, member, trial_)),
               directions_missed(planned, member)};
     std::vector<Vector3>& middles = points_.emplace_back();
-    std::vector<Surface>& planes = tangents_.emplace_back();
     const Matrix3 across = directions_located_by(member.designed);
-    const Matrix3& turn = trial_.design_from_part(planned.last_datum).rotation;
+    const Surface datum = moved(trial_.design_from_part(planned.last_datum).inverse(), member.designed);
     for (const OpposedPair& pair : trial_.pairs(member.feature)) {
-      middles.push_back(pair.middle);
-      planes.push_back(
-          {SurfaceType::plane, member.designed.point, (across * turn * pair.normal).normalized()});
+      const Vector3 on_axis = anchored_near(datum, pair.middle).point;
+      middles.emplace_back(on_axis + pair.normal.dot(pair.middle - on_axis) * pair.normal);
     }
-    return {.surface = member.designed, .points = middles, .tangents = planes};
+    return {member.designed, middles, across};
   }
 
   ZoneTarget surface_target(const PlannedGauge& planned, const PlannedMember& member) {
@@ -198,7 +196,7 @@ class ZoneReader {
   std::vector<ZoneTarget> targets_;
   std::vector<Entry> entries_;
   std::deque<std::vector<Vector3>> points_;
-  std::deque<std::vector<Surface>> tangents_;
+
   std::deque<std::vector<double>> scales_;
 };
 

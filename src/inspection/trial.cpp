@@ -17,7 +17,7 @@ Trial::Trial(const ScanPlan& plan, const ScannedPart& part, int number, SolverSt
 
 MinimaxOptions Trial::solver() const {
   // A trial starts next to its answer, and is one of many.
-  return number_ < 0 ? MinimaxOptions{40, 1e-6} : MinimaxOptions{1, 3e-5};
+  return number_ < 0 ? fine_solver : MinimaxOptions{1, 3e-5};
 }
 
 Surface Trial::element(std::uint32_t face) const {

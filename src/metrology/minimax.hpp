@@ -52,6 +52,9 @@ struct MinimaxOptions {
   double precision = 1e-11;  ///< mm.
 };
 
+/// For a scan: to a nanometre.
+constexpr MinimaxOptions fine_solver{40, 1e-6};
+
 /// How far a first step may go.
 [[nodiscard]] inline double first_reach(const LinearMisfits& misfits, const MinimaxOptions& options) {
   return 3 * misfits.values.cwiseAbs().maxCoeff() + 100 * options.precision;

@@ -1,3 +1,5 @@
+#include "metrology/datums.hpp"
+
 #include "metrology/best_fit.hpp"
 #include "support/shapes.hpp"
 #include "support/support.hpp"
@@ -7,6 +9,11 @@ namespace {
 
 const TwistFrame datum_frame{{7, 11, 13}, 30};
 const Pose rough_pose{rotation_by({0.02, -0.01, 0.03}), {0.5, -0.3, 0.2}};
+
+struct DatumFeature {
+  Surface nominal;
+  std::vector<Vector3> points;
+};
 
 /// An example surface whose own z runs along `axis` through `point`, with its points tilted about that point
 /// and resized as if badly made. Each datum's points are symmetric about it, so it is also their
@@ -26,10 +33,19 @@ DatumFeature made_datum(SurfaceType type, const Vector3& point, const Vector3& a
 }
 
 /// What is left of the rough pose once the datums have taken it out.
-Pose leftover(const std::vector<DatumFeature>& datums, int freedoms) {
-  const DatumAlignment alignment = align_on_datums(datums, datum_frame);
-  EXPECT_EQ(alignment.freedom.cols(), freedoms);
-  return alignment.cad_from_points * rough_pose;
+Pose leftover(const std::vector<DatumFeature>& datums, int freedoms,
+              DatumCriterion criterion = DatumCriterion::least_squares) {
+  Freedom freedom = full_freedom();
+  Pose pose;
+  for (const DatumFeature& feature : datums) {
+    const Datum datum({{feature.nominal}, criterion}, freedom, datum_frame);
+    Pose association;
+    pose = datum.align({{feature.nominal, feature.points}}, {&feature.nominal, 1}, pose, association,
+                       {200, 1e-14});
+    freedom = datum.freedom();
+  }
+  EXPECT_EQ(freedom.cols(), freedoms);
+  return pose * rough_pose;
 }
 
 void expect_identity(const Pose& pose) {

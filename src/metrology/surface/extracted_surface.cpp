@@ -27,6 +27,8 @@ constexpr double noise_leeway = 1.15;
 constexpr double nodes_alike = 4;
 /// A peak of this many sigmas carries on one that a longer band has found.
 constexpr double following_sigmas = 3;
+/// About so much of a peak's height in one band is left for the next.
+constexpr double following_share = 0.7;
 /// The share of a point's noise that may hide in the bands that were left out. The benchmark `gauges` set it.
 constexpr double hidden_share = 0.1;
 
@@ -59,7 +61,7 @@ double variance_all_over(const Lattice& band, double noise, double peak) {
   for (const Lattice::Node& node : band.nodes) {
     if (!(node[square_sum] > 0)) continue;
     const double score = square(node[height_sum] / noise) / node[square_sum];
-    if (score > peak || node[alert_sum] > 0.2F * node[weight_sum]) continue;
+    if (score > peak || node[alert_sum] > noise * std::sqrt(node[square_sum])) continue;
     weights += node[weight_sum];
     squared_weights += square(node[weight_sum]);
     scores += node[weight_sum] * score;
@@ -72,7 +74,8 @@ double variance_all_over(const Lattice& band, double noise, double peak) {
 
 }  // namespace
 
-ExtractedSurface::ExtractedSurface(const Surface& element, const Vector3& along, FacePoints scanned)
+ExtractedSurface::ExtractedSurface(const Surface& element, const Vector3& along, FacePoints scanned,
+                                   Unfiltered /*tag*/)
     : points_(std::move(scanned)),
       chart_(chart_in_millimetres(element, along, thin_out<Vector3>(points_.points, 200))) {
   std::vector<Vector3> charted;
@@ -89,13 +92,16 @@ ExtractedSurface::ExtractedSurface(const Surface& element, const Vector3& along,
     places_.emplace_back((place - low_).cwiseProduct(chart_.cutoffs()).cast<float>());
 
   remove_spikes();
+}
+
+ExtractedSurface::ExtractedSurface(const Surface& element, const Vector3& along, FacePoints scanned)
+    : ExtractedSurface(element, along, std::move(scanned), {}) {
   std::vector<float> left(points_.heights.begin(), points_.heights.end());
   std::vector<float> alerts(left.size());
   take_trend(left);
-  const int doublings = static_cast<int>(std::log2(std::max(sizes_.maxCoeff() / 3 / cell_, 2.0)));
-  for (int k = doublings; k >= 0; --k) take_band(std::ldexp(cell_, k), left, alerts);
+  for (int k = longest_band(); k >= 0; --k) take_band(k, left, alerts);
   // The finest band once more gives back most of what it took off a short wave.
-  if (finest_detail_ == cell_) take_band(cell_, left, alerts);
+  if (finest_detail_ == cell_) take_band(0, left, alerts);
   for (std::size_t i = 0; i < left.size(); ++i) points_.heights[i] -= left[i];
 }
 
@@ -165,7 +171,7 @@ void ExtractedSurface::take_trend(std::span<float> left) {
     ++used;
   }
   // No mode is believed to be far larger than the form that shows.
-  const double scatter = square(points_.noise);
+  const double scatter = square(noise());
   const auto count = static_cast<double>(places_.size());
   const double form = std::max(equations.cost - scatter * used, scatter) / count;
   const MatrixN<9> inverse =
@@ -180,8 +186,12 @@ void ExtractedSurface::take_trend(std::span<float> left) {
     left[i] -= static_cast<float>(trend_.dot(chart_.modes(on_chart(places_[i]))));
 }
 
-/// `alerts` say which points lie at a peak of the last band.
-void ExtractedSurface::take_band(double cell, std::span<float> left, std::span<float> alerts) {
+int ExtractedSurface::longest_band() const {
+  return static_cast<int>(std::log2(std::max(sizes_.maxCoeff() / 3 / cell_, 2.0)));
+}
+
+Lattice ExtractedSurface::summed(double cell, std::span<const float> left,
+                                 std::span<const float> alerts) const {
   Lattice band(sizes_, chart_.period() > 0, cell);
   for (std::size_t i = 0; i < places_.size(); ++i) {
     const Lattice::Node sample(1, 0, left[i], alerts[i]);
@@ -189,23 +199,58 @@ void ExtractedSurface::take_band(double cell, std::span<float> left, std::span<f
       node += weight * (sample + weight * Lattice::Node(0, 1, 0, 0));
     });
   }
-  if (cell == 2 * cell_) cover_ = band;
+  return band;
+}
+
+NoiseTexture ExtractedSurface::texture_of(const Surface& element, const Vector3& along, FacePoints scanned) {
+  ExtractedSurface face(element, along, std::move(scanned), {});
+  std::vector<float> left(face.points_.heights.begin(), face.points_.heights.end());
+  const std::vector<float> none(left.size());
+  face.take_trend(left);
+  // Whatever is as long as the next band is taken for form.
+  constexpr int spacings_of_form = 8;
+  Lattice form = face.summed(spacings_of_form * face.cell_, left, none);
+  for (Lattice::Node& node : form.nodes) node /= std::max(node[weight_sum], 1e-20F);
+  for (std::size_t i = 0; i < left.size(); ++i) left[i] -= form.gather(face.places_[i])[height_sum];
+  NoiseTexture texture;
+  for (int k = 0; k < std::ssize(texture); ++k) {
+    const Lattice band = face.summed(std::ldexp(face.cell_, k), left, none);
+    const double whole = band.area_of_cell() / square(face.points_.spacing);
+    std::vector<double> sizes;
+    for (const Lattice::Node& node : band.nodes) {
+      if (node[weight_sum] > whole / 2)
+        sizes.push_back(std::abs(node[height_sum]) / std::sqrt(node[square_sum]));
+    }
+    texture.at(k) = std::fmax(1, square(sigma_per_mad * median(std::move(sizes)) / face.points_.noise));
+  }
+  return texture;
+}
+
+/// `alerts` are the heights of the last band's peaks, at each point.
+void ExtractedSurface::take_band(int doublings, std::span<float> left, std::span<float> alerts) {
+  const double cell = std::ldexp(cell_, doublings);
+  Lattice band = summed(cell, left, alerts);
+  if (doublings == 1) cover_ = band;
+  const double noise = points_.noise * std::sqrt(points_.texture.at(std::min(doublings, 2)));
   // The highest of so many nodes of noise stays under this in all but one face of some hundreds.
   const double nodes = std::max(2.0, static_cast<double>(places_.size()) * square(points_.spacing / cell));
   const double peak = square(std::sqrt(2 * std::log(nodes + 30)) + 1);
-  const double all_over = variance_all_over(band, points_.noise, peak);
+  const double all_over = variance_all_over(band, noise, peak);
   bool kept = all_over > 0;
   for (Lattice::Node& node : band.nodes) {
     if (!(node[square_sum] > 0)) continue;
     const double height = node[height_sum] / node[weight_sum];
-    const double variance = square(points_.noise / node[weight_sum]) * node[square_sum];
-    const bool follows = node[alert_sum] > 0.2F * node[weight_sum];
+    const double variance = square(noise / node[weight_sum]) * node[square_sum];
+    const double expected = square(following_share * node[alert_sum] / node[weight_sum]);
+    const bool follows = expected > variance / 4;
     const bool is_peak = square(height) > (follows ? square(following_sigmas) : peak) * variance;
-    const double own = is_peak || follows ? square(height) - (is_peak ? 1 : 2) * variance : 0;
+
+    const double own = is_peak ? square(height) : follows ? std::min(expected, square(2 * height)) : 0;
     const double gain = std::max(all_over, own) / (std::max(all_over, own) + variance);
-    node = Eigen::Array4d(gain * height, std::max(gain, follows ? 0.5 : 0) * variance, is_peak ? 1 : 0, 0)
-               .cast<float>();
-    kept = kept || is_peak;
+    const double doubt = std::max(gain * variance, follows ? variance * expected / (variance + expected) : 0);
+    const bool goes_on = is_peak || (follows && square(height) > variance);
+    node = Eigen::Array4d(gain * height, doubt, goes_on ? gain * std::abs(height) : 0, 0).cast<float>();
+    kept = kept || is_peak || (follows && square(height) > square(following_sigmas - 1) * variance);
   }
   if (!kept) {
     std::ranges::fill(alerts, 0);
@@ -228,11 +273,12 @@ double ExtractedSurface::height_at(const Vector3& point) const {
 }
 
 double ExtractedSurface::noise_at(const Vector3& point) const {
-  // Between the nodes, their noise averages to about this share of its variance.
-  constexpr double gathered = 0.55;
+  // Between the nodes their noise averages to 0.55 of its variance, but the extreme is sought among more
+  // places than a trial has.
+  constexpr double gathered = 0.8;
   const Vector3f place = place_of(point);
   const FormModes modes = chart_.modes(on_chart(place));
-  double variance = modes.dot(trend_covariance_.lazyProduct(modes)) + square(hidden_share * points_.noise);
+  double variance = modes.dot(trend_covariance_.lazyProduct(modes)) + square(hidden_share * noise());
   for (const Lattice& band : bands_) variance += gathered * band.gather(place)[kept_variance];
   return std::sqrt(variance);
 }

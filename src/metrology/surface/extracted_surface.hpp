@@ -16,6 +16,10 @@ class ExtractedSurface {
   /// There must be points. `along` is a direction on a plane, or across an axis.
   ExtractedSurface(const Surface& element, const Vector3& along, FacePoints scanned);
 
+  /// What all of a face's shortest detail would be as noise.
+  [[nodiscard]] static NoiseTexture texture_of(const Surface& element, const Vector3& along,
+                                               FacePoints scanned);
+
   [[nodiscard]] double height_at(const Vector3& point) const;
   /// The standard uncertainty that noise leaves in that height.
   [[nodiscard]] double noise_at(const Vector3& point) const;
@@ -26,6 +30,8 @@ class ExtractedSurface {
 
   /// The points without spikes, each with the field's height.
   [[nodiscard]] const FacePoints& points() const { return points_; }
+  /// mm: the standard deviation of independent points that would leave as much noise in the longer bands.
+  [[nodiscard]] double noise() const { return points_.noise * std::sqrt(points_.texture.back()); }
   /// mm: the wave that the finest band halves.
   [[nodiscard]] double cutoff() const { return cells_to_a_cutoff * cell_; }
   /// mm: the cell of the finest band of which anything was kept; infinite if there is none.
@@ -34,11 +40,17 @@ class ExtractedSurface {
  private:
   static constexpr double cells_to_a_cutoff = 3;
 
+  /// Only places the points, and finds their noise.
+  struct Unfiltered {};
+  ExtractedSurface(const Surface& element, const Vector3& along, FacePoints scanned, Unfiltered /*tag*/);
+
+  [[nodiscard]] int longest_band() const;
+  [[nodiscard]] Lattice summed(double cell, std::span<const float> left, std::span<const float> alerts) const;
   [[nodiscard]] Vector3f place_of(const Vector3& point) const;
   [[nodiscard]] Vector3 on_chart(const Vector3f& place) const;
   void remove_spikes();
   void take_trend(std::span<float> left);
-  void take_band(double cell, std::span<float> left, std::span<float> alerts);
+  void take_band(int doublings, std::span<float> left, std::span<float> alerts);
 
   FacePoints points_;
   Chart chart_;

@@ -85,7 +85,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made,
       face, element, pitch, [&](const Vector3& point) { return field->covers(point); }, filtered);
   filtered.noise.resize(filtered.leading);
   filtered.support.resize(filtered.leading);
-  filtered.grain = scanned.noise * scanned.spacing;
+  filtered.grain = field->noise() * scanned.spacing;
   const double most_noise =
       face.layout.filter.is_stated()
           ? 2 * filtered.grain / (std::sqrt(averaged_area) * widening * face.filter.cutoff)

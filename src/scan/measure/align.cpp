@@ -13,12 +13,34 @@ namespace {
 
 constexpr std::size_t best_fit_points = 4000;
 
-/// The surface of a datum feature, as a plan reads it; empty if it was not measured. It is the whole surface:
-/// both halves of a bore, whichever one names it.
-FilteredFace datum_feature(const ScannedFaces& scanned, const TriangleIndex& index, std::uint32_t datum) {
-  const Extent extent = extent_of(scanned.part(), datum);
-  if (!scanned.estimate(extent.face)) return {};
-  return scanned.filter(lay_out_sites(scanned.part(), index, extent, {}), scanned.field(extent));
+struct DatumAlignment {
+  Pose motion{};
+  Freedom freedom = full_freedom();  ///< What the datums leave open.
+  std::size_t used = 0;
+};
+
+DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
+                               std::span<const FaceMeasurement> faces,
+                               std::span<const std::uint32_t> datums) {
+  if (datums.empty()) return {};
+  const ScannedFaces scanned(nominal, scan, faces);
+  DatumAlignment aligned;
+  for (const std::uint32_t face : datums) {
+    const Extent extent = extent_of(nominal.part, face);
+    if (!scanned.estimate(face)) break;
+    // It is the whole surface: both halves of a bore, whichever one names it.
+    const FilteredFace feature =
+        scanned.filter(lay_out_sites(nominal.part, nominal.triangles(), extent, {}), scanned.field(extent));
+    if (feature.at_sites == 0) break;
+    const Datum datum({{extent.surface}}, aligned.freedom, frame_of_part(nominal.part));
+    const std::vector<Vector3> points = feature.lifted(feature.heights);
+    const Surface element = scanned.element(face);
+    Pose association;
+    aligned = {datum.align({{.surface = extent.surface, .points = points, .areas = feature.areas}},
+                           {&element, 1}, aligned.motion, association, fine_solver),
+               datum.freedom(), aligned.used + 1};
+  }
+  return aligned;
 }
 
 /// The nominal surface, but at its measured size where it was seen far enough round. Otherwise an oversize
@@ -123,23 +145,7 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                      std::span<const FaceMeasurement> faces, const Aligning& aligning) {
   const PartModel& part = nominal.part;
-  const ScannedFaces scanned(nominal, scan, faces);
-  Pose on_datums;
-  Freedom freedom = full_freedom();
-  std::size_t used = 0;
-  for (; used < aligning.datums.size(); ++used) {
-    const std::uint32_t face = aligning.datums[used];
-    const FilteredFace feature = datum_feature(scanned, nominal.triangles(), face);
-    if (feature.at_sites < 3) break;
-    const Surface designed = extent_of(part, face).surface;
-    const Datum datum({{designed}}, freedom, frame_of_part(part));
-    const std::vector<Vector3> points = feature.lifted(feature.heights);
-    const Surface element = scanned.element(face);
-    Pose association;
-    on_datums = datum.align({{.surface = designed, .points = points, .areas = feature.areas}}, {&element, 1},
-                            on_datums, association, {40, 1e-7});
-    freedom = datum.freedom();
-  }
+  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, faces, aligning.datums);
   const Pose motion = fit_the_rest(nominal, scan, labels, faces, on_datums, freedom);
   if (aligning.targets.empty()) return {motion, used};
 

@@ -1,5 +1,7 @@
 #include "scan/measure/scanned_faces.hpp"
 
+#include <algorithm>
+
 namespace twinfleet {
 namespace {
 
@@ -33,6 +35,46 @@ ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
     surface.radius2 *= scale;
     estimate.surface = anchored_near(surface, centroid);
   }
+  texture_ = texture_of_planes();
+}
+
+/// A short pattern that even the smoothest of the large planes shows is the scanner's, or else roughness.
+NoiseTexture ScannedFaces::texture_of_planes() const {
+  constexpr std::size_t most_witnesses = 4;
+  constexpr std::size_t patch_points = 4000;
+  /// Of the points' spacing: no scanner that measures has more noise.
+  constexpr double most_noise = 0.05;
+  std::vector<std::uint32_t> planes;
+  for (std::uint32_t f = 0; f < faces_.size(); ++f) {
+    if (part().faces[f].surface.type == SurfaceType::plane && faces_[f].face.status == FaceStatus::measured &&
+        2 * faces_[f].inliers.size() >= patch_points)
+      planes.push_back(f);
+  }
+  std::ranges::stable_sort(planes, std::greater(), [&](std::uint32_t f) { return faces_[f].inliers.size(); });
+  if (planes.size() < 2) return {1, 1, 1};
+  planes.resize(std::min(planes.size(), most_witnesses));
+  NoiseTexture least{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  for (const std::uint32_t f : planes) {
+    const std::vector<std::uint32_t>& inliers = faces_[f].inliers;
+    const Vector3f& middle = scan_.points[inliers[inliers.size() / 2]];
+    const auto distance_of = [&](std::uint32_t i) { return (scan_.points[i] - middle).squaredNorm(); };
+    std::vector<double> distances;
+    for (const std::uint32_t i : thin_out<std::uint32_t>(inliers, 1000)) distances.push_back(distance_of(i));
+    const double reach =
+        quantile(distances, std::min(1.0, 1.0 * patch_points / static_cast<double>(inliers.size())));
+    const Surface plane = element(f);
+    FacePoints patch{.noise = scan_.noise};
+    for (const std::uint32_t i : inliers) {
+      if (distance_of(i) <= reach) add_point(f, plane, i, patch);
+    }
+    patch.spacing = std::sqrt(patch.spacing / static_cast<double>(patch.points.size()));
+    const double most = std::max(1.0, square(most_noise * patch.spacing / std::max(scan_.noise, 1e-6)));
+    const NoiseTexture own =
+        ExtractedSurface::texture_of(plane, plane.axis.unitOrthogonal(), std::move(patch));
+    for (std::size_t k = 0; k < own.size(); ++k)
+      least.at(k) = std::min({least.at(k), own.at(k), std::ldexp(most, 2 * static_cast<int>(k) + 2)});
+  }
+  return least;
 }
 
 const std::optional<SurfaceEstimate>& ScannedFaces::estimate(std::uint32_t face) const {
@@ -65,7 +107,7 @@ void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::ui
 
 std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent) const {
   const Surface surface = element(extent.face);
-  FacePoints scanned{.noise = scan_.noise};
+  FacePoints scanned{.noise = scan_.noise, .texture = texture_};
   for (std::uint32_t f = extent.face; f < faces_.size(); ++f) {
     if (part().faces[f].group != extent.face || !has_own_points(faces_[f].face.status)) continue;
     scanned.points.reserve(scanned.points.size() + faces_[f].inliers.size() + faces_[f].rejected.size());

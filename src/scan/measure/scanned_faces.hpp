@@ -28,6 +28,7 @@ class ScannedFaces {
 
  private:
   [[nodiscard]] Vector3 placed(const Vector3& point) const;
+  [[nodiscard]] NoiseTexture texture_of_planes() const;
   void add_point(std::uint32_t face, const Surface& element, std::uint32_t index, FacePoints& to) const;
 
   const Nominal& nominal_;
@@ -37,6 +38,7 @@ class ScannedFaces {
   double scale_;
   std::vector<std::optional<SurfaceEstimate>> estimates_;  ///< By group.
   std::vector<FaceStatus> statuses_;
+  NoiseTexture texture_{};
 };
 
 }  // namespace twinfleet
