@@ -11,6 +11,7 @@
 #include "inspect_task.hpp"
 #include "method_versions.hpp"
 #include "needed_faces.hpp"
+#include "old_verdicts.hpp"
 #include "publish.hpp"
 #include "report/fleet_map.hpp"
 #include "report/part_maps.hpp"
@@ -120,7 +121,11 @@ class Merger {
     return key.key();
   }
 
-  void write(ResultWriter& writer) {
+  void write(ResultWriter& writer, const OldVerdicts& old) {
+    old_ = &old;
+    for (const std::string& column : old.manifest_columns()) {
+      if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
+    }
     FleetTables statistics;
     std::vector<FleetCount> counts;
     std::vector<Table> of_plans;
@@ -157,7 +162,10 @@ class Merger {
       append_tables(of_plans, process->tables());
       append_tables(of_plans, {inspected.plan.front()});
     }
+    const std::vector<Table> kept = old.tables(headings_);
+    for (const Table& table : kept) writer.reserve(table);
     append_scans(writer, statistics);
+    for (const Table& table : kept) writer.append(table);
     for (const Table& table : statistics.tables()) writer.add(table);
     for (const Table& table : of_plans) writer.add(table);
     for (const Table& table : of_designs) writer.add(table);
@@ -184,7 +192,12 @@ class Merger {
       if (k % 64 == 0) workspace_.report(progress_);
       JudgedPart judged;
       const std::vector<Table> tables = tables_of(inspected, k, judged);
-      visit(inspected.fleet.scans[k], tables, judged);
+      for (const Table& table : tables) {
+        if (old_->count() > 0 && std::ranges::count(headings_, table.name, &Table::name) == 0)
+          headings_.push_back(heading_of(table));
+      }
+      const FleetScan& scan = inspected.fleet.scans[k];
+      if (!old_->has({inspected.fleet.part_number, scan.part})) visit(scan, tables, judged);
     }
   }
 
@@ -245,11 +258,29 @@ class Merger {
   std::span<const InspectedFleet> fleets_;
   Workspace& workspace_;
   Texts columns_;  ///< Of all the manifests.
+  const OldVerdicts* old_ = nullptr;
+  std::vector<Table> headings_;  ///< Of the scans' tables, if old verdicts have to join them.
   Progress progress_{.stage = "merging"};
 };
 
+/// Whether a run has the scan of a part.
+bool has_scan_of(std::span<const InspectedFleet> fleets, const PartName& name) {
+  return std::ranges::any_of(fleets, [&](const InspectedFleet& inspected) {
+    const auto scans = std::ranges::equal_range(inspected.fleet.scans, name.part, {}, &FleetScan::part);
+    return inspected.fleet.part_number == name.part_number &&
+           std::ranges::any_of(scans,
+                               [](const FleetScan& scan) { return scan.counts && stamp_of(scan.path); });
+  });
+}
+
 /// A scan that is moved away takes its results with it, which should not come as a surprise.
-void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& workspace) {
+void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, const OldVerdicts& old,
+                           Workspace& workspace) {
+  if (old.count() > 0)
+    workspace.job().console.warning(
+        fmt::format("the tables keep {} that this run has no scan of, marked as \"{}\"; those rules passed "
+                    "some parts that a gauge rejects",
+                    counted(old.count(), "part"), old_rules_mark));
   Table parts;
   try {
     parts = read_results(workspace.output(), Texts{"scans"}).table("scans");
@@ -263,7 +294,9 @@ void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& wo
              std::ranges::binary_search(inspected.fleet.scans, parts.texts("part")[row], {},
                                         &FleetScan::part);
     };
-    if (std::ranges::none_of(fleets, has_it)) ++dropped;
+    if (std::ranges::none_of(fleets, has_it) &&
+        !old.has({parts.texts("part_number")[row], parts.texts("part")[row]}))
+      ++dropped;
   }
   if (dropped == 0) return;
   workspace.job().console.warning(
@@ -296,8 +329,10 @@ void merge_results(std::span<const InspectedFleet> fleets, std::string_view comm
   Merger merger(fleets, workspace);
   const bool written =
       publish(ResultKind::inspection, command, merger.key(command), workspace, [&](ResultWriter& writer) {
-        warn_of_dropped_parts(fleets, workspace);
-        merger.write(writer);
+        const OldVerdicts old(workspace.output(),
+                              [&](const PartName& name) { return has_scan_of(fleets, name); });
+        warn_of_dropped_parts(fleets, old, workspace);
+        merger.write(writer, old);
       });
   for (std::size_t k = 0; k < fleets.size() && written; ++k)
     remove_orphans(fleets[k].fleet, workspace.output());

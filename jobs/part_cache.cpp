@@ -1,6 +1,6 @@
 #include "part_cache.hpp"
 
-#include "assembly/form/high_points.hpp"
+#include "assembly/form/formed_kcs.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
 #include "formats/scan_file.hpp"
@@ -110,6 +110,12 @@ HighPoints& PartCache::high_points(const Path& path) {
   const Plan& plan = product(path).plan;
   if (!high_points_) high_points_ = std::make_shared<HighPoints>(plan, true);
   return *high_points_;
+}
+
+FormedKcs& PartCache::formed_kcs(const Path& path) {
+  const Plan& plan = product(path).plan;
+  if (!formed_kcs_) formed_kcs_ = std::make_shared<FormedKcs>(plan);
+  return *formed_kcs_;
 }
 
 }  // namespace twinfleet

@@ -11,6 +11,7 @@
 namespace twinfleet {
 
 class FormPlan;
+class FormedKcs;
 class HighPoints;
 class MapGrid;
 class Measuring;
@@ -36,6 +37,7 @@ class PartCache {
   const ProductFile& product(const Path& path);
   TwinSolver& solver(const Path& path, bool with_lifts = false);
   HighPoints& high_points(const Path& path);
+  FormedKcs& formed_kcs(const Path& path);
   /// It is forgotten with the product.
   std::shared_ptr<StudyWork>& study() { return study_; }
 
@@ -56,6 +58,7 @@ class PartCache {
   std::shared_ptr<const ProductFile> product_;
   std::array<std::shared_ptr<TwinSolver>, 2> solvers_;
   std::shared_ptr<HighPoints> high_points_;
+  std::shared_ptr<FormedKcs> formed_kcs_;
   std::shared_ptr<StudyWork> study_;
 };
 

@@ -7,6 +7,7 @@
 #include "assemble/twin_solids.hpp"
 #include "assemble/twin_tables.hpp"
 #include "assembly/explain.hpp"
+#include "assembly/form/formed_kcs.hpp"
 #include "assembly/skeleton.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
@@ -30,7 +31,12 @@ enum TwinFile : std::uint8_t {
 class TwinMaker {
  public:
   TwinMaker(const ProductFile& file, PartCache& cache, const Task& task)
-      : file_(file), plan_(file.plan), task_(task), blank_(designed_surfaces(file.product)), twin_{task.id} {
+      : file_(file),
+        plan_(file.plan),
+        formed_kcs_(cache.formed_kcs(file.path)),
+        task_(task),
+        blank_(designed_surfaces(file.product)),
+        twin_{task.id} {
     for (const std::string& packed : task.options.values.at("parts")) {
       const auto component = static_cast<std::uint32_t>(parts_.size());
       take(component, parts_.emplace_back(unpack(packed, file.components.at(component).solid->part())));
@@ -177,8 +183,16 @@ class TwinMaker {
     std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, doubts_, machined);
     for (std::size_t r = 0; r < of_form.size(); ++r)
       uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
+    Forms left = forms_;
+    for (std::size_t k = 0; machined && k < plan_.machined.size(); ++k) left.erase(plan_.machined[k].id());
     for (std::size_t r = 0; r < results.size(); ++r) {
-      const double value = assembled.values[r];
+      double value = assembled.values[r];
+      if (const std::optional<FormedValue> real =
+              r < plan_.product.kcs.size() ? formed_kcs_.read(r, value, surfaces, assembled.poses, left)
+                                           : std::nullopt) {
+        value = real->value;
+        uncertainties[r] = std::hypot(uncertainties[r], real->uncertainty);
+      }
       results[r] = {value, uncertainties[r],
                     in_doubt_ ? Verdict::undecided
                               : judge(type_of(plan_, r), limits_of(plan_, r), value, uncertainties[r])};
@@ -254,6 +268,7 @@ class TwinMaker {
 
   const ProductFile& file_;
   const Plan& plan_;
+  FormedKcs& formed_kcs_;
   TwinSolver* solver_ = nullptr;
   const Task& task_;
   std::vector<MadePart> parts_;

@@ -125,6 +125,7 @@ std::string column_of(Verdict verdict) {
 }
 
 std::string method_used(const JudgedFeature& feature, const Table& limits, std::size_t row) {
+  if (feature.by_least_squares) return "least-squares";
   const std::string& by_asme = limits.texts("asme_method")[row];
   if (by_asme.empty()) return limits.texts("method")[row];
   return feature.by_asme ? "ASME: " + by_asme : "ISO: " + limits.texts("method")[row];

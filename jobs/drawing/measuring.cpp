@@ -40,6 +40,7 @@ Table measurements_table(const ScanPlan& plan, const PlanMeasurement& measured) 
   for (const auto& [name, field] : measured_numbers) columns.column(std::string(name), "", "", field);
   for (const auto& [name, field] : measured_texts) columns.column(std::string(name), "", "", field);
   Table table = columns.column("by_boundary", "", "", &Measurement::by_boundary)
+                    .column("by_least_squares", "", "", &Measurement::by_least_squares)
                     .column("partial", "", "", &Measurement::partial)
                     .take();
   table.columns.push_back({"key", "", "", std::move(keys)});
@@ -50,6 +51,7 @@ Table measurements_table(const ScanPlan& plan, const PlanMeasurement& measured) 
 
 Measurement measurement_at(const Table& measurements, std::size_t row) {
   Measurement measurement{.by_boundary = measurements.integers("by_boundary")[row] != 0,
+                          .by_least_squares = measurements.integers("by_least_squares")[row] != 0,
                           .partial = static_cast<std::uint32_t>(measurements.integers("partial")[row])};
   for (const auto& [name, field] : measured_values) measurement.*field = measurements.numbers(name)[row];
   for (const auto& [name, field] : measured_numbers) measurement.*field = measurements.numbers(name)[row];

@@ -10,11 +10,6 @@
 namespace twinfleet {
 namespace {
 
-bool all_are(const PartModel& part, std::span<const FaceId> faces, std::initializer_list<SurfaceType> types) {
-  return std::ranges::all_of(
-      faces, [&](FaceId id) { return std::ranges::count(types, part.faces[id.face].surface.type) > 0; });
-}
-
 /// Whether the zone holds an axis, a centre or a median plane.
 bool is_of_centre(const TomlTable& table, const Characteristic& c, const ScanRules& rules,
                   const PartModel& part) {
@@ -33,25 +28,10 @@ bool is_of_centre(const TomlTable& table, const Characteristic& c, const ScanRul
          (locates && !in_opposed_pairs(part, c.faces).empty());
 }
 
-Association default_method(const Characteristic& c, const ScanRules& rules, const PlanContext& context) {
-  using enum CharacteristicType;
-  if (!is_zone(c.type))
-    return c.type == diameter || c.type == width || c.type == distance ? Association::two_point
-                                                                       : Association::least_squares;
-  const bool has_sizes =
-      all_are(context.part, c.faces, {SurfaceType::plane, SurfaceType::cylinder, SurfaceType::sphere});
-  if (!rules.of_centre || !has_sizes || is_form(c.type)) return Association::extracted;
-  // Under ASME, concentricity and symmetry hold the midpoints of opposed points.
-  if (context.asme && c.type == coaxiality) return Association::two_point;
-  const bool mates = context.asme && c.type != symmetry;
-  return mates || rules.material != MaterialCondition::regardless ? Association::mating
-                                                                  : Association::extracted;
-}
-
 Association method_in(const TomlTable& table, const Characteristic& c, const ScanRules& rules,
                       const PlanContext& context) {
   using enum CharacteristicType;
-  if (!table.has("method")) return default_method(c, rules, context);
+  if (!table.has("method")) return default_association(context.part, c, rules, context.asme);
   const auto method = static_cast<Association>(table.choice("method", association_names));
   const bool of_surface = is_zone(c.type) && (is_form(c.type) || !rules.of_centre);
   if (of_surface && method == Association::minimum_zone) return Association::extracted;

@@ -83,6 +83,9 @@ void add_inspected_forms(const Document& results, const Path& folder, const std:
     if (feels_form(joint)) meeting.insert({joint.face(0), joint.face(1)});
   }
   for (const Fill& fill : plan.fills) meeting.insert({fill.target, fill.face.id()});
+  for (const Gauge& kc : plan.product.kcs) {
+    for (const FaceId id : kc.ids) meeting.insert(plan.product.leader_of(id));
+  }
   const auto is_idle = [&](std::int64_t face) {
     return !meeting.contains({component, static_cast<std::uint32_t>(face)});
   };

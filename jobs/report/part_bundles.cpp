@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
+#include "old_verdicts.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
@@ -13,18 +14,6 @@ constexpr std::size_t most_charted = 2'000'000;
 
 /// For some parts, by part number and name: the place of each in its fleet.
 using Places = std::map<std::pair<std::string, std::string>, std::size_t>;
-
-Table rows_of(const Table& table, std::size_t begin, std::size_t end) {
-  Table some = heading_of(table);
-  for (std::size_t c = 0; c < some.columns.size(); ++c) {
-    std::visit(
-        [&](const auto& all) {
-          some.columns[c].values = std::vector(all.begin() + begin, all.begin() + end);
-        },
-        table.columns[c].values);
-  }
-  return some;
-}
 
 /// Reads a table whose rows are in the order of `parts`, a block at a time.
 class TableCursor {
@@ -45,9 +34,9 @@ class TableCursor {
       }
       const Texts& numbers = held_.texts("part_number");
       const Texts& names = held_.texts("part");
-      const std::size_t first = at_;
-      while (at_ < names.size() && parts.contains({numbers[at_], names[at_]})) ++at_;
-      if (at_ > first) append_tables(into, {rows_of(held_, first, at_)});
+      std::vector<std::size_t> rows;
+      while (at_ < names.size() && parts.contains({numbers[at_], names[at_]})) rows.push_back(at_++);
+      if (!rows.empty()) append_tables(into, {rows_of(held_, rows)});
       if (at_ < names.size()) return;
     }
   }
@@ -86,7 +75,8 @@ class FleetSeries {
     if (!judged && table.name != "parameters") return;
     for (std::size_t row = 0; row < table.rows(); ++row) {
       const auto first = firsts_.find(key_of(table, row));
-      if (first == firsts_.end()) continue;
+      if (first == firsts_.end() || (judged && table.texts("note")[row].starts_with(old_rules_mark)))
+        continue;
       const std::size_t at =
           first->second + places.at({table.texts("part_number")[row], table.texts("part")[row]});
       values_[at] = table.numbers(judged ? "actual" : "measured")[row];

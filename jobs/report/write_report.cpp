@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "old_verdicts.hpp"
 #include "output_folder.hpp"
 #include "report/part_bundles.hpp"
 
@@ -50,6 +51,7 @@ TaskResult report_task(const Task& task, PartCache& /*cache*/) {
       std::filesystem::weakly_canonical(std::filesystem::absolute(results)).parent_path().filename();
   page.commit(summary_of({{"title", printable(title)},
                           {"created", main.attributes["created"]},
+                          {"old_rules", std::int64_t{has_old_rules(results) ? 1 : 0}},
                           {"inspection_seconds", inspection_seconds(results)}}),
               std::move(main.tables));
   return {};

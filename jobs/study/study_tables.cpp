@@ -20,6 +20,9 @@ struct StudyRow {
   double unit = 1;
   std::array<double, 2> limits{-HUGE_VAL, HUGE_VAL};
   double floor = -HUGE_VAL;
+
+  /// A zone's zero is its best value, and no limit.
+  [[nodiscard]] double lower_to_miss() const { return limits[0] > floor ? limits[0] : -HUGE_VAL; }
 };
 
 std::vector<StudyRow> requirement_rows(const Plan& plan) {
@@ -134,12 +137,13 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
   add_statistic("min", "Their least", &Series::least);
   add_statistic("max", "Their greatest", &Series::most);
   add_yield_columns(table, "yield", "The share that is within its limits", yield);
-  add("cp", false, "The tolerance over six sigma", [&](const StudyRow& row, const Series& s) {
-    return (row.limits[1] - row.limits[0]) / (6 * scatter(s));
-  });
+  add("cp", false, "The tolerance over six sigma; none with one limit",
+      [&](const StudyRow& row, const Series& s) {
+        return (row.limits[1] - row.lower_to_miss()) / (6 * scatter(s));
+      });
   add("cpk", false, "From the mean to the nearer limit, over three sigma",
       [&](const StudyRow& row, const Series& s) {
-        return std::min(row.limits[1] - s.mean(), s.mean() - row.limits[0]) / (3 * scatter(s));
+        return std::min(row.limits[1] - s.mean(), s.mean() - row.lower_to_miss()) / (3 * scatter(s));
       });
   add("lower", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[0]; });
   add("upper", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[1]; });

@@ -43,6 +43,20 @@ Table heading_of(const Table& table) {
   return heading;
 }
 
+Table rows_of(const Table& table, std::span<const std::size_t> rows) {
+  Table some = heading_of(table);
+  for (std::size_t c = 0; c < some.columns.size(); ++c) {
+    std::visit(
+        [&]<class Values>(Values& values) {
+          const auto& all = std::get<Values>(table.columns[c].values);
+          values.reserve(rows.size());
+          for (const std::size_t row : rows) values.push_back(all[row]);
+        },
+        some.columns[c].values);
+  }
+  return some;
+}
+
 void append_tables(std::vector<Table>& into, std::vector<Table> more) {
   for (Table& table : more) {
     const auto target = std::ranges::find(into, table.name, &Table::name);

@@ -42,6 +42,9 @@ void append_tables(std::vector<Table>& into, std::vector<Table> more);
 /// The same columns with no rows.
 [[nodiscard]] Table heading_of(const Table& table);
 
+/// The rows at these places, in their order.
+[[nodiscard]] Table rows_of(const Table& table, std::span<const std::size_t> rows);
+
 /// Declares a table over rows of a struct: each column's type follows from its getter.
 template <class Row>
 class TableOf {

@@ -70,7 +70,7 @@ FaceLists features_in(const PartModel& part, const Characteristic& c, const Scan
   FaceLists lists = in_runs_of(2, paired);
   for (const FaceId id : others) lists.push_back({id});
   paired.insert(paired.end(), others.begin(), others.end());
-  return rules.common ? FaceLists{paired} : lists;
+  return rules.common && is_zone(c.type) ? FaceLists{paired} : lists;
 }
 
 /// A two-point size needs opposed points, which a cone, a torus or a step does not have.
@@ -198,8 +198,7 @@ void check_rules(const Gauge& gauge, const ScanRules& rules) {
   const Characteristic& c = gauge.characteristic;
   const auto members = members_of(gauge);
   const bool locates = c.type == position || c.type == coaxiality || c.type == symmetry;
-  require_of_gauge(c.type != position || !c.datums.empty() || members.size() > 1,
-                   "a position of one feature needs a datum", "Name one in `datums`.");
+
   for (const Extent& extent : std::span(gauge.extents).last(c.faces.size())) {
     const SurfaceType type = extent.surface.type;
     const bool has_size = type == SurfaceType::cylinder || type == SurfaceType::sphere ||
@@ -243,6 +242,27 @@ void check_rules(const Gauge& gauge, const ScanRules& rules) {
 
 }  // namespace
 
+bool all_are(const PartModel& part, std::span<const FaceId> faces, std::initializer_list<SurfaceType> types) {
+  return std::ranges::all_of(
+      faces, [&](FaceId id) { return std::ranges::count(types, part.faces[id.face].surface.type) > 0; });
+}
+
+Association default_association(const PartModel& part, const Characteristic& c, const ScanRules& rules,
+                                bool asme) {
+  using enum CharacteristicType;
+  if (!is_zone(c.type))
+    return c.type == diameter || c.type == width || c.type == distance ? Association::two_point
+                                                                       : Association::least_squares;
+  const bool has_sizes =
+      all_are(part, c.faces, {SurfaceType::plane, SurfaceType::cylinder, SurfaceType::sphere});
+  if (!rules.of_centre || !has_sizes || is_form(c.type)) return Association::extracted;
+  // Under ASME, concentricity and symmetry hold the midpoints of opposed points.
+  if (asme && c.type == coaxiality) return Association::two_point;
+  const bool mates = asme && c.type != symmetry;
+  return mates || rules.material != MaterialCondition::regardless ? Association::mating
+                                                                  : Association::extracted;
+}
+
 std::vector<FaceId> one_for_each_surface(const PartModel& part, std::span<const FaceId> faces) {
   std::set<std::uint32_t> groups;
   std::vector<FaceId> distinct;
@@ -267,7 +287,7 @@ std::vector<FaceId> in_opposed_pairs(const PartModel& part, std::vector<FaceId> 
   return paired;
 }
 
-std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic) {
+std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic, Framed framed) {
   using enum CharacteristicType;
   Characteristic& c = characteristic;
   require_of_gauge(c.type != clearance, "a clearance lies between parts",
@@ -282,7 +302,12 @@ std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characterist
     one.faces = std::move(faces);
     if (!is_zone(c.type)) suit_size_to_faces(part, c.faces, one);
     const Gauge& gauge = gauges.emplace_back(make_gauge({&part, 1}, std::move(one)));
+    require_of_gauge(c.type != position || !c.datums.empty() || members_of(gauge).size() > 1 ||
+                         framed == Framed::by_the_product,
+                     "a position of one feature needs a datum", "Name one in `datums`.");
     check_rules(gauge, rules_of(gauge));
+    // The first stands for all the faces of a common size.
+    if (!is_zone(c.type) && c.scanned.value().common) break;
   }
   return gauges;
 }

@@ -4,6 +4,16 @@
 
 namespace twinfleet {
 
+[[nodiscard]] bool all_are(const PartModel& part, std::span<const FaceId> faces,
+                           std::initializer_list<SurfaceType> types);
+
+/// What the standard takes a characteristic by, where the drawing says no more.
+[[nodiscard]] Association default_association(const PartModel& part, const Characteristic& c,
+                                              const ScanRules& rules, bool asme);
+
+/// What holds a position that names no datum.
+enum class Framed : std::uint8_t { by_itself, by_the_product };
+
 [[nodiscard]] inline const ScanRules& rules_of(const Gauge& gauge) {
   return gauge.characteristic.scanned.value();
 }
@@ -14,7 +24,8 @@ namespace twinfleet {
 
 /// A gauge for each feature that a drawing's characteristic asks something of, such as each of "4x ⌀6"; or
 /// one for them all if they share a zone. Faces on one surface are one feature. Throws Error, with no file.
-[[nodiscard]] std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic);
+[[nodiscard]] std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic,
+                                            Framed framed = Framed::by_itself);
 
 /// The faces in an order in which each is followed by the nearest that is opposed to it; none if any is left
 /// over.

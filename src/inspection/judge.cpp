@@ -51,6 +51,7 @@ JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& meas
   JudgedFeature feature{.seen = measured.seen,
                         .widening = measured.widening,
                         .cutoff = measured.cutoff,
+                        .by_least_squares = measured.by_least_squares,
                         .trusted = doubt.empty()};
   (is_zone(limits.type) ? judge_zone : judge_size)(limits, measured, feature);
 

@@ -24,7 +24,8 @@ struct JudgedFeature {
   double seen = unknown;
   double widening = 1;
   double cutoff = 0;
-  bool trusted = false;  ///< It may go into statistics.
+  bool by_least_squares = false;  ///< As in Measurement.
+  bool trusted = false;           ///< It may go into statistics.
   Verdict verdict = Verdict::not_measured;
   std::string note{};
   std::int64_t partly_seen = 0;  ///< The number of a face that needs more views for a verdict.

@@ -173,7 +173,8 @@ class Describer {
     const bool designed = plan_.features[member.feature].has_opposed_points;
     need(member.joined, 0, false, measurement);
     measurement.unseen = part_.opposed[member.feature].unseen / 2;
-    if (lacks_opposed_points(planned, part_))
+    measurement.by_least_squares = lacks_opposed_points(planned, part_);
+    if (measurement.by_least_squares)
       measurement.remark = designed ? "least squares, since the scan shows no opposed points"
                                     : "least squares, since the feature has no opposed points";
     if (rules.size.envelope && designed &&

@@ -18,7 +18,8 @@ struct Measurement {
   double unseen = 0;
   double relief = 0;  ///< The size that decides a bonus, with the sign that makes the bonus grow with it.
   bool by_boundary =
-      false;              ///< `relief - value` is the size of the gauge that just fits at the true position.
+      false;  ///< `relief - value` is the size of the gauge that just fits at the true position.
+  bool by_least_squares = false;  ///< A two-point size was asked for, and there are no opposed points.
   double seen = unknown;  ///< The least share of a surface whose points, and not only its element, count.
   double widening = 1;    ///< The factor by which the points are too sparse for the filter.
   double cutoff = 0;      ///< mm: of the filter that the scan allowed, if the drawing states none.

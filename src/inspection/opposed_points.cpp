@@ -135,7 +135,8 @@ class PairMaker {
   }
 
   /// The least and the greatest size of the oval that fits a cylinder's heights. On an arc, its element takes
-  /// up most of an oval, and the little that is left is all that tells of it.
+  /// up most of an oval, and the little that is left is all that tells of it. Sites beyond the points tell
+  /// nothing.
   [[nodiscard]] std::array<double, 2> sizes_of_oval() const {
     const ScannedSide& own = sides_[0];
     const Matrix3 frame = frame_about(own.element.axis);
@@ -143,7 +144,7 @@ class PairMaker {
     for (Eigen::Index i = 0; i < own.filtered.at_sites; ++i) {
       const Vector3 n = frame * own.filtered.normals[i];
       equations.add({1, n.x(), n.y(), square(n.x()) - square(n.y()), 2 * n.x() * n.y()},
-                    -own.filtered.heights[i]);
+                    -own.filtered.heights[i], std::pow(own.filtered.support[i], 4));
     }
     const VectorN<5> oval = equations.least_step(1e-7);
     const double mean = 2 * (own.element.sense * own.element.radius + oval[0]);

@@ -79,14 +79,16 @@ class Datums(OnGauges):
             scan = self.scan(f"noisy-{seed}.ply", {"BASE": lambda x, y, z: (0, 0, dent * spot(x, y, (75, 25), 5))},
                              sigma, seed=seed)
             place = self.aligned(scan, seed)
+            # A perfect datum lies within a fifth of the noise. Around a dent, some noise is kept with it.
+            off = sigma if dent else sigma / 5
             for axis, points in corners.items():
                 with self.subTest(seed=seed, axis=axis):
-                    np.testing.assert_allclose(place(points)[:, axis], 0, atol=sigma / 5)
+                    np.testing.assert_allclose(place(points)[:, axis], 0, atol=off)
             for standard in STANDARDS:
                 # A zone is twice as wide as its datum is off. Least squares keeps the feature's own noise out of it.
                 self.expect(scan, [case(keys | {"tolerance": 0.1, "method": "least-squares"}, actual=0) for keys in (
                     of("profile", "TOP", "BASE"), of("position", "BOSS", ABC, direction=[1, 0, 0]),
-                    of("position", "BOSS", ABC, direction=[0, 1, 0]))], standard, within=2 * sigma / 5)
+                    of("position", "BOSS", ABC, direction=[0, 1, 0]))], standard, within=2 * off)
                 self.expect(scan, [case(of(kind, faces, tolerance=0.1), "pass", least=size, greatest=size)
                                    for kind, faces, size in sizes], standard, within=sigma)
 

@@ -4,7 +4,7 @@ import { about, main, type Row, type Table } from "../data";
 import { address, card, type Child, columns, h, heading, note, tiles } from "../dom";
 import { columnsOf, Grid, grid } from "../grid";
 import { counted, duration, percent } from "../text";
-import { failing, namingColumns, parts, verdictOf, verdicts } from "./parts";
+import { failing, namingColumns, oldRulesAlert, parts, verdictOf, verdicts } from "./parts";
 
 const count = (table: Table, column: string, word: string): number => table.rows({ [column]: word }).length;
 
@@ -63,6 +63,7 @@ function inspection(): Child[] {
   const failed = count(parts, "status", "failed");
   const notRead = main.table("not_read");
   return [
+    oldRulesAlert(),
     verdicts.length > 0
       ? tiles(
           ["parts", parts.length],

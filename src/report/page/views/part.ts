@@ -5,7 +5,7 @@ import { DesignViewer } from "../design_viewer";
 import { badge, button, card, type Child, choice, columns, facts, field, fill, go, h, heading, note } from "../dom";
 import { grid } from "../grid";
 import { fixed, naturally } from "../text";
-import { nameOf, partNumberIn, parts, rowsOfPart } from "./parts";
+import { nameOf, oldRulesAlert, partNumberIn, parts, rowsOfPart } from "./parts";
 
 type RowsOf = (table: string) => Row[];
 
@@ -133,6 +133,7 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
     "lower",
     "upper",
     "actual",
+    ...(rowsOf("tolerances").some((row) => row.number("least") < row.number("greatest")) ? ["least", "greatest"] : []),
     "uncertainty",
     "verdict",
     "note",
@@ -157,6 +158,7 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
       ...chooser(part, fleet),
     ),
     summary,
+    oldRulesAlert(),
     part.text("message") && h("p", "alert", part.text("message")),
     design && code !== undefined && mapCards(design, code, rowsOf),
     judged,

@@ -1,9 +1,20 @@
-import { load, main, type Row } from "../data";
-import { address, h } from "../dom";
+import { about, load, main, type Row } from "../data";
+import { address, type Child, h } from "../dom";
 import { columnsOf, type GridColumn } from "../grid";
 
 export const parts = main.table("parts");
 export const verdicts = main.table("verdicts");
+
+export function oldRulesAlert(): Child {
+  return (
+    about.number("old_rules") > 0 &&
+    h(
+      "p",
+      "alert",
+      "These results were judged by the rules of 0.1.0, which passed some parts that a gauge rejects. Run the inspection again.",
+    )
+  );
+}
 
 const keyOf = (row: Row): string => JSON.stringify([row.text("part_number"), row.text("part")]);
 let verdictRows: Map<string, Row> | undefined;
