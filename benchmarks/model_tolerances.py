@@ -148,15 +148,22 @@ def true_value(entry: Entry, row: dict[str, str], faces: dict[int, Entry]) -> fl
 
 
 def perfect_scans(corpus: Path, work: Path, triangles: int = 1_500_000) -> Iterator[Figure]:
-    """Each model is scanned as it is, with 3 µm of noise, and judged by its own tolerances."""
+    """Each model is scanned as it is, with 3 µm of noise, and judged by its own tolerances.
+
+    A scan that is too coarse for a toleranced face is taken again, three times as dense.
+    """
     tolerances = measured = missed = failed = 0
     for model in nist_models(corpus):
         plan, scan, out = work / f"{model.stem}-perfect.toml", work / "perfect.ply", work / f"{model.stem}-perfect"
         twinfleet("plan", model, "-o", plan)
         entries = {entry["name"]: entry for entry in tomllib.loads(plan.read_text())["characteristic"]}
         faces = {face["face"]: face for face in twinfleet("faces", model)["faces"]}
-        mock_scan.write_scan(mock_scan.mesh_step(str(model), triangles), str(scan), noise=0.003, deviation=0)
-        twinfleet("inspect", model, scan, "-o", out, "--plan", plan, "--scanner-uncertainty", 0.002, "--no-solid")
+        for count in (triangles, 3 * triangles):
+            mock_scan.write_scan(mock_scan.mesh_step(str(model), count), str(scan), noise=0.003, deviation=0)
+            twinfleet("inspect", model, scan, "-o", out, "--plan", plan, "--scanner-uncertainty", 0.002, "--no-solid")
+            if "too-few-points" not in (out / "tolerances.csv").read_text(encoding="utf-8"):
+                break
+
         for file in work.glob("perfect.ply*"):
             file.unlink()
         has_values: dict[int, list[bool]] = defaultdict(list)

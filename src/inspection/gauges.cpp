@@ -182,6 +182,17 @@ std::vector<Gauge> slot_lengths(const PartModel& part, const Characteristic& who
   return gauges;
 }
 
+/// Whether the first feature stands for all the faces. Local sizes are still each face's own.
+bool has_one_common_size(const ScanRules& rules) {
+  const bool by_pieces = rules.association > Association::two_point || rules.size.by_section ||
+                         rules.size.section || rules.per.length > 0;
+  const bool has_statistic = rules.size.statistic != SizeStatistic::none;
+  require_of_gauge(!rules.common || !has_statistic || !by_pieces,
+                   "a statistic of several faces is taken only of two-point sizes",
+                   "Leave `common` out, or the method.");
+  return rules.common && !by_pieces && (has_statistic || rules.association != Association::two_point);
+}
+
 /// Whether the datums fix this direction, and the last face's place along it.
 bool datums_hold(const Gauge& gauge, const Vector3& direction) {
   const Freedom freedom = freedom_left_by_datums(gauge, {gauge.extents.back().surface.point, 100});
@@ -306,8 +317,7 @@ std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characterist
                          framed == Framed::by_the_product,
                      "a position of one feature needs a datum", "Name one in `datums`.");
     check_rules(gauge, rules_of(gauge));
-    // The first stands for all the faces of a common size.
-    if (!is_zone(c.type) && c.scanned.value().common) break;
+    if (!is_zone(c.type) && has_one_common_size(rules_of(gauge))) break;
   }
   return gauges;
 }

@@ -122,6 +122,21 @@ PlannedMember ScanPlan::member_for(const PlannedGauge& planned, std::span<const 
     const Extent extent = extent_of(part, face);
     member.joined.push_back(patch_for(extent, layout_for(planned, extent)));
   }
+  if (planned.rules.size.statistic != SizeStatistic::none &&
+      planned.rules.association == Association::two_point) {
+    std::vector<FaceId> others;
+    for (const std::uint32_t face : planned.rules.size.together) others.push_back({0, face});
+    if (extents.size() == 2) others = in_opposed_pairs(part, others);
+    for (std::size_t k = 0; k < others.size(); k += extents.size()) {
+      std::vector<std::size_t> sides;
+      for (const FaceId id : std::span(others).subspan(k, extents.size())) {
+        const Extent extent = extent_of(part, id.face);
+        sides.push_back(patch_for(extent, layout_for(planned, extent)));
+      }
+      const std::size_t feature = member.joined_features.emplace_back(feature_for(sides, size));
+      features[feature].needs_pairs = true;
+    }
+  }
   if (planned.rules.projected > 0) {
     // A blind hole's mouth, or a pin's root; where both ends would do, the one at the primary datum.
     const auto rank_of = [&](std::size_t end) {

@@ -35,7 +35,9 @@ struct PlannedMember {
   Surface designed;                   ///< Its surface, or that plane.
   std::size_t feature = no_index;     ///< Among the plan's `features`, if it has a size.
   std::vector<std::size_t> joined{};  ///< Its patches, with those of the faces that continue it.
-  std::size_t open_end = 0;           ///< Of an axis, beyond which a projected zone lies.
+  std::vector<std::size_t>
+      joined_features{};     ///< Those faces, if one statistic takes their two-point sizes too.
+  std::size_t open_end = 0;  ///< Of an axis, beyond which a projected zone lies.
 };
 
 struct PlannedGauge {

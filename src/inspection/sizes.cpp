@@ -139,6 +139,14 @@ std::vector<LocalSize> local_sizes(const PlannedGauge& planned, Trial& trial) {
   if (asks_for_pairs(planned)) {
     std::vector<LocalSize> sizes;
     for (const OpposedPair& pair : trial.pairs(member.feature)) sizes.push_back({pair.size, pair.area});
+    for (const std::size_t feature : member.joined_features) {
+      if (trial.part().opposed[feature].pairs.empty()) return {};
+      const auto area_of = [&](std::size_t k) {
+        return trial.plan().patches[trial.plan().features[k].patches.back()].area;
+      };
+      for (const OpposedPair& pair : trial.pairs(feature))
+        sizes.push_back({pair.size, pair.area * area_of(feature) / area_of(member.feature)});
+    }
     return sizes;
   }
   if (rules.size.by_section || rules.size.section || rules.per.length > 0 ||

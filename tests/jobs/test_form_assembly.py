@@ -114,6 +114,21 @@ class Stack(InFolder):
         self.assertGreater(float(rows(out / "rests.csv", serial="twist")[0]["rock"]), 0.1)
         self.assertLess(float(rows(out / "rests.csv", serial="bow")[0]["rock"]), 0.005)
 
+    def test_a_kc_is_taken_on_the_real_surfaces(self):
+        # The base's top is 20 high in the middle and 20.03 at the ends; its least-squares plane is level, at 20.01.
+        kcs = {"thick": ('type = "distance"\nfaces = ["base.bottom", "base.top"]\ntolerance = 0.02', 20.03, "fail"),
+               "thin": ('type = "distance"\nfaces = ["base.bottom", "base.top"]\nlower = 19.98\nupper = 20.2', 20, "pass"),
+               "level": ('type = "parallelism"\nfaces = ["base.top"]\ndatums = ["base.bottom"]\ntolerance = 0.02', 0.03, "fail"),
+               "on it": ('type = "profile"\nfaces = ["cap.top"]\ndatums = ["base.top"]\ntolerance = 0.01', 0, "pass"),
+               "gap": ('type = "clearance"\nfaces = ["base.top", "cap.bottom"]\nlower = -0.01\nupper = 0.01', 0, "pass")}
+        text = "".join(f'[[kc]]\nname = "{name}"\n{keys}\n' for name, (keys, _, _) in kcs.items())
+        out = self.run_job("assemble", self.parts + SEAT + text, "--no-solid")
+        for name, (_, value, verdict) in kcs.items():
+            with self.subTest(name):
+                row = rows(out / "kcs.csv", serial="bow", kc=name)[0]
+                self.assertAlmostEqual(float(row["after"]), value, delta=0.003)
+                self.assertEqual(row["verdict"], verdict, row)
+
     def test_a_load_beside_the_contact_is_refused(self):
         self.run_job("assemble", self.parts + SEAT + "load = [90, 20, 0]\n", status=2)
         self.assertRegex(self.result.stderr, r"line \d+.*within their contact")

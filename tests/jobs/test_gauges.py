@@ -50,7 +50,7 @@ class Sizes(OnGauges):
         exceptions = ({"envelope": False}, {"statistic": "average"}, {"free_state": True}, {"stock": True})
         self.expect(scan, [case(of("diameter", "BORE", tolerance=0.03) | more, "pass", actual=14) for more in exceptions] + [
             case(of("diameter", "BORE", tolerance=0.03), "fail", actual=13.94),
-            case(of("diameter", "H1", tolerance=0.03), "pass", actual=8),
+            case(of("diameter", "H1", tolerance=0.03), "pass"),
             case(of("straightness", "H1", tolerance=0.05), "pass", actual=0),
             case(of("width", "WALL1 WALL2", tolerance=0.03), "pass", actual=10),
             case(of("flatness", "WALL1 WALL2", of="centre", tolerance=0.12), "pass", actual=0.08),

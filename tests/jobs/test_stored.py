@@ -9,6 +9,7 @@ import h5py
 from fixtures import InFolder, main, rows, run
 
 STORED = Path(__file__).resolve().with_name("stored")
+OLD_RULES = "judged by the rules of 0.1.0"
 
 
 def columns_in(path, tables):
@@ -49,6 +50,28 @@ class Released(InFolder):
             self.assertEqual([[row[key] for key in keys] for row in new], [[row[key] for key in keys] for row in old])
             for before, after in zip(old, new):
                 self.assertAlmostEqual(float(after[number]), float(before[number]), delta=0.01)
+
+    def test_a_part_without_its_scan_keeps_its_verdicts_and_is_marked(self):
+        folder = self.copy()
+        (folder / "scans/2.ply").unlink()
+        old = rows(STORED / "release-1/out/tolerances.csv", part=2)
+        for flags in ((), ("--scanner-uncertainty", 0.004)):
+            result = self.succeed("inspect", folder / "flange.step", folder / "scans", "--plan", folder / "plan.toml", *flags,
+                                  "--no-solid", "-o", folder / "out")
+            self.assertIn(f'1 part that this run has no scan of, marked as "{OLD_RULES}"', result.stderr)
+            kept = rows(folder / "out/tolerances.csv", part=2)
+            self.assertEqual([(row["actual"], row["verdict"]) for row in kept], [(row["actual"], row["verdict"]) for row in old])
+            self.assertEqual([row["note"].count(OLD_RULES) for row in kept], [1] * len(old))
+            self.assertEqual([OLD_RULES in row["message"] for row in rows(folder / "out/parts.csv")], [False, True])
+            again = rows(folder / "out/tolerances.csv", part=1)
+            self.assertFalse([row for row in again if OLD_RULES in row["note"]])
+            self.assertIn("two-point", [row["method"] for row in again])
+            self.assertEqual({row["count"] for row in rows(folder / "out/capability.csv")} - {"0"}, {"1"})
+
+        shutil.copy(STORED / "release-1/scans/2.ply", folder / "scans")
+        self.succeed("inspect", folder / "flange.step", folder / "scans", "--plan", folder / "plan.toml", "--no-solid",
+                     "-o", folder / "out")
+        self.assertNotIn(OLD_RULES, (folder / "out/tolerances.csv").read_text())
 
 
 main()

@@ -9,8 +9,19 @@
 namespace twinfleet {
 namespace {
 
+Capability of_values(std::span<const double> values, const std::array<double, 2>& limits) {
+  return capability_of(values, values, limits);
+}
+
+TEST(Capability, EachSideComesFromItsOwnExtreme) {
+  const std::array least{1.0, 2.0, 3.0};
+  const std::array greatest{5.0, 7.0, 9.0};
+  EXPECT_NEAR(capability_of(least, greatest, {-1, 25}).ppk, 1, 1e-12);
+  EXPECT_NEAR(capability_of(least, greatest, {-25, 10}).ppk, 0.5, 1e-12);
+}
+
 TEST(Capability, ADriftLowersPpButNotCp) {
-  const Capability drifting = capability_of(std::array{1.0, 2.0, 3.0, 4.0, 5.0}, {0, 12}, false);
+  const Capability drifting = of_values(std::array{1.0, 2.0, 3.0, 4.0, 5.0}, {0, 12});
   EXPECT_NEAR(drifting.cp, 12 * 1.128 / 6, 1e-12);
   EXPECT_NEAR(drifting.cpk, 1.128, 1e-12);
   EXPECT_NEAR(drifting.pp, 2 / std::sqrt(2.5), 1e-12);
@@ -18,9 +29,9 @@ TEST(Capability, ADriftLowersPpButNotCp) {
 }
 
 TEST(Capability, WhatTheDataCannotGiveIsUnknown) {
-  EXPECT_TRUE(std::isnan(capability_of(std::array{1.0}, {0, 2}, false).ppk));
-  EXPECT_TRUE(std::isnan(capability_of(std::array{1.0, 1.0}, {0, 2}, false).cpk));
-  const Capability one_sided = capability_of(std::array{1.0, 2.0, 3.0}, {-HUGE_VAL, 8}, false);
+  EXPECT_TRUE(std::isnan(of_values(std::array{1.0}, {0, 2}).ppk));
+  EXPECT_TRUE(std::isnan(of_values(std::array{1.0, 1.0}, {0, 2}).cpk));
+  const Capability one_sided = of_values(std::array{1.0, 2.0, 3.0}, {-HUGE_VAL, 8});
   EXPECT_TRUE(std::isnan(one_sided.pp));
   EXPECT_NEAR(one_sided.ppk, 2, 1e-12);
 }
@@ -31,7 +42,7 @@ TEST(Capability, TheLowerBoundOfPpkHoldsNineteenTimesInTwenty) {
   for (int trial = 0; trial < 4000; ++trial) {
     std::array<double, 30> values{};
     for (double& value : values) value = random.normal();
-    held += capability_of(values, {-9, 4}, false).ppk_low < 4.0 / 3 ? 1 : 0;
+    held += of_values(values, {-9, 4}).ppk_low < 4.0 / 3 ? 1 : 0;
   }
   EXPECT_NEAR(held / 4000.0, 0.95, 0.015);
 }
@@ -58,16 +69,18 @@ TEST_F(CapabilityOfNistPlate, EqualsThePublishedValues) {
     const auto number = [](const pugi::xml_node& parent, const char* path) {
       return parent.first_element_by_path(path).text().as_double();
     };
-    const Capability ours =
-        capability_of(values,
-                      {number(node, "Tolerance/MinValue"),
-                       number(node, "Tolerance/MaxValue") + number(node, "ToleranceValue")},
-                      number(node, "Tolerance/MinValue") == 0);
+    // The report gives a zone a Cp and a Pp as if zero were a limit. Its Cpk and Ppk have the upper limit
+    // alone.
+    const double lower = number(node, "Tolerance/MinValue");
+    const double upper = number(node, "Tolerance/MaxValue") + number(node, "ToleranceValue");
+    const Capability two_sided = of_values(values, {lower, upper});
+    const Capability ours = of_values(values, {lower == 0 ? -HUGE_VAL : lower, upper});
+    EXPECT_EQ(std::isnan(ours.cp) && std::isnan(ours.pp), lower == 0);
     for (const auto& [name, value] : {std::pair{"Average", ours.mean},
                                       {"StandardDeviation", ours.sigma},
-                                      {"Cp", ours.cp},
+                                      {"Cp", two_sided.cp},
                                       {"Cpk", ours.cpk},
-                                      {"Pp", ours.pp},
+                                      {"Pp", two_sided.pp},
                                       {"Ppk", ours.ppk}}) {
       // The report also counts its parts, 1 to 20, and holds that to its upper limit alone.
       if (std::string_view(node.child_value("Name")) == "Part Number" &&

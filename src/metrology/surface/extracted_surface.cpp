@@ -29,8 +29,6 @@ constexpr double nodes_alike = 4;
 constexpr double following_sigmas = 3;
 /// About so much of a peak's height in one band is left for the next.
 constexpr double following_share = 0.7;
-/// Of the usual weight of a node, below which it lies beyond the points.
-constexpr double fringe_share = 0.25;
 /// The share of a point's noise that may hide in the bands that were left out. The benchmark `gauges` set it.
 constexpr double hidden_share = 0.1;
 
@@ -238,9 +236,6 @@ void ExtractedSurface::take_band(int doublings, std::span<float> left, std::span
   const double nodes = std::max(2.0, static_cast<double>(places_.size()) * square(points_.spacing / cell));
   const double peak = square(std::sqrt(2 * std::log(nodes + 30)) + 1);
   const double all_over = variance_all_over(band, noise, peak);
-  // A node beyond the last points would carry the noise of one or two of them out to the face's edge.
-  const double least_weight =
-      doublings > 2 ? 1e-20 : fringe_share * band.area_of_cell() / square(points_.spacing);
   bool kept = all_over > 0;
   for (Lattice::Node& node : band.nodes) {
     if (!(node[square_sum] > 0)) continue;
@@ -251,8 +246,7 @@ void ExtractedSurface::take_band(int doublings, std::span<float> left, std::span
     const bool is_peak = square(height) > (follows ? square(following_sigmas) : peak) * variance;
 
     const double own = is_peak ? square(height) : follows ? std::min(expected, square(2 * height)) : 0;
-    const double held = std::min(1.0, node[weight_sum] / least_weight);
-    const double gain = held * std::max(all_over, own) / (std::max(all_over, own) + variance);
+    const double gain = std::max(all_over, own) / (std::max(all_over, own) + variance);
     const double doubt = std::max(gain * variance, follows ? variance * expected / (variance + expected) : 0);
     const bool goes_on = is_peak || (follows && square(height) > variance);
     // A smooth wave dies away from band to band much faster than a burr, and will go on doing so.

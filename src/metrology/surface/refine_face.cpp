@@ -69,7 +69,8 @@ class Refiner {
       of_row = std::max(of_row, site.area);
     }
     for (const Site& site : face_.sites)
-      inner_.push_back(site.row > 0 && site.row + 1 < face_.rows && site.area > 0.9 * most[site.row]);
+      inner_.push_back(site.row > 0 && site.row != no_index && site.row + 1 < face_.rows &&
+                       site.area > 0.9 * most[site.row]);
   }
 
   /// The place so many fine steps from another.

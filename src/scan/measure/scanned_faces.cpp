@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "geometry/polygon.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -11,6 +13,32 @@ constexpr double blurred_border = 2.5;
 bool has_own_points(FaceStatus status) {
   return status == FaceStatus::measured || status == FaceStatus::short_arc ||
          status == FaceStatus::undetermined;
+}
+
+/// Meshing and smoothing pull the one row of points on a seam between curved faces off both. It shows only
+/// where the points are far apart, and a ridge that a scan resolves is wider.
+void drop_points_on_seams(const PartModel& part, std::uint32_t group, FacePoints& scanned) {
+  constexpr std::size_t most_pairs = 1'000'000;
+  constexpr double on_seam = 0.3;
+  if (part.faces[group].surface.type == SurfaceType::plane) return;
+  std::vector<std::array<Vector3, 2>> seams;
+  for (const EdgeSegment& edge : part.edges) {
+    if ((part.faces[edge.left].group == group || part.faces[edge.right].group == group) && edge.smooth())
+      seams.push_back({part.mesh.points[edge.from], part.mesh.points[edge.to]});
+  }
+  if (seams.empty() || seams.size() * scanned.points.size() > most_pairs) return;
+  FacePoints kept = scanned;
+  kept.points.clear();
+  kept.heights.clear();
+  for (std::size_t i = 0; i < scanned.points.size(); ++i) {
+    const auto is_under_it = [&](const auto& seam) {
+      return distance_to_segment(scanned.points[i], seam[0], seam[1]) < on_seam * scanned.spacing;
+    };
+    if (std::ranges::any_of(seams, is_under_it)) continue;
+    kept.points.push_back(scanned.points[i]);
+    kept.heights.push_back(scanned.heights[i]);
+  }
+  if (2 * kept.points.size() > scanned.points.size()) scanned = std::move(kept);
 }
 
 }  // namespace
@@ -121,6 +149,7 @@ std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent
   }
   if (scanned.points.empty()) return nullptr;
   scanned.spacing = std::sqrt(scanned.spacing / static_cast<double>(scanned.points.size()));
+  drop_points_on_seams(part(), extent.face, scanned);
   return std::make_shared<ExtractedSurface>(surface, first_direction_of(extent), std::move(scanned));
 }
 
