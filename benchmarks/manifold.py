@@ -159,9 +159,12 @@ def drawing() -> Iterator[Item]:
     yield Item("total-runout", ("BOSS",), of(runout, "BOSS", None), axis)
 
 
-def plan_text(numbers: dict[str, int], items: list[Item], limits: list[str], scanner: str) -> str:
-    text = f"[scanner]\n{scanner}\n"
+def plan_text(numbers: dict[str, int], items: list[Item], limits: list[str], scanner: str, least_squares: bool = True) -> str:
+    """The true values are those of least-squares sizes and datums, which the plan asks for unless it is only to be timed."""
+    text = f"[scanner]\n{scanner}\n" + '[drawing]\ndatums = "least-squares"\n' * least_squares
     for k, (item, limit) in enumerate(zip(items, limits)):
         text += f'\n[[characteristic]]\nname = "{k + 1}"\ntype = "{item.type}"\nfaces = {[numbers[f] for f in item.faces]}\n'
         text += f"datums = {[numbers[f] for f in item.datums]}\n" * bool(item.datums) + f"{limit}\n{item.more}\n"
+        if least_squares and item.type in ("diameter", "width", "distance") and not item.more:
+            text += 'method = "least-squares"\n'
     return text

@@ -44,7 +44,7 @@ def scan_one(mesh: mock_scan.Nominal, numbers: dict[str, int], folder: Path, how
     return [item.truth(part) for item in ITEMS]
 
 
-def make_fleet(work: Path, how: Scanning, triangles: int) -> np.ndarray:
+def make_fleet(work: Path, how: Scanning, triangles: int, least_squares: bool = True) -> np.ndarray:
     """Writes part.step, scans/ and plan.toml, whose limits about a third of the parts miss. Returns the true values."""
     (work / "scans").mkdir(parents=True)
     mock_parts.manifold(work / "part.step")
@@ -57,7 +57,7 @@ def make_fleet(work: Path, how: Scanning, triangles: int) -> np.ndarray:
     for item, (low, middle, high, most) in zip(ITEMS, np.quantile(truths, [0.17, 0.5, 0.83, 0.67], axis=0).T):
         size = f"nominal = {middle:.3f}\nlower = {low - 1e-4:.4f}\nupper = {high + 1e-4:.4f}"
         limits.append(size if item.type in SIZES else f"tolerance = {max(most, 0.02):.4f}")
-    (work / "plan.toml").write_text(manifold.plan_text(numbers, ITEMS, limits, f"uncertainty = {how.ripple}"))
+    (work / "plan.toml").write_text(manifold.plan_text(numbers, ITEMS, limits, f"uncertainty = {how.ripple}", least_squares))
     return truths
 
 
@@ -110,7 +110,7 @@ def coverage(work: Path, first_seed: int) -> Iterator[Figure]:
 def plan_cost(work: Path) -> Iterator[Figure]:
     for triangles, count in ((150_000, 40), (300_000, 20), (1_200_000, 10)):
         folder = work / str(triangles)
-        make_fleet(folder, Scanning(count), triangles)
+        make_fleet(folder, Scanning(count), triangles, least_squares=False)
         twinfleet("train", folder / "part.step", "-o", folder / "model.h5")
         inspect = ("inspect", folder / "part.step", folder / "scans", "--model", folder / "model.h5")
         seconds = np.array([[twinfleet(*inspect, *plan, "-o", folder / f"out-{turn}-{len(plan)}")["seconds"]

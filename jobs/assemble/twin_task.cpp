@@ -183,16 +183,12 @@ class TwinMaker {
     std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, doubts_, machined);
     for (std::size_t r = 0; r < of_form.size(); ++r)
       uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
-    Forms left = forms_;
-    for (std::size_t k = 0; machined && k < plan_.machined.size(); ++k) left.erase(plan_.machined[k].id());
+    const std::vector<std::optional<FormedValue>> real =
+        formed_kcs_.read(surfaces, assembled, forms_, machined);
     for (std::size_t r = 0; r < results.size(); ++r) {
-      double value = assembled.values[r];
-      if (const std::optional<FormedValue> real =
-              r < plan_.product.kcs.size() ? formed_kcs_.read(r, value, surfaces, assembled.poses, left)
-                                           : std::nullopt) {
-        value = real->value;
-        uncertainties[r] = std::hypot(uncertainties[r], real->uncertainty);
-      }
+      const FormedValue own = real[r].value_or(FormedValue{assembled.values[r], 0});
+      const double value = own.value;
+      uncertainties[r] = std::hypot(uncertainties[r], own.uncertainty);
       results[r] = {value, uncertainties[r],
                     in_doubt_ ? Verdict::undecided
                               : judge(type_of(plan_, r), limits_of(plan_, r), value, uncertainties[r])};

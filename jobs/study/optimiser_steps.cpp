@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "assembly/form/formed_kcs.hpp"
 #include "product/face_columns.hpp"
 #include "study/assignment.hpp"
 #include "study/interface_search.hpp"
@@ -141,7 +142,8 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
     counts.push_back(pools.emplace_back(pool_of(c, file, parts)).size());
   }
   // Every pair would take too long to put to rest, so parts are matched on the fleet's mean form.
-  TwinSolver solver(file.plan, !pool.joints.empty());
+  TwinSolver solver(file.plan, !pool.empty());
+  FormedKcs formed_kcs(file.plan);
   solver.lift(mean_lifts(pool, file.plan.product));
   HighPoints high_points(file.plan, true);
   Surfaces surfaces;
@@ -161,7 +163,8 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
       const auto k = static_cast<std::size_t>(std::ranges::find(components, c) - components.begin());
       return k < kit.size() ? pools[k][kit[k]] : 0;
     };
-    if (!pool.joints.empty()) {
+    bool passes = pool.empty() && badness(kit) < 1;
+    if (!pool.empty()) {
       Forms forms;
       surfaces = start;
       for (std::uint32_t c = 0; c < start.size(); ++c) {
@@ -171,9 +174,14 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
       }
       FormedTwin twin(file.plan, solver, high_points, forms);
       twin.machine(surfaces);
-      solver.lift(twin.assemble(surfaces, true).lifts);
+      const Assembled assembled = twin.assemble(surfaces, true).assembled;
+      const auto real = formed_kcs.read(surfaces, assembled, forms, true);
+      passes = std::ranges::count(assembled.solved, false) == 0;
+      for (std::size_t r = 0; r < real.size(); ++r)
+        passes =
+            passes && meets(file.plan, r, real[r].value_or(FormedValue{assembled.values[r], 0}).value).is(1);
     }
-    const std::string predicted = badness(kit) < 1 ? "pass" : "fail";
+    const std::string predicted = passes ? "pass" : "fail";
     for (std::uint32_t c = 0; c < start.size(); ++c) {
       if (!parts.names[c].empty())
         entries.push_back({name, file.product.components[c].name, parts.names[c][part_of(c)], predicted});

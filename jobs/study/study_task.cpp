@@ -40,7 +40,7 @@ TaskResult study_task(const Task& task, PartCache& cache) {
       variance_shares(trials, linear, seed,
                       std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U))))};
   result.tables.push_back(summary_of({{"arithmetic", trials.arithmetic()}, {"back_end", kernel_back_end()}}));
-  if (!work->study.forms.joints.empty())
+  if (!work->study.forms.empty())
     result.tables.push_back(
         form_effect_table(trials, seed, static_cast<std::size_t>(std::min(planned, 2e5))));
   return result;

@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 
+#include "assembly/form/formed_kcs.hpp"
 #include "core/random.hpp"
 
 namespace twinfleet {
@@ -80,10 +81,8 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
   return surfaces;
 }
 
-}  // namespace
-
-FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
-                        std::span<const Variation> variations) {
+FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                       std::span<const Variation> variations) {
   const Product& product = plan.product;
   HighPoints high_points(plan, false);
   std::vector<FleetForms> learnt;
@@ -127,6 +126,66 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
             lift.tilt.transpose(), lift.growth;
     }
   }
+  return pool;
+}
+
+/// A KC's real surfaces take milliseconds to read, so a few products of measured parts stand for all.
+void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, FormPool& pool) {
+  constexpr Eigen::Index most_products = 64;
+  constexpr int parts = FormPool::kc_parts;
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  Eigen::Index products = 0;
+  for (const std::vector<FormedPart>& fleet : fleets) {
+    if (std::ranges::any_of(fleet, [](const FormedPart& part) { return !part.forms->empty(); }))
+      products = std::max(products, fleet.size() > 1 ? most_products : 1);
+  }
+  if (products == 0 || kcs.empty()) return;
+  TwinSolver solver(plan, true);
+  HighPoints high_points(plan, false);
+  FormedKcs reader(plan);
+  Eigen::MatrixXd added = Eigen::MatrixXd::Zero(products, parts * std::ssize(kcs));
+  for (Eigen::Index row = 0; row < products; ++row) {
+    Random random(1, row);
+    Surfaces surfaces = designed_surfaces(plan.product);
+    Forms forms;
+    for (std::size_t c = 0; c < fleets.size(); ++c) {
+      if (fleets[c].empty()) continue;
+      const FormedPart& part = fleets[c][random.below(fleets[c].size())];
+      surfaces[c] = *part.surfaces;
+      forms.insert(part.forms->begin(), part.forms->end());
+    }
+    FormedTwin twin(plan, solver, high_points, forms);
+    for (const bool machined : {false, true}) {
+      if (machined && plan.machined.empty()) {
+        for (Eigen::Index r = 0; r < std::ssize(kcs); ++r)
+          added.row(row).segment<2>(parts * r + 2) = added.row(row).segment<2>(parts * r);
+        continue;
+      }
+      if (machined) twin.machine(surfaces);
+      const Assembled assembled = twin.assemble(surfaces, machined).assembled;
+      const auto real = reader.read(surfaces, assembled, forms, machined);
+      for (Eigen::Index r = 0; r < std::ssize(kcs); ++r) {
+        if (const std::optional<FormedValue>& own = real[r])
+          added.row(row).segment<2>(parts * r + (machined ? 2 : 0)) << own->range[0] - assembled.values[r],
+              own->range[1] - assembled.values[r];
+      }
+    }
+  }
+  for (Eigen::Index r = 0; r < std::ssize(kcs); ++r) {
+    const Eigen::MatrixXd own = added.middleCols(parts * r, parts);
+    if (own.isZero(0)) continue;
+    pool.kcs.push_back(kcs[r].characteristic.name);
+    pool.lifts.amounts.conservativeResize(pool_size, pool.lifts.amounts.cols() + parts);
+    pool.lifts.amounts.rightCols(parts) = own.replicate(pool_size / products, 1);
+  }
+}
+
+}  // namespace
+
+FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                        std::span<const Variation> variations) {
+  FormPool pool = pool_of_lifts(plan, fleets, variations);
+  add_kcs(plan, fleets, pool);
   return pool;
 }
 

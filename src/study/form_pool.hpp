@@ -8,7 +8,14 @@ namespace twinfleet {
 /// The lifts of a few thousand products whose forms were drawn from the fleets' modes. A sample takes one.
 struct FormPool {
   std::vector<std::string> joints{};  ///< By name, since the optimiser's products may have others.
-  FleetModel lifts{};                 ///< A row for each product; `lift_parts` columns for each joint.
+  /// A row for each product. It has `lift_parts` columns for each joint, and then `kc_parts` for each KC.
+  FleetModel lifts{};
+  std::vector<std::string> kcs{};  ///< Those whose own faces have forms.
+
+  /// What form adds to the least and to the greatest value, before machining and after it.
+  static constexpr int kc_parts = 4;
+
+  [[nodiscard]] bool empty() const { return joints.empty() && kcs.empty(); }
 };
 
 /// One measured piece of a component.
@@ -17,7 +24,7 @@ struct FormedPart {
   const Forms* forms;
 };
 
-/// `fleets` has the parts of each component. The pool is empty if no joint has a face with a form.
+/// `fleets` has the parts of each component. The pool is empty if no joint and no KC has a face with a form.
 [[nodiscard]] FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
                                       std::span<const Variation> variations);
 

@@ -98,8 +98,8 @@ class ModelMaker {
       return std::ranges::count(plan_.machined, id, &MachinedFace::id) > 0 ? cut(id) : truth(id);
     };
     doubt_ = sizing.doubt;
-    add_values(truth);
-    add_values(made);
+    add_values(truth, false);
+    add_values(made, true);
     if (options_.stock) outputs_.push_back(sizing.ideal[*options_.stock]);
     for (std::size_t f = 0; f < plan_.machined.size() && options_.blanks; ++f)
       outputs_.push_back(blank_needed(plan_.machined[f], known, planned));
@@ -168,10 +168,12 @@ class ModelMaker {
 
   void add_lifts() {
     const FormPool& pool = study_.forms;
-    if (pool.joints.empty()) return;
+    if (pool.empty()) return;
     const Reals amounts = draw_amounts(pool.lifts, false);
-    lifts_.resize(product_.joints.size());
-    for (std::size_t k = 0; k < amounts.size(); ++k) {
+    const std::size_t of_joints = lift_parts * pool.joints.size();
+    added_to_kcs_.assign(amounts.begin() + static_cast<std::ptrdiff_t>(of_joints), amounts.end());
+    if (of_joints > 0) lifts_.resize(product_.joints.size());
+    for (std::size_t k = 0; k < of_joints; ++k) {
       const auto joint = std::ranges::find(product_.joints, pool.joints[k / lift_parts], &Joint::name);
       if (joint != product_.joints.end() && !pool.lifts.amounts.col(k).isZero(1e-13))
         lifts_[joint - product_.joints.begin()][k % lift_parts] = amounts[k];
@@ -225,13 +227,31 @@ class ModelMaker {
     return errors;
   }
 
-  void add_values(const Geometry& geometry) {
+  /// Of a size, the extreme that is nearer to its limit.
+  [[nodiscard]] Real with_form(std::size_t requirement, const Real& ideal, bool machined) const {
+    if (requirement >= product_.kcs.size()) return ideal;
+    const Gauge& kc = product_.kcs[requirement];
+    const std::vector<std::string>& formed = study_.forms.kcs;
+    const auto place = std::ranges::find(formed, kc.characteristic.name);
+    if (place == formed.end()) return ideal;
+    const auto first =
+        static_cast<std::size_t>(FormPool::kc_parts * (place - formed.begin()) + (machined ? 2 : 0));
+    const Real least = ideal + added_to_kcs_[first];
+    const Real greatest = ideal + added_to_kcs_[first + 1];
+    if (is_zone(kc.characteristic.type)) return greater(greatest, 0);
+    if (std::isinf(kc.lower()) || std::isinf(kc.upper())) return std::isinf(kc.lower()) ? greatest : least;
+    return if_less(least - kc.lower(), kc.upper() - greatest, least, greatest);
+  }
+
+  void add_values(const Geometry& geometry, bool machined) {
     const Arrangement placed =
         place(tape_, product_, plan_.sequence, geometry,
               {.precision = options_.precision, .effort = options_.effort, .lifts = lifts_});
     doubt_ = greater(doubt_, placed.doubt);
+    std::size_t requirement = 0;
     for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
-      outputs_.push_back(if_set(least_of(placed.solved), reading.value, unknown));
+      outputs_.push_back(
+          if_set(least_of(placed.solved), with_form(requirement++, reading.value, machined), unknown));
   }
 
   const Study& study_;
@@ -242,6 +262,7 @@ class ModelMaker {
   Real setting_;
   Deviations truth_;
   std::vector<Lift> lifts_;
+  Reals added_to_kcs_;  ///< As in the pool of forms.
   std::vector<Source> sources_;
   std::uint32_t dimension_ = 0;
   Reals outputs_;

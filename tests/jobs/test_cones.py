@@ -34,6 +34,11 @@ class OnShaft(WithProducts):
         twin = self.shaft(kcs, lift=0.5)
         self.assert_close([twin.value(one["name"]) for one in kcs], [65, 80, 40], 1e-6)
 
+    def test_a_conical_datum_locates_along_its_axis(self):
+        head = kc("head", "position", "p.head", datums=["p.cone"], tolerance=0.1)
+        self.assert_close(self.shaft([head], cone=(0, 0.3)).value("head"), 0.6, 1e-6)
+        self.assert_close(self.shaft([head], lift=0.3).value("head"), 0, 1e-6)
+
     def test_a_cones_diameter_is_as_far_from_its_plane_as_designed(self):
         cone, base = (self.face_number("plug.step", kind, 0, 0, 0) for kind in ("cone", "plane"))
         for lift, rise, diameter in ((0.5, 0.5, 30), (0, 0.5, 31)):
@@ -53,7 +58,6 @@ class OnShaft(WithProducts):
 
     def test_what_could_never_fail_is_refused(self):
         for wrong, words in (
-            (kc("k", "position", "p.head", datums=["p.cone"], tolerance=0.1), "no place along it"),
             (kc("k", "diameter", "p.cone", tolerance=0.1), "no plane ends this cone"),
             (kc("k", "position", "p.first", "p.second", tolerance=0.1), "may be a pattern"),
             (kc("k", "angle", ["p.first", "p.second"], "p.foot", tolerance=0.1), "concentric"),

@@ -118,7 +118,7 @@ class Stack(InFolder):
         # The base's top is 20 high in the middle and 20.03 at the ends; its least-squares plane is level, at 20.01.
         kcs = {"thick": ('type = "distance"\nfaces = ["base.bottom", "base.top"]\ntolerance = 0.02', 20.03, "fail"),
                "thin": ('type = "distance"\nfaces = ["base.bottom", "base.top"]\nlower = 19.98\nupper = 20.2', 20, "pass"),
-               "level": ('type = "parallelism"\nfaces = ["base.top"]\ndatums = ["base.bottom"]\ntolerance = 0.02', 0.03, "fail"),
+               "level": ('type = "parallelism"\nfaces = ["base.top"]\ndatums = ["base.bottom"]\ntolerance = 0.01', 0.03, "fail"),
                "on it": ('type = "profile"\nfaces = ["cap.top"]\ndatums = ["base.top"]\ntolerance = 0.01', 0, "pass"),
                "gap": ('type = "clearance"\nfaces = ["base.top", "cap.bottom"]\nlower = -0.01\nupper = 0.01', 0, "pass")}
         text = "".join(f'[[kc]]\nname = "{name}"\n{keys}\n' for name, (keys, _, _) in kcs.items())
@@ -129,6 +129,14 @@ class Stack(InFolder):
                 self.assertAlmostEqual(float(row["after"]), value, delta=0.003)
                 self.assertEqual(row["verdict"], verdict, row)
 
+    def test_a_study_takes_its_kcs_on_the_real_surfaces_too(self):
+        # Every bowed base is 20.03 thick at its ends, and 20.01 between its least-squares planes.
+        base = component("base", 0, 20, 'scans = "base-bow.ply"\nform = true')
+        for tolerance, share in ((0.02, 0), (0.04, 1)):
+            thick = f'[[kc]]\nname = "thick"\ntype = "distance"\nfaces = ["base.bottom", "base.top"]\ntolerance = {tolerance}\n'
+            out = self.run_job("study", base + thick, "--samples", 2000)
+            self.assertEqual(float(rows(out / "study.csv", kc="thick")[0]["yield"]), share)
+
     def test_a_load_beside_the_contact_is_refused(self):
         self.run_job("assemble", self.parts + SEAT + "load = [90, 20, 0]\n", status=2)
         self.assertRegex(self.result.stderr, r"line \d+.*within their contact")
@@ -136,7 +144,8 @@ class Stack(InFolder):
     def test_a_shim_is_sized_for_the_high_points(self):
         machined = component("base", 0, 20, 'inspected = "base"') + component("cap", 20, 32, 'adjust = ["top"]')
         out = self.run_job("assemble", machined + SEAT + HEIGHT)
-        self.assertAlmostEqual(float(rows(out / "kcs.csv", serial="bow")[0]["after"]), 32, delta=1e-5)
+        # The base's bottom counts with the little form that noise has given it.
+        self.assertAlmostEqual(float(rows(out / "kcs.csv", serial="bow")[0]["after"]), 32, delta=2e-4)
         self.assertAlmostEqual(float(rows(out / "machining.csv", serial="bow", place="centre")[0]["thickness"]), 11.97,
                                delta=0.002)
 

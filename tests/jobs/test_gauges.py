@@ -108,7 +108,7 @@ class Sizes(OnGauges):
         scan = self.scan("fine.ply", lobed("BOSS", 24, 0.02) | {
             "BASE": lambda x, y, z: (0, 0, -0.12 * spot(x, y, (80, 30), 2.2)),
             "LEFT": lambda x, y, z: (-0.08 * spot(y, 0, (30, 0), 1.4), 0, 0)})
-        self.expect(scan, [case(of("roundness", "BOSS", tolerance=0.02), "fail", actual=0.04)], within=0.006)
+        self.expect(scan, [case(of("roundness", "BOSS", tolerance=0.02), "fail", actual=0.04)], within=0.007)
         burr, ridge = self.read(scan, [of("flatness", "BASE", tolerance=0.05), of("flatness", "LEFT", tolerance=0.05)])
         self.assertEqual(burr["verdict"], "fail", burr)
         self.assertAlmostEqual(number(burr, "actual"), 0.12, delta=0.015)

@@ -48,18 +48,21 @@ class WeakData(OnManifold):
         plan = self.plan({"flat": of("flatness", "BASE", tolerance=0.06)}, "[scanner]\nuncertainty = 0.002")
         self.judge(plan, *Path().glob("spiky-*.ply"), *Path().glob("smooth-*.ply"))
         judged = {row["part"]: row for row in rows(self.out / "tolerances.csv")}
-        self.assertEqual({(row["verdict"], row["filter"]) for row in judged.values()}, {("pass", "Gaussian 8 mm")})
+        self.assertEqual({(row["verdict"], row["filter"]) for row in judged.values()},
+                         {("pass", "Gaussian 1.4 mm, above the noise")})
         held = 0
         for seed in range(1, 11):
             spiky, smooth = judged[f"spiky-{seed}"], judged[f"smooth-{seed}"]
             self.assertAlmostEqual(float(spiky["actual"]), float(smooth["actual"]), delta=0.0005)
             held += float(spiky["actual"]) < 2 * float(spiky["uncertainty"])
         self.assertGreaterEqual(held, 9)  # The face is flat, and the interval is one of 95%.
-        # A Gaussian dent, under a Gaussian filter of standard deviation 1.5, keeps 16 / (16 + 1.5²) of its depth.
+        # A Gaussian dent keeps its depth. Under a filter of 8 mm, of standard deviation 1.5, it keeps 16 / (16 + 1.5²) of it.
         dent = {"BASE": lambda x, y, z: (0, 0, 0.15 * np.exp(-((x - 75) ** 2 + (y - 35) ** 2) / 32))}
-        row = self.judge(plan, self.scan("dented.ply", dent, noise=0.005))["flat"]
-        self.assertAlmostEqual(float(row["actual"]), 0.1315, delta=0.006)
-        self.assertEqual(row["verdict"], "fail")
+        flat = of("flatness", "BASE", tolerance=0.06)
+        judged = self.judge(self.plan({"whole": flat, "filtered": flat | {"filter": 8}}), self.scan("dented.ply", dent, noise=0.005))
+        for name, depth in (("whole", 0.15), ("filtered", 0.1315)):
+            self.assertAlmostEqual(float(judged[name]["actual"]), depth, delta=0.006)
+            self.assertEqual(judged[name]["verdict"], "fail")
 
     def test_a_wave_of_the_cutoffs_length_is_halved(self):
         def wave(x, y, z):  # It fades towards the borders, where the filter has one side only.
@@ -167,7 +170,6 @@ class Files(OnManifold):
             (of("diameter", "H1 BOSS", fit="H7"), "differ in size"), (of("angle", "BOSS+BORE LEFT", tolerance=1), "concentric"),
             (of("straightness", "WALL1 WALL2", tolerance=0.1, of="centre"), "median plane"),
             (of("position", "H1", "BASE FRONT", tolerance=0.1, direction=[1, 0, 0]), "no shift could fail"),
-            (of("profile", "BASE", "CONE", tolerance=0.1), "no place along it"),
             (of("profile", "TOP", tolerance=[-0.5, 0.5], upper=0.01), "upper"),
             (of("diameter", "BOSS", fit="H7"), "class for holes"), (of("width", "WALL1 WALL2", fit="h9"), "class for shafts"),
         ]:

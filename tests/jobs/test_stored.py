@@ -66,7 +66,7 @@ class Released(InFolder):
             again = rows(folder / "out/tolerances.csv", part=1)
             self.assertFalse([row for row in again if OLD_RULES in row["note"]])
             self.assertIn("two-point", [row["method"] for row in again])
-            self.assertEqual({row["count"] for row in rows(folder / "out/capability.csv")} - {"0"}, {"1"})
+            self.assertEqual({row["parts"] for row in rows(folder / "out/capability.csv")} - {"0"}, {"1"})
 
         shutil.copy(STORED / "release-1/scans/2.ply", folder / "scans")
         self.succeed("inspect", folder / "flange.step", folder / "scans", "--plan", folder / "plan.toml", "--no-solid",

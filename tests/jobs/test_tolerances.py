@@ -34,13 +34,15 @@ ERRORS = {
 
 VALUES = [
     (30.04, of("diameter", "BOSS")),
-    (14, of("diameter", "BORE")),
+    (14.04, of("diameter", "BORE")),
+    (14, of("diameter", "BORE", method="least-squares")),
     (13.96, of("diameter", "BORE", method="inscribed")),
     (14.04, of("diameter", "BORE", method="circumscribed")),
     (7.96, of("diameter", "H4", method="mating")),
     (4.025, of("radius", "H1")),
     (7.5, of("radius", "SOCKET")),
-    (45.05, of("distance", "BASE CROWN")),
+    (45.08, of("distance", "BASE CROWN")),
+    (45.05, of("distance", "BASE CROWN", method="least-squares")),
     (10.06, of("distance", "LEFT H1")),
     (hypot(49.94, 49.92), of("distance", "H1 H4")),
     (20.96, of("distance", "BASE SOCKET")),
@@ -173,11 +175,12 @@ class ClosedForms(OnManifold):
             "slot": of("position", "WALL1 WALL2", ABC, tolerance=0.08, material="maximum", size=[9.95, 10.1]),
             "shift": of("position", "H1", "BASE B(M) LEFT", tolerance=0.15),
         }, f"[scanner]\nuncertainty = 0.001\n[datums]\nB = {self.number['BORE']}"), "made.ply")
-        for name, bonus, verdict in (("most", 0.09, "pass"), ("least", 0.01, "fail"), ("capped", 0.02, "fail"),
+        # "capped" is oversize, so its bonus stops short; but the gauge pin of 7.75 enters, and only its size fails it.
+        for name, bonus, verdict in (("most", 0.09, "pass"), ("least", 0.01, "fail"), ("capped", 0.02, "pass"),
                                      ("pin", 0.16, "pass"), ("slot", 0.09, "pass")):
             self.assertAlmostEqual(float(judged[name]["bonus"]), bonus, delta=0.004, msg=name)
             self.assertEqual(judged[name]["verdict"], verdict, name)
-        self.assertEqual([judged[name]["verdict"] for name in ("none", "shift")], ["fail", "undecided"])
+        self.assertEqual([judged[name]["verdict"] for name in ("none", "shift")], ["fail", "fail"])
 
     def test_an_unequal_profile_lies_about_another_surface(self):
         judged = self.judge(self.plan({"out": of("profile", "TOP", ABC, tolerance=[-0.01, 0.07]),
@@ -193,6 +196,7 @@ class ClosedForms(OnManifold):
         plan = self.plan({str(k): keys | {"tolerance": 1} for k, keys in enumerate(shared)})
         judged = self.judge(plan, "made.ply")
         text = '[product]\nname = "p"\n[[component]]\nname = "m"\ncad = "part.step"\nstate = "as-built"\nscans = "{serial}.ply"\n'
+        text += "form = true\n"
         for k, keys in enumerate(shared):
             text += f'[[kc]]\nname = "{k}"\ntype = "{keys["type"]}"\ntolerance = 1\n' + "".join(
                 f"{key} = {[f'm.{self.number[face]}' for face in keys[key]]}\n" for key in ("faces", "datums") if key in keys)

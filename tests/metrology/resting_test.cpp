@@ -9,14 +9,14 @@ namespace {
 /// Heights along a line from -1 to 1, against a straight edge that can tilt and rise.
 LinearMisfits under_straight_edge(const Eigen::VectorXd& heights) {
   const Eigen::Index count = heights.size();
-  LinearMisfits misfits{heights, Eigen::MatrixXd::Constant(count, 2, -1), {{count, true}}};
-  misfits.slopes.col(0) = Eigen::VectorXd::LinSpaced(count, -1, 1);
+  LinearMisfits misfits{heights, Eigen::VectorXd::LinSpaced(count, -1, 1), {{count, true}}};
   return misfits;
 }
 
 Eigen::VectorXd gaps_after_resting(const LinearMisfits& misfits) {
   const Eigen::VectorXd areas = Eigen::VectorXd::Ones(misfits.values.size());
-  return misfits.values + misfits.slopes * resting_step(misfits, areas, SmallVector::Ones(2), 1e-12);
+  const SmallVector step = resting_step(misfits, areas, SmallVector::Ones(1), 1e-12);
+  return (misfits.values + step[0] * misfits.slopes.col(0)).array() - step[1];
 }
 
 TEST(Resting, AConvexFaceRestsLevelOnItsCrown) {

@@ -117,8 +117,18 @@ const FormedKcs::Planned& FormedKcs::planned(std::size_t kc) {
   return planned_[kc] = {&joined, std::move(plan)};
 }
 
-std::optional<FormedValue> FormedKcs::read(std::size_t kc, double ideal, const Surfaces& surfaces,
-                                           std::span<const Pose> poses, const Forms& forms) {
+std::vector<std::optional<FormedValue>> FormedKcs::read(const Surfaces& surfaces, const Assembled& assembled,
+                                                        Forms forms, bool machined) {
+  for (std::size_t k = 0; machined && k < plan_.machined.size(); ++k) forms.erase(plan_.machined[k].id());
+  std::vector<std::optional<FormedValue>> values(plan_.requirements());
+  for (std::size_t kc = 0; kc < plan_.product.kcs.size() && std::ranges::count(assembled.solved, false) == 0;
+       ++kc)
+    values[kc] = read_one(kc, assembled.values[kc], surfaces, assembled.poses, forms);
+  return values;
+}
+
+std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, const Surfaces& surfaces,
+                                               std::span<const Pose> poses, const Forms& forms) {
   using enum CharacteristicType;
   const Gauge& gauge = plan_.product.kcs[kc];
   const CharacteristicType type = gauge.characteristic.type;
@@ -164,7 +174,9 @@ std::optional<FormedValue> FormedKcs::read(std::size_t kc, double ideal, const S
   const auto room = [&](double value) {
     return std::min(gauge.upper() - value, is_zone(type) ? HUGE_VAL : value - gauge.lower());
   };
-  return FormedValue{std::ranges::min(values, {}, room), uncertainty};
+  const auto [least, greatest] = std::ranges::minmax(values);
+  return FormedValue{
+      std::ranges::min(values, {}, room), uncertainty, {is_zone(type) ? greatest : least, greatest}};
 }
 
 }  // namespace twinfleet

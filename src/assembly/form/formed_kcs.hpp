@@ -11,6 +11,7 @@ class ScanPlan;
 struct FormedValue {
   double value;        ///< Of a size, the least or the greatest: whichever is nearer to its limit.
   double uncertainty;  ///< Standard, from the noise that is left in the forms.
+  std::array<double, 2> range{value, value};
 };
 
 /// Takes a product's KCs on the real surfaces of their faces, as ISO's defaults take a part's
@@ -20,11 +21,16 @@ class FormedKcs {
   /// The plan must outlive this.
   explicit FormedKcs(const Plan& plan) : plan_(plan) {}
 
-  /// None if no face of the KC has a form, or its definition needs none. `ideal` is its value without form.
-  [[nodiscard]] std::optional<FormedValue> read(std::size_t kc, double ideal, const Surfaces& surfaces,
-                                                std::span<const Pose> poses, const Forms& forms);
+  /// For each requirement; none if no face of it has a form, or its definition needs none. Once they are
+  /// `machined`, the faces of interface parts have lost theirs.
+  [[nodiscard]] std::vector<std::optional<FormedValue>> read(const Surfaces& surfaces,
+                                                             const Assembled& assembled, Forms forms,
+                                                             bool machined);
 
  private:
+  [[nodiscard]] std::optional<FormedValue> read_one(std::size_t kc, double ideal, const Surfaces& surfaces,
+                                                    std::span<const Pose> poses, const Forms& forms);
+
   /// Some components as one part.
   struct Joined {
     PartModel part;

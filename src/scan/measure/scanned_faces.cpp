@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/polygon.hpp"
+#include "mesh/point_index.hpp"
 
 namespace twinfleet {
 namespace {
@@ -120,17 +121,62 @@ Vector3 ScannedFaces::placed(const Vector3& point) const {
   return nominal_.centre + scale_ * (pose_ * point - nominal_.centre);
 }
 
+double ScannedFaces::height_of(std::uint32_t face, const Surface& element, const Vector3& point) const {
+  return element.type == SurfaceType::freeform ? nominal_.deviation(face, point)
+                                               : signed_distance(element, point);
+}
+
 void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::uint32_t index,
                              FacePoints& to) const {
   Vector3 point = placed(scan_.position(index));
   const bool freeform = element.type == SurfaceType::freeform;
-  const double height = freeform ? nominal_.deviation(face, point) : signed_distance(element, point);
+  const double height = height_of(face, element, point);
   if (std::isnan(height)) return;
   // A freeform face's sites lie on the design.
   if (freeform) point -= height * (pose_.rotation * scan_.normal(index));
   to.points.push_back(point);
   to.heights.push_back(height);
   to.spacing += square(scan_.spacing[index]);
+}
+
+/// The field drops low spikes. A tall one upsets the normals around it, so that the face loses those points,
+/// and the field has nothing to hold it against.
+std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
+                                                             const Surface& element) const {
+  constexpr double tall_sigmas = 8;
+  // A point of a burr has a few others close by that stand a good share as high.
+  constexpr int least_company = 2;
+  constexpr double close_spacings = 2.2;
+  constexpr double good_share = 0.4;
+  const std::vector<std::uint32_t>& rejected = faces_[face].rejected;
+  if (rejected.empty()) return {};
+  std::vector<Vector3f> points;
+  std::vector<double> heights;
+  for (const std::uint32_t i : rejected) {
+    points.push_back(scan_.points[i]);
+    heights.push_back(height_of(face, element, placed(scan_.position(i))));
+  }
+  const std::optional<SurfaceEstimate>& fitted = estimate(face);
+  const double tall = tall_sigmas * std::fmax(scan_.noise, fitted ? fitted->rms : 0);
+  std::optional<PointIndex> index;
+  Neighbourhood near;
+  std::vector<std::uint32_t> kept;
+  for (std::size_t k = 0; k < rejected.size(); ++k) {
+    int company = least_company;
+    if (std::abs(heights[k]) > tall) {
+      if (!index) index.emplace(points);
+      index->nearest(points[k], 9, near);
+      const double reach = close_spacings * scan_.spacing[rejected[k]];
+      company = 0;
+      for (std::size_t n = 1; n < near.indices.size(); ++n)
+        company +=
+            near.squared_distances[n] < square(reach) && heights[near.indices[n]] / heights[k] > good_share
+                ? 1
+                : 0;
+    }
+    if (company >= least_company) kept.push_back(rejected[k]);
+  }
+  return kept;
 }
 
 std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent) const {
@@ -141,8 +187,7 @@ std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent
     scanned.points.reserve(scanned.points.size() + faces_[f].inliers.size() + faces_[f].rejected.size());
     scanned.heights.reserve(scanned.points.capacity());
     for (const std::uint32_t i : faces_[f].inliers) add_point(f, surface, i, scanned);
-    // They are burrs and dents, or else spikes, which the field drops.
-    for (const std::uint32_t i : faces_[f].rejected) {
+    for (const std::uint32_t i : without_tall_spikes(f, surface)) {
       if (nominal_.is_well_inside(f, placed(scan_.position(i)), blurred_border * scan_.spacing[i]))
         add_point(f, surface, i, scanned);
     }

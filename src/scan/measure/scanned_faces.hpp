@@ -29,6 +29,10 @@ class ScannedFaces {
  private:
   [[nodiscard]] Vector3 placed(const Vector3& point) const;
   [[nodiscard]] NoiseTexture texture_of_planes() const;
+  [[nodiscard]] double height_of(std::uint32_t face, const Surface& element, const Vector3& point) const;
+  /// The points that the face's fit rejected, as far as they may be burrs and dents.
+  [[nodiscard]] std::vector<std::uint32_t> without_tall_spikes(std::uint32_t face,
+                                                               const Surface& element) const;
   void add_point(std::uint32_t face, const Surface& element, std::uint32_t index, FacePoints& to) const;
 
   const Nominal& nominal_;
