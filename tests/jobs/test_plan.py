@@ -59,7 +59,8 @@ class WeakData(OnManifold):
         # A Gaussian dent keeps its depth. Under a filter of 8 mm, of standard deviation 1.5, it keeps 16 / (16 + 1.5²) of it.
         dent = {"BASE": lambda x, y, z: (0, 0, 0.15 * np.exp(-((x - 75) ** 2 + (y - 35) ** 2) / 32))}
         flat = of("flatness", "BASE", tolerance=0.06)
-        judged = self.judge(self.plan({"whole": flat, "filtered": flat | {"filter": 8}}), self.scan("dented.ply", dent, noise=0.005))
+        plan = self.plan({"whole": flat, "filtered": flat | {"filter": 8}})
+        judged = self.judge(plan, self.scan("dented.ply", dent, noise=0.005))
         for name, depth in (("whole", 0.15), ("filtered", 0.1315)):
             self.assertAlmostEqual(float(judged[name]["actual"]), depth, delta=0.006)
             self.assertEqual(judged[name]["verdict"], "fail")

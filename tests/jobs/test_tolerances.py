@@ -206,7 +206,9 @@ class ClosedForms(OnManifold):
         kcs = rows("assembled/kcs.csv", serial="made")
         self.assertGreater(len(kcs), 15)
         for row in kcs:
-            self.assertAlmostEqual(float(row["after"]), float(judged[row["kc"]]["actual"]), delta=0.004, msg=row["kc"])
+            # A form keeps more of the noise than a plan's filter does, and the KC's uncertainty says so.
+            self.assertAlmostEqual(float(row["after"]), float(judged[row["kc"]]["actual"]), msg=row["kc"],
+                                   delta=max(0.001, float(row["uncertainty"])))
 
 
 main()

@@ -25,7 +25,7 @@ NUMBER = re.compile(r"-?\d+\.\d*(?:[eE][-+]?\d+)?")
 
 
 def digest(values):
-    """A checksum of the texts and the gaps, and a weighted sum of the numbers, which another processor's rounding hardly moves."""
+    """A checksum of the texts and the gaps, and a weighted sum of the numbers, which a processor's rounding hardly moves."""
     values = np.asarray(values).ravel()
     if values.dtype.kind not in "fiu":
         return [zlib.crc32(repr(values.tolist()).encode()), 0]

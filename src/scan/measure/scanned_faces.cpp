@@ -139,11 +139,11 @@ void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::ui
   to.spacing += square(scan_.spacing[index]);
 }
 
-/// The field drops low spikes. A tall one upsets the normals around it, so that the face loses those points,
-/// and the field has nothing to hold it against.
+/// The field drops some spikes. But a tall one upsets the normals around it, so that the face loses those
+/// points, and the field has nothing to hold it against.
 std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
                                                              const Surface& element) const {
-  constexpr double tall_sigmas = 8;
+  constexpr double tall_sigmas = 4.5;
   // A point of a burr has a few others close by that stand a good share as high.
   constexpr int least_company = 2;
   constexpr double close_spacings = 2.2;
