@@ -57,9 +57,7 @@ class Merger {
       : fleets_(fleets), workspace_(workspace) {
     for (const InspectedFleet& inspected : fleets) {
       progress_.total += 2 * inspected.fleet.scans.size();
-      for (const std::string& column : inspected.fleet.columns) {
-        if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
-      }
+      add_columns(inspected.fleet.columns);
     }
   }
 
@@ -123,9 +121,7 @@ class Merger {
 
   void write(ResultWriter& writer, const OldVerdicts& old) {
     old_ = &old;
-    for (const std::string& column : old.manifest_columns()) {
-      if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
-    }
+    add_columns(old.manifest_columns());
     FleetTables statistics;
     std::vector<FleetCount> counts;
     std::vector<Table> of_plans;
@@ -162,10 +158,7 @@ class Merger {
       append_tables(of_plans, process->tables());
       append_tables(of_plans, {inspected.plan.front()});
     }
-    const std::vector<Table> kept = old.tables(headings_);
-    for (const Table& table : kept) writer.reserve(table);
     append_scans(writer, statistics);
-    for (const Table& table : kept) writer.append(table);
     for (const Table& table : statistics.tables()) writer.add(table);
     for (const Table& table : of_plans) writer.add(table);
     for (const Table& table : of_designs) writer.add(table);
@@ -174,8 +167,16 @@ class Merger {
   }
 
  private:
+  void add_columns(const Texts& columns) {
+    for (const std::string& column : columns) {
+      if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
+    }
+  }
+
   /// The second pass, once the writer knows its sizes and the statistics their means.
   void append_scans(ResultWriter& writer, FleetTables& statistics) {
+    const std::vector<Table> kept = old_->tables(headings_);
+    for (const Table& table : kept) writer.reserve(table);
     for (const InspectedFleet& inspected : fleets_) {
       for_each_scan(inspected,
                     [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
@@ -183,6 +184,7 @@ class Merger {
                       if (scan.counts) statistics.compare(tables[2]);
                     });
     }
+    for (const Table& table : kept) writer.append(table);
   }
 
   template <class Visit>
@@ -266,7 +268,9 @@ class Merger {
 /// Whether a run has the scan of a part.
 bool has_scan_of(std::span<const InspectedFleet> fleets, const PartName& name) {
   return std::ranges::any_of(fleets, [&](const InspectedFleet& inspected) {
-    const auto scans = std::ranges::equal_range(inspected.fleet.scans, name.part, {}, &FleetScan::part);
+    const std::vector<FleetScan>& all = inspected.fleet.scans;
+    const std::span scans(std::ranges::lower_bound(all, name.part, {}, &FleetScan::part),
+                          std::ranges::upper_bound(all, name.part, {}, &FleetScan::part));
     return inspected.fleet.part_number == name.part_number &&
            std::ranges::any_of(scans,
                                [](const FleetScan& scan) { return scan.counts && stamp_of(scan.path); });

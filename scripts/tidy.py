@@ -16,6 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 INCLUDED = ("src", "jobs", "tests", "api/include")
+GCC_ONLY = ("--param", "-Wno-subobject-linkage")
 
 
 @dataclass
@@ -34,7 +35,7 @@ def units_of(build: Path) -> list[Unit]:
         if "HWY_TARGET_INCLUDE" in source.read_text():  # It includes itself, so it must stand alone.
             name += "_" + source.stem
         flags = [word for word in words[1:words.index("-o")]
-                 if (word.startswith("-") and not word.startswith("--param")) or Path(word).is_dir()]
+                 if (word.startswith("-") and not word.startswith(GCC_ONLY)) or Path(word).is_dir()]
         units.setdefault(name, Unit(name, flags)).sources.append(source)
     return sorted(units.values(), key=lambda unit: -len(unit.sources))
 

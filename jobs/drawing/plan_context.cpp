@@ -112,10 +112,10 @@ Area area_in(const TomlTable& table) {
   table.allow_one_of({"at", "corners", "line", "from"});
   if (table.has("diameter") || table.has("at"))
     return {Area::Shape::disc, {point_in(table, "at")}, std::fmax(table.number("diameter", 0), 0)};
-  const Area area = table.has("to") || table.has("from")
-                        ? Area{Area::Shape::between, {point_in(table, "from"), point_in(table, "to")}}
-                    : table.has("line") ? Area{Area::Shape::line, points_in(table, "line", 2)}
-                                        : Area{Area::Shape::polygon, points_in(table, "corners", 3)};
+  Area area = table.has("to") || table.has("from")
+                  ? Area{Area::Shape::between, {point_in(table, "from"), point_in(table, "to")}}
+              : table.has("line") ? Area{Area::Shape::line, points_in(table, "line", 2)}
+                                  : Area{Area::Shape::polygon, points_in(table, "corners", 3)};
   if (area.size() < 1e-3)
     table.refuse("", "the points of this area all lie in one place", "For a point, give `at`.");
   return area;

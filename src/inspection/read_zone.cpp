@@ -148,7 +148,8 @@ class ZoneReader {
   }
 
   /// Of a line profile: each section's zone lies in its own plane, and uses there what freedom it has.
-  std::vector<double> misses_in_sections(std::size_t members, const Pose& pose, ZoneOptions options) const {
+  [[nodiscard]] std::vector<double> misses_in_sections(std::size_t members, const Pose& pose,
+                                                       ZoneOptions options) const {
     // A surface that lies nearly in the plane of the section has no line there.
     constexpr double least_slant = 0.2;
     const Vector3& normal = first_.rules.direction;

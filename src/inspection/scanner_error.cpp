@@ -221,8 +221,8 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
                                                     square(sizes.ripple) * draws.ripple_in_trend)) *
                      trend;
 
-  constexpr double all_seen = 0.95;
-  if (filtered.seen < all_seen)
+  constexpr double nearly_all = 0.95;
+  if (filtered.seen < nearly_all)
     errors.unseen_form = (heights.maxCoeff() - heights.minCoeff()) * (1 / filtered.seen - 1) / 2;
 
   Eigen::VectorXd areas(count);

@@ -108,10 +108,11 @@ double widest_section(const PlannedGauge& planned, std::size_t patch, Trial& tri
   // The heights are from the least-squares element, and so small beside it that the problem is linear.
   const Eigen::VectorXd& heights = trial.grid(patch).second;
   const Matrix3 frame = frame_about(designed.axis);
+  const std::size_t unknowns = rings || squares ? 3 : 2;
   const auto widest_of = [&](std::span<const Piece> pieces) {
     std::vector<std::pair<double, std::size_t>> by_range;
     for (std::size_t k = 0; k < pieces.size(); ++k) {
-      if (pieces[k].size() >= (rings || squares ? 4 : 3))
+      if (pieces[k].size() > unknowns)
         by_range.emplace_back(heights(pieces[k]).maxCoeff() - heights(pieces[k]).minCoeff(), k);
     }
     std::ranges::sort(by_range, std::greater());
@@ -120,9 +121,8 @@ double widest_section(const PlannedGauge& planned, std::size_t patch, Trial& tri
     for (const auto& [range, k] : by_range) {
       if (range <= widest && !plain) break;
       const Piece& piece = pieces[k];
-      LinearMisfits misfits{heights(piece),
-                            Eigen::MatrixXd::Ones(std::ssize(piece), rings || squares ? 3 : 2),
-                            {{std::ssize(piece)}}};
+      LinearMisfits misfits{
+          heights(piece), Eigen::MatrixXd::Ones(std::ssize(piece), unknowns), {{std::ssize(piece)}}};
       for (Eigen::Index row = 0; row < std::ssize(piece); ++row) {
         const Eigen::Index i = piece[row];
         const Vector2 place = rings ? Vector2((frame * grid.normals[i]).head<2>())

@@ -26,7 +26,9 @@ struct EnvelopeRule {
   ZoneRule rule;
   double side = 0;
 
-  auto operator<=>(const EnvelopeRule&) const = default;
+  bool operator<(const EnvelopeRule& other) const {
+    return std::tie(rule, side) < std::tie(other.rule, other.side);
+  }
 };
 
 /// Where each search ended, which is where the next trial's begins.

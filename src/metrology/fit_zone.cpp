@@ -128,7 +128,7 @@ class ZoneProblem {
     return {fit, misfits};
   }
 
-  [[nodiscard]] ZoneFit finished(FitAndMisfits solved) const {
+  [[nodiscard]] ZoneFit finished(FitAndMisfits&& solved) const {
     auto& [fit, misfits] = solved;
     if (contacts_) {
       const double worst = misfits.worst();
@@ -142,7 +142,7 @@ class ZoneProblem {
       fit.ranges.push_back(rows.maxCoeff() - rows.minCoeff());
       first += run.rows;
     }
-    return fit;
+    return std::move(fit);
   }
 
   std::span<const ZoneTarget> targets_;

@@ -129,6 +129,32 @@ FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>
   return pool;
 }
 
+std::pair<Surfaces, Forms> draw_parts(const Product& product, std::span<const std::vector<FormedPart>> fleets,
+                                      Random random) {
+  Surfaces surfaces = designed_surfaces(product);
+  Forms forms;
+  for (std::size_t c = 0; c < fleets.size(); ++c) {
+    if (fleets[c].empty()) continue;
+    const FormedPart& part = fleets[c][random.below(fleets[c].size())];
+    surfaces[c] = *part.surfaces;
+    forms.insert(part.forms->begin(), part.forms->end());
+  }
+  return {std::move(surfaces), std::move(forms)};
+}
+
+/// To each requirement's least and greatest value.
+Eigen::Matrix2Xd added_by_form(FormedKcs& reader, FormedTwin& twin, const Surfaces& surfaces,
+                               const Forms& forms, bool machined) {
+  const Assembled assembled = twin.assemble(surfaces, machined).assembled;
+  const auto real = reader.read(surfaces, assembled, forms, machined);
+  Eigen::Matrix2Xd added = Eigen::Matrix2Xd::Zero(2, std::ssize(real));
+  for (Eigen::Index r = 0; r < added.cols(); ++r) {
+    if (const std::optional<FormedValue>& own = real[r])
+      added.col(r) << own->range[0] - assembled.values[r], own->range[1] - assembled.values[r];
+  }
+  return added;
+}
+
 /// A KC's real surfaces take milliseconds to read, so a few products of measured parts stand for all.
 void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, FormPool& pool) {
   constexpr Eigen::Index most_products = 64;
@@ -145,31 +171,14 @@ void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, 
   FormedKcs reader(plan);
   Eigen::MatrixXd added = Eigen::MatrixXd::Zero(products, parts * std::ssize(kcs));
   for (Eigen::Index row = 0; row < products; ++row) {
-    Random random(1, row);
-    Surfaces surfaces = designed_surfaces(plan.product);
-    Forms forms;
-    for (std::size_t c = 0; c < fleets.size(); ++c) {
-      if (fleets[c].empty()) continue;
-      const FormedPart& part = fleets[c][random.below(fleets[c].size())];
-      surfaces[c] = *part.surfaces;
-      forms.insert(part.forms->begin(), part.forms->end());
-    }
+    auto [surfaces, forms] = draw_parts(plan.product, fleets, Random(1, row));
     FormedTwin twin(plan, solver, high_points, forms);
-    for (const bool machined : {false, true}) {
-      if (machined && plan.machined.empty()) {
-        for (Eigen::Index r = 0; r < std::ssize(kcs); ++r)
-          added.row(row).segment<2>(parts * r + 2) = added.row(row).segment<2>(parts * r);
-        continue;
-      }
-      if (machined) twin.machine(surfaces);
-      const Assembled assembled = twin.assemble(surfaces, machined).assembled;
-      const auto real = reader.read(surfaces, assembled, forms, machined);
-      for (Eigen::Index r = 0; r < std::ssize(kcs); ++r) {
-        if (const std::optional<FormedValue>& own = real[r])
-          added.row(row).segment<2>(parts * r + (machined ? 2 : 0)) << own->range[0] - assembled.values[r],
-              own->range[1] - assembled.values[r];
-      }
-    }
+    const Eigen::Matrix2Xd before = added_by_form(reader, twin, surfaces, forms, false);
+    twin.machine(surfaces);
+    const Eigen::Matrix2Xd after =
+        plan.machined.empty() ? before : added_by_form(reader, twin, surfaces, forms, true);
+    for (Eigen::Index r = 0; r < std::ssize(kcs); ++r)
+      added.row(row).segment<parts>(parts * r) << before.col(r).transpose(), after.col(r).transpose();
   }
   for (Eigen::Index r = 0; r < std::ssize(kcs); ++r) {
     const Eigen::MatrixXd own = added.middleCols(parts * r, parts);

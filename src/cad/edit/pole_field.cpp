@@ -23,9 +23,9 @@ void PoleField::start() {
   for (std::size_t k = 0; k < 2; ++k) {
     const TColStd_Array1OfReal& knots = k == 0 ? spline_->UKnots() : spline_->VKnots();
     const TColStd_Array1OfReal& flat = k == 0 ? spline_->UKnotSequence() : spline_->VKnotSequence();
-    const int degree = k == 0 ? spline_->UDegree() : spline_->VDegree();
+    const int own_degree = k == 0 ? spline_->UDegree() : spline_->VDegree();
     knots_[k].assign(knots.begin(), knots.end());
-    centres_[k] = sites_of(flat, degree);
+    centres_[k] = sites_of(flat, own_degree);
   }
   DisjointSets same(poles());
   const auto join_if_equal = [&](int a, int b) {

@@ -38,10 +38,10 @@ Eigen::AlignedBox2d used_parameters(const StepFace& pieces) {
   return used;
 }
 
-std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int degree) {
+std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int spline_degree) {
   std::vector<double> sites;
-  for (int pole = 1; pole + degree < knots.Length(); ++pole)
-    sites.push_back(std::accumulate(&knots(pole + 1), &knots(pole + 1) + degree, 0.0) / degree);
+  for (int pole = 1; pole + spline_degree < knots.Length(); ++pole)
+    sites.push_back(std::accumulate(&knots(pole + 1), &knots(pole + 1) + spline_degree, 0.0) / spline_degree);
   return sites;
 }
 

@@ -10,7 +10,7 @@ namespace twinfleet {
 [[nodiscard]] Eigen::AlignedBox2d used_parameters(const StepFace& pieces);
 
 /// Where the poles of one direction weigh most, from its knots in full.
-[[nodiscard]] std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int degree);
+[[nodiscard]] std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int spline_degree);
 
 /// The spline that is, or stands for, the surface under a face.
 [[nodiscard]] Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFace& pieces);
