@@ -42,10 +42,15 @@ Chart chart_in_millimetres(const Surface& element, const Vector3& along, std::sp
   return {element, along, {1, round}, points};
 }
 
+/// A node that is built from four numbers goes through memory, and stalls the processor. A sum of these does
+/// not.
+Lattice::Node lane(int place) { return Eigen::Vector4f::Unit(place).array(); }
+
 /// Takes their local mean off two series of values.
 void subtract_smoothed(Lattice lattice, std::span<const Vector3f> places, std::span<Eigen::Array2f> values) {
+  const std::array lanes{lane(0), lane(1), lane(2)};
   for (std::size_t i = 0; i < places.size(); ++i) {
-    const Lattice::Node sample(values[i][0], values[i][1], 1, 0);
+    const Lattice::Node sample = values[i][0] * lanes[0] + values[i][1] * lanes[1] + lanes[2];
     lattice.spread(places[i], [&](Lattice::Node& node, float weight) { node += weight * sample; });
   }
   for (Lattice::Node& node : lattice.nodes) node /= std::max(node[2], 1e-20F);
@@ -193,12 +198,15 @@ int ExtractedSurface::longest_band() const {
 Lattice ExtractedSurface::summed(double cell, std::span<const float> left,
                                  std::span<const float> alerts) const {
   Lattice band(sizes_, chart_.period() > 0, cell);
-  for (std::size_t i = 0; i < places_.size(); ++i) {
-    const Lattice::Node sample(1, 0, left[i], alerts[i]);
-    band.spread(places_[i], [&](Lattice::Node& node, float weight) {
-      node += weight * (sample + weight * Lattice::Node(0, 1, 0, 0));
-    });
-  }
+  const Lattice::Node one = lane(weight_sum);
+  const Lattice::Node squared = lane(square_sum);
+  const Lattice::Node height = lane(height_sum);
+  const Lattice::Node alert = lane(alert_sum);
+  const auto share_of = [&](std::size_t i) {
+    return [squared, sample = Lattice::Node(one + left[i] * height + alerts[i] * alert)](
+               float weight) -> Lattice::Node { return weight * (sample + weight * squared); };
+  };
+  band.spread_each(places_, points_.spacing, share_of);
   return band;
 }
 
@@ -259,11 +267,10 @@ void ExtractedSurface::take_band(int doublings, std::span<float> left, std::span
     std::ranges::fill(alerts, 0);
     return;
   }
-  for (std::size_t i = 0; i < places_.size(); ++i) {
-    const Lattice::Node there = band.gather(places_[i]);
+  band.gather_each(places_, points_.spacing, [&](std::size_t i, const Lattice::Node& there) {
     left[i] -= there[kept_height];
     alerts[i] = there[kept_alert];
-  }
+  });
   finest_detail_ = cell;
   bands_.push_back(std::move(band));
 }
