@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "core/text.hpp"
+#include "old_verdicts.hpp"
 #include "output_folder.hpp"
 #include "scan/diagnosis.hpp"
 
@@ -73,7 +74,7 @@ void warn_of_copies(const Table& scans, Console& console) {
 std::int64_t count_of(std::string_view verdict, const Table& parts, std::string_view part_number = "") {
   std::int64_t count = 0;
   for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("verdict")[row] == verdict &&
+    if (parts.texts("verdict")[row] == verdict && !parts.texts("message")[row].starts_with(old_rules_mark) &&
         (part_number.empty() || parts.texts("part_number")[row] == part_number))
       ++count;
   }

@@ -64,7 +64,8 @@ std::optional<double> general_value(std::span<const GeneralRow> rows, Grade grad
 
 std::optional<GeneralTolerances> parse_general_tolerances(std::string_view text) {
   std::string word = lower_case(text);
-  std::erase_if(word, [](char c) { return is_space(c) || c == '-'; });
+  // Text from a drawing has spaces that do not break, and dashes of any length.
+  std::erase_if(word, [](char c) { return is_space(c) || c == '-' || static_cast<unsigned char>(c) > 127; });
   std::string_view rest = word;
   const auto take = [&](std::string_view start) {
     const bool found = rest.starts_with(start);

@@ -59,6 +59,7 @@ class Released(InFolder):
             result = self.succeed("inspect", folder / "flange.step", folder / "scans", "--plan", folder / "plan.toml", *flags,
                                   "--no-solid", "-o", folder / "out")
             self.assertIn(f'1 part that this run has no scan of, marked as "{OLD_RULES}"', result.stderr)
+            self.assertIn("against the plan: 1 pass,", result.stdout)
             kept = rows(folder / "out/tolerances.csv", part=2)
             self.assertEqual([(row["actual"], row["verdict"]) for row in kept], [(row["actual"], row["verdict"]) for row in old])
             self.assertEqual([row["note"].count(OLD_RULES) for row in kept], [1] * len(old))

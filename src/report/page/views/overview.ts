@@ -63,7 +63,7 @@ function inspection(): Child[] {
   const failed = count(parts, "status", "failed");
   const notRead = main.table("not_read");
   return [
-    oldRulesAlert(),
+    oldRulesAlert(parts.rows()),
     verdicts.length > 0
       ? tiles(
           ["parts", parts.length],

@@ -5,7 +5,7 @@ import { DesignViewer } from "../design_viewer";
 import { badge, button, card, type Child, choice, columns, facts, field, fill, go, h, heading, note } from "../dom";
 import { grid } from "../grid";
 import { fixed, naturally } from "../text";
-import { nameOf, oldRulesAlert, partNumberIn, parts, rowsOfPart } from "./parts";
+import { nameOf, oldRulesAlert, oldRulesMark, partNumberIn, parts, rowsOfPart } from "./parts";
 
 type RowsOf = (table: string) => Row[];
 
@@ -158,8 +158,8 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
       ...chooser(part, fleet),
     ),
     summary,
-    oldRulesAlert(),
-    part.text("message") && h("p", "alert", part.text("message")),
+    oldRulesAlert([part]),
+    !["", oldRulesMark].includes(part.text("message")) && h("p", "alert", part.text("message")),
     design && code !== undefined && mapCards(design, code, rowsOf),
     judged,
     section("Faces to scan again", "rescan", "face", "name", "reason", "view_x", "view_y", "view_z", "needed_by"),

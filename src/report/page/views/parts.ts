@@ -5,15 +5,14 @@ import { columnsOf, type GridColumn } from "../grid";
 export const parts = main.table("parts");
 export const verdicts = main.table("verdicts");
 
-export function oldRulesAlert(): Child {
-  return (
-    about.number("old_rules") > 0 &&
-    h(
-      "p",
-      "alert",
-      "These results were judged by the rules of 0.1.0, which passed some parts that a gauge rejects. Run the inspection again.",
-    )
-  );
+export const oldRulesMark = "judged by the rules of 0.1.0";
+
+/** About those of these parts that release 0.1.0 judged. */
+export function oldRulesAlert(among: Row[]): Child {
+  const isOld = (row: Row): boolean => about.number("old_rules") > 0 || row.text("message").startsWith(oldRulesMark);
+  const old = among.filter(isOld).length;
+  const which = among.length > 1 ? `${old} of these ${among.length} parts ${old > 1 ? "were" : "was"}` : "This part was";
+  return old > 0 && h("p", "alert", `${which} ${oldRulesMark}, which passed some parts that a gauge rejects.`);
 }
 
 const keyOf = (row: Row): string => JSON.stringify([row.text("part_number"), row.text("part")]);
