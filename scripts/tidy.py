@@ -36,7 +36,8 @@ def units_of(build: Path) -> list[Unit]:
             name += "_" + source.stem
         flags = [word for word in words[1:words.index("-o")]
                  if (word.startswith("-") and not word.startswith(GCC_ONLY)) or Path(word).is_dir()]
-        units.setdefault(name, Unit(name, flags)).sources.append(source)
+        batched = re.findall(r'#include "(.+?)"', source.read_text()) if source.parent.name == "Unity" else [source]
+        units.setdefault(name, Unit(name, flags)).sources.extend(map(Path, batched))
     return sorted(units.values(), key=lambda unit: -len(unit.sources))
 
 
