@@ -11,6 +11,7 @@
 #include "inspect_task.hpp"
 #include "method_versions.hpp"
 #include "needed_faces.hpp"
+#include "old_verdicts.hpp"
 #include "publish.hpp"
 #include "report/fleet_map.hpp"
 #include "report/part_maps.hpp"
@@ -56,9 +57,7 @@ class Merger {
       : fleets_(fleets), workspace_(workspace) {
     for (const InspectedFleet& inspected : fleets) {
       progress_.total += 2 * inspected.fleet.scans.size();
-      for (const std::string& column : inspected.fleet.columns) {
-        if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
-      }
+      add_columns(inspected.fleet.columns);
     }
   }
 
@@ -120,7 +119,9 @@ class Merger {
     return key.key();
   }
 
-  void write(ResultWriter& writer) {
+  void write(ResultWriter& writer, const OldVerdicts& old) {
+    old_ = &old;
+    add_columns(old.manifest_columns());
     FleetTables statistics;
     std::vector<FleetCount> counts;
     std::vector<Table> of_plans;
@@ -166,8 +167,16 @@ class Merger {
   }
 
  private:
+  void add_columns(const Texts& columns) {
+    for (const std::string& column : columns) {
+      if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
+    }
+  }
+
   /// The second pass, once the writer knows its sizes and the statistics their means.
   void append_scans(ResultWriter& writer, FleetTables& statistics) {
+    const std::vector<Table> kept = old_->tables(headings_);
+    for (const Table& table : kept) writer.reserve(table);
     for (const InspectedFleet& inspected : fleets_) {
       for_each_scan(inspected,
                     [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
@@ -175,6 +184,7 @@ class Merger {
                       if (scan.counts) statistics.compare(tables[2]);
                     });
     }
+    for (const Table& table : kept) writer.append(table);
   }
 
   template <class Visit>
@@ -184,7 +194,12 @@ class Merger {
       if (k % 64 == 0) workspace_.report(progress_);
       JudgedPart judged;
       const std::vector<Table> tables = tables_of(inspected, k, judged);
-      visit(inspected.fleet.scans[k], tables, judged);
+      for (const Table& table : tables) {
+        if (old_->count() > 0 && std::ranges::count(headings_, table.name, &Table::name) == 0)
+          headings_.push_back(heading_of(table));
+      }
+      const FleetScan& scan = inspected.fleet.scans[k];
+      if (!old_->has({inspected.fleet.part_number, scan.part})) visit(scan, tables, judged);
     }
   }
 
@@ -245,11 +260,31 @@ class Merger {
   std::span<const InspectedFleet> fleets_;
   Workspace& workspace_;
   Texts columns_;  ///< Of all the manifests.
+  const OldVerdicts* old_ = nullptr;
+  std::vector<Table> headings_;  ///< Of the scans' tables, if old verdicts have to join them.
   Progress progress_{.stage = "merging"};
 };
 
+/// Whether a run has the scan of a part.
+bool has_scan_of(std::span<const InspectedFleet> fleets, const PartName& name) {
+  return std::ranges::any_of(fleets, [&](const InspectedFleet& inspected) {
+    const std::vector<FleetScan>& all = inspected.fleet.scans;
+    const std::span scans(std::ranges::lower_bound(all, name.part, {}, &FleetScan::part),
+                          std::ranges::upper_bound(all, name.part, {}, &FleetScan::part));
+    return inspected.fleet.part_number == name.part_number &&
+           std::ranges::any_of(scans,
+                               [](const FleetScan& scan) { return scan.counts && stamp_of(scan.path); });
+  });
+}
+
 /// A scan that is moved away takes its results with it, which should not come as a surprise.
-void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& workspace) {
+void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, const OldVerdicts& old,
+                           Workspace& workspace) {
+  if (old.count() > 0)
+    workspace.job().console.warning(
+        fmt::format("the tables keep {} that this run has no scan of, marked as \"{}\"; those rules passed "
+                    "some parts that a gauge rejects",
+                    counted(old.count(), "part"), old_rules_mark));
   Table parts;
   try {
     parts = read_results(workspace.output(), Texts{"scans"}).table("scans");
@@ -263,7 +298,9 @@ void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, Workspace& wo
              std::ranges::binary_search(inspected.fleet.scans, parts.texts("part")[row], {},
                                         &FleetScan::part);
     };
-    if (std::ranges::none_of(fleets, has_it)) ++dropped;
+    if (std::ranges::none_of(fleets, has_it) &&
+        !old.has({parts.texts("part_number")[row], parts.texts("part")[row]}))
+      ++dropped;
   }
   if (dropped == 0) return;
   workspace.job().console.warning(
@@ -296,8 +333,10 @@ void merge_results(std::span<const InspectedFleet> fleets, std::string_view comm
   Merger merger(fleets, workspace);
   const bool written =
       publish(ResultKind::inspection, command, merger.key(command), workspace, [&](ResultWriter& writer) {
-        warn_of_dropped_parts(fleets, workspace);
-        merger.write(writer);
+        const OldVerdicts old(workspace.output(),
+                              [&](const PartName& name) { return has_scan_of(fleets, name); });
+        warn_of_dropped_parts(fleets, old, workspace);
+        merger.write(writer, old);
       });
   for (std::size_t k = 0; k < fleets.size() && written; ++k)
     remove_orphans(fleets[k].fleet, workspace.output());

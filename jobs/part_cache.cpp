@@ -1,6 +1,6 @@
 #include "part_cache.hpp"
 
-#include "assembly/form/high_points.hpp"
+#include "assembly/form/formed_kcs.hpp"
 #include "drawing/load_drawing.hpp"
 #include "drawing/measuring.hpp"
 #include "formats/scan_file.hpp"
@@ -25,7 +25,7 @@ const Solid& PartCache::solid(const DesignFile& cad) {
                  .remedy = "Name a STEP or an IGES file. Only `inspect` takes a mesh as the nominal."}};
   }
   turn_to(cad);
-  if (!solid_) solid_ = std::make_unique<Solid>(read_design_text(cad.path, cad.wall), cad.path);
+  if (!solid_) solid_ = read_solid(cad);
   return *solid_;
 }
 
@@ -110,6 +110,12 @@ HighPoints& PartCache::high_points(const Path& path) {
   const Plan& plan = product(path).plan;
   if (!high_points_) high_points_ = std::make_shared<HighPoints>(plan, true);
   return *high_points_;
+}
+
+FormedKcs& PartCache::formed_kcs(const Path& path) {
+  const Plan& plan = product(path).plan;
+  if (!formed_kcs_) formed_kcs_ = std::make_shared<FormedKcs>(plan);
+  return *formed_kcs_;
 }
 
 }  // namespace twinfleet

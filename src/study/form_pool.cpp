@@ -3,6 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <algorithm>
 
+#include "assembly/form/formed_kcs.hpp"
 #include "core/random.hpp"
 
 namespace twinfleet {
@@ -80,10 +81,8 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
   return surfaces;
 }
 
-}  // namespace
-
-FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
-                        std::span<const Variation> variations) {
+FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                       std::span<const Variation> variations) {
   const Product& product = plan.product;
   HighPoints high_points(plan, false);
   std::vector<FleetForms> learnt;
@@ -127,6 +126,75 @@ FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart
             lift.tilt.transpose(), lift.growth;
     }
   }
+  return pool;
+}
+
+std::pair<Surfaces, Forms> draw_parts(const Product& product, std::span<const std::vector<FormedPart>> fleets,
+                                      Random random) {
+  Surfaces surfaces = designed_surfaces(product);
+  Forms forms;
+  for (std::size_t c = 0; c < fleets.size(); ++c) {
+    if (fleets[c].empty()) continue;
+    const FormedPart& part = fleets[c][random.below(fleets[c].size())];
+    surfaces[c] = *part.surfaces;
+    forms.insert(part.forms->begin(), part.forms->end());
+  }
+  return {std::move(surfaces), std::move(forms)};
+}
+
+/// To each requirement's least and greatest value.
+Eigen::Matrix2Xd added_by_form(FormedKcs& reader, FormedTwin& twin, const Surfaces& surfaces,
+                               const Forms& forms, bool machined) {
+  const Assembled assembled = twin.assemble(surfaces, machined).assembled;
+  const auto real = reader.read(surfaces, assembled, forms, machined);
+  Eigen::Matrix2Xd added = Eigen::Matrix2Xd::Zero(2, std::ssize(real));
+  for (Eigen::Index r = 0; r < added.cols(); ++r) {
+    if (const std::optional<FormedValue>& own = real[r])
+      added.col(r) << own->range[0] - assembled.values[r], own->range[1] - assembled.values[r];
+  }
+  return added;
+}
+
+/// A KC's real surfaces take milliseconds to read, so a few products of measured parts stand for all.
+void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, FormPool& pool) {
+  constexpr Eigen::Index most_products = 64;
+  constexpr int parts = FormPool::kc_parts;
+  const std::vector<Gauge>& kcs = plan.product.kcs;
+  Eigen::Index products = 0;
+  for (const std::vector<FormedPart>& fleet : fleets) {
+    if (std::ranges::any_of(fleet, [](const FormedPart& part) { return !part.forms->empty(); }))
+      products = std::max(products, fleet.size() > 1 ? most_products : 1);
+  }
+  if (products == 0 || kcs.empty()) return;
+  TwinSolver solver(plan, true);
+  HighPoints high_points(plan, false);
+  FormedKcs reader(plan);
+  Eigen::MatrixXd added = Eigen::MatrixXd::Zero(products, parts * std::ssize(kcs));
+  for (Eigen::Index row = 0; row < products; ++row) {
+    auto [surfaces, forms] = draw_parts(plan.product, fleets, Random(1, row));
+    FormedTwin twin(plan, solver, high_points, forms);
+    const Eigen::Matrix2Xd before = added_by_form(reader, twin, surfaces, forms, false);
+    twin.machine(surfaces);
+    const Eigen::Matrix2Xd after =
+        plan.machined.empty() ? before : added_by_form(reader, twin, surfaces, forms, true);
+    for (Eigen::Index r = 0; r < std::ssize(kcs); ++r)
+      added.row(row).segment<parts>(parts * r) << before.col(r).transpose(), after.col(r).transpose();
+  }
+  for (Eigen::Index r = 0; r < std::ssize(kcs); ++r) {
+    const Eigen::MatrixXd own = added.middleCols(parts * r, parts);
+    if (own.isZero(0)) continue;
+    pool.kcs.push_back(kcs[r].characteristic.name);
+    pool.lifts.amounts.conservativeResize(pool_size, pool.lifts.amounts.cols() + parts);
+    pool.lifts.amounts.rightCols(parts) = own.replicate(pool_size / products, 1);
+  }
+}
+
+}  // namespace
+
+FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+                        std::span<const Variation> variations) {
+  FormPool pool = pool_of_lifts(plan, fleets, variations);
+  add_kcs(plan, fleets, pool);
   return pool;
 }
 

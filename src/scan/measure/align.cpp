@@ -6,22 +6,41 @@
 #include "core/units.hpp"
 #include "metrology/best_fit.hpp"
 #include "scan/measure/coverage.hpp"
+#include "scan/measure/scanned_faces.hpp"
 
 namespace twinfleet {
 namespace {
 
 constexpr std::size_t best_fit_points = 4000;
 
-/// A datum is the whole surface: both halves of a bore, whichever one names it.
-DatumFeature datum_feature(const PartModel& part, const PreparedScan& scan,
-                           std::span<const FaceMeasurement> faces, std::uint32_t datum) {
-  DatumFeature feature{part.faces[datum].surface, {}};
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    if (part.faces[f].group != part.faces[datum].group || !faces[f].face.estimate) continue;
-    feature.points.insert(feature.points.end(), faces[f].border.begin(), faces[f].border.end());
-    for (const std::uint32_t i : faces[f].inliers) feature.points.push_back(scan.position(i));
+struct DatumAlignment {
+  Pose motion{};
+  Freedom freedom = full_freedom();  ///< What the datums leave open.
+  std::size_t used = 0;
+};
+
+DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
+                               std::span<const FaceMeasurement> faces,
+                               std::span<const std::uint32_t> datums) {
+  if (datums.empty()) return {};
+  const ScannedFaces scanned(nominal, scan, faces);
+  DatumAlignment aligned;
+  for (const std::uint32_t face : datums) {
+    const Extent extent = extent_of(nominal.part, face);
+    if (!scanned.estimate(face)) break;
+    // It is the whole surface: both halves of a bore, whichever one names it.
+    const FilteredFace feature =
+        scanned.filter(lay_out_sites(nominal.part, nominal.triangles(), extent, {}), scanned.field(extent));
+    if (feature.at_sites == 0) break;
+    const Datum datum({{extent.surface}}, aligned.freedom, frame_of_part(nominal.part));
+    const std::vector<Vector3> points = feature.lifted(feature.heights);
+    const Surface element = scanned.element(face);
+    Pose association;
+    aligned = {datum.align({{.surface = extent.surface, .points = points, .areas = feature.areas}},
+                           {&element, 1}, aligned.motion, association, fine_solver),
+               datum.freedom(), aligned.used + 1};
   }
-  return feature;
+  return aligned;
 }
 
 /// The nominal surface, but at its measured size where it was seen far enough round. Otherwise an oversize
@@ -126,16 +145,9 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                      std::span<const FaceMeasurement> faces, const Aligning& aligning) {
   const PartModel& part = nominal.part;
-  std::vector<DatumFeature> features;
-  for (const std::uint32_t datum : aligning.datums) {
-    DatumFeature feature = datum_feature(part, scan, faces, datum);
-    if (feature.points.empty()) break;
-    features.push_back(std::move(feature));
-  }
-  const DatumAlignment on_datums = align_on_datums(features, frame_of_part(part));
-  const Pose motion =
-      fit_the_rest(nominal, scan, labels, faces, on_datums.cad_from_points, on_datums.freedom);
-  if (aligning.targets.empty()) return {motion, features.size()};
+  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, faces, aligning.datums);
+  const Pose motion = fit_the_rest(nominal, scan, labels, faces, on_datums, freedom);
+  if (aligning.targets.empty()) return {motion, used};
 
   TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligning.targets, frame_of_part(part),
                                           motion, aligning.sparse);
