@@ -56,12 +56,16 @@ Feature named_face(const PartModel& part, std::size_t index) {
 
 }  // namespace
 
-std::vector<Point> read_points(const Path& file, const std::string& units) {
+std::vector<Point> read_points(const Path& file, const std::string& units, const std::string& encoding) {
   std::vector<Point> points;
   for (const Vector3& point :
-       for_caller(file, [&] { return twinfleet::read_points(file, unit_named(units)); }))
+       for_caller(file, [&] { return twinfleet::read_points(file, unit_named(units), encoding).points; }))
     points.push_back(as_point(point));
   return points;
+}
+
+std::vector<Point> read_points(const Path& file, const std::string& units) {
+  return read_points(file, units, "");
 }
 
 Feature fit(std::span<const Point> points, const std::string& type, const FitOptions& options) {
@@ -117,7 +121,7 @@ Inspection Part::inspect(const Path& scan, const InspectOptions& options) const 
                         .coordinate_step = file.coordinate_step};
   });
 
-  Inspection inspection{doubts_about(measured, nominal, aligning)};
+  Inspection inspection{warnings_in(findings_about(measured, nominal, aligning))};
   const Pose pose = measured.inspection.cad_from_scan();
   for (int r = 0; r < 3; ++r)
     inspection.cad_from_scan[r] = {pose.rotation(r, 0), pose.rotation(r, 1), pose.rotation(r, 2),

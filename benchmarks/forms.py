@@ -39,7 +39,7 @@ def inner_points(mesh: mock_scan.Nominal, face: int) -> np.ndarray:
 
 
 def table_rows(path: Path) -> list[dict[str, str]]:
-    with open(path, newline="", encoding="utf-8") as file:
+    with open(path, newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 

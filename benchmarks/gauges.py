@@ -129,7 +129,7 @@ def inspect(folder: Path, standard: str) -> dict[tuple[str, str], list[dict[str,
     twinfleet("inspect", folder / "part.step", folder / standard / "scans", "--plan", folder / standard / "plan.toml",
               "--model", folder / "model.h5", "--no-solid", "-o", out)
     rows = defaultdict(list)
-    with open(out / "tolerances.csv", newline="", encoding="utf-8") as file:
+    with open(out / "tolerances.csv", newline="", encoding="utf-8-sig") as file:
         for row in csv.DictReader(file):
             rows[row["part"], row["name"].split(".")[0]].append(row)
     return rows

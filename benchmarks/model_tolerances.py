@@ -167,7 +167,7 @@ def perfect_scans(corpus: Path, work: Path, triangles: int = 1_500_000) -> Itera
         for file in work.glob("perfect.ply*"):
             file.unlink()
         has_values: dict[int, list[bool]] = defaultdict(list)
-        with open(out / "tolerances.csv", newline="", encoding="utf-8") as table:
+        with open(out / "tolerances.csv", newline="", encoding="utf-8-sig") as table:
             for row in csv.DictReader(table):
                 entry = entries[row["name"]]
                 has_values[references(entry["location"])[0]].append(row["verdict"] != "not-measured")

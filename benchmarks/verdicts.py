@@ -62,7 +62,7 @@ def make_fleet(work: Path, how: Scanning, triangles: int, least_squares: bool = 
 
 
 def table_in(path: Path) -> dict[str, np.ndarray]:
-    with open(path, newline="", encoding="utf-8") as file:
+    with open(path, newline="", encoding="utf-8-sig") as file:
         header, *body = csv.reader(file)
     return {name: np.array(column) for name, column in zip(header, zip(*body))}
 

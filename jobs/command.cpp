@@ -3,6 +3,7 @@
 #include "core/digest.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "formats/encoding.hpp"
 #include "output_folder.hpp"
 
 namespace twinfleet {
@@ -47,6 +48,7 @@ Report run_command(const Command& command, const Options& options, const Job& jo
          is_input&& stamp_of(valid.text("output")) ? valid.texts(spec.key) : Texts())
       refuse_to_overwrite(results_file(input), valid.text("output"));
   }
+  if (valid.has("encoding")) check_encoding(valid.text("encoding"));
   return command.run(valid, job);
 }
 
@@ -102,6 +104,12 @@ OptionSpec units_option() {
       .key = "units", .help = "The unit of the points' coordinates", .value_name = "UNIT", .fallback = "mm"};
   for (const LengthUnit& unit : length_units) spec.choices.emplace_back(unit.symbol);
   return spec;
+}
+
+OptionSpec encoding_option() {
+  return {.key = "encoding",
+          .help = "Of tables and lists of points that have no byte-order mark; by default UTF-8",
+          .value_name = "NAME"};
 }
 
 OptionSpec seed_option() {

@@ -78,6 +78,7 @@ void refuse_to_overwrite(const Path& input, const Path& output);
 [[nodiscard]] OptionSpec output_option(std::string value_name, std::string help);
 [[nodiscard]] OptionSpec part_number_option();
 [[nodiscard]] OptionSpec units_option();
+[[nodiscard]] OptionSpec encoding_option();
 [[nodiscard]] OptionSpec seed_option();
 [[nodiscard]] OptionSpec noise_option();
 

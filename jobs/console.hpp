@@ -4,6 +4,7 @@
 
 #include "core/error.hpp"
 #include "core/progress.hpp"
+#include "model/finding.hpp"
 
 namespace twinfleet {
 
@@ -13,7 +14,13 @@ class Console {
   explicit Console(bool quiet);
 
   void note(std::string_view text);
+  /// Like a note, but even when it is quiet.
+  void notice(std::string_view text) { print_line("", text); }
   void warning(std::string_view text);
+  /// For a command that stores no results. The others warn through their Workspace.
+  [[nodiscard]] FindingSink warner() {
+    return [this](const Finding& finding) { warning(finding.message); };
+  }
   void error(const Problem& problem);
   void show_progress(const Progress& progress);
   void clear_progress();

@@ -59,7 +59,7 @@ Report run_demo(const Options& options, const Job& job) {
     const Path cad = folder / fmt::format("{}.step", part.name);
     const Path scans = folder / "scans";
     const Path results = folder / "results";
-    write_file(cad, part.step);
+    write_example(cad, part.step, job.console);
 
     job.console.note(fmt::format("twinfleet simulate {} -o {} --count 6", cad.string(), scans.string()));
     (void)run_command(simulate_command(), {{{"cad", {cad}}, {"output", {scans}}, {"count", {"6"}}}}, job);
@@ -71,7 +71,7 @@ Report run_demo(const Options& options, const Job& job) {
                         {"datums", split(part.datums, ',')},
                         {"keep_points", {"true"}}}};
     if (!part.plan.empty()) {
-      write_file(folder / "plan.toml", part.plan);
+      write_example(folder / "plan.toml", part.plan, job.console);
       inspection.set("plan", folder / "plan.toml");
     }
     job.console.note(fmt::format("twinfleet inspect {} {}/*.stl -o {} --datums {} --keep-points{}",

@@ -26,6 +26,7 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 4> case_stud
     {
         "product.toml",
 #include "case-study/product.toml.inc"
+#include "engine/written_files.hpp"
     },
 }};
 
@@ -55,8 +56,15 @@ TaskResult demo_task(const Task& task, PartCache& cache) {
   return {};
 }
 
+void write_example(const Path& path, std::string_view text, Console& console) {
+  WrittenFiles files(path.parent_path(), nullptr);
+  files.write(path, text);
+  for (const Path& file : files.kept())
+    console.notice("a file that was changed by hand is kept as " + file.string());
+}
+
 Report demo_product(const Path& folder, const Job& job) {
-  for (const auto& [name, text] : case_study_files) update_file(folder / name, text);
+  for (const auto& [name, text] : case_study_files) write_example(folder / name, text, job.console);
   Stage stage{"simulating", {}};
   for (int serial = 401; serial <= 424; ++serial) {
     stage.tasks.push_back({.kind = "demo",

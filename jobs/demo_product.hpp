@@ -10,4 +10,7 @@ namespace twinfleet {
 /// Makes and scans one base.
 [[nodiscard]] TaskResult demo_task(const Task& task, PartCache& cache);
 
+/// The tutorial has its readers change these files, so one that differs is kept.
+void write_example(const Path& path, std::string_view text, Console& console);
+
 }  // namespace twinfleet

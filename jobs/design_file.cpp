@@ -33,6 +33,7 @@ DesignFile design_in(const Options& options) {
   if (options.has("thickness")) design.wall.thickness = options.number("thickness");
   if (options.text("material") == "front") design.wall.side = MaterialSide::front;
   if (options.text("material") == "both") design.wall.side = MaterialSide::both;
+  if (design.is_mesh()) design.encoding = options.text("encoding");
   if (design.units.empty()) design.units = "mm";
   return design;
 }

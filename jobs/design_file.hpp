@@ -14,6 +14,7 @@ struct DesignFile {
   std::string units{};       ///< Of a mesh.
   std::string part{};        ///< Its name, if the file is an assembly.
   std::size_t instance = 0;  ///< Which of that name, from 1; 0 if there is only one.
+  std::string encoding{};    ///< Of a list of points.
 
   [[nodiscard]] bool is_mesh() const;
   bool operator==(const DesignFile&) const = default;

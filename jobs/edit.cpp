@@ -16,8 +16,8 @@ namespace {
 std::vector<FaceEdit> edits_in(const Options& options, const PartModel& part, Texts& unread_columns) {
   std::map<std::uint32_t, FaceValues> values;
   if (options.has("features")) {
-    values = read_features(options.text("features"), part, part_number_of(options.text("cad")),
-                           options.text("part"), unread_columns);
+    values = read_features({options.text("features"), options.text("encoding")}, part,
+                           part_number_of(options.text("cad")), options.text("part"), unread_columns);
   }
   std::string place;
   try {
@@ -141,7 +141,8 @@ Command edit_command() {
                 .help = "Measured faces, with the columns of features.csv",
                 .value_name = "CSV",
                 .is_path = true},
-               {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"}}),
+               {.key = "part", .help = "Which part of that table, if it has several", .value_name = "PART"},
+               encoding_option()}),
           run_edit,
           edit_task};
 }

@@ -76,6 +76,20 @@ FaceEdit edit_from(const PartModel& part, std::uint32_t face, const FaceValues& 
   return {face, offset(surface, added), resizable && std::ranges::all_of(values, is_size)};
 }
 
+FaceValues scaled_values(const PartModel& part, std::uint32_t face, FaceValues values, const Vector3& pivot,
+                         double factor) {
+  const Surface& designed = part.faces[face].surface;
+  const double size =
+      designed.type == SurfaceType::plane
+          ? designed.axis.dot(designed.point - pivot)
+          : designed.sense * (designed.type == SurfaceType::torus ? designed.radius2 : designed.radius);
+  for (auto& [key, value] : values) {
+    const double origin = key == "offset" ? -size : key.size() == 1 ? pivot[key[0] - 'x'] : 0;
+    if (key != "angle" && key[0] != 'n') value = origin + factor * (value - origin);
+  }
+  return values;
+}
+
 void add_setting(const PartModel& part, std::string_view setting,
                  std::map<std::uint32_t, FaceValues>& values) {
   // From the right: a face's name may hold either sign.

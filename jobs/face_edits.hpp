@@ -21,9 +21,18 @@ using FaceValues = std::map<std::string, double>;
 void add_setting(const PartModel& part, std::string_view setting,
                  std::map<std::uint32_t, FaceValues>& values);
 
+struct TableFile {
+  Path path;
+  std::string encoding;
+};
+
+/// The same values of a part that is scaled about `pivot`.
+[[nodiscard]] FaceValues scaled_values(const PartModel& part, std::uint32_t face, FaceValues values,
+                                       const Vector3& pivot, double factor);
+
 /// The measured faces of one part in a table like features.csv. `part_name` may be empty if the table has one
 /// part of this part number. Throws Error.
-[[nodiscard]] std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
+[[nodiscard]] std::map<std::uint32_t, FaceValues> read_features(const TableFile& file, const PartModel& part,
                                                                 const std::string& part_number,
                                                                 const std::string& part_name,
                                                                 std::vector<std::string>& unread_columns);
@@ -31,7 +40,8 @@ void add_setting(const PartModel& part, std::string_view setting,
 /// The same for all of its parts, by the column `part` or `serial`. With neither, the one part has no name.
 /// Unless one `insist`s, a table of one part number may call it anything.
 [[nodiscard]] std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
-    const Path& path, const PartModel& part, const std::string& part_number, bool insist,
-    std::vector<std::string>& unread_columns);
+    const TableFile& file, const PartModel& part, const std::string& part_number, bool insist,
+    std::vector<std::string>& unread_columns,
+    std::map<std::string, std::vector<std::uint32_t>>& from_boundary);
 
 }  // namespace twinfleet

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "formats/scan_file.hpp"
@@ -111,7 +112,9 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, b
          .remedy =
              "Name STL, PLY, OBJ, PCD, XYZ, ASC, PTS, TXT or CSV files, or the folder that holds them."}};
   }
-  for (const Path& file : files) found.scans.push_back({printable(stem_of(file)), file});
+  std::ranges::sort(files);
+  Spellings spellings;
+  for (const Path& file : files) found.scans.push_back({spellings.first_of(printable(stem_of(file))), file});
   std::ranges::sort(found.scans, {}, [](const FoundScan& scan) { return std::tie(scan.part, scan.path); });
   std::ranges::sort(found.passed_over, {}, &PassedOver::path);
   const auto named_twice = [](const FoundScan& a, const FoundScan& b) {

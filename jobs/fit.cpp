@@ -41,7 +41,7 @@ Table add_form(Table& table, const SurfaceFit& fit, std::span<const Vector3> poi
 TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
   const Path& path = task.inputs.front();
   const std::string type = task.options.text("type");
-  const std::vector<Vector3> points = read_points(path, units_of(task.options));
+  const auto [points, left_out] = read_points(path, units_of(task.options), task.options.text("encoding"));
   const SurfaceFit fit =
       fit_element(points, type, task.options.text("method"), !task.options.has("keep_outliers"));
   const FeatureRow row{{"", printable(stem_of(path))}, 0, "", type, as_face(fit, points.size())};
@@ -54,11 +54,12 @@ TaskResult fit_task(const Task& task, PartCache& /*cache*/) {
     table.columns.push_back({std::string(parameter.name) + "_uncertainty", parameter.is_angle ? "deg" : "mm",
                              "", Numbers{parameter.uncertainty / (parameter.is_angle ? degree : 1)}});
   }
+
   if (task.options.has("form")) {
     const Table heights = add_form(table, fit, points);
     if (task.options.has("output")) write_csv(task.options.text("output"), heights);
   }
-  return {.tables = {table}};
+  return {.tables = {table, summary_of({{"left_out", left_out}})}};
 }
 
 Report run_fit(const Options& options, const Job& job) {
@@ -74,11 +75,14 @@ Report run_fit(const Options& options, const Job& job) {
     throw Error{{.place = "--output",
                  .cause = "only --form writes a file",
                  .remedy = "Add --form, or leave it out."}};
-  const Table table =
+  const std::vector<Table> tables =
       job.run_or_refuse(
              {"fitting", {{.kind = "fit", .inputs = {options.text("points")}, .options = options}}})
           .front()
-          .tables.front();
+          .tables;
+  const Table& table = tables.front();
+  if (const std::string& left_out = tables.back().texts("left_out").front(); !left_out.empty())
+    job.console.warning(fmt::format("{}: not read: {}", options.text("points"), left_out));
   const std::string& status = table.texts("status").front();
   if (status != "measured") {
     job.console.warning(options.text("points") + ": these points do not determine a " + options.text("type") +
@@ -125,7 +129,8 @@ Command fit_command() {
              output.required = false;
              return output;
            }(),
-           units_option()},
+           units_option(),
+           encoding_option()},
           run_fit,
           fit_task};
 }

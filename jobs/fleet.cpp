@@ -13,6 +13,7 @@
 #include "formats/csv_table.hpp"
 #include "formats/dates.hpp"
 #include "output_folder.hpp"
+#include "output_paths.hpp"
 #include "pose_text.hpp"
 
 namespace twinfleet {
@@ -30,6 +31,7 @@ Path scan_path(const Path& manifest, std::string cell) {
 
 /// Sets the fleet's `columns`, and returns where they are in the table.
 std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& manifest, Fleet& fleet) {
+  const Texts filled = table.columns_other_than({});
   std::vector<std::size_t> carried;
   for (std::size_t c = 0; c < table.headings().size(); ++c) {
     if (c == table.column("scan") || c == table.column("part") || c == table.column("part_number") ||
@@ -38,7 +40,8 @@ std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& mani
     std::string name = c == table.column("date")  ? "date"
                        : c == table.column("lot") ? "lot"
                                                   : lower_case(printable(table.headings()[c]));
-    if (name.empty()) continue;
+    if (name.empty()) name = fmt::format("column {}", c + 1);
+    if (table.headings()[c].empty() && std::ranges::count(filled, name) == 0) continue;
     if (std::ranges::count(fleet.columns, name) > 0) {
       throw Error{
           {.file = manifest, .cause = "two columns are named " + quote(name), .remedy = "Rename one."}};
@@ -50,20 +53,14 @@ std::vector<std::size_t> carried_columns(const CsvTable& table, const Path& mani
 }
 
 double temperature_in(const CsvTable& table, std::size_t row, std::size_t column) {
-  const double written = table.number(row, column).value_or(unknown);
-  const std::string unit = table.unit(column);
-  const auto is_in = [&](std::string_view letter, std::string_view sign, std::string_view name) {
-    return unit.ends_with(letter) || unit == sign || unit.ends_with(name);
-  };
-  const bool fahrenheit = is_in("f", "℉", "fahrenheit");
-  const bool kelvin = is_in("k", "\u212A", "kelvin");
-  if (!unit.empty() && !fahrenheit && !kelvin && !is_in("c", "℃", "celsius"))
-    table.fail(row, fmt::format("the unit {} of the temperature is not known", quote(unit)),
+  const std::optional<double> celsius =
+      in_celsius(table.number(row, column).value_or(unknown), table.unit(column));
+  if (!celsius)
+    table.fail(row, fmt::format("the unit {} of the temperature is not known", quote(table.unit(column))),
                "Write °C, °F or K.");
-  const double celsius = fahrenheit ? (written - 32) / 1.8 : kelvin ? written - 273.15 : written;
-  if (celsius < -100 || celsius > 200)
+  if (*celsius < least_temperature || *celsius > 200)
     table.fail(row, "the temperature is not between -100 and 200 °C", "Give it in degrees Celsius.");
-  return celsius;
+  return *celsius;
 }
 
 std::string pose_text_in(const CsvTable& table, std::size_t row) {
@@ -84,13 +81,12 @@ void add_view(const FleetScan& view, FleetScan& first) {
 
 /// In the order of its rows.
 void read_manifest(const Path& manifest, Fleet& fleet) {
-  const CsvTable table(manifest, Texts{"scan", "part"});
+  const CsvTable table(manifest, Texts{"scan", "part"}, fleet.options.text("encoding"));
   const std::optional<std::size_t> scan = table.column("scan");
   const std::optional<std::size_t> part = table.column("part");
   const std::optional<std::size_t> part_number = table.column("part_number");
   const std::optional<std::size_t> date = table.column("date");
-  const std::optional<std::size_t> temperature =
-      fleet.options.has("plan") ? table.column("temperature") : std::nullopt;
+  const std::optional<std::size_t> temperature = table.column("temperature");
   if (!scan)
     throw Error{{.file = manifest,
                  .cause = "the header has no column `scan`",
@@ -127,7 +123,8 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
                              quote(first->second)),
                  "Keep one of the rows.");
     }
-    const auto [place, fresh] = first_of_group.try_emplace({listed.part, its_group}, fleet.scans.size());
+    const auto [place, fresh] =
+        first_of_group.try_emplace({name_key(listed.part), name_key(its_group)}, fleet.scans.size());
     if (!fresh && !its_group.empty()) {
       if (fleet.options.has("probe_radius"))
         table.fail(row, "the points of a probe do not overlap, so views of them cannot be merged",
@@ -146,60 +143,25 @@ void read_manifest(const Path& manifest, Fleet& fleet) {
        .remedy = of_others > 0 ? "Set part_number to one that it has." : "Add a row for each."}};
 }
 
-/// What a run writes, which a wide pattern must not take for scans.
-class OutputPaths {
- public:
-  explicit OutputPaths(const Path& output)
-      : folder_(std::filesystem::absolute(output / "").lexically_normal()), files_(result_files(folder_)) {}
-
-  [[nodiscard]] bool has(const Path& path) const {
-    const Path whole = std::filesystem::absolute(path).lexically_normal();
-    if (!whole.native().starts_with(folder_.native())) return false;
-    const Path first = *whole.lexically_relative(folder_).begin();
-    return first == "parts" || first == "models" || first == "journal" || first == "twins" ||
-           first == "inspection" || first.string().starts_with("report") ||
-           std::ranges::count(files_, whole) > 0;
-  }
-
- private:
-  Path folder_;
-  std::vector<Path> files_;
-};
-
 void list_files(const Options& options, bool patterns, Fleet& fleet) {
   Texts arguments = options.texts("scans");
   if (patterns) arguments = expand_patterns(arguments, fleet.passed_over, fleet.unmatched);
   FoundScans found = find_scans(arguments, options.text("cad"), patterns);
   fleet.passed_over.insert(fleet.passed_over.end(), found.passed_over.begin(), found.passed_over.end());
   if (patterns) {
-    const auto is_ours = [output = OutputPaths(options.text("output"))](const auto& file) {
-      return output.has(file.path);
+    const auto is_ours = [output = Path(options.text("output"))](const auto& file) {
+      return is_output_of(output, file.path);
     };
     std::erase_if(found.scans, is_ours);
     std::erase_if(fleet.passed_over, is_ours);
   }
   // Only files of one stem are asked for their times.
+
   std::ranges::stable_sort(found.scans, [](const FoundScan& a, const FoundScan& b) {
     if (a.part != b.part) return a.part < b.part;
     return stamp_of(a.path).value_or(FileStamp{}).modified < stamp_of(b.path).value_or(FileStamp{}).modified;
   });
   for (const FoundScan& scan : found.scans) fleet.scans.push_back({scan.part, scan.path});
-}
-
-/// By their dates if all of a part's scans have one, and otherwise as they were listed.
-void number_scans(std::vector<FleetScan>& scans) {
-  std::ranges::stable_sort(scans, {}, &FleetScan::part);
-  for (auto first = scans.begin(); first != scans.end();) {
-    const auto last =
-        std::find_if(first, scans.end(), [&](const FleetScan& scan) { return scan.part != first->part; });
-    if (std::none_of(first, last, [](const FleetScan& scan) { return std::isnan(scan.day); })) {
-      std::ranges::stable_sort(first, last, {}, &FleetScan::day);
-    }
-    for (std::int64_t number = 1; first != last; ++first, ++number) {
-      first->number = number;
-      first->counts = first + 1 == last;
-    }
-  }
 }
 
 void check_plan_options(const Fleet& fleet) {
@@ -211,9 +173,14 @@ void check_plan_options(const Fleet& fleet) {
   }
   const std::string first = options.text("first_article");
   // A campaign's scans may not have arrived yet.
+  const auto is_first = [&](const std::string& part) { return same_name(part, first); };
   if (first.empty() || !fleet.unmatched.empty() ||
-      std::ranges::count(fleet.scans, first, &FleetScan::part) > 0)
+      std::ranges::any_of(fleet.scans, is_first, &FleetScan::part))
     return;
+  for (const Table& parts :
+       stored_results(options.text("output"), Texts{"parts"}, {.columns = {"part"}}).tables) {
+    if (std::ranges::any_of(parts.texts("part"), is_first)) return;
+  }
   throw Error{{.file = options.text("cad"),
                .cause = fmt::format("no scan is of the first article {}", quote(first)),
                .remedy = "Name a part as parts.csv does."}};
@@ -245,6 +212,27 @@ std::vector<FleetView> FleetScan::views() const {
   std::vector<FleetView> all{{path, pose}};
   all.insert(all.end(), more_views.begin(), more_views.end());
   return all;
+}
+
+void number_scans(std::vector<FleetScan>& scans) {
+  Spellings spellings;
+  for (FleetScan& scan : scans) scan.part = spellings.first_of(scan.part);
+  std::ranges::stable_sort(scans, {}, &FleetScan::part);
+  for (auto first = scans.begin(); first != scans.end();) {
+    const auto last =
+        std::find_if(first, scans.end(), [&](const FleetScan& scan) { return scan.part != first->part; });
+    // Those with a date go by it, and the others stay where they were listed.
+    std::vector<FleetScan> dated;
+    std::copy_if(first, last - first > 1 ? last : first, std::back_inserter(dated),
+                 [](const FleetScan& scan) { return !std::isnan(scan.day); });
+    std::ranges::stable_sort(dated, {}, &FleetScan::day);
+    auto next = dated.begin();
+    for (std::int64_t number = 1; first != last; ++first, ++number) {
+      if (next != dated.end() && !std::isnan(first->day)) *first = std::move(*next++);
+      first->number = number;
+      first->counts = first + 1 == last;
+    }
+  }
 }
 
 std::string pose_text_of(const Options& options) {

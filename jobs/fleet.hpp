@@ -6,6 +6,7 @@
 #include "core/statistics.hpp"
 #include "core/table.hpp"
 #include "find_scans.hpp"
+#include "record/inspection_record.hpp"
 
 namespace twinfleet {
 
@@ -18,12 +19,15 @@ struct FleetScan {
   std::string part;
   std::string path;
   double day = unknown;                 ///< From the manifest's column `date`.
-  double temperature = unknown;         ///< From its column of that name, with a plan.
+  double temperature = unknown;         ///< From its column of that name.
   Texts cells{};                        ///< Under the fleet's `columns`.
   std::int64_t number = 1;              ///< Among the scans of its part, oldest first.
   bool counts = true;                   ///< It is the last of them.
   std::string pose{};                   ///< From its column of that name.
   std::vector<FleetView> more_views{};  ///< Of the same part, with the same `group`.
+  const StoredScan* stored = nullptr;   ///< The same scan, in the folder's tables.
+  bool is_kept = false;                 ///< Its result is taken from there.
+  bool is_archived = false;
 
   /// `path` and `pose`, and then the others.
   [[nodiscard]] std::vector<FleetView> views() const;
@@ -39,7 +43,12 @@ struct Fleet {
   std::vector<Path> unmatched{};               ///< Patterns that fit nothing.
   std::set<std::string> other_part_numbers{};  ///< That its manifest has rows for.
   Table needed{};                              ///< For a component of a product; see needed_faces.hpp.
+  const StoredDesign* stored = nullptr;
+  bool is_listed = true;  ///< False if only the folder has it; it then has no options.
 };
+
+/// Sorts them by part and by age, and gives all the scans of a part one spelling of its name.
+void number_scans(std::vector<FleetScan>& scans);
 
 /// The option `pose`, as it was typed.
 [[nodiscard]] std::string pose_text_of(const Options& options);

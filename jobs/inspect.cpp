@@ -7,14 +7,14 @@ namespace twinfleet {
 namespace {
 
 Report run_inspect(const Options& options, const Job& job) {
-  const std::array fleets{list_fleet(options, false)};
-  warn_of_left_out(fleets, job.console);
+  std::vector<Fleet> fleets;
+  fleets.push_back(list_fleet(options, false));
   // A mistake is refused before a new folder is made.
   if (std::error_code absent; !std::filesystem::exists(journal_folder(options.text("output")), absent)) {
     job.run_or_refuse({"preparing", {preparation_task(options)}});
   }
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] { return inspect_fleets(fleets, "inspect", workspace); });
+  return workspace.see_through([&] { return inspect_fleets(std::move(fleets), "inspect", workspace); });
 }
 
 }  // namespace
@@ -70,8 +70,21 @@ Command inspect_command() {
        .help = "A classifier from `twinfleet train`; else one is trained",
        .value_name = "MODEL.h5",
        .is_path = true},
+      {.key = "expansion",
+       .kind = OptionKind::number,
+       .help = "Of the part, per kelvin, to correct it to 20 °C; in place of the plan's",
+       .value_name = "ALPHA",
+       .least = -most_expansion,
+       .most = most_expansion},
+      {.key = "temperature",
+       .kind = OptionKind::number,
+       .help = "Of the parts for which the manifest has none; in place of the plan's",
+       .value_name = "CELSIUS",
+       .least = least_temperature,
+       .most = most_temperature},
       units_option(),
       nominal_units_option(),
+      encoding_option(),
       {.key = "keep_points", .kind = OptionKind::flag, .help = "Write each part's aligned, labelled points"},
       {.key = "form",
        .kind = OptionKind::flag,

@@ -13,18 +13,22 @@ namespace twinfleet {
 /// Validated options of `train`, for a fleet that was given no model.
 [[nodiscard]] Options training_for(const Fleet& fleet, const Path& output);
 
-/// One for each scan. `upstream` has the hashes of the CAD file and of the model, and `plan` is what the
-/// preparation gave.
+/// One for each scan that is not kept. `upstream` has the hashes of the CAD file and of the model, and `plan`
+/// is what the preparation gave.
 [[nodiscard]] std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
                                                  const std::array<std::uint64_t, 2>& upstream,
-                                                 std::span<const Table> plan);
+                                                 std::span<const Table> plan,
+                                                 const std::optional<Thermal>& settled = {});
 
 /// Warns of files that are not read, and of manifest rows that no fleet takes.
-void warn_of_left_out(std::span<const Fleet> fleets, Console& console);
+void warn_of_left_out(std::span<const Fleet> fleets, const FindingSink& warn);
 
 /// Prepares, trains, inspects and merges, as far as the journal does not have it yet. A part number that
 /// cannot be prepared fails its own scans; if none can, this throws Error.
-[[nodiscard]] Report inspect_fleets(std::span<const Fleet> fleets, std::string_view command,
+[[nodiscard]] Report inspect_fleets(std::vector<Fleet> fleets, std::string_view command,
                                     Workspace& workspace);
+
+/// Merges the folder's own scans again, and inspects none.
+void merge_record(Workspace& workspace);
 
 }  // namespace twinfleet

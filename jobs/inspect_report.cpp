@@ -6,35 +6,35 @@
 #include <numeric>
 
 #include "core/text.hpp"
-#include "old_verdicts.hpp"
 #include "output_folder.hpp"
+#include "record/first_release.hpp"
+#include "result_writer.hpp"
 #include "scan/diagnosis.hpp"
 
 namespace twinfleet {
 namespace {
 
 /// A symmetric design leaves the pose of every part open, which is said once.
-void list_warnings(const Table& parts, Console& console) {
+void list_warnings(std::span<const FindingRow> findings, Console& console) {
   constexpr std::size_t most_warnings = 10;
-  const Texts& messages = parts.texts("message");
-  std::map<std::string, std::size_t> open_poses;
-  for (std::size_t row = 0; row < parts.rows(); ++row)
-    open_poses[parts.texts("part_number")[row]] += messages[row].starts_with(open_pose_words) ? 1 : 0;
-  for (const auto& [part_number, open] : open_poses) {
+  std::map<std::string, std::size_t> symmetric;
+  for (const FindingRow& row : findings)
+    symmetric[row.name.part_number] += row.finding.kind == FindingKind::symmetric_pose ? 1 : 0;
+  for (const auto& [part_number, open] : symmetric) {
     if (open > 1)
       console.warning(fmt::format(
           "{}: {} for {}, so positions, and which of like faces is which, are open; --pose can decide",
           part_number, open_pose_words, counted(open, "part")));
   }
   std::size_t count = 0;
-  for (std::size_t row = 0; row < parts.rows(); ++row) {
-    std::string message = messages[row];
-    if (message.starts_with(open_pose_words) && open_poses[parts.texts("part_number")[row]] > 1)
-      message = trim(message.substr(std::min(message.find(';'), message.size() - 1) + 1));
-    if (parts.texts("status")[row] != "warning" || message.empty() || ++count > most_warnings) continue;
-    console.warning(parts.texts("part")[row] + ": " + message);
+  for (const auto& [finding, name, serial, component] : findings) {
+    const bool is_said = finding.kind == FindingKind::symmetric_pose && symmetric[name.part_number] > 1;
+    if (!name.part.empty() && finding.kind != FindingKind::failed && finding.kind <= FindingKind::same_scan &&
+        finding.is_warning() && !is_said && ++count <= most_warnings)
+      console.warning(name.part + ": " + finding.message);
   }
-  if (count > most_warnings) console.warning(fmt::format("and {} more, in parts.csv", count - most_warnings));
+  if (count > most_warnings)
+    console.warning(fmt::format("and {} more, in findings.csv", count - most_warnings));
 }
 
 /// Returns how many parts failed.
@@ -42,7 +42,7 @@ std::int64_t list_failures(std::span<const InspectedFleet> fleets, Console& cons
   constexpr std::int64_t most_errors = 50;
   std::int64_t count = 0;
   for (const InspectedFleet& inspected : fleets) {
-    if (inspected.refusal) console.error(*inspected.refusal);
+    if (inspected.refusal && std::ranges::all_of(inspected.fleet.scans, &FleetScan::is_kept)) ++count;
     for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
       const std::optional<Problem>& failure = inspected.standings[k].failure;
       if (failure && inspected.fleet.scans[k].counts && ++count <= most_errors && !inspected.refusal)
@@ -54,20 +54,11 @@ std::int64_t list_failures(std::span<const InspectedFleet> fleets, Console& cons
   return count;
 }
 
-/// One file under two names would pass for two parts that agree perfectly.
-void warn_of_copies(const Table& scans, Console& console) {
-  std::map<std::string_view, std::size_t> first_with;
-  std::string example;
-  std::size_t copies = 0;
-  for (std::size_t row = 0; row < scans.rows(); ++row) {
-    const auto [first, fresh] = first_with.emplace(scans.texts("hash")[row], row);
-    if (fresh || first->first.empty() || ++copies > 1) continue;
-    example =
-        fmt::format("{} and {}", quote(scans.texts("part")[first->second]), quote(scans.texts("part")[row]));
-  }
-  if (copies > 0)
-    console.warning(fmt::format("{} with the same bytes as another part's, such as {}",
-                                counted(copies, "scan"), example));
+std::int64_t count_kept(std::span<const InspectedFleet> fleets) {
+  std::int64_t kept = 0;
+  for (const InspectedFleet& inspected : fleets)
+    kept += std::ranges::count(inspected.fleet.scans, true, &FleetScan::is_kept);
+  return kept;
 }
 
 /// Of one part number, or of all.
@@ -121,6 +112,9 @@ std::string lines_of_fleets(const Document& results) {
                           fleets.numbers("median_distance")[row]);
     }
     text += lines_of_verdicts(results, fleets.texts("part_number")[row]);
+    if (number("parts_out_of_date") > 0)
+      text += fmt::format("  {} out of date, and in none of these counts\n",
+                          counted(number("parts_out_of_date"), "part"));
     if (number("earlier_scans") > 0) {
       text += fmt::format("  {} of parts that were scanned again, in earlier_parts.csv\n",
                           counted(number("earlier_scans"), "older scan"));
@@ -141,6 +135,20 @@ std::string lines_of_fleets(const Document& results) {
 
 }  // namespace
 
+void warn_of_part_findings(const Path& folder, std::initializer_list<FindingKind> kinds, Console& console) {
+  const std::vector<FindingRow> findings = stored_findings(folder, ResultKind::inspection);
+  for (const FindingKind kind : kinds) {
+    const auto is_one = [&](const FindingRow& row) {
+      return row.finding.kind == kind && !row.name.part.empty();
+    };
+    const auto first = std::ranges::find_if(findings, is_one);
+    if (first == findings.end()) continue;
+    const std::ptrdiff_t more = std::ranges::count_if(findings, is_one) - 1;
+    console.warning(fmt::format("{}: {}{}", first->name.part, first->finding.message,
+                                more > 0 ? fmt::format("; and {} more like it, in findings.csv", more) : ""));
+  }
+}
+
 Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fresh, double seconds,
                          Workspace& workspace) {
   Console& console = workspace.job().console;
@@ -152,34 +160,44 @@ Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fr
             work + "; a run without --share merges the results\n",
             summary_of({{"output", output}, {"inspected", fresh}, {"failed", failed}, {"seconds", seconds}})};
   }
-  Document results = read_results(output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read",
-                                                "scans", "capability", "rescan"});
-  list_warnings(results.table("parts"), console);
-  warn_of_copies(results.table("scans"), console);
+  Document results = read_results(
+      output, Texts{"parts", "part_numbers", "fleet", "outliers", "not_read", "capability", "rescan"});
+  list_warnings(stored_findings(output, ResultKind::inspection), console);
+  warn_of_part_findings(
+      output,
+      {FindingKind::same_scan, FindingKind::not_corrected, FindingKind::left_out, FindingKind::old_release,
+       FindingKind::out_of_date, FindingKind::verdicts_out_of_date},
+      console);
   const std::int64_t failed = list_failures(fleets, console);
   const auto total = [&](std::string_view column) {
     const Integers& values = results.table("part_numbers").integers(column);
     return std::accumulate(values.begin(), values.end(), std::int64_t{0});
   };
-  const std::int64_t scans = total("ok") + total("warning") + failed + total("earlier_scans");
+  const std::int64_t scans =
+      total("ok") + total("warning") + total("failed") + total("parts_out_of_date") + total("earlier_scans");
+  const std::int64_t kept = count_kept(fleets);
   std::int64_t reused = -fresh;
   for (const InspectedFleet& inspected : fleets)
-    reused += inspected.refusal ? 0 : std::ssize(inspected.standings);
-  Report report{failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
-                fmt::format("{}{}{}; results in {}\n", lines_of_fleets(results), work,
-                            reused > 0 ? fmt::format(", {} as before", reused) : "", printable(output)),
-                summary_of({{"output", output},
-                            {"scans", scans},
-                            {"inspected", fresh},
-                            {"ok", total("ok")},
-                            {"warning", total("warning")},
-                            {"failed", failed},
-                            {"pass", count_of("pass", results.table("parts"))},
-                            {"fail", count_of("fail", results.table("parts"))},
-                            {"undecided", count_of("undecided", results.table("parts"))},
-                            {"not_measured", count_of("not-measured", results.table("parts"))},
-                            {"faces_measured", total("faces_measured")},
-                            {"seconds", seconds}})};
+    reused += inspected.is_read() ? std::ranges::count(inspected.fleet.scans, false, &FleetScan::is_kept) : 0;
+  Report report{
+      failed > 0 ? ExitStatus::some_failed : ExitStatus::done,
+      fmt::format("{}{}{}{}; results in {}\n", lines_of_fleets(results), work,
+                  reused > 0 ? fmt::format(", {} as before", reused) : "",
+                  kept > 0 ? fmt::format(", {} kept from earlier runs", kept) : "", printable(output)),
+      summary_of({{"output", output},
+                  {"scans", scans},
+                  {"inspected", fresh},
+                  {"kept", kept},
+                  {"out_of_date", total("parts_out_of_date")},
+                  {"ok", total("ok")},
+                  {"warning", total("warning")},
+                  {"failed", total("failed")},
+                  {"pass", count_of("pass", results.table("parts"))},
+                  {"fail", count_of("fail", results.table("parts"))},
+                  {"undecided", count_of("undecided", results.table("parts"))},
+                  {"not_measured", count_of("not-measured", results.table("parts"))},
+                  {"faces_measured", total("faces_measured")},
+                  {"seconds", seconds}})};
   std::erase_if(results.tables,
                 [](const Table& table) { return table.name != "parts" && table.name != "not_read"; });
   report.tables = std::move(results.tables);

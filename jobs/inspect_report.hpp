@@ -8,4 +8,7 @@ namespace twinfleet {
 [[nodiscard]] Report report_inspection(std::span<const InspectedFleet> fleets, std::int64_t fresh,
                                        double seconds, Workspace& workspace);
 
+/// One line for each of these kinds that the folder's parts have.
+void warn_of_part_findings(const Path& folder, std::initializer_list<FindingKind> kinds, Console& console);
+
 }  // namespace twinfleet

@@ -12,6 +12,7 @@
 #include "formats/labelled_ply.hpp"
 #include "measure_part.hpp"
 #include "model/face_ref.hpp"
+#include "record/findings_table.hpp"
 #include "report/part_maps.hpp"
 #include "scan/diagnosis.hpp"
 #include "scan/measure/align.hpp"
@@ -70,7 +71,10 @@ std::vector<Table> inspection_tables(const PartRow& row, const PartModel& part,
 }  // namespace
 
 std::vector<Table> tables_of_failure(const PartName& name, const Problem& failure) {
-  return inspection_tables({name, "failed", message_of(failure)}, {}, {}, {});
+  std::vector<Table> tables = inspection_tables({name, "failed"}, {}, {}, {});
+  tables.push_back(findings_table("scan_findings",
+                                  std::array{FindingRow{{FindingKind::failed, message_of(failure)}, name}}));
+  return tables;
 }
 
 std::vector<std::uint32_t> datums_of(const Options& options, const PartModel& part) {
@@ -97,7 +101,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   if (options.has("draw")) return {design_tables(task.id, nominal.part, cache.map_grid(cad))};
   const std::vector<std::uint32_t> datums = datums_of(options, nominal.part);
   std::vector<DatumTarget> targets;
-  if (options.has("targets")) targets = read_targets(options.text("targets"), nominal);
+  if (options.has("targets"))
+    targets = read_targets(options.text("targets"), options.text("encoding"), nominal);
   const Aligning aligning{datums, targets};
   if (options.has("prepare")) {
     if (options.has("model")) (void)cache.forest(cad, options.text("model"));
@@ -105,8 +110,9 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   }
 
   const PartName name{part_number_in(options), task.id.substr(task.id.find('/') + 1)};
-  const Path& points = task.outputs.at(0);
-  const Path& as_built = task.outputs.at(1);
+  const std::vector<Path> files = scan_files(options.text("folder"));
+  const Path& points = files.at(0);
+  const Path& as_built = files.at(1);
   std::error_code none_there;
   // An earlier run's would not match the new tables.
   for (const Path& path : task.outputs) std::filesystem::remove(path, none_there);
@@ -118,9 +124,8 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   Stopwatch stopwatch;
   std::vector<Table> measured;
   if (options.has("plan"))
-    measured = cache.measuring(options).measure(
-        nominal, inspection, options.has("temperature") ? options.number("temperature") : unknown,
-        why_no_verdict(part, nominal));
+    measured =
+        cache.measuring(options).measure(name, nominal, inspection, options.number("scale_uncertainty"));
   const double plan_seconds = stopwatch.lap();
   const std::vector<MeasuredForm> forms =
       options.has("form") ? cache.form_plan(cad).measure(inspection) : std::vector<MeasuredForm>();
@@ -139,9 +144,15 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   TaskResult result;
   if (!solid.step.empty()) write_file(as_built, solid.step);
   if (options.has("keep_points")) write_points(points, nominal, inspection);
-  std::vector<std::string> doubts = doubts_about(part, nominal, aligning);
-  if (solid.refusal) doubts.push_back("no as-built solid: " + solid.refusal->cause);
-  doubts.insert(doubts.end(), realistic.doubts.begin(), realistic.doubts.end());
+  std::vector<FindingRow> findings;
+  for (Finding& finding : findings_about(part, nominal, aligning))
+    findings.push_back({std::move(finding), name});
+  if (solid.refusal)
+    findings.push_back(
+        {{FindingKind::no_solid, "no as-built solid: " + solid.refusal->cause, solid.refusal->faces}, name});
+  for (const std::string& doubt : realistic.doubts)
+    findings.push_back({{FindingKind::no_solid, doubt}, name});
+  measured.push_back(findings_table("scan_findings", findings));
   if (options.has("form")) {
     write_forms(form_files(as_built.parent_path()).front(), forms);
     add_form_shifts(measured.emplace_back(forms_table(name, forms)), nominal.part, forms, realistic.faces);
@@ -150,15 +161,13 @@ TaskResult inspect_task(const Task& task, PartCache& cache) {
   if (!part.views.empty()) measured.push_back(views_table(name, part.views));
   if (!inspection.deviations.empty()) measured.push_back(deviations_table(name, inspection));
   const PartRow row{.name = name,
-                    .status = doubts.empty() ? "ok" : "warning",
-                    .message = fmt::format("{}", fmt::join(doubts, "; ")),
+                    .status = "",
                     .cad_from_scan = inspection.cad_from_scan(),
                     .points = inspection.scan.size(),
                     .noise = inspection.scan.noise,
                     .median_distance = inspection.median_distance,
                     .faces_measured = static_cast<std::size_t>(
-                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status)),
-                    .doubt = why_no_verdict(part, nominal)};
+                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
   result.tables = inspection_tables(row, nominal.part, inspection.faces, solid);
   result.tables.push_back(timings_table({name, part.read_seconds, inspection.times, plan_seconds,
                                          form_seconds, solid_seconds, map_seconds, stopwatch.lap()}));

@@ -1,5 +1,6 @@
 #include "measure_part.hpp"
 
+#include <numeric>
 #include "command.hpp"
 #include "core/text.hpp"
 #include "formats/scan_file.hpp"
@@ -21,11 +22,23 @@ Problem blamed_on(const Path& file, Problem problem) {
   return problem;
 }
 
+/// A scan's origin lies among its points.
+void scale_about_origin(Mesh& mesh, double factor) {
+  for (std::size_t i = 0; i < mesh.points.size() && factor != 1; ++i)
+    mesh.points[i] = (factor * mesh.points[i].cast<double>()).cast<float>();
+}
+
 MeasuredPart measure_probed(const Task& task, const SearchModel& model, const Aligning& aligning) {
   const Stopwatch stopwatch;
-  const std::vector<Vector3> centres = read_points(task.inputs.front(), units_of(task.options));
+  auto [centres, left_out] =
+      read_points(task.inputs.front(), units_of(task.options), task.options.text("encoding"));
   MeasuredPart part{.read_seconds = stopwatch.seconds()};
-  part.inspection = inspect_probed(model, centres, task.options.number("probe_radius"),
+  if (!left_out.empty()) part.left_out.push_back(left_out);
+  const double correction = task.options.number("correction");
+  const Vector3 middle = std::accumulate(centres.begin(), centres.end(), Vector3::Zero().eval()) /
+                         static_cast<double>(centres.size());
+  for (Vector3& centre : centres) centre += (correction - 1) * (centre - middle);
+  part.inspection = inspect_probed(model, centres, correction * task.options.number("probe_radius"),
                                    expected_pose(task.options.text("poses")), aligning);
   if (part.inspection.registration.status != RegistrationStatus::placed)
     throw Error{
@@ -39,7 +52,10 @@ PlacedScan place_views(const Task& task, const SearchModel& model, MeasuredPart&
   std::vector<Problem> problems;
   for (std::size_t k = 0; k < poses.size(); ++k) {
     const Stopwatch stopwatch;
-    ScanFile file = read_scan(task.inputs[k], units_of(task.options));
+    ScanFile file = read_scan(task.inputs[k], units_of(task.options), task.options.text("encoding"));
+    // All that follows is of the part at 20 °C.
+    scale_about_origin(file.mesh, task.options.number("correction"));
+    if (!file.left_out.empty()) part.left_out.push_back(file.left_out);
     part.read_seconds += stopwatch.seconds();
     part.coordinate_step = std::max(part.coordinate_step, file.coordinate_step);
     const PlacedScan& view =

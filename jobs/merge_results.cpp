@@ -2,28 +2,19 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "core/text.hpp"
-#include "design_file.hpp"
 #include "drawing/process_tables.hpp"
+#include "engine/wire.hpp"
 #include "fleet_tables.hpp"
-#include "inspect_task.hpp"
 #include "method_versions.hpp"
-#include "needed_faces.hpp"
-#include "old_verdicts.hpp"
 #include "publish.hpp"
+#include "record/design_tables.hpp"
+#include "record/scan_results.hpp"
 #include "report/fleet_map.hpp"
 #include "report/part_maps.hpp"
 
 namespace twinfleet {
 namespace {
-
-struct NamedText {
-  std::string part_number;
-  std::string name;
-  std::string value;
-};
 
 struct FleetCount {
   std::string part_number;
@@ -32,6 +23,15 @@ struct FleetCount {
   std::int64_t faces = 0;
   std::int64_t faces_measured = 0;
   Numbers distances{};
+  std::int64_t out_of_date = 0;
+
+  void add(const Table& part, std::size_t its_faces) {
+    const std::string& status = part.texts("status").front();
+    ++by_status[status];
+    faces += static_cast<std::int64_t>(its_faces);
+    faces_measured += part.integers("faces_measured").front();
+    if (status != "failed") distances.push_back(part.numbers("median_distance").front());
+  }
 };
 
 Table part_numbers_table(std::span<const FleetCount> rows) {
@@ -48,143 +48,126 @@ Table part_numbers_table(std::span<const FleetCount> rows) {
       .column("faces_measured", "", "Those with the status measured", &FleetCount::faces_measured)
       .column("median_distance", "mm", "The median of the parts'",
               [](const FleetCount& row) { return median(row.distances); })
+      .column("parts_out_of_date", "", "That are in none of these counts", &FleetCount::out_of_date)
       .take();
 }
 
 class Merger {
  public:
-  Merger(std::span<const InspectedFleet> fleets, Workspace& workspace)
-      : fleets_(fleets), workspace_(workspace) {
+  Merger(std::span<const InspectedFleet> fleets, const InspectionRecord& record, Workspace& workspace)
+      : fleets_(fleets),
+        workspace_(workspace),
+        results_(record, workspace),
+        provenance_(provenance_tables(fleets, workspace)) {
+    std::map<std::string, const FleetScan*> first_with;
+    key_.add(merge_method).add(encode(TaskResult{provenance_})).add(workspace.prunes() ? 1 : 0);
     for (const InspectedFleet& inspected : fleets) {
-      progress_.total += 2 * inspected.fleet.scans.size();
-      add_columns(inspected.fleet.columns);
-    }
-  }
-
-  /// `options`, `inputs` and `not_read`.
-  [[nodiscard]] std::vector<Table> provenance() const {
-    std::vector<NamedText> options;
-    std::vector<NamedText> inputs;
-    std::vector<PassedOver> passed_over;
-    for (const InspectedFleet& inspected : fleets_) {
       const Fleet& fleet = inspected.fleet;
-      std::vector<OptionSpec> specs = inspect_command().options;
-      std::erase_if(specs, [](const OptionSpec& spec) { return spec.is_path; });
-      for (const auto& [key, values] : shaping_result(specs, fleet.options).values) {
-        for (const std::string& value : values) options.push_back({fleet.part_number, key, printable(value)});
+      progress_.total += 2 * fleet.scans.size();
+      for (const std::string& column : fleet.columns) {
+        if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
       }
-      inputs.push_back({fleet.part_number, "cad", fleet.options.text("cad")});
-      if (!inspected.model.empty()) inputs.push_back({fleet.part_number, "model", inspected.model});
-      for (const std::string role : {"manifest", "plan", "targets"}) {
-        if (fleet.options.has(role)) inputs.push_back({fleet.part_number, role, fleet.options.text(role)});
-      }
-      passed_over.insert(passed_over.end(), fleet.passed_over.begin(), fleet.passed_over.end());
-    }
-    const auto hash = [&](const NamedText& row) {
-      return hash_text(workspace_.ledger().known_hash(row.value));
-    };
-    return {TableOf<NamedText>("options", options)
-                .column("part_number", "", "The design", &NamedText::part_number)
-                .column("key", "", "An option on which the results depend", &NamedText::name)
-                .column("value", "", "Its value", &NamedText::value)
-                .take(),
-            TableOf<NamedText>("inputs", inputs)
-                .column("part_number", "", "The design", &NamedText::part_number)
-                .column("role", "", "cad, model, manifest, plan or targets", &NamedText::name)
-                .column("path", "", "The file",
-                        [](const NamedText& row) { return std::filesystem::absolute(row.value).string(); })
-                .column("hash", "", "XXH3, 64 bits, of its bytes", hash)
-                .take(),
-            TableOf<PassedOver>("not_read", passed_over)
-                .column("path", "", "A file or folder that was among the scans",
-                        [](const PassedOver& row) { return printable(row.path.string()); })
-                .column("reason", "", "Why it was not read", &PassedOver::reason)
-                .take()};
-  }
-
-  [[nodiscard]] std::uint64_t key(std::string_view command) const {
-    KeyBuilder key = KeyBuilder().add(merge_method).add(command).add(encode(TaskResult{provenance()}));
-    for (const InspectedFleet& inspected : fleets_) {
-      if (!inspected.plan.empty()) key.add(inspected.fleet.options.text("first_article"));
-      key.add(encode(TaskResult{{inspected.fleet.needed}})).add(inspected.drawn.key);
-      for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
-        const FleetScan& scan = inspected.fleet.scans[k];
+      key_.add(fleet.options.text("first_article"))
+          .add(encode(TaskResult{{fleet.needed}}))
+          .add(inspected.drawn.key);
+      for (std::size_t k = 0; k < fleet.scans.size(); ++k) {
+        const FleetScan& scan = fleet.scans[k];
         const Standing& standing = inspected.standings[k];
-        key.add(scan.part)
+        const StoredScan source = source_of(inspected, k, workspace);
+        key_.add(scan.part)
             .add(scan.path)
+            .add(source.result_key())
+            .add(source.out_of_date)
+            .add(source.archived ? 1 : 0)
             .add(standing.key)
             .add(standing.failure ? message_of(*standing.failure) : "");
+        // One file under two names would pass for two parts that agree perfectly.
+        if (!scan.counts || source.hash.empty() || source.failed) continue;
+        if (const auto [first, fresh] = first_with.emplace(source.hash, &scan); !fresh)
+          copies_[&scan] = first->second;
       }
     }
-    return key.key();
   }
 
-  void write(ResultWriter& writer, const OldVerdicts& old) {
-    old_ = &old;
-    add_columns(old.manifest_columns());
-    FleetTables statistics;
-    std::vector<FleetCount> counts;
-    std::vector<Table> of_plans;
-    std::vector<Table> of_designs;
+  [[nodiscard]] std::uint64_t key() const { return key_.key(); }
+
+  void write(ResultWriter& writer) {
+    for (const InspectedFleet& inspected : fleets_) reserve_fleet(inspected, writer);
+    // The second pass, once the writer knows its sizes and the statistics their means.
     for (const InspectedFleet& inspected : fleets_) {
-      FleetCount& count = counts.emplace_back(FleetCount{inspected.fleet.part_number});
-      const auto lot = static_cast<std::size_t>(std::ranges::find(inspected.fleet.columns, "lot") -
-                                                inspected.fleet.columns.begin());
-      std::optional<FleetMap> map;
-      if (inspected.drawn.done && !inspected.drawn.failure)
-        map.emplace(workspace_.ledger().result_of(inspected.drawn).tables);
-      std::optional<ProcessTables> process;
-      if (!inspected.plan.empty()) process.emplace(inspected.fleet, inspected.plan.front());
-      for_each_scan(inspected, [&](const FleetScan& scan, const std::vector<Table>& tables,
-                                   const JudgedPart& judged) {
-        for (const Table& table : tables) writer.reserve(table);
-        count.earlier += scan.counts ? 0 : 1;
-        if (!scan.counts) return;
-        if (process) process->add(scan, judged);
-        if (const auto maps = std::ranges::find(tables, "maps", &Table::name); map && maps != tables.end())
-          map->add(tables[1], *maps);
-        const std::string& status = tables[0].texts("status").front();
-        ++count.by_status[status];
-        count.faces += static_cast<std::int64_t>(tables[1].rows());
-        count.faces_measured += tables[0].integers("faces_measured").front();
-        if (status != "failed") count.distances.push_back(tables[0].numbers("median_distance").front());
-        statistics.add(tables[2], status == "warning", scan.day,
-                       lot < scan.cells.size() ? scan.cells[lot] : "");
+      for_each_scan(inspected, [&](const FleetScan& scan, const ScanResult& result) {
+        for (const Table& table : result.tables) writer.append(table);
+        const Table* parameters = find_table(result.tables, "parameters");
+        if (scan.counts && result.is_current && parameters != nullptr) statistics_.compare(*parameters);
       });
-      if (map) append_tables(of_designs, map->take_tables());
-      if (map && !design_in(inspected.fleet.options).is_mesh())
-        append_tables(of_designs, {design_source(inspected.fleet.options)});
-      if (!process) continue;
-      append_tables(of_plans, process->tables());
-      append_tables(of_plans, {inspected.plan.front()});
     }
-    append_scans(writer, statistics);
-    for (const Table& table : statistics.tables()) writer.add(table);
-    for (const Table& table : of_plans) writer.add(table);
-    for (const Table& table : of_designs) writer.add(table);
-    for (const Table& table : provenance()) writer.add(table);
-    writer.add(part_numbers_table(counts));
+    writer.add_all(statistics_.tables());
+    writer.add_all(of_designs_);
+    writer.add_all(provenance_);
+    writer.add(part_numbers_table(counts_));
   }
 
  private:
-  void add_columns(const Texts& columns) {
-    for (const std::string& column : columns) {
-      if (std::ranges::count(columns_, column) == 0) columns_.push_back(column);
-    }
+  void reserve_fleet(const InspectedFleet& inspected, ResultWriter& writer) {
+    const Fleet& fleet = inspected.fleet;
+    const Path& folder = workspace_.output();
+    FleetCount& count = counts_.emplace_back(FleetCount{fleet.part_number});
+    const auto lot =
+        static_cast<std::size_t>(std::ranges::find(fleet.columns, "lot") - fleet.columns.begin());
+    const bool is_drawn = inspected.drawn.done && !inspected.drawn.failure;
+    std::vector<Table> design = is_drawn              ? workspace_.ledger().result_of(inspected.drawn).tables
+                                : inspected.is_read() ? std::vector<Table>()
+                                                      : stored_design_tables(fleet, folder);
+    std::optional<FleetMap> map;
+    if (!design.empty()) map.emplace(std::move(design));
+    std::optional<ProcessTables> process;
+    if (!inspected.settings.plan_key.empty())
+      process.emplace(fleet, inspected.limits, first_article_of(inspected));
+    for_each_scan(inspected, [&](const FleetScan& scan, const ScanResult& result) {
+      for (const Table& table : result.tables) writer.reserve(table);
+      count.earlier += scan.counts ? 0 : 1;
+      if (!scan.counts) return;
+      for (const Finding& finding : result.findings)
+        writer.add_finding({finding, {fleet.part_number, scan.part}});
+      count.out_of_date += result.is_current ? 0 : 1;
+      if (!result.is_current) return;
+      if (process && result.judged) process->add(scan, *result.judged);
+      const Table& part = *find_table(result.tables, "parts");
+      const Table* features = find_table(result.tables, "features");
+      count.add(part, features == nullptr ? 0 : features->rows());
+      if (const Table* maps = find_table(result.tables, "maps"); map && maps != nullptr)
+        map->add(*features, *maps);
+      if (const Table* parameters = find_table(result.tables, "parameters"))
+        statistics_.add(*parameters, part.texts("status").front() == "warning", scan.day,
+                        lot < scan.cells.size() ? scan.cells[lot] : "");
+    });
+    if (map) keep(map->take_tables());
+    if (map && !is_drawn) keep({stored_rows_of(fleet, folder, "designs")});
+    if (is_drawn && !design_in(fleet.options).is_mesh()) keep({design_source(fleet.options)});
+    if (inspected.limits.columns.empty()) return;
+    keep(process ? process->tables() : released_process_tables(inspected));
+    keep({inspected.limits});
   }
 
-  /// The second pass, once the writer knows its sizes and the statistics their means.
-  void append_scans(ResultWriter& writer, FleetTables& statistics) {
-    const std::vector<Table> kept = old_->tables(headings_);
-    for (const Table& table : kept) writer.reserve(table);
-    for (const InspectedFleet& inspected : fleets_) {
-      for_each_scan(inspected,
-                    [&](const FleetScan& scan, const std::vector<Table>& tables, const JudgedPart&) {
-                      for (const Table& table : tables) writer.append(table);
-                      if (scan.counts) statistics.compare(tables[2]);
-                    });
-    }
-    for (const Table& table : kept) writer.append(table);
+  /// The same part stays the first article, unless another is named.
+  [[nodiscard]] std::string first_article_of(const InspectedFleet& inspected) const {
+    if (!inspected.plan.empty()) return inspected.fleet.options.text("first_article");
+    const Table stored = stored_rows_of(inspected.fleet, workspace_.output(), "first_article");
+    return stored.rows() > 0 ? stored.texts("part").front() : "";
+  }
+
+  /// The first release kept no measurements to work these out from.
+  [[nodiscard]] std::vector<Table> released_process_tables(const InspectedFleet& inspected) const {
+    std::vector<Table> tables;
+    for (const std::string name : {"capability", "first_article"})
+      mark_all(tables.emplace_back(stored_rows_of(inspected.fleet, workspace_.output(), name)),
+               inspected.design_change.empty() ? inspected.settings.plan_change : inspected.design_change);
+    return tables;
+  }
+
+  void keep(std::vector<Table> tables) {
+    std::erase_if(tables, [](const Table& table) { return table.columns.empty(); });
+    std::ranges::move(tables, std::back_inserter(of_designs_));
   }
 
   template <class Visit>
@@ -192,14 +175,15 @@ class Merger {
     for (std::size_t k = 0; k < inspected.fleet.scans.size(); ++k, ++progress_.done) {
       progress_.share = static_cast<double>(progress_.done) / static_cast<double>(progress_.total);
       if (k % 64 == 0) workspace_.report(progress_);
-      JudgedPart judged;
-      const std::vector<Table> tables = tables_of(inspected, k, judged);
-      for (const Table& table : tables) {
-        if (old_->count() > 0 && std::ranges::count(headings_, table.name, &Table::name) == 0)
-          headings_.push_back(heading_of(table));
-      }
       const FleetScan& scan = inspected.fleet.scans[k];
-      if (!old_->has({inspected.fleet.part_number, scan.part})) visit(scan, tables, judged);
+      Findings more;
+      if (const auto copy = copies_.find(&scan); copy != copies_.end())
+        more.emplace_back(FindingKind::same_scan,
+                          "its scan has the same bytes as that of " + quote(copy->second->part));
+      ScanResult result = results_.of(inspected, k, more);
+      add_manifest_columns(inspected.fleet, scan, *find_table(result.tables, "parts"));
+      if (!scan.counts) name_as_earlier(scan, result.tables);
+      visit(scan, result);
     }
   }
 
@@ -208,138 +192,66 @@ class Merger {
       const auto place =
           static_cast<std::size_t>(std::ranges::find(fleet.columns, column) - fleet.columns.begin());
       std::string name = column;
-      while (std::ranges::count(parts.columns, name, &Column::name) > 0) name.insert(0, "manifest_");
-      parts.columns.push_back(
-          {name, "", "From the manifest", Texts{place < scan.cells.size() ? scan.cells[place] : ""}});
+      while (parts.has(name) || name == out_of_date_column || name == "scan_number")
+        name.insert(0, "manifest_");
+      parts.columns.push_back({name, "", std::string(manifest_meaning),
+                               Texts{place < scan.cells.size() ? scan.cells[place] : ""}});
     }
   }
 
-  /// `parts`, `features` and `parameters` come first.
-  [[nodiscard]] std::vector<Table> tables_of(const InspectedFleet& inspected, std::size_t k,
-                                             JudgedPart& judged) const {
-    const Fleet& fleet = inspected.fleet;
-    const FleetScan& scan = fleet.scans[k];
-    const PartName name{fleet.part_number, scan.part};
-    TaskResult result = workspace_.ledger().result_of(inspected.standings[k]);
-    std::vector<Table> tables =
-        result.failure ? tables_of_failure(name, *result.failure) : std::move(result.tables);
-    if (!inspected.plan.empty()) {
-      judged = judge_part(name, inspected.plan.front(), tables);
-      std::ranges::find(tables[0].columns, "verdict", &Column::name)->values =
-          Texts{std::string(name_of(judged.verdict))};
-      append_tables(tables, verdict_tables(judged, inspected.plan.front()));
-    }
-    if (const Table& needed = inspected.plan.empty() ? fleet.needed : inspected.plan.back();
-        scan.counts && !needed.columns.empty()) {
-      Integers partly_seen;
-      for (const JudgedFeature& feature : judged.features) partly_seen.push_back(feature.partly_seen);
-      tables.push_back(rescan_table(name, needed, tables[1], partly_seen));
-    }
-    add_manifest_columns(fleet, scan, tables[0]);
-    const ScanRow source{name, std::filesystem::absolute(scan.path), fleet.options.text("units")};
-    tables.push_back(scans_table({&source, 1}));
-    tables.back().columns.push_back({"hash", "", "XXH3, 64 bits, of its bytes",
-                                     Texts{hash_text(workspace_.ledger().known_hash(scan.path))}});
-    tables.push_back(table_by_part<ScanRow>("tasks", {&source, 1})
-                         .column("seconds", "s", "In the worker, from start to end",
-                                 [&](const ScanRow&) { return result.seconds; })
-                         .column("peak_memory", "B", "The most that the worker had held by then",
-                                 [&](const ScanRow&) { return result.peak_memory; })
-                         .take());
-    if (scan.counts) return tables;
-    std::erase_if(tables, [](const Table& table) { return table.name == "maps"; });
+  static void name_as_earlier(const FleetScan& scan, std::vector<Table>& tables) {
+    std::erase_if(tables, [](const Table& table) { return table.name == "maps" || table.name == "rescan"; });
     for (Table& table : tables) {
       table.name.insert(0, "earlier_");
       table.columns.insert(table.columns.begin() + 2,
                            {"scan_number", "", "Which scan of its part, from 1 for the oldest",
                             Integers(table.rows(), scan.number)});
     }
-    return tables;
   }
 
   std::span<const InspectedFleet> fleets_;
   Workspace& workspace_;
+  ScanResults results_;
+  std::vector<Table> provenance_;
+  KeyBuilder key_;
   Texts columns_;  ///< Of all the manifests.
-  const OldVerdicts* old_ = nullptr;
-  std::vector<Table> headings_;  ///< Of the scans' tables, if old verdicts have to join them.
+  std::map<const FleetScan*, const FleetScan*> copies_;
+  FleetTables statistics_;
+  std::vector<FleetCount> counts_;
+  std::vector<Table> of_designs_;
   Progress progress_{.stage = "merging"};
 };
 
-/// Whether a run has the scan of a part.
-bool has_scan_of(std::span<const InspectedFleet> fleets, const PartName& name) {
-  return std::ranges::any_of(fleets, [&](const InspectedFleet& inspected) {
-    const std::vector<FleetScan>& all = inspected.fleet.scans;
-    const std::span scans(std::ranges::lower_bound(all, name.part, {}, &FleetScan::part),
-                          std::ranges::upper_bound(all, name.part, {}, &FleetScan::part));
-    return inspected.fleet.part_number == name.part_number &&
-           std::ranges::any_of(scans,
-                               [](const FleetScan& scan) { return scan.counts && stamp_of(scan.path); });
-  });
-}
-
-/// A scan that is moved away takes its results with it, which should not come as a surprise.
-void warn_of_dropped_parts(std::span<const InspectedFleet> fleets, const OldVerdicts& old,
-                           Workspace& workspace) {
-  if (old.count() > 0)
-    workspace.job().console.warning(
-        fmt::format("the tables keep {} that this run has no scan of, marked as \"{}\"; those rules passed "
-                    "some parts that a gauge rejects",
-                    counted(old.count(), "part"), old_rules_mark));
-  Table parts;
-  try {
-    parts = read_results(workspace.output(), Texts{"scans"}).table("scans");
-  } catch (const Error&) {
-    return;
-  }
-  std::size_t dropped = 0;
-  for (std::size_t row = 0; row < parts.rows(); ++row) {
-    const auto has_it = [&](const InspectedFleet& inspected) {
-      return inspected.fleet.part_number == parts.texts("part_number")[row] &&
-             std::ranges::binary_search(inspected.fleet.scans, parts.texts("part")[row], {},
-                                        &FleetScan::part);
+/// What earlier runs said of the plans that are kept, and of themselves if this one inspects nothing.
+void keep_findings_of_runs(std::span<const InspectedFleet> fleets, const Path& folder, ResultWriter& writer) {
+  const bool inspects = std::ranges::any_of(fleets, &Fleet::is_listed, &InspectedFleet::fleet);
+  for (const FindingRow& row : stored_findings(folder, ResultKind::inspection)) {
+    const auto keeps_it = [&](const InspectedFleet& inspected) {
+      const bool is_kept = row.finding.kind == FindingKind::plan
+                               ? inspected.plan.empty() && !inspected.limits.columns.empty()
+                               : !inspected.fleet.is_listed;
+      return is_kept && inspected.fleet.part_number == row.name.part_number;
     };
-    if (std::ranges::none_of(fleets, has_it) &&
-        !old.has({parts.texts("part_number")[row], parts.texts("part")[row]}))
-      ++dropped;
-  }
-  if (dropped == 0) return;
-  workspace.job().console.warning(
-      fmt::format("the last tables had {} that this run does not list, by part number and name; the journal "
-                  "keeps their results",
-                  counted(dropped, "part")));
-}
-
-/// Those of rescans that are no longer listed.
-void remove_orphans(const Fleet& fleet, const Path& output) {
-  std::error_code not_there;
-  for (const FleetScan& scan : fleet.scans) {
-    const Path part = part_folder(output, {fleet.part_number, scan.part});
-    for (std::int64_t number = scan.number;
-         scan.counts && std::filesystem::exists(earlier_scan_folder(part, number), not_there); ++number) {
-      for (const Path& file : scan_files(earlier_scan_folder(part, number)))
-        std::filesystem::remove(file, not_there);
-      std::filesystem::remove(earlier_scan_folder(part, number), not_there);
-    }
+    if (row.name.part.empty() && row.finding.kind != FindingKind::old_release &&
+        (!inspects || std::ranges::any_of(fleets, keeps_it)))
+      writer.add_finding(row);
   }
 }
 
 }  // namespace
 
-void merge_results(std::span<const InspectedFleet> fleets, std::string_view command, Workspace& workspace) {
+void merge_results(std::span<const InspectedFleet> fleets, const InspectionRecord& record,
+                   std::string_view command, Workspace& workspace) {
   for (const InspectedFleet& inspected : fleets) {
     if (inspected.fleet.options.has("manifest"))
       (void)workspace.ledger().hash_of(inspected.fleet.options.text("manifest"));
   }
-  Merger merger(fleets, workspace);
-  const bool written =
-      publish(ResultKind::inspection, command, merger.key(command), workspace, [&](ResultWriter& writer) {
-        const OldVerdicts old(workspace.output(),
-                              [&](const PartName& name) { return has_scan_of(fleets, name); });
-        warn_of_dropped_parts(fleets, old, workspace);
-        merger.write(writer, old);
-      });
-  for (std::size_t k = 0; k < fleets.size() && written; ++k)
-    remove_orphans(fleets[k].fleet, workspace.output());
+  Merger merger(fleets, record, workspace);
+  publish(ResultKind::inspection, command, KeyBuilder().add(merger.key()).add(command).key(), workspace,
+          [&](ResultWriter& writer) {
+            keep_findings_of_runs(fleets, workspace.output(), writer);
+            merger.write(writer);
+          });
 }
 
 }  // namespace twinfleet

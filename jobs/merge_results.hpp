@@ -7,16 +7,24 @@ namespace twinfleet {
 
 /// A fleet, and how its inspection went.
 struct InspectedFleet {
-  const Fleet& fleet;
+  Fleet fleet;
   Path model{};
   std::optional<Problem> refusal{};   ///< Why none of its scans could be tried.
-  std::vector<Table> plan{};          ///< As `prepared_plan` gives it; none without one.
+  std::vector<Table> plan{};          ///< As `prepared_plan` gives it; none if this run has none.
   std::vector<Standing> standings{};  ///< For each scan.
   Standing drawn{};                   ///< Of the task that gives its design's tables.
+  DesignSettings settings{};
+  Table limits{};               ///< `characteristics`, of that plan or else of the stored one.
+  std::string design_change{};  ///< In its files, if this run has not read them.
+  bool has_stored_forms = false;
+
+  /// Whether this run has read its design.
+  [[nodiscard]] bool is_read() const { return fleet.is_listed && !refusal; }
 };
 
-/// Writes `results.h5` and its views from the journal, unless they are up to date. It holds one part at a
-/// time.
-void merge_results(std::span<const InspectedFleet> fleets, std::string_view command, Workspace& workspace);
+/// Writes `results.h5` and its views from the journal and the record, unless they are up to date. It holds
+/// one part at a time.
+void merge_results(std::span<const InspectedFleet> fleets, const InspectionRecord& record,
+                   std::string_view command, Workspace& workspace);
 
 }  // namespace twinfleet

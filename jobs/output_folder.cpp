@@ -1,6 +1,5 @@
 #include "output_folder.hpp"
 
-#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -8,15 +7,9 @@
 #include "core/digest.hpp"
 #include "core/text.hpp"
 #include "form/form_solids.hpp"
-#include "formats/csv.hpp"
 
 namespace twinfleet {
 namespace {
-
-constexpr StoredFormat results_format{"twinfleet results", 1};
-
-constexpr std::array result_kinds{ResultKind::inspection, ResultKind::assembly, ResultKind::study,
-                                  ResultKind::structure, ResultKind::comparison};
 
 /// The tables of a kind that have a CSV view.
 const Texts& views_of(ResultKind kind) {
@@ -37,6 +30,8 @@ const Texts& views_of(ResultKind kind) {
   return views.at(static_cast<std::size_t>(kind));
 }
 
+}  // namespace
+
 ResultKind kind_of(const std::string& table) {
   for (const ResultKind kind : result_kinds) {
     if (std::ranges::count(views_of(kind), table) > 0) return kind;
@@ -46,56 +41,25 @@ ResultKind kind_of(const std::string& table) {
   return table.starts_with("study_") ? ResultKind::study : ResultKind::inspection;
 }
 
-std::map<std::string, std::string> with_provenance(std::map<std::string, std::string> attributes,
-                                                   std::string_view command) {
-  attributes.insert({{"twinfleet_version", TWINFLEET_VERSION},
-                     {"command", std::string(command)},
-                     {"created", fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time(nullptr)))}});
-  return attributes;
+bool has_view(const std::string& table) {
+  return table == "findings" || std::ranges::count(views_of(kind_of(table)), table) > 0;
 }
 
 Path view_path(const Path& folder, std::string_view table) { return folder / fmt::format("{}.csv", table); }
 
-bool has_view(const Path& folder, std::string_view table) {
-  return stamp_of(view_path(folder, table)).value_or(FileStamp{}).size > 0;
+std::vector<Path> exported_files(const Path& folder, ResultKind kind) {
+  if (kind == ResultKind::assembly) return {folder / "contact-graph.graphml", folder / "contact-graph.dot"};
+  if (kind == ResultKind::structure)
+    return {folder / "structure.plmxml", folder / "adjacency.csv", folder / "contacts.graphml"};
+  return {};
 }
 
-/// As `results.h5` has it now, if it does.
-std::optional<Table> stored_table(const Path& folder, const std::string& name, const RowRange& range) {
-  try {
-    return read_document(folder / "results.h5", results_format, {&name, 1}, range).table(name);
-  } catch (const Error&) {
-    return std::nullopt;
-  }
+bool same_folder(const Path& a, const Path& b) {
+  const auto whole = [](const Path& path) {
+    return std::filesystem::weakly_canonical(std::filesystem::absolute(path / "")) / "";
+  };
+  return whole(a.empty() ? "." : a) == whole(b.empty() ? "." : b);
 }
-
-/// A manifest or a build record may have the name of a view, and lie in the output folder.
-void refuse_to_replace_users_file(const Path& folder, const Table& table) {
-  const Path path = view_path(folder, table.name);
-  if (has_view(folder, table.name) && !MappedFile(path).bytes().starts_with(csv_header(table)) &&
-      !stored_table(folder, table.name, {0, 0}))
-    refuse_to_replace(path);
-}
-
-/// Whether a file is the view of a table that is stored, and not a user's file of that name.
-bool is_stored_view(const Path& folder, const std::string& name) {
-  const std::optional<Table> table =
-      has_view(folder, name) ? stored_table(folder, name, {0, 0}) : std::nullopt;
-  return table && MappedFile(view_path(folder, name)).bytes().starts_with(csv_header(*table));
-}
-
-/// It has fields for people to fill in.
-void save_edited_first_article(const Path& folder) {
-  const std::string name = "first_article";
-  const std::optional<Table> table = has_view(folder, name) ? stored_table(folder, name, {}) : std::nullopt;
-  if (!table) return;
-  const MappedFile file(view_path(folder, name));
-  if (file.bytes() == csv_header(*table) + csv_rows(*table)) return;
-  write_file(folder / fmt::format("{}.edited-{:08x}.csv", name, hash_bytes(file.bytes()) >> 32U),
-             file.bytes());
-}
-
-}  // namespace
 
 Table options_table(std::string name, const Options& options) {
   using Entry = std::pair<std::string, std::string>;
@@ -121,42 +85,9 @@ std::string_view name_of(ResultKind kind) {
       static_cast<std::size_t>(kind));
 }
 
-ResultWriter::ResultWriter(const Path& folder, ResultKind kind, std::string_view command,
-                           std::map<std::string, std::string> attributes)
-    : folder_(folder),
-      kind_(kind),
-      document_(folder / "results.h5", results_format, with_provenance(std::move(attributes), command)) {}
-
-void ResultWriter::append(const Table& rows) {
-  document_.append(rows);
-  if (std::ranges::count(views_of(kind_), rows.name) == 0) return;
-  auto view = views_.find(rows.name);
-  if (view == views_.end()) {
-    refuse_to_replace_users_file(folder_, rows);
-    view = views_.try_emplace(rows.name, view_path(folder_, rows.name)).first;
-    view->second.write(csv_header(rows));
-  }
-  view->second.write(csv_rows(rows));
-}
-
-void ResultWriter::add(const Table& table) {
-  reserve(table);
-  append(table);
-}
-
-void ResultWriter::commit() {
-  document_.keep_tables([&](const std::string& table) { return kind_of(table) != kind_; });
-  // All are on the disk before any replaces its elder, so that a full disk leaves the old set whole.
-  document_.finish();
-  for (auto& [name, view] : views_) view.sync();
-  if (kind_ == ResultKind::inspection) save_edited_first_article(folder_);
-  for (const std::string& table : views_of(kind_)) {
-    // A build record stays, since a product may name it.
-    if (!views_.contains(table) && table != "build" && is_stored_view(folder_, table))
-      std::filesystem::remove(view_path(folder_, table));
-  }
-  document_.commit();
-  for (auto& [name, view] : views_) view.commit();
+std::string_view command_of(ResultKind kind) {
+  return std::array{"inspect", "assemble", "study", "structure", "compare"}.at(
+      static_cast<std::size_t>(kind));
 }
 
 void refuse_to_replace(const Path& file) {
@@ -170,26 +101,7 @@ std::vector<Path> view_files(const Path& folder, ResultKind kind) {
   return files;
 }
 
-std::vector<Path> result_files(const Path& folder) {
-  std::vector<Path> files{folder / "results.h5"};
-  for (const ResultKind kind : result_kinds)
-    std::ranges::copy(view_files(folder, kind), std::back_inserter(files));
-  return files;
-}
-
 Path results_file(const Path& folder) { return stamp_of(folder) ? folder : folder / "results.h5"; }
-
-void update_file(const Path& path, std::string_view bytes) {
-  if (!stamp_of(path) || digest_of(path).hash != hash_bytes(bytes)) write_file(path, bytes);
-}
-
-void write_results(const Path& folder, std::string_view command, const Options& options,
-                   const Document& results) {
-  ResultWriter writer(folder, ResultKind::inspection, command);
-  for (const Table& table : results.tables) writer.add(table);
-  writer.add(options_table("options", options));
-  writer.commit();
-}
 
 Document read_results(const Path& folder, std::span<const std::string> only, const RowRange& range) {
   return read_document(results_file(folder), results_format, only, range);
@@ -199,8 +111,18 @@ Path part_folder(const Path& folder, const PartName& name) {
   return folder / "parts" / safe_file_name(name.part_number) / safe_file_name(name.part);
 }
 
-Path earlier_scan_folder(const Path& part, std::int64_t number) {
-  return part / fmt::format("scan-{}", number);
+Document stored_results(const Path& folder, std::span<const std::string> only, const RowRange& range) try {
+  return stamp_of(results_file(folder)) ? read_results(folder, only, range) : Document{};
+} catch (const Error& error) {
+  if (error.problem().blame != Blame::input) throw;
+  return {};
+}
+
+Texts stored_table_names(const Path& folder, ResultKind kind) {
+  if (stored_results(folder, Texts{""}).attributes.empty()) return {};
+  Texts names = table_names(results_file(folder));
+  std::erase_if(names, [&](const std::string& name) { return name == "findings" || kind_of(name) != kind; });
+  return names;
 }
 
 std::vector<Path> scan_files(const Path& folder) {

@@ -32,7 +32,7 @@ const Solid& PartCache::solid(const DesignFile& cad) {
 const Nominal& PartCache::nominal(const DesignFile& cad) {
   turn_to(cad);
   const auto read_mesh = [&] {
-    return part_from_mesh(read_scan(cad.path, length_unit(cad.units).value()).mesh);
+    return part_from_mesh(read_scan(cad.path, length_unit(cad.units).value(), cad.encoding).mesh);
   };
   if (!nominal_)
     nominal_ = std::make_unique<Nominal>(cad.is_mesh() ? blaming(cad.path, read_mesh) : solid(cad).part());

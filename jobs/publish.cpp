@@ -2,28 +2,41 @@
 
 #include <fmt/format.h>
 
+#include "core/text.hpp"
+#include "engine/wire.hpp"
+
 namespace twinfleet {
 
 bool publish(ResultKind kind, std::string_view command, std::uint64_t key, Workspace& workspace,
              const std::function<void(ResultWriter&)>& fill) {
   const Path path = workspace.output() / "results.h5";
-  const Task views{.kind = "merge",
+  const std::vector<FindingRow> warnings = workspace.take_warnings(kind);
+  key = KeyBuilder().add(key).add(encode(TaskResult{{findings_table("", warnings)}})).key();
+  const Task views{.kind = std::string(caller_kind),
                    .id = std::string(name_of(kind)),
                    .recipe = std::to_string(key),
                    .outputs = view_files(workspace.output(), kind)};
-  // The jobs share this file, so each has its key in it, and the journal vouches for the file as a whole.
-  const Task whole{.kind = "merge", .recipe = "results", .outputs = {path}};
+  // The jobs share these files, so each has its key in the first, and the journal vouches for them as a
+  // whole.
+  const Task whole{.kind = std::string(caller_kind),
+                   .recipe = "results",
+                   .outputs = {path, view_path(workspace.output(), "findings")}};
   const std::vector<Standing> standings = workspace.ledger().look_up({"merging", {views, whole}});
   std::map<std::string, std::string> keys;
   if (standings[1].done) keys = read_results(path, Texts{""}).attributes;
   std::erase_if(keys, [](const auto& attribute) { return !attribute.first.ends_with("_key"); });
   const std::string before = std::exchange(keys[fmt::format("{}_key", name_of(kind))], views.recipe);
-  if (standings[0].done && before == views.recipe) return false;
-
-  ResultWriter writer(workspace.output(), kind, command, keys);
+  if (standings[0].done && before == views.recipe) {
+    workspace.files().forget_inputs();
+    return false;
+  }
+  ResultWriter writer(workspace.output(), kind, command, workspace.files(), keys);
+  for (const FindingRow& warning : warnings) writer.add_finding(warning);
   fill(writer);
   workspace.confirm_lock();
-  writer.commit();
+  for (const Path& file : writer.commit())
+    workspace.say(fmt::format("{} stays as it is; the new one is {}", printable(file.string()),
+                              printable(tagged(file, new_tag).filename().string())));
   workspace.job().console.clear_progress();
   workspace.ledger().record(views, {});
   workspace.ledger().record(whole, {});

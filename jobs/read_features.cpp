@@ -9,6 +9,7 @@
 #include "face_edits.hpp"
 #include "formats/csv_table.hpp"
 #include "model/face_ref.hpp"
+#include "record/out_of_date.hpp"
 #include "result_tables.hpp"
 
 namespace twinfleet {
@@ -16,12 +17,12 @@ namespace {
 
 class FeatureTable {
  public:
-  FeatureTable(const Path& path, const PartModel& part)
-      : path_(path),
-        table_(path, std::vector<std::string>{"face", "name", "type", "x", "radius", "offset"}),
+  FeatureTable(const TableFile& file, const PartModel& part)
+      : path_(file.path),
+        table_(path_, Texts{"face", "name", "type", "x", "radius", "offset"}, file.encoding),
         part_(part) {
     if (!table_.column("face") && !table_.column("name")) {
-      throw Error{{.file = path,
+      throw Error{{.file = path_,
                    .cause = "the header has no column `face` or `name`",
                    .remedy = "Name each row's face in one."}};
     }
@@ -31,12 +32,7 @@ class FeatureTable {
   [[nodiscard]] Texts unknown_headings() const {
     Texts known{"part_number", "part", "serial", "diameter", "i", "j", "k", "offset", "solid", "solid_shift"};
     for (const Column& column : features_table({}).columns) known.push_back(column.name);
-    Texts headings = table_.headings();
-    for (const std::string& name : known) {
-      if (const std::optional<std::size_t> column = table_.column(name)) headings[*column].clear();
-    }
-    std::erase(headings, "");
-    return headings;
+    return table_.columns_other_than(known);
   }
 
   [[nodiscard]] std::vector<std::size_t> rows_of(const std::string& part_number, bool insist) const {
@@ -72,6 +68,9 @@ class FeatureTable {
   }
 
   void add_row(std::size_t row, std::map<std::uint32_t, FaceValues>& faces) const {
+    if (!cell(row, out_of_date_column).empty())
+      table_.fail(row, "it is out of date: " + printable(cell(row, out_of_date_column)),
+                  "Inspect the part again, or remove its rows.");
     const std::string status = lower_case(cell(row, "status"));
     const std::optional<FaceStatus> known = status.empty() ? FaceStatus::measured : face_status_named(status);
     if (!known)
@@ -95,6 +94,11 @@ class FeatureTable {
     }
   }
 
+  [[nodiscard]] std::optional<std::uint32_t> face_from_boundary(std::size_t row) const {
+    if (!equal_ignoring_case(cell(row, "status"), name_of(FaceStatus::from_boundary))) return std::nullopt;
+    return face_in(row);
+  }
+
  private:
   [[nodiscard]] std::string part_heading() const {
     return table_.column("part") || !table_.column("serial") ? "part" : "serial";
@@ -109,7 +113,8 @@ class FeatureTable {
                                                std::string_view name) const {
     std::set<std::string> values;
     if (const std::optional<std::size_t> column = table_.column(name)) {
-      for (const std::size_t row : rows) values.insert(table_.text(row, *column));
+      Spellings spellings;
+      for (const std::size_t row : rows) values.insert(spellings.first_of(table_.text(row, *column)));
     }
     return values;
   }
@@ -215,26 +220,32 @@ class FeatureTable {
 }  // namespace
 
 std::map<std::string, std::map<std::uint32_t, FaceValues>> read_features_by_part(
-    const Path& path, const PartModel& part, const std::string& part_number, bool insist,
-    std::vector<std::string>& unread_columns) {
-  const FeatureTable table(path, part);
+    const TableFile& file, const PartModel& part, const std::string& part_number, bool insist,
+    std::vector<std::string>& unread_columns,
+    std::map<std::string, std::vector<std::uint32_t>>& from_boundary) {
+  const FeatureTable table(file, part);
   unread_columns = table.unknown_headings();
   std::map<std::string, std::map<std::uint32_t, FaceValues>> parts;
-  for (const std::size_t row : table.rows_of(part_number, insist))
-    table.add_row(row, parts[table.part_in(row)]);
-  if (std::ranges::all_of(parts, [](const auto& one) { return one.second.empty(); })) refuse_empty(path);
+  Spellings spellings;
+  for (const std::size_t row : table.rows_of(part_number, insist)) {
+    const std::string& name = spellings.first_of(table.part_in(row));
+    table.add_row(row, parts[name]);
+    if (const std::optional<std::uint32_t> face = table.face_from_boundary(row))
+      from_boundary[name].push_back(part.faces[*face].group);
+  }
+  if (std::ranges::all_of(parts, [](const auto& one) { return one.second.empty(); })) refuse_empty(file.path);
   return parts;
 }
 
-std::map<std::uint32_t, FaceValues> read_features(const Path& path, const PartModel& part,
+std::map<std::uint32_t, FaceValues> read_features(const TableFile& file, const PartModel& part,
                                                   const std::string& part_number,
                                                   const std::string& part_name,
                                                   std::vector<std::string>& unread_columns) {
-  const FeatureTable table(path, part);
+  const FeatureTable table(file, part);
   unread_columns = table.unknown_headings();
   std::map<std::uint32_t, FaceValues> faces;
   for (const std::size_t row : table.rows_of_part(part_number, part_name)) table.add_row(row, faces);
-  if (faces.empty()) refuse_empty(path);
+  if (faces.empty()) refuse_empty(file.path);
   return faces;
 }
 

@@ -6,6 +6,7 @@
 #include "formats/stl.hpp"
 #include "output_folder.hpp"
 #include "part_cache.hpp"
+#include "result_writer.hpp"
 #include "scan/inspect_scan.hpp"
 
 namespace twinfleet {

@@ -36,7 +36,7 @@ void take_results(const Path& output, RunStatus& status) {
   status.total = 0;
   for (const Table& table : results.tables) {
     for (std::size_t row = 0; row < table.rows(); ++row) {
-      if (table.texts("status")[row] != "failed") continue;
+      if (!table.texts("status")[row].ends_with("failed")) continue;
       const std::string name = table.name == "twins"
                                    ? table.texts("serial")[row]
                                    : table.texts("part_number")[row] + '/' + table.texts("part")[row];

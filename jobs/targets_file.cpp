@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <fmt/ranges.h>
 #include "core/text.hpp"
 #include "formats/csv_table.hpp"
 
@@ -59,8 +60,8 @@ std::vector<Vector3> directions_in(const CsvTable& table, std::size_t row) {
 
 }  // namespace
 
-std::vector<DatumTarget> read_targets(const Path& path, const Nominal& nominal) {
-  const CsvTable table(path, Texts{"x"});
+std::vector<DatumTarget> read_targets(const Path& path, std::string_view encoding, const Nominal& nominal) {
+  const CsvTable table(path, Texts{"x"}, encoding);
   const std::optional<Triple> point = columns_named(table, {"x", "y", "z"});
   if (!point || table.rows() == 0 || table.rows() > most_targets) {
     throw Error{
@@ -68,6 +69,15 @@ std::vector<DatumTarget> read_targets(const Path& path, const Nominal& nominal) 
          .cause = !point ? "the header lacks one of the columns x, y and z"
                          : fmt::format("it has {} targets", table.rows()),
          .remedy = fmt::format("Give up to {} rows with a name, x, y, z and a direction.", most_targets)}};
+  }
+  const Texts known{"name", "x",  "y",  "z",  "direction", "i",    "j",
+                    "k",    "nx", "ny", "nz", "diameter",  "note", "comment"};
+  if (const Texts others = table.columns_other_than(known); !others.empty()) {
+    throw Error{
+        {.file = path,
+         .place = "the header",
+         .cause = fmt::format("the column {} is not known", quote(others.front())),
+         .remedy = fmt::format("Remove it, or give it one of the names {}.", fmt::join(known, ", "))}};
   }
   const std::optional<std::size_t> name = table.column("name");
   const std::optional<std::size_t> diameter = table.column("diameter");

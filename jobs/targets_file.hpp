@@ -8,7 +8,8 @@ namespace twinfleet {
 
 /// The datum targets of a table, located on the part. A row that holds several directions gives one for each.
 /// Throws Error, with the line.
-[[nodiscard]] std::vector<DatumTarget> read_targets(const Path& path, const Nominal& nominal);
+[[nodiscard]] std::vector<DatumTarget> read_targets(const Path& path, std::string_view encoding,
+                                                    const Nominal& nominal);
 
 [[nodiscard]] Table targets_table(const PartName& name, std::span<const DatumTarget> targets,
                                   std::span<const TargetReading> readings);

@@ -7,6 +7,7 @@
 #include "model_file.hpp"
 #include "output_folder.hpp"
 #include "part_cache.hpp"
+#include "record/out_of_date.hpp"
 #include "scan/classify/classifier.hpp"
 #include "scan/inspect_scan.hpp"
 #include "scan/known_labels.hpp"
@@ -23,7 +24,8 @@ std::vector<std::size_t> rows_to_learn_from(const Table& parts, const std::strin
   const bool only_one = std::ranges::adjacent_find(numbers, std::not_equal_to{}) == numbers.end();
   std::vector<std::size_t> rows;
   for (std::size_t row = 0; row < parts.rows(); ++row) {
-    if (parts.texts("status")[row] != "failed" && (only_one || numbers[row] == part_number)) {
+    if (parts.texts("status")[row] != "failed" && parts.text_at(out_of_date_column, row).empty() &&
+        (only_one || numbers[row] == part_number)) {
       rows.push_back(row);
     }
   }
@@ -42,6 +44,8 @@ std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, c
                  .cause = fmt::format("no scan of {} was inspected here", quote(part_number)),
                  .remedy = "Name an output folder of `twinfleet inspect` for this part."}};
   }
+  const Table encodings = rows_where(results.table("options"), "key", "encoding");
+  const std::string encoding = encodings.rows() > 0 ? encodings.texts("value").front() : "";
   std::vector<Example> examples;
   for (const std::size_t row : rows) {
     const Path original = scans.texts("path").at(row);
@@ -49,7 +53,7 @@ std::vector<Example> examples_from(const Path& folder, const Nominal& nominal, c
     const bool use_kept = !std::filesystem::exists(original) && std::filesystem::exists(kept);
     const Path& source = use_kept ? kept : original;
     PreparedScan scan = prepare_scan(
-        read_scan(source, length_unit(use_kept ? "mm" : scans.texts("units")[row]).value()).mesh);
+        read_scan(source, length_unit(use_kept ? "mm" : scans.texts("units")[row]).value(), encoding).mesh);
     const std::vector<std::uint32_t> labels =
         label_known_scan(nominal, use_kept ? Pose{} : pose_in(parts, row), scan);
     if (labels.empty()) {

@@ -6,7 +6,9 @@
 
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "record/review.hpp"
 #include "report/write_report.hpp"
+#include "result_writer.hpp"
 
 namespace twinfleet {
 namespace {
@@ -49,7 +51,9 @@ Workspace::Workspace(Path output, const Options& options, const Job& job)
             job.run_options.stop}},
       lock_(journal_folder(output_), share_.name()),
       journal_(journal_folder(output_)),
-      ledger_(job.engine, journal_, job_.run_options, {options.has("verify"), options.has("retry_failed")}) {
+      ledger_(job.engine, journal_, output_, job_.run_options,
+              {options.has("verify"), options.has("retry_failed")}) {
+  files().recognises = [this](const Path& file) { return is_unchanged_result(output_, file); };
   for (const OptionSpec& spec : resume_options()) {
     if (options.has(spec.key)) resuming_.set(spec.key, "true");
   }
@@ -61,6 +65,32 @@ Workspace::Workspace(Path output, const Options& options, const Job& job)
 }
 
 Workspace::~Workspace() { write_status(output_, share_.name(), status_); }
+
+HashOf Workspace::hasher() {
+  return [this](const Path& file) -> std::string {
+    try {
+      return hash_text(ledger_.hash_of(file));
+    } catch (const Error& error) {
+      if (error.problem().blame == Blame::disk) throw;
+      return "";
+    }
+  };
+}
+
+void Workspace::warn(const Finding& finding, const std::string& part_number) {
+  job_.console.warning(finding.message);
+  warnings_.push_back({finding, {part_number, ""}});
+}
+
+void Workspace::fail(const Problem& problem, const std::string& part_number) {
+  job_.console.error(problem);
+  warnings_.push_back({{FindingKind::failed, message_of(problem)}, {part_number, ""}});
+}
+
+std::vector<FindingRow> Workspace::take_warnings(ResultKind kind) {
+  published_.insert(kind);
+  return std::exchange(warnings_, {});
+}
 
 void Workspace::report(const Progress& progress) {
   if (outer_.run_options.progress) outer_.run_options.progress(progress);
@@ -112,7 +142,11 @@ std::vector<Standing> Workspace::run_counted(Stage& stage, std::int64_t& fresh) 
 Report Workspace::see_through(const std::function<Report()>& jobs) {
   try {
     Report report = jobs();
+    if (share_.whole()) review_results(*this);
+    report.text += remarks_;
     add_report(*this, report);
+    for (const Path& file : files().kept())
+      job_.console.notice("a file that was changed by hand is kept as " + file.string());
     finish();
     return report;
   } catch (const Error& error) {
@@ -134,13 +168,6 @@ void Workspace::finish() {
   }
 }
 
-bool same_folder(const Path& a, const Path& b) {
-  const auto whole = [](const Path& path) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(path)) / "";
-  };
-  return whole(a) == whole(b);
-}
-
 std::vector<OptionSpec> resume_options() {
   return {{.key = "verify",
            .kind = OptionKind::flag,
@@ -149,6 +176,10 @@ std::vector<OptionSpec> resume_options() {
           {.key = "retry_failed",
            .kind = OptionKind::flag,
            .help = "Try again what failed in an earlier run",
+           .shapes_result = false},
+          {.key = "prune",
+           .kind = OptionKind::flag,
+           .help = "Drop from the folder the results that this command no longer lists",
            .shapes_result = false}};
 }
 

@@ -3,6 +3,8 @@
 #include "command.hpp"
 #include "engine/folder_lock.hpp"
 #include "engine/ledger.hpp"
+#include "output_folder.hpp"
+#include "record/out_of_date.hpp"
 #include "run_status.hpp"
 
 namespace twinfleet {
@@ -20,8 +22,8 @@ struct Share {
 /// An output folder while a run holds it: its lock, its journal and its status.
 class Workspace {
  public:
-  /// Takes `verify`, `retry_failed`, `share` and `until` from the options. Throws Error if the folder is in
-  /// use.
+  /// Takes `verify`, `retry_failed`, `prune`, `share` and `until` from the options. Throws Error if the
+  /// folder is in use.
   Workspace(Path output, const Options& options, const Job& job);
   ~Workspace();
   Workspace(const Workspace&) = delete;
@@ -32,6 +34,25 @@ class Workspace {
   /// Its stages also keep the status and watch the clock.
   [[nodiscard]] const Job& job() const { return job_; }
   [[nodiscard]] Ledger& ledger() { return ledger_; }
+  [[nodiscard]] WrittenFiles& files() { return ledger_.files(); }
+  /// By the journal, so that a file is read only when it is new.
+  [[nodiscard]] HashOf hasher();
+  /// Whether what the run does not list is dropped from the folder.
+  [[nodiscard]] bool prunes() const { return resuming_.has("prune"); }
+
+  /// Prints it now, and keeps it for the findings of the job that is published next.
+  void warn(const Finding& finding, const std::string& part_number = "");
+  /// The same for what fails and leaves the rest of the run to go on.
+  void fail(const Problem& problem, const std::string& part_number = "");
+  [[nodiscard]] FindingSink warner() {
+    return [this](const Finding& finding) { warn(finding); };
+  }
+  /// For the publishing of this job.
+  [[nodiscard]] std::vector<FindingRow> take_warnings(ResultKind kind);
+  [[nodiscard]] bool has_published(ResultKind kind) const { return published_.contains(kind); }
+  /// Adds a line to the summary.
+  void say(const std::string& line) { remarks_ += line + '\n'; }
+
   /// The options for another folder that this run resumes in the same way.
   [[nodiscard]] const Options& resuming() const { return resuming_; }
 
@@ -43,8 +64,8 @@ class Workspace {
   void report(const Progress& progress);
   /// Throws Error if another run has taken the folder over.
   void confirm_lock() const { lock_.confirm(); }
-  /// Runs the jobs, writes the report, and leaves the folder tidy. If they throw Error, the status keeps its
-  /// cause.
+  /// Runs the jobs, marks what is out of date, writes the report, and leaves the folder tidy. If they throw
+  /// Error, the status keeps its cause.
   [[nodiscard]] Report see_through(const std::function<Report()>& jobs);
 
  private:
@@ -60,15 +81,16 @@ class Workspace {
   Journal journal_;
   Ledger ledger_;
   Options resuming_;
+  std::vector<FindingRow> warnings_;
+  std::set<ResultKind> published_;
+  std::string remarks_;
   RunStatus status_;
   bool counting_ = false;
   Stopwatch since_counting_;
   Stopwatch since_status_;
 };
 
-[[nodiscard]] bool same_folder(const Path& a, const Path& b);
-
-/// --verify and --retry-failed.
+/// --verify, --retry-failed and --prune.
 [[nodiscard]] std::vector<OptionSpec> resume_options();
 /// --time-limit and --memory-limit.
 [[nodiscard]] std::vector<OptionSpec> limit_options();

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "assemble/exports.hpp"
+#include "assemble/merge_twins.hpp"
 #include "assemble/twin_tables.hpp"
 #include "assemble/twin_task.hpp"
 #include "assembly/explain.hpp"
@@ -28,7 +29,8 @@ Task serial_task(const ProductFile& file, const Serial& serial, std::span<const 
             .id = serial.name,
             .options = options,
             .limits = limits_in(options),
-            .outputs = twin_files(file, options.text("output"), serial.name)};
+            .outputs = options.has("no_solid") ? std::vector<Path>()
+                                               : twin_files(file, options.text("output"), serial.name)};
   KeyBuilder recipe = KeyBuilder().add(assembly_method).add(key).add(options.text("no_solid"));
   for (std::size_t c = 0; c < supplies.size(); ++c) {
     const auto found = supplies[c].parts.find(serial.parts[c]);
@@ -39,48 +41,6 @@ Task serial_task(const ProductFile& file, const Serial& serial, std::span<const 
   }
   task.recipe = std::to_string(recipe.key());
   return task;
-}
-
-std::vector<Table> tables_of_serial(const ProductFile& file, const Serial& serial, const Standing& standing,
-                                    Ledger& ledger) {
-  TaskResult result = ledger.result_of(standing);
-  const double solve = result.failure ? unknown : result.tables.back().numbers("solve").front();
-  if (result.failure) {
-    result.tables = twin_tables(file, {.serial = serial.name, .message = message_of(*result.failure)});
-    result.tables.emplace_back();
-  }
-  result.tables.back() =
-      TableOf<Serial>("twin_timings", {&serial, 1})
-          .column("serial", "", "The assembled product", &Serial::name)
-          .column("solve", "s", "Placing, sizing and placing again", [&](const Serial&) { return solve; })
-          .column("seconds", "s", "In the worker, with the uncertainties and the solids",
-                  [&](const Serial&) { return result.seconds; })
-          .take();
-  return std::move(result.tables);
-}
-
-void merge_twins(const ProductFile& file, std::span<const Serial> serials,
-                 std::span<const Standing> standings, Workspace& workspace) {
-  KeyBuilder key = KeyBuilder().add(assembly_method).add(product_key(file, workspace.ledger()));
-  for (std::size_t k = 0; k < serials.size(); ++k)
-    key.add(serials[k].name)
-        .add(standings[k].key)
-        .add(standings[k].failure ? message_of(*standings[k].failure) : "");
-  publish(ResultKind::assembly, "assemble", key.key(), workspace, [&](ResultWriter& writer) {
-    for (const auto step : {&ResultWriter::reserve, &ResultWriter::append}) {
-      for (std::size_t k = 0; k < serials.size(); ++k) {
-        if (k % 64 == 0) workspace.report({.stage = "merging"});
-        for (const Table& table : tables_of_serial(file, serials[k], standings[k], workspace.ledger()))
-          (writer.*step)(table);
-      }
-    }
-    writer.add(freedoms_table(file.plan));
-    for (const Table& table : product_pictures(file)) writer.add(table);
-    writer.add(product_inputs("twin_inputs", file, workspace.ledger()));
-  });
-  const LabelledGraph graph = contact_graph(file.plan);
-  update_file(workspace.output() / "contact-graph.graphml", graphml_of(graph));
-  update_file(workspace.output() / "contact-graph.dot", dot_of(graph));
 }
 
 std::string plan_lines(const Plan& plan) {
@@ -107,7 +67,8 @@ void list_remarks(const Table& twins, Console& console) {
   }
 }
 
-Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds, Workspace& workspace) {
+Report report_twins(const ProductFile& file, std::span<const TwinEntry> entries, std::int64_t fresh,
+                    double seconds, Workspace& workspace) {
   const std::string output = workspace.output();
   Document results = read_results(output, Texts{"twins", "kcs", "freedoms", "form_effects"});
   const Table& twins = results.table("twins");
@@ -118,6 +79,11 @@ Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds,
   std::string text = fmt::format(
       "{}: {}: {} ok, {} with a warning, {} failed\n{}", file.product.name, counted(twins.rows(), "serial"),
       count("status", "ok"), count("status", "warning"), count("status", "failed"), plan_lines(file.plan));
+  const std::int64_t kept = std::ranges::count(entries, nullptr, &TwinEntry::serial);
+  const std::int64_t out_of_date =
+      std::ranges::count_if(entries, [](const TwinEntry& entry) { return !entry.twin.out_of_date.empty(); });
+  if (out_of_date > 0)
+    text += fmt::format("  {} out of date, and in none of these counts\n", counted(out_of_date, "serial"));
   if (!file.plan.machined.empty())
     text += fmt::format("  before adjustment: {} pass\n", count("verdict_before", "pass"));
   if (file.plan.requirements() > 0) {
@@ -129,20 +95,24 @@ Report report_twins(const ProductFile& file, std::int64_t fresh, double seconds,
   std::map<std::string, double> effects;
   const Table& of_form = results.table("form_effects");
   for (std::size_t row = 0; row < of_form.rows(); ++row) {
-    if (of_form.texts("kind")[row] != "kc") continue;
+    if (of_form.texts("kind")[row] != "kc" || !of_form.text_at(out_of_date_column, row).empty()) continue;
     double& most = effects[of_form.texts("name")[row]];
     most = std::fmax(most, std::abs(of_form.numbers("effect")[row]));
   }
   for (const auto& [kc, most] : effects)
     text += fmt::format("  form errors move {} by up to {:.4f} from its value on ideal faces\n", kc, most);
   text += fmt::format(
-      "{} assembled in {}{}; results in {}\n", counted(fresh, "serial"), duration_text(seconds),
-      std::cmp_less(fresh, twins.rows()) ? fmt::format(", {} as before", twins.rows() - fresh) : "",
-      printable(output));
-  return {count("status", "failed") > 0 ? ExitStatus::some_failed : ExitStatus::done, text,
+      "{} assembled in {}{}{}; results in {}\n", counted(fresh, "serial"), duration_text(seconds),
+      std::cmp_less(fresh + kept, twins.rows()) ? fmt::format(", {} as before", twins.rows() - fresh - kept)
+                                                : "",
+      kept > 0 ? fmt::format(", {} kept from earlier runs", kept) : "", printable(output));
+  const auto has_failed = [](const TwinEntry& entry) { return entry.standing.failure.has_value(); };
+  return {std::ranges::any_of(entries, has_failed) ? ExitStatus::some_failed : ExitStatus::done, text,
           summary_of({{"output", output},
                       {"serials", std::ssize(twins.texts("serial"))},
                       {"assembled", fresh},
+                      {"kept", kept},
+                      {"out_of_date", out_of_date},
                       {"ok", count("status", "ok")},
                       {"warning", count("status", "warning")},
                       {"failed", count("status", "failed")},
@@ -162,38 +132,55 @@ Report run_assemble(const Options& options, const Job& job) {
 
 }  // namespace
 
-void warn_of_doubts(const ProductFile& file, Console& console) {
-  for (const std::string& doubt : doubts_about(file.plan)) console.warning(doubt);
+void warn_of_doubts(const ProductFile& file, const FindingSink& warn) {
+  for (const std::string& doubt : doubts_about(file.plan)) warn({FindingKind::product, doubt});
 }
 
 Report assemble_product(const ProductFile& file, const Options& options, Workspace& workspace) {
   const Stopwatch stopwatch;
-  Console& console = workspace.job().console;
   const std::uint64_t key = product_key(file, workspace.ledger());
-  std::vector<Supply> supplies = list_supplies(file, console);
-  const std::vector<Serial> serials = list_serials(file, supplies, build_record(file, options), console);
-  warn_of_doubts(file, console);
+  const Path build = build_record(file, options);
+  const Table inputs = product_inputs("twin_inputs", file, build, workspace);
+  require_same_product(inputs, "twins", workspace);
+  const TwinRecord record = read_twin_record(workspace.output());
+  std::vector<Supply> supplies = list_supplies(file, {workspace.warner(), workspace.hasher()},
+                                               !record.twins.empty() && !workspace.prunes());
+  // A mistake in the build record is refused before any scan is inspected.
+  if (!build.empty()) (void)list_serials(file, supplies, build, [](const Finding&) {});
+  warn_of_doubts(file, workspace.warner());
   for (const Component& component : file.product.components) {
     if (component.state != ComponentState::interface && !component.machining.faces.empty())
-      console.warning(fmt::format("{} is not an interface, so its `adjust` serves only `study --optimise`",
-                                  component.name));
+      workspace.warn({FindingKind::product,
+                      fmt::format("{} is not an interface, so its `adjust` serves only `study --optimise`",
+                                  component.name)});
   }
   measure_supplies(file, supplies, workspace);
+  workspace.files().add_input(build);
+  const std::vector<Serial> serials = list_serials(file, supplies, build, workspace.warner());
+  std::vector<TwinEntry> entries = twin_entries(file, serials, supplies, inputs, record, workspace);
+  settle_twin_files(file, entries, record, !options.has("no_solid"), workspace);
   Stage stage{"assembling", {}};
-  for (const Serial& serial : serials)
-    stage.tasks.push_back(serial_task(file, serial, supplies, options, key));
+  for (const TwinEntry& entry : entries) {
+    if (entry.serial != nullptr)
+      stage.tasks.push_back(serial_task(file, *entry.serial, supplies, options, key));
+  }
   std::int64_t fresh = 0;
   const std::vector<Standing> standings = workspace.run_counted(stage, fresh);
+  auto standing = standings.begin();
+  for (TwinEntry& entry : entries) {
+    if (entry.serial != nullptr) entry.standing = *standing++;
+  }
   confirm_product(file, key, workspace.ledger());
-  merge_twins(file, serials, standings, workspace);
-  return report_twins(file, fresh, stopwatch.seconds(), workspace);
+  merge_twins(file, entries, inputs, workspace);
+  return report_twins(file, entries, fresh, stopwatch.seconds(), workspace);
 }
 
 Report check_product(const Options& options, const Job& job) {
   const ProductFile file = open_product(options, job);
-  const std::size_t serials =
-      list_serials(file, list_supplies(file, job.console), build_record(file, options), job.console).size();
-  warn_of_doubts(file, job.console);
+  const std::size_t serials = list_serials(file, list_supplies(file, {job.console.warner(), plain_hash_of}),
+                                           build_record(file, options), job.console.warner())
+                                  .size();
+  warn_of_doubts(file, job.console.warner());
   const Product& product = file.product;
   return {
       .text = fmt::format("{}: {}, {}, {}, {}\n{}{} is valid\n", product.name,
@@ -212,6 +199,7 @@ Command assemble_command() {
                                    .value_name = "CSV",
                                    .is_path = true},
                                   form_option(),
+                                  encoding_option(),
                                   {.key = "no_solid",
                                    .kind = OptionKind::flag,
                                    .help = "Write only the tables; solids are neither rebuilt nor checked"}};

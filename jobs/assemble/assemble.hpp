@@ -8,7 +8,7 @@ namespace twinfleet {
 [[nodiscard]] Report assemble_product(const ProductFile& file, const Options& options, Workspace& workspace);
 
 /// Warns of what should make a user doubt the file.
-void warn_of_doubts(const ProductFile& file, Console& console);
+void warn_of_doubts(const ProductFile& file, const FindingSink& warn);
 
 /// What `check` says of a product file.
 [[nodiscard]] Report check_product(const Options& options, const Job& job);

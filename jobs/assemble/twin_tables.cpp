@@ -63,6 +63,8 @@ Table kcs_table(std::span<const Gauge> kcs, const TwinResult& twin) {
               [&](const Gauge& kc) { return shown(kc, of(twin.before, kc).uncertainty); })
       .column("verdict_before", "", "Of `before`",
               [&](const Gauge& kc) { return name_of(of(twin.before, kc).verdict); })
+      .column("note", "", "The finding that leaves `after` undecided",
+              [&](const Gauge& kc) { return of(twin.after, kc).note; })
       .take();
 }
 
@@ -159,6 +161,8 @@ Table machining_table(const ProductFile& file, const TwinResult& twin) {
       .column("removed", "mm", "From the blank, negative if added; for a round face, how far it moves",
               &MachinedPoint::removed)
       .column("diameter", "mm", "Of a round face", &MachinedPoint::diameter)
+      .column("note", "", "Why these sizes may be wrong",
+              [&](const MachinedPoint& row) { return twin.machining_notes.at(row.face.component); })
       .take();
 }
 
@@ -172,6 +176,7 @@ std::vector<Table> twin_tables(const ProductFile& file, const TwinResult& twin) 
                             interference_table(file.product, twin),
                             skeleton_table(twin)};
   std::ranges::move(twin_form_tables(file, twin), std::back_inserter(tables));
+  tables.push_back(findings_table("twin_findings", twin.findings));
   return tables;
 }
 

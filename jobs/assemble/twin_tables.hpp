@@ -2,7 +2,9 @@
 
 #include "assembly/interference.hpp"
 #include "assembly/skeleton.hpp"
+#include "metrology/verdict.hpp"
 #include "product/made_part.hpp"
+#include "record/findings_table.hpp"
 
 namespace twinfleet {
 
@@ -10,6 +12,7 @@ struct KcResult {
   double value = unknown;
   double uncertainty = unknown;
   Verdict verdict = Verdict::not_measured;
+  std::string note{};  ///< The finding that leaves it undecided.
 };
 
 /// All that is reported of one serial. One that failed has only a name and a message.
@@ -17,6 +20,8 @@ struct TwinResult {
   std::string serial;
   std::string status = "failed";
   std::string message{};
+  std::vector<FindingRow> findings{};
+  Texts machining_notes{};         ///< For each component: why its sizes may be wrong.
   std::vector<KcResult> before{};  ///< For each requirement.
   std::vector<KcResult> after{};
   Assembled assembled{};

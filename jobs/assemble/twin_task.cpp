@@ -12,7 +12,9 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "formats/csv.hpp"
-#include "formats/csv_table.hpp"
+
+#include "assemble/twin_record.hpp"
+#include "assembly/reliance.hpp"
 #include "part_cache.hpp"
 #include "product/supply.hpp"
 
@@ -26,6 +28,12 @@ enum TwinFile : std::uint8_t {
   equations_file,
   machining_file,
   first_part_file
+};
+
+struct TwinFinding {
+  Finding finding;
+  std::uint32_t component;    ///< `no_index` for the twin as a whole.
+  std::vector<bool> reached;  ///< For each requirement.
 };
 
 class TwinMaker {
@@ -57,18 +65,25 @@ class TwinMaker {
     require_within_limits();
     std::optional<TwinSolids> solids;
     if (!task_.options.has("no_solid")) take_machined_faces(solids.emplace(file_, parts_, machined_));
-    twin_.before = judged(blank_, before, false);
-    twin_.after = judged(machined_, after_, true);
+    twin_.before = measured(blank_, before, false);
+    twin_.after = measured(machined_, after_, true);
+    find_reach_of_parts();
+    decide_all(twin_.before);
     twin_.unmachined = before.assembled;
     twin_.assembled = after_.assembled;
     twin_.skeleton = skeleton_of(plan_, machined_, twin_.assembled);
     twin_.machined = machined_points(plan_, blank_, machined_);
+    decide_all(twin_.after);
     if (solids) check_solids(*solids);
     check_joints();
     if (formed_) add_effects_of_form(*formed_);
+    decide_all(twin_.after);
+    const Texts warnings = list_findings();
     Texts remarks = describe_misses(plan_, blank_, machined_, twin_.assembled);
-    twin_.status = warnings_.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
-    remarks.insert(remarks.end(), warnings_.begin(), warnings_.end());
+    twin_.status = warnings.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
+    for (const std::string& remark : twin_.status == "ok" ? Texts() : remarks)
+      twin_.findings.push_back({.finding = {FindingKind::out_of_tolerance, remark}, .serial = twin_.serial});
+    remarks.insert(remarks.end(), warnings.begin(), warnings.end());
     twin_.message = printable(fmt::format("{}", fmt::join(remarks, "; ")));
     if (solids) write(*solids);
     return twin_;
@@ -77,29 +92,94 @@ class TwinMaker {
   [[nodiscard]] double solve_seconds() const { return solve_seconds_; }
 
  private:
+  /// It reaches every requirement, unless the caller says otherwise in what this returns.
+  std::vector<bool>& note(Finding finding, std::uint32_t component = no_index) {
+    return findings_
+        .emplace_back(
+            TwinFinding{std::move(finding), component, std::vector<bool>(plan_.requirements(), true)})
+        .reached;
+  }
+
+  void find_reach_of_parts() {
+    for (TwinFinding& one : findings_)
+      one.reached = requirements_reached(plan_, *solver_, machined_, one.component, one.finding);
+  }
+
+  void decide_all(std::vector<KcResult>& results) const {
+    for (std::size_t r = 0; r < results.size(); ++r) {
+      Findings bearing;
+      for (const TwinFinding& one : findings_) {
+        if (one.reached[r]) bearing.push_back(one.finding);
+      }
+      const Decision decision =
+          decide({type_of(plan_, r), limits_of(plan_, r), results[r].value, results[r].uncertainty}, bearing);
+      results[r].verdict = decision.verdict;
+      results[r].note = decision.reason == nullptr ? "" : decision.reason->message;
+    }
+  }
+
+  /// Whether it puts in doubt a requirement that a machined face of this component is sized by.
+  [[nodiscard]] bool bears_on_sizes(const TwinFinding& one, std::uint32_t component) const {
+    if (one.finding.kind == FindingKind::not_corrected) return true;
+    for (std::size_t f = 0; f < plan_.machined.size() && one.finding.effect != FindingEffect::none; ++f) {
+      for (std::size_t r = 0; r < plan_.requirements() && plan_.machined[f].component == component; ++r) {
+        if (one.reached[r] && plan_.influence(r, f) != 0) return true;
+      }
+    }
+    return false;
+  }
+
+  /// Returns those that are warnings here.
+  [[nodiscard]] Texts list_findings() {
+    Texts warnings;
+    twin_.machining_notes.resize(parts_.size());
+    for (const TwinFinding& one : findings_) {
+      const bool of_part = one.component != no_index;
+      const bool reaches_any = std::ranges::count(one.reached, true) > 0;
+      const std::string component = of_part ? plan_.product.components[one.component].name : "";
+      twin_.findings.push_back(
+          {reaches_any ? one.finding : one.finding.with_effect(FindingEffect::none),
+           of_part ? PartName{file_.components[one.component].part_number, parts_[one.component].name}
+                   : PartName{},
+           twin_.serial, component});
+      if (one.finding.is_warning() || reaches_any || one.finding.kind == FindingKind::not_corrected)
+        warnings.push_back(one.finding.message);
+      for (std::uint32_t c = 0; c < parts_.size(); ++c) {
+        if (twin_.machining_notes[c].empty() && bears_on_sizes(one, c))
+          twin_.machining_notes[c] = printable(one.finding.message);
+      }
+    }
+    return warnings;
+  }
+
   void take(std::uint32_t c, const MadePart& part) {
     const Component& component = plan_.product.components[c];
     twin_.parts.push_back(part.file.empty() ? "" : part.name);
-    if (!part.failure.empty())
-      throw Error{
-          {.cause = fmt::format("its {} could not be measured", component.name), .remedy = part.failure}};
+    if (const Finding* failure = part.failure())
+      throw Error{{.cause = fmt::format("its {} {}", component.name,
+                                        failure->kind == FindingKind::failed ? "could not be measured"
+                                                                             : "must be inspected again"),
+                   .remedy = failure->message}};
     if (part.file.empty()) {
+      // One that has a name is in the product, and may only be misspelt.
       if (component.is_measured && (component.state != ComponentState::interface || !part.name.empty()))
-        warnings_.push_back(fmt::format("{}{} is not yet measured, and stays as designed", component.name,
-                                        part.name.empty() ? "" : " " + quote(part.name)));
-      // It is in the product, and may only be misspelt.
-      in_doubt_ = in_doubt_ || (component.is_measured && !part.name.empty());
+        note({part.name.empty() ? FindingKind::not_measured : FindingKind::unknown_part,
+              fmt::format("{}{} is not yet measured, and stays as designed", component.name,
+                          part.name.empty() ? "" : " " + quote(part.name))},
+             c);
       return;
     }
-    if (!part.warning.empty()) warnings_.push_back(fmt::format("{}: {}", component.name, part.warning));
-    in_doubt_ = in_doubt_ || !part.doubt.empty();
+    for (Finding finding : part.findings) {
+      finding.message.insert(0, component.name + ": ");
+      note(std::move(finding), c);
+    }
     if (const Texts lacking = lacking_faces(file_, c, part); !lacking.empty()) {
       const std::string what = fmt::format("not measured: {}", fmt::join(lacking, "; "));
       if (!file_.components[c].allow_unmeasured)
         throw Error{{.file = part.file,
                      .cause = what,
                      .remedy = "Measure it, or take it as designed with `allow_unmeasured = true`."}};
-      warnings_.push_back(what + ", and so taken as designed");
+      note({FindingKind::not_measured, what + ", and so taken as designed"}, c);
     }
     const std::vector<FaceId> ids = put_faces(file_, c, part.faces, blank_);
     for (std::size_t k = 0; k < ids.size(); ++k) doubts_[ids[k]] = part.faces[k].doubt;
@@ -116,17 +196,18 @@ class TwinMaker {
     solver_->lift({});
     twin_.ideal = {solver_->assemble(blank_), solver_->assemble(machined_)};
     contours_ = formed.contours(machined_, twin_.assembled.poses);
-    for (const Contour& contour : contours_)
-      std::ranges::move(contour_doubts(contour, blank_, plan_), std::back_inserter(warnings_));
-    Texts doubts;
-    if (!after_.settled) doubts.emplace_back("its joints find no steady rest on their high points");
-    for (const FaceId id : formed.half_seen())
-      doubts.push_back(
-          fmt::format("too little of {} was seen to know its high points", plan_.product.face_name(id)));
-    warnings_.insert(warnings_.end(), doubts.begin(), doubts.end());
-    for (KcResult& result : twin_.after) {
-      if (!doubts.empty() && result.verdict == Verdict::pass) result.verdict = Verdict::undecided;
+    for (const Contour& contour : contours_) {
+      for (const std::string& doubt : contour_doubts(contour, blank_, plan_))
+        note({FindingKind::contour, doubt});
     }
+    if (!after_.settled)
+      note({FindingKind::unsteady_rest, "its joints find no steady rest on their high points"});
+    for (const FaceId id : formed.half_seen())
+      note(Finding(
+               FindingKind::partly_seen,
+               fmt::format("too little of {} was seen to know its high points", plan_.product.face_name(id)),
+               {id.face})
+               .with_effect(FindingEffect::no_pass));
   }
 
   /// The solids have ideal faces, which overlap where one form nests in another.
@@ -173,7 +254,8 @@ class TwinMaker {
     require_solved();
   }
 
-  [[nodiscard]] std::vector<KcResult> judged(const Surfaces& surfaces, const Rested& rested, bool machined) {
+  [[nodiscard]] std::vector<KcResult> measured(const Surfaces& surfaces, const Rested& rested,
+                                               bool machined) {
     const Assembled& assembled = rested.assembled;
     std::vector<KcResult> results(plan_.requirements());
     if (std::ranges::count(assembled.solved, false) > 0) return results;
@@ -183,37 +265,43 @@ class TwinMaker {
     std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, doubts_, machined);
     for (std::size_t r = 0; r < of_form.size(); ++r)
       uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
+    for (std::uint32_t c = 0; c < parts_.size(); ++c) {
+      if (parts_[c].scale_uncertainty == 0) continue;
+      const std::vector<double> of_scale =
+          uncertainties_of_scale(plan_, *solver_, surfaces, c, parts_[c].scale_uncertainty);
+      for (std::size_t r = 0; r < of_scale.size(); ++r)
+        uncertainties[r] = std::hypot(uncertainties[r], of_scale[r]);
+    }
     const std::vector<std::optional<FormedValue>> real =
         formed_kcs_.read(surfaces, assembled, forms_, machined);
     for (std::size_t r = 0; r < results.size(); ++r) {
       const FormedValue own = real[r].value_or(FormedValue{assembled.values[r], 0});
-      const double value = own.value;
-      uncertainties[r] = std::hypot(uncertainties[r], own.uncertainty);
-      results[r] = {value, uncertainties[r],
-                    in_doubt_ ? Verdict::undecided
-                              : judge(type_of(plan_, r), limits_of(plan_, r), value, uncertainties[r])};
+      results[r] = {own.value, std::hypot(uncertainties[r], own.uncertainty)};
     }
     return results;
   }
 
   /// A rebuilt face may have had to leave its measured surface.
   void check_solids(const TwinSolids& solids) {
-    warnings_.insert(warnings_.end(), solids.warnings().begin(), solids.warnings().end());
+    for (const std::string& warning : solids.warnings()) note({FindingKind::no_solid, warning});
     Surfaces rebuilt = machined_;
     for (std::uint32_t c = 0; c < parts_.size(); ++c) solids.read_back(c, rebuilt);
     const Assembled of_solids = solver_->assemble(rebuilt);
     for (std::size_t r = 0; r < twin_.after.size(); ++r) {
       if (twin_.after[r].verdict != Verdict::pass || meets(plan_, r, of_solids.values[r]).is(1)) continue;
-      twin_.after[r].verdict = Verdict::undecided;
-      warnings_.push_back(fmt::format("{} passes on the measured faces, and not on the rebuilt solids",
-                                      requirement_name(plan_, r)));
+      std::vector<bool>& reached =
+          note({FindingKind::solid_differs,
+                fmt::format("{} passes on the measured faces, and not on the rebuilt solids",
+                            requirement_name(plan_, r))});
+      reached.flip();
+      reached[r] = true;
     }
     twin_.interference = solids.interference(twin_.assembled.poses);
     std::erase_if(twin_.interference, [&](const Interference& one) { return is_nesting(one); });
     for (const Interference& one : twin_.interference) {
-      warnings_.push_back(fmt::format("{} and {} interfere by {:.4f} mm",
-                                      plan_.product.components[one.components[0]].name,
-                                      plan_.product.components[one.components[1]].name, one.depth));
+      note({FindingKind::interference,
+            fmt::format("{} and {} interfere by {:.4f} mm", plan_.product.components[one.components[0]].name,
+                        plan_.product.components[one.components[1]].name, one.depth)});
     }
   }
 
@@ -222,23 +310,28 @@ class TwinMaker {
       const Joint& joint = plan_.product.joints[j];
       const double gap = twin_.assembled.joints[j].gap;
       if (gap < -least_interference) {
-        warnings_.push_back(fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap));
-        if (joint.pairing.gap > -least_interference) doubt_passes_within(-gap);
+        const std::string message = fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap);
+        if (joint.pairing.gap > -least_interference) {
+          note_misfit(message, -gap);
+        } else {
+          note({FindingKind::interference, message});
+        }
       } else if (gap > least_interference && !is_fit(joint.type) && joint.pairing.gap < least_interference) {
-        warnings_.push_back(fmt::format("the faces of {} stay {:.4f} mm apart", joint.name, gap));
-        doubt_passes_within(gap);
+        note_misfit(fmt::format("the faces of {} stay {:.4f} mm apart", joint.name, gap), gap);
       }
     }
   }
 
   /// Real parts would give way by about as much as a joint's faces overlap, or are pulled together.
-  void doubt_passes_within(double misfit) {
+  void note_misfit(const std::string& message, double misfit) {
+    std::vector<bool>& reached = note({FindingKind::misfit, message});
     for (std::size_t r = 0; r < twin_.after.size(); ++r) {
-      KcResult& result = twin_.after[r];
+      const KcResult& result = twin_.after[r];
       const CharacteristicType type = type_of(plan_, r);
       const double shift = is_angular(type) ? misfit / plan_.product.designs.front().size : misfit;
-      if (result.verdict == Verdict::pass)
-        result.verdict = judge(type, limits_of(plan_, r), result.value, result.uncertainty + shift / 2);
+      reached[r] =
+          decide({type, limits_of(plan_, r), result.value, result.uncertainty + shift / 2}).verdict !=
+          Verdict::pass;
     }
   }
 
@@ -275,8 +368,7 @@ class TwinMaker {
   std::optional<FormedTwin> formed_;
   Rested after_{};
   std::vector<Contour> contours_;
-  Texts warnings_;
-  bool in_doubt_ = false;  ///< What is known of one of its parts cannot carry a verdict.
+  std::vector<TwinFinding> findings_;
   TwinResult twin_;
   double solve_seconds_ = 0;
 };
@@ -286,31 +378,10 @@ std::array<Path, 2> interface_files(const Path& folder, std::string_view compone
           folder / (safe_file_name(component) + "-thickness.csv")};
 }
 
-Texts components_in(const Path& machining) try {
-  const CsvTable table(machining, Texts{"component"});
-  Texts names;
-  for (std::size_t row = 0; row < table.rows(); ++row)
-    names.push_back(table.text(row, table.column("component").value_or(0)));
-  return names;
-} catch (const Error&) {
-  return {};
-}
-
-/// An earlier run's would not match the new tables, and someone might machine a part that has another name
-/// now.
-void remove_earlier_files(std::vector<Path> files) {
-  const Path folder = files.front().parent_path();
-  for (const std::string& name : components_in(files[machining_file]))
-    std::ranges::copy(interface_files(folder, name), std::back_inserter(files));
-  std::error_code none_there;
-  for (const Path& file : files) std::filesystem::remove(file, none_there);
-  remove_drafts(folder);
-}
-
 }  // namespace
 
 std::vector<Path> twin_files(const ProductFile& file, const Path& output, const std::string& serial) {
-  const Path folder = output / "twins" / safe_file_name(serial);
+  const Path folder = twin_folder(output, serial);
   std::vector<Path> files{folder / "twin.step", folder / "skeleton.txt", folder / "skeleton-equations.txt",
                           folder / "machining.csv"};
   for (const Component& component : file.product.components) {
@@ -325,7 +396,9 @@ TaskResult twin_task(const Task& task, PartCache& cache) {
   const ProductFile& file = cache.product(path);
   if (task.options.has("built")) return read_built_task(task, file);
   if (!task.options.has("parts")) return {};
-  remove_earlier_files(task.outputs);
+  std::error_code none_there;  // An earlier run's would not match the new tables.
+  for (const Path& output : task.outputs) std::filesystem::remove(output, none_there);
+  if (!task.outputs.empty()) remove_drafts(task.outputs.front().parent_path());
   TwinMaker maker(file, cache, task);
   TaskResult result{twin_tables(file, maker.make())};
   result.tables.push_back(summary_of({{"solve", maker.solve_seconds()}}));

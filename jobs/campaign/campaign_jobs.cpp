@@ -8,6 +8,7 @@
 #include "core/text.hpp"
 #include "inspect_fleets.hpp"
 #include "output_folder.hpp"
+#include "product/file_pattern.hpp"
 #include "product/open_product.hpp"
 #include "simplify/simplify.hpp"
 #include "structure/structure.hpp"
@@ -30,7 +31,7 @@ Path trial_model(const Path& scratch, const Options& options) {
 
 std::vector<Workload> check_training(const Campaign& campaign, const Job& job, const Path& scratch) {
   Journal journal(journal_folder(campaign.output));
-  const Ledger ledger(job.engine, journal, {}, {});
+  const Ledger ledger(job.engine, journal, campaign.output);
   std::vector<Workload> workloads;
   for (Options options : campaign.tables_of("train")) {
     job.run_or_refuse({"reading", {{.kind = "faces", .inputs = {options.text("cad")}, .options = options}}});
@@ -70,15 +71,15 @@ Problem no_scan_at(const Path& pattern) {
           .remedy = "A path in a campaign is relative to the campaign file, and may have *, ?, [] and **."};
 }
 
-std::vector<Fleet> fleets_of(const Campaign& campaign, Console& console) {
+std::vector<Fleet> fleets_of(const Campaign& campaign) {
   std::vector<Fleet> fleets;
   for (const Options& options : campaign.tables_of("inspect")) fleets.push_back(list_fleet(options, true));
   std::ranges::sort(fleets, {}, &Fleet::part_number);
   if (!fleets.empty() &&
-      std::ranges::all_of(fleets, [](const Fleet& fleet) { return fleet.scans.empty(); })) {
+      std::ranges::all_of(fleets, [](const Fleet& fleet) { return fleet.scans.empty(); }) &&
+      stored_table_names(campaign.output, ResultKind::inspection).empty()) {
     throw Error{no_scan_at(campaign.tables_of("inspect").front().text("scans"))};
   }
-  warn_of_left_out(fleets, console);
   return fleets;
 }
 
@@ -119,12 +120,25 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
       fleet, campaign.output,
       {ledger.known_hash(fleet.options.text("cad")), ledger.known_hash(model_of(fleet, campaign.output))},
       plan);
-  std::ranges::transform(fleet.unmatched, std::back_inserter(workload.missing), no_scan_at);
+  std::set<Path> inspected;  // Those that are gone have been archived.
+  for (std::size_t k = 0; fleet.stored != nullptr && k < fleet.stored->scans.size(); ++k) {
+    if (!fleet.stored->scans[k].failed)
+      inspected.insert(Path(fleet.stored->scans[k].path).lexically_normal());
+  }
+  const auto is_archived = [&](const Path& pattern) {
+    return std::ranges::any_of(inspected, [&](const Path& path) { return fits_pattern(pattern, path); });
+  };
+  for (const Path& pattern : fleet.unmatched) {
+    if (!is_archived(pattern)) workload.missing.push_back(no_scan_at(pattern));
+  }
   trial.scans.clear();
   for (std::size_t k = 0; k < tasks.size(); ++k) {
     const auto lost = std::ranges::find_if(
         tasks[k].inputs, [](const Path& path) { return !stamp_of(path) || access(path.c_str(), R_OK) != 0; });
     if (lost != tasks[k].inputs.end()) {
+      if (!stamp_of(*lost) &&
+          inspected.contains(std::filesystem::absolute(tasks[k].inputs.front()).lexically_normal()))
+        continue;
       workload.missing.push_back({.file = *lost,
                                   .cause = "this scan is not there, or may not be read",
                                   .remedy = "Check the path and its permissions."});
@@ -148,20 +162,21 @@ Workload check_fleet(const Fleet& fleet, const Campaign& campaign, const Job& jo
 
 std::vector<Workload> check_inspection(const Campaign& campaign, const Job& job, const Path& scratch) {
   Journal journal(journal_folder(campaign.output));
-  const Ledger ledger(job.engine, journal, {}, {});
+  const Ledger ledger(job.engine, journal, campaign.output);
   std::vector<Workload> workloads;
-  for (const Fleet& fleet : fleets_of(campaign, job.console))
+  std::vector<Fleet> fleets = fleets_of(campaign);
+  const InspectionRecord record = read_inspection_record(campaign.output);
+  for (Fleet& fleet : fleets) {
+    fleet.stored = record.design(fleet.part_number);
     workloads.push_back(check_fleet(fleet, campaign, job, ledger, scratch));
+    fleet.unmatched.clear();
+  }
+  warn_of_left_out(fleets, job.console.warner());
   return workloads;
 }
 
 Report run_inspection(const Campaign& campaign, Workspace& workspace) {
-  const std::vector<Fleet> fleets = fleets_of(campaign, workspace.job().console);
-  for (const Fleet& fleet : fleets) {
-    for (const Path& pattern : fleet.unmatched)
-      workspace.job().console.warning(describe(no_scan_at(pattern)));
-  }
-  return inspect_fleets(fleets, "run", workspace);
+  return inspect_fleets(fleets_of(campaign), "run", workspace);
 }
 
 /// Its parts may not be inspected yet, so only the product file is checked.
@@ -169,7 +184,7 @@ std::vector<Workload> check_products(const std::string& name, const Campaign& ca
   std::vector<Workload> workloads;
   for (const Options& options : campaign.tables_of(name)) {
     const ProductFile file = open_product(options, job);
-    warn_of_doubts(file, job.console);
+    warn_of_doubts(file, job.console.warner());
     workloads.push_back({name, file.product.name, 1, 1, 0});
   }
   return workloads;
@@ -226,7 +241,7 @@ Report run_studies(const Campaign& campaign, Workspace& workspace) {
 std::vector<Workload> check_structures(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
   std::vector<Workload> workloads;
   for (const Options& options : campaign.tables_of("structure")) {
-    const std::size_t files = check_structure(options, job.console).size();
+    const std::size_t files = check_structure(options, job.console.warner()).size();
     workloads.push_back({"structure", part_number_of(options.text("inputs")), files, files, 0});
   }
   return workloads;
@@ -238,7 +253,7 @@ Report run_structures(const Campaign& campaign, Workspace& workspace) {
 
 std::vector<Workload> check_simplifying(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
   Journal journal(journal_folder(campaign.output));
-  const Ledger ledger(job.engine, journal, {}, {});
+  const Ledger ledger(job.engine, journal, campaign.output);
   std::vector<Workload> workloads;
   for (const Options& options : campaign.tables_of("simplify")) {
     const Path input = options.text("input");

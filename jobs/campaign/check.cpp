@@ -56,7 +56,8 @@ void refuse_missing(std::span<const Workload> workloads, Console& console) {
 
 Report run_check(const Options& options, const Job& job) {
   if (is_product_file(options.text("campaign")))
-    return check_product({{{"product", {options.text("campaign")}}}}, job);
+    return check_product(
+        {{{"product", {options.text("campaign")}}, {"encoding", {options.text("encoding")}}}}, job);
   if (entry_in(read_toml(options.text("campaign")), "characteristic") != nullptr) {
     throw Error{
         {.file = options.text("campaign"),
@@ -122,7 +123,7 @@ Command check_command() {
   return {"check",
           "Validate a campaign or a product, and estimate a campaign's time and memory",
           "twinfleet check campaign.toml",
-          {file},
+          {file, encoding_option()},
           run_check};
 }
 

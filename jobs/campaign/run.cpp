@@ -2,6 +2,8 @@
 
 #include "campaign/campaign.hpp"
 
+#include "record/review.hpp"
+
 namespace twinfleet {
 namespace {
 
@@ -17,6 +19,14 @@ void add_new_keys(Table& whole, Table more) {
 
 Report run_jobs(const Campaign& campaign, Workspace& workspace) {
   Report whole{.summary = summary_of({{"output", campaign.output.string()}})};
+  for (const ResultKind kind : result_kinds) {
+    const auto is_here = [&](const Options& options) {
+      return same_folder(options.text("output"), campaign.output);
+    };
+    if (workspace.prunes() && workspace.share().whole() &&
+        std::ranges::none_of(campaign.tables_of(std::string(command_of(kind))), is_here))
+      drop_results(kind, workspace);
+  }
   for (const CampaignJob& step : campaign_jobs()) {
     if (!campaign.jobs.contains(step.command.name)) continue;
     Report report = step.run(campaign, workspace);

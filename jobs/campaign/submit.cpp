@@ -74,7 +74,12 @@ Report run_submit(const Options& options, const Job& job) {
                                           : fmt::format("job {} is in the queue for this folder", waiting),
                  .remedy = "Submit when it has ended. `twinfleet status` shows how far it is."}};
   }
-  write_file(campaign.output / script_name, script);
+  std::filesystem::create_directories(journal_folder(campaign.output));
+  Journal journal(journal_folder(campaign.output));
+  WrittenFiles files(campaign.output, &journal);
+  files.write(campaign.output / script_name, script);
+  for (const Path& file : files.kept())
+    job.console.notice("a file that was changed by hand is kept as " + file.string());
   const std::string first = submit_script(campaign, array);
   if (!FolderLock::is_held(journal_folder(campaign.output))) {
     forget_other_statuses(campaign.output, "");

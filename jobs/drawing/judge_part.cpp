@@ -5,18 +5,11 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include <unordered_set>
 #include "measuring.hpp"
 
 namespace twinfleet {
 namespace {
-
-Table take_table(std::vector<Table>& tables, std::string_view name) {
-  const auto found = std::ranges::find(tables, name, &Table::name);
-  if (found == tables.end()) return {};
-  Table taken = std::move(*found);
-  tables.erase(found);
-  return taken;
-}
 
 struct VerdictRow {
   const PartName& name;
@@ -44,7 +37,7 @@ Table features_as(std::string name, std::span<const VerdictRow> rows, const Tabl
           "upper", unit, "The most, with any bonus",
           [&](const VerdictRow& r) { return limits.numbers("upper")[r.row] + std::fmax(r.feature.bonus, 0); })
       .column("actual", unit,
-              "For a zone, the width that holds the feature; at 20 degC if the plan gives an expansion",
+              "For a zone, the width that holds the feature; at 20 degC if an expansion is given",
               its(&JudgedFeature::actual))
       .column("uncertainty", unit, "Standard; twice it is the guard band", its(&JudgedFeature::uncertainty))
       .column("verdict", "", "pass, fail, undecided or not-measured",
@@ -110,11 +103,7 @@ Table part_verdict_table(const JudgedPart& part, std::span<const VerdictRow> wor
               condition("ripple"))
       .column("bias", "mm", "The share that was taken as common to a face", condition("bias"))
       .column("note", "", "What else bears on the verdict",
-              [&](const JudgedPart&) {
-                if (!placed) return std::string("the part failed");
-                const std::string& doubt = part.conditions.texts("doubt").front();
-                return doubt.empty() ? part.conditions.texts("remark").front() : doubt;
-              })
+              [&](const JudgedPart&) { return placed ? part.remark : "the part failed"; })
       .take();
 }
 
@@ -150,9 +139,27 @@ std::array<double, 2> limits_of_row(const Table& limits, std::size_t row) {
           std::fmin(limits.numbers("upper")[row], HUGE_VAL)};
 }
 
-JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Table>& tables) {
-  JudgedPart part{.name = name, .conditions = take_table(tables, "conditions")};
-  const Table measured = take_table(tables, "measurements");
+bool has_all_measurements(const Table& limits, const Table& measurements) {
+  const std::unordered_set<std::string_view> keys(measurements.texts("key").begin(),
+                                                  measurements.texts("key").end());
+  const auto is_there = [&](const std::string& key) { return key.empty() || keys.contains(key); };
+  return std::ranges::all_of(limits.texts("key"), is_there) &&
+         std::ranges::all_of(limits.texts("asme_key"), is_there);
+}
+
+JudgedPart judge_part(const PartName& name, const Table& limits, std::span<const Table> tables,
+                      std::span<const Finding> findings) {
+  const Table none;
+  const auto table_named = [&](std::string_view wanted) -> const Table& {
+    return find_table(tables, wanted) == nullptr ? none : *find_table(tables, wanted);
+  };
+  JudgedPart part{.name = name, .conditions = table_named("conditions"), .remark = doubt_in(findings)};
+  const auto is_of_pose = [](const Finding& finding) {
+    return finding.kind == FindingKind::symmetric_pose || finding.kind == FindingKind::ambiguous_pose;
+  };
+  if (part.remark.empty() && std::ranges::any_of(findings, is_of_pose))
+    part.remark = "several poses fit equally well, so like faces may have changed places";
+  const Table& measured = table_named("measurements");
   std::unordered_map<std::string_view, std::size_t> places;
   for (std::size_t at = 0; !measured.columns.empty() && at < measured.rows(); ++at)
     places.emplace(measured.texts("key")[at], at);
@@ -165,8 +172,7 @@ JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Tab
                               limits_of_row(limits, row),
                               {limits.numbers("material_limit")[row], limits.numbers("most_bonus")[row]},
                               limits.integers("shift_is_unknown")[row] != 0};
-      return judge_feature(own, measurement_at(measured, place->second),
-                           part.conditions.texts("doubt").front());
+      return judge_feature(own, measurement_at(measured, place->second), findings);
     };
     part.features.push_back(limits.texts("asme_key")[row].empty()
                                 ? judged_by("key")

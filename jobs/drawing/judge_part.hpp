@@ -10,6 +10,7 @@ struct JudgedPart {
   std::vector<JudgedFeature> features{};  ///< For each row of `characteristics`.
   Verdict verdict = Verdict::pass;
   Table conditions{};  ///< No columns if it failed.
+  std::string remark{};
 };
 
 /// The name of a column that counts these.
@@ -22,8 +23,12 @@ struct JudgedPart {
 /// Infinite where there is none.
 [[nodiscard]] std::array<double, 2> limits_of_row(const Table& limits, std::size_t row);
 
-/// Takes a scan's measurements out of its tables, and judges them by the table `characteristics`.
-[[nodiscard]] JudgedPart judge_part(const PartName& name, const Table& limits, std::vector<Table>& tables);
+/// Whether a scan has been measured for every row of `characteristics`.
+[[nodiscard]] bool has_all_measurements(const Table& limits, const Table& measurements);
+
+/// Judges the measurements in a scan's tables by the table `characteristics`.
+[[nodiscard]] JudgedPart judge_part(const PartName& name, const Table& limits, std::span<const Table> tables,
+                                    std::span<const Finding> findings);
 
 /// `tolerances`, `readings` and `verdicts`.
 [[nodiscard]] std::vector<Table> verdict_tables(const JudgedPart& part, const Table& limits);

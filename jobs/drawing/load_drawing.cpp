@@ -2,6 +2,7 @@
 
 #include "command.hpp"
 #include "design_file.hpp"
+#include "inspection/measurement_key.hpp"
 #include "limits_table.hpp"
 #include "measuring.hpp"
 #include "model_plan.hpp"
@@ -43,11 +44,25 @@ std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
   return {limits_table(drawing, part_number_in(options), cad.part()),
           {"plan",
            {{"key", "", "", Texts{measuring.key()}},
-            {"expands", "", "", Integers{std::isnan(drawing.thermal.expansion) ? 0 : 1}}}},
+            {"conditions_key", "", "", Texts{conditions_key(drawing)}},
+            {"temperature", "", "", Numbers{drawing.thermal.temperature}},
+            {"temperature_uncertainty", "", "", Numbers{drawing.thermal.temperature_uncertainty}},
+            {"expansion", "", "", Numbers{drawing.thermal.expansion}},
+            {"expansion_uncertainty", "", "", Numbers{drawing.thermal.expansion_uncertainty}}}},
           {"warnings", {{"warning", "", "", warnings_about(drawing, cad.part())}}},
           needed_table(needs_of(drawing, cad.part()), cad.part())};
 }
 
 std::string measuring_key_in(std::span<const Table> prepared) { return prepared[1].texts("key").front(); }
+
+std::string conditions_key_in(std::span<const Table> prepared) {
+  return prepared[1].texts("conditions_key").front();
+}
+
+Thermal thermal_in(std::span<const Table> prepared) {
+  const auto number = [&](std::string_view column) { return prepared[1].numbers(column).front(); };
+  return {number("temperature"), number("temperature_uncertainty"), number("expansion"),
+          number("expansion_uncertainty")};
+}
 
 }  // namespace twinfleet

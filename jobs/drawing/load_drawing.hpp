@@ -14,4 +14,7 @@ namespace twinfleet {
 
 [[nodiscard]] std::string measuring_key_in(std::span<const Table> prepared);
 
+[[nodiscard]] std::string conditions_key_in(std::span<const Table> prepared);
+[[nodiscard]] Thermal thermal_in(std::span<const Table> prepared);
+
 }  // namespace twinfleet

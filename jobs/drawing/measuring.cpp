@@ -1,5 +1,6 @@
 #include "measuring.hpp"
 
+#include <fmt/ranges.h>
 #include "core/text.hpp"
 #include "inspection/measurement_key.hpp"
 #include "read_characteristic.hpp"
@@ -21,8 +22,8 @@ constexpr std::array<MeasuredColumn<double>, 5> measured_numbers{{{"unseen", &Me
                                                                   {"seen", &Measurement::seen},
                                                                   {"widening", &Measurement::widening},
                                                                   {"cutoff", &Measurement::cutoff}}};
-constexpr std::array<MeasuredColumn<std::string>, 3> measured_texts{
-    {{"lack", &Measurement::lack}, {"remark", &Measurement::remark}, {"withheld", &Measurement::withheld}}};
+constexpr std::array<MeasuredColumn<std::string>, 2> measured_texts{
+    {{"lack", &Measurement::lack}, {"remark", &Measurement::remark}}};
 
 Table measurements_table(const ScanPlan& plan, const PlanMeasurement& measured) {
   Texts keys;
@@ -35,15 +36,21 @@ Table measurements_table(const ScanPlan& plan, const PlanMeasurement& measured) 
       for (const auto& [name, field] : measured_values) row.*field /= unit_of(gauge.characteristic.type);
     }
   }
+  const std::string inner = "For judging it again";
   TableOf<Measurement> columns("measurements", rows);
-  for (const auto& [name, field] : measured_values) columns.column(std::string(name), "", "", field);
-  for (const auto& [name, field] : measured_numbers) columns.column(std::string(name), "", "", field);
-  for (const auto& [name, field] : measured_texts) columns.column(std::string(name), "", "", field);
-  Table table = columns.column("by_boundary", "", "", &Measurement::by_boundary)
-                    .column("by_least_squares", "", "", &Measurement::by_least_squares)
-                    .column("partial", "", "", &Measurement::partial)
-                    .take();
-  table.columns.push_back({"key", "", "", std::move(keys)});
+  for (const auto& [name, field] : measured_values) columns.column(std::string(name), "", inner, field);
+  for (const auto& [name, field] : measured_numbers) columns.column(std::string(name), "", inner, field);
+  for (const auto& [name, field] : measured_texts) columns.column(std::string(name), "", inner, field);
+  Table table =
+      columns.column("by_boundary", "", inner, &Measurement::by_boundary)
+          .column("by_least_squares", "", inner, &Measurement::by_least_squares)
+          .column("partial", "", inner, &Measurement::partial)
+          .column("lacks_envelope", "", inner, &Measurement::lacks_envelope)
+          .column("on_alignment", "", inner, &Measurement::on_alignment)
+          .column("surfaces", "", inner,
+                  [](const Measurement& row) { return fmt::format("{}", fmt::join(row.surfaces, " ")); })
+          .take();
+  table.columns.push_back({"key", "", inner, std::move(keys)});
   return table;
 }
 
@@ -53,6 +60,11 @@ Measurement measurement_at(const Table& measurements, std::size_t row) {
   Measurement measurement{.by_boundary = measurements.integers("by_boundary")[row] != 0,
                           .by_least_squares = measurements.integers("by_least_squares")[row] != 0,
                           .partial = static_cast<std::uint32_t>(measurements.integers("partial")[row])};
+  measurement.lacks_envelope = measurements.integers("lacks_envelope")[row] != 0;
+  measurement.on_alignment = measurements.integers("on_alignment")[row] != 0;
+  for (const std::string& face : split(measurements.texts("surfaces")[row], ' ')) {
+    if (!face.empty()) measurement.surfaces.push_back(std::stoul(face));
+  }
   for (const auto& [name, field] : measured_values) measurement.*field = measurements.numbers(name)[row];
   for (const auto& [name, field] : measured_numbers) measurement.*field = measurements.numbers(name)[row];
   for (const auto& [name, field] : measured_texts) measurement.*field = measurements.texts(name)[row];
@@ -60,7 +72,9 @@ Measurement measurement_at(const Table& measurements, std::size_t row) {
 }
 
 Measuring::Measuring(const InspectionPlan& drawing, const Path& file, const PartModel& part)
-    : key_(measuring_key(drawing)), thermal_(drawing.thermal), plan_(part, drawing.scanner, drawing.filter) {
+    : key_(measuring_key(drawing)),
+      conditions_key_(conditions_key(drawing)),
+      plan_(part, drawing.scanner, drawing.filter) {
   for (const auto& [key, gauge] : distinct_gauges(drawing)) {
     try {
       plan_.add(*gauge);
@@ -70,28 +84,22 @@ Measuring::Measuring(const InspectionPlan& drawing, const Path& file, const Part
   }
 }
 
-std::vector<Table> Measuring::measure(const Nominal& nominal, const Inspection& inspection,
-                                      double temperature, const std::string& doubt) {
+std::vector<Table> Measuring::measure(const PartName& name, const Nominal& nominal,
+                                      const Inspection& inspection, double scale_uncertainty) {
   if (!std::exchange(prepared_, true)) plan_.prepare();
-  if (std::isnan(temperature)) temperature = thermal_.temperature;
-  const bool lacks_temperature = std::isnan(temperature) && !std::isnan(thermal_.expansion);
-  if (std::isnan(thermal_.expansion)) temperature = unknown;
-  const PlanMeasurement measured =
-      measure_scan(plan_, nominal, inspection, expansion_at(temperature, thermal_));
-  const bool has_rival = inspection.registration.placement.rival.has_value();
-  return {
-      measurements_table(plan_, measured),
-      {"conditions",
-       {{"temperature", "", "", Numbers{temperature}},
-        {"waviness", "", "", Numbers{measured.waviness}},
-        {"ripple", "", "", Numbers{measured.sizes.ripple}},
-        {"bias", "", "", Numbers{measured.sizes.bias}},
-        {"doubt", "", "",
-         Texts{lacks_temperature && doubt.empty()
-                   ? "the plan has an `expansion`, and neither it nor the manifest a `temperature`"
-                   : doubt}},
-        {"remark", "", "",
-         Texts{has_rival ? "several poses fit equally well, so like faces may have changed places" : ""}}}}};
+  const PlanMeasurement measured = measure_scan(plan_, nominal, inspection, scale_uncertainty);
+  std::vector<Table> tables{measurements_table(plan_, measured),
+                            {"conditions",
+                             {{"waviness", "mm", "As in `verdicts`", Numbers{measured.waviness}},
+                              {"ripple", "mm", "Likewise", Numbers{measured.sizes.ripple}},
+                              {"bias", "mm", "Likewise", Numbers{measured.sizes.bias}},
+                              {"plan_key", "", "Of the plan's scanner and filter", Texts{conditions_key_}}}}};
+  for (Table& table : tables) {
+    table.columns.insert(table.columns.begin(),
+                         {{"part_number", "", "The design", Texts(table.rows(), name.part_number)},
+                          {"part", "", "The made piece", Texts(table.rows(), name.part)}});
+  }
+  return tables;
 }
 
 }  // namespace twinfleet

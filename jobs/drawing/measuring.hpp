@@ -2,6 +2,7 @@
 
 #include "drawing.hpp"
 #include "inspection/measure_scan.hpp"
+#include "result_tables.hpp"
 
 // A worker measures a scan by a plan, and knows nothing of its limits: those are applied in the merge.
 
@@ -12,16 +13,14 @@ class Measuring {
   /// The part must outlive this. Throws Error.
   Measuring(const InspectionPlan& drawing, const Path& file, const PartModel& part);
 
-  /// The tables `measurements` and `conditions`. A temperature that is `unknown` is the plan's. With a
-  /// `doubt`, no verdict is given.
-  [[nodiscard]] std::vector<Table> measure(const Nominal& nominal, const Inspection& inspection,
-                                           double temperature, const std::string& doubt);
-
+  /// The tables `measurements` and `conditions`.
+  [[nodiscard]] std::vector<Table> measure(const PartName& name, const Nominal& nominal,
+                                           const Inspection& inspection, double scale_uncertainty);
   [[nodiscard]] const std::string& key() const { return key_; }
 
  private:
   std::string key_;
-  Thermal thermal_;
+  std::string conditions_key_;
   ScanPlan plan_;
   bool prepared_ = false;
 };

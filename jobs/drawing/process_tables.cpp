@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/names.hpp"
 #include "core/text.hpp"
 #include "metrology/capability.hpp"
 #include "result_tables.hpp"
@@ -32,27 +33,35 @@ void copy_columns(RowTable& table, const Table& limits, std::initializer_list<st
   }
 }
 
-std::string caution_about(const Capability& capability, std::size_t count, double uncertainty, bool zone) {
+std::string caution_about(const Capability& capability, std::size_t count, double uncertainty, bool zone,
+                          std::int64_t in_doubt) {
   constexpr std::size_t enough_parts = 25;
   Texts cautions;
   if (count < enough_parts) cautions.emplace_back("fewer than 25 parts");
   if (uncertainty > capability.sigma / 2)
     cautions.emplace_back("the uncertainty is large beside the scatter");
   if (zone && count > 1) cautions.emplace_back("a zone's values are seldom normal");
+  if (in_doubt > 0) cautions.push_back(fmt::format("a finding puts {} in doubt", counted(in_doubt, "value")));
   return fmt::format("{}", fmt::join(cautions, "; "));
 }
 
 }  // namespace
 
-ProcessTables::ProcessTables(const Fleet& fleet, const Table& limits)
-    : fleet_(fleet),
+bool is_ordered_by_date(const Fleet& fleet) {
+  const auto is_dated = [](const FleetScan& scan) { return scan.counts && !std::isnan(scan.day); };
+  return 2 * std::ranges::count_if(fleet.scans, is_dated) >
+         std::ranges::count(fleet.scans, true, &FleetScan::counts);
+}
+
+ProcessTables::ProcessTables(const Fleet& fleet, const Table& limits, std::string first_article)
+    : first_article_(std::move(first_article)),
       limits_(limits),
-      dated_(std::ranges::none_of(fleet.scans,
-                                  [](const FleetScan& scan) { return scan.counts && std::isnan(scan.day); })),
+      dated_(is_ordered_by_date(fleet)),
       tallies_(limits.rows()) {}
 
 bool ProcessTables::made_before(const FleetScan& a, const FleetScan& b) const {
-  return dated_ && a.day != b.day ? a.day < b.day : is_naturally_before(a.part, b.part);
+  const auto day_of = [&](const FleetScan& scan) { return dated_ ? std::fmin(scan.day, HUGE_VAL) : 0; };
+  return day_of(a) != day_of(b) ? day_of(a) < day_of(b) : is_naturally_before(a.part, b.part);
 }
 
 void ProcessTables::add(const FleetScan& scan, const JudgedPart& part) {
@@ -63,12 +72,14 @@ void ProcessTables::add(const FleetScan& scan, const JudgedPart& part) {
     made.values.push_back(std::isnan(value + feature.least) ? std::array{value, value}
                                                             : std::array{feature.least, feature.greatest});
     ++tallies_[row].verdicts.at(static_cast<std::size_t>(feature.verdict));
+    tallies_[row].in_doubt +=
+        feature.trusted && feature.reason && feature.reason->effect == FindingEffect::no_pass ? 1 : 0;
     if (feature.trusted && !std::isnan(feature.uncertainty))
       tallies_[row].uncertainty.add(feature.uncertainty);
   }
   const bool is_first =
-      fleet_.options.has("first_article")
-          ? scan.part == fleet_.options.text("first_article")
+      !first_article_.empty()
+          ? same_name(scan.part, first_article_)
           : !part.conditions.columns.empty() && (first_scan_ == nullptr || made_before(scan, *first_scan_));
   if (!is_first) return;
   first_scan_ = &scan;
@@ -89,8 +100,10 @@ Table ProcessTables::capability_table() const {
   for (const std::size_t row : rows) {
     Numbers least;
     Numbers greatest;
+    std::size_t unordered = 0;
     for (const std::size_t k : order) {
       if (std::isnan(made_[k].values[row][0])) continue;
+      unordered += dated_ && std::isnan(made_[k].scan->day) ? 1 : 0;
       least.push_back(made_[k].values[row][0]);
       greatest.push_back(made_[k].values[row][1]);
     }
@@ -98,9 +111,10 @@ Table ProcessTables::capability_table() const {
     std::array<double, 2> limits = limits_of_row(limits_, row);
     // Zero is no limit that a zone could fall short of.
     if (zone) limits[0] = -HUGE_VAL;
-    capabilities.push_back(capability_of(least, greatest, limits));
+    capabilities.push_back(capability_of(least, greatest, limits, unordered));
     counts.push_back(least.size());
-    cautions.push_back(caution_about(capabilities.back(), least.size(), uncertainty_of(row), zone));
+    cautions.push_back(
+        caution_about(capabilities.back(), least.size(), uncertainty_of(row), zone, tallies_[row].in_doubt));
   }
   const auto its = [&](double Capability::*field) {
     return [&, field](std::size_t row) { return capabilities[row].*field; };

@@ -6,11 +6,15 @@
 
 namespace twinfleet {
 
+/// Whether most of its parts have a date. The others then have no known place in the order of making.
+[[nodiscard]] bool is_ordered_by_date(const Fleet& fleet);
+
 /// What the parts of one design say together.
 class ProcessTables {
  public:
-  /// Both must outlive this. `limits` is the table `characteristics`.
-  ProcessTables(const Fleet& fleet, const Table& limits);
+  /// Both must outlive this. `limits` is the table `characteristics`. Without a name, the first article is
+  /// the part that was made first.
+  ProcessTables(const Fleet& fleet, const Table& limits, std::string first_article);
 
   void add(const FleetScan& scan, const JudgedPart& part);
 
@@ -26,13 +30,14 @@ class ProcessTables {
   struct Tally {
     std::array<std::int64_t, 4> verdicts{};
     Moments uncertainty{};
+    std::int64_t in_doubt = 0;  ///< Parts whose value counts, though a finding leaves it undecided.
   };
 
   [[nodiscard]] Table capability_table() const;
   [[nodiscard]] Table first_article_table() const;
   [[nodiscard]] bool made_before(const FleetScan& a, const FleetScan& b) const;
 
-  const Fleet& fleet_;
+  std::string first_article_;
   const Table& limits_;
   bool dated_;
   std::vector<Made> made_;

@@ -7,6 +7,7 @@
 #include "drawing.hpp"
 #include "fingerprints.hpp"
 #include "read_requirement.hpp"
+#include "read_thermal.hpp"
 
 namespace twinfleet {
 namespace {
@@ -23,22 +24,9 @@ void read_scanner(const TomlTable& plan, InspectionPlan& drawing) {
   }
 }
 
-Thermal thermal_in(const TomlTable& plan) {
-  constexpr double most_expansion = 1e-3;
+Thermal thermal_of_plan(const TomlTable& plan) {
   Thermal thermal;
-  for (const TomlTable& table : plan.tables(
-           "part", {"temperature", "temperature_uncertainty", "expansion", "expansion_uncertainty"})) {
-    if (std::abs(table.number("expansion")) > most_expansion)
-      table.refuse("expansion", "`expansion` is too large", "Give it per kelvin, such as 11.5e-6 for steel.");
-    if (table.has("temperature"))
-      table.require("expansion", "Give it per kelvin, such as 11.5e-6 for steel.");
-    thermal = {table.number("temperature", -100, 300), table.number("temperature_uncertainty", 0, 100),
-               table.number("expansion"), table.number("expansion_uncertainty", 0, most_expansion)};
-  }
-  // What a workshop's thermometer, and a handbook's coefficient, are good for.
-  if (std::isnan(thermal.temperature_uncertainty)) thermal.temperature_uncertainty = 0.5;
-  if (std::isnan(thermal.expansion_uncertainty))
-    thermal.expansion_uncertainty = 0.05 * std::abs(thermal.expansion);
+  for (const TomlTable& table : plan.tables("part", thermal_keys())) thermal = read_thermal(table);
   return thermal;
 }
 
@@ -101,7 +89,7 @@ InspectionPlan read_drawing(const TomlValue& plan, const Path& file, const PartM
   check_fingerprints(root.entries("fingerprints"), file, part);
   PlanContext context = plan_context(plan, file, part);
   context.sheet = sheet;
-  InspectionPlan drawing{.filter = context.filter, .thermal = thermal_in(root)};
+  InspectionPlan drawing{.filter = context.filter, .thermal = thermal_of_plan(root)};
   read_scanner(root, drawing);
 
   const std::vector<TomlTable> tables = root.tables("characteristic", requirement_keys());

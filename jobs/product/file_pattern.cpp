@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "core/digest.hpp"
+#include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "find_scans.hpp"
@@ -58,12 +59,22 @@ bool stands_for_many(const Path& pattern) {
          (!stamp_of(pattern) && with_wildcards(pattern).find_first_of("*?[") != std::string::npos);
 }
 
+bool fits_pattern(const Path& pattern, const Path& file) {
+  const auto whole = [](const Path& path) { return std::filesystem::absolute(path).lexically_normal(); };
+  std::string wanted = whole(pattern);
+  for (std::size_t at = 0; (at = wanted.find("**/")) != std::string::npos;) wanted.replace(at, 3, "*");
+  return whole(pattern / "") == whole(file).parent_path() / "" || wanted == whole(file) ||
+         fits(wanted, whole(file));
+}
+
 std::map<std::string, Path> files_by_name(Path pattern, bool (*wanted)(const Path&)) {
   if (std::error_code absent; std::filesystem::is_directory(pattern, absent)) pattern /= "*";
   std::map<std::string, Path> files;
+  Spellings spellings;
   for (const Path& file : paths_like(with_wildcards(pattern))) {
     if (!stamp_of(file) || (file != pattern && !wanted(file))) continue;
-    const auto [first, fresh] = files.emplace(printable(name_in(file, pattern)), file.lexically_normal());
+    const auto [first, fresh] =
+        files.emplace(spellings.first_of(printable(name_in(file, pattern))), file.lexically_normal());
     if (fresh) continue;
     throw Error{{.file = file,
                  .cause = fmt::format("this and {} would both be the part {}",

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <algorithm>
 #include <set>
+#include "assembly/twin.hpp"
 #include "core/names.hpp"
 #include "core/text.hpp"
 #include "face_edits.hpp"
@@ -10,20 +11,11 @@
 #include "form/form_solids.hpp"
 #include "inspect_task.hpp"
 #include "output_folder.hpp"
+#include "record/scan_results.hpp"
 
 namespace twinfleet {
 
 namespace {
-
-/// Calls `visit` with each row of a part number, and the part that it is about.
-template <class Visit>
-void for_each_row(const Table& table, const std::string& part_number, Supply& supply, const Visit& visit) {
-  const Texts& numbers = table.texts("part_number");
-  const Texts& parts = table.texts("part");
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    if (numbers[row] == part_number) visit(row, supply.parts[parts[row]]);
-  }
-}
 
 void add_inspected_face(const Table& features, std::size_t row, const PartModel& design, MadePart& part) {
   const auto face = static_cast<std::uint32_t>(features.integers("face")[row] - 1);
@@ -44,63 +36,62 @@ void add_inspected_face(const Table& features, std::size_t row, const PartModel&
   part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
 }
 
-void add_inspected_parts(const Document& results, const std::string& part_number, const PartModel& design,
-                         Supply& supply) {
-  const Table& scans = results.table("scans");
-  for_each_row(scans, part_number, supply, [&](std::size_t row, MadePart& part) {
-    part.name = scans.texts("part")[row];
-    if (part.file.empty()) part.file = scans.texts("path")[row];
-  });
-  const Table& parts = results.table("parts");
-  for_each_row(parts, part_number, supply, [&](std::size_t row, MadePart& part) {
-    (parts.texts("status")[row] == "failed" ? part.failure : part.warning) = parts.texts("message")[row];
-    if (std::ranges::count(parts.columns, "doubt", &Column::name) > 0) part.doubt = parts.texts("doubt")[row];
-  });
-  const Table& features = results.table("features");
-  for_each_row(features, part_number, supply,
-               [&](std::size_t row, MadePart& part) { add_inspected_face(features, row, design, part); });
-  const Table& parameters = results.table("parameters");
-  for_each_row(parameters, part_number, supply, [&](std::size_t row, MadePart& part) {
+void add_uncertainties(const Table& parameters, MadePart& part) {
+  for (std::size_t row = 0; row < parameters.rows(); ++row) {
     const auto made =
         std::ranges::lower_bound(part.faces, parameters.integers("face")[row] - 1, {}, &MadeFace::face);
     const std::string& name = parameters.texts("parameter")[row];
     if (made == part.faces.end() || made->face + 1 != parameters.integers("face")[row] || name == "angle")
-      return;
+      continue;
     double& doubt = name == "tilt"               ? made->doubt.tilt
                     : name.starts_with("radius") ? made->doubt.size
                                                  : made->doubt.place;
     doubt = std::fmax(doubt, parameters.numbers("uncertainty")[row] * (name == "tilt" ? degree : 1));
-  });
+  }
 }
 
-/// If the parts were inspected with `form`: that of each face which meets another part.
-void add_inspected_forms(const Document& results, const Path& folder, const std::string& part_number,
-                         const Plan& plan, std::uint32_t component, Supply& supply) {
-  const auto table = std::ranges::find(results.tables, "forms", &Table::name);
-  if (table == results.tables.end()) return;
-  std::set<FaceId> meeting;
-  for (const Joint& joint : plan.product.joints) {
-    if (feels_form(joint)) meeting.insert({joint.face(0), joint.face(1)});
-  }
-  for (const Fill& fill : plan.fills) meeting.insert({fill.target, fill.face.id()});
-  for (const Gauge& kc : plan.product.kcs) {
-    for (const FaceId id : kc.ids) meeting.insert(plan.product.leader_of(id));
-  }
-  const auto is_idle = [&](std::int64_t face) {
-    return !meeting.contains({component, static_cast<std::uint32_t>(face)});
+/// Those that meet another part, or that a KC reads.
+std::set<std::int64_t> faces_whose_form_counts(const Plan& plan, std::uint32_t component) {
+  std::set<std::int64_t> faces;
+  const auto add = [&](FaceId id) {
+    if (id.component == component) faces.insert(id.face);
   };
-  std::set<MadePart*> formed;
-  for_each_row(*table, part_number, supply, [&](std::size_t row, MadePart& part) {
-    if (!is_idle(table->integers("face")[row] - 1)) formed.insert(&part);
-  });
-  for (MadePart* part : formed) {
-    try {
-      part->forms = read_forms(form_files(part_folder(folder, {part_number, part->name})).front());
-      std::erase_if(part->forms, [&](const MeasuredForm& form) { return is_idle(form.face); });
-    } catch (const Error& error) {
-      part->failure = describe(error.problem());
-    }
+  for (const Joint& joint : plan.product.joints) {
+    if (feels_form(joint)) std::ranges::for_each(std::array{joint.face(0), joint.face(1)}, add);
   }
+  for (const Fill& fill : plan.fills) std::ranges::for_each(std::array{fill.target, fill.face.id()}, add);
+  for (const Gauge& kc : plan.product.kcs) {
+    for (const FaceId id : kc.ids) add(plan.product.leader_of(id));
+  }
+  return faces;
+}
+
+void add_forms(const Table& forms, const std::set<std::int64_t>& faces, const Path& folder,
+               MadePart& part) try {
+  if (std::ranges::none_of(forms.integers("face"),
+                           [&](std::int64_t number) { return faces.contains(number - 1); }))
+    return;
+  part.forms = read_forms(form_files(folder).front());
+  std::erase_if(part.forms, [&](const MeasuredForm& form) { return !faces.contains(form.face); });
+} catch (const Error& error) {
+  part.findings.emplace_back(FindingKind::failed, describe(error.problem()));
+}
+
+/// The component's expansion wins over the one that the part was inspected with, and the part's own
+/// temperature over the component's.
+void correct_for_temperature(const StoredScan& scan, const ProductFile& file, std::uint32_t component,
+                             MadePart& part) {
+  const Thermal& stated = file.components[component].thermal;
+  const Thermal applied{.temperature = scan.temperature, .expansion = scan.expansion};
+  const Thermal wanted = std::isnan(stated.expansion) ? applied : stated.at(scan.temperature);
+  part.scale_uncertainty = std::isnan(stated.expansion) ? scan.scale_uncertainty : wanted.scale_uncertainty();
+  std::ranges::copy(wanted.findings(), std::back_inserter(part.findings));
+  const double factor = wanted.correction() / applied.correction();
+  if (factor == 1) return;
+  const Vector3 pivot =
+      datum_origin(file.components[component].solid->part(), file.product.components[component].datums);
+  for (MadeFace& made : part.faces) made.surface = scaled(made.surface, pivot, factor);
+  for (MeasuredForm& form : part.forms) form.surface.element = scaled(form.surface.element, pivot, factor);
 }
 
 /// The measured faces lie in the frame of the inspection's datums, whichever the product names.
@@ -126,28 +117,48 @@ void require_same_datums(const Table& options, const std::string& part_number, c
 
 }  // namespace
 
-Document inspection_in(const Path& folder) {
-  return read_results(folder,
-                      Texts{"parts", "features", "parameters", "scans", "inputs", "options", "forms"});
-}
-
-void add_inspected(const Document& results, const Path& folder, const std::string& part_number,
-                   const ProductFile& file, std::uint32_t component, Supply& supply) {
-  add_inspected_parts(results, part_number, file.components[component].solid->part(), supply);
-  add_inspected_forms(results, folder, part_number, file.plan, component, supply);
+void add_inspected(const InspectionRecord& record, const StoredDesign& design,
+                   const std::function<bool(const StoredScan&)>& wanted, const ProductFile& file,
+                   std::uint32_t component, Supply& supply, const HashOf& hash_of) {
+  StoredScanTables stored(record, {"features", "parameters", "forms", "scan_findings"});
+  const std::set<std::int64_t> formed = faces_whose_form_counts(file.plan, component);
+  const std::string design_change = design.change_in_inputs({"targets"}, hash_of);
+  const Path folder = std::filesystem::absolute(results_file(record.folder)).parent_path().lexically_normal();
+  for (const StoredScan& scan : design.scans) {
+    if (!scan.counts || !wanted(scan)) continue;
+    MadePart& part =
+        supply.parts[scan.name.part] = {.name = scan.name.part,
+                                        .file = scan.path,
+                                        .source = {folder, scan.name, scan.hash, scan.result_key()}};
+    if (const std::string change = why_out_of_date(scan, design.settings.design_key, design_change, hash_of);
+        !change.empty()) {
+      part.findings = {out_of_date_finding(change)};
+      continue;
+    }
+    const std::vector<Table> tables = stored.of(scan);
+    part.findings = lasting_findings(tables);
+    for (const Table& table : tables) {
+      for (std::size_t row = 0; table.name == "features" && row < table.rows(); ++row)
+        add_inspected_face(table, row, file.components[component].solid->part(), part);
+    }
+    if (const Table* parameters = find_table(tables, "parameters")) add_uncertainties(*parameters, part);
+    if (const Table* forms = find_table(tables, "forms"))
+      add_forms(*forms, formed, part_folder(folder, scan.name), part);
+    if (!scan.failed) correct_for_temperature(scan, file, component, part);
+  }
 }
 
 void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Supply& supply,
-                            Console& console) {
+                            const SupplyContext& context) {
   const ComponentFiles& files = file.components[component];
-  const Document results = inspection_in(files.source);
+  (void)read_results(files.source, Texts{""});  // It says what is wrong with the folder.
+  const InspectionRecord record = read_inspection_record(files.source);
   const std::string hash =
       hash_text(files.extracted.empty() ? digest_of(files.cad).hash : hash_bytes(files.extracted));
   Texts numbers;
-  for (const Table& inputs : results.tables) {
-    for (std::size_t row = 0; inputs.name == "inputs" && row < inputs.rows(); ++row) {
-      if (inputs.texts("hash")[row] == hash) numbers.push_back(inputs.texts("part_number")[row]);
-    }
+  for (const StoredDesign& design : record.designs) {
+    if (std::ranges::count(rows_where(design.inputs, "role", "cad").texts("hash"), hash) > 0)
+      numbers.push_back(design.part_number);
   }
   auto named = std::ranges::find(numbers, files.part_number);
   if (named == numbers.end()) named = std::ranges::find(numbers, name_key(files.part_number), name_key);
@@ -160,11 +171,14 @@ void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Su
                                                          fmt::join(numbers, ", "))}};
   }
   const std::string number = numbers.size() == 1 ? numbers.front() : *named;
-  require_same_datums(results.table("options"), number, file, component);
-  if (files.inspection.has("form") && std::ranges::count(results.tables, "forms", &Table::name) == 0)
-    console.warning(describe(
-        {.file = files.source, .cause = "it was inspected without --form, so its faces stay ideal"}));
-  add_inspected(results, results_file(files.source).parent_path(), number, file, component, supply);
+  const StoredDesign& design = *record.design(number);
+  require_same_datums(design.options, number, file, component);
+  if (files.inspection.has("form") && stored_results(files.source, Texts{"forms"}, {0, 0}).tables.empty())
+    context.warn({FindingKind::product,
+                  describe({.file = files.source,
+                            .cause = "it was inspected without --form, so its faces stay ideal"})});
+  add_inspected(
+      record, design, [](const StoredScan&) { return true; }, file, component, supply, context.hash_of);
 }
 
 }  // namespace twinfleet

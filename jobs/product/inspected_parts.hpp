@@ -1,20 +1,18 @@
 #pragma once
 
 #include "product/supply.hpp"
-#include "store/hdf5_file.hpp"
+#include "record/inspection_record.hpp"
 
 namespace twinfleet {
 
-/// The tables of an output folder that a product needs.
-[[nodiscard]] Document inspection_in(const Path& folder);
+/// Takes the parts of one part number that are `wanted` for a component. Throws Error.
+void add_inspected(const InspectionRecord& record, const StoredDesign& design,
+                   const std::function<bool(const StoredScan&)>& wanted, const ProductFile& file,
+                   std::uint32_t component, Supply& supply, const HashOf& hash_of);
 
-/// Takes the parts of one part number in those for a component.
-void add_inspected(const Document& results, const Path& folder, const std::string& part_number,
-                   const ProductFile& file, std::uint32_t component, Supply& supply);
-
-/// The same for the folder that the component names as `inspected`. The part number goes by the contents of
-/// its CAD file, so that another revision is not taken for it. Throws Error.
+/// The same for all those in the folder that the component names as `inspected`. The part number goes by the
+/// contents of its CAD file, so that another revision is not taken for it.
 void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Supply& supply,
-                            Console& console);
+                            const SupplyContext& context);
 
 }  // namespace twinfleet

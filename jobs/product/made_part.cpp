@@ -49,15 +49,17 @@ std::size_t likest(const Patch& patch, std::span<const Patch> others) {
 }  // namespace
 
 std::string pack(const MadePart& part) {
-  Numbers numbers;
+  Numbers numbers{part.scale_uncertainty};
+  Archive findings;
+  Findings own = part.findings;
+  findings(own);
   for (const auto& [face, s, doubt] : part.faces) {
     numbers.insert(numbers.end(),
                    {static_cast<double>(face), s.point.x(), s.point.y(), s.point.z(), s.axis.x(), s.axis.y(),
                     s.axis.z(), s.radius, s.radius2, s.angle, doubt.place, doubt.tilt, doubt.size});
   }
   TaskResult packed{
-      {{"", {{"", "", "", Texts{part.name, part.file, part.failure, part.warning, part.doubt}}}},
-       {"", {{"", "", "", numbers}}}}};
+      {{"", {{"", "", "", Texts{part.name, part.file, findings.take()}}}}, {"", {{"", "", "", numbers}}}}};
   if (!part.forms.empty()) std::ranges::move(stored_forms(part.forms), std::back_inserter(packed.tables));
   return encode(packed);
 }
@@ -65,8 +67,10 @@ std::string pack(const MadePart& part) {
 MadePart unpack(std::string_view bytes, const PartModel& design) {
   const TaskResult packed = decode_result(bytes);
   const Texts& texts = packed.tables.at(0).texts("");
-  MadePart part{texts.at(0), texts.at(1), texts.at(2), texts.at(3), texts.at(4)};
-  for (std::span n = packed.tables.at(1).numbers(""); !n.empty(); n = n.subspan(numbers_per_face)) {
+  const Numbers& numbers = packed.tables.at(1).numbers("");
+  MadePart part{.name = texts.at(0), .file = texts.at(1), .scale_uncertainty = numbers.at(0)};
+  Archive(texts.at(2))(part.findings);
+  for (std::span n = std::span(numbers).subspan(1); !n.empty(); n = n.subspan(numbers_per_face)) {
     const auto face = static_cast<std::uint32_t>(n[0]);
     const Surface& designed = design.faces.at(face).surface;
     part.faces.push_back(

@@ -3,7 +3,9 @@
 #include "assembly/form/formed_twin.hpp"
 #include "assembly/twin.hpp"
 #include "core/table.hpp"
+#include "model/finding.hpp"
 #include "product/product_file.hpp"
+#include "result_tables.hpp"
 
 namespace twinfleet {
 
@@ -13,15 +15,26 @@ struct MadeFace {
   FaceDoubt doubt{};
 };
 
-/// What is known of one piece of a component.
+/// Where what is known of a part comes from.
+struct PartSource {
+  Path path{};  ///< Its file, or the folder of its inspection.
+  PartName name{};
+  std::string hash{};        ///< Of its file.
+  std::string result_key{};  ///< Only in such a folder.
+};
+
+/// What is known of one piece of a component, at 20 °C.
 struct MadePart {
   std::string name{};
   Path file{};  ///< Where that comes from. Empty if it is not yet measured.
-  std::string failure{};
-  std::string warning{};
-  std::string doubt{};  ///< Why no verdict can rest on it.
+  Findings findings{};
   std::vector<MadeFace> faces{};
   std::vector<MeasuredForm> forms{};  ///< Of the faces that meet another part, in the CAD frame.
+  double scale_uncertainty = 0;       ///< Standard, as a share of any length.
+  PartSource source{};                ///< It is not packed.
+
+  /// Why it cannot be used at all; null if it can.
+  [[nodiscard]] const Finding* failure() const { return first_with(FindingEffect::no_value, findings); }
 };
 
 /// To travel in a task, between processes of one build.

@@ -18,8 +18,9 @@ ProductFile open_product(const Options& options, const Job& job) {
                        .options = {{{"product", {options.text("product")}}}},
                        .limits = limits_in(options)}}});
   ProductFile file = read_product(options.text("product"));
+  file.encoding = options.text("encoding");
   for (ComponentFiles& files : file.components) {
-    for (const std::string passed : {"form", "time_limit", "memory_limit"}) {
+    for (const std::string passed : {"form", "encoding", "time_limit", "memory_limit"}) {
       if (options.has(passed)) files.inspection.set(passed, options.text(passed));
     }
   }
@@ -30,20 +31,6 @@ std::uint64_t product_key(const ProductFile& file, Ledger& ledger) {
   KeyBuilder key = KeyBuilder().add(file.product.name).add(ledger.hash_of(file.path));
   for (const ComponentFiles& files : file.components) key.add(ledger.hash_of(files.cad));
   return key.key();
-}
-
-Table product_inputs(std::string name, const ProductFile& file, Ledger& ledger) {
-  using Input = std::pair<std::string, Path>;
-  std::vector<Input> inputs{{"", file.path}};
-  for (std::size_t c = 0; c < file.components.size(); ++c)
-    inputs.emplace_back(file.product.components[c].name, file.components[c].cad);
-  return TableOf<Input>(std::move(name), inputs)
-      .column("component", "", "Whose CAD file it is; empty for the product file", &Input::first)
-      .column("path", "", "The file",
-              [](const Input& input) { return printable(std::filesystem::absolute(input.second).string()); })
-      .column("hash", "", "XXH3, 64 bits, of its bytes",
-              [&](const Input& input) { return hash_text(ledger.hash_of(input.second)); })
-      .take();
 }
 
 void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger) {

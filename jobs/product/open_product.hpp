@@ -13,9 +13,6 @@ namespace twinfleet {
 /// Of the contents of the product file and its CAD files.
 [[nodiscard]] std::uint64_t product_key(const ProductFile& file, Ledger& ledger);
 
-/// Their paths and hashes.
-[[nodiscard]] Table product_inputs(std::string name, const ProductFile& file, Ledger& ledger);
-
 /// Throws Error if they have changed since.
 void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger);
 

@@ -5,6 +5,7 @@
 #include "assembly/plan.hpp"
 #include "cad/solid.hpp"
 #include "core/options.hpp"
+#include "metrology/thermal.hpp"
 #include "study/variation.hpp"
 
 namespace twinfleet {
@@ -24,6 +25,7 @@ struct ComponentFiles {
   bool insists_on_number = false;  ///< It was written, and is not just the CAD file's stem.
   Options inspection{};            ///< `units`, `model`, `form` and the limits, for its scans.
   bool allow_unmeasured = false;
+  Thermal thermal{};
 };
 
 /// A product file with its CAD files, validated. Its paths are as the working folder sees them.
@@ -34,6 +36,7 @@ struct ProductFile {
   std::vector<ComponentFiles> components{};
   Path build{};
   std::vector<Variation> variations{};
+  std::string encoding{};  ///< Of its tables and lists of points.
 };
 
 /// Throws Error, with the line.

@@ -7,6 +7,7 @@
 #include "command.hpp"
 #include "core/names.hpp"
 #include "core/text.hpp"
+#include "read_thermal.hpp"
 #include "scan/measure/align.hpp"
 
 namespace twinfleet {
@@ -42,6 +43,15 @@ void read_source(const TomlTable& table, ComponentFiles& files) {
   std::vector<std::string_view> symbols;
   std::ranges::transform(length_units, std::back_inserter(symbols), &LengthUnit::symbol);
   if (table.has("units")) files.inspection.set("units", std::string(symbols[table.choice("units", symbols)]));
+  files.thermal = read_thermal(table);
+  if (table.has("expansion") &&
+      (files.source_kind == SourceKind::built || files.source_kind == SourceKind::none))
+    table.refuse("expansion", "`expansion` is for `scans`, `features` or `inspected`",
+                 "Remove it. An as-built solid is taken as the part at 20 °C.");
+  for (const auto& [name, value] :
+       {std::pair("expansion", files.thermal.expansion), {"temperature", files.thermal.temperature}}) {
+    if (!std::isnan(value)) files.inspection.set(name, fmt::format("{}", value));
+  }
   if (table.flag("form")) files.inspection.set("form", "true");
   if (table.has("model")) files.inspection.set("model", table.path("model"));
 }
@@ -68,8 +78,8 @@ Texts component_keys() {
       "name",   "cad",    "part",        "instance", "translate", "rotate",           "state",
       "faces",  "datums", "part_number", "units",    "model",     "allow_unmeasured", "measurement_sigma",
       "adjust", "fill",   "form"};
-  for (const Texts* more : {&source_keys, &machining_keys})
-    keys.insert(keys.end(), more->begin(), more->end());
+  for (const Texts& more : {source_keys, machining_keys, thermal_keys()})
+    keys.insert(keys.end(), more.begin(), more.end());
   return keys;
 }
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include <fmt/ranges.h>
 #include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
@@ -34,7 +35,7 @@ std::string without_design(const std::string& part, const ProductFile& file, std
 }
 
 /// Names that are loosely the same are one serial, unless one component has two of them.
-Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
+Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies, const FindingSink& warn) {
   const auto is_fleet = [](const Supply& supply) { return !supply.shared && !supply.parts.empty(); };
   const std::ptrdiff_t fleets = std::ranges::count_if(supplies, is_fleet);
   struct Candidate {
@@ -66,8 +67,8 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
     }
   }
   if (fleets > 1 && builds.size() == parts)
-    console.warning(
-        "no two components have a part of the same name; a `build` record can say which went together");
+    warn({FindingKind::serials,
+          "no two components have a part of the same name; a `build` record can say which went together"});
   if (!builds.empty()) return builds;
   const auto measured =
       std::ranges::find_if(supplies, [](const Supply& supply) { return !supply.parts.empty(); });
@@ -99,15 +100,19 @@ class PartFinder {
 };
 
 Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, const Path& path,
-                   Console& console) {
+                   const FindingSink& warn) {
   const Texts headings{"serial", "component", "part"};
-  const CsvTable table(path, headings);
+  const CsvTable table(path, headings, file.encoding);
   for (const std::string& heading : headings) {
     if (!table.column(heading))
       throw Error{{.file = path,
                    .cause = fmt::format("the header has no column `{}`", heading),
                    .remedy = "A build record has serial, component and part."}};
   }
+  if (const Texts others = table.columns_other_than(Texts{"serial", "component", "part", "predicted"});
+      !others.empty())
+    warn({FindingKind::left_out, fmt::format("{}: columns that are not read: {}", printable(path.string()),
+                                             fmt::join(others, ", "))});
   std::vector<PartFinder> finders;
   for (std::size_t c = 0; c < supplies.size(); ++c) finders.emplace_back(supplies[c], file, c);
   const std::vector<Component>& components = file.product.components;
@@ -133,7 +138,8 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
     part = finders[c].name_of(cell("part"));
     if (!supplies[c].shared && supplies[c].parts.contains(part) &&
         ++uses[{file.components[c].source, part}] == 2)
-      console.warning(fmt::format("the build record uses the part {} more than once", quote(part)));
+      warn({FindingKind::serials,
+            fmt::format("the build record uses the part {} more than once", quote(part))});
   }
   for (std::size_t c = 0; c < supplies.size(); ++c) {
     if (lower_case(file.components[c].source.string()).find("{serial}") == std::string::npos) continue;
@@ -150,11 +156,11 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
 }  // namespace
 
 std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies, const Path& build,
-                                 Console& console) {
+                                 const FindingSink& warn) {
   std::vector<Serial> serials;
   std::set<std::size_t> doubted;
-  for (auto& [name, parts] : build.empty() ? builds_by_name(file, supplies, console)
-                                           : read_builds(file, supplies, build, console)) {
+  for (auto& [name, parts] :
+       build.empty() ? builds_by_name(file, supplies, warn) : read_builds(file, supplies, build, warn)) {
     for (std::size_t c = 0; c < parts.size(); ++c) {
       if (!parts[c].empty() || supplies[c].parts.empty()) continue;
       if (supplies[c].shared) parts[c] = supplies[c].parts.begin()->first;
@@ -163,10 +169,11 @@ std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply
       if (parts[c].empty() || supplies[c].parts.empty() || supplies[c].parts.contains(parts[c]) ||
           !doubted.insert(c).second)
         continue;
-      console.warning(fmt::format(
-          "the build record has parts of {} that are not measured, such as {}; those that are have names "
-          "such as {}",
-          file.product.components[c].name, quote(parts[c]), quote(supplies[c].parts.begin()->first)));
+      warn({FindingKind::serials, fmt::format("the build record has parts of {} that are not measured, such "
+                                              "as {}; those that are have names "
+                                              "such as {}",
+                                              file.product.components[c].name, quote(parts[c]),
+                                              quote(supplies[c].parts.begin()->first))});
     }
     serials.push_back({name, std::move(parts)});
   }

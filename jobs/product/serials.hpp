@@ -12,6 +12,6 @@ struct Serial {
 
 /// By the build record, or else by the parts' names. Sorted. Throws Error.
 [[nodiscard]] std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies,
-                                               const Path& build, Console& console);
+                                               const Path& build, const FindingSink& warn);
 
 }  // namespace twinfleet

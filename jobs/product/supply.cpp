@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "assembly/twin.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
@@ -16,6 +17,7 @@
 #include "product/file_pattern.hpp"
 #include "product/inspected_parts.hpp"
 #include "product/open_product.hpp"
+#include "scan/diagnosis.hpp"
 
 namespace twinfleet {
 namespace {
@@ -34,22 +36,39 @@ void check_tabled_faces(const PartModel& design, MadePart& part) {
                    .remedy = "Measure them as one, and keep one row."}};
     const Vector3 middle = project(designed.surface, designed.centroid);
     if (const double off = std::abs(signed_distance(made.surface, middle)); off > 0.2 * design.size)
-      part.doubt = part.warning = fmt::format(
-          "face {} is {:.3g} mm from its design, as if in another frame or unit", made.face + 1, off);
+      part.findings.emplace_back(
+          FindingKind::doubtful_pose,
+          fmt::format("face {} is {:.3g} mm from its design, as if in another frame or unit", made.face + 1,
+                      off));
   }
 }
 
-void add_tabled_parts(const ComponentFiles& files, const std::string& file_name, const Path& path,
-                      Supply& supply, Console& console) {
+void add_tabled_parts(const ProductFile& file, std::size_t component, const std::string& file_name,
+                      const Path& path, Supply& supply, const SupplyContext& context) {
+  const ComponentFiles& files = file.components[component];
   const PartModel& design = files.solid->part();
   Texts unread;
-  const auto tabled = read_features_by_part(path, design, files.part_number, files.insists_on_number, unread);
+  std::map<std::string, std::vector<std::uint32_t>> traced;
+  const auto tabled = read_features_by_part({path, file.encoding}, design, files.part_number,
+                                            files.insists_on_number, unread, traced);
   // What a placeholder stands for names a lone part, whatever the table calls it.
   const bool by_file = tabled.size() == 1 && printable(stem_of(path)) != file_name;
+  const Vector3 pivot = datum_origin(design, file.product.components[component].datums);
+  const double correction = files.thermal.correction();
+  const std::string hash = context.hash_of(path);
   for (const auto& [name, faces] : tabled) {
-    MadePart part{name.empty() || by_file ? file_name : printable(name), path};
+    MadePart part{name.empty() || by_file ? file_name : printable(name), path, files.thermal.findings()};
+    part.scale_uncertainty = files.thermal.scale_uncertainty();
+    part.source = {std::filesystem::absolute(path), {"", part.name}, hash};
     for (const auto& [face, values] : faces)
-      part.faces.push_back({face, std::get<Surface>(edit_from(design, face, values).surface)});
+      part.faces.push_back(
+          {face,
+           std::get<Surface>(
+               edit_from(design, face,
+                         correction == 1 ? values : scaled_values(design, face, values, pivot, correction))
+                   .surface)});
+    if (!traced[name].empty())
+      part.findings.emplace_back(FindingKind::from_boundary, std::string(from_boundary_words), traced[name]);
     check_tabled_faces(design, part);
     supply.shared = name.empty() && !stands_for_many(files.source);
     if (!supply.parts.emplace(part.name, part).second)
@@ -58,16 +77,17 @@ void add_tabled_parts(const ComponentFiles& files, const std::string& file_name,
                    .remedy = "Keep one."}};
   }
   if (!unread.empty())
-    console.warning(
-        printable(fmt::format("{}: columns that are not read: {}", path.string(), fmt::join(unread, ", "))));
+    context.warn({FindingKind::left_out, printable(fmt::format("{}: columns that are not read: {}",
+                                                               path.string(), fmt::join(unread, ", ")))});
 }
 
-Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, const Path& output) {
+Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, Workspace& workspace) {
+  const Path& output = workspace.output();
   const ComponentFiles& files = file.components[c];
   const Component& component = file.product.components[c];
   Options options = files.inspection;
   const Path extracted = output / "components" / (safe_file_name(component.name) + ".step");
-  if (!files.extracted.empty()) update_file(extracted, files.extracted);
+  if (!files.extracted.empty()) workspace.files().write(extracted, files.extracted);
   options.set("cad", files.extracted.empty() ? files.cad : extracted);
   options.set("output", output / "inspection");
   options.set("part_number", component.name);
@@ -82,8 +102,10 @@ Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, c
 void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
   std::vector<Fleet> fleets;
   std::map<std::uint32_t, std::uint32_t> inspected_as;
+  const bool has_record = !workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"));
   for (std::uint32_t c = 0; c < supplies.size(); ++c) {
-    if (file.components[c].source_kind != SourceKind::scans || supplies[c].parts.empty()) continue;
+    if (file.components[c].source_kind != SourceKind::scans || (supplies[c].parts.empty() && !has_record))
+      continue;
     const auto way_of = [&](std::uint32_t k) {
       const ComponentFiles& files = file.components[k];
       return std::tie(files.solid, files.source, files.inspection.values, file.product.components[k].datums);
@@ -91,7 +113,7 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
     const auto twin = std::ranges::find_if(
         inspected_as, [&](const auto& earlier) { return way_of(earlier.first) == way_of(c); });
     inspected_as[c] = twin == inspected_as.end() ? c : twin->second;
-    if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, supplies[c], workspace.output()));
+    if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, supplies[c], workspace));
   }
   if (fleets.empty()) return;
   for (Fleet& fleet : fleets) {
@@ -107,11 +129,20 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
     if (design != nullptr) fleet.needed = needed_table(needs, *design);
   }
   Workspace inner(workspace.output() / "inspection", workspace.resuming(), workspace.job());
-  const Report report = inner.see_through([&] { return inspect_fleets(fleets, "inspect", inner); });
+  const Report report =
+      inner.see_through([&] { return inspect_fleets(std::move(fleets), "inspect", inner); });
   for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);
-  const Document results = inspection_in(inner.output());
-  for (const auto& [c, first] : inspected_as)
-    add_inspected(results, inner.output(), file.product.components[first].name, file, c, supplies[c]);
+  const InspectionRecord record = read_inspection_record(inner.output());
+  for (const auto& [c, first] : inspected_as) {
+    const Path& pattern = file.components[c].source;
+    const std::map<std::string, MadePart> listed = std::exchange(supplies[c].parts, {});
+    const auto is_wanted = [&](const StoredScan& scan) {
+      if (listed.contains(scan.name.part)) return true;
+      return !scan.failed && !stamp_of(scan.path) && fits_pattern(pattern, scan.path);
+    };
+    add_inspected(record, *record.design(file.product.components[first].name), is_wanted, file, c,
+                  supplies[c], inner.hasher());
+  }
 }
 
 void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
@@ -135,8 +166,11 @@ void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Wo
   for (std::size_t k = 0; k < places.size(); ++k) {
     const TaskResult result = workspace.ledger().result_of(standings[k]);
     const auto [c, part] = places[k];
+    part->source = {std::filesystem::absolute(part->file),
+                    {"", part->name},
+                    hash_text(workspace.ledger().known_hash(part->file))};
     if (result.failure) {
-      part->failure = message_of(*result.failure);
+      part->findings.emplace_back(FindingKind::failed, message_of(*result.failure));
     } else {
       part->faces =
           unpack(result.tables.front().texts("part").front(), file.components[c].solid->part()).faces;
@@ -146,14 +180,14 @@ void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Wo
 
 }  // namespace
 
-std::vector<Supply> list_supplies(const ProductFile& file, Console& console, bool may_be_none) {
+std::vector<Supply> list_supplies(const ProductFile& file, const SupplyContext& context, bool may_be_none) {
   std::vector<Supply> supplies;
   std::vector<Problem> unmatched;
   for (const ComponentFiles& files : file.components) {
     Supply& supply = supplies.emplace_back();
     const SourceKind kind = files.source_kind;
     if (kind == SourceKind::inspected)
-      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply, console);
+      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply, context);
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
     supply.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan
@@ -161,7 +195,7 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
                                                     : any_file;
     for (const auto& [name, path] : files_by_name(files.source, wanted)) {
       if (kind == SourceKind::features) {
-        add_tabled_parts(files, name, path, supply, console);
+        add_tabled_parts(file, supplies.size() - 1, name, path, supply, context);
       } else if (path != files.cad || supply.shared) {
         supply.parts[name] = {name, path};
       }
@@ -175,13 +209,20 @@ std::vector<Supply> list_supplies(const ProductFile& file, Console& console, boo
   if (!may_be_none && !unmatched.empty() &&
       std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
     throw Error{unmatched.front()};
-  for (const Problem& problem : unmatched) console.warning(describe(problem));
+  for (const Problem& problem : unmatched) context.warn({FindingKind::left_out, describe(problem)});
   return supplies;
 }
 
 void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
   inspect_supplies(file, supplies, workspace);
   read_built_parts(file, supplies, workspace);
+  for (std::size_t c = 0; c < supplies.size(); ++c) {
+    const SourceKind kind = file.components[c].source_kind;
+    std::set<Path> files{file.path, file.components[c].cad};
+    for (const auto& [name, part] : supplies[c].parts)
+      files.insert(kind == SourceKind::features || kind == SourceKind::built ? part.file : file.path);
+    for (const Path& input : files) workspace.files().add_input(input);
+  }
 }
 
 TaskResult read_built_task(const Task& task, const ProductFile& file) {

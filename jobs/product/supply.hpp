@@ -11,12 +11,18 @@ struct Supply {
   bool shared = false;                      ///< There is one, for every serial.
 };
 
+struct SupplyContext {
+  FindingSink warn;
+  HashOf hash_of;
+};
+
 /// The names and files alone, except of a table, which is read. Throws Error, also if no path fits any file,
 /// unless there `may_be_none`.
-[[nodiscard]] std::vector<Supply> list_supplies(const ProductFile& file, Console& console,
+[[nodiscard]] std::vector<Supply> list_supplies(const ProductFile& file, const SupplyContext& context,
                                                 bool may_be_none = false);
 
-/// Reads the as-built solids, and inspects the scans into the folder `inspection`.
+/// Reads the as-built solids, and inspects the scans into the folder `inspection`. That also has
+/// the parts whose scans have been archived since.
 void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace);
 
 /// The worker's half of that: the task's input is an as-built solid.

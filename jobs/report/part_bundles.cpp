@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
-#include "old_verdicts.hpp"
 #include "output_folder.hpp"
+#include "record/first_release.hpp"
 
 namespace twinfleet {
 namespace {
@@ -75,7 +75,8 @@ class FleetSeries {
     if (!judged && table.name != "parameters") return;
     for (std::size_t row = 0; row < table.rows(); ++row) {
       const auto first = firsts_.find(key_of(table, row));
-      if (first == firsts_.end() || (judged && table.texts("note")[row].starts_with(old_rules_mark)))
+      if (first == firsts_.end() || !table.text_at(out_of_date_column, row).empty() ||
+          (judged && table.texts("note")[row].starts_with(old_rules_mark)))
         continue;
       const std::size_t at =
           first->second + places.at({table.texts("part_number")[row], table.texts("part")[row]});

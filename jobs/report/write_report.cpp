@@ -5,9 +5,11 @@
 #include <numeric>
 
 #include "core/text.hpp"
-#include "old_verdicts.hpp"
 #include "output_folder.hpp"
+#include "record/first_release.hpp"
+#include "record/review.hpp"
 #include "report/part_bundles.hpp"
+#include "result_writer.hpp"
 
 namespace twinfleet {
 namespace {
@@ -47,6 +49,7 @@ TaskResult report_task(const Task& task, PartCache& /*cache*/) {
       KeyBuilder().add(page_key()).add(stamp.size).add(static_cast<std::uint64_t>(stamp.modified)).key());
   for (const auto& [bundle, names] : later_tables) page.add(bundle, read_results(results, names).tables);
   add_part_bundles(results, main, page);
+  main.tables.push_back(all_findings(folder));
   const std::string title =
       std::filesystem::weakly_canonical(std::filesystem::absolute(results)).parent_path().filename();
   page.commit(summary_of({{"title", printable(title)},
@@ -64,8 +67,21 @@ Report run_report(const Options& options, const Job& job) {
                  .cause = "there is no results.h5 here",
                  .remedy = "Name the output folder of a job that has finished."}};
   }
-  const Task task = report_task_for(results_file(options.text("folder")).parent_path());
+  const Path folder = results_file(options.text("folder")).parent_path();
+  if (!FolderLock::is_held(journal_folder(folder)) && needs_review(folder)) {
+    Workspace workspace(folder.empty() ? "." : folder, options, job);
+    return workspace.see_through([&] {
+      return Report{.summary = summary_of({{"seconds", stopwatch.seconds()}})};
+    });
+  }
+  const Task task = report_task_for(folder);
+  std::optional<Journal> journal;
+  if (std::filesystem::is_directory(journal_folder(folder))) journal.emplace(journal_folder(folder));
+  WrittenFiles files(folder.empty() ? "." : folder, journal ? &*journal : nullptr);
+  files.recognises = [&](const Path& file) { return is_unchanged_result(folder, file); };
+  files.make_room(task.outputs.front());
   job.run_or_refuse({"reporting", {task}});
+  files.note_written(task.outputs.front());
   Report report{.summary = summary_of({{"seconds", stopwatch.seconds()}})};
   mention_page(task.outputs.front(), report);
   return report;

@@ -5,6 +5,7 @@
 #include "simplify/budget.hpp"
 #include "simplify/in_blocks.hpp"
 #include "simplify/in_memory.hpp"
+#include "simplify/open_model.hpp"
 #include "simplify/simplifier.hpp"
 #include "simplify/within_error.hpp"
 
@@ -44,7 +45,10 @@ TaskResult split_model(const LightRequest& request, const Options& options) {
   double size = 0;
   for (std::size_t m = 0; m < uses.size(); ++m)
     size = std::max(size, boxes[m].isEmpty() ? 0 : uses[m].scale * boxes[m].diagonal().norm());
-  TaskResult result{tables_of({.before = before, .blocks = std::ssize(blocks), .warnings = source.warnings})};
+  TaskResult result{tables_of({.before = before,
+                               .blocks = std::ssize(blocks),
+                               .warnings = source.warnings,
+                               .failures = failures_in(source, request.input)})};
   result.tables.push_back(summary_of({{"magnification", magnification_for(size)},
                                       {"has_uvs", std::int64_t{source.has_uvs ? 1 : 0}},
                                       {"instances", std::ssize(instances_of(source.scene))}}));

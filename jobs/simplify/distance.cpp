@@ -9,9 +9,10 @@ namespace twinfleet {
 namespace {
 
 PlacedTriangles surface_in(const Path& path, const std::string& unit, std::uint64_t most_triangles,
-                           Texts& warnings) {
+                           Texts& warnings, Texts& failures) {
   const SceneSource source = open_model(path, {length_unit(unit).value()});
   warnings.insert(warnings.end(), source.warnings.begin(), source.warnings.end());
+  std::ranges::copy(failures_in(source, path), std::back_inserter(failures));
   const std::vector<Instance> instances = instances_of(source.scene);
   std::uint64_t drawn = 0;
   for (const Instance& instance : instances) drawn += source.triangles[instance.mesh];
@@ -49,9 +50,11 @@ TaskResult distance_task(const Task& task, PartCache& /*cache*/) {
   const Options& options = task.options;
   const std::uint64_t most = std::min<std::uint64_t>(task.limits.memory / bytes_per_triangle, 1'000'000'000);
   Texts warnings;
-  const PlacedTriangles a = surface_in(options.text("a"), options.text("units"), most, warnings);
-  const PlacedTriangles b = surface_in(
-      options.text("b"), options.text(options.has("units_b") ? "units_b" : "units"), most, warnings);
+  Texts failures;
+  const PlacedTriangles a = surface_in(options.text("a"), options.text("units"), most, warnings, failures);
+  const PlacedTriangles b =
+      surface_in(options.text("b"), options.text(options.has("units_b") ? "units_b" : "units"), most,
+                 warnings, failures);
   const TwoSidedDistance distance =
       distance_between(a, b, static_cast<std::size_t>(options.integer("samples")));
   std::vector<std::pair<std::string, SummaryValue>> entries;
@@ -64,7 +67,7 @@ TaskResult distance_task(const Task& task, PartCache& /*cache*/) {
   add("", distance.both());
   add("a_to_b.", distance.forth);
   add("b_to_a.", distance.back);
-  return {{summary_of(entries), warnings_table(warnings)}};
+  return {{summary_of(entries), warnings_table(warnings), warnings_table(failures)}};
 }
 
 Report run_distance(const Options& options, const Job& job) {
@@ -80,7 +83,7 @@ Report run_distance(const Options& options, const Job& job) {
     text += fmt::format("{:<10} {:>11.4g} {:>11.4g} {:>11.4g}\n", label, value("max"), value("mean"),
                         value("rms"));
   }
-  return {.text = text, .summary = tables[0]};
+  return {report_failures(tables[2].texts("message"), job.console), text, tables[0]};
 }
 
 }  // namespace

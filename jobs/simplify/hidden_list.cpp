@@ -78,8 +78,9 @@ std::optional<bool> decision_in(const CsvTable& table, std::size_t row, std::siz
 /// By id: whether to remove it, if the list says.
 using Decisions = std::map<std::string, std::optional<bool>>;
 
-Decisions read_hidden_list(const Path& path, std::span<const HiddenRegion> regions) {
-  const CsvTable table(path, Texts{"id"});
+Decisions read_hidden_list(const LightRequest& request, std::span<const HiddenRegion> regions) {
+  const Path& path = request.hidden_list;
+  const CsvTable table(path, Texts{"id"}, request.encoding);
   const auto id = table.column("id");
   const auto remove = table.column("remove");
   const auto version = table.column("format_version");
@@ -130,7 +131,7 @@ HiddenTotals settle_hidden(const LightRequest& request, const Scene& scene, std:
     return decision.value_or(request.remove_hidden) ? "yes" : decision ? "no" : "";
   };
   if (stamp_of(request.hidden_list)) {
-    decisions = read_hidden_list(request.hidden_list, regions);
+    decisions = read_hidden_list(request, regions);
     const auto unlisted =
         std::ranges::count_if(regions, [&](const HiddenRegion& r) { return !decisions.contains(id_of(r)); });
     if (unlisted > 0) {

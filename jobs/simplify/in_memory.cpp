@@ -25,7 +25,9 @@ std::optional<LightOutcome> simplify_in_memory(const Options& options) {
   Scene scene = load_scene(source);
   DrawCounter counter(scene);
   for (std::uint32_t m = 0; m < scene.meshes.size(); ++m) counter.add(m, scene.meshes[m].facets);
-  LightOutcome outcome{.before = counter.cost(), .warnings = std::exchange(source, {}).warnings};
+  LightOutcome outcome{
+      .before = counter.cost(), .warnings = source.warnings, .failures = failures_in(source, request.input)};
+  source = {};
   std::vector<LightPart> parts = take_parts(scene);
   // A surface has a point for every two triangles. Scraps have more, and points are what takes the room.
   std::uint64_t points = 0;

@@ -92,6 +92,7 @@ std::vector<Table> tables_of(const LightOutcome& outcome) {
                                         {"seconds.write", outcome.write_seconds}}),
                             warnings_table(outcome.warnings), outcome.hidden};
   tables.push_back(outcome.levels.empty() ? Table{} : outcome.levels.front());
+  tables.push_back(warnings_table(outcome.failures));
   return tables;
 }
 
@@ -109,6 +110,7 @@ LightOutcome outcome_in(const TaskResult& result) {
       summary.numbers("seconds.write").front(),
       result.tables.at(1).texts("message"),
       result.tables.at(2)};
+  outcome.failures = result.tables.at(4).texts("message");
   if (result.tables.at(3).rows() > 0) outcome.levels = {result.tables[3]};
   return outcome;
 }

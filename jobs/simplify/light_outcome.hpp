@@ -16,6 +16,7 @@ struct LightOutcome {
   Texts warnings{};
   Table hidden{};
   std::vector<Table> levels{};  ///< One table, once there is a level.
+  Texts failures{};             ///< The parts that could not be read whole.
 };
 
 [[nodiscard]] std::vector<Table> tables_of(const LightOutcome& outcome);

@@ -112,8 +112,9 @@ void LightPictures::write(const Options& options, const LightOutcome& outcome,
                           {"sought", request.seeks_hidden() ? 1 : 0},
                           {"largest_error", largest}});
   run.name = "light_run";
-  Table warnings = warnings_table(outcome.warnings);
-  warnings.name = "warnings";
+  Texts said = outcome.failures;
+  said.insert(said.end(), outcome.warnings.begin(), outcome.warnings.end());
+  const Table warnings = warnings_table(said);
   page.commit(summary_of({{"title", input}}),
               {run, outcome.levels.front(), hidden.list, warnings, command_with_list(options)});
 }

@@ -14,9 +14,9 @@ SceneSource open_model(const Path& path, const SceneReading& reading) {
   if (is_step_file(path)) {
     StepScene step = read_step_scene(path);
     source = source_of(std::move(step.scene));
-    if (step.unmeshed_faces > 0)
-      source.warnings.push_back(counted(step.unmeshed_faces, "face") +
-                                " could not be meshed, which leaves holes");
+    source.incomplete = std::move(step.incomplete);
+    if (step.empty_parts > 0)
+      source.warnings.push_back(counted(step.empty_parts, "part") + " with no surface left out");
   } else {
     source = open_scene(path, reading);
   }
@@ -42,6 +42,20 @@ void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const P
                      ? "Export it with its parts in the scene."
                      : fmt::format("Give a name or a path from its tree, such as {}.", quote(paths.back()))}};
   }
+}
+
+Texts failures_in(const SceneSource& source, const Path& path) {
+  Texts failures;
+  for (const IncompletePart& part : source.incomplete)
+    failures.push_back(
+        describe({.file = path, .cause = fmt::format("the part {} {}", quote(part.name), part.cause)}));
+  return failures;
+}
+
+ExitStatus report_failures(const Texts& failures, Console& console) {
+  for (const std::string& failure : failures)
+    console.error({.cause = failure, .remedy = std::string(export_whole_remedy)});
+  return failures.empty() ? ExitStatus::done : ExitStatus::some_failed;
 }
 
 Table warnings_table(const Texts& warnings) {

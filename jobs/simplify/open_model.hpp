@@ -1,5 +1,6 @@
 #pragma once
 
+#include "command.hpp"
 #include "core/table.hpp"
 #include "formats/scene/scene_file.hpp"
 
@@ -10,6 +11,12 @@ namespace twinfleet {
 
 /// Throws Error for a pattern that fits no node's name or path, and no mesh's name.
 void mark_as_moving(Scene& scene, std::span<const std::string> patterns, const Path& file);
+
+constexpr std::string_view export_whole_remedy = "Export the model again as one file, with exact solids.";
+
+/// Its incomplete parts, in words.
+[[nodiscard]] Texts failures_in(const SceneSource& source, const Path& path);
+[[nodiscard]] ExitStatus report_failures(const Texts& failures, Console& console);
 
 [[nodiscard]] Table warnings_table(const Texts& warnings);
 

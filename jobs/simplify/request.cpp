@@ -148,6 +148,7 @@ std::vector<OptionSpec> simplify_options() {
            .help = "The list of hidden regions: written if it is not there, and else followed",
            .value_name = "FILE.csv",
            .is_path = true},
+          encoding_option(),
           flag("remove_hidden", "Remove every hidden region that the list does not keep"),
           number("gap", "MM", "0.1", 1e4, "A region is hidden when another part covers it this closely"),
           number("drop_below", "MM", "0", 1e9, "Remove bodies that are smaller than this across"),
@@ -188,7 +189,8 @@ LightRequest request_in(const Options& options) {
           options.has("merge"),
           static_cast<std::uint64_t>(parse_bytes(options.text("memory")).value_or(0)),
           scratch / (output.filename().string() + ".twinfleet-work"),
-          options.has("no_report") ? Path() : Path(output).replace_extension(".report.html")};
+          options.has("no_report") ? Path() : Path(output).replace_extension(".report.html"),
+          options.text("encoding")};
 }
 
 std::vector<Path> checked_outputs(const LightRequest& request) {

@@ -32,7 +32,8 @@ struct LightRequest {
   bool merge;
   std::uint64_t memory;
   Path work_folder;
-  Path page;  ///< Empty for no report.
+  Path page;             ///< Empty for no report.
+  std::string encoding;  ///< Of the hidden list.
 
   [[nodiscard]] bool seeks_hidden() const { return remove_hidden || !hidden_list.empty(); }
   /// The triangles that a level may draw, unless the goal is an error.

@@ -85,7 +85,7 @@ Report light_report(const LightOutcome& outcome, const Options& options, Console
   for (Column& column : summary.columns) std::visit([](auto& values) { values.resize(1); }, column.values);
   for (const Table& more : {tables_of(outcome).front(), outcome.hidden})
     summary.columns.insert(summary.columns.end(), more.columns.begin(), more.columns.end());
-  Report report{.text = light_text(outcome), .summary = summary, .tables = outcome.levels};
+  Report report{report_failures(outcome.failures, console), light_text(outcome), summary, outcome.levels};
   if (const Path page = request_in(options).page; !page.empty()) mention_page(page, report);
   return report;
 }
@@ -115,7 +115,9 @@ Report simplify_in_campaign(const Options& options, Workspace& workspace) {
   const Standing standing = ledger.look_up({"simplifying", {record()}}).front();
   if (standing.done)
     return light_report(outcome_in(ledger.result_of(standing)), options, workspace.job().console);
+  for (const Path& file : record().outputs) workspace.files().make_room(file);
   const LightOutcome outcome = simplify_model(options, workspace.job());
+  for (const Path& file : record().outputs) workspace.files().note_written(file);
   ledger.record(record(), {tables_of(outcome)});
   return light_report(outcome, options, workspace.job().console);
 }

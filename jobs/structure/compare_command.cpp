@@ -20,7 +20,8 @@ bool holds_results(const Path& path) {
 }
 
 /// The results that a path names or holds; or else those of `structure` on it.
-std::vector<Path> products_at(const std::string& key, const Options& options, const Job& job) {
+std::vector<Path> products_at(const std::string& key, const Options& options, const Job& job,
+                              Findings& findings) {
   const Path path = options.text(key);
   if (holds_results(path)) return {path};
   std::vector<Path> folders;
@@ -34,13 +35,15 @@ std::vector<Path> products_at(const std::string& key, const Options& options, co
   if (!options.has("output"))
     throw Error{{path, "", "this is not an output folder of `structure`",
                  "Name one; or give -o, to have these meshes structured there first."}};
-  Options structuring{
-      {{"inputs", {path}}, {"output", {Path(options.text("output")) / key}}, {"no_product", {"true"}}}};
+  Options structuring{{{"inputs", {path}},
+                       {"output", {Path(options.text("output")) / key}},
+                       {"no_product", {"true"}},
+                       {"prune", {"true"}}}};
   for (const std::string passed : {"gap", "units"}) {
     if (options.has(passed)) structuring.set(passed, options.text(passed));
   }
   if (run_command(structure_command(), structuring, job).status != ExitStatus::done)
-    job.console.warning("parts that were left out count as missing");
+    findings.emplace_back(FindingKind::left_out, "parts that were left out count as missing");
   return {structuring.text("output")};
 }
 
@@ -101,7 +104,7 @@ Table first_rows(Table table, std::size_t count) {
   return table;
 }
 
-Report report_comparison(const Path& first, std::span<const Variant> variants, Console& console) {
+Report report_comparison(const Path& first, std::span<const Variant> variants, Findings& findings) {
   constexpr std::size_t most_listed = 30;
   const Variant& nearest = variants.front();
   const std::vector<Table> tables{
@@ -127,7 +130,8 @@ Report report_comparison(const Path& first, std::span<const Variant> variants, C
     text += fmt::format("and {} more; -o writes them all\n", different - most_listed);
   const std::array gaps{nearest.figure("first_gap"), nearest.figure("second_gap")};
   if (gaps[0] > 2 * gaps[1] || gaps[1] > 2 * gaps[0])
-    console.warning(
+    findings.emplace_back(
+        FindingKind::structure,
         fmt::format("the contacts were found within {:g} mm in one and {:g} mm in the other; one --gap for "
                     "both compares like with like",
                     gaps[0], gaps[1]));
@@ -135,15 +139,21 @@ Report report_comparison(const Path& first, std::span<const Variant> variants, C
 }
 
 Report run_compare(const Options& options, const Job& job) {
-  const std::vector<Path> first = products_at("first", options, job);
+  Findings findings;
+  const std::vector<Path> first = products_at("first", options, job, findings);
   if (first.size() > 1)
     throw Error{
         {options.text("first"), "", "this holds several products", "Give the folder of variants second."}};
   Report report = report_comparison(
-      first[0], ranked_variants(first[0], products_at("second", options, job), options, job), job.console);
-  if (!options.has("output")) return report;
+      first[0], ranked_variants(first[0], products_at("second", options, job, findings), options, job),
+      findings);
+  if (!options.has("output")) {
+    std::ranges::for_each(findings, job.console.warner());
+    return report;
+  }
   Workspace workspace(options.text("output"), options, job);
   return workspace.see_through([&] {
+    std::ranges::for_each(findings, workspace.warner());
     publish(ResultKind::comparison, "compare", hash_bytes(encode(TaskResult{report.tables})), workspace,
             [&](ResultWriter& writer) {
               for (const Table& table : report.tables) writer.add(table);

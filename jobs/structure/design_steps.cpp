@@ -36,12 +36,12 @@ void name_designs(std::vector<PartDesign>& designs) {
   }
 }
 
-void remove_old_meshes(const Path& output, const std::set<Path>& wanted) {
+void remove_old_meshes(const Path& output, const std::set<Path>& wanted, WrittenFiles& files) {
   remove_drafts(output / linked_meshes);
   try {
     const Document old = read_results(output, Texts{"structure"});
     for (const Path mesh : old.table("structure").texts("mesh")) {
-      if (!wanted.contains(mesh)) std::filesystem::remove(output / linked_meshes / mesh.filename());
+      if (!wanted.contains(mesh)) files.discard(output / linked_meshes / mesh.filename());
     }
   } catch (const Error&) {
     return;  // There are no earlier results.
@@ -164,7 +164,7 @@ std::vector<Table> write_linked_meshes(const Options& options, Workspace& worksp
                                     key.add(packed(thinning.share, thinning.least)), options));
     stage.tasks.back().outputs = outputs;
   }
-  remove_old_meshes(workspace.output(), wanted);
+  remove_old_meshes(workspace.output(), wanted, workspace.files());
   std::vector<Table> tables;
   for (TaskResult& result : run_step(std::move(stage), workspace))
     append_tables(tables, std::move(result.tables));

@@ -4,8 +4,6 @@
 
 namespace twinfleet {
 
-constexpr std::string_view linked_meshes = "plm-meshes";
-
 /// Sorts the bodies into designs.
 void find_designs(const Options& options, Workspace& workspace, Recovery& recovery);
 [[nodiscard]] TaskResult designs_task(const Task& task);

@@ -126,9 +126,9 @@ std::uint32_t group_in(const TomlTable& table, const PartNames& parts, const Pro
 
 }  // namespace
 
-StructureEdits::StructureEdits(const Options& options, Console& console)
+StructureEdits::StructureEdits(const Options& options, std::function<void(const Problem&)> on_failure)
     : file_(options.has("edits") ? Path(options.text("edits")) : Path(options.text("output")) / "edits.toml"),
-      console_(console) {
+      on_failure_(std::move(on_failure)) {
   const std::optional<FileStamp> stamp = stamp_of(file_);
   if (stamp ? stamp->size == 0 : !options.has("edits")) return;
   text_ = read_toml_text(file_);
@@ -149,7 +149,7 @@ void StructureEdits::attempt(const Edit& edit, const std::function<void()>& acti
   try {
     edit.table.at("", fmt::format("this [[{}]] was not made", edit.kind), action);
   } catch (const Error& error) {
-    console_.error(error.problem());
+    on_failure_(error.problem());
     ++failures_;
   }
 }

@@ -9,7 +9,7 @@ namespace twinfleet {
 class StructureEdits {
  public:
   /// The file of --edits, or else the one in the output folder if it is there. Throws Error.
-  StructureEdits(const Options& options, Console& console);
+  StructureEdits(const Options& options, std::function<void(const Problem&)> on_failure);
 
   /// By part.
   [[nodiscard]] std::map<std::uint32_t, Pose> poses(std::span<const FoundPart> parts);
@@ -31,7 +31,7 @@ class StructureEdits {
 
   Path file_;
   std::string text_;
-  Console& console_;
+  std::function<void(const Problem&)> on_failure_;
   std::vector<Edit> edits_;
   std::size_t failures_ = 0;
 };

@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
+#include "core/text.hpp"
 #include "formats/csv.hpp"
+#include "formats/encoding.hpp"
 #include "formats/graph_files.hpp"
 #include "formats/plmxml.hpp"
 #include "output_folder.hpp"
@@ -11,7 +13,7 @@ namespace {
 
 constexpr std::size_t widest_matrix = 10'000;
 
-void write_adjacency(const Recovery& recovery, const Path& path) {
+void write_adjacency(const Recovery& recovery, const Path& path, WrittenFiles& files) {
   std::vector<std::vector<std::uint32_t>> neighbours(recovery.parts.size());
   for (const PartContact& contact : recovery.contacts) {
     neighbours[contact.parts[0]].push_back(contact.parts[1]);
@@ -24,13 +26,16 @@ void write_adjacency(const Recovery& recovery, const Path& path) {
     zeros += ",0";
   }
   AtomicFile file(path);
+  file.write(is_ascii(header) ? "" : utf8_mark);
   file.write(header + '\n');
   for (std::size_t p = 0; p < neighbours.size(); ++p) {
     std::string row = zeros;
     for (const std::size_t other : neighbours[p]) row[2 * other + 1] = '1';
     file.write(csv_text(recovery.parts[p].name) + row + '\n');
   }
+  files.make_room(path);
   file.commit();
+  files.note_written(path);
 }
 
 LabelledGraph graph_of_contacts(const Recovery& recovery) {
@@ -70,16 +75,18 @@ std::vector<PlmItem> plm_items(const Recovery& recovery) {
 
 }  // namespace
 
-void export_structure(const Recovery& recovery, const Path& output, Console& console) {
-  write_file(output / "structure.plmxml", plmxml_of(plm_items(recovery), "twinfleet " TWINFLEET_VERSION));
+void export_structure(const Recovery& recovery, Workspace& workspace) {
+  const Path& output = workspace.output();
+  WrittenFiles& files = workspace.files();
+  files.write(output / "structure.plmxml", plmxml_of(plm_items(recovery), "twinfleet " TWINFLEET_VERSION));
   if (recovery.parts.size() <= widest_matrix) {
-    write_adjacency(recovery, output / "adjacency.csv");
+    write_adjacency(recovery, output / "adjacency.csv", files);
   } else {
-    std::filesystem::remove(output / "adjacency.csv");
-    console.note(
+    files.discard(output / "adjacency.csv");
+    workspace.job().console.note(
         fmt::format("there is no adjacency.csv for over {} parts; contacts.csv has the same", widest_matrix));
   }
-  update_file(output / "contacts.graphml", graphml_of(graph_of_contacts(recovery)));
+  files.write(output / "contacts.graphml", graphml_of(graph_of_contacts(recovery)));
 }
 
 }  // namespace twinfleet

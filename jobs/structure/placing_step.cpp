@@ -30,10 +30,11 @@ void subdivide_coarse(Mesh& mesh) {
 
 TaskResult placing_task(const Task& task) {
   std::string symbol;
+  std::string encoding;
   std::vector<StoredBody> bodies;
   PlainList<PlacingOrder> orders;
-  Archive(task.options.text("packed"))(symbol, bodies, orders);
-  Mesh mesh = read_scan(task.inputs.front(), length_unit(symbol).value()).mesh;
+  Archive(task.options.text("packed"))(symbol, encoding, bodies, orders);
+  Mesh mesh = read_scan(task.inputs.front(), length_unit(symbol).value(), encoding).mesh;
   subdivide_coarse(mesh);
   const PreparedScan scan = prepare_scan(std::move(mesh));
   if (scan.size() < 100)
@@ -61,7 +62,8 @@ void place_in_scan(const Options& options, const std::map<std::uint32_t, Pose>& 
     orders.items.push_back(
         {recovery.body_from_mesh[part.body], given ? rough.at(p) : Pose{}, part.design, given ? 1U : 0U});
   }
-  Task task = step_task("place", "parts", packed(symbol, bodies, orders), key.add(packed(orders)), options);
+  Task task = step_task("place", "parts", packed(symbol, options.text("encoding"), bodies, orders),
+                        key.add(packed(orders, options.text("encoding"))), options);
   task.inputs = {options.text("assembly_scan")};
   recovery.key.add(task.recipe).add(workspace.ledger().hash_of(task.inputs[0]));
   PlainList<PartPlace> places;

@@ -39,7 +39,7 @@ void refuse_beyond_limit(std::size_t parts, const Path& file) {
 }
 
 std::string part_name_of(std::string_view name) {
-  const std::string plain(trim(printable(name.substr(0, longest_part_name))));
+  const std::string plain(trim(printable(shortened(name, longest_part_name))));
   return plain.empty() ? "part" : plain;
 }
 
@@ -153,7 +153,11 @@ Task reading_task(const Path& file, bool alone, const Options& options, const Pa
 
 }  // namespace
 
-std::vector<Path> part_files(const Options& options, Console& console) {
+static void list_fields(Archive& archive, IncompletePart& part) {
+  archive(part.name, part.cause, part.missing);
+}
+
+std::vector<Path> part_files(const Options& options, const FindingSink& warn) {
   std::map<Path, Path> files;  // By their true paths, so that none is taken twice.
   Texts passed_over;
   for (const Path input : options.texts("inputs")) {
@@ -183,8 +187,8 @@ std::vector<Path> part_files(const Options& options, Console& console) {
     files.erase(std::filesystem::weakly_canonical(options.text("assembly_scan")));
   std::ranges::sort(passed_over);
   if (!passed_over.empty())
-    console.note(fmt::format("passed over {}, such as {}; name one to have it read",
-                             counted(passed_over.size(), "inner folder"), passed_over[0]));
+    warn({FindingKind::left_out, fmt::format("passed over {}, such as {}; name one to have it read",
+                                             counted(passed_over.size(), "inner folder"), passed_over[0])});
   if (files.empty())
     throw Error{{options.text("inputs"), "", "there is no mesh here",
                  "Name STL, PLY, OBJ, OFF, glTF or STEP files, or their folder."}};
@@ -205,6 +209,7 @@ TaskResult read_parts_task(const Task& task) {
   return blaming(path, [&] {
     Scene scene;
     Texts warnings;
+    std::vector<IncompletePart> incomplete;
     FileContents contents;
     if (!alone && !separate && is_plain_mesh(path)) {
       contents = as_one_part(path, [&] { return read_triangles(path, unit); });
@@ -213,12 +218,13 @@ TaskResult read_parts_task(const Task& task) {
       scene = load_scene(source);
       // The others are about how it looks.
       if (is_step_file(path)) warnings = source.warnings;
+      incomplete = source.incomplete;
       contents = alone || separate ? as_assembly(scene, path, separate || instances_of(scene).size() == 1)
                                    : as_one_part(path, [&] { return flattened(scene); });
     }
     const std::vector<StoredBody> bodies =
         store_bodies(contents, !is_step_file(path), task.outputs.front(), warnings);
-    return result_holding(packed(bodies, contents.parts, warnings));
+    return result_holding(packed(bodies, contents.parts, warnings, incomplete));
   });
 }
 
@@ -246,8 +252,16 @@ void read_parts(const Options& options, Workspace& workspace, Recovery& recovery
     std::vector<StoredBody> bodies;
     std::vector<FoundPart> parts;
     Texts warnings;
-    Archive(bytes_in(workspace.ledger().result_of(standings[f])))(bodies, parts, warnings);
-    for (const std::string& warning : warnings) workspace.job().console.warning(warning);
+    std::vector<IncompletePart> incomplete;
+    Archive(bytes_in(workspace.ledger().result_of(standings[f])))(bodies, parts, warnings, incomplete);
+    for (const std::string& warning : warnings) workspace.warn({FindingKind::left_out, warning});
+    for (const IncompletePart& part : incomplete) {
+      const Problem problem{recovery.files[f], "",
+                            fmt::format("the part {} {}", quote(part.name), part.cause),
+                            std::string(export_whole_remedy)};
+      if (part.missing) recovery.left_out.push_back({part_name_of(part.name), message_of(problem)});
+      if (!part.missing) workspace.warn({FindingKind::structure, describe(problem)});
+    }
     std::vector<std::uint32_t> index(bodies.size(), no_index);
     for (FoundPart& part : parts) {
       if (index[part.body] == no_index) {

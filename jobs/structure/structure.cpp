@@ -7,8 +7,10 @@
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
 #include "design_file.hpp"
+#include "engine/wire.hpp"
 #include "method_versions.hpp"
 #include "publish.hpp"
+#include "record/sources.hpp"
 #include "structure/contact_step.hpp"
 #include "structure/design_steps.hpp"
 #include "structure/first_product.hpp"
@@ -79,7 +81,8 @@ std::vector<OptionSpec> structure_options() {
        .most = 1e6},
       {.key = "bodies", .kind = OptionKind::flag, .help = "Take each connected piece of a mesh for a part"},
       {.key = "no_product", .kind = OptionKind::flag, .help = "Write no product.toml for a STEP assembly"},
-      units_option()};
+      units_option(),
+      encoding_option()};
   return with_run_options(std::move(options));
 }
 
@@ -136,24 +139,38 @@ std::string contact_lines(const Recovery& recovery, bool gap_given, std::size_t 
   return text;
 }
 
+void require_same_machine(const Recovery& recovery, Workspace& workspace) {
+  const Document stored = stored_results(workspace.output(), Texts{"structure", "structure_run"},
+                                         {.columns = {"part", "product"}});
+  if (workspace.prunes() || stored.tables.empty()) return;
+  const std::string& product = stored.table("structure_run").texts("product").front();
+  const std::set<std::string> names(stored.table("structure").texts("part").begin(),
+                                    stored.table("structure").texts("part").end());
+  if (product == recovery.name ||
+      std::ranges::any_of(recovery.parts, [&](const FoundPart& part) { return names.contains(part.name); }))
+    return;
+  throw Error{{.file = workspace.output(),
+               .cause = fmt::format("this folder has the structure of another product, {}", quote(product)),
+               .remedy = "Choose another output folder. With --prune, it is replaced."}};
+}
+
 Report run_structure(const Options& options, const Job& job) {
-  Console silent(true);
-  check_structure(options, silent);
+  check_structure(options, [](const Finding&) {});
   Workspace workspace(options.text("output"), options, job);
   return workspace.see_through([&] { return recover_structure(options, workspace); });
 }
 
 }  // namespace
 
-std::vector<Path> check_structure(const Options& options, Console& console) {
+std::vector<Path> check_structure(const Options& options, const FindingSink& warn) {
   (void)tree_options_in(options);
-  (void)StructureEdits(options, console);
+  (void)StructureEdits(options, {});
   if (options.has("assembly_scan")) (void)MappedFile(options.text("assembly_scan"));
   // Ours is written after the PLMXML file.
   if (const Path output = options.text("output");
       stamp_of(output / "adjacency.csv") && !stamp_of(output / "structure.plmxml"))
     refuse_to_replace(output / "adjacency.csv");
-  std::vector<Path> files = part_files(options, console);
+  std::vector<Path> files = part_files(options, warn);
   for (const Path& file : files) {
     if (file.parent_path().filename() == linked_meshes &&
         same_folder(file.parent_path(), Path(options.text("output")) / linked_meshes))
@@ -166,11 +183,16 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   const Stopwatch whole;
   Stopwatch step;
   Console& console = workspace.job().console;
-  Recovery recovery{.files = check_structure(options, console),
+  Recovery recovery{.files = check_structure(options, workspace.warner()),
                     .key = recipe_of(structure_method, structure_options(), options)};
   recovery.name = product_name_in(options, recovery.files);
-  StructureEdits edits(options, console);
+  StructureEdits edits(options, [&](const Problem& problem) { workspace.fail(problem); });
   read_parts(options, workspace, recovery);
+  require_same_machine(recovery, workspace);
+  std::vector<Path> files = recovery.files;
+  if (options.has("assembly_scan")) files.emplace_back(options.text("assembly_scan"));
+  const Table inputs = file_inputs("structure_inputs", files, workspace);
+  recovery.key.add(encode(TaskResult{{inputs}}));
   recovery.noise = usual_noise(recovery.shapes());
   recovery.gap = options.has("gap") ? options.number("gap") : default_gap(recovery.shapes());
   const double reading = step.lap();
@@ -197,11 +219,19 @@ Report recover_structure(const Options& options, Workspace& workspace) {
                : 0);
   publish(ResultKind::structure, "structure", recovery.key.key(), workspace, [&](ResultWriter& writer) {
     for (const Table& table : tables) writer.add(table);
-    for (const Table& table : meshes) writer.add(table);
+    writer.add_all(meshes);
+    writer.add(inputs);
+    for (const FailedItem& item : recovery.left_out)
+      writer.add_finding({{FindingKind::failed, item.message}, {"", item.name}});
+    for (std::size_t p = 0; p < recovery.parts.size(); ++p) {
+      if (tables[1].texts("status")[p] != "ok")
+        writer.add_finding(
+            {{FindingKind::structure, recovery.parts[p].remark}, {"", recovery.parts[p].name}});
+    }
     writer.add(
         {"structure_edits", {{"text", "", "Of the file of edits that was applied", Texts{edits.text()}}}});
   });
-  export_structure(recovery, workspace.output(), console);
+  export_structure(recovery, workspace);
   edits.offer_example();
   const bool from_step =
       recovery.files.size() == 1 && is_step_file(recovery.files[0]) && !options.has("assembly_scan");

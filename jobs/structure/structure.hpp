@@ -8,6 +8,6 @@ namespace twinfleet {
 [[nodiscard]] Report recover_structure(const Options& options, Workspace& workspace);
 
 /// Throws Error for what would stop it before any mesh is read. Returns the files.
-std::vector<Path> check_structure(const Options& options, Console& console);
+std::vector<Path> check_structure(const Options& options, const FindingSink& warn);
 
 }  // namespace twinfleet

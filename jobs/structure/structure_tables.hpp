@@ -12,6 +12,6 @@ namespace twinfleet {
 [[nodiscard]] ProductOutline outline_in(const Document& results);
 
 /// Writes the adjacency matrix, GraphML and PLMXML.
-void export_structure(const Recovery& recovery, const Path& output, Console& console);
+void export_structure(const Recovery& recovery, Workspace& workspace);
 
 }  // namespace twinfleet

@@ -123,13 +123,13 @@ std::string build_text(const Table& table) {
   std::map<std::string, std::set<std::string>> serials;
   for (std::size_t row = 0; row < table.rows(); ++row)
     serials[table.texts("predicted")[row]].insert(table.texts("serial")[row]);
-  return fmt::format("selective assembly: {} of {} pass; `assemble --build` reads build.csv\n",
-                     serials["pass"].size(),
-                     counted(serials["pass"].size() + serials["fail"].size(), "product"));
+  return fmt::format(
+      "selective assembly: {} of {} pass; `assemble --build` reads build.csv\n", serials["pass"].size(),
+      counted(serials["pass"].size() + serials["undecided"].size() + serials["fail"].size(), "product"));
 }
 
 std::vector<Options> other_steps(const ProductFile& file, const UsableParts& parts, const Options& options,
-                                 std::size_t count, Console& console) {
+                                 std::size_t count, const FindingSink& warn) {
   std::vector<Options> steps;
   const auto add = [&](std::string name, std::size_t index, const Texts& keys) -> Options& {
     Options& step = steps.emplace_back(Options{{{"step", {std::move(name)}},
@@ -158,8 +158,9 @@ std::vector<Options> other_steps(const ProductFile& file, const UsableParts& par
                           [](const Texts& names) { return names.size() <= most_matched_parts; })) {
     add("build", 0, {});
   } else {
-    console.warning(fmt::format("there is no selective assembly, which takes up to {} parts of a component",
-                                most_matched_parts));
+    warn({FindingKind::study,
+          fmt::format("there is no selective assembly, which takes up to {} parts of a component",
+                      most_matched_parts)});
   }
   return steps;
 }
@@ -167,7 +168,7 @@ std::vector<Options> other_steps(const ProductFile& file, const UsableParts& par
 }  // namespace
 
 Report optimise(const ProductFile& file, const UsableParts& parts, const Options& options, StudyRun& run,
-                Console& console) {
+                const FindingSink& warn) {
   const double target = options.number("yield");
   // Enough to see 200 failures at the target, whatever the study itself takes.
   const auto count = static_cast<std::size_t>(std::clamp(200 / (1 - target), 1e5, 2e7));
@@ -178,7 +179,7 @@ Report optimise(const ProductFile& file, const UsableParts& parts, const Options
                  .remedy = "List fewer in `adjust`."}};
   Report report;
   if (offered > 0) report.tables.push_back(interfaces_table(file.product, count, run));
-  for (const Standing& standing : run.run("optimising", other_steps(file, parts, options, count, console)))
+  for (const Standing& standing : run.run("optimising", other_steps(file, parts, options, count, warn)))
     append_tables(report.tables, run.tables_of(standing));
   std::erase_if(report.tables, [](const Table& table) { return table.rows() == 0; });
   for (const Table& table : report.tables) {

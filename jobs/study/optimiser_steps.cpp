@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "assembly/form/formed_kcs.hpp"
+#include "metrology/verdict.hpp"
 #include "product/face_columns.hpp"
 #include "study/assignment.hpp"
 #include "study/interface_search.hpp"
@@ -154,6 +155,7 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
     }
     return badness_of(file.plan, solver, surfaces);
   };
+  const StudyDoubts doubts = doubts_of_study(file, parts);
   using Entry = std::array<std::string, 4>;
   std::vector<Entry> entries;
   std::size_t serial = 0;
@@ -181,7 +183,12 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
         passes =
             passes && meets(file.plan, r, real[r].value_or(FormedValue{assembled.values[r], 0}).value).is(1);
     }
-    const std::string predicted = passes ? "pass" : "fail";
+    bool in_doubt = false;
+    for (std::uint32_t c = 0; c < start.size(); ++c)
+      in_doubt = in_doubt || (!parts.names[c].empty() && doubts.parts[c][part_of(c)]);
+    const std::string predicted(name_of(!passes    ? Verdict::fail
+                                        : in_doubt ? Verdict::undecided
+                                                   : Verdict::pass));
     for (std::uint32_t c = 0; c < start.size(); ++c) {
       if (!parts.names[c].empty())
         entries.push_back({name, file.product.components[c].name, parts.names[c][part_of(c)], predicted});
@@ -191,7 +198,8 @@ Table build_step(const ProductFile& file, const UsableParts& parts, const FormPo
       .column("serial", "", "A product to build", [](const Entry& entry) { return entry[0]; })
       .column("component", "", "As in the product file", [](const Entry& entry) { return entry[1]; })
       .column("part", "", "The measured piece to use", [](const Entry& entry) { return entry[2]; })
-      .column("predicted", "", "pass or fail, after adjustment and without a guard band",
+      .column("predicted", "",
+              "After adjustment and without a guard band; undecided if a finding withholds the pass",
               [](const Entry& entry) { return entry[3]; })
       .take();
 }

@@ -6,8 +6,10 @@
 #include <bit>
 
 #include "assemble/assemble.hpp"
+#include "assemble/twin_record.hpp"
 #include "assembly/explain.hpp"
 #include "core/text.hpp"
+#include "engine/wire.hpp"
 #include "product/open_product.hpp"
 #include "publish.hpp"
 #include "study/form_effect.hpp"
@@ -130,15 +132,31 @@ std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, s
   return smallest;
 }
 
-/// A build record of the user's own may have this name.
-void protect_build_record(const Path& output) {
-  const Path path = output / "build.csv";
-  if (stamp_of(path).value_or(FileStamp{}).size == 0 ||
-      MappedFile(path).bytes().starts_with("serial,component,part,predicted"))
-    return;
-  throw Error{{.file = path,
-               .cause = "selective assembly would replace this file",
-               .remedy = "Choose another output folder."}};
+void add_findings_of_parts(const ProductFile& file, std::span<const Supply> supplies, ResultWriter& writer) {
+  std::vector<SourceRow> sources;
+  for (std::size_t c = 0; c < supplies.size(); ++c) {
+    const std::string& component = file.product.components[c].name;
+    for (const auto& [name, part] : supplies[c].parts) {
+      for (const Finding& finding : part.findings)
+        writer.add_finding({finding, {file.components[c].part_number, name}, "", component});
+      if (part.failure() == nullptr) sources.push_back({"", component, part.source});
+    }
+  }
+  writer.add(sources_table("study_sources", sources));
+}
+
+/// A study without --optimise keeps what an earlier one found with it. `basis` is the key of its product and
+/// parts.
+void keep_optimiser_tables(const Path& folder, const std::string& basis, ResultWriter& writer) {
+  Document stored = stored_results(
+      folder, Texts{"interfaces", "blanks", "shims", "widening", "build", "study_optimiser_inputs"});
+  const Table* inputs = find_table(stored.tables, "study_optimiser_inputs");
+  const std::string reason = inputs != nullptr && inputs->texts("key").front() == basis
+                                 ? ""
+                                 : "the product or its parts have changed since --optimise";
+  if (!reason.empty() && !stored.tables.empty()) writer.add_finding({out_of_date_finding(reason)});
+  for (Table& table : stored.tables) mark_all(table, table.name == "build" ? "" : reason);
+  writer.add_all(stored.tables);
 }
 
 Report run_study(const Options& options, const Job& job) {
@@ -152,23 +170,30 @@ Report run_study(const Options& options, const Job& job) {
 
 Report study_product(const ProductFile& file, const Options& options, Workspace& workspace) {
   const Stopwatch stopwatch;
-  Console& console = workspace.job().console;
+  const auto warn = [&](std::string message) { workspace.warn({FindingKind::study, std::move(message)}); };
   refuse_pointless(file);
+  const Table inputs = product_inputs("study_inputs", file, {}, workspace);
+  require_same_product(inputs, "study", workspace);
   for (const OptionSpec& spec : study_command().options) {
     const bool of_optimiser = spec.key == "yield" || spec.key == "shims" || spec.key == "batch";
     if (of_optimiser && !options.has("optimise") && options.text(spec.key) != spec.fallback)
-      console.warning(fmt::format("{} counts only with --optimise", flag_of(spec)));
+      warn(fmt::format("{} counts only with --optimise", flag_of(spec)));
   }
   const std::uint64_t key = product_key(file, workspace.ledger());
   // A study may come before the first part is made.
   const auto is_stated = [](const Variation& variation) {
     return variation.spreading.distribution != Distribution::fleet;
   };
+  const bool needs_no_parts = !file.variations.empty() && std::ranges::all_of(file.variations, is_stated);
   std::vector<Supply> supplies = list_supplies(
-      file, console, !file.variations.empty() && std::ranges::all_of(file.variations, is_stated));
-  warn_of_doubts(file, console);
+      file, {workspace.warner(), workspace.hasher()},
+      needs_no_parts || (!workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"))));
+  warn_of_doubts(file, workspace.warner());
   measure_supplies(file, supplies, workspace);
-  const std::string packed = pack_supplies(file, supplies, console);
+  if (!needs_no_parts &&
+      std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
+    (void)list_supplies(file, {[](const Finding&) {}, workspace.hasher()});
+  const std::string packed = pack_supplies(file, supplies, workspace.warner());
   const UsableParts parts = unpack_supplies(file, packed);
   for (const Variation& variation : file.variations) {
     if (is_stated(variation) || !parts.names[variation.faces.front().component].empty()) continue;
@@ -180,24 +205,37 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   Sampled sampled{.sobol = options.text("sampling") == "sobol"};
   const std::vector<Table> found = take_samples(options, run, sampled);
   if (options.has("precision") && widest_interval(sampled) > options.number("precision"))
-    console.warning(fmt::format("the samples ran out at a precision of {:.2g}", widest_interval(sampled)));
-  Report report = options.has("optimise") ? optimise(file, parts, options, run, console) : Report{};
-  if (std::ranges::count(report.tables, "build", &Table::name) > 0) protect_build_record(workspace.output());
+    warn(fmt::format("the samples ran out at a precision of {:.2g}", widest_interval(sampled)));
+  Report report =
+      options.has("optimise") ? optimise(file, parts, options, run, workspace.warner()) : Report{};
+  workspace.files().add_input(file.build);
+  const Table twin_inputs = read_twin_record(workspace.output()).inputs;
+  for (std::size_t row = 0; row < twin_inputs.rows(); ++row) {
+    if (twin_inputs.text_at("role", row) == "build")
+      workspace.files().add_input(twin_inputs.texts("path")[row]);
+  }
+  const StudyDoubts doubts = doubts_of_study(file, parts);
+  const YieldDoubt& doubt = doubts.requirements.back();
+  if (doubt.of_passes > 0)
+    warn(
+        fmt::format("{:.3g}% of the products hold a part that is in doubt, so the yields' intervals are "
+                    "wider by that; such as {}",
+                    100 * doubt.of_passes, doubt.note));
 
   std::string basis;
   const std::size_t fleet_parts = describe_inputs(file, parts, basis);
   basis += unchecked_joints(file.plan);
-  const Table study = study_table(file.plan, sampled, found[1], fleet_parts);
+  const Table study = study_table(file.plan, sampled, found[1], fleet_parts, doubts);
   if (fleet_parts > 0) {
     basis += fmt::format(
         "  the intervals take a fleet for all that will be made; by {} alone, the yield after is {}\n",
         counted(fleet_parts, "part"),
-        yield_text({sampled.whole_yield(true).share, study.numbers("fleet_low").back(),
+        yield_text({study.numbers("yield").back(), study.numbers("fleet_low").back(),
                     study.numbers("fleet_high").back()}));
   }
   if (const std::int64_t lost = std::ranges::max(study.integers("unassembled")); lost > 0)
-    console.warning(fmt::format("the joints of {} could not be made, and those count as failed",
-                                counted(lost, "sample")));
+    warn(fmt::format("the joints of {} could not be made, and those count as failed",
+                     counted(lost, "sample")));
   report.tables.insert(report.tables.begin(), {study, found[0]});
   if (found.size() > 3) {
     basis += form_effect_text(found[3]);
@@ -205,13 +243,25 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   }
   confirm_product(file, key, workspace.ledger());
   Options shaping = shaping_result(study_command().options, options);
-  KeyBuilder published = KeyBuilder().add(run.key());
+  const std::string optimised_for = hash_text(KeyBuilder().add(key).add(packed).key());
+  KeyBuilder published =
+      KeyBuilder().add(run.key()).add(encode(TaskResult{{inputs}})).add(workspace.prunes() ? 1 : 0);
+  for (const Supply& supply : supplies) {
+    for (const auto& [name, part] : supply.parts) published.add(part.source.hash).add(part.source.result_key);
+  }
   for (const auto& [name, values] : shaping.values)
     published.add(fmt::format("{}={}", name, fmt::join(values, ",")));
   publish(ResultKind::study, "study", published.key(), workspace, [&](ResultWriter& writer) {
     for (const Table& table : report.tables) writer.add(table);
     writer.add(histograms_table(file.plan, sampled.tally));
-    writer.add(product_inputs("study_inputs", file, workspace.ledger()));
+    writer.add(inputs);
+    add_findings_of_parts(file, supplies, writer);
+    if (options.has("optimise")) {
+      writer.add({"study_optimiser_inputs",
+                  {{"key", "", "Of the product and the parts that were optimised", Texts{optimised_for}}}});
+    } else if (!workspace.prunes()) {
+      keep_optimiser_tables(workspace.output(), optimised_for, writer);
+    }
     for (const Column& column : found[2].columns)
       shaping.set(column.name, found[2].texts(column.name).front());
     writer.add(options_table("study_options", shaping));
@@ -222,8 +272,8 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
                             duration_text(stopwatch.seconds()), printable(workspace.output().string()));
   report.summary = summary_of({{"output", workspace.output().string()},
                                {"samples", sampled.tally.samples},
-                               {"yield_before", sampled.whole_yield(false).share},
-                               {"yield_after", sampled.whole_yield(true).share},
+                               {"yield_before", doubt.widened(sampled.whole_yield(false)).share},
+                               {"yield_after", doubt.widened(sampled.whole_yield(true)).share},
                                {"back_end", found[2].texts("back_end").front()},
                                {"seconds", stopwatch.seconds()}});
   return report;
@@ -241,6 +291,7 @@ Command study_command() {
        .most = 1e12},
       seed_option(),
       form_option(),
+      encoding_option(),
       {.key = "sampling",
        .help = "Random points, or scrambled Sobol points",
        .value_name = "KIND",

@@ -107,13 +107,18 @@ std::vector<Table> contributor_tables(const Trials& trials, std::span<const Line
           .take()};
 }
 
-Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear, std::size_t fleet_parts) {
+Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear, std::size_t fleet_parts,
+                  const StudyDoubts& doubts) {
   std::vector<StudyRow> rows = requirement_rows(plan);
   rows.insert(rows.end(), {{"all", false}, {"all", true}});
   const Totals& tally = sampled.tally;
-  const auto yield = [&](const StudyRow& row) {
+  const auto doubt = [&](const StudyRow& row) -> const YieldDoubt& {
+    return doubts.requirements.at(row.series ? *row.series % plan.requirements() : plan.requirements());
+  };
+  const auto sampled_yield = [&](const StudyRow& row) {
     return row.series ? sampled.yield(*row.series) : sampled.whole_yield(row.after);
   };
+  const auto yield = [&](const StudyRow& row) { return doubt(row).widened(sampled_yield(row)); };
   TableOf<StudyRow> table = table_by_kc<StudyRow>("study", rows, std::identity());
   const auto add = [&](std::string name, bool has_unit, std::string meaning,
                        const std::function<double(const StudyRow&, const Series&)>& get) {
@@ -130,7 +135,9 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
         [&](const StudyRow&, const Series& series) { return get(series); });
   };
   // Below this, a scatter is rounding.
-  const auto scatter = [](const Series& series) { return series.sigma() > 1e-8 ? series.sigma() : unknown; };
+  const auto scatter = [&](const StudyRow& row, const Series& series) {
+    return series.sigma() > 1e-8 && doubt(row).of_passes < 1 ? series.sigma() : unknown;
+  };
   table.column("samples", "", "Simulated products", [&](const StudyRow&) { return tally.samples; });
   add_statistic("mean", "Of those that could be assembled", &Series::mean);
   add_statistic("sigma", "Their standard deviation", &Series::sigma);
@@ -139,11 +146,11 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
   add_yield_columns(table, "yield", "The share that is within its limits", yield);
   add("cp", false, "The tolerance over six sigma; none with one limit",
       [&](const StudyRow& row, const Series& s) {
-        return (row.limits[1] - row.lower_to_miss()) / (6 * scatter(s));
+        return (row.limits[1] - row.lower_to_miss()) / (6 * scatter(row, s));
       });
   add("cpk", false, "From the mean to the nearer limit, over three sigma",
       [&](const StudyRow& row, const Series& s) {
-        return std::min(row.limits[1] - s.mean(), s.mean() - row.lower_to_miss()) / (3 * scatter(s));
+        return std::min(row.limits[1] - s.mean(), s.mean() - row.lower_to_miss()) / (3 * scatter(row, s));
       });
   add("lower", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[0]; });
   add("upper", true, "Its limit", [](const StudyRow& row, const Series&) { return row.limits[1]; });
@@ -167,7 +174,10 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
   add("worst_high", true, "The same",
       [&](const StudyRow& row, const Series&) { return of_linear("centre", row) + of_linear("reach", row); });
   const auto parts = static_cast<double>(fleet_parts);
-  const auto of_fleet = [&](const StudyRow& row) { return yield_of(yield(row).share * parts, parts); };
+  const auto of_fleet = [&](const StudyRow& row) {
+    const Yield seen = yield_of(sampled_yield(row).share * parts, parts);
+    return fleet_parts == 0 ? seen : doubt(row).widened(seen);
+  };
   return table
       .column("unassembled", "", "Samples whose joints could not be made; they fail",
               [&](const StudyRow& row) {
@@ -178,6 +188,8 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
               "The 95% interval of a yield seen on only as many products as the smallest fleet has parts",
               [&](const StudyRow& row) { return of_fleet(row).low; })
       .column("fleet_high", "", "The same", [&](const StudyRow& row) { return of_fleet(row).high; })
+      .column("note", "", "A finding that widens its intervals by the share of the parts that have one",
+              [&](const StudyRow& row) { return doubt(row).note; })
       .take();
 }
 
@@ -212,6 +224,8 @@ std::string yield_text(const Yield& yield) {
   const auto decimals = static_cast<int>(std::fmin(std::fmax(needed, 1), 12));
   const std::string low = percent(yield.low, decimals, std::floor);
   const std::string high = percent(yield.high, decimals, std::ceil);
+  if (std::isnan(yield.share) && !std::isnan(yield.low))
+    return fmt::format("not known ({} to {})", low, high);
   if (yield.share == 1) return fmt::format("at least {}%", low);
   if (yield.share == 0) return fmt::format("at most {}%", high);
   return fmt::format("{}% ({} to {})", percent(yield.share, decimals, std::round), low, high);

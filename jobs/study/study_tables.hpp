@@ -1,6 +1,7 @@
 #pragma once
 
 #include "study/contributors.hpp"
+#include "study/study_doubts.hpp"
 
 namespace twinfleet {
 
@@ -22,7 +23,7 @@ template <class Row, class Get>
 void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::string& meaning,
                        const Get& get) {
   table.column(name, "", meaning, [&](const Row& row) { return std::invoke(get, row).share; })
-      .column(name + "_low", "", "Its 95% interval, from the sampling alone",
+      .column(name + "_low", "", "Its 95% interval",
               [&](const Row& row) { return std::invoke(get, row).low; })
       .column(name + "_high", "", "The same", [&](const Row& row) { return std::invoke(get, row).high; });
 }
@@ -34,7 +35,7 @@ void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::
 
 /// `fleet_parts` is the size of the smallest fleet, or 0.
 [[nodiscard]] Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
-                                std::size_t fleet_parts);
+                                std::size_t fleet_parts, const StudyDoubts& doubts);
 [[nodiscard]] Table histograms_table(const Plan& plan, const Totals& tally);
 
 /// "99.73% (99.71 to 99.75)", or a bound if no sample failed or none passed.

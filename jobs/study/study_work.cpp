@@ -11,35 +11,41 @@
 namespace twinfleet {
 namespace {}  // namespace
 
-std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies, Console& console) {
+std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies,
+                          const FindingSink& warn) {
   TaskResult packed;
   for (std::uint32_t c = 0; c < supplies.size(); ++c) {
     const std::string& component = file.product.components[c].name;
     Texts usable;
-    std::string reason;
     Texts doubtful;
+    Texts reasons;
+    Texts doubts;
     for (const auto& [name, part] : supplies[c].parts) {
       const Texts lacking = file.components[c].allow_unmeasured ? Texts() : lacking_faces(file, c, part);
-      if (part.failure.empty() && lacking.empty()) {
-        usable.push_back(pack(part));
-        if (!part.doubt.empty()) doubtful.push_back(fmt::format("{}: {}", name, part.doubt));
-      } else if (reason.empty()) {
-        reason = fmt::format("{}: {}", name,
-                             part.failure.empty() ? "not measured: " + lacking.front() : part.failure);
+      const std::string doubt = doubt_in(part.findings);
+      if (part.failure() != nullptr || !lacking.empty()) {
+        reasons.push_back(fmt::format(
+            "{}: {}", name,
+            part.failure() == nullptr ? "not measured: " + lacking.front() : part.failure()->message));
+      } else {
+        (doubt.empty() ? usable : doubtful).push_back(pack(part));
+        if (!doubt.empty()) doubts.push_back(fmt::format("{}: {}", name, doubt));
       }
     }
-    if (usable.empty() && !reason.empty()) {
+    if (usable.empty()) {
+      usable = std::move(doubtful);
+    } else {
+      reasons.insert(reasons.end(), doubts.begin(), doubts.end());
+    }
+    if (usable.empty() && !reasons.empty()) {
       throw Error{
           {.file = file.components[c].source,
-           .cause = fmt::format("no part of {} can be used; {}", quote(component), reason),
+           .cause = fmt::format("no part of {} can be used; {}", quote(component), reasons.front()),
            .remedy = "Measure the faces that the joints and KCs use, or set `allow_unmeasured = true`."}};
     }
-    if (!reason.empty())
-      console.warning(fmt::format("the fleet of {} leaves out {}, such as {}", component,
-                                  counted(supplies[c].parts.size() - usable.size(), "part"), reason));
-    if (!doubtful.empty())
-      console.warning(fmt::format("the fleet of {} holds {}, such as {}", component,
-                                  counted(doubtful.size(), "doubtful scan"), doubtful.front()));
+    if (!reasons.empty())
+      warn({FindingKind::left_out, fmt::format("the fleet of {} leaves out {}, such as {}", component,
+                                               counted(reasons.size(), "part"), reasons.front())});
     packed.tables.push_back({"", {{"", "", "", std::move(usable)}}});
   }
   return encode(packed);
@@ -48,7 +54,7 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
 UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
   const std::vector<Table> tables = decode_result(bytes).tables;
   UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size()),
-                    decltype(parts.forms)(tables.size())};
+                    decltype(parts.forms)(tables.size()), decltype(parts.made)(tables.size())};
   const Surfaces designed = designed_surfaces(file.product);
   Surfaces surfaces = designed;
   for (std::uint32_t c = 0; c < tables.size(); ++c) {
@@ -57,6 +63,8 @@ UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
       put_faces(file, c, part.faces, surfaces);
       put_forms(file, c, part, parts.forms[c].emplace_back());
       parts.names[c].push_back(part.name);
+      parts.made[c].push_back(
+          {.name = part.name, .findings = part.findings, .scale_uncertainty = part.scale_uncertainty});
       parts.surfaces[c].push_back(std::exchange(surfaces[c], designed[c]));
     }
   }

@@ -10,11 +10,13 @@ struct UsableParts {
   std::vector<Texts> names;  ///< For each component.
   std::vector<std::vector<std::vector<Surface>>> surfaces;
   std::vector<std::vector<Forms>> forms;
+  std::vector<std::vector<MadePart>> made;  ///< Without their faces and forms.
 };
 
-/// Leaves out, with a warning, the parts that failed or lack a face that is needed.
+/// Leaves out, with a warning, the parts that failed, are out of date or lack a face that is needed; and,
+/// if there are others, those on which no verdict can rest.
 [[nodiscard]] std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies,
-                                        Console& console);
+                                        const FindingSink& warn);
 [[nodiscard]] UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes);
 
 [[nodiscard]] Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <Eigen/Cholesky>
 #include "assembly/explain.hpp"
 
 namespace twinfleet {
@@ -42,6 +43,34 @@ std::map<FaceId, std::string> needed_faces(const Plan& plan) {
                     "the thickness of " + plan.product.face_name(face.id()));
   }
   return users;
+}
+
+Vector3 datum_origin(const PartModel& design, std::span<const std::uint32_t> datums) {
+  // Along what the datums leave free, a best fit holds the middle.
+  constexpr double weight_of_middle = 1e-10;
+  Matrix3 weights = weight_of_middle * Matrix3::Identity();
+  Vector3 pull = Vector3::Zero();
+  double weight = 1;
+  for (const std::uint32_t face : datums) {
+    const Surface& datum = design.faces[face].surface;
+    for (const Mode& mode : place_modes(datum)) {
+      weights += weight * mode.shift * mode.shift.transpose();
+      pull += weight * mode.shift * mode.shift.dot(datum.point - design.bounds.center());
+    }
+    weight *= 1e-3;  // Each datum only has what those before it leave.
+  }
+  return design.bounds.center() + weights.ldlt().solve(pull);
+}
+
+std::vector<double> uncertainties_of_scale(const Plan& plan, TwinSolver& solver, Surfaces surfaces,
+                                           std::uint32_t component, double share) {
+  std::vector<double> changes = solver.assemble(surfaces).values;
+  const Vector3 pivot =
+      datum_origin(plan.product.designs[component], plan.product.components[component].datums);
+  for (Surface& surface : surfaces[component]) surface = scaled(surface, pivot, 1 + share);
+  const std::vector<double> larger = solver.assemble(surfaces).values;
+  for (std::size_t r = 0; r < changes.size(); ++r) changes[r] = std::abs(larger[r] - changes[r]);
+  return changes;
 }
 
 std::vector<Mode> machining_modes(const Plan& plan, const MachinedFace& face) {

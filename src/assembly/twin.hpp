@@ -30,6 +30,14 @@ struct FaceDoubt {
                                                    const std::map<FaceId, FaceDoubt>& doubts,
                                                    bool is_machined);
 
+/// Likewise from the scale of one component, which is uncertain by this share.
+[[nodiscard]] std::vector<double> uncertainties_of_scale(const Plan& plan, TwinSolver& solver,
+                                                         Surfaces surfaces, std::uint32_t component,
+                                                         double share);
+
+/// The point that stays in place when a component is scaled in the frame of its datums.
+[[nodiscard]] Vector3 datum_origin(const PartModel& design, std::span<const std::uint32_t> datums);
+
 /// The modes of a machined face that its sizing uses, each of 1 mm at the face's edge.
 [[nodiscard]] std::vector<Mode> machining_modes(const Plan& plan, const MachinedFace& face);
 

@@ -7,6 +7,13 @@
 #include <STEPConstruct_Styles.hxx>
 #include <STEPControl_Reader.hxx>
 #include <StepData_StepModel.hxx>
+#include <StepShape_ConnectedFaceSet.hxx>
+#include <StepShape_Edge.hxx>
+#include <StepShape_EdgeLoop.hxx>
+#include <StepShape_Face.hxx>
+#include <StepShape_FaceBound.hxx>
+#include <StepShape_ManifoldSolidBrep.hxx>
+#include <StepShape_OrientedEdge.hxx>
 #include <StepVisual_Colour.hxx>
 #include <StepVisual_StyledItem.hxx>
 #include <TopExp_Explorer.hxx>
@@ -21,6 +28,7 @@
 
 #include "cad/step_tree.hpp"
 #include "cad/tessellate.hpp"
+#include "core/text.hpp"
 
 namespace twinfleet {
 namespace {
@@ -43,7 +51,16 @@ class StepMesher {
     const StepSolid body = body_of(node);
     if (body.faces.empty()) return no_index;
     const Tessellation mesh = tessellate(body);
-    result_.unmeshed_faces += body.faces.size() - std::set(mesh.faces.begin(), mesh.faces.end()).size();
+    const auto note = [&](std::string cause) {
+      result_.incomplete.push_back({node.product, std::move(cause), mesh.points.empty()});
+    };
+    if (const std::size_t unmeshed =
+            body.faces.size() - std::set(mesh.faces.begin(), mesh.faces.end()).size();
+        unmeshed > 0) {
+      note(fmt::format("lacks {} that could not be meshed", counted(unmeshed, "face")));
+    } else if (const std::string lack = lack_of_solids(node); !lack.empty()) {
+      note(lack);
+    }
     if (mesh.points.empty()) return no_index;
     known->second = static_cast<std::uint32_t>(result_.scene.meshes.size());
     SceneMesh& made = result_.scene.meshes.emplace_back(SceneMesh{node.product, origin_near(mesh.points[0])});
@@ -58,6 +75,38 @@ class StepMesher {
  private:
   [[nodiscard]] TopoDS_Shape shape_of(const Handle(Standard_Transient) & entity) const {
     return TransferBRep::ShapeResult(reader_.WS()->TransferReader()->TransientProcess(), entity);
+  }
+
+  /// A solid's shell is closed, so an edge that only one face has shows that a face is missing.
+  [[nodiscard]] std::string lack_of_solids(const ProductNode& node) const {
+    for (const auto& representation : node.shapes) {
+      for (int k = 1; k <= representation->NbItems(); ++k) {
+        const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(representation->ItemsValue(k));
+        if (solid.IsNull()) continue;
+        const std::string name = fmt::format("the solid #{}", reader_.StepModel()->IdentLabel(solid));
+        if (solid->Outer().IsNull() || shape_of(solid).IsNull())
+          return "lacks " + name + ", which cannot be read";
+        if (lacks_face(*solid->Outer())) return "lacks a face of " + name;
+      }
+    }
+    return "";
+  }
+
+  [[nodiscard]] bool lacks_face(const StepShape_ConnectedFaceSet& shell) const {
+    std::map<const Standard_Transient*, int> uses;
+    for (int f = 1; f <= shell.NbCfsFaces(); ++f) {
+      const Handle(StepShape_Face) face = shell.CfsFacesValue(f);
+      if (face.IsNull() || shape_of(face).IsNull()) return true;
+      for (int b = 1; b <= face->NbBounds(); ++b) {
+        const auto loop = face->BoundsValue(b).IsNull()
+                              ? nullptr
+                              : Handle(StepShape_EdgeLoop)::DownCast(face->BoundsValue(b)->Bound());
+        for (int e = 1; !loop.IsNull() && e <= loop->NbEdgeList(); ++e) {
+          if (!loop->EdgeListValue(e).IsNull()) ++uses[loop->EdgeListValue(e)->EdgeElement().get()];
+        }
+      }
+    }
+    return std::ranges::any_of(uses, [](const auto& edge) { return edge.second == 1; });
   }
 
   [[nodiscard]] StepSolid body_of(const ProductNode& node) const {
@@ -117,6 +166,37 @@ class StepMesher {
 
 }  // namespace
 
+static void list_parts_without_faces(std::span<const ProductNode> tree, StepScene& result) {
+  std::vector<bool> is_leaf(tree.size(), true);
+  for (const ProductNode& node : tree) {
+    if (node.parent) is_leaf[*node.parent] = false;
+  }
+  std::set<std::string> listed;
+  for (const IncompletePart& part : result.incomplete) listed.insert(part.name);
+  for (std::size_t k = 0; k < tree.size(); ++k) {
+    const ProductNode& node = tree[k];
+    const SceneNode& made = result.scene.nodes[k];
+    if (!is_leaf[k] || made.mesh != no_index || !listed.insert(made.name).second) continue;
+    const auto has_surface = [](const Handle(StepRepr_Representation) & shape) {
+      for (int item = 1; item <= shape->NbItems(); ++item) {
+        if (shape->ItemsValue(item).IsNull() || shape->ItemsValue(item)->IsKind("StepShape_SolidModel"))
+          return true;
+      }
+      return false;
+    };
+    if (!node.external_file.empty()) {
+      result.incomplete.push_back(
+          {made.name, fmt::format("is in another file, {}, which is not read", quote(node.external_file)),
+           true});
+    } else if (node.has_unknown_shape || std::ranges::any_of(node.shapes, has_surface)) {
+      result.incomplete.push_back(
+          {made.name, "is tessellated, or has another kind of shape that is not read", true});
+    } else {
+      ++result.empty_parts;
+    }
+  }
+}
+
 StepScene read_step_scene(const Path& path) {
   StepScene result;
   with_step_tree(read_step_text(path), path,
@@ -129,11 +209,16 @@ StepScene read_step_scene(const Path& path) {
                                                    static_cast<std::uint32_t>(node.parent.value_or(no_index)),
                                                    transform, mesher.mesh_of(node)});
                    }
+                   list_parts_without_faces(tree, result);
                  });
   if (result.scene.meshes.empty()) {
-    throw Error{{.file = path,
-                 .cause = "the file holds no faces",
-                 .remedy = "Export it with its solids or surfaces."}};
+    throw Error{
+        {.file = path,
+         .cause = "the file holds no faces" + (result.incomplete.empty()
+                                                   ? ""
+                                                   : fmt::format(": {} {}", quote(result.incomplete[0].name),
+                                                                 result.incomplete[0].cause)),
+         .remedy = "Export it as one file, with its exact solids or surfaces."}};
   }
   return result;
 }

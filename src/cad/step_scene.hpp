@@ -7,7 +7,8 @@ namespace twinfleet {
 
 struct StepScene {
   Scene scene;
-  std::size_t unmeshed_faces = 0;  ///< The CAD kernel could not mesh them, so they are holes.
+  std::vector<IncompletePart> incomplete;
+  std::size_t empty_parts = 0;  ///< They have no surface in the file, like a sketch or a coat of paint.
 };
 
 /// The tree, names and colours of a STEP file, with each distinct part meshed once. Throws Error.

@@ -4,6 +4,7 @@
 
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
+#include <STEPConstruct_ExternRefs.hxx>
 #include <STEPControl_Reader.hxx>
 #include <Standard_Failure.hxx>
 #include <StepBasic_Product.hxx>
@@ -40,6 +41,12 @@ class AssemblyWalker {
   AssemblyWalker(const STEPControl_Reader& reader, const Path& path) : reader_(reader), path_(path) {}
 
   std::vector<ProductNode> walk() {
+    STEPConstruct_ExternRefs references(reader_.WS());
+    references.LoadExternRefs();
+    for (int k = 1; k <= references.NbExternRefs(); ++k) {
+      if (const char* name = references.FileName(k))
+        external_files_[references.ProdDef(k).get()] = printable(name);
+    }
     const Handle(StepData_StepModel) model = reader_.StepModel();
     for (int e = 1; e <= model->NbEntities(); ++e) {
       const auto definition = Handle(StepBasic_ProductDefinition)::DownCast(model->Value(e));
@@ -98,6 +105,21 @@ class AssemblyWalker {
     return shapes;
   }
 
+  [[nodiscard]] bool has_unknown_shape(const Handle(StepBasic_ProductDefinition) & definition) const {
+    for (const auto& shape : users_of<StepRepr_ProductDefinitionShape>(definition)) {
+      for (const auto& link : users_of<StepShape_ShapeDefinitionRepresentation>(shape)) {
+        if (link->UsedRepresentation().IsNull()) return true;
+        for (const auto& relation :
+             users_of<StepRepr_RepresentationRelationship>(link->UsedRepresentation())) {
+          if (!relation->IsKind(STANDARD_TYPE(StepRepr_RepresentationRelationshipWithTransformation)) &&
+              (relation->Rep1().IsNull() || relation->Rep2().IsNull()))
+            return true;
+        }
+      }
+    }
+    return false;
+  }
+
   void visit(const Handle(StepBasic_ProductDefinition) & definition, ProductNode here, std::size_t level) {
     if (level > most_levels || nodes_.size() >= most_instances) {
       throw Error{{.file = path_,
@@ -107,13 +129,17 @@ class AssemblyWalker {
     }
     here.product = name_of(definition);
     here.shapes = shapes_of(definition);
+    here.has_unknown_shape = has_unknown_shape(definition);
+    if (const auto file = external_files_.find(definition.get()); file != external_files_.end())
+      here.external_file = file->second;
     const std::size_t index = nodes_.size();
     nodes_.push_back(std::move(here));
     for (const Handle(Usage) & usage : users_of<Usage>(definition)) {
       const Handle(StepBasic_ProductDefinition) child = usage->RelatedProductDefinition();
       const TopoDS_Shape placed =
           TransferBRep::ShapeResult(reader_.WS()->TransferReader()->TransientProcess(), usage);
-      if (usage->RelatingProductDefinition() != definition || child.IsNull() || placed.IsNull()) continue;
+      if (usage->RelatingProductDefinition() != definition || child.IsNull()) continue;
+      // One that has no shape is placed nowhere, and is listed all the same.
       visit(child, {"", text_of(usage->Name()), index, to_pose(placed.Location().Transformation()), {}},
             level + 1);
     }
@@ -122,6 +148,7 @@ class AssemblyWalker {
   const STEPControl_Reader& reader_;
   const Path& path_;
   std::vector<ProductNode> nodes_;
+  std::map<const Standard_Transient*, std::string> external_files_;
 };
 
 }  // namespace

@@ -18,6 +18,9 @@ struct ProductNode {
   std::optional<std::size_t> parent;  ///< It comes before its children.
   Pose parent_from_node;
   std::vector<Handle(StepRepr_Representation)> shapes;  ///< Its own, by their numbers in the file.
+  std::string external_file{};                          ///< That holds its shape.
+  bool has_unknown_shape =
+      false;  ///< Of a kind that the CAD kernel does not read, such as a tessellated one.
 };
 
 /// Reads a file's text, and hands over its tree while no other thread reads STEP. Throws Error.

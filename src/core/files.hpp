@@ -42,6 +42,7 @@ class AtomicFile {
   void sync();
   /// For a library that must open the file itself.
   [[nodiscard]] const Path& draft() const { return draft_; }
+  [[nodiscard]] const Path& path() const { return path_; }
 
  private:
   [[noreturn]] void fail() const;

@@ -9,13 +9,6 @@
 #include "core/text.hpp"
 
 namespace twinfleet {
-namespace {
-
-bool is_ascii(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; });
-}
-
-}  // namespace
 
 std::string name_key(std::string_view name) {
   if (is_ascii(name)) return lower_case(name);

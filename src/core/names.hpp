@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -11,5 +12,16 @@ namespace twinfleet {
 [[nodiscard]] std::string name_key(std::string_view name);
 
 [[nodiscard]] bool same_name(std::string_view a, std::string_view b);
+
+/// Gives all the spellings of one name the first that it has met.
+class Spellings {
+ public:
+  [[nodiscard]] const std::string& first_of(const std::string& name) {
+    return firsts_.try_emplace(name_key(name), name).first->second;
+  }
+
+ private:
+  std::map<std::string, std::string> firsts_;
+};
 
 }  // namespace twinfleet

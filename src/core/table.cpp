@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <iterator>
 
+#include <cmath>
+#include <numeric>
 #include "core/error.hpp"
 
 namespace twinfleet {
@@ -34,6 +36,55 @@ const Texts& Table::texts(std::string_view column_name) const {
   return std::get<Texts>(column(column_name).values);
 }
 
+bool Table::has(std::string_view column_name) const {
+  return std::ranges::count(columns, column_name, &Column::name) > 0;
+}
+
+std::string Table::text_at(std::string_view column_name, std::size_t row) const {
+  return has(column_name) ? texts(column_name).at(row) : "";
+}
+
+double Table::number_at(std::string_view column_name, std::size_t row) const {
+  return has(column_name) ? numbers(column_name).at(row) : NAN;
+}
+
+void Table::fill(std::string_view column_name, const std::string& text) {
+  const auto found = std::ranges::find(columns, column_name, &Column::name);
+  if (found != columns.end()) found->values = Texts(rows(), text);
+}
+
+const Table* find_table(std::span<const Table> tables, std::string_view name) {
+  const auto found = std::ranges::find(tables, name, &Table::name);
+  return found == tables.end() ? nullptr : &*found;
+}
+
+Table* find_table(std::vector<Table>& tables, std::string_view name) {
+  const auto found = std::ranges::find(tables, name, &Table::name);
+  return found == tables.end() ? nullptr : &*found;
+}
+
+Table take_table(std::vector<Table>& tables, std::string_view name) {
+  const auto found = std::ranges::find(tables, name, &Table::name);
+  if (found == tables.end()) return {};
+  Table taken = std::move(*found);
+  tables.erase(found);
+  return taken;
+}
+
+Table with_columns_of(Table heading, const Table& table) {
+  for (Column& column : heading.columns) {
+    const auto own = std::ranges::find(table.columns, column.name, &Column::name);
+    if (own != table.columns.end() && own->values.index() == column.values.index()) {
+      column.values = own->values;
+    } else if (std::holds_alternative<Numbers>(column.values)) {
+      column.values = Numbers(table.rows(), NAN);
+    } else {
+      std::visit([&](auto& values) { values.resize(table.rows()); }, column.values);
+    }
+  }
+  return heading;
+}
+
 Table heading_of(const Table& table) {
   Table heading{table.name, {}};
   for (const Column& column : table.columns) {
@@ -55,6 +106,21 @@ Table rows_of(const Table& table, std::span<const std::size_t> rows) {
         some.columns[c].values);
   }
   return some;
+}
+
+Table rows_from(const Table& table, std::size_t first, std::size_t count) {
+  std::vector<std::size_t> rows(count);
+  std::iota(rows.begin(), rows.end(), first);
+  return rows_of(table, rows);
+}
+
+Table rows_where(const Table& table, std::string_view column, const std::string& text) {
+  const Texts& texts = table.texts(column);
+  std::vector<std::size_t> rows;
+  for (std::size_t row = 0; row < texts.size(); ++row) {
+    if (texts[row] == text) rows.push_back(row);
+  }
+  return rows_of(table, rows);
 }
 
 void append_tables(std::vector<Table>& into, std::vector<Table> more) {

@@ -29,12 +29,30 @@ struct Table {
   std::vector<Column> columns;
 
   [[nodiscard]] std::size_t rows() const;
+  [[nodiscard]] bool has(std::string_view column_name) const;
   /// Throws Error if there is no such column.
   [[nodiscard]] const Column& column(std::string_view column_name) const;
   [[nodiscard]] const Integers& integers(std::string_view column_name) const;
   [[nodiscard]] const Numbers& numbers(std::string_view column_name) const;
   [[nodiscard]] const Texts& texts(std::string_view column_name) const;
+
+  /// Empty, or NaN, if an earlier version of the table had no such column.
+  [[nodiscard]] std::string text_at(std::string_view column_name, std::size_t row) const;
+  [[nodiscard]] double number_at(std::string_view column_name, std::size_t row) const;
+
+  /// Gives each row this text, in a column that the table has.
+  void fill(std::string_view column_name, const std::string& text);
 };
+
+/// Null if none has the name.
+[[nodiscard]] const Table* find_table(std::span<const Table> tables, std::string_view name);
+[[nodiscard]] Table* find_table(std::vector<Table>& tables, std::string_view name);
+
+/// Removes it from the list. It has no columns if it was not there.
+[[nodiscard]] Table take_table(std::vector<Table>& tables, std::string_view name);
+
+/// The table's rows under the columns of `heading`. One that it lacks is left empty.
+[[nodiscard]] Table with_columns_of(Table heading, const Table& table);
 
 /// Adds each table's rows to the one of the same name in `into`, or the table itself if there is none.
 void append_tables(std::vector<Table>& into, std::vector<Table> more);
@@ -44,6 +62,9 @@ void append_tables(std::vector<Table>& into, std::vector<Table> more);
 
 /// The rows at these places, in their order.
 [[nodiscard]] Table rows_of(const Table& table, std::span<const std::size_t> rows);
+
+[[nodiscard]] Table rows_from(const Table& table, std::size_t first, std::size_t count);
+[[nodiscard]] Table rows_where(const Table& table, std::string_view column, const std::string& text);
 
 /// Declares a table over rows of a struct: each column's type follows from its getter.
 template <class Row>

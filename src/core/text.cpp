@@ -1,6 +1,8 @@
 #include "core/text.hpp"
 
 #include <fast_float/fast_float.h>
+#include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <bit>
@@ -10,22 +12,9 @@ namespace {
 
 char lower_letter(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
 
-/// The length of the UTF-8 character that starts `text`; 0 for a control character or a broken one.
-std::size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  if (lead < 0x80) return lead < 0x20 || lead == 0x7F ? 0 : 1;
-  const auto length = static_cast<std::size_t>(std::countl_one(lead));
-  if (lead < 0xC2 || lead > 0xF4 || length > text.size()) return 0;
-  unsigned code = lead & (0x7FU >> length);
-  for (const char c : text.substr(1, length - 1)) {
-    if ((static_cast<unsigned char>(c) & 0xC0U) != 0x80) return 0;
-    code = code << 6U | (static_cast<unsigned char>(c) & 0x3FU);
-  }
-  // TOML, JSON and XML refuse these.
-  const bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
-  const bool reserved =
-      code < 0xA0 || (code >= 0xD800 && code < 0xE000) || code == 0xFFFE || code == 0xFFFF || code > 0x10FFFF;
-  return overlong || reserved ? 0 : length;
+/// TOML, JSON and XML refuse the others, and a terminal obeys some.
+bool is_showable(utf8proc_int32_t code) {
+  return utf8proc_category(code) != UTF8PROC_CATEGORY_CC && code != 0xFFFE && code != 0xFFFF;
 }
 
 }  // namespace
@@ -86,19 +75,39 @@ std::string counted(std::size_t count, std::string_view noun) {
   return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
 }
 
+bool is_ascii(std::string_view text) {
+  unsigned char all = 0;
+  for (const char c : text) all |= static_cast<unsigned char>(c);
+  return all < 0x80;
+}
+
 std::string printable(std::string_view text) {
   std::string clean;
   while (!text.empty()) {
-    const std::size_t length = character_length(text);
-    clean += length == 0 ? (is_space(text.front()) ? " " : "?") : text.substr(0, length);
-    text.remove_prefix(std::max<std::size_t>(length, 1));
+    utf8proc_int32_t code = 0;
+    const utf8proc_ssize_t length =
+        utf8proc_iterate(reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &code);
+    if (length < 0) {
+      clean += fmt::format("\\x{:02X}", static_cast<unsigned char>(text.front()));
+    } else {
+      clean += is_showable(code) ? text.substr(0, length) : is_space(text.front()) ? " " : "?";
+    }
+    text.remove_prefix(std::max<utf8proc_ssize_t>(length, 1));
   }
   return clean;
 }
 
+std::string_view shortened(std::string_view text, std::size_t most_bytes) {
+  const auto continues = [&](std::size_t at) {
+    return (static_cast<unsigned char>(text[at]) & 0xC0U) == 0x80;
+  };
+  while (most_bytes > 0 && most_bytes < text.size() && continues(most_bytes)) --most_bytes;
+  return text.substr(0, most_bytes);
+}
+
 std::string quote(std::string_view text) {
   constexpr std::size_t longest = 60;
-  return '"' + printable(text.substr(0, longest)) + (text.size() > longest ? "...\"" : "\"");
+  return '"' + printable(shortened(text, longest)) + (text.size() > longest ? "...\"" : "\"");
 }
 
 }  // namespace twinfleet

@@ -34,8 +34,13 @@ namespace twinfleet {
 /// A user's text made fit for a message: quoted, short, and with no control characters.
 [[nodiscard]] std::string quote(std::string_view text);
 
-/// The text with a space for each tab or line end, and '?' for any other control character or byte that is
-/// not UTF-8.
+[[nodiscard]] bool is_ascii(std::string_view text);
+
+/// Cut between two characters.
+[[nodiscard]] std::string_view shortened(std::string_view text, std::size_t most_bytes);
+
+/// The text with a space for each tab or line end, and '?' for any other control character. A byte that is
+/// not UTF-8 is spelled as \xC4, which keeps apart the names of files that differ only in such bytes.
 [[nodiscard]] std::string printable(std::string_view text);
 
 }  // namespace twinfleet

@@ -32,4 +32,7 @@ constexpr std::array<LengthUnit, 5> length_units{{{"mm", "millimetres", 1},
 /// By its symbol or its name, as people write those, in lower case.
 [[nodiscard]] std::optional<LengthUnit> length_unit_spelled(std::string_view word);
 
+/// For a unit in lower case, such as "°f" or "kelvin"; none stands for Celsius. Empty if it is not known.
+[[nodiscard]] std::optional<double> in_celsius(double temperature, std::string_view unit);
+
 }  // namespace twinfleet

@@ -98,9 +98,9 @@ void Journal::take_record(std::string_view body, const Place& place) {
   const auto kind = static_cast<Kind>(word_at(body, 0));
   if (kind == Kind::heading && body.size() >= 2 * word_bytes) {
     headings_[key] = body.substr(2 * word_bytes);
-  } else if (kind == Kind::digest) {
-    digests_[key] = {{word_at(body, 2), static_cast<std::int64_t>(word_at(body, 3)), word_at(body, 5)},
-                     word_at(body, 4)};
+  } else if (kind == Kind::digest || kind == Kind::written || kind == Kind::seen) {
+    digests_[kind][key] = {{word_at(body, 2), static_cast<std::int64_t>(word_at(body, 3)), word_at(body, 5)},
+                           word_at(body, 4)};
   } else if (kind == Kind::result && headings_.contains(word_at(body, 4))) {
     results_[key] = {{key, word_at(body, 2), word_at(body, 3)}, place};
     slots_.insert(word_at(body, 2));
@@ -145,9 +145,9 @@ std::string Journal::body_of(Kind kind, std::initializer_list<std::uint64_t> wor
   return std::string(reinterpret_cast<const char*>(all.data()), all.size() * word_bytes).append(rest);
 }
 
-std::string Journal::body_of(std::uint64_t file, const FileDigest& digest) {
-  return body_of(Kind::digest, {file, digest.stamp.size, static_cast<std::uint64_t>(digest.stamp.modified),
-                                digest.hash, digest.stamp.inode});
+std::string Journal::body_of(Kind kind, std::uint64_t file, const FileDigest& digest) {
+  return body_of(kind, {file, digest.stamp.size, static_cast<std::uint64_t>(digest.stamp.modified),
+                        digest.hash, digest.stamp.inode});
 }
 
 void Journal::write(std::string_view body) {
@@ -192,14 +192,37 @@ std::uint64_t Journal::key_of(const Path& file) const {
   return hash_bytes((working_folder_ / file).lexically_normal().native());
 }
 
+std::optional<FileDigest> Journal::find_digest(Kind kind, std::uint64_t key) const {
+  const auto digests = digests_.find(kind);
+  if (digests == digests_.end()) return std::nullopt;
+  const auto found = digests->second.find(key);
+  return found == digests->second.end() ? std::nullopt : std::optional(found->second);
+}
+
+void Journal::note_digest(Kind kind, std::uint64_t key, const FileDigest& digest) {
+  const std::optional<FileDigest> last = find_digest(kind, key);
+  if (!last || last->stamp != digest.stamp || last->hash != digest.hash) write(body_of(kind, key, digest));
+}
+
+std::optional<FileDigest> Journal::released_digest(const Path& file) const {
+  return find_digest(Kind::digest, key_of(file));
+}
+
 std::optional<FileDigest> Journal::last_digest(const Path& file) const {
-  const auto found = digests_.find(key_of(file));
-  return found == digests_.end() ? std::nullopt : std::optional(found->second);
+  const std::optional<FileDigest> seen = find_digest(Kind::seen, key_of(file));
+  return seen ? seen : released_digest(file);
 }
 
 void Journal::remember(const Path& file, const FileDigest& digest) {
-  const std::optional<FileDigest> last = last_digest(file);
-  if (!last || last->stamp != digest.stamp || last->hash != digest.hash) write(body_of(key_of(file), digest));
+  note_digest(Kind::seen, key_of(file), digest);
+}
+
+std::optional<FileDigest> Journal::written(std::uint64_t name) const {
+  return find_digest(Kind::written, name);
+}
+
+void Journal::note_written(std::uint64_t name, const FileDigest& digest) {
+  note_digest(Kind::written, name, digest);
 }
 
 void Journal::keep(std::uint64_t key) { kept_.insert(key); }
@@ -217,7 +240,9 @@ void Journal::compact() {
   AtomicFile file(next_log(folder_, logs_));
   file.write(fmt::format("{}{}\n", log_title, log_version));
   for (const auto& [key, bytes] : headings_) file.write(frame_of(body_of(Kind::heading, {key}, bytes)));
-  for (const auto& [key, digest] : digests_) file.write(frame_of(body_of(key, digest)));
+  for (const auto& [kind, digests] : digests_) {
+    for (const auto& [key, digest] : digests) file.write(frame_of(body_of(kind, key, digest)));
+  }
   for (const Place& place : places) file.write(frame_of(body_at(place)));
   file.sync();
   file.commit();

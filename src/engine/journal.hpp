@@ -34,13 +34,19 @@ class Journal {
   [[nodiscard]] std::optional<FileDigest> last_digest(const Path& file) const;
   void remember(const Path& file, const FileDigest& digest);
 
+  /// What was last written under a name, whose key the caller makes. A hash of 0 says that it is gone.
+  [[nodiscard]] std::optional<FileDigest> written(std::uint64_t name) const;
+  void note_written(std::uint64_t name, const FileDigest& digest);
+  /// What the first release, which made no such notes, last found in a file.
+  [[nodiscard]] std::optional<FileDigest> released_digest(const Path& file) const;
+
   /// Says that this record stands for its slot.
   void keep(std::uint64_t key);
   /// Leaves one log, without the records that others now stand for. No other run may be using the folder.
   void compact();
 
  private:
-  enum class Kind : std::uint8_t { heading = 1, result, digest };
+  enum class Kind : std::uint8_t { heading = 1, result, digest, written, seen };
   struct Place {
     std::uint32_t log;
     std::uint32_t size;
@@ -57,8 +63,10 @@ class Journal {
   [[nodiscard]] std::string body_at(const Place& place) const;
   [[nodiscard]] static std::string body_of(Kind kind, std::initializer_list<std::uint64_t> words,
                                            std::string_view rest = {});
-  [[nodiscard]] static std::string body_of(std::uint64_t file, const FileDigest& digest);
+  [[nodiscard]] static std::string body_of(Kind kind, std::uint64_t file, const FileDigest& digest);
   [[nodiscard]] std::uint64_t key_of(const Path& file) const;
+  [[nodiscard]] std::optional<FileDigest> find_digest(Kind kind, std::uint64_t key) const;
+  void note_digest(Kind kind, std::uint64_t key, const FileDigest& digest);
   void write(std::string_view body);
   void close_logs() const;
 
@@ -71,7 +79,8 @@ class Journal {
   Stopwatch since_sync_;
   std::unordered_map<std::uint64_t, std::string> headings_;
   std::unordered_map<std::uint64_t, Entry> results_;
-  std::unordered_map<std::uint64_t, FileDigest> digests_;  ///< By the hash of the absolute path.
+  /// For the kinds `digest` and `seen`, by the hash of the absolute path; and for `written`.
+  std::map<Kind, std::unordered_map<std::uint64_t, FileDigest>> digests_;
   std::unordered_set<std::uint64_t> slots_;
   std::unordered_set<std::uint64_t> kept_;
 };

@@ -20,11 +20,6 @@ std::uint64_t failure_key_of(const Task& task) {
   return key.key();
 }
 
-void remove_outputs(const Task& task) {
-  std::error_code not_there;
-  for (const Path& output : task.outputs) std::filesystem::remove(output, not_there);
-}
-
 }  // namespace
 
 std::uint64_t slot_of(const Task& task) {
@@ -63,13 +58,43 @@ bool Ledger::seems_done(const Task& task) const {
 
 bool Ledger::outputs_are(const Task& task, std::uint64_t recorded) {
   KeyBuilder outputs;
+  std::vector<FileDigest> digests;
   try {
-    for (const Path& output : task.outputs) outputs.add(stamp_of(output) ? hash_of(output) : 0);
+    for (const Path& output : task.outputs)
+      outputs.add(
+          digests.emplace_back(resume_.verify && stamp_of(output) ? digest_of(output) : files_.digest(output))
+              .hash);
   } catch (const Error& error) {
     if (error.problem().blame == Blame::disk) throw;
     return false;
   }
-  return outputs.key() == recorded;
+  if (outputs.key() != recorded) return false;
+  // A copy of the folder has new stamps. What the caller recorded itself may list files of the user's.
+  for (std::size_t k = 0; k < digests.size() && task.kind != caller_kind; ++k) {
+    if (digests[k].hash != 0) files_.note_written(task.outputs[k], digests[k]);
+  }
+  return true;
+}
+
+void Ledger::make_room_for(const Task& task) {
+  for (const Path& output : task.outputs) {
+    if (!stamp_of(output)) continue;
+    for (const Path& input : task.inputs) {
+      if (stamp_of(input) == stamp_of(output)) files_.add_input(input);
+    }
+    files_.make_room(output);
+  }
+}
+
+void Ledger::hash_all(std::span<const Path> files) {
+  Stage hashing{"hashing", {}};
+  for (const Path& file : files) {
+    if (known_hash(file) == 0 && stamp_of(file))
+      hashing.tasks.push_back({.kind = "", .inputs = {file}, .recipe = "hash"});
+  }
+  engine_.run_each(hashing, run_, [&](std::size_t index, const TaskResult& result) {
+    if (!result.failure) journal_.remember(hashing.tasks[index].inputs.front(), result.digests.front());
+  });
 }
 
 Standing Ledger::standing_of(const Task& task, bool trust_failure) {
@@ -82,7 +107,7 @@ Standing Ledger::standing_of(const Task& task, bool trust_failure) {
       trust_failure ? journal_.find(failure_key_of(task)) : std::nullopt;
   if (!failure) return {};
   journal_.keep(failure->key);
-  remove_outputs(task);
+  for (const Path& output : task.outputs) files_.discard(output);
   return {true, failure->key, journal_.read(failure->key).failure};
 }
 
@@ -119,11 +144,16 @@ Standing Ledger::store(const Task& task, std::uint64_t failure_key, TaskResult r
   for (std::size_t k = 0; k < result.digests.size(); ++k) {
     const bool input = k < task.inputs.size();
     (input ? key : outputs).add(result.digests[k].hash);
-    if (result.digests[k].hash != 0)
-      journal_.remember(input ? task.inputs[k] : task.outputs[k - task.inputs.size()], result.digests[k]);
+    if (result.digests[k].hash == 0) continue;
+    if (input) journal_.remember(task.inputs[k], result.digests[k]);
+    if (!input) files_.note_written(task.outputs[k - task.inputs.size()], result.digests[k]);
   }
   Standing standing{true, result.failure ? failure_key : key.key(), result.failure};
-  if (result.failure) remove_outputs(task);
+  // Whatever is there now is of the failed attempt, or else was found to be ours before it.
+  for (std::size_t k = 0; result.failure && k < task.outputs.size(); ++k) {
+    std::error_code not_there;
+    std::filesystem::remove(task.outputs[k], not_there);
+  }
   if (result.failure && result.failure->blame != Blame::input) standing.key = 0;
   if (standing.key != 0) journal_.append({standing.key, slot_of(task), outputs.key()}, std::move(result));
   return standing;
@@ -136,6 +166,7 @@ void Ledger::complete(Stage& stage, std::vector<Standing>& standings, const Obse
       failure_keys;  // Now: a file that is still being copied fails with its old stamp.
   for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
     if (standings[k].done) continue;
+    make_room_for(stage.tasks[k]);
     indices.push_back(k);
     failure_keys.push_back(failure_key_of(stage.tasks[k]));
     missing.tasks.push_back(std::move(stage.tasks[k]));
@@ -149,9 +180,9 @@ void Ledger::complete(Stage& stage, std::vector<Standing>& standings, const Obse
 }
 
 void Ledger::record(const Task& task, TaskResult result) {
-  for (const Path& output : task.outputs)
-    result.digests.push_back(stamp_of(output) ? digest_of(output) : FileDigest{});
-  (void)store(task, 0, std::move(result));
+  KeyBuilder outputs;
+  for (const Path& output : task.outputs) outputs.add(files_.digest(output).hash);
+  journal_.append({key_without_inputs(task).key(), slot_of(task), outputs.key()}, std::move(result));
 }
 
 TaskResult Ledger::result_of(const Standing& standing) const {

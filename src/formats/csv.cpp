@@ -3,8 +3,11 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 #include "core/files.hpp"
+#include "core/text.hpp"
+#include "formats/encoding.hpp"
 
 namespace twinfleet {
 namespace {
@@ -51,8 +54,17 @@ std::string csv_rows(const Table& table) {
   return text;
 }
 
-void write_csv(const Path& path, const Table& table) {
-  write_file(path, csv_header(table) + csv_rows(table));
+bool needs_mark(const Table& table) {
+  return std::ranges::any_of(table.columns, [](const Column& column) {
+    const auto* texts = std::get_if<Texts>(&column.values);
+    return !is_ascii(column.name) || (texts != nullptr && !std::ranges::all_of(*texts, is_ascii));
+  });
 }
+
+std::string csv_of(const Table& table) {
+  return std::string(needs_mark(table) ? utf8_mark : "") + csv_header(table) + csv_rows(table);
+}
+
+void write_csv(const Path& path, const Table& table) { write_file(path, csv_of(table)); }
 
 }  // namespace twinfleet

@@ -13,6 +13,12 @@ namespace twinfleet {
 [[nodiscard]] std::string csv_header(const Table& table);
 [[nodiscard]] std::string csv_rows(const Table& table);
 
+/// Without a byte-order mark, Excel reads any letter beyond ASCII in the system's own encoding.
+[[nodiscard]] bool needs_mark(const Table& table);
+
+/// The whole file.
+[[nodiscard]] std::string csv_of(const Table& table);
+
 /// Throws Error.
 void write_csv(const Path& path, const Table& table);
 

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include <regex>
 #include "core/files.hpp"
 #include "formats/delimited.hpp"
+#include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {
@@ -15,31 +17,27 @@ namespace {
 constexpr std::size_t most_title_lines = 100;
 constexpr std::size_t most_table_bytes = std::size_t{1} << 30U;
 
-/// Takes one record from the front of the text, without the empty cells at its end. Quotes may span lines.
-std::vector<std::string> take_record(std::string_view& text, char separator, std::size_t& lines) {
-  std::vector<std::string> cells(1);
-  bool quoted = false;
-  std::size_t at = 0;
-  for (; at < text.size() && (quoted || !is_line_end(text[at])); ++at) {
-    const char c = text[at];
-    if (c == '"' && quoted && text.substr(at, 2) == "\"\"") {
-      cells.back() += text[at++];
-    } else if (c == '"' &&
-               (quoted || (trim(cells.back()).empty() && text.find('"', at + 1) != std::string_view::npos))) {
-      quoted = !quoted;
-    } else if (c == separator && !quoted) {
-      cells.emplace_back();
-    } else {
-      cells.back() += c;
-      if (c == '\n') ++lines;
-    }
-  }
-  while (text.substr(at, 3) == "\r\r\n") ++at;
-  text.remove_prefix(std::min(text.size(), at + (text.substr(at, 2) == "\r\n" ? 2 : 1)));
-  ++lines;
-  for (std::string& cell : cells) cell = std::string(without_padding(cell));
-  while (!cells.empty() && cells.back().empty()) cells.pop_back();
-  return cells;
+std::vector<std::string> take_texts(std::string_view& text, char separator, std::size_t& lines) {
+  const std::string_view before = text;
+  std::vector<std::string_view> cells;
+  take_record(text, separator, cells);
+  lines += std::max<std::ptrdiff_t>(1, std::count(before.data(), text.data(), '\n'));
+  std::vector<std::string> texts(cells.size());
+  std::ranges::transform(cells, texts.begin(), cell_text);
+  return texts;
+}
+
+/// What stands in a row of units under a column that has none, or holds dates.
+bool is_unit_filler(std::string_view cell) {
+  static const std::regex filler(
+      R"([[(]?(-*|–|—|/|n/?a|none|text|units?:?|[-./: ymdh]*(yy|dd)[-./: ymdhs]*)[\])]?)");
+  return cell.size() < 30 && std::regex_match(lower_case(cell), filler);
+}
+
+bool is_row_of_units(std::span<const std::string> cells) {
+  const auto is_unit = [](const std::string& cell) { return unit_in_cell(cell).has_value(); };
+  const auto fits = [&](const std::string& cell) { return is_unit(cell) || is_unit_filler(cell); };
+  return std::ranges::all_of(cells, fits);
 }
 
 /// "Part Number (text)" and "part_number" are one name.
@@ -52,7 +50,8 @@ std::string plain_name(std::string_view heading) {
 
 }  // namespace
 
-CsvTable::CsvTable(const Path& path, std::span<const std::string> key_columns) : path_(path) {
+CsvTable::CsvTable(const Path& path, std::span<const std::string> key_columns, std::string_view encoding)
+    : path_(path) {
   const MappedFile file(path);
   if (file.bytes().starts_with("PK\x03\x04") || file.bytes().starts_with("\xD0\xCF\x11\xE0")) {
     throw Error{{.file = path, .cause = "this is a workbook, not text", .remedy = "Save the sheet as CSV."}};
@@ -60,7 +59,7 @@ CsvTable::CsvTable(const Path& path, std::span<const std::string> key_columns) :
   if (file.bytes().size() > most_table_bytes) {
     throw Error{{.file = path, .cause = "a table may have up to 1 GiB", .remedy = "Split it."}};
   }
-  const std::string whole = from_any_encoding(file.bytes());
+  const std::string whole = blaming(path, [&] { return decode_text(file.bytes(), encoding); });
   const auto is_key = [&](const std::string& cell) {
     return std::ranges::count(key_columns, plain_name(cell)) > 0;
   };
@@ -70,7 +69,7 @@ CsvTable::CsvTable(const Path& path, std::span<const std::string> key_columns) :
   for (const char separator : {',', ';', '\t', '|'}) {
     std::string_view text = whole;
     for (std::size_t line = 0; !text.empty() && line < most_title_lines;) {
-      Record record{line + 1, take_record(text, separator, line)};
+      Record record{line + 1, take_texts(text, separator, line)};
       const std::ptrdiff_t keys = std::ranges::count_if(record.cells, is_key);
       if (keys == 0 || std::pair(keys, record.cells.size()) <= std::pair(most_keys, header_.cells.size()))
         continue;
@@ -85,10 +84,12 @@ CsvTable::CsvTable(const Path& path, std::span<const std::string> key_columns) :
          .remedy = "Add a header, and separate the columns by commas, semicolons or tabs."}};
   }
   while (!body.empty()) {
-    Record record{lines + 1, take_record(body, separator_, lines)};
-    if (record.cells.empty() || record.cells == header_.cells ||
-        (record.cells.size() == 1 && record.cells[0] == "\x1A"))
+    Record record{lines + 1, take_texts(body, separator_, lines)};
+    if (record.cells.empty() || record.cells == header_.cells || record.cells == units_) continue;
+    if (rows_.empty() && units_.empty() && is_row_of_units(record.cells)) {
+      units_ = std::move(record.cells);
       continue;
+    }
     rows_.push_back(std::move(record));
     if (rows_.back().cells.size() > header_.cells.size()) {
       fail(rows_.size() - 1,
@@ -113,10 +114,23 @@ std::optional<std::size_t> CsvTable::column(std::string_view name) const {
   return found;
 }
 
+std::vector<std::string> CsvTable::columns_other_than(std::span<const std::string> known) const {
+  std::vector<std::string> others;
+  for (std::size_t k = 0; k < header_.cells.size(); ++k) {
+    const auto is_filled = [&](const Record& row) { return k < row.cells.size() && !row.cells[k].empty(); };
+    if (std::ranges::count(known, plain_name(header_.cells[k])) > 0 || std::ranges::none_of(rows_, is_filled))
+      continue;
+    others.push_back(header_.cells[k].empty() ? fmt::format("column {}", k + 1)
+                                              : printable(header_.cells[k]));
+  }
+  return others;
+}
+
 std::string CsvTable::unit(std::size_t column) const {
   const std::string_view heading = header_.cells[column];
   const std::size_t open = heading.find_first_of("([");
-  if (open == std::string_view::npos) return "";
+  if (open == std::string_view::npos)
+    return column < units_.size() ? unit_in_cell(units_[column]).value_or("") : "";
   return lower_case(trim(heading.substr(open + 1, heading.find_first_of(")]") - open - 1)));
 }
 

@@ -19,6 +19,12 @@ void fail_damaged(std::string place, std::string cause) {
   throw Error{{.place = std::move(place), .cause = std::move(cause), .remedy = "Copy or export it again."}};
 }
 
+void fail_unfinished(std::string place) {
+  throw Error{{.place = std::move(place),
+               .cause = "the file has only zeros from here, as one does that is still being copied",
+               .remedy = "Wait for the copy to end, or copy it again."}};
+}
+
 void fail_truncated(std::size_t size, std::size_t found, std::size_t declared, std::string_view what) {
   fail_damaged(fmt::format("byte {}", size),
                fmt::format("the file ends after {} of {} {}", found, declared, what));

@@ -14,6 +14,12 @@ constexpr std::size_t most_elements = 500'000'000;
 void check_count(double count, std::string_view what, const std::string& place);
 
 [[noreturn]] void fail_damaged(std::string place, std::string cause);
+/// A disk that a file is being copied to shows zeros where the data has not yet arrived.
+[[noreturn]] void fail_unfinished(std::string place);
+
+/// So many bytes of zeros in place of a binary file's last items are taken for that: a sector of a disk.
+constexpr std::size_t unfinished_bytes = 512;
+
 [[noreturn]] void fail_truncated(std::size_t size, std::size_t found, std::size_t declared,
                                  std::string_view what);
 

@@ -5,6 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include <string>
+
 namespace twinfleet {
 
 /// How a table of numbers is written.
@@ -13,8 +15,16 @@ struct Dialect {
   char decimal_mark = '.';
 };
 
-/// The cells of one line, trimmed and unquoted, without the empty ones at its end.
-void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
+/// Takes one record from the front of a text: its cells, trimmed but with their quotes, and without the empty
+/// ones at its end. Quotes may span lines.
+void take_record(std::string_view& text, char separator, std::vector<std::string_view>& cells);
+
+[[nodiscard]] std::string_view unquoted(std::string_view cell, char mark = '"');
+/// The same, with one quote for each pair inside it.
+[[nodiscard]] std::string cell_text(std::string_view cell);
+
+/// In lower case, if the cell is nothing but a unit, with or without brackets.
+[[nodiscard]] std::optional<std::string> unit_in_cell(std::string_view cell);
 
 [[nodiscard]] std::optional<double> parse_cell(std::string_view cell, const Dialect& dialect);
 

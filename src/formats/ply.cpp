@@ -3,6 +3,7 @@
 #include <map>
 
 #include "formats/damage.hpp"
+#include "formats/encoding.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/shape_sink.hpp"
@@ -127,6 +128,9 @@ class PlyBody {
   [[nodiscard]] std::string place() const { return text_ ? reader_.place() : fmt::format("byte {}", at_); }
   [[nodiscard]] std::size_t size() const { return bytes_.size(); }
   [[nodiscard]] bool is_text() const { return text_; }
+  [[nodiscard]] bool has_only_zeros_left() const {
+    return !text_ && bytes_.size() - at_ >= least_zeros && at_ >= zeros_from_;
+  }
 
  private:
   std::string_view bytes_;
@@ -134,6 +138,8 @@ class PlyBody {
   std::size_t at_;
   bool text_;
   bool swapped_;
+  static constexpr std::size_t least_zeros = 16;  ///< More than one face takes.
+  std::size_t zeros_from_ = bytes_.find_last_not_of('\0') + 1;
 };
 
 /// Hands an element's rows to the sink.
@@ -160,6 +166,8 @@ class PlyRows {
           values[property.slot] = next(property.type);
         }
       }
+      if (element_.name == "face" && corners_.empty() && body_.has_only_zeros_left())
+        fail_unfinished(body_.place());
       if (!corners_.empty()) {
         if (uvs_.size() != corners_.size()) uvs_.clear();
         sink_.polygon(corners_, vertex_uvs_ ? corners_ : uvs_);
@@ -218,6 +226,10 @@ bool parse_ply(std::string_view bytes, ShapeSink& sink) {
   }
   if (!header.texture.empty()) sink.mark(ShapeMark::texture_file, header.texture);
   if (vertex->fills(8)) sink.mark(ShapeMark::vertex_colours, "");
+  if (header.format == "ascii") {
+    std::string unused;
+    bytes = as_utf8(bytes, unused);
+  }
   PlyBody body(bytes, header);
   for (const PlyElement& element : header.elements) PlyRows(element, *vertex, body, sink).read();
   const ScalarType x = std::ranges::find(vertex->properties, 0U, &PlyProperty::slot)->type;

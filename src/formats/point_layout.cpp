@@ -7,6 +7,7 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
+#include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 #include "geometry/vector.hpp"
 
@@ -48,7 +49,8 @@ std::vector<std::vector<std::string>> column_names(std::string_view line, char s
   while (line.starts_with('#') || line.starts_with('/') || line.starts_with('%')) line = trim(line.substr(1));
   std::vector<std::string_view> cells;
   for (const char tried : {separator, ',', ';', ' '}) {
-    split_cells(line, tried, cells);
+    std::string_view rest = line;
+    take_record(rest, tried, cells);
     if (cells.size() >= 3) break;
   }
   std::vector<std::vector<std::string>> names;
@@ -140,6 +142,25 @@ std::size_t read_header(std::string_view line, PointLayout& layout) {
   return names.size();
 }
 
+/// A line between the header and the points may have the coordinates' units.
+void read_row_of_units(std::string_view line, PointLayout& layout) {
+  const auto names = column_names(line, layout.dialect.separator);
+  std::vector<std::vector<std::string>> lengths;
+  std::ranges::copy_if(names, std::back_inserter(lengths),
+                       [](const auto& words) { return words.size() == 1 && is_length(words[0]); });
+  const auto has_length = [&](std::size_t c) {
+    return c < names.size() && names[c].size() == 1 && is_length(names[c][0]);
+  };
+  // Between spaces, a column that has no unit leaves no cell.
+  const bool in_place = std::ranges::all_of(layout.position, has_length);
+  if (!in_place && lengths.size() < 3) return;
+  const std::string unit =
+      in_place ? unit_stated_in(names, layout.position) : unit_stated_in(lengths, {0, 1, 2});
+  if (!layout.stated_unit.empty() && layout.stated_unit != unit)
+    refuse_header("it has one unit, and the row below it another", "Correct one of them.");
+  layout.stated_unit = unit;
+}
+
 using Rows = std::vector<const SampledRow*>;
 
 template <class Test>
@@ -216,7 +237,8 @@ PointLayout detect_point_layout(std::string_view text) {
   std::vector<std::string_view> cells;
   std::map<std::size_t, std::size_t> rows_by_width;
   for (const std::string_view line : lines) {
-    split_cells(line, layout.dialect.separator, cells);
+    std::string_view rest = line;
+    take_record(rest, layout.dialect.separator, cells);
     SampledRow& row = rows.emplace_back(SampledRow{line, {}});
     for (const std::string_view cell : cells) row.values.push_back(parse_cell(cell, layout.dialect));
     if (row.is_data()) ++rows_by_width[cells.size()];
@@ -225,7 +247,8 @@ PointLayout detect_point_layout(std::string_view text) {
     throw Error{{.place = fmt::format("the first {} lines", lines.size()),
                  .cause = fmt::format("no line holds three coordinates; the last is {}",
                                       quote(lines.empty() ? "" : lines.back())),
-                 .remedy = "Export one point to a line, as x y z, or move the file away if it is no scan."}};
+                 .remedy = "Export one point to a line, as x y z, or move the file away if it is no scan. "
+                           "UTF-16 needs a byte-order mark, or --encoding."}};
   }
   layout.cells = std::ranges::max_element(rows_by_width, {}, [](auto entry) { return entry.second; })->first;
   Rows usual;
@@ -239,7 +262,9 @@ PointLayout detect_point_layout(std::string_view text) {
   for (auto row = rows.begin() + (usual[std::min<std::size_t>(usual.size() / 2, 3)] - rows.data());
        names == 0 && row != rows.begin(); --row) {
     names = (row - 1)->is_data() ? 0 : read_header((row - 1)->line, layout);
-    if (names > 0) first = row;
+    if (names == 0) continue;
+    require_utf8(text, (row - 1)->line);
+    first = row;
   }
   const bool named = names > 0;
   if (!named) guess_columns(usual, layout);
@@ -253,7 +278,11 @@ PointLayout detect_point_layout(std::string_view text) {
     return named || row.values.size() == layout.cells ||
            (coordinates == 3 && row.numeric(row.values.size() - 1));
   };
-  first = std::find_if(first, rows.end(), starts_the_points);
+  for (; first != rows.end() && !starts_the_points(*first); ++first) {
+    if (!named) continue;
+    require_utf8(text, first->line);
+    read_row_of_units(first->line, layout);
+  }
   if (first == rows.end()) first = rows.begin() + (usual[0] - rows.data());
   layout.start = static_cast<std::size_t>(first->line.data() - text.data());
   layout.uniform = static_cast<std::size_t>(std::count_if(first, rows.end() - 1,

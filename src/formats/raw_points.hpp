@@ -14,6 +14,9 @@ struct RawPoints {
   std::vector<Triangle> triangles;
   std::string stated_unit;  ///< A symbol of `length_units`, if the file names one.
   bool single_precision = false;
+
+  std::size_t summary_rows = 0;  ///< These two were left out.
+  std::size_t empty_rows = 0;
 };
 
 // Each decoder throws Error, with the place but not the file.

@@ -12,14 +12,21 @@ namespace twinfleet {
 struct ScanFile {
   Mesh mesh;                   ///< Welded, in millimetres.
   double coordinate_step = 0;  ///< mm between neighbouring values, if the file holds 32-bit floats; else 0.
+  std::string left_out;        ///< How many of what, in words; empty if nothing was.
+};
+
+struct PointsFile {
+  std::vector<Vector3> points;
+  std::string left_out;
 };
 
 /// Reads STL, PLY, OBJ, PCD or point text, by the extension, without missed returns piled at the origin.
-/// Throws Error.
-[[nodiscard]] ScanFile read_scan(const Path& path, const LengthUnit& unit);
+/// `encoding` is that of point text. Throws Error.
+[[nodiscard]] ScanFile read_scan(const Path& path, const LengthUnit& unit, std::string_view encoding = {});
 
 /// The same files as finite points in double precision, in millimetres; a corner of a mesh counts once.
-[[nodiscard]] std::vector<Vector3> read_points(const Path& path, const LengthUnit& unit);
+[[nodiscard]] PointsFile read_points(const Path& path, const LengthUnit& unit,
+                                     std::string_view encoding = {});
 
 /// The same files as one surface in double precision, in millimetres, in the order of the file and not
 /// welded.

@@ -4,6 +4,7 @@
 
 #include "core/parallel.hpp"
 #include "formats/damage.hpp"
+#include "formats/encoding.hpp"
 #include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/shape_sink.hpp"
@@ -59,6 +60,18 @@ std::vector<CornerBits> merge_corners(const char* records, std::span<Triangle> t
 
 }  // namespace
 
+static void refuse_zero_tail(std::string_view bytes) {
+  const std::size_t end = std::max(stl_header, bytes.find_last_not_of('\0') + 1);
+  if (bytes.size() - end < unfinished_bytes) return;
+  // A scanner that writes its missed returns as zeros has some before the end too.
+  for (std::size_t at = stl_header; at + 2 * stl_record < end; at += stl_record) {
+    if (bytes.substr(at + sizeof(CornerBits), 3 * sizeof(CornerBits)).find_first_not_of('\0') ==
+        std::string_view::npos)
+      return;
+  }
+  fail_unfinished(fmt::format("byte {}", end));
+}
+
 std::size_t count_stl_triangles(std::string_view bytes) {
   if (bytes.size() < stl_header) {
     fail_damaged(fmt::format("byte {}", bytes.size()), "the file ends in its header");
@@ -81,6 +94,7 @@ std::size_t count_stl_triangles(std::string_view bytes) {
   }
   const std::size_t count = uncounted ? present : declared;
   check_count(static_cast<double>(count), "triangles", "byte 80");
+  refuse_zero_tail(bytes.substr(0, stl_header + declared * stl_record));
   return count;
 }
 
@@ -89,9 +103,8 @@ bool is_binary_stl(std::string_view bytes) {
       bytes.size() == stl_header + stl_record * load<std::uint32_t>(bytes.data() + stl_header - 4)) {
     return true;
   }
-  std::string storage;
-  const std::string_view start = as_utf8(bytes.substr(0, 1024), storage);
-  return std::ranges::any_of(start, [](char c) { return c >= 0 && c < '\t'; });
+  return !has_wide_mark(bytes) &&
+         std::ranges::any_of(bytes.substr(0, 1024), [](char c) { return c >= 0 && c < '\t'; });
 }
 
 Mesh decode_binary_stl(const MappedFile& file) {

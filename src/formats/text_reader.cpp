@@ -1,73 +1,12 @@
 #include "formats/text_reader.hpp"
 
 #include <fmt/format.h>
-#include <iconv.h>
 
 #include <algorithm>
-#include <array>
-#include <cerrno>
-#include <memory>
 
 #include "formats/damage.hpp"
 
 namespace twinfleet {
-namespace {
-
-/// A `unit` of bytes that means nothing in this encoding becomes '?'.
-std::string recoded(std::string_view bytes, const char* encoding, std::size_t unit) {
-  iconv_t opened = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    throw Error{
-        {.cause = fmt::format("this system cannot read {}", encoding), .remedy = "Save it as UTF-8."}};
-  }
-  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
-  std::string text;
-  text.reserve(bytes.size() / unit);
-  std::array<char, 1U << 14U> buffer{};
-  char* from = const_cast<char*>(bytes.data());
-  for (std::size_t left = bytes.size(); left >= unit;) {
-    char* to = buffer.data();
-    std::size_t room = buffer.size();
-    const bool stuck = iconv(opened, &from, &left, &to, &room) == SIZE_MAX && errno != E2BIG;
-    text.append(buffer.data(), to);
-    if (!stuck || left < unit) continue;
-    text += '?';
-    from += unit;
-    left -= unit;
-  }
-  return text;
-}
-
-}  // namespace
-
-std::string_view as_utf8(std::string_view bytes, std::string& storage) {
-  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
-  const bool marked = bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
-  const auto zero_at = [&](std::size_t i) { return bytes[i] == 0 && bytes[i ^ 1U] != 0; };
-  const bool little = bytes.size() > 7 && zero_at(1) && zero_at(3) && zero_at(5) && zero_at(7);
-  const bool big = bytes.size() > 7 && zero_at(0) && zero_at(2) && zero_at(4) && zero_at(6);
-  if (marked || little || big) {
-    const bool low_first = marked ? bytes[0] == '\xFF' : little;
-    storage = recoded(bytes.substr(marked ? 2 : 0), low_first ? "UTF-16LE" : "UTF-16BE", 2);
-    bytes = storage;
-  }
-  if (bytes.ends_with('\x1A')) bytes.remove_suffix(1);  // The end-of-file mark of DOS.
-  return bytes;
-}
-
-std::string from_any_encoding(std::string_view bytes) {
-  std::string storage;
-  const std::string_view text = as_utf8(bytes, storage);
-  const auto high = [](char c) { return static_cast<unsigned char>(c) >= 0x80; };
-  const bool is_utf8 = std::ranges::none_of(text, high) || std::ranges::any_of(printable(text), high);
-  return is_utf8 ? std::string(text) : recoded(text, "CP1252", 1);
-}
-
-std::string_view header_as_utf8(std::string_view bytes, std::string& storage) {
-  const std::string_view text = as_utf8(bytes, storage);
-  const bool was_recoded = text.data() == storage.data();
-  return was_recoded ? text : bytes.substr(static_cast<std::size_t>(text.data() - bytes.data()));
-}
 
 std::string_view TextReader::line() {
   last_ = at_;

@@ -7,15 +7,6 @@
 
 namespace twinfleet {
 
-/// The text without its byte-order mark. UTF-16 is converted into `storage`.
-[[nodiscard]] std::string_view as_utf8(std::string_view bytes, std::string& storage);
-
-/// The same for a file whose body may be binary, and so may end in any byte, the DOS end mark included.
-[[nodiscard]] std::string_view header_as_utf8(std::string_view bytes, std::string& storage);
-
-/// As `as_utf8`, and text that is not UTF-8 is taken for Windows-1252, which spreadsheets fall back on.
-[[nodiscard]] std::string from_any_encoding(std::string_view bytes);
-
 [[nodiscard]] constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
 /// Lines and words of a text with any line endings. Every text format is read through it.

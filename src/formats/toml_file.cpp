@@ -8,6 +8,7 @@
 
 #include "core/files.hpp"
 #include "core/text.hpp"
+#include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {
@@ -67,7 +68,7 @@ std::string read_toml_text(const Path& path) {
                  .cause = "a TOML file may have up to 16 MiB",
                  .remedy = "List the scans in a manifest."}};
   }
-  std::string text = from_any_encoding(file.bytes());
+  std::string text = blaming(path, [&] { return decode_text(file.bytes()); });
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
   return text;
 }

@@ -18,7 +18,7 @@ struct TomlValue {
   std::vector<TomlValue> items{};  ///< In the order of the file.
 };
 
-/// UTF-8, UTF-16 or Windows-1252. Throws Error, with the line.
+/// Throws Error, with the line.
 [[nodiscard]] TomlValue read_toml(const Path& path);
 /// Its two steps.
 [[nodiscard]] std::string read_toml_text(const Path& path);

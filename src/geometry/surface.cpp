@@ -23,6 +23,13 @@ Surface moved(const Pose& pose, Surface surface) {
   return surface;
 }
 
+Surface scaled(Surface surface, const Vector3& pivot, double factor) {
+  surface.point = pivot + factor * (surface.point - pivot);
+  surface.radius *= factor;
+  surface.radius2 *= factor;
+  return surface;
+}
+
 Surface offset(Surface surface, double distance) {
   switch (surface.type) {
     case SurfaceType::plane: surface.point += distance * surface.axis; break;

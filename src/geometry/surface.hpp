@@ -66,6 +66,8 @@ struct Foot {
 
 [[nodiscard]] Surface moved(const Pose& pose, Surface surface);
 
+[[nodiscard]] Surface scaled(Surface surface, const Vector3& pivot, double factor);
+
 /// The parallel surface with `distance` more material.
 [[nodiscard]] Surface offset(Surface surface, double distance);
 

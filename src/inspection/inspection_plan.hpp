@@ -5,6 +5,7 @@
 
 #include "inspection/scanner_error.hpp"
 #include "metrology/characteristic.hpp"
+#include "metrology/thermal.hpp"
 
 // A part's drawing: see docs/plans.md.
 
@@ -36,14 +37,6 @@ struct Requirement {
   std::vector<std::vector<MaterialLimit>> material_limits{};  ///< By gauge, and then by member.
   bool shift_is_unknown = false;  ///< A datum has a material modifier but no size, and is held fixed.
   bool shift_is_assumed = false;  ///< The plan gives no limits to a datum that may shift.
-};
-
-/// Degrees Celsius. The uncertainties are standard ones.
-struct Thermal {
-  double temperature = unknown;
-  double temperature_uncertainty = unknown;
-  double expansion = unknown;  ///< Per kelvin.
-  double expansion_uncertainty = unknown;
 };
 
 struct InspectionPlan {

@@ -7,7 +7,7 @@
 namespace twinfleet {
 namespace {
 
-void judge_zone(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
+Toleranced take_zone(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
   std::tie(feature.actual, feature.uncertainty) = std::pair(measured.value, measured.uncertainty);
   double upper = limits.limits[1];
   double excess = measured.value - upper;
@@ -21,58 +21,90 @@ void judge_zone(const FeatureLimits& limits, const Measurement& measured, Judged
     feature.actual = std::max(0.0, upper + excess);
   }
   feature.room = -excess;
-  feature.verdict = judge(limits.type, {0, upper}, upper + excess, feature.uncertainty);
+  return {limits.type, {0, upper}, upper + excess, feature.uncertainty};
 }
 
-/// The least value is held against the lower limit, and the greatest against the upper.
-void judge_size(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
-  const auto side = [&](double value, double uncertainty, const std::array<double, 2>& own) {
-    JudgedFeature one = feature;
-    one.actual = value;
-    one.room = std::min(value - own[0], own[1] - value);
-    // What was seen is enough to fail it.
-    const bool fails = judge(limits.type, own, value, uncertainty) == Verdict::fail;
-    one.uncertainty = uncertainty + measured.unseen;
-    one.verdict = fails ? Verdict::fail : judge(limits.type, own, value, one.uncertainty);
-    return one;
-  };
+/// The least value is held against the lower limit, and the greatest against the upper. The worse decides.
+Toleranced take_size(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
   std::tie(feature.least, feature.greatest) = std::pair(measured.value, measured.greatest);
-  const JudgedFeature low = side(measured.value, measured.uncertainty, {limits.limits[0], HUGE_VAL});
-  const JudgedFeature high =
-      side(measured.greatest, measured.greatest_uncertainty, {-HUGE_VAL, limits.limits[1]});
-  feature = is_worse(low, high) ? low : high;
+  const auto side = [&](Toleranced size) {
+    JudgedFeature one = feature;
+    one.actual = size.value;
+    one.room = std::min(size.value - size.limits[0], size.limits[1] - size.value);
+    one.uncertainty = size.uncertainty + measured.unseen;
+    // What was seen is enough to fail it.
+    if (decide(size).verdict != Verdict::fail) size.uncertainty = one.uncertainty;
+    one.verdict = decide(size).verdict;
+    return std::pair(one, size);
+  };
+  const auto low = side({limits.type, {limits.limits[0], HUGE_VAL}, measured.value, measured.uncertainty});
+  const auto high =
+      side({limits.type, {-HUGE_VAL, limits.limits[1]}, measured.greatest, measured.greatest_uncertainty});
+  const auto& worse = is_worse(low.first, high.first) ? low : high;
+  feature = worse.first;
+  return worse.second;
+}
+
+bool bears_on(const Finding& finding, const Measurement& measured) {
+  const auto is_concerned = [&](std::uint32_t face) { return finding.concerns(face); };
+  switch (finding.scope()) {
+    case FindingScope::surface: return std::ranges::any_of(measured.surfaces, is_concerned);
+    case FindingScope::alignment: return measured.on_alignment;
+    case FindingScope::element:  // A plan reads the points themselves,
+    case FindingScope::tilt:     // and has no value where it would need the tilt of a boundary.
+      return false;
+    default: return true;
+  }
+}
+
+Findings findings_of_value(const FeatureLimits& limits, const Measurement& measured, double uncertainty) {
+  Findings findings;
+  if (std::isnan(uncertainty))
+    findings.emplace_back(FindingKind::no_uncertainty, "its uncertainty is not known");
+  if (measured.partial != 0) {
+    const Finding partly(FindingKind::partly_seen,
+                         measured.widening > most_widening ? "the scan is too sparse for the filter"
+                                                           : "too little of a surface was seen",
+                         {measured.partial - 1});
+    // More of a surface can only add to its form error. Anything else could go either way.
+    findings.push_back(is_form(limits.type) ? partly.with_effect(FindingEffect::no_pass) : partly);
+  }
+  if (limits.shift_is_unknown)
+    findings.emplace_back(
+        FindingKind::unknown_shift,
+        "out of tolerance with fixed datums, and a datum that has no size may shift by an unknown amount");
+  if (measured.lacks_envelope)
+    findings.push_back(Finding(FindingKind::partly_seen, "too little of it was seen for its envelope")
+                           .with_effect(FindingEffect::no_pass));
+  return findings;
 }
 
 }  // namespace
 
 JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& measured,
-                            const std::string& doubt) {
+                            std::span<const Finding> of_scan) {
   if (!measured.lack.empty()) return {.note = measured.lack};
   JudgedFeature feature{.seen = measured.seen,
                         .widening = measured.widening,
                         .cutoff = measured.cutoff,
-                        .by_least_squares = measured.by_least_squares,
-                        .trusted = doubt.empty()};
-  (is_zone(limits.type) ? judge_zone : judge_size)(limits, measured, feature);
-
-  const bool fails = feature.verdict == Verdict::fail;
-  if (!doubt.empty()) {
-    feature.note = doubt;
-  } else if (std::isnan(feature.uncertainty)) {
-    feature.note = "its uncertainty is not known";
-  } else if (measured.partial != 0 && !(fails && is_form(limits.type))) {
-    // More of a surface can only add to its form error. Anything else could go either way.
-    feature.note = feature.widening > most_widening ? "the scan is too sparse for the filter"
-                                                    : "too little of a surface was seen";
-    feature.trusted = false;
-    feature.partly_seen = measured.partial;
-  } else if (fails && limits.shift_is_unknown) {
-    feature.note =
-        "out of tolerance with fixed datums, and a datum that has no size may shift by an unknown amount";
-  } else if (feature.verdict == Verdict::pass) {
-    feature.note = measured.withheld;
+                        .by_least_squares = measured.by_least_squares};
+  const Toleranced value = (is_zone(limits.type) ? take_zone : take_size)(limits, measured, feature);
+  Findings findings;
+  std::ranges::copy_if(of_scan, std::back_inserter(findings),
+                       [&](const Finding& finding) { return bears_on(finding, measured); });
+  feature.trusted = first_with(FindingEffect::no_verdict, findings) == nullptr;
+  const Findings own = findings_of_value(limits, measured, feature.uncertainty);
+  findings.insert(findings.begin() + (feature.trusted ? 0 : std::ssize(findings)), own.begin(), own.end());
+  const Decision decision = decide(value, findings);
+  feature.verdict = decision.verdict;
+  if (decision.reason != nullptr) {
+    feature.reason = *decision.reason;
+    feature.note = decision.reason->message;
+    if (decision.reason->kind == FindingKind::partly_seen && measured.partial != 0) {
+      feature.trusted = false;
+      feature.partly_seen = measured.partial;
+    }
   }
-  if (!feature.note.empty()) feature.verdict = Verdict::undecided;
   if (!measured.remark.empty()) feature.note += (feature.note.empty() ? "" : "; ") + measured.remark;
   return feature;
 }
@@ -86,6 +118,7 @@ JudgedFeature by_both_standards(const JudgedFeature& iso, const JudgedFeature& a
   feature.note = fmt::format(
       "{} by ISO and {} by ASME; write the plan with `twinfleet plan`, and set `standard` under [drawing]",
       name_of(iso.verdict), name_of(asme.verdict));
+  feature.reason = Finding(FindingKind::standards_differ, feature.note);
   return feature;
 }
 

@@ -2,6 +2,7 @@
 
 #include "inspection/inspection_plan.hpp"
 #include "inspection/measurement.hpp"
+#include "metrology/verdict.hpp"
 
 // From a measurement and its limits to a verdict. All values are in one unit, whichever it is.
 namespace twinfleet {
@@ -28,13 +29,14 @@ struct JudgedFeature {
   bool trusted = false;           ///< It may go into statistics.
   Verdict verdict = Verdict::not_measured;
   std::string note{};
-  std::int64_t partly_seen = 0;  ///< The number of a face that needs more views for a verdict.
-  bool by_asme = false;          ///< It was judged by both standards, and these are ASME's figures.
+  std::int64_t partly_seen = 0;     ///< The number of a face that needs more views for a verdict.
+  bool by_asme = false;             ///< It was judged by both standards, and these are ASME's figures.
+  std::optional<Finding> reason{};  ///< That leaves it undecided.
 };
 
-/// `doubt` is why the scan as a whole can have no verdict, if it cannot.
+/// Of the findings about the scan, it takes those that bear on this value.
 [[nodiscard]] JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& measured,
-                                          const std::string& doubt = "");
+                                          std::span<const Finding> of_scan = {});
 
 /// Where the drawing does not say which standard it follows, only a verdict that both give stands.
 [[nodiscard]] JudgedFeature by_both_standards(const JudgedFeature& iso, const JudgedFeature& asme);

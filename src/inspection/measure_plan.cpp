@@ -154,6 +154,8 @@ class Describer {
   void cover_zone(const PlannedGauge& planned, const PlannedMember& member, Measurement& measurement) const {
     const ScanRules& rules = planned.rules;
     const bool of_form = is_form(planned.gauge.characteristic.type);
+    for (std::size_t k = 0; k < member.patches.size() && !rules.of_centre; ++k)
+      measurement.surfaces.push_back(face_of(member.patches[k]));
     if (rules.association == Association::least_squares && !of_form &&
         member.designed.type != SurfaceType::freeform)
       return;
@@ -179,7 +181,7 @@ class Describer {
                                     : "least squares, since the feature has no opposed points";
     if (rules.size.envelope && designed &&
         (!part_.held[member.feature] || measurement.seen < least_seen_of_axis))
-      measurement.withheld = "too little of it was seen for its envelope";
+      measurement.lacks_envelope = true;
   }
 
   const ScanPlan& plan_;
@@ -236,6 +238,7 @@ PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part, const Measu
     for (std::size_t k = 0; k < planned.members.size(); ++k) {
       Measurement& measurement = result.gauges[g][k];
       if (!measurement.lack.empty()) continue;
+      measurement.on_alignment = conditions.on_targets && is_unframed(planned);
       describer.allow_for_boundaries(planned, planned.members[k], measurement);
       Describer::widen(measurement, uncertainty_of_frame(planned, plan, conditions.on_targets));
       // With no opposed points, what was not seen may lie to either side of what was.

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <string>
 
+#include <vector>
 #include "core/statistics.hpp"
 
 namespace twinfleet {
@@ -25,9 +26,11 @@ struct Measurement {
   double cutoff = 0;      ///< mm: of the filter that the scan allowed, if the drawing states none.
   /// The number of a face of which too little was seen to say that all of it conforms; else 0.
   std::uint32_t partial = 0;
-  std::string lack{};      ///< Why there is no value.
-  std::string remark{};    ///< How it departs from what was asked.
-  std::string withheld{};  ///< Why it may fail, but not pass.
+  std::string lack{};                     ///< Why there is no value.
+  std::string remark{};                   ///< How it departs from what was asked.
+  bool lacks_envelope = false;            ///< Too little of the feature was seen for that.
+  bool on_alignment = false;              ///< It is taken in the frame that the scan was aligned in.
+  std::vector<std::uint32_t> surfaces{};  ///< The faces whose highest and lowest points decide it.
 };
 
 /// Beyond this `widening`, a scan does not show a surface's extremes.

@@ -78,13 +78,18 @@ std::map<std::string, const Gauge*> distinct_gauges(const InspectionPlan& plan) 
   return gauges;
 }
 
-std::string measuring_key(const InspectionPlan& plan) {
+std::string conditions_key(const InspectionPlan& plan) {
   const auto& [uncertainty, bias, wavelengths] = plan.scanner;
   const Thermal& thermal = plan.thermal;
   RuleKey key;
   key.add(uncertainty, bias, wavelengths[0], wavelengths[1], plan.filter.cutoff, plan.filter.undulations,
-          thermal.temperature, thermal.temperature_uncertainty, thermal.expansion,
-          thermal.expansion_uncertainty);
+          thermal.temperature_uncertainty, thermal.expansion_uncertainty);
+  return fmt::format("{:016x}", key.builder.key());
+}
+
+std::string measuring_key(const InspectionPlan& plan) {
+  RuleKey key;
+  key.builder.add(conditions_key(plan));
   for (const auto& [gauge_key, gauge] : distinct_gauges(plan)) key.builder.add(gauge_key);
   return fmt::format("{:016x}", key.builder.key());
 }

@@ -19,4 +19,7 @@ namespace twinfleet {
 /// The same for a whole plan.
 [[nodiscard]] std::string measuring_key(const InspectionPlan& plan);
 
+/// The same without the characteristics. While it stays, any value whose own key stays still holds.
+[[nodiscard]] std::string conditions_key(const InspectionPlan& plan);
+
 }  // namespace twinfleet

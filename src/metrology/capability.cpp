@@ -15,16 +15,18 @@ struct ProcessSide {
   double within;
 };
 
-ProcessSide process_side_of(std::span<const double> values) {
+ProcessSide process_side_of(std::span<const double> values, std::size_t unordered) {
   constexpr double range_of_two = 1.128;  // In sigmas, as the control-chart tables round it.
   Moments moments;
   double ranges = 0;
+  const std::size_t ordered = values.size() - unordered;
   for (std::size_t k = 0; k < values.size(); ++k) {
     moments.add(values[k]);
-    ranges += k > 0 ? std::abs(values[k] - values[k - 1]) : 0;
+    ranges += k > 0 && k < ordered ? std::abs(values[k] - values[k - 1]) : 0;
   }
   if (values.size() < 2) return {values.empty() ? unknown : values.front(), unknown, unknown};
-  return {moments.mean, moments.sigma(), ranges / (moments.count - 1) / range_of_two};
+  return {moments.mean, moments.sigma(),
+          ordered < 2 ? unknown : ranges / static_cast<double>(ordered - 1) / range_of_two};
 }
 
 double in_three_sigmas(double room, double sigma) {
@@ -34,9 +36,9 @@ double in_three_sigmas(double room, double sigma) {
 }  // namespace
 
 Capability capability_of(std::span<const double> least, std::span<const double> greatest,
-                         const std::array<double, 2>& limits) {
-  const ProcessSide low = process_side_of(least);
-  const ProcessSide high = process_side_of(greatest);
+                         const std::array<double, 2>& limits, std::size_t unordered) {
+  const ProcessSide low = process_side_of(least, unordered);
+  const ProcessSide high = process_side_of(greatest, unordered);
   const double below = low.mean - limits[0];
   const double above = limits[1] - high.mean;
   const ProcessSide& deciding = below * high.sigma < above * low.sigma ? low : high;

@@ -24,8 +24,8 @@ struct Capability {
 
 /// Of each part's least and greatest value, in the order in which the parts were made. The lower limit is
 /// held against the least, and the upper against the greatest. A missing limit is infinite, and leaves no Cp
-/// or Pp.
+/// or Pp. The last `unordered` parts have no known place in that order, and give no moving range.
 [[nodiscard]] Capability capability_of(std::span<const double> least, std::span<const double> greatest,
-                                       const std::array<double, 2>& limits);
+                                       const std::array<double, 2>& limits, std::size_t unordered = 0);
 
 }  // namespace twinfleet

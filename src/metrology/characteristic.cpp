@@ -87,18 +87,4 @@ const Extent* datum_axis_of(const Gauge& gauge) {
   return found == datums.end() ? nullptr : &*found;
 }
 
-std::string_view name_of(Verdict verdict) {
-  constexpr std::array<std::string_view, 4> names{"pass", "undecided", "not-measured", "fail"};
-  return names.at(static_cast<std::size_t>(verdict));
-}
-
-Verdict judge(CharacteristicType type, const std::array<double, 2>& limits, double value,
-              double uncertainty) {
-  if (std::isnan(value)) return Verdict::not_measured;
-  const double room =
-      std::min(limits[1] - value, is_zone(type) ? HUGE_VAL : value - limits[0]) + limit_rounding;
-  if (room >= 2 * uncertainty) return Verdict::pass;
-  return room < -2 * uncertainty ? Verdict::fail : Verdict::undecided;
-}
-
 }  // namespace twinfleet

@@ -114,14 +114,6 @@ struct Reading {
 /// Ideal faces have no form error: inspection/read_zone.hpp takes the zones of scanned ones.
 [[nodiscard]] Reading read_gauge(const Gauge& gauge, const FeatureSource& source);
 
-enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
-
-[[nodiscard]] std::string_view name_of(Verdict verdict);
-
-/// By ISO 14253-1, with twice the standard uncertainty as the guard band. A zone has no lower limit.
-[[nodiscard]] Verdict judge(CharacteristicType type, const std::array<double, 2>& limits, double value,
-                            double uncertainty);
-
 /// A value this close to a limit is on it.
 constexpr double limit_rounding = 1e-9;
 

@@ -34,6 +34,13 @@ struct SceneNode {
   std::string extras{};  ///< glTF's, as JSON.
 };
 
+/// A part that a file has, and that could not be read whole.
+struct IncompletePart {
+  std::string name;
+  std::string cause;     ///< Such as "is tessellated, which is not read".
+  bool missing = false;  ///< Nothing of it was read.
+};
+
 struct Scene {
   std::vector<SceneNode> nodes{};
   std::vector<SceneMesh> meshes{};

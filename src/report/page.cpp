@@ -154,7 +154,7 @@ void PageWriter::commit(Table about, std::vector<Table> main) {
                          page_style));
   file.write(data_element("main", bundle_json(main)));
   file.write(within_);
-  file.write(fmt::format("<script>{}</script>\n</html>\n", page_script));
+  file.write(fmt::format("<script>{}{}", page_script, page_end));
   file.commit();
 
   std::error_code kept;

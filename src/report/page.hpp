@@ -5,6 +5,8 @@
 
 namespace twinfleet {
 
+constexpr std::string_view page_end = "</script>\n</html>\n";
+
 /// It changes with the page that is built in.
 [[nodiscard]] std::uint64_t page_key();
 

@@ -4,9 +4,19 @@
 
 #include "core/table.hpp"
 #include "core/text.hpp"
+#include "scan/unseen_faults.hpp"
 
 namespace twinfleet {
 namespace {
+
+// Shares of a scan, or of a face. Those of good scans in the benchmark of hard scans stay within them.
+constexpr double least_share_on_part = 0.9;
+constexpr double most_share_buried = 0.02;
+constexpr double most_share_doubtful = 0.25;
+constexpr double most_share_far = 0.03;
+constexpr double most_share_in_patches = 0.03;
+
+constexpr double harmless_coordinate_step = 1e-3;
 
 Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mesh) {
   if (nominal_is_mesh) {
@@ -26,62 +36,72 @@ Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mes
       .remedy = "Check --units, and the units of the STEP file."};
 }
 
-std::string describe_rival(const Placement& placement, const Pose& rival, const Vector3& centre) {
-  const Pose between = rival * placement.cad_from_scan.inverse();
+Finding finding_of_rival(const Registration& registration, const Nominal& nominal) {
+  const Placement& placement = registration.placement;
+  const bool turned = may_be_turned(nominal, placement);
+  const FindingKind kind = turned ? FindingKind::ambiguous_pose : FindingKind::symmetric_pose;
+  if (registration.other_side && !registration.other_side->rival)
+    return {kind,
+            fmt::format("{}: no bend says which side of the sheet was scanned, as a mesh's winding would",
+                        open_pose_words)};
+  const Pose between = placement.rival.value() * placement.cad_from_scan.inverse();
   const double turn = Eigen::AngleAxisd(between.rotation).angle() / degree;
-  const std::string how = turn > 1 ? fmt::format("turned by {:.0f} degrees", turn)
-                                   : fmt::format("shifted by {:.2g} mm", (between * centre - centre).norm());
-  return fmt::format("{} (one is {}), so positions, and which of like faces is which, are open",
-                     open_pose_words, how);
+  const std::string how =
+      turn > 1 ? fmt::format("turned by {:.0f} degrees", turn)
+               : fmt::format("shifted by {:.2g} mm", (between * nominal.centre - nominal.centre).norm());
+  return {kind,
+          fmt::format(
+              "{} (one is {}), {}", open_pose_words, how,
+              turned ? "and the scan does not show which of like faces is which, so scan more or give a pose"
+                     : "so positions, and which of like faces is which, are open")};
 }
 
-std::vector<std::string> doubts_about_pose(const Inspection& inspection) {
+void add_findings_of_pose(const Inspection& inspection, const Nominal& nominal, Findings& findings) {
   const Placement& placement = inspection.registration.placement;
-  std::vector<std::string> doubts;
-  if (placement.agreement.explained < 0.9 || placement.agreement.buried > 0.02) {
-    doubts.push_back(fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
-                                 100 * (1 - placement.agreement.explained)));
+  if (placement.rival) findings.push_back(finding_of_rival(inspection.registration, nominal));
+  if (placement.off_expected)
+    findings.emplace_back(FindingKind::unexpected_pose,
+                          "the scan does not lie in the pose that was given, and was placed without it");
+  if (placement.agreement.explained < least_share_on_part || placement.agreement.buried > most_share_buried) {
+    findings.emplace_back(FindingKind::doubtful_pose,
+                          fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
+                                      100 * (1 - placement.agreement.explained)));
   }
   double in_doubt = 0;
   for (const MeasuredFace& face : inspection.faces) {
     in_doubt += face.status == FaceStatus::doubtful ? static_cast<double>(face.points + face.outliers) : 0;
   }
-  if (in_doubt > 0.25 * static_cast<double>(inspection.scan.size())) {
-    doubts.emplace_back("the pose is doubtful: much of the scan lies on doubtful faces");
-  }
-  return doubts;
+  if (in_doubt > most_share_doubtful * static_cast<double>(inspection.scan.size()))
+    findings.emplace_back(FindingKind::doubtful_pose,
+                          "the pose is doubtful: much of the scan lies on doubtful faces");
 }
 
-std::string doubt_about(const ViewRow& view) {
+Finding finding_of_view(const ViewRow& view) {
   const std::string name = "the view " + quote(view.path.filename().string());
+  const std::string loose = "the views do not fix each other: " + name;
   switch (view.joined.state) {
-    case ViewState::loose: return name + " overlaps the others too little, so in part the nominal places it";
-    case ViewState::open: return name + " joins the others in several poses";
-    case ViewState::clashing: return name + " is left out: it has another shape where it overlaps the others";
+    case ViewState::loose:
+      return {FindingKind::loose_view,
+              loose + " overlaps the others too little, so in part the nominal places it"};
+    case ViewState::open: return {FindingKind::loose_view, loose + " joins the others in several poses"};
+    case ViewState::clashing:
+      return {FindingKind::view_left_out,
+              name + " is left out: it has another shape where it overlaps the others"};
     case ViewState::adrift:
-      return name + " is left out: it fits the part in several poses, and no overlap decides";
-    default: return name + " is left out: " + view.why_unplaced;
+      return {FindingKind::view_left_out,
+              name + " is left out: it fits the part in several poses, and no overlap decides"};
+    default: return {FindingKind::view_left_out, name + " is left out: " + view.why_unplaced};
   }
 }
 
-void add_doubts_about_alignment(const Inspection& inspection, const Nominal& nominal,
-                                const Aligning& aligning, Texts& doubts) {
-  const Registration& registration = inspection.registration;
-  const Placement& placement = registration.placement;
-  if (placement.rival && registration.other_side && !registration.other_side->rival) {
-    doubts.push_back(fmt::format(
-        "{}: no bend says which side of the sheet was scanned, as a mesh's winding would", open_pose_words));
-  } else if (placement.rival) {
-    doubts.push_back(describe_rival(placement, *placement.rival, nominal.centre));
-  }
-  if (placement.off_expected)
-    doubts.emplace_back("the scan does not lie in the pose that was given, and was placed without it");
-  for (std::string& doubt : doubts_about_pose(inspection)) doubts.push_back(std::move(doubt));
+void add_findings_of_alignment(const Inspection& inspection, const Aligning& aligning, Findings& findings) {
   if (inspection.datums_used < aligning.datums.size()) {
     const std::uint32_t face = aligning.datums[inspection.datums_used];
-    doubts.push_back(
-        fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it",
-                    "ABC"[inspection.datums_used], face + 1, name_of(inspection.faces[face].status)));
+    findings.push_back(
+        {FindingKind::datum_missing,
+         fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it",
+                     "ABC"[inspection.datums_used], face + 1, name_of(inspection.faces[face].status)),
+         {face}});
   }
   Texts unseen;
   for (std::size_t k = 0; k < inspection.targets.size(); ++k) {
@@ -90,9 +110,52 @@ void add_doubts_about_alignment(const Inspection& inspection, const Nominal& nom
       unseen.push_back(name);
   }
   if (!unseen.empty())
-    doubts.push_back(
+    findings.emplace_back(
+        FindingKind::target_missing,
         fmt::format("the scan does not show the target {}, so the others and a best fit stand in",
                     fmt::join(unseen, ", ")));
+}
+
+/// All the faces on the surfaces of those that pass the test.
+template <class Test>
+std::vector<std::uint32_t> faces_where(const PartModel& part, const Test& test) {
+  std::set<std::uint32_t> groups;
+  for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
+    if (test(f)) groups.insert(part.faces[f].group);
+  }
+  std::vector<std::uint32_t> faces;
+  for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
+    if (groups.contains(part.faces[f].group)) faces.push_back(f);
+  }
+  return faces;
+}
+
+void add_findings_of_faces(const Inspection& inspection, const Nominal& nominal, Findings& findings) {
+  const std::vector<MeasuredFace>& faces = inspection.faces;
+  const auto add = [&](FindingKind kind, std::string message, const auto& test) {
+    if (auto concerned = faces_where(nominal.part, test); !concerned.empty())
+      findings.emplace_back(kind, std::move(message), std::move(concerned));
+  };
+  for (const std::uint32_t group :
+       nominal.part.is_mesh ? std::set<std::uint32_t>() : faces_under_clutter(nominal, inspection))
+    add(FindingKind::clutter,
+        fmt::format("something stands on face {}, which is a fault or a clamp", group + 1),
+        [&](std::uint32_t f) { return f == group; });
+  if (const std::optional<Vector3>& place = inspection.departure) {
+    findings.emplace_back(
+        FindingKind::extra_feature,
+        fmt::format("a feature is missing or extra: the scan has surface that the design has not near "
+                    "({:.1f}, {:.1f}, {:.1f})",
+                    place->x(), place->y(), place->z()));
+  }
+  const auto patchiest = std::ranges::max_element(faces, {}, &MeasuredFace::patch_share);
+  add(FindingKind::uneven_face,
+      fmt::format(
+          "face {} is not one surface: {:.0f}% of it stands off the rest, as a step, a dent or a clamp would",
+          patchiest - faces.begin() + 1, 100 * patchiest->patch_share),
+      [&](std::uint32_t f) { return faces[f].patch_share > most_share_in_patches; });
+  add(FindingKind::from_boundary, std::string(from_boundary_words),
+      [&](std::uint32_t f) { return faces[f].status == FaceStatus::from_boundary; });
 }
 
 }  // namespace
@@ -125,61 +188,42 @@ Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const Leng
   }
 }
 
-std::vector<std::string> doubts_about(const MeasuredPart& part, const Nominal& nominal,
-                                      const Aligning& aligning) {
+Findings findings_about(const MeasuredPart& part, const Nominal& nominal, const Aligning& aligning) {
   const Inspection& inspection = part.inspection;
-  const double coordinate_step = part.coordinate_step;
-  std::vector<std::string> doubts;
-  add_doubts_about_alignment(inspection, nominal, aligning, doubts);
+  Findings findings;
+  add_findings_of_pose(inspection, nominal, findings);
+  add_findings_of_alignment(inspection, aligning, findings);
   for (const ViewRow& view : part.views) {
-    if (view.joined.state != ViewState::joined) doubts.push_back(doubt_about(view));
+    if (view.joined.state != ViewState::joined) findings.push_back(finding_of_view(view));
   }
-  if (const FarPoints& difference = inspection.difference; difference.share > 0.03) {
-    doubts.push_back(
+  if (const FarPoints& difference = inspection.difference; difference.share > most_share_far) {
+    findings.emplace_back(
+        FindingKind::unlike_nominal,
         fmt::format("the scan differs from the nominal: {:.0f}% of it lies more than {:.2g} mm off, most "
                     "near ({:.1f}, {:.1f}, {:.1f})",
                     100 * difference.share, difference.beyond, difference.place.x(), difference.place.y(),
                     difference.place.z()));
   }
-  if (!nominal.part.is_mesh && is_too_coarse(inspection.scan, nominal.part)) {
-    doubts.push_back(
+  if (is_too_coarse(inspection.scan, nominal.part) && !nominal.part.is_mesh) {
+    findings.emplace_back(
+        FindingKind::coarse_scan,
         fmt::format("the scan is too sparse or too noisy for this part: it scatters by {:.2g} mm, beside "
                     "walls of about {:.2g} mm",
                     inspection.scan.noise, nominal.part.wall));
   }
-  if (const std::optional<Vector3>& place = inspection.departure) {
-    doubts.push_back(
-        fmt::format("a feature is missing or extra: the scan has surface that the design has not near "
-                    "({:.1f}, {:.1f}, {:.1f})",
-                    place->x(), place->y(), place->z()));
-  }
-  const auto patchiest = std::ranges::max_element(inspection.faces, {}, &MeasuredFace::patch_share);
-  if (patchiest->patch_share > 0.03) {
-    doubts.push_back(fmt::format(
-        "face {} is not one surface: {:.0f}% of it stands off the rest, as a step, a dent or a clamp would",
-        patchiest - inspection.faces.begin() + 1, 100 * patchiest->patch_share));
-  }
+  add_findings_of_faces(inspection, nominal, findings);
   // Rounding alone scatters points by 0.29 of the step.
-  if (coordinate_step > std::max(1e-3, 2 * inspection.scan.noise)) {
-    doubts.push_back(fmt::format(
-        "the coordinates are coarse: this far from the origin, the file's floats are up to {:.2g} mm apart",
-        coordinate_step));
+  if (part.coordinate_step > std::max(harmless_coordinate_step, 2 * inspection.scan.noise)) {
+    findings.emplace_back(FindingKind::coarse_coordinates,
+                          fmt::format("the coordinates are coarse: this far from the origin, the file's "
+                                      "floats are up to {:.2g} mm apart",
+                                      part.coordinate_step));
   }
-  if (std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status) == 0) {
-    doubts.emplace_back("no face could be measured");
-  }
-  return doubts;
-}
-
-std::string why_no_verdict(const MeasuredPart& part, const Nominal& nominal) {
-  const Inspection& inspection = part.inspection;
-  for (const ViewRow& view : part.views) {
-    if (view.joined.state == ViewState::loose || view.joined.state == ViewState::open)
-      return "the views do not fix each other";
-  }
-  if (!doubts_about_pose(inspection).empty()) return "the pose is doubtful";
-  return is_too_coarse(inspection.scan, nominal.part) ? "the scan is too sparse or too noisy for this part"
-                                                      : "";
+  if (std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status) == 0)
+    findings.emplace_back(FindingKind::nothing_measured, "no face could be measured");
+  for (const std::string& left_out : part.left_out)
+    findings.emplace_back(FindingKind::left_out, "not read from its file: " + left_out);
+  return findings;
 }
 
 }  // namespace twinfleet

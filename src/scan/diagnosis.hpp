@@ -2,6 +2,7 @@
 
 #include "core/error.hpp"
 #include "core/units.hpp"
+#include "model/finding.hpp"
 #include "scan/inspect_scan.hpp"
 #include "scan/merge_views.hpp"
 
@@ -20,6 +21,7 @@ struct MeasuredPart {
   std::vector<ViewRow> views{};  ///< Only if there are several.
   double coordinate_step = 0;    ///< The coarsest of the files'.
   double read_seconds = 0;
+  std::vector<std::string> left_out{};  ///< By the readers of the files.
 };
 
 /// For a scan that was read in `unit` and could not be placed. The file is left for the caller to fill in.
@@ -30,11 +32,10 @@ struct MeasuredPart {
 /// How the warning of a part begins whose pose nothing decides.
 constexpr std::string_view open_pose_words = "several poses fit equally well";
 
-/// The reasons to give a placed part a warning; none if it is ok.
-[[nodiscard]] std::vector<std::string> doubts_about(const MeasuredPart& part, const Nominal& nominal,
-                                                    const Aligning& aligning);
+constexpr std::string_view from_boundary_words =
+    "the rims of the sheet are taken from where its scan ends, so their tilt and form are not measured";
 
-/// The doubt that undermines every value of a placed part; empty if there is none.
-[[nodiscard]] std::string why_no_verdict(const MeasuredPart& part, const Nominal& nominal);
+[[nodiscard]] Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
+                                      const Aligning& aligning);
 
 }  // namespace twinfleet

@@ -33,6 +33,7 @@ Id ordered_creation(hid_t list_class) {
 
 struct TableShape {
   hsize_t rows = 0;
+  Table heading;
   std::vector<std::size_t>
       widths;  ///< In bytes. Text is padded: HDF5 does not compress text of varying length.
 };
@@ -151,14 +152,28 @@ DocumentWriter::~DocumentWriter() {
 void DocumentWriter::reserve(const Table& rows) {
   TableShape& shape = open_->shapes[rows.name];
   shape.rows += rows.rows();
-  shape.widths.resize(rows.columns.size(), 1);
-  for (std::size_t c = 0; c < rows.columns.size(); ++c) {
-    if (const auto* texts = std::get_if<Texts>(&rows.columns[c].values)) {
+  shape.heading.name = rows.name;
+  std::vector<Column>& all = shape.heading.columns;
+  for (std::size_t k = 0; k < rows.columns.size(); ++k) {
+    const Column& column = rows.columns[k];
+    std::size_t c = k;
+    if (k >= all.size() || all[k].name != column.name)
+      c = std::ranges::find(all, column.name, &Column::name) - all.begin();
+    if (c == all.size()) all.push_back(heading_of(rows).columns[k]);
+    shape.widths.resize(all.size(), 1);
+    if (const auto* texts = std::get_if<Texts>(&column.values)) {
       for (const std::string& text : *texts) shape.widths[c] = std::max(shape.widths[c], text.size());
     } else {
       shape.widths[c] = sizeof(double);
     }
   }
+}
+
+std::optional<Table> DocumentWriter::completed(const Table& rows) const {
+  const Table& heading = open_->shapes.at(rows.name).heading;
+  if (std::ranges::equal(rows.columns, heading.columns, {}, &Column::name, &Column::name))
+    return std::nullopt;
+  return with_columns_of(heading, rows);
 }
 
 void DocumentWriter::append(const Table& rows) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include <optional>
 #include "store/hdf5_file.hpp"
 
 namespace twinfleet {
@@ -17,6 +18,8 @@ class DocumentWriter {
   DocumentWriter& operator=(const DocumentWriter&) = delete;
 
   void reserve(const Table& rows);
+  /// A table has every column that any of its rows had. Rows that lack some are given them here.
+  [[nodiscard]] std::optional<Table> completed(const Table& rows) const;
   void append(const Table& rows);
   /// Copies tables from the file that this one will replace, if that is of its format and can be read.
   void keep_tables(const std::function<bool(const std::string&)>& wanted);

@@ -83,13 +83,15 @@ void check_format(hid_t file, const Path& path, const StoredFormat& format) {
   throw Error{{.file = path,
                .cause = fmt::format("its format version is {}, and this twinfleet reads up to {}", version,
                                     format.version),
-               .remedy = "Upgrade twinfleet."}};
+               .remedy = "Upgrade twinfleet.",
+               .blame = Blame::surroundings}};
 }
 
 Table read_table(hid_t file, const std::string& name, const RowRange& range) {
   const Id group(H5Gopen2(file, name.c_str(), H5P_DEFAULT));
   Table table{name, {}};
   for (const std::string& column : members_of(group)) {
+    if (!range.columns.empty() && std::ranges::count(range.columns, column) == 0) continue;
     table.columns.push_back(read_column(group, column, range));
     if (std::visit([](const auto& values) { return values.size(); }, table.columns.back().values) !=
         table.rows()) {
@@ -113,9 +115,13 @@ Id open_to_read(const Path& path) {
   return Id(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
 }
 
+Texts table_names(const Path& path) {
+  const auto lock = enter_hdf5();
+  return members_of(open_to_read(path));
+}
+
 const Table& Document::table(std::string_view name) const {
-  const auto found = std::ranges::find(tables, name, &Table::name);
-  if (found != tables.end()) return *found;
+  if (const Table* found = find_table(tables, name)) return *found;
   throw Error{
       {.cause = fmt::format("there is no table {}", name), .remedy = "Use a file that twinfleet wrote."}};
 }

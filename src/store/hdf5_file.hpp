@@ -28,6 +28,7 @@ struct Document {
 struct RowRange {
   std::size_t first = 0;
   std::size_t count = SIZE_MAX;
+  Texts columns{};  ///< None for all.
 };
 
 /// The file appears whole or not at all. Throws Error.
@@ -37,5 +38,8 @@ void write_document(const Path& path, const StoredFormat& format, const Document
 /// no other tables; and of each, it reads the rows in `range`.
 [[nodiscard]] Document read_document(const Path& path, const StoredFormat& format,
                                      std::span<const std::string> only = {}, const RowRange& range = {});
+
+/// Of a file that `read_document` can read.
+[[nodiscard]] Texts table_names(const Path& path);
 
 }  // namespace twinfleet

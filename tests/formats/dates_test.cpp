@@ -22,8 +22,17 @@ TEST(Dates, ReadsThemAsPeopleWriteThem) {
               ElementsAre("2026-03-04T00:05:00", "2026-03-13T12:05:00"));
 }
 
+TEST(Dates, ReadsNamesOfMonthsAndTheNumbersOfASpreadsheet) {
+  for (const std::string cell : {"13 Mar 2026", "13-Mar-26", "13. März 2026", "March 13, 2026",
+                                 "Friday, March 13th, 2026", "2026-Mar-13", "13MAR2026", "20260313", "46094"})
+    EXPECT_THAT(dates_in(cell), ElementsAre("2026-03-13")) << cell;
+  for (const std::string cell : {"46094.75", "46094,75", "13 Mar 2026 6:00 PM", "20260313T18:00"})
+    EXPECT_THAT(dates_in(cell), ElementsAre("2026-03-13T18:00:00")) << cell;
+}
+
 TEST(Dates, RefusesWhatIsAmbiguousOrImpossible) {
-  for (const std::string cell : {"03/04/2026", "03.04.26", "2026-02-29", "2026-13-01", "46100", "Monday"}) {
+  for (const std::string cell : {"03/04/2026", "03.04.26", "2026-02-29", "2026-13-01", "461", "Monday",
+                                 "13 Foo 2026", "31 Feb 2026"}) {
     EXPECT_THAT(error_of([&] { (void)dates_in(cell); }), AllOf(HasSubstr("line 2"), HasSubstr(cell)));
   }
 }

@@ -16,7 +16,7 @@ constexpr LengthUnit in_mm = length_units[0];
 
 std::vector<Vector3> points_in(const std::string& name, std::string_view bytes) {
   const Scratch scratch;
-  return read_points(scratch.write(name, bytes), in_mm);
+  return read_points(scratch.write(name, bytes), in_mm).points;
 }
 
 std::string refusal_of(const std::string& name, std::string_view bytes) {
@@ -60,6 +60,72 @@ TEST(PointText, ReadsTheSamePointsHoweverTheyAreWritten) {
     for (const char c : text) wide += {c, '\0'};
     EXPECT_EQ(points_in("a.csv", wide), three_points) << "UTF-16: " << text;
   }
+}
+
+TEST(PointText, TellsAPointFromASummaryByItsNumbers) {
+  const std::string rows = "name,x,y,z\nA,1,2,3\nB,3,6,4\n";
+  const Scratch scratch;
+  const PointsFile file =
+      read_points(scratch.write("a.csv", rows + "min,0,9,9\nC,8,1,5\nD,,,\nMin,1,1,3\nmax,8,6,5\nRange,7,5,"
+                                                "2\nMean,4,3,4\nstdev,3.606,2.646,1\n"),
+                  in_mm);
+  EXPECT_EQ(file.points, (std::vector<Vector3>{{1, 2, 3}, {3, 6, 4}, {0, 9, 9}, {8, 1, 5}}));
+  EXPECT_EQ(file.left_out, "5 rows with totals or statistics, 1 row with no coordinates");
+  EXPECT_EQ(points_in("a.csv", rows + "mean,2,4,3.5\nC,8,1,5\nD,6,3,5\nmean,7,2,5\ntotal,18,12,17\n").size(),
+            4);
+  EXPECT_THAT(refusal_of("a.csv", rows + "max,9,9,9\n"),
+              AllOf(HasSubstr("line 4"), HasSubstr("may be a point")));
+}
+
+TEST(PointText, NeedsToDecodeAllButItsTitle) {
+  EXPECT_EQ(points_in("a.csv",
+                      "Pr\xFC"
+                      "fung\nx;y;z\n1.5;-2;3\n4;5.25;-6\n-7;8;1000.5\n"),
+            three_points);
+  const std::string micrometres = "X [\xB5m];Y [\xB5m];Z [\xB5m]\n1500;-2000;3000\n";
+  EXPECT_THAT(refusal_of("a.csv", micrometres), AllOf(HasSubstr("line 1"), HasSubstr("--encoding")));
+  const Scratch scratch;
+  EXPECT_THAT(read_points(scratch.write("a.csv", micrometres), *length_unit("um"), "cp1252").points,
+              ElementsAre(three_points[0]));
+  EXPECT_THAT(refusal_of("a.csv", "name,x,y,z\n,in,in,in\nA,1,2,3.5\n"), HasSubstr("--units in"));
+}
+
+TEST(ScanFile, IsRefusedWhileItsTailIsStillZeros) {
+  std::string floats;
+  std::string stl = std::string(80, ' ') + bytes_of({200});
+  std::string lines;
+  std::string obj;
+  std::string faces;
+  for (int k = 1; k <= 200; ++k) {
+    const auto x = static_cast<float>(k);
+    floats += bytes_of<float>({x, 1, 2});
+    stl += bytes_of<float>({0, 0, 1, x, 1, 2, x, 2, 2, x + 1, 1, 2}) + "\0\0"s;
+    lines += fmt::format("{} 1.5 2\n", k);
+    obj += fmt::format("v {} 1 2\n", k);
+    faces += "\3" + bytes_of({0, 1, k % 198 + 2});
+  }
+  const std::string ply =
+      "ply\nformat binary_little_endian 1.0\nelement vertex 200\nproperty float x\nproperty float "
+      "y\nproperty float z\n";
+  const std::string pcd = "FIELDS x y z\nSIZE 4 4 4\nTYPE F F F\nPOINTS 200\nDATA binary\n";
+  for (const auto& [name, whole] :
+       {std::pair{"a.stl", stl},
+        {"a.xyz", lines},
+        {"a.obj", obj},
+        {"a.ply", ply + "end_header\n" + floats},
+        {"a.pcd", pcd + floats},
+        {"a.ply",
+         ply + "element face 200\nproperty list uchar int vertex_indices\nend_header\n" + floats + faces}}) {
+    EXPECT_GE(points_in(name, whole).size(), 200) << name;
+    std::string copying = whole.substr(0, whole.size() * 6 / 10);
+    copying.resize(whole.size());
+    EXPECT_THAT(refusal_of(name, copying), HasSubstr("still being copied")) << name;
+  }
+  // The Point Cloud Library pads its files, and a depth camera misses returns anywhere.
+  EXPECT_EQ(points_in("a.pcd", pcd + floats + std::string(4000, '\0')).size(), 200);
+  EXPECT_EQ(points_in("a.pcd", pcd + std::string(12, '\0') + floats.substr(0, 1200) + std::string(1188, '\0'))
+                .size(),
+            100);
 }
 
 TEST(PointText, TellsNormalsFromColours) {
@@ -229,7 +295,8 @@ TEST_F(FormatsCorpus, FilesOfOtherWritersHaveTheirPublishedCounts) {
                                                   {"scans/tube-tee/scan-45deg.pcd", 5212},
                                                   {"reference/cmm-flat/granite-004.csv", 100},
                                                   {"reference/cmm-flat/granite-007.csv", 100}};
-  for (const auto& [name, count] : points) EXPECT_EQ(read_points(corpus / name, in_mm).size(), count) << name;
+  for (const auto& [name, count] : points)
+    EXPECT_EQ(read_points(corpus / name, in_mm).points.size(), count) << name;
   for (const auto& entry : std::filesystem::directory_iterator(corpus / "formats")) {
     const bool readable = looks_like_scan(entry.path()) && entry.path().extension() != ".e57";
     EXPECT_EQ(readable ? error_of([&] { (void)read_scan(entry.path(), in_mm); }) : "", "");

@@ -40,7 +40,7 @@ def model_flags(cad, arguments):
 
 
 def rows(path, **wanted):
-    with open(path, newline="", encoding="utf-8") as file:
+    with open(path, newline="", encoding="utf-8-sig") as file:
         return [row for row in csv.DictReader(file) if all(row[key] == str(value) for key, value in wanted.items())]
 
 

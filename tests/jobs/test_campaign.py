@@ -35,7 +35,7 @@ class Campaign(WithFleet):
         self.assertEqual([path.parts[3] for path in Path("configs/out").rglob("*.step")], ["BR-1042"] * 6)
         after = json.loads(run("check", "configs/cluster.toml", "--json", check=True).stdout)
         self.assertEqual({job["to_do"] for job in after["jobs"]}, {0})
-        self.assertIn("9 parts that this run does not list", run("run", "configs/nightly.toml", check=True).stderr)
+        self.assertEqual(self.ran("configs/nightly.toml")["kept"], 10)
 
     def test_only_what_is_missing_or_changed_is_done(self):
         shutil.copytree("scans", "own")
@@ -69,6 +69,10 @@ class Campaign(WithFleet):
         self.assertEqual(inspected(), 7)
         self.assertEqual(len(list(Path("out/journal").iterdir())), 2)
 
+        (edited,) = Path("out").glob("features.edited-*.csv")
+        self.assertEqual((edited.read_text(), len(rows("out/earlier_parts.csv"))), ("edited by hand", 1))
+        edited.unlink()
+        self.assertEqual(inspected("--prune"), 0)
         shutil.copytree("out", "kept")
         shutil.rmtree("out")
         self.assertEqual(inspected(), 7)
@@ -87,7 +91,7 @@ class Campaign(WithFleet):
         self.ran(campaign)
         self.assertEqual([row["tx"] for row in rows("wide/parts.csv")], before[::-1])
         shutil.copy("wide/a.stl", "wide/a - Copy.stl")
-        self.assertIn('same bytes as another part\'s, such as "a" and "a - Copy"', run("run", campaign).stderr)
+        self.assertIn('a - Copy: its scan has the same bytes as that of "a"', run("run", campaign).stderr)
         self.ran(self.campaign("wide", 'scans = "wide/*.stl"\ndatums = "TOP"'), status=2)
         self.assertIn('refused\nfailed: the run:', run("status", campaign).stdout)
 

@@ -48,7 +48,7 @@ class Commands(InFolder):
             return results_in(out)
 
         alone = files("one", 0, "scans", "--threads", 1)
-        self.assertEqual(sum(not name.startswith("/") for name in alone), 14)
+        self.assertEqual(sum(not name.startswith("/") for name in alone), 15)
         self.assertIn("/maps/map", alone)
         self.assertTrue(files("two", 2, "scans", "--threads", 1) == alone)
         self.assertTrue(files("three", 3, "scans", "--threads", 2) == alone)

@@ -127,17 +127,17 @@ class Fleet(OnManifold):
         self.judge(plan, "fleet", "--threads", 1, out="one-thread", status=1)
         self.assertEqual((self.out / "tolerances.csv").read_bytes(), before)
 
-    def test_a_campaign_takes_a_plan_and_a_run_without_one_leaves_no_verdicts(self):
+    def test_a_campaign_takes_a_plan_and_only_pruning_drops_its_verdicts(self):
         self.scan("one.ply")
         self.plan({"bore": of("diameter", "BORE", tolerance=0.1)})
         campaign = "[campaign]\noutput = 'night'\n[[inspect]]\ncad = 'part.step'\nscans = ['one.ply']\nmodel = 'model.h5'\n"
-        for plan, verdict in (("plan = 'plan.toml'", "pass"), ("", "")):
+        for plan, flags, verdict in (("plan = 'plan.toml'", (), "pass"), ("", (), "pass"), ("", ("--prune",), "")):
             Path("night.toml").write_text(campaign + plan)
-            for command in ("check", "run"):
-                result = run(command, "night.toml")
+            for command in (["check"], ["run", *flags]):
+                result = run(*command, "night.toml")
                 self.assertEqual(result.returncode, 0, result.stderr)
             self.assertEqual(rows("night/parts.csv")[0]["verdict"], verdict)
-            self.assertEqual(Path("night/tolerances.csv").exists(), bool(plan))
+            self.assertEqual(Path("night/tolerances.csv").exists(), bool(verdict))
 
 
 class Intervals(InFolder):

@@ -57,8 +57,8 @@ class Released(InFolder):
         old = rows(STORED / "release-1/out/tolerances.csv", part=2)
         for flags in ((), ("--scanner-uncertainty", 0.004)):
             result = self.succeed("inspect", folder / "flange.step", folder / "scans", "--plan", folder / "plan.toml", *flags,
-                                  "--no-solid", "-o", folder / "out")
-            self.assertIn(f'1 part that this run has no scan of, marked as "{OLD_RULES}"', result.stderr)
+                                  "--no-solid", "--datums", "SEAT,BORE,DOWEL", "-o", folder / "out")
+            self.assertIn("warning: 2: stored by release 0.1.0", result.stderr)
             self.assertIn("against the plan: 1 pass,", result.stdout)
             kept = rows(folder / "out/tolerances.csv", part=2)
             self.assertEqual([(row["actual"], row["verdict"]) for row in kept], [(row["actual"], row["verdict"]) for row in old])

@@ -1,5 +1,6 @@
 """Files and folders as other people have them."""
 import os
+import re
 import resource
 import struct
 from pathlib import Path
@@ -49,6 +50,8 @@ class Strangers(WithProducts):
             np.savetxt(folder / "Teil 1.XYZ", np.loadtxt("scan.xyz")[:, :3] / size)
             campaign += f'[[inspect]]\ncad = "{folder}/{symbol}.STP"\nscans = "{folder}/*.xyz"\nunits = "{symbol}"\n'
         Path("mixed.toml").write_bytes(campaign.replace("\n", "\r\n").encode("cp1252"))
+        self.assertRegex(run("run", "mixed.toml").stderr, "mixed.toml, line 2: this is not UTF-8")
+        Path("mixed.toml").write_bytes(campaign.replace("\n", "\r\n").encode("utf-8-sig"))
         run("run", "mixed.toml", check=True)
         self.assertEqual([(row["part"], row["status"]) for row in rows("out/parts.csv")], [("Teil 1", "ok")] * 2)
         self.assert_close(radii("out"), [6.35] * 2, 0.002)
@@ -104,6 +107,33 @@ class Strangers(WithProducts):
             self.assertEqual(result.returncode, 2, result.stderr)
             self.assertRegex(result.stderr, f"{name}.*{many}")
             os.unlink(name)
+
+    def test_a_step_part_that_cannot_be_read_whole_fails_by_name(self):
+        text = Path(solid("two.step", box(0, 0, 0, 10, 10, 10), box(0, 0, 10, 10, 10, 5))).read_text()
+        shape = list(re.finditer(r"(#\d+) = ADVANCED_BREP_SHAPE_REPRESENTATION\('',\((#\d+),(#\d+)\),(#\d+)\);", text))[-1]
+        name, origin, _, context = shape.groups()
+        definition = re.findall(r"(#\d+) = PRODUCT_DEFINITION\(", text)[-1]
+        tessellated = (f"{name} = TESSELLATED_SHAPE_REPRESENTATION('',({origin},#9001),{context});"
+                       "#9001 = TESSELLATED_SOLID('',(#9002),$);#9002 = TRIANGULATED_FACE('',#9003,3,(),$,(),((1,2,3)));"
+                       "#9003 = COORDINATES_LIST('',3,((0.,0.,10.),(9.,0.,10.),(0.,9.,10.)));")
+        external = (f"{name} = SHAPE_REPRESENTATION('',({origin}),{context});#9002 = DOCUMENT_TYPE('geometry');"
+                    f"#9001 = DOCUMENT_FILE('lid.step','','',#9002,'',$);#9007 = APPLIED_DOCUMENT_REFERENCE(#9001,'',({definition}));"
+                    "#9003 = DOCUMENT_REPRESENTATION_TYPE('digital',#9001);")
+        head, shell, tail = text.rpartition("CLOSED_SHELL('',(")
+        for cause, changed in (("is tessellated", text.replace(shape[0], tessellated)),
+                               ('is in another file, "lid.step"', text.replace(shape[0], external)),
+                               ("lacks a face", head + shell + tail.split(",", 1)[1])):
+            Path("lacking.step").write_text(changed)
+            for command in (("simplify", "-o", "light.glb", "--ratio", 1), ("distance", "two.step"), ("structure", "-o", "tree")):
+                result = run(command[0], "lacking.step", *command[1:])
+                self.assertRegex(result.stderr, f'the part ".*2" {cause}')
+                self.assertEqual(result.returncode, 0 if (command[0], cause) == ("structure", "lacks a face") else 1)
+
+    def test_an_unknown_column_of_targets_is_refused(self):
+        Path("targets.csv").write_text("name,x,y,z,direction,Durchmesser\nA,1,1,0,Z,6\n")
+        result = run("inspect", block("block.step"), "targets.csv", "--targets", "targets.csv", "-o", "aimed")
+        self.assertEqual(result.returncode, 2)
+        self.assertIn('the column "Durchmesser" is not known', result.stderr)
 
     def test_a_file_of_the_user_s_is_not_replaced_by_a_table_of_its_name(self):
         product = stack(base={"features": slab_table("kcs.csv", {"a": 20.1})})

@@ -172,7 +172,7 @@ class Outputs(WithMachines):
         self.assertEqual({frozenset(name.lstrip("'") for name in pair) for pair in pairs(out)}, edges)
         with h5py.File(out / "results.h5") as results:
             self.assertEqual({frozenset(pair) for pair in zip(*(results["contacts"][c].asstr() for c in "ab"))}, edges)
-        with open(out / "adjacency.csv", encoding="utf-8") as file:
+        with open(out / "adjacency.csv", encoding="utf-8-sig") as file:
             header, *matrix = csv.reader(file)
         self.assertEqual(header[1], "'=1+1 <b>&\"x")
         self.assertEqual(np.array([row[1:] for row in matrix], int).tolist(),

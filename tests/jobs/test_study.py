@@ -261,7 +261,7 @@ class Statistics(WithStudies):
             result = run("study", product, "-o", out, "--samples", 300001, "--threads", threads, "--optimise", launcher=launcher)
             self.assertEqual(result.returncode, 0, result.stderr)
             outputs.append({path.name: path.read_bytes() for path in Path(out).glob("*.csv")})
-        self.assertTrue(len(outputs[0]) == 7 and outputs[0] == outputs[1] == outputs[2])
+        self.assertTrue(len(outputs[0]) == 8 and outputs[0] == outputs[1] == outputs[2])
         self.assertNotEqual(
             (self.study(product, "--seed", 2, samples=300001).out / "study.csv").read_bytes(), outputs[0]["study.csv"]
         )

@@ -33,7 +33,7 @@ class UsersFiles(WithProducts):
         Path("shared").mkdir()
         manifest = write_table("shared/views.csv", [{"part_number": "base", "part": "a", "scan": f"../{self.scan}"}])
         self.inspected("--manifest", manifest, "-o", "shared", "--plan", "plan.toml")
-        self.inspected("--manifest", manifest, "-o", "shared")
+        self.inspected("--manifest", manifest, "-o", "shared", "--prune")
         self.assertEqual([Path("shared", name).exists() for name in ("views.csv", "tolerances.csv")], [True, False])
 
     def test_a_first_article_that_was_filled_in_is_kept(self):
@@ -73,10 +73,11 @@ class UsersFiles(WithProducts):
     def test_the_file_of_a_renamed_shim_goes(self):
         out = self.assemble(stack()).out
         Path(out / "twins/nominal/mine.step").write_text("a user's")
-        Path("renamed.toml").write_text(Path(write_product(stack())).read_text().replace('"shim"', '"spacer"')
+        Path("product.toml").write_text(Path("product.toml").read_text().replace('"shim"', '"spacer"')
                                         .replace('"shim.top', '"spacer.top').replace('"shim.bottom', '"spacer.bottom'))
-        run("assemble", "renamed.toml", "-o", out, check=True)
-        self.assertEqual(sorted(path.stem for path in out.glob("twins/nominal/*.step")), ["mine", "spacer", "twin"])
+        for flags, old in (((), ["shim.out-of-date"]), (("--prune",), [])):
+            run("assemble", "product.toml", "-o", out, *flags, check=True)
+            self.assertEqual(sorted(path.stem for path in out.glob("twins/nominal/*.step")), ["mine", *old, "spacer", "twin"])
 
     def test_binding_a_plan_keeps_a_comment_below_the_fingerprints(self):
         run("plan", "base.step", "--from", "plan.toml", "-o", "bound.toml", check=True)

@@ -43,7 +43,9 @@ export function shell(command) {
 
 export function rows(path, wanted = {}) {
   const records = [[]];
-  for (const [, quoted, plain, end] of readFileSync(path, "utf8").matchAll(/(?:"((?:[^"]|"")*)"|([^,\n]*))(,|\n)/g)) {
+  for (const [, quoted, plain, end] of readFileSync(path, "utf8")
+    .replace(/^\ufeff/, "")
+    .matchAll(/(?:"((?:[^"]|"")*)"|([^,\n]*))(,|\n)/g)) {
     records.at(-1).push(quoted?.replaceAll('""', '"') ?? plain);
     if (end === "\n") records.push([]);
   }

@@ -227,8 +227,18 @@ test("a large fleet keeps its parts beside the page, and loads one bundle when i
   twinfleet("simulate", cad, "-o", "small", "--count", 1, "--triangles", 20_000);
   mkdirSync("many");
   for (let k = 100; k < 330; k++) linkSync("small/scan-0001.stl", `many/${k}.stl`);
-  const inspect = () =>
-    twinfleet("inspect", cad, "many", "-o", "large", "--no-solid", "--model", join("out/models", readdirSync("out/models")[0]));
+  const inspect = (...flags) =>
+    twinfleet(
+      "inspect",
+      cad,
+      "many",
+      "-o",
+      "large",
+      "--no-solid",
+      ...flags,
+      "--model",
+      join("out/models", readdirSync("out/models")[0]),
+    );
   const { report } = inspect();
   const written = statSync(report).mtimeMs;
   inspect();
@@ -242,6 +252,10 @@ test("a large fleet keeps its parts beside the page, and loads one bundle when i
   });
   for (let k = 103; k < 330; k++) rmSync(`many/${k}.stl`);
   inspect();
+  await withPage(report, "part?part=329", async (page) =>
+    assertSame(await tableIn(card(page, "Faces")), rows("large/features.csv", { part: 329 })),
+  );
+  inspect("--prune");
   assert.equal(existsSync("large/report-data"), false);
 });
 

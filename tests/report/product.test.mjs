@@ -58,6 +58,20 @@ test("a twin shows its components, their graph, its KCs and what to make", () =>
     assert.notDeepEqual(await pixelsIn(page.locator(".viewer")), before);
   }));
 
+test("twins and a study whose product has changed say so, and list their findings", async () => {
+  cpSync("case", "changed", { recursive: true });
+  twinfleet("assemble", "changed/product.toml", "-o", "stale", "--no-solid");
+  twinfleet("study", "changed/product.toml", "-o", "stale", "--samples", 1000);
+  writeFileSync("changed/product.toml", readFileSync("changed/product.toml", "utf8") + "# Revised.\n");
+  twinfleet("report", "stale");
+  for (const view of ["overview", "twin", "study"]) {
+    await withPage("stale/report.html", view, async (page) => {
+      assert.match(await page.locator(".alert").first().textContent(), /out of date: product.toml has changed/);
+      assert.equal((await tableIn(card(page, "Findings")))[0].kind, "out-of-date");
+    });
+  }
+});
+
 test("a study shows its yields, distributions, contributors and front", () =>
   withPage("out/report.html", "study", async (page) => {
     const kcs = card(page, "Key characteristics");

@@ -44,6 +44,9 @@ struct Feature {
 /// The finite points of a scan or a point file whose `units` are mm, um, cm, m or in.
 [[nodiscard]] std::vector<Point> read_points(const std::filesystem::path& file,
                                              const std::string& units = "mm");
+/// The same for a list of points that has no byte-order mark and is not UTF-8, such as "windows-1252".
+[[nodiscard]] std::vector<Point> read_points(const std::filesystem::path& file, const std::string& units,
+                                             const std::string& encoding);
 
 struct FitOptions {
   std::string method = "least-squares";  ///< Or minimum-zone, inscribed or circumscribed.

@@ -6,6 +6,7 @@
 
 #include "core/digest.hpp"
 #include "formats/damage.hpp"
+#include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
 namespace twinfleet {

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/digest.hpp"
+#include "formats/encoding.hpp"
 #include "formats/scene/codecs.hpp"
 #include "formats/text_reader.hpp"
 
@@ -83,7 +84,7 @@ std::vector<Path> materials_named_in(const Path& path) {
   const MappedFile file(path);
   std::string storage;
   std::set<Path> files;
-  for (TextReader reader(as_utf8(file.bytes().substr(0, head_size), storage)); !reader.done();) {
+  for (TextReader reader(header_as_utf8(file.bytes(), storage).substr(0, head_size)); !reader.done();) {
     std::string_view line = reader.line();
     std::string key = lower_case(take_word(line));
     if (key == "comment") key = lower_case(take_word(line));

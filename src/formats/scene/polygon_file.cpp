@@ -2,6 +2,7 @@
 
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "formats/encoding.hpp"
 #include "formats/scene/codecs.hpp"
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
@@ -168,9 +169,10 @@ SceneSource open_polygon_file(const Path& path, const std::shared_ptr<MappedFile
   std::string storage;
   if (extension == ".ply") {
     parse_ply(header_as_utf8(file->bytes(), storage), *store);
+  } else if (extension == ".off") {
+    parse_off(header_as_utf8(file->bytes(), storage), *store);  // Its counts say where it ends.
   } else {
-    const auto parse = extension == ".obj" ? parse_obj : extension == ".off" ? parse_off : parse_text_stl;
-    parse(as_utf8(file->bytes(), storage), *store);
+    (extension == ".obj" ? parse_obj : parse_text_stl)(as_utf8(file->bytes(), storage), *store);
   }
   SceneSource source = store->finish();
   source.stream = [store](const PieceSink& sink) { store->stream(sink); };

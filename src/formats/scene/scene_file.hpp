@@ -16,6 +16,7 @@ struct SceneSource {
   std::vector<std::uint64_t> triangles{};  ///< For each mesh.
   bool has_uvs = false;
   std::vector<std::string> warnings{};  ///< What the file holds that is left out.
+  std::vector<IncompletePart> incomplete{};
   /// Hands over every triangle, in small pieces that are not welded. It may be called again. Throws Error.
   std::function<void(const PieceSink&)> stream{};
 };

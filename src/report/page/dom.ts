@@ -46,7 +46,7 @@ export function badge(word: string): HTMLElement {
     ? "good"
     : ["fail", "failed"].includes(word)
       ? "bad"
-      : ["warning", "undecided", "doubtful"].includes(word)
+      : ["warning", "undecided", "doubtful"].includes(word) || word.startsWith("out-of-date")
         ? "doubt"
         : "plain";
   return h("span", word ? `badge ${tone}` : "", word);

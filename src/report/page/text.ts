@@ -34,8 +34,10 @@ function csvCell(cell: Cell): string {
   return /[",;\n\r]/.test(harmless) ? `"${harmless.replaceAll('"', '""')}"` : harmless;
 }
 
+/** Without a byte-order mark, Excel reads any letter beyond ASCII in the system's own encoding. */
 export function csv(rows: Cell[][]): string {
-  return rows.map((row) => row.map(csvCell).join(",") + "\n").join("");
+  const text = rows.map((row) => row.map(csvCell).join(",") + "\n").join("");
+  return /[\u0080-\uffff]/.test(text) ? `\ufeff${text}` : text;
 }
 
 /** JSON's escapes are TOML's too, but for this one. */

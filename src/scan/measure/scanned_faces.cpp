@@ -45,8 +45,8 @@ void drop_points_on_seams(const PartModel& part, std::uint32_t group, FacePoints
 }  // namespace
 
 ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
-                           std::span<const FaceMeasurement> faces, const Pose& pose, double scale)
-    : nominal_(nominal), scan_(scan), faces_(faces), pose_(pose), scale_(scale), estimates_(faces.size()) {
+                           std::span<const FaceMeasurement> faces, const Pose& pose)
+    : nominal_(nominal), scan_(scan), faces_(faces), pose_(pose), estimates_(faces.size()) {
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const MeasuredFace& face = faces[f].face;
     statuses_.push_back(face.status);
@@ -56,12 +56,10 @@ ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
     SurfaceEstimate& estimate = estimates_[group].emplace(*face.estimate);
     if (estimate.surface.type == SurfaceType::freeform) continue;
     const Vector3& centroid = part().faces[f].centroid;
-    Surface surface = moved(pose, estimate.surface);
+    const Surface surface = moved(pose, estimate.surface);
     estimate.covariance =
         covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
-    surface.point = placed(estimate.surface.point);
-    surface.radius *= scale;
-    surface.radius2 *= scale;
+
     estimate.surface = anchored_near(surface, centroid);
   }
   texture_ = texture_of_planes();
@@ -117,10 +115,6 @@ Surface ScannedFaces::element(std::uint32_t face) const {
   return fitted ? fitted->surface : part().faces[face].surface;
 }
 
-Vector3 ScannedFaces::placed(const Vector3& point) const {
-  return nominal_.centre + scale_ * (pose_ * point - nominal_.centre);
-}
-
 double ScannedFaces::height_of(std::uint32_t face, const Surface& element, const Vector3& point) const {
   return element.type == SurfaceType::freeform ? nominal_.deviation(face, point)
                                                : signed_distance(element, point);
@@ -128,7 +122,7 @@ double ScannedFaces::height_of(std::uint32_t face, const Surface& element, const
 
 void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::uint32_t index,
                              FacePoints& to) const {
-  Vector3 point = placed(scan_.position(index));
+  Vector3 point = pose_ * scan_.position(index);
   const bool freeform = element.type == SurfaceType::freeform;
   const double height = height_of(face, element, point);
   if (std::isnan(height)) return;
@@ -154,7 +148,7 @@ std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
   std::vector<double> heights;
   for (const std::uint32_t i : rejected) {
     points.push_back(scan_.points[i]);
-    heights.push_back(height_of(face, element, placed(scan_.position(i))));
+    heights.push_back(height_of(face, element, pose_ * scan_.position(i)));
   }
   const std::optional<SurfaceEstimate>& fitted = estimate(face);
   const double tall = tall_sigmas * std::fmax(scan_.noise, fitted ? fitted->rms : 0);
@@ -188,7 +182,7 @@ std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent
     scanned.heights.reserve(scanned.points.capacity());
     for (const std::uint32_t i : faces_[f].inliers) add_point(f, surface, i, scanned);
     for (const std::uint32_t i : without_tall_spikes(f, surface)) {
-      if (nominal_.is_well_inside(f, placed(scan_.position(i)), blurred_border * scan_.spacing[i]))
+      if (nominal_.is_well_inside(f, pose_ * scan_.position(i), blurred_border * scan_.spacing[i]))
         add_point(f, surface, i, scanned);
     }
   }

@@ -9,9 +9,9 @@ namespace twinfleet {
 /// it.
 class ScannedFaces {
  public:
-  /// The scan is moved by `pose`, and then scaled about the part's middle.
+  /// The scan is moved by `pose`.
   ScannedFaces(const Nominal& nominal, const PreparedScan& scan, std::span<const FaceMeasurement> faces,
-               const Pose& pose = {}, double scale = 1);
+               const Pose& pose = {});
 
   [[nodiscard]] const PartModel& part() const { return nominal_.part; }
   /// Each of these goes by any face on its surface.
@@ -27,7 +27,6 @@ class ScannedFaces {
                                     const std::shared_ptr<const ExtractedSurface>& field) const;
 
  private:
-  [[nodiscard]] Vector3 placed(const Vector3& point) const;
   [[nodiscard]] NoiseTexture texture_of_planes() const;
   [[nodiscard]] double height_of(std::uint32_t face, const Surface& element, const Vector3& point) const;
   /// The points that the face's fit rejected, as far as they may be burrs and dents.
@@ -39,7 +38,7 @@ class ScannedFaces {
   const PreparedScan& scan_;
   std::span<const FaceMeasurement> faces_;
   Pose pose_;
-  double scale_;
+
   std::vector<std::optional<SurfaceEstimate>> estimates_;  ///< By group.
   std::vector<FaceStatus> statuses_;
   NoiseTexture texture_{};

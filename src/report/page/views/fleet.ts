@@ -24,13 +24,12 @@ function charts(bundle: Bundle, series: Row | undefined, fleet: Row[], title: st
   if (!series) return [note("The fleet has too many values to chart this one. The CSV files have them all.")];
   const values = bundle.table("series_values");
   const first = series.number("first");
-  const dated = fleet.every((row) => row.text("date") !== "");
+  // As for the moving range: by date if most have one, and those without come last.
+  const dated = 2 * fleet.filter((row) => row.text("date") !== "").length > fleet.length;
+  const dateOf = (row: Row): string => row.text("date") || "9999";
   const points = fleet
     .map((row, k) => ({ row, at: first + k }))
-    .sort(
-      (a, b) =>
-        (dated ? naturally(a.row.text("date"), b.row.text("date")) : 0) || naturally(a.row.text("part"), b.row.text("part")),
-    )
+    .sort((a, b) => (dated ? naturally(dateOf(a.row), dateOf(b.row)) : 0) || naturally(a.row.text("part"), b.row.text("part")))
     .map(({ row, at }, k): Point => {
       const y = values.numbers("value")[at] ?? NaN;
       const verdict = ["", "pass", "undecided", "fail"][values.numbers("verdict")[at] ?? 0] ?? "";

@@ -4,19 +4,21 @@ import { about, main, type Row, type Table } from "../data";
 import { address, card, type Child, columns, h, heading, note, tiles } from "../dom";
 import { columnsOf, Grid, grid } from "../grid";
 import { counted, duration, percent } from "../text";
+import { findings, findingsCard, outOfDateAlert } from "./findings";
 import { failing, namingColumns, oldRulesAlert, parts, verdictOf, verdicts } from "./parts";
 
 const count = (table: Table, column: string, word: string): number => table.rows({ [column]: word }).length;
 
 function worstParts(): HTMLElement {
-  const number = (row: Row, column: string): number => verdictOf(row)?.number(column) ?? 0;
+  const number = (row: Row, column: string): number =>
+    row.text("verdict").startsWith("out-of-date") ? 0 : (verdictOf(row)?.number(column) ?? 0);
   const badness = (a: Row, b: Row): number =>
     number(b, "fail") - number(a, "fail") ||
     number(b, "undecided") - number(a, "undecided") ||
     b.number("median_distance") - a.number("median_distance");
   const worst = parts
     .rows()
-    .filter((row) => row.text("status") !== "failed")
+    .filter((row) => ["ok", "warning"].includes(row.text("status")))
     .sort(badness)
     .slice(0, 8);
   const judged = verdicts.length > 0 ? [...columnsOf(parts, "verdict"), failing] : columnsOf(parts, "status");
@@ -55,6 +57,11 @@ function commonFaults(): Child {
   );
 }
 
+function staleVerdicts(): Child {
+  const stale = findings.rows({ kind: "verdicts-out-of-date" }).length;
+  return stale > 0 && h("p", "alert", `The plan has changed, and the verdicts of ${counted(stale, "part")} are out of date.`);
+}
+
 function inspection(): Child[] {
   if (parts.length === 0) return [];
   const listing = (title: string, status: string): Child =>
@@ -64,6 +71,8 @@ function inspection(): Child[] {
   const notRead = main.table("not_read");
   return [
     oldRulesAlert(parts.rows()),
+    outOfDateAlert(parts.rows(), "part", "Such parts enter no count, statistic, twin or study."),
+    staleVerdicts(),
     verdicts.length > 0
       ? tiles(
           ["parts", parts.length],
@@ -86,7 +95,7 @@ function inspection(): Child[] {
         ),
     listing("Could not be read or aligned", "failed"),
     columns("even", worstParts(), commonFaults()),
-    listing("Warnings", "warning"),
+
     notRead.length > 0 && card("Files that were not read", grid(notRead, notRead.rows(), ["path", "reason"], { page: 5 })),
   ];
 }
@@ -97,12 +106,13 @@ function section(view: string, title: string, ...children: Child[]): HTMLElement
 
 function assembly(): Child {
   const twins = main.table("twins");
-  const troubled = twins.rows().filter((row) => row.text("status") !== "ok");
+  const troubled = twins.rows().filter((row) => ["warning", "failed"].includes(row.text("status")));
   return (
     twins.length > 0 &&
     section(
       "twin",
       "Assembly",
+      outOfDateAlert(twins.rows(), "twin", "Run `twinfleet assemble` again."),
       tiles(
         ["serials", twins.length],
         ["pass before adjustment", count(twins, "verdict_before", "pass")],
@@ -120,9 +130,17 @@ function study(): Child {
   const whole = main.table("study").rows({ kc: "all" });
   const yields = whole.map((row): [string, string] => [
     `yield ${row.text("scenario")} adjustment`,
-    row.number("yield") === 1 ? `over ${percent(row.number("yield_low"))}` : percent(row.number("yield")),
+    row.number("yield") === 1 ? `over ${percent(row.number("yield_low"))}` : percent(row.number("yield")) || "not known",
   ]);
-  return whole[0] && section("study", "Tolerance study", tiles(["simulated products", whole[0].number("samples")], ...yields));
+  return (
+    whole[0] &&
+    section(
+      "study",
+      "Tolerance study",
+      outOfDateAlert([whole[0]], "study", "Run `twinfleet study` again."),
+      tiles(["simulated products", whole[0].number("samples")], ...yields),
+    )
+  );
 }
 
 function structure(): Child {
@@ -132,6 +150,7 @@ function structure(): Child {
     section(
       "structure",
       "Product structure",
+      outOfDateAlert(main.table("structure_run").rows(), "structure", "Run `twinfleet structure` again."),
       tiles(
         ["placed parts", main.table("structure").length],
         ["contacts", main.table("contacts").length],
@@ -150,5 +169,12 @@ export function overviewView(): Child[] {
     .text("created")
     .replace("T", " ")
     .replace(/:\d\dZ$/, " UTC")}`;
-  return [heading("Overview", subject ? `${subject} · ${when}` : when), ...inspection(), assembly(), study(), structure()];
+  return [
+    heading("Overview", subject ? `${subject} · ${when}` : when),
+    ...inspection(),
+    assembly(),
+    study(),
+    structure(),
+    findingsCard(findings.rows(), "job", "part", "serial"),
+  ];
 }

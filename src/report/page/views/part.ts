@@ -5,6 +5,7 @@ import { DesignViewer } from "../design_viewer";
 import { badge, button, card, type Child, choice, columns, facts, field, fill, go, h, heading, note } from "../dom";
 import { grid } from "../grid";
 import { fixed, naturally } from "../text";
+import { findings, findingsCard, outOfDateAlert } from "./findings";
 import { nameOf, oldRulesAlert, oldRulesMark, partNumberIn, parts, rowsOfPart } from "./parts";
 
 type RowsOf = (table: string) => Row[];
@@ -120,7 +121,9 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
   if (!part) return [];
   const rowsOf = await rowsOfPart(part);
   const design = await designNamed(part.text("part_number"));
-  const code = rowsOf("maps")[0]?.text("map");
+  const isStale = part.text("out_of_date") !== "";
+  // Its map may be of another revision of the design.
+  const code = isStale ? undefined : rowsOf("maps")[0]?.text("map");
   const section = (title: string, table: string, ...names: string[]): HTMLElement | false =>
     rowsOf(table).length > 0 && card(title, listed(rowsOf(table), names));
   const judged = section(
@@ -159,9 +162,12 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
     ),
     summary,
     oldRulesAlert([part]),
+    outOfDateAlert([part], "result", "Inspect its scan again."),
+    !isStale && outOfDateAlert(rowsOf("tolerances").slice(0, 1), "verdict", "Inspect its scan again, with the plan."),
     !["", oldRulesMark].includes(part.text("message")) && h("p", "alert", part.text("message")),
     design && code !== undefined && mapCards(design, code, rowsOf),
     judged,
+    findingsCard(findings.rows({ ...nameOf(part), job: "inspect" })),
     section("Faces to scan again", "rescan", "face", "name", "reason", "view_x", "view_y", "view_z", "needed_by"),
     section("Datum targets", "targets", "target", "x", "y", "z", "nx", "ny", "nz", "deviation", "uncertainty"),
     section("Views", "views", "view", "state", "overlap", "mismatch"),

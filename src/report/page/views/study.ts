@@ -4,6 +4,7 @@ import { main, type Row } from "../data";
 import { card, type Child, columns, fill, h, heading, note, swatches, tiles } from "../dom";
 import { columnsOf, Grid, type GridColumn } from "../grid";
 import { counted, percent } from "../text";
+import { findings, findingsCard, outOfDateAlert } from "./findings";
 
 const study = main.table("study");
 
@@ -23,7 +24,7 @@ function distribution(row: Row): HTMLElement {
   return h(
     "figure",
     {},
-    h("figcaption", {}, `${wanted.kc}, ${wanted.scenario} adjustment: yield ${percent(row.number("yield"), 3)}`),
+    h("figcaption", {}, `${wanted.kc}, ${wanted.scenario} adjustment: yield ${percent(row.number("yield"), 3) || "not known"}`),
     histogram(bars, [row.number("lower"), row.number("upper")], wanted.kc, "%"),
     h("figcaption", {}, "Contributors: share of the variance, with interactions"),
     leading.length > 0 ? shareBars(leading.map((c) => [c.text("variation"), c.number("total")])) : note("Nothing varies."),
@@ -78,12 +79,15 @@ export function studyView(): Child[] {
   const whole = study.rows({ kc: "all" });
   const fleetLow = whole.at(-1)?.number("fleet_low") ?? NaN;
   const figures = whole.flatMap((row): [string, string, string][] => [
-    [`yield ${row.text("scenario")} adjustment`, percent(row.number("yield"), 3), ""],
+    [`yield ${row.text("scenario")} adjustment`, percent(row.number("yield"), 3) || "not known", ""],
     [`at least, ${row.text("scenario")} (95%)`, percent(row.number("yield_low"), 3), ""],
   ]);
   return [
     heading("Tolerance study", counted(whole[0]?.number("samples") ?? 0, "simulated product")),
+    outOfDateAlert(whole.slice(0, 1), "study", "Run `twinfleet study` again."),
     tiles(...figures),
+    whole[0]?.text("note") &&
+      h("p", "alert", `Some of the measured parts are in doubt, which widens the intervals. ${whole[0].text("note")}`),
     Number.isFinite(fleetLow) &&
       h(
         "p",
@@ -91,6 +95,13 @@ export function studyView(): Child[] {
         `These yields hold for parts like the measured ones. So few parts prove only that the yield after adjustment is above ${percent(fleetLow, 1)} (95%).`,
       ),
     distributionsCard(),
+    findingsCard(findings.rows({ job: "study" }), "component", "part"),
+    !whole[0]?.text("out_of_date") &&
+      outOfDateAlert(
+        ["interfaces", "blanks", "shims", "widening"].flatMap((name) => main.table(name).rows()).slice(0, 1),
+        "advice",
+        "Run the study with --optimise again.",
+      ),
     frontCard(),
     advice("Blanks", "blanks", ["component", "face", "name", "dimension", "designed", "blank"], share("covered")),
     advice("Stock shims", "shims", ["component", "sizes", "thickness", "order"], share("share"), ...yields),

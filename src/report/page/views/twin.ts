@@ -8,6 +8,7 @@ import { columnsOf, Grid, grid } from "../grid";
 import { geometryOf, meshesIn, paint, placed, poseIn } from "../meshes";
 import { counted, fixed, naturally } from "../text";
 import { Viewer } from "../viewer";
+import { findings, findingsCard, outOfDateAlert } from "./findings";
 
 const states: Record<string, string> = { "as-built": sky, interface: purple, "as-designed": orange };
 
@@ -83,7 +84,8 @@ function kcCard(bundle: Bundle, serial: string, serials: string[]): Child {
     const bySerial = groupBy(table.rows({ kc: kc.text("kc") }), (row) => row.text("serial"));
     const plot = (column: string): HTMLElement => {
       const points = serials.map((name, k): Point => {
-        const y = bySerial.get(name)?.[0]?.number(column) ?? NaN;
+        const row = bySerial.get(name)?.[0];
+        const y = row && (name === serial || !row.text("out_of_date")) ? row.number(column) : NaN;
         return {
           x: k + 1,
           y,
@@ -151,13 +153,32 @@ export async function twinView(parameters: URLSearchParams): Promise<Child[]> {
       ),
     ),
     summary,
+    outOfDateAlert(twins.rows({ serial }), "twin", "Make nothing from it, and run `twinfleet assemble` again."),
     twin?.text("message") && h("p", "alert", twin.text("message")),
     assemblyCards(bundle, serial),
     kcCard(bundle, serial, serials),
+    findingsCard([...findings.rows({ job: "assemble", serial }), ...findings.rows({ job: "assemble", serial: "" })], "part"),
     section(
       "Interface parts to make",
       "machining",
-      ["component", "face", "name", "place", "x", "y", "z", "thickness", "diameter", "removed"],
+      [
+        "component",
+        "face",
+        "name",
+        "place",
+        "x",
+        "y",
+        "z",
+        "thickness",
+        "diameter",
+        "removed",
+        ...["note", "out_of_date"].filter((name) =>
+          bundle
+            .table("machining")
+            .rows({ serial })
+            .some((row) => row.text(name)),
+        ),
+      ],
       "machining.csv",
     ),
     section("Gaps to fill", "fills", ["component", "before", "after", "upper", "verdict"]),

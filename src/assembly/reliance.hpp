@@ -1,0 +1,14 @@
+#pragma once
+
+#include "assembly/twin_solver.hpp"
+#include "model/finding.hpp"
+
+namespace twinfleet {
+
+/// For each requirement, whether a finding about one component bears on it. That is tried by moving what the
+/// finding puts in doubt, so a KC that does not rest on it keeps its verdict.
+[[nodiscard]] std::vector<bool> requirements_reached(const Plan& plan, TwinSolver& solver,
+                                                     const Surfaces& surfaces, std::uint32_t component,
+                                                     const Finding& finding);
+
+}  // namespace twinfleet
