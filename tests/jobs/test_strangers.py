@@ -8,6 +8,7 @@ from pathlib import Path
 import gmsh
 import numpy as np
 
+import mock_parts
 import mock_scan
 from assemblies import WithProducts, slab_table, stack
 from fixtures import main, rows, run
@@ -109,7 +110,8 @@ class Strangers(WithProducts):
             os.unlink(name)
 
     def test_a_step_part_that_cannot_be_read_whole_fails_by_name(self):
-        text = Path(solid("two.step", box(0, 0, 0, 10, 10, 10), box(0, 0, 10, 10, 10, 5))).read_text()
+        mock_parts.write(Path("two.step"), lambda o: (o.addBox(0, 0, 0, 10, 10, 10), o.addBox(0, 0, 10, 10, 10, 5)))
+        text = Path("two.step").read_text()
         shape = list(re.finditer(r"(#\d+) = ADVANCED_BREP_SHAPE_REPRESENTATION\('',\((#\d+),(#\d+)\),(#\d+)\);", text))[-1]
         name, origin, _, context = shape.groups()
         definition = re.findall(r"(#\d+) = PRODUCT_DEFINITION\(", text)[-1]
