@@ -51,7 +51,7 @@ case $goal in
   demo) exec "$build/bin/twinfleet" demo "$@" ;;
   test) exec "${ctest[@]}" "$@" ;;
   quick) exec "${ctest[@]}" --label-regex quick "$@" ;;
-  record) PYTHONPATH=$root/benchmarks exec /usr/bin/python3 -B "$root/tests/jobs/test_versions.py" record ;;
+  record) PYTHONPATH=$root/testkit exec /usr/bin/python3 -B "$root/tests/jobs/test_versions.py" record ;;
   sanitize) exec "$root/scripts/sanitize" "${ctest[@]}" "$@" ;;
   fuzz) exec "$root/scripts/fuzz" "$@" ;;
 esac

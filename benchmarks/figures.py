@@ -16,6 +16,7 @@ import hard_scans
 import large_models
 import light_models
 import model_tolerances
+import nist_fits
 import poses
 import real_scans
 import records
@@ -23,6 +24,7 @@ import reports
 import scaling
 import solids
 import speed
+import step_tolerances
 import structures
 import verdicts
 from harness import CORPUS, ROOT, Figure
@@ -34,7 +36,7 @@ NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "co
 def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Iterable[Figure]]]:
     return {
         "accuracy": lambda work: accuracy.mock_accuracy(work, seeds),
-        "nist": lambda work: accuracy.nist_accuracy(corpus),
+        "nist": lambda work: nist_fits.nist_accuracy(corpus),
         "poses": lambda work: poses.corpus_poses(corpus, work, seeds),
         "pinion": lambda work: poses.pinion(corpus, work),
         "hard": lambda work: hard_scans.corpus_hard_scans(corpus, work, seeds.start),
@@ -48,7 +50,7 @@ def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Itera
         "verdicts": lambda work: verdicts.coverage(work, seeds.start),
         "gauges": lambda work: gauges.against_gauges(work, seeds.start),
         "plan-time": verdicts.plan_cost,
-        "pmi": lambda work: model_tolerances.read_from_models(corpus, work),
+        "pmi": lambda work: step_tolerances.read_from_models(corpus, work),
         "pmi-scans": lambda work: model_tolerances.perfect_scans(corpus, work),
         "form": lambda work: forms.recovery(work, seeds[:3]),
         "form-time": forms.cost,

@@ -23,7 +23,7 @@ from gauge_drawings import ALLOWANCE, SIZES, Drawing, plan_text, true_range
 from gauge_forms import Form, Scanner, displace_pattern, plane_form, round_form
 from gauge_parts import Design
 from gauge_truths import MadePart
-from harness import Figure, twinfleet
+from harness import ROOT, Figure, twinfleet
 
 PARTS = ((gauge_parts.block, gauge_drawings.block), (gauge_parts.cover, gauge_drawings.cover),
          (gauge_parts.shaft, gauge_drawings.shaft))
@@ -107,7 +107,8 @@ def prepare(work: Path, index: int, seed: int) -> tuple[Path, list[Truth]]:
     """One design's inputs, made again only if the code that makes them has changed."""
     design, draw = PARTS[index][0](), PARTS[index][1]
     folder = work / design.name
-    stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("gauge*.py")))).hexdigest()
+    code = [Path(__file__), *sorted(ROOT.glob("testkit/gauge*.py"))]
+    stamp = hashlib.sha256(b"".join(path.read_bytes() for path in code)).hexdigest()
     kept = folder / f"truths-{stamp[:12]}.json"
     if not kept.exists():
         shutil.rmtree(folder, ignore_errors=True)

@@ -33,7 +33,7 @@ def flattened(source: Path, work: Path) -> Path:
 
 def dense_scan(work: Path, triangles: int) -> Path:
     scan = work / f"scan-{triangles}.stl"
-    subprocess.run([sys.executable, "-B", str(ROOT / "benchmarks/mock_scan.py"), str(ROOT / "data/flange.step"), str(scan),
+    subprocess.run([sys.executable, "-B", str(ROOT / "testkit/mock_scan.py"), str(ROOT / "data/flange.step"), str(scan),
                     "--triangles", str(triangles), "--seed", "3"], check=True, stdout=subprocess.DEVNULL)
     return flattened(scan, work)
 

@@ -4,18 +4,13 @@ import shutil
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 import mock_scan
-import score_scan
-from accuracy import CASES
 from harness import Figure, twinfleet
-
-
-def pose_of(row: dict[str, Any]) -> np.ndarray:
-    return np.array([float(row[key]) for key in score_scan.POSE]).reshape(3, 4)
+from plant_scans import CASES
+from score_pose import distances_to, judge_pose, pose_of
 
 
 def write_scans(step: Path, folder: Path, seeds: range) -> None:
@@ -24,30 +19,6 @@ def write_scans(step: Path, folder: Path, seeds: range) -> None:
     for seed in seeds:
         extension, options = list(CASES.values())[seed % len(CASES)]
         mock_scan.write_scan(mesh, str(folder / f"{seed}.{extension}"), seed, **options)
-
-
-def distances_to(points: np.ndarray, triangles: np.ndarray, queries: np.ndarray) -> np.ndarray:
-    import open3d as o3d
-
-    scene = o3d.t.geometry.RaycastingScene()
-    scene.add_triangles(o3d.core.Tensor(points.astype(np.float32)), o3d.core.Tensor(triangles.astype(np.uint32)))
-    return scene.compute_distance(o3d.core.Tensor(queries.astype(np.float32))).numpy()
-
-
-def judge_pose(row: dict[str, Any], scan: Path, nominal: dict[str, np.ndarray]) -> str:
-    """`right`; `equivalent`, if the scan lies on the nominal as closely as in its true pose; or what went wrong."""
-    if row["status"] == "failed":
-        return "failed"
-    truth, pose = np.load(f"{scan}.truth.npz"), pose_of(row)
-    exact = truth["exact"][truth["face"] >= 0]
-    placed = (exact - truth["pose"][:3, 3]) @ truth["pose"][:3, :3] @ pose[:, :3].T + pose[:, 3]
-    # Faces move by up to 0.2 mm, and a best fit with them.
-    if np.linalg.norm(placed - exact, axis=1).max() < max(0.6, 0.003 * float(np.linalg.norm(np.ptp(exact, axis=0)))):
-        return "right"
-    reach = [np.quantile(distances_to(nominal["points"], nominal["triangles"], p), 0.9999) for p in (placed, exact)]
-    if reach[0] > reach[1] + 0.3:
-        return "wrong" if row["status"] == "ok" else "wrong, with a warning"
-    return "equivalent" if "several poses" in row["message"] else "equivalent, with no warning"
 
 
 def corpus_poses(corpus: Path, work: Path, seeds: range) -> Iterator[Figure]:

@@ -12,6 +12,7 @@ import peer_simplify
 import peer_study
 import score_scan
 import speed
+import structure_truths
 import structures
 from harness import Figure, Watched, watch, watch_twinfleet
 from mock_machines import write_parts
@@ -82,7 +83,7 @@ def structure(work: Path) -> Iterator[Figure]:
         size, folder = f"{count} parts", work / str(count)
         files = write_parts(folder, dict(itertools.islice(structures.lattice("scans"), count)))
         yield from costs("twinfleet", size, watch_twinfleet("structure", folder, "-o", work / f"out-{count}"))
-        peer = watch([structures.PEER, "meet", *files])
+        peer = watch([structure_truths.PEER, "meet", *files])
         yield from costs("CGAL", size, peer)
         met = {tuple(sorted(files[int(k)].stem for k in line.split())) for line in peer.output.splitlines()[:-1]}
         yield Figure("CGAL's contacts that are found, %", 100 * len(met & structures.our_pairs(work / f"out-{count}")) / len(met),

@@ -1,74 +1,32 @@
 """`structure` on other people's assemblies, and beside CGAL."""
-import csv
 import itertools
 import shutil
-import subprocess
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.spatial.transform import Rotation
 
-from harness import TWINFLEET, Figure, twinfleet
-from mock_machines import ball, box, glb_parts, moved, scan_piece_by_piece, scanned, turned, write_parts
+from harness import Figure, twinfleet
+from mock_machines import ball, box, moved, scan_piece_by_piece, scanned, turned, write_parts
 from mock_models import Arrays
 from mock_scan import area_normals
 from score_scan import POSE
+from structure_truths import Branch, agreement, anonymous, exact_distances, peer_lines, recovered, table
 
-PEER = TWINFLEET.parent / "peer_contacts"
 METHODS = ("girvan-newman", "leiden")
 NOISE = 0.01
 
 Pairs = set[tuple[str, ...]]
-Branch = tuple[object, ...]
-
-
-def table(path: Path) -> list[dict[str, str]]:
-    with open(path, newline="", encoding="utf-8-sig") as file:
-        return list(csv.DictReader(file))
 
 
 def our_pairs(out: Path) -> Pairs:
     return {tuple(sorted((row["a"], row["b"]))) for row in table(out / "contacts.csv")}
 
 
-def peer_lines(mode: object, files: Sequence[Path]) -> list[list[str]]:
-    text = subprocess.run([PEER, str(mode), *files], capture_output=True, text=True, check=True, timeout=1800).stdout
-    return [line.split() for line in text.splitlines()]
-
-
-def exact_distances(files: Sequence[Path], gap: float) -> dict[tuple[str, ...], float]:
-    return {tuple(sorted((files[int(a)].stem, files[int(b)].stem))): float(d) for a, b, d in peer_lines(gap, files)}
-
-
-def anonymous(source: Path, work: Path) -> tuple[dict[str, Arrays], dict[str, Branch]]:
-    """The parts under random names, and the sub-assemblies that the designer put each in."""
-    if source.suffix == ".step":
-        twinfleet("simplify", source, "-o", work / "meshed.glb", "--ratio", 1)
-    # These glTF files hold millimetres.
-    parts = list(glb_parts(work / "meshed.glb", 1000) if source.suffix == ".step" else glb_parts(source, 1))
-    names = [f"p{k:03}" for k in np.random.default_rng(1).permutation(len(parts))]
-    holds = {node: sum(node in above for above, _, _ in parts) for above, _, _ in parts for node in above}
-    return ({name: mesh for name, (_, _, mesh) in zip(names, parts)},
-            {name: tuple(node for node in above if 1 < holds[node] < len(parts)) for name, (above, _, _) in zip(names, parts)})
-
-
 def assemblies(corpus: Path) -> list[Path]:
     return [path for path in sorted((corpus / "assemblies").iterdir()) if path.suffix != ".md" and "kitbot" not in path.name]
-
-
-def agreement(truth: dict[str, Branch], ours: dict[str, Branch]) -> tuple[int, float]:
-    """On the first level: the parts outside the best matching of groups, and the adjusted Rand index. The parts that lie
-    directly in the root are one group."""
-    rows, columns = (np.unique([str(tree[name][:1]) for name in truth], return_inverse=True)[1] for tree in (truth, ours))
-    counts = np.zeros((rows.max() + 1, columns.max() + 1))
-    np.add.at(counts, (rows, columns), 1)
-    both, first, second, every = (float((n * (n - 1)).sum()) for n in (counts, counts.sum(1), counts.sum(0), counts.sum()))
-    chance = first * second / every
-    index = (both - chance) / ((first + second) / 2 - chance) if first + second > 2 * chance else 1.0
-    return len(truth) - int(counts[linear_sum_assignment(counts, maximize=True)].sum()), index
 
 
 def groups_found(truth: dict[str, Branch], ours: dict[str, Branch]) -> float:
@@ -78,10 +36,6 @@ def groups_found(truth: dict[str, Branch], ours: dict[str, Branch]) -> float:
                 for branch in tree.values() for k in range(1, len(branch) + 1)}
     candidates = groups(ours) | {frozenset(ours)}
     return float(np.mean([max(2 * len(a & b) / (len(a) + len(b)) for b in candidates) for a in groups(truth)] or [np.nan]))
-
-
-def recovered(out: Path) -> dict[str, Branch]:
-    return {row["part"]: tuple(filter(None, row["path"].split("/"))) for row in table(out / "structure.csv")}
 
 
 def trees(corpus: Path, work: Path) -> Iterator[Figure]:

@@ -65,7 +65,7 @@ foreach(script ${command_tests})
   string(REPLACE test_ jobs. name ${name})
   add_test(NAME ${name} COMMAND ${TWINFLEET_PYTHON} -B ${script})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_RETURN_CODE 77
-                       ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/benchmarks")
+                       ENVIRONMENT "TWINFLEET=$<TARGET_FILE:twinfleet>;PYTHONPATH=${PROJECT_SOURCE_DIR}/testkit")
   # NumPy's threads would only spin beside the other tests.
   set_property(TEST ${name} APPEND PROPERTY ENVIRONMENT "TWINFLEET_CACHE=${PROJECT_BINARY_DIR}/test-cache" OPENBLAS_NUM_THREADS=1)
   twinfleet_rate_test(${name})

@@ -7,8 +7,8 @@ import numpy as np
 import mock_parts
 import mock_scan
 import score_scan
-from accuracy import CASES
 from fixtures import InFolder, main, misalignment, rows, run, vector
+from plant_scans import CASES
 
 
 class Accuracy(InFolder):

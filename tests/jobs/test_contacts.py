@@ -3,7 +3,7 @@ import numpy as np
 from fixtures import main, rows
 from machines import WithMachines, bracket, pairs, sets_by
 from mock_machines import ball, box, joined, moved, refined, scanned, tube, turned
-from structures import exact_distances
+from structure_truths import exact_distances
 
 ASKEW = (0.4, -0.7, 1.1)
 

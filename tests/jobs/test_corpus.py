@@ -1,10 +1,10 @@
 """Other people's data: NIST's reference fits, real scans, and real designs."""
 from pathlib import Path
 
-import accuracy
 import mock_scan
+import nist_fits
 import score_scan
-import solids
+import solid_edits
 
 from fixtures import InFolder, main, misalignment
 from harness import CORPUS, twinfleet
@@ -12,7 +12,7 @@ from harness import CORPUS, twinfleet
 
 class Corpus(InFolder):
     def test_fit_reproduces_every_nist_pair(self):
-        self.assertEqual([str(figure) for figure in accuracy.nist_accuracy(CORPUS) if figure.missed], [])
+        self.assertEqual([str(figure) for figure in nist_fits.nist_accuracy(CORPUS) if figure.missed], [])
 
     def test_fit_finds_the_nist_spheres_behind_their_outliers(self):
         scans = sorted((CORPUS / "reference/nist-spheres").glob("*.xyz"))
@@ -57,7 +57,7 @@ class Corpus(InFolder):
         for name in ("base_interface_inch", "bearing_ring", "blended_part", "caxif_sg1", "control_arm", "cylinder_pin",
                      "gimbal_metre", "leg_fork", "motor_shaft", "robot_base", "shredder_shaft", "tie_rod_inch",
                      "wrist_interface_metre"):
-            for result, in solids.edits_of(CORPUS / f"parts/{name}.step", range(1, 2), Path()):
+            for result, in solid_edits.edits_of(CORPUS / f"parts/{name}.step", range(1, 2), Path()):
                 with self.subTest(part=name):
                     self.assertEqual((result.get("error"), result.get("sound"), result.get("sharp")), (None, True, True))
 

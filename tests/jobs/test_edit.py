@@ -9,7 +9,7 @@ import numpy as np
 
 import mock_parts
 import mock_scan
-import solids
+import solid_edits
 from draw_check import build, check, draw
 from fixtures import InFolder, main, rows, run, vector
 from harness import ROOT
@@ -38,7 +38,7 @@ def settings(face, **values):
 class Edit(InFolder):
     def edited(self, step, *arguments, volume=None, output="new.step"):
         """Each face's state, once the new solid has been checked."""
-        result = solids.edit(step, "-o", output, *arguments)
+        result = solid_edits.edit(step, "-o", output, *arguments)
         self.assertNotIn("error", result)
         before, after = check(step), check(output)
         self.assertEqual((after.valid, after.closed, after.faces, after.vertices),
@@ -79,7 +79,7 @@ class Edit(InFolder):
             for seed in seeds:
                 with self.subTest(part=make.__name__, seed=seed):
                     make(Path("built.step"), seed)
-                    solids.write_features(faces_of("built.step"), "built.csv")
+                    solid_edits.write_features(faces_of("built.step"), "built.csv")
                     faces = self.edited("nominal.step", "--features", "built.csv", volume=check("built.step").volume)
                     self.assertLess(max(face["solid_shift"] for face in faces.values()), 1e-5)
                     self.assertEqual(*([face["type"] for face in faces_of(step)] for step in ("new.step", "nominal.step")))
@@ -100,7 +100,7 @@ class Edit(InFolder):
         for name, script in (("rounded", rounded(40, 3)), ("pyramid", pyramid)):
             part = build(f"{name}.step", script)
             for seed in range(3):
-                solids.perturb(faces_of(part), seed, "free.csv")
+                solid_edits.perturb(faces_of(part), seed, "free.csv")
                 faces = self.edited(part, "--features", "free.csv")
                 self.assertIn("adjusted", {face["solid"] for face in faces.values()})
                 for asked, written in zip(rows("free.csv"), faces_of("new.step")):
@@ -118,7 +118,7 @@ class Edit(InFolder):
         top = next(face["face"] for face in faces_of(part) if face["nz"] == 1)
         for offset in (-2, 3):
             self.edited(part, *settings(top, offset=offset))
-            self.assertLess(solids.farthest_apart("new.step", build("true.step", boss(10 + offset))), 1e-3)
+            self.assertLess(solid_edits.farthest_apart("new.step", build("true.step", boss(10 + offset))), 1e-3)
 
     def test_splines_that_are_primitives_are_edited_as_such(self):
         part = build("splines.step", BLOCK + "; explode s So; nurbsconvert s s_1")
@@ -211,7 +211,7 @@ class Edit(InFolder):
         mock_scan.write_scan(mesh, "whole.stl", 1, deviation=0)
         mock_scan.write_scan(mesh, "half.stl", 2, deviation=0, hide=0.4)
         out, _ = self.inspect("housing.step", "whole.stl", "half.stl", "--datums", "4,1,2")
-        self.assertLess(solids.farthest_apart(out / "parts/housing/whole/as-built.step", "built.step"), 0.01)
+        self.assertLess(solid_edits.farthest_apart(out / "parts/housing/whole/as-built.step", "built.step"), 0.01)
         half = rows(out / "features.csv", part="half")
         self.assertEqual({(row["status"] == "measured", row["solid"]) for row in half}, {(True, "exact"), (False, "nominal")})
         self.assertTrue(check(out / "parts/housing/half/as-built.step").valid)

@@ -72,8 +72,11 @@ class Exports(InFolder):
         self.check_all_right(poses, "hall.ply", "site.ply")
         self.made.scan("coarse.stl", 4, pose=random_pose(4) + np.c_[np.zeros((3, 3)), [1e6, 0, 0]])
         self.made.scan("ruined.stl", 4, pose=poses["site"])
-        run("inspect", "housing.step", "coarse.stl", "ruined.stl", "-o", "far", "--model", "housing.h5", "--no-solid")
-        for row in rows("far/parts.csv"):
+        result = run("inspect", "housing.step", "coarse.stl", "ruined.stl", "-o", "far", "--model", "housing.h5", "--no-solid")
+        self.assertEqual(result.returncode, 0, result.stderr)
+        far = rows("far/parts.csv")
+        self.assertEqual([(row["part"], row["status"]) for row in far], [("coarse", "warning"), ("ruined", "warning")])
+        for row in far:
             self.assertIn("the coordinates are coarse", row["message"])
 
     def test_iges_solids_and_loose_faces_give_what_step_gives(self):
@@ -86,6 +89,7 @@ class Exports(InFolder):
             return sorted((f["type"], *(round(float(f[axis])) for axis in "xyz"), float(f["deviation_mean"]))
                           for f in rows(out / "features.csv"))
         expected = measured("housing.step")
+        self.assertEqual(len(expected), len(self.made.mesh.types))
         for path, solid in (("solid.iges", True), ("faces.igs", False)):
             write_iges("housing.step", path, solid)
             found = measured(path)
@@ -111,8 +115,8 @@ class Exports(InFolder):
                 points = score_scan.read_points(next(out.glob("parts/*/bumped/points.ply")))
                 places = np.c_[points["x"], points["y"], points["z"]]
                 top = np.linalg.norm(places - [60, 30, 22], axis=1) < 12
-                misses = points["deviation"][top] - 0.3 * np.exp(-np.sum((places[top, :2] - [60, 30])**2, axis=1) / 50)
-                self.assertLess(np.sqrt(np.mean(misses**2)), 0.012)
+                residuals = points["deviation"][top] - 0.3 * np.exp(-np.sum((places[top, :2] - [60, 30])**2, axis=1) / 50)
+                self.assertLess(np.sqrt(np.mean(residuals**2)), 0.012)
                 (statistics,) = rows(out / "deviations.csv")
                 self.assertAlmostEqual(float(statistics["p99"]), np.quantile(points["deviation"], 0.99), delta=0.01)
                 self.assertAlmostEqual(float(statistics["max"]), 0.32, delta=0.03)
@@ -141,15 +145,20 @@ class Exports(InFolder):
         out, parts = self.inspect("housing.step", "plant", "--model", "housing.h5", "--no-solid")
         twinfleet("simulate", "housing.step", "-o", "clean", "--count", 1)
         whole = sum(int(f["points"]) for f in rows("clean/truth/features.csv"))
+        self.assertEqual(len(parts), 3)
         for name, row in parts.items():
             self.assertEqual(row["status"], "ok", row["message"])
             truths = rows("plant/truth/features.csv", part=name)
             self.assertLess(sum(int(f["points"]) for f in truths), 0.95 * whole)
             self.assertGreater(int(row["points"]), 1.05 * sum(int(f["points"]) for f in truths))
-            for true, found in zip(truths, rows(out / "features.csv", part=name)):
+            self.assertEqual(len(truths), len(self.made.mesh.types))
+            radii = 0
+            for true, found in zip(truths, rows(out / "features.csv", part=name), strict=True):
                 self.assertFalse(true["points"] == "0" and found["status"] == "measured")
                 if int(true["points"]) > 1000 and true["type"] in ("cylinder", "sphere"):
                     self.assertAlmostEqual(float(found["radius"]), float(true["radius"]), delta=0.02)
+                    radii += 1
+            self.assertGreater(radii, 0)
 
 
 main()

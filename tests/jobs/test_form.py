@@ -7,9 +7,9 @@ import numpy as np
 from ezdxf.acis.sat import parse_sat
 
 import draw_check
-import forms
 import mock_parts
 import mock_scan
+import wavy_scans
 from sat_reader import SatFile
 from stored_forms import read_forms
 
@@ -39,36 +39,36 @@ class WavyManifold(OnManifold):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        cls.exact = forms.wavy_scan(cls.mesh, Path("wavy.ply"), forms.waviness(cls.mesh.points, 0.02, 50, 3), 0.005)
+        cls.exact = wavy_scans.wavy_scan(cls.mesh, Path("wavy.ply"), wavy_scans.waviness(cls.mesh.points, 0.02, 50, 3), 0.005)
         result = run("inspect", "part.step", "wavy.ply", "--model", "model.h5", "--form", "--magnify", 50, "-o", "out")
         assert result.returncode == 0, result.stderr
         cls.part, cls.folder = rows("out/parts.csv")[0], Path("out/parts/part/wavy")
         cls.fitted = read_forms(cls.folder / "form.h5")
 
     def forms_of(self, name, heights, **more):
-        exact = forms.wavy_scan(self.mesh, Path(f"{name}.ply"), heights, 0.005, **more)
+        exact = wavy_scans.wavy_scan(self.mesh, Path(f"{name}.ply"), heights, 0.005, **more)
         out, parts = self.inspect("part.step", f"{name}.ply", "--model", "model.h5", "--form", "--no-solid")
-        return forms.errors_by_face(self.mesh, exact, out, parts[name]), {int(row["face"]): row
-                                                                          for row in rows(out / "forms.csv")}
+        errors = wavy_scans.errors_by_face(self.mesh, exact, out, parts[name])
+        return errors, {int(row["face"]): row for row in rows(out / "forms.csv")}
 
     def test_the_waviness_comes_back_on_every_face(self):
         self.assertEqual((self.part["status"], self.part["message"]), ("ok", ""))
-        errors = forms.errors_by_face(self.mesh, self.exact, Path("out"), self.part)
+        errors = wavy_scans.errors_by_face(self.mesh, self.exact, Path("out"), self.part)
         self.assertEqual(len(errors), len(self.mesh.types))
         for face, own in errors.items():
-            self.assertLess(forms.rms(own), 0.0015, face)
+            self.assertLess(wavy_scans.rms(own), 0.0015, face)
         for row in rows("out/forms.csv"):
             self.assertAlmostEqual(float(row["noise"]), 0.005, delta=0.0007)
-            self.assertLess(forms.rms(errors[int(row["face"])]), 3 * float(row["uncertainty"]))
+            self.assertLess(wavy_scans.rms(errors[int(row["face"])]), 3 * float(row["uncertainty"]))
 
     def test_noise_alone_gives_no_form(self):
         errors, table = self.forms_of("plain", np.zeros(len(self.mesh.points)))
-        self.assertLess(forms.rms(np.concatenate(list(errors.values()))), 0.0002)
+        self.assertLess(wavy_scans.rms(np.concatenate(list(errors.values()))), 0.0002)
         self.assertLess(np.median([float(row["form_smooth"]) for row in table.values()]), 0.0005)
 
     def test_a_hidden_area_does_not_ring(self):
         x, y, z = self.mesh.points[self.mesh.triangles].mean(axis=1).T
-        heights = forms.waviness(self.mesh.points, 0.02, 30, 5)
+        heights = wavy_scans.waviness(self.mesh.points, 0.02, 30, 5)
         errors, table = self.forms_of("hidden", heights, kept=(z > 1e-6) | ((np.hypot(x - 35, y - 35) > 24) & (x < 80)))
         base = self.number["BASE"]
         self.assertAlmostEqual(float(table[base]["seen"]), 0.62, delta=0.1)
@@ -118,7 +118,7 @@ class OtherFaces(InFolder):
     def check_solid(self, name, build, least_forms):
         mock_parts.write(Path(f"{name}.step"), build)
         mesh = mock_scan.mesh_step(f"{name}.step", 120_000)
-        exact = forms.wavy_scan(mesh, Path("scan.ply"), forms.waviness(mesh.points, 0.02, 40, 2), 0.005)
+        exact = wavy_scans.wavy_scan(mesh, Path("scan.ply"), wavy_scans.waviness(mesh.points, 0.02, 40, 2), 0.005)
         out, parts = self.inspect(f"{name}.step", "scan.ply", "--form")
         self.assertNotIn("form", parts["scan"]["message"])
         self.assertGreaterEqual(len(rows(out / "forms.csv")), least_forms)
@@ -129,7 +129,7 @@ class OtherFaces(InFolder):
         survey = SatFile(folder / "form.sat").survey()
         self.assertEqual(survey.faults, [])
         self.assertLess(max(survey.vertex_gap, survey.edge_gap), 0.002)
-        return mesh, forms.in_cad_frame(exact, parts["scan"]), folder
+        return mesh, wavy_scans.in_cad_frame(exact, parts["scan"]), folder
 
     def test_a_freeform_face_gets_a_measured_surface(self):
         def loft(o):
@@ -138,13 +138,13 @@ class OtherFaces(InFolder):
 
         mesh, exact, folder = self.check_solid("loft", loft, 3)
         face = np.bincount(mesh.triangle_face).argmax()
-        points = exact[forms.inner_points(mesh, face)[::40]]
+        points = exact[wavy_scans.inner_points(mesh, face)[::40]]
         gmsh.initialize()
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.open(str(folder / "form.step"))
         feet = gmsh.model.getClosestPoint(2, int(face), points.ravel())[0].reshape(-1, 3)
         gmsh.finalize()
-        self.assertLess(forms.rms(np.linalg.norm(feet - points, axis=1)), 0.0015)
+        self.assertLess(wavy_scans.rms(np.linalg.norm(feet - points, axis=1)), 0.0015)
 
     def test_fillets_give_way(self):
         def rounded(o):
@@ -162,7 +162,7 @@ class PointFiles(InFolder):
         np.savetxt("grid.xyz", np.c_[x, y, wave + np.random.default_rng(1).normal(0, 0.005, len(x))])
         fit = json.loads(run("fit", "grid.xyz", "--type", "plane", "--form", "-o", "heights.csv", "--json").stdout)
         found = np.array([[float(row[key]) for key in ("z", "deviation", "height")] for row in rows("heights.csv")])
-        self.assertLess(forms.rms(found[:, 0] + fit["nz"] * (found[:, 2] - found[:, 1]) - wave), 0.0015)
+        self.assertLess(wavy_scans.rms(found[:, 0] + fit["nz"] * (found[:, 2] - found[:, 1]) - wave), 0.0015)
         self.assertAlmostEqual(fit["form_noise"], 0.005, delta=0.0005)
 
     def test_too_few_points_and_curves_have_no_form(self):

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import linprog
 
 import draw_check
-import forms
 import mock_parts
 import mock_scan
+import wavy_scans
 from stored_forms import read_forms
 
 from fixtures import InFolder, main, pose_of, rows, run, vector
@@ -57,8 +57,8 @@ class Stack(InFolder):
         base, cap = block("base.step", 0, 20), block("cap.step", 20, 32)
         cls.shapes = {"bow": (bow, lambda x, y: 0 * x), "hills": (hills, lambda x, y: hills(y + 9, x)), "twist": (twist, twist)}
         for seed, (serial, (under, over)) in enumerate(cls.shapes.items()):
-            forms.wavy_scan(base, Path(f"base-{serial}.ply"), on_plane(base, 20, under), 0.002, seed)
-            forms.wavy_scan(cap, Path(f"cap-{serial}.ply"), on_plane(cap, 20, over), 0.002, seed + 9)
+            wavy_scans.wavy_scan(base, Path(f"base-{serial}.ply"), on_plane(base, 20, under), 0.002, seed)
+            wavy_scans.wavy_scan(cap, Path(f"cap-{serial}.ply"), on_plane(cap, 20, over), 0.002, seed + 9)
         for name in ("base", "cap"):
             scans = [f"--manifest={name}.csv"]
             Path(f"{name}.csv").write_text("part,scan\n" + "".join(f"{serial},{name}-{serial}.ply\n" for serial in cls.shapes))
@@ -175,7 +175,7 @@ class Stack(InFolder):
         mock_parts.write(Path("nest.step"),
                          lambda o: o.cut([(3, o.addBox(-10, -10, -10, 100, 70, 40))], [(3, o.addBox(0, 0, 0, 100, 70, 40))]))
         mesh = mock_scan.mesh_step("base.step", 150_000)
-        forms.wavy_scan(mesh, Path("sides.ply"), side_waves(mesh), 0.002)
+        wavy_scans.wavy_scan(mesh, Path("sides.ply"), side_waves(mesh), 0.002)
         text = ('[[component]]\nname = "nest"\ncad = "nest.step"\n'
                 "faces = { a = { near = [40, 25, 0] }, b = { near = [40, 0, 10] }, c = { near = [0, 25, 10] } }\n"
                 '[[component]]\nname = "block"\ncad = "base.step"\nscans = "sides.ply"\nform = true\n'
@@ -185,8 +185,8 @@ class Stack(InFolder):
         self.assertEqual(rows(out / "twins.csv")[0]["message"], "")
         self.assertEqual([[bool(row[f"x{k}"]) for k in "123"].count(True) for row in rows(out / "rests.csv")], [3, 2, 1])
         part, pose = rows(out / "inspection/parts.csv")[0], pose_of(rows(out / "placements.csv", component="block")[0])
-        exact = forms.in_cad_frame(forms.wavy_scan(mesh, Path("again.ply"), side_waves(mesh), 0), part)
-        inner = np.concatenate([forms.inner_points(mesh, face) for face in range(1, len(mesh.types) + 1)])
+        exact = wavy_scans.in_cad_frame(wavy_scans.wavy_scan(mesh, Path("again.ply"), side_waves(mesh), 0), part)
+        inner = np.concatenate([wavy_scans.inner_points(mesh, face) for face in range(1, len(mesh.types) + 1)])
         np.testing.assert_allclose((exact[inner] @ pose[:, :3].T + pose[:, 3]).min(axis=0), 0, atol=0.003)
 
     def test_a_fleet_of_one_is_studied_as_it_is_assembled(self):
@@ -252,7 +252,7 @@ class Fit(InFolder):
         mesh = block("base.step", 0, 20)
         x, y, z = mesh.points.T
         lobes = np.where(np.hypot(x - 20, y - 15) < 5.001, 0.012 * np.cos(3 * np.arctan2(y - 15, x - 20)), 0)
-        forms.wavy_scan(mesh, Path("base.ply"), lobes, 0.002)
+        wavy_scans.wavy_scan(mesh, Path("base.ply"), lobes, 0.002)
         mock_parts.write(Path("pin.step"), lambda o: o.addCylinder(20, 15, 0, 0, 0, 30, 4.98))
         Path("product.toml").write_text(
             '[[component]]\nname = "base"\ncad = "base.step"\nscans = "base.ply"\nform = true\n'

@@ -6,9 +6,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+import manifold_fleet
 import mock_parts
 import mock_scan
-import verdicts
 
 from drawings import OnManifold, of
 from fixtures import InFolder, main, rows, run
@@ -143,7 +143,8 @@ class Fleet(OnManifold):
 class Intervals(InFolder):
     def test_they_hold_the_truth_and_nothing_far_out_passes(self):
         work = Path("rippled")
-        judged = verdicts.judge_fleet(work, verdicts.make_fleet(work, verdicts.Scanning(16, form=0.02, first_seed=900), 110_000))
+        truths = manifold_fleet.make_fleet(work, manifold_fleet.Scanning(16, form=0.02, first_seed=900), 110_000)
+        judged = manifold_fleet.judge_fleet(work, truths)
         self.assertTrue(0.9 < judged.held.mean() < 0.99, judged.held.mean())
         self.assertEqual(np.sum((judged.verdict == "pass") & (judged.excess > judged.interval)), 0)
         self.assertGreater(np.mean(judged.verdict == "pass"), 0.3)

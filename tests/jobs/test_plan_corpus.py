@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 import mock_scan
-import model_tolerances
+import step_tolerances
 
 from fixtures import InFolder, main, rows
 from harness import CORPUS, twinfleet
@@ -27,11 +27,11 @@ class Published(InFolder):
 
 class Models(InFolder):
     def test_their_tolerances_are_read_rightly_or_listed(self):
-        self.assertEqual([str(figure) for figure in model_tolerances.read_from_models(CORPUS, Path()) if figure.missed], [])
+        self.assertEqual([str(figure) for figure in step_tolerances.read_from_models(CORPUS, Path()) if figure.missed], [])
 
     def test_only_those_that_state_asme_are_taken_for_it(self):
         standards = {}
-        for model in model_tolerances.nist_models(CORPUS):
+        for model in step_tolerances.nist_models(CORPUS):
             twinfleet("plan", model, "-o", f"{model.name}.toml")
             standards[model.name[5:11]] = tomllib.loads(Path(f"{model.name}.toml").read_text())["drawing"]["standard"]
         self.assertEqual(standards, dict.fromkeys(("ctc_01", "ctc_03", "ctc_04", "ctc_05"), "both")

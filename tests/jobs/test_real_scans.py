@@ -1,9 +1,9 @@
 """Other people's scans that have a nominal, and hard scans of their designs."""
 from pathlib import Path
 
-import hard_scans
 import mock_scan
-import real_scans
+import plant_scans
+import score_pose
 
 from fixtures import InFolder, main, rows
 from harness import CORPUS
@@ -35,7 +35,7 @@ class RealScans(InFolder):
             self.assertLess(float(row["median_distance"]), 1.5)
 
     def test_depth_camera_views_land_on_their_authors_poses_or_are_unsure(self):
-        outcomes = real_scans.depth_views(CORPUS, ".")
+        outcomes = score_pose.depth_views(CORPUS, ".")
         self.assertEqual(outcomes.total(), 18)
         self.assertEqual(outcomes["elsewhere, and sure"], 0)
         self.assertGreaterEqual(outcomes["on an author's pose"], 9)
@@ -47,8 +47,8 @@ class RealScans(InFolder):
             mesh = mock_scan.mesh_step(str(step), 300_000)
             folder.mkdir()
             for seed in seeds:
-                hard_scans.write_hard_scans(mesh, folder, range(seed, seed + 1))
-            outcomes = hard_scans.judge_fleet(step, mesh, folder, folder / "out")
+                plant_scans.write_hard_scans(mesh, folder, range(seed, seed + 1))
+            outcomes = plant_scans.judge_fleet(step, mesh, folder, folder / "out")
             self.assertEqual([outcomes[key] for key in ("pose right", "invented", "off")], [2, 0, 0])
             self.assertGreater(outcomes["within"], 10 * outcomes["declined"])
 

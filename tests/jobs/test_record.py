@@ -84,7 +84,8 @@ class Record(InProject):
             self.assertNotEqual(Path("out/parts/block/f-0003/as-built.step").read_bytes(), first)
 
     def test_a_manifest_may_go_on_listing_archived_scans(self):
-        listed = [{"part": name, "scan": drilled.scan(f"{k}.stl", seed=k), "lot": "L1"} for k, name in enumerate(["Ø1", "ø1", "b"])]
+        listed = [{"part": name, "scan": drilled.scan(f"{k}.stl", seed=k), "lot": "L1"}
+                  for k, name in enumerate(["Ø1", "ø1", "b"])]
         self.inspected("--manifest", write_table("m.csv", listed), "--no-solid")
         self.assertTrue(Path("out/parts.csv").read_bytes().startswith(b"\xef\xbb\xbf"))
         os.remove("2.stl")

@@ -119,7 +119,8 @@ class Strangers(WithProducts):
                        "#9001 = TESSELLATED_SOLID('',(#9002),$);#9002 = TRIANGULATED_FACE('',#9003,3,(),$,(),((1,2,3)));"
                        "#9003 = COORDINATES_LIST('',3,((0.,0.,10.),(9.,0.,10.),(0.,9.,10.)));")
         external = (f"{name} = SHAPE_REPRESENTATION('',({origin}),{context});#9002 = DOCUMENT_TYPE('geometry');"
-                    f"#9001 = DOCUMENT_FILE('lid.step','','',#9002,'',$);#9007 = APPLIED_DOCUMENT_REFERENCE(#9001,'',({definition}));"
+                    "#9001 = DOCUMENT_FILE('lid.step','','',#9002,'',$);"
+                    f"#9007 = APPLIED_DOCUMENT_REFERENCE(#9001,'',({definition}));"
                     "#9003 = DOCUMENT_REPRESENTATION_TYPE('digital',#9001);")
         head, shell, tail = text.rpartition("CLOSED_SHELL('',(")
         for cause, changed in (("is tessellated", text.replace(shape[0], tessellated)),

@@ -7,7 +7,7 @@ from fixtures import main, rows, run
 from harness import CORPUS
 from machines import WithMachines, pairs
 from mock_machines import scanned
-from structures import agreement, anonymous, exact_distances, recovered
+from structure_truths import agreement, anonymous, exact_distances, recovered
 
 
 class OtherPeoplesAssemblies(WithMachines):

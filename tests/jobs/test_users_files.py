@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from assemblies import WithProducts, slab_table, stack, write_product
+from assemblies import WithProducts, slab_table, stack
 from fixtures import main, rows, run
 from products import toml_tables, write_table
 

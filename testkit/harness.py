@@ -1,4 +1,4 @@
-"""What the benchmarks share: running twinfleet, and reporting a figure beside its target."""
+"""What tests and benchmarks share: running twinfleet, and reporting a figure beside its target."""
 import json
 import os
 import subprocess
