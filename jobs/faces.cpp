@@ -58,7 +58,7 @@ TaskResult faces_task(const Task& task, PartCache& cache) {
   if (task.options.has("page")) write_faces_page(task.options, cache.solid(cad).part());
   if (task.options.has("plan")) {
     const Solid& solid = cache.solid(cad);
-    return {{needed_table(needs_of(load_drawing(task.options, solid), solid.part()), solid.part())}};
+    return {{needed_table(needs_of(load_plan(task.options, solid), solid.part()), solid.part())}};
   }
   const std::vector<PartFace> faces =
       task.options.has("part") ? faces_of_instance(task) : cache.solid(cad).part().faces;

@@ -14,7 +14,7 @@ Report run_inspect(const Options& options, const Job& job) {
     job.run_or_refuse({"preparing", {preparation_task(options)}});
   }
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] { return inspect_fleets(std::move(fleets), "inspect", workspace); });
+  return workspace.run_to_end([&] { return inspect_fleets(std::move(fleets), "inspect", workspace); });
 }
 
 }  // namespace

@@ -81,7 +81,7 @@ void prepare_fleets(std::span<InspectedFleet> all, Workspace& workspace) {
     if (inspected.fleet.is_listed)
       preparing.tasks.push_back(preparation_task(fleets.emplace_back(&inspected)->fleet.options));
   }
-  const std::vector<Standing> prepared = workspace.run(preparing);
+  const std::vector<TaskStatus> prepared = workspace.run(preparing);
   std::vector<Options> models;
   std::vector<InspectedFleet*> untrained;
   for (std::size_t k = 0; k < fleets.size(); ++k) {
@@ -93,7 +93,7 @@ void prepare_fleets(std::span<InspectedFleet> all, Workspace& workspace) {
     models.push_back(training_for(inspected.fleet, workspace.output()));
     untrained.push_back(&inspected);
   }
-  const std::vector<Standing> trained = train_models(models, workspace);
+  const std::vector<TaskStatus> trained = train_models(models, workspace);
   for (std::size_t k = 0; k < trained.size(); ++k) untrained[k]->refusal = trained[k].failure;
   if (!fleets.empty() && std::ranges::none_of(all, &InspectedFleet::is_read))
     throw Error{fleets.front()->refusal.value_or(Problem{})};
@@ -133,13 +133,13 @@ void settle_other_files(const InspectedFleet& inspected, std::size_t k, const Ta
 /// Returns how many scans were inspected now.
 std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspace) {
   Stage stage{"inspecting", {}};
-  std::vector<Standing*> places;
+  std::vector<TaskStatus*> places;
   std::vector<std::array<std::uint64_t, 2>> upstreams;
   for (InspectedFleet& inspected : fleets) {
     upstreams.push_back(upstream_of(inspected, workspace.ledger()));
     const std::vector<FleetScan>& scans = inspected.fleet.scans;
     for (const FleetScan& scan : scans)
-      inspected.standings.push_back({.failure = scan.is_kept ? std::nullopt : inspected.refusal});
+      inspected.statuses.push_back({.failure = scan.is_kept ? std::nullopt : inspected.refusal});
     std::vector<Task> tasks;
     if (inspected.is_read())
       tasks = inspection_tasks(inspected.fleet, workspace.output(), upstreams.back(), inspected.plan,
@@ -156,12 +156,12 @@ std::int64_t inspect_scans(std::span<InspectedFleet> fleets, Workspace& workspac
       if (scans[k].is_kept || !workspace.share().has(*task++)) continue;
       stage.tasks.emplace_back(std::move(*(task - 1))).group = static_cast<std::uint32_t>(upstreams.size());
       settle_other_files(inspected, k, stage.tasks.back(), workspace);
-      places.push_back(&inspected.standings[k]);
+      places.push_back(&inspected.statuses[k]);
     }
   }
   std::int64_t fresh = 0;
-  std::vector<Standing> standings = workspace.run_counted(stage, fresh);
-  for (std::size_t k = 0; k < places.size(); ++k) *places[k] = std::move(standings[k]);
+  std::vector<TaskStatus> statuses = workspace.run_counted(stage, fresh);
+  for (std::size_t k = 0; k < places.size(); ++k) *places[k] = std::move(statuses[k]);
   for (std::size_t k = 0; k < fleets.size() && fresh > 0; ++k) {
     if (upstream_of(fleets[k], workspace.ledger()) == upstreams[k]) continue;
     throw Error{{.file = fleets[k].fleet.options.text("cad"),
@@ -187,12 +187,12 @@ void draw_designs(std::span<InspectedFleet> fleets, Workspace& workspace) {
          .inputs = {options.text("cad")},
          .options = options,
          .limits = limits_in(inspected.fleet.options),
-         .recipe = std::to_string(
-             recipe_of(inspection_method, inspect_command().options, options).add("draw").key())});
+         .cache_key = std::to_string(
+             cache_key_of(inspection_method, inspect_command().options, options).add("draw").key())});
     drawn.push_back(&inspected);
   }
-  const std::vector<Standing> standings = workspace.run(stage);
-  for (std::size_t k = 0; k < drawn.size(); ++k) drawn[k]->drawn = standings[k];
+  const std::vector<TaskStatus> statuses = workspace.run(stage);
+  for (std::size_t k = 0; k < drawn.size(); ++k) drawn[k]->drawn = statuses[k];
 }
 
 /// Copying a folder can change which file is the newer, and lots may number their parts alike.
@@ -237,12 +237,13 @@ std::vector<Path> files_asked_for(const Options& options, const Path& folder) {
 }  // namespace
 
 Task preparation_task(const Options& options) {
-  Task task{.kind = "inspect",
-            .id = part_number_in(options),
-            .inputs = {options.text("cad")},
-            .options = options,
-            .limits = limits_in(options),
-            .recipe = std::to_string(recipe_of(inspection_method, inspect_command().options, options).key())};
+  Task task{
+      .kind = "inspect",
+      .id = part_number_in(options),
+      .inputs = {options.text("cad")},
+      .options = options,
+      .limits = limits_in(options),
+      .cache_key = std::to_string(cache_key_of(inspection_method, inspect_command().options, options).key())};
   task.options.values.erase("scans");
   task.options.set("prepare", "true");
   for (const std::string role : {"model", "plan", "targets"}) {
@@ -273,18 +274,18 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
   const Thermal common = settled.value_or(thermal_of(fleet, plan, false));
   Options options = fleet.options;
   options.set("model", model_of(fleet, output));
-  KeyBuilder recipe =
-      recipe_of(inspection_method, inspect_command().options, options).add(upstream[0]).add(upstream[1]);
+  KeyBuilder cache_key =
+      cache_key_of(inspection_method, inspect_command().options, options).add(upstream[0]).add(upstream[1]);
   if (!plan.empty()) {
     options.set("measuring", measuring_key_in(plan));
-    recipe.add(options.text("measuring"));
+    cache_key.add(options.text("measuring"));
   }
   const TaskLimits limits = limits_in(options);
   std::vector<Task> tasks;
   tasks.reserve(fleet.scans.size());
   for (const FleetScan& scan : fleet.scans) {
     if (scan.is_kept) continue;
-    KeyBuilder own_recipe = recipe;
+    KeyBuilder own_cache_key = cache_key;
     std::vector<Path> inputs;
     std::uint64_t memory = 100U << 20U;
     options.values.erase("poses");
@@ -293,7 +294,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
       // STL spends about 100 bytes on a point; the other formats as little as 12.
       const std::uint64_t per_byte = format_of(path) == ".stl" ? 3 : 12;
       memory += per_byte * (is_packed(path) ? 4 : 1) * stamp_of(path).value_or(FileStamp{}).size;
-      own_recipe.add(
+      own_cache_key.add(
           options.values["poses"].emplace_back(view.pose.empty() ? pose_text_of(options) : view.pose));
     }
     if (options.has("targets")) inputs.emplace_back(options.text("targets"));
@@ -302,7 +303,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     const Thermal thermal = common.at(scan.temperature);
     options.set("correction", fmt::format("{}", thermal.correction()));
     options.set("scale_uncertainty", fmt::format("{}", plan.empty() ? 0 : thermal.scale_uncertainty()));
-    own_recipe.add(options.text("correction")).add(options.text("scale_uncertainty"));
+    own_cache_key.add(options.text("correction")).add(options.text("scale_uncertainty"));
     tasks.push_back({.kind = "inspect",
                      .id = safe_file_name(fleet.part_number) + '/' + scan.part,
                      .inputs = inputs,
@@ -310,7 +311,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
                      .cost = static_cast<double>(memory),
                      .memory = memory,
                      .limits = limits,
-                     .recipe = std::to_string(own_recipe.key()),
+                     .cache_key = std::to_string(own_cache_key.key()),
                      .outputs = files_asked_for(options, folder)});
   }
   return tasks;
@@ -369,7 +370,7 @@ void merge_record(Workspace& workspace) {
   std::vector<InspectedFleet> inspected = joined_fleets({}, record, workspace);
   for (InspectedFleet& one : inspected) {
     settle_design(one, workspace);
-    one.standings.resize(one.fleet.scans.size());
+    one.statuses.resize(one.fleet.scans.size());
   }
   merge_results(inspected, record, "review", workspace);
   warn_of_part_findings(workspace.output(), {FindingKind::out_of_date, FindingKind::verdicts_out_of_date},

@@ -43,8 +43,8 @@ std::int64_t list_failures(std::span<const InspectedFleet> fleets, Console& cons
   std::int64_t count = 0;
   for (const InspectedFleet& inspected : fleets) {
     if (inspected.refusal && std::ranges::all_of(inspected.fleet.scans, &FleetScan::is_kept)) ++count;
-    for (std::size_t k = 0; k < inspected.standings.size(); ++k) {
-      const std::optional<Problem>& failure = inspected.standings[k].failure;
+    for (std::size_t k = 0; k < inspected.statuses.size(); ++k) {
+      const std::optional<Problem>& failure = inspected.statuses[k].failure;
       if (failure && inspected.fleet.scans[k].counts && ++count <= most_errors && !inspected.refusal)
         console.error(*failure);
     }

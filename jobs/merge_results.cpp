@@ -72,15 +72,15 @@ class Merger {
           .add(inspected.drawn.key);
       for (std::size_t k = 0; k < fleet.scans.size(); ++k) {
         const FleetScan& scan = fleet.scans[k];
-        const Standing& standing = inspected.standings[k];
+        const TaskStatus& status = inspected.statuses[k];
         const StoredScan source = source_of(inspected, k, workspace);
         key_.add(scan.part)
             .add(scan.path)
             .add(source.result_key())
             .add(source.out_of_date)
             .add(source.archived ? 1 : 0)
-            .add(standing.key)
-            .add(standing.failure ? message_of(*standing.failure) : "");
+            .add(status.key)
+            .add(status.failure ? message_of(*status.failure) : "");
         // One file under two names would pass for two parts that agree perfectly.
         if (!scan.counts || source.hash.empty() || source.failed) continue;
         if (const auto [first, fresh] = first_with.emplace(source.hash, &scan); !fresh)

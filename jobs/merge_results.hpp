@@ -9,10 +9,10 @@ namespace twinfleet {
 struct InspectedFleet {
   Fleet fleet;
   Path model{};
-  std::optional<Problem> refusal{};   ///< Why none of its scans could be tried.
-  std::vector<Table> plan{};          ///< As `prepared_plan` gives it; none if this run has none.
-  std::vector<Standing> standings{};  ///< For each scan.
-  Standing drawn{};                   ///< Of the task that gives its design's tables.
+  std::optional<Problem> refusal{};    ///< Why none of its scans could be tried.
+  std::vector<Table> plan{};           ///< As `prepared_plan` gives it; none if this run has none.
+  std::vector<TaskStatus> statuses{};  ///< For each scan.
+  TaskStatus drawn{};                  ///< Of the task that gives its design's tables.
   DesignSettings settings{};
   Table limits{};               ///< `characteristics`, of that plan or else of the stored one.
   std::string design_change{};  ///< In its files, if this run has not read them.

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "assembly/plan.hpp"
+#include "assembly/assembly_plan.hpp"
 #include "core/text.hpp"
 #include "scan/best_view.hpp"
 
@@ -18,14 +18,14 @@ void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const
 FaceNeeds needs_of(const InspectionPlan& drawing, const PartModel& part) {
   FaceNeeds needs;
   for (const Requirement& requirement : drawing.requirements) {
-    for (const Gauge& gauge : requirement.gauges) {
-      for (const FaceId id : gauge.ids) add_need(needs, part, id.face, requirement.name);
+    for (const Measurand& measurand : requirement.measurands) {
+      for (const FaceId id : measurand.ids) add_need(needs, part, id.face, requirement.name);
     }
   }
   return needs;
 }
 
-FaceNeeds needs_of(const Plan& plan, std::uint32_t component) {
+FaceNeeds needs_of(const AssemblyPlan& plan, std::uint32_t component) {
   const Product& product = plan.product;
   FaceNeeds needs;
   const auto add = [&](FaceId id, const std::string& name) {
@@ -36,7 +36,7 @@ FaceNeeds needs_of(const Plan& plan, std::uint32_t component) {
     add(joint.face(0), joint.name);
     add(joint.face(1), joint.name);
   }
-  for (const Gauge& kc : product.kcs) {
+  for (const Measurand& kc : product.kcs) {
     for (const FaceId id : kc.ids) add(id, kc.characteristic.name);
   }
   for (const Fill& fill : plan.fills) add(fill.target, product.face_name(fill.face.id()));

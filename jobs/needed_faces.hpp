@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "assembly/assembly_plan.hpp"
 #include "drawing/drawing.hpp"
 #include "result_tables.hpp"
 
@@ -9,13 +10,11 @@
 
 namespace twinfleet {
 
-struct Plan;
-
 /// By the first face of each surface, the names of all that needs it.
 using FaceNeeds = std::map<std::uint32_t, Texts>;
 
 [[nodiscard]] FaceNeeds needs_of(const InspectionPlan& drawing, const PartModel& part);
-[[nodiscard]] FaceNeeds needs_of(const Plan& plan, std::uint32_t component);
+[[nodiscard]] FaceNeeds needs_of(const AssemblyPlan& plan, std::uint32_t component);
 void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const std::string& name);
 
 /// `needed`: a row for each surface, with the direction from which to look at it.

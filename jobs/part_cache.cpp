@@ -67,7 +67,7 @@ Measuring& PartCache::measuring(const Options& options) {
   const DesignFile cad = design_in(options);
   const PartModel& part = nominal(cad).part;
   if (!measuring_ || measuring_->key() != options.text("measuring"))
-    measuring_ = std::make_shared<Measuring>(load_drawing(options, solid(cad)), options.text("plan"), part);
+    measuring_ = std::make_shared<Measuring>(load_plan(options, solid(cad)), options.text("plan"), part);
   if (measuring_->key() != options.text("measuring")) {
     throw Error{{.file = options.text("plan"),
                  .cause = "this plan changed during the run",
@@ -100,20 +100,20 @@ const MapGrid& PartCache::map_grid(const DesignFile& cad) {
 }
 
 TwinSolver& PartCache::solver(const Path& path, bool with_lifts) {
-  const Plan& plan = product(path).plan;
+  const AssemblyPlan& plan = product(path).plan;
   std::shared_ptr<TwinSolver>& solver = solvers_[with_lifts ? 1 : 0];
   if (!solver) solver = std::make_shared<TwinSolver>(plan, with_lifts);
   return *solver;
 }
 
 HighPoints& PartCache::high_points(const Path& path) {
-  const Plan& plan = product(path).plan;
+  const AssemblyPlan& plan = product(path).plan;
   if (!high_points_) high_points_ = std::make_shared<HighPoints>(plan, true);
   return *high_points_;
 }
 
 FormedKcs& PartCache::formed_kcs(const Path& path) {
-  const Plan& plan = product(path).plan;
+  const AssemblyPlan& plan = product(path).plan;
   if (!formed_kcs_) formed_kcs_ = std::make_shared<FormedKcs>(plan);
   return *formed_kcs_;
 }

@@ -2,22 +2,22 @@
 
 #include <memory>
 
+#include "assembly/form/formed_kcs.hpp"
+#include "assembly/form/high_points.hpp"
+#include "assembly/twin_solver.hpp"
 #include "cad/solid.hpp"
 #include "design_file.hpp"
+#include "report/deviation_map.hpp"
 #include "scan/classify/forest.hpp"
+#include "scan/measure_forms.hpp"
 #include "scan/register/search.hpp"
 #include "scan/simulate/simulate_scan.hpp"
 
 namespace twinfleet {
 
-class FormPlan;
-class FormedKcs;
-class HighPoints;
-class MapGrid;
 class Measuring;
 struct ProductFile;
 struct StudyWork;
-class TwinSolver;
 
 /// What a worker keeps of the part number or product that it last worked on. Each piece is made when first
 /// wanted.

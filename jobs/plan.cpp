@@ -17,8 +17,9 @@ namespace {
 ModelPlan restamped(const Path& file, const PartModel& part) {
   const std::string text = without_fingerprints(read_toml_text(file));
   ModelPlan plan{fmt::format("{}\n\n{}", trim(text), fingerprints_of(part))};
-  for (const Requirement& requirement : read_drawing(parse_toml(text, file), file, part).requirements)
-    plan.entries.push_back({requirement.name, requirement.type, requirement.location, requirement.lack});
+  for (const Requirement& requirement : read_plan_file(parse_toml(text, file), file, part).requirements)
+    plan.entries.push_back(
+        {requirement.name, requirement.type, requirement.location, requirement.why_missing});
   return plan;
 }
 

@@ -14,19 +14,19 @@ bool publish(ResultKind kind, std::string_view command, std::uint64_t key, Works
   key = KeyBuilder().add(key).add(encode(TaskResult{{findings_table("", warnings)}})).key();
   const Task views{.kind = std::string(caller_kind),
                    .id = std::string(name_of(kind)),
-                   .recipe = std::to_string(key),
+                   .cache_key = std::to_string(key),
                    .outputs = view_files(workspace.output(), kind)};
   // The jobs share these files, so each has its key in the first, and the journal vouches for them as a
   // whole.
   const Task whole{.kind = std::string(caller_kind),
-                   .recipe = "results",
+                   .cache_key = "results",
                    .outputs = {path, view_path(workspace.output(), "findings")}};
-  const std::vector<Standing> standings = workspace.ledger().look_up({"merging", {views, whole}});
+  const std::vector<TaskStatus> statuses = workspace.ledger().look_up({"merging", {views, whole}});
   std::map<std::string, std::string> keys;
-  if (standings[1].done) keys = read_results(path, Texts{""}).attributes;
+  if (statuses[1].done) keys = read_results(path, Texts{""}).attributes;
   std::erase_if(keys, [](const auto& attribute) { return !attribute.first.ends_with("_key"); });
-  const std::string before = std::exchange(keys[fmt::format("{}_key", name_of(kind))], views.recipe);
-  if (standings[0].done && before == views.recipe) {
+  const std::string before = std::exchange(keys[fmt::format("{}_key", name_of(kind))], views.cache_key);
+  if (statuses[0].done && before == views.cache_key) {
     workspace.files().forget_inputs();
     return false;
   }

@@ -84,7 +84,8 @@ std::vector<FaceId> faces_of(const TomlTable& table, const Characteristic& c, co
   return table.at("faces", quote(c.name), [&] { return faces_in(table.list("faces"), c.type, find); });
 }
 
-Gauge read_characteristic(const TomlTable& table, std::string name, Designs designs, const FaceFinder& find) {
+Measurand read_characteristic(const TomlTable& table, std::string name, Designs designs,
+                              const FaceFinder& find) {
   const std::string subject = quote(name);
   Characteristic c{std::move(name), type_in(table)};
   c.faces = faces_of(table, c, find);
@@ -98,7 +99,7 @@ Gauge read_characteristic(const TomlTable& table, std::string name, Designs desi
     c.faces.erase(c.faces.begin());
   }
   read_limits(table, c);
-  return table.at("faces", subject, [&] { return make_gauge(designs, c); });
+  return table.at("faces", subject, [&] { return make_measurand(designs, c); });
 }
 
 }  // namespace twinfleet

@@ -19,8 +19,8 @@ using FaceFinder = std::function<FaceId(const TomlValue&)>;
 void read_limits(const TomlTable& table, Characteristic& c);
 
 /// A key characteristic of a product. Throws Error, with the line.
-[[nodiscard]] Gauge read_characteristic(const TomlTable& table, std::string name, Designs designs,
-                                        const FaceFinder& find);
+[[nodiscard]] Measurand read_characteristic(const TomlTable& table, std::string name, Designs designs,
+                                            const FaceFinder& find);
 
 /// What one of its units in a file or a table is inside: a degree or a millimetre.
 [[nodiscard]] double unit_of(CharacteristicType type);

@@ -21,14 +21,15 @@ Path default_model(const Path& output, const std::string& part_number) {
 }
 
 Task training_task(const Options& options) {
-  Task task{.kind = "train",
-            .id = part_number_in(options),
-            .inputs = {options.text("cad")},
-            .options = options,
-            .cost = options.number("trees"),
-            .limits = limits_in(options),
-            .recipe = std::to_string(recipe_of(training_method, train_command().options, options).key()),
-            .outputs = {options.text("output")}};
+  Task task{
+      .kind = "train",
+      .id = part_number_in(options),
+      .inputs = {options.text("cad")},
+      .options = options,
+      .cost = options.number("trees"),
+      .limits = limits_in(options),
+      .cache_key = std::to_string(cache_key_of(training_method, train_command().options, options).key()),
+      .outputs = {options.text("output")}};
   if (options.has("from")) task.inputs.push_back(results_file(options.text("from")));
   return task;
 }
@@ -62,18 +63,18 @@ void grow_in_pieces(std::span<Task* const> tasks, const Job& job) {
   }
 }
 
-std::vector<Standing> train_models(std::span<const Options> models, Workspace& workspace) {
+std::vector<TaskStatus> train_models(std::span<const Options> models, Workspace& workspace) {
   Stage stage{"training", {}};
   for (const Options& options : models) stage.tasks.push_back(training_task(options));
-  std::vector<Standing> standings = workspace.ledger().look_up(stage);
+  std::vector<TaskStatus> statuses = workspace.ledger().look_up(stage);
   std::vector<Task*> missing;
-  for (std::size_t k = 0; k < standings.size(); ++k) {
-    if (!standings[k].done) missing.push_back(&stage.tasks[k]);
+  for (std::size_t k = 0; k < statuses.size(); ++k) {
+    if (!statuses[k].done) missing.push_back(&stage.tasks[k]);
   }
   grow_in_pieces(missing, workspace.job());
-  workspace.ledger().complete(stage, standings);
+  workspace.ledger().complete(stage, statuses);
   workspace.job().console.clear_progress();
-  return standings;
+  return statuses;
 }
 
 }  // namespace twinfleet

@@ -13,6 +13,6 @@ namespace twinfleet {
 void grow_in_pieces(std::span<Task* const> tasks, const Job& job);
 
 /// Trains, side by side, those models that are missing or out of date.
-[[nodiscard]] std::vector<Standing> train_models(std::span<const Options> models, Workspace& workspace);
+[[nodiscard]] std::vector<TaskStatus> train_models(std::span<const Options> models, Workspace& workspace);
 
 }  // namespace twinfleet

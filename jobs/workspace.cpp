@@ -107,39 +107,39 @@ void Workspace::report(const Progress& progress) {
     throw Interrupted();
 }
 
-std::vector<Standing> Workspace::run(Stage& stage) {
-  std::vector<Standing> standings = ledger_.look_up(stage);
-  ledger_.complete(stage, standings);
+std::vector<TaskStatus> Workspace::run(Stage& stage) {
+  std::vector<TaskStatus> statuses = ledger_.look_up(stage);
+  ledger_.complete(stage, statuses);
   job_.console.clear_progress();
-  return standings;
+  return statuses;
 }
 
-void Workspace::count(const std::string& name, const Standing& standing) {
+void Workspace::count(const std::string& name, const TaskStatus& status) {
   ++status_.done;
-  if (!standing.failure) return;
+  if (!status.failure) return;
   ++status_.failed;
   if (status_.failures.size() < RunStatus::most_failures)
-    status_.failures.push_back({name, message_of(*standing.failure)});
+    status_.failures.push_back({name, message_of(*status.failure)});
 }
 
-std::vector<Standing> Workspace::run_counted(Stage& stage, std::int64_t& fresh) {
-  std::vector<Standing> standings = ledger_.look_up(stage);
+std::vector<TaskStatus> Workspace::run_counted(Stage& stage, std::int64_t& fresh) {
+  std::vector<TaskStatus> statuses = ledger_.look_up(stage);
   job_.console.clear_progress();
   status_.total += std::ssize(stage.tasks);
-  for (std::size_t k = 0; k < standings.size(); ++k) {
-    if (standings[k].done) count(stage.tasks[k].id, standings[k]);
+  for (std::size_t k = 0; k < statuses.size(); ++k) {
+    if (statuses[k].done) count(stage.tasks[k].id, statuses[k]);
   }
   fresh += status_.total - status_.done;
   counting_ = true;
   since_counting_.lap();
-  ledger_.complete(stage, standings,
-                   [&](const Task& task, const Standing& standing) { count(task.id, standing); });
+  ledger_.complete(stage, statuses,
+                   [&](const Task& task, const TaskStatus& status) { count(task.id, status); });
   counting_ = false;
   job_.console.clear_progress();
-  return standings;
+  return statuses;
 }
 
-Report Workspace::see_through(const std::function<Report()>& jobs) {
+Report Workspace::run_to_end(const std::function<Report()>& jobs) {
   try {
     Report report = jobs();
     if (share_.whole()) review_results(*this);
@@ -207,14 +207,14 @@ TaskLimits limits_in(const Options& options) {
           static_cast<std::uint64_t>(parse_bytes(options.text("memory_limit")).value_or(0))};
 }
 
-KeyBuilder recipe_of(std::string_view method, std::span<const OptionSpec> specs, const Options& options) {
-  KeyBuilder recipe = KeyBuilder().add(method).add(part_number_in(options));
+KeyBuilder cache_key_of(std::string_view method, std::span<const OptionSpec> specs, const Options& options) {
+  KeyBuilder cache_key = KeyBuilder().add(method).add(part_number_in(options));
   for (const OptionSpec& spec : specs) {
     if (!spec.shapes_result || spec.is_path || !options.has(spec.key)) continue;
-    recipe.add(spec.key);
-    for (const std::string& value : options.texts(spec.key)) recipe.add(value);
+    cache_key.add(spec.key);
+    for (const std::string& value : options.texts(spec.key)) cache_key.add(value);
   }
-  return recipe;
+  return cache_key;
 }
 
 }  // namespace twinfleet

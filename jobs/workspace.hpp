@@ -57,20 +57,20 @@ class Workspace {
   [[nodiscard]] const Options& resuming() const { return resuming_; }
 
   /// Does what is missing of a stage.
-  [[nodiscard]] std::vector<Standing> run(Stage& stage);
+  [[nodiscard]] std::vector<TaskStatus> run(Stage& stage);
   /// The same for the stage whose tasks `status` counts. Adds how many were not done before to `fresh`.
-  [[nodiscard]] std::vector<Standing> run_counted(Stage& stage, std::int64_t& fresh);
+  [[nodiscard]] std::vector<TaskStatus> run_counted(Stage& stage, std::int64_t& fresh);
   /// For long work outside the engine. Throws Interrupted when it is time to stop.
   void report(const Progress& progress);
   /// Throws Error if another run has taken the folder over.
   void confirm_lock() const { lock_.confirm(); }
   /// Runs the jobs, marks what is out of date, writes the report, and leaves the folder tidy. If they throw
   /// Error, the status keeps its cause.
-  [[nodiscard]] Report see_through(const std::function<Report()>& jobs);
+  [[nodiscard]] Report run_to_end(const std::function<Report()>& jobs);
 
  private:
   void finish();
-  void count(const std::string& name, const Standing& standing);
+  void count(const std::string& name, const TaskStatus& status);
 
   Path output_;
   Share share_;
@@ -100,7 +100,7 @@ class Workspace {
 
 /// A method's name and version, and the options that shape its result. Files count by their contents, which
 /// the caller adds.
-[[nodiscard]] KeyBuilder recipe_of(std::string_view method, std::span<const OptionSpec> specs,
-                                   const Options& options);
+[[nodiscard]] KeyBuilder cache_key_of(std::string_view method, std::span<const OptionSpec> specs,
+                                      const Options& options);
 
 }  // namespace twinfleet

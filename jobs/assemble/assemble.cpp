@@ -23,7 +23,7 @@ Path build_record(const ProductFile& file, const Options& options) {
   return options.has("build") ? Path(options.text("build")) : file.build;
 }
 
-Task serial_task(const ProductFile& file, const Serial& serial, std::span<const Supply> supplies,
+Task serial_task(const ProductFile& file, const Serial& serial, std::span<const PartPool> pools,
                  const Options& options, std::uint64_t key) {
   Task task{.kind = "assemble",
             .id = serial.name,
@@ -31,19 +31,19 @@ Task serial_task(const ProductFile& file, const Serial& serial, std::span<const 
             .limits = limits_in(options),
             .outputs = options.has("no_solid") ? std::vector<Path>()
                                                : twin_files(file, options.text("output"), serial.name)};
-  KeyBuilder recipe = KeyBuilder().add(assembly_method).add(key).add(options.text("no_solid"));
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
-    const auto found = supplies[c].parts.find(serial.parts[c]);
-    const MadePart part = found == supplies[c].parts.end() ? MadePart{serial.parts[c]} : found->second;
-    recipe.add(task.options.values["parts"].emplace_back(pack(part)));
+  KeyBuilder cache_key = KeyBuilder().add(assembly_method).add(key).add(options.text("no_solid"));
+  for (std::size_t c = 0; c < pools.size(); ++c) {
+    const auto found = pools[c].parts.find(serial.parts[c]);
+    const MadePart part = found == pools[c].parts.end() ? MadePart{serial.parts[c]} : found->second;
+    cache_key.add(task.options.values["parts"].emplace_back(pack(part)));
     if (file.components[c].source_kind == SourceKind::built && !part.faces.empty())
       task.inputs.push_back(part.file);
   }
-  task.recipe = std::to_string(recipe.key());
+  task.cache_key = std::to_string(cache_key.key());
   return task;
 }
 
-std::string plan_lines(const Plan& plan) {
+std::string plan_lines(const AssemblyPlan& plan) {
   std::string text;
   for (const std::string& line : describe_reductions(plan)) text += fmt::format("  {}\n", line);
   return text;
@@ -106,7 +106,7 @@ Report report_twins(const ProductFile& file, std::span<const TwinEntry> entries,
       std::cmp_less(fresh + kept, twins.rows()) ? fmt::format(", {} as before", twins.rows() - fresh - kept)
                                                 : "",
       kept > 0 ? fmt::format(", {} kept from earlier runs", kept) : "", printable(output));
-  const auto has_failed = [](const TwinEntry& entry) { return entry.standing.failure.has_value(); };
+  const auto has_failed = [](const TwinEntry& entry) { return entry.status.failure.has_value(); };
   return {std::ranges::any_of(entries, has_failed) ? ExitStatus::some_failed : ExitStatus::done, text,
           summary_of({{"output", output},
                       {"serials", std::ssize(twins.texts("serial"))},
@@ -127,7 +127,7 @@ Report report_twins(const ProductFile& file, std::span<const TwinEntry> entries,
 Report run_assemble(const Options& options, const Job& job) {
   const ProductFile file = open_product(options, job);
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] { return assemble_product(file, options, workspace); });
+  return workspace.run_to_end([&] { return assemble_product(file, options, workspace); });
 }
 
 }  // namespace
@@ -143,10 +143,10 @@ Report assemble_product(const ProductFile& file, const Options& options, Workspa
   const Table inputs = product_inputs("twin_inputs", file, build, workspace);
   require_same_product(inputs, "twins", workspace);
   const TwinRecord record = read_twin_record(workspace.output());
-  std::vector<Supply> supplies = list_supplies(file, {workspace.warner(), workspace.hasher()},
-                                               !record.twins.empty() && !workspace.prunes());
+  std::vector<PartPool> pools = list_pools(file, {workspace.warner(), workspace.hasher()},
+                                           !record.twins.empty() && !workspace.prunes());
   // A mistake in the build record is refused before any scan is inspected.
-  if (!build.empty()) (void)list_serials(file, supplies, build, [](const Finding&) {});
+  if (!build.empty()) (void)list_serials(file, pools, build, [](const Finding&) {});
   warn_of_doubts(file, workspace.warner());
   for (const Component& component : file.product.components) {
     if (component.state != ComponentState::interface && !component.machining.faces.empty())
@@ -154,21 +154,20 @@ Report assemble_product(const ProductFile& file, const Options& options, Workspa
                       fmt::format("{} is not an interface, so its `adjust` serves only `study --optimise`",
                                   component.name)});
   }
-  measure_supplies(file, supplies, workspace);
+  measure_pools(file, pools, workspace);
   workspace.files().add_input(build);
-  const std::vector<Serial> serials = list_serials(file, supplies, build, workspace.warner());
-  std::vector<TwinEntry> entries = twin_entries(file, serials, supplies, inputs, record, workspace);
+  const std::vector<Serial> serials = list_serials(file, pools, build, workspace.warner());
+  std::vector<TwinEntry> entries = twin_entries(file, serials, pools, inputs, record, workspace);
   settle_twin_files(file, entries, record, !options.has("no_solid"), workspace);
   Stage stage{"assembling", {}};
   for (const TwinEntry& entry : entries) {
-    if (entry.serial != nullptr)
-      stage.tasks.push_back(serial_task(file, *entry.serial, supplies, options, key));
+    if (entry.serial != nullptr) stage.tasks.push_back(serial_task(file, *entry.serial, pools, options, key));
   }
   std::int64_t fresh = 0;
-  const std::vector<Standing> standings = workspace.run_counted(stage, fresh);
-  auto standing = standings.begin();
+  const std::vector<TaskStatus> statuses = workspace.run_counted(stage, fresh);
+  auto status = statuses.begin();
   for (TwinEntry& entry : entries) {
-    if (entry.serial != nullptr) entry.standing = *standing++;
+    if (entry.serial != nullptr) entry.status = *status++;
   }
   confirm_product(file, key, workspace.ledger());
   merge_twins(file, entries, inputs, workspace);
@@ -177,7 +176,7 @@ Report assemble_product(const ProductFile& file, const Options& options, Workspa
 
 Report check_product(const Options& options, const Job& job) {
   const ProductFile file = open_product(options, job);
-  const std::size_t serials = list_serials(file, list_supplies(file, {job.console.warner(), plain_hash_of}),
+  const std::size_t serials = list_serials(file, list_pools(file, {job.console.warner(), plain_hash_of}),
                                            build_record(file, options), job.console.warner())
                                   .size();
   warn_of_doubts(file, job.console.warner());

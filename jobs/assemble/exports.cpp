@@ -45,7 +45,7 @@ std::vector<SkeletonParameter> skeleton_parameters(std::span<const SkeletonFeatu
 
 }  // namespace
 
-LabelledGraph contact_graph(const Plan& plan) {
+LabelledGraph contact_graph(const AssemblyPlan& plan) {
   const Product& product = plan.product;
   LabelledGraph graph{product.name};
   for (const Component& component : product.components) {
@@ -88,7 +88,7 @@ LabelledGraph contact_graph(const Plan& plan) {
           {"label", fmt::format("{} ({})", joint.name, made_as(joint, use))},
           {"penwidth", "2"}});
   }
-  for (const Gauge& kc : product.kcs) {
+  for (const Measurand& kc : product.kcs) {
     const Characteristic& c = kc.characteristic;
     for (std::size_t k = 0; k < std::max<std::size_t>(kc.ids.size() - 1, 1); ++k) {
       link(kc.ids[k], kc.ids.back(),

@@ -8,7 +8,7 @@
 namespace twinfleet {
 
 /// Components and their faces are nodes. A joint points to the face that it places, and a KC from its datum.
-[[nodiscard]] LabelledGraph contact_graph(const Plan& plan);
+[[nodiscard]] LabelledGraph contact_graph(const AssemblyPlan& plan);
 
 /// A design table as CATIA reads it: tabs, a heading with a unit for each parameter, and one configuration.
 [[nodiscard]] std::string design_table(std::span<const SkeletonFeature> skeleton);

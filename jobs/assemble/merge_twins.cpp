@@ -16,14 +16,14 @@ const Texts tables_by_serial{"twins",  "kcs",          "fills",         "placeme
                              "joints", "machining",    "interference",  "skeleton",
                              "rests",  "form_effects", "twin_findings", "twin_timings"};
 
-StoredTwin twin_of(const ProductFile& file, const Serial& serial, std::span<const Supply> supplies,
+StoredTwin twin_of(const ProductFile& file, const Serial& serial, std::span<const PartPool> pools,
                    const std::string& product_key) {
   StoredTwin twin{serial.name, product_key};
   KeyBuilder key = KeyBuilder().add(assembly_method).add(product_key);
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
-    const auto found = supplies[c].parts.find(serial.parts[c]);
+  for (std::size_t c = 0; c < pools.size(); ++c) {
+    const auto found = pools[c].parts.find(serial.parts[c]);
     key.add(serial.parts[c]);
-    if (found == supplies[c].parts.end()) continue;
+    if (found == pools[c].parts.end()) continue;
     MadePart part = found->second;
     const std::string& component = file.product.components[c].name;
     if (std::ranges::count(part.findings, FindingKind::out_of_date, &Finding::kind) == 0)
@@ -37,11 +37,11 @@ StoredTwin twin_of(const ProductFile& file, const Serial& serial, std::span<cons
 }
 
 std::vector<FindingRow> findings_of_parts(const ProductFile& file, const Serial& serial,
-                                          std::span<const Supply> supplies) {
+                                          std::span<const PartPool> pools) {
   std::vector<FindingRow> rows;
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
-    const auto part = supplies[c].parts.find(serial.parts[c]);
-    if (part == supplies[c].parts.end()) continue;
+  for (std::size_t c = 0; c < pools.size(); ++c) {
+    const auto part = pools[c].parts.find(serial.parts[c]);
+    if (part == pools[c].parts.end()) continue;
     for (const Finding& finding : part->second.findings)
       rows.push_back({finding,
                       {file.components[c].part_number, part->first},
@@ -77,19 +77,19 @@ std::string contents_of(const StoredTwin& twin, const ProductFile& file) {
 
 /// A table that no longer lists a part has been replaced by a later one, which changes nothing about that
 /// part.
-void forget_replaced_tables(StoredTwin& twin, const ProductFile& file, std::span<const Supply> supplies) {
+void forget_replaced_tables(StoredTwin& twin, const ProductFile& file, std::span<const PartPool> pools) {
   for (SourceRow& row : twin.sources) {
-    for (std::size_t c = 0; c < supplies.size(); ++c) {
+    for (std::size_t c = 0; c < pools.size(); ++c) {
       if (file.product.components[c].name == row.component &&
           file.components[c].source_kind == SourceKind::features &&
-          !supplies[c].parts.contains(row.source.name.part))
+          !pools[c].parts.contains(row.source.name.part))
         row.source.hash.clear();
     }
   }
 }
 
 std::vector<Table> fresh_tables(const ProductFile& file, const TwinEntry& entry, Ledger& ledger) {
-  TaskResult result = ledger.result_of(entry.standing);
+  TaskResult result = ledger.result_of(entry.status);
   const double solve = result.failure ? unknown : result.tables.back().numbers("solve").front();
   if (result.failure) {
     const std::string message = message_of(*result.failure);
@@ -124,7 +124,7 @@ std::vector<Table> tables_of_entry(const ProductFile& file, const TwinEntry& ent
 }  // namespace
 
 std::vector<TwinEntry> twin_entries(const ProductFile& file, std::span<const Serial> serials,
-                                    std::span<const Supply> supplies, const Table& inputs,
+                                    std::span<const PartPool> pools, const Table& inputs,
                                     const TwinRecord& record, Workspace& workspace) {
   const std::string product_key = product_key_in(inputs);
   std::map<std::string, const StoredTwin*> unlisted;
@@ -136,15 +136,15 @@ std::vector<TwinEntry> twin_entries(const ProductFile& file, std::span<const Ser
   // The one serial of a product with no measured part does not stand for parts that have been archived.
   const bool is_placeholder =
       serials.size() == 1 &&
-      std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }) &&
+      std::ranges::all_of(pools, [](const PartPool& pool) { return pool.parts.empty(); }) &&
       std::ranges::any_of(file.components,
                           [](const ComponentFiles& files) { return files.source_kind != SourceKind::none; });
   for (const Serial& serial : is_placeholder && !record.twins.empty() && !workspace.prunes() &&
                                       !unlisted.contains(serials.front().name)
                                   ? std::span<const Serial>()
                                   : serials) {
-    TwinEntry entry{twin_of(file, serial, supplies, product_key), nullptr, &serial};
-    entry.of_parts = findings_of_parts(file, serial, supplies);
+    TwinEntry entry{twin_of(file, serial, pools, product_key), nullptr, &serial};
+    entry.of_parts = findings_of_parts(file, serial, pools);
     auto stored = unlisted.find(serial.name);
     if (const std::string key = name_key(serial.name); stored == unlisted.end() && by_key.count(key) == 1)
       stored = unlisted.find(by_key.find(key)->second->serial);
@@ -163,7 +163,7 @@ std::vector<TwinEntry> twin_entries(const ProductFile& file, std::span<const Ser
   for (const auto& [serial, stored] : unlisted) {
     if (workspace.prunes() || new_contents.contains(contents_of(*stored, file))) continue;
     StoredTwin& twin = entries.emplace_back(TwinEntry{*stored, stored}).twin;
-    forget_replaced_tables(twin, file, supplies);
+    forget_replaced_tables(twin, file, pools);
     twin.out_of_date = why_out_of_date(twin, product_key, check);
   }
   std::ranges::sort(entries, {}, [](const TwinEntry& entry) { return entry.twin.serial; });
@@ -200,8 +200,8 @@ void merge_twins(const ProductFile& file, std::span<const TwinEntry> entries, co
     key.add(entry.twin.serial)
         .add(entry.twin.twin_key)
         .add(entry.twin.out_of_date)
-        .add(entry.standing.key)
-        .add(entry.standing.failure ? message_of(*entry.standing.failure) : "");
+        .add(entry.status.key)
+        .add(entry.status.failure ? message_of(*entry.status.failure) : "");
     for (const SourceRow& row : entry.twin.sources)
       key.add(row.source.path.native()).add(row.source.hash).add(row.source.result_key);
   }

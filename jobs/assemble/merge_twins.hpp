@@ -10,14 +10,14 @@ struct TwinEntry {
   StoredTwin twin;                     ///< As it will be stored.
   const StoredTwin* stored = nullptr;  ///< As it was.
   const Serial* serial = nullptr;      ///< Null if it is kept.
-  Standing standing{};
+  TaskStatus status{};
   std::vector<FindingRow> of_parts{};  ///< For a twin that fails, and so lists none itself.
 };
 
 /// Sorted. A serial whose parts are no longer there to be read keeps its twin, unless the run prunes. All
 /// that is given must outlive them.
 [[nodiscard]] std::vector<TwinEntry> twin_entries(const ProductFile& file, std::span<const Serial> serials,
-                                                  std::span<const Supply> supplies, const Table& inputs,
+                                                  std::span<const PartPool> pools, const Table& inputs,
                                                   const TwinRecord& record, Workspace& workspace);
 
 /// Before the serials are assembled: removes the files of those that are dropped, and retires the others'

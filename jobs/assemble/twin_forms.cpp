@@ -13,7 +13,7 @@
 namespace twinfleet {
 namespace {
 
-Table rests_table(const Plan& plan, const TwinResult& twin) {
+Table rests_table(const AssemblyPlan& plan, const TwinResult& twin) {
   TableOf<JointRest> table("rests", twin.rests);
   table.column("serial", "", "The assembled product", [&](const JointRest&) { return twin.serial; })
       .column("joint", "", "One with a face that has a form",
@@ -49,7 +49,7 @@ double farthest_apart(const Box& bounds, const Pose& a, const Pose& b) {
   return farthest;
 }
 
-Table form_effects_table(const Plan& plan, const TwinResult& twin) {
+Table form_effects_table(const AssemblyPlan& plan, const TwinResult& twin) {
   std::vector<FormEffect> rows;
   const auto& [before, after] = twin.ideal;
   for (std::size_t r = 0; r < after.values.size(); ++r) {
@@ -100,7 +100,7 @@ Table thickness_table(const ProductFile& file, const Contour& contour) {
       .take();
 }
 
-Texts contour_doubts(const Contour& contour, const Surfaces& blank, const Plan& plan) {
+Texts contour_doubts(const Contour& contour, const Surfaces& blank, const AssemblyPlan& plan) {
   if (contour.map.empty()) return {};
   const Component& component = plan.product.components[contour.component];
   const auto [thinnest, thickest] = std::ranges::minmax(contour.map, {}, &ThicknessPoint::thickness);

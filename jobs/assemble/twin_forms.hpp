@@ -11,7 +11,7 @@ namespace twinfleet {
 [[nodiscard]] Table thickness_table(const ProductFile& file, const Contour& contour);
 
 /// Which of its limits a contoured part breaks. Throws Error if it has no thickness left somewhere.
-[[nodiscard]] Texts contour_doubts(const Contour& contour, const Surfaces& blank, const Plan& plan);
+[[nodiscard]] Texts contour_doubts(const Contour& contour, const Surfaces& blank, const AssemblyPlan& plan);
 
 /// Its STEP file. `flat` is the part with its machined planes. Throws Error.
 [[nodiscard]] std::string contoured_step(const ProductFile& file, const Contour& contour, const Solid& flat);

@@ -35,40 +35,40 @@ Table twins_table(const TwinResult& twin) {
       .take();
 }
 
-Table kcs_table(std::span<const Gauge> kcs, const TwinResult& twin) {
+Table kcs_table(std::span<const Measurand> kcs, const TwinResult& twin) {
   const std::string unit = mm_or_degrees;
-  const auto shown = [](const Gauge& kc, double value) {
+  const auto shown = [](const Measurand& kc, double value) {
     return std::isfinite(value) ? value / unit_of(kc.characteristic.type) : unknown;
   };
-  const auto of = [&](const std::vector<KcResult>& results, const Gauge& kc) {
+  const auto of = [&](const std::vector<KcResult>& results, const Measurand& kc) {
     return results.empty() ? KcResult{} : results[&kc - kcs.data()];
   };
   return table_by_serial("kcs", twin, kcs)
-      .column("kc", "", "The key characteristic", [](const Gauge& kc) { return kc.characteristic.name; })
+      .column("kc", "", "The key characteristic", [](const Measurand& kc) { return kc.characteristic.name; })
       .column("type", "", "As in the product file",
-              [](const Gauge& kc) { return name_of(kc.characteristic.type); })
+              [](const Measurand& kc) { return name_of(kc.characteristic.type); })
       .column("nominal", unit, "As designed, or as given",
-              [&](const Gauge& kc) { return shown(kc, kc.characteristic.nominal); })
+              [&](const Measurand& kc) { return shown(kc, kc.characteristic.nominal); })
       .column("before", unit, "Before the interface parts are adjusted",
-              [&](const Gauge& kc) { return shown(kc, of(twin.before, kc).value); })
+              [&](const Measurand& kc) { return shown(kc, of(twin.before, kc).value); })
       .column("after", unit, "After that",
-              [&](const Gauge& kc) { return shown(kc, of(twin.after, kc).value); })
+              [&](const Measurand& kc) { return shown(kc, of(twin.after, kc).value); })
       .column("uncertainty", unit, "Standard, of `after`",
-              [&](const Gauge& kc) { return shown(kc, of(twin.after, kc).uncertainty); })
-      .column("lower", unit, "Its limit", [&](const Gauge& kc) { return shown(kc, kc.lower()); })
-      .column("upper", unit, "Its limit", [&](const Gauge& kc) { return shown(kc, kc.upper()); })
+              [&](const Measurand& kc) { return shown(kc, of(twin.after, kc).uncertainty); })
+      .column("lower", unit, "Its limit", [&](const Measurand& kc) { return shown(kc, kc.lower()); })
+      .column("upper", unit, "Its limit", [&](const Measurand& kc) { return shown(kc, kc.upper()); })
       .column("verdict", "", "Of `after`: pass, fail, undecided or not-measured",
-              [&](const Gauge& kc) { return name_of(of(twin.after, kc).verdict); })
+              [&](const Measurand& kc) { return name_of(of(twin.after, kc).verdict); })
       .column("uncertainty_before", unit, "Standard, of `before`",
-              [&](const Gauge& kc) { return shown(kc, of(twin.before, kc).uncertainty); })
+              [&](const Measurand& kc) { return shown(kc, of(twin.before, kc).uncertainty); })
       .column("verdict_before", "", "Of `before`",
-              [&](const Gauge& kc) { return name_of(of(twin.before, kc).verdict); })
+              [&](const Measurand& kc) { return name_of(of(twin.before, kc).verdict); })
       .column("note", "", "The finding that leaves `after` undecided",
-              [&](const Gauge& kc) { return of(twin.after, kc).note; })
+              [&](const Measurand& kc) { return of(twin.after, kc).note; })
       .take();
 }
 
-Table fills_table(const Plan& plan, const TwinResult& twin) {
+Table fills_table(const AssemblyPlan& plan, const TwinResult& twin) {
   const std::span<const Fill> fills = twin.after.empty() ? std::span<const Fill>() : plan.fills;
   const auto index = [&](const Fill& fill) { return std::ssize(plan.product.kcs) + (&fill - fills.data()); };
   return table_by_serial("fills", twin, fills)
@@ -101,7 +101,7 @@ Table placements_table(const ProductFile& file, const TwinResult& twin) {
       .take();
 }
 
-Table joints_table(const Plan& plan, const TwinResult& twin) {
+Table joints_table(const AssemblyPlan& plan, const TwinResult& twin) {
   const std::span<const JointState> states = twin.assembled.joints;
   const auto joint = [&](const JointState& state) -> const Joint& {
     return plan.product.joints[&state - states.data()];
@@ -195,7 +195,7 @@ std::vector<Table> product_pictures(const ProductFile& file) {
   for (const Joint& joint : product.joints)
     links.push_back(
         {"joint", joint.name + ": " + std::string(name_of(joint.type)), joint.face(0), joint.face(1)});
-  for (const Gauge& kc : product.kcs)
+  for (const Measurand& kc : product.kcs)
     links.push_back({"kc", kc.characteristic.name, kc.ids.front(), kc.ids.back()});
   for (const Fill& fill : file.plan.fills) links.push_back({"fill", "fill", fill.target, fill.face.id()});
   std::vector<Table> tables = mesh_tables("twin", meshes);
@@ -215,14 +215,14 @@ std::vector<Table> product_pictures(const ProductFile& file) {
   return tables;
 }
 
-Table freedoms_table(const Plan& plan) {
-  return TableOf<Seating>("freedoms", plan.sequence.seatings)
+Table freedoms_table(const AssemblyPlan& plan) {
+  return TableOf<LocatingScheme>("freedoms", plan.sequence.schemes)
       .column("component", "", "Any but the first, which is fixed",
-              [&](const Seating& s) { return plan.product.components[s.component].name; })
+              [&](const LocatingScheme& s) { return plan.product.components[s.component].name; })
       .column("translations", "", "That no joint takes",
-              [](const Seating& s) { return motions_in(s.free).shifts.size(); })
+              [](const LocatingScheme& s) { return motions_in(s.free).shifts.size(); })
       .column("rotations", "", "That no joint takes",
-              [](const Seating& s) { return motions_in(s.free).turns.size(); })
+              [](const LocatingScheme& s) { return motions_in(s.free).turns.size(); })
       .column("motions", "", "Their directions. Along them, it stays nearest its nominal place",
               describe_freedom)
       .take();

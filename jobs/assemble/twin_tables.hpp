@@ -42,7 +42,7 @@ struct TwinResult {
 [[nodiscard]] Table machining_table(const ProductFile& file, const TwinResult& twin);
 
 /// What is the same for every serial.
-[[nodiscard]] Table freedoms_table(const Plan& plan);
+[[nodiscard]] Table freedoms_table(const AssemblyPlan& plan);
 
 /// For the report: `twin_components`, their meshes, and `twin_links` between them.
 [[nodiscard]] std::vector<Table> product_pictures(const ProductFile& file);

@@ -214,7 +214,7 @@ class TwinMaker {
   [[nodiscard]] bool is_nesting(const Interference& found) const {
     return std::ranges::any_of(after_.rests, [&](const JointRest& rest) {
       const Pairing& pairing = plan_.product.joints[rest.joint].pairing;
-      const Mode& lift = after_.lifts[rest.joint];
+      const DeviationMode& lift = after_.lifts[rest.joint];
       const double reach = (found.point - pairing.extents[0].surface.point).norm();
       return std::ranges::is_permutation(pairing.components, found.components) &&
              found.depth < lift.shift.norm() + reach * lift.tilt.norm() + least_interference;
@@ -356,14 +356,14 @@ class TwinMaker {
   }
 
   const ProductFile& file_;
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   FormedKcs& formed_kcs_;
   TwinSolver* solver_ = nullptr;
   const Task& task_;
   std::vector<MadePart> parts_;
   Surfaces blank_;
   Surfaces machined_;
-  std::map<FaceId, FaceDoubt> doubts_;
+  std::map<FaceId, FaceUncertainty> doubts_;
   Forms forms_;
   std::optional<FormedTwin> formed_;
   Rested after_{};

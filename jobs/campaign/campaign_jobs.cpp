@@ -54,10 +54,10 @@ std::vector<Workload> check_training(const Campaign& campaign, const Job& job, c
 Report run_training(const Campaign& campaign, Workspace& workspace) {
   Report report;
   std::int64_t trained = 0;
-  for (const Standing& standing : train_models(campaign.tables_of("train"), workspace)) {
-    trained += standing.failure ? 0 : 1;
-    if (!standing.failure) continue;
-    workspace.job().console.error(*standing.failure);
+  for (const TaskStatus& status : train_models(campaign.tables_of("train"), workspace)) {
+    trained += status.failure ? 0 : 1;
+    if (!status.failure) continue;
+    workspace.job().console.error(*status.failure);
     report.status = ExitStatus::some_failed;
   }
   report.text = fmt::format("{} ready\n", counted(trained, "model"));
@@ -209,7 +209,7 @@ Report run_in_folders(std::span<const Options> tables, Workspace& workspace,
       report = work(options, workspace);
     } else {
       Workspace own(options.text("output"), workspace.resuming(), workspace.job());
-      report = own.see_through([&] { return work(options, own); });
+      report = own.run_to_end([&] { return work(options, own); });
     }
     add_report(whole, std::move(report));
   }

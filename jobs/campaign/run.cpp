@@ -42,7 +42,7 @@ Report run_jobs(const Campaign& campaign, Workspace& workspace) {
 Report run_campaign(const Options& options, const Job& job) {
   const Campaign campaign = read_campaign(options.text("campaign"));
   Workspace workspace(campaign.output, options, job);
-  return workspace.see_through([&] { return run_jobs(campaign, workspace); });
+  return workspace.run_to_end([&] { return run_jobs(campaign, workspace); });
 }
 
 }  // namespace

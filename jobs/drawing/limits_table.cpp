@@ -6,9 +6,9 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 #include "inspection/measurement_key.hpp"
-#include "metrology/surface/sites.hpp"
+#include "metrology/surface/sample_points.hpp"
 #include "read_characteristic.hpp"
 #include "result_tables.hpp"
 
@@ -50,11 +50,11 @@ std::string method_of(const Characteristic& c, const ScanRules& rules) {
   return fmt::format("{}", fmt::join(words, "; "));
 }
 
-std::string filter_of(const Gauge& gauge, std::size_t extent, const PartModel& part) {
-  const ScanRules& rules = rules_of(gauge);
-  const Extent& face = gauge.extents[extent];
+std::string filter_of(const Measurand& measurand, std::size_t extent, const PartModel& part) {
+  const ScanRules& rules = rules_of(measurand);
+  const NominalFeature& face = measurand.extents[extent];
   const bool of_element =
-      rules.association == Association::least_squares && !is_form(gauge.characteristic.type);
+      rules.association == Association::least_squares && !is_form(measurand.characteristic.type);
   if (of_element && face.surface.type != SurfaceType::freeform) return "none";
   if (!rules.filter.is_stated()) return "the finest that each scan supports";
   const Filter filter = filter_for(part, face.face, rules.filter);
@@ -86,22 +86,22 @@ std::string zone_as_drawn(const LimitRow& row, CharacteristicType type, const Sc
   return text + (rules.floating ? " oriented to " : " to ") + row.requirement->datums;
 }
 
-LimitRow limit_row(const Requirement& requirement, const Gauge& gauge, std::span<const std::size_t> member,
-                   const PartModel& part) {
-  const Characteristic& c = gauge.characteristic;
+LimitRow limit_row(const Requirement& requirement, const Measurand& measurand,
+                   std::span<const std::size_t> member, const PartModel& part) {
+  const Characteristic& c = measurand.characteristic;
   const ScanRules& rules = c.scanned.value();
   const auto shown = [&](double value) { return std::isfinite(value) ? value / unit_of(c.type) : unknown; };
   std::vector<std::uint32_t> numbers;
-  for (std::size_t k = c.datums.size(); k < gauge.ids.size(); ++k) {
-    if (!is_zone(c.type) || std::ranges::count(member, k) > 0) numbers.push_back(gauge.ids[k].face + 1);
+  for (std::size_t k = c.datums.size(); k < measurand.ids.size(); ++k) {
+    if (!is_zone(c.type) || std::ranges::count(member, k) > 0) numbers.push_back(measurand.ids[k].face + 1);
   }
   LimitRow row{.requirement = &requirement,
                .faces = fmt::format("{}", fmt::join(numbers, " ")),
                .method = method_of(c, rules),
-               .filter = filter_of(gauge, member.front(), part),
+               .filter = filter_of(measurand, member.front(), part),
                .nominal = shown(c.nominal),
-               .lower = shown(gauge.lower()),
-               .upper = shown(gauge.upper())};
+               .lower = shown(measurand.lower()),
+               .upper = shown(measurand.upper())};
   row.drawn = is_zone(c.type) ? zone_as_drawn(row, c.type, rules) : size_as_drawn(row, c.type);
   return row;
 }
@@ -109,13 +109,14 @@ LimitRow limit_row(const Requirement& requirement, const Gauge& gauge, std::span
 std::vector<LimitRow> limit_rows(std::span<const Requirement> requirements, const PartModel& part) {
   std::vector<LimitRow> rows;
   for (const Requirement& requirement : requirements) {
-    if (requirement.gauges.empty()) rows.push_back({.requirement = &requirement, .drawn = requirement.type});
-    for (std::size_t g = 0; g < requirement.gauges.size(); ++g) {
-      const Gauge& gauge = requirement.gauges[g];
-      const std::vector<std::vector<std::size_t>> members = members_of(gauge);
+    if (requirement.measurands.empty())
+      rows.push_back({.requirement = &requirement, .drawn = requirement.type});
+    for (std::size_t g = 0; g < requirement.measurands.size(); ++g) {
+      const Measurand& measurand = requirement.measurands[g];
+      const std::vector<std::vector<std::size_t>> members = members_of(measurand);
       for (std::size_t k = 0; k < members.size(); ++k) {
-        LimitRow& row = rows.emplace_back(limit_row(requirement, gauge, members[k], part));
-        row.key = measurement_key(gauge, k);
+        LimitRow& row = rows.emplace_back(limit_row(requirement, measurand, members[k], part));
+        row.key = measurement_key(measurand, k);
         row.material = requirement.material_limits[g][k];
       }
     }
@@ -156,14 +157,14 @@ Table limits_table(const InspectionPlan& drawing, const std::string& part_number
       .column("lower", unit, "The least that is allowed", &LimitRow::lower)
       .column("upper", unit, "The most, without a bonus", &LimitRow::upper)
       .column("material_limit", "mm", "The size from which a bonus counts; negative if less gives more",
-              [](const LimitRow& row) { return row.material.relief; })
+              [](const LimitRow& row) { return row.material.mating_size; })
       .column("most_bonus", "mm", "The tolerance of that size",
               [](const LimitRow& row) { return row.material.most_bonus; })
       .column("datums_may_shift", "", "1 if a datum has a material modifier",
               [](const LimitRow& row) {
-                const std::vector<Gauge>& gauges = row.requirement->gauges;
-                return !gauges.empty() &&
-                       std::ranges::any_of(rules_of(gauges.front()).datums, [](const DatumRule& datum) {
+                const std::vector<Measurand>& measurands = row.requirement->measurands;
+                return !measurands.empty() &&
+                       std::ranges::any_of(rules_of(measurands.front()).datums, [](const DatumRule& datum) {
                          return datum.material != MaterialCondition::regardless;
                        });
               })
@@ -174,7 +175,7 @@ Table limits_table(const InspectionPlan& drawing, const std::string& part_number
       .column("location", "", "On the drawing", its(&Requirement::location))
       .column("designator", "", "Such as key or critical", its(&Requirement::designator))
       .column("note", "", "From the plan", its(&Requirement::note))
-      .column("skipped", "", "Why it is not measured", its(&Requirement::lack))
+      .column("skipped", "", "Why it is not measured", its(&Requirement::why_missing))
       .column("key", "", "What its stored measurement goes by", &LimitRow::key)
       .column("datums", "", "As a drawing shows them", its(&Requirement::datums))
       .column("shift_is_unknown", "", "1 if such a datum has no size, and is held fixed",
@@ -195,7 +196,7 @@ Texts warnings_about(const InspectionPlan& drawing, const PartModel& part) {
   std::set<const Requirement*> skipped;
   for (const LimitRow& row : limit_rows(drawing.requirements, part)) {
     if (row.material.assumed || row.requirement->shift_is_assumed) assumed.insert(row.requirement);
-    if (!row.requirement->lack.empty()) skipped.insert(row.requirement);
+    if (!row.requirement->why_missing.empty()) skipped.insert(row.requirement);
   }
   warn_of(warnings, assumed,
           "with a bonus or a datum shift, and no limit of size: it counts from the CAD model's size. Give "

@@ -26,10 +26,10 @@ TomlValue plan_in(const Path& file, const Options& options, const Solid& cad) {
 
 }  // namespace
 
-InspectionPlan load_drawing(const Options& options, const Solid& cad) {
+InspectionPlan load_plan(const Options& options, const Solid& cad) {
   const Path file = options.text("plan");
-  InspectionPlan drawing = read_drawing(plan_in(file, options, cad), file, cad.part(),
-                                        options.has("thickness") ? options.number("thickness") : unknown);
+  InspectionPlan drawing = read_plan_file(plan_in(file, options, cad), file, cad.part(),
+                                          options.has("thickness") ? options.number("thickness") : unknown);
   if (options.has("scanner_uncertainty")) {
     drawing.scanner.uncertainty = options.number("scanner_uncertainty");
     if (drawing.scanner.bias > drawing.scanner.uncertainty)
@@ -39,7 +39,7 @@ InspectionPlan load_drawing(const Options& options, const Solid& cad) {
 }
 
 std::vector<Table> prepared_plan(const Options& options, const Solid& cad) {
-  const InspectionPlan drawing = load_drawing(options, cad);
+  const InspectionPlan drawing = load_plan(options, cad);
   const Measuring measuring(drawing, options.text("plan"), cad.part());
   return {limits_table(drawing, part_number_in(options), cad.part()),
           {"plan",

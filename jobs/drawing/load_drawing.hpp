@@ -7,7 +7,7 @@
 namespace twinfleet {
 
 /// From the options `plan`, which is a TOML or a STEP file, and `scanner_uncertainty`. Throws Error.
-[[nodiscard]] InspectionPlan load_drawing(const Options& options, const Solid& cad);
+[[nodiscard]] InspectionPlan load_plan(const Options& options, const Solid& cad);
 
 /// What the merge needs of a plan: `characteristics`, `plan` with the measuring key, `warnings` and `needed`.
 [[nodiscard]] std::vector<Table> prepared_plan(const Options& options, const Solid& cad);

@@ -18,22 +18,22 @@ constexpr std::array<MeasuredColumn<double>, 4> measured_values{
      {"greatest", &Measurement::greatest},
      {"greatest_uncertainty", &Measurement::greatest_uncertainty}}};
 constexpr std::array<MeasuredColumn<double>, 5> measured_numbers{{{"unseen", &Measurement::unseen},
-                                                                  {"relief", &Measurement::relief},
+                                                                  {"relief", &Measurement::mating_size},
                                                                   {"seen", &Measurement::seen},
                                                                   {"widening", &Measurement::widening},
                                                                   {"cutoff", &Measurement::cutoff}}};
 constexpr std::array<MeasuredColumn<std::string>, 2> measured_texts{
-    {{"lack", &Measurement::lack}, {"remark", &Measurement::remark}}};
+    {{"lack", &Measurement::why_missing}, {"remark", &Measurement::remark}}};
 
 Table measurements_table(const ScanPlan& plan, const PlanMeasurement& measured) {
   Texts keys;
   std::vector<Measurement> rows;
-  for (std::size_t g = 0; g < plan.gauges.size(); ++g) {
-    const Gauge& gauge = plan.gauges[g].gauge;
-    for (std::size_t k = 0; k < measured.gauges[g].size(); ++k) {
-      keys.push_back(measurement_key(gauge, k));
-      Measurement& row = rows.emplace_back(measured.gauges[g][k]);
-      for (const auto& [name, field] : measured_values) row.*field /= unit_of(gauge.characteristic.type);
+  for (std::size_t g = 0; g < plan.measurands.size(); ++g) {
+    const Measurand& measurand = plan.measurands[g].measurand;
+    for (std::size_t k = 0; k < measured.measurands[g].size(); ++k) {
+      keys.push_back(measurement_key(measurand, k));
+      Measurement& row = rows.emplace_back(measured.measurands[g][k]);
+      for (const auto& [name, field] : measured_values) row.*field /= unit_of(measurand.characteristic.type);
     }
   }
   const std::string inner = "For judging it again";
@@ -75,11 +75,12 @@ Measuring::Measuring(const InspectionPlan& drawing, const Path& file, const Part
     : key_(measuring_key(drawing)),
       conditions_key_(conditions_key(drawing)),
       plan_(part, drawing.scanner, drawing.filter) {
-  for (const auto& [key, gauge] : distinct_gauges(drawing)) {
+  for (const auto& [key, measurand] : distinct_measurands(drawing)) {
     try {
-      plan_.add(*gauge);
+      plan_.add(*measurand);
     } catch (const Error& error) {
-      throw Error{{file, quote(gauge->characteristic.name), error.problem().cause, error.problem().remedy}};
+      throw Error{
+          {file, quote(measurand->characteristic.name), error.problem().cause, error.problem().remedy}};
     }
   }
 }

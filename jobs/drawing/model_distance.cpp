@@ -4,7 +4,7 @@
 #include <set>
 
 #include "cad/pmi/on_part.hpp"
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 
 namespace twinfleet {
 namespace {

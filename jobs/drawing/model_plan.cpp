@@ -19,7 +19,7 @@ constexpr std::string_view blank_plan = R"(
 # tolerance = [0, 0.05]
 )";
 
-std::string drawing_lines(const Pmi& pmi) {
+std::string plan_lines(const Pmi& pmi) {
   std::string text =
       pmi.standard == PmiStandard::unstated
           ? "# The model does not state its standard, so a verdict is undecided where the two differ.\n"
@@ -33,8 +33,8 @@ std::string drawing_lines(const Pmi& pmi) {
 std::string datum_line(const std::string& letter, const PmiDatum& datum) {
   const bool bare = std::ranges::all_of(letter, [](char c) { return c >= 'A' && c <= 'Z'; });
   const std::string key = bare ? letter : toml_string(letter);
-  if (!datum.lack.empty())
-    return fmt::format("{} = []  # {}; list its faces{}\n", key, printable(datum.lack),
+  if (!datum.why_missing.empty())
+    return fmt::format("{} = []  # {}; list its faces{}\n", key, printable(datum.why_missing),
                        datum.faces.empty() ? "" : ": perhaps " + toml_faces(datum.faces));
   if (datum.targets.empty()) return fmt::format("{} = {}\n", key, toml_faces(datum.faces));
   std::string text = key + " = { targets = [\n";
@@ -47,7 +47,7 @@ std::string heading_of(const Pmi& pmi, const Path& file) {
       "# An inspection plan for {}, in millimetres and degrees.\nformat_version = {}\n\n[scanner]\n"
       "# uncertainty = 0.005     # standard, mm; without it every verdict is "
       "undecided\n\n[drawing]\n{}\n[datums]\n",
-      printable(file.filename().string()), plan_format, drawing_lines(pmi));
+      printable(file.filename().string()), plan_format, plan_lines(pmi));
   for (const auto& [letter, datum] : pmi.datums) text += datum_line(letter, datum);
   return text;
 }
@@ -56,7 +56,7 @@ void remark_on_datums(const PmiTolerance& tolerance, const Pmi& pmi, ModelReadin
   for (const std::string& cell : tolerance.datums) {
     for (const std::string& element : split(cell, '-')) {
       const auto datum = pmi.datums.find(element.substr(0, element.find('(')));
-      if (datum != pmi.datums.end() && !datum->second.lack.empty())
+      if (datum != pmi.datums.end() && !datum->second.why_missing.empty())
         reading.remarks.push_back(fmt::format("it waits for the faces of datum {}", datum->first));
     }
   }

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "core/text.hpp"
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 #include "read_characteristic.hpp"
 
 namespace twinfleet {
@@ -83,7 +83,8 @@ bool all_of_type(const PartModel& part, const FaceList& faces, SurfaceType type)
 }
 
 ModelReading first_reading(const PmiTolerance& tolerance) {
-  ModelReading reading{.type = tolerance.type, .remarks = tolerance.remarks, .objection = tolerance.lack};
+  ModelReading reading{
+      .type = tolerance.type, .remarks = tolerance.remarks, .objection = tolerance.why_missing};
   const auto object = [&](std::string_view why) {
     if (reading.objection.empty()) reading.objection = why;
   };
@@ -101,7 +102,7 @@ ModelReading first_reading(const PmiTolerance& tolerance) {
     std::ranges::copy_if(side.edges, std::back_inserter(reading.edges), [&](const PmiEdge& edge) {
       return std::ranges::find_first_of(edge, side.faces) == edge.end();
     });
-    object(side.lack);
+    object(side.why_missing);
     if (side.whole_part && tolerance.type != "profile") object("the model attaches it to the whole part");
     if (side.by_thread && !tolerance.has_zone) object("it is of a thread, which the model does not hold");
   }
@@ -134,11 +135,12 @@ std::string objection_to(const ModelReading& reading, const PmiTolerance& tolera
     const TomlTable table(parse_toml(reading.toml(), "plan"), "plan", requirement_keys());
     const Requirement requirement = read_requirement(table, name, context);
     if (tolerance.has_zone || reading.agrees) return "";
-    for (const Gauge& gauge : requirement.gauges) {
-      const double designed = designed_value_of(gauge, context.part);
-      const double value = designed / unit_of(gauge.characteristic.type);
+    for (const Measurand& measurand : requirement.measurands) {
+      const double designed = designed_value_of(measurand, context.part);
+      const double value = designed / unit_of(measurand.characteristic.type);
       // Only the plan knows the limits of a fit.
-      const bool in_fit = !tolerance.fit.empty() && designed >= gauge.lower() && designed <= gauge.upper();
+      const bool in_fit =
+          !tolerance.fit.empty() && designed >= measurand.lower() && designed <= measurand.upper();
       if (!in_fit && !is_as_stated(tolerance, value)) return disagreement(value);
     }
     return "";

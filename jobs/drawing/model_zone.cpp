@@ -4,7 +4,7 @@
 
 #include "cad/pmi/on_part.hpp"
 #include "core/sorted.hpp"
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 #include "model_reading.hpp"
 
 namespace twinfleet {
@@ -184,7 +184,7 @@ class ZoneWriter {
     if (!(tolerance_.projected > 0)) return;
     reading_.add("projected", toml_figure(tolerance_.projected));
     const PmiTarget& end = tolerance_.projection_end;
-    if (!end.lack.empty()) return object("its projection end is not on the solid");
+    if (!end.why_missing.empty()) return object("its projection end is not on the solid");
     if (end.empty()) return remark("the model does not say from which end the zone is projected");
     FaceList planes = end.faces;
     for (const PmiEdge& edge : end.edges) planes.insert(planes.end(), edge.begin(), edge.end());

@@ -38,7 +38,7 @@ std::set<std::uint32_t> faces_named(std::span<const Requirement> requirements, c
   };
   for (const auto& [letter, datum] : context.datums) add(datum.faces);
   for (const Requirement& requirement : requirements) {
-    for (const Gauge& gauge : requirement.gauges) add(gauge.ids);
+    for (const Measurand& measurand : requirement.measurands) add(measurand.ids);
   }
   return groups;
 }
@@ -70,14 +70,15 @@ std::vector<Requirement> requirements_in(std::span<const TomlTable> tables, Plan
     if (!named.contains(context.part.faces[face].group)) context.rest.push_back({0, face});
   }
   read_those(true);
-  std::erase_if(requirements, [](const Requirement& one) { return one.gauges.empty() && one.lack.empty(); });
+  std::erase_if(requirements,
+                [](const Requirement& one) { return one.measurands.empty() && one.why_missing.empty(); });
   settle(requirements, context.part);
   return requirements;
 }
 
 }  // namespace
 
-InspectionPlan read_drawing(const TomlValue& plan, const Path& file, const PartModel& part, double sheet) {
+InspectionPlan read_plan_file(const TomlValue& plan, const Path& file, const PartModel& part, double sheet) {
   constexpr std::size_t most_characteristics = 5000;
   if (const TomlValue* format = entry_in(plan, "format_version");
       format != nullptr && format->text != std::to_string(plan_format))

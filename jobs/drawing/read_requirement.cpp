@@ -6,9 +6,9 @@
 
 #include "core/text.hpp"
 #include "inspection/between.hpp"
-#include "inspection/gauges.hpp"
 #include "inspection/general_limits.hpp"
 #include "inspection/iso_fits.hpp"
+#include "inspection/measurands.hpp"
 #include "read_characteristic.hpp"
 #include "read_rules.hpp"
 
@@ -98,7 +98,7 @@ void read_datums(const TomlTable& table, const PlanContext& context, Characteris
     for (const FaceId id : datum.faces) numbers.push_back(std::to_string(id.face + 1));
     shown.push_back(value.type == TomlValue::Type::text ? printable(trim(value.text))
                                                         : fmt::format("face {}", fmt::join(numbers, "-")));
-    if (datum.faces.empty()) requirement.lack = fmt::format("datum {} has no faces", shown.back());
+    if (datum.faces.empty()) requirement.why_missing = fmt::format("datum {} has no faces", shown.back());
     add(datum, material);
   }
   if (!table.has("datums") && needs_datum(c.type) && c.faces.size() == 2) {
@@ -136,10 +136,10 @@ void read_fit(const TomlTable& table, const PartModel& part, Characteristic& c) 
     table.refuse("fit", "only a diameter or a width has a `fit`", "Give `tolerance`.");
   Characteristic trial = c;
   trial.tolerance = {-1, 1};
-  const std::vector<Gauge> gauges = gauges_for(part, trial);
-  const double size = gauges.front().characteristic.nominal;
-  if (std::ranges::any_of(gauges,
-                          [&](const Gauge& g) { return std::abs(g.characteristic.nominal - size) > 1e-4; }))
+  const std::vector<Measurand> measurands = measurands_for(part, trial);
+  const double size = measurands.front().characteristic.nominal;
+  if (std::ranges::any_of(
+          measurands, [&](const Measurand& g) { return std::abs(g.characteristic.nominal - size) > 1e-4; }))
     table.refuse("fit", "its faces differ in size, and a fit's limits depend on that",
                  "Give each size a characteristic of its own.");
   const std::optional<std::array<double, 2>> deviations = deviations_of_fit(table.text("fit"), size);
@@ -147,8 +147,8 @@ void read_fit(const TomlTable& table, const PartModel& part, Characteristic& c) 
     table.refuse("fit", fmt::format("the fit {} is not known at {:g} mm", quote(table.text("fit")), size),
                  "Give `tolerance` as [lower, upper].");
   const bool of_hole = lower_case(table.text("fit")) != table.text("fit");
-  for (const Gauge& gauge : gauges) {
-    if ((signed_size_of(gauge, members_of(gauge).front()) < 0) != of_hole)
+  for (const Measurand& measurand : measurands) {
+    if ((signed_size_of(measurand, members_of(measurand).front()) < 0) != of_hole)
       table.refuse("fit",
                    fmt::format("{} is a class for {}", quote(table.text("fit")),
                                of_hole ? "holes and slots" : "shafts and walls"),
@@ -177,9 +177,9 @@ bool read_own_limits(const TomlTable& table, const PlanContext& context, Charact
   return true;
 }
 
-bool is_stock(const Gauge& gauge, double sheet) {
-  const std::vector<std::size_t> member = members_of(gauge).front();
-  return member.size() == 2 && std::abs(signed_size_of(gauge, member) - sheet) < 1e-3;
+bool is_stock(const Measurand& measurand, double sheet) {
+  const std::vector<std::size_t> member = members_of(measurand).front();
+  return member.size() == 2 && std::abs(signed_size_of(measurand, member) - sheet) < 1e-3;
 }
 
 }  // namespace
@@ -203,7 +203,7 @@ Requirement read_requirement(const TomlTable& table, std::string name, const Pla
                           .location = printable(table.text("location")),
                           .designator = printable(table.text("designator")),
                           .note = printable(table.text("note")),
-                          .lack = printable(table.text("skip")),
+                          .why_missing = printable(table.text("skip")),
                           .asme = context.asme};
   if (table.has("skip")) return requirement;
   const std::string subject = quote(requirement.name);
@@ -216,7 +216,7 @@ Requirement read_requirement(const TomlTable& table, std::string name, const Pla
     rules.edges = edges_in(table, context.part);
     if (is_zone(c.type)) keep_to_edges(context.part, c);
   });
-  if (!requirement.lack.empty() || (c.faces.empty() && !table.has("edges"))) return requirement;
+  if (!requirement.why_missing.empty() || (c.faces.empty() && !table.has("edges"))) return requirement;
   read_rules(table, context, c, rules, requirement);
   const bool general = read_own_limits(table, context, c);
   if (table.has("size")) {
@@ -228,10 +228,11 @@ Requirement read_requirement(const TomlTable& table, std::string name, const Pla
   }
   if (table.has("fit")) table.at("fit", subject, [&] { read_fit(table, context.part, c); });
   table.at("faces", subject, [&] {
-    requirement.gauges = gauges_for(context.part, c);
-    for (Gauge& gauge : requirement.gauges) {
-      if (general) apply_general_tolerances(context.general, gauge);
-      if (requirement.by_rule_one && is_stock(gauge, context.sheet)) rules_of(gauge).size.envelope = false;
+    requirement.measurands = measurands_for(context.part, c);
+    for (Measurand& measurand : requirement.measurands) {
+      if (general) apply_general_tolerances(context.general, measurand);
+      if (requirement.by_rule_one && is_stock(measurand, context.sheet))
+        rules_of(measurand).size.envelope = false;
     }
   });
   return requirement;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/text.hpp"
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 
 namespace twinfleet {
 namespace {

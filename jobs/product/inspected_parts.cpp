@@ -51,7 +51,7 @@ void add_uncertainties(const Table& parameters, MadePart& part) {
 }
 
 /// Those that meet another part, or that a KC reads.
-std::set<std::int64_t> faces_whose_form_counts(const Plan& plan, std::uint32_t component) {
+std::set<std::int64_t> faces_whose_form_counts(const AssemblyPlan& plan, std::uint32_t component) {
   std::set<std::int64_t> faces;
   const auto add = [&](FaceId id) {
     if (id.component == component) faces.insert(id.face);
@@ -60,7 +60,7 @@ std::set<std::int64_t> faces_whose_form_counts(const Plan& plan, std::uint32_t c
     if (feels_form(joint)) std::ranges::for_each(std::array{joint.face(0), joint.face(1)}, add);
   }
   for (const Fill& fill : plan.fills) std::ranges::for_each(std::array{fill.target, fill.face.id()}, add);
-  for (const Gauge& kc : plan.product.kcs) {
+  for (const Measurand& kc : plan.product.kcs) {
     for (const FaceId id : kc.ids) add(plan.product.leader_of(id));
   }
   return faces;
@@ -119,7 +119,7 @@ void require_same_datums(const Table& options, const std::string& part_number, c
 
 void add_inspected(const InspectionRecord& record, const StoredDesign& design,
                    const std::function<bool(const StoredScan&)>& wanted, const ProductFile& file,
-                   std::uint32_t component, Supply& supply, const HashOf& hash_of) {
+                   std::uint32_t component, PartPool& pool, const HashOf& hash_of) {
   StoredScanTables stored(record, {"features", "parameters", "forms", "scan_findings"});
   const std::set<std::int64_t> formed = faces_whose_form_counts(file.plan, component);
   const std::string design_change = design.change_in_inputs({"targets"}, hash_of);
@@ -127,9 +127,9 @@ void add_inspected(const InspectionRecord& record, const StoredDesign& design,
   for (const StoredScan& scan : design.scans) {
     if (!scan.counts || !wanted(scan)) continue;
     MadePart& part =
-        supply.parts[scan.name.part] = {.name = scan.name.part,
-                                        .file = scan.path,
-                                        .source = {folder, scan.name, scan.hash, scan.result_key()}};
+        pool.parts[scan.name.part] = {.name = scan.name.part,
+                                      .file = scan.path,
+                                      .source = {folder, scan.name, scan.hash, scan.result_key()}};
     if (const std::string change = why_out_of_date(scan, design.settings.design_key, design_change, hash_of);
         !change.empty()) {
       part.findings = {out_of_date_finding(change)};
@@ -148,8 +148,8 @@ void add_inspected(const InspectionRecord& record, const StoredDesign& design,
   }
 }
 
-void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Supply& supply,
-                            const SupplyContext& context) {
+void add_earlier_inspection(const ProductFile& file, std::uint32_t component, PartPool& pool,
+                            const PoolContext& context) {
   const ComponentFiles& files = file.components[component];
   (void)read_results(files.source, Texts{""});  // It says what is wrong with the folder.
   const InspectionRecord record = read_inspection_record(files.source);
@@ -178,7 +178,7 @@ void add_earlier_inspection(const ProductFile& file, std::uint32_t component, Su
                   describe({.file = files.source,
                             .cause = "it was inspected without --form, so its faces stay ideal"})});
   add_inspected(
-      record, design, [](const StoredScan&) { return true; }, file, component, supply, context.hash_of);
+      record, design, [](const StoredScan&) { return true; }, file, component, pool, context.hash_of);
 }
 
 }  // namespace twinfleet

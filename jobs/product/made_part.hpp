@@ -12,7 +12,7 @@ namespace twinfleet {
 struct MadeFace {
   std::uint32_t face;
   Surface surface;  ///< In the CAD frame.
-  FaceDoubt doubt{};
+  FaceUncertainty doubt{};
 };
 
 /// Where what is known of a part comes from.

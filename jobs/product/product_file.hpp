@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "assembly/plan.hpp"
+#include "assembly/assembly_plan.hpp"
 #include "cad/solid.hpp"
 #include "core/options.hpp"
 #include "metrology/thermal.hpp"
@@ -32,7 +32,7 @@ struct ComponentFiles {
 struct ProductFile {
   Path path;
   Product product{};  ///< As written.
-  Plan plan{};
+  AssemblyPlan plan{};
   std::vector<ComponentFiles> components{};
   Path build{};
   std::vector<Variation> variations{};

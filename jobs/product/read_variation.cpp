@@ -31,16 +31,16 @@ std::array<double, 2> range_in(const TomlTable& table) {
   return pair ? std::array{ends[0], ends[1]} : std::array{-ends[0], ends[0]};
 }
 
-Spreading spreading_in(const TomlTable& table) {
+Dispersion dispersion_in(const TomlTable& table) {
   const auto distribution = table.has("distribution")
                                 ? static_cast<Distribution>(table.choice("distribution", distributions))
                                 : Distribution::normal;
-  Spreading spreading{distribution};
+  Dispersion dispersion{distribution};
   if (distribution == Distribution::fleet) {
     allow_only(table, distribution, {});
   } else if (distribution == Distribution::normal && table.has("sigma")) {
     allow_only(table, distribution, {"sigma", "mean"});
-    spreading = normal_spreading(table.has("mean") ? table.number("mean") : 0, table.number("sigma", 0));
+    dispersion = normal_dispersion(table.has("mean") ? table.number("mean") : 0, table.number("sigma", 0));
   } else if (distribution == Distribution::normal) {
     allow_only(table, distribution, {"range", "tolerance", "cp", "cpk", "mean"});
     table.allow_one_of({"cp", "cpk"});
@@ -49,15 +49,15 @@ Spreading spreading_in(const TomlTable& table) {
     const double room = table.has("cpk")
                             ? std::min(mean - low, high - mean) / table.number("cpk", 0.01, 100)
                             : (high - low) / 2 / (table.has("cp") ? table.number("cp", 0.01, 100) : 1);
-    spreading = {distribution, low, high, mean, room / 3};
+    dispersion = {distribution, low, high, mean, room / 3};
   } else {
     allow_only(table, distribution,
                {"range", "tolerance", distribution == Distribution::triangular ? "mode" : ""});
     const auto [low, high] = range_in(table);
-    spreading = {distribution, low, high,
-                 table.has("mode") ? table.number("mode", low, high) : (low + high) / 2};
+    dispersion = {distribution, low, high,
+                  table.has("mode") ? table.number("mode", low, high) : (low + high) / 2};
   }
-  return spreading;
+  return dispersion;
 }
 
 }  // namespace
@@ -70,7 +70,7 @@ Texts variation_keys() {
 Variation read_variation(const TomlTable& table, const ProductFile& file, const FaceFinder& find) {
   table.require("face", "Write face = \"COMPONENT.FACE\".");
   Variation variation{.parameter = static_cast<VariedParameter>(table.choice("parameter", varied_parameters)),
-                      .spreading = spreading_in(table)};
+                      .dispersion = dispersion_in(table)};
   for (const TomlValue& item : table.list("face")) {
     const FaceId face = file.product.leader_of(table.at("face", "`face`", [&] { return find(item); }));
     if (std::ranges::count(variation.faces, face) == 0) variation.faces.push_back(face);
@@ -81,13 +81,13 @@ Variation read_variation(const TomlTable& table, const ProductFile& file, const 
   if (table.has("direction"))
     variation.direction = Vector3(table.numbers("direction", 3).data()).normalized();
   if (variation.parameter == VariedParameter::tilt) {
-    variation.spreading = scaled(variation.spreading, degree);
-    if (std::max(-variation.spreading.low, variation.spreading.high) > 30 * degree)
+    variation.dispersion = scaled(variation.dispersion, degree);
+    if (std::max(-variation.dispersion.low, variation.dispersion.high) > 30 * degree)
       table.refuse("parameter", "the face would tilt by over 30 degrees", "Give a tilt in degrees.");
   }
   table.at("parameter", quote(variation.name), [&] { (void)modes_of(file.product, variation); });
   for (const FaceId face : variation.faces) {
-    if (variation.spreading.distribution == Distribution::fleet &&
+    if (variation.dispersion.distribution == Distribution::fleet &&
         file.components[face.component].source_kind == SourceKind::none)
       table.refuse("distribution", "its component has no fleet to learn from",
                    "Give that `scans`, `built`, `features` or `inspected`.");

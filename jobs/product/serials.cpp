@@ -35,9 +35,9 @@ std::string without_design(const std::string& part, const ProductFile& file, std
 }
 
 /// Names that are loosely the same are one serial, unless one component has two of them.
-Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies, const FindingSink& warn) {
-  const auto is_fleet = [](const Supply& supply) { return !supply.shared && !supply.parts.empty(); };
-  const std::ptrdiff_t fleets = std::ranges::count_if(supplies, is_fleet);
+Builds builds_by_name(const ProductFile& file, std::span<const PartPool> pools, const FindingSink& warn) {
+  const auto is_fleet = [](const PartPool& pool) { return !pool.shared && !pool.parts.empty(); };
+  const std::ptrdiff_t fleets = std::ranges::count_if(pools, is_fleet);
   struct Candidate {
     std::size_t component;
     std::string serial;
@@ -45,11 +45,11 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
   };
   std::map<std::string, std::vector<Candidate>> alike;
   std::size_t parts = 0;
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
-    if (!is_fleet(supplies[c])) continue;
-    for (const auto& [name, part] : supplies[c].parts) {
+  for (std::size_t c = 0; c < pools.size(); ++c) {
+    if (!is_fleet(pools[c])) continue;
+    for (const auto& [name, part] : pools[c].parts) {
       const std::string shorter = without_design(name, file, c);
-      const std::string& serial = fleets > 1 && !supplies[c].parts.contains(shorter) ? shorter : name;
+      const std::string& serial = fleets > 1 && !pools[c].parts.contains(shorter) ? shorter : name;
       alike[loosely(serial)].push_back({c, serial, name});
       ++parts;
     }
@@ -60,7 +60,7 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
         std::ranges::adjacent_find(candidates, {}, &Candidate::component) != candidates.end();
     for (const Candidate& one : candidates) {
       const auto part_in = [&](const std::string& serial) -> std::string& {
-        return builds.try_emplace(serial, supplies.size()).first->second[one.component];
+        return builds.try_emplace(serial, pools.size()).first->second[one.component];
       };
       std::string& part = part_in((ambiguous ? one : candidates.front()).serial);
       (part.empty() ? part : part_in(one.part)) = one.part;
@@ -70,16 +70,15 @@ Builds builds_by_name(const ProductFile& file, std::span<const Supply> supplies,
     warn({FindingKind::serials,
           "no two components have a part of the same name; a `build` record can say which went together"});
   if (!builds.empty()) return builds;
-  const auto measured =
-      std::ranges::find_if(supplies, [](const Supply& supply) { return !supply.parts.empty(); });
-  return {{measured == supplies.end() ? "nominal" : measured->parts.begin()->first, Texts(supplies.size())}};
+  const auto measured = std::ranges::find_if(pools, [](const PartPool& pool) { return !pool.parts.empty(); });
+  return {{measured == pools.end() ? "nominal" : measured->parts.begin()->first, Texts(pools.size())}};
 }
 
 /// A build record may know a part by its file's stem, or loosely.
 class PartFinder {
  public:
-  PartFinder(const Supply& supply, const ProductFile& file, std::size_t component) : supply_(supply) {
-    for (const auto& [name, part] : supply.parts) {
+  PartFinder(const PartPool& pool, const ProductFile& file, std::size_t component) : pool_(pool) {
+    for (const auto& [name, part] : pool.parts) {
       for (const std::string& other :
            {loosely(name), loosely(stem_of(part.file)), loosely(without_design(name, file, component))}) {
         if (const auto [first, fresh] = others_.emplace(other, name); !fresh && first->second != name)
@@ -90,16 +89,16 @@ class PartFinder {
 
   [[nodiscard]] std::string name_of(const std::string& wanted) const {
     const auto other = others_.find(loosely(wanted));
-    return supply_.parts.contains(wanted) || other == others_.end() || other->second.empty() ? wanted
-                                                                                             : other->second;
+    return pool_.parts.contains(wanted) || other == others_.end() || other->second.empty() ? wanted
+                                                                                           : other->second;
   }
 
  private:
-  const Supply& supply_;
+  const PartPool& pool_;
   std::map<std::string, std::string> others_;
 };
 
-Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, const Path& path,
+Builds read_builds(const ProductFile& file, std::span<const PartPool> pools, const Path& path,
                    const FindingSink& warn) {
   const Texts headings{"serial", "component", "part"};
   const CsvTable table(path, headings, file.encoding);
@@ -114,7 +113,7 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
     warn({FindingKind::left_out, fmt::format("{}: columns that are not read: {}", printable(path.string()),
                                              fmt::join(others, ", "))});
   std::vector<PartFinder> finders;
-  for (std::size_t c = 0; c < supplies.size(); ++c) finders.emplace_back(supplies[c], file, c);
+  for (std::size_t c = 0; c < pools.size(); ++c) finders.emplace_back(pools[c], file, c);
   const std::vector<Component>& components = file.product.components;
   Builds builds;
   std::map<std::string, std::string> spellings;
@@ -130,22 +129,21 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
       table.fail(row, "the product has no component " + quote(cell("component")),
                  "Use the names of the product file.");
     const std::string& serial = spellings.try_emplace(name_key(cell("serial")), cell("serial")).first->second;
-    std::string& part = builds.try_emplace(serial, supplies.size()).first->second[c];
+    std::string& part = builds.try_emplace(serial, pools.size()).first->second[c];
     if (!part.empty())
       table.fail(row, fmt::format("{} has a {} already", quote(cell("serial")), quote(cell("component"))),
                  "Keep one of the rows.");
     if (cell("part").empty()) continue;
     part = finders[c].name_of(cell("part"));
-    if (!supplies[c].shared && supplies[c].parts.contains(part) &&
-        ++uses[{file.components[c].source, part}] == 2)
+    if (!pools[c].shared && pools[c].parts.contains(part) && ++uses[{file.components[c].source, part}] == 2)
       warn({FindingKind::serials,
             fmt::format("the build record uses the part {} more than once", quote(part))});
   }
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
+  for (std::size_t c = 0; c < pools.size(); ++c) {
     if (lower_case(file.components[c].source.string()).find("{serial}") == std::string::npos) continue;
     for (auto& [serial, parts] : builds) {
       const std::string own = finders[c].name_of(serial);
-      if (parts[c].empty() && supplies[c].parts.contains(own)) parts[c] = own;
+      if (parts[c].empty() && pools[c].parts.contains(own)) parts[c] = own;
     }
   }
   if (builds.empty())
@@ -155,25 +153,25 @@ Builds read_builds(const ProductFile& file, std::span<const Supply> supplies, co
 
 }  // namespace
 
-std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies, const Path& build,
+std::vector<Serial> list_serials(const ProductFile& file, std::span<const PartPool> pools, const Path& build,
                                  const FindingSink& warn) {
   std::vector<Serial> serials;
   std::set<std::size_t> doubted;
   for (auto& [name, parts] :
-       build.empty() ? builds_by_name(file, supplies, warn) : read_builds(file, supplies, build, warn)) {
+       build.empty() ? builds_by_name(file, pools, warn) : read_builds(file, pools, build, warn)) {
     for (std::size_t c = 0; c < parts.size(); ++c) {
-      if (!parts[c].empty() || supplies[c].parts.empty()) continue;
-      if (supplies[c].shared) parts[c] = supplies[c].parts.begin()->first;
+      if (!parts[c].empty() || pools[c].parts.empty()) continue;
+      if (pools[c].shared) parts[c] = pools[c].parts.begin()->first;
     }
     for (std::size_t c = 0; c < parts.size(); ++c) {
-      if (parts[c].empty() || supplies[c].parts.empty() || supplies[c].parts.contains(parts[c]) ||
+      if (parts[c].empty() || pools[c].parts.empty() || pools[c].parts.contains(parts[c]) ||
           !doubted.insert(c).second)
         continue;
       warn({FindingKind::serials, fmt::format("the build record has parts of {} that are not measured, such "
                                               "as {}; those that are have names "
                                               "such as {}",
                                               file.product.components[c].name, quote(parts[c]),
-                                              quote(supplies[c].parts.begin()->first))});
+                                              quote(pools[c].parts.begin()->first))});
     }
     serials.push_back({name, std::move(parts)});
   }

@@ -11,7 +11,7 @@ struct Serial {
 };
 
 /// By the build record, or else by the parts' names. Sorted. Throws Error.
-[[nodiscard]] std::vector<Serial> list_serials(const ProductFile& file, std::span<const Supply> supplies,
+[[nodiscard]] std::vector<Serial> list_serials(const ProductFile& file, std::span<const PartPool> pools,
                                                const Path& build, const FindingSink& warn);
 
 }  // namespace twinfleet

@@ -44,7 +44,7 @@ void check_tabled_faces(const PartModel& design, MadePart& part) {
 }
 
 void add_tabled_parts(const ProductFile& file, std::size_t component, const std::string& file_name,
-                      const Path& path, Supply& supply, const SupplyContext& context) {
+                      const Path& path, PartPool& pool, const PoolContext& context) {
   const ComponentFiles& files = file.components[component];
   const PartModel& design = files.solid->part();
   Texts unread;
@@ -70,8 +70,8 @@ void add_tabled_parts(const ProductFile& file, std::size_t component, const std:
     if (!traced[name].empty())
       part.findings.emplace_back(FindingKind::from_boundary, std::string(from_boundary_words), traced[name]);
     check_tabled_faces(design, part);
-    supply.shared = name.empty() && !stands_for_many(files.source);
-    if (!supply.parts.emplace(part.name, part).second)
+    pool.shared = name.empty() && !stands_for_many(files.source);
+    if (!pool.parts.emplace(part.name, part).second)
       throw Error{{.file = path,
                    .cause = fmt::format("the part {} is in another table too", quote(part.name)),
                    .remedy = "Keep one."}};
@@ -81,7 +81,7 @@ void add_tabled_parts(const ProductFile& file, std::size_t component, const std:
                                                                path.string(), fmt::join(unread, ", ")))});
 }
 
-Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, Workspace& workspace) {
+Fleet fleet_of(const ProductFile& file, std::uint32_t c, const PartPool& pool, Workspace& workspace) {
   const Path& output = workspace.output();
   const ComponentFiles& files = file.components[c];
   const Component& component = file.product.components[c];
@@ -95,16 +95,16 @@ Fleet fleet_of(const ProductFile& file, std::uint32_t c, const Supply& supply, W
   for (const std::uint32_t face : component.datums)
     options.values["datums"].push_back(std::to_string(face + 1));
   Fleet fleet{component.name, validate(inspect_command().options, options)};
-  for (const auto& [name, part] : supply.parts) fleet.scans.push_back({name, part.file});
+  for (const auto& [name, part] : pool.parts) fleet.scans.push_back({name, part.file});
   return fleet;
 }
 
-void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
+void inspect_pools(const ProductFile& file, std::vector<PartPool>& pools, Workspace& workspace) {
   std::vector<Fleet> fleets;
   std::map<std::uint32_t, std::uint32_t> inspected_as;
   const bool has_record = !workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"));
-  for (std::uint32_t c = 0; c < supplies.size(); ++c) {
-    if (file.components[c].source_kind != SourceKind::scans || (supplies[c].parts.empty() && !has_record))
+  for (std::uint32_t c = 0; c < pools.size(); ++c) {
+    if (file.components[c].source_kind != SourceKind::scans || (pools[c].parts.empty() && !has_record))
       continue;
     const auto way_of = [&](std::uint32_t k) {
       const ComponentFiles& files = file.components[k];
@@ -113,7 +113,7 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
     const auto twin = std::ranges::find_if(
         inspected_as, [&](const auto& earlier) { return way_of(earlier.first) == way_of(c); });
     inspected_as[c] = twin == inspected_as.end() ? c : twin->second;
-    if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, supplies[c], workspace));
+    if (inspected_as[c] == c) fleets.push_back(fleet_of(file, c, pools[c], workspace));
   }
   if (fleets.empty()) return;
   for (Fleet& fleet : fleets) {
@@ -129,42 +129,41 @@ void inspect_supplies(const ProductFile& file, std::vector<Supply>& supplies, Wo
     if (design != nullptr) fleet.needed = needed_table(needs, *design);
   }
   Workspace inner(workspace.output() / "inspection", workspace.resuming(), workspace.job());
-  const Report report =
-      inner.see_through([&] { return inspect_fleets(std::move(fleets), "inspect", inner); });
+  const Report report = inner.run_to_end([&] { return inspect_fleets(std::move(fleets), "inspect", inner); });
   for (const std::string& line : split(trim(report.text), '\n')) workspace.job().console.note(line);
   const InspectionRecord record = read_inspection_record(inner.output());
   for (const auto& [c, first] : inspected_as) {
     const Path& pattern = file.components[c].source;
-    const std::map<std::string, MadePart> listed = std::exchange(supplies[c].parts, {});
+    const std::map<std::string, MadePart> listed = std::exchange(pools[c].parts, {});
     const auto is_wanted = [&](const StoredScan& scan) {
       if (listed.contains(scan.name.part)) return true;
       return !scan.failed && !stamp_of(scan.path) && fits_pattern(pattern, scan.path);
     };
-    add_inspected(record, *record.design(file.product.components[first].name), is_wanted, file, c,
-                  supplies[c], inner.hasher());
+    add_inspected(record, *record.design(file.product.components[first].name), is_wanted, file, c, pools[c],
+                  inner.hasher());
   }
 }
 
-void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
+void read_built_parts(const ProductFile& file, std::vector<PartPool>& pools, Workspace& workspace) {
   Stage stage{"reading", {}};
   std::vector<std::pair<std::size_t, MadePart*>> places;
-  const std::string recipe =
+  const std::string cache_key =
       std::to_string(KeyBuilder().add(built_method).add(product_key(file, workspace.ledger())).key());
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
+  for (std::size_t c = 0; c < pools.size(); ++c) {
     if (file.components[c].source_kind != SourceKind::built) continue;
-    for (auto& [name, part] : supplies[c].parts) {
+    for (auto& [name, part] : pools[c].parts) {
       stage.tasks.push_back({.kind = "assemble",
                              .id = fmt::format("built/{}/{}", c, name),
                              .inputs = {part.file},
                              .options = {{{"product", {file.path}}, {"built", {std::to_string(c)}}}},
                              .limits = limits_in(file.components[c].inspection),
-                             .recipe = recipe});
+                             .cache_key = cache_key});
       places.emplace_back(c, &part);
     }
   }
-  const std::vector<Standing> standings = workspace.run(stage);
+  const std::vector<TaskStatus> statuses = workspace.run(stage);
   for (std::size_t k = 0; k < places.size(); ++k) {
-    const TaskResult result = workspace.ledger().result_of(standings[k]);
+    const TaskResult result = workspace.ledger().result_of(statuses[k]);
     const auto [c, part] = places[k];
     part->source = {std::filesystem::absolute(part->file),
                     {"", part->name},
@@ -180,46 +179,46 @@ void read_built_parts(const ProductFile& file, std::vector<Supply>& supplies, Wo
 
 }  // namespace
 
-std::vector<Supply> list_supplies(const ProductFile& file, const SupplyContext& context, bool may_be_none) {
-  std::vector<Supply> supplies;
+std::vector<PartPool> list_pools(const ProductFile& file, const PoolContext& context, bool may_be_none) {
+  std::vector<PartPool> pools;
   std::vector<Problem> unmatched;
   for (const ComponentFiles& files : file.components) {
-    Supply& supply = supplies.emplace_back();
+    PartPool& pool = pools.emplace_back();
     const SourceKind kind = files.source_kind;
     if (kind == SourceKind::inspected)
-      add_earlier_inspection(file, static_cast<std::uint32_t>(supplies.size() - 1), supply, context);
+      add_earlier_inspection(file, static_cast<std::uint32_t>(pools.size() - 1), pool, context);
     if (kind == SourceKind::none || kind == SourceKind::inspected) continue;
-    supply.shared = !stands_for_many(files.source);
+    pool.shared = !stands_for_many(files.source);
     const auto wanted = kind == SourceKind::scans   ? looks_like_scan
                         : kind == SourceKind::built ? is_step_file
                                                     : any_file;
     for (const auto& [name, path] : files_by_name(files.source, wanted)) {
       if (kind == SourceKind::features) {
-        add_tabled_parts(file, supplies.size() - 1, name, path, supply, context);
-      } else if (path != files.cad || supply.shared) {
-        supply.parts[name] = {name, path};
+        add_tabled_parts(file, pools.size() - 1, name, path, pool, context);
+      } else if (path != files.cad || pool.shared) {
+        pool.parts[name] = {name, path};
       }
     }
-    if (supply.parts.empty())
+    if (pool.parts.empty())
       unmatched.push_back(
           {.file = files.source,
            .cause = "no file is there",
            .remedy = "A path is relative to the product file. Leave it out while nothing is measured."});
   }
   if (!may_be_none && !unmatched.empty() &&
-      std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
+      std::ranges::all_of(pools, [](const PartPool& pool) { return pool.parts.empty(); }))
     throw Error{unmatched.front()};
   for (const Problem& problem : unmatched) context.warn({FindingKind::left_out, describe(problem)});
-  return supplies;
+  return pools;
 }
 
-void measure_supplies(const ProductFile& file, std::vector<Supply>& supplies, Workspace& workspace) {
-  inspect_supplies(file, supplies, workspace);
-  read_built_parts(file, supplies, workspace);
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
+void measure_pools(const ProductFile& file, std::vector<PartPool>& pools, Workspace& workspace) {
+  inspect_pools(file, pools, workspace);
+  read_built_parts(file, pools, workspace);
+  for (std::size_t c = 0; c < pools.size(); ++c) {
     const SourceKind kind = file.components[c].source_kind;
     std::set<Path> files{file.path, file.components[c].cad};
-    for (const auto& [name, part] : supplies[c].parts)
+    for (const auto& [name, part] : pools[c].parts)
       files.insert(kind == SourceKind::features || kind == SourceKind::built ? part.file : file.path);
     for (const Path& input : files) workspace.files().add_input(input);
   }

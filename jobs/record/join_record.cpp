@@ -205,7 +205,7 @@ void move_scan_files(const Fleet& fleet, const std::function<bool(const std::str
     Task move{.kind = std::string(caller_kind),
               .id = to.lexically_relative(output),
               .options = {{{"from", {from}}}},
-              .recipe = std::to_string(edition)};
+              .cache_key = std::to_string(edition)};
     if (!workspace.ledger().seems_done(move)) moves.push_back(std::move(move));
   }
   // In two steps, since scans may change places.

@@ -104,7 +104,7 @@ StoredScan source_of(const InspectedFleet& inspected, std::size_t k, Workspace& 
           .units = inspected.fleet.options.text("units"),
           .hash = hash_text(workspace.ledger().known_hash(scan.path)),
           .stamp = stamp_of(scan.path).value_or(FileStamp{}),
-          .failed = inspected.standings[k].failure.has_value(),
+          .failed = inspected.statuses[k].failure.has_value(),
           .design_key = settings.design_key,
           .temperature = thermal.temperature,
           .expansion = thermal.expansion,
@@ -124,7 +124,7 @@ Findings lasting_findings(std::span<const Table> tables) {
 
 std::vector<Table> ScanResults::fresh_tables(const InspectedFleet& inspected, std::size_t k,
                                              const StoredScan& source) {
-  TaskResult result = workspace_.ledger().result_of(inspected.standings[k]);
+  TaskResult result = workspace_.ledger().result_of(inspected.statuses[k]);
   std::vector<Table> tables =
       result.failure ? tables_of_failure(source.name, *result.failure) : std::move(result.tables);
   if (Table* conditions = find_table(tables, "conditions")) {

@@ -70,7 +70,7 @@ Report run_report(const Options& options, const Job& job) {
   const Path folder = results_file(options.text("folder")).parent_path();
   if (!FolderLock::is_held(journal_folder(folder)) && needs_review(folder)) {
     Workspace workspace(folder.empty() ? "." : folder, options, job);
-    return workspace.see_through([&] {
+    return workspace.run_to_end([&] {
       return Report{.summary = summary_of({{"seconds", stopwatch.seconds()}})};
     });
   }
@@ -95,7 +95,7 @@ void add_report(Workspace& workspace, Report& report) {
     if (read_results(workspace.output(), main_tables, {0, 0}).tables.empty()) return;
     Stage stage{"reporting", {report_task_for(workspace.output())}};
     Task& task = stage.tasks.front();
-    task.recipe = std::to_string(
+    task.cache_key = std::to_string(
         KeyBuilder().add(page_key()).add(workspace.ledger().hash_of(results_file(workspace.output()))).key());
     if (const std::optional<Problem> failure = workspace.run(stage).front().failure) throw Error{*failure};
     mention_page(task.outputs.front(), report);

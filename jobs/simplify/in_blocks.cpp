@@ -68,14 +68,14 @@ class BlockRun {
   [[nodiscard]] Task task_of(const std::string& step, const std::string& name, std::uint64_t upstream,
                              const Options& own) const {
     Task task{.kind = "simplify", .id = name, .options = options_, .memory = task_memory_};
-    KeyBuilder recipe = KeyBuilder().add(step).add(upstream);
+    KeyBuilder cache_key = KeyBuilder().add(step).add(upstream);
     for (const auto& [key, values] : own.values) {
       task.options.values[key] = values;
-      recipe.add(key).add(values.front());
+      cache_key.add(key).add(values.front());
     }
     task.options.set("step", step);
     task.options.set("to", file_of(name));
-    task.recipe = std::to_string(recipe.key());
+    task.cache_key = std::to_string(cache_key.key());
     if (step != "survey") task.outputs = {file_of(name)};
     return task;
   }
@@ -93,10 +93,10 @@ class BlockRun {
   StageResults run_stage(Stage stage) {
     StageResults done;
     KeyBuilder key;
-    for (const Standing& standing : workspace_.run(stage)) {
-      if (standing.failure) throw Error{*standing.failure};
-      done.results.push_back(workspace_.ledger().result_of(standing));
-      key.add(standing.key);
+    for (const TaskStatus& status : workspace_.run(stage)) {
+      if (status.failure) throw Error{*status.failure};
+      done.results.push_back(workspace_.ledger().result_of(status));
+      key.add(status.key);
     }
     done.key = key.key();
     return done;
@@ -106,11 +106,11 @@ class BlockRun {
     // Blocks serve any target, but their size depends on its kind.
     Options shaping = options_;
     for (const char* key : {"ratio", "triangles", "error", "memory"}) shaping.values.erase(key);
-    const std::uint64_t recipe = recipe_of(simplify_method, simplify_options(), shaping)
-                                     .add(request_.most_in_block(false))
-                                     .add(request_.most_in_block(true))
-                                     .key();
-    Task task = task_of("split", "model", recipe, {});
+    const std::uint64_t cache_key = cache_key_of(simplify_method, simplify_options(), shaping)
+                                        .add(request_.most_in_block(false))
+                                        .add(request_.most_in_block(true))
+                                        .key();
+    Task task = task_of("split", "model", cache_key, {});
     task.inputs = files_of_model(request_.input);
     const StageResults done = run_stage({"splitting", {task}});
     const std::vector<Table>& tables = done.results.front().tables;

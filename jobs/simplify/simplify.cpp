@@ -98,12 +98,12 @@ Report run_simplify(const Options& options, const Job& job) {
 
 Task simplify_record(const Options& options, const std::function<std::uint64_t(const Path&)>& hash_of) {
   const LightRequest request = request_in(options);
-  KeyBuilder recipe = recipe_of(simplify_method, simplify_options(), options);
-  for (const Path& file : files_of_model(request.input)) recipe.add(hash_of(file));
-  recipe.add(stamp_of(request.hidden_list) ? hash_of(request.hidden_list) : 0);
+  KeyBuilder cache_key = cache_key_of(simplify_method, simplify_options(), options);
+  for (const Path& file : files_of_model(request.input)) cache_key.add(hash_of(file));
+  cache_key.add(stamp_of(request.hidden_list) ? hash_of(request.hidden_list) : 0);
   return {.kind = "simplify",
           .id = request.levels.front().output.filename(),
-          .recipe = std::to_string(recipe.key()),
+          .cache_key = std::to_string(cache_key.key()),
           .outputs = checked_outputs(request)};
 }
 
@@ -112,9 +112,9 @@ Report simplify_in_campaign(const Options& options, Workspace& workspace) {
   const auto record = [&] {
     return simplify_record(options, [&](const Path& file) { return ledger.hash_of(file); });
   };
-  const Standing standing = ledger.look_up({"simplifying", {record()}}).front();
-  if (standing.done)
-    return light_report(outcome_in(ledger.result_of(standing)), options, workspace.job().console);
+  const TaskStatus status = ledger.look_up({"simplifying", {record()}}).front();
+  if (status.done)
+    return light_report(outcome_in(ledger.result_of(status)), options, workspace.job().console);
   for (const Path& file : record().outputs) workspace.files().make_room(file);
   const LightOutcome outcome = simplify_model(options, workspace.job());
   for (const Path& file : record().outputs) workspace.files().note_written(file);

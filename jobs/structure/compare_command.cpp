@@ -152,7 +152,7 @@ Report run_compare(const Options& options, const Job& job) {
     return report;
   }
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] {
+  return workspace.run_to_end([&] {
     std::ranges::for_each(findings, workspace.warner());
     publish(ResultKind::comparison, "compare", hash_bytes(encode(TaskResult{report.tables})), workspace,
             [&](ResultWriter& writer) {

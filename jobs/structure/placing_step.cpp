@@ -65,7 +65,7 @@ void place_in_scan(const Options& options, const std::map<std::uint32_t, Pose>& 
   Task task = step_task("place", "parts", packed(symbol, options.text("encoding"), bodies, orders),
                         key.add(packed(orders, options.text("encoding"))), options);
   task.inputs = {options.text("assembly_scan")};
-  recovery.key.add(task.recipe).add(workspace.ledger().hash_of(task.inputs[0]));
+  recovery.key.add(task.cache_key).add(workspace.ledger().hash_of(task.inputs[0]));
   PlainList<PartPlace> places;
   Archive(bytes_in(run_step({"placing", {task}}, workspace).front()))(places);
 

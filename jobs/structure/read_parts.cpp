@@ -240,11 +240,11 @@ void read_parts(const Options& options, Workspace& workspace, Recovery& recovery
     if (!stores.contains(old)) std::filesystem::remove(old);
   }
   std::int64_t fresh = 0;
-  const std::vector<Standing> standings = workspace.run_counted(stage, fresh);
+  const std::vector<TaskStatus> statuses = workspace.run_counted(stage, fresh);
   std::optional<Problem> first_failure;
-  for (std::size_t f = 0; f < standings.size(); ++f) {
-    recovery.key.add(standings[f].key);
-    if (const std::optional<Problem>& failure = standings[f].failure) {
+  for (std::size_t f = 0; f < statuses.size(); ++f) {
+    recovery.key.add(statuses[f].key);
+    if (const std::optional<Problem>& failure = statuses[f].failure) {
       if (!first_failure) first_failure = failure;
       recovery.left_out.push_back({part_name_of(stem_of(recovery.files[f])), message_of(*failure)});
       continue;
@@ -253,7 +253,7 @@ void read_parts(const Options& options, Workspace& workspace, Recovery& recovery
     std::vector<FoundPart> parts;
     Texts warnings;
     std::vector<IncompletePart> incomplete;
-    Archive(bytes_in(workspace.ledger().result_of(standings[f])))(bodies, parts, warnings, incomplete);
+    Archive(bytes_in(workspace.ledger().result_of(statuses[f])))(bodies, parts, warnings, incomplete);
     for (const std::string& warning : warnings) workspace.warn({FindingKind::left_out, warning});
     for (const IncompletePart& part : incomplete) {
       const Problem problem{recovery.files[f], "",
@@ -268,7 +268,7 @@ void read_parts(const Options& options, Workspace& workspace, Recovery& recovery
         index[part.body] = static_cast<std::uint32_t>(recovery.bodies.size());
         StoredBody& body = recovery.bodies.emplace_back(bodies[part.body]);
         body.file = stage.tasks[f].outputs[0];
-        body.key = KeyBuilder().add(standings[f].key).add(part.body).key();
+        body.key = KeyBuilder().add(statuses[f].key).add(part.body).key();
       }
       part.body = index[part.body];
       recovery.parts.push_back(std::move(part));

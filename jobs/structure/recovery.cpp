@@ -43,14 +43,14 @@ Task step_task(std::string_view step, std::string id, std::string bytes, KeyBuil
           .id = fmt::format("{} {}", step, id),
           .options = {{{"step", {std::string(step)}}, {"packed", {std::move(bytes)}}}},
           .limits = limits_in(options),
-          .recipe = std::to_string(key.add(structure_method).key())};
+          .cache_key = std::to_string(key.add(structure_method).key())};
 }
 
 std::vector<TaskResult> run_step(Stage stage, Workspace& workspace) {
   std::vector<TaskResult> results;
-  for (const Standing& standing : workspace.run(stage)) {
-    if (standing.failure) throw Error{*standing.failure};
-    results.push_back(workspace.ledger().result_of(standing));
+  for (const TaskStatus& status : workspace.run(stage)) {
+    if (status.failure) throw Error{*status.failure};
+    results.push_back(workspace.ledger().result_of(status));
   }
   return results;
 }

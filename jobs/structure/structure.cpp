@@ -157,7 +157,7 @@ void require_same_machine(const Recovery& recovery, Workspace& workspace) {
 Report run_structure(const Options& options, const Job& job) {
   check_structure(options, [](const Finding&) {});
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] { return recover_structure(options, workspace); });
+  return workspace.run_to_end([&] { return recover_structure(options, workspace); });
 }
 
 }  // namespace
@@ -184,7 +184,7 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   Stopwatch step;
   Console& console = workspace.job().console;
   Recovery recovery{.files = check_structure(options, workspace.warner()),
-                    .key = recipe_of(structure_method, structure_options(), options)};
+                    .key = cache_key_of(structure_method, structure_options(), options)};
   recovery.name = product_name_in(options, recovery.files);
   StructureEdits edits(options, [&](const Problem& problem) { workspace.fail(problem); });
   read_parts(options, workspace, recovery);

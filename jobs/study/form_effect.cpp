@@ -23,7 +23,7 @@ struct FormScenario {
 }  // namespace
 
 Table form_effect_table(Trials& formed, std::uint64_t seed, std::size_t samples) {
-  const Plan& plan = formed.plan();
+  const AssemblyPlan& plan = formed.plan();
   const std::size_t count = plan.requirements();
   std::vector<FormScenario> rows;
   for (std::size_t k = 0; k < 2 * count; ++k) {

@@ -33,9 +33,9 @@ Table interfaces_table(const Product& product, std::size_t count, StudyRun& run)
       if (fresh) steps.back().set("fresh", "true");
     }
     std::map<FaceSet, Yield> yields;
-    for (const Standing& standing : run.run("choosing interfaces", steps))
+    for (const TaskStatus& status : run.run("choosing interfaces", steps))
       yields.emplace(sets[yields.size()],
-                     yield_of(static_cast<double>(run.tables_of(standing).front().integers("passed").front()),
+                     yield_of(static_cast<double>(run.tables_of(status).front().integers("passed").front()),
                               static_cast<double>(count)));
     return yields;
   };
@@ -138,7 +138,7 @@ std::vector<Options> other_steps(const ProductFile& file, const UsableParts& par
     for (const std::string& key : keys) step.set(key, options.text(key));
     return step;
   };
-  const Plan& plan = file.plan;
+  const AssemblyPlan& plan = file.plan;
   // The blanks together may use up a tenth of what is allowed to fail.
   if (!plan.machined.empty())
     add("blanks", 0, {})
@@ -149,7 +149,7 @@ std::vector<Options> other_steps(const ProductFile& file, const UsableParts& par
   }
   const std::size_t before = steps.size();
   for (std::size_t v = 0; v < file.variations.size(); ++v) {
-    if (sigma_of(file.variations[v].spreading) > 0) add("widening", v, {"yield"});
+    if (sigma_of(file.variations[v].dispersion) > 0) add("widening", v, {"yield"});
   }
   if (steps.size() > before + 1) add("widening", file.variations.size(), {"yield"});
   if (std::ranges::count_if(parts.names, [](const Texts& names) { return names.size() > 1; }) < 2)
@@ -179,8 +179,8 @@ Report optimise(const ProductFile& file, const UsableParts& parts, const Options
                  .remedy = "List fewer in `adjust`."}};
   Report report;
   if (offered > 0) report.tables.push_back(interfaces_table(file.product, count, run));
-  for (const Standing& standing : run.run("optimising", other_steps(file, parts, options, count, warn)))
-    append_tables(report.tables, run.tables_of(standing));
+  for (const TaskStatus& status : run.run("optimising", other_steps(file, parts, options, count, warn)))
+    append_tables(report.tables, run.tables_of(status));
   std::erase_if(report.tables, [](const Table& table) { return table.rows() == 0; });
   for (const Table& table : report.tables) {
     report.text += table.name == "interfaces" ? interfaces_text(table, target)

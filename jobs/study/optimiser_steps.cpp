@@ -84,7 +84,7 @@ Table widening_step(const Options& step, const Study& study) {
   const Variation* own = index < study.variations.size() ? &study.variations[index] : nullptr;
   const bool tilt = own != nullptr && own->parameter == VariedParameter::tilt;
   const double half =
-      own == nullptr ? unknown : (own->spreading.high - own->spreading.low) / 2 / (tilt ? degree : 1);
+      own == nullptr ? unknown : (own->dispersion.high - own->dispersion.low) / 2 / (tilt ? degree : 1);
   TableOf<Widening> table("widening", {&widening, 1});
   table
       .column("variation", "", "One alone, or all together",
@@ -95,7 +95,7 @@ Table widening_step(const Options& step, const Study& study) {
                                                            : "mm"; })
       .column("middle", "", "Its mean, from the nominal, which stays",
               [&](const Widening&) {
-                return own == nullptr ? unknown : mean_of(own->spreading) / (tilt ? degree : 1);
+                return own == nullptr ? unknown : mean_of(own->dispersion) / (tilt ? degree : 1);
               })
       .column("tolerance", "", "Plus or minus, as it is; three sigma if it has no range",
               [&](const Widening&) { return half; })
@@ -103,11 +103,11 @@ Table widening_step(const Options& step, const Study& study) {
       .column("or_more", "", "1 if the search went no further", &Widening::is_limit)
       .column("widened", "", "The tolerance times that",
               [&](const Widening& row) { return half * row.factor; });
-  for (const auto& [name, end] : {std::pair{"low", &Spreading::low}, {"high", &Spreading::high}}) {
+  for (const auto& [name, end] : {std::pair{"low", &Dispersion::low}, {"high", &Dispersion::high}}) {
     table.column(
         name, "", "That end of the widened range, from the nominal", [&, member = end](const Widening& row) {
           return own == nullptr ? unknown
-                                : std::lerp(mean_of(own->spreading), own->spreading.*member, row.factor) /
+                                : std::lerp(mean_of(own->dispersion), own->dispersion.*member, row.factor) /
                                       (tilt ? degree : 1);
         });
   }

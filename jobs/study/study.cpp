@@ -60,11 +60,11 @@ std::vector<Table> take_samples(const Options& options, StudyRun& run, Sampled& 
                           {"index", {std::to_string(taken / size)}},
                           {"count", {std::to_string(std::min(size, most - taken))}}});
     }
-    for (const Standing& standing : run.run("sampling", steps)) {
+    for (const TaskStatus& status : run.run("sampling", steps)) {
       if (found.empty()) {
-        found = run.tables_of(standing);
+        found = run.tables_of(status);
       } else {
-        sampled.add(tally_in(run.tables_of(standing)));
+        sampled.add(tally_in(run.tables_of(status)));
       }
     }
     if (precision > 0 && widest_interval(sampled) > precision)
@@ -89,7 +89,7 @@ void refuse_pointless(const ProductFile& file) {
                  .remedy = "Add a [[variation]], or measurements of a fleet."}};
 }
 
-std::string unchecked_joints(const Plan& plan) {
+std::string unchecked_joints(const AssemblyPlan& plan) {
   Texts names;
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
@@ -132,11 +132,11 @@ std::size_t describe_inputs(const ProductFile& file, const UsableParts& parts, s
   return smallest;
 }
 
-void add_findings_of_parts(const ProductFile& file, std::span<const Supply> supplies, ResultWriter& writer) {
+void add_findings_of_parts(const ProductFile& file, std::span<const PartPool> pools, ResultWriter& writer) {
   std::vector<SourceRow> sources;
-  for (std::size_t c = 0; c < supplies.size(); ++c) {
+  for (std::size_t c = 0; c < pools.size(); ++c) {
     const std::string& component = file.product.components[c].name;
-    for (const auto& [name, part] : supplies[c].parts) {
+    for (const auto& [name, part] : pools[c].parts) {
       for (const Finding& finding : part.findings)
         writer.add_finding({finding, {file.components[c].part_number, name}, "", component});
       if (part.failure() == nullptr) sources.push_back({"", component, part.source});
@@ -163,7 +163,7 @@ Report run_study(const Options& options, const Job& job) {
   const ProductFile file = open_product(options, job);
   refuse_pointless(file);
   Workspace workspace(options.text("output"), options, job);
-  return workspace.see_through([&] { return study_product(file, options, workspace); });
+  return workspace.run_to_end([&] { return study_product(file, options, workspace); });
 }
 
 }  // namespace
@@ -182,19 +182,18 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   const std::uint64_t key = product_key(file, workspace.ledger());
   // A study may come before the first part is made.
   const auto is_stated = [](const Variation& variation) {
-    return variation.spreading.distribution != Distribution::fleet;
+    return variation.dispersion.distribution != Distribution::fleet;
   };
   const bool needs_no_parts = !file.variations.empty() && std::ranges::all_of(file.variations, is_stated);
-  std::vector<Supply> supplies = list_supplies(
+  std::vector<PartPool> pools = list_pools(
       file, {workspace.warner(), workspace.hasher()},
       needs_no_parts || (!workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"))));
   warn_of_doubts(file, workspace.warner());
-  measure_supplies(file, supplies, workspace);
-  if (!needs_no_parts &&
-      std::ranges::all_of(supplies, [](const Supply& supply) { return supply.parts.empty(); }))
-    (void)list_supplies(file, {[](const Finding&) {}, workspace.hasher()});
-  const std::string packed = pack_supplies(file, supplies, workspace.warner());
-  const UsableParts parts = unpack_supplies(file, packed);
+  measure_pools(file, pools, workspace);
+  if (!needs_no_parts && std::ranges::all_of(pools, [](const PartPool& pool) { return pool.parts.empty(); }))
+    (void)list_pools(file, {[](const Finding&) {}, workspace.hasher()});
+  const std::string packed = pack_pools(file, pools, workspace.warner());
+  const UsableParts parts = unpack_pools(file, packed);
   for (const Variation& variation : file.variations) {
     if (is_stated(variation) || !parts.names[variation.faces.front().component].empty()) continue;
     throw Error{{.file = file.path,
@@ -246,8 +245,8 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
   const std::string optimised_for = hash_text(KeyBuilder().add(key).add(packed).key());
   KeyBuilder published =
       KeyBuilder().add(run.key()).add(encode(TaskResult{{inputs}})).add(workspace.prunes() ? 1 : 0);
-  for (const Supply& supply : supplies) {
-    for (const auto& [name, part] : supply.parts) published.add(part.source.hash).add(part.source.result_key);
+  for (const PartPool& pool : pools) {
+    for (const auto& [name, part] : pool.parts) published.add(part.source.hash).add(part.source.result_key);
   }
   for (const auto& [name, values] : shaping.values)
     published.add(fmt::format("{}={}", name, fmt::join(values, ",")));
@@ -255,7 +254,7 @@ Report study_product(const ProductFile& file, const Options& options, Workspace&
     for (const Table& table : report.tables) writer.add(table);
     writer.add(histograms_table(file.plan, sampled.tally));
     writer.add(inputs);
-    add_findings_of_parts(file, supplies, writer);
+    add_findings_of_parts(file, pools, writer);
     if (options.has("optimise")) {
       writer.add({"study_optimiser_inputs",
                   {{"key", "", "Of the product and the parts that were optimised", Texts{optimised_for}}}});

@@ -41,7 +41,7 @@ class FindingReach {
     };
     return std::ranges::any_of(file_.variations, [&](const Variation& variation) {
       return variation.parameter == VariedParameter::tilt &&
-             variation.spreading.distribution != Distribution::fleet &&
+             variation.dispersion.distribution != Distribution::fleet &&
              std::ranges::any_of(variation.faces, is_it);
     });
   }

@@ -25,7 +25,7 @@ struct StudyRow {
   [[nodiscard]] double lower_to_miss() const { return limits[0] > floor ? limits[0] : -HUGE_VAL; }
 };
 
-std::vector<StudyRow> requirement_rows(const Plan& plan) {
+std::vector<StudyRow> requirement_rows(const AssemblyPlan& plan) {
   std::vector<StudyRow> rows;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
     const CharacteristicType type = type_of(plan, r);
@@ -107,8 +107,8 @@ std::vector<Table> contributor_tables(const Trials& trials, std::span<const Line
           .take()};
 }
 
-Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear, std::size_t fleet_parts,
-                  const StudyDoubts& doubts) {
+Table study_table(const AssemblyPlan& plan, const Sampled& sampled, const Table& linear,
+                  std::size_t fleet_parts, const StudyDoubts& doubts) {
   std::vector<StudyRow> rows = requirement_rows(plan);
   rows.insert(rows.end(), {{"all", false}, {"all", true}});
   const Totals& tally = sampled.tally;
@@ -193,7 +193,7 @@ Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
       .take();
 }
 
-Table histograms_table(const Plan& plan, const Totals& tally) {
+Table histograms_table(const AssemblyPlan& plan, const Totals& tally) {
   struct Bar {
     StudyRow row;
     double from;

@@ -34,9 +34,9 @@ void add_yield_columns(TableOf<Row>& table, const std::string& name, const std::
                                                     std::span<const VarianceShares> shares);
 
 /// `fleet_parts` is the size of the smallest fleet, or 0.
-[[nodiscard]] Table study_table(const Plan& plan, const Sampled& sampled, const Table& linear,
+[[nodiscard]] Table study_table(const AssemblyPlan& plan, const Sampled& sampled, const Table& linear,
                                 std::size_t fleet_parts, const StudyDoubts& doubts);
-[[nodiscard]] Table histograms_table(const Plan& plan, const Totals& tally);
+[[nodiscard]] Table histograms_table(const AssemblyPlan& plan, const Totals& tally);
 
 /// "99.73% (99.71 to 99.75)", or a bound if no sample failed or none passed.
 [[nodiscard]] std::string yield_text(const Yield& yield);

@@ -16,7 +16,7 @@ TaskResult study_task(const Task& task, PartCache& cache) {
   const ProductFile& file = cache.product(step.text("product"));
   std::shared_ptr<StudyWork>& work = cache.study();
   if (!work || work->key != step.text("key") + step.text("planned")) {
-    UsableParts parts = unpack_supplies(file, MappedFile(step.text("parts")).bytes());
+    UsableParts parts = unpack_pools(file, MappedFile(step.text("parts")).bytes());
     Study study = make_study(file, parts, step.text("fleet") == "fit");
     work = std::make_shared<StudyWork>();
     std::tie(work->key, work->parts, work->study) =

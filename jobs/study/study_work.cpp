@@ -11,16 +11,15 @@
 namespace twinfleet {
 namespace {}  // namespace
 
-std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies,
-                          const FindingSink& warn) {
+std::string pack_pools(const ProductFile& file, std::span<const PartPool> pools, const FindingSink& warn) {
   TaskResult packed;
-  for (std::uint32_t c = 0; c < supplies.size(); ++c) {
+  for (std::uint32_t c = 0; c < pools.size(); ++c) {
     const std::string& component = file.product.components[c].name;
     Texts usable;
     Texts doubtful;
     Texts reasons;
     Texts doubts;
-    for (const auto& [name, part] : supplies[c].parts) {
+    for (const auto& [name, part] : pools[c].parts) {
       const Texts lacking = file.components[c].allow_unmeasured ? Texts() : lacking_faces(file, c, part);
       const std::string doubt = doubt_in(part.findings);
       if (part.failure() != nullptr || !lacking.empty()) {
@@ -51,7 +50,7 @@ std::string pack_supplies(const ProductFile& file, std::span<const Supply> suppl
   return encode(packed);
 }
 
-UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes) {
+UsableParts unpack_pools(const ProductFile& file, std::string_view bytes) {
   const std::vector<Table> tables = decode_result(bytes).tables;
   UsableParts parts{std::vector<Texts>(tables.size()), decltype(parts.surfaces)(tables.size()),
                     decltype(parts.forms)(tables.size()), decltype(parts.made)(tables.size())};
@@ -105,7 +104,7 @@ StudyRun::~StudyRun() {
   std::filesystem::remove(parts_, left_behind);
 }
 
-std::vector<Standing> StudyRun::run(std::string name, std::span<const Options> steps) {
+std::vector<TaskStatus> StudyRun::run(std::string name, std::span<const Options> steps) {
   Stage stage{std::move(name), {}};
   for (const Options& step : steps) {
     Task& task = stage.tasks.emplace_back(Task{.kind = "study",
@@ -113,22 +112,22 @@ std::vector<Standing> StudyRun::run(std::string name, std::span<const Options> s
                                                .options = options_,
                                                .cost = step.text("step") == "block" ? 1.0 : 2.0,
                                                .limits = limits_in(options_)});
-    KeyBuilder recipe = KeyBuilder().add(options_.text("key"));
+    KeyBuilder cache_key = KeyBuilder().add(options_.text("key"));
     for (const auto& [key, values] : step.values)
-      recipe.add(key).add((task.options.values[key] = values).front());
-    task.recipe = std::to_string(recipe.key());
+      cache_key.add(key).add((task.options.values[key] = values).front());
+    task.cache_key = std::to_string(cache_key.key());
   }
   std::int64_t fresh = 0;
-  std::vector<Standing> standings = workspace_.run_counted(stage, fresh);
-  for (const Standing& standing : standings) {
-    if (standing.failure) throw Error{*standing.failure};
-    results_.add(standing.key);
+  std::vector<TaskStatus> statuses = workspace_.run_counted(stage, fresh);
+  for (const TaskStatus& status : statuses) {
+    if (status.failure) throw Error{*status.failure};
+    results_.add(status.key);
   }
-  return standings;
+  return statuses;
 }
 
-std::vector<Table> StudyRun::tables_of(const Standing& standing) const {
-  return workspace_.ledger().result_of(standing).tables;
+std::vector<Table> StudyRun::tables_of(const TaskStatus& status) const {
+  return workspace_.ledger().result_of(status).tables;
 }
 
 }  // namespace twinfleet

@@ -15,9 +15,9 @@ struct UsableParts {
 
 /// Leaves out, with a warning, the parts that failed, are out of date or lack a face that is needed; and,
 /// if there are others, those on which no verdict can rest.
-[[nodiscard]] std::string pack_supplies(const ProductFile& file, std::span<const Supply> supplies,
-                                        const FindingSink& warn);
-[[nodiscard]] UsableParts unpack_supplies(const ProductFile& file, std::string_view bytes);
+[[nodiscard]] std::string pack_pools(const ProductFile& file, std::span<const PartPool> pools,
+                                     const FindingSink& warn);
+[[nodiscard]] UsableParts unpack_pools(const ProductFile& file, std::string_view bytes);
 
 [[nodiscard]] Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted);
 
@@ -39,8 +39,8 @@ class StudyRun {
   StudyRun& operator=(const StudyRun&) = delete;
 
   /// Each has the option `step`, and whatever else that takes. Throws the first failure.
-  [[nodiscard]] std::vector<Standing> run(std::string name, std::span<const Options> steps);
-  [[nodiscard]] std::vector<Table> tables_of(const Standing& standing) const;
+  [[nodiscard]] std::vector<TaskStatus> run(std::string name, std::span<const Options> steps);
+  [[nodiscard]] std::vector<Table> tables_of(const TaskStatus& status) const;
   /// Of all that has been run.
   [[nodiscard]] std::uint64_t key() const { return results_.key(); }
 

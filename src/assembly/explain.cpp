@@ -7,7 +7,7 @@
 
 #include "core/units.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 std::string directions_text(const std::vector<Vector3>& directions) {
@@ -19,7 +19,7 @@ std::string directions_text(const std::vector<Vector3>& directions) {
   return fmt::format("{}", fmt::join(texts, " and "));
 }
 
-std::vector<double> values_from(const Plan& plan, std::span<const Pose> nominal_places) {
+std::vector<double> values_from(const AssemblyPlan& plan, std::span<const Pose> nominal_places) {
   Tape tape;
   const Geometry geometry = designed_geometry(plan.product);
   const Arrangement placed =
@@ -30,20 +30,20 @@ std::vector<double> values_from(const Plan& plan, std::span<const Pose> nominal_
   return Machine(compile(tape, values)).run({});
 }
 
-void add_loose_kcs(const Plan& plan, std::vector<std::string>& doubts) {
+void add_loose_kcs(const AssemblyPlan& plan, std::vector<std::string>& doubts) {
   constexpr double nudge = 1e-3;
   const std::vector<double> designed = values_from(plan, {});
   std::vector<std::set<std::string>> loose(designed.size());
-  for (const Seating& seating : plan.sequence.seatings) {
-    if (seating.free.cols() == 0) continue;
+  for (const LocatingScheme& scheme : plan.sequence.schemes) {
+    if (scheme.free.cols() == 0) continue;
     // One motion with some of each freedom, in shares that cannot cancel by symmetry.
-    const Eigen::VectorXd shares = Eigen::VectorXd::LinSpaced(seating.free.cols(), 1, 2.7).array().sqrt();
+    const Eigen::VectorXd shares = Eigen::VectorXd::LinSpaced(scheme.free.cols(), 1, 2.7).array().sqrt();
     std::vector<Pose> places(plan.product.components.size());
-    places[seating.component] = seating.frame.motion(nudge * seating.free * shares);
+    places[scheme.component] = scheme.frame.motion(nudge * scheme.free * shares);
     const std::vector<double> nudged = values_from(plan, places);
     for (std::size_t r = 0; r < designed.size(); ++r) {
       if (std::abs(nudged[r] - designed[r]) > 1e-3 * nudge)
-        loose[r].insert(plan.product.components[seating.component].name);
+        loose[r].insert(plan.product.components[scheme.component].name);
     }
   }
   for (std::size_t r = 0; r < loose.size(); ++r) {
@@ -54,14 +54,14 @@ void add_loose_kcs(const Plan& plan, std::vector<std::string>& doubts) {
   }
 }
 
-bool is_met(const Plan& plan, std::size_t requirement, const Assembled& assembled) {
+bool is_met(const AssemblyPlan& plan, std::size_t requirement, const Assembled& assembled) {
   return meets(plan, requirement, assembled.values[requirement]).is(1);
 }
 
-std::string excess_text(const Plan& plan, std::size_t requirement, double value) {
+std::string excess_text(const AssemblyPlan& plan, std::size_t requirement, double value) {
   if (requirement >= plan.product.kcs.size())
     return fmt::format("leaves a gap or an overlap of {:.4f} mm", value);
-  const Gauge& kc = plan.product.kcs[requirement];
+  const Measurand& kc = plan.product.kcs[requirement];
   const double excess = std::max(value - kc.upper(), kc.lower() - value);
   const bool angle = is_angular(kc.characteristic.type);
   return fmt::format("is {:.4f} {} {} limit", angle ? excess / degree : excess, angle ? "deg" : "mm",
@@ -70,21 +70,21 @@ std::string excess_text(const Plan& plan, std::size_t requirement, double value)
 
 }  // namespace
 
-std::string requirement_name(const Plan& plan, std::size_t requirement) {
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+std::string requirement_name(const AssemblyPlan& plan, std::size_t requirement) {
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   if (requirement < kcs.size()) return kcs[requirement].characteristic.name;
   return "the fill of " + plan.product.components[plan.fills[requirement - kcs.size()].face.component].name;
 }
 
-std::string describe_freedom(const Seating& seating) {
-  const FreeMotions motions = motions_in(seating.free);
+std::string describe_freedom(const LocatingScheme& scheme) {
+  const FreeMotions motions = motions_in(scheme.free);
   std::vector<std::string> parts;
   if (!motions.shifts.empty()) parts.push_back("slides along " + directions_text(motions.shifts));
   if (!motions.turns.empty()) parts.push_back("turns about " + directions_text(motions.turns));
   return fmt::format("{}", fmt::join(parts, "; "));
 }
 
-std::vector<std::string> describe_reductions(const Plan& plan) {
+std::vector<std::string> describe_reductions(const AssemblyPlan& plan) {
   std::vector<std::string> lines;
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
@@ -93,19 +93,20 @@ std::vector<std::string> describe_reductions(const Plan& plan) {
     lines.push_back(fmt::format("{}: {} -> {}, taking {} of {} freedoms", joint.name, name_of(joint.type),
                                 made_as(joint, use), use.taken, freedoms_of(joint.type)));
   }
-  for (const Seating& seating : plan.sequence.seatings) {
-    if (seating.free.cols() > 0)
-      lines.push_back(fmt::format("{} is left free: {}", plan.product.components[seating.component].name,
-                                  describe_freedom(seating)));
+  for (const LocatingScheme& scheme : plan.sequence.schemes) {
+    if (scheme.free.cols() > 0)
+      lines.push_back(fmt::format("{} is left free: {}", plan.product.components[scheme.component].name,
+                                  describe_freedom(scheme)));
   }
   return lines;
 }
 
-std::vector<std::string> doubts_about(const Plan& plan) {
+std::vector<std::string> doubts_about(const AssemblyPlan& plan) {
   std::vector<std::string> doubts;
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
-    if (is_fit(joint.type) || std::abs(joint.pairing.gap) < 1e-3 || plan.sequence.uses[j].law == Law::none)
+    if (is_fit(joint.type) || std::abs(joint.pairing.gap) < 1e-3 ||
+        plan.sequence.uses[j].constraint == ConstraintKind::none)
       continue;
     doubts.push_back(fmt::format(
         "as designed, the faces of {} {} by {:.4f} mm, so even a perfect product differs from its CAD",
@@ -133,8 +134,8 @@ std::string unstated_sigmas(const Product& product) {
   return text;
 }
 
-std::vector<std::string> describe_misses(const Plan& plan, const Surfaces& blank, const Surfaces& machined,
-                                         const Assembled& assembled) {
+std::vector<std::string> describe_misses(const AssemblyPlan& plan, const Surfaces& blank,
+                                         const Surfaces& machined, const Assembled& assembled) {
   std::vector<std::string> lines;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
     if (is_met(plan, r, assembled)) continue;
@@ -166,4 +167,4 @@ std::vector<std::string> describe_misses(const Plan& plan, const Surfaces& blank
   return lines;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -5,7 +5,7 @@
 
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 class SolidProbe {
@@ -126,4 +126,4 @@ std::vector<Interference> find_interference(std::span<const PartModel* const> so
   return found;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

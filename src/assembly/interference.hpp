@@ -2,7 +2,7 @@
 
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 struct Interference {
   std::array<std::uint32_t, 2> components;
@@ -20,4 +20,4 @@ constexpr double least_interference = 1e-3;
 [[nodiscard]] std::vector<Interference> find_interference(std::span<const PartModel* const> solids,
                                                           std::span<const Pose> poses);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -2,7 +2,7 @@
 
 #include "assembly/machined_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// What form errors add to the first face of a joint, for that joint alone: the numbers of a Mode, in order.
 constexpr int lift_parts = 7;
@@ -12,4 +12,4 @@ using Lift = std::array<Real, lift_parts>;
 [[nodiscard]] Geometry geometry_in_joint(const Geometry& geometry, const Product& product, std::size_t joint,
                                          std::span<const Lift> lifts);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -7,11 +7,11 @@
 #include "core/error.hpp"
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// The largest plane that looks the other way from behind the face.
-std::optional<Extent> opposite_of(const PartModel& part, const Extent& extent) {
+std::optional<NominalFeature> opposite_of(const PartModel& part, const NominalFeature& extent) {
   std::optional<std::uint32_t> best;
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
     const Surface& surface = part.faces[f].surface;
@@ -20,13 +20,13 @@ std::optional<Extent> opposite_of(const PartModel& part, const Extent& extent) {
       continue;
     if (!best || part.faces[f].area > (1 + 1e-6) * part.faces[*best].area) best = f;
   }
-  return best ? std::optional(extent_of(part, *best)) : std::nullopt;
+  return best ? std::optional(nominal_feature_of(part, *best)) : std::nullopt;
 }
 
-std::vector<Mode> modes_of(const Extent& extent, bool flat) {
+std::vector<DeviationMode> modes_of(const NominalFeature& extent, bool flat) {
   const Surface& surface = extent.surface;
   const Matrix3 frame = tidied(frame_about(surface.axis));
-  std::vector<Mode> modes;
+  std::vector<DeviationMode> modes;
   if (surface.type == SurfaceType::plane) {
     modes.push_back({.shift = surface.axis});
     // The inverse root of the spread: tilts that are independent, and as near to the frame's axes as may be.
@@ -65,7 +65,7 @@ void keep_clear(std::string_view key, const Feature& face, const Vec& origin, co
 
 }  // namespace
 
-Element changed(Element element, const Extent& extent, std::span<const Mode> modes,
+Element changed(Element element, const NominalFeature& extent, std::span<const DeviationMode> modes,
                 std::span<const Real> amounts) {
   Vec shift;
   Vec tilt;
@@ -94,7 +94,7 @@ MachinedFace machined_face(const Product& product, FaceId id) {
   const auto refuse = [&](std::string_view cause, std::string remedy) {
     return Error{{.cause = fmt::format("{} {}", product.face_name(id), cause), .remedy = std::move(remedy)}};
   };
-  MachinedFace face{id.component, extent_of(product.designs[id.component], id.face)};
+  MachinedFace face{id.component, nominal_feature_of(product.designs[id.component], id.face)};
   const SurfaceType type = face.extent.surface.type;
   if (type != SurfaceType::plane && type != SurfaceType::cylinder && type != SurfaceType::sphere)
     throw refuse(fmt::format("is of type {}, and cannot be adjusted", name_of(type)),
@@ -151,4 +151,4 @@ std::vector<Limit> limits_on(const MachinedFace& face, const Machining& machinin
   return limits;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

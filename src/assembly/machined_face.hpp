@@ -2,26 +2,27 @@
 
 #include "assembly/product.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// One way in which a face can differ from another: what one unit of it adds to the point, to the axis before
 /// that is made a unit vector again, and to the radius.
-struct Mode {
+struct DeviationMode {
   Vector3 shift = Vector3::Zero();
   Vector3 tilt = Vector3::Zero();
   double growth = 0;
 };
 
 /// Tilts are about the face's middle.
-[[nodiscard]] Element changed(Element element, const Extent& extent, std::span<const Mode> modes,
-                              std::span<const Real> amounts);
+[[nodiscard]] Element changed(Element element, const NominalFeature& extent,
+                              std::span<const DeviationMode> modes, std::span<const Real> amounts);
 
 /// A face of an interface part that may be machined.
 struct MachinedFace {
   std::uint32_t component;
-  Extent extent;
-  std::optional<Extent> opposite{};  ///< The plane that its thickness is taken from.
-  std::vector<Mode> modes{};    ///< Each moves the face by 1 mm, root mean square. A plane's offset is first.
+  NominalFeature extent;
+  std::optional<NominalFeature> opposite{};  ///< The plane that its thickness is taken from.
+  std::vector<DeviationMode>
+      modes{};                  ///< Each moves the face by 1 mm, root mean square. A plane's offset is first.
   std::size_t first = 0;        ///< Its first mode among those of all faces.
   double thickness = unknown;   ///< As designed.
   std::vector<double> stock{};  ///< Ascending, and within the limits.
@@ -47,4 +48,4 @@ struct Limit {
 /// Of a point of the face, which must have an opposite one.
 [[nodiscard]] Real thickness_at(const Vec& point, const MachinedFace& face, const Geometry& geometry);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

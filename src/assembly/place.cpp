@@ -5,23 +5,23 @@
 #include "trace/algebra.hpp"
 #include "trace/cones.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// Places one component. Its pose is `outer_ * motion(q) * inner_`: the two ends make its first joint, if
 /// that has a closed form, and the coordinates q keep it.
 class Seater {
  public:
-  Seater(Tape& tape, const Product& product, const Sequence& sequence, const Seating& seating,
+  Seater(Tape& tape, const Product& product, const Sequence& sequence, const LocatingScheme& scheme,
          const Geometry& faces, std::span<const Motion> poses, const PlaceOptions& options)
-      : tape_(tape), sequence_(sequence), seating_(seating), options_(options) {
-    if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[seating.component]);
-    for (const std::size_t j : seating.joints) {
+      : tape_(tape), sequence_(sequence), scheme_(scheme), options_(options) {
+    if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[scheme.component]);
+    for (const std::size_t j : scheme.joints) {
       const Joint& joint = quick() ? sequence.likely[j] : product.joints[j];
       const Geometry geometry = geometry_in_joint(faces, product, j, options.lifts);
       const std::size_t own = sequence.uses[j].moving_side;
       const Motion& support = poses[joint.pairing.components[1 - own]];
-      if (seating.starts_seated && j == seating.joints.front())
+      if (scheme.starts_seated && j == scheme.joints.front())
         start_on(joint, own, geometry(joint.face(own)), moved(support, geometry(joint.face(1 - own))));
       const auto mating_for = [&](const Joint& one) {
         Mating mating{&one, {}, {}};
@@ -38,22 +38,24 @@ class Seater {
   }
 
   void seat(Arrangement& placed) {
-    placed.poses[seating_.component] = outer_ * inner_;
-    if (seating_.steps.empty()) return;
-    const Reals zero(seating_.coordinates.cols());
+    placed.poses[scheme_.component] = outer_ * inner_;
+    if (scheme_.steps.empty()) return;
+    const Reals zero(scheme_.coordinates.cols());
     Solved solved =
-        solve(zero, seating_.floats ? centred_slack() : Slack(), options_.with_slopes || seating_.floats);
-    if (seating_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_slopes);
-    for (const Step& step : seating_.steps) {
-      if (step.law != Law::edge && step.law != Law::point && step.law != Law::tangent) continue;
+        solve(zero, scheme_.floats ? centred_slack() : Slack(), options_.with_slopes || scheme_.floats);
+    if (scheme_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_slopes);
+    for (const Step& step : scheme_.steps) {
+      if (step.constraint != ConstraintKind::edge && step.constraint != ConstraintKind::point &&
+          step.constraint != ConstraintKind::tangent)
+        continue;
       Mating whole = whole_matings_.at(step.joint);
       whole.first_from_second = mating_at(step.joint, motion(solved.coordinates)).first_from_second;
       solved.found = if_less(nearest_of(whole.touches()).outside, 1e-3, solved.found, 0);
-      for (const Real& residual : quick() ? residuals_of(whole, step, {}, seating_.frame.lever) : Reals())
+      for (const Real& residual : quick() ? residuals_of(whole, step, {}, scheme_.frame.lever) : Reals())
         solved.found = if_less(size_of(residual), options_.precision, solved.found, 0);
     }
-    placed.poses[seating_.component] = outer_ * motion(solved.coordinates) * inner_;
-    placed.solved[seating_.component] = solved.found;
+    placed.poses[scheme_.component] = outer_ * motion(solved.coordinates) * inner_;
+    placed.solved[scheme_.component] = solved.found;
     if (quick()) placed.doubt = if_set(solved.found, placed.doubt, 1);
   }
 
@@ -70,7 +72,7 @@ class Seater {
   /// With the least turn, and then the least shift, from the nominal place.
   void start_on(const Joint& joint, std::size_t own_side, const Element& own, const Element& support) {
     const Vector3& designed = joint.pairing.extents[own_side].surface.axis;
-    const Vec pivot = seating_.frame.pivot;
+    const Vec pivot = scheme_.frame.pivot;
     Motion made;
     outer_ = {nominal_.axes};
     Vec own_pivot = own.point;
@@ -86,7 +88,7 @@ class Seater {
       placed_pivot = target - (dot(target - support.point, support.axis) + dot(pivot - own.point, own.axis)) *
                                   support.axis;
     } else if (joint.type == JointType::cylindrical) {
-      const Vec centroid = seating_.centroid;
+      const Vec centroid = scheme_.centroid;
       own_pivot = own.point + dot(centroid - own.point, own.axis) * own.axis;
       placed_pivot = support.point + dot(nominal_ * centroid - support.point, support.axis) * support.axis;
     }
@@ -96,9 +98,9 @@ class Seater {
   }
 
   [[nodiscard]] Motion motion(const Reals& coordinates) const {
-    const Reals twist = times(seating_.coordinates, coordinates);
-    Motion motion = cayley_turn(1 / seating_.frame.lever * Vec{twist[0], twist[1], twist[2]});
-    const Vec pivot = seating_.frame.pivot;
+    const Reals twist = times(scheme_.coordinates, coordinates);
+    Motion motion = cayley_turn(1 / scheme_.frame.lever * Vec{twist[0], twist[1], twist[2]});
+    const Vec pivot = scheme_.frame.pivot;
     motion.origin = pivot - motion.turn(pivot) + Vec{twist[3], twist[4], twist[5]};
     return motion;
   }
@@ -110,20 +112,20 @@ class Seater {
   }
 
   [[nodiscard]] Reals residuals(const Step& step, const Motion& motion, const Slack& slack) const {
-    const Vec centroid = seating_.centroid;
-    if (step.law == Law::nominal_shift)
+    const Vec centroid = scheme_.centroid;
+    if (step.constraint == ConstraintKind::nominal_shift)
       return (motion * (inner_ * centroid) - outer_.inverse() * (nominal_ * centroid)).parts();
-    if (step.law == Law::nominal_turn) {
+    if (step.constraint == ConstraintKind::nominal_turn) {
       const auto& [x, y, z] = (motion * (inner_ * nominal_.inverse() * outer_)).axes;
-      return (seating_.frame.lever / 2 * Vec{y.z - z.y, z.x - x.z, x.y - y.x}).parts();
+      return (scheme_.frame.lever / 2 * Vec{y.z - z.y, z.x - x.z, x.y - y.x}).parts();
     }
     const auto given = slack.find(step.joint);
     return residuals_of(mating_at(step.joint, motion), step,
-                        given == slack.end() ? std::span<const Real>() : given->second, seating_.frame.lever);
+                        given == slack.end() ? std::span<const Real>() : given->second, scheme_.frame.lever);
   }
 
   [[nodiscard]] std::uint32_t label(std::size_t k) const {
-    return seating_.component << 10U | static_cast<std::uint32_t>(k);
+    return scheme_.component << 10U | static_cast<std::uint32_t>(k);
   }
 
   /// Each step takes its share of the motion, and passes on only what leaves its own residuals alone.
@@ -135,7 +137,7 @@ class Seater {
       basis[k][k] = 1;
     }
     Reals change(count);
-    for (const Step& step : seating_.steps) {
+    for (const Step& step : scheme_.steps) {
       const Rows taken = combinations(basis, step.taken);
       Rows left = combinations(basis, step.left);
       Rows matrix;
@@ -169,8 +171,9 @@ class Seater {
   }
 
   [[nodiscard]] bool is_linear() const {
-    return seating_.only_shifts && std::ranges::all_of(seating_.steps, [&](const Step& step) {
-             if (step.law != Law::point) return step.law == Law::nominal_shift;
+    return scheme_.only_shifts && std::ranges::all_of(scheme_.steps, [&](const Step& step) {
+             if (step.constraint != ConstraintKind::point)
+               return step.constraint == ConstraintKind::nominal_shift;
              const Pairing& pairing = matings_.at(step.joint).joint->pairing;
              const auto is_plain = [&](const Candidate& c) {
                return c.fences.empty() && c.crossed == no_index && c.side == pairing.candidates.front().side;
@@ -185,7 +188,7 @@ class Seater {
     const int most_passes = quick() ? 8 : 400;
     // What is left after a step is of the order of its square, unless the contact changes.
     const double last_step =
-        quick() ? std::sqrt(options_.precision * seating_.frame.lever) : options_.precision;
+        quick() ? std::sqrt(options_.precision * scheme_.frame.lever) : options_.precision;
     const auto pass = [&](Reals state) -> LoopState {
       Real share = state.back();
       state.pop_back();
@@ -196,7 +199,7 @@ class Seater {
       // Whole steps can leap to and fro between two contacts.
       if (!quick())
         share = if_less(length, 0.98 * before, lesser(1.2 * share, 1), greater(0.5 * share, 0.02));
-      add_scaled(state, lesser(seating_.frame.lever / 2 / greater(length, 1e-30), quick() ? 1 : share),
+      add_scaled(state, lesser(scheme_.frame.lever / 2 / greater(length, 1e-30), quick() ? 1 : share),
                  change);
       state.insert(state.end(), {length, quick() ? 1 : share});
       return {state, if_less(length, last_step, 0, 1)};
@@ -218,8 +221,8 @@ class Seater {
   [[nodiscard]] Slack centred_slack() const {
     Slack slack;
     std::size_t used = 6;
-    for (const Step& step : seating_.steps) {
-      if (step.law != Law::centred || !has_play(*matings_.at(step.joint).joint)) continue;
+    for (const Step& step : scheme_.steps) {
+      if (step.constraint != ConstraintKind::centred || !has_play(*matings_.at(step.joint).joint)) continue;
       for (std::size_t k = 0; k < slack_count(*matings_.at(step.joint).joint); ++k)
         slack[step.joint].push_back(tape_.mark(0, label(used++)));
     }
@@ -255,7 +258,7 @@ class Seater {
 
   Tape& tape_;
   const Sequence& sequence_;
-  const Seating& seating_;
+  const LocatingScheme& scheme_;
   const PlaceOptions& options_;
   Motion nominal_;
   Motion outer_;
@@ -269,8 +272,8 @@ class Seater {
 Arrangement place(Tape& tape, const Product& product, const Sequence& sequence, const Geometry& geometry,
                   const PlaceOptions& options) {
   Arrangement placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
-  for (const Seating& seating : sequence.seatings) {
-    Seater(tape, product, sequence, seating, geometry, placement.poses, options).seat(placement);
+  for (const LocatingScheme& scheme : sequence.schemes) {
+    Seater(tape, product, sequence, scheme, geometry, placement.poses, options).seat(placement);
   }
   return placement;
 }
@@ -284,9 +287,9 @@ Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const M
 }
 
 FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses) {
-  return [&geometry, poses](std::uint32_t component, const Extent& extent) {
+  return [&geometry, poses](std::uint32_t component, const NominalFeature& extent) {
     return moved(poses[component], feature_in(geometry, component, extent));
   };
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "assembly/laws.hpp"
+#include "assembly/constraints.hpp"
 #include "assembly/lift.hpp"
 #include "trace/tape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// A quick solution takes the contacts that are likely and ignores the limits on machining. It then checks
 /// itself, and flags a `doubt` if only a thorough one will do.
@@ -32,4 +32,4 @@ struct Arrangement {
 
 [[nodiscard]] FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -4,7 +4,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// Empty if the pairing has it.
@@ -57,8 +57,8 @@ Geometry designed_geometry(const Product& product) {
   return [&product](FaceId id) { return element_of(product.designs[id.component].faces[id.face].surface); };
 }
 
-Feature feature_in(const Geometry& geometry, std::uint32_t component, const Extent& extent) {
+Feature feature_in(const Geometry& geometry, std::uint32_t component, const NominalFeature& extent) {
   return feature_of(extent, [&](std::uint32_t face) { return geometry({component, face}); });
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

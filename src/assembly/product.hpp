@@ -4,7 +4,7 @@
 
 // A product as designed. All of its geometry is in the product's frame, and a component's pose is its motion
 // from there. See docs/products.md.
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 enum class ComponentState : std::uint8_t { as_built, interface, as_designed };
 constexpr std::array<std::string_view, 3> component_states{"as-built", "interface", "as-designed"};
@@ -66,7 +66,7 @@ struct Product {
   std::vector<Component> components{};  ///< The first is fixed.
   std::vector<PartModel> designs{};     ///< For each component.
   std::vector<Joint> joints{};          ///< In the order in which they are made.
-  std::vector<Gauge> kcs{};
+  std::vector<Measurand> kcs{};
 
   /// "base.top"
   [[nodiscard]] std::string face_name(FaceId id) const;
@@ -84,6 +84,7 @@ using Geometry = std::function<Element(FaceId)>;
 
 [[nodiscard]] Geometry designed_geometry(const Product& product);
 
-[[nodiscard]] Feature feature_in(const Geometry& geometry, std::uint32_t component, const Extent& extent);
+[[nodiscard]] Feature feature_in(const Geometry& geometry, std::uint32_t component,
+                                 const NominalFeature& extent);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

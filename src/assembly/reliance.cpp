@@ -2,7 +2,7 @@
 
 #include "assembly/twin.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// mm. A face is moved so far both ways, since a contact or a zone may answer to only one.
@@ -12,7 +12,7 @@ constexpr double least_response = 0.01;
 
 class RelianceTrial {
  public:
-  RelianceTrial(const Plan& plan, TwinSolver& solver, Surfaces surfaces, std::uint32_t component)
+  RelianceTrial(const AssemblyPlan& plan, TwinSolver& solver, Surfaces surfaces, std::uint32_t component)
       : plan_(plan),
         solver_(solver),
         surfaces_(std::move(surfaces)),
@@ -35,9 +35,9 @@ class RelianceTrial {
   }
 
   void try_face(std::uint32_t face, FindingScope scope) {
-    const Extent extent = extent_of(design_, face);
+    const NominalFeature extent = nominal_feature_of(design_, face);
     for (std::size_t r = 0; r < plan_.product.kcs.size(); ++r) {
-      const Gauge& kc = plan_.product.kcs[r];
+      const Measurand& kc = plan_.product.kcs[r];
       const auto is_it = [&](FaceId id) { return plan_.product.leader_of(id) == FaceId{component_, face}; };
       if (std::ranges::any_of(kc.ids, is_it) && reads(kc.characteristic.type, scope)) reached_[r] = true;
     }
@@ -63,7 +63,7 @@ class RelianceTrial {
   }
 
   /// The line of a trimmed edge is seen, and so is its tilt about the sheet's normal.
-  static std::vector<Mode> unseen_tilts(const Extent& extent) {
+  static std::vector<DeviationMode> unseen_tilts(const NominalFeature& extent) {
     if (!is_flat(extent)) return tilt_modes(extent.surface);
     return {{.tilt = eigensystem(extent.spread).vectors.col(2)}};
   }
@@ -76,11 +76,11 @@ class RelianceTrial {
            });
   }
 
-  void try_modes(const Extent& extent, const std::vector<Mode>& modes, double amount, double least_length,
-                 double least_turn) {
+  void try_modes(const NominalFeature& extent, const std::vector<DeviationMode>& modes, double amount,
+                 double least_length, double least_turn) {
     Surface& surface = surfaces_[component_][extent.face];
     const Surface kept = surface;
-    for (const Mode& mode : modes) {
+    for (const DeviationMode& mode : modes) {
       for (const double move : {amount, -amount}) {
         surface = surface_of(changed(element_of(kept), extent, {&mode, 1}, Reals{move}));
         note_changes(least_length, least_turn);
@@ -97,7 +97,7 @@ class RelianceTrial {
     }
   }
 
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   TwinSolver& solver_;
   Surfaces surfaces_;
   std::uint32_t component_;
@@ -108,7 +108,7 @@ class RelianceTrial {
 
 }  // namespace
 
-std::vector<bool> requirements_reached(const Plan& plan, TwinSolver& solver, const Surfaces& surfaces,
+std::vector<bool> requirements_reached(const AssemblyPlan& plan, TwinSolver& solver, const Surfaces& surfaces,
                                        std::uint32_t component, const Finding& finding) {
   if (finding.effect == FindingEffect::none || finding.scope() == FindingScope::plan)
     return std::vector<bool>(plan.requirements());
@@ -123,4 +123,4 @@ std::vector<bool> requirements_reached(const Plan& plan, TwinSolver& solver, con
   return trial.reached();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

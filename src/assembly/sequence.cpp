@@ -10,16 +10,16 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
-Seating unseated(const Product& product, std::uint32_t component) {
+LocatingScheme unseated(const Product& product, std::uint32_t component) {
   const PartModel& design = product.designs[component];
-  Seating seating{component};
-  for (const PartFace& face : design.faces) seating.centroid += face.area / design.area * face.centroid;
-  seating.frame = {seating.centroid, std::sqrt(design.area) / 4};
-  seating.free = seating.coordinates = Eigen::MatrixXd::Identity(6, 6);
-  return seating;
+  LocatingScheme scheme{component};
+  for (const PartFace& face : design.faces) scheme.centroid += face.area / design.area * face.centroid;
+  scheme.frame = {scheme.centroid, std::sqrt(design.area) / 4};
+  scheme.free = scheme.coordinates = Eigen::MatrixXd::Identity(6, 6);
+  return scheme;
 }
 
 /// For each component, when it is first joined to one that has a place.
@@ -64,93 +64,93 @@ bool rests_on(const Supports& supports, std::uint32_t upper, std::uint32_t lower
 std::vector<std::uint32_t> choose_movers(const Product& product, const std::vector<bool>& idle,
                                          std::vector<JointUse>& uses) {
   const std::vector<std::size_t> arrival = arrivals_of(product, idle);
-  std::vector<Seating> seatings;
-  for (std::uint32_t c = 0; c < product.components.size(); ++c) seatings.push_back(unseated(product, c));
-  Supports supports(seatings.size());
+  std::vector<LocatingScheme> schemes;
+  for (std::uint32_t c = 0; c < product.components.size(); ++c) schemes.push_back(unseated(product, c));
+  Supports supports(schemes.size());
   for (std::size_t j = 0; j < product.joints.size(); ++j) {
     const std::array<std::uint32_t, 2>& pair = product.joints[j].pairing.components;
     const auto step_for = [&](std::size_t side) {
-      return step_of(product.joints[j], j, seatings[pair[side]].frame, seatings[pair[side]].free);
+      return step_of(product.joints[j], j, schemes[pair[side]].frame, schemes[pair[side]].free);
     };
     const auto can_move = [&](std::size_t side) {
       return pair[side] != 0 && !rests_on(supports, pair[1 - side], pair[side]) &&
-             step_for(side).law != Law::none;
+             step_for(side).constraint != ConstraintKind::none;
     };
     std::size_t side = arrival[pair[1]] > arrival[pair[0]] ? 1 : 0;
     if (rests_on(supports, pair[1 - side], pair[side]) || (!can_move(side) && can_move(1 - side)))
       side = 1 - side;
     uses[j].moving_side = side;
     if (idle[j]) continue;
-    seatings[pair[side]].free *= step_for(side).left;
+    schemes[pair[side]].free *= step_for(side).left;
     supports[pair[side]].insert(pair[1 - side]);
   }
   std::vector<std::uint32_t> order{0};
-  for (std::uint32_t c = 1; c < seatings.size(); ++c) add_after_supports(supports, c, order);
+  for (std::uint32_t c = 1; c < schemes.size(); ++c) add_after_supports(supports, c, order);
   return order;
 }
 
-void add_steps(const Product& product, Seating& seating, std::vector<JointUse>& uses) {
-  const Joint& first = product.joints[seating.joints.front()];
-  if (seating.starts_seated && is_fit(first.type)) {
-    const Surface& own = first.pairing.extents[uses[seating.joints.front()].moving_side].surface;
-    seating.frame.pivot = first.type == JointType::spherical ? middle_of_fit(first.pairing)
-                                                             : anchored_near(own, seating.centroid).point;
+void add_steps(const Product& product, LocatingScheme& scheme, std::vector<JointUse>& uses) {
+  const Joint& first = product.joints[scheme.joints.front()];
+  if (scheme.starts_seated && is_fit(first.type)) {
+    const Surface& own = first.pairing.extents[uses[scheme.joints.front()].moving_side].surface;
+    scheme.frame.pivot = first.type == JointType::spherical ? middle_of_fit(first.pairing)
+                                                            : anchored_near(own, scheme.centroid).point;
   }
-  for (const std::size_t j : seating.joints) {
-    Step step = step_of(product.joints[j], j, seating.frame, seating.free);
-    seating.free = seating.free * step.left;
-    uses[j] = {uses[j].moving_side, step.law, step.along, static_cast<int>(step.taken.cols())};
-    if (seating.starts_seated && j == seating.joints.front()) {
+  for (const std::size_t j : scheme.joints) {
+    Step step = step_of(product.joints[j], j, scheme.frame, scheme.free);
+    scheme.free = scheme.free * step.left;
+    uses[j] = {uses[j].moving_side, step.constraint, step.along, static_cast<int>(step.taken.cols())};
+    if (scheme.starts_seated && j == scheme.joints.front()) {
       // Pure turns about the pivot and pure shifts, which keep the joint however far they go.
-      const FreeMotions left = motions_in(seating.free);
-      seating.coordinates = Eigen::MatrixXd::Zero(6, seating.free.cols());
+      const FreeMotions left = motions_in(scheme.free);
+      scheme.coordinates = Eigen::MatrixXd::Zero(6, scheme.free.cols());
       Eigen::Index column = 0;
-      for (const Vector3& turn : left.turns) seating.coordinates.col(column++).head<3>() = turn;
-      for (const Vector3& shift : left.shifts) seating.coordinates.col(column++).tail<3>() = shift;
-      if (seating.only_shifts)
-        seating.coordinates = seating.coordinates.rightCols(std::ssize(left.shifts)).eval();
-      seating.free = seating.coordinates;
-    } else if (step.law != Law::none) {
-      seating.steps.push_back(std::move(step));
+      for (const Vector3& turn : left.turns) scheme.coordinates.col(column++).head<3>() = turn;
+      for (const Vector3& shift : left.shifts) scheme.coordinates.col(column++).tail<3>() = shift;
+      if (scheme.only_shifts)
+        scheme.coordinates = scheme.coordinates.rightCols(std::ssize(left.shifts)).eval();
+      scheme.free = scheme.coordinates;
+    } else if (step.constraint != ConstraintKind::none) {
+      scheme.steps.push_back(std::move(step));
     }
   }
-  Eigen::MatrixXd free = seating.free;
-  for (const Law law : {Law::nominal_turn, Law::nominal_shift}) {
-    if (seating.steps.empty() || free.cols() == 0) break;
-    Step step = nominal_step(law, seating, free);
+  Eigen::MatrixXd free = scheme.free;
+  for (const ConstraintKind constraint : {ConstraintKind::nominal_turn, ConstraintKind::nominal_shift}) {
+    if (scheme.steps.empty() || free.cols() == 0) break;
+    Step step = nominal_step(constraint, scheme, free);
     free = free * step.left;
-    if (step.law != Law::none) seating.steps.push_back(std::move(step));
+    if (step.constraint != ConstraintKind::none) scheme.steps.push_back(std::move(step));
   }
 }
 
-Seating seat(const Product& product, Seating seating, std::vector<JointUse>& uses) {
-  Seating trial = seating;
+LocatingScheme seat(const Product& product, LocatingScheme scheme, std::vector<JointUse>& uses) {
+  LocatingScheme trial = scheme;
   add_steps(product, trial, uses);
-  for (const std::size_t j : seating.joints) {
+  for (const std::size_t j : scheme.joints) {
     const auto may_jam = [&](std::size_t other) {
       return other != j && !cannot_jam(product.joints[other], uses[other]);
     };
-    seating.floats |=
-        has_play(product.joints[j]) && uses[j].taken > 0 && std::ranges::any_of(seating.joints, may_jam);
+    scheme.floats |=
+        has_play(product.joints[j]) && uses[j].taken > 0 && std::ranges::any_of(scheme.joints, may_jam);
   }
-  const Joint& first = product.joints[seating.joints.front()];
+  const Joint& first = product.joints[scheme.joints.front()];
   const bool in_closed_form =
       first.type == JointType::cylindrical ||
       (first.type == JointType::spherical && first.pairing.extents[0].surface.type == SurfaceType::sphere);
-  seating.starts_seated = first.type == JointType::planar || (in_closed_form && !seating.floats);
-  Seating shifted = seating;
-  add_steps(product, seating, uses);
-  if (!seating.starts_seated || seating.floats || seating.coordinates.bottomRows(3).isZero()) return seating;
+  scheme.starts_seated = first.type == JointType::planar || (in_closed_form && !scheme.floats);
+  LocatingScheme shifted = scheme;
+  add_steps(product, scheme, uses);
+  if (!scheme.starts_seated || scheme.floats || scheme.coordinates.bottomRows(3).isZero()) return scheme;
   // It starts with the least turn, which can stay if shifts alone make the same joints.
   std::vector<JointUse> shifted_uses = uses;
   shifted.only_shifts = true;
   add_steps(product, shifted, shifted_uses);
-  shifted.free = seating.free;
+  shifted.free = scheme.free;
   const auto is_alike = [&](std::size_t j) {
-    return j == seating.joints.front() ||
-           (uses[j].law == shifted_uses[j].law && uses[j].taken == shifted_uses[j].taken);
+    return j == scheme.joints.front() ||
+           (uses[j].constraint == shifted_uses[j].constraint && uses[j].taken == shifted_uses[j].taken);
   };
-  return std::ranges::all_of(seating.joints, is_alike) ? shifted : seating;
+  return std::ranges::all_of(scheme.joints, is_alike) ? shifted : scheme;
 }
 
 }  // namespace
@@ -162,14 +162,14 @@ bool has_play(const Joint& joint) {
 
 bool cannot_jam(const Joint& joint, const JointUse& use) {
   if (is_fit(joint.type)) return use.taken == freedoms_of(joint.type) || joint.pairing.only_in_line;
-  return use.law != Law::none && use.law != Law::level;
+  return use.constraint != ConstraintKind::none && use.constraint != ConstraintKind::level;
 }
 
 int freedoms_of(JointType type) { return std::array{3, 2, 1, 4, 3, 2}.at(static_cast<std::size_t>(type)); }
 
 std::string_view made_as(const Joint& joint, const JointUse& use) {
-  if (use.law == Law::none) return "redundant";
-  if (use.law == Law::level) return "level";
+  if (use.constraint == ConstraintKind::none) return "redundant";
+  if (use.constraint == ConstraintKind::level) return "level";
   if (use.taken == freedoms_of(joint.type)) return name_of(joint.type);
   if (use.taken == 1) return "point";
   if (!is_fit(joint.type)) return "line";
@@ -193,18 +193,18 @@ FreeMotions motions_in(const Eigen::MatrixXd& twists) {
 Sequence plan_sequence(const Product& product, const std::vector<bool>& idle) {
   Sequence sequence{{}, std::vector<JointUse>(product.joints.size())};
   for (const std::uint32_t component : choose_movers(product, idle, sequence.uses)) {
-    Seating seating = unseated(product, component);
+    LocatingScheme scheme = unseated(product, component);
     for (std::size_t j = 0; j < product.joints.size(); ++j) {
       if (!idle[j] && product.joints[j].pairing.components[sequence.uses[j].moving_side] == component)
-        seating.joints.push_back(j);
+        scheme.joints.push_back(j);
     }
     if (component == 0) continue;
-    if (seating.joints.empty()) {
+    if (scheme.joints.empty()) {
       throw Error{{.cause = fmt::format("in this order, the joints of {} move only other components",
                                         quote(product.components[component].name)),
                    .remedy = "Put the joint that locates it before its others."}};
     }
-    sequence.seatings.push_back(seat(product, std::move(seating), sequence.uses));
+    sequence.schemes.push_back(seat(product, std::move(scheme), sequence.uses));
   }
   sequence.likely = product.joints;
   for (Joint& joint : sequence.likely) {
@@ -214,4 +214,4 @@ Sequence plan_sequence(const Product& product, const std::vector<bool>& idle) {
   return sequence;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

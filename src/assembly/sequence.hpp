@@ -3,10 +3,10 @@
 #include "assembly/product.hpp"
 
 // Which component each joint moves, and which of its freedoms the joint takes. The design alone decides that.
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// What a step brings to zero.
-enum class Law : std::uint8_t {
+enum class ConstraintKind : std::uint8_t {
   none,
   flush,    ///< The gap between two planes, and both tilts.
   edge,     ///< The least gap on either side of the contact's middle.
@@ -21,14 +21,14 @@ enum class Law : std::uint8_t {
 /// It moves along `taken`, and later steps along `left`. Both are in terms of the last step's `left`.
 struct Step {
   std::size_t joint;
-  Law law;
+  ConstraintKind constraint;
   Vector3 along;
   Eigen::MatrixXd taken;
   Eigen::MatrixXd left;
 };
 
 /// How one component is put in its place.
-struct Seating {
+struct LocatingScheme {
   std::uint32_t component = 0;
   std::vector<std::size_t> joints{};
   bool starts_seated = false;  ///< Its first joint is made in closed form, and is no step.
@@ -43,14 +43,14 @@ struct Seating {
 
 struct JointUse {
   std::size_t moving_side = 0;
-  Law law = Law::none;
+  ConstraintKind constraint = ConstraintKind::none;
   Vector3 along = Vector3::Zero();
   int taken = 0;
 };
 
 struct Sequence {
-  std::vector<Seating> seatings;  ///< Each after those that it rests on. The fixed component has none.
-  std::vector<JointUse> uses;     ///< For each joint.
+  std::vector<LocatingScheme> schemes;  ///< Each after those that it rests on. The fixed component has none.
+  std::vector<JointUse> uses;           ///< For each joint.
   /// The joints with only the contacts that are likely, by the design.
   std::vector<Joint> likely{};
 };
@@ -78,4 +78,4 @@ struct FreeMotions {
 
 [[nodiscard]] FreeMotions motions_in(const Eigen::MatrixXd& twists);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

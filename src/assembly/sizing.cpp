@@ -5,7 +5,7 @@
 #include "trace/algebra.hpp"
 #include "trace/cones.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// Without the misses that no open mode moves.
@@ -23,7 +23,7 @@ std::vector<Reading> movable(const SizingPass& pass, std::vector<Reading> readin
 
 class Sizer {
  public:
-  Sizer(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options)
+  Sizer(Tape& tape, const AssemblyPlan& plan, const Geometry& known, const SizingOptions& options)
       : tape_(tape),
         plan_(plan),
         known_(known),
@@ -152,7 +152,7 @@ class Sizer {
   }
 
   Tape& tape_;
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   const Geometry& known_;
   double precision_;
   Effort effort_;
@@ -168,7 +168,8 @@ Real nearest_size(std::span<const double> stock, const Real& ideal) {
 
 }  // namespace
 
-Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known, const SizingOptions& options) {
+Sizing size_interfaces(Tape& tape, const AssemblyPlan& plan, const Geometry& known,
+                       const SizingOptions& options) {
   const Sizer sizer(tape, plan, known, options);
   Reals fixed(plan.modes);
   auto pass = plan.passes.begin();
@@ -189,4 +190,4 @@ Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known, cons
   return sizing;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "assembly/plan.hpp"
+#include "assembly/assembly_plan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 struct SizingOptions {
   double precision = 1e-9;  ///< mm, as for placing.
@@ -21,7 +21,7 @@ struct Sizing {
 /// Machines the interface parts so that the requirements land in the middle of their tolerances, with the
 /// least change. Where the limits or each other keep them from that, the worst of them is made as good as it
 /// can be.
-[[nodiscard]] Sizing size_interfaces(Tape& tape, const Plan& plan, const Geometry& known,
+[[nodiscard]] Sizing size_interfaces(Tape& tape, const AssemblyPlan& plan, const Geometry& known,
                                      const SizingOptions& options = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -3,12 +3,13 @@
 #include <fmt/format.h>
 #include "assembly/explain.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 namespace {
 
-SkeletonFeature feature_of_face(const Plan& plan, const Surfaces& surfaces, const Pose& pose, FaceId id,
-                                const Extent& extent, std::string name, std::string_view role) {
+SkeletonFeature feature_of_face(const AssemblyPlan& plan, const Surfaces& surfaces, const Pose& pose,
+                                FaceId id, const NominalFeature& extent, std::string name,
+                                std::string_view role) {
   const Feature feature = feature_in(geometry_of(surfaces), id.component, extent);
   const SurfaceType type = extent.surface.type;
   const std::string_view kind = type == SurfaceType::plane   ? "plane"
@@ -38,13 +39,14 @@ std::vector<Vec> places_on(const MachinedFace& face, const Feature& made, const 
 
 }  // namespace
 
-std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfaces,
+std::vector<SkeletonFeature> skeleton_of(const AssemblyPlan& plan, const Surfaces& surfaces,
                                          const Assembled& assembled) {
   const Product& product = plan.product;
   std::vector<SkeletonFeature> skeleton;
   for (const std::uint32_t face : product.components.front().datums)
     skeleton.push_back(feature_of_face(plan, surfaces, {}, {0, face},
-                                       extent_of(product.designs.front(), face), "", "global reference"));
+                                       nominal_feature_of(product.designs.front(), face), "",
+                                       "global reference"));
   for (std::size_t j = 0; j < product.joints.size(); ++j) {
     const Joint& joint = product.joints[j];
     const Surface& first = surfaces[joint.face(0).component][joint.face(0).face];
@@ -53,7 +55,7 @@ std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfa
                         assembled.joints[j].point, assembled.joints[j].direction,
                         circle ? first.radius : unknown});
   }
-  for (const Gauge& kc : product.kcs) {
+  for (const Measurand& kc : product.kcs) {
     for (std::size_t k = kc.characteristic.datums.size(); k < kc.ids.size(); ++k) {
       skeleton.push_back(feature_of_face(plan, surfaces, assembled.poses[kc.ids[k].component], kc.ids[k],
                                          kc.extents[k], kc.characteristic.name + " ", "specified element"));
@@ -62,7 +64,7 @@ std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfa
   return skeleton;
 }
 
-std::vector<MachinedPoint> machined_points(const Plan& plan, const Surfaces& blank,
+std::vector<MachinedPoint> machined_points(const AssemblyPlan& plan, const Surfaces& blank,
                                            const Surfaces& machined) {
   const Geometry geometry = geometry_of(machined);
   std::vector<MachinedPoint> points;
@@ -88,4 +90,4 @@ std::vector<MachinedPoint> machined_points(const Plan& plan, const Surfaces& bla
   return points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

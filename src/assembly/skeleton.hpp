@@ -3,7 +3,7 @@
 #include "assembly/twin_solver.hpp"
 
 // The features of one serial that its CAD model and its machining are driven by.
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 struct SkeletonFeature {
   std::string name;
@@ -15,7 +15,7 @@ struct SkeletonFeature {
 };
 
 /// In the product's frame. Every serial has the same features.
-[[nodiscard]] std::vector<SkeletonFeature> skeleton_of(const Plan& plan, const Surfaces& surfaces,
+[[nodiscard]] std::vector<SkeletonFeature> skeleton_of(const AssemblyPlan& plan, const Surfaces& surfaces,
                                                        const Assembled& assembled);
 
 /// A place on a machined face.
@@ -28,7 +28,7 @@ struct MachinedPoint {
   double diameter;
 };
 
-[[nodiscard]] std::vector<MachinedPoint> machined_points(const Plan& plan, const Surfaces& blank,
+[[nodiscard]] std::vector<MachinedPoint> machined_points(const AssemblyPlan& plan, const Surfaces& blank,
                                                          const Surfaces& machined);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

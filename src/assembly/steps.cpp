@@ -4,7 +4,7 @@
 
 #include "assembly/subspace.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// Each says how a residual changes with a twist.
@@ -22,11 +22,11 @@ Eigen::MatrixXd effects_of(const Wrenches& wrenches, const Eigen::MatrixXd& free
   return effects;
 }
 
-Step step_by(std::size_t joint, Law law, const Vector3& along, const Wrenches& wrenches,
+Step step_by(std::size_t joint, ConstraintKind constraint, const Vector3& along, const Wrenches& wrenches,
              const Eigen::MatrixXd& free, Eigen::Index most = 6) {
   Eigen::MatrixXd taken = basis_of(effects_of(wrenches, free), least_angle);
   taken = taken.leftCols(std::min(most, taken.cols())).eval();
-  return {joint, taken.cols() > 0 ? law : Law::none, along, taken, complement_of(taken)};
+  return {joint, taken.cols() > 0 ? constraint : ConstraintKind::none, along, taken, complement_of(taken)};
 }
 
 /// Whether the middle of the contact, seen along `along`, lies on a curved edge of it.
@@ -46,7 +46,7 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
   const Pairing& pairing = joint.pairing;
   const Vector3& normal = pairing.normal;
   const Twist force = frame.jacobian(pairing.centre, normal);
-  if (pairing.along.isZero()) return step_by(index, Law::point, pairing.along, {force}, free);
+  if (pairing.along.isZero()) return step_by(index, ConstraintKind::point, pairing.along, {force}, free);
 
   // A motion changes the gap by a field: its value in the middle, and its slope in each direction.
   std::vector<Vector3> directions{pairing.along};
@@ -66,17 +66,17 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
                0.02 * evenest[0];
       });
   const Eigen::Index count = std::min<Eigen::Index>(fields.cols(), freedoms_of(joint.type));
-  if (!closes) return step_by(index, Law::level, pairing.along, tilts, free, count);
-  if (count == 1) return step_by(index, Law::point, pairing.along, {force}, free);
-  if (count == 3) return step_by(index, Law::flush, pairing.along, all, free);
+  if (!closes) return step_by(index, ConstraintKind::level, pairing.along, tilts, free, count);
+  if (count == 1) return step_by(index, ConstraintKind::point, pairing.along, {force}, free);
+  if (count == 3) return step_by(index, ConstraintKind::flush, pairing.along, all, free);
   const Vector3 along =
       fields.cols() == 3
           ? pairing.along
           : tidied(
                 Vector3(slope_of(fields(0, 1) * fields.col(0) - fields(0, 0) * fields.col(1)).normalized()));
   const bool curved = pairing.kind == PairKind::planes && rests_on_curve(pairing, along);
-  return step_by(index, curved ? Law::tangent : Law::edge, along, {force, torque_about(along.cross(normal))},
-                 free);
+  return step_by(index, curved ? ConstraintKind::tangent : ConstraintKind::edge, along,
+                 {force, torque_about(along.cross(normal))}, free);
 }
 
 }  // namespace
@@ -101,16 +101,17 @@ Step step_of(const Joint& joint, std::size_t index, const TwistFrame& frame, con
     wrenches.push_back(frame.jacobian(middle_of_fit(joint.pairing), direction));
     if (joint.type == JointType::cylindrical) wrenches.push_back(torque_about(direction));
   }
-  return step_by(index, Law::centred, joint.pairing.along, wrenches, free);
+  return step_by(index, ConstraintKind::centred, joint.pairing.along, wrenches, free);
 }
 
-Step nominal_step(Law law, const Seating& seating, const Eigen::MatrixXd& free) {
+Step nominal_step(ConstraintKind constraint, const LocatingScheme& scheme, const Eigen::MatrixXd& free) {
   Wrenches wrenches;
   for (int k = 0; k < 3; ++k) {
-    wrenches.push_back(law == Law::nominal_turn ? torque_about(Vector3::Unit(k))
-                                                : seating.frame.jacobian(seating.centroid, Vector3::Unit(k)));
+    wrenches.push_back(constraint == ConstraintKind::nominal_turn
+                           ? torque_about(Vector3::Unit(k))
+                           : scheme.frame.jacobian(scheme.centroid, Vector3::Unit(k)));
   }
-  return step_by(0, law, Vector3::Zero(), wrenches, free);
+  return step_by(0, constraint, Vector3::Zero(), wrenches, free);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

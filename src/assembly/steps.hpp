@@ -2,14 +2,15 @@
 
 #include "assembly/sequence.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// What a joint does with the twists that are `free`. It takes none if its law is `none`.
 [[nodiscard]] Step step_of(const Joint& joint, std::size_t index, const TwistFrame& frame,
                            const Eigen::MatrixXd& free);
 
 /// The same for one of the two laws that keep a component near its nominal place.
-[[nodiscard]] Step nominal_step(Law law, const Seating& seating, const Eigen::MatrixXd& free);
+[[nodiscard]] Step nominal_step(ConstraintKind constraint, const LocatingScheme& scheme,
+                                const Eigen::MatrixXd& free);
 
 /// The directions in which a fit centres its second face.
 [[nodiscard]] std::vector<Vector3> centring_directions(const Pairing& pairing);
@@ -17,4 +18,4 @@ namespace twinfleet {
 /// Where it does so.
 [[nodiscard]] Vector3 middle_of_fit(const Pairing& pairing);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -4,7 +4,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 Eigen::MatrixXd basis_of(Eigen::MatrixXd columns, double floor) {
   Eigen::MatrixXd basis(columns.rows(), 0);
@@ -28,4 +28,4 @@ Eigen::MatrixXd left_inverse(const Eigen::MatrixXd& matrix) {
   return Eigen::MatrixXd(matrix.transpose() * matrix).ldlt().solve(Eigen::MatrixXd(matrix.transpose()));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

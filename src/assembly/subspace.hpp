@@ -2,7 +2,7 @@
 
 #include <Eigen/Core>
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// An orthonormal basis of what the columns span, leaving out what is shorter than `floor`. It keeps their
 /// zeros where it can.
@@ -14,4 +14,4 @@ namespace twinfleet {
 /// Of a matrix whose columns are independent.
 [[nodiscard]] Eigen::MatrixXd left_inverse(const Eigen::MatrixXd& matrix);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

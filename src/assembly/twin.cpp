@@ -5,34 +5,34 @@
 #include <Eigen/Cholesky>
 #include "assembly/explain.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
-std::vector<Mode> place_modes(const Surface& surface) {
+std::vector<DeviationMode> place_modes(const Surface& surface) {
   if (surface.type == SurfaceType::plane) return {{.shift = surface.axis}};
   const Matrix3 frame = tidied(frame_about(surface.axis));
-  std::vector<Mode> modes;
+  std::vector<DeviationMode> modes;
   for (int k = 0; k < (has_axis(surface.type) ? 2 : 3); ++k) modes.push_back({.shift = frame.row(k)});
   return modes;
 }
 
-std::vector<Mode> tilt_modes(const Surface& surface) {
+std::vector<DeviationMode> tilt_modes(const Surface& surface) {
   if (surface.type == SurfaceType::sphere) return {};
   const Matrix3 frame = tidied(frame_about(surface.axis));
   return {{.tilt = frame.row(0)}, {.tilt = frame.row(1)}};
 }
 
-double reach_of(const Extent& extent) {
+double reach_of(const NominalFeature& extent) {
   double reach = extent.corners.empty() ? extent.surface.radius : 0;
   for (const Corner& corner : extent.corners)
     reach = std::max(reach, (corner.point - extent.surface.point).norm());
   return reach;
 }
 
-std::map<FaceId, std::string> needed_faces(const Plan& plan) {
+std::map<FaceId, std::string> needed_faces(const AssemblyPlan& plan) {
   std::map<FaceId, std::string> users;
   for (const Joint& joint : plan.product.joints)
     users.insert({{joint.face(0), joint.name}, {joint.face(1), joint.name}});
-  for (const Gauge& kc : plan.product.kcs) {
+  for (const Measurand& kc : plan.product.kcs) {
     for (const FaceId id : kc.ids) users.emplace(plan.product.leader_of(id), kc.characteristic.name);
   }
   for (std::size_t k = 0; k < plan.fills.size(); ++k)
@@ -53,7 +53,7 @@ Vector3 datum_origin(const PartModel& design, std::span<const std::uint32_t> dat
   double weight = 1;
   for (const std::uint32_t face : datums) {
     const Surface& datum = design.faces[face].surface;
-    for (const Mode& mode : place_modes(datum)) {
+    for (const DeviationMode& mode : place_modes(datum)) {
       weights += weight * mode.shift * mode.shift.transpose();
       pull += weight * mode.shift * mode.shift.dot(datum.point - design.bounds.center());
     }
@@ -62,7 +62,7 @@ Vector3 datum_origin(const PartModel& design, std::span<const std::uint32_t> dat
   return design.bounds.center() + weights.ldlt().solve(pull);
 }
 
-std::vector<double> uncertainties_of_scale(const Plan& plan, TwinSolver& solver, Surfaces surfaces,
+std::vector<double> uncertainties_of_scale(const AssemblyPlan& plan, TwinSolver& solver, Surfaces surfaces,
                                            std::uint32_t component, double share) {
   std::vector<double> changes = solver.assemble(surfaces).values;
   const Vector3 pivot =
@@ -73,21 +73,22 @@ std::vector<double> uncertainties_of_scale(const Plan& plan, TwinSolver& solver,
   return changes;
 }
 
-std::vector<Mode> machining_modes(const Plan& plan, const MachinedFace& face) {
-  std::vector<Mode> modes;
+std::vector<DeviationMode> machining_modes(const AssemblyPlan& plan, const MachinedFace& face) {
+  std::vector<DeviationMode> modes;
   for (std::size_t k = 0; k < face.modes.size(); ++k) {
     if (plan.passes.front().moves.row(face.first + k).isZero(1e-6)) continue;
-    const Mode& mode = face.modes[k];
+    const DeviationMode& mode = face.modes[k];
     modes.push_back({mode.shift.normalized(), mode.tilt.normalized() / reach_of(face.extent), mode.growth});
   }
   return modes;
 }
 
-std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfaces surfaces,
-                                     const std::map<FaceId, FaceDoubt>& doubts, bool is_machined) {
+std::vector<double> uncertainties_of(const AssemblyPlan& plan, TwinSolver& solver, Surfaces surfaces,
+                                     const std::map<FaceId, FaceUncertainty>& doubts, bool is_machined) {
   const std::vector<double> values = solver.assemble(surfaces).values;
   std::vector<double> variances(values.size());
-  const auto add = [&](FaceId id, const Extent& extent, const std::vector<Mode>& modes, double sigma) {
+  const auto add = [&](FaceId id, const NominalFeature& extent, const std::vector<DeviationMode>& modes,
+                       double sigma) {
     Surface& surface = surfaces[id.component][id.face];
     const Surface kept = surface;
     for (std::size_t k = 0; k < modes.size() && sigma > 0; ++k) {
@@ -106,7 +107,7 @@ std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfa
       add(id, machined->extent, machining_modes(plan, *machined),
           plan.product.components[id.component].machining_sigma);
     } else if (doubt != doubts.end()) {
-      const Extent extent = extent_of(plan.product.designs[id.component], id.face);
+      const NominalFeature extent = nominal_feature_of(plan.product.designs[id.component], id.face);
       const Surface& designed = extent.surface;
       const double sigma = plan.product.components[id.component].measurement_sigma;
       add(id, extent, place_modes(designed), std::hypot(doubt->second.place, sigma));
@@ -119,4 +120,4 @@ std::vector<double> uncertainties_of(const Plan& plan, TwinSolver& solver, Surfa
   return variances;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -5,7 +5,7 @@
 #include "assembly/form/contact_patch.hpp"
 #include "assembly/sizing.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 constexpr std::uint32_t inputs_per_face = 9;
@@ -25,7 +25,7 @@ std::pair<Vec, Vec> skeleton_feature(const Mating& mating, const JointUse& use) 
         use.moving_side == 1 || kind == "curve" ? first : moved(mating.first_from_second, mating.features[1]);
     return {support.centre, support.element.axis};
   }
-  if (use.law == Law::edge) {
+  if (use.constraint == ConstraintKind::edge) {
     const auto [left, right] = edge_of(mating, use.along);
     return {0.5 * (left.point + right.point), unit(right.point - left.point)};
   }
@@ -51,8 +51,9 @@ class OutputReader {
 std::string_view skeleton_kind(const Joint& joint, const JointUse& use) {
   if (is_fit(joint.type))
     return joint.type == JointType::cylindrical ? "line" : joint.type == JointType::curve ? "curve" : "point";
-  if (use.law == Law::edge || use.law == Law::tangent) return "line";
-  return use.law != Law::point && joint.pairing.kind == PairKind::planes ? "plane" : "point";
+  if (use.constraint == ConstraintKind::edge || use.constraint == ConstraintKind::tangent) return "line";
+  return use.constraint != ConstraintKind::point && joint.pairing.kind == PairKind::planes ? "plane"
+                                                                                           : "point";
 }
 
 Surfaces designed_surfaces(const Product& product) {
@@ -68,7 +69,7 @@ Geometry geometry_of(const Surfaces& surfaces) {
   return [&surfaces](FaceId id) { return element_of(surfaces[id.component][id.face]); };
 }
 
-TwinSolver::TwinSolver(const Plan& plan, bool with_lifts)
+TwinSolver::TwinSolver(const AssemblyPlan& plan, bool with_lifts)
     : plan_(plan),
       lift_inputs_(with_lifts ? lift_parts * static_cast<std::uint32_t>(plan.product.joints.size()) : 0),
       assembly_{Machine(compile_assembly(Effort::quick)), Machine(compile_assembly(Effort::thorough))},
@@ -76,7 +77,7 @@ TwinSolver::TwinSolver(const Plan& plan, bool with_lifts)
   inputs_.resize(lift_inputs_ + inputs_per_face * faces_.size());
 }
 
-void TwinSolver::lift(std::span<const Mode> lifts) {
+void TwinSolver::lift(std::span<const DeviationMode> lifts) {
   Eigen::Map<Eigen::Matrix<double, lift_parts, Eigen::Dynamic>> parts(inputs_.data(), lift_parts,
                                                                       lift_inputs_ / lift_parts);
   parts.setZero();
@@ -144,9 +145,9 @@ Program TwinSolver::compile_assembly(Effort effort) {
     const Mating mating =
         mating_of(joint, geometry_in_joint(geometry, plan_.product, j, lifts), placement.poses);
     const std::vector<Touch> touches = mating.touches();
-    outputs.push_back(joint.pairing.only_in_line ? unknown
-                      : use.law == Law::flush    ? 0
-                                                 : nearest_of(touches).gap);
+    outputs.push_back(joint.pairing.only_in_line                ? unknown
+                      : use.constraint == ConstraintKind::flush ? 0
+                                                                : nearest_of(touches).gap);
     outputs.push_back(is_fit(joint.type)
                           ? greater(length_of(touches.front().offset), length_of(touches.back().offset))
                           : unknown);
@@ -202,4 +203,4 @@ void TwinSolver::machine(Surfaces& surfaces) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "assembly/plan.hpp"
+#include "assembly/assembly_plan.hpp"
 #include "trace/program.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// The surface under each face of each component.
 using Surfaces = std::vector<std::vector<Surface>>;
@@ -29,10 +29,10 @@ struct Assembled {
 /// A product, compiled for any surfaces. The plan must outlive it.
 class TwinSolver {
  public:
-  explicit TwinSolver(const Plan& plan, bool with_lifts = false);
+  explicit TwinSolver(const AssemblyPlan& plan, bool with_lifts = false);
 
   /// From now on, if it is `with_lifts`: one for each joint, or none for ideal faces.
-  void lift(std::span<const Mode> lifts);
+  void lift(std::span<const DeviationMode> lifts);
   [[nodiscard]] Assembled assemble(const Surfaces& surfaces);
   /// Puts the machined faces where they should be.
   void machine(Surfaces& surfaces);
@@ -46,7 +46,7 @@ class TwinSolver {
   [[nodiscard]] Program compile_sizing(Effort effort);
   [[nodiscard]] const std::vector<double>& run(std::array<Machine, 2>& machines, const Surfaces& surfaces);
 
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   std::uint32_t lift_inputs_;  ///< They come first.
   std::vector<FaceId> faces_;
   std::vector<double> inputs_;
@@ -57,4 +57,4 @@ class TwinSolver {
 /// What a joint is in the skeleton: "plane", "line", "point" or "curve".
 [[nodiscard]] std::string_view skeleton_kind(const Joint& joint, const JointUse& use);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -32,7 +32,7 @@
 
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 void add_once(std::vector<std::uint32_t>& items, std::uint32_t item) {
@@ -212,4 +212,4 @@ Boundary read_boundary(const StepSolid& solid) {
   return reader.take();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -8,7 +8,7 @@
 
 // Inside cad/ only. The faces, edges and vertices as the STEP file has them, before OpenCASCADE adds seams or
 // splits anything, in millimetres in the CAD frame. An `id` is the instance's number in the file.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// How the numbers of one solid in the file become ours.
 struct StepFrame {
@@ -68,4 +68,4 @@ struct Boundary {
 /// Throws Error, with a cause alone, if the solid is not made of faces that share curved edges.
 [[nodiscard]] Boundary read_boundary(const StepSolid& solid);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

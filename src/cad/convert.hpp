@@ -7,7 +7,7 @@
 #include "geometry/pose.hpp"
 
 // Inside cad/ only: between our vectors and OpenCASCADE's.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 template <class Xyz>
 [[nodiscard]] Vector3 to_vector(const Xyz& xyz) {
@@ -26,4 +26,4 @@ template <class Xyz>
 [[nodiscard]] inline gp_Pnt to_point(const Vector3& v) { return {v.x(), v.y(), v.z()}; }
 [[nodiscard]] inline gp_Dir to_direction(const Vector3& v) { return {v.x(), v.y(), v.z()}; }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

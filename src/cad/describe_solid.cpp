@@ -18,7 +18,7 @@
 #include "cad/recognise.hpp"
 #include "cad/tessellate.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 Surface placed(SurfaceType type, const gp_Ax3& frame, double radius = 0) {
@@ -135,4 +135,4 @@ PartModel describe_solid(const StepSolid& solid, const Path& path) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

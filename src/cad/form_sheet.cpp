@@ -11,7 +11,7 @@
 #include "cad/convert.hpp"
 #include "cad/edit/splines.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 using PointOfSheet = std::function<Vector3(const Vector2& uv)>;
@@ -249,4 +249,4 @@ NurbsSurface sheet_on_form(const FormSurface& form, const BoundaryFace& face, co
       even_cubic(domain, 6), [&](const Vector2& uv) { return form.point_near(base(uv)); }, base, tolerance);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -3,7 +3,7 @@
 #include "cad/edit/sheet.hpp"
 
 // Inside cad/ only: between form surfaces and the splines under faces.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Of the spline that `spline_under` gives.
 [[nodiscard]] SampledSheet sample_sheet(const BoundaryFace& face, const StepFace& pieces);
@@ -13,4 +13,4 @@ namespace twinfleet {
 [[nodiscard]] NurbsSurface sheet_on_form(const FormSurface& form, const BoundaryFace& face,
                                          const StepFace& pieces, double room);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -34,7 +34,7 @@
 #include "core/files.hpp"
 #include "core/packed_file.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 using Shapes = std::vector<TopoDS_Shape>;
@@ -214,4 +214,4 @@ std::string read_design_text(const Path& path, const SheetWall& wall) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -6,7 +6,7 @@
 
 // Designs that come as something else are made STEP solids first, so that all that follows is the same.
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Where the material of a sheet lies, seen from the side to which its surfaces' normals point.
 enum class MaterialSide { behind, front, both };
@@ -23,4 +23,4 @@ struct SheetWall {
 /// With a thickness, the file's faces come first, and then the other side and the rims. Throws Error.
 [[nodiscard]] std::string read_design_text(const Path& path, const SheetWall& wall = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

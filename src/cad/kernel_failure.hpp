@@ -4,7 +4,7 @@
 #include <Standard_Failure.hxx>
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The cause of an Error, where OpenCASCADE has thrown.
 [[nodiscard]] inline std::string words_for(const Standard_Failure& failure, std::string_view subject) {
@@ -12,4 +12,4 @@ namespace twinfleet {
                      printable(failure.GetMessageString()));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

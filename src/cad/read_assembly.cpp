@@ -11,7 +11,7 @@
 #include "core/names.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 bool holds_solid(const StepRepr_Representation& shape) {
@@ -88,4 +88,4 @@ const PartInstance& pick_instance(const StepAssembly& assembly, std::string_view
   return *matches[std::max<std::size_t>(number, 1) - 1];
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -4,7 +4,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// How far a face's edges may move: with its neighbours' forms, and farther where they meet it at a slant.
@@ -65,4 +65,4 @@ EditedSolid realistic_solid(const Solid& design, const Solid& as_built, std::spa
   return as_built.edited(edits);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

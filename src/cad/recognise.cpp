@@ -7,7 +7,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "geometry/surface_parameters.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Points about their middle, with their normals.
@@ -151,4 +151,4 @@ Surface recognise_primitive(const TopoDS_Face& face) {
   return {};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -24,7 +24,7 @@
 #include <cmath>
 #include <functional>
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// ACIS repeats an end knot once less than others do. `to` maps each knot.
@@ -186,4 +186,4 @@ std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
   return curve_text(*spline, -last, -first, closed);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

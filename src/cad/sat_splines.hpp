@@ -5,7 +5,7 @@
 #include <string>
 
 // The splines of faces and edges, as SAT 7.0 spells them.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The definition of a face's surface, in braces.
 [[nodiscard]] std::string sat_sheet(const TopoDS_Face& face);
@@ -16,4 +16,4 @@ namespace twinfleet {
 /// The edge on the face's surface. If it is reversed there, it runs backwards, with its parameters negated.
 [[nodiscard]] std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -20,7 +20,7 @@
 #include "core/files.hpp"
 #include "core/progress.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// The edits, each primitive with its axis in the nominal's sense.
@@ -193,4 +193,4 @@ EditedSolid Solid::edited(std::span<const FaceEdit> edits) const {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -12,7 +12,7 @@
 #include "model/part_model.hpp"
 
 // Direct modelling: new surfaces under a solid's faces, with its topology kept. See docs/solids.md.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// A B-spline surface whose knots are given in full. It should reach a little beyond its face.
 struct NurbsSurface {
@@ -104,4 +104,4 @@ class Solid {
   std::unique_ptr<Source> source_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

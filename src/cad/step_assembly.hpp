@@ -8,7 +8,7 @@
 #include "core/error.hpp"
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// A shape representation of a STEP file, by its instance's number, and where the file puts it.
 struct StepBody {
@@ -56,4 +56,4 @@ struct StepAssembly {
 [[nodiscard]] const PartInstance& pick_instance(const StepAssembly& assembly, std::string_view name,
                                                 std::size_t number);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -32,7 +32,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// The faces of the file's solids, in the order of their shells' lists.
@@ -200,4 +200,4 @@ StepSolid load_step_solid(const std::string& text, const Path& path) try {
                .remedy = "Check the part in its CAD system, and export it again."}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

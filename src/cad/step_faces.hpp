@@ -12,7 +12,7 @@
 class STEPControl_Reader;
 
 // Inside cad/ only: these types hold OpenCASCADE's.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// One face of the file. OpenCASCADE may have split it, or dropped it if it has no area.
 struct StepFace {
@@ -46,4 +46,4 @@ struct StepSolid {
 /// Reading in two threads corrupts OpenCASCADE's heap and mixes up the units.
 [[nodiscard]] std::mutex& step_reading_mutex();
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -9,7 +9,7 @@
 
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 std::string step_real(double value) {
   std::string text = fmt::format("{}", value + 0.0);
@@ -134,4 +134,4 @@ std::string StepGeometry::spline(const Geom_BSplineSurface& surface) const {
       net, knots, grid([&](int u, int v) { return step_real(surface.Weight(u, v)); })));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

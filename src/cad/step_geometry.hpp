@@ -6,7 +6,7 @@
 #include "cad/boundary.hpp"
 #include "cad/step_text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The shortest text that reads back exactly, with the point and the capital E that STEP requires.
 [[nodiscard]] std::string step_real(double value);
@@ -35,4 +35,4 @@ class StepGeometry {
   Pose file_from_cad_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

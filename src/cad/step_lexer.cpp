@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr char32_t unreadable_character = 0xFFFD;
@@ -228,4 +228,4 @@ StepToken StepLexer::next() {
   return {first == '#' ? name : word, {start, rest_.data()}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include <string_view>
 
 // The tokens of ISO 10303-21, up to its third edition.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct StepToken {
   enum class Kind : std::uint8_t {
@@ -44,4 +44,4 @@ class StepLexer {
   std::string_view rest_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

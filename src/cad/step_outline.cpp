@@ -8,7 +8,7 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Whether a string that lacks its closing apostrophe has run on over the start of an instance.
@@ -129,4 +129,4 @@ std::string plain_step(const StepOutline& outline) {
   return text;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct StepInstance {
   std::int64_t id;
@@ -31,4 +31,4 @@ struct StepOutline {
 /// no other, no comments, and no apostrophe inside a string.
 [[nodiscard]] std::string plain_step(const StepOutline& outline);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -30,7 +30,7 @@
 #include "cad/tessellate.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 using Rgba = std::array<float, 4>;
@@ -58,8 +58,8 @@ class StepMesher {
             body.faces.size() - std::set(mesh.faces.begin(), mesh.faces.end()).size();
         unmeshed > 0) {
       note(fmt::format("lacks {} that could not be meshed", counted(unmeshed, "face")));
-    } else if (const std::string lack = lack_of_solids(node); !lack.empty()) {
-      note(lack);
+    } else if (const std::string why_missing = why_no_solids(node); !why_missing.empty()) {
+      note(why_missing);
     }
     if (mesh.points.empty()) return no_index;
     known->second = static_cast<std::uint32_t>(result_.scene.meshes.size());
@@ -78,7 +78,7 @@ class StepMesher {
   }
 
   /// A solid's shell is closed, so an edge that only one face has shows that a face is missing.
-  [[nodiscard]] std::string lack_of_solids(const ProductNode& node) const {
+  [[nodiscard]] std::string why_no_solids(const ProductNode& node) const {
     for (const auto& representation : node.shapes) {
       for (int k = 1; k <= representation->NbItems(); ++k) {
         const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(representation->ItemsValue(k));
@@ -152,7 +152,7 @@ class StepMesher {
     if (fresh) {
       materials.push_back({.name = fmt::format("colour_{}", materials.size() + 1),
                            .colour = colour->second,
-                           .see_through = colour->second[3] < 1});
+                           .transparent = colour->second[3] < 1});
     }
     return known->second;
   }
@@ -223,4 +223,4 @@ StepScene read_step_scene(const Path& path) {
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -3,7 +3,7 @@
 #include "core/error.hpp"
 #include "model/scene.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct StepScene {
   Scene scene;
@@ -14,4 +14,4 @@ struct StepScene {
 /// The tree, names and colours of a STEP file, with each distinct part meshed once. Throws Error.
 [[nodiscard]] StepScene read_step_scene(const Path& path);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -9,7 +9,7 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 template <class Visit>
@@ -180,4 +180,4 @@ std::string StepPatch::text() const {
   return text.append(added_).append(copied, file_.text_.data() + end);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -10,7 +10,7 @@
 
 // A STEP file is edited as text, so that all that an edit does not touch stays as the designer's system wrote
 // it: the order of the faces, names, colours, layers, units and annotations.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The instances of an ISO 10303-21 file, and which of them each refers to.
 class StepText {
@@ -62,4 +62,4 @@ class StepPatch {
   std::string added_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

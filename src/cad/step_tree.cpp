@@ -29,7 +29,7 @@
 #include "core/text.hpp"
 #include "model/scene.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 std::string text_of(const Handle(TCollection_HAsciiString) & text) {
@@ -164,4 +164,4 @@ void with_step_tree(const std::string& text, const Path& path,
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

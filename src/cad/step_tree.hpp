@@ -9,7 +9,7 @@
 #include "geometry/pose.hpp"
 
 // Inside cad/ only.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// One use of a product in a STEP file's tree.
 struct ProductNode {
@@ -27,4 +27,4 @@ struct ProductNode {
 void with_step_tree(const std::string& text, const Path& path,
                     const std::function<void(const STEPControl_Reader&, std::span<const ProductNode>)>& use);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -18,7 +18,7 @@
 #include "cad/convert.hpp"
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Which nodes of the separate face meshes are one point of an edge or a vertex.
@@ -148,4 +148,4 @@ Tessellation tessellate(const StepSolid& solid) {
   return join_seams(loose, seams.joined(loose.points.size()));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

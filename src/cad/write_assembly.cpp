@@ -4,7 +4,7 @@
 #include "cad/step_geometry.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// In quotes, with all but printable ASCII encoded as ISO 10303-21 has it.
@@ -160,4 +160,4 @@ std::string assembly_text(std::string_view name, std::span<const Occurrence> occ
   return composer.text(name);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

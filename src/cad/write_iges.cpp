@@ -13,7 +13,7 @@
 
 #include "core/files.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 std::string iges_of(const TopoDS_Shape& shape) {
@@ -58,4 +58,4 @@ std::string write_checked_iges(const TopoDS_Shape& shape, const Path& path) {
   return "it does not read back as a valid solid";
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

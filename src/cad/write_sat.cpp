@@ -13,7 +13,7 @@
 #include "cad/sat_splines.hpp"
 #include "cad/step_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// A record's number, which is its place in the file; -1 for none.
@@ -166,4 +166,4 @@ class SatWriter {
 
 std::string sat_of(const TopoDS_Shape& shape) { return SatWriter(shape).text(); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Writes bytes or reads them, so that a type lists its fields once, in `list_fields(Archive&, T&)`.
 class Archive {
@@ -78,4 +78,4 @@ class Archive {
   bool reading_ = false;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Many short lists in two flat arrays.
 template <class T>
@@ -33,4 +33,4 @@ template <class T, class Produce>
   return buckets;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

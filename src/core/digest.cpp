@@ -9,7 +9,7 @@
 #include <memory>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 std::optional<FileStamp> stamp_of(const Path& path) {
   struct stat status {};
@@ -52,4 +52,4 @@ KeyBuilder& KeyBuilder::add(std::uint64_t number) {
   return *this;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

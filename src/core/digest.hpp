@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// While this stays the same, a file is taken not to have changed.
 struct FileStamp {
@@ -41,4 +41,4 @@ class KeyBuilder {
   std::uint64_t key_ = 1;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

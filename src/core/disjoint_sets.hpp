@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Union-find. A set is named by its lowest member, whatever the order of the joins.
 class DisjointSets {
@@ -30,4 +30,4 @@ class DisjointSets {
   std::vector<std::uint32_t> parent_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

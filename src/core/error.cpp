@@ -5,7 +5,7 @@
 #include <utility>
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 std::string describe(const Problem& problem) {
   std::string where = problem.file.string();
@@ -33,4 +33,4 @@ Problem problem_from(const std::exception& exception) {
 
 std::string system_reason(int code) { return lower_case(std::generic_category().message(code)); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

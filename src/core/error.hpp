@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 using Path = std::filesystem::path;
 
@@ -55,4 +55,4 @@ auto blaming(const Path& path, const Action& action) {
 /// What an `errno` means, in lower case.
 [[nodiscard]] std::string system_reason(int code);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -19,7 +19,7 @@
 #include <sanitizer/asan_interface.h>
 #endif
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 namespace {
 
 /// Lets the address sanitizer see a read past the end of a file, which its last page would allow.
@@ -170,4 +170,4 @@ int nameless_file(const Path& folder) {
   return descriptor;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -8,7 +8,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// A regular file, mapped for reading. Throws Error if it cannot be opened or is empty.
 class MappedFile {
@@ -75,4 +75,4 @@ void remove_drafts(const Path& folder);
 /// The descriptor of a new file in a folder, which is gone once it is closed; or -1, and `errno` says why.
 [[nodiscard]] int nameless_file(const Path& folder);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 std::string name_key(std::string_view name) {
   if (is_ascii(name)) return lower_case(name);
@@ -26,4 +26,4 @@ bool same_name(std::string_view a, std::string_view b) {
   return is_ascii(a) && is_ascii(b) ? equal_ignoring_case(a, b) : name_key(a) == name_key(b);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

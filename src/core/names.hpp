@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// What a user's name is looked up by. It is the same for any letter case, in any alphabet; for an accent
 /// that is stored apart from its letter, as macOS does; and for the spaces and dashes that office programs
@@ -24,4 +24,4 @@ class Spellings {
   std::map<std::string, std::string> firsts_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -9,7 +9,7 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 namespace {
 
 void check_number(const OptionSpec& spec, const std::string& value) {
@@ -120,4 +120,4 @@ Options shaping_result(std::span<const OptionSpec> specs, const Options& options
   return kept;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 enum class OptionKind {
   flag,
@@ -67,4 +67,4 @@ struct Options {
 /// The options on which a result depends.
 [[nodiscard]] Options shaping_result(std::span<const OptionSpec> specs, const Options& options);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -15,7 +15,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 namespace {
 
 // Text scans pack to a twentieth at best.
@@ -79,4 +79,4 @@ int unpack_gzip(int descriptor, std::uint64_t packed_size, const Path& path) {
   return unpacked;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

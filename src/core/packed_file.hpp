@@ -2,7 +2,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Whether the name ends in ".gz". MappedFile then holds the unpacked bytes.
 [[nodiscard]] bool is_packed(const Path& path);
@@ -16,4 +16,4 @@ namespace twinfleet {
 /// A file that is not packed after all is copied. Throws Error.
 [[nodiscard]] int unpack_gzip(int descriptor, std::uint64_t packed_size, const Path& path);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 void with_threads(int threads, const std::function<void()>& work) {
   // TBB complains on stderr when asked for more than the machine has.
@@ -27,4 +27,4 @@ void for_blocks(std::size_t count, std::size_t block,
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Enough points to hide the cost of scheduling, few enough to stay in a core's cache.
 constexpr std::size_t point_block = 8192;
@@ -50,4 +50,4 @@ template <class Sum, class Add>
   return total;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <functional>
 #include <string_view>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 struct Progress {
   std::string_view stage;
@@ -33,4 +33,4 @@ class Stopwatch {
   Clock::time_point start_ = Clock::now();
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 Random::Random(std::uint64_t seed, std::uint32_t task, std::uint64_t sample)
     : seed_(seed),
@@ -25,4 +25,4 @@ double Random::normal() {
   return radius * std::cos(2 * std::numbers::pi * uniform());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// A counter-based stream (Philox). The same three keys give the same numbers on any thread or rank.
 class Random {
@@ -37,4 +37,4 @@ class Random {
   std::size_t used_ = 4;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

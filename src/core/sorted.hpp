@@ -4,7 +4,7 @@
 #include <functional>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Sorts, and keeps one of each value.
 template <class T, class Key = std::identity>
@@ -13,4 +13,4 @@ void sort_unique(std::vector<T>& items, const Key& key = {}) {
   items.erase(std::unique(items.begin(), items.end()), items.end());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -10,7 +10,7 @@
 
 #include "core/files.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 namespace {
 
 constexpr std::size_t spool_page = 4096;
@@ -86,4 +86,4 @@ void Spool::copy_out(std::size_t offset, std::size_t size,
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -7,7 +7,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 struct SpoolLimit {
   std::size_t bytes = SIZE_MAX;  ///< What one spool may hold in memory.
@@ -53,4 +53,4 @@ class Spool {
   std::vector<std::size_t> page_tags_;  ///< Which page each slot holds.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 double quantile(std::vector<double> values, double share) {
   if (values.empty()) return unknown;
@@ -46,4 +46,4 @@ void Moments::add(double value) {
 
 double Moments::sigma() const { return count > 1 ? std::sqrt(squares / (count - 1)) : unknown; }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Stands for a value that is not known.
 constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
@@ -48,4 +48,4 @@ struct Moments {
   [[nodiscard]] double sigma() const;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -9,7 +9,7 @@
 #include <numeric>
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 std::size_t Table::rows() const {
   if (columns.empty()) return 0;
@@ -141,4 +141,4 @@ void append_tables(std::vector<Table>& into, std::vector<Table> more) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -10,7 +10,7 @@
 #include <variant>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 using Integers = std::vector<std::int64_t>;
 using Numbers = std::vector<double>;  ///< NaN where the value is not known.
@@ -91,4 +91,4 @@ class TableOf {
   std::span<const Row> rows_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

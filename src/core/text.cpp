@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <bit>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 namespace {
 
 char lower_letter(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
@@ -110,4 +110,4 @@ std::string quote(std::string_view text) {
   return '"' + printable(shortened(text, longest)) + (text.size() > longest ? "...\"" : "\"");
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

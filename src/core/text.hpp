@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// Lower-cases ASCII letters only, whatever the locale.
 [[nodiscard]] std::string lower_case(std::string_view text);
@@ -43,4 +43,4 @@ namespace twinfleet {
 /// not UTF-8 is spelled as \xC4, which keeps apart the names of files that differ only in such bytes.
 [[nodiscard]] std::string printable(std::string_view text);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

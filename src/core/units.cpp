@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 std::optional<LengthUnit> length_unit_spelled(std::string_view word) {
   static const std::map<std::string_view, std::string_view> others{
@@ -26,4 +26,4 @@ std::optional<double> in_celsius(double temperature, std::string_view unit) {
   return unit.empty() || is_in("c", "℃", "celsius") ? std::optional(temperature) : std::nullopt;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-namespace twinfleet {
+namespace twinfleet::inline core {
 
 /// One degree, in radians.
 constexpr double degree = std::numbers::pi / 180;
@@ -35,4 +35,4 @@ constexpr std::array<LengthUnit, 5> length_units{{{"mm", "millimetres", 1},
 /// For a unit in lower case, such as "°f" or "kelvin"; none stands for Celsius. Empty if it is not known.
 [[nodiscard]] std::optional<double> in_celsius(double temperature, std::string_view unit);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline core

@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 /// SLURM_PROCID is no sign: the batch script's own shell has it too.
@@ -104,4 +104,4 @@ std::optional<Cluster::Message> Cluster::receive() {
   return message;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

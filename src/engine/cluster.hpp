@@ -7,7 +7,7 @@
 
 #include "engine/resources.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// How many copies of this program a launcher has started without joining them by MPI; 0 if it has not.
 [[nodiscard]] int lone_ranks();
@@ -40,4 +40,4 @@ class Cluster {
   std::vector<Resources> resources_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -4,7 +4,7 @@
 
 #include "engine/schedule.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 constexpr std::chrono::milliseconds lone_pause{100};
@@ -94,4 +94,4 @@ void Engine::follow() {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

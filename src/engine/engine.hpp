@@ -6,7 +6,7 @@
 #include "engine/cluster.hpp"
 #include "engine/worker_pool.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// Tasks that do not depend on one another. What a job does with their results is its reduce step.
 struct Stage {
@@ -57,4 +57,4 @@ class Engine {
   Stopwatch quiet_;  ///< Since a task last ended.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -15,7 +15,7 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 using namespace std::chrono_literals;
@@ -145,4 +145,4 @@ bool FolderLock::is_held(const Path& folder) {
   });
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -5,7 +5,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// A claim on a folder that needs no `flock`: a file that names its process, and that a thread keeps
 /// touching. Several runs may hold one folder if each has another `share`; an empty one is the whole.
@@ -29,4 +29,4 @@ class FolderLock {
   std::jthread heartbeat_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -16,7 +16,7 @@
 #include "core/text.hpp"
 #include "engine/wire.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 static_assert(std::endian::native == std::endian::little && sizeof(std::size_t) == 8);
@@ -254,4 +254,4 @@ void Journal::compact() {
   read_logs();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -6,7 +6,7 @@
 #include "core/progress.hpp"
 #include "engine/task.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// What a record says of itself.
 struct RecordLabel {
@@ -85,4 +85,4 @@ class Journal {
   std::unordered_set<std::uint64_t> kept_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 KeyBuilder key_without_inputs(const Task& task) {
-  return KeyBuilder().add(task.kind).add(task.id).add(task.recipe);
+  return KeyBuilder().add(task.kind).add(task.id).add(task.cache_key);
 }
 
 /// A worker that dies reports no hashes, and a message names its file. So a failure goes by paths and stamps.
@@ -90,14 +90,14 @@ void Ledger::hash_all(std::span<const Path> files) {
   Stage hashing{"hashing", {}};
   for (const Path& file : files) {
     if (known_hash(file) == 0 && stamp_of(file))
-      hashing.tasks.push_back({.kind = "", .inputs = {file}, .recipe = "hash"});
+      hashing.tasks.push_back({.kind = "", .inputs = {file}, .cache_key = "hash"});
   }
   engine_.run_each(hashing, run_, [&](std::size_t index, const TaskResult& result) {
     if (!result.failure) journal_.remember(hashing.tasks[index].inputs.front(), result.digests.front());
   });
 }
 
-Standing Ledger::standing_of(const Task& task, bool trust_failure) {
+TaskStatus Ledger::status_of(const Task& task, bool trust_failure) {
   const std::optional<RecordLabel> success = journal_.find(key_by_stamps(task).value_or(0));
   if (success && outputs_are(task, success->outputs)) {
     journal_.keep(success->key);
@@ -111,19 +111,18 @@ Standing Ledger::standing_of(const Task& task, bool trust_failure) {
   return {true, failure->key, journal_.read(failure->key).failure};
 }
 
-std::vector<Standing> Ledger::look_up(const Stage& stage) {
-  std::vector<Standing> standings(stage.tasks.size());
+std::vector<TaskStatus> Ledger::look_up(const Stage& stage) {
+  std::vector<TaskStatus> statuses(stage.tasks.size());
   Stage hashing{"hashing", {}};
   std::vector<std::size_t> hashed;
   for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
     const Task& task = stage.tasks[k];
     const bool doubtful = resume_.verify && !task.inputs.empty() && journal_.has_slot(slot_of(task));
-    if (!doubtful) standings[k] = standing_of(task, !resume_.retry_failed);
+    if (!doubtful) statuses[k] = status_of(task, !resume_.retry_failed);
     // A new task hashes its own inputs, so that they are read from the disk once.
-    if (!doubtful && (standings[k].done || !journal_.has_slot(slot_of(task)) || key_by_stamps(task)))
-      continue;
+    if (!doubtful && (statuses[k].done || !journal_.has_slot(slot_of(task)) || key_by_stamps(task))) continue;
     hashing.tasks.push_back(
-        {.kind = "", .inputs = task.inputs, .cost = task.cost, .limits = task.limits, .recipe = "hash"});
+        {.kind = "", .inputs = task.inputs, .cost = task.cost, .limits = task.limits, .cache_key = "hash"});
     hashed.push_back(k);
   }
   engine_.run_each(hashing, run_, [&](std::size_t index, const TaskResult& result) {
@@ -133,12 +132,12 @@ std::vector<Standing> Ledger::look_up(const Stage& stage) {
       same = same && known_hash(task.inputs[i]) == result.digests[i].hash;
       journal_.remember(task.inputs[i], result.digests[i]);
     }
-    if (!result.failure) standings[hashed[index]] = standing_of(task, same && !resume_.retry_failed);
+    if (!result.failure) statuses[hashed[index]] = status_of(task, same && !resume_.retry_failed);
   });
-  return standings;
+  return statuses;
 }
 
-Standing Ledger::store(const Task& task, std::uint64_t failure_key, TaskResult result) {
+TaskStatus Ledger::store(const Task& task, std::uint64_t failure_key, TaskResult result) {
   KeyBuilder key = key_without_inputs(task);
   KeyBuilder outputs;
   for (std::size_t k = 0; k < result.digests.size(); ++k) {
@@ -148,32 +147,32 @@ Standing Ledger::store(const Task& task, std::uint64_t failure_key, TaskResult r
     if (input) journal_.remember(task.inputs[k], result.digests[k]);
     if (!input) files_.note_written(task.outputs[k - task.inputs.size()], result.digests[k]);
   }
-  Standing standing{true, result.failure ? failure_key : key.key(), result.failure};
+  TaskStatus status{true, result.failure ? failure_key : key.key(), result.failure};
   // Whatever is there now is of the failed attempt, or else was found to be ours before it.
   for (std::size_t k = 0; result.failure && k < task.outputs.size(); ++k) {
     std::error_code not_there;
     std::filesystem::remove(task.outputs[k], not_there);
   }
-  if (result.failure && result.failure->blame != Blame::input) standing.key = 0;
-  if (standing.key != 0) journal_.append({standing.key, slot_of(task), outputs.key()}, std::move(result));
-  return standing;
+  if (result.failure && result.failure->blame != Blame::input) status.key = 0;
+  if (status.key != 0) journal_.append({status.key, slot_of(task), outputs.key()}, std::move(result));
+  return status;
 }
 
-void Ledger::complete(Stage& stage, std::vector<Standing>& standings, const Observer& observer) {
+void Ledger::complete(Stage& stage, std::vector<TaskStatus>& statuses, const Observer& observer) {
   Stage missing{stage.name, {}};
   std::vector<std::size_t> indices;
   std::vector<std::uint64_t>
       failure_keys;  // Now: a file that is still being copied fails with its old stamp.
   for (std::size_t k = 0; k < stage.tasks.size(); ++k) {
-    if (standings[k].done) continue;
+    if (statuses[k].done) continue;
     make_room_for(stage.tasks[k]);
     indices.push_back(k);
     failure_keys.push_back(failure_key_of(stage.tasks[k]));
     missing.tasks.push_back(std::move(stage.tasks[k]));
   }
   engine_.run_each(missing, run_, [&](std::size_t index, TaskResult result) {
-    standings[indices[index]] = store(missing.tasks[index], failure_keys[index], std::move(result));
-    if (observer) observer(missing.tasks[index], standings[indices[index]]);
+    statuses[indices[index]] = store(missing.tasks[index], failure_keys[index], std::move(result));
+    if (observer) observer(missing.tasks[index], statuses[indices[index]]);
   });
   for (std::size_t index = 0; index < indices.size(); ++index)
     stage.tasks[indices[index]] = std::move(missing.tasks[index]);
@@ -185,8 +184,8 @@ void Ledger::record(const Task& task, TaskResult result) {
   journal_.append({key_without_inputs(task).key(), slot_of(task), outputs.key()}, std::move(result));
 }
 
-TaskResult Ledger::result_of(const Standing& standing) const {
-  return standing.key != 0 ? journal_.read(standing.key) : TaskResult{.failure = standing.failure};
+TaskResult Ledger::result_of(const TaskStatus& status) const {
+  return status.key != 0 ? journal_.read(status.key) : TaskResult{.failure = status.failure};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

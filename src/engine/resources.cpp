@@ -12,7 +12,7 @@
 #include "core/error.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
@@ -122,4 +122,4 @@ double number_in_environment(const char* name) {
   return value == nullptr ? 0 : parse_number(value).value_or(0);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

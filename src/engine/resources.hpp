@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <span>
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 using CoreSet = std::bitset<1024>;
 
@@ -34,4 +34,4 @@ struct Resources {
 /// 0 if the variable is not set, or is no number.
 [[nodiscard]] double number_in_environment(const char* name);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

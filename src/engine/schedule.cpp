@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 Schedule::Schedule(std::span<const Task> tasks, std::vector<Resources> ranks)
     : tasks_(tasks),
@@ -51,4 +51,4 @@ void Schedule::finish(std::size_t task) {
 
 void Schedule::retry(std::size_t task) { queue_.push_front(task); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

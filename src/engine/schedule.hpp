@@ -6,7 +6,7 @@
 #include "engine/resources.hpp"
 #include "engine/task.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// Decides where each task of a stage runs, and on how many threads: largest first in each group, one thread
 /// each while tasks are many and memory allows, more when they are few.
@@ -39,4 +39,4 @@ class Schedule {
   std::deque<std::size_t> queue_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

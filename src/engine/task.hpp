@@ -8,7 +8,7 @@
 #include "core/options.hpp"
 #include "core/table.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// A worker that passes either is killed. 0 stands for no time limit, and for all of its rank's memory.
 struct TaskLimits {
@@ -27,7 +27,7 @@ struct Task {
   std::uint32_t group = 0;   ///< Groups go out in turn, so that workers keep what they have prepared.
   TaskLimits limits{};
   /// With its id and its inputs' contents, all that decides its result. Empty if it is never recorded.
-  std::string recipe{};
+  std::string cache_key{};
   std::vector<Path> outputs{};  ///< The files that it may write.
 };
 
@@ -45,4 +45,4 @@ struct TaskResult {
 /// becomes the task's failure.
 using TaskHandlers = std::map<std::string, std::function<TaskResult(const Task&)>>;
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -6,7 +6,7 @@
 
 #include "core/archive.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 // Archive finds these by their arguments, so they cannot be in an unnamed namespace.
 static void list_fields(Archive& archive, Options& options) {
@@ -42,7 +42,7 @@ namespace {
 
 void list_fields(Archive& archive, Assignment& a) {
   archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost,
-          a.task.memory, a.task.limits.seconds, a.task.limits.memory, a.task.recipe, a.task.outputs);
+          a.task.memory, a.task.limits.seconds, a.task.limits.memory, a.task.cache_key, a.task.outputs);
 }
 
 /// Journals store this. Any change to it needs a new version of their format, and a reader for the old.
@@ -108,4 +108,4 @@ std::optional<std::string> receive_frame(int socket) {
   return message;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

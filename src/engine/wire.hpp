@@ -6,7 +6,7 @@
 #include "engine/task.hpp"
 
 // Messages between processes of one build, which carry no version. Only a TaskResult is ever stored.
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 struct Assignment {
   std::uint64_t index = 0;  ///< In its stage.
@@ -32,4 +32,4 @@ struct Outcome {
 bool send_frame(int socket, std::string_view message);
 [[nodiscard]] std::optional<std::string> receive_frame(int socket);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -11,7 +11,7 @@
 #include "engine/resources.hpp"
 #include "engine/wire.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 TaskResult run_assignment(const TaskHandlers& handlers, const Assignment& assignment) {
@@ -21,7 +21,7 @@ TaskResult run_assignment(const TaskHandlers& handlers, const Assignment& assign
   try {
     std::vector<FileDigest> digests;
     for (const Path& input : task.inputs) {
-      if (!task.recipe.empty()) digests.push_back(digest_of(input));
+      if (!task.cache_key.empty()) digests.push_back(digest_of(input));
     }
 
     if (!task.kind.empty()) with_threads(assignment.threads, [&] { result = handlers.at(task.kind)(task); });
@@ -57,4 +57,4 @@ void serve_as_worker(const TaskHandlers& handlers) {
   _exit(0);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -4,7 +4,7 @@
 
 #include "engine/task.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// A worker is this same program, started with this one argument and its socket at this descriptor.
 constexpr std::string_view worker_argument = "--serve-as-worker";
@@ -17,4 +17,4 @@ constexpr int worker_socket = 3;
 /// Does tasks until its rank lets go of it, and dies with its rank. Never touches MPI.
 [[noreturn]] void serve_as_worker(const TaskHandlers& handlers);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

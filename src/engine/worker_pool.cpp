@@ -17,7 +17,7 @@
 #include "engine/resources.hpp"
 #include "engine/worker.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 Problem death_of_worker(int status) {
@@ -135,4 +135,4 @@ std::vector<Outcome> WorkerPool::wait(std::chrono::milliseconds longest) {
   return outcomes;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -7,7 +7,7 @@
 #include "core/progress.hpp"
 #include "engine/wire.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// The worker processes of one rank. They start on demand, stay between tasks, and end with the pool.
 class WorkerPool {
@@ -42,4 +42,4 @@ class WorkerPool {
   Stopwatch since_enforcing_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 namespace {
 
 constexpr std::string_view edited_tag = "edited-";
@@ -139,4 +139,4 @@ void WrittenFiles::move(const Path& from, const Path& to) {
   journal_->note_written(key_of(from), {});
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

@@ -6,7 +6,7 @@
 #include "core/files.hpp"
 #include "engine/journal.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline engine {
 
 /// Every file of an output folder is replaced or removed through this. It knows what we last wrote under each
 /// name, so a file that a user has changed since is never lost.
@@ -83,4 +83,4 @@ class WrittenFiles {
 /// Ours is written under this tag where the user's file has to stay.
 constexpr std::string_view new_tag = "new";
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline engine

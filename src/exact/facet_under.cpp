@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline exact {
 namespace {
 
 using HullKernel = CGAL::Exact_predicates_inexact_constructions_kernel;
@@ -60,4 +60,4 @@ std::optional<std::array<Vector3, 3>> facet_under(std::span<const Vector3> point
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline exact

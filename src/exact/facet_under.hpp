@@ -6,7 +6,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline exact {
 
 /// The triangle of the points' convex hull that the vertical through `place` meets from below; none if it
 /// misses the hull. Only `outline`, which must surround it, and the points that turn out to matter are
@@ -18,4 +18,4 @@ namespace twinfleet {
 /// The height of a triangle's plane at the origin, and its two slopes.
 [[nodiscard]] Vector3 heights_of(const std::array<Vector3, 3>& triangle);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline exact

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <variant>
 
-namespace twinfleet {
+namespace twinfleet::inline exact {
 namespace {
 
 using ExactPoint = CGAL::Epick::Point_3;
@@ -29,4 +29,4 @@ bool triangles_meet(const std::array<Vector3, 3>& a, const std::array<Vector3, 3
       simplex_of(a), simplex_of(b));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline exact

@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "formats/encoding.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 void append_cell(std::string& out, std::int64_t value) {
@@ -67,4 +67,4 @@ std::string csv_of(const Table& table) {
 
 void write_csv(const Path& path, const Table& table) { write_file(path, csv_of(table)); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -4,7 +4,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// One cell. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 [[nodiscard]] std::string csv_text(std::string_view text);
@@ -22,4 +22,4 @@ namespace twinfleet {
 /// Throws Error.
 void write_csv(const Path& path, const Table& table);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -11,7 +11,7 @@
 #include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t most_title_lines = 100;
@@ -170,4 +170,4 @@ void CsvTable::fail(std::size_t row, std::string cause, std::string remedy) cons
   throw Error{{path_, fmt::format("line {}", rows_[row].line), std::move(cause), std::move(remedy)}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -7,7 +7,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// A table with a header, as people and spreadsheets save it: with commas, semicolons, tabs or bars; decimal
 /// points or commas; any line ending; titles above it, a row of units below its header, and empty rows in it.
@@ -47,4 +47,4 @@ class CsvTable {
   mutable char decimal_mark_ = 0;  ///< Once a number has shown it.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

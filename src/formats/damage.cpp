@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <cmath>
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 void check_count(double count, std::string_view what, const std::string& place) {
   if (!(count >= 0) || std::floor(count) != count) {
@@ -30,4 +30,4 @@ void fail_truncated(std::size_t size, std::size_t found, std::size_t declared, s
                fmt::format("the file ends after {} of {} {}", found, declared, what));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

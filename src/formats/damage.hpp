@@ -5,7 +5,7 @@
 #include "core/error.hpp"
 
 // The errors of all decoders. They name the place but not the file.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// The most points, and the most triangles, that one file may hold.
 constexpr std::size_t most_elements = 500'000'000;
@@ -23,4 +23,4 @@ constexpr std::size_t unfinished_bytes = 512;
 [[noreturn]] void fail_truncated(std::size_t size, std::size_t found, std::size_t declared,
                                  std::string_view what);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

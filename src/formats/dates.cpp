@@ -11,7 +11,7 @@
 #include "core/text.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 struct WrittenDate {
@@ -137,4 +137,4 @@ std::string date_text(double days) {
       seconds == 0 ? "" : fmt::format("T{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

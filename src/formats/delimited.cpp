@@ -8,7 +8,7 @@
 #include "core/units.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::string_view no_break_space = "\xC2\xA0";
@@ -132,4 +132,4 @@ std::string_view without_padding(std::string_view cell) {
   return cell;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

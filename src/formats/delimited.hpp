@@ -7,7 +7,7 @@
 
 #include <string>
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// How a table of numbers is written.
 struct Dialect {
@@ -34,4 +34,4 @@ void take_record(std::string_view& text, char separator, std::vector<std::string
 /// Trims no-break spaces too.
 [[nodiscard]] std::string_view without_padding(std::string_view cell);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -11,7 +11,7 @@
 #include "formats/damage.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 using namespace std::string_view_literals;
@@ -118,4 +118,4 @@ bool has_wide_mark(std::string_view bytes) { return take_mark(bytes, "") != "UTF
 
 void check_encoding(std::string_view encoding) { (void)converter_from(encoding); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

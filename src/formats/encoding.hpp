@@ -5,7 +5,7 @@
 
 // A file's encoding is what its byte-order mark declares; without one it is the one named, or else UTF-8.
 // These throw Error, with the line but not the file.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
 
@@ -29,4 +29,4 @@ void require_utf8(std::string_view text, std::string_view piece);
 /// Throws Error if this system does not know the name.
 void check_encoding(std::string_view encoding);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -8,7 +8,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 std::string dot_string(std::string_view text) {
@@ -77,4 +77,4 @@ std::string dot_of(const LabelledGraph& graph) {
   return text + "}\n";
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

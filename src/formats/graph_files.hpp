@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 using GraphAttributes = std::map<std::string, std::string>;
 
@@ -29,4 +29,4 @@ struct LabelledGraph {
 [[nodiscard]] std::string graphml_of(const LabelledGraph& graph);
 [[nodiscard]] std::string dot_of(const LabelledGraph& graph);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

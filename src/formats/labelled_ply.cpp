@@ -5,7 +5,7 @@
 #include "core/files.hpp"
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 void write_labelled_ply(const Path& path, std::size_t count,
                         const std::function<LabelledPoint(std::size_t)>& point) {
@@ -25,4 +25,4 @@ void write_labelled_ply(const Path& path, std::size_t count,
   file.commit();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

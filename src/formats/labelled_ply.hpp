@@ -5,7 +5,7 @@
 #include "core/error.hpp"
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 struct LabelledPoint {
   Vector3 position;
@@ -17,4 +17,4 @@ struct LabelledPoint {
 void write_labelled_ply(const Path& path, std::size_t count,
                         const std::function<LabelledPoint(std::size_t)>& point);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

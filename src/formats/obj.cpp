@@ -7,7 +7,7 @@
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 std::optional<double> obj_number(std::string_view& line) {
@@ -111,4 +111,4 @@ class ObjParser {
 
 void parse_obj(std::string_view text, ShapeSink& sink) { ObjParser(text, sink).parse(); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -4,7 +4,7 @@
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 /// Without its comment; empty at the end of the file.
@@ -67,4 +67,4 @@ void parse_off(std::string_view text, ShapeSink& sink) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -7,7 +7,7 @@
 #include "formats/scalar.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::array<std::string_view, 6> pcd_slots{"x", "y", "z", "normal_x", "normal_y", "normal_z"};
@@ -138,4 +138,4 @@ RawPoints decode_pcd(std::string_view bytes) {
   return raw;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -9,7 +9,7 @@
 #include "core/text.hpp"
 #include "formats/uri.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 /// Column by column, so that the shift comes last.
@@ -78,4 +78,4 @@ std::string plmxml_of(const std::vector<PlmItem>& items, std::string_view author
   return text.str();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -5,7 +5,7 @@
 
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// A part or an assembly, which may be used many times.
 struct PlmItem {
@@ -22,4 +22,4 @@ struct PlmItem {
 /// An instance graph whose root is the first item. Lengths are written in metres, as the schema has them.
 [[nodiscard]] std::string plmxml_of(const std::vector<PlmItem>& items, std::string_view author);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

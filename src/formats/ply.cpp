@@ -9,7 +9,7 @@
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t ply_unused = 9;  // The slots before it are x y z nx ny nz u v red.
@@ -236,4 +236,4 @@ bool parse_ply(std::string_view bytes, ShapeSink& sink) {
   return !body.is_text() && x.kind == 'f' && x.size == 4;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

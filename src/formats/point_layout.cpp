@@ -11,7 +11,7 @@
 #include "formats/text_reader.hpp"
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t sampled_lines = 2000;
@@ -290,4 +290,4 @@ PointLayout detect_point_layout(std::string_view text) {
   return layout;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -5,7 +5,7 @@
 
 #include "formats/delimited.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 using ColumnTriple = std::array<std::size_t, 3>;
 
@@ -26,4 +26,4 @@ struct PointLayout {
 /// Works the layout out from the first lines. Throws Error if there are no points, or two readings.
 [[nodiscard]] PointLayout detect_point_layout(std::string_view text);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

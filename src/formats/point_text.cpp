@@ -10,7 +10,7 @@
 #include "formats/summary_rows.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t text_chunk = 1U << 20U;
@@ -192,4 +192,4 @@ RawPoints decode_point_text(std::string_view text) {
   return std::move(all.raw);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

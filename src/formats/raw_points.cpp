@@ -3,7 +3,7 @@
 #include "formats/shape_sink.hpp"
 #include "geometry/polygon.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 class RawSink : public ShapeSink {
@@ -61,4 +61,4 @@ RawPoints decode_text_stl(std::string_view text) {
   return sink.finish();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

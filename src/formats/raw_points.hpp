@@ -5,7 +5,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// What a file says, in its own units and order.
 struct RawPoints {
@@ -26,4 +26,4 @@ struct RawPoints {
 [[nodiscard]] RawPoints decode_text_stl(std::string_view text);
 [[nodiscard]] RawPoints decode_point_text(std::string_view text);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 static_assert(std::endian::native == std::endian::little, "The binary formats assume a little-endian host.");
 
@@ -41,4 +41,4 @@ template <class T>
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

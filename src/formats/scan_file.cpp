@@ -14,7 +14,7 @@
 #include "formats/text_reader.hpp"
 #include "mesh/weld.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::array<std::string_view, 9> readable_extensions{".stl", ".ply", ".obj", ".pcd", ".xyz",
@@ -196,4 +196,4 @@ PlacedTriangles read_triangles(const Path& path, const LengthUnit& unit) {
   return surface;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -4,7 +4,7 @@
 #include "core/units.hpp"
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// Whether the name is that of a scan, in a format that is read here or in one that is refused by name.
 [[nodiscard]] bool looks_like_scan(const Path& path);
@@ -32,4 +32,4 @@ struct PointsFile {
 /// welded.
 [[nodiscard]] PlacedTriangles read_triangles(const Path& path, const LengthUnit& unit);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

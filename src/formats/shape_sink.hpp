@@ -4,7 +4,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// What a file says of the polygons that follow, or of itself.
 enum class ShapeMark : std::uint8_t { object, group, material, material_file, texture_file, vertex_colours };
@@ -30,4 +30,4 @@ void parse_text_stl(std::string_view text, ShapeSink& sink);
 /// Returns whether the coordinates are binary floats.
 bool parse_ply(std::string_view bytes, ShapeSink& sink);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

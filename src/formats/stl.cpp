@@ -10,7 +10,7 @@
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t stl_header = 84;
@@ -191,4 +191,4 @@ void write_binary_stl(const Path& path, const Mesh& mesh) {
   writer.commit();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -3,7 +3,7 @@
 #include "core/files.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// By the content, since binary files may begin with "solid" too.
 [[nodiscard]] bool is_binary_stl(std::string_view bytes);
@@ -29,4 +29,4 @@ class StlWriter {
 
 void write_binary_stl(const Path& path, const Mesh& mesh);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

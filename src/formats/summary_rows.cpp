@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 enum class RowStatistic : std::uint8_t { sum, mean, median, least, greatest, range, sigma, count };
@@ -58,4 +58,4 @@ bool summarises(const LabelledRow& row, std::span<const Vector3> points) {
   return !points.empty();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -6,7 +6,7 @@
 #include "geometry/vector.hpp"
 
 // A spreadsheet's totals have numbers in every column, and a point may be named like one of them.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 [[nodiscard]] bool is_summary_label(std::string_view label);
 
@@ -22,4 +22,4 @@ struct LabelledRow {
 /// No point is named "total".
 [[nodiscard]] bool may_name_point(std::string_view label);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -6,7 +6,7 @@
 
 #include "formats/damage.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 std::string_view TextReader::line() {
   last_ = at_;
@@ -56,4 +56,4 @@ std::optional<double> parse_word(std::string_view word) {
   return value ? value : parse_number(word, ',');
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 [[nodiscard]] constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 
@@ -39,4 +39,4 @@ std::string_view take_word(std::string_view& line);
 /// A number between spaces, where a comma can only be a decimal mark.
 [[nodiscard]] std::optional<double> parse_word(std::string_view word);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -11,7 +11,7 @@
 #include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 constexpr std::size_t most_toml_bytes = std::size_t{1} << 24U;
@@ -106,4 +106,4 @@ std::string toml_string(std::string_view text) {
   return quoted + '"';
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

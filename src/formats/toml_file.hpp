@@ -6,7 +6,7 @@
 #include "core/error.hpp"
 
 // Keeps the TOML library's headers out of the jobs.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 struct TomlValue {
   enum class Type : std::uint8_t { text, number, boolean, array, table };
@@ -27,4 +27,4 @@ struct TomlValue {
 /// A user's text as a TOML value, in quotes.
 [[nodiscard]] std::string toml_string(std::string_view text);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

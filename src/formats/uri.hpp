@@ -5,7 +5,7 @@
 #include <cctype>
 #include <string>
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 /// A relative path, percent-encoded.
 [[nodiscard]] inline std::string uri_of(std::string_view path) {
@@ -19,4 +19,4 @@ namespace twinfleet {
   return uri;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

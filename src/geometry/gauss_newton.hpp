@@ -4,7 +4,7 @@
 
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// The normal equations of a least-squares problem in N unknowns.
 template <int N>
@@ -78,4 +78,4 @@ template <int N, class State, class Linearise, class Apply>
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -5,7 +5,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 namespace {
 
 struct ScatterSum {
@@ -65,4 +65,4 @@ PrincipalAxes quick_principal_axes(const Vector3& centre, const Matrix3& covaria
   return right_handed({centre, solver.eigenvalues().cwiseMax(0), solver.eigenvectors()});
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -5,7 +5,7 @@
 #include "geometry/vector.hpp"
 
 // Eigen's decompositions are slow to compile, so they are instantiated once, in linear.cpp.
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// Matrices of up to 10 rows and columns, which never touch the heap.
 using SmallMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, 10, 10>;
@@ -36,4 +36,4 @@ struct PrincipalAxes {
 /// The same from a covariance, by the closed form: fast, and good to about 1e-8.
 [[nodiscard]] PrincipalAxes quick_principal_axes(const Vector3& centre, const Matrix3& covariance);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 std::vector<std::uint32_t> convex_hull(std::span<const Vector2> points, double flat) {
   std::vector<std::uint32_t> order(points.size());
@@ -62,4 +62,4 @@ std::vector<std::array<std::uint32_t, 3>> triangulate(std::span<const Vector3> o
   return triangles;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

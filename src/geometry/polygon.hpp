@@ -8,7 +8,7 @@
 #include <algorithm>
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// Positive if `b` lies anticlockwise of `a`.
 [[nodiscard]] inline double cross_of(const Vector2& a, const Vector2& b) {
@@ -36,4 +36,4 @@ template <class Point>
 /// or is concave and has over 2,000 corners, is cut as a fan.
 [[nodiscard]] std::vector<std::array<std::uint32_t, 3>> triangulate(std::span<const Vector3> outline);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

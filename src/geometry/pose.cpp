@@ -1,6 +1,6 @@
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 Matrix3 rotation_by(const Vector3& turn) {
   const double angle = turn.norm();
@@ -20,4 +20,4 @@ Pose TwistFrame::motion(const Twist& twist) const {
   return pose;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -2,7 +2,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// A rigid motion. Variables name both frames: `cad_from_scan`.
 struct Pose {
@@ -42,4 +42,4 @@ struct TwistFrame {
   [[nodiscard]] Pose motion(const Twist& twist) const;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

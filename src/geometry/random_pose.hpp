@@ -3,7 +3,7 @@
 #include "core/random.hpp"
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// Any orientation, and a position within `distance` of the origin on each axis.
 [[nodiscard]] inline Pose random_pose(Random& random, double distance) {
@@ -14,4 +14,4 @@ namespace twinfleet {
   return pose;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -1,6 +1,6 @@
 #include "geometry/surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 namespace {
 
 constexpr std::array<std::string_view, 6> surface_type_names{"plane",  "cylinder", "cone",
@@ -62,4 +62,4 @@ bool same_surface(const Surface& a, const Surface& b, double tolerance, double r
          std::abs(b.angle - a.angle) * reach <= tolerance;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -7,7 +7,7 @@
 
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 enum class SurfaceType : std::uint8_t { plane, cylinder, cone, sphere, torus, freeform };
 
@@ -78,4 +78,4 @@ struct Foot {
 /// their points.
 [[nodiscard]] bool same_surface(const Surface& a, const Surface& b, double tolerance, double reach);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 SurfaceStep parameters_of(SurfaceType type) {
   switch (type) {
@@ -89,4 +89,4 @@ SurfaceCovariance covariance_moved(const Surface& surface, const SurfaceCovarian
   return change.lazyProduct(covariance).eval().lazyProduct(change.transpose());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

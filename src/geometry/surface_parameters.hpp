@@ -2,7 +2,7 @@
 
 #include "geometry/surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 /// Small changes of a primitive, in `frame_about(surface.axis)` at `surface.point`. Each type uses some.
 namespace parameter {
@@ -42,4 +42,4 @@ class SurfaceLinearisation {
 [[nodiscard]] SurfaceCovariance covariance_moved(const Surface& surface, const SurfaceCovariance& covariance,
                                                  const Pose& pose);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <utility>
 
-namespace twinfleet {
+namespace twinfleet::inline geometry {
 
 using Vector2 = Eigen::Vector2d;
 using Vector3 = Eigen::Vector3d;
@@ -50,4 +50,4 @@ template <class Matrix>
 /// Of a triangle.
 using Corners = std::array<Vector3, 3>;
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline geometry

@@ -5,9 +5,9 @@
 #include <map>
 
 #include "geometry/linear.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 using ElementOfFace = std::function<Surface(std::uint32_t)>;
@@ -63,11 +63,11 @@ EdgeElement element_of_edge(const EdgeRule& edge, const PartModel& part, const E
   };
   const EdgeElement circle = circle_through(edge.points);
   for (const Vector3& point : edge.points) {
-    require_of_gauge(designed.variances[0] < square(edge_slack) &&
-                         std::abs((point - circle.centre).norm() - circle.radius) < edge_slack,
-                     fmt::format("the edge of faces {} and {} is neither straight nor a circle",
-                                 edge.faces[0] + 1, edge.faces[1] + 1),
-                     "Use a profile.");
+    require_measurable(designed.variances[0] < square(edge_slack) &&
+                           std::abs((point - circle.centre).norm() - circle.radius) < edge_slack,
+                       fmt::format("the edge of faces {} and {} is neither straight nor a circle",
+                                   edge.faces[0] + 1, edge.faces[1] + 1),
+                       "Use a profile.");
   }
   return circle_through(points);
 }
@@ -88,9 +88,9 @@ std::vector<EdgeRule> edges_between(const PartModel& part, std::uint32_t face, s
     next[from] = to;
     before[to] = from;
   }
-  require_of_gauge(!next.empty() && !is(face, other),
-                   fmt::format("faces {} and {} have no edge in common", face + 1, other + 1),
-                   "Name the two faces that meet in it.");
+  require_measurable(!next.empty() && !is(face, other),
+                     fmt::format("faces {} and {} have no edge in common", face + 1, other + 1),
+                     "Name the two faces that meet in it.");
   std::vector<EdgeRule> edges;
   while (!next.empty()) {
     const auto open =
@@ -107,8 +107,8 @@ void keep_to_edges(const PartModel& part, Characteristic& zone) {
   using enum CharacteristicType;
   ScanRules& rules = zone.scanned.value();
   const bool of_rings = zone.type == roundness || zone.type == circular_runout;
-  require_of_gauge(rules.edges.empty() || of_rings || is_profile(zone.type) || zone.type == straightness,
-                   fmt::format("a {} is not taken on edges", name_of(zone.type)), "Name faces.");
+  require_measurable(rules.edges.empty() || of_rings || is_profile(zone.type) || zone.type == straightness,
+                     fmt::format("a {} is not taken on edges", name_of(zone.type)), "Name faces.");
   const bool names_faces = !zone.faces.empty();
   for (const EdgeRule& edge : std::exchange(rules.edges, {})) {
     rules.areas.push_back({Area::Shape::line, edge.points});
@@ -130,12 +130,12 @@ double read_between(const Characteristic& characteristic, const PartModel& part,
                     const ElementOfFace& element_of_face) {
   const ScanRules& rules = characteristic.scanned.value();
   for (const FaceId id : characteristic.faces) {
-    require_of_gauge(part.faces[id.face].surface.type != SurfaceType::freeform,
-                     fmt::format("face {} is freeform", id.face + 1), "Use a profile.");
+    require_measurable(part.faces[id.face].surface.type != SurfaceType::freeform,
+                       fmt::format("face {} is freeform", id.face + 1), "Use a profile.");
   }
   if (characteristic.type != CharacteristicType::distance) {
     const double radius = element_of_edge(rules.edges.front(), part, element_of_face).radius;
-    require_of_gauge(!std::isnan(radius), "this edge is straight", "Name a circle.");
+    require_measurable(!std::isnan(radius), "this edge is straight", "Name a circle.");
     return characteristic.type == CharacteristicType::diameter ? 2 * radius : radius;
   }
   std::vector<Vector3> ends;
@@ -149,17 +149,17 @@ double read_between(const Characteristic& characteristic, const PartModel& part,
     if (made.type == SurfaceType::plane && direction == rules.direction &&
         (direction.isZero() || parallel(direction, face.surface.axis)))
       direction = made.axis;
-    require_of_gauge(!has_axis(made.type) || std::abs(rules.direction.dot(face.surface.axis)) < 0.999,
-                     fmt::format("face {} has no place along its own axis", id.face + 1),
-                     "Measure to a face or an edge that ends it.");
+    require_measurable(!has_axis(made.type) || std::abs(rules.direction.dot(face.surface.axis)) < 0.999,
+                       fmt::format("face {} has no place along its own axis", id.face + 1),
+                       "Measure to a face or an edge that ends it.");
   }
   for (const EdgeRule& edge : rules.edges)
     ends.push_back(element_of_edge(edge, part, element_of_face).centre);
-  require_of_gauge(ends.size() == 2, "a distance needs two ends",
-                   "Name two, in `faces` and `edges` together.");
-  require_of_gauge(!direction.isZero(), "nothing says along what this distance is taken",
-                   "Give `direction`.");
+  require_measurable(ends.size() == 2, "a distance needs two ends",
+                     "Name two, in `faces` and `edges` together.");
+  require_measurable(!direction.isZero(), "nothing says along what this distance is taken",
+                     "Give `direction`.");
   return std::abs(direction.dot(ends[1] - ends[0]));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -5,7 +5,7 @@
 #include "metrology/characteristic.hpp"
 
 // Sizes that are taken on edges, or along a stated direction, from the faces' least-squares elements.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// Each stretch along which the surfaces of these two faces meet. Throws Error, with no file, if there is
 /// none.
@@ -24,4 +24,4 @@ void keep_to_edges(const PartModel& part, Characteristic& zone);
 [[nodiscard]] double read_between(const Characteristic& characteristic, const PartModel& part,
                                   const std::function<Surface(std::uint32_t)>& element_of_face);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -5,7 +5,7 @@
 #include "inspection/sections.hpp"
 #include "inspection/sizes.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 bool is_by_envelope(Association association) {
@@ -54,7 +54,7 @@ std::vector<Vector3> ends_of_axis(std::size_t patch, Trial& trial) {
   return {anchored_near(axis, low).point, anchored_near(axis, high).point};
 }
 
-std::vector<Vector3> projected_axis(const PlannedGauge& planned, const PlannedMember& member,
+std::vector<Vector3> projected_axis(const PlannedMeasurand& planned, const PlannedMember& member,
                                     std::span<const Vector3> ends, const Trial& trial) {
   const ScanRules& rules = planned.rules;
   Vector3 start = ends[member.open_end];
@@ -87,7 +87,8 @@ std::vector<Vector3> ring_centres(std::size_t patch, Trial& trial) {
   return centres;
 }
 
-std::vector<Vector3> centre_points(const PlannedGauge& planned, const PlannedMember& member, Trial& trial) {
+std::vector<Vector3> centre_points(const PlannedMeasurand& planned, const PlannedMember& member,
+                                   Trial& trial) {
   const ScanRules& rules = planned.rules;
   if (member.patches.size() == 2) return median_points(member, rules.association, trial);
   const std::size_t patch = member.patches.front();
@@ -113,4 +114,4 @@ std::vector<Vector3> centre_points(const PlannedGauge& planned, const PlannedMem
   return centres;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

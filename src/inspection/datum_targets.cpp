@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "mesh/triangle_index.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 std::pair<std::uint32_t, DatumTargetRule> locate_datum_target(const PartModel& part, Area area,
                                                               std::uint32_t named) {
@@ -23,16 +23,16 @@ std::pair<std::uint32_t, DatumTargetRule> locate_datum_target(const PartModel& p
     }
     return nearest;
   };
-  require_of_gauge(area.shape != Area::Shape::between, "a target is a point, a disc, a polygon or a line",
-                   "Give `at`, `corners` or `line`.");
+  require_measurable(area.shape != Area::Shape::between, "a target is a point, a disc, a polygon or a line",
+                     "Give `at`, `corners` or `line`.");
   // The middle of an area may lie over a hole, or under a curved face.
   const ClosestPoint middle = nearest_to(area.middle(), named);
   const std::uint32_t face = mesh.faces[middle.triangle];
   const double off =
       std::min(middle.distance - area.size() / 2, nearest_to(area.points.front(), face).distance);
-  require_of_gauge(off <= slack,
-                   fmt::format("a target lies {:.3f} mm off face {}", middle.distance, face + 1),
-                   "Give a point of the design's surface, in the CAD frame.");
+  require_measurable(off <= slack,
+                     fmt::format("a target lies {:.3f} mm off face {}", middle.distance, face + 1),
+                     "Give a point of the design's surface, in the CAD frame.");
   const Surface& surface = part.faces[face].surface;
   Surface tangent{SurfaceType::plane, mesh.curved_point(middle.triangle, middle.weights),
                   mesh.normal_at(middle.triangle, middle.weights)};
@@ -44,4 +44,4 @@ std::pair<std::uint32_t, DatumTargetRule> locate_datum_target(const PartModel& p
   return {face, {std::move(area), tangent}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

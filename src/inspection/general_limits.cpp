@@ -4,13 +4,13 @@
 
 #include <algorithm>
 
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// Of a face along a direction or, without one, along its axis or its longest side.
-double length_of_face(const Extent& extent, const Vector3& direction = Vector3::Zero()) {
+double length_of_face(const NominalFeature& extent, const Vector3& direction = Vector3::Zero()) {
   if (extent.rim) return 2 * extent.rim->radius;
   const std::vector<Corner>& corners = extent.corners;
   double longest = 0;
@@ -30,9 +30,9 @@ double length_of_face(const Extent& extent, const Vector3& direction = Vector3::
 }
 
 /// Of the two legs of an angle: each is the length of its face away from where they meet.
-double shorter_leg(const Extent& first, const Extent& second) {
+double shorter_leg(const NominalFeature& first, const NominalFeature& second) {
   const Vector3 hinge = first.surface.axis.cross(second.surface.axis);
-  const auto leg_of = [&](const Extent& extent) {
+  const auto leg_of = [&](const NominalFeature& extent) {
     const bool slopes = is_flat(extent) && hinge.norm() > least_angle;
     return length_of_face(extent,
                           slopes ? Vector3(hinge.cross(extent.surface.axis).normalized()) : Vector3::Zero());
@@ -40,25 +40,25 @@ double shorter_leg(const Extent& first, const Extent& second) {
   return std::min(leg_of(first), leg_of(second));
 }
 
-std::optional<double> general_size(GeneralSizeClass grade, const Gauge& gauge) {
-  const Characteristic& c = gauge.characteristic;
+std::optional<double> general_size(GeneralSizeClass grade, const Measurand& measurand) {
+  const Characteristic& c = measurand.characteristic;
   if (is_angular(c.type))
-    return general_angle_tolerance(grade, shorter_leg(gauge.extents.front(), gauge.extents.back()));
-  if (c.type == CharacteristicType::radius && gauge.extents.front().surface.sense > 0)
+    return general_angle_tolerance(grade, shorter_leg(measurand.extents.front(), measurand.extents.back()));
+  if (c.type == CharacteristicType::radius && measurand.extents.front().surface.sense > 0)
     return general_edge_tolerance(grade, c.nominal);
   return general_linear_tolerance(grade, c.nominal);
 }
 
-std::optional<double> general_zone(const GeneralTolerances& general, const Gauge& gauge) {
+std::optional<double> general_zone(const GeneralTolerances& general, const Measurand& measurand) {
   using enum CharacteristicType;
   if (!general.forms) return std::nullopt;
-  const Extent& face = gauge.extents.back();
-  const Extent& datum = gauge.extents.front();
-  switch (gauge.characteristic.type) {
+  const NominalFeature& face = measurand.extents.back();
+  const NominalFeature& datum = measurand.extents.front();
+  switch (measurand.characteristic.type) {
     case flatness:
     case straightness:
       return general_flatness(*general.forms,
-                              length_of_face(face, gauge.characteristic.scanned.value().direction));
+                              length_of_face(face, measurand.characteristic.scanned.value().direction));
     case perpendicularity: return general_perpendicularity(*general.forms, shorter_leg(datum, face));
     case symmetry:
       return general_symmetry(*general.forms, std::min(length_of_face(datum), length_of_face(face)));
@@ -74,12 +74,12 @@ std::optional<double> general_zone(const GeneralTolerances& general, const Gauge
 
 }  // namespace
 
-void apply_general_tolerances(const GeneralTolerances& general, Gauge& gauge) {
-  Characteristic& c = gauge.characteristic;
-  const std::optional<double> tolerance = is_zone(c.type) ? general_zone(general, gauge)
-                                          : general.sizes ? general_size(*general.sizes, gauge)
+void apply_general_tolerances(const GeneralTolerances& general, Measurand& measurand) {
+  Characteristic& c = measurand.characteristic;
+  const std::optional<double> tolerance = is_zone(c.type) ? general_zone(general, measurand)
+                                          : general.sizes ? general_size(*general.sizes, measurand)
                                                           : std::nullopt;
-  require_of_gauge(
+  require_measurable(
       tolerance.has_value(),
       fmt::format("it has no tolerance, and the general ones have none for this {}", name_of(c.type)),
       "Give `tolerance`, or `lower` and `upper`.");
@@ -87,4 +87,4 @@ void apply_general_tolerances(const GeneralTolerances& general, Gauge& gauge) {
   c.limits = {is_zone(c.type) ? 0 : c.nominal - half, c.nominal + half};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

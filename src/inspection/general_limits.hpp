@@ -3,10 +3,10 @@
 #include "inspection/general_tolerances.hpp"
 #include "metrology/characteristic.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// Gives a gauge the limits that ISO 2768 has for its type and its size. Throws Error, with no file, where
 /// the standard has none.
-void apply_general_tolerances(const GeneralTolerances& general, Gauge& gauge);
+void apply_general_tolerances(const GeneralTolerances& general, Measurand& measurand);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

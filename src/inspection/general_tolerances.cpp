@@ -7,7 +7,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// For the lengths over those of the row before, up to and including this one. A class with no value has 0.
@@ -119,4 +119,4 @@ double general_runout(GeneralFormClass grade) {
   return std::array{0.1, 0.2, 0.5}.at(static_cast<std::size_t>(grade));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

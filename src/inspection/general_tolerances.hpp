@@ -6,7 +6,7 @@
 
 // The general tolerances of ISO 2768-1 and ISO 2768-2. Lengths are nominal ones, in millimetres. Each
 // function gives nothing where the standard's table has no value.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// f, m, c and v.
 enum class GeneralSizeClass : std::uint8_t { fine, medium, coarse, very_coarse };
@@ -38,4 +38,4 @@ struct GeneralTolerances {
 /// Circular run-out. The general roundness is the diameter's tolerance, but no more than this.
 [[nodiscard]] double general_runout(GeneralFormClass grade);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -9,11 +9,11 @@
 
 // A part's drawing: see docs/plans.md.
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// The limit of size from which a feature's bonus counts.
 struct MaterialLimit {
-  double relief = unknown;  ///< That size, with the sign that makes the bonus grow with it.
+  double mating_size = unknown;  ///< That size, with the sign that makes the bonus grow with it.
   double most_bonus = unknown;
   bool assumed = false;  ///< The plan gives none, so it is the CAD model's.
 };
@@ -26,8 +26,8 @@ struct Requirement {
   std::string location{};
   std::string designator{};
   std::string note{};
-  std::vector<Gauge> gauges{};
-  std::string lack{};                            ///< Why it has no gauge.
+  std::vector<Measurand> measurands{};
+  std::string why_missing{};                     ///< Why it has no gauge.
   std::array<double, 2> size{unknown, unknown};  ///< The limits from which a bonus counts, if it gives them.
   bool asme = false;
   bool by_rule_one = false;   ///< It has the envelope only because ASME gives every size one.
@@ -53,4 +53,4 @@ struct InspectionPlan {
 /// the boundaries of datums that may shift, and which are simultaneous.
 void settle(std::span<Requirement> requirements, const PartModel& part);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -5,7 +5,7 @@
 
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// Micrometres, for sizes up to each of `size_steps`.
@@ -62,4 +62,4 @@ std::optional<std::array<double, 2>> deviations_of_fit(std::string_view fit, dou
   return std::array{-from - width, -from};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

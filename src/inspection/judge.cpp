@@ -4,15 +4,15 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 Toleranced take_zone(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
   std::tie(feature.actual, feature.uncertainty) = std::pair(measured.value, measured.uncertainty);
   double upper = limits.limits[1];
   double excess = measured.value - upper;
-  if (const MaterialLimit& material = limits.material; !std::isnan(material.relief)) {
-    const double departure = measured.relief - material.relief;
+  if (const MaterialLimit& material = limits.material; !std::isnan(material.mating_size)) {
+    const double departure = measured.mating_size - material.mating_size;
     feature.bonus = std::fmin(std::max(0.0, departure), material.most_bonus);
     upper += feature.bonus;
     // The boundary does not move with the size, so a size beyond its limits adds to the value or takes from
@@ -83,7 +83,7 @@ Findings findings_of_value(const FeatureLimits& limits, const Measurement& measu
 
 JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& measured,
                             std::span<const Finding> of_scan) {
-  if (!measured.lack.empty()) return {.note = measured.lack};
+  if (!measured.why_missing.empty()) return {.note = measured.why_missing};
   JudgedFeature feature{.seen = measured.seen,
                         .widening = measured.widening,
                         .cutoff = measured.cutoff,
@@ -126,4 +126,4 @@ bool is_worse(const JudgedFeature& feature, const JudgedFeature& other) {
   return feature.verdict != other.verdict ? feature.verdict > other.verdict : feature.room < other.room;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -5,7 +5,7 @@
 #include "metrology/verdict.hpp"
 
 // From a measurement and its limits to a verdict. All values are in one unit, whichever it is.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 struct FeatureLimits {
   CharacteristicType type;
@@ -44,4 +44,4 @@ struct JudgedFeature {
 /// By their verdicts, and then by their room.
 [[nodiscard]] bool is_worse(const JudgedFeature& feature, const JudgedFeature& other);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -10,7 +10,7 @@
 #include "inspection/sizes.hpp"
 #include "inspection/uncertainty.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 // An extreme may lie in what was not seen. An axis or an envelope is less easily upset, and for a datum or a
@@ -59,22 +59,23 @@ class Describer {
   Describer(const ScanPlan& plan, const ScannedPart& part) : plan_(plan), part_(part) {}
 
   /// Empty if its datums were all seen.
-  [[nodiscard]] std::string lack_of_datums(const PlannedGauge& planned) const {
+  [[nodiscard]] std::string why_no_datums(const PlannedMeasurand& planned) const {
     for (const std::size_t patch : datum_patches(planned)) {
       const bool is_target = !plan_.patches[patch].areas.empty();
       if (!part_.shows(patch) || (!is_target && !part_.estimates[face_of(patch)]))
-        return "datum " + lack_of(patch);
+        return "datum " + why_unmeasured(patch);
     }
     return "";
   }
 
-  [[nodiscard]] Measurement describe(const PlannedGauge& planned, const PlannedMember& member,
+  [[nodiscard]] Measurement describe(const PlannedMeasurand& planned, const PlannedMember& member,
                                      const MemberValue& value) const {
     if (const std::optional<std::size_t> patch = lacking_patch(planned, member, plan_, part_))
-      return {.lack = lack_of(*patch)};
-    Measurement measurement{.value = value.value, .greatest = value.greatest, .relief = value.relief};
+      return {.why_missing = why_unmeasured(*patch)};
+    Measurement measurement{
+        .value = value.value, .greatest = value.greatest, .mating_size = value.mating_size};
     measurement.by_boundary = is_by_boundary(planned, member, part_);
-    if (is_zone(planned.gauge.characteristic.type)) {
+    if (is_zone(planned.measurand.characteristic.type)) {
       cover_zone(planned, member, measurement);
     } else {
       cover_size(planned, member, measurement);
@@ -83,7 +84,7 @@ class Describer {
       if (plan_.datums[k].contacting) need(plan_.datums[k].patches, least_seen_of_datum, false, measurement);
     }
     if (std::isnan(measurement.value))
-      measurement.lack =
+      measurement.why_missing =
           fmt::format("too little of face {} is there for this method{}", member.face + 1,
                       planned.rules.per.length > 0 ? ", or `per` is short for the filter" : "");
     return measurement;
@@ -91,18 +92,18 @@ class Describer {
 
   /// A boundary gives a rim's size and place, within what its own fit allows, and nothing of its form or
   /// tilt.
-  void allow_for_boundaries(const PlannedGauge& planned, const PlannedMember& member,
+  void allow_for_boundaries(const PlannedMeasurand& planned, const PlannedMember& member,
                             Measurement& measurement) const {
     using enum CharacteristicType;
-    const CharacteristicType type = planned.gauge.characteristic.type;
+    const CharacteristicType type = planned.measurand.characteristic.type;
     const auto allow = [&](std::span<const std::size_t> patches, bool are_datums) {
       for (const std::size_t patch : patches) {
-        const Extent& extent = plan_.patches[patch].extent;
+        const NominalFeature& extent = plan_.patches[patch].extent;
         const std::optional<SurfaceEstimate>& estimate = part_.estimates[extent.face];
         if (part_.statuses[extent.face] != FaceStatus::from_boundary || !estimate) continue;
         if (!are_datums && type > width && type != position && type != symmetry && type != coaxiality)
-          measurement.lack = fmt::format("face {} is from-boundary, which gives only its size and its place",
-                                         extent.face + 1);
+          measurement.why_missing = fmt::format(
+              "face {} is from-boundary, which gives only its size and its place", extent.face + 1);
         const auto variances = estimate->covariance.diagonal();
         const bool of_size = !are_datums && (type == diameter || type == radius ||
                                              planned.rules.material != MaterialCondition::regardless);
@@ -122,12 +123,12 @@ class Describer {
   }
 
  private:
-  [[nodiscard]] static std::span<const std::size_t> datum_patches(const PlannedGauge& planned) {
-    return std::span(planned.patches).first(planned.gauge.characteristic.datums.size());
+  [[nodiscard]] static std::span<const std::size_t> datum_patches(const PlannedMeasurand& planned) {
+    return std::span(planned.patches).first(planned.measurand.characteristic.datums.size());
   }
   [[nodiscard]] std::uint32_t face_of(std::size_t patch) const { return plan_.patches[patch].extent.face; }
 
-  [[nodiscard]] std::string lack_of(std::size_t patch) const {
+  [[nodiscard]] std::string why_unmeasured(std::size_t patch) const {
     const std::uint32_t face = face_of(patch);
     if (!part_.estimates[face]) return fmt::format("face {} is {}", face + 1, name_of(part_.statuses[face]));
     return plan_.patches[patch].areas.empty()
@@ -151,9 +152,10 @@ class Describer {
       measurement.cutoff = std::max(measurement.cutoff, part_.filtered[patch].cutoff);
   }
 
-  void cover_zone(const PlannedGauge& planned, const PlannedMember& member, Measurement& measurement) const {
+  void cover_zone(const PlannedMeasurand& planned, const PlannedMember& member,
+                  Measurement& measurement) const {
     const ScanRules& rules = planned.rules;
-    const bool of_form = is_form(planned.gauge.characteristic.type);
+    const bool of_form = is_form(planned.measurand.characteristic.type);
     for (std::size_t k = 0; k < member.patches.size() && !rules.of_centre; ++k)
       measurement.surfaces.push_back(face_of(member.patches[k]));
     if (rules.association == Association::least_squares && !of_form &&
@@ -166,7 +168,8 @@ class Describer {
       measurement.remark = "by its axis and its least-squares size, since its points hold no gauge";
   }
 
-  void cover_size(const PlannedGauge& planned, const PlannedMember& member, Measurement& measurement) const {
+  void cover_size(const PlannedMeasurand& planned, const PlannedMember& member,
+                  Measurement& measurement) const {
     const ScanRules& rules = planned.rules;
     if (rules.association == Association::least_squares || member.feature == no_index) return;
     note_filter(member, measurement);
@@ -188,18 +191,18 @@ class Describer {
   const ScannedPart& part_;
 };
 
-bool is_unframed(const PlannedGauge& planned) {
-  const Characteristic& c = planned.gauge.characteristic;
+bool is_unframed(const PlannedMeasurand& planned) {
+  const Characteristic& c = planned.measurand.characteristic;
   return c.datums.empty() && !planned.rules.floating &&
          (c.type == CharacteristicType::position || is_profile(c.type));
 }
 
 /// What the frame that the part was aligned in adds, where a value leans on that.
-double uncertainty_of_frame(const PlannedGauge& planned, const ScanPlan& plan, bool on_targets) {
+double uncertainty_of_frame(const PlannedMeasurand& planned, const ScanPlan& plan, bool on_targets) {
   if (on_targets && is_unframed(planned)) return 2 * plan.scanner.uncertainty;
-  if (!is_between(planned.gauge.characteristic) || planned.rules.direction.isZero()) return 0;
+  if (!is_between(planned.measurand.characteristic) || planned.rules.direction.isZero()) return 0;
   const Vector3 arm =
-      planned.gauge.extents.back().surface.point - planned.gauge.extents.front().surface.point;
+      planned.measurand.extents.back().surface.point - planned.measurand.extents.front().surface.point;
   return plan.scanner.uncertainty * arm.cross(planned.rules.direction).norm() / plan.twists.lever;
 }
 
@@ -208,22 +211,23 @@ double uncertainty_of_frame(const PlannedGauge& planned, const ScanPlan& plan, b
 PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part, const MeasuringConditions& conditions) {
   add_features(plan, part);
   const Describer describer(plan, part);
-  PlanMeasurement result{std::vector<std::vector<Measurement>>(plan.gauges.size())};
+  PlanMeasurement result{std::vector<std::vector<Measurement>>(plan.measurands.size())};
   std::vector<FramedGroup> framed;
   Trial as_scanned(plan, part, Trial::as_scanned);
   for (std::size_t group = 0; group < plan.groups.size(); ++group) {
-    const std::vector<std::size_t>& gauges = plan.groups[group].gauges;
-    const PlannedGauge& first = plan.gauges[gauges.front()];
-    const std::string lack = describer.lack_of_datums(first);
-    for (const std::size_t g : gauges) result.gauges[g].assign(plan.gauges[g].members.size(), {.lack = lack});
-    if (!lack.empty()) continue;
+    const std::vector<std::size_t>& measurands = plan.groups[group].measurands;
+    const PlannedMeasurand& first = plan.measurands[measurands.front()];
+    const std::string why_missing = describer.why_no_datums(first);
+    for (const std::size_t g : measurands)
+      result.measurands[g].assign(plan.measurands[g].members.size(), {.why_missing = why_missing});
+    if (!why_missing.empty()) continue;
     framed.push_back({group, conditions.on_targets && is_unframed(first) ? ZoneFreedom{Freedom(6, 0)}
                                                                          : plan.groups[group].zone});
     const GroupValues values = read_group(group, framed.back().zone, as_scanned);
-    for (std::size_t g = 0; g < gauges.size(); ++g) {
-      const PlannedGauge& planned = plan.gauges[gauges[g]];
+    for (std::size_t g = 0; g < measurands.size(); ++g) {
+      const PlannedMeasurand& planned = plan.measurands[measurands[g]];
       for (std::size_t k = 0; k < planned.members.size(); ++k)
-        result.gauges[gauges[g]][k] = describer.describe(planned, planned.members[k], values[g][k]);
+        result.measurands[measurands[g]][k] = describer.describe(planned, planned.members[k], values[g][k]);
     }
   }
   if (!plan.draws.empty()) {
@@ -231,18 +235,18 @@ PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part, const Measu
     result.sizes = split_uncertainty(plan.scanner, result.waviness);
     std::tie(result.sizes.scale, result.sizes.centre) =
         std::pair(conditions.scale_uncertainty, plan.twists.pivot);
-    add_uncertainties(plan, framed, result.sizes, as_scanned.starts, part, result.gauges);
+    add_uncertainties(plan, framed, result.sizes, as_scanned.starts, part, result.measurands);
   }
-  for (std::size_t g = 0; g < plan.gauges.size(); ++g) {
-    const PlannedGauge& planned = plan.gauges[g];
+  for (std::size_t g = 0; g < plan.measurands.size(); ++g) {
+    const PlannedMeasurand& planned = plan.measurands[g];
     for (std::size_t k = 0; k < planned.members.size(); ++k) {
-      Measurement& measurement = result.gauges[g][k];
-      if (!measurement.lack.empty()) continue;
+      Measurement& measurement = result.measurands[g][k];
+      if (!measurement.why_missing.empty()) continue;
       measurement.on_alignment = conditions.on_targets && is_unframed(planned);
       describer.allow_for_boundaries(planned, planned.members[k], measurement);
       Describer::widen(measurement, uncertainty_of_frame(planned, plan, conditions.on_targets));
       // With no opposed points, what was not seen may lie to either side of what was.
-      if (!is_zone(planned.gauge.characteristic.type) && lacks_opposed_points(planned, part)) {
+      if (!is_zone(planned.measurand.characteristic.type) && lacks_opposed_points(planned, part)) {
         measurement.uncertainty += measurement.unseen;
         measurement.greatest_uncertainty += std::exchange(measurement.unseen, 0);
       }
@@ -251,4 +255,4 @@ PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part, const Measu
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

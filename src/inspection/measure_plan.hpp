@@ -3,10 +3,10 @@
 #include "inspection/measurement.hpp"
 #include "inspection/trial.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 struct PlanMeasurement {
-  std::vector<std::vector<Measurement>> gauges{};
+  std::vector<std::vector<Measurement>> measurands{};
   double waviness = unknown;  ///< mm: the ripple that the largest faces usually show.
   ErrorSizes sizes{unknown, unknown};
 };
@@ -21,4 +21,4 @@ struct MeasuringConditions {
 [[nodiscard]] PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part,
                                            const MeasuringConditions& conditions = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

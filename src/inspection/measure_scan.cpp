@@ -3,7 +3,7 @@
 #include "core/parallel.hpp"
 #include "scan/measure/scanned_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 ScannedPart filter_part(const ScanPlan& plan, const ScannedFaces& scanned) {
@@ -31,4 +31,4 @@ PlanMeasurement measure_scan(const ScanPlan& plan, const Nominal& nominal, const
   return measure_plan(plan, filter_part(plan, scanned), {scale_uncertainty, !inspection.targets.empty()});
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -6,7 +6,7 @@
 #include <vector>
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// One feature of one characteristic, on one part. The uncertainties are standard ones: twice each reaches
 /// the truth 19 times in 20.
@@ -17,7 +17,8 @@ struct Measurement {
   double greatest_uncertainty = unknown;
   /// What sizes that were not seen add to both uncertainties. They can only widen the range.
   double unseen = 0;
-  double relief = 0;  ///< The size that decides a bonus, with the sign that makes the bonus grow with it.
+  double mating_size =
+      0;  ///< The size that decides a bonus, with the sign that makes the bonus grow with it.
   bool by_boundary =
       false;  ///< `relief - value` is the size of the gauge that just fits at the true position.
   bool by_least_squares = false;  ///< A two-point size was asked for, and there are no opposed points.
@@ -26,7 +27,7 @@ struct Measurement {
   double cutoff = 0;      ///< mm: of the filter that the scan allowed, if the drawing states none.
   /// The number of a face of which too little was seen to say that all of it conforms; else 0.
   std::uint32_t partial = 0;
-  std::string lack{};                     ///< Why there is no value.
+  std::string why_missing{};              ///< Why there is no value.
   std::string remark{};                   ///< How it departs from what was asked.
   bool lacks_envelope = false;            ///< Too little of the feature was seen for that.
   bool on_alignment = false;              ///< It is taken in the frame that the scan was aligned in.
@@ -36,4 +37,4 @@ struct Measurement {
 /// Beyond this `widening`, a scan does not show a surface's extremes.
 constexpr double most_widening = 3;
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

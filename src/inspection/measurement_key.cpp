@@ -5,9 +5,9 @@
 #include <bit>
 
 #include "core/digest.hpp"
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 class RuleKey {
@@ -43,10 +43,10 @@ class RuleKey {
 
 }  // namespace
 
-std::uint64_t datums_key(const Gauge& gauge, std::size_t count) {
-  const std::vector<DatumRule>& datums = rules_of(gauge).datums;
+std::uint64_t datums_key(const Measurand& measurand, std::size_t count) {
+  const std::vector<DatumRule>& datums = rules_of(measurand).datums;
   RuleKey key;
-  auto extent = gauge.extents.begin();
+  auto extent = measurand.extents.begin();
   for (const DatumRule& datum : std::span(datums).first(std::min(count, datums.size()))) {
     key.add(datum.faces, datum.criterion, datum.material, datum.targets, datum.boundaries);
     for (std::size_t k = 0; k < datum.faces; ++k) key.add(extent++->face);
@@ -54,28 +54,29 @@ std::uint64_t datums_key(const Gauge& gauge, std::size_t count) {
   return key.builder.key();
 }
 
-std::string measurement_key(const Gauge& gauge, std::size_t member) {
-  const ScanRules& rules = rules_of(gauge);
+std::string measurement_key(const Measurand& measurand, std::size_t member) {
+  const ScanRules& rules = rules_of(measurand);
   RuleKey key;
-  key.builder.add(name_of(gauge.characteristic.type));
-  for (const FaceId id : gauge.ids) key.add(id.face);
-  key.add(datums_key(gauge), gauge.sign, gauge.base, rules.association, rules.material, rules.filter.cutoff,
-          rules.filter.undulations, rules.direction, rules.of_centre, rules.by_boundary, rules.common,
-          rules.floating, rules.tangent_plane, rules.per.length, rules.per.width, rules.per.round,
-          rules.projected, rules.projected_from, rules.middle, rules.varying, rules.areas, rules.edges,
-          rules.size.statistic, rules.size.envelope, rules.size.by_section, rules.size.section,
+  key.builder.add(name_of(measurand.characteristic.type));
+  for (const FaceId id : measurand.ids) key.add(id.face);
+  key.add(datums_key(measurand), measurand.sign, measurand.base, rules.association, rules.material,
+          rules.filter.cutoff, rules.filter.undulations, rules.direction, rules.of_centre, rules.by_boundary,
+          rules.common, rules.floating, rules.tangent_plane, rules.per.length, rules.per.width,
+          rules.per.round, rules.projected, rules.projected_from, rules.middle, rules.varying, rules.areas,
+          rules.edges, rules.size.statistic, rules.size.envelope, rules.size.by_section, rules.size.section,
           rules.size.together, rules.simultaneous, rules.rooms);
   return fmt::format("{:x}.{}", key.builder.key(), member);
 }
 
-std::map<std::string, const Gauge*> distinct_gauges(const InspectionPlan& plan) {
-  std::map<std::string, const Gauge*> gauges;
+std::map<std::string, const Measurand*> distinct_measurands(const InspectionPlan& plan) {
+  std::map<std::string, const Measurand*> measurands;
   for (const std::vector<Requirement>* requirements : {&plan.requirements, &plan.by_asme}) {
     for (const Requirement& requirement : *requirements) {
-      for (const Gauge& gauge : requirement.gauges) gauges.emplace(measurement_key(gauge, 0), &gauge);
+      for (const Measurand& measurand : requirement.measurands)
+        measurands.emplace(measurement_key(measurand, 0), &measurand);
     }
   }
-  return gauges;
+  return measurands;
 }
 
 std::string conditions_key(const InspectionPlan& plan) {
@@ -90,8 +91,8 @@ std::string conditions_key(const InspectionPlan& plan) {
 std::string measuring_key(const InspectionPlan& plan) {
   RuleKey key;
   key.builder.add(conditions_key(plan));
-  for (const auto& [gauge_key, gauge] : distinct_gauges(plan)) key.builder.add(gauge_key);
+  for (const auto& [measurand_key, measurand] : distinct_measurands(plan)) key.builder.add(measurand_key);
   return fmt::format("{:016x}", key.builder.key());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

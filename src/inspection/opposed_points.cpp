@@ -6,7 +6,7 @@
 #include "mesh/point_index.hpp"
 #include "metrology/datum_frame.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// Of its smaller side. An arc has so much from about 200 degrees.
@@ -28,18 +28,18 @@ Vector3 across_from(const Vector3& foot, const Surface& own, const Surface& othe
 std::vector<std::uint32_t> facing_sites(const SitedFace& own, const SitedFace& other) {
   const Vector3& origin = own.extent.surface.point;
   std::vector<Vector3f> places;
-  for (const Site& site : other.sites) places.emplace_back((site.point - origin).cast<float>());
+  for (const SamplePoint& site : other.sites) places.emplace_back((site.point - origin).cast<float>());
   std::vector<std::uint32_t> facing(own.sites.size(), no_index);
   if (places.empty()) return facing;
   const PointIndex index(places);
   const bool of_tips = &own != &other && !is_flat(own.extent);
   Neighbourhood found;
   for (std::size_t i = 0; i < facing.size(); ++i) {
-    const Site& site = own.sites[i];
+    const SamplePoint& site = own.sites[i];
     const Vector3 across = across_from(site.point, own.extent.surface, other.extent.surface, &own == &other);
     if (of_tips && !parallel(site.normal, (across - site.point).normalized())) continue;
     index.nearest((across - origin).cast<float>(), 1, found);
-    const Site& nearest = other.sites[found.indices.front()];
+    const SamplePoint& nearest = other.sites[found.indices.front()];
     // On a border, only a site that has the point over the face's own grid will do.
     const double reach = nearest.row == no_index && other.rows > 0
                              ? 0.3 * nearest.next_column.norm() + 1e-3
@@ -221,4 +221,4 @@ bool holds_envelope(std::span<const Vector3> normals, const Surface& surface) {
   return true;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

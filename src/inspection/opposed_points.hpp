@@ -4,7 +4,7 @@
 
 // The pairs of points that calipers would touch (ISO 17450-3): across the least-squares axis or centre, or
 // square to the sides.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// Fills in the feature's `facing` and `has_opposed_points`.
 void pair_sites(std::span<const SitedFace> patches, SizedFeature& feature);
@@ -42,4 +42,4 @@ struct ScannedSide {
 /// Whether these points surround an element, so that it cannot slip out of them. Half a bore does not.
 [[nodiscard]] bool holds_envelope(std::span<const Vector3> normals, const Surface& surface);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

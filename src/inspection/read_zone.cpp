@@ -8,11 +8,11 @@
 #include "inspection/sizes.hpp"
 #include "metrology/datum_frame.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// A position between two planes counts only across them.
-Matrix3 directions_missed(const PlannedGauge& planned, const PlannedMember& member) {
+Matrix3 directions_missed(const PlannedMeasurand& planned, const PlannedMember& member) {
   if (member.patches.size() == 2) return Matrix3::Zero();
   const Vector3& direction = planned.rules.direction;
   return direction.isZero() ? directions_located_by(member.designed)
@@ -26,19 +26,19 @@ class ZoneReader {
       : group_(group),
         zone_(zone),
         trial_(trial),
-        first_(trial.plan().gauges[trial.plan().groups[group].gauges[0]]) {}
+        first_(trial.plan().measurands[trial.plan().groups[group].measurands[0]]) {}
 
   /// `value` has the member's relief, and gets its value from `finish`.
-  void add(const PlannedGauge& planned, std::size_t index, int owner, MemberValue& value) {
+  void add(const PlannedMeasurand& planned, std::size_t index, int owner, MemberValue& value) {
     const PlannedMember& member = planned.members[index];
     const ScanRules& rules = planned.rules;
     Entry entry{&value, targets_.size()};
-    double relief = value.relief;
+    double mating_size = value.mating_size;
     if (is_by_boundary(planned, member, trial_.part())) {
       for (const std::size_t patch : member.patches)
         targets_.emplace_back(trial_.target(patch)).side = side_of(rules.material);
-      relief = -side_of(rules.material) * trial_.plan().features[member.feature].size;
-      entry.base = value.relief - relief;
+      mating_size = -side_of(rules.material) * trial_.plan().features[member.feature].size;
+      entry.base = value.mating_size - mating_size;
     } else {
       const ZoneTarget target =
           rules.of_centre ? centre_target(planned, member) : surface_target(planned, member);
@@ -47,7 +47,7 @@ class ZoneReader {
     }
     entry.last = targets_.size();
     for (std::size_t k = entry.first; k < entry.last; ++k) {
-      targets_[k].allowance = (relief + (rules.rooms.empty() ? 0 : rules.rooms[index])) / 2;
+      targets_[k].allowance = (mating_size + (rules.rooms.empty() ? 0 : rules.rooms[index])) / 2;
       targets_[k].owner = owner;
     }
     entries_.push_back(entry);
@@ -55,7 +55,7 @@ class ZoneReader {
 
   void finish() {
     if (targets_.empty()) return;
-    const CharacteristicType type = first_.gauge.characteristic.type;
+    const CharacteristicType type = first_.measurand.characteristic.type;
     const bool plain = is_form(type) && first_.rules.association == Association::least_squares;
     const ZoneOptions options{
         plain ? ZoneRule::least_squares : ZoneRule::narrowest,
@@ -89,7 +89,7 @@ class ZoneReader {
   };
 
   /// ASME's concentricity holds the midpoints of opposed points, on diameters through the datum axis.
-  ZoneTarget centre_target(const PlannedGauge& planned, const PlannedMember& member) {
+  ZoneTarget centre_target(const PlannedMeasurand& planned, const PlannedMember& member) {
     if (planned.rules.association != Association::two_point || member.feature == no_index ||
         trial_.part().opposed[member.feature].pairs.empty())
       return {member.designed, points_.emplace_back(centre_points(planned, member, trial_)),
@@ -104,7 +104,7 @@ class ZoneReader {
     return {member.designed, middles, across};
   }
 
-  ZoneTarget surface_target(const PlannedGauge& planned, const PlannedMember& member) {
+  ZoneTarget surface_target(const PlannedMeasurand& planned, const PlannedMember& member) {
     const ScanRules& rules = planned.rules;
     const std::size_t patch = member.patches.front();
     ZoneTarget target = trial_.target(patch, rules.middle);
@@ -114,7 +114,7 @@ class ZoneReader {
       target.points = points_.emplace_back(trial_.points_on_element(patch));
       for (Vector3& point : points_.back()) point = project(plane, point);
     } else if (rules.association == Association::least_squares &&
-               !is_form(planned.gauge.characteristic.type) && target.tangents.empty()) {
+               !is_form(planned.measurand.characteristic.type) && target.tangents.empty()) {
       target.points = points_.emplace_back(trial_.points_on_element(patch));
     }
     target.areas = target.areas.first(target.points.size());
@@ -193,7 +193,7 @@ class ZoneReader {
   std::size_t group_;
   const ZoneFreedom& zone_;
   Trial& trial_;
-  const PlannedGauge& first_;
+  const PlannedMeasurand& first_;
   std::vector<ZoneTarget> targets_;
   std::vector<Entry> entries_;
   std::deque<std::vector<Vector3>> points_;
@@ -202,10 +202,10 @@ class ZoneReader {
 };
 
 /// For a zone that holds piece by piece.
-std::optional<double> read_in_sections(const PlannedGauge& planned, const PlannedMember& member,
+std::optional<double> read_in_sections(const PlannedMeasurand& planned, const PlannedMember& member,
                                        Trial& trial) {
   using enum CharacteristicType;
-  const CharacteristicType type = planned.gauge.characteristic.type;
+  const CharacteristicType type = planned.measurand.characteristic.type;
   if (is_by_boundary(planned, member, trial.part())) return std::nullopt;
   if (type == circular_runout) return widest_runout(planned, member.patches.front(), trial);
   if (type == straightness && planned.rules.of_centre)
@@ -218,13 +218,13 @@ std::optional<double> read_in_sections(const PlannedGauge& planned, const Planne
 
 }  // namespace
 
-bool is_by_boundary(const PlannedGauge& planned, const PlannedMember& member, const ScannedPart& part) {
+bool is_by_boundary(const PlannedMeasurand& planned, const PlannedMember& member, const ScannedPart& part) {
   return planned.rules.by_boundary && part.held[member.feature];
 }
 
-std::optional<std::size_t> lacking_patch(const PlannedGauge& planned, const PlannedMember& member,
+std::optional<std::size_t> lacking_patch(const PlannedMeasurand& planned, const PlannedMember& member,
                                          const ScanPlan& plan, const ScannedPart& part) {
-  const CharacteristicType type = planned.gauge.characteristic.type;
+  const CharacteristicType type = planned.measurand.characteristic.type;
   // The points of a surface are enough for its zone, even if they are too few a piece of it for an element.
   const bool needs_element = !is_zone(type) || is_form(type) || planned.rules.of_centre ||
                              planned.rules.association == Association::least_squares;
@@ -241,22 +241,22 @@ std::optional<std::size_t> lacking_patch(const PlannedGauge& planned, const Plan
 
 GroupValues read_group(std::size_t group, const ZoneFreedom& zone, Trial& trial) {
   const ScanPlan& plan = trial.plan();
-  const std::vector<std::size_t>& gauges = plan.groups[group].gauges;
-  GroupValues values(gauges.size());
+  const std::vector<std::size_t>& measurands = plan.groups[group].measurands;
+  GroupValues values(measurands.size());
   ZoneReader reader(group, zone, trial);
-  for (std::size_t g = 0; g < gauges.size(); ++g) {
-    const PlannedGauge& planned = plan.gauges[gauges[g]];
+  for (std::size_t g = 0; g < measurands.size(); ++g) {
+    const PlannedMeasurand& planned = plan.measurands[measurands[g]];
     values[g].resize(planned.members.size());
     for (std::size_t k = 0; k < planned.members.size(); ++k) {
       const PlannedMember& member = planned.members[k];
       MemberValue& value = values[g][k];
       if (lacking_patch(planned, member, plan, trial.part())) continue;
-      if (!is_zone(planned.gauge.characteristic.type)) {
+      if (!is_zone(planned.measurand.characteristic.type)) {
         const auto [least, greatest] = read_size(planned, trial);
         value = {least, 0, greatest};
         continue;
       }
-      value.relief = relief_of(planned, member, trial);
+      value.mating_size = mating_size_of(planned, member, trial);
       if (const std::optional<double> widest = read_in_sections(planned, member, trial)) {
         value.value = *widest;
       } else {
@@ -268,4 +268,4 @@ GroupValues read_group(std::size_t group, const ZoneFreedom& zone, Trial& trial)
   return values;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

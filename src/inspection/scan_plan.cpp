@@ -7,21 +7,21 @@
 #include "core/parallel.hpp"
 #include "inspection/measurement_key.hpp"
 #include "inspection/opposed_points.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
-SiteLayout layout_for(const PlannedGauge& planned, const Extent& extent) {
+SampleLayout layout_for(const PlannedMeasurand& planned, const NominalFeature& extent) {
   using enum CharacteristicType;
-  const CharacteristicType type = planned.gauge.characteristic.type;
+  const CharacteristicType type = planned.measurand.characteristic.type;
   const ScanRules& rules = planned.rules;
-  SiteLayout layout{.filter = rules.filter, .areas = rules.areas};
+  SampleLayout layout{.filter = rules.filter, .areas = rules.areas};
   if (is_flat(extent) ? is_form(type) : type == width) layout.direction = rules.direction;
   if (is_flat(extent) && type == line_profile && !parallel(rules.direction, extent.surface.axis))
     layout.direction = rules.direction.cross(extent.surface.axis).normalized();
   if (is_flat(extent) && type == circular_runout)
-    layout.pole = project(extent.surface, datum_axis_of(planned.gauge)->surface.point);
+    layout.pole = project(extent.surface, datum_axis_of(planned.measurand)->surface.point);
   if (rules.size.section) {
     const Vector3 hair = 1e-4 * extent.surface.axis;
     layout.areas = {{Area::Shape::between, {*rules.size.section - hair, *rules.size.section + hair}}};
@@ -29,17 +29,17 @@ SiteLayout layout_for(const PlannedGauge& planned, const Extent& extent) {
   return layout;
 }
 
-bool reads_pairs(const PlannedGauge& planned, const PlannedMember& member) {
+bool reads_pairs(const PlannedMeasurand& planned, const PlannedMember& member) {
   const ScanRules& rules = planned.rules;
   if (rules.association == Association::two_point || rules.association == Association::spherical) return true;
-  return rules.of_centre &&
-         (member.patches.size() == 2 || (rules.by_boundary && is_form(planned.gauge.characteristic.type)));
+  return rules.of_centre && (member.patches.size() == 2 ||
+                             (rules.by_boundary && is_form(planned.measurand.characteristic.type)));
 }
 
 /// The extremes of a surface cost the most, and scatter little from trial to trial beside their mean.
-int trials_for(const PlannedGauge& planned) {
+int trials_for(const PlannedMeasurand& planned) {
   const ScanRules& rules = planned.rules;
-  if (!is_zone(planned.gauge.characteristic.type))
+  if (!is_zone(planned.measurand.characteristic.type))
     return rules.association == Association::least_squares && rules.areas.empty() ? most_trials : few_trials;
   const bool of_axes = rules.of_centre && planned.members.front().patches.size() == 1 && !rules.by_boundary;
   return of_axes && rules.datums.empty() && rules.association == Association::least_squares ? most_trials
@@ -55,40 +55,41 @@ ScanPlan::ScanPlan(const PartModel& design, const Scanner& stated, const Filter&
       filter_(filter),
       index_(part.mesh.points, part.mesh.triangles) {}
 
-std::size_t ScanPlan::patch_for(const Extent& extent, const SiteLayout& layout) {
+std::size_t ScanPlan::patch_for(const NominalFeature& extent, const SampleLayout& layout) {
   constexpr std::size_t most_sites = 600'000;
   for (std::size_t k = 0; k < patches.size(); ++k) {
     if (patches[k].extent.face == extent.face && patches[k].layout == layout) return k;
   }
   sites_ += patches.emplace_back(lay_out_sites(part, index_, extent, layout)).sites.size();
-  require_of_gauge(sites_ <= most_sites, "the plan's filters are too fine for so much surface",
-                   "Give longer cutoffs, or split the plan.");
-  require_of_gauge(layout.areas.empty() || !patches.back().sites.empty(),
-                   fmt::format("its area holds nothing of face {}", extent.face + 1),
-                   "Give points on that face, in the CAD frame, or leave the face out.");
+  require_measurable(sites_ <= most_sites, "the plan's filters are too fine for so much surface",
+                     "Give longer cutoffs, or split the plan.");
+  require_measurable(layout.areas.empty() || !patches.back().sites.empty(),
+                     fmt::format("its area holds nothing of face {}", extent.face + 1),
+                     "Give points on that face, in the CAD frame, or leave the face out.");
   return patches.size() - 1;
 }
 
-void ScanPlan::add_patches(PlannedGauge& planned) {
-  auto extent = planned.gauge.extents.begin();
+void ScanPlan::add_patches(PlannedMeasurand& planned) {
+  auto extent = planned.measurand.extents.begin();
   for (const DatumRule& datum : planned.rules.datums) {
     for (std::size_t k = 0; k < datum.faces; ++k) {
-      SiteLayout layout{filter_};
+      SampleLayout layout{filter_};
       if (!datum.targets.empty()) layout.areas = {datum.targets[k].area};
       planned.patches.push_back(patch_for(*extent++, layout));
     }
   }
-  for (; extent != planned.gauge.extents.end(); ++extent)
+  for (; extent != planned.measurand.extents.end(); ++extent)
     planned.patches.push_back(patch_for(*extent, layout_for(planned, *extent)));
 }
 
-void ScanPlan::add_datums(PlannedGauge& planned) {
-  const std::vector<Datum> solvers = datums_of(planned.gauge, twists);
+void ScanPlan::add_datums(PlannedMeasurand& planned) {
+  const std::vector<Datum> solvers = datums_of(planned.measurand, twists);
   auto first = planned.patches.begin();
   for (std::size_t k = 0; k < solvers.size(); ++k) {
     const DatumRule& rule = planned.rules.datums[k];
     const auto last = first + static_cast<std::ptrdiff_t>(rule.faces);
-    const auto [known, fresh] = datums_by_key_.try_emplace(datums_key(planned.gauge, k + 1), datums.size());
+    const auto [known, fresh] =
+        datums_by_key_.try_emplace(datums_key(planned.measurand, k + 1), datums.size());
     if (fresh)
       datums.push_back(
           {solvers[k], {first, last}, planned.last_datum, rule.criterion != DatumCriterion::least_squares});
@@ -104,22 +105,22 @@ std::size_t ScanPlan::feature_for(const std::vector<std::size_t>& sides, double 
   return features.size() - 1;
 }
 
-PlannedMember ScanPlan::member_for(const PlannedGauge& planned, std::span<const std::size_t> extents) {
-  const Gauge& gauge = planned.gauge;
-  const Extent& first = gauge.extents[extents.front()];
-  PlannedMember member{gauge.ids[extents.front()].face, {}, first.surface};
+PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<const std::size_t> extents) {
+  const Measurand& measurand = planned.measurand;
+  const NominalFeature& first = measurand.extents[extents.front()];
+  PlannedMember member{measurand.ids[extents.front()].face, {}, first.surface};
   for (const std::size_t k : extents) member.patches.push_back(planned.patches[k]);
   const SurfaceType type = first.surface.type;
-  const double size = signed_size_of(gauge, extents);
+  const double size = signed_size_of(measurand, extents);
   if (extents.size() == 2 && is_flat(first)) member.designed = offset(first.surface, -size / 2);
-  if ((!is_zone(gauge.characteristic.type) || planned.rules.of_centre) &&
+  if ((!is_zone(measurand.characteristic.type) || planned.rules.of_centre) &&
       (extents.size() == 2 || type == SurfaceType::cylinder || type == SurfaceType::sphere)) {
     member.feature = feature_for(member.patches, size);
     if (reads_pairs(planned, member)) features[member.feature].needs_pairs = true;
   }
   member.joined = member.patches;
   for (const std::uint32_t face : planned.rules.size.together) {
-    const Extent extent = extent_of(part, face);
+    const NominalFeature extent = nominal_feature_of(part, face);
     member.joined.push_back(patch_for(extent, layout_for(planned, extent)));
   }
   if (planned.rules.size.statistic != SizeStatistic::none &&
@@ -130,7 +131,7 @@ PlannedMember ScanPlan::member_for(const PlannedGauge& planned, std::span<const 
     for (std::size_t k = 0; k < others.size(); k += extents.size()) {
       std::vector<std::size_t> sides;
       for (const FaceId id : std::span(others).subspan(k, extents.size())) {
-        const Extent extent = extent_of(part, id.face);
+        const NominalFeature extent = nominal_feature_of(part, id.face);
         sides.push_back(patch_for(extent, layout_for(planned, extent)));
       }
       const std::size_t feature = member.joined_features.emplace_back(feature_for(sides, size));
@@ -143,27 +144,27 @@ PlannedMember ScanPlan::member_for(const PlannedGauge& planned, std::span<const 
       const Vector3& point = first.corners[end].point;
       const bool blocked = first.surface.sense < 0 &&
                            index_.blocks(first.surface.point, (point - first.surface.point).normalized());
-      return std::pair(blocked, std::abs(signed_distance(gauge.extents.front().surface, point)));
+      return std::pair(blocked, std::abs(signed_distance(measurand.extents.front().surface, point)));
     };
     member.open_end = rank_of(1) < rank_of(0) ? 1 : 0;
   }
   return member;
 }
 
-void ScanPlan::add(Gauge gauge) {
-  const ScanRules rules = rules_of(gauge);
-  PlannedGauge planned{std::move(gauge), rules};
+void ScanPlan::add(Measurand measurand) {
+  const ScanRules rules = rules_of(measurand);
+  PlannedMeasurand planned{std::move(measurand), rules};
   add_patches(planned);
   add_datums(planned);
-  for (const auto& extents : members_of(planned.gauge))
+  for (const auto& extents : members_of(planned.measurand))
     planned.members.push_back(member_for(planned, extents));
   const std::size_t group = rules.simultaneous == 0
                                 ? groups.size()
                                 : simultaneous_.try_emplace(rules.simultaneous, groups.size()).first->second;
-  if (group == groups.size()) groups.push_back({{}, zone_freedom_of(planned.gauge, twists)});
-  groups[group].gauges.push_back(gauges.size());
+  if (group == groups.size()) groups.push_back({{}, zone_freedom_of(planned.measurand, twists)});
+  groups[group].measurands.push_back(measurands.size());
   groups[group].trials = std::min(groups[group].trials, trials_for(planned));
-  gauges.push_back(std::move(planned));
+  measurands.push_back(std::move(planned));
 }
 
 void ScanPlan::prepare() {
@@ -180,7 +181,7 @@ void ScanPlan::prepare() {
   for (std::size_t k = 0;
        k < std::min(most_witnesses, largest.size()) && largest[k].first < 0 && std::isnan(scanner.bias);
        ++k) {
-    const Extent extent = extent_of(part, largest[k].second);
+    const NominalFeature extent = nominal_feature_of(part, largest[k].second);
     if (!extent.corners.empty() || !(is_flat(extent) || has_axis(extent.surface.type)))
       witnesses.push_back(patch_for(extent, {}));
   }
@@ -189,4 +190,4 @@ void ScanPlan::prepare() {
                  [&](std::size_t k) { draws[k] = draw_errors(patches[k], scanner, twists.pivot); });
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

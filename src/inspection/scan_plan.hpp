@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 #include "inspection/scanner_error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 // All that the design and the drawing decide about measuring a scan, worked out once. A patch is an index
 // into the plan's `patches`.
@@ -40,8 +40,8 @@ struct PlannedMember {
   std::size_t open_end = 0;  ///< Of an axis, beyond which a projected zone lies.
 };
 
-struct PlannedGauge {
-  Gauge gauge;
+struct PlannedMeasurand {
+  Measurand measurand;
   ScanRules rules;
   std::vector<std::size_t> patches{};  ///< For each of its extents.
   std::vector<PlannedMember> members{};
@@ -49,8 +49,8 @@ struct PlannedGauge {
 };
 
 /// Gauges that are read together: a simultaneous requirement, or one alone.
-struct GaugeGroup {
-  std::vector<std::size_t> gauges;
+struct MeasurandGroup {
+  std::vector<std::size_t> measurands;
   ZoneFreedom zone;
   int trials = most_trials;
 };
@@ -60,8 +60,8 @@ class ScanPlan {
   /// The part must outlive this. `filter` is for the datums.
   ScanPlan(const PartModel& design, const Scanner& stated, const Filter& filter);
 
-  /// One of `gauges_for`. Throws Error, with no file.
-  void add(Gauge gauge);
+  /// One of `measurands_for`. Throws Error, with no file.
+  void add(Measurand measurand);
   /// Once all are added, and before any scan is measured.
   void prepare();
 
@@ -74,15 +74,16 @@ class ScanPlan {
   std::vector<std::size_t> witnesses;  ///< The patches of the largest faces.
   std::vector<PlannedDatum> datums;
   std::vector<SizedFeature> features;
-  std::vector<PlannedGauge> gauges;
-  std::vector<GaugeGroup> groups;
+  std::vector<PlannedMeasurand> measurands;
+  std::vector<MeasurandGroup> groups;
 
  private:
-  [[nodiscard]] std::size_t patch_for(const Extent& extent, const SiteLayout& layout);
-  void add_patches(PlannedGauge& planned);
-  void add_datums(PlannedGauge& planned);
+  [[nodiscard]] std::size_t patch_for(const NominalFeature& extent, const SampleLayout& layout);
+  void add_patches(PlannedMeasurand& planned);
+  void add_datums(PlannedMeasurand& planned);
   [[nodiscard]] std::size_t feature_for(const std::vector<std::size_t>& sides, double size);
-  [[nodiscard]] PlannedMember member_for(const PlannedGauge& planned, std::span<const std::size_t> extents);
+  [[nodiscard]] PlannedMember member_for(const PlannedMeasurand& planned,
+                                         std::span<const std::size_t> extents);
 
   Filter filter_;
   TriangleIndex index_;
@@ -91,4 +92,4 @@ class ScanPlan {
   std::map<std::uint64_t, std::size_t> simultaneous_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -7,7 +7,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 using ModeRows = Eigen::Matrix<double, Eigen::Dynamic, 9>;
@@ -25,15 +25,15 @@ Matrix normal_rows(Eigen::Index rows, Random& random) {
   return values;
 }
 
-SiteDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& scanner,
-                      const Vector3& centre) {
+SampleDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& scanner,
+                        const Vector3& centre) {
   constexpr int waves = 12;
   const Eigen::Index count = std::ssize(face.sites);
   const double blur = face.layout.filter.is_stated() ? filter_sigma : 0;
   Eigen::MatrixX3f arms(count, 3);
   std::array<Eigen::MatrixX3f, 2> blurs{arms, arms};
   for (Eigen::Index i = 0; i < count; ++i) {
-    const Site& site = face.sites[i];
+    const SamplePoint& site = face.sites[i];
     const Vector3 around = chart.period() > 0 ? site.normal.cross(face.extent.surface.axis).normalized()
                                               : site.normal.unitOrthogonal();
     arms.row(i) = (site.point - centre).cast<float>();
@@ -44,7 +44,7 @@ SiteDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& 
   // Kronecker sequence over direction and length.
   constexpr std::array<double, 3> strides{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
   Random random(ripple_stream);
-  SiteDraws ripple(count, most_trials);
+  SampleDraws ripple(count, most_trials);
   for (int trial = 0; trial < most_trials; ++trial) {
     Eigen::ArrayXf sum = Eigen::ArrayXf::Zero(count);
     for (int k = trial * waves; k < (trial + 1) * waves; ++k) {
@@ -70,14 +70,14 @@ SiteDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& 
 
 /// Independent values on a lattice, interpolated. They are alike over as much of the face as filtered noise
 /// is.
-SiteDraws noise_over(const SitedFace& face, const Chart& chart) {
+SampleDraws noise_over(const SitedFace& face, const Chart& chart) {
   constexpr double lattice = 0.44;
   constexpr std::uint32_t pool_size = 2048;
-  static const SiteDraws pool = [] {
+  static const SampleDraws pool = [] {
     Random random(noise_stream);
-    return normal_rows<SiteDraws>(pool_size, random);
+    return normal_rows<SampleDraws>(pool_size, random);
   }();
-  SiteDraws noise = SiteDraws::Zero(std::ssize(face.sites), most_trials);
+  SampleDraws noise = SampleDraws::Zero(std::ssize(face.sites), most_trials);
   for (Eigen::Index i = 0; i < noise.rows(); ++i) {
     const Eigen::Array3d place = (chart(face.sites[i].point) - chart.bounds().min()) / lattice;
     double squares = 0;
@@ -150,7 +150,7 @@ FaceDraws draw_errors(const SitedFace& face, const Scanner& scanner, const Vecto
   if (face.sites.empty()) return {};
   std::vector<Vector3> points;
   Eigen::VectorXd areas(face.sites.size());
-  for (const Site& site : face.sites) {
+  for (const SamplePoint& site : face.sites) {
     areas[std::ssize(points)] = site.area;
     points.push_back(site.point);
   }
@@ -271,4 +271,4 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
   return errors;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -5,7 +5,7 @@
 #include "metrology/surface/filter_face.hpp"
 #include "model/measured_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 // What the scanner may have done to a face, drawn many times over: see docs/verdicts.md.
 
@@ -19,12 +19,12 @@ struct Scanner {
 };
 
 /// A row for each site, and a column for each trial.
-using SiteDraws = Eigen::Matrix<float, Eigen::Dynamic, most_trials, Eigen::RowMajor>;
+using SampleDraws = Eigen::Matrix<float, Eigen::Dynamic, most_trials, Eigen::RowMajor>;
 
 /// Errors of unit size, after the filter. They are the same for every scan.
 struct FaceDraws {
-  SiteDraws ripple{};  ///< Waves that run through the whole part.
-  SiteDraws noise{};
+  SampleDraws ripple{};  ///< Waves that run through the whole part.
+  SampleDraws noise{};
   Eigen::Matrix<double, Eigen::Dynamic, 9> modes{};
   Eigen::Matrix<float, 9, most_trials> bias{};                 ///< Of each mode.
   Eigen::Matrix<double, parameter::count, most_trials> fit{};  ///< Of each parameter.
@@ -64,4 +64,4 @@ struct FaceErrors {
                                    const FilteredFace& filtered, const Surface& element,
                                    const SurfaceCovariance& covariance, const ErrorSizes& sizes);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -6,7 +6,7 @@
 #include "geometry/linear.hpp"
 #include "inspection/centres.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 Piece first_indices(std::size_t count) {
@@ -92,8 +92,8 @@ SmallVector least_squares_step(const LinearMisfits& misfits) {
   return -pseudo_inverse(slopes.transpose().lazyProduct(slopes), 1e-14) * gradient;
 }
 
-double widest_section(const PlannedGauge& planned, std::size_t patch, Trial& trial) {
-  const CharacteristicType type = planned.gauge.characteristic.type;
+double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
+  const CharacteristicType type = planned.measurand.characteristic.type;
   const SitedFace& face = trial.plan().patches[patch];
   const HeightGrid& grid = trial.grid(patch).first;
   const Surface& designed = face.extent.surface;
@@ -158,7 +158,7 @@ double widest_section(const PlannedGauge& planned, std::size_t patch, Trial& tri
                     [&](double reach) { return widest_along(stretches_of(all, reach, across)); });
 }
 
-double straightness_of_axis(const PlannedGauge& planned, std::size_t patch, Trial& trial) {
+double straightness_of_axis(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
   const std::vector<Vector3> centres = ring_centres(patch, trial);
   const Surface axis = trial.element(trial.plan().patches[patch].extent.face);
   const bool plain = planned.rules.association == Association::least_squares;
@@ -181,7 +181,7 @@ double straightness_of_axis(const PlannedGauge& planned, std::size_t patch, Tria
                     [&](double reach) { return widest_of(stretches_of(all, reach, along)); });
 }
 
-double widest_runout(const PlannedGauge& planned, std::size_t patch, Trial& trial) {
+double widest_runout(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
   const SitedFace& face = trial.plan().patches[patch];
   const Surface designed = moved(trial.design_from_part(planned.last_datum).inverse(), face.extent.surface);
   const bool plain = planned.rules.association == Association::least_squares;
@@ -200,4 +200,4 @@ double widest_runout(const PlannedGauge& planned, std::size_t patch, Trial& tria
   return widest;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

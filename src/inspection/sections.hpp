@@ -2,7 +2,7 @@
 
 #include "inspection/trial.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// Some of a grid's heights.
 using Piece = std::vector<Eigen::Index>;
@@ -23,12 +23,12 @@ using Piece = std::vector<Eigen::Index>;
 // seen.
 
 /// Roundness, the straightness of lines, and flatness for each area of a given size.
-[[nodiscard]] double widest_section(const PlannedGauge& planned, std::size_t patch, Trial& trial);
+[[nodiscard]] double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial& trial);
 
 /// Of an extracted axis, over all of it or for each given length.
-[[nodiscard]] double straightness_of_axis(const PlannedGauge& planned, std::size_t patch, Trial& trial);
+[[nodiscard]] double straightness_of_axis(const PlannedMeasurand& planned, std::size_t patch, Trial& trial);
 
 /// What a dial, set square to the designed surface, shows in one turn about the datum axis.
-[[nodiscard]] double widest_runout(const PlannedGauge& planned, std::size_t patch, Trial& trial);
+[[nodiscard]] double widest_runout(const PlannedMeasurand& planned, std::size_t patch, Trial& trial);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

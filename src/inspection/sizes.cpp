@@ -8,7 +8,7 @@
 #include "inspection/sections.hpp"
 
 // Sizes are signed here, as `signed_size_of` gives them, so that more material is always more.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 struct LocalSize {
@@ -24,7 +24,7 @@ double least_squares_size(const PlannedMember& member, Trial& trial) {
     return feature.size + 2 * trial.envelope(member.joined, {ZoneRule::least_squares}).growth;
   const Surface first = trial.element(face.extent.face);
   if (member.patches.size() == 1) return 2 * first.sense * first.radius;
-  const Extent& other = plan.patches[member.patches.back()].extent;
+  const NominalFeature& other = plan.patches[member.patches.back()].extent;
   if (first.type != SurfaceType::plane) return first.sense * length_over(first, trial.element(other.face));
   return -signed_distance(first, trial.feature(other).centre.value());
 }
@@ -99,7 +99,7 @@ class PieceSizer {
   double precision_;
 };
 
-std::vector<LocalSize> sizes_of_pieces(const PlannedGauge& planned, Trial& trial) {
+std::vector<LocalSize> sizes_of_pieces(const PlannedMeasurand& planned, Trial& trial) {
   const ScanRules& rules = planned.rules;
   const PieceSizer sizer(planned.members.front(), trial);
   const std::vector<Piece> rings = whole_rings_in(sizer.grid());
@@ -125,14 +125,14 @@ std::vector<LocalSize> sizes_of_pieces(const PlannedGauge& planned, Trial& trial
   return sizes;
 }
 
-bool asks_for_pairs(const PlannedGauge& planned) {
+bool asks_for_pairs(const PlannedMeasurand& planned) {
   const Association association = planned.rules.association;
   return association == Association::two_point ||
          (association == Association::spherical &&
           planned.members.front().designed.type != SurfaceType::cylinder);
 }
 
-std::vector<LocalSize> local_sizes(const PlannedGauge& planned, Trial& trial) {
+std::vector<LocalSize> local_sizes(const PlannedMeasurand& planned, Trial& trial) {
   const ScanRules& rules = planned.rules;
   const PlannedMember& member = planned.members.front();
   if (lacks_opposed_points(planned, trial.part())) return {{least_squares_size(member, trial)}};
@@ -192,12 +192,12 @@ EnvelopeRule envelope_rule_for(Association association, double size) {
   return {ZoneRule::envelope, outside ? 1.0 : -1.0};
 }
 
-bool lacks_opposed_points(const PlannedGauge& planned, const ScannedPart& part) {
+bool lacks_opposed_points(const PlannedMeasurand& planned, const ScannedPart& part) {
   return asks_for_pairs(planned) && part.opposed[planned.members.front().feature].pairs.empty();
 }
 
-std::array<double, 2> read_size(const PlannedGauge& planned, Trial& trial) {
-  const Characteristic& c = planned.gauge.characteristic;
+std::array<double, 2> read_size(const PlannedMeasurand& planned, Trial& trial) {
+  const Characteristic& c = planned.measurand.characteristic;
   const PlannedMember& member = planned.members.front();
   if (is_between(c)) {
     const double value =
@@ -207,10 +207,10 @@ std::array<double, 2> read_size(const PlannedGauge& planned, Trial& trial) {
   const bool has_size = c.type == CharacteristicType::diameter || c.type == CharacteristicType::radius ||
                         member.patches.size() == 2;
   if (member.feature == no_index || !has_size) {
-    const auto source = [&](std::uint32_t /*component*/, const Extent& extent) {
+    const auto source = [&](std::uint32_t /*component*/, const NominalFeature& extent) {
       return trial.feature(extent);
     };
-    const double value = read_gauge(planned.gauge, source).value.value();
+    const double value = evaluate_measurand(planned.measurand, source).value.value();
     return {value, value};
   }
   const double sense = std::copysign(1.0, trial.plan().features[member.feature].size);
@@ -227,12 +227,12 @@ std::array<double, 2> read_size(const PlannedGauge& planned, Trial& trial) {
   return range;
 }
 
-double relief_of(const PlannedGauge& planned, const PlannedMember& member, Trial& trial) {
+double mating_size_of(const PlannedMeasurand& planned, const PlannedMember& member, Trial& trial) {
   const ScanRules& rules = planned.rules;
   if (rules.material == MaterialCondition::regardless) return 0;
   const double side = side_of(rules.material);
   // The bonus of a form counts from the local size, since the envelope holds that very form.
-  if (is_form(planned.gauge.characteristic.type) && rules.by_boundary) {
+  if (is_form(planned.measurand.characteristic.type) && rules.by_boundary) {
     double most = unknown;
     for (const OpposedPair& pair : trial.pairs(member.feature)) most = std::fmax(most, side * pair.size);
     if (!std::isnan(most)) return -most;
@@ -244,4 +244,4 @@ double relief_of(const PlannedGauge& planned, const PlannedMember& member, Trial
                      trial);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -4,7 +4,7 @@
 
 #include "metrology/datum_frame.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 Trial::Trial(const ScanPlan& plan, const ScannedPart& part, int number, SolverStarts from)
     : starts(std::move(from)),
@@ -29,7 +29,7 @@ Surface Trial::element(std::uint32_t face) const {
   return stepped(estimate->surface, part_.errors[patch].steps.col(number_));
 }
 
-Feature Trial::feature(const Extent& extent) const {
+Feature Trial::feature(const NominalFeature& extent) const {
   if (!is_flat(extent))
     return feature_of(extent, [&](std::uint32_t face) { return element_of(element(face)); });
   const Element plane = element_of(element(extent.face));
@@ -107,7 +107,7 @@ const ZoneFit& Trial::envelope(const std::vector<std::size_t>& patches, Envelope
   }
   const auto [start, first] = starts.envelopes.try_emplace(entry->first);
   if (first) {
-    const Extent& extent = plan_.patches[patches.front()].extent;
+    const NominalFeature& extent = plan_.patches[patches.front()].extent;
     const FramedFeature plain{&extent.surface, feature(extent)};
     start->second = pose_of(design_from_made({&plain, 1}));
   }
@@ -151,4 +151,4 @@ const Pose& Trial::design_from_part(std::size_t datum) {
              planned.solver.align(std::move(faces), elements, before, starts.datums[datum], solver());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

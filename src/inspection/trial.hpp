@@ -4,7 +4,7 @@
 
 #include "inspection/opposed_points.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// What one scan shows of a plan's patches.
 struct ScannedPart {
@@ -54,7 +54,7 @@ class Trial {
   /// The least-squares one; the design's if the face was not measured.
   [[nodiscard]] Surface element(std::uint32_t face) const;
   /// A plane comes without its corners.
-  [[nodiscard]] Feature feature(const Extent& extent) const;
+  [[nodiscard]] Feature feature(const NominalFeature& extent) const;
   /// At the sites and the peaks. Only the part as it was scanned has all of those.
   [[nodiscard]] const Eigen::VectorXd& heights(std::size_t patch);
   [[nodiscard]] std::span<const Vector3> points(std::size_t patch);
@@ -86,4 +86,4 @@ class Trial {
   std::map<std::size_t, Pose> frames_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

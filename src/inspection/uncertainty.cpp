@@ -5,7 +5,7 @@
 #include "core/parallel.hpp"
 #include "inspection/read_zone.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 /// A few dozen trials give the scatter to a tenth, and a smooth error has longer tails than a normal one.
@@ -23,16 +23,17 @@ double uncertainty_from(const Moments& errors, double magnitude, double own_deta
       sigma, ((1 + own_detail) * std::abs(errors.mean) + std::max(one_sided_sigmas * sigma, in_doubt)) / 2);
 }
 
-bool is_magnitude(const Gauge& gauge) {
-  const Characteristic& c = gauge.characteristic;
+bool is_magnitude(const Measurand& measurand) {
+  const Characteristic& c = measurand.characteristic;
   return is_zone(c.type) ||
-         (c.type == CharacteristicType::angle && std::abs(c.nominal - gauge.base) < least_angle) ||
-         (c.type == CharacteristicType::distance && !is_flat(gauge.extents[0]) && !is_flat(gauge.extents[1]));
+         (c.type == CharacteristicType::angle && std::abs(c.nominal - measurand.base) < least_angle) ||
+         (c.type == CharacteristicType::distance && !is_flat(measurand.extents[0]) &&
+          !is_flat(measurand.extents[1]));
 }
 
 /// One gauge's values in the truth, and in each trial.
-struct GaugeTrials {
-  const PlannedGauge& planned;
+struct MeasurandTrials {
+  const PlannedMeasurand& planned;
   const GroupValues& truth;
   std::span<const GroupValues> trials;
   std::size_t place;  ///< In its group.
@@ -43,7 +44,7 @@ struct GaugeTrials {
       const std::vector<MemberValue>& values = group[place];
       double worst = unknown;
       for (std::size_t k = jointly ? 0 : member; k < (jointly ? values.size() : member + 1); ++k)
-        worst = std::fmax(worst, values[k].*field - values[k].relief);
+        worst = std::fmax(worst, values[k].*field - values[k].mating_size);
       return worst;
     };
     Moments errors;
@@ -62,8 +63,8 @@ struct GaugeTrials {
       double own_detail = 0;
       for (const std::size_t patch : planned.members[k].patches)
         own_detail = std::max(own_detail, trials.size() < most_trials ? part.errors[patch].own_detail : 0);
-      const bool is_unsigned = is_magnitude(planned.gauge) && !measurement.by_boundary;
-      const double magnitude = is_unsigned ? std::abs(truth[place][k].value - planned.gauge.base) : 0;
+      const bool is_unsigned = is_magnitude(planned.measurand) && !measurement.by_boundary;
+      const double magnitude = is_unsigned ? std::abs(truth[place][k].value - planned.measurand.base) : 0;
       measurement.uncertainty = uncertainty_from(errors, magnitude, own_detail);
       if (!std::isnan(measurement.greatest))
         measurement.greatest_uncertainty =
@@ -115,13 +116,13 @@ void add_uncertainties(const ScanPlan& plan, std::span<const FramedGroup> groups
     }
   });
   for (std::size_t k = 0; k < groups.size(); ++k) {
-    const std::vector<std::size_t>& gauges = plan.groups[groups[k].group].gauges;
-    for (std::size_t g = 0; g < gauges.size(); ++g) {
-      const PlannedGauge& planned = plan.gauges[gauges[g]];
+    const std::vector<std::size_t>& measurands = plan.groups[groups[k].group].measurands;
+    for (std::size_t g = 0; g < measurands.size(); ++g) {
+      const PlannedMeasurand& planned = plan.measurands[measurands[g]];
       const bool jointly = planned.members.size() > 1 && groups[k].zone.freedom.cols() > 0;
-      GaugeTrials{planned, truths[k], trials[k], g, jointly}.add_to(measurements[gauges[g]], part);
+      MeasurandTrials{planned, truths[k], trials[k], g, jointly}.add_to(measurements[measurands[g]], part);
     }
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -4,7 +4,7 @@
 #include "inspection/trial.hpp"
 
 // Measures a scan again and again, with the scanner's errors drawn anew: see docs/verdicts.md.
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 /// A group of gauges whose datums were seen.
 struct FramedGroup {
@@ -20,4 +20,4 @@ void add_uncertainties(const ScanPlan& plan, std::span<const FramedGroup> groups
                        const SolverStarts& starts, ScannedPart& part,
                        std::vector<std::vector<Measurement>>& measurements);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

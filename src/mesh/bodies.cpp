@@ -4,7 +4,7 @@
 #include <map>
 #include <utility>
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 std::vector<Facets> separate_bodies(const Facets& facets) {
   struct Shell {
@@ -52,4 +52,4 @@ std::vector<Facets> separate_bodies(const Facets& facets) {
   return bodies;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

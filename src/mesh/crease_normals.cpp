@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 struct SmoothSide {
@@ -69,4 +69,4 @@ CornerNormals crease_normals(const Facets& piece, double crease, const RimNormal
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -4,7 +4,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// The area normals of the triangles around each point where the pieces of one mesh meet.
 using RimNormals = std::unordered_map<PointKey, std::vector<Vector3f>, PointKey>;
@@ -20,4 +20,4 @@ struct CornerNormals {
 /// that has seen every piece, the pieces agree where they meet.
 [[nodiscard]] CornerNormals crease_normals(const Facets& piece, double crease, const RimNormals& rim);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

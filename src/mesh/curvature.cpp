@@ -6,7 +6,7 @@
 #include "core/units.hpp"
 #include "mesh/lanes.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 Curvature curvature_at(std::size_t i, const Graph& graph, std::span<const Vector3f> points,
@@ -84,4 +84,4 @@ std::vector<Curvature> principal_curvatures(const Graph& graph, std::span<const 
   return curvatures;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

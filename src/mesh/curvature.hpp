@@ -2,7 +2,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Principal curvatures, 1/mm, positive where the surface is convex.
 struct Curvature {
@@ -19,4 +19,4 @@ void smooth_normals(const Graph& graph, double roughness, std::vector<Vector3f>&
                                                           std::span<const Vector3f> points,
                                                           std::span<const Vector3f> normals);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

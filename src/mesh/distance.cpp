@@ -1,9 +1,9 @@
 #include "mesh/distance.hpp"
 
 #include "core/parallel.hpp"
-#include "mesh/surface_gauge.hpp"
+#include "mesh/distance_query.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 struct GapSums {
@@ -37,8 +37,8 @@ GapSums sample_gaps(const PlacedTriangles& from, const TriangleIndex& to, std::s
 }
 
 SurfaceDistance one_way(const PlacedTriangles& from, const PlacedTriangles& to, std::size_t samples) {
-  const SurfaceGauge gauge(to.points, to.triangles);
-  const GapSums sums = sample_gaps(from, gauge.index(), samples);
+  const DistanceQuery distance_to(to.points, to.triangles);
+  const GapSums sums = sample_gaps(from, distance_to.index(), samples);
   Box box;
   for (const Vector3& point : from.points) box.extend(point);
   const double resolution = 1e-7 * box.diagonal().norm() + 1e-12 * box.center().norm();
@@ -48,7 +48,7 @@ SurfaceDistance one_way(const PlacedTriangles& from, const PlacedTriangles& to, 
     FarSearch state{.enough = resolution, .farthest = sums.most};
     for (std::size_t k = begin; k < end; ++k) {
       const Triangle& t = from.triangles[k];
-      if (!gauge.search({from.points[t[0]], from.points[t[1]], from.points[t[2]]}, state))
+      if (!distance_to.search({from.points[t[0]], from.points[t[1]], from.points[t[2]]}, state))
         state.bound = HUGE_VAL;
     }
     return std::pair(state.farthest, state.bound);
@@ -78,4 +78,4 @@ double area_of(const PlacedTriangles& surface) {
   });
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

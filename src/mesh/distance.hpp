@@ -2,7 +2,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 struct SurfaceDistance {
   double max = 0;        ///< Reached at some point.
@@ -25,4 +25,4 @@ struct TwoSidedDistance {
 
 [[nodiscard]] double area_of(const PlacedTriangles& surface);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -5,7 +5,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 PointKey::PointKey(const Vector3f& point) {
   // Adding zero makes -0 into 0.
@@ -137,4 +137,4 @@ std::vector<std::uint32_t> shells_of(const Facets& facets) {
   return shells;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

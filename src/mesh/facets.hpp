@@ -4,7 +4,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 using Vector2f = Eigen::Vector2f;
 
@@ -76,4 +76,4 @@ void add_placed(const Facets& facets, const Eigen::Affine3d& world_from_points, 
   return (index ^ (index >> 15U)) * 0x85EBCA77U;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

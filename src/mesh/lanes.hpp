@@ -2,7 +2,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Four floats in one register, for loops over the neighbours of one point. Eigen builds its own four-vectors
 /// through memory, which costs more than the arithmetic here.
@@ -15,4 +15,4 @@ using IntegerLanes = int __attribute__((vector_size(16)));
 
 [[nodiscard]] inline Vector3f first_three(Lanes lanes) { return {lanes[0], lanes[1], lanes[2]}; }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -4,7 +4,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// What the triangles of a mesh, or the nearest neighbours of a cloud, say about each point.
 struct LocalSurface {
@@ -21,4 +21,4 @@ struct LocalSurface {
 /// For welded points. Takes their own normals if they have any.
 [[nodiscard]] LocalSurface surface_from_neighbours(const Mesh& mesh);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

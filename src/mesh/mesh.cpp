@@ -3,7 +3,7 @@
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 template <class Point>
@@ -36,4 +36,4 @@ Mesh cloud_from(std::span<const Vector3> points, double scale) {
 
 Box bulk_bounds(std::span<const Vector3f> points, double share) { return quantile_box(points, share); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

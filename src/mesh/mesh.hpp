@@ -8,7 +8,7 @@
 #include "core/buckets.hpp"
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Corner indices, anticlockwise from outside.
 using Triangle = std::array<std::uint32_t, 3>;
@@ -46,4 +46,4 @@ template <class Point>
 /// The bounds of all but the outermost `share` of the finite points, on each side, from a sample.
 [[nodiscard]] Box bulk_bounds(std::span<const Vector3f> points, double share);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

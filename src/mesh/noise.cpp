@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 constexpr std::size_t patch_points = 24;
@@ -98,4 +98,4 @@ double estimate_noise(std::span<const Vector3f> points, const Gather& gather, st
   return quantile(residuals, 0.2) / 0.845;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

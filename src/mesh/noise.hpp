@@ -5,7 +5,7 @@
 #include "geometry/linear.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Puts about `count` points around point `i`, nearest first, into `found`.
 using Gather = std::function<void(std::uint32_t i, std::size_t count, std::vector<std::uint32_t>& found)>;
@@ -26,4 +26,4 @@ bool keep_own_layer(std::span<const Vector3f> points, std::vector<std::uint32_t>
 [[nodiscard]] double estimate_noise(std::span<const Vector3f> points, const Gather& gather,
                                     std::size_t most_patches = 1000);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

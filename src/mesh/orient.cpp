@@ -5,7 +5,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 /// Union-find in which each member knows whether it is flipped against its root.
@@ -173,4 +173,4 @@ bool sides_agree(const Graph& graph, std::span<const Vector3f> normals) {
   return 20 * opposed <= links;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

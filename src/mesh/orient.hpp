@@ -2,7 +2,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Of every `stride`th point, those with a parallel layer close behind or in front, and a point of that.
 struct WallProbes {
@@ -20,4 +20,4 @@ std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Ve
 /// Whether nearly all neighbouring normals point to one side already.
 [[nodiscard]] bool sides_agree(const Graph& graph, std::span<const Vector3f> normals);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -2,7 +2,7 @@
 
 #include <nanoflann.hpp>
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 struct PointSource {
@@ -38,4 +38,4 @@ void PointIndex::nearest(const Vector3f& query, std::size_t count, Neighbourhood
   found.squared_distances.resize(count);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -6,7 +6,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Points near one place, nearest first.
 struct Neighbourhood {
@@ -30,4 +30,4 @@ class PointIndex {
   std::unique_ptr<Tree> tree_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

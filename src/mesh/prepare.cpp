@@ -7,7 +7,7 @@
 #include "mesh/local_surface.hpp"
 #include "mesh/weld.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 template <class T>
@@ -107,4 +107,4 @@ void flip_side(PreparedScan& scan, std::size_t i) {
   scan.curvatures[i] = {-scan.curvatures[i].smallest, -scan.curvatures[i].largest};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

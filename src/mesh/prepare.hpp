@@ -4,7 +4,7 @@
 #include "mesh/curvature.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// A cleaned scan: points in Morton order, each with its local shape.
 struct PreparedScan {
@@ -38,4 +38,4 @@ void append_scan(const PreparedScan& more, PreparedScan& scan);
 /// Turns one point's normal to the other side.
 void flip_side(PreparedScan& scan, std::size_t i);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -7,7 +7,7 @@
 #include "core/parallel.hpp"
 #include "mesh/weld.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 void renumber_points(Facets& facets, std::span<const std::uint32_t> index) {
@@ -141,4 +141,4 @@ Facets repaired(Facets facets, std::span<const Vector3f> fixed) {
   return facets;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -2,7 +2,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// Welds equal points, and points of open borders that only rounding parts; puts them in Morton order; and
 /// makes neighbours agree in their winding. Only triangles that lose a corner go, which opens nothing.
@@ -13,4 +13,4 @@ namespace twinfleet {
 [[nodiscard]] std::vector<bool> points_among(std::span<const Vector3f> points,
                                              std::span<const Vector3f> wanted);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

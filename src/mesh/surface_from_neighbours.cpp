@@ -6,7 +6,7 @@
 #include "mesh/orient.hpp"
 #include "mesh/point_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 constexpr std::size_t links_per_point = 8;
@@ -137,4 +137,4 @@ LocalSurface surface_from_neighbours(const Mesh& mesh) {
   return surface;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

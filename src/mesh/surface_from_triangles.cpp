@@ -5,7 +5,7 @@
 #include "mesh/local_surface.hpp"
 #include "mesh/noise.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 /// Calls `visit(triangle, owns)` for each triangle, where `owns(point)` says which corners to write to. Each
@@ -107,4 +107,4 @@ std::optional<LocalSurface> surface_from_triangles(const Mesh& mesh) {
   return surface;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

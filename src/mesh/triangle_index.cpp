@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 struct ClosestSearch {
@@ -155,4 +155,4 @@ void TriangleIndex::for_each_crossed(const Vector3& from, const Vector3& to,
   for (const auto& [triangle, share] : crossings.found) visit(triangle, from + share * (to - from));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

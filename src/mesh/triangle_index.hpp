@@ -6,7 +6,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 struct ClosestPoint {
   std::uint32_t triangle;
@@ -45,4 +45,4 @@ class TriangleIndex {
   std::unique_ptr<Hierarchy> hierarchy_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -7,7 +7,7 @@
 #include "core/parallel.hpp"
 #include "mesh/lanes.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 // A 30-bit key: its top bits choose a bucket that fits in cache, and two passes sort on the rest.
@@ -163,4 +163,4 @@ Mesh weld(Mesh mesh) {
   return mesh;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

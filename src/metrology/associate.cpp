@@ -4,7 +4,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 double range_of(const Eigen::VectorXd& values) { return values.maxCoeff() - values.minCoeff(); }
@@ -63,4 +63,4 @@ std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surfa
   return Envelope{offset(surface, side * worst), range_of(misfits.values)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -8,7 +8,7 @@
 #include "geometry/surface_parameters.hpp"
 #include "metrology/minimax.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// How an ideal element, or a middle line, is got from points.
 enum class Association : std::uint8_t {
@@ -41,4 +41,4 @@ struct Envelope {
                                                   Association association, const SurfaceStep& free,
                                                   const MinimaxOptions& options = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom& freedom,
               const TwistFrame& frame, double noise) {
@@ -32,4 +32,4 @@ Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom&
   return pose;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "metrology/datums.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A point and the nominal surface that it belongs to.
 struct PointOnSurface {
@@ -16,4 +16,4 @@ struct PointOnSurface {
 [[nodiscard]] Pose best_fit(std::span<const PointOnSurface> points, Pose start, const Freedom& freedom,
                             const TwistFrame& frame, double noise);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

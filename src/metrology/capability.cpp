@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 struct ProcessSide {
@@ -53,4 +53,4 @@ Capability capability_of(std::span<const double> least, std::span<const double> 
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Each is `unknown` where the values or the limits do not give it.
 struct Capability {
@@ -28,4 +28,4 @@ struct Capability {
 [[nodiscard]] Capability capability_of(std::span<const double> least, std::span<const double> greatest,
                                        const std::array<double, 2>& limits, std::size_t unordered = 0);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

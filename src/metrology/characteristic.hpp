@@ -6,7 +6,7 @@
 #include "metrology/pairing.hpp"
 #include "metrology/scan_rules.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 enum class CharacteristicType : std::uint8_t {
   diameter,
@@ -80,10 +80,10 @@ struct Characteristic {
 };
 
 /// A characteristic, with all that the design decides worked out. Its nominal and its limits are known.
-struct Gauge {
+struct Measurand {
   Characteristic characteristic;
   std::vector<FaceId> ids{};  ///< The datums, and then the faces.
-  std::vector<Extent> extents{};
+  std::vector<NominalFeature> extents{};
   std::optional<Pairing> pairing{};  ///< Of a clearance between two faces.
   double sign = 1;                   ///< An angle is `base + sign * angle`.
   double base = 0;
@@ -93,16 +93,16 @@ struct Gauge {
 };
 
 /// Throws Error, with no file, if the faces do not suit the type.
-[[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic);
+[[nodiscard]] Measurand make_measurand(Designs designs, Characteristic characteristic);
 
 /// The same for a size that the caller has checked and measured on the design.
-[[nodiscard]] Gauge make_gauge(Designs designs, Characteristic characteristic, double designed);
+[[nodiscard]] Measurand make_measurand(Designs designs, Characteristic characteristic, double designed);
 
 /// The first datum that is not a plane; null if there is none.
-[[nodiscard]] const Extent* datum_axis_of(const Gauge& gauge);
+[[nodiscard]] const NominalFeature* datum_axis_of(const Measurand& measurand);
 
 /// A face of a component as it was made, in the frame that all share.
-using FeatureSource = std::function<Feature(std::uint32_t component, const Extent&)>;
+using FeatureSource = std::function<Feature(std::uint32_t component, const NominalFeature&)>;
 
 struct Reading {
   Real value;
@@ -112,9 +112,9 @@ struct Reading {
 };
 
 /// Ideal faces have no form error: inspection/read_zone.hpp takes the zones of scanned ones.
-[[nodiscard]] Reading read_gauge(const Gauge& gauge, const FeatureSource& source);
+[[nodiscard]] Reading evaluate_measurand(const Measurand& measurand, const FeatureSource& source);
 
 /// A value this close to a limit is on it.
 constexpr double limit_rounding = 1e-9;
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

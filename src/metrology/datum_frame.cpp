@@ -2,7 +2,7 @@
 
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 struct DirectionPair {
@@ -106,4 +106,4 @@ Motion design_from_made(std::span<const FramedFeature> features, std::size_t dat
   return motion;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

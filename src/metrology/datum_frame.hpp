@@ -2,7 +2,7 @@
 
 #include "metrology/feature.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A face as designed and as made.
 struct FramedFeature {
@@ -28,4 +28,4 @@ struct FramedFeature {
 /// The same for a datum. A cone also seats along its axis.
 [[nodiscard]] Matrix3 directions_fixed_by(const Surface& datum);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

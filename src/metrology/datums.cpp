@@ -4,7 +4,7 @@
 
 #include "metrology/datum_frame.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr int most_iterations = 20;
@@ -147,4 +147,4 @@ Freedom freedom_after(const Freedom& freedom, const Surface& nominal, const Twis
   return Datum({{nominal}}, freedom, frame).freedom();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 #include "metrology/fit_zone.hpp"
 
 // The one solver of datum systems on scanned surfaces, for alignments and for plans.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// How a datum is got from its feature.
 enum class DatumCriterion : std::uint8_t {
@@ -66,4 +66,4 @@ class Datum {
 /// What remains of `freedom` once this nominal surface is the next datum.
 [[nodiscard]] Freedom freedom_after(const Freedom& freedom, const Surface& nominal, const TwistFrame& frame);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,6 +1,6 @@
 #include "metrology/feature.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// A normal, and how far along it the plane lies from a corner.
@@ -71,7 +71,7 @@ Vec piercing(const Vec& point, const Vec& direction, const Vec& plane_point, con
   return point + dot(plane_point - point, normal) / dot(direction, normal) * direction;
 }
 
-Feature feature_of(const Extent& extent, const Elements& elements) {
+Feature feature_of(const NominalFeature& extent, const Elements& elements) {
   const Element element = elements(extent.face);
   Feature feature{element, element.point, {}, {}};
   if (element.type == SurfaceType::plane) {
@@ -91,7 +91,7 @@ Feature feature_of(const Extent& extent, const Elements& elements) {
   return feature;
 }
 
-Feature designed_feature(const Extent& extent, const PartModel& part) {
+Feature designed_feature(const NominalFeature& extent, const PartModel& part) {
   return feature_of(extent, [&](std::uint32_t face) { return element_of(part.faces[face].surface); });
 }
 
@@ -132,4 +132,4 @@ Real lowest_along(const Feature& feature, const Vec& direction) {
   return least_of(heights);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,11 +2,11 @@
 
 #include <functional>
 
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 #include "trace/space.hpp"
 
 // Faces as they were made, in Reals, so that the same code measures a part and compiles a product.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A Surface, with a cone's angle as its tangent.
 struct Element {
@@ -40,9 +40,9 @@ struct Feature {
   std::optional<Rim> rim;
 };
 
-[[nodiscard]] Feature feature_of(const Extent& extent, const Elements& elements);
+[[nodiscard]] Feature feature_of(const NominalFeature& extent, const Elements& elements);
 /// The same for the design itself.
-[[nodiscard]] Feature designed_feature(const Extent& extent, const PartModel& part);
+[[nodiscard]] Feature designed_feature(const NominalFeature& extent, const PartModel& part);
 
 [[nodiscard]] Element moved(const Motion& motion, Element element);
 [[nodiscard]] Feature moved(const Motion& motion, Feature feature);
@@ -59,4 +59,4 @@ struct Feature {
 /// The same over its rim or else its points.
 [[nodiscard]] Real lowest_along(const Feature& feature, const Vec& direction);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr int trial_axes = 400;
@@ -131,4 +131,4 @@ std::vector<Surface> first_guesses(SurfaceType type, std::span<const Vector3> po
   return guesses;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -7,7 +7,7 @@
 #include "metrology/fit_points.hpp"
 #include "metrology/refit_points.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 void check_element(std::string_view type, std::string_view method) {
   const auto require = [](std::string_view word, std::span<const std::string_view> words, const char* place) {
@@ -43,4 +43,4 @@ MeasuredFace as_face(const SurfaceFit& fit, std::size_t points) {
   return {fit.status, points - outliers, outliers, 0, fit.estimate, {}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -4,7 +4,7 @@
 #include "metrology/fit_surface.hpp"
 
 // One element through loose points, by the names that users know.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 constexpr std::array<std::string_view, 7> element_types{"plane", "cylinder", "cone", "sphere",
                                                         "torus", "circle",   "line"};
@@ -20,4 +20,4 @@ void check_element(std::string_view type, std::string_view method);
 /// With its points and outliers counted, of those that it was given.
 [[nodiscard]] MeasuredFace as_face(const SurfaceFit& fit, std::size_t points);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

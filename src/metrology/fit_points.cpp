@@ -7,7 +7,7 @@
 #include "metrology/first_guess.hpp"
 #include "metrology/outliers.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr std::size_t search_points = 600;
@@ -265,4 +265,4 @@ SurfaceFit fit_line(std::span<const Vector3> points, bool reject_outliers) {
   return fit_curve(points, reject_outliers, fit_line_once);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

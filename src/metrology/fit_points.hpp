@@ -4,7 +4,7 @@
 
 // Fits to points that come with no nominal. An axis or a normal whose sense the points do not decide has its
 // largest component positive.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 [[nodiscard]] SurfaceFit fit_points(SurfaceType type, std::span<const Vector3> points,
                                     bool reject_outliers = true);
@@ -16,4 +16,4 @@ namespace twinfleet {
 /// A line, as a cylinder of no radius about it. `form` is the diameter that holds the points.
 [[nodiscard]] SurfaceFit fit_line(std::span<const Vector3> points, bool reject_outliers = true);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -7,7 +7,7 @@
 #include "core/units.hpp"
 #include "metrology/outliers.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 using SurfaceEquations = NormalEquations<parameter::count>;
@@ -177,4 +177,4 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
   return fit;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "model/measured_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 using SurfaceSolution = Solution<Surface, parameter::count>;
 
@@ -41,4 +41,4 @@ struct SurfaceFit {
 /// By how much the variance of a mean exceeds what independent values would give: at least 1.
 [[nodiscard]] double correlation_factor(std::span<const double> residuals);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

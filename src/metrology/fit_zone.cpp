@@ -4,7 +4,7 @@
 
 #include "metrology/resting.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 // A stable envelope shifts wherever that makes it tighter. It tilts by as much as its mean gap only if that
@@ -160,4 +160,4 @@ ZoneFit fit_zone(std::span<const ZoneTarget> targets, const Pose& start, const Z
   return ZoneProblem(targets, options).solve(start);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

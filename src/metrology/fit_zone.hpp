@@ -6,7 +6,7 @@
 #include "metrology/freedom.hpp"
 #include "metrology/minimax.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Points, and the designed surface, axis or centre that they should lie on.
 struct ZoneTarget {
@@ -60,4 +60,4 @@ struct ZoneFit {
 [[nodiscard]] ZoneFit fit_zone(std::span<const ZoneTarget> targets, const Pose& start,
                                const ZoneOptions& options);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 
 #include "core/random.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr std::size_t most_sampled = 1000;
@@ -96,4 +96,4 @@ UsualRange FleetParameter::usual_range(double chance) const {
   return range;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

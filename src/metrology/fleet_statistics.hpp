@@ -6,7 +6,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Whether a fleet's values change with the date or differ by lot. Each `chance` is that of so large an
 /// effect in a fleet that has none; `unknown` where the data cannot tell.
@@ -58,4 +58,4 @@ class FleetParameter {
   std::vector<double> sample_;  ///< A random one, of bounded size.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

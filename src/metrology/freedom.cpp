@@ -1,6 +1,6 @@
 #include "metrology/freedom.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 Freedom with_any_shift(const Freedom& freedom) {
   const Matrix3 turns = freedom.topRows(3).lazyProduct(freedom.topRows(3).transpose());
@@ -25,4 +25,4 @@ Twist step_within(const Freedom& freedom, const NormalEquations<6>& equations) {
   return -freedom * (pseudo_inverse(hessian) * (freedom.transpose() * SmallVector(equations.gradient)));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -3,7 +3,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// The motions that a frame still allows: orthonormal twists, as columns.
 using Freedom = SmallMatrix;
@@ -20,4 +20,4 @@ using Freedom = SmallMatrix;
 /// The least-squares twist among those that are allowed.
 [[nodiscard]] Twist step_within(const Freedom& freedom, const NormalEquations<6>& equations);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

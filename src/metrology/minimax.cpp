@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// Columns that move the misfits by one RMS each, and independently.
@@ -231,4 +231,4 @@ SmallVector ranked_step(const LinearMisfits& misfits, double reach, double preci
   return best.step;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 // Makes the worst of many misfits least: what minimum zones, envelopes and gauges have in common.
 
@@ -85,4 +85,4 @@ template <class State, class Linearise, class Apply>
   return {std::move(state), std::move(misfits)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr int bins_per_bandwidth = 2;
@@ -56,4 +56,4 @@ ResidualRange inlier_range(std::span<const double> residuals, double floor) {
   return {spread.centre - tail(-1), spread.centre + tail(1)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include <span>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 struct ResidualRange {
   double low;
@@ -16,4 +16,4 @@ struct ResidualRange {
 /// of the median. So form error stays, and what lies apart from the surface goes.
 [[nodiscard]] ResidualRange inlier_range(std::span<const double> residuals, double floor = 0);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

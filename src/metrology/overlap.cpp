@@ -4,7 +4,7 @@
 #include "geometry/polygon.hpp"
 #include "metrology/pairing.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// An outline, as seen along the first face's normal.
@@ -250,4 +250,4 @@ void find_overlap(Designs designs, Pairing& pairing, double reach) {
   OverlapFinder(designs, pairing, reach).find();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// Planes first, then what is hollow, and balls last.
@@ -35,7 +35,7 @@ std::vector<Corner> chord_of(const Outline& outline, const Vector3& point, const
 }
 
 void pair_with_plane(Designs designs, Pairing& pairing) {
-  Extent& plane = pairing.extents[0];
+  NominalFeature& plane = pairing.extents[0];
   const Surface& round = pairing.extents[1].surface;
   const bool roller = round.type == SurfaceType::cylinder;
   pairing.kind = roller ? PairKind::roller_on_plane : PairKind::ball_on_plane;
@@ -68,7 +68,7 @@ void pair_cylinders(Pairing& pairing) {
       (second.surface.point - first.surface.point).cross(pairing.along).norm() < 0.1 * first.surface.radius;
   pairing.only_in_line = first.surface.sense == second.surface.sense && (concentric || pairing.hollow());
   if (pairing.only_in_line) return;
-  const auto half = [](const Extent& extent) {
+  const auto half = [](const NominalFeature& extent) {
     return (extent.corners[1].point - extent.surface.point).norm();
   };
   if (std::abs((second.surface.point - first.surface.point).dot(pairing.along)) >
@@ -107,10 +107,10 @@ void cannot_touch(std::string cause) {
 Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   const auto surface = [&](FaceId id) { return designs[id.component].faces[id.face].surface; };
   if (precedence_of(surface(b)) < precedence_of(surface(a))) std::swap(a, b);
-  Pairing pairing{
-      .components = {a.component, b.component},
-      .extents = {extent_of(designs[a.component], a.face), extent_of(designs[b.component], b.face)}};
-  for (const Extent& extent : pairing.extents) {
+  Pairing pairing{.components = {a.component, b.component},
+                  .extents = {nominal_feature_of(designs[a.component], a.face),
+                              nominal_feature_of(designs[b.component], b.face)}};
+  for (const NominalFeature& extent : pairing.extents) {
     if (extent.corners.empty() &&
         (has_axis(extent.surface.type) || extent.surface.type == SurfaceType::plane))
       cannot_touch(fmt::format("face {} could not be meshed", extent.face + 1));
@@ -133,4 +133,4 @@ Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   return pairing;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -3,7 +3,7 @@
 #include "metrology/feature.hpp"
 
 // Two faces that meet, and the places at which they may touch first.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 struct FaceId {
   std::uint32_t component;  ///< 0 for a part on its own.
@@ -40,7 +40,7 @@ enum class PairKind : std::uint8_t {
 struct Pairing {
   PairKind kind = PairKind::planes;
   std::array<std::uint32_t, 2> components{};
-  std::array<Extent, 2> extents{};
+  std::array<NominalFeature, 2> extents{};
   Vector3 centre = Vector3::Zero();  ///< Of the contact, as designed.
   Vector3 normal = Vector3::Zero();  ///< Out of the first side there; zero where the two are concentric.
   Vector3 along = Vector3::Zero();   ///< The contact's longest direction, if it has any length.
@@ -81,4 +81,4 @@ struct Touch {
 [[nodiscard]] Touch nearer_of(const Touch& a, const Touch& b);
 [[nodiscard]] Touch nearest_of(std::span<const Touch> touches);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, const MeasuredFace& face) {
   if (!face.estimate) return {};
@@ -44,4 +44,4 @@ std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal, con
   return rows;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

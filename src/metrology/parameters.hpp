@@ -5,7 +5,7 @@
 
 #include "model/measured_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// One parameter of a face against its nominal, in millimetres or radians.
 struct ParameterDeviation {
@@ -20,4 +20,4 @@ struct ParameterDeviation {
 [[nodiscard]] std::vector<ParameterDeviation> compare_with_nominal(const Surface& nominal,
                                                                    const MeasuredFace& face);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

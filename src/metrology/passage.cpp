@@ -2,7 +2,7 @@
 
 #include "trace/cones.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 struct Mouth {
@@ -68,4 +68,4 @@ Passage passage_through(std::span<const FramedFeature> shaft_and_bores) {
   return passage;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "metrology/datum_frame.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 struct Passage {
   Real clearance;            ///< Radial, along the line that leaves the most.
@@ -13,4 +13,4 @@ struct Passage {
 /// Whether a shaft, wherever it is now, can be put through all of the bores at once.
 [[nodiscard]] Passage passage_through(std::span<const FramedFeature> shaft_and_bores);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 #include "metrology/datum_frame.hpp"
 #include "metrology/fit_zone.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// A zone can have several minima, the more so the wider it is beside its element. So the search starts again
@@ -91,4 +91,4 @@ SurfaceFit refit_line(std::span<const Vector3> points, SurfaceFit fit) {
                   Envelope{moved(zone.design_from_points.inverse(), line), 2 * zone.misses[0]}, kept);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

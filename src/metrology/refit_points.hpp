@@ -5,7 +5,7 @@
 #include "metrology/associate.hpp"
 #include "metrology/fit_surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 // Other associations of the points that a least-squares fit of fit_points.hpp kept. They have no covariance.
 
@@ -20,4 +20,4 @@ namespace twinfleet {
 /// The axis of the thinnest cylinder that holds the points.
 [[nodiscard]] SurfaceFit refit_line(std::span<const Vector3> points, SurfaceFit fit);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

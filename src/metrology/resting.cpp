@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// The shortest vector that keeps the limits which it has met: Goldfarb and Idnani's dual method (1983).
@@ -97,4 +97,4 @@ SmallVector resting_step(const LinearMisfits& misfits, const Eigen::VectorXd& we
   return step;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "metrology/minimax.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// The step that leaves no misfit above zero, and the least mean square gap below: a constrained
 /// least-squares fit, which is unique and so cannot rock. Its last entry is taken off every misfit, as a
@@ -11,4 +11,4 @@ namespace twinfleet {
 [[nodiscard]] SmallVector resting_step(const LinearMisfits& misfits, const Eigen::VectorXd& weights,
                                        const SmallVector& stiffness, double precision);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 #include "core/statistics.hpp"
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 struct SurfacePrior {
@@ -93,4 +93,4 @@ RobustSurface robust_surface(std::span<const Vector3> points, const Surface& nom
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

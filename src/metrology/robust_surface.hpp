@@ -4,7 +4,7 @@
 
 #include "geometry/surface_parameters.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 struct RobustSurface {
   Surface surface;
@@ -16,4 +16,4 @@ struct RobustSurface {
 [[nodiscard]] RobustSurface robust_surface(std::span<const Vector3> points, const Surface& nominal,
                                            const Surface& start, double noise, double reach);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

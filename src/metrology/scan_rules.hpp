@@ -7,7 +7,7 @@
 #include "metrology/datums.hpp"
 #include "metrology/surface/area.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A Gaussian low-pass filter (ISO 16610-21 and -61), which halves a wave of the cutoff's length. With
 /// neither length given, the surface keeps all the detail that its scan resolves.
@@ -111,4 +111,4 @@ struct ScanRules {
   std::vector<double> rooms{};
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

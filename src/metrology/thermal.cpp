@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr double reference_temperature = 20;
@@ -50,4 +50,4 @@ Findings Thermal::findings() const {
                                                temperature)}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -4,7 +4,7 @@
 #include "model/finding.hpp"
 
 // All results are those of the part at 20 °C (ISO 1).
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Per kelvin. Anything larger was given in other units.
 constexpr double most_expansion = 1e-3;
@@ -29,4 +29,4 @@ struct Thermal {
   [[nodiscard]] Findings findings() const;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "metrology/pairing.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 struct HalfSpace {
@@ -175,4 +175,4 @@ Touch nearest_of(std::span<const Touch> touches) {
   return std::accumulate(touches.begin() + 1, touches.end(), touches.front(), nearer_of);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,6 +1,6 @@
 #include "metrology/verdict.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 Verdict by_guard_band(const Toleranced& measured) {
@@ -27,4 +27,4 @@ Decision decide(const Toleranced& measured, std::span<const Finding> findings) {
   return {reason == nullptr ? verdict : Verdict::undecided, reason};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -3,7 +3,7 @@
 #include "metrology/characteristic.hpp"
 #include "model/finding.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 enum class Verdict : std::uint8_t { pass, undecided, not_measured, fail };
 
@@ -26,4 +26,4 @@ struct Decision {
 /// (ISO 14253-1). `findings` are those that bear on this value.
 [[nodiscard]] Decision decide(const Toleranced& measured, std::span<const Finding> findings = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

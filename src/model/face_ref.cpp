@@ -7,7 +7,7 @@
 #include "core/text.hpp"
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 [[noreturn]] void fail_to_resolve(std::string cause) {
@@ -71,4 +71,4 @@ std::uint32_t resolve(const PartModel& part, const FaceRef& ref) {
   return std::visit([&](const auto& named) { return resolve_one(part, named); }, ref);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

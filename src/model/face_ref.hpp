@@ -5,7 +5,7 @@
 
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 /// How a user names a face: by its number from 1, by its name in the CAD file, or by a point near it.
 using FaceRef = std::variant<std::int64_t, std::string, Vector3>;
@@ -16,4 +16,4 @@ using FaceRef = std::variant<std::int64_t, std::string, Vector3>;
 /// The face's index. Throws Error if no face fits, or two do.
 [[nodiscard]] std::uint32_t resolve(const PartModel& part, const FaceRef& ref);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

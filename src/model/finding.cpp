@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 struct KindOfFinding {
@@ -137,4 +137,4 @@ std::vector<std::string> warnings_in(std::span<const Finding> findings) {
   return messages;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

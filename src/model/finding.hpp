@@ -10,7 +10,7 @@
 #include "core/archive.hpp"
 
 // Whatever limits trust in a number. docs/findings.md says what each kind means.
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 enum class FindingKind : std::uint8_t {
   // Of a scan.
@@ -116,4 +116,4 @@ void list_fields(Archive& archive, Finding& finding);
 /// The messages of those that are warnings.
 [[nodiscard]] std::vector<std::string> warnings_in(std::span<const Finding> findings);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 double KnotAxis::spans_to(double coordinate) const {
   const double from_start = coordinate - start;
@@ -61,4 +61,4 @@ FormSurface magnified(FormSurface form, double factor) {
   return form;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

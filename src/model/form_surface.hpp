@@ -6,7 +6,7 @@
 #include "geometry/surface.hpp"
 
 // How a face departs from its ideal element: see docs/form.md.
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 /// The evenly spaced knots of a cubic B-spline.
 struct KnotAxis {
@@ -86,4 +86,4 @@ struct SampledSheet {
   Vector2 periods = Vector2::Zero();  ///< Of the parameters in which it is closed.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

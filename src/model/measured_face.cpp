@@ -1,6 +1,6 @@
 #include "model/measured_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 constexpr std::array<std::string_view, 7> face_status_names{
@@ -17,4 +17,4 @@ std::optional<FaceStatus> face_status_named(std::string_view name) {
   return std::nullopt;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

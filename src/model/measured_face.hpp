@@ -5,7 +5,7 @@
 #include "core/statistics.hpp"
 #include "geometry/surface_parameters.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 enum class FaceStatus : std::uint8_t {
   measured,
@@ -48,4 +48,4 @@ struct MeasuredFace {
   DeviationSummary deviation;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

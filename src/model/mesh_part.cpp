@@ -6,7 +6,7 @@
 #include "mesh/repair.hpp"
 #include "mesh/weld.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 /// A scrap has this many times the area of its point, so that neighbours leave few gaps.
@@ -72,4 +72,4 @@ PartModel part_from_mesh(Mesh mesh) {
   return part;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

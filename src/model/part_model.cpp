@@ -5,7 +5,7 @@
 #include "core/disjoint_sets.hpp"
 #include "core/sorted.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 std::vector<EdgeSegment> find_edges(const Tessellation& mesh) {
@@ -135,4 +135,4 @@ PartModel make_part_model(std::vector<PartFace> faces, Tessellation mesh) {
   return part;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

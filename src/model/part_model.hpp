@@ -6,7 +6,7 @@
 #include "geometry/surface.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 /// A closed mesh whose triangles each know their face. Faces share the points of their common edges.
 struct Tessellation {
@@ -79,4 +79,4 @@ struct PartModel {
   return {part.bounds.center(), part.size / 2};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

@@ -6,7 +6,7 @@
 #include <map>
 #include <memory>
 
-namespace twinfleet {
+namespace twinfleet::inline model {
 namespace {
 
 /// The nodes that move, and those above them.
@@ -129,4 +129,4 @@ void DrawCounter::add(std::uint32_t mesh, const Facets& piece) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

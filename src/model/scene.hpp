@@ -6,7 +6,7 @@
 #include "mesh/facets.hpp"
 
 // A model to draw: meshes, a tree that places them, and materials. Millimetres, Z up.
-namespace twinfleet {
+namespace twinfleet::inline model {
 
 constexpr std::size_t most_instances = 1'000'000;
 constexpr std::size_t most_levels = 100;
@@ -15,7 +15,7 @@ struct Material {
   std::string name{};
   std::array<float, 4> colour{0.8F, 0.8F, 0.8F, 1};  ///< Linear red, green and blue, and opacity.
   std::uint32_t image = no_index;                    ///< Of its colour.
-  bool see_through = false;
+  bool transparent = false;
   std::string gltf{};  ///< Its JSON, if it came from glTF.
 };
 
@@ -106,4 +106,4 @@ class DrawCounter {
   DrawCost cost_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline model

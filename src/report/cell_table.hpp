@@ -2,7 +2,7 @@
 
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 
 /// For a cell of the unit grid, in one of many layers. Cells 16,384 apart share a key, and so do
 /// all that are too far out to count.
@@ -42,4 +42,4 @@ class CellTable {
   std::vector<std::uint32_t> slots_ = std::vector<std::uint32_t>(64, no_index);
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

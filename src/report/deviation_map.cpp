@@ -5,7 +5,7 @@
 #include "core/statistics.hpp"
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 namespace {
 
 constexpr int top_level = 45;
@@ -104,4 +104,4 @@ double height_in(std::string_view map, std::size_t faces, std::uint32_t face, st
   return scale_of(map[face]) * level * std::abs(level) / (top_level * top_level);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

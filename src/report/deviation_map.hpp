@@ -10,7 +10,7 @@
 // a character for each site gives the level l = c - 80, for the height scale * l * |l| / 45^2; or is '!' for
 // none.
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 
 struct MapSite {
   std::uint32_t face;
@@ -47,4 +47,4 @@ class MapGrid {
 /// NaN for none.
 [[nodiscard]] double height_in(std::string_view map, std::size_t faces, std::uint32_t face, std::size_t site);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

@@ -10,7 +10,7 @@
 #include "core/digest.hpp"
 #include "core/files.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 namespace {
 
 constexpr std::size_t most_within = 32U << 20U;
@@ -168,4 +168,4 @@ void PageWriter::commit(Table about, std::vector<Table> main) {
     std::filesystem::remove(folder_, kept);  // Only if it is empty.
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

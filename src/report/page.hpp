@@ -3,7 +3,7 @@
 #include "core/error.hpp"
 #include "core/table.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 
 constexpr std::string_view page_end = "</script>\n</html>\n";
 
@@ -31,4 +31,4 @@ class PageWriter {
   std::string within_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

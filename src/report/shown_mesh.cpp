@@ -4,7 +4,7 @@
 
 #include "report/cell_table.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 namespace {
 
 void cluster(std::span<const Vector3f> points, std::span<const Triangle> triangles, float cell,
@@ -119,4 +119,4 @@ std::vector<Table> mesh_tables(const std::string& prefix, std::span<const ShownM
   return tables;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

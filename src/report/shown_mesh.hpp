@@ -3,7 +3,7 @@
 #include "core/table.hpp"
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline report {
 
 /// Triangles for the report to draw.
 struct ShownMesh {
@@ -34,4 +34,4 @@ struct Thinning {
 /// PREFIX_meshes, and their PREFIX_points and PREFIX_triangles one after another.
 [[nodiscard]] std::vector<Table> mesh_tables(const std::string& prefix, std::span<const ShownMesh> meshes);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline report

@@ -7,7 +7,7 @@
 #include "sampler/sampler.hpp"
 
 // The random half of the kernel. All of it is without branches, so that lanes go side by side.
-namespace twinfleet {
+namespace twinfleet::inline sampler {
 
 template <class To, class From>
 TWINFLEET_KERNEL To same_bits(From from) {
@@ -129,4 +129,4 @@ TWINFLEET_KERNEL void draw_inputs(const DrawSet& set, const std::uint32_t* sampl
 }
 // NOLINTEND(modernize-avoid-c-arrays)
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline sampler

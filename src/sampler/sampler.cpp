@@ -15,7 +15,7 @@
 #define TWINFLEET_RUNNER TWINFLEET_FOR_EACH_CPU
 #endif
 
-namespace twinfleet {
+namespace twinfleet::inline sampler {
 namespace {
 
 using Space = Kokkos::DefaultExecutionSpace;
@@ -219,4 +219,4 @@ void Sampler::run(std::span<const Draw> draws, const Stream& stream, double sett
 
 std::string kernel_back_end() { return Space::name(); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline sampler

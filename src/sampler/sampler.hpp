@@ -5,7 +5,7 @@
 
 #include "trace/program.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline sampler {
 
 /// An input of a program that is drawn: standard normal, or uniform between 0 and 1.
 struct Draw {
@@ -52,4 +52,4 @@ class Sampler {
 /// Such as "Serial", "OpenMP" or "Cuda".
 [[nodiscard]] std::string kernel_back_end();
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline sampler

@@ -4,7 +4,7 @@
 #include "core/units.hpp"
 #include "scan/register/samples.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 std::vector<OrientedPoint> points_over(const Tessellation& mesh, std::span<const std::uint32_t> triangles) {
@@ -63,4 +63,4 @@ BestView ViewFinder::best_view(std::uint32_t group) const {
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "mesh/triangle_index.hpp"
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct BestView {
   Vector3 direction = Vector3::UnitZ();  ///< From the face to the scanner.
@@ -27,4 +27,4 @@ class ViewFinder {
   Buckets<std::uint32_t> triangles_;  ///< By group.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// Neighbours in the scan's order are mostly neighbours on the part, and spikes come one at a time.
@@ -96,4 +96,4 @@ Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const Alignin
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,10 +2,10 @@
 
 #include "scan/inspect_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Aligns a placed scan on a nominal that is a mesh, and gives each point its deviation from that. The one
 /// face has the statistics of the points that lie near it, without spikes.
 [[nodiscard]] Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const Aligning& aligning);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

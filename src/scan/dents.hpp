@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Which of a face's rejected points belong to a dent or a step. They come in runs, and a spike among them is
 /// like neither of its neighbours.
@@ -19,4 +19,4 @@ namespace twinfleet {
   return kept;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

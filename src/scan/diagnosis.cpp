@@ -6,7 +6,7 @@
 #include "core/text.hpp"
 #include "scan/unseen_faults.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 // Shares of a scan, or of a face. Those of good scans in the benchmark of hard scans stay within them.
@@ -226,4 +226,4 @@ Findings findings_about(const MeasuredPart& part, const Nominal& nominal, const 
   return findings;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

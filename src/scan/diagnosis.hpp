@@ -7,7 +7,7 @@
 #include "scan/merge_views.hpp"
 
 // What is wrong with an inspection, in the user's terms.
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct ViewRow {
   Path path;
@@ -38,4 +38,4 @@ constexpr std::string_view from_boundary_words =
 [[nodiscard]] Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
                                       const Aligning& aligning);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -7,7 +7,7 @@
 #include "scan/measure/departures.hpp"
 #include "scan/measure/refine_labels.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 std::vector<Label> first_labels(const Forest& forest, std::span<const Vote> votes) {
@@ -93,4 +93,4 @@ double deviation_of(const Nominal& nominal, const Label& label, const Vector3& p
   return outside ? nearest->distance() : -nearest->distance();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

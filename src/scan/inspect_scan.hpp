@@ -4,7 +4,7 @@
 #include "scan/measure/align.hpp"
 #include "scan/place_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Where a scan is unlike a nominal that is a mesh.
 struct FarPoints {
@@ -52,4 +52,4 @@ struct Inspection {
 [[nodiscard]] double median_distance(const Nominal& nominal, const Inspection& inspection,
                                      const std::vector<bool>& on_table);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

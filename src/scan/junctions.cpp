@@ -4,7 +4,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// A freeform face stands in by its tangent plane.
@@ -94,4 +94,4 @@ Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces
   return point;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

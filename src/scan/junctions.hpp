@@ -3,7 +3,7 @@
 #include "model/part_model.hpp"
 
 // Where the points of a tessellation go when its faces move.
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// One of the faces at a point, with its nominal normal there.
 struct FaceAtPoint {
@@ -28,4 +28,4 @@ struct BuiltFace {
 [[nodiscard]] Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces,
                                     std::span<const BuiltFace> built, const Vector3& start, double limit);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

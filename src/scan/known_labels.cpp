@@ -3,7 +3,7 @@
 #include "core/parallel.hpp"
 #include "scan/measure/refine_labels.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
                                             PreparedScan& scan) {
@@ -35,4 +35,4 @@ std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& 
   return classes;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

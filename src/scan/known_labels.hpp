@@ -2,7 +2,7 @@
 
 #include "scan/place_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The classes of the points of a scan whose pose is known, found with no classifier: for training one.
 /// The scan is moved into the CAD frame. Points that are not sure get `no_index`. Empty if the scan
@@ -10,4 +10,4 @@ namespace twinfleet {
 [[nodiscard]] std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
                                                           PreparedScan& scan);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

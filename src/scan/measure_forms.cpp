@@ -6,7 +6,7 @@
 #include "core/sorted.hpp"
 #include "scan/dents.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 FormPlan::FormPlan(const PartModel& part, std::function<SampledSheet(std::uint32_t face)> sample)
     : groups_(part.faces.size()), sample_(std::move(sample)) {
@@ -80,4 +80,4 @@ std::vector<MeasuredForm> FormPlan::measure(const Inspection& inspection) {
   return forms;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -6,7 +6,7 @@
 #include "metrology/form/fit_form.hpp"
 #include "scan/inspect_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// What the design decides about the forms of its faces.
 class FormPlan {
@@ -31,4 +31,4 @@ class FormPlan {
   std::function<SampledSheet(std::uint32_t face)> sample_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

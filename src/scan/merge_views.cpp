@@ -4,7 +4,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "mesh/point_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t paired_points = 8000;
@@ -205,4 +205,4 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
   return merged;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

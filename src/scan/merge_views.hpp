@@ -3,7 +3,7 @@
 #include "core/statistics.hpp"
 #include "scan/place_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 enum class ViewState : std::uint8_t {
   joined,    ///< Its overlap with the others fixes it.
@@ -32,4 +32,4 @@ struct MergedViews {
 /// them near each other: fitted to that, each would take its own share of the part's deviations.
 [[nodiscard]] MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr double field_voxels = 200'000;
@@ -113,4 +113,4 @@ void NearestField::seed(const Surfel& surfel) {
   if (used) surfels_.push_back(surfel);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

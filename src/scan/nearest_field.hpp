@@ -4,7 +4,7 @@
 
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// A point of the nominal surface, as an offset from the middle of the part's box.
 struct Surfel {
@@ -46,4 +46,4 @@ class NearestField {
   std::array<std::vector<std::uint32_t>, 6> nearest_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

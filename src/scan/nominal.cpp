@@ -4,7 +4,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 Nominal::Nominal(PartModel model)
     : part(std::move(model)),
@@ -68,4 +68,4 @@ double Nominal::deviation(std::uint32_t face, const Vector3& point) const {
   return unknown;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "mesh/triangle_index.hpp"
 #include "scan/nearest_field.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Normals agree within 52 degrees, so that a point on a blurred square edge matches either side.
 constexpr double least_agreement = 0.62;
@@ -92,4 +92,4 @@ class Nominal {
   TriangleIndex triangles_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "core/progress.hpp"
 #include "scan/register/icp.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// Whether much of a mesh lies on the part with its back outwards, as when views were merged with their own
@@ -91,4 +91,4 @@ PlacedScan seen_from_behind(const Nominal& nominal, PlacedScan placed) {
   return placed;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/register/register_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Seconds, by stage.
 struct InspectionTimes {
@@ -28,4 +28,4 @@ struct PlacedScan {
 /// The same scan as one of the sheet's other side. It must have `registration.other_side`.
 [[nodiscard]] PlacedScan seen_from_behind(const Nominal& nominal, PlacedScan placed);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

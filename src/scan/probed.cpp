@@ -6,7 +6,7 @@
 #include "scan/measure/find_faces.hpp"
 #include "scan/register/place_probed.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// The surface on which the centres of a ball lie as it touches each face.
@@ -151,4 +151,4 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/inspect_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Inspects the centres of a probe's ball, which are too far apart to have normals. They are first tried in
 /// the `expected` pose or, with none, in the CAD frame; if they do not lie on the part there, a pose is
@@ -11,4 +11,4 @@ namespace twinfleet {
                                         double radius, const std::optional<Pose>& expected,
                                         const Aligning& aligning);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include <map>
 #include "scan/measure/departures.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 namespace {
 
@@ -65,4 +65,4 @@ bool may_be_turned(const Nominal& nominal, const Placement& placement) {
          !(is_symmetry(*placement.rival) && std::ranges::all_of(placement.near_equals, is_symmetry));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include "scan/inspect_scan.hpp"
 
 // What the measured faces do not show, and a pass must allow for.
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The groups of the faces on which something stands that is too tall to be taken for them: a boss, or a
 /// clamp.
@@ -15,4 +15,4 @@ namespace twinfleet {
 /// was then not seen, and faces with other limits may have changed places.
 [[nodiscard]] bool may_be_turned(const Nominal& nominal, const Placement& placement);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -6,7 +6,7 @@
 #include "core/sorted.hpp"
 #include "mesh/repair.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 /// A k-d tree for each mesh, whose leaves are blocks.
@@ -186,4 +186,4 @@ SeamAndRest part_at_seam(const LightPart& part) {
   return parted;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -2,7 +2,7 @@
 
 #include "simplify/part_file.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Hands over the same pieces at each call.
 using PartStream = std::function<void(const std::function<void(const LightPart&)>&)>;
@@ -25,4 +25,4 @@ struct SeamAndRest {
 
 [[nodiscard]] SeamAndRest part_at_seam(const LightPart& part);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -5,7 +5,7 @@
 #include "mesh/repair.hpp"
 #include "simplify/simplifier.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 double triangles_at(const BlockSurvey& block, double step) {
@@ -56,4 +56,4 @@ std::vector<std::uint64_t> share_budget(std::span<const BlockSurvey> blocks, std
   return shares;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

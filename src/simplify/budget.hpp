@@ -4,7 +4,7 @@
 #include "simplify/part.hpp"
 
 // One budget over blocks that are never in memory together.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// For one block, after each rise in cost. Costs compare between blocks of one magnification.
 struct BlockSurvey {
@@ -21,4 +21,4 @@ struct BlockSurvey {
 [[nodiscard]] std::vector<std::uint64_t> share_budget(std::span<const BlockSurvey> blocks,
                                                       std::uint64_t budget, bool seams_follow);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -5,7 +5,7 @@
 #include "core/disjoint_sets.hpp"
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 /// Sets of corners that have become one point, and that no seam parts.
@@ -79,4 +79,4 @@ void carry_uvs(const Facets& original, std::span<const std::uint32_t> heirs,
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -4,7 +4,7 @@
 
 #include "simplify/edge_cost.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Checks and makes one collapse. It touches only the two vertices, their faces and their neighbours.
 class EdgeCollapse {
@@ -329,4 +329,4 @@ class EdgeCollapse {
   bool smooth_ = false;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

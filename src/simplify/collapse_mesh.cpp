@@ -5,7 +5,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 std::uint32_t lowest_corner(const Triangle& t) { return std::min({t[0], t[1], t[2]}); }
@@ -192,4 +192,4 @@ CollapseMesh make_collapse_mesh(const CollapseInput& input, const CostTerms& ter
   return mesh;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -11,7 +11,7 @@
 #include "simplify/paged_array.hpp"
 
 // Inside simplify/ only: the mesh while its edges collapse.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// The quadric is taken about the vertex's own position, so that floats suffice at any size:
 /// at an offset d it is d' curvature d + 2 slope' d + error.
@@ -151,4 +151,4 @@ struct CollapseInput {
 
 [[nodiscard]] CollapseMesh make_collapse_mesh(const CollapseInput& input, const CostTerms& terms);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

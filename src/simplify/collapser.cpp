@@ -5,7 +5,7 @@
 #include "core/parallel.hpp"
 #include "simplify/collapse_edge.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 constexpr std::size_t range_vertices = 4096;
@@ -305,4 +305,4 @@ void Collapser::reduce(std::uint64_t triangles, CostKey limit) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

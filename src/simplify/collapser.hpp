@@ -2,7 +2,7 @@
 
 #include "simplify/edge_cost.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Collapses the cheapest edges first. Each round takes those under one threshold, in cache-sized ranges of
 /// vertices and in parallel; the result does not depend on the number of threads.
@@ -36,4 +36,4 @@ class Collapser {
   CostKey least_key_ = 0;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// The terms of a collapse's cost. docs/light-models.md says what each is worth.
 struct CostTerms {
@@ -15,4 +15,4 @@ struct CostTerms {
   bool per_area = false;  ///< The cost is a squared distance, however little area it concerns.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -4,7 +4,7 @@
 
 #include "simplify/collapse_mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Costs are ordered by the top bits of their floats: eight steps for each doubling.
 using CostKey = std::uint16_t;
@@ -77,4 +77,4 @@ template <class T>
   return {blended(mesh.terms, total, weight + vertex.weight), share * edge - step};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

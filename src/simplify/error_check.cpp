@@ -2,7 +2,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 constexpr std::size_t check_block = 512;
@@ -30,7 +30,7 @@ ErrorCheck::ErrorCheck(const LightPart& part, const JoinedParts& joined, double 
       joined_(joined),
       distance_(distance),
       points_(in_doubles(original_.points)),
-      gauge_(points_, original_.triangles),
+      distance_to_(points_, original_.triangles),
       light_proved_(original_.triangles.size(), 1),
       reliances_(original_.triangles.size() / check_block + 1) {
   // The part proves itself.
@@ -72,7 +72,7 @@ std::vector<Triangle> ErrorCheck::check_light(const Light& light, std::size_t be
   for (std::size_t k = begin; k < end; ++k) {
     if (light_proved_[light.sources[k]] != 0) continue;
     const Triangle& t = light.triangles[k];
-    if (gauge_.search({light.points[t[0]], light.points[t[1]], light.points[t[2]]}, search)) {
+    if (distance_to_.search({light.points[t[0]], light.points[t[1]], light.points[t[2]]}, search)) {
       light_proved_[light.sources[k]] = 1;
       continue;
     }
@@ -81,7 +81,7 @@ std::vector<Triangle> ErrorCheck::check_light(const Light& light, std::size_t be
   return offences;
 }
 
-std::vector<Triangle> ErrorCheck::check_original(const Light& light, const SurfaceGauge& gauge,
+std::vector<Triangle> ErrorCheck::check_original(const Light& light, const DistanceQuery& distance_to,
                                                  std::size_t begin, std::size_t end) {
   std::vector<Reliance>& reliances = reliances_[begin / check_block];
   std::vector<bool> doubtful(end - begin);
@@ -93,7 +93,7 @@ std::vector<Triangle> ErrorCheck::check_original(const Light& light, const Surfa
   FarSearch search = search_within(distance_);
   for (auto t = static_cast<std::uint32_t>(begin); t < end; ++t) {
     if (!doubtful[t - begin]) continue;
-    if (gauge.search(gauge_.corners(t), search)) {
+    if (distance_to.search(distance_to_.corners(t), search)) {
       for (const std::uint32_t witness : search.witnesses) reliances.emplace_back(t, light.sources[witness]);
       continue;
     }
@@ -107,12 +107,12 @@ std::vector<Triangle> ErrorCheck::check_original(const Light& light, const Surfa
 std::vector<Triangle> ErrorCheck::offences(const CollapseMesh& mesh) {
   using List = std::vector<Triangle>;
   const Light light = light_of(mesh);
-  const SurfaceGauge gauge(light.points, light.triangles);
+  const DistanceQuery distance_to(light.points, light.triangles);
   const auto forth =
       map_blocks<List>(light.triangles.size(), check_block / 8,
                        [&](std::size_t begin, std::size_t end) { return check_light(light, begin, end); });
   const auto back = map_blocks<List>(seen_.size(), check_block, [&](std::size_t begin, std::size_t end) {
-    return check_original(light, gauge, begin, end);
+    return check_original(light, distance_to, begin, end);
   });
   List all;
   for (const auto* lists : {&forth, &back}) {
@@ -121,4 +121,4 @@ std::vector<Triangle> ErrorCheck::offences(const CollapseMesh& mesh) {
   return all;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

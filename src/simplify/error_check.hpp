@@ -1,10 +1,10 @@
 #pragma once
 
-#include "mesh/surface_gauge.hpp"
+#include "mesh/distance_query.hpp"
 #include "simplify/joined_parts.hpp"
 
 // Inside simplify/ only.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Proves, both ways, that a collapsed mesh is within a distance of one part. A later check looks only at
 /// what has changed.
@@ -24,18 +24,18 @@ class ErrorCheck {
 
   [[nodiscard]] Light light_of(const CollapseMesh& mesh);
   [[nodiscard]] std::vector<Triangle> check_light(const Light& light, std::size_t begin, std::size_t end);
-  [[nodiscard]] std::vector<Triangle> check_original(const Light& light, const SurfaceGauge& gauge,
+  [[nodiscard]] std::vector<Triangle> check_original(const Light& light, const DistanceQuery& distance_to,
                                                      std::size_t begin, std::size_t end);
 
   const Facets& original_;
   const JoinedParts& joined_;
   double distance_;
   std::vector<Vector3> points_;
-  SurfaceGauge gauge_;
+  DistanceQuery distance_to_;
   std::vector<FloatCorners> seen_;          ///< What each triangle had become at the last check.
   std::vector<std::uint8_t> light_proved_;  ///< That that is near the original.
   std::vector<std::vector<Reliance>>
       reliances_;  ///< By block of the original. With `no_index` after a failure.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

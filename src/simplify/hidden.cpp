@@ -4,10 +4,10 @@
 
 #include "core/digest.hpp"
 #include "core/parallel.hpp"
-#include "mesh/surface_gauge.hpp"
+#include "mesh/distance_query.hpp"
 #include "simplify/regions.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 using TriangleList = std::span<const std::uint32_t>;
@@ -18,7 +18,7 @@ class Occluders {
   Occluders(const Scene& scene, std::span<const LightPart> parts, std::span<const Segmentation> segmentations)
       : instances_(instances_of(scene)), parts_(parts) {
     const auto is_opaque = [&](std::uint32_t material) {
-      return material == no_index || !scene.materials[material].see_through;
+      return material == no_index || !scene.materials[material].transparent;
     };
     for (std::uint32_t i = 0; i < instances_.size(); ++i) {
       const Instance& instance = instances_[i];
@@ -37,7 +37,7 @@ class Occluders {
     Box box;
     for (const Vector3& point : world_.points) box.extend(point);
     clearance_ = box.isEmpty() ? 0 : 2e-6 * box.diagonal().norm();
-    gauge_.emplace(world_.points, world_.triangles);
+    distance_to_.emplace(world_.points, world_.triangles);
   }
 
   [[nodiscard]] const std::vector<Instance>& instances() const { return instances_; }
@@ -66,7 +66,7 @@ class Occluders {
       normal = (c[1] - c[0]).cross(c[2] - c[0]);
       if (normal.norm() <= 1e-6 * (c[1] - c[0]).squaredNorm()) continue;
       normal.normalize();
-      if (!gauge_->search(c, search)) return std::nullopt;
+      if (!distance_to_->search(c, search)) return std::nullopt;
       // Nearness alone would also take a thin wall, a narrow ledge, or a label that faces the wrong way.
       for (std::uint32_t n = 0; n < 4; ++n) {
         if (escapes(c, n, normal) || escapes(c, n, -normal)) return std::nullopt;
@@ -104,8 +104,8 @@ class Occluders {
     const Vector2 w = spread_in_triangle(sample);
     const Vector3 normal = (c[1] - c[0]).cross(c[2] - c[0]).normalized();
     const Vector3 point = c[0] + w[0] * (c[1] - c[0]) + w[1] * (c[2] - c[0]);
-    return !gauge_->index().blocks(point + std::copysign(clearance_, normal.dot(direction)) * normal,
-                                   direction);
+    return !distance_to_->index().blocks(point + std::copysign(clearance_, normal.dot(direction)) * normal,
+                                         direction);
   }
 
   std::vector<Instance> instances_;
@@ -113,7 +113,7 @@ class Occluders {
   PlacedTriangles world_;
   std::vector<Body> bodies_;  ///< For each triangle.
   double clearance_ = 0;      ///< What floats cannot tell apart.
-  std::optional<SurfaceGauge> gauge_;
+  std::optional<DistanceQuery> distance_to_;
 };
 
 Buckets<std::uint32_t> members_of(std::span<const std::uint32_t> sets) {
@@ -131,7 +131,7 @@ struct MeshSearch {
 
   [[nodiscard]] bool is_opaque(TriangleList triangles) const {
     return std::ranges::none_of(triangles, [&](std::uint32_t t) {
-      return part.facets.materials[t] != no_index && scene.materials[part.facets.materials[t]].see_through;
+      return part.facets.materials[t] != no_index && scene.materials[part.facets.materials[t]].transparent;
     });
   }
 
@@ -237,4 +237,4 @@ void remove_regions(std::span<const HiddenRegion> regions, std::span<LightPart> 
   });
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -2,7 +2,7 @@
 
 #include "simplify/part.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Triangles of one mesh that no instance of it shows.
 struct HiddenRegion {
@@ -24,4 +24,4 @@ struct HiddenRegion {
 
 void remove_regions(std::span<const HiddenRegion> regions, std::span<LightPart> parts);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

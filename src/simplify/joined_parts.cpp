@@ -7,7 +7,7 @@
 #include "simplify/carry_uvs.hpp"
 #include "simplify/surface_fit.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 /// The sides, as `3 * triangle + k`, across which the material or the texture breaks.
@@ -170,4 +170,4 @@ Vector3f JoinedParts::point_of(std::size_t part, const CollapseMesh& mesh, std::
                                            : position / factor_of(parts_[part]);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

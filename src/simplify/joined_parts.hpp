@@ -4,7 +4,7 @@
 #include "simplify/part.hpp"
 
 // Inside simplify/ only.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// What is left of a CollapseMesh. Vertices keep their numbers.
 struct Survivors {
@@ -42,4 +42,4 @@ class JoinedParts {
   CollapseInput input_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -13,7 +13,7 @@
 #define TWINFLEET_PACKED
 #endif
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 constexpr std::uint32_t pack_size = 8;
 using Pack = float __attribute__((vector_size(32)));
@@ -168,4 +168,4 @@ template <class Record>
   return inside ? lesser(at(s, t), best) : best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -4,7 +4,7 @@
 
 #include <cstdlib>
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 std::shared_ptr<void> allocate_pages(std::size_t bytes) {
   constexpr std::size_t huge_page = 2U << 20U;
@@ -16,4 +16,4 @@ std::shared_ptr<void> allocate_pages(std::size_t bytes) {
   return {memory, std::free};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 [[nodiscard]] std::shared_ptr<void> allocate_pages(std::size_t bytes);
 
@@ -20,4 +20,4 @@ class PagedArray {
   std::size_t count_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -5,7 +5,7 @@
 #include "core/parallel.hpp"
 #include "mesh/repair.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 std::vector<Vector3f> held_points(const LightPart& part) {
   std::vector<Vector3f> points = part.locked;
@@ -87,4 +87,4 @@ std::uint64_t drawn_triangles(std::span<const LightPart> parts) {
   return count;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

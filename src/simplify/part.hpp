@@ -2,7 +2,7 @@
 
 #include "model/scene.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// A mesh of a scene, or a piece of one, with what simplifying needs to know of its use.
 struct LightPart {
@@ -36,4 +36,4 @@ std::uint64_t drop_small_shells(LightPart& part, double size);
 
 [[nodiscard]] std::uint64_t drawn_triangles(std::span<const LightPart> parts);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

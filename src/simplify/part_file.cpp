@@ -7,11 +7,11 @@
 #include "core/parallel.hpp"
 #include "mesh/repair.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 // Archive finds these by their arguments, so they cannot be in an unnamed namespace.
 static void list_fields(Archive& archive, Material& material) {
-  archive(material.name, material.image, material.see_through, material.gltf);
+  archive(material.name, material.image, material.transparent, material.gltf);
   archive.plain(material.colour);
 }
 
@@ -174,4 +174,4 @@ std::vector<LightPart> PartFile::parts(std::size_t slot) const {
   return parts;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

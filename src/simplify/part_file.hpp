@@ -6,7 +6,7 @@
 #include "simplify/part.hpp"
 
 // The files that blocks pass through. Each has numbered slots, and each slot any number of pieces.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 class PartFileWriter {
  public:
@@ -52,4 +52,4 @@ class PartFile {
   StoredPiece scene_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -4,7 +4,7 @@
 #include "core/units.hpp"
 
 // The flood runs over flat patches, not over vertices: all the vertices of a CAD plane lie on its rim.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 constexpr double flat_fold = 0.1 * degree;
@@ -106,4 +106,4 @@ Segmentation segment(const Facets& facets) {
   return segmentation;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

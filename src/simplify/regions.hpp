@@ -2,7 +2,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// Triangles are named by the lowest in their set.
 struct Segmentation {
@@ -13,4 +13,4 @@ struct Segmentation {
 /// A watershed on the curvature of a repaired mesh, with basins of like curvature merged.
 [[nodiscard]] Segmentation segment(const Facets& facets);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -3,7 +3,7 @@
 #include "simplify/collapser.hpp"
 #include "simplify/joined_parts.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 struct Simplifier::State {
   State(std::span<const LightPart> parts, const CostTerms& terms, double magnification)
@@ -49,4 +49,4 @@ std::vector<std::uint64_t> Simplifier::survey(std::uint64_t fewest) {
   return counts;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

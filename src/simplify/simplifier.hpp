@@ -5,7 +5,7 @@
 #include "simplify/cost_terms.hpp"
 #include "simplify/part.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 /// A power of two that brings a model of this size, in millimetres, to where floats hold its costs.
 [[nodiscard]] double magnification_for(double size);
@@ -31,4 +31,4 @@ class Simplifier {
   std::unique_ptr<State> state_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -6,7 +6,7 @@
 #include "simplify/pack.hpp"
 #include "simplify/paged_array.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 constexpr std::uint32_t most_faces = 64;  // Samples are not sought in a larger fan.
@@ -237,4 +237,4 @@ void fit_to_surface(const Facets& original, std::span<const std::uint32_t> heirs
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

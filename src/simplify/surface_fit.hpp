@@ -2,7 +2,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 
 struct FitOptions {
   float magnification = 1;  ///< Brings the points to where floats hold their fourth powers.
@@ -14,4 +14,4 @@ struct FitOptions {
 void fit_to_surface(const Facets& original, std::span<const std::uint32_t> heirs,
                     std::span<const float> leeway, const FitOptions& options, Facets& light);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

@@ -7,7 +7,7 @@
 
 // Collapses go by their quadrics, and are logged. Where the proof then fails, the last of them are struck
 // from the log, and the rest made again.
-namespace twinfleet {
+namespace twinfleet::inline simplify {
 namespace {
 
 using CollapseLog = std::vector<CollapseRecord>;
@@ -83,4 +83,4 @@ LightPart within_error(const LightPart& part, CostTerms terms, double error) {
   return std::move(joined.split(mesh, survivors_of(mesh)).front());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline simplify

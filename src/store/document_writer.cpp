@@ -8,7 +8,7 @@
 #include "core/files.hpp"
 #include "store/hdf5_handles.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline store {
 namespace {
 
 constexpr std::size_t chunk_bytes = 1U << 16U;
@@ -236,4 +236,4 @@ void write_document(const Path& path, const StoredFormat& format, const Document
   writer.commit();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline store

@@ -5,7 +5,7 @@
 #include <optional>
 #include "store/hdf5_file.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline store {
 
 /// Writes a document of any size in little memory. All the rows of a table go to `reserve`, and then the same
 /// rows to `append`. Throws Error.
@@ -33,4 +33,4 @@ class DocumentWriter {
   std::unique_ptr<Open> open_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline store

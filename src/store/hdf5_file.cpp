@@ -8,7 +8,7 @@
 #include "core/files.hpp"
 #include "store/hdf5_handles.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline store {
 namespace {
 
 /// Empty if it is missing or is not text.
@@ -151,4 +151,4 @@ Document read_document(const Path& path, const StoredFormat& format, std::span<c
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline store

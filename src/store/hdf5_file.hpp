@@ -8,7 +8,7 @@
 #include "core/error.hpp"
 #include "core/table.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline store {
 
 /// What kind of stored file this is, and the version of its layout.
 struct StoredFormat {
@@ -42,4 +42,4 @@ void write_document(const Path& path, const StoredFormat& format, const Document
 /// Of a file that `read_document` can read.
 [[nodiscard]] Texts table_names(const Path& path);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline store

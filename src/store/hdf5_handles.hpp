@@ -10,7 +10,7 @@
 #include "core/table.hpp"
 
 // Inside store/ only.
-namespace twinfleet {
+namespace twinfleet::inline store {
 
 struct Hdf5Failure : std::exception {};
 
@@ -58,4 +58,4 @@ inline Id text_type(std::size_t size) {
   return type;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline store

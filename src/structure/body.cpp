@@ -10,7 +10,7 @@
 #include "mesh/repair.hpp"
 #include "structure/roughness.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 constexpr double farthest_coordinate = 1e12;
@@ -205,4 +205,4 @@ Body place_body(Body body, const Pose& pose) {
   return body;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -8,7 +8,7 @@
 #include "structure/box_tree.hpp"
 #include "structure/triangle_pair.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// What is known of a part without its triangles.
 struct Shape {
@@ -86,4 +86,4 @@ struct SurfacePoint {
 /// Even by area, and shuffled.
 [[nodiscard]] std::vector<SurfacePoint> sample_body(const Body& body, std::size_t count);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -1,7 +1,7 @@
 #include "core/random.hpp"
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// How many times a ray enters the material, and how many it leaves.
@@ -101,4 +101,4 @@ std::vector<SurfacePoint> sample_body(const Body& body, std::size_t count) {
   return samples;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

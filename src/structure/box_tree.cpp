@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 struct TreeItem {
@@ -55,4 +55,4 @@ BoxTree make_box_tree(std::span<const Vector3f> centres, std::vector<std::uint32
   return tree;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

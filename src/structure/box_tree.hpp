@@ -7,7 +7,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// Unlike Eigen's own test, this one has no branches.
 [[nodiscard]] inline bool boxes_meet(const Box& a, const Box& b) {
@@ -109,4 +109,4 @@ template <class T>
   return ordered;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

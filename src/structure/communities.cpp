@@ -9,7 +9,7 @@
 #include "core/disjoint_sets.hpp"
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 void check_igraph(igraph_error_t status) {
@@ -155,4 +155,4 @@ Communities leiden(std::size_t nodes, std::span<const Link> links, std::size_t g
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

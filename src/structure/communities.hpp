@@ -6,7 +6,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 // The only user of igraph, which is not for two threads at once.
 
@@ -38,4 +38,4 @@ struct StopRule {
 /// Maximises the weighted modularity. For at least `groups`, the resolution is raised until there are.
 [[nodiscard]] Communities leiden(std::size_t nodes, std::span<const Link> links, std::size_t groups = 0);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

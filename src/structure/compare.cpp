@@ -8,7 +8,7 @@
 #include "structure/pose_fit.hpp"
 #include "structure/same_shape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// The frame in which most of the surface agrees, so that a part that has slipped does not drag it along.
@@ -144,4 +144,4 @@ Comparison compare_products(const ProductOutline& first, const ProductOutline& s
   return comparison;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// What is compared of a product.
 struct ProductOutline {
@@ -46,4 +46,4 @@ struct Comparison {
 [[nodiscard]] Comparison compare_products(const ProductOutline& first, const ProductOutline& second,
                                           double tolerance, bool by_surface);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

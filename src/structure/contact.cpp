@@ -3,7 +3,7 @@
 #include "structure/penetration.hpp"
 #include "structure/separation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 struct DoubtText {
@@ -122,4 +122,4 @@ std::optional<PartContact> contact_between(const Body& a, const Body& b, double 
   return contact;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

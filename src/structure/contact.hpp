@@ -3,7 +3,7 @@
 #include "core/statistics.hpp"
 #include "structure/contact_kind.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// Why a contact may not be real.
 enum class Doubt : std::uint8_t { none, grazes, edge, penetrates, buried, coincides, pose };
@@ -32,4 +32,4 @@ struct PartContact {
 [[nodiscard]] std::optional<PartContact> contact_between(const Body& a, const Body& b, double gap,
                                                          double reach);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

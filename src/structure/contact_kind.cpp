@@ -4,7 +4,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 using Patches = std::vector<FacingPatch>;
@@ -203,4 +203,4 @@ ContactKind kind_of_contact(const Facing& facing, double scatter) {
   return planar >= cylindrical ? ContactKind::planar : ContactKind::cylindrical;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -4,7 +4,7 @@
 
 #include "structure/facing.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 enum class ContactKind : std::uint8_t { planar, cylindrical, other };
 
@@ -16,4 +16,4 @@ enum class ContactKind : std::uint8_t { planar, cylindrical, other };
 /// far noise and rounding may take a point from its surface.
 [[nodiscard]] ContactKind kind_of_contact(const Facing& facing, double scatter);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

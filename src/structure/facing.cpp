@@ -4,7 +4,7 @@
 
 #include "structure/separation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 constexpr double least_opposition = 0.5;  // Normals within 60 degrees of opposite: a scan's are rough.
@@ -291,4 +291,4 @@ Facing facing_of(const Body& a, const Body& b, double gap, double depth) {
   return may_be_turned ? FacingSearch(a, b, gap, std::min(gap, depth), true).run() : facing;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -2,7 +2,7 @@
 
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// What the other part covers of one triangle.
 struct FacingPatch {
@@ -34,4 +34,4 @@ struct Facing {
 /// a large contact only some are, if that gives the area to half a percent.
 [[nodiscard]] Facing facing_of(const Body& a, const Body& b, double gap, double depth);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

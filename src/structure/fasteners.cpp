@@ -6,7 +6,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// The radius of a round part, as a standard deviation; infinite for any other.
@@ -107,4 +107,4 @@ std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const st
   return carriers;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -3,7 +3,7 @@
 #include "structure/body.hpp"
 #include "structure/communities.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// The parts that may hold others together without being structure: repeated, alike all round one axis, and
 /// small beside what they touch. Screws, washers and pins are, and some spacers and balls; so is a smaller
@@ -19,4 +19,4 @@ namespace twinfleet {
                                                        const std::vector<bool>& fasteners,
                                                        std::vector<Link>& links);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

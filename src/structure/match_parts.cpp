@@ -6,7 +6,7 @@
 #include "core/names.hpp"
 #include "structure/pose_fit.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// How far the moments of a worn or partly scanned part may be from its design's.
@@ -249,4 +249,4 @@ Comparison match_parts(const ProductOutline& first, const ProductOutline& second
   return Matcher(first, second, tolerance).run();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

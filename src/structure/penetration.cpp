@@ -4,7 +4,7 @@
 
 #include "structure/separation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// The deepest point of one surface in another part that has been found so far.
@@ -102,4 +102,4 @@ double penetration_of(const Body& a, const Body& b, const Facing& facing, std::s
   return depth;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

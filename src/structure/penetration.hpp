@@ -2,7 +2,7 @@
 
 #include "structure/facing.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// A point of a piece of `a` that lies in the material of `b`, given that their surfaces do not meet.
 [[nodiscard]] std::optional<Vector3> buried_point(const Body& a, const Body& b);
@@ -12,4 +12,4 @@ namespace twinfleet {
 [[nodiscard]] double penetration_of(const Body& a, const Body& b, const Facing& facing,
                                     std::span<const Vector3> starts, double trivial);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

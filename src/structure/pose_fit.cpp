@@ -2,7 +2,7 @@
 
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// The closest point among those that face the same way, so that the two sides of a wall stay apart.
@@ -70,4 +70,4 @@ Pose fit_to_bodies(std::span<const PointsOnBody> sets, Pose body_from_points, co
   return body_from_points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

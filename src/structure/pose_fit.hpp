@@ -3,7 +3,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// The motion that best lays each of `from` on its partner in `to`.
 [[nodiscard]] Pose pose_from_pairs(std::span<const Vector3> from, std::span<const Vector3> to);
@@ -32,4 +32,4 @@ struct Narrowing {
   return fit_to_bodies({&set, 1}, body_from_points, narrowing);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

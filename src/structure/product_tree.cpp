@@ -12,7 +12,7 @@
 #include "core/names.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 constexpr std::size_t most_tree_depth = 100;
@@ -217,4 +217,4 @@ void ProductTree::tidy() {
   for (std::uint32_t& home : homes_) home = index[home];
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

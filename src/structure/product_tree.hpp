@@ -6,7 +6,7 @@
 
 #include "structure/communities.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 enum class TreeMethod : std::uint8_t { girvan_newman, leiden };
 
@@ -82,4 +82,4 @@ class ProductTree {
   double modularity_ = unknown;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

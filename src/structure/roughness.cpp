@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "mesh/noise.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// How far the four corners about an edge are from one plane, scaled so that independent noise keeps its
@@ -136,4 +136,4 @@ std::vector<float> sags_of(const Facets& facets, std::span<const std::uint32_t> 
   return sags;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -4,7 +4,7 @@
 
 #include "mesh/facets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 // How far a mesh is from the surface that it stands for. `across` is from `neighbouring_sides`.
 
@@ -15,4 +15,4 @@ namespace twinfleet {
 [[nodiscard]] std::vector<float> sags_of(const Facets& facets, std::span<const std::uint32_t> across,
                                          double most);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -9,7 +9,7 @@
 #include "core/statistics.hpp"
 #include "structure/pose_fit.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 /// How far two meshes of one surface may differ in their moments. Noise adds area, and not evenly; a hole in
@@ -234,4 +234,4 @@ std::vector<Likeness> designs_of(std::span<const Shape> shapes,
   return likenesses;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

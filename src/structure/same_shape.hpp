@@ -4,7 +4,7 @@
 
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// Whether the moments allow two surfaces to be within `tolerance` of each other.
 [[nodiscard]] bool may_be_same(const Shape& a, const Shape& b, double tolerance);
@@ -31,4 +31,4 @@ struct Likeness {
                                                const std::function<Body(std::uint32_t)>& load,
                                                double tolerance);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

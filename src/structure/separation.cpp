@@ -4,7 +4,7 @@
 
 #include "exact/triangles_meet.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 struct LeafTriangle {
@@ -136,4 +136,4 @@ std::optional<Separation> separation_of(const Body& a, const Body& b, double rea
   return NearestPair(a, b, reach).find();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -4,7 +4,7 @@
 
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// The pairs of boxes within `reach` of each other, each once, and near pairs near in the list. Throws Error,
 /// with no file, if there are over `most`.
@@ -22,4 +22,4 @@ struct Separation {
 /// The least distance of two surfaces, unless it is over `reach`.
 [[nodiscard]] std::optional<Separation> separation_of(const Body& a, const Body& b, double reach);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

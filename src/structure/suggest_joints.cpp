@@ -8,7 +8,7 @@
 #include "geometry/linear.hpp"
 #include "structure/box_tree.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 struct Mating {
@@ -140,4 +140,4 @@ JointSuggestion suggest_joints(Designs designs, std::span<const Link> contacts, 
   return suggestion;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

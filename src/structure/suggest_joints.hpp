@@ -3,7 +3,7 @@
 #include "assembly/product.hpp"
 #include "structure/communities.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 struct SuggestedJoint {
   JointType type;
@@ -21,4 +21,4 @@ struct JointSuggestion {
 /// they are assembled, and a contact's weight is its area.
 [[nodiscard]] JointSuggestion suggest_joints(Designs designs, std::span<const Link> contacts, double gap);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 [[gnu::always_inline]] inline Vector3 closest_on_segment(const Vector3& point, const Vector3& from,
@@ -76,4 +76,4 @@ double distance_of_triangles(const Corners& a, const Corners& b) {
   return std::sqrt(least);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -4,7 +4,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 // These stay accurate on slivers, and on triangles with no area.
 
@@ -22,4 +22,4 @@ namespace twinfleet {
 [[nodiscard]] bool edge_pierces(const Corners& a, const Corners& b, Vector3& point);
 [[nodiscard]] double distance_of_triangles(const Corners& a, const Corners& b);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

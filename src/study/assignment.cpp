@@ -5,7 +5,7 @@
 
 #include "study/model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 /// Shortest augmenting paths, with a potential on each row and column.
@@ -94,7 +94,7 @@ std::vector<Kit> match_kinds(std::span<const std::size_t> counts,
   return kits;
 }
 
-double badness_of(const Plan& plan, TwinSolver& solver, Surfaces& surfaces) {
+double badness_of(const AssemblyPlan& plan, TwinSolver& solver, Surfaces& surfaces) {
   if (!plan.machined.empty()) solver.machine(surfaces);
   const Assembled assembled = solver.assemble(surfaces);
   bool passes = std::ranges::count(assembled.solved, false) == 0;
@@ -108,4 +108,4 @@ double badness_of(const Plan& plan, TwinSolver& solver, Surfaces& surfaces) {
   return (passes ? 0 : 1) + 1e-6 * std::fmin(off, 100);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -5,7 +5,7 @@
 #include "assembly/twin_solver.hpp"
 
 // Selective assembly: which measured part goes with which.
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// For each row a column of its own, with the least sum. There must be no more rows than columns.
 [[nodiscard]] std::vector<std::size_t> least_assignment(const Eigen::MatrixXd& costs);
@@ -21,6 +21,6 @@ constexpr std::size_t no_part = SIZE_MAX;
 
 /// At least 1 if the product fails after adjustment. Far below that, it grows with the distance from the
 /// middle of the tolerances.
-[[nodiscard]] double badness_of(const Plan& plan, TwinSolver& solver, Surfaces& surfaces);
+[[nodiscard]] double badness_of(const AssemblyPlan& plan, TwinSolver& solver, Surfaces& surfaces);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

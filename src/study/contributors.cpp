@@ -4,7 +4,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 using Columns = std::vector<std::vector<double>>;
@@ -56,7 +56,7 @@ void take_if_linear(const LinearResponse& linear, std::span<const double> values
 
 }  // namespace
 
-std::vector<LinearResponse> linear_responses(const Study& study, const Plan& plan) {
+std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyPlan& plan) {
   constexpr double step = 0.01;
   const Model model = make_model(study, plan, {.effort = Effort::thorough, .linear = true});
   Machine machine(model.program);
@@ -109,4 +109,4 @@ std::vector<VarianceShares> variance_shares(Trials& trials, std::span<const Line
   return shares;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

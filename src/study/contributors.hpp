@@ -2,7 +2,7 @@
 
 #include "study/trials.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// One output to first order, about the middle of every range. At a kink, each slope is the mean size of the
 /// two.
@@ -14,7 +14,7 @@ struct LinearResponse {
 };
 
 /// For each requirement before, and then after. A stock of sizes has no slope, so "after" is then `unknown`.
-[[nodiscard]] std::vector<LinearResponse> linear_responses(const Study& study, const Plan& plan);
+[[nodiscard]] std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyPlan& plan);
 
 /// Of one output's variance, by source. Empty if it has none.
 struct VarianceShares {
@@ -28,4 +28,4 @@ struct VarianceShares {
                                                           std::span<const LinearResponse> linear,
                                                           std::uint64_t seed, std::size_t count);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

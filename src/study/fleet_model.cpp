@@ -6,11 +6,11 @@
 #include "assembly/twin.hpp"
 #include "trace/schedule.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 /// What `changed` needs of the mode to turn the designed surface into the made one.
-double amount_of(const Mode& mode, const Surface& designed, const Surface& made) {
+double amount_of(const DeviationMode& mode, const Surface& designed, const Surface& made) {
   const double facing = made.axis.dot(designed.axis);
   Vector3 shift = made.point - designed.point;
   double growth =
@@ -25,8 +25,9 @@ double amount_of(const Mode& mode, const Surface& designed, const Surface& made)
 }
 
 /// What is left of a face's ways to vary, square to those that are stated.
-std::vector<Mode> unstated_modes(FaceId face, const Surface& designed, std::span<const FaceMode> stated) {
-  std::vector<Mode> modes;
+std::vector<DeviationMode> unstated_modes(FaceId face, const Surface& designed,
+                                          std::span<const FaceMode> stated) {
+  std::vector<DeviationMode> modes;
   for (const FaceMode& one : stated) {
     if (one.face == face) modes.push_back(one.mode);
   }
@@ -40,7 +41,7 @@ std::vector<Mode> unstated_modes(FaceId face, const Surface& designed, std::span
 
 }  // namespace
 
-std::vector<FaceId> faces_that_matter(const Plan& plan) {
+std::vector<FaceId> faces_that_matter(const AssemblyPlan& plan) {
   Tape tape;
   std::map<FaceId, Real> marks;
   const Geometry geometry = [&](FaceId id) {
@@ -73,21 +74,21 @@ FleetModel learn_fleet(const Product& product, std::uint32_t component, std::spa
   std::vector<FaceMode> stated;
   std::vector<std::string> names;
   for (const Variation& variation : variations) {
-    const std::vector<std::vector<Mode>> modes = modes_of(product, variation);
-    if (variation.spreading.distribution == Distribution::fleet) {
+    const std::vector<std::vector<DeviationMode>> modes = modes_of(product, variation);
+    if (variation.dispersion.distribution == Distribution::fleet) {
       if (variation.faces.front().component == component) names.push_back(variation.name);
       continue;
     }
     for (std::size_t k = 0; k < modes.size(); ++k) {
-      for (const Mode& mode : modes[k]) stated.push_back({variation.faces[k], mode});
+      for (const DeviationMode& mode : modes[k]) stated.push_back({variation.faces[k], mode});
     }
   }
   if (names.size() == 1) fleet.name = names.front();
   fleet.amounts.resize(std::ssize(parts), 0);
   for (const FaceId face : faces) {
     if (face.component != component) continue;
-    const Surface designed = extent_of(product.designs[component], face.face).surface;
-    for (const Mode& mode : unstated_modes(face, designed, stated)) {
+    const Surface designed = nominal_feature_of(product.designs[component], face.face).surface;
+    for (const DeviationMode& mode : unstated_modes(face, designed, stated)) {
       Eigen::VectorXd amounts(parts.size());
       for (Eigen::Index p = 0; p < amounts.size(); ++p)
         amounts[p] = amount_of(mode, designed, parts[p][face.face]);
@@ -119,4 +120,4 @@ Eigen::MatrixXd covariance_root(const FleetModel& fleet) {
   return root.leftCols(rank);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -3,11 +3,11 @@
 #include "assembly/twin_solver.hpp"
 #include "study/variation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 struct FaceMode {
   FaceId face;
-  Mode mode;
+  DeviationMode mode;
 };
 
 /// The measured parts of one component, as amounts of modes.
@@ -19,7 +19,7 @@ struct FleetModel {
 };
 
 /// Those that a joint or a requirement uses, or that bound such a face.
-[[nodiscard]] std::vector<FaceId> faces_that_matter(const Plan& plan);
+[[nodiscard]] std::vector<FaceId> faces_that_matter(const AssemblyPlan& plan);
 
 /// Each part is the component's surfaces. It leaves out what a variation states instead, and what no part
 /// differs from the design in.
@@ -31,4 +31,4 @@ struct FleetModel {
 /// Its product with independent standard normals has the covariance of the fleet's amounts.
 [[nodiscard]] Eigen::MatrixXd covariance_root(const FleetModel& fleet);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

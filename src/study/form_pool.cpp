@@ -6,7 +6,7 @@
 #include "assembly/form/formed_kcs.hpp"
 #include "core/random.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 constexpr int pool_size = 2048;
@@ -28,7 +28,7 @@ Eigen::MatrixXd principal_modes(const Eigen::MatrixXd& centred) {
          std::sqrt(std::max<Eigen::Index>(centred.cols() - 1, 1));
 }
 
-FleetForms learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t component,
+FleetForms learn_modes(const AssemblyPlan& plan, HighPoints& high_points, std::uint32_t component,
                        std::span<const FormedPart> fleet) {
   constexpr std::size_t most_parts = 400;
   const std::vector<FormedPart> parts = thin_out(fleet, most_parts);
@@ -59,7 +59,7 @@ FleetForms learn_modes(const Plan& plan, HighPoints& high_points, std::uint32_t 
 
 /// Which high point touches first depends on how the faces lean, so those are drawn too.
 Surfaces draw_surfaces(const Product& product, std::span<const std::vector<FormedPart>> fleets,
-                       std::span<const Variation> variations, const std::map<FaceId, Extent>& extents,
+                       std::span<const Variation> variations, const std::map<FaceId, NominalFeature>& extents,
                        Random& random) {
   Surfaces surfaces = designed_surfaces(product);
   for (std::size_t c = 0; c < fleets.size(); ++c) {
@@ -67,12 +67,12 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
   }
   for (const Variation& variation : variations) {
     if (variation.parameter != VariedParameter::tilt ||
-        variation.spreading.distribution == Distribution::fleet)
+        variation.dispersion.distribution == Distribution::fleet)
       continue;
-    const std::vector<std::vector<Mode>> modes = modes_of(product, variation);
+    const std::vector<std::vector<DeviationMode>> modes = modes_of(product, variation);
     Reals amounts;
     while (amounts.size() < modes.front().size())
-      amounts.emplace_back(mean_of(variation.spreading) + sigma_of(variation.spreading) * random.normal());
+      amounts.emplace_back(mean_of(variation.dispersion) + sigma_of(variation.dispersion) * random.normal());
     for (std::size_t f = 0; f < modes.size(); ++f) {
       Surface& surface = surfaces[variation.faces[f].component][variation.faces[f].face];
       surface = surface_of(changed(element_of(surface), extents.at(variation.faces[f]), modes[f], amounts));
@@ -81,7 +81,7 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
   return surfaces;
 }
 
-FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+FormPool pool_of_lifts(const AssemblyPlan& plan, std::span<const std::vector<FormedPart>> fleets,
                        std::span<const Variation> variations) {
   const Product& product = plan.product;
   HighPoints high_points(plan, false);
@@ -96,10 +96,10 @@ FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>
     if (formed[j]) pool.joints.push_back(product.joints[j].name);
   }
   if (pool.joints.empty()) return pool;
-  std::map<FaceId, Extent> extents;
+  std::map<FaceId, NominalFeature> extents;
   for (const Variation& variation : variations) {
     for (const FaceId id : variation.faces)
-      extents.emplace(id, extent_of(product.designs[id.component], id.face));
+      extents.emplace(id, nominal_feature_of(product.designs[id.component], id.face));
   }
   TwinSolver solver(plan, true);
   pool.lifts.amounts.resize(pool_size, lift_parts * std::ssize(pool.joints));
@@ -120,7 +120,7 @@ FormPool pool_of_lifts(const Plan& plan, std::span<const std::vector<FormedPart>
                              return drawn[c].segment(rows->second.first, rows->second.second);
                            });
     for (Eigen::Index j = 0, column = 0; j < std::ssize(formed); ++j) {
-      const Mode& lift = rested.lifts[j];
+      const DeviationMode& lift = rested.lifts[j];
       if (formed[j])
         pool.lifts.amounts.row(row).segment<lift_parts>(lift_parts * column++) << lift.shift.transpose(),
             lift.tilt.transpose(), lift.growth;
@@ -156,10 +156,10 @@ Eigen::Matrix2Xd added_by_form(FormedKcs& reader, FormedTwin& twin, const Surfac
 }
 
 /// A KC's real surfaces take milliseconds to read, so a few products of measured parts stand for all.
-void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, FormPool& pool) {
+void add_kcs(const AssemblyPlan& plan, std::span<const std::vector<FormedPart>> fleets, FormPool& pool) {
   constexpr Eigen::Index most_products = 64;
   constexpr int parts = FormPool::kc_parts;
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   Eigen::Index products = 0;
   for (const std::vector<FormedPart>& fleet : fleets) {
     if (std::ranges::any_of(fleet, [](const FormedPart& part) { return !part.forms->empty(); }))
@@ -191,15 +191,15 @@ void add_kcs(const Plan& plan, std::span<const std::vector<FormedPart>> fleets, 
 
 }  // namespace
 
-FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+FormPool make_form_pool(const AssemblyPlan& plan, std::span<const std::vector<FormedPart>> fleets,
                         std::span<const Variation> variations) {
   FormPool pool = pool_of_lifts(plan, fleets, variations);
   add_kcs(plan, fleets, pool);
   return pool;
 }
 
-std::vector<Mode> mean_lifts(const FormPool& pool, const Product& product) {
-  std::vector<Mode> lifts(product.joints.size());
+std::vector<DeviationMode> mean_lifts(const FormPool& pool, const Product& product) {
+  std::vector<DeviationMode> lifts(product.joints.size());
   for (std::size_t k = 0; k < pool.joints.size(); ++k) {
     const VectorN<lift_parts> mean =
         pool.lifts.amounts.middleCols<lift_parts>(lift_parts * static_cast<Eigen::Index>(k)).colwise().mean();
@@ -209,4 +209,4 @@ std::vector<Mode> mean_lifts(const FormPool& pool, const Product& product) {
   return lifts;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

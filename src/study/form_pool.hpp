@@ -3,7 +3,7 @@
 #include "assembly/form/formed_twin.hpp"
 #include "study/fleet_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// The lifts of a few thousand products whose forms were drawn from the fleets' modes. A sample takes one.
 struct FormPool {
@@ -25,10 +25,11 @@ struct FormedPart {
 };
 
 /// `fleets` has the parts of each component. The pool is empty if no joint and no KC has a face with a form.
-[[nodiscard]] FormPool make_form_pool(const Plan& plan, std::span<const std::vector<FormedPart>> fleets,
+[[nodiscard]] FormPool make_form_pool(const AssemblyPlan& plan,
+                                      std::span<const std::vector<FormedPart>> fleets,
                                       std::span<const Variation> variations);
 
 /// For each joint.
-[[nodiscard]] std::vector<Mode> mean_lifts(const FormPool& pool, const Product& product);
+[[nodiscard]] std::vector<DeviationMode> mean_lifts(const FormPool& pool, const Product& product);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

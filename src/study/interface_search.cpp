@@ -6,7 +6,7 @@
 #include <bit>
 #include <set>
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 std::vector<FaceId> chosen_faces(const Product& product, FaceSet chosen) {
@@ -114,4 +114,4 @@ std::vector<FaceSet> sets_to_try(std::size_t faces, const std::map<FaceSet, Trie
   return untried();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

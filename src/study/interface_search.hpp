@@ -5,7 +5,7 @@
 #include "assembly/product.hpp"
 
 // Which faces to machine, of those that the product file offers.
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// A bit for each offered face.
 using FaceSet = std::uint64_t;
@@ -29,4 +29,4 @@ struct TriedSet {
 /// more, it tries all that differ by a face, or by an exchange, from the front or from the best of each size.
 [[nodiscard]] std::vector<FaceSet> sets_to_try(std::size_t faces, const std::map<FaceSet, TriedSet>& tried);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -6,7 +6,7 @@
 #include "assembly/twin.hpp"
 #include "trace/algebra.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 /// How each face differs from some geometry.
@@ -14,8 +14,9 @@ class Deviations {
  public:
   explicit Deviations(const Product& product) : product_(&product) {}
 
-  void add(FaceId id, const Mode& mode, const Real& amount) {
-    if (!faces_.contains(id)) faces_.emplace(id, Face{extent_of(product_->designs[id.component], id.face)});
+  void add(FaceId id, const DeviationMode& mode, const Real& amount) {
+    if (!faces_.contains(id))
+      faces_.emplace(id, Face{nominal_feature_of(product_->designs[id.component], id.face)});
     faces_.at(id).modes.push_back(mode);
     faces_.at(id).amounts.push_back(amount);
   }
@@ -28,7 +29,8 @@ class Deviations {
   [[nodiscard]] std::vector<FaceMode> ways_of(std::uint32_t component) const {
     std::vector<FaceMode> ways;
     for (const auto& [id, face] : faces_) {
-      for (const Mode& mode : id.component == component ? orthonormal(face.modes) : std::vector<Mode>())
+      for (const DeviationMode& mode :
+           id.component == component ? orthonormal(face.modes) : std::vector<DeviationMode>())
         ways.push_back({id, {mode.shift, mode.tilt / reach_of(face.extent), mode.growth}});
     }
     return ways;
@@ -45,8 +47,8 @@ class Deviations {
 
  private:
   struct Face {
-    Extent extent;
-    std::vector<Mode> modes{};
+    NominalFeature extent;
+    std::vector<DeviationMode> modes{};
     Reals amounts{};
   };
 
@@ -72,7 +74,7 @@ Real blank_needed(const MachinedFace& face, const Geometry& blank, const Geometr
 
 class ModelMaker {
  public:
-  ModelMaker(const Study& study, const Plan& plan, const ModelOptions& options)
+  ModelMaker(const Study& study, const AssemblyPlan& plan, const ModelOptions& options)
       : study_(study),
         plan_(plan),
         product_(plan.product),
@@ -115,7 +117,7 @@ class ModelMaker {
   }
 
   /// From its mean.
-  Real spread_of(const Spreading& s) {
+  Real spread_of(const Dispersion& s) {
     if (options_.linear || s.distribution == Distribution::normal) return sigma_of(s) * draw(true);
     const Real u = draw(false);
     const double width = s.high - s.low;
@@ -127,10 +129,10 @@ class ModelMaker {
 
   void add_variation(std::size_t index) {
     const Variation& variation = study_.variations[index];
-    const Spreading& s = variation.spreading;
+    const Dispersion& s = variation.dispersion;
     if (s.distribution == Distribution::fleet) return;
     sources_.push_back({variation.name, {}, sigma_of(s) > 0 ? (s.high - s.low) / 2 / sigma_of(s) : 0});
-    const std::vector<std::vector<Mode>> modes = modes_of(product_, variation);
+    const std::vector<std::vector<DeviationMode>> modes = modes_of(product_, variation);
     const Real scale = std::ranges::count(options_.scaled, index) > 0 ? setting_ : 1;
     for (std::size_t k = 0; k < modes.front().size(); ++k) {
       Real amount = (options_.linear ? (s.low + s.high) / 2 : mean_of(s)) + scale * spread_of(s);
@@ -207,7 +209,9 @@ class ModelMaker {
       }
       const Surface& surface = face.extent.surface;
       deeper.add(face.id(),
-                 is_flat(face.extent) ? Mode{.shift = surface.axis} : Mode{.growth = surface.sense}, room);
+                 is_flat(face.extent) ? DeviationMode{.shift = surface.axis}
+                                      : DeviationMode{.growth = surface.sense},
+                 room);
     }
     return deeper;
   }
@@ -221,7 +225,7 @@ class ModelMaker {
         sources_.push_back({.name = "machining " + component.name, .only_after = true});
       // A face has the same draws whichever others are machined.
       dimension_ = 1U << 31U | face.component << 21U | face.extent.face << 3U;
-      for (const Mode& mode : machining_modes(plan_, face))
+      for (const DeviationMode& mode : machining_modes(plan_, face))
         errors.add(face.id(), mode, component.machining_sigma * draw(true));
     }
     return errors;
@@ -230,7 +234,7 @@ class ModelMaker {
   /// Of a size, the extreme that is nearer to its limit.
   [[nodiscard]] Real with_form(std::size_t requirement, const Real& ideal, bool machined) const {
     if (requirement >= product_.kcs.size()) return ideal;
-    const Gauge& kc = product_.kcs[requirement];
+    const Measurand& kc = product_.kcs[requirement];
     const std::vector<std::string>& formed = study_.forms.kcs;
     const auto place = std::ranges::find(formed, kc.characteristic.name);
     if (place == formed.end()) return ideal;
@@ -255,7 +259,7 @@ class ModelMaker {
   }
 
   const Study& study_;
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   const Product& product_;
   const ModelOptions& options_;
   Tape tape_;
@@ -271,14 +275,14 @@ class ModelMaker {
 
 }  // namespace
 
-Model make_model(const Study& study, const Plan& plan, const ModelOptions& options) {
+Model make_model(const Study& study, const AssemblyPlan& plan, const ModelOptions& options) {
   return ModelMaker(study, plan, options).make();
 }
 
-double tightest_tolerance(const Plan& plan) {
+double tightest_tolerance(const AssemblyPlan& plan) {
   double tightest = HUGE_VAL;
   for (std::size_t r = 0; r < plan.requirements(); ++r) tightest = std::min(tightest, aim_of(plan, r).room);
   return tightest;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -4,7 +4,7 @@
 #include "study/form_pool.hpp"
 
 // One sample of a study, as a program. See docs/studies.md.
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// A product, and how its parts vary.
 struct Study {
@@ -41,9 +41,9 @@ struct Model {
   std::vector<Source> sources;
 };
 
-[[nodiscard]] Model make_model(const Study& study, const Plan& plan, const ModelOptions& options);
+[[nodiscard]] Model make_model(const Study& study, const AssemblyPlan& plan, const ModelOptions& options);
 
 /// Half the width of the tightest tolerance, in millimetres or radians.
-[[nodiscard]] double tightest_tolerance(const Plan& plan);
+[[nodiscard]] double tightest_tolerance(const AssemblyPlan& plan);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 constexpr std::size_t most_sizes = 120;
@@ -33,7 +33,7 @@ Trials trials_of_thickness(Study study, std::uint32_t component, std::size_t sam
   machining.least_thickness = machining.most_thickness = unknown;
   machining.remove_only = false;
   machining.stock = {1};
-  const Plan plan = make_plan(study.product);
+  const AssemblyPlan plan = make_plan(study.product);
   const auto face = std::ranges::find(plan.machined, component, &MachinedFace::component);
   return {std::move(study),
           static_cast<double>(samples),
@@ -72,7 +72,7 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
     if (component.machining.stock.empty()) component.machining.remove_only = false;
   }
   Trials trials(std::move(unlimited), static_cast<double>(samples), {.blanks = true});
-  const Plan& plan = trials.plan();
+  const AssemblyPlan& plan = trials.plan();
   const Totals first = trials.tally({seed, Purpose::searching}, samples);
   const Totals fresh = trials.tally({seed, Purpose::confirming}, samples);
   std::vector<Blank> blanks;
@@ -141,7 +141,7 @@ std::vector<std::vector<std::size_t>> best_sizes(std::span<const double> sizes, 
   return best;
 }
 
-bool can_be_shim(const Plan& plan, const MachinedFace& face) {
+bool can_be_shim(const AssemblyPlan& plan, const MachinedFace& face) {
   return face.opposite && std::ranges::count(plan.machined, face.component, &MachinedFace::component) == 1;
 }
 
@@ -149,7 +149,7 @@ std::vector<ShimSet> choose_shims(const Study& study, std::uint32_t component, s
                                   std::size_t samples, std::size_t most) {
   Trials trials = trials_of_thickness(study, component, samples);
   const Stream stream{seed, Purpose::searching};
-  const Plan plan = make_plan(study.product);
+  const AssemblyPlan plan = make_plan(study.product);
   const MachinedFace& face = *std::ranges::find(plan.machined, component, &MachinedFace::component);
   std::vector<double> unsorted;
   trials.run(stream, samples, face.thickness, [&](const Outcomes& outcomes) {
@@ -191,4 +191,4 @@ std::vector<ShimSet> choose_shims(const Study& study, std::uint32_t component, s
   return sets;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -3,7 +3,7 @@
 #include "study/trials.hpp"
 
 // What to keep in store for the interface parts: blanks, or shims of a few sizes.
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 struct Blank {
   FaceId face;
@@ -32,10 +32,10 @@ struct ShimSet {
 };
 
 /// Whether an interface is one plane with a thickness.
-[[nodiscard]] bool can_be_shim(const Plan& plan, const MachinedFace& face);
+[[nodiscard]] bool can_be_shim(const AssemblyPlan& plan, const MachinedFace& face);
 
 /// From its `stock`, or else from multiples of its `stock_step`.
 [[nodiscard]] std::vector<ShimSet> choose_shims(const Study& study, std::uint32_t component,
                                                 std::uint64_t seed, std::size_t samples, std::size_t most);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -9,7 +9,7 @@
 
 #include "core/for_each_cpu.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 // A bin is a distance's exponent and its first five digits, from 2^-32 to 2^16.
@@ -189,4 +189,4 @@ Yield yield_of_blocks(std::span<const std::int64_t> passed, std::span<const std:
   return {good / all, std::max(good / all - half, 0.0), std::min(good / all + half, 1.0)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -6,7 +6,7 @@
 #include "metrology/characteristic.hpp"
 
 // What is kept of any number of samples, in memory that does not grow with them.
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// The values of one output. Its bins widen with their distance from the centre, by about 2% each, so that no
 /// range need be known beforehand.
@@ -63,4 +63,4 @@ struct Yield {
 [[nodiscard]] Yield yield_of_blocks(std::span<const std::int64_t> passed,
                                     std::span<const std::int64_t> samples);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

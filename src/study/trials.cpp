@@ -8,7 +8,7 @@
 #include "core/for_each_cpu.hpp"
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 namespace {
 
@@ -182,4 +182,4 @@ Totals Trials::tally(const Stream& stream, std::size_t count, double setting) {
   return tally;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

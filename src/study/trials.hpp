@@ -3,7 +3,7 @@
 #include "study/model.hpp"
 #include "study/tally.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 /// The outputs of some samples.
 struct Outcomes {
@@ -26,7 +26,7 @@ class Trials {
   /// Of the quick program, in words.
   [[nodiscard]] const std::string& arithmetic() const { return arithmetic_; }
   [[nodiscard]] const Study& study() const { return study_; }
-  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] const AssemblyPlan& plan() const { return plan_; }
   [[nodiscard]] const std::vector<Source>& sources() const { return model_.sources; }
 
   /// The first `count` samples of a stream, a chunk at a time. The sources that are `redrawn` take other
@@ -45,7 +45,7 @@ class Trials {
   void settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting);
 
   Study study_;
-  Plan plan_;
+  AssemblyPlan plan_;
   Model model_;
   Sampler thorough_;
   std::optional<Sampler> quick_;
@@ -57,4 +57,4 @@ class Trials {
   std::vector<double> values_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -5,11 +5,11 @@
 #include "assembly/twin.hpp"
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 namespace {
 
 /// Empty if the surface has no such parameter.
-std::vector<Mode> modes_on(const Surface& surface, VariedParameter parameter) {
+std::vector<DeviationMode> modes_on(const Surface& surface, VariedParameter parameter) {
   const bool plane = surface.type == SurfaceType::plane;
   if (surface.type == SurfaceType::freeform) return {};
   if (parameter == VariedParameter::tilt) return tilt_modes(surface);
@@ -21,9 +21,10 @@ std::vector<Mode> modes_on(const Surface& surface, VariedParameter parameter) {
 }
 
 /// The part of a motion that the modes can make. Empty if that is none.
-std::vector<Mode> mode_along(std::span<const Mode> modes, const Vector3& direction, const Surface& surface) {
-  Mode sum;
-  for (const Mode& mode : modes) {
+std::vector<DeviationMode> mode_along(std::span<const DeviationMode> modes, const Vector3& direction,
+                                      const Surface& surface) {
+  DeviationMode sum;
+  for (const DeviationMode& mode : modes) {
     sum.shift += mode.shift.dot(direction) * mode.shift;
     sum.tilt += mode.tilt.dot(direction.cross(surface.axis)) * mode.tilt;
   }
@@ -32,8 +33,9 @@ std::vector<Mode> mode_along(std::span<const Mode> modes, const Vector3& directi
 }
 
 /// Each face has modes from its own axis, whose sense is the CAD file's choice.
-void move_alike(const Product& product, const Variation& variation, std::span<const Mode> first_modes,
-                const Surface& surface, std::vector<Mode>& modes) {
+void move_alike(const Product& product, const Variation& variation,
+                std::span<const DeviationMode> first_modes, const Surface& surface,
+                std::vector<DeviationMode>& modes) {
   const Surface& first =
       product.designs[variation.faces.front().component].faces[variation.faces.front().face].surface;
   const bool moves =
@@ -43,36 +45,37 @@ void move_alike(const Product& product, const Variation& variation, std::span<co
     modes[k] = {first_modes[k].shift, std::copysign(1.0, first.axis.dot(surface.axis)) * first_modes[k].tilt};
 }
 
-double dot_of(const Mode& a, const Mode& b) {
+double dot_of(const DeviationMode& a, const DeviationMode& b) {
   return a.shift.dot(b.shift) + a.tilt.dot(b.tilt) + a.growth * b.growth;
 }
 
 }  // namespace
 
-Spreading normal_spreading(double mean, double sigma) {
+Dispersion normal_dispersion(double mean, double sigma) {
   return {Distribution::normal, mean - 3 * sigma, mean + 3 * sigma, mean, sigma};
 }
 
-Spreading scaled(Spreading spreading, double factor) {
-  for (double* value : {&spreading.low, &spreading.high, &spreading.peak, &spreading.sigma}) *value *= factor;
-  return spreading;
+Dispersion scaled(Dispersion dispersion, double factor) {
+  for (double* value : {&dispersion.low, &dispersion.high, &dispersion.peak, &dispersion.sigma})
+    *value *= factor;
+  return dispersion;
 }
 
-double mean_of(const Spreading& s) {
+double mean_of(const Dispersion& s) {
   return s.distribution == Distribution::triangular ? (s.low + s.high + s.peak) / 3 : s.peak;
 }
 
-double sigma_of(const Spreading& s) {
+double sigma_of(const Dispersion& s) {
   if (s.distribution == Distribution::uniform) return (s.high - s.low) / std::sqrt(12);
   if (s.distribution != Distribution::triangular) return s.sigma;
   return std::sqrt((square(s.high - s.low) + square(s.peak - s.low) + square(s.high - s.peak)) / 36);
 }
 
-std::vector<std::vector<Mode>> modes_of(const Product& product, const Variation& variation) {
-  std::vector<std::vector<Mode>> all;
+std::vector<std::vector<DeviationMode>> modes_of(const Product& product, const Variation& variation) {
+  std::vector<std::vector<DeviationMode>> all;
   for (const FaceId id : variation.faces) {
     const Surface& surface = product.designs[id.component].faces[id.face].surface;
-    std::vector<Mode> modes = modes_on(surface, variation.parameter);
+    std::vector<DeviationMode> modes = modes_on(surface, variation.parameter);
     if (modes.empty()) {
       throw Error{{.cause = fmt::format("{} is of type {}, which has no {}", product.face_name(id),
                                         name_of(surface.type),
@@ -93,10 +96,10 @@ std::vector<std::vector<Mode>> modes_of(const Product& product, const Variation&
   return all;
 }
 
-std::vector<Mode> orthonormal(std::span<const Mode> modes) {
-  std::vector<Mode> basis;
-  for (Mode mode : modes) {
-    for (const Mode& earlier : basis) {
+std::vector<DeviationMode> orthonormal(std::span<const DeviationMode> modes) {
+  std::vector<DeviationMode> basis;
+  for (DeviationMode mode : modes) {
+    for (const DeviationMode& earlier : basis) {
       const double share = dot_of(mode, earlier);
       mode = {mode.shift - share * earlier.shift, mode.tilt - share * earlier.tilt,
               mode.growth - share * earlier.growth};
@@ -108,4 +111,4 @@ std::vector<Mode> orthonormal(std::span<const Mode> modes) {
   return basis;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

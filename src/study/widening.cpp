@@ -1,13 +1,13 @@
 #include "study/widening.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 Widening widen(const Study& study, std::vector<std::size_t> variations, std::uint64_t seed,
                std::size_t samples, double target) {
   double most = 10;
   for (const std::size_t v : variations) {
     const Variation& variation = study.variations[v];
-    const double half = (variation.spreading.high - variation.spreading.low) / 2;
+    const double half = (variation.dispersion.high - variation.dispersion.low) / 2;
     const double size = study.product.designs[variation.faces.front().component].size;
     most = std::clamp((variation.parameter == VariedParameter::tilt ? 10 * degree : 0.03 * size) / half, 1.0,
                       most);
@@ -36,4 +36,4 @@ Widening widen(const Study& study, std::vector<std::size_t> variations, std::uin
   return {good, good >= most, yield_at(good, Purpose::confirming, samples)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

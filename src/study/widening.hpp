@@ -2,7 +2,7 @@
 
 #include "study/trials.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline study {
 
 struct Widening {
   double factor = unknown;  ///< Under 1 if they must be tightened; `unknown` if not even a sixteenth will do.
@@ -15,4 +15,4 @@ struct Widening {
 [[nodiscard]] Widening widen(const Study& study, std::vector<std::size_t> variations, std::uint64_t seed,
                              std::size_t samples, double target);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline study

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 Real inner_product(const Reals& a, const Reals& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), Real());
@@ -76,4 +76,4 @@ Rows least_squares_of(const Rows& matrix, const Rows& rights) {
   return solutions;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -5,7 +5,7 @@
 #include "trace/real.hpp"
 
 // Small linear systems of Reals. Known zeros cost nothing, so sparse ones are cheap.
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 using Rows = std::vector<Reals>;
 
@@ -27,4 +27,4 @@ class Elimination {
 /// For each right side, the x that brings `matrix` x nearest to it. The columns must be independent.
 [[nodiscard]] Rows least_squares_of(const Rows& matrix, const Rows& rights);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -7,7 +7,7 @@
 #include "trace/schedule.hpp"
 #include "trace/tape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 constexpr std::uint32_t unset = UINT32_MAX;
@@ -210,4 +210,4 @@ Program compile(Tape& tape, const Reals& outputs) {
   return program;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

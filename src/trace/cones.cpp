@@ -4,7 +4,7 @@
 
 #include "trace/algebra.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 Real value_at(const Affine& f, const Reals& x) { return f.constant + inner_product(f.slopes, x); }
@@ -151,4 +151,4 @@ Reals solve_cones(Tape& tape, const ConeProblem& problem, const Real& wanted, do
   return x;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -2,7 +2,7 @@
 
 #include "trace/tape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 /// A linear function of the unknowns. Slopes that are left out are zero.
 struct Affine {
@@ -32,4 +32,4 @@ struct ConeProblem {
 /// `wanted` is set. It is an inner loop.
 [[nodiscard]] Reals solve_cones(Tape& tape, const ConeProblem& problem, const Real& wanted, double precision);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -1,6 +1,6 @@
 #include "trace/tape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 Real Tape::derivative(const Real& of, const Real& by_mark) {
   return of.known() ? Real() : slope_of(of.node(), by_mark.node());
@@ -49,4 +49,4 @@ Real Tape::slope_of(std::uint32_t id, std::uint32_t by) {
   return slopes_[key] = result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -4,7 +4,7 @@
 
 #include "trace/operation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 enum class TailKind : std::uint8_t { none, plus_value, plus_product, times_value };
 
@@ -102,4 +102,4 @@ TWINFLEET_KERNEL void execute(const Code& code, Number* slots, std::size_t strid
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -13,7 +13,7 @@
 #define TWINFLEET_INLINED __attribute__((always_inline))
 #endif
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 enum class Op : std::uint8_t {
   // Arithmetic on the operands a, b, c and d.
@@ -81,4 +81,4 @@ TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 Machine::Machine(Program program)
     : program_(std::move(program)), slots_(program_.slots), outputs_(program_.outputs.size()) {
@@ -16,4 +16,4 @@ const std::vector<double>& Machine::run(std::span<const double> inputs) noexcept
   return outputs_;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -6,7 +6,7 @@
 #include "trace/instruction.hpp"
 #include "trace/real.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 /// A flat list of instructions over a fixed number of slots: first the inputs, then the constants.
 struct Program {
@@ -39,4 +39,4 @@ class Machine {
   std::vector<double> outputs_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -5,7 +5,7 @@
 
 #include "trace/tape.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 bool same(const Real& a, const Real& b) {
@@ -110,4 +110,4 @@ Real with_slope(const Real& value, const Real& model) {
   return (value.known() ? model : value).tape()->record(Op::with_slope, {value, model});
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

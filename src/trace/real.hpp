@@ -4,7 +4,7 @@
 
 #include "trace/operation.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 class Tape;
 
@@ -71,4 +71,4 @@ inline Real& operator-=(Real& a, const Real& b) { return a = a - b; }
 [[nodiscard]] Real with_slope(const Real& value, const Real& model);
 [[nodiscard]] inline Real frozen(const Real& value) { return with_slope(value, 0); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 /// A wider one makes longer runs, and keeps more values alive.
@@ -71,4 +71,4 @@ void count_runs(std::vector<Instruction>& code) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

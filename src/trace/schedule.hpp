@@ -2,7 +2,7 @@
 
 #include "trace/program.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 [[nodiscard]] std::size_t operands_of(Op op);
 [[nodiscard]] constexpr bool is_jump(Op op) { return op == Op::jump || op == Op::jump_unless_any; }
@@ -32,4 +32,4 @@ void drop_copies(Program& program, std::uint32_t registers);
 /// Sets each instruction's `run`.
 void count_runs(std::vector<Instruction>& code);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -3,7 +3,7 @@
 
 #include "trace/schedule.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 void drop(std::vector<Instruction>& code, const std::vector<bool>& dropped) {
@@ -160,4 +160,4 @@ void shorten(Program& program, std::uint32_t registers) {
   fuse(program, registers, ends_in_sum, with_sign);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

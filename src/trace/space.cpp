@@ -1,6 +1,6 @@
 #include "trace/space.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 namespace {
 
 /// I + a [w] + b [w]^2, where [w] is the cross product with w.
@@ -39,4 +39,4 @@ Motion cayley_turn(const Vec& turn) {
   return rotation_from(turn, scale, 0.5 * scale);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

@@ -6,7 +6,7 @@
 #include "trace/real.hpp"
 
 // Vectors and rigid motions of Reals.
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 struct Vec {
   Real x;
@@ -71,4 +71,4 @@ struct Motion {
 /// The rotation about `turn` by an angle whose half has the tangent `|turn| / 2`.
 [[nodiscard]] Motion cayley_turn(const Vec& turn);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

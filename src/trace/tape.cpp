@@ -5,7 +5,7 @@
 
 #include "trace/program.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 // The node 0 is the constant 0, which unused operands refer to.
 Tape::Tape() { (void)node_of(0); }
@@ -111,4 +111,4 @@ LoopState Tape::repeat(Nesting nesting, const LoopState& start, int most,
   return {results, ran_out};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

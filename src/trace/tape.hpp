@@ -8,7 +8,7 @@
 
 #include "trace/real.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline trace {
 
 /// Only an inner loop may lie in another, and only in an outer one.
 enum class Nesting : std::uint8_t { outer = 2, inner = 4 };
@@ -87,4 +87,4 @@ class Tape {
   std::uint32_t inputs_ = 0;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline trace

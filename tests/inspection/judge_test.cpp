@@ -44,7 +44,7 @@ TEST(Judge, AHolePassesAtMaximumMaterialIfTheGaugePinEnters) {
     for (const double largest_pin : {9.93, 9.97}) {
       const JudgedFeature feature = judge_feature(
           hole_at_mmc,
-          {.value = size - largest_pin, .uncertainty = 0.001, .relief = size, .by_boundary = true});
+          {.value = size - largest_pin, .uncertainty = 0.001, .mating_size = size, .by_boundary = true});
       EXPECT_EQ(feature.verdict, largest_pin > 9.95 ? Verdict::pass : Verdict::fail) << size;
       EXPECT_NEAR(feature.bonus, std::clamp(size - 10, 0.0, 0.2), 1e-12);
     }

@@ -5,11 +5,13 @@
 
 #include "geometry/polygon.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 bool feels_form(const Joint& joint) {
   const Pairing& pairing = joint.pairing;
-  const auto is_cylinder = [](const Extent& extent) { return extent.surface.type == SurfaceType::cylinder; };
+  const auto is_cylinder = [](const NominalFeature& extent) {
+    return extent.surface.type == SurfaceType::cylinder;
+  };
   return pairing.kind == PairKind::planes ||
          (joint.type == JointType::cylindrical && !pairing.only_in_line && pairing.hollow() &&
           std::ranges::all_of(pairing.extents, is_cylinder));
@@ -99,4 +101,4 @@ bool ContactPatch::bears(const Vector3& point) const {
   return outline.size() >= 3;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -2,7 +2,7 @@
 
 #include "assembly/product.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// Whether form changes how these faces meet: two planes, or a shaft in its bore.
 [[nodiscard]] bool feels_form(const Joint& joint);
@@ -35,4 +35,4 @@ class ContactPatch {
   std::array<std::vector<std::array<Vector2, 2>>, 2> borders_;  ///< Each face lies to their left.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -4,7 +4,7 @@
 
 #include "inspection/measure_plan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 ScanRules rules_for_kc(const PartModel& part, const Characteristic& c) {
@@ -65,7 +65,7 @@ bool is_between_planes_or_a_fit(const Pairing& pairing) {
 
 }  // namespace
 
-const FormedKcs::Joined& FormedKcs::joined_for(const Gauge& kc) {
+const FormedKcs::Joined& FormedKcs::joined_for(const Measurand& kc) {
   std::vector<std::uint32_t> components;
   for (const FaceId id : kc.ids) {
     if (std::ranges::count(components, id.component) == 0) components.push_back(id.component);
@@ -108,9 +108,9 @@ const FormedKcs::Planned& FormedKcs::planned(std::size_t kc) {
   for (const FaceId face : std::span(c.faces).first(is_zone(c.type) ? c.faces.size() : 1)) {
     Characteristic one = c;
     if (is_zone(c.type)) one.faces = {face};
-    for (Gauge& gauge : gauges_for(joined.part, one, Framed::by_the_product)) {
-      if (is_zone(c.type) || rules_of(gauge).association == Association::two_point)
-        plan->add(std::move(gauge));
+    for (Measurand& measurand : measurands_for(joined.part, one, Framed::by_the_product)) {
+      if (is_zone(c.type) || rules_of(measurand).association == Association::two_point)
+        plan->add(std::move(measurand));
     }
   }
   plan->prepare();
@@ -130,22 +130,22 @@ std::vector<std::optional<FormedValue>> FormedKcs::read(const Surfaces& surfaces
 std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, const Surfaces& surfaces,
                                                std::span<const Pose> poses, const Forms& forms) {
   using enum CharacteristicType;
-  const Gauge& gauge = plan_.product.kcs[kc];
-  const CharacteristicType type = gauge.characteristic.type;
+  const Measurand& measurand = plan_.product.kcs[kc];
+  const CharacteristicType type = measurand.characteristic.type;
   std::optional<double> noise;
-  for (const FaceId id : gauge.ids) {
+  for (const FaceId id : measurand.ids) {
     if (const auto form = forms.find(plan_.product.leader_of(id)); form != forms.end())
       noise = std::hypot(noise.value_or(0), form->second.uncertainty);
   }
   if (!noise) return std::nullopt;
   // An extreme is sought among many places, and so is read too far out.
   const double uncertainty = (is_zone(type) || type == diameter ? 3 : 2) * *noise;
-  if (gauge.pairing && is_between_planes_or_a_fit(*gauge.pairing))
-    return FormedValue{ideal + added_to_clearance(plan_.product, *gauge.pairing, surfaces, poses, forms),
+  if (measurand.pairing && is_between_planes_or_a_fit(*measurand.pairing))
+    return FormedValue{ideal + added_to_clearance(plan_.product, *measurand.pairing, surfaces, poses, forms),
                        uncertainty};
   if (!is_zone(type) && type != diameter && type != width && type != distance) return std::nullopt;
   const Planned& own = planned(kc);
-  if (own.plan->gauges.empty()) return std::nullopt;
+  if (own.plan->measurands.empty()) return std::nullopt;
 
   ScannedPart part;
   for (const FaceId id : own.joined->ids) {
@@ -165,18 +165,18 @@ std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, con
     }
   }
   std::vector<double> values;
-  for (const auto& members : measure_plan(*own.plan, std::move(part), {.on_targets = true}).gauges) {
+  for (const auto& members : measure_plan(*own.plan, std::move(part), {.on_targets = true}).measurands) {
     for (const Measurement& measured : members) {
-      if (!measured.lack.empty()) return FormedValue{ideal, unknown};
+      if (!measured.why_missing.empty()) return FormedValue{ideal, unknown};
       values.insert(values.end(), {measured.value, is_zone(type) ? measured.value : measured.greatest});
     }
   }
   const auto room = [&](double value) {
-    return std::min(gauge.upper() - value, is_zone(type) ? HUGE_VAL : value - gauge.lower());
+    return std::min(measurand.upper() - value, is_zone(type) ? HUGE_VAL : value - measurand.lower());
   };
   const auto [least, greatest] = std::ranges::minmax(values);
   return FormedValue{
       std::ranges::min(values, {}, room), uncertainty, {is_zone(type) ? greatest : least, greatest}};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -3,10 +3,9 @@
 #include <memory>
 
 #include "assembly/form/formed_twin.hpp"
+#include "inspection/scan_plan.hpp"
 
-namespace twinfleet {
-
-class ScanPlan;
+namespace twinfleet::inline assembly {
 
 struct FormedValue {
   double value;        ///< Of a size, the least or the greatest: whichever is nearer to its limit.
@@ -19,7 +18,7 @@ struct FormedValue {
 class FormedKcs {
  public:
   /// The plan must outlive this.
-  explicit FormedKcs(const Plan& plan) : plan_(plan) {}
+  explicit FormedKcs(const AssemblyPlan& plan) : plan_(plan) {}
 
   /// For each requirement; none if no face of it has a form, or its definition needs none. Once they are
   /// `machined`, the faces of interface parts have lost theirs.
@@ -41,12 +40,12 @@ class FormedKcs {
     std::shared_ptr<ScanPlan> plan{};
   };
 
-  [[nodiscard]] const Joined& joined_for(const Gauge& kc);
+  [[nodiscard]] const Joined& joined_for(const Measurand& kc);
   [[nodiscard]] const Planned& planned(std::size_t kc);
 
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   std::map<std::vector<std::uint32_t>, Joined> joined_;
   std::map<std::size_t, Planned> planned_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 constexpr int map_points_across = 64;
@@ -30,7 +30,7 @@ Eigen::VectorXd heights_on(const FormSurface& form, std::span<const Vector3> poi
   return heights;
 }
 
-std::optional<std::size_t> seat_to_follow(const Plan& plan, const Fill& fill) {
+std::optional<std::size_t> seat_to_follow(const AssemblyPlan& plan, const Fill& fill) {
   const Product& product = plan.product;
   const std::array<FaceId, 2> sides = product.components[fill.face.component].machining.fill.value();
   const FaceId seat = product.leader_of(product.leader_of(sides[0]) == fill.target ? sides[1] : sides[0]);
@@ -44,7 +44,7 @@ std::optional<std::size_t> seat_to_follow(const Plan& plan, const Fill& fill) {
   return std::nullopt;
 }
 
-bool keeps_form(const Plan& plan, std::size_t joint, std::size_t side) {
+bool keeps_form(const AssemblyPlan& plan, std::size_t joint, std::size_t side) {
   const Joint& made = plan.product.joints[joint];
   const auto is_followed = [&](const Fill& fill) {
     const std::optional<std::size_t> seat = seat_to_follow(plan, fill);
@@ -109,10 +109,10 @@ Rested FormedTwin::assemble(const Surfaces& surfaces, bool machined) {
 void FormedTwin::machine(Surfaces& surfaces) {
   // Where the high points touch depends a little on how the faces are cut.
   const Surfaces blank = surfaces;
-  std::vector<Mode> before(plan_.product.joints.size());
+  std::vector<DeviationMode> before(plan_.product.joints.size());
   for (int round = 0; round < 6 && !plan_.machined.empty(); ++round) {
-    const std::vector<Mode> lifts = assemble(surfaces, true).lifts;
-    const auto is_alike = [](const Mode& a, const Mode& b) {
+    const std::vector<DeviationMode> lifts = assemble(surfaces, true).lifts;
+    const auto is_alike = [](const DeviationMode& a, const DeviationMode& b) {
       return (a.shift - b.shift).norm() < 1e-6 && (a.tilt - b.tilt).norm() < 1e-8;
     };
     if (round > 0 && std::ranges::equal(lifts, before, is_alike)) return;
@@ -161,8 +161,8 @@ std::vector<Contour> FormedTwin::contours(const Surfaces& machined, std::span<co
 std::vector<double> FormedTwin::uncertainties(const Surfaces& surfaces, const Rested& rested) {
   solver_.lift(rested.lifts);
   const std::vector<double> plain = solver_.assemble(surfaces).values;
-  const auto squares_with = [&](std::size_t joint, const Mode& more) {
-    std::vector<Mode> lifts = rested.lifts;
+  const auto squares_with = [&](std::size_t joint, const DeviationMode& more) {
+    std::vector<DeviationMode> lifts = rested.lifts;
     lifts[joint] = {lifts[joint].shift + more.shift, lifts[joint].tilt + more.tilt,
                     lifts[joint].growth + more.growth};
     solver_.lift(lifts);
@@ -180,7 +180,8 @@ std::vector<double> FormedTwin::uncertainties(const Surfaces& surfaces, const Re
       if (form != forms_.end()) noise = std::hypot(noise, form->second.uncertainty);
     }
     const bool fit = rest.touches.empty();
-    variances += squares_with(rest.joint, fit ? Mode{.growth = noise} : lift_for(patch, {noise, 0, 0}));
+    variances +=
+        squares_with(rest.joint, fit ? DeviationMode{.growth = noise} : lift_for(patch, {noise, 0, 0}));
     for (int k = 0; k < 2; ++k) {
       const Vector3 way = noise * patch.axes.row(k);
       variances += squares_with(rest.joint, {.tilt = way / patch.reach});
@@ -188,7 +189,8 @@ std::vector<double> FormedTwin::uncertainties(const Surfaces& surfaces, const Re
     }
     // Twice the uncertainty reaches the other way in which it may lie.
     Eigen::ArrayXd rocked = Eigen::ArrayXd::Zero(variances.size());
-    for (const Mode& rocking : rest.rockings) rocked = rocked.max(squares_with(rest.joint, rocking) / 4);
+    for (const DeviationMode& rocking : rest.rockings)
+      rocked = rocked.max(squares_with(rest.joint, rocking) / 4);
     variances += rocked;
   }
   solver_.lift(rested.lifts);
@@ -205,4 +207,4 @@ std::vector<FaceId> FormedTwin::half_seen() const {
   return faces;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

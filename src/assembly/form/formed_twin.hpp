@@ -5,7 +5,7 @@
 #include "assembly/form/high_points.hpp"
 #include "model/form_surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// Of the faces that stand for their surfaces, in the product's frame.
 using Forms = std::map<FaceId, MeasuredForm>;
@@ -14,10 +14,10 @@ using Forms = std::map<FaceId, MeasuredForm>;
 [[nodiscard]] Eigen::VectorXd heights_on(const FormSurface& form, std::span<const Vector3> points);
 
 /// The joint on which a fill sits, if the part is free to be cut to the faces on both sides of it.
-[[nodiscard]] std::optional<std::size_t> seat_to_follow(const Plan& plan, const Fill& fill);
+[[nodiscard]] std::optional<std::size_t> seat_to_follow(const AssemblyPlan& plan, const Fill& fill);
 
 /// Whether a face's form has a say in a joint, once the interface parts are machined.
-[[nodiscard]] bool keeps_form(const Plan& plan, std::size_t joint, std::size_t side);
+[[nodiscard]] bool keeps_form(const AssemblyPlan& plan, std::size_t joint, std::size_t side);
 
 /// A place on a contoured shim, before the component is placed.
 struct ThicknessPoint {
@@ -36,7 +36,7 @@ struct Contour {
 /// One serial's forms, and what they do to it. All that it is given must outlive it.
 class FormedTwin {
  public:
-  FormedTwin(const Plan& plan, TwinSolver& solver, HighPoints& high_points, const Forms& forms)
+  FormedTwin(const AssemblyPlan& plan, TwinSolver& solver, HighPoints& high_points, const Forms& forms)
       : plan_(plan), solver_(solver), high_points_(high_points), forms_(forms) {}
 
   /// Its fills have their true values. The solver is left with its lifts.
@@ -56,10 +56,10 @@ class FormedTwin {
   [[nodiscard]] double added_to_gap(const Fill& fill, const Surfaces& surfaces, std::span<const Pose> poses,
                                     bool machined) const;
 
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   TwinSolver& solver_;
   HighPoints& high_points_;
   const Forms& forms_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

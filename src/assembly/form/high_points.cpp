@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// A planar joint, while it settles.
 struct HighPoints::Work {
@@ -15,7 +15,7 @@ struct HighPoints::Work {
   Vector3 of_form = Vector3::Zero();
 };
 
-HighPoints::HighPoints(const Plan& plan, bool thorough)
+HighPoints::HighPoints(const AssemblyPlan& plan, bool thorough)
     : plan_(plan), thorough_(thorough), patches_(plan.product.joints.size()) {}
 
 const ContactPatch& HighPoints::patch(std::size_t joint) {
@@ -29,9 +29,9 @@ const ContactPatch& HighPoints::patch(std::size_t joint) {
 std::pair<Rest, Vector3> HighPoints::rest_in(const Work& work, const Vector2& load_shift) {
   const JointUse& use = plan_.sequence.uses[work.joint];
   const ContactPatch& own = patch(work.joint);
-  const bool on_edge = use.law == Law::edge || use.law == Law::tangent;
+  const bool on_edge = use.constraint == ConstraintKind::edge || use.constraint == ConstraintKind::tangent;
   const auto rest_on = [&](std::span<const Vector3> gaps) {
-    return rest_of(own, gaps, use.law == Law::flush,
+    return rest_of(own, gaps, use.constraint == ConstraintKind::flush,
                    on_edge ? Vector2(own.axes * use.along) : Vector2::Zero(), work.load + load_shift);
   };
   const Rest rest = rest_on(work.gaps.real);
@@ -54,7 +54,7 @@ double HighPoints::close_gap(Work& work, const Surfaces& surfaces, const JointHe
   const Vector3 load = joint.load.value_or(joint.pairing.centre);
   work.load = own.flat(own.smaller == 0 ? load : planes.first_from_second * load);
   std::tie(work.rest, work.of_form) = rest_in(work, Vector2::Zero());
-  const Mode before = std::exchange(rested.lifts[j], lift_for(own, work.of_form));
+  const DeviationMode before = std::exchange(rested.lifts[j], lift_for(own, work.of_form));
   return (rested.lifts[j].shift - before.shift).norm() +
          own.reach * (rested.lifts[j].tilt - before.tilt).norm();
 }
@@ -84,7 +84,7 @@ JointRest HighPoints::outcome_of(const Work& work, const Surfaces& surfaces, con
   const ContactPatch& own = patch(work.joint);
   const FaceId first = plan_.product.joints[work.joint].face(0);
   const Surface& element = surfaces[first.component][first.face];
-  const Mode& lift = rested.lifts[work.joint];
+  const DeviationMode& lift = rested.lifts[work.joint];
   JointRest outcome{work.joint, {}, lift.shift.dot(element.axis) - work.load.dot(own.axes * lift.tilt)};
   for (const Vector3& touch : work.rest.touches)
     outcome.touches.push_back(rested.assembled.poses[first.component] *
@@ -103,7 +103,7 @@ JointRest HighPoints::outcome_of(const Work& work, const Surfaces& surfaces, con
 
 Rested HighPoints::settle(TwinSolver& solver, const Surfaces& surfaces, const std::vector<bool>& formed,
                           const JointHeights& heights) {
-  Rested rested{std::vector<Mode>(formed.size()), {}};
+  Rested rested{std::vector<DeviationMode>(formed.size()), {}};
   std::vector<Work> works;
   for (std::size_t j = 0; j < formed.size(); ++j) {
     const Pairing& pairing = plan_.product.joints[j].pairing;
@@ -136,4 +136,4 @@ Rested HighPoints::settle(TwinSolver& solver, const Surfaces& surfaces, const st
   return rested;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -3,7 +3,7 @@
 #include "assembly/form/rest.hpp"
 #include "assembly/twin_solver.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// `SideHeights`, for any joint.
 using JointHeights =
@@ -14,11 +14,11 @@ struct JointRest {
   std::vector<Vector3> touches{};  ///< In the product's frame. A fit has none.
   double lift = 0;  ///< mm by which it holds the elements apart under the load, or narrows a fit.
   double rock = 0;  ///< mm: the most that its edge moves if the load does, by a tenth of its reach.
-  std::vector<Mode> rockings{};  ///< What each such move adds to its lift.
+  std::vector<DeviationMode> rockings{};  ///< What each such move adds to its lift.
 };
 
 struct Rested {
-  std::vector<Mode> lifts;  ///< For each joint.
+  std::vector<DeviationMode> lifts;  ///< For each joint.
   Assembled assembled;
   std::vector<JointRest> rests{};
   bool settled = false;
@@ -29,7 +29,7 @@ struct Rested {
 class HighPoints {
  public:
   /// The plan must outlive this. If it is `thorough`, the peaks between the points of a patch are sought too.
-  HighPoints(const Plan& plan, bool thorough);
+  HighPoints(const AssemblyPlan& plan, bool thorough);
 
   /// Only the `formed` joints get a lift. The solver is left with those.
   [[nodiscard]] Rested settle(TwinSolver& solver, const Surfaces& surfaces, const std::vector<bool>& formed,
@@ -46,9 +46,9 @@ class HighPoints {
   void seek_peaks(Work& work, double step);
   [[nodiscard]] JointRest outcome_of(const Work& work, const Surfaces& surfaces, const Rested& rested);
 
-  const Plan& plan_;
+  const AssemblyPlan& plan_;
   bool thorough_;
   std::vector<std::optional<ContactPatch>> patches_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

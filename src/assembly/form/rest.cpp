@@ -6,7 +6,7 @@
 #include "geometry/polygon.hpp"
 #include "metrology/associate.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 std::optional<Rest> rest_on_edge(std::span<const Vector3> gaps, const Vector2& along, double load) {
@@ -60,13 +60,13 @@ Rest rest_of(const ContactPatch& patch, std::span<const Vector3> gaps, bool flus
   return {{nearest.z(), 0, 0}, {nearest}};
 }
 
-Mode lift_for(const ContactPatch& patch, const Vector3& plane) {
+DeviationMode lift_for(const ContactPatch& patch, const Vector3& plane) {
   return {-plane[0] * patch.axes.row(0).cross(patch.axes.row(1)).transpose(),
           patch.axes.transpose() * plane.tail<2>()};
 }
 
-Mode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHeights& heights) {
-  Mode lift;
+DeviationMode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHeights& heights) {
+  DeviationMode lift;
   for (std::size_t side = 0; side < 2; ++side) {
     Surface designed = anchored_near(pairing.extents[side].surface, patch.middle);
     designed.axis = pairing.extents[0].surface.axis;
@@ -87,4 +87,4 @@ Mode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHe
   return lift;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

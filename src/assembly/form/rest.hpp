@@ -4,7 +4,7 @@
 #include "assembly/machined_face.hpp"
 
 // How two faces with form errors come to rest on each other.
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// The heights of one side's form near some points of its own frame; none if it is ideal.
 using SideHeights = std::function<Eigen::VectorXd(std::size_t side, std::span<const Vector3> points)>;
@@ -37,9 +37,10 @@ struct Rest {
                            const Vector2& along, const Vector2& load);
 
 /// What brings the first face's element to where the second's rests: less the plane, since that is a gap.
-[[nodiscard]] Mode lift_for(const ContactPatch& patch, const Vector3& plane);
+[[nodiscard]] DeviationMode lift_for(const ContactPatch& patch, const Vector3& plane);
 
 /// What makes a bore's element stand for both mating envelopes: its own, and its shaft's.
-[[nodiscard]] Mode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHeights& heights);
+[[nodiscard]] DeviationMode lift_of_fit(const ContactPatch& patch, const Pairing& pairing,
+                                        const SideHeights& heights);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -5,7 +5,7 @@
 #include "cad/edit/edges.hpp"
 #include "cad/edit/pole_field.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// A point of the sheet's border, and where it must go.
@@ -155,4 +155,4 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -2,7 +2,7 @@
 
 #include "cad/edit/draft.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct Bend {
   std::shared_ptr<const Sheet> sheet{};  ///< Null if the face's new edges lie on it as it is.
@@ -13,4 +13,4 @@ struct Bend {
 /// to the primitives that it was tangent to, and otherwise leaves its shape alone.
 [[nodiscard]] Bend bend_to_edges(const Draft& draft, std::uint32_t face);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

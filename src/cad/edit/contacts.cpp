@@ -2,7 +2,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr double kept_length = 0.02;  // mm
@@ -162,4 +162,4 @@ std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds)
   return clusters;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include "cad/edit/design.hpp"
 #include "geometry/surface_parameters.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// What is kept from running away, after a try without it has failed.
 struct Holds {
@@ -53,4 +53,4 @@ void conditions_of(const Contact& contact, const Design& design, std::span<const
 
 [[nodiscard]] std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -8,7 +8,7 @@
 #include "geometry/polygon.hpp"
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 bool surfaces_cut(const StepFace& a, const StepFace& b) {
@@ -113,4 +113,4 @@ FacePairs crossing_faces(const StepSolid& solid, const PartModel& part) {
   return crossing;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include "cad/step_faces.hpp"
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 using FacePairs = std::set<std::array<std::uint32_t, 2>>;
 
@@ -13,4 +13,4 @@ using FacePairs = std::set<std::array<std::uint32_t, 2>>;
 /// unless their edges cross, as they do not where a blind hole breaks through its floor's far side.
 [[nodiscard]] FacePairs crossing_faces(const StepSolid& solid, const PartModel& part);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

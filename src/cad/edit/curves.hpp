@@ -6,7 +6,7 @@
 
 #include "geometry/surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Whether a point of a curve will do, given the point of the true path that is nearest to it.
 using CurveTest = std::function<bool(const Vector3& on_curve, const Vector3& on_path)>;
@@ -25,4 +25,4 @@ struct SplineFit {
 [[nodiscard]] SplineFit spline_through(std::span<const Vector3> points,
                                        const std::function<Vector3(double)>& path, const CurveTest& test);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

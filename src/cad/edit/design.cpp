@@ -5,7 +5,7 @@
 #include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 void sample_faces(Design& design) {
@@ -241,4 +241,4 @@ Design with_sheets(const Design& design, const std::map<std::uint32_t, DesignFac
   return changed;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

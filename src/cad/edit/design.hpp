@@ -6,7 +6,7 @@
 #include "cad/edit/junction.hpp"
 #include "cad/edit/sheet.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Radians. Faces that meet at less than this all along an edge are tangent by design.
 constexpr double tangent_angle = 2e-3;
@@ -76,4 +76,4 @@ struct Design {
 /// The same design with new sheets under some faces, whatever those were.
 [[nodiscard]] Design with_sheets(const Design& design, const std::map<std::uint32_t, DesignFace>& sheets);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -2,7 +2,7 @@
 
 #include "cad/edit/meet.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// mm. The widest gap that an edit may open, unless the design had a wider one there.
 constexpr double gap_limit = 5e-4;
@@ -37,4 +37,4 @@ struct Draft {
   std::map<std::uint32_t, std::shared_ptr<const Sheet>> bent{};
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

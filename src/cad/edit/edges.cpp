@@ -6,7 +6,7 @@
 #include "cad/edit/curves.hpp"
 #include "cad/edit/vertices.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 bool has_sheet(const Design& design, std::uint32_t edge) {
@@ -223,4 +223,4 @@ DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -2,7 +2,7 @@
 
 #include "cad/edit/draft.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Where each point of a designed edge goes, once the draft has its surfaces and vertices.
 class EdgePath {
@@ -49,4 +49,4 @@ class EdgePath {
 /// The edge's new curve, unless neither its faces nor its vertices have changed.
 [[nodiscard]] DraftEdge rebuild_edge(const Draft& draft, std::uint32_t edge);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

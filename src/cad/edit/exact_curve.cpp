@@ -7,7 +7,7 @@
 
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// A circle is one with equal radii.
@@ -93,4 +93,4 @@ Handle(Geom_Curve) exact_curve(std::span<const Vector3> points, bool closed,
   return nullptr;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 
 #include "cad/edit/refusal.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// mm. An edge this short is where four faces all but meet.
@@ -136,4 +136,4 @@ Holds holds_around(const Draft& draft, std::span<const std::uint32_t> faces) {
   return holds;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

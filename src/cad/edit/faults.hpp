@@ -2,7 +2,7 @@
 
 #include "cad/edit/draft.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Why a draft is no solid, and what might mend it.
 struct Fault {
@@ -20,4 +20,4 @@ struct Fault {
 /// The draft's holds, and one on each edge and vertex of these faces that has moved much more than its faces.
 [[nodiscard]] Holds holds_around(const Draft& draft, std::span<const std::uint32_t> faces);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -4,7 +4,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 struct Linearised {
@@ -126,4 +126,4 @@ double bend_radius(const Surface& surface) {
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 
 #include "geometry/surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Two primitives that meet at a fixed angle, usually none.
 struct FaceTouch {
@@ -54,4 +54,4 @@ struct Settled {
 /// Its least radius of curvature, roughly; infinite for a plane.
 [[nodiscard]] double bend_radius(const Surface& surface);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

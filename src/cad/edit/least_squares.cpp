@@ -3,7 +3,7 @@
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct SparseLeastSquares::Factor {
   Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky;
@@ -67,4 +67,4 @@ void SparseLeastSquares::clear() {
   right_.setZero();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

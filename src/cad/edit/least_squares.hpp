@@ -5,7 +5,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// A sparse linear least-squares problem with up to three right-hand sides, built row by row.
 class SparseLeastSquares {
@@ -35,4 +35,4 @@ class SparseLeastSquares {
   Eigen::MatrixX3d right_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

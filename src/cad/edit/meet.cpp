@@ -5,7 +5,7 @@
 
 #include "cad/edit/least_squares.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr double met = 1e-7;  // mm
@@ -372,4 +372,4 @@ Meeting meet(const Design& design, std::span<const Wish> wishes, const Holds& ho
   return meeting;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -3,7 +3,7 @@
 #include "cad/edit/contacts.hpp"
 #include "cad/edit/wishes.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 struct Meeting {
   std::vector<Surface> surfaces;              ///< For each face.
@@ -14,4 +14,4 @@ struct Meeting {
 /// where four or more met. Blends give way first, then other faces that nothing was asked of, then the rest.
 [[nodiscard]] Meeting meet(const Design& design, std::span<const Wish> wishes, const Holds& holds);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

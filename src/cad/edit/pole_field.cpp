@@ -9,7 +9,7 @@
 #include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 PoleField::PoleField(const Sheet& sheet)
     : sheet_(sheet), spline_(Handle(Geom_BSplineSurface)::DownCast(sheet.spline()->Copy())) {
@@ -179,4 +179,4 @@ void PoleField::refine_at(std::span<const Vector2> places) {
   start();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -3,7 +3,7 @@
 #include "cad/edit/least_squares.hpp"
 #include "cad/edit/sheet.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The smoothest motion of a sheet's poles that meets some conditions by least squares. Poles that coincide,
 /// at a seam or a tip, move as one.
@@ -40,4 +40,4 @@ class PoleField {
   std::unique_ptr<SparseLeastSquares> system_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

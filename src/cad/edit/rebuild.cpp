@@ -12,7 +12,7 @@
 
 #include "core/progress.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// mm. If holds move a face by more than this, the edit really does need another topology.
@@ -171,4 +171,4 @@ EditedSolid rebuild(const Design& design, std::span<const FaceEdit> edits, const
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

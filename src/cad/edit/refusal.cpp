@@ -7,7 +7,7 @@
 #include "core/sorted.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces, std::string_view what) {
   constexpr std::size_t most_named = 12;
@@ -26,4 +26,4 @@ Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces, std:
   return {faces, fmt::format("{} {}", names, what)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

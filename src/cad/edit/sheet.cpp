@@ -4,7 +4,7 @@
 
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 std::vector<double> seed_parameters(const TColStd_Array1OfReal& knots, double first, double last) {
@@ -132,4 +132,4 @@ std::optional<Surface> Sheet::seam_near(const Vector2& uv, double reach) const {
   return std::nullopt;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

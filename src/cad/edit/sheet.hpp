@@ -6,7 +6,7 @@
 #include "cad/boundary.hpp"
 #include "cad/solid.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// A freeform surface as a clamped B-spline, with nearest points.
 class Sheet {
@@ -39,4 +39,4 @@ class Sheet {
   mutable std::vector<std::pair<Vector3, Vector2>> seeds_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -7,7 +7,7 @@
 #include <map>
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 namespace {
 
@@ -106,4 +106,4 @@ SplineFit spline_through(std::span<const Vector3> points, const std::function<Ve
   return fit;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -9,7 +9,7 @@
 #include <numeric>
 #include "cad/convert.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 namespace {
 
@@ -105,4 +105,4 @@ Handle(Geom_BSplineSurface) spline_of(const NurbsSurface& nurbs) {
                                          array(repeats[1]), nurbs.degrees[0], nurbs.degrees[1]));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -4,7 +4,7 @@
 #include "cad/boundary.hpp"
 #include "cad/solid.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The box of a face in the parameters of its surface.
 [[nodiscard]] Eigen::AlignedBox2d used_parameters(const StepFace& pieces);
@@ -18,4 +18,4 @@ namespace twinfleet {
 /// Throws Error if its knots, poles and weights do not fit each other.
 [[nodiscard]] Handle(Geom_BSplineSurface) spline_of(const NurbsSurface& nurbs);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -12,7 +12,7 @@
 #include "cad/edit/crossings.hpp"
 #include "cad/edit/refusal.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr double tolerance_limit = 1e-3;  // mm
@@ -170,4 +170,4 @@ Findings verify(const Draft& draft, const std::string& step, const StepSolid& de
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

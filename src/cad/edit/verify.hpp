@@ -2,7 +2,7 @@
 
 #include "cad/edit/draft.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// mm. The largest tolerance of the edges of a shape.
 [[nodiscard]] double edge_tolerance(const TopoDS_Shape& shape);
@@ -16,4 +16,4 @@ struct Findings {
 /// on the draft's surfaces: valid, closed, tight, and not cutting through itself.
 [[nodiscard]] Findings verify(const Draft& draft, const std::string& step, const StepSolid& designed);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

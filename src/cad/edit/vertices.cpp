@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <deque>
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Two vertices that a seam joins, or would join: a reader cuts one across a ring that has none.
@@ -276,4 +276,4 @@ std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, con
   return Surface{.type = SurfaceType::plane, .point = point, .axis = surface.axis};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

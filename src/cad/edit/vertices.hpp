@@ -2,7 +2,7 @@
 
 #include "cad/edit/draft.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Puts each vertex on its new faces, by the least motion that keeps seams straight and short edges whole.
 /// `solved` are starting points.
@@ -14,4 +14,4 @@ namespace twinfleet {
 [[nodiscard]] std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge,
                                                    const Vector3& point);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

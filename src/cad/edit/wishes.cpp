@@ -4,7 +4,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Faces on one surface that were given different ones, such as the halves of a bore, get the closest to all.
@@ -79,4 +79,4 @@ SurfaceCovariance motion_form(const Design& design, const Wish& wish, const Surf
 
 bool differ(const Surface& a, const Surface& b) { return !same_surface(a, b, 1e-10, 100); }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

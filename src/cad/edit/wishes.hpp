@@ -3,7 +3,7 @@
 #include "cad/edit/design.hpp"
 #include "geometry/surface_parameters.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Who gives way first.
 enum class Claim : std::uint8_t { blend, support, asked };
@@ -29,4 +29,4 @@ struct Wish {
 /// Whether two primitives differ by more than rounding.
 [[nodiscard]] bool differ(const Surface& a, const Surface& b);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -9,7 +9,7 @@
 #include "cad/convert.hpp"
 #include "cad/step_geometry.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 std::vector<Vector3> border_of(const Draft& draft, std::uint32_t face) {
@@ -152,4 +152,4 @@ std::string write_draft(const Draft& draft, const StepText& file) {
   return patch.text();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

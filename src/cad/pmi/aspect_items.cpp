@@ -6,7 +6,7 @@
 #include "cad/pmi/aspects.hpp"
 #include "cad/pmi/on_part.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr std::string_view off_the_solid = "the model attaches it to something that is not on the solid";
@@ -15,7 +15,7 @@ void add_area_to(PmiTarget& target, const std::optional<PmiArea>& area) {
   if (area) {
     target.areas.push_back(*area);
   } else {
-    target.lack = off_the_solid;
+    target.why_missing = off_the_solid;
   }
 }
 
@@ -59,7 +59,7 @@ void Aspects::add_curve(const Usage& usage, PmiTarget& target) const {
   std::ranges::copy(edges, std::back_inserter(target.edges));
   if (edges.empty()) add_area_to(target, line_on(part_, curve));
   if (curve.empty() && !file_[usage.item].items.empty())
-    target.lack =
+    target.why_missing =
         fmt::format("the model attaches it to a {} that is not read", spoken(file_[usage.item][0].text));
 }
 
@@ -81,7 +81,7 @@ void Aspects::add_loose_face(const Usage& usage, PmiTarget& target) const {
     if (is_band) {
       loops.front().insert(loops.front().end(), loop.begin(), loop.end());
     } else if (edges_along(part_, loop).empty()) {
-      target.lack = "a limited area with a hole in it is not supported";
+      target.why_missing = "a limited area with a hole in it is not supported";
     }
   }
   add_area_to(target, area_within(part_, loops.front()));
@@ -173,4 +173,4 @@ std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
   return core;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -8,7 +8,7 @@
 #include "core/sorted.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// Each is constructed from faces, and lies somewhere else than they do.
@@ -25,7 +25,7 @@ void note_kind_of_aspect(const StepValue& aspect, PmiTarget& target) {
   target.between = target.between || aspect.has("BETWEEN_SHAPE_ASPECT");
   for (const std::string_view keyword : constructed_aspects) {
     if (aspect.has(keyword))
-      target.lack = fmt::format("the derived feature {} is not supported", quote(spoken(keyword)));
+      target.why_missing = fmt::format("the derived feature {} is not supported", quote(spoken(keyword)));
   }
 }
 
@@ -120,7 +120,8 @@ PmiTarget Aspects::target_of(std::int64_t aspect) const {
     const std::int64_t next = open.back();
     open.pop_back();
     if (!visited.insert(next).second) continue;
-    if (file_[next].items.empty()) target.lack = "the model attaches it to something that is not in the file";
+    if (file_[next].items.empty())
+      target.why_missing = "the model attaches it to something that is not in the file";
     note_kind_of_aspect(file_[next], target);
     // An axis or a middle plane may be drawn as well, but it is taken from the faces that it is derived from.
     const bool derived = file_[next].has("CENTRE_OF_SYMMETRY") || file_[next].has("DERIVED_SHAPE_ASPECT");
@@ -135,7 +136,7 @@ PmiTarget Aspects::target_of(std::int64_t aspect) const {
     }
     const bool is_bare = !usages_.contains(next) && !parts_.contains(next);
     if (next != aspect && is_bare && file_[next].items.size() == 1 && file_[next].has("SHAPE_ASPECT"))
-      target.lack = "the model gives no geometry for a part of what it is attached to";
+      target.why_missing = "the model gives no geometry for a part of what it is attached to";
     // Some systems put a datum feature's faces on its datum.
     if (!target.empty() || !open.empty() || !file_[next].has("DATUM_FEATURE")) continue;
     for (const auto& [datum, features] : datum_features_) {
@@ -164,16 +165,16 @@ PmiDatum Aspects::datum_of(std::int64_t datum) const {
     std::ranges::copy(feature.faces, std::back_inserter(found.faces));
     std::ranges::copy(feature.areas, std::back_inserter(found.targets));
     on_edges = on_edges || !feature.edges.empty();
-    if (!feature.lack.empty()) found.lack = feature.lack;
+    if (!feature.why_missing.empty()) found.why_missing = feature.why_missing;
   }
   sort_unique(found.faces);
-  if (found.faces.empty() && found.targets.empty() && found.lack.empty())
-    found.lack = on_edges ? "the model attaches it to edges" : "the model does not say which faces";
+  if (found.faces.empty() && found.targets.empty() && found.why_missing.empty())
+    found.why_missing = on_edges ? "the model attaches it to edges" : "the model does not say which faces";
   if (!targets.empty()) found = {found.faces};
   for (const std::int64_t id : targets) {
     const std::vector<PmiArea> areas = datum_target(id, found.faces);
     if (areas.empty())
-      found.lack = fmt::format("its target #{} is not on the solid, or has an unknown shape", id);
+      found.why_missing = fmt::format("its target #{} is not on the solid, or has an unknown shape", id);
     std::ranges::copy(areas, std::back_inserter(found.targets));
   }
   return found;
@@ -188,4 +189,4 @@ Vector3 Aspects::normal_of(std::int64_t aspect) const {
   return Vector3::Zero();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

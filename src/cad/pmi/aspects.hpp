@@ -5,7 +5,7 @@
 #include "cad/pmi/pmi.hpp"
 #include "cad/pmi/step_curves.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// Finds what a file's shape aspects stand for on the part.
 class Aspects {
@@ -72,4 +72,4 @@ template <class Item>
   return found == lists.end() ? std::span<const Item>{} : found->second;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include "cad/pmi/on_part.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 struct TargetParameters {
@@ -74,10 +74,10 @@ std::optional<PmiArea> Aspects::placed_target(std::int64_t id) const {
 std::vector<PmiArea> Aspects::datum_target(std::int64_t id, std::span<const std::uint32_t> faces) const {
   // Its own geometry comes first: a placement may be no more than where its leader line ends.
   const PmiTarget own = target_of(id);
-  if (!own.areas.empty() && own.lack.empty()) return own.areas;
+  if (!own.areas.empty() && own.why_missing.empty()) return own.areas;
   for (const std::int64_t feature : listed_under(target_features_, id)) {
     const PmiTarget drawn = target_of(feature);
-    if (!drawn.areas.empty() && drawn.lack.empty()) return drawn.areas;
+    if (!drawn.areas.empty() && drawn.why_missing.empty()) return drawn.areas;
   }
   if (const std::optional<PmiArea> placed = placed_target(id)) return {*placed};
   std::vector<PmiArea> areas;
@@ -93,4 +93,4 @@ std::vector<PmiArea> Aspects::datum_target(std::int64_t id, std::span<const std:
   return areas;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -6,7 +6,7 @@
 #include "core/units.hpp"
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// The share of the part's size by which its mesh may leave a curved face.
@@ -242,4 +242,4 @@ std::optional<std::pair<Vector3, double>> circle_through(const Polyline& points)
   return std::pair(centre, radius);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

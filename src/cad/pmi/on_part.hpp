@@ -4,7 +4,7 @@
 #include "cad/pmi/step_curves.hpp"
 
 // Finds where on a part the points, curves and loose faces of its model lie.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// mm: how far a drawn point or curve may be from the solid.
 constexpr double drawn_gap = 0.01;
@@ -33,4 +33,4 @@ void join_areas(const PartModel& part, std::vector<PmiArea>& areas);
 /// The centre and the radius of the circle on which all the points lie, if there is one.
 [[nodiscard]] std::optional<std::pair<Vector3, double>> circle_through(const Polyline& points);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

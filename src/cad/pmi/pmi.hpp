@@ -9,7 +9,7 @@
 
 // The semantic tolerances of an AP242 file, from its own instances: OpenCASCADE's reader loses values.
 // Millimetres and degrees, in the part's frame. See docs/model-tolerances.md.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The two faces that meet in an edge, the lower index first.
 using PmiEdge = std::array<std::uint32_t, 2>;
@@ -39,10 +39,10 @@ struct PmiTarget {
   std::vector<PmiArea> areas{};
   bool by_thread = false;  ///< It names a thread's circles, and the faces are its core.
   bool whole_part = false;
-  bool of_centre = false;   ///< It names a size, or a centre of symmetry.
-  bool continuous = false;  ///< Its faces count as one feature.
-  bool between = false;     ///< Its points and edges are the ends of a stretch of its faces.
-  std::string lack{};       ///< What of it could not be read.
+  bool of_centre = false;     ///< It names a size, or a centre of symmetry.
+  bool continuous = false;    ///< Its faces count as one feature.
+  bool between = false;       ///< Its points and edges are the ends of a stretch of its faces.
+  std::string why_missing{};  ///< What of it could not be read.
 
   [[nodiscard]] bool empty() const { return faces.empty() && edges.empty() && areas.empty() && !whole_part; }
 };
@@ -57,7 +57,7 @@ struct PmiTolerance {
   std::vector<PmiTarget> sides{};
   PmiModifiers modifiers{};
   std::vector<std::string> remarks{};  ///< What is understood, but cannot be judged on one scan.
-  std::string lack{};                  ///< What of it could not be read.
+  std::string why_missing{};           ///< What of it could not be read.
 
   // Of a dimension.
   double nominal = unknown;
@@ -84,14 +84,14 @@ struct PmiTolerance {
 
   /// Keeps the first reason.
   void lacks(std::string_view what) {
-    if (lack.empty()) lack = std::string(what) + " is not supported";
+    if (why_missing.empty()) why_missing = std::string(what) + " is not supported";
   }
 };
 
 struct PmiDatum {
   std::vector<std::uint32_t> faces{};
   std::vector<PmiArea> targets{};  ///< If it has any, it is set up from these alone.
-  std::string lack{};              ///< Why it cannot be set up.
+  std::string why_missing{};       ///< Why it cannot be set up.
 };
 
 /// Text that is attached to the part, or to some of its faces.
@@ -121,4 +121,4 @@ struct PmiScope {
 [[nodiscard]] Pmi read_pmi(std::string_view step, std::span<const std::int64_t> face_ids,
                            const PartModel& part, const PmiScope& scope = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -6,7 +6,7 @@
 #include "cad/pmi/readers.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 struct DimensionKind {
@@ -73,7 +73,7 @@ class DimensionReader {
 
   void read_representation(std::int64_t representation) {
     const StepValue& record = file_[representation][0];
-    if (record.text.empty()) dimension_.lack = "the model gives it no value";
+    if (record.text.empty()) dimension_.why_missing = "the model gives it no value";
     if (!trim(record[0].text).empty()) read_word(record[0].text);
     for (const std::int64_t id : record[1].references()) {
       if (!file_[id].has("COMPOUND_REPRESENTATION_ITEM")) {
@@ -91,7 +91,8 @@ class DimensionReader {
     const StepValue& fit = file_[id].record("LIMITS_AND_FITS");
     dimension_.fit =
         (lower_case(fit[1].text) == "shaft" ? lower_case(fit[0].text) : fit[0].text) + fit[2].text;
-    if (dimension_.fit.empty() && std::isnan(one + other)) dimension_.lack = "the model gives it no value";
+    if (dimension_.fit.empty() && std::isnan(one + other))
+      dimension_.why_missing = "the model gives it no value";
     if (!is_exact_ || one != other) dimension_.deviations = {std::min(one, other), std::max(one, other)};
   }
 
@@ -228,4 +229,4 @@ void read_dimensions(const StepEntities& file, const Aspects& aspects, Pmi& pmi)
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

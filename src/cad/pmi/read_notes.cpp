@@ -3,7 +3,7 @@
 #include "cad/pmi/readers.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 bool is_decimal_digit(char c) { return c >= '0' && c <= '9'; }
@@ -101,4 +101,4 @@ void read_notes(const StepEntities& file, const Aspects& aspects, Pmi& pmi) {
   pmi.general = general_class_in(all);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include "cad/pmi/readers.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 void read_model_datums(const StepEntities& file, const Aspects& aspects, Pmi& pmi) {
@@ -17,12 +17,12 @@ void read_model_datums(const StepEntities& file, const Aspects& aspects, Pmi& pm
     // A letter may be written once for each use, or for each target.
     if (datum.faces.empty() && datum.targets.empty()) continue;
     if (known.faces.empty() && known.targets.empty()) known = datum;
-    if (!datum.lack.empty()) known.lack = datum.lack;
+    if (!datum.why_missing.empty()) known.why_missing = datum.why_missing;
     for (const PmiArea& target : datum.targets) {
       if (std::ranges::count(known.targets, target) == 0) known.targets.push_back(target);
     }
     if (known.targets.empty() && known.faces != datum.faces)
-      known.lack = "the model gives this letter to several features";
+      known.why_missing = "the model gives this letter to several features";
   }
 }
 
@@ -69,4 +69,4 @@ Pmi read_pmi(std::string_view step, std::span<const std::int64_t> face_ids, cons
   return pmi;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

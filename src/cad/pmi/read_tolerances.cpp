@@ -5,7 +5,7 @@
 #include "cad/pmi/readers.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 using KeywordAndType = std::pair<std::string_view, std::string_view>;
@@ -160,7 +160,7 @@ PmiTolerance geometric_tolerance(const StepEntities& file, const Aspects& aspect
   if (head.items.size() > (head[4].references().empty() ? 4 : 5) && !head.items.back().is_empty())
     tolerance.lacks("a further attribute of a " + spoken(head.text));
   if (known && !std::isfinite(tolerance.zone + tolerance.per[0] + tolerance.per[1]))
-    tolerance.lack = "the model gives it no value";
+    tolerance.why_missing = "the model gives it no value";
   return tolerance;
 }
 
@@ -186,4 +186,4 @@ void read_geometric_tolerances(const StepEntities& file, const Aspects& aspects,
   for (auto& [id, tolerance] : zones) pmi.tolerances.push_back(std::move(tolerance));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

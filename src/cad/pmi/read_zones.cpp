@@ -3,7 +3,7 @@
 #include "cad/pmi/readers.hpp"
 #include "core/text.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 constexpr auto round_zone_forms =
@@ -127,4 +127,4 @@ void read_zones(const StepEntities& file, const Aspects& aspects, PmiZones& tole
   read_tolerance_relations(file, tolerances);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

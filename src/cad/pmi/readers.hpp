@@ -3,7 +3,7 @@
 #include "cad/pmi/aspects.hpp"
 
 // The steps of read_pmi, in their order.
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// The notes, and the standard and the general tolerance that the file names.
 void read_notes(const StepEntities& file, const Aspects& aspects, Pmi& pmi);
@@ -33,4 +33,4 @@ void apply_modifier(std::span<const ModifierMeaning> meanings, std::string_view 
 constexpr std::string_view statistical_remark =
     "a statistical tolerance; each part is held to its limits, and the process is not judged";
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -4,7 +4,7 @@
 
 #include "core/units.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 /// A chord of 5 degrees leaves its arc by a thousandth of the radius.
@@ -208,4 +208,4 @@ Polyline StepCurves::loop(std::int64_t bound) const {
   return points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

@@ -5,7 +5,7 @@
 #include "cad/pmi/step_entities.hpp"
 #include "geometry/pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 using Polyline = std::vector<Vector3>;
 
@@ -51,4 +51,4 @@ class StepCurves {
   double angle_unit_ = 1;  ///< In radians.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

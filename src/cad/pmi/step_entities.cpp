@@ -8,7 +8,7 @@
 #include "core/text.hpp"
 #include "core/units.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 namespace {
 
 const StepValue no_value;
@@ -148,4 +148,4 @@ double StepEntities::measure(std::int64_t id) const {
   return amount * unit(of);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

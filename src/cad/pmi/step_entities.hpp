@@ -6,7 +6,7 @@
 #include "cad/step_text.hpp"
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline cad {
 
 /// An attribute of a STEP instance, or a whole instance. What is missing reads as an empty value.
 struct StepValue {
@@ -55,4 +55,4 @@ class StepEntities {
   mutable std::unordered_map<std::int64_t, StepValue> parsed_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline cad

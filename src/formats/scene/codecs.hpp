@@ -7,7 +7,7 @@
 #include "mesh/crease_normals.hpp"
 
 // Inside formats/scene/ only.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 constexpr std::size_t piece_triangles = 1U << 16U;
 
@@ -75,4 +75,4 @@ class PieceBuilder {
   std::vector<std::uint32_t> recent_ = std::vector<std::uint32_t>(piece_triangles);
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -9,7 +9,7 @@
 #include "formats/encoding.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 /// The JSON, and the binary chunk if there is one.
@@ -180,4 +180,4 @@ void GltfData::release() const {
   for (const auto& file : files_) file->release(0, file->bytes().size());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -6,7 +6,7 @@
 #include "formats/scene/codecs.hpp"
 
 // glTF is read here and not by a library, because those load every buffer whole.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 constexpr std::uint32_t glb_magic = 0x46546C67;
 constexpr std::uint32_t glb_json_chunk = 0x4E4F534A;
@@ -58,4 +58,4 @@ class GltfData {
   std::vector<std::string_view> buffers_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

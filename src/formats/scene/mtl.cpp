@@ -9,7 +9,7 @@
 #include "formats/scene/codecs.hpp"
 #include "formats/text_reader.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 bool has_content(const Path& path) { return stamp_of(path).value_or(FileStamp{}).size > 0; }
@@ -73,7 +73,7 @@ void read_mtl(const Path& path, SceneSource& source) {
     const std::optional<double> value = parse_word(take_word(line));
     if ((key == "d" || key == "tr") && value && *value >= 0 && *value <= 1) {
       material->colour[3] = static_cast<float>(key == "d" ? *value : 1 - *value);
-      material->see_through = material->colour[3] < 1;
+      material->transparent = material->colour[3] < 1;
     }
   }
 }
@@ -109,7 +109,7 @@ std::string mtl_name(const Scene& scene, std::uint32_t material) {
 void write_mtl(const Path& path, const Scene& scene) {
   std::string text = "newmtl none\nKd 0.8 0.8 0.8\n";
   for (std::uint32_t m = 0; m < scene.materials.size(); ++m) {
-    const auto& [name, colour, image, see_through, gltf] = scene.materials[m];
+    const auto& [name, colour, image, transparent, gltf] = scene.materials[m];
     text += fmt::format("newmtl {}\nKd {} {} {}\nd {}\n", mtl_name(scene, m), colour[0], colour[1], colour[2],
                         colour[3]);
     if (image == no_index || image_type(scene.images[image]).empty()) continue;
@@ -121,4 +121,4 @@ void write_mtl(const Path& path, const Scene& scene) {
   write_file(path, text);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -8,7 +8,7 @@
 #include "formats/text_reader.hpp"
 #include "geometry/polygon.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 /// Keeps a file's points and polygons, on disk if need be, until all of them are there.
@@ -179,4 +179,4 @@ SceneSource open_polygon_file(const Path& path, const std::shared_ptr<MappedFile
   return source;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

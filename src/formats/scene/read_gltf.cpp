@@ -6,7 +6,7 @@
 #include "formats/damage.hpp"
 #include "formats/scene/gltf_data.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 using Gltf = nlohmann::json;
@@ -130,7 +130,7 @@ class GltfReader {
     const Gltf surface = given.value("pbrMetallicRoughness", Gltf::object());
     Material material{.name = given.value("name", ""),
                       .colour = surface.value("baseColorFactor", std::array<float, 4>{1, 1, 1, 1}),
-                      .see_through = given.value("alphaMode", "OPAQUE") != "OPAQUE" ||
+                      .transparent = given.value("alphaMode", "OPAQUE") != "OPAQUE" ||
                                      given.value("extensions", Gltf()).contains("KHR_materials_transmission"),
                       .gltf = given.dump()};
     if (surface.contains("baseColorTexture")) {
@@ -269,4 +269,4 @@ SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file)
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

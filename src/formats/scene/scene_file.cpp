@@ -12,7 +12,7 @@
 #include "formats/scene/codecs.hpp"
 #include "formats/stl.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 using SceneWriter = void (*)(const Path&, const PiecedScene&, const SceneWriting&);
@@ -144,4 +144,4 @@ std::vector<Path> files_written_for(const Path& path) {
   return {path, Path(path).replace_extension(format == ".obj" ? ".mtl" : ".bin")};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

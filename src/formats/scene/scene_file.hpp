@@ -6,7 +6,7 @@
 #include "core/units.hpp"
 #include "model/scene.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 
 using PieceSink = std::function<void(std::uint32_t mesh, const Facets& piece)>;
 
@@ -51,4 +51,4 @@ void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting
 /// The file, and the buffer or the materials that `write_scene` puts beside it.
 [[nodiscard]] std::vector<Path> files_written_for(const Path& path);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

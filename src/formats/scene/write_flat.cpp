@@ -9,7 +9,7 @@
 #include "formats/stl.hpp"
 
 // The formats that have no tree.
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 /// Numbers the points of a file, so that the pieces of one instance share those where they meet.
@@ -206,4 +206,4 @@ void write_obj_scene(const Path& path, const PiecedScene& pieced, const SceneWri
   file.commit();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

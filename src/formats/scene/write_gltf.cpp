@@ -7,7 +7,7 @@
 #include "formats/scene/gltf_data.hpp"
 #include "formats/uri.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline formats {
 namespace {
 
 using GltfOut = nlohmann::json;
@@ -226,7 +226,7 @@ class GltfWriter {
     }
     json_["materials"].push_back({{"name", material.name},
                                   {"pbrMetallicRoughness", surface},
-                                  {"alphaMode", material.see_through ? "BLEND" : "OPAQUE"}});
+                                  {"alphaMode", material.transparent ? "BLEND" : "OPAQUE"}});
   }
 
   void add_nodes() {
@@ -268,4 +268,4 @@ void write_gltf_scene(const Path& path, const PiecedScene& pieced, const SceneWr
   GltfWriter(pieced, writing).write(path);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline formats

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 BandSolution solve_band(BandMatrix matrix, Eigen::VectorXd right) {
   const Eigen::Index width = matrix.cols() - 1;
@@ -28,4 +28,4 @@ BandSolution solve_band(BandMatrix matrix, Eigen::VectorXd right) {
   return {std::move(right), log_determinant};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// The lower half of a symmetric matrix whose entries lie near its diagonal: a row for each of its rows,
 /// which ends on the diagonal. A form's time goes into factorising these, and Eigen's sparse solver takes
@@ -17,4 +17,4 @@ struct BandSolution {
 /// By Cholesky's method. The matrix must be positive definite.
 [[nodiscard]] BandSolution solve_band(BandMatrix matrix, Eigen::VectorXd right);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numbers>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 using HeightSamples = std::vector<HeightSample>;
@@ -145,4 +145,4 @@ std::optional<MeasuredForm> fit_form(const SheetChart& chart, const FormInput& i
   return fit_over({}, input, locate, chart.periods(), chart.scales());
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

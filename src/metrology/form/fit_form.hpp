@@ -4,7 +4,7 @@
 
 #include "metrology/form/sheet_chart.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Fewer points show no form.
 constexpr std::size_t least_form_points = 12;
@@ -22,4 +22,4 @@ struct FormInput {
 /// That of a freeform face, about its design.
 [[nodiscard]] std::optional<MeasuredForm> fit_form(const SheetChart& chart, const FormInput& input);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,6 +1,6 @@
 #include "metrology/form/sheet_chart.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 std::vector<Vector3f> arms_of(std::span<const SheetSample> samples) {
@@ -45,4 +45,4 @@ std::vector<HeightSample> SheetChart::locate(std::span<const Vector3> points) co
   return located;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -3,7 +3,7 @@
 #include "mesh/point_index.hpp"
 #include "metrology/form/smooth_heights.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Finds where points lie over a freeform face's spline, with no CAD kernel.
 class SheetChart {
@@ -23,4 +23,4 @@ class SheetChart {
   Vector2 scales_ = Vector2::Zero();
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 
 #include "metrology/form/band_matrix.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// The mean of some neighbouring samples.
@@ -258,4 +258,4 @@ SmoothHeights smooth_heights(const std::array<Stretch, 2>& stretches, std::span<
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -4,7 +4,7 @@
 
 #include "model/form_surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// The stretch of one coordinate that a field must cover.
 struct Stretch {
@@ -31,4 +31,4 @@ struct SmoothHeights {
 [[nodiscard]] SmoothHeights smooth_heights(const std::array<Stretch, 2>& stretches,
                                            std::span<const HeightSample> samples, double spacing);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,9 +5,9 @@
 
 #include "core/units.hpp"
 #include "geometry/polygon.hpp"
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// mm: a point on the border is inside.
@@ -115,4 +115,4 @@ std::vector<Vector3> along_line(std::span<const Vector3> corners, double step, b
   return points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 #include "geometry/surface.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A limited area of a face, in the CAD frame.
 struct Area {
@@ -52,4 +52,4 @@ class AreaOnSurface {
 /// Points along these corners, with them, at most `step` apart.
 [[nodiscard]] std::vector<Vector3> along_line(std::span<const Vector3> corners, double step, bool closed);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,9 +2,9 @@
 
 #include <numbers>
 
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 Chart::Chart(const Surface& surface, const Vector3& along, const Filter& filter,
              std::span<const Vector3> points)
@@ -36,4 +36,4 @@ FormModes Chart::modes(const Vector3& place) const {
   return {1, c, s, y, y * c, y * s, y * y, y * y * c, y * y * s};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 #include "geometry/surface.hpp"
 #include "metrology/scan_rules.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// The standard deviation of a Gaussian filter, in cutoffs.
 constexpr double filter_sigma = 0.18739;
@@ -47,4 +47,4 @@ class Chart {
   Box bounds_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

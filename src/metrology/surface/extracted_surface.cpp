@@ -6,9 +6,9 @@
 
 #include "core/random.hpp"
 #include "geometry/gauss_newton.hpp"
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// mm. Anything shorter is roughness, and no part of a size or a form.
@@ -29,7 +29,8 @@ constexpr double nodes_alike = 4;
 constexpr double following_sigmas = 3;
 /// About so much of a peak's height in one band is left for the next.
 constexpr double following_share = 0.7;
-/// The share of a point's noise that may hide in the bands that were left out. The benchmark `gauges` set it.
+/// The share of a point's noise that may hide in the bands that were left out. The benchmark `measurands` set
+/// it.
 constexpr double hidden_share = 0.1;
 
 /// What a band's nodes hold, first while the points are summed and then once they are judged.
@@ -314,4 +315,4 @@ std::vector<double> ExtractedSurface::densities(std::span<const Vector3> points,
   return shares;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -4,7 +4,7 @@
 #include "metrology/surface/face_points.hpp"
 #include "metrology/surface/lattice.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A face's heights, with all the detail that its points resolve and that stands clear of their noise.
 ///
@@ -65,4 +65,4 @@ class ExtractedSurface {
   std::optional<Lattice> cover_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -4,7 +4,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// By how much the variance of a scanner's noise, averaged over one, two and four spacings, exceeds that of
 /// independent points. Software that smooths its meshes makes neighbouring points alike.
@@ -19,4 +19,4 @@ struct FacePoints {
   NoiseTexture texture{1, 1, 1};
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -6,7 +6,7 @@
 #include "metrology/surface/gaussian_filter.hpp"
 #include "metrology/surface/refine_face.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// The factor by which the sites' filter must grow to have four points under it.
@@ -33,7 +33,7 @@ FilteredFace read_sites(const SitedFace& face, const Surface& element, std::span
   filtered.columns.resize(face.columns);
   for (std::uint32_t i = 0; i < feet.size(); ++i) {
     if (support[i] == 0) continue;
-    const Site& site = face.sites[i];
+    const SamplePoint& site = face.sites[i];
     if (site.row != no_index) filtered.rows[site.row].push_back(filtered.at_sites);
     if (site.column != no_index) filtered.columns[site.column].push_back(filtered.at_sites);
     ++filtered.at_sites;
@@ -109,4 +109,4 @@ FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt he
   return filtered;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

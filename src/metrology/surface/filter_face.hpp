@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "metrology/surface/extracted_surface.hpp"
-#include "metrology/surface/sites.hpp"
+#include "metrology/surface/sample_points.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Heights over a face's element, out of the material.
 struct HeightGrid {
@@ -48,4 +48,4 @@ struct FilteredFace : HeightGrid {
 [[nodiscard]] FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt height_at,
                                        double pitch = HUGE_VAL);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

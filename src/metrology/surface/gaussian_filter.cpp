@@ -4,7 +4,7 @@
 
 #include "geometry/gauss_newton.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr int cells_per_cutoff = 4;
@@ -107,4 +107,4 @@ double GaussianFilter::height_at(const Vector3& point) const {
   return trend_.dot(chart_.modes(site)) + (mean.weight > 0 ? mean.height / mean.weight : 0);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

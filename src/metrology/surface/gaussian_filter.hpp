@@ -6,7 +6,7 @@
 #include "metrology/surface/chart.hpp"
 #include "metrology/surface/face_points.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// In square cutoffs: the area whose points the filter in effect averages.
 constexpr double averaged_area = 4 * 3.14159265 * square(filter_sigma);
@@ -50,4 +50,4 @@ class GaussianFilter {
   FormModes trend_ = FormModes::Zero();
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

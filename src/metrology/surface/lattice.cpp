@@ -1,6 +1,6 @@
 #include "metrology/surface/lattice.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 Lattice::Lattice(const Vector3& sizes, bool periodic, double cell)
     : periodic_(periodic),
@@ -35,4 +35,4 @@ std::uint32_t Lattice::add_brick() {
   return static_cast<std::uint32_t>(first);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -5,7 +5,7 @@
 
 #include "geometry/vector.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// Four numbers at each node of a grid in two or three dimensions, which a quadratic B-spline spreads and
 /// gathers. Only the bricks of nodes that are used take memory.
@@ -178,4 +178,4 @@ class Lattice {
   std::vector<std::uint32_t> bricks_;  ///< Where the nodes of each begin.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr double most_fine_sites = 400'000;
@@ -24,7 +24,7 @@ class Refiner {
           const std::function<bool(const Vector3&)>& covers, FilteredFace& filtered)
       : face_(face), element_(element), covers_(covers), filtered_(filtered) {
     Vector2 longest = Vector2::Zero();
-    for (const Site& site : face.sites)
+    for (const SamplePoint& site : face.sites)
       longest = longest.cwiseMax(Vector2(site.next_column.norm(), site.next_row.norm()));
     pitch =
         std::max(pitch, std::sqrt(longest.prod() * static_cast<double>(filtered.at_sites) / most_fine_sites));
@@ -64,18 +64,18 @@ class Refiner {
   /// By their areas: those on a border have less.
   void find_inner_sites() {
     std::vector<double> most(face_.rows + 1);
-    for (const Site& site : face_.sites) {
+    for (const SamplePoint& site : face_.sites) {
       double& of_row = most[std::min(site.row, face_.rows)];
       of_row = std::max(of_row, site.area);
     }
-    for (const Site& site : face_.sites)
+    for (const SamplePoint& site : face_.sites)
       inner_.push_back(site.row > 0 && site.row != no_index && site.row + 1 < face_.rows &&
                        site.area > 0.9 * most[site.row]);
   }
 
   /// The place so many fine steps from another.
   [[nodiscard]] Peak beside(const Peak& from, const Vector2& steps) const {
-    const Site& site = face_.sites[from.site];
+    const SamplePoint& site = face_.sites[from.site];
     const Vector2 shares = steps.array() / (2 * halves_ + 1).cast<double>();
     Peak next{from.site, from.foot + shares.x() * site.next_column + shares.y() * site.next_row, from.normal,
               0};
@@ -94,7 +94,7 @@ class Refiner {
 
   void refine_site(Eigen::Index i) {
     const Peak own{filtered_.sites[i], filtered_.feet[i], filtered_.normals[i], filtered_.heights[i]};
-    const Site& site = face_.sites[own.site];
+    const SamplePoint& site = face_.sites[own.site];
     to_design_.resize(own.site + 1);
     to_design_.back() = site.point - own.foot;
     const bool on_line = site.next_row.isZero();
@@ -159,4 +159,4 @@ void refine_face(const SitedFace& face, const Surface& element, double pitch,
   if (filtered.at_sites > 0 && std::isfinite(pitch)) Refiner(face, element, pitch, covers, filtered).refine();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

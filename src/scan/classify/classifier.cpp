@@ -5,7 +5,7 @@
 #include "mesh/triangle_index.hpp"
 #include "scan/simulate/simulate_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 Features features_of(const PreparedScan& scan, std::size_t i, const Vector3f& to_middle) {
@@ -157,4 +157,4 @@ std::vector<Vote> classify(const Forest& forest, const PartModel& part, const Pr
   return votes;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 #include "model/part_model.hpp"
 #include "scan/classify/forest.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct TrainingOptions {
   ForestOptions forest{};
@@ -30,4 +30,4 @@ struct TrainingOptions {
 [[nodiscard]] std::vector<Vote> classify(const Forest& forest, const PartModel& part,
                                          const PreparedScan& scan);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -14,7 +14,7 @@
 #include "scan/classify/tally.hpp"
 
 HWY_BEFORE_NAMESPACE();
-namespace twinfleet::HWY_NAMESPACE {
+namespace twinfleet::inline scan::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
@@ -61,11 +61,11 @@ void descend_trees(const Forest& forest, const FeatureBlock& block, std::uint64_
   }
 }
 
-}  // namespace twinfleet::HWY_NAMESPACE
+}  // namespace twinfleet::inline scan::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 HWY_EXPORT(descend_trees);
 
@@ -78,5 +78,5 @@ void classify_block(const Forest& forest, const FeatureBlock& block, std::span<V
   tally.elect(forest.faces, votes);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan
 #endif

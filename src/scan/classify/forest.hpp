@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Position from the middle of the part's box, normal, and the two principal curvatures.
 constexpr std::size_t feature_count = 8;
@@ -65,4 +65,4 @@ struct Vote {
 /// Classifies the first `votes.size()` points of the block.
 void classify_block(const Forest& forest, const FeatureBlock& block, std::span<Vote> votes);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

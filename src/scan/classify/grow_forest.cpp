@@ -7,7 +7,7 @@
 #include "core/random.hpp"
 #include "scan/classify/forest.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// A split is chosen on this many of a node's examples: more would hardly move it.
@@ -155,4 +155,4 @@ Forest grow_forest(std::span<const Example> examples, std::uint32_t faces, const
   return forest;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 
 #include "scan/classify/forest.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The votes of a block of points, for only the classes that get any, however many the forest has.
 /// Word k of a count holds bit k of it for all 64 points.
@@ -64,4 +64,4 @@ class Tally {
   std::vector<Entry> entries_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

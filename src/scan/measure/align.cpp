@@ -8,7 +8,7 @@
 #include "scan/measure/coverage.hpp"
 #include "scan/measure/scanned_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t best_fit_points = 4000;
@@ -26,7 +26,7 @@ DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
   const ScannedFaces scanned(nominal, scan, faces);
   DatumAlignment aligned;
   for (const std::uint32_t face : datums) {
-    const Extent extent = extent_of(nominal.part, face);
+    const NominalFeature extent = nominal_feature_of(nominal.part, face);
     if (!scanned.estimate(face)) break;
     // It is the whole surface: both halves of a bore, whichever one names it.
     const FilteredFace feature =
@@ -154,4 +154,4 @@ Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span
   return {fit_the_rest(nominal, scan, labels, faces, held.motion, held.freedom), 0, std::move(held.readings)};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/measure/targets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Throws Error unless each face can be a datum and fixes something that those before it leave open.
 void check_datums(const PartModel& part, std::span<const std::uint32_t> datums);
@@ -25,4 +25,4 @@ struct Alignment {
                                    std::span<const Label> labels, std::span<const FaceMeasurement> faces,
                                    const Aligning& aligning);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

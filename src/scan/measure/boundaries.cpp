@@ -8,7 +8,7 @@
 #include "scan/measure/coverage.hpp"
 #include "scan/measure/find_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_stations = 10;
@@ -230,4 +230,4 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labell
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/measure/measure_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Gives each hole and trimmed edge of a sheet that was not measured the surface on which the scan of the
 /// sheet ends, if it does end there all along. The wall is taken as square to the sheet. The labelling
@@ -10,4 +10,4 @@ namespace twinfleet {
 void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labelling& labelling,
                         std::span<FaceMeasurement> faces);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

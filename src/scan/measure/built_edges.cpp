@@ -4,7 +4,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
                        std::span<const BuiltFace> built, double range, double limit)
@@ -102,4 +102,4 @@ void BuiltEdges::sides_near(const Vector3& point, std::vector<BorderSide>& sides
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

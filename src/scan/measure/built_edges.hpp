@@ -2,7 +2,7 @@
 
 #include "scan/junctions.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// How a point lies against the nearest border of one face.
 struct BorderSide {
@@ -48,4 +48,4 @@ class BuiltEdges {
   std::vector<double> slides_;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 #include "core/units.hpp"
 #include "geometry/linear.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// Over this arc a smooth error of 1 um can move a radius by 0.14 mm, however many points there are.
@@ -97,4 +97,4 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
                                                                                   : FaceStatus::undetermined;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 #include "model/part_model.hpp"
 
 // Whether what was seen of a face is enough to speak for all of it.
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The angle over which the points show the surface's curve: the lesser of its two for a torus.
 [[nodiscard]] double arc_covered(const Surface& surface, std::span<const Vector3> points);
@@ -19,4 +19,4 @@ namespace twinfleet {
 [[nodiscard]] FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen,
                                         const Surface& nominal, std::span<const Vector3> whole);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t most_places = 1000;
@@ -63,4 +63,4 @@ std::optional<Vector3> first_in_a_crowd(std::span<const Vector3> places, const P
   return std::nullopt;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

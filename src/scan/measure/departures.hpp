@@ -2,7 +2,7 @@
 
 #include "scan/measure/measure_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 constexpr std::size_t points_searched = 20'000;
 
@@ -18,4 +18,4 @@ constexpr std::size_t points_searched = 20'000;
 [[nodiscard]] std::optional<Vector3> first_in_a_crowd(std::span<const Vector3> places,
                                                       const PreparedScan& scan, std::size_t stride);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

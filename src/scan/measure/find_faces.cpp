@@ -6,7 +6,7 @@
 #include "core/statistics.hpp"
 #include "metrology/robust_surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t points_to_find = 600;
@@ -128,4 +128,4 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
   return found;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

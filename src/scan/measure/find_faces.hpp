@@ -2,7 +2,7 @@
 
 #include "scan/measure/labels.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Fits each group of faces robustly to the points that are now labelled with it, from where it was found
 /// `before`. A surface is refused if it is too unlike the nominal, or is really that of a larger face nearby.
@@ -14,4 +14,4 @@ namespace twinfleet {
 [[nodiscard]] bool resembles(const Surface& surface, const Surface& nominal, std::span<const Vector3> points,
                              double reach);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members,
                                          std::span<const Label> labels) {
@@ -24,4 +24,4 @@ std::vector<Vector3> positions_of(const PreparedScan& scan, std::span<const std:
   return positions;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include "scan/junctions.hpp"
 #include "scan/nominal.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 enum class PointKind : std::uint8_t {
   clutter,  ///< Not the part.
@@ -66,4 +66,4 @@ template <class Indices>
 [[nodiscard]] std::vector<Vector3> positions_of(const PreparedScan& scan,
                                                 std::span<const std::uint32_t> indices);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -7,7 +7,7 @@
 #include "scan/measure/coverage.hpp"
 #include "scan/measure/find_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_own_points = 12;
@@ -226,4 +226,4 @@ std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedSc
   return faces;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "model/measured_face.hpp"
 #include "scan/measure/labels.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct FaceMeasurement {
   MeasuredFace face;
@@ -27,4 +27,4 @@ void summarise_deviations(std::vector<double> deviations, MeasuredFace& face);
                                                       std::span<const FaceMeasurement> measurements,
                                                       const Pose& pose);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -6,7 +6,7 @@
 #include "scan/measure/built_edges.hpp"
 #include "scan/measure/find_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr int sorting_rounds = 3;
@@ -210,4 +210,4 @@ Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::v
   return result;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 #include "geometry/polygon.hpp"
 #include "mesh/point_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// In point spacings. A rejected point that is nearer to a border may be the scanner's blur of the edge.
@@ -173,7 +173,7 @@ std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
   return kept;
 }
 
-std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const Extent& extent) const {
+std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature& extent) const {
   const Surface surface = element(extent.face);
   FacePoints scanned{.noise = scan_.noise, .texture = texture_};
   for (std::uint32_t f = extent.face; f < faces_.size(); ++f) {
@@ -201,4 +201,4 @@ FilteredFace ScannedFaces::filter(const SitedFace& face,
   return field ? filter_face(face, made, field) : FilteredFace{};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -3,7 +3,7 @@
 #include "metrology/surface/filter_face.hpp"
 #include "scan/measure/measure_faces.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The surfaces of one scan's faces, as datums and tolerances read them. All that it is given must outlive
 /// it.
@@ -21,7 +21,7 @@ class ScannedFaces {
   [[nodiscard]] Surface element(std::uint32_t face) const;
 
   /// Null if it has no points to trust. A face that is too small a piece of its surface for a fit has them.
-  [[nodiscard]] std::shared_ptr<const ExtractedSurface> field(const Extent& extent) const;
+  [[nodiscard]] std::shared_ptr<const ExtractedSurface> field(const NominalFeature& extent) const;
   /// A rim that was taken from a boundary has its element, and nothing more.
   [[nodiscard]] FilteredFace filter(const SitedFace& face,
                                     const std::shared_ptr<const ExtractedSurface>& field) const;
@@ -44,4 +44,4 @@ class ScannedFaces {
   NoiseTexture texture_{};
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 
 #include "core/error.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// mm: drawings round their coordinates.
@@ -222,4 +222,4 @@ TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& sca
   return alignment;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 
 // Datum targets, or a reference point system: the part is held at points, each along one direction.
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct DatumTarget {
   std::string name;
@@ -43,4 +43,4 @@ struct TargetAlignment {
                                                std::span<const DatumTarget> targets, const TwistFrame& frame,
                                                const Pose& start, bool sparse);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_witnesses = 5;
@@ -114,4 +114,4 @@ Agreement agreement(const Nominal& nominal, const SurfaceSample& sample, const P
   return {shares.explained / count, shares.buried / count};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 
 // Two poses of a nearly symmetric part have nearly the same mean distance. What tells them apart is the few
 // points that one puts on the nominal and the other leaves far from it.
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// How far each of a sample's details is from the nominal under one pose. Distances are worked out on demand.
 class Misfits {
@@ -61,4 +61,4 @@ struct Agreement {
 [[nodiscard]] Agreement agreement(const Nominal& nominal, const SurfaceSample& sample,
                                   const Pose& cad_from_scan, bool either_side);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

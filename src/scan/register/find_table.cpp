@@ -6,7 +6,7 @@
 #include "core/units.hpp"
 #include "metrology/robust_surface.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 bool roughly_coplanar(const OrientedPoint& seed, const OrientedPoint& other, double tolerance) {
@@ -90,4 +90,4 @@ std::optional<SupportPlane> find_support_plane(const SurfaceSample& sample) {
   return best;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/register/samples.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// A large plane with the rest of the scan on one side: the table, or else a face of the part itself.
 struct SupportPlane {
@@ -15,4 +15,4 @@ struct SupportPlane {
 /// The largest such plane, if there is one.
 [[nodiscard]] std::optional<SupportPlane> find_support_plane(const SurfaceSample& sample);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

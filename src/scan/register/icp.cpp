@@ -1,6 +1,6 @@
 #include "scan/register/icp.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 TwistFrame frame_of(const SurfaceSample& sample, const Pose& pose) {
@@ -90,4 +90,4 @@ std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& s
   return {frame.motion(twist) * cad_from_scan, frame.motion(-twist) * cad_from_scan};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include "scan/nominal.hpp"
 #include "scan/register/samples.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// The distance at which a point counts as half a miss.
 [[nodiscard]] inline double half_miss(const Nominal& nominal, const SurfaceSample& sample) {
@@ -36,4 +36,4 @@ struct IcpOptions {
 [[nodiscard]] std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample,
                                                 const Pose& cad_from_scan, double distance);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

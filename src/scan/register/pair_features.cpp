@@ -5,7 +5,7 @@
 
 #include "core/parallel.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t model_points = 1000;
@@ -132,4 +132,4 @@ std::vector<Pose> PairFeatures::vote(std::span<const OrientedPoint> anchors,
   return poses;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/register/samples.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// A global search that needs neither the whole part nor a clean scan: two oriented points have a distance
 /// and three angles that no motion changes, so each pair of the scan votes for the poses that would lay it on
@@ -25,4 +25,4 @@ class PairFeatures {
       pairs_;  ///< By feature: the first point's index, then 8 bits of turn about its normal.
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

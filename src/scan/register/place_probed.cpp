@@ -6,7 +6,7 @@
 #include "geometry/gauss_newton.hpp"
 #include "geometry/random_pose.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_probed = 12;
@@ -130,4 +130,4 @@ Registration place_probed(const SearchModel& model, std::span<const Vector3> cen
   return {fits(best) ? RegistrationStatus::placed : RegistrationStatus::other_part, placement};
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -6,7 +6,7 @@
 #include "scan/register/find_table.hpp"
 #include "scan/register/icp.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_scan_points = 30;
@@ -252,4 +252,4 @@ void apply_registration(const Nominal& nominal, const Registration& registration
   settle_sides(nominal, scan);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -2,7 +2,7 @@
 
 #include "scan/register/search.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 enum class RegistrationStatus { placed, too_few_points, other_scale, mirrored, other_part };
 
@@ -28,4 +28,4 @@ struct Registration {
 void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan,
                         std::vector<bool>& on_table);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

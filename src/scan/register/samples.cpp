@@ -5,7 +5,7 @@
 #include "core/random.hpp"
 #include "core/statistics.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t most_candidates = 100'000;
@@ -143,4 +143,4 @@ double separation(const SurfaceSample& sample, const Pose& a, const Pose& b) {
                    turned.colwise().squaredNorm().dot(principal.variances.transpose()));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

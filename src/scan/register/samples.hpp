@@ -7,7 +7,7 @@
 #include "mesh/prepare.hpp"
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct OrientedPoint {
   Vector3 point;
@@ -52,4 +52,4 @@ template <class T>
   return std::span(items).first(std::min(count, items.size()));
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -5,7 +5,7 @@
 #include "core/parallel.hpp"
 #include "scan/register/icp.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t most_contenders = 400;
@@ -248,4 +248,4 @@ Placement search_pose(const SearchModel& model, const SurfaceSample& sample, boo
   return placement;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

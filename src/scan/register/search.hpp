@@ -6,7 +6,7 @@
 #include "scan/register/pair_features.hpp"
 #include "scan/register/sweeps.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// What the search needs of one part number. Thread-safe; the nominal must outlive it.
 class SearchModel {
@@ -44,4 +44,4 @@ constexpr double clearly_worse = 0.12;
 [[nodiscard]] Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
                                     double cost_to_beat = 1, const std::optional<Pose>& expected = {});
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

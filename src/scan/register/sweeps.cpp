@@ -7,7 +7,7 @@
 #include "core/units.hpp"
 #include "scan/register/icp.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t sweep_points = 160;
@@ -179,4 +179,4 @@ std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes,
   return poses;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

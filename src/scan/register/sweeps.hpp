@@ -3,7 +3,7 @@
 #include "scan/nominal.hpp"
 #include "scan/register/samples.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct Axis {
   Vector3 point;
@@ -19,4 +19,4 @@ struct Axis {
 [[nodiscard]] std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes,
                                            const SurfaceSample& sample, const Pose& cad_from_scan);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

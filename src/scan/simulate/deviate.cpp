@@ -4,7 +4,7 @@
 
 #include "core/disjoint_sets.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 Vector3 in_unit_cube(Random& random) {
@@ -100,4 +100,4 @@ std::vector<Vector3> carry_points(const PartModel& part, const FineMesh& fine,
   return carried;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include "scan/junctions.hpp"
 #include "scan/simulate/remesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// Shifts, tilts and resizes each face by up to about `amount` mm, and by less where that would swallow a
 /// narrow neighbour. Faces deviate independently, except that tangent ones move as one.
@@ -15,4 +15,4 @@ namespace twinfleet {
                                                 const Buckets<FaceAtPoint>& faces_at,
                                                 std::span<const BuiltFace> built);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

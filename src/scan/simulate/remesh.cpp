@@ -4,7 +4,7 @@
 
 #include "scan/junctions.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 /// Delaunay refinement by longest-edge paths. A side is `3 * triangle + k`, from corner k to the next.
@@ -206,4 +206,4 @@ FineMesh remesh(const PartModel& part, std::size_t triangles, bool favour_small_
   return refiner.take();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

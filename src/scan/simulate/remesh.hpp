@@ -2,7 +2,7 @@
 
 #include "model/part_model.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// A finer tessellation of a part. Its first points are those of the part's own; each later one was put
 /// between two earlier ones.
@@ -15,4 +15,4 @@ struct FineMesh {
 /// its face. With `favour_small_faces`, narrow faces get finer ones, so that they have points inside.
 [[nodiscard]] FineMesh remesh(const PartModel& part, std::size_t triangles, bool favour_small_faces = false);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -7,7 +7,7 @@
 #include "geometry/random_pose.hpp"
 #include "scan/best_view.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 namespace {
 
 void add_ripple(double rms, Random& random, SeenSurface& surface) {
@@ -127,4 +127,4 @@ void add_sight(const Sight& sight, double noise, Random& random, SeenSurface& su
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

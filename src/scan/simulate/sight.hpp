@@ -3,7 +3,7 @@
 #include "core/random.hpp"
 #include "mesh/mesh.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 /// What a plant's scanner adds to a part's surface, and takes from it.
 struct Sight {
@@ -32,4 +32,4 @@ struct SeenSurface {
 /// Turns the noisy scan of a whole part into what these views show. Up is drawn at random.
 void add_sight(const Sight& sight, double noise, Random& random, SeenSurface& surface);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

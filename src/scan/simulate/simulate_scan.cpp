@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 ScanSimulator::ScanSimulator(const PartModel& part, FineMesh fine)
     : part_(part), fine_(std::move(fine)), faces_at_(faces_at_points(fine_.mesh)) {}
@@ -49,4 +49,4 @@ void move_mesh(const Pose& pose, Mesh& mesh) {
   for (Vector3f& point : mesh.points) point = (pose.rotation * point.cast<double>()).cast<float>();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -4,7 +4,7 @@
 #include "scan/simulate/deviate.hpp"
 #include "scan/simulate/sight.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline scan {
 
 struct SimulationOptions {
   double deviation = 0.2;  ///< mm; see draw_deviations.
@@ -33,4 +33,4 @@ class ScanSimulator {
 
 void move_mesh(const Pose& pose, Mesh& mesh);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline scan

@@ -7,7 +7,7 @@
 #include "core/random.hpp"
 #include "scan/register/pair_features.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 constexpr std::size_t most_anchors = 1500;
@@ -168,4 +168,4 @@ std::vector<Sighting> variations_of(const PartInScan& part, const Sighting& sigh
   return polished(part, kept);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -2,7 +2,7 @@
 
 #include "structure/place/whole_scan.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// The poses at which a part may lie among the scan's free points, the best first.
 [[nodiscard]] std::vector<Sighting> find_part(const PartInScan& part);
@@ -11,4 +11,4 @@ namespace twinfleet {
 /// axes.
 [[nodiscard]] std::vector<Sighting> variations_of(const PartInScan& part, const Sighting& sighting);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -9,7 +9,7 @@
 #include "core/statistics.hpp"
 #include "structure/place/find_part.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 namespace {
 
 constexpr std::size_t judged_points = 4000;
@@ -289,4 +289,4 @@ std::vector<PartPlace> place_parts(std::span<const PartToPlace> parts, const Pre
   return Placer(parts, scan).run();
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

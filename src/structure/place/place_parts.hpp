@@ -3,7 +3,7 @@
 #include "mesh/prepare.hpp"
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 enum class PlaceStatus : std::uint8_t {
   placed,
@@ -43,4 +43,4 @@ struct PartPlace {
 [[nodiscard]] std::vector<PartPlace> place_parts(std::span<const PartToPlace> parts,
                                                  const PreparedScan& scan);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -6,7 +6,7 @@
 #include "geometry/linear.hpp"
 #include "structure/pose_fit.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 namespace {
 
@@ -206,4 +206,4 @@ std::vector<std::uint32_t> PartInScan::points_on(const Pose& scan_from_part) con
   return points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

@@ -3,7 +3,7 @@
 #include "mesh/prepare.hpp"
 #include "structure/body.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline structure {
 
 /// The scan of an assembled product, and the parts that have been found in it so far.
 struct WholeScan {
@@ -79,4 +79,4 @@ class PartInScan {
   void judge_own_points(std::size_t count, Sighting& sighting) const;
 };
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline structure

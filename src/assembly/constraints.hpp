@@ -2,7 +2,7 @@
 
 #include "assembly/sequence.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// A joint's two faces, each in a frame of its own.
 struct Mating {
@@ -25,4 +25,4 @@ struct Mating {
 [[nodiscard]] Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack,
                                  double lever);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

@@ -7,10 +7,10 @@
 #include "metrology/feature.hpp"
 #include "metrology/surface/chart.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A place on a designed face at which the filtered surface of each scan is read.
-struct Site {
+struct SamplePoint {
   Vector3 point;
   Vector3 normal;                   ///< Out of the material.
   std::uint32_t row = no_index;     ///< A line on a plane, or a ring. One that was put on a border has none.
@@ -21,14 +21,14 @@ struct Site {
 };
 
 /// How the sites of a face are laid out.
-struct SiteLayout {
+struct SampleLayout {
   Filter filter{};  ///< As the drawing states it, if it does.
   Vector3 direction =
       Vector3::Zero();            ///< Of a plane's rows, by default its longest side; or to a first column.
   std::optional<Vector3> pole{};  ///< Or a plane's rows are rings about this point.
   std::vector<Area> areas{};      ///< If there are any, only they have sites.
 
-  bool operator==(const SiteLayout& other) const {
+  bool operator==(const SampleLayout& other) const {
     return std::fmax(filter.cutoff, 0) == std::fmax(other.filter.cutoff, 0) &&
            filter.undulations == other.filter.undulations && direction == other.direction &&
            pole == other.pole && areas == other.areas;
@@ -37,13 +37,13 @@ struct SiteLayout {
 
 /// A grid over a face and its neighbours on the same surface, out to its borders.
 struct SitedFace {
-  Extent extent;
-  SiteLayout layout;
+  NominalFeature extent;
+  SampleLayout layout;
   Filter filter;  ///< It has three sites to the cutoff of this, which is the layout's or else suits its size.
   Vector3 along = Vector3::UnitX();  ///< For its chart.
   double area = 0;
   std::vector<AreaOnSurface> areas{};
-  std::vector<Site> sites{};
+  std::vector<SamplePoint> sites{};
   std::uint32_t rows = 0;
   std::uint32_t columns = 0;
   /// Each site of a plane between its centre and two corners of its hull: the first corner, and their
@@ -54,16 +54,16 @@ struct SitedFace {
 };
 
 /// Of a plane, its longest side; else any direction across its axis.
-[[nodiscard]] Vector3 first_direction_of(const Extent& extent);
+[[nodiscard]] Vector3 first_direction_of(const NominalFeature& extent);
 
 /// With what is not given chosen by the face's size.
 [[nodiscard]] Filter filter_for(const PartModel& part, std::uint32_t face, Filter given);
 
 /// `index` is of the part's mesh. Throws Error, with no file, if the filter is too fine for the face.
-[[nodiscard]] SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const Extent& extent,
-                                      const SiteLayout& layout);
+[[nodiscard]] SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index,
+                                      const NominalFeature& extent, const SampleLayout& layout);
 
 /// Where the sites lie on the face as it was made, between its own borders.
 [[nodiscard]] std::vector<Vector3> sites_as_made(const SitedFace& face, const Feature& made);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,4 +1,4 @@
-#include "metrology/surface/sites.hpp"
+#include "metrology/surface/sample_points.hpp"
 
 #include <fmt/format.h>
 
@@ -6,9 +6,9 @@
 #include <set>
 
 #include "geometry/polygon.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 constexpr double sites_per_cutoff = 3;
@@ -28,9 +28,9 @@ double share_at(std::size_t index, std::span<const double> stations) {
 }
 
 /// Lays sites over a face, or over one area of it.
-class SiteMaker {
+class SampleMaker {
  public:
-  SiteMaker(const PartModel& part, const TriangleIndex& index, SitedFace& face, const AreaOnSurface* area)
+  SampleMaker(const PartModel& part, const TriangleIndex& index, SitedFace& face, const AreaOnSurface* area)
       : part_(part),
         index_(index),
         face_(face),
@@ -160,7 +160,7 @@ class SiteMaker {
     allow(area_->area().size() / step_);
     const std::vector<Vector3> points = along_line(corners, step_, false);
     for (std::size_t k = 0; k < points.size(); ++k) {
-      std::optional<Site> site = site_at(points[k]);
+      std::optional<SamplePoint> site = site_at(points[k]);
       if (!site) continue;
       std::tie(site->row, site->column) = std::pair(face_.rows, face_.columns);
       if (k > 0 && k + 1 < points.size()) site->next_column = (points[k + 1] - points[k - 1]) / 2;
@@ -173,7 +173,7 @@ class SiteMaker {
   /// On a curved face, from a grid on the plane that touches it.
   void lay_disc() {
     const Area& disc = area_->area();
-    const std::optional<Site> middle = site_at(disc.points.front());
+    const std::optional<SamplePoint> middle = site_at(disc.points.front());
     if (!middle) return;
     const int half = static_cast<int>(disc.diameter / 2 / step_);
     allow(square(2 * half));
@@ -181,7 +181,7 @@ class SiteMaker {
     for (int v = -half; v <= half; ++v) {
       for (int u = -half; u <= half; ++u) {
         const Vector3 point = middle->point + step_ * frame.transpose() * Vector3(u, v, 0);
-        const std::optional<Site> site = site_at(point, disc.diameter / 2);
+        const std::optional<SamplePoint> site = site_at(point, disc.diameter / 2);
         if (site && (half == 0 || area_->contains(site->point)))
           face_.sites.push_back(with_steps(*site, half == 0 ? 0 : step_));
       }
@@ -202,7 +202,7 @@ class SiteMaker {
 
   void lay_border(std::span<const Vector3> points) {
     for (const Vector3& point : points) {
-      if (const std::optional<Site> site = site_at(point, area_->area().size() / 2))
+      if (const std::optional<SamplePoint> site = site_at(point, area_->area().size() / 2))
         face_.sites.emplace_back(*site).area = border_area;
     }
   }
@@ -221,7 +221,7 @@ class SiteMaker {
     return index_.closest(point, radius + chords(), [&](std::uint32_t t) { return is_ours(t); });
   }
 
-  [[nodiscard]] Site site_on(const ClosestPoint& near) const {
+  [[nodiscard]] SamplePoint site_on(const ClosestPoint& near) const {
     if (surface_.type == SurfaceType::freeform)
       return {part_.mesh.curved_point(near.triangle, near.weights),
               part_.mesh.normal_at(near.triangle, near.weights)};
@@ -230,15 +230,15 @@ class SiteMaker {
   }
 
   /// The site under a point that lies over the face, up to `height` from it.
-  [[nodiscard]] std::optional<Site> site_at(const Vector3& point, double height = 0) const {
+  [[nodiscard]] std::optional<SamplePoint> site_at(const Vector3& point, double height = 0) const {
     const std::optional<ClosestPoint> near = nearest_to(point, std::max(height, step_));
     if (!near) return std::nullopt;
-    const Site site = site_on(*near);
+    const SamplePoint site = site_on(*near);
     if ((site.point - point).cross(site.normal).norm() > chords() + 0.2 * near->distance) return std::nullopt;
     return site;
   }
 
-  [[nodiscard]] static Site with_steps(Site site, double step) {
+  [[nodiscard]] static SamplePoint with_steps(SamplePoint site, double step) {
     site.next_column = step * site.normal.unitOrthogonal();
     site.next_row = site.normal.cross(site.next_column);
     return site;
@@ -261,20 +261,20 @@ class SiteMaker {
 
   void allow(double count) const {
     constexpr double most_sites = 200'000;
-    require_of_gauge(count <= most_sites,
-                     fmt::format("a filter of {:g} mm is too fine for face {}", face_.filter.cutoff,
-                                 face_.extent.face + 1),
-                     "Give a longer cutoff, or fewer undulations.");
+    require_measurable(count <= most_sites,
+                       fmt::format("a filter of {:g} mm is too fine for face {}", face_.filter.cutoff,
+                                   face_.extent.face + 1),
+                       "Give a longer cutoff, or fewer undulations.");
   }
 
   /// Keeps a site that lies on the face, and puts one that lies just beside it on the border.
-  void offer(Site site, double spacing) {
+  void offer(SamplePoint site, double spacing) {
     if (!is_in_area(site.point)) return;
     const std::optional<ClosestPoint> nearest = nearest_to(site.point, spacing);
     if (!nearest) return;
     const double beside = (nearest->point - site.point).cross(site.normal).norm();
     if (beside > std::min(chords(), 0.3 * spacing)) {
-      const Site moved = site_on(*nearest);
+      const SamplePoint moved = site_on(*nearest);
       if (beside > 0.95 * spacing || !is_in_area(moved.point)) return;
       site = {moved.point,      moved.normal, no_index, no_index, border_area * site.area,
               site.next_column, site.next_row};
@@ -302,7 +302,7 @@ void tie_to_corners(SitedFace& face) {
     corners.emplace_back(flatten * (corner.point - plane.point));
     if (face.areas.empty()) face.sites.push_back({corner.point, plane.axis, no_index, no_index, 0.01});
   }
-  for (const Site& site : face.sites) {
+  for (const SamplePoint& site : face.sites) {
     const Vector2 at = flatten * (site.point - plane.point);
     std::pair<std::uint32_t, Vector2> best{0, Vector2::Constant(-HUGE_VAL)};
     for (std::uint32_t k = 0; k < corners.size() && best.second.minCoeff() < 0; ++k) {
@@ -317,7 +317,7 @@ void tie_to_corners(SitedFace& face) {
 
 }  // namespace
 
-Vector3 first_direction_of(const Extent& extent) {
+Vector3 first_direction_of(const NominalFeature& extent) {
   Vector3 longest = 1e-9 * frame_about(extent.surface.axis).row(0);
   for (std::size_t k = 0; k < extent.corners.size() && is_flat(extent) && !extent.rim; ++k) {
     const Vector3 side = extent.corners[(k + 1) % extent.corners.size()].point - extent.corners[k].point;
@@ -341,20 +341,20 @@ Filter filter_for(const PartModel& part, std::uint32_t face, Filter given) {
   return given;
 }
 
-SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const Extent& extent,
-                        const SiteLayout& layout) {
+SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const NominalFeature& extent,
+                        const SampleLayout& layout) {
   SitedFace face{extent, layout, filter_for(part, extent.face, layout.filter), first_direction_of(extent)};
   const Vector3& axis = extent.surface.axis;
   if (!layout.direction.isZero())
     face.along = (layout.direction - layout.direction.dot(axis) * axis).normalized();
   for (const PartFace& piece : part.faces) face.area += piece.group == extent.face ? piece.area : 0;
   for (const Area& area : layout.areas) face.areas.emplace_back(area, extent.surface);
-  for (const AreaOnSurface& area : face.areas) SiteMaker(part, index, face, &area).lay();
-  if (face.areas.empty()) SiteMaker(part, index, face, nullptr).lay();
+  for (const AreaOnSurface& area : face.areas) SampleMaker(part, index, face, &area).lay();
+  if (face.areas.empty()) SampleMaker(part, index, face, nullptr).lay();
   if (is_flat(extent)) tie_to_corners(face);
   double whole = 0;
-  for (const Site& site : face.sites) whole += site.area;
-  for (Site& site : face.sites) site.area /= whole;
+  for (const SamplePoint& site : face.sites) whole += site.area;
+  for (SamplePoint& site : face.sites) site.area /= whole;
   return face;
 }
 
@@ -385,4 +385,4 @@ std::vector<Vector3> sites_as_made(const SitedFace& face, const Feature& made) {
   return points;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,11 +1,11 @@
-#include "metrology/extent.hpp"
+#include "metrology/nominal_feature.hpp"
 
 #include <algorithm>
 #include <map>
 
 #include "geometry/polygon.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 /// Surfaces that meet at less than about 15 degrees do not say where.
@@ -53,7 +53,7 @@ Corner corner_between(const PartModel& part, const BorderSegment& before, const 
 }
 
 /// A regular polygon is not a circle: its corners are not samples.
-std::optional<Circle> circle_through(const PartModel& part, const Extent& extent) {
+std::optional<Circle> circle_through(const PartModel& part, const NominalFeature& extent) {
   const std::vector<Corner>& corners = extent.corners;
   if (2 * std::ranges::count(corners, true, &Corner::on_curve) <
       std::max<std::ptrdiff_t>(std::ssize(corners), 8))
@@ -141,8 +141,8 @@ Outline outline_of(const PartModel& part, std::uint32_t face) {
   return outline;
 }
 
-Extent extent_of(const PartModel& part, std::uint32_t face) {
-  Extent extent{part.faces[face].group, part.faces[part.faces[face].group].surface};
+NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face) {
+  NominalFeature extent{part.faces[face].group, part.faces[part.faces[face].group].surface};
   const auto ours = [&](std::uint32_t f) { return part.faces[f].group == extent.face; };
   double area = 0;
   Vector3 shift = Vector3::Zero();
@@ -185,4 +185,4 @@ Extent extent_of(const PartModel& part, std::uint32_t face) {
   return extent;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,8 +1,8 @@
-#include "mesh/surface_gauge.hpp"
+#include "mesh/distance_query.hpp"
 
 #include <algorithm>
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 namespace {
 
 using Outline = std::vector<Vector3>;
@@ -97,15 +97,15 @@ CuttingPlane cut_between(const Vector3& from, const Corners& first, const Vector
 
 }  // namespace
 
-SurfaceGauge::SurfaceGauge(std::span<const Vector3> points, std::span<const Triangle> triangles)
+DistanceQuery::DistanceQuery(std::span<const Vector3> points, std::span<const Triangle> triangles)
     : points_(points), triangles_(triangles), index_(points, triangles) {}
 
-Corners SurfaceGauge::corners(std::uint32_t triangle) const {
+Corners DistanceQuery::corners(std::uint32_t triangle) const {
   const Triangle& t = triangles_[triangle];
   return {points_[t[0]], points_[t[1]], points_[t[2]]};
 }
 
-bool SurfaceGauge::search(const Corners& triangle, FarSearch& state) const {
+bool DistanceQuery::search(const Corners& triangle, FarSearch& state) const {
   const auto limit = [&] { return std::max(state.enough, state.farthest * (1 + state.precision)); };
   const auto settles = [&](double bound, std::uint32_t witness) {
     if (bound > limit()) return false;
@@ -149,4 +149,4 @@ bool SurfaceGauge::search(const Corners& triangle, FarSearch& state) const {
   return true;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -2,7 +2,7 @@
 
 #include "mesh/triangle_index.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline mesh {
 
 /// The state of a search for the point of some triangles that is farthest from a surface.
 struct FarSearch {
@@ -18,10 +18,10 @@ struct FarSearch {
 
 /// Bounds the distance to a surface over whole triangles. The distance to one triangle is convex, so its
 /// values at a polygon's corners bound it; polygons are cut until one triangle suffices for each.
-class SurfaceGauge {
+class DistanceQuery {
  public:
   /// The arrays must outlive it.
-  SurfaceGauge(std::span<const Vector3> points, std::span<const Triangle> triangles);
+  DistanceQuery(std::span<const Vector3> points, std::span<const Triangle> triangles);
 
   [[nodiscard]] const TriangleIndex& index() const { return index_; }
   /// False if the search gave up.
@@ -37,4 +37,4 @@ class SurfaceGauge {
 /// A search that succeeds only if all is within `distance`, and fails only if some point is beyond 98% of it.
 [[nodiscard]] inline FarSearch search_within(double distance) { return {distance, 0.98 * distance, 0}; }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline mesh

@@ -2,27 +2,27 @@
 
 #include "core/statistics.hpp"
 #include "metrology/characteristic.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 #include "metrology/datum_frame.hpp"
 #include "metrology/passage.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 namespace {
 
 using Features = std::span<const FramedFeature>;
 
 /// The middle of the tolerance, and its half. With one limit, the nominal stands for the middle.
-std::pair<double, double> aim_of(const Gauge& gauge) {
-  if (std::isfinite(gauge.lower() - gauge.upper()))
-    return {(gauge.lower() + gauge.upper()) / 2, (gauge.upper() - gauge.lower()) / 2};
+std::pair<double, double> aim_of(const Measurand& measurand) {
+  if (std::isfinite(measurand.lower() - measurand.upper()))
+    return {(measurand.lower() + measurand.upper()) / 2, (measurand.upper() - measurand.lower()) / 2};
   constexpr double least_room = 1e-3;
-  const double aim = std::max(std::min(gauge.characteristic.nominal, gauge.upper() - least_room),
-                              gauge.lower() + least_room);
-  return {aim, std::min(aim - gauge.lower(), gauge.upper() - aim)};
+  const double aim = std::max(std::min(measurand.characteristic.nominal, measurand.upper() - least_room),
+                              measurand.lower() + least_room);
+  return {aim, std::min(aim - measurand.lower(), measurand.upper() - aim)};
 }
 
-Reading size_reading(const Gauge& gauge, const Real& value) {
-  const auto [aim, half] = aim_of(gauge);
+Reading size_reading(const Measurand& measurand, const Real& value) {
+  const auto [aim, half] = aim_of(measurand);
   return {value, {{(value - aim) / half}}};
 }
 
@@ -45,14 +45,14 @@ Vector3 designed_connector(const FramedFeature& from, const FramedFeature& to) {
   return connector(designed(from), designed(to)).value();
 }
 
-Reading read_distance(const Gauge& gauge, Features features) {
+Reading read_distance(const Measurand& measurand, Features features) {
   const bool swapped =
       features[0].designed->type != SurfaceType::plane && features[1].designed->type == SurfaceType::plane;
   const FramedFeature& a = features[swapped ? 1 : 0];
   const FramedFeature& b = features[swapped ? 0 : 1];
   const auto along = [&](const Vector3& designed, const Vec& made) {
     const double sign = designed.dot(b.designed->point - a.designed->point) < -1e-9 ? -1 : 1;
-    return size_reading(gauge, sign * dot(made, b.made.centre - a.made.element.point));
+    return size_reading(measurand, sign * dot(made, b.made.centre - a.made.element.point));
   };
   if (a.designed->type == SurfaceType::plane) return along(a.designed->axis, a.made.element.axis);
   if (has_axis(a.designed->type) && has_axis(b.designed->type) &&
@@ -60,12 +60,13 @@ Reading read_distance(const Gauge& gauge, Features features) {
     return along(a.designed->axis.cross(b.designed->axis),
                  unit(cross(a.made.element.axis, b.made.element.axis)));
   const Vec way = connector(a, b);
-  if (designed_connector(a, b).norm() < 1e-6) return magnitude_reading(length_of(way), way, gauge.upper());
-  return size_reading(gauge, length_of(way));
+  if (designed_connector(a, b).norm() < 1e-6)
+    return magnitude_reading(length_of(way), way, measurand.upper());
+  return size_reading(measurand, length_of(way));
 }
 
 /// A cone's is in its middle; if only one plane ends it, as far from that as designed.
-Real radius_of(const Extent& extent, const Feature& made) {
+Real radius_of(const NominalFeature& extent, const Feature& made) {
   const Element& round = made.element;
   if (round.type != SurfaceType::cone) return round.type == SurfaceType::torus ? round.radius2 : round.radius;
   Real along = dot(made.centre - round.point, round.axis);
@@ -79,21 +80,21 @@ Real radius_of(const Extent& extent, const Feature& made) {
 }
 
 /// To where the cone is as wide as the bore.
-Reading read_depth(const Gauge& gauge, Features features) {
+Reading read_depth(const Measurand& measurand, Features features) {
   const Element& plane = features[0].made.element;
   const Element& cone = features[2].made.element;
   const Vec end = cone.point + (features[1].made.element.radius - cone.radius) / cone.slope * cone.axis;
-  return size_reading(gauge, size_of(dot(plane.axis, end - plane.point)));
+  return size_reading(measurand, size_of(dot(plane.axis, end - plane.point)));
 }
 
-Reading read_angle(const Gauge& gauge, Features features) {
+Reading read_angle(const Measurand& measurand, Features features) {
   std::array<Vector3, 2> designed;
   std::array<Vec, 2> made;
   for (std::size_t k = 0; k < 2; ++k) {
     const bool is_line = features.size() > 3 - 2 * k;
-    require_of_gauge(!is_line || designed_connector(features[0], features[1]).norm() > 1e-3,
-                     "the two faces in brackets are concentric, and give no line",
-                     "Name faces that lie apart.");
+    require_measurable(!is_line || designed_connector(features[0], features[1]).norm() > 1e-3,
+                       "the two faces in brackets are concentric, and give no line",
+                       "Name faces that lie apart.");
     designed[k] =
         is_line ? designed_connector(features[0], features[1]).normalized() : features[0].designed->axis;
     made[k] = is_line ? unit(connector(features[0], features[1])) : features[0].made.element.axis;
@@ -101,28 +102,29 @@ Reading read_angle(const Gauge& gauge, Features features) {
   }
   if (designed[0].dot(designed[1]) < -1e-9) made[1] = -made[1];
   const Vec normal = cross(made[0], made[1]);
-  const Real value = gauge.base + gauge.sign * arctangent(length_of(normal), dot(made[0], made[1]));
-  if (!parallel(designed[0], designed[1])) return size_reading(gauge, value);
-  return magnitude_reading(value, normal,
-                           gauge.sign > 0 ? gauge.upper() - gauge.base : gauge.base - gauge.lower());
+  const Real value = measurand.base + measurand.sign * arctangent(length_of(normal), dot(made[0], made[1]));
+  if (!parallel(designed[0], designed[1])) return size_reading(measurand, value);
+  return magnitude_reading(
+      value, normal,
+      measurand.sign > 0 ? measurand.upper() - measurand.base : measurand.base - measurand.lower());
 }
 
 /// Faces that are concentric as designed have the most room, `centred`, when they are centred. That is the
 /// last miss.
-Reading clearance_reading(const Gauge& gauge, const Real& value, const std::vector<Vec>& offsets,
+Reading clearance_reading(const Measurand& measurand, const Real& value, const std::vector<Vec>& offsets,
                           const Real& centred) {
   Reading reading{value};
-  const double room = aim_of(gauge).second;
+  const double room = aim_of(measurand).second;
   for (const Vec& offset : offsets) reading.misses.push_back((1 / room * offset).parts());
-  reading.misses.push_back(size_reading(gauge, centred).misses.front());
+  reading.misses.push_back(size_reading(measurand, centred).misses.front());
   return reading;
 }
 
-Reading read_clearance(const Gauge& gauge, const Pairing& pairing, const FeatureSource& source) {
+Reading read_clearance(const Measurand& measurand, const Pairing& pairing, const FeatureSource& source) {
   const std::array features{source(pairing.components[0], pairing.extents[0]),
                             source(pairing.components[1], pairing.extents[1])};
   const std::vector<Touch> touches = touches_of(pairing, features, {});
-  if (!pairing.normal.isZero()) return size_reading(gauge, nearest_of(touches).gap);
+  if (!pairing.normal.isZero()) return size_reading(measurand, nearest_of(touches).gap);
   std::vector<Vec> offsets;
   for (const Touch& touch : touches) offsets.push_back(touch.offset);
   const Element& seat = features[0].element;
@@ -130,7 +132,7 @@ Reading read_clearance(const Gauge& gauge, const Pairing& pairing, const Feature
       seat.type == SurfaceType::cone
           ? touches.front().gap
           : (seat.type == SurfaceType::torus ? seat.radius2 : seat.radius) - features[1].element.radius;
-  return clearance_reading(gauge, nearest_of(touches).gap, offsets, centred);
+  return clearance_reading(measurand, nearest_of(touches).gap, offsets, centred);
 }
 
 /// One face in a zone about its design. With `floats`, a plane's zone may lie anywhere along its normal.
@@ -156,10 +158,10 @@ void add_zone(const FramedFeature& feature, const Motion& design_from, bool floa
     reading.misses.push_back({(dot(normal, point) - level) / half});
 }
 
-Reading read_zone(const Gauge& gauge, Features features) {
-  const Characteristic& c = gauge.characteristic;
+Reading read_zone(const Measurand& measurand, Features features) {
+  const Characteristic& c = measurand.characteristic;
   const Features datums = features.first(c.datums.size());
-  const double half = gauge.upper() / 2;
+  const double half = measurand.upper() / 2;
   Reading reading;
   if (c.type == CharacteristicType::position || c.type == CharacteristicType::profile) {
     // The faces settle what their datums leave open.
@@ -185,27 +187,30 @@ Reading read_zone(const Gauge& gauge, Features features) {
 
 }  // namespace
 
-Reading read_gauge(const Gauge& gauge, const FeatureSource& source) {
-  if (gauge.pairing) return read_clearance(gauge, *gauge.pairing, source);
+Reading evaluate_measurand(const Measurand& measurand, const FeatureSource& source) {
+  if (measurand.pairing) return read_clearance(measurand, *measurand.pairing, source);
   std::vector<FramedFeature> features;
-  for (std::size_t k = 0; k < gauge.ids.size(); ++k)
-    features.push_back({&gauge.extents[k].surface, source(gauge.ids[k].component, gauge.extents[k])});
+  for (std::size_t k = 0; k < measurand.ids.size(); ++k)
+    features.push_back(
+        {&measurand.extents[k].surface, source(measurand.ids[k].component, measurand.extents[k])});
   const Feature& first = features.front().made;
-  switch (gauge.characteristic.type) {
+  switch (measurand.characteristic.type) {
     case CharacteristicType::diameter:
-      return size_reading(gauge, 2 * radius_of(gauge.extents.front(), first));
-    case CharacteristicType::radius: return size_reading(gauge, radius_of(gauge.extents.front(), first));
-    case CharacteristicType::cone_angle: return size_reading(gauge, 2 * arctangent(first.element.slope, 1));
+      return size_reading(measurand, 2 * radius_of(measurand.extents.front(), first));
+    case CharacteristicType::radius:
+      return size_reading(measurand, radius_of(measurand.extents.front(), first));
+    case CharacteristicType::cone_angle:
+      return size_reading(measurand, 2 * arctangent(first.element.slope, 1));
     case CharacteristicType::width:
-    case CharacteristicType::distance: return read_distance(gauge, features);
-    case CharacteristicType::depth: return read_depth(gauge, features);
-    case CharacteristicType::angle: return read_angle(gauge, features);
+    case CharacteristicType::distance: return read_distance(measurand, features);
+    case CharacteristicType::depth: return read_depth(measurand, features);
+    case CharacteristicType::angle: return read_angle(measurand, features);
     case CharacteristicType::clearance: {
       const Passage passage = passage_through(features);
-      return clearance_reading(gauge, passage.clearance, passage.offsets, passage.centred);
+      return clearance_reading(measurand, passage.clearance, passage.offsets, passage.centred);
     }
-    default: return read_zone(gauge, features);
+    default: return read_zone(measurand, features);
   }
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

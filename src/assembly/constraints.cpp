@@ -1,8 +1,8 @@
-#include "assembly/laws.hpp"
+#include "assembly/constraints.hpp"
 
 #include "assembly/steps.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 Vec second_axis(const Mating& mating) {
@@ -66,21 +66,21 @@ std::size_t slack_count(const Joint& joint) {
 
 Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack, double lever) {
   const Pairing& pairing = mating.joint->pairing;
-  if (step.law == Law::centred) return centring_residuals(mating, slack);
-  if (step.law == Law::edge) {
+  if (step.constraint == ConstraintKind::centred) return centring_residuals(mating, slack);
+  if (step.constraint == ConstraintKind::edge) {
     const auto [left, right] = edge_of(mating, step.along);
     return {left.gap, right.gap};
   }
   const std::vector<Touch> touches = mating.touches();
-  if (step.law == Law::point) return {nearest_of(touches).gap};
+  if (step.constraint == ConstraintKind::point) return {nearest_of(touches).gap};
   if (pairing.kind != PairKind::planes) return {touches.front().gap - touches.back().gap};
   Reals residuals{lever * tilt_along(mating, step.along)};
-  if (step.law == Law::tangent) return {residuals.front(), nearest_of(touches).gap};
+  if (step.constraint == ConstraintKind::tangent) return {residuals.front(), nearest_of(touches).gap};
   residuals.push_back(lever * tilt_along(mating, pairing.normal.cross(step.along)));
   const Element& plane = mating.features[0].element;
-  if (step.law == Law::flush)
+  if (step.constraint == ConstraintKind::flush)
     residuals.push_back(dot(mating.first_from_second * mating.features[1].centre - plane.point, plane.axis));
   return residuals;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

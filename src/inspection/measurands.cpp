@@ -1,4 +1,4 @@
-#include "inspection/gauges.hpp"
+#include "inspection/measurands.hpp"
 
 #include <fmt/format.h>
 
@@ -7,9 +7,9 @@
 #include <set>
 
 #include "inspection/between.hpp"
-#include "metrology/check_gauge.hpp"
+#include "metrology/check_measurand.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 namespace {
 
 using FaceLists = std::vector<std::vector<FaceId>>;
@@ -64,9 +64,9 @@ FaceLists features_in(const PartModel& part, const Characteristic& c, const Scan
     (rules.of_centre && part.faces[id.face].surface.type == SurfaceType::plane ? sides : others)
         .push_back(id);
   std::vector<FaceId> paired = in_opposed_pairs(part, sides);
-  require_of_gauge(paired.size() == sides.size(),
-                   "its faces are neither all round, nor all sides of slots or walls",
-                   "Name both sides of each, and give round faces a characteristic of their own.");
+  require_measurable(paired.size() == sides.size(),
+                     "its faces are neither all round, nor all sides of slots or walls",
+                     "Name both sides of each, and give round faces a characteristic of their own.");
   FaceLists lists = in_runs_of(2, paired);
   for (const FaceId id : others) lists.push_back({id});
   paired.insert(paired.end(), others.begin(), others.end());
@@ -93,8 +93,9 @@ void suit_size_to_faces(const PartModel& part, std::span<const FaceId> all, Char
     const auto continues = [&](const PartFace& own) {
       return same_surface(own.surface, other, 1e-3, part.size);
     };
-    require_of_gauge(continues(first) || continues(last),
-                     "its faces do not lie on one cylinder, or on one pair of planes", "Leave `common` out.");
+    require_measurable(continues(first) || continues(last),
+                       "its faces do not lie on one cylinder, or on one pair of planes",
+                       "Leave `common` out.");
     rules.size.together.push_back(id.face);
   }
 }
@@ -117,17 +118,18 @@ std::vector<std::pair<std::vector<FaceId>, std::vector<EdgeRule>>> ends_in(const
       ends.push_back({{}, {edges.front(), edge}});
     }
   }
-  require_of_gauge(!ends.empty(), "a distance needs two ends", "Name two, in `faces` and `edges` together.");
+  require_measurable(!ends.empty(), "a distance needs two ends",
+                     "Name two, in `faces` and `edges` together.");
   return ends;
 }
 
-std::vector<Gauge> gauges_between(const PartModel& part, const Characteristic& whole) {
+std::vector<Measurand> measurands_between(const PartModel& part, const Characteristic& whole) {
   using enum CharacteristicType;
-  require_of_gauge(whole.type == distance || whole.type == diameter || whole.type == radius,
-                   fmt::format("a {} is not taken on edges", name_of(whole.type)), "Name faces.");
-  require_of_gauge(whole.type == distance || whole.faces.empty(), "it names both faces and edges",
-                   "Give each kind a characteristic of its own.");
-  std::vector<Gauge> gauges;
+  require_measurable(whole.type == distance || whole.type == diameter || whole.type == radius,
+                     fmt::format("a {} is not taken on edges", name_of(whole.type)), "Name faces.");
+  require_measurable(whole.type == distance || whole.faces.empty(), "it names both faces and edges",
+                     "Give each kind a characteristic of its own.");
+  std::vector<Measurand> measurands;
   for (const auto& ends : ends_in(part, whole)) {
     Characteristic c = whole;
     ScanRules& rules = c.scanned.value();
@@ -137,13 +139,13 @@ std::vector<Gauge> gauges_between(const PartModel& part, const Characteristic& w
       c.faces.insert(c.faces.end(), {{0, edge.faces[0]}, {0, edge.faces[1]}});
     const double designed =
         read_between(c, part, [&](std::uint32_t face) { return part.faces[face].surface; });
-    gauges.push_back(make_gauge({&part, 1}, std::move(c), designed));
+    measurands.push_back(make_measurand({&part, 1}, std::move(c), designed));
   }
-  return gauges;
+  return measurands;
 }
 
 /// Over each pair of round ends that open towards each other.
-std::vector<Gauge> slot_lengths(const PartModel& part, const Characteristic& whole) {
+std::vector<Measurand> slot_lengths(const PartModel& part, const Characteristic& whole) {
   const auto bulge_of = [&](FaceId id) -> Vector3 {
     Vector3 bulge = Vector3::Zero();
     for (const PartFace& face : part.faces) {
@@ -152,7 +154,7 @@ std::vector<Gauge> slot_lengths(const PartModel& part, const Characteristic& who
     }
     return bulge.normalized();
   };
-  std::vector<Gauge> gauges;
+  std::vector<Measurand> measurands;
   for (std::vector<FaceId> left = whole.faces; !left.empty();) {
     const FaceId first = left.front();
     const Surface& end = part.faces[first.face].surface;
@@ -166,20 +168,22 @@ std::vector<Gauge> slot_lengths(const PartModel& part, const Characteristic& who
              parallel(other.axis, end.axis) && way_from(id).dot(bulge_of(first)) > 0.9 &&
              way_from(id).dot(bulge_of(id)) < -0.9;
     });
-    require_of_gauge(end.type == SurfaceType::cylinder && !across.empty(),
-                     "a width needs two parallel planes that face opposite ways, or a slot's two round ends",
-                     "Name both sides of a slot or a wall, or use a distance.");
+    require_measurable(
+        end.type == SurfaceType::cylinder && !across.empty(),
+        "a width needs two parallel planes that face opposite ways, or a slot's two round ends",
+        "Name both sides of a slot or a wall, or use a distance.");
     Characteristic c = whole;
     c.faces = {first, nearest_to(part, first, across)};
     ScanRules& rules = c.scanned.value();
-    require_of_gauge(
+    require_measurable(
         rules.association == Association::two_point || rules.association == Association::least_squares,
         "a length over round ends has no such envelope", "Leave `method` out.");
     std::tie(rules.direction, rules.size.envelope) = std::pair(way_from(c.faces[1]), false);
     std::erase_if(left, [&](FaceId id) { return std::ranges::count(c.faces, id) > 0; });
-    gauges.push_back(make_gauge({&part, 1}, c, length_over(end, part.faces[c.faces[1].face].surface)));
+    measurands.push_back(
+        make_measurand({&part, 1}, c, length_over(end, part.faces[c.faces[1].face].surface)));
   }
-  return gauges;
+  return measurands;
 }
 
 /// Whether the first feature stands for all the faces. Local sizes are still each face's own.
@@ -187,15 +191,15 @@ bool has_one_common_size(const ScanRules& rules) {
   const bool by_pieces = rules.association > Association::two_point || rules.size.by_section ||
                          rules.size.section || rules.per.length > 0;
   const bool has_statistic = rules.size.statistic != SizeStatistic::none;
-  require_of_gauge(!rules.common || !has_statistic || !by_pieces,
-                   "a statistic of several faces is taken only of two-point sizes",
-                   "Leave `common` out, or the method.");
+  require_measurable(!rules.common || !has_statistic || !by_pieces,
+                     "a statistic of several faces is taken only of two-point sizes",
+                     "Leave `common` out, or the method.");
   return rules.common && !by_pieces && (has_statistic || rules.association != Association::two_point);
 }
 
 /// Whether the datums fix this direction, and the last face's place along it.
-bool datums_hold(const Gauge& gauge, const Vector3& direction) {
-  const Freedom freedom = freedom_left_by_datums(gauge, {gauge.extents.back().surface.point, 100});
+bool datums_hold(const Measurand& measurand, const Vector3& direction) {
+  const Freedom freedom = freedom_left_by_datums(measurand, {measurand.extents.back().surface.point, 100});
   for (Eigen::Index k = 0; k < freedom.cols(); ++k) {
     const Twist twist = freedom.col(k);
     if (twist.head<3>().cross(direction).norm() > 0.02 || std::abs(twist.tail<3>().dot(direction)) > 0.02)
@@ -204,13 +208,13 @@ bool datums_hold(const Gauge& gauge, const Vector3& direction) {
   return true;
 }
 
-void check_rules(const Gauge& gauge, const ScanRules& rules) {
+void check_rules(const Measurand& measurand, const ScanRules& rules) {
   using enum CharacteristicType;
-  const Characteristic& c = gauge.characteristic;
-  const auto members = members_of(gauge);
+  const Characteristic& c = measurand.characteristic;
+  const auto members = members_of(measurand);
   const bool locates = c.type == position || c.type == coaxiality || c.type == symmetry;
 
-  for (const Extent& extent : std::span(gauge.extents).last(c.faces.size())) {
+  for (const NominalFeature& extent : std::span(measurand.extents).last(c.faces.size())) {
     const SurfaceType type = extent.surface.type;
     const bool has_size = type == SurfaceType::cylinder || type == SurfaceType::sphere ||
                           (is_flat(extent) && (rules.of_centre || !is_zone(c.type)));
@@ -218,36 +222,38 @@ void check_rules(const Gauge& gauge, const ScanRules& rules) {
                        rules.association == Association::extracted ||
                        (is_zone(c.type) && rules.association == Association::two_point) ||
                        (is_form(c.type) && !rules.of_centre);
-    require_of_gauge(has_size || plain,
-                     fmt::format("face {} is a {}, and has no such envelope", extent.face + 1, name_of(type)),
-                     "Use the method least-squares.");
-    require_of_gauge(rules.material == MaterialCondition::regardless || (has_size && rules.of_centre),
-                     "`material` needs the axis or the middle of a feature with a size",
-                     "Name a hole, a pin, a ball, or both sides of a slot.");
-    require_of_gauge(c.type != straightness || !rules.of_centre || !is_flat(extent),
-                     "the straightness of a median plane is not measured",
-                     "Use a flatness with `of = \"centre\"`.");
-    require_of_gauge(
+    require_measurable(
+        has_size || plain,
+        fmt::format("face {} is a {}, and has no such envelope", extent.face + 1, name_of(type)),
+        "Use the method least-squares.");
+    require_measurable(rules.material == MaterialCondition::regardless || (has_size && rules.of_centre),
+                       "`material` needs the axis or the middle of a feature with a size",
+                       "Name a hole, a pin, a ball, or both sides of a slot.");
+    require_measurable(c.type != straightness || !rules.of_centre || !is_flat(extent),
+                       "the straightness of a median plane is not measured",
+                       "Use a flatness with `of = \"centre\"`.");
+    require_measurable(
         rules.projected == 0 || (has_axis(type) && (locates || is_orientation(c.type)) && rules.of_centre),
         "only the position or the orientation of an axis can be projected", "Leave `projected` out.");
     const bool by_rings = rules.size.by_section || rules.size.section ||
                           (rules.per.length > 0 && !is_zone(c.type)) ||
                           rules.association > Association::spherical;
-    require_of_gauge(!by_rings || type == SurfaceType::cylinder,
-                     fmt::format("face {} is no cylinder, and has no such cross-sections", extent.face + 1),
-                     "Use a two-point size, or an `area`.");
-    require_of_gauge(!rules.tangent_plane || (is_flat(extent) && !rules.of_centre && !is_form(c.type)),
-                     "only a plane with datums has a tangent plane", "Leave `tangent_plane` out.");
+    require_measurable(!by_rings || type == SurfaceType::cylinder,
+                       fmt::format("face {} is no cylinder, and has no such cross-sections", extent.face + 1),
+                       "Use a two-point size, or an `area`.");
+    require_measurable(!rules.tangent_plane || (is_flat(extent) && !rules.of_centre && !is_form(c.type)),
+                       "only a plane with datums has a tangent plane", "Leave `tangent_plane` out.");
     if (rules.direction.isZero() || c.type == line_profile) continue;
     const bool of_lines = (c.type == straightness || rules.per.length > 0) && is_flat(extent);
-    require_of_gauge(
+    require_measurable(
         (of_lines || (locates && !is_flat(extent))) &&
             (type == SurfaceType::sphere || std::abs(rules.direction.dot(extent.surface.axis)) < 0.02),
         fmt::format("this direction does not suit face {}", extent.face + 1),
         "Give one along a plane, for a straightness; or across an axis, for a position.");
-    require_of_gauge(!locates || members.size() > 1 || rules.floating || datums_hold(gauge, rules.direction),
-                     "its datums leave it free to move along `direction`, so no shift could fail",
-                     "Add a datum, or leave `direction` out.");
+    require_measurable(
+        !locates || members.size() > 1 || rules.floating || datums_hold(measurand, rules.direction),
+        "its datums leave it free to move along `direction`, so no shift could fail",
+        "Add a datum, or leave `direction` out.");
   }
 }
 
@@ -298,55 +304,55 @@ std::vector<FaceId> in_opposed_pairs(const PartModel& part, std::vector<FaceId> 
   return paired;
 }
 
-std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic, Framed framed) {
+std::vector<Measurand> measurands_for(const PartModel& part, Characteristic characteristic, Framed framed) {
   using enum CharacteristicType;
   Characteristic& c = characteristic;
-  require_of_gauge(c.type != clearance, "a clearance lies between parts",
-                   "Use a width or a distance, or put it in a product file.");
+  require_measurable(c.type != clearance, "a clearance lies between parts",
+                     "Use a width or a distance, or put it in a product file.");
   if (c.type != angle || c.faces.size() == 2) c.faces = one_for_each_surface(part, c.faces);
-  if (is_between(c)) return gauges_between(part, c);
+  if (is_between(c)) return measurands_between(part, c);
   if (c.type == width && part.faces[c.faces.front().face].surface.type == SurfaceType::cylinder)
     return slot_lengths(part, c);
-  std::vector<Gauge> gauges;
+  std::vector<Measurand> measurands;
   for (std::vector<FaceId>& faces : features_in(part, c, c.scanned.value())) {
     Characteristic one = c;
     one.faces = std::move(faces);
     if (!is_zone(c.type)) suit_size_to_faces(part, c.faces, one);
-    const Gauge& gauge = gauges.emplace_back(make_gauge({&part, 1}, std::move(one)));
-    require_of_gauge(c.type != position || !c.datums.empty() || members_of(gauge).size() > 1 ||
-                         framed == Framed::by_the_product,
-                     "a position of one feature needs a datum", "Name one in `datums`.");
-    check_rules(gauge, rules_of(gauge));
-    if (!is_zone(c.type) && has_one_common_size(rules_of(gauge))) break;
+    const Measurand& measurand = measurands.emplace_back(make_measurand({&part, 1}, std::move(one)));
+    require_measurable(c.type != position || !c.datums.empty() || members_of(measurand).size() > 1 ||
+                           framed == Framed::by_the_product,
+                       "a position of one feature needs a datum", "Name one in `datums`.");
+    check_rules(measurand, rules_of(measurand));
+    if (!is_zone(c.type) && has_one_common_size(rules_of(measurand))) break;
   }
-  return gauges;
+  return measurands;
 }
 
-std::vector<std::vector<std::size_t>> members_of(const Gauge& gauge) {
-  const Characteristic& c = gauge.characteristic;
-  const std::size_t last = gauge.extents.size() - 1;
+std::vector<std::vector<std::size_t>> members_of(const Measurand& measurand) {
+  const Characteristic& c = measurand.characteristic;
+  const std::size_t last = measurand.extents.size() - 1;
   if (c.type == CharacteristicType::width || (c.type == CharacteristicType::distance && c.scanned &&
                                               c.scanned->association != Association::least_squares))
     return {{0, 1}};
   if (!is_zone(c.type)) return {{last}};
   std::vector<std::vector<std::size_t>> members;
   for (std::size_t k = c.datums.size(); k <= last; k += members.back().size()) {
-    const bool median = c.scanned && c.scanned->of_centre && is_flat(gauge.extents[k]);
+    const bool median = c.scanned && c.scanned->of_centre && is_flat(measurand.extents[k]);
     members.push_back(median ? std::vector{k, k + 1} : std::vector{k});
   }
   return members;
 }
 
-std::vector<std::vector<std::size_t>> sized_features_in(const Gauge& gauge, std::size_t first,
+std::vector<std::vector<std::size_t>> sized_features_in(const Measurand& measurand, std::size_t first,
                                                         std::size_t count) {
   std::vector<std::size_t> left(count);
   std::iota(left.begin(), left.end(), first);
   std::vector<std::vector<std::size_t>> features;
   while (!left.empty()) {
-    const Surface& surface = gauge.extents[left.front()].surface;
+    const Surface& surface = measurand.extents[left.front()].surface;
     std::vector<std::size_t>& feature = features.emplace_back(1, left.front());
     const auto gap_to = [&](std::size_t k) {
-      const Surface& other = gauge.extents[k].surface;
+      const Surface& other = measurand.extents[k].surface;
       return opposed(surface, other) ? (other.point - surface.point).norm() : HUGE_VAL;
     };
     if (const std::size_t across = std::ranges::min(left, {}, gap_to); std::isfinite(gap_to(across))) {
@@ -359,44 +365,45 @@ std::vector<std::vector<std::size_t>> sized_features_in(const Gauge& gauge, std:
   return features;
 }
 
-ZoneFreedom zone_freedom_of(const Gauge& gauge, const TwistFrame& twists) {
-  const ScanRules& rules = rules_of(gauge);
-  if (is_runout(gauge.characteristic.type)) return {Freedom(6, 0)};
-  const std::vector<Datum> datums = datums_of(gauge, twists);
+ZoneFreedom zone_freedom_of(const Measurand& measurand, const TwistFrame& twists) {
+  const ScanRules& rules = rules_of(measurand);
+  if (is_runout(measurand.characteristic.type)) return {Freedom(6, 0)};
+  const std::vector<Datum> datums = datums_of(measurand, twists);
   const Freedom left = datums.empty() ? full_freedom() : datums.back().freedom();
   MatrixN<6> seats = MatrixN<6>::Zero();
   for (std::size_t k = 0; k < datums.size(); ++k) {
     if (rules.datums[k].boundaries.empty()) seats += datums[k].seat();
   }
   const Freedom play = split_freedom(full_freedom(), seats).second;
-  if (!is_orientation(gauge.characteristic.type) && !rules.floating)
+  if (!is_orientation(measurand.characteristic.type) && !rules.floating)
     return play.cols() > left.cols() ? ZoneFreedom{play, true} : ZoneFreedom{left};
   const Freedom floating = with_any_shift(left);
   return with_any_shift(play).cols() > floating.cols() ? ZoneFreedom{play, true, true}
                                                        : ZoneFreedom{floating};
 }
 
-double signed_size_of(const Gauge& gauge, std::span<const std::size_t> member) {
-  const Surface& first = gauge.extents[member.front()].surface;
-  const Surface& second = gauge.extents[member.back()].surface;
+double signed_size_of(const Measurand& measurand, std::span<const std::size_t> member) {
+  const Surface& first = measurand.extents[member.front()].surface;
+  const Surface& second = measurand.extents[member.back()].surface;
   if (member.size() == 1) return 2 * first.sense * first.radius;
   if (first.type == SurfaceType::plane) return -signed_distance(first, second.point);
   return first.sense * length_over(first, second);
 }
 
-double designed_value_of(const Gauge& gauge, const PartModel& part) {
-  const Characteristic& c = gauge.characteristic;
+double designed_value_of(const Measurand& measurand, const PartModel& part) {
+  const Characteristic& c = measurand.characteristic;
   if (is_between(c))
     return read_between(c, part, [&](std::uint32_t face) { return part.faces[face].surface; });
-  if (c.type == CharacteristicType::width) return std::abs(signed_size_of(gauge, members_of(gauge).front()));
-  const auto as_designed = [&](std::uint32_t /*component*/, const Extent& extent) {
+  if (c.type == CharacteristicType::width)
+    return std::abs(signed_size_of(measurand, members_of(measurand).front()));
+  const auto as_designed = [&](std::uint32_t /*component*/, const NominalFeature& extent) {
     return designed_feature(extent, part);
   };
-  return read_gauge(gauge, as_designed).value.value();
+  return evaluate_measurand(measurand, as_designed).value.value();
 }
 
 double length_over(const Surface& end, const Surface& other) {
   return (other.point - end.point).cross(end.axis).norm() + end.radius + other.radius;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

@@ -6,7 +6,7 @@
 #include "model/part_model.hpp"
 
 // Where a face ends, in terms of the faces around it, so that its ends move when those do.
-namespace twinfleet {
+namespace twinfleet::inline metrology {
 
 /// A neighbouring face or, with none, the plane through the corner that has this normal.
 struct Wall {
@@ -36,7 +36,7 @@ struct Circle {
 };
 
 /// A face as designed, together with its neighbours on the same surface.
-struct Extent {
+struct NominalFeature {
   std::uint32_t face;
   Surface surface;                   ///< Its `point` is the centroid of a plane, or the middle of an axis.
   std::vector<Corner> corners{};     ///< The convex hull of a plane; the two ends of an axis.
@@ -44,7 +44,7 @@ struct Extent {
   Matrix3 spread = Matrix3::Zero();  ///< The covariance of its area.
 };
 
-[[nodiscard]] Extent extent_of(const PartModel& part, std::uint32_t face);
+[[nodiscard]] NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face);
 
 /// The loops around a planar face, which lies to the left of each edge as seen from outside.
 struct Outline {
@@ -66,7 +66,9 @@ constexpr double least_angle = 1e-3;
   return a.cross(b).norm() < least_angle;
 }
 
-[[nodiscard]] inline bool is_flat(const Extent& extent) { return extent.surface.type == SurfaceType::plane; }
+[[nodiscard]] inline bool is_flat(const NominalFeature& extent) {
+  return extent.surface.type == SurfaceType::plane;
+}
 
 /// Whether two surfaces are the sides of a slot or a wall.
 [[nodiscard]] inline bool opposed(const Surface& a, const Surface& b) {
@@ -74,4 +76,4 @@ constexpr double least_angle = 1e-3;
          a.axis.dot(b.axis) < 0;
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline metrology

@@ -1,4 +1,4 @@
-#include "assembly/plan.hpp"
+#include "assembly/assembly_plan.hpp"
 
 #include <fmt/format.h>
 
@@ -10,7 +10,7 @@
 #include "core/text.hpp"
 #include "trace/program.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 namespace {
 
 /// The component's plane that lies nearest over a side of the gap.
@@ -45,7 +45,8 @@ double default_fill_tolerance(const MachinedFace& face) {
 }
 
 /// It sits on the side that it is joined to first, and is machined to meet the other.
-void add_fill(Plan& plan, std::uint32_t component, std::array<FaceId, 2> sides, std::vector<bool>& idle) {
+void add_fill(AssemblyPlan& plan, std::uint32_t component, std::array<FaceId, 2> sides,
+              std::vector<bool>& idle) {
   Product& product = plan.product;
   const auto joins = [&](const Joint& joint, FaceId side) {
     const FaceId leader = product.leader_of(side);
@@ -69,7 +70,7 @@ void add_fill(Plan& plan, std::uint32_t component, std::array<FaceId, 2> sides, 
       machined_face(product, {component, facing_side(product, component, sides[1]).extents[1].face});
   const double tolerance = product.components[component].machining.fill_tolerance;
   plan.fills.push_back({face, product.leader_of(sides[1]),
-                        extent_of(product.designs[sides[1].component], sides[1].face),
+                        nominal_feature_of(product.designs[sides[1].component], sides[1].face),
                         std::isnan(tolerance) ? default_fill_tolerance(face) : tolerance});
 }
 
@@ -87,7 +88,7 @@ Reading read_fill(const Fill& fill, const FeatureSource& source) {
 }
 
 /// How each miss changes with each mode, in the design. `owners` gets each row's requirement.
-Eigen::MatrixXd designed_slopes(const Plan& plan, std::vector<std::size_t>& owners) {
+Eigen::MatrixXd designed_slopes(const AssemblyPlan& plan, std::vector<std::size_t>& owners) {
   Tape tape;
   Reals amounts;
   for (std::uint32_t k = 0; k < plan.modes; ++k) amounts.push_back(tape.input(k));
@@ -115,10 +116,10 @@ Eigen::MatrixXd designed_slopes(const Plan& plan, std::vector<std::size_t>& owne
 }
 
 /// How many independent numbers a requirement's misses have, at most. A clearance's last is its size.
-Eigen::Index ways_to_miss(const Plan& plan, std::size_t requirement, bool with_last) {
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+Eigen::Index ways_to_miss(const AssemblyPlan& plan, std::size_t requirement, bool with_last) {
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   if (requirement >= kcs.size()) return std::ssize(plan.fills[requirement - kcs.size()].face.modes);
-  const Gauge& kc = kcs[requirement];
+  const Measurand& kc = kcs[requirement];
   const Characteristic& c = kc.characteristic;
   if (!is_zone(c.type) && c.type != CharacteristicType::clearance) {
     const bool is_magnitude = std::abs(c.nominal - kc.base) < least_angle;
@@ -128,13 +129,13 @@ Eigen::Index ways_to_miss(const Plan& plan, std::size_t requirement, bool with_l
   if (c.type == CharacteristicType::clearance)
     return 4 * std::ssize(c.faces) - (kc.pairing ? 4 : 8) + (with_last ? 1 : 0);
   Eigen::Index ways = 0;
-  for (const Extent& extent : std::span(kc.extents).last(c.faces.size()))
+  for (const NominalFeature& extent : std::span(kc.extents).last(c.faces.size()))
     ways += is_orientation(c.type) ? 2 : has_axis(extent.surface.type) ? 4 : 3;
   return ways;
 }
 
-SizingPass pass_over(const Plan& plan, const Eigen::MatrixXd& slopes, std::span<const std::size_t> owners,
-                     std::vector<std::size_t> open) {
+SizingPass pass_over(const AssemblyPlan& plan, const Eigen::MatrixXd& slopes,
+                     std::span<const std::size_t> owners, std::vector<std::size_t> open) {
   Eigen::MatrixXd reach = Eigen::MatrixXd::Zero(slopes.rows(), slopes.cols());
   for (const std::size_t mode : open) reach.col(mode) = slopes.col(mode);
   SizingPass pass{.open = std::move(open)};
@@ -158,7 +159,7 @@ SizingPass pass_over(const Plan& plan, const Eigen::MatrixXd& slopes, std::span<
   return pass;
 }
 
-void add_passes(Plan& plan) {
+void add_passes(AssemblyPlan& plan) {
   std::vector<std::size_t> owners;
   const Eigen::MatrixXd slopes = designed_slopes(plan, owners);
   plan.influence =
@@ -180,8 +181,8 @@ void add_passes(Plan& plan) {
 
 }  // namespace
 
-Plan make_plan(Product product) {
-  Plan plan{std::move(product)};
+AssemblyPlan make_plan(Product product) {
+  AssemblyPlan plan{std::move(product)};
   std::vector<bool> idle(plan.product.joints.size());
   for (std::uint32_t c = 0; c < plan.product.components.size(); ++c) {
     const Component& component = plan.product.components[c];
@@ -198,7 +199,7 @@ Plan make_plan(Product product) {
   return plan;
 }
 
-Geometry machined_geometry(const Plan& plan, Geometry blank, Reals amounts) {
+Geometry machined_geometry(const AssemblyPlan& plan, Geometry blank, Reals amounts) {
   return [&plan, blank = std::move(blank), amounts = std::move(amounts)](FaceId id) {
     const auto face = std::ranges::find(plan.machined, id, &MachinedFace::id);
     if (face == plan.machined.end()) return blank(id);
@@ -206,38 +207,38 @@ Geometry machined_geometry(const Plan& plan, Geometry blank, Reals amounts) {
   };
 }
 
-std::vector<Reading> read_requirements(const Plan& plan, const Geometry& geometry,
+std::vector<Reading> read_requirements(const AssemblyPlan& plan, const Geometry& geometry,
                                        std::span<const Motion> poses) {
   const FeatureSource source = placed_features(geometry, poses);
   std::vector<Reading> readings;
-  for (const Gauge& kc : plan.product.kcs) readings.push_back(read_gauge(kc, source));
+  for (const Measurand& kc : plan.product.kcs) readings.push_back(evaluate_measurand(kc, source));
   for (const Fill& fill : plan.fills) readings.push_back(read_fill(fill, source));
   return readings;
 }
 
-CharacteristicType type_of(const Plan& plan, std::size_t requirement) {
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+CharacteristicType type_of(const AssemblyPlan& plan, std::size_t requirement) {
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   return requirement < kcs.size() ? kcs[requirement].characteristic.type : CharacteristicType::position;
 }
 
-std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement) {
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+std::array<double, 2> limits_of(const AssemblyPlan& plan, std::size_t requirement) {
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   if (requirement >= kcs.size()) return {-HUGE_VAL, plan.fills[requirement - kcs.size()].tolerance};
   return {is_zone(kcs[requirement].characteristic.type) ? -HUGE_VAL : kcs[requirement].lower(),
           kcs[requirement].upper()};
 }
 
-Aim aim_of(const Plan& plan, std::size_t requirement) {
+Aim aim_of(const AssemblyPlan& plan, std::size_t requirement) {
   const auto [lower, upper] = limits_of(plan, requirement);
   if (std::isfinite(upper - lower)) return {(lower + upper) / 2, (upper - lower) / 2};
-  const std::vector<Gauge>& kcs = plan.product.kcs;
+  const std::vector<Measurand>& kcs = plan.product.kcs;
   const double nominal = requirement < kcs.size() ? kcs[requirement].characteristic.nominal : 0;
   return {nominal, std::min(std::abs(upper - nominal), std::abs(nominal - lower))};
 }
 
-Real meets(const Plan& plan, std::size_t requirement, const Real& value) {
+Real meets(const AssemblyPlan& plan, std::size_t requirement, const Real& value) {
   const auto [lower, upper] = limits_of(plan, requirement);
   return if_less(lower - limit_rounding, value, if_less(value, upper + limit_rounding, 1, 0), 0);
 }
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly

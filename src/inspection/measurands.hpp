@@ -2,7 +2,7 @@
 
 #include "metrology/characteristic.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline inspection {
 
 [[nodiscard]] bool all_are(const PartModel& part, std::span<const FaceId> faces,
                            std::initializer_list<SurfaceType> types);
@@ -14,18 +14,20 @@ namespace twinfleet {
 /// What holds a position that names no datum.
 enum class Framed : std::uint8_t { by_itself, by_the_product };
 
-[[nodiscard]] inline const ScanRules& rules_of(const Gauge& gauge) {
-  return gauge.characteristic.scanned.value();
+[[nodiscard]] inline const ScanRules& rules_of(const Measurand& measurand) {
+  return measurand.characteristic.scanned.value();
 }
-[[nodiscard]] inline ScanRules& rules_of(Gauge& gauge) { return gauge.characteristic.scanned.value(); }
+[[nodiscard]] inline ScanRules& rules_of(Measurand& measurand) {
+  return measurand.characteristic.scanned.value();
+}
 
 /// Without those that lie on the surface of an earlier one.
 [[nodiscard]] std::vector<FaceId> one_for_each_surface(const PartModel& part, std::span<const FaceId> faces);
 
 /// A gauge for each feature that a drawing's characteristic asks something of, such as each of "4x ⌀6"; or
 /// one for them all if they share a zone. Faces on one surface are one feature. Throws Error, with no file.
-[[nodiscard]] std::vector<Gauge> gauges_for(const PartModel& part, Characteristic characteristic,
-                                            Framed framed = Framed::by_itself);
+[[nodiscard]] std::vector<Measurand> measurands_for(const PartModel& part, Characteristic characteristic,
+                                                    Framed framed = Framed::by_itself);
 
 /// The faces in an order in which each is followed by the nearest that is opposed to it; none if any is left
 /// over.
@@ -33,12 +35,12 @@ enum class Framed : std::uint8_t { by_itself, by_the_product };
 
 /// The faces that are read together, as indices into the gauge's extents: one, or the two sides of a median
 /// plane. Each has a value of its own. A size has one value, which goes by its last face.
-[[nodiscard]] std::vector<std::vector<std::size_t>> members_of(const Gauge& gauge);
+[[nodiscard]] std::vector<std::vector<std::size_t>> members_of(const Measurand& measurand);
 
 /// The same for `count` extents from `first`, if they are all cylinders, spheres and pairs of sides; else
 /// none.
-[[nodiscard]] std::vector<std::vector<std::size_t>> sized_features_in(const Gauge& gauge, std::size_t first,
-                                                                      std::size_t count);
+[[nodiscard]] std::vector<std::vector<std::size_t>> sized_features_in(const Measurand& measurand,
+                                                                      std::size_t first, std::size_t count);
 
 /// How a zone may move against the part, from where its datums put it.
 struct ZoneFreedom {
@@ -47,16 +49,16 @@ struct ZoneFreedom {
   bool floats = false;        ///< Then it may also shift against those.
 };
 
-[[nodiscard]] ZoneFreedom zone_freedom_of(const Gauge& gauge, const TwistFrame& twists);
+[[nodiscard]] ZoneFreedom zone_freedom_of(const Measurand& measurand, const TwistFrame& twists);
 
 /// The size of a member as designed: a diameter, a width or a slot's length. It is negative if material lies
 /// outside it.
-[[nodiscard]] double signed_size_of(const Gauge& gauge, std::span<const std::size_t> member);
+[[nodiscard]] double signed_size_of(const Measurand& measurand, std::span<const std::size_t> member);
 
 /// Of a size, a distance or an angle, as the CAD model has it.
-[[nodiscard]] double designed_value_of(const Gauge& gauge, const PartModel& part);
+[[nodiscard]] double designed_value_of(const Measurand& measurand, const PartModel& part);
 
 /// The length of a slot with these two round ends.
 [[nodiscard]] double length_over(const Surface& end, const Surface& other);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline inspection

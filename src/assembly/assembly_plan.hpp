@@ -3,13 +3,13 @@
 #include "assembly/machined_face.hpp"
 #include "assembly/place.hpp"
 
-namespace twinfleet {
+namespace twinfleet::inline assembly {
 
 /// A face that is to meet one of another component.
 struct Fill {
   MachinedFace face;  ///< Whether or not it is machined.
   FaceId target;
-  Extent target_extent;
+  NominalFeature target_extent;
   double tolerance;
 };
 
@@ -24,7 +24,7 @@ struct SizingPass {
 
 /// All that the design decides about assembling a product and sizing its interface parts. Its requirements
 /// are its KCs, and then its fills.
-struct Plan {
+struct AssemblyPlan {
   Product product;  ///< With a joint for each part that fills a gap and has none.
   Sequence sequence{};
   std::vector<MachinedFace> machined{};
@@ -40,29 +40,29 @@ struct Plan {
 };
 
 /// Throws Error, with no file.
-[[nodiscard]] Plan make_plan(Product product);
+[[nodiscard]] AssemblyPlan make_plan(Product product);
 
 /// With the machined faces changed by these amounts of all modes. It refers to the plan.
-[[nodiscard]] Geometry machined_geometry(const Plan& plan, Geometry blank, Reals amounts);
+[[nodiscard]] Geometry machined_geometry(const AssemblyPlan& plan, Geometry blank, Reals amounts);
 
 /// A fill's value is the widest gap or overlap that it leaves.
-[[nodiscard]] std::vector<Reading> read_requirements(const Plan& plan, const Geometry& geometry,
+[[nodiscard]] std::vector<Reading> read_requirements(const AssemblyPlan& plan, const Geometry& geometry,
                                                      std::span<const Motion> poses);
 
 /// A fill is judged as a zone is.
-[[nodiscard]] CharacteristicType type_of(const Plan& plan, std::size_t requirement);
+[[nodiscard]] CharacteristicType type_of(const AssemblyPlan& plan, std::size_t requirement);
 
 /// The values that pass.
-[[nodiscard]] std::array<double, 2> limits_of(const Plan& plan, std::size_t requirement);
+[[nodiscard]] std::array<double, 2> limits_of(const AssemblyPlan& plan, std::size_t requirement);
 
 struct Aim {
   double value;  ///< The middle of the limits; with one limit, the nominal.
   double room;   ///< From there to the nearest limit.
 };
 
-[[nodiscard]] Aim aim_of(const Plan& plan, std::size_t requirement);
+[[nodiscard]] Aim aim_of(const AssemblyPlan& plan, std::size_t requirement);
 
 /// A flag.
-[[nodiscard]] Real meets(const Plan& plan, std::size_t requirement, const Real& value);
+[[nodiscard]] Real meets(const AssemblyPlan& plan, std::size_t requirement, const Real& value);
 
-}  // namespace twinfleet
+}  // namespace twinfleet::inline assembly
