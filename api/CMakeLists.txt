@@ -4,7 +4,7 @@ set_target_properties(twinfleet_api PROPERTIES OUTPUT_NAME twinfleet EXPORT_NAME
                       CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(twinfleet_api PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(twinfleet_api PUBLIC cxx_std_20)
-target_link_libraries(twinfleet_api PRIVATE twinfleet_scan twinfleet_cad twinfleet_formats)
+target_link_libraries(twinfleet_api PRIVATE twinfleet_inspection)
 target_link_options(twinfleet_api PRIVATE LINKER:--exclude-libs,ALL)
 twinfleet_compile_options(twinfleet_api)
 

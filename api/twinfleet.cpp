@@ -1,12 +1,15 @@
 #include "twinfleet/twinfleet.hpp"
 
+#include "batch/record/fleet.hpp"
 #include "cad/solid.hpp"
 #include "core/text.hpp"
 #include "formats/scan_file.hpp"
+#include "inspection/inspect_part.hpp"
+#include "metrology/feature.hpp"
 #include "metrology/fit_element.hpp"
-#include "model/face_ref.hpp"
 #include "scan/classify/classifier.hpp"
 #include "scan/diagnosis.hpp"
+#include "simplify/surface_fit.hpp"
 
 namespace twinfleet::v1 {
 namespace {
@@ -80,13 +83,11 @@ Feature fit(std::span<const Point> points, const std::string& type, const FitOpt
 }
 
 struct Part::Prepared {
-  explicit Prepared(const Path& path) : cad(path), solid(path) {}
+  explicit Prepared(const Path& path) : cad(path), design(std::make_unique<Solid>(path)) {}
 
   Path cad;
-  Solid solid;
-  Nominal nominal{solid.part()};
-  SearchModel search{nominal};
-  Forest forest = train_classifier(nominal.part, {});
+  PreparedDesign design;
+  Forest forest = train_classifier(design.nominal().part, {});
 };
 
 Part::Part(const Path& cad) : prepared_(for_caller(cad, [&] { return std::make_unique<Prepared>(cad); })) {}
@@ -95,7 +96,7 @@ Part& Part::operator=(Part&& other) noexcept = default;
 Part::~Part() = default;
 
 std::vector<Feature> Part::faces() const {
-  const PartModel& part = prepared_->nominal.part;
+  const PartModel& part = prepared_->design.nominal().part;
   std::vector<Feature> faces;
   for (std::size_t f = 0; f < part.faces.size(); ++f)
     faces.push_back(with_surface(named_face(part, f), part.faces[f].surface));
@@ -103,25 +104,18 @@ std::vector<Feature> Part::faces() const {
 }
 
 Inspection Part::inspect(const Path& scan, const InspectOptions& options) const {
-  const Nominal& nominal = prepared_->nominal;
+  const Nominal& nominal = prepared_->design.nominal();
   const LengthUnit unit = unit_named(options.units);
-  std::vector<std::uint32_t> datums;
-  for_caller(prepared_->cad, [&] {
-    for (const std::string& face : options.datums)
-      datums.push_back(resolve(nominal.part, parse_face_ref(face)));
-    check_datums(nominal.part, datums);
+  const std::vector<std::uint32_t> datums =
+      for_caller(prepared_->cad, [&] { return datums_named(options.datums, nominal.part); });
+  const PartResult result = for_caller(scan, [&] {
+    std::vector<ScanView> views;
+    views.push_back({read_scan(scan, unit), scan});
+    return inspect_part(prepared_->design, std::move(views), {&prepared_->forest, {datums}, unit});
   });
-  const Aligning aligning{datums};
-  const MeasuredPart measured = for_caller(scan, [&] {
-    ScanFile file = read_scan(scan, unit);
-    PlacedScan placed = place_scan(prepared_->search, std::move(file.mesh));
-    if (placed.registration.status != RegistrationStatus::placed)
-      throw twinfleet::Error{why_not_placed(placed, nominal.part, unit)};
-    return MeasuredPart{.inspection = inspect_scan(nominal, prepared_->forest, std::move(placed), aligning),
-                        .coordinate_step = file.coordinate_step};
-  });
+  const MeasuredPart& measured = result.measured;
 
-  Inspection inspection{warnings_in(findings_about(measured, nominal, aligning))};
+  Inspection inspection{warnings_in(result.findings)};
   const Pose pose = measured.inspection.cad_from_scan();
   for (int r = 0; r < 3; ++r)
     inspection.cad_from_scan[r] = {pose.rotation(r, 0), pose.rotation(r, 1), pose.rotation(r, 2),

@@ -1,8 +1,30 @@
 #include "all_commands.hpp"
 
-#include <fmt/format.h>
+#include <algorithm>
 
 namespace twinfleet {
+
+Command demo_command();
+Command inspect_command();
+Command assemble_command();
+Command study_command();
+Command edit_command();
+Command structure_command();
+Command compare_command();
+Command simplify_command();
+Command distance_command();
+Command run_campaign_command();
+Command submit_command();
+Command check_command();
+Command status_command();
+Command report_command();
+Command faces_command();
+Command plan_command();
+Command fit_command();
+Command simulate_command();
+Command train_command();
+Command manual_command();
+Command completion_command();
 
 std::vector<Command> all_commands() {
   return {demo_command(),      inspect_command(),      assemble_command(), study_command(),
@@ -13,17 +35,13 @@ std::vector<Command> all_commands() {
           completion_command()};
 }
 
-std::vector<OptionSpec> all_options_of(const Command& command) {
-  std::vector<OptionSpec> specs = command.options;
-  for (OptionSpec& spec : options_of_every_command()) specs.push_back(std::move(spec));
-  return specs;
-}
-
-std::string help_of(const OptionSpec& spec) {
-  std::string help = spec.help;
-  if (!spec.choices.empty()) help += fmt::format(": {}", fmt::join(spec.choices, ", "));
-  if (!spec.fallback.empty()) help += fmt::format(" (default {})", spec.fallback);
-  return help;
+std::vector<CampaignJob> campaign_jobs() {
+  std::vector<CampaignJob> jobs;
+  for (const Command& command : all_commands()) {
+    if (command.in_campaign) jobs.push_back(*command.in_campaign);
+  }
+  std::ranges::stable_partition(jobs, &CampaignJob::runs_first);
+  return jobs;
 }
 
 }  // namespace twinfleet

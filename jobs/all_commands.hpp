@@ -1,22 +1,15 @@
 #pragma once
 
-#include "command.hpp"
+#include "batch/campaign.hpp"
+#include "cli/command.hpp"
 
 namespace twinfleet {
 
 constexpr std::string_view program_summary = "Keeps digital twins true to what was built.";
 
-/// In the order in which the help lists them.
+/// In the order of the help.
 [[nodiscard]] std::vector<Command> all_commands();
-
-/// Its own, and then those of every command.
-[[nodiscard]] std::vector<OptionSpec> all_options_of(const Command& command);
-
-/// With its choices and its default.
-[[nodiscard]] std::string help_of(const OptionSpec& spec);
-
-// These two describe all the others.
-[[nodiscard]] Command completion_command();
-[[nodiscard]] Command manual_command();
+/// Those that can be a table in a campaign, in the order in which they run.
+[[nodiscard]] std::vector<CampaignJob> campaign_jobs();
 
 }  // namespace twinfleet

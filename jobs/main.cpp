@@ -6,26 +6,15 @@
 #include <csignal>
 
 #include "all_commands.hpp"
-#include "command_line.hpp"
+#include "cli/command_line.hpp"
+#include "cli/json_output.hpp"
+#include "cli/terminal.hpp"
 #include "engine/worker.hpp"
-#include "json_output.hpp"
-#include "part_cache.hpp"
 
 namespace twinfleet {
 namespace {
 
 std::atomic<int> stop_signal{0};
-
-[[noreturn]] void work_for_rank() {
-  PartCache cache;
-  TaskHandlers handlers;
-  for (const Command& command : all_commands()) {
-    if (command.work != nullptr) {
-      handlers[command.name] = [&cache, work = command.work](const Task& task) { return work(task, cache); };
-    }
-  }
-  serve_as_worker(handlers);
-}
 
 void warn_of_unused_cores(const Engine& engine, int threads, Console& console) {
   for (std::size_t rank = 0; rank < engine.ranks().size(); ++rank) {
@@ -40,8 +29,7 @@ void warn_of_unused_cores(const Engine& engine, int threads, Console& console) {
 }
 
 void refuse_lone_ranks(const Command& command) {
-  const bool writes =
-      command.name == "run" || std::ranges::count(command.options, "output", &OptionSpec::key) > 0;
+  const bool writes = command.name == "run" || std::ranges::any_of(command.options, &OptionSpec::is_output);
   if (!writes || lone_ranks() == 0) return;
   throw Error{
       {.cause =
@@ -51,9 +39,9 @@ void refuse_lone_ranks(const Command& command) {
            "SLURM_STEP_NUM_TASKS and PMI_SIZE."}};
 }
 
-Report run_invocation(const Invocation& invocation, Engine& engine, Console& console) {
-  const Options options = validate(options_of_every_command(), invocation.options);
-  const int threads = options.has("threads") ? static_cast<int>(options.integer("threads")) : 0;
+Report run_invocation(const Invocation& invocation, Engine& engine, Terminal& console) {
+  const OptionTexts options = validate(specs_of<CommonOptions>(), invocation.options);
+  const auto threads = static_cast<int>(options_from<CommonOptions>(options).threads.value_or(0));
   if (!invocation.options.has("share")) refuse_lone_ranks(*invocation.command);
   warn_of_unused_cores(engine, threads, console);
   std::stop_source stop;
@@ -70,7 +58,7 @@ ExitStatus lead(std::span<char*> arguments, Engine& engine) {
   const auto given = [&](std::string_view flag) {
     return std::ranges::find(arguments, flag) != arguments.end();
   };
-  Console console(given("--quiet"));
+  Terminal console(given("--quiet"));
   const auto give_up = [&](const Problem& problem, ExitStatus status) {
     console.error(problem);
     if (given("--json")) std::fputs(as_json(problem).c_str(), stdout);
@@ -100,7 +88,8 @@ ExitStatus lead(std::span<char*> arguments, Engine& engine) {
 int main(int argc, char** argv) {
   using namespace twinfleet;
   const std::span arguments(argv, static_cast<std::size_t>(argc));
-  if (started_as_worker(arguments)) work_for_rank();
+  spell_options_by(flag_for);
+  if (started_as_worker(arguments)) serve_as_worker(declared_tasks());
   // Before MPI starts, and in every rank: a launcher signals them all, and only the leader should act on it.
   for (const int number : {SIGINT, SIGTERM, SIGUSR1})
     std::signal(number, [](int received) { stop_signal = received; });

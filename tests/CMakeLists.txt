@@ -12,8 +12,7 @@ target_include_directories(unit_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(unit_tests PRIVATE TWINFLEET_DATA="${PROJECT_SOURCE_DIR}/data"
                                               TWINFLEET_STORED="${CMAKE_CURRENT_SOURCE_DIR}/jobs/stored"
                                               TWINFLEET_FUZZ="${CMAKE_CURRENT_SOURCE_DIR}/fuzz")
-target_link_libraries(unit_tests PRIVATE twinfleet_structure twinfleet_simplify twinfleet_study twinfleet_cad twinfleet_formats twinfleet_store
-                                         twinfleet_engine twinfleet_report twinfleet_api hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
+target_link_libraries(unit_tests PRIVATE twinfleet_batch twinfleet_api hwy::hwy pugixml::pugixml GTest::gtest GTest::gmock rapidcheck_gtest)
 twinfleet_compile_options(unit_tests)
 target_compile_options(unit_tests PRIVATE -O1)
 twinfleet_build_in_batches(unit_tests 8)

@@ -4,43 +4,58 @@
 
 #include <algorithm>
 
-#include "assemble/exports.hpp"
-#include "assemble/merge_twins.hpp"
-#include "assemble/twin_tables.hpp"
-#include "assemble/twin_task.hpp"
+#include "assembly/build_twin.hpp"
 #include "assembly/explain.hpp"
+#include "batch/list_pools.hpp"
+#include "batch/method_versions.hpp"
+#include "batch/record/merge_twins.hpp"
+#include "cli/command.hpp"
 #include "core/text.hpp"
-#include "method_versions.hpp"
-#include "output_folder.hpp"
+#include "io/product/serials.hpp"
+#include "io/product/twin_files.hpp"
+#include "io/tables/twin_tables.hpp"
 #include "product/open_product.hpp"
-#include "product/serials.hpp"
-#include "publish.hpp"
 
 namespace twinfleet {
 namespace {
 
-Path build_record(const ProductFile& file, const Options& options) {
-  return options.has("build") ? Path(options.text("build")) : file.build;
+Path build_record(const ProductFile& file, const AssembleOptions& options) {
+  return options.build.empty() ? file.build : options.build;
 }
 
+TwinTables assemble_serial(const Task& task, const Path& product, std::vector<MadePart> parts,
+                           const Path& output) {
+  const ProductFile& file = kept_product(product);
+  std::error_code none_there;  // An earlier run's would not match the new tables.
+  for (const Path& old : task.outputs) std::filesystem::remove(old, none_there);
+  const bool with_solids = !task.outputs.empty();
+  if (with_solids) remove_drafts(twin_folder(output, task.id));
+
+  const Twin twin =
+      build_twin(kept("", [&] { return TwinTools(file); }), task.id, std::move(parts), with_solids);
+  if (with_solids) write_twin_files(file, twin, output);
+  return {twin_tables(file, twin), twin.solve_seconds};
+}
+
+const TaskKind assembling{"assemble", assemble_serial};
+
 Task serial_task(const ProductFile& file, const Serial& serial, std::span<const PartPool> pools,
-                 const Options& options, std::uint64_t key) {
-  Task task{.kind = "assemble",
-            .id = serial.name,
-            .options = options,
-            .limits = limits_in(options),
-            .outputs = options.has("no_solid") ? std::vector<Path>()
-                                               : twin_files(file, options.text("output"), serial.name)};
-  KeyBuilder cache_key = KeyBuilder().add(assembly_method).add(key).add(options.text("no_solid"));
+                 const AssembleOptions& options, std::uint64_t key) {
+  Task task{
+      .id = serial.name,
+      .limits = options.limits.for_task(),
+      .outputs = options.no_solid ? std::vector<Path>() : twin_files(file, options.output, serial.name)};
+  std::vector<MadePart> parts;
   for (std::size_t c = 0; c < pools.size(); ++c) {
     const auto found = pools[c].parts.find(serial.parts[c]);
-    const MadePart part = found == pools[c].parts.end() ? MadePart{serial.parts[c]} : found->second;
-    cache_key.add(task.options.values["parts"].emplace_back(pack(part)));
+    const MadePart& part =
+        parts.emplace_back(found == pools[c].parts.end() ? MadePart{serial.parts[c]} : found->second);
     if (file.components[c].source_kind == SourceKind::built && !part.faces.empty())
       task.inputs.push_back(part.file);
   }
-  task.cache_key = std::to_string(cache_key.key());
-  return task;
+  task.cache_key =
+      std::to_string(KeyBuilder().add(assembly_method).add(key).add(packed(options.no_solid, parts)).key());
+  return assembling(std::move(task), file.path, parts, options.output);
 }
 
 std::string plan_lines(const AssemblyPlan& plan) {
@@ -124,19 +139,7 @@ Report report_twins(const ProductFile& file, std::span<const TwinEntry> entries,
           results.tables};
 }
 
-Report run_assemble(const Options& options, const Job& job) {
-  const ProductFile file = open_product(options, job);
-  Workspace workspace(options.text("output"), options, job);
-  return workspace.run_to_end([&] { return assemble_product(file, options, workspace); });
-}
-
-}  // namespace
-
-void warn_of_doubts(const ProductFile& file, const FindingSink& warn) {
-  for (const std::string& doubt : doubts_about(file.plan)) warn({FindingKind::product, doubt});
-}
-
-Report assemble_product(const ProductFile& file, const Options& options, Workspace& workspace) {
+Report assemble_product(const ProductFile& file, const AssembleOptions& options, Workspace& workspace) {
   const Stopwatch stopwatch;
   const std::uint64_t key = product_key(file, workspace.ledger());
   const Path build = build_record(file, options);
@@ -154,11 +157,11 @@ Report assemble_product(const ProductFile& file, const Options& options, Workspa
                       fmt::format("{} is not an interface, so its `adjust` serves only `study --optimise`",
                                   component.name)});
   }
-  measure_pools(file, pools, workspace);
+  measure_pools(file, pools, options, workspace);
   workspace.files().add_input(build);
   const std::vector<Serial> serials = list_serials(file, pools, build, workspace.warner());
   std::vector<TwinEntry> entries = twin_entries(file, serials, pools, inputs, record, workspace);
-  settle_twin_files(file, entries, record, !options.has("no_solid"), workspace);
+  settle_twin_files(file, entries, record, !options.no_solid, workspace);
   Stage stage{"assembling", {}};
   for (const TwinEntry& entry : entries) {
     if (entry.serial != nullptr) stage.tasks.push_back(serial_task(file, *entry.serial, pools, options, key));
@@ -174,7 +177,9 @@ Report assemble_product(const ProductFile& file, const Options& options, Workspa
   return report_twins(file, entries, fresh, stopwatch.seconds(), workspace);
 }
 
-Report check_product(const Options& options, const Job& job) {
+}  // namespace
+
+Report check_product(const AssembleOptions& options, const Job& job) {
   const ProductFile file = open_product(options, job);
   const std::size_t serials = list_serials(file, list_pools(file, {job.console.warner(), plain_hash_of}),
                                            build_record(file, options), job.console.warner())
@@ -190,24 +195,24 @@ Report check_product(const Options& options, const Job& job) {
       .tables = {freedoms_table(file.plan)}};
 }
 
+Report run_assemble(const AssembleOptions& options, const Job& job) {
+  const ProductFile file = open_product(options, job);
+  Workspace workspace(options.output, options.folder, job);
+  return workspace.run_to_end([&] { return assemble_product(file, options, workspace); });
+}
+
+void list_options(OptionList& list, AssembleOptions& options) {
+  add_product(list, options);
+  list.add(&options.build, "build", "CSV", "Which part went where, in place of the product file's record");
+  add_form(list, options);
+  list.flag(&options.no_solid, "no_solid", "Write only the tables; solids are neither rebuilt nor checked");
+  add_running(list, options);
+}
+
 Command assemble_command() {
-  std::vector<OptionSpec> options{product_option(),
-                                  output_option("OUT", "The folder for the results"),
-                                  {.key = "build",
-                                   .help = "Which part went where, in place of the product file's record",
-                                   .value_name = "CSV",
-                                   .is_path = true},
-                                  form_option(),
-                                  encoding_option(),
-                                  {.key = "no_solid",
-                                   .kind = OptionKind::flag,
-                                   .help = "Write only the tables; solids are neither rebuilt nor checked"}};
-  return {"assemble",
-          "Build each serial's twin, and size its interface parts",
-          "twinfleet assemble product.toml -o out",
-          with_run_options(std::move(options)),
-          run_assemble,
-          twin_task};
+  return make_command("assemble", "Build each serial's twin, and size its interface parts",
+                      "twinfleet assemble product.toml -o out", run_assemble,
+                      product_in_campaign(assemble_product));
 }
 
 }  // namespace twinfleet

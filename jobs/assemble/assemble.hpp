@@ -1,16 +1,18 @@
 #pragma once
 
-#include "product/supply.hpp"
+#include "batch/job.hpp"
+#include "product/open_product.hpp"
 
 namespace twinfleet {
 
-/// For validated options of `assemble`. It does what the journal does not have yet.
-[[nodiscard]] Report assemble_product(const ProductFile& file, const Options& options, Workspace& workspace);
+struct AssembleOptions : ProductOptions {
+  Path build{};
+  bool no_solid = false;
+};
 
-/// Warns of what should make a user doubt the file.
-void warn_of_doubts(const ProductFile& file, const FindingSink& warn);
+[[nodiscard]] Report run_assemble(const AssembleOptions& options, const Job& job);
 
 /// What `check` says of a product file.
-[[nodiscard]] Report check_product(const Options& options, const Job& job);
+[[nodiscard]] Report check_product(const AssembleOptions& options, const Job& job);
 
 }  // namespace twinfleet

@@ -1,15 +1,21 @@
+#include "campaign/check.hpp"
+
 #include <fmt/format.h>
 #include <unistd.h>
 
 #include <cmath>
 #include <cstdlib>
 
+#include "all_commands.hpp"
 #include "assemble/assemble.hpp"
-#include "campaign/batch_script.hpp"
-#include "campaign/campaign.hpp"
+#include "batch/campaign.hpp"
+#include "batch/slurm.hpp"
+#include "cli/command.hpp"
+#include "cli/shared_options.hpp"
 #include "core/files.hpp"
 #include "core/text.hpp"
-#include "toml_table.hpp"
+#include "io/product/read_product.hpp"
+#include "io/toml_table.hpp"
 
 namespace twinfleet {
 namespace {
@@ -54,17 +60,28 @@ void refuse_missing(std::span<const Workload> workloads, Console& console) {
   throw Error{missing.front()};
 }
 
-Report run_check(const Options& options, const Job& job) {
-  if (is_product_file(options.text("campaign")))
-    return check_product(
-        {{{"product", {options.text("campaign")}}, {"encoding", {options.text("encoding")}}}}, job);
-  if (entry_in(read_toml(options.text("campaign")), "characteristic") != nullptr) {
+struct CheckOptions {
+  std::string campaign{};
+  std::string encoding{};
+};
+
+void list_options(OptionList& list, CheckOptions& options) {
+  list.add(&options.campaign, "campaign", "FILE.toml", "A campaign file or a product file")
+      .by_position()
+      .needed();
+  add_encoding(list, &options.encoding);
+}
+
+Report run_check(const CheckOptions& options, const Job& job) {
+  if (is_product_file(options.campaign))
+    return check_product({{.product = options.campaign, .encoding = options.encoding}}, job);
+  if (entry_in(read_toml(options.campaign), "characteristic") != nullptr) {
     throw Error{
-        {.file = options.text("campaign"),
+        {.file = options.campaign,
          .cause = "this is an inspection plan, which is checked against its part",
          .remedy = "Check a campaign that names it, or run `twinfleet plan PART.step --from` on it."}};
   }
-  const Campaign campaign = read_campaign(options.text("campaign"));
+  const Campaign campaign = read_campaign(options.campaign, campaign_jobs());
   const ScratchFolder scratch;
   const std::vector<Workload> workloads = check_campaign(campaign, job, scratch.path());
   refuse_missing(workloads, job.console);
@@ -89,7 +106,7 @@ Report run_check(const Options& options, const Job& job) {
   if (memory > 0) text += fmt::format("about {:.0f} MB of memory for each core\n", memory / 1e6);
   if (seconds > wall_seconds(campaign.slurm))
     job.console.warning("that is more than [slurm] `time`, so the job will be requeued");
-  return {.text = text + fmt::format("{} is valid\n", printable(options.text("campaign"))),
+  return {.text = text + fmt::format("{} is valid\n", printable(options.campaign)),
           .summary = summary_of({{"output", campaign.output.string()},
                                  {"cores", cores},
                                  {"estimated_seconds", seconds},
@@ -111,20 +128,19 @@ std::vector<Workload> check_campaign(const Campaign& campaign, const Job& job, c
   (void)batch_script(campaign, {});
   std::vector<Workload> workloads;
   for (const CampaignJob& step : campaign_jobs()) {
-    for (Workload& workload : step.check(campaign, job, scratch)) workloads.push_back(std::move(workload));
+    for (Workload& workload : step.check(campaign, job, scratch))
+      workloads.emplace_back(std::move(workload)).job = step.name;
   }
   return workloads;
 }
 
+OptionSpec& add_campaign(OptionList& list, std::string* file) {
+  return list.add(file, "campaign", "CAMPAIGN.toml", "The campaign file").by_position().needed();
+}
+
 Command check_command() {
-  OptionSpec file = campaign_option();
-  file.help = "A campaign file or a product file";
-  file.value_name = "FILE.toml";
-  return {"check",
-          "Validate a campaign or a product, and estimate a campaign's time and memory",
-          "twinfleet check campaign.toml",
-          {file, encoding_option()},
-          run_check};
+  return make_command("check", "Validate a campaign or a product, and estimate a campaign's time and memory",
+                      "twinfleet check campaign.toml", run_check);
 }
 
 }  // namespace twinfleet

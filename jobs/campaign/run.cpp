@@ -1,8 +1,12 @@
 #include <algorithm>
 
-#include "campaign/campaign.hpp"
+#include "batch/campaign.hpp"
 
-#include "record/review.hpp"
+#include "all_commands.hpp"
+#include "batch/record/review.hpp"
+#include "campaign/check.hpp"
+#include "cli/command.hpp"
+#include "cli/shared_options.hpp"
 
 namespace twinfleet {
 namespace {
@@ -19,16 +23,15 @@ void add_new_keys(Table& whole, Table more) {
 
 Report run_jobs(const Campaign& campaign, Workspace& workspace) {
   Report whole{.summary = summary_of({{"output", campaign.output.string()}})};
-  for (const ResultKind kind : result_kinds) {
-    const auto is_here = [&](const Options& options) {
-      return same_folder(options.text("output"), campaign.output);
+  for (const ResultJob& job : result_jobs) {
+    const auto is_here = [&](const CampaignTable& table) {
+      return table.job == job.command && same_folder(table.output, campaign.output);
     };
-    if (workspace.prunes() && workspace.share().whole() &&
-        std::ranges::none_of(campaign.tables_of(std::string(command_of(kind))), is_here))
-      drop_results(kind, workspace);
+    if (workspace.prunes() && workspace.share().whole() && std::ranges::none_of(campaign.tables, is_here))
+      drop_results(job.kind, workspace);
   }
   for (const CampaignJob& step : campaign_jobs()) {
-    if (!campaign.jobs.contains(step.command.name)) continue;
+    if (std::ranges::count(campaign.tables, step.name, &CampaignTable::job) == 0) continue;
     Report report = step.run(campaign, workspace);
     whole.status = std::max(whole.status, report.status);
     whole.text += report.text;
@@ -39,28 +42,31 @@ Report run_jobs(const Campaign& campaign, Workspace& workspace) {
   return whole;
 }
 
-Report run_campaign(const Options& options, const Job& job) {
-  const Campaign campaign = read_campaign(options.text("campaign"));
-  Workspace workspace(campaign.output, options, job);
+struct RunCampaignOptions {
+  std::string campaign{};
+  FolderOptions folder{};
+};
+
+void list_options(OptionList& list, RunCampaignOptions& options) {
+  add_campaign(list, &options.campaign);
+  add_resuming(list, options.folder);
+  list.add(&options.folder.share, "share", "K/N",
+           "Do only this share of the scans, and do not merge; for job arrays");
+  list.add(&options.folder.until, "until", "TIME", "Stop, with status 75, at this time in seconds since 1970")
+      .within(0, 1e12);
+}
+
+Report run_campaign(const RunCampaignOptions& options, const Job& job) {
+  const Campaign campaign = read_campaign(options.campaign, campaign_jobs());
+  Workspace workspace(campaign.output, options.folder, job);
   return workspace.run_to_end([&] { return run_jobs(campaign, workspace); });
 }
 
 }  // namespace
 
 Command run_campaign_command() {
-  std::vector<OptionSpec> options = resume_options();
-  options.insert(options.begin(), campaign_option());
-  options.push_back({.key = "share",
-                     .help = "Do only this share of the scans, and do not merge; for job arrays",
-                     .value_name = "K/N"});
-  options.push_back({.key = "until",
-                     .kind = OptionKind::number,
-                     .help = "Stop, with status 75, at this time in seconds since 1970",
-                     .value_name = "TIME",
-                     .least = 0,
-                     .most = 1e12});
-  return {"run", "Run a campaign here, or what is missing of it", "twinfleet run campaign.toml", options,
-          run_campaign};
+  return make_command("run", "Run a campaign here, or what is missing of it", "twinfleet run campaign.toml",
+                      run_campaign);
 }
 
 }  // namespace twinfleet

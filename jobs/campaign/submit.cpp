@@ -1,52 +1,33 @@
 #include <fmt/format.h>
-#include <sys/wait.h>
 
 #include <array>
 #include <cstdio>
 
-#include "campaign/batch_script.hpp"
-#include "core/files.hpp"
+#include "all_commands.hpp"
+#include "batch/campaign.hpp"
+#include "batch/slurm.hpp"
+#include "campaign/check.hpp"
+#include "cli/command.hpp"
+#include "cli/shared_options.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet {
 namespace {
 
-constexpr std::string_view script_name = "campaign.sbatch";
-
-struct Answer {
-  int status;
-  std::string last_line;
+struct SubmitOptions {
+  std::string campaign{};
+  bool dry_run = false;
+  FolderOptions folder{};
 };
 
-Answer ask_slurm(const std::string& command) {
-  std::FILE* pipe = popen(command.c_str(), "re");  // NOLINT(cert-env33-c)
-  if (pipe == nullptr) return {-1, ""};
-  std::array<char, 256> line{};
-  std::string last;
-  while (std::fgets(line.data(), line.size(), pipe) != nullptr) last = trim(line.data());
-  return {pclose(pipe), last};
+void list_options(OptionList& list, SubmitOptions& options) {
+  add_campaign(list, &options.campaign);
+  list.flag(&options.dry_run, "dry_run", "Print the batch script, and submit nothing");
+  add_resuming(list, options.folder);
 }
 
-/// Returns the job's number. sbatch's own messages go to stderr.
-std::string submit_script(const Campaign& campaign, const std::string& options) {
-  // From the output folder, so that the log is there whatever its path holds.
-  const std::string command =
-      fmt::format("cd {} && exec sbatch --parsable {} {}",
-                  shell_word(std::filesystem::absolute(campaign.output).native()), options, script_name);
-  const auto [status, line] = ask_slurm(command);
-  std::string job = line.substr(0, line.find(';'));
-  if (status == 0 && !job.empty() && job.find_first_not_of("0123456789") == std::string::npos) return job;
-  if (WIFEXITED(status) && WEXITSTATUS(status) == 127) {
-    throw Error{{.cause = "there is no sbatch here",
-                 .remedy = "Submit from a login node of the cluster, or use `twinfleet run`."}};
-  }
-  throw Error{{.file = campaign.file,
-               .cause = "sbatch refused the job, for the reason above",
-               .remedy = "Change [slurm] to what the cluster offers."}};
-}
-
-Report run_submit(const Options& options, const Job& job) {
-  const Campaign campaign = read_campaign(options.text("campaign"));
+Report run_submit(const SubmitOptions& options, const Job& job) {
+  const Campaign campaign = read_campaign(options.campaign, campaign_jobs());
   for (const Workload& workload : check_campaign(campaign, job, {})) {
     if (workload.missing.empty()) continue;
     job.console.warning(fmt::format("there is no scan yet at {}, such as {}",
@@ -54,20 +35,19 @@ Report run_submit(const Options& options, const Job& job) {
                                     workload.missing.front().file.string()));
   }
   Texts flags;
-  for (const OptionSpec& spec : resume_options()) {
-    if (options.has(spec.key)) flags.push_back(flag_of(spec));
+  for (const OptionSpec& spec : specs_of<SubmitOptions>()) {
+    if (spec.for_whole_run && texts_of(options).has(spec.key)) flags.push_back(spelling_of(spec));
   }
   const std::string script = batch_script(campaign, flags);
   const std::string array =
-      campaign.slurm.has("array") ? fmt::format("--array=1-{}", campaign.slurm.integer("array")) : "";
-  if (options.has("dry_run")) {
+      campaign.slurm.array.has_value() ? fmt::format("--array=1-{}", *campaign.slurm.array) : "";
+  if (options.dry_run) {
     if (!array.empty())
       job.console.note(
           fmt::format("This would be submitted with {}, and once more, to merge, after those.", array));
     return {.text = script, .summary = summary_of({{"script", script}})};
   }
-  const std::string waiting =
-      ask_slurm("squeue --noheader --format %i --name " + job_name(campaign) + " 2>/dev/null").last_line;
+  const std::string waiting = queued_job(campaign);
   if (!waiting.empty() || FolderLock::is_held(journal_folder(campaign.output))) {
     throw Error{{.file = campaign.output,
                  .cause = waiting.empty() ? "another run is using this folder"
@@ -78,8 +58,7 @@ Report run_submit(const Options& options, const Job& job) {
   Journal journal(journal_folder(campaign.output));
   WrittenFiles files(campaign.output, &journal);
   files.write(campaign.output / script_name, script);
-  for (const Path& file : files.kept())
-    job.console.notice("a file that was changed by hand is kept as " + file.string());
+  job.console.tell_of_kept(files);
   const std::string first = submit_script(campaign, array);
   if (!FolderLock::is_held(journal_folder(campaign.output))) {
     forget_other_statuses(campaign.output, "");
@@ -98,13 +77,8 @@ Report run_submit(const Options& options, const Job& job) {
 }  // namespace
 
 Command submit_command() {
-  std::vector<OptionSpec> options = resume_options();
-  options.insert(
-      options.begin(),
-      {campaign_option(),
-       {.key = "dry_run", .kind = OptionKind::flag, .help = "Print the batch script, and submit nothing"}});
-  return {"submit", "Check a campaign, and submit it to Slurm", "twinfleet submit campaign.toml", options,
-          run_submit};
+  return make_command("submit", "Check a campaign, and submit it to Slurm", "twinfleet submit campaign.toml",
+                      run_submit);
 }
 
 }  // namespace twinfleet

@@ -1,29 +1,44 @@
 #include "product/open_product.hpp"
 
-#include "core/text.hpp"
-#include "output_folder.hpp"
+#include "assembly/explain.hpp"
+#include "cli/shared_options.hpp"
+#include "io/product/read_product.hpp"
 
 namespace twinfleet {
+namespace {
 
-OptionSpec form_option() {
-  return {.key = "form",
-          .kind = OptionKind::flag,
-          .help = "Fit the form errors of every component's scans, and rest the joints on their high points"};
+const TaskKind reading_product{"read product",
+                               +[](const Task&, const Path& path) { (void)kept_product(path); }};
+
+}  // namespace
+
+void add_product(OptionList& list, ProductOptions& options) {
+  list.add(&options.product, "product", "PRODUCT.toml", "The product file").by_position().needed();
+  add_output(list, &options.output, "OUT", "The folder for the results").needed();
 }
 
-ProductFile open_product(const Options& options, const Job& job) {
-  job.run_or_refuse({"reading",
-                     {{.kind = "assemble",
-                       .id = options.text("product"),
-                       .options = {{{"product", {options.text("product")}}}},
-                       .limits = limits_in(options)}}});
-  ProductFile file = read_product(options.text("product"));
-  file.encoding = options.text("encoding");
-  for (ComponentFiles& files : file.components) {
-    for (const std::string passed : {"form", "encoding", "time_limit", "memory_limit"}) {
-      if (options.has(passed)) files.inspection.set(passed, options.text(passed));
-    }
-  }
+void add_form(OptionList& list, ProductOptions& options) {
+  list.flag(&options.form, "form",
+            "Fit the form errors of every component's scans, and rest the joints on their high points");
+  add_encoding(list, &options.encoding);
+}
+
+void add_running(OptionList& list, ProductOptions& options) {
+  list_options(list, options.limits);
+  add_resuming(list, options.folder);
+}
+
+const ProductFile& kept_product(const Path& path) {
+  turn_to(path);
+  return kept("", [&] { return read_product(path); });
+}
+
+ProductFile open_product(const ProductOptions& options, const Job& job) {
+  job.run_one("reading", reading_product, {.id = options.product, .limits = options.limits.for_task()},
+              options.product);
+  ProductFile file = read_product(options.product);
+  file.encoding = options.encoding;
+  for (ComponentFiles& files : file.components) files.form = files.form || options.form;
   return file;
 }
 
@@ -38,6 +53,10 @@ void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger)
   throw Error{{.file = file.path,
                .cause = "this file or one of its CAD files changed during the run",
                .remedy = "Run the same command again."}};
+}
+
+void warn_of_doubts(const ProductFile& file, const FindingSink& warn) {
+  for (const std::string& doubt : doubts_about(file.plan)) warn({FindingKind::product, doubt});
 }
 
 }  // namespace twinfleet

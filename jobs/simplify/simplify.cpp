@@ -1,31 +1,35 @@
-#include "simplify/simplify.hpp"
 
 #include <fmt/format.h>
-#include <malloc.h>
 
+#include "batch/campaign.hpp"
+#include "batch/light/in_memory.hpp"
+#include "batch/light/light_page.hpp"
+#include "batch/method_versions.hpp"
+#include "batch/write_report.hpp"
+#include "cli/command.hpp"
+#include "core/packed_file.hpp"
 #include "core/text.hpp"
-#include "method_versions.hpp"
-#include "report/write_report.hpp"
 #include "simplify/in_blocks.hpp"
-#include "simplify/in_memory.hpp"
-#include "simplify/light_page.hpp"
-#include "simplify/open_model.hpp"
+#include "simplify/options.hpp"
 
 namespace twinfleet {
 namespace {
 
-TaskResult simplify_task(const Task& task, PartCache& /*cache*/) {
-  if (task.options.has("step")) return block_task(task.options);
-  const std::optional<LightOutcome> outcome = simplify_in_memory(task.options);
-  if (outcome) return {tables_of(*outcome)};
-  malloc_trim(0);
-  return {};
+const TaskKind simplifying{
+    "simplify", +[](const Task&, const LightRequest& request) { return simplify_in_memory(request); }};
+
+Table hidden_summary(const HiddenTotals& totals) {
+  return summary_of({{"hidden.interfaces", totals.interfaces},
+                     {"hidden.unseen", totals.unseen},
+                     {"hidden.area", totals.area},
+                     {"hidden.triangles", totals.triangles},
+                     {"hidden.removed_triangles", totals.removed}});
 }
 
-LightOutcome simplify_model(Options options, const Job& job) {
-  if (!options.has("memory")) {
+LightOutcome simplify_model(SimplifyOptions options, const Job& job) {
+  if (options.memory.empty()) {
     const auto least = std::ranges::min(job.engine.ranks(), {}, &Resources::memory);
-    options.set("memory", fmt::format("{}K", least.memory / 2 / 1024));
+    options.memory = fmt::format("{}K", least.memory / 2 / 1024);
   }
   const LightRequest request = request_in(options);
   (void)checked_outputs(request);
@@ -37,35 +41,31 @@ LightOutcome simplify_model(Options options, const Job& job) {
   const bool may_fit = stamp_of(request.input).value_or(FileStamp{}).size < 2 * request.free_memory();
   const Stopwatch stopwatch;
   if (may_fit && !std::filesystem::exists(request.work_folder)) {
-    const TaskResult result =
-        job.run_or_refuse({"simplifying", {{.kind = "simplify", .options = options}}}).front();
-    if (!result.tables.empty()) return outcome_in(result);
+    if (auto outcome = job.run_one("simplifying", simplifying, {.returns_memory = true}, request))
+      return *outcome;
   }
   const double wasted = stopwatch.seconds();
-  LightOutcome outcome = simplify_in_blocks(options, job);
+  options.ratio = options.triangles = options.error = {};
+  options.memory.clear();
+  LightOutcome outcome = simplify_in_blocks(request, cache_key_of(simplify_method, "", options), job);
   outcome.read_seconds += wasted;
-  if (!request.page.empty()) LightPictures().write(options, outcome, {});
+  if (!request.page.empty()) LightPictures().write(request, outcome, {});
   return outcome;
 }
 
 std::string light_text(const LightOutcome& outcome) {
   std::string text;
-  const Table& levels = outcome.levels.front();
-  for (std::size_t row = 0; row < levels.rows(); ++row) {
-    const std::int64_t triangles = levels.integers("triangles")[row];
-    text += fmt::format("{}: {} of {} drawn triangles ({:.3g}%); draw calls: {}, from {}\n",
-                        printable(levels.texts("output")[row]), triangles, outcome.before.triangles,
-                        100 * static_cast<double>(triangles) / static_cast<double>(outcome.before.triangles),
-                        levels.integers("draw_calls")[row], outcome.before.calls);
+  for (const auto& [output, cost, warning] : outcome.levels) {
+    text +=
+        fmt::format("{}: {} of {} drawn triangles ({:.3g}%); draw calls: {}, from {}\n", printable(output),
+                    cost.triangles, outcome.before.triangles,
+                    100 * static_cast<double>(cost.triangles) / static_cast<double>(outcome.before.triangles),
+                    cost.calls, outcome.before.calls);
   }
-  if (outcome.hidden.rows() > 0) {
-    const auto count = [&](std::string_view key) {
-      return static_cast<std::size_t>(outcome.hidden.integers(key).front());
-    };
-    text += fmt::format("hidden: {} and {}, with {}; {} removed\n",
-                        counted(count("hidden.interfaces"), "interface"),
-                        counted(count("hidden.unseen"), "unseen piece"),
-                        counted(count("hidden.triangles"), "triangle"), count("hidden.removed_triangles"));
+  if (const std::optional<HiddenTotals>& hidden = outcome.hidden) {
+    text += fmt::format("hidden: {} and {}, with {}; {} removed\n", counted(hidden->interfaces, "interface"),
+                        counted(hidden->unseen, "unseen piece"), counted(hidden->triangles, "triangle"),
+                        hidden->removed);
   }
   if (outcome.dropped > 0)
     text += fmt::format("dropped: {}\n", counted(static_cast<std::size_t>(outcome.dropped), "small piece"));
@@ -78,27 +78,34 @@ std::string light_text(const LightOutcome& outcome) {
                      duration_text(outcome.write_seconds));
 }
 
-Report light_report(const LightOutcome& outcome, const Options& options, Console& console) {
+Report light_report(const LightOutcome& outcome, const SimplifyOptions& options, Console& console) {
   for (const std::string& warning : outcome.warnings) console.warning(warning);
   // The summary's one row is the finest level's.
-  Table summary{"", outcome.levels.front().columns};
-  for (Column& column : summary.columns) std::visit([](auto& values) { values.resize(1); }, column.values);
-  for (const Table& more : {tables_of(outcome).front(), outcome.hidden})
+  Table summary{"", levels_table({&outcome.levels.front(), 1}).columns};
+  const auto count = [](std::uint64_t value) { return static_cast<std::int64_t>(value); };
+  const Table of_run = summary_of({{"before.triangles", count(outcome.before.triangles)},
+                                   {"before.stored_triangles", count(outcome.before.stored)},
+                                   {"before.draw_calls", count(outcome.before.calls)},
+                                   {"dropped_bodies", outcome.dropped},
+                                   {"blocks", outcome.blocks},
+                                   {"seconds.read", outcome.read_seconds},
+                                   {"seconds.simplify", outcome.simplify_seconds},
+                                   {"seconds.write", outcome.write_seconds}});
+  for (const Table& more : {of_run, outcome.hidden ? hidden_summary(*outcome.hidden) : Table{}})
     summary.columns.insert(summary.columns.end(), more.columns.begin(), more.columns.end());
-  Report report{report_failures(outcome.failures, console), light_text(outcome), summary, outcome.levels};
+  Report report{report_failures(outcome.failures, console),
+                light_text(outcome),
+                summary,
+                {levels_table(outcome.levels)}};
   if (const Path page = request_in(options).page; !page.empty()) mention_page(page, report);
   return report;
 }
 
-Report run_simplify(const Options& options, const Job& job) {
-  return light_report(simplify_model(options, job), options, job.console);
-}
-
-}  // namespace
-
-Task simplify_record(const Options& options, const std::function<std::uint64_t(const Path&)>& hash_of) {
+/// The task that stands for a whole run in the journal of a campaign.
+Task simplify_record(const SimplifyOptions& options,
+                     const std::function<std::uint64_t(const Path&)>& hash_of) {
   const LightRequest request = request_in(options);
-  KeyBuilder cache_key = cache_key_of(simplify_method, simplify_options(), options);
+  KeyBuilder cache_key = cache_key_of(simplify_method, "", options);
   for (const Path& file : files_of_model(request.input)) cache_key.add(hash_of(file));
   cache_key.add(stamp_of(request.hidden_list) ? hash_of(request.hidden_list) : 0);
   return {.kind = "simplify",
@@ -107,28 +114,60 @@ Task simplify_record(const Options& options, const std::function<std::uint64_t(c
           .outputs = checked_outputs(request)};
 }
 
-Report simplify_in_campaign(const Options& options, Workspace& workspace) {
+Report simplify_in_campaign(const SimplifyOptions& options, Workspace& workspace) {
   Ledger& ledger = workspace.ledger();
   const auto record = [&] {
     return simplify_record(options, [&](const Path& file) { return ledger.hash_of(file); });
   };
   const TaskStatus status = ledger.look_up({"simplifying", {record()}}).front();
   if (status.done)
-    return light_report(outcome_in(ledger.result_of(status)), options, workspace.job().console);
+    return light_report(held<LightOutcome>(ledger.result_of(status)), options, workspace.job().console);
   for (const Path& file : record().outputs) workspace.files().make_room(file);
   const LightOutcome outcome = simplify_model(options, workspace.job());
   for (const Path& file : record().outputs) workspace.files().note_written(file);
-  ledger.record(record(), {tables_of(outcome)});
+  ledger.record(record(), holding(outcome));
   return light_report(outcome, options, workspace.job().console);
 }
 
+CampaignTable read_simplifying(const std::string& name, const OptionTexts& valid, const TomlValue& table,
+                               const Campaign& campaign) {
+  auto options = options_from<SimplifyOptions>(valid);
+  if (options.output.empty()) options.output = campaign.output / (stem_of(options.input) + ".glb");
+  campaign.require_own_output(table, name, options.output, "file");
+  return {name, options.output, options};
+}
+
+std::vector<Workload> check_simplifying(const Campaign& campaign, const Job& job, const Path& /*scratch*/) {
+  Journal journal(journal_folder(campaign.output));
+  const Ledger ledger(job.engine, journal, campaign.output);
+  std::vector<Workload> workloads;
+  for (const SimplifyOptions& options : campaign.tables_of<SimplifyOptions>()) {
+    (void)MappedFile(options.input);
+    const bool done = ledger.seems_done(
+        simplify_record(options, [&](const Path& file) { return ledger.known_hash(file); }));
+    workloads.push_back({part_number_of(options.input), 1, done ? 0U : 1U, 0});
+  }
+  return workloads;
+}
+
+Report run_simplifying(const Campaign& campaign, Workspace& workspace) {
+  Report whole;
+  if (!workspace.share().whole()) return whole;
+  for (const SimplifyOptions& options : campaign.tables_of<SimplifyOptions>())
+    join_reports(whole, simplify_in_campaign(options, workspace));
+  return whole;
+}
+
+}  // namespace
+
+Report run_simplify(const SimplifyOptions& options, const Job& job) {
+  return light_report(simplify_model(options, job), options, job.console);
+}
+
 Command simplify_command() {
-  return {"simplify",
-          "Make a model light, keeping its edges, its holes and its part tree",
-          "twinfleet simplify line.glb -o light.glb --ratio 0.2 --remove-hidden",
-          simplify_options(),
-          run_simplify,
-          simplify_task};
+  return make_command("simplify", "Make a model light, keeping its edges, its holes and its part tree",
+                      "twinfleet simplify line.glb -o light.glb --ratio 0.2 --remove-hidden", run_simplify,
+                      CampaignJob{read_simplifying, check_simplifying, run_simplifying});
 }
 
 }  // namespace twinfleet

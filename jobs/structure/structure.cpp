@@ -4,99 +4,29 @@
 
 #include <set>
 
+#include "batch/export_structure.hpp"
+#include "batch/method_versions.hpp"
+#include "batch/output_folder.hpp"
+#include "batch/publish.hpp"
+#include "batch/record/sources.hpp"
+#include "cli/command.hpp"
+#include "cli/shared_options.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
-#include "design_file.hpp"
-#include "engine/wire.hpp"
-#include "method_versions.hpp"
-#include "publish.hpp"
-#include "record/sources.hpp"
-#include "structure/contact_step.hpp"
-#include "structure/design_steps.hpp"
-#include "structure/first_product.hpp"
-#include "structure/placing_step.hpp"
-#include "structure/read_parts.hpp"
-#include "structure/structure_tables.hpp"
-#include "structure/tree_step.hpp"
+#include "io/design_file.hpp"
+#include "io/structure/edits_file.hpp"
+#include "io/structure/read_parts.hpp"
+#include "io/tables/structure_tables.hpp"
+#include "structure/build_tree.hpp"
+#include "structure/stages.hpp"
 
 namespace twinfleet {
 namespace {
 
-std::vector<OptionSpec> structure_options() {
-  std::vector<OptionSpec> options{
-      {.key = "inputs",
-       .kind = OptionKind::texts,
-       .help = "Part meshes in one frame, their folder, or one assembly",
-       .value_name = "INPUT",
-       .positional = true,
-       .required = true,
-       .is_path = true},
-      output_option("OUT", "The folder for the results"),
-      {.key = "gap",
-       .kind = OptionKind::number,
-       .help = "Parts within this touch; by default from the noise",
-       .value_name = "MM",
-       .least = 0,
-       .most = 1e6},
-      {.key = "assembly_scan",
-       .help = "A scan of the whole, into which the parts are first registered",
-       .value_name = "SCAN",
-       .is_path = true},
-      {.key = "edits",
-       .help = "Your moves, renames, splits and rough poses; by default OUT/edits.toml",
-       .value_name = "TOML",
-       .is_path = true},
-      {.key = "method",
-       .help = "For the tree",
-       .value_name = "NAME",
-       .fallback = "auto",
-       .choices = {"auto", "girvan-newman", "leiden"}},
-      {.key = "groups",
-       .kind = OptionKind::list,
-       .help = "Stop at this many groups; one count for each level",
-       .value_name = "N,N"},
-      {.key = "betweenness",
-       .kind = OptionKind::list,
-       .help = "Stop once no contact has more; one threshold for each level",
-       .value_name = "B,B"},
-      {.key = "min_modularity",
-       .kind = OptionKind::number,
-       .help = "Otherwise split a group only if that gives this much",
-       .value_name = "Q",
-       .fallback = "0.25",
-       .least = 0,
-       .most = 1},
-      {.key = "levels",
-       .kind = OptionKind::integer,
-       .help = "The most levels of sub-assemblies",
-       .value_name = "N",
-       .least = 0,
-       .most = 100},
-      {.key = "no_fasteners", .kind = OptionKind::flag, .help = "Treat screws and nuts as any other part"},
-      {.key = "same_within",
-       .kind = OptionKind::number,
-       .help = "Parts whose surfaces agree within this are one design; by default from the noise",
-       .value_name = "MM",
-       .least = 0,
-       .most = 1e6},
-      {.key = "bodies", .kind = OptionKind::flag, .help = "Take each connected piece of a mesh for a part"},
-      {.key = "no_product", .kind = OptionKind::flag, .help = "Write no product.toml for a STEP assembly"},
-      units_option(),
-      encoding_option()};
-  return with_run_options(std::move(options));
-}
-
-TaskResult structure_task(const Task& task, PartCache& /*cache*/) {
-  static const std::map<std::string, TaskResult (*)(const Task&)> steps{
-      {"read", read_parts_task},   {"designs", designs_task},      {"place", placing_task},
-      {"contacts", contacts_task}, {"meshes", linked_meshes_task}, {"product", first_product_task}};
-  return steps.at(task.options.text("step"))(task);
-}
-
-std::string product_name_in(const Options& options, std::span<const Path> files) {
-  const Path first = options.has("assembly_scan") ? Path(options.text("assembly_scan")) : files[0];
+std::string product_name_in(const StructureOptions& options, std::span<const Path> files) {
+  const Path first = !options.assembly_scan.empty() ? options.assembly_scan : files[0];
   const Path whole = std::filesystem::absolute(first).lexically_normal();
-  const std::string name = files.size() > 1 && !options.has("assembly_scan") ? whole.parent_path().filename()
+  const std::string name = files.size() > 1 && options.assembly_scan.empty() ? whole.parent_path().filename()
                                                                              : Path(stem_of(whole));
   return name.empty() ? "product" : printable(name);
 }
@@ -139,80 +69,91 @@ std::string contact_lines(const Recovery& recovery, bool gap_given, std::size_t 
   return text;
 }
 
-void require_same_machine(const Recovery& recovery, Workspace& workspace) {
-  const Document stored = stored_results(workspace.output(), Texts{"structure", "structure_run"},
-                                         {.columns = {"part", "product"}});
-  if (workspace.prunes() || stored.tables.empty()) return;
-  const std::string& product = stored.table("structure_run").texts("product").front();
-  const std::set<std::string> names(stored.table("structure").texts("part").begin(),
-                                    stored.table("structure").texts("part").end());
-  if (product == recovery.name ||
-      std::ranges::any_of(recovery.parts, [&](const FoundPart& part) { return names.contains(part.name); }))
-    return;
-  throw Error{{.file = workspace.output(),
-               .cause = fmt::format("this folder has the structure of another product, {}", quote(product)),
-               .remedy = "Choose another output folder. With --prune, it is replaced."}};
+Numbers levels_of(const Texts& words, std::string_view key, bool whole) {
+  Numbers values;
+  for (const std::string& word : words) {
+    const double value = values.emplace_back(parse_number(word).value_or(-1));
+    if (value >= (whole ? 1 : 0) && value < 1e12 && (!whole || value == std::floor(value))) continue;
+    throw Error{{.place = option(key),
+                 .cause = quote(word) + (whole ? " is not a count" : " is not a threshold"),
+                 .remedy = "Give one number for each level, such as 3,2."}};
+  }
+  return values;
 }
 
-Report run_structure(const Options& options, const Job& job) {
-  check_structure(options, [](const Finding&) {});
-  Workspace workspace(options.text("output"), options, job);
-  return workspace.run_to_end([&] { return recover_structure(options, workspace); });
+TreeOptions tree_options_in(const StructureOptions& options) {
+  TreeOptions tree{.method = options.method == "leiden" ? TreeMethod::leiden : TreeMethod::girvan_newman,
+                   .least_modularity = options.min_modularity};
+  if (options.levels) tree.levels = static_cast<std::size_t>(*options.levels);
+  const Numbers groups = levels_of(options.groups, "groups", true);
+  const Numbers thresholds = levels_of(options.betweenness, "betweenness", false);
+  if (tree.method == TreeMethod::leiden && !thresholds.empty())
+    throw Error{{.place = "--betweenness",
+                 .cause = "this is a rule of Girvan-Newman's",
+                 .remedy = "Leave it out, or --method leiden."}};
+  for (std::size_t level = 0; level < std::max(groups.size(), thresholds.size()); ++level)
+    tree.rules.push_back({level < groups.size() ? static_cast<std::size_t>(groups[level]) : 0,
+                          level < thresholds.size() ? thresholds[level] : unknown});
+  return tree;
 }
 
-}  // namespace
-
-std::vector<Path> check_structure(const Options& options, const FindingSink& warn) {
+/// Throws Error for what would stop it before any mesh is read. Returns the files.
+std::vector<Path> check_structure(const StructureOptions& options, const FindingSink& warn) {
   (void)tree_options_in(options);
-  (void)StructureEdits(options, {});
-  if (options.has("assembly_scan")) (void)MappedFile(options.text("assembly_scan"));
+  (void)StructureEdits(options.edits, options.output, {});
+  if (!options.assembly_scan.empty()) (void)MappedFile(options.assembly_scan);
   // Ours is written after the PLMXML file.
-  if (const Path output = options.text("output");
+  if (const Path output = options.output;
       stamp_of(output / "adjacency.csv") && !stamp_of(output / "structure.plmxml"))
     refuse_to_replace(output / "adjacency.csv");
-  std::vector<Path> files = part_files(options, warn);
+  std::vector<Path> files = part_files(options.inputs, options.output, options.assembly_scan, warn);
   for (const Path& file : files) {
     if (file.parent_path().filename() == linked_meshes &&
-        same_folder(file.parent_path(), Path(options.text("output")) / linked_meshes))
+        same_folder(file.parent_path(), options.output / linked_meshes))
       throw Error{{file, "", "the results would replace this file", "Choose another folder with -o."}};
   }
   return files;
 }
 
-Report recover_structure(const Options& options, Workspace& workspace) {
+Report recover_structure(const StructureOptions& options, Workspace& workspace) {
   const Stopwatch whole;
   Stopwatch step;
   Console& console = workspace.job().console;
   Recovery recovery{.files = check_structure(options, workspace.warner()),
-                    .key = cache_key_of(structure_method, structure_options(), options)};
+                    .key = cache_key_of(structure_method, "", options)};
   recovery.name = product_name_in(options, recovery.files);
-  StructureEdits edits(options, [&](const Problem& problem) { workspace.fail(problem); });
+  StructureEdits edits(options.edits, options.output,
+                       [&](const Problem& problem) { workspace.fail(problem); });
   read_parts(options, workspace, recovery);
   require_same_machine(recovery, workspace);
   std::vector<Path> files = recovery.files;
-  if (options.has("assembly_scan")) files.emplace_back(options.text("assembly_scan"));
+  if (!options.assembly_scan.empty()) files.emplace_back(options.assembly_scan);
   const Table inputs = file_inputs("structure_inputs", files, workspace);
-  recovery.key.add(encode(TaskResult{{inputs}}));
+  recovery.key.add(packed(inputs));
   recovery.noise = usual_noise(recovery.shapes());
-  recovery.gap = options.has("gap") ? options.number("gap") : default_gap(recovery.shapes());
+  recovery.gap = options.gap.has_value() ? *options.gap : default_gap(recovery.shapes());
   const double reading = step.lap();
   find_designs(options, workspace, recovery);
   const double matching = step.lap();
   const std::map<std::uint32_t, Pose> poses = edits.poses(recovery.parts);
-  if (options.has("assembly_scan")) {
+  if (!options.assembly_scan.empty()) {
     place_in_scan(options, poses, workspace, recovery);
   } else {
     for (const auto& [part, pose] : poses)
       recovery.parts[part].product_from_body = pose * recovery.parts[part].product_from_body;
   }
   const double placing = step.lap();
-  find_contacts(options, workspace, recovery);
+  find_all_contacts(options, workspace, recovery);
   const double contacts = step.lap();
-  build_tree(options, edits, recovery);
+  build_tree(
+      {tree_options_in(options), options.method == "auto" && options.betweenness.empty(),
+       !options.no_fasteners, [&](const PartGraph& graph, ProductTree& found) { edits.apply(graph, found); }},
+      recovery);
   const double tree = step.lap();
 
   const std::vector<Table> meshes = write_linked_meshes(options, workspace, recovery);
   const std::vector<Table> tables = structure_tables(recovery);
+  const Table& parts = *find_table(tables, "structure");
   recovery.key.add(recovery.name)
       .add(stamp_of(edits.file()) && stamp_of(edits.file())->size > 0
                ? workspace.ledger().hash_of(edits.file())
@@ -224,7 +165,7 @@ Report recover_structure(const Options& options, Workspace& workspace) {
     for (const FailedItem& item : recovery.left_out)
       writer.add_finding({{FindingKind::failed, item.message}, {"", item.name}});
     for (std::size_t p = 0; p < recovery.parts.size(); ++p) {
-      if (tables[1].texts("status")[p] != "ok")
+      if (parts.texts("status")[p] != "ok")
         writer.add_finding(
             {{FindingKind::structure, recovery.parts[p].remark}, {"", recovery.parts[p].name}});
     }
@@ -234,13 +175,12 @@ Report recover_structure(const Options& options, Workspace& workspace) {
   export_structure(recovery, workspace);
   edits.offer_example();
   const bool from_step =
-      recovery.files.size() == 1 && is_step_file(recovery.files[0]) && !options.has("assembly_scan");
-  const std::string product =
-      from_step && !options.has("no_product") && !options.has("bodies") && poses.empty()
-          ? "  " + write_first_product(options, workspace, recovery)
-          : "";
+      recovery.files.size() == 1 && is_step_file(recovery.files[0]) && options.assembly_scan.empty();
+  const std::string product = from_step && !options.no_product && !options.bodies && poses.empty()
+                                  ? "  " + write_first_product(options, workspace, recovery)
+                                  : "";
 
-  const std::size_t loose = list_findings(recovery, tables[1], console);
+  const std::size_t loose = list_findings(recovery, parts, console);
   std::set<std::uint32_t> designs;
   for (const FoundPart& part : recovery.parts) designs.insert(part.design);
   std::size_t levels = 0;
@@ -253,39 +193,82 @@ Report recover_structure(const Options& options, Workspace& workspace) {
                   recovery.name, counted(recovery.parts.size(), "part"), counted(designs.size(), "design"),
                   counted(fasteners, "fastener"),
                   recovery.left_out.empty() ? "" : fmt::format("; {} left out", recovery.left_out.size()),
-                  contact_lines(recovery, options.has("gap"), loose),
+                  contact_lines(recovery, options.gap.has_value(), loose),
                   counted(recovery.groups.size() - 1, "group"), counted(levels, "level"), recovery.method,
                   product, duration_text(whole.seconds()), printable(workspace.output().string()));
   return {recovery.left_out.size() + edits.failures() > 0 ? ExitStatus::some_failed : ExitStatus::done, text,
-          summary_of({{"output", workspace.output().string()},
-                      {"parts", std::ssize(recovery.parts)},
-                      {"designs", std::ssize(designs)},
-                      {"fasteners", static_cast<std::int64_t>(fasteners)},
-                      {"failed", std::ssize(recovery.left_out)},
-                      {"loose", static_cast<std::int64_t>(loose)},
-                      {"contacts", std::ssize(recovery.contacts)},
-                      {"doubtful", std::ranges::count(tables[0].texts("status"), "doubtful")},
-                      {"gap", recovery.gap},
-                      {"noise", recovery.noise},
-                      {"method", recovery.method},
-                      {"groups", std::ssize(recovery.groups) - 1},
-                      {"levels", static_cast<std::int64_t>(levels)},
-                      {"modularity", recovery.modularity},
-                      {"seconds.read", reading},
-                      {"seconds.designs", matching},
-                      {"seconds.place", placing},
-                      {"seconds.contacts", contacts},
-                      {"seconds.tree", tree},
-                      {"seconds.write", step.lap()}})};
+          summary_of(
+              {{"output", workspace.output().string()},
+               {"parts", std::ssize(recovery.parts)},
+               {"designs", std::ssize(designs)},
+               {"fasteners", static_cast<std::int64_t>(fasteners)},
+               {"failed", std::ssize(recovery.left_out)},
+               {"loose", static_cast<std::int64_t>(loose)},
+               {"contacts", std::ssize(recovery.contacts)},
+               {"doubtful", std::ranges::count(find_table(tables, "contacts")->texts("status"), "doubtful")},
+               {"gap", recovery.gap},
+               {"noise", recovery.noise},
+               {"method", recovery.method},
+               {"groups", std::ssize(recovery.groups) - 1},
+               {"levels", static_cast<std::int64_t>(levels)},
+               {"modularity", recovery.modularity},
+               {"seconds.read", reading},
+               {"seconds.designs", matching},
+               {"seconds.place", placing},
+               {"seconds.contacts", contacts},
+               {"seconds.tree", tree},
+               {"seconds.write", step.lap()}})};
+}
+
+}  // namespace
+
+Report run_structure(const StructureOptions& options, const Job& job) {
+  check_structure(options, [](const Finding&) {});
+  Workspace workspace(options.output, options.folder, job);
+  return workspace.run_to_end([&] { return recover_structure(options, workspace); });
+}
+
+void list_options(OptionList& list, StructureOptions& options) {
+  list.add(&options.inputs, "inputs", "INPUT", "Part meshes in one frame, their folder, or one assembly")
+      .by_position()
+      .needed()
+      .as_paths();
+  add_output(list, &options.output, "OUT", "The folder for the results").needed();
+  list.add(&options.gap, "gap", "MM", "Parts within this touch; by default from the noise").within(0, 1e6);
+  list.add(&options.assembly_scan, "assembly_scan", "SCAN",
+           "A scan of the whole, into which the parts are first registered");
+  list.add(&options.edits, "edits", "TOML",
+           "Your moves, renames, splits and rough poses; by default OUT/edits.toml");
+  list.add(&options.method, "method", "NAME", "For the tree").one_of({"auto", "girvan-newman", "leiden"});
+  list.add(&options.groups, "groups", "N,N", "Stop at this many groups; one count for each level")
+      .of_kind(OptionKind::list);
+  list.add(&options.betweenness, "betweenness", "B,B",
+           "Stop once no contact has more; one threshold for each level")
+      .of_kind(OptionKind::list);
+  list.add(&options.min_modularity, "min_modularity", "Q",
+           "Otherwise split a group only if that gives this much")
+      .within(0, 1);
+  list.add(&options.levels, "levels", "N", "The most levels of sub-assemblies").within(0, 100);
+  list.flag(&options.no_fasteners, "no_fasteners", "Treat screws and nuts as any other part");
+  list.add(&options.same_within, "same_within", "MM",
+           "Parts whose surfaces agree within this are one design; by default from the noise")
+      .within(0, 1e6);
+  list.flag(&options.bodies, "bodies", "Take each connected piece of a mesh for a part");
+  list.flag(&options.no_product, "no_product", "Write no product.toml for a STEP assembly");
+  add_units(list, &options.units);
+  add_encoding(list, &options.encoding);
+  list_options(list, options.limits);
+  add_resuming(list, options.folder);
 }
 
 Command structure_command() {
-  return {"structure",
-          "Find what touches what among part meshes, and recover a product tree",
-          "twinfleet structure parts/ -o out",
-          structure_options(),
-          run_structure,
-          structure_task};
+  const auto check = [](const StructureOptions& options, const Job& job) {
+    const std::size_t files = check_structure(options, job.console.warner()).size();
+    return Workload{part_number_of(options.inputs.front()), files, files, 0};
+  };
+  return make_command("structure", "Find what touches what among part meshes, and recover a product tree",
+                      "twinfleet structure parts/ -o out", run_structure,
+                      job_in_folders<StructureOptions>(check, recover_structure));
 }
 
 }  // namespace twinfleet

@@ -1,13 +1,33 @@
 #pragma once
 
-#include "workspace.hpp"
+#include "batch/workspace.hpp"
+#include "structure/product_tree.hpp"
 
 namespace twinfleet {
 
-/// Does what is missing, in the workspace's folder.
-[[nodiscard]] Report recover_structure(const Options& options, Workspace& workspace);
+struct StructureOptions {
+  Texts inputs{};
+  Path output{};
+  std::optional<double> gap{};
+  Path assembly_scan{};
+  Path edits{};
+  std::string method = "auto";
+  Texts groups{};
+  Texts betweenness{};
+  double min_modularity = TreeOptions{}.least_modularity;
+  std::optional<std::int64_t> levels{};
+  bool no_fasteners = false;
+  std::optional<double> same_within{};
+  bool bodies = false;
+  bool no_product = false;
+  std::string units = "mm";
+  std::string encoding{};
+  LimitOptions limits{};
+  FolderOptions folder{};
+};
 
-/// Throws Error for what would stop it before any mesh is read. Returns the files.
-std::vector<Path> check_structure(const Options& options, const FindingSink& warn);
+void list_options(OptionList& list, StructureOptions& options);
+
+[[nodiscard]] Report run_structure(const StructureOptions& options, const Job& job);
 
 }  // namespace twinfleet

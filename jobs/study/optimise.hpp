@@ -1,14 +1,16 @@
 #pragma once
 
-#include "study/study_work.hpp"
+#include "batch/job.hpp"
+#include "model/finding.hpp"
+#include "study/product_file.hpp"
+#include "study/study.hpp"
+#include "study/study_run.hpp"
+#include "study/usable_parts.hpp"
 
 namespace twinfleet {
 
-/// The leader's half. The report has its tables and its lines.
-[[nodiscard]] Report optimise(const ProductFile& file, const UsableParts& parts, const Options& options,
+/// The report has its tables and its lines.
+[[nodiscard]] Report optimise(const ProductFile& file, const UsableParts& parts, const StudyOptions& options,
                               StudyRun& run, const FindingSink& warn);
-
-/// The worker's half: the steps interfaces, blanks, shims, widening and build.
-[[nodiscard]] Table optimiser_step(const Options& step, const ProductFile& file, const StudyWork& work);
 
 }  // namespace twinfleet

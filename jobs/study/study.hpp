@@ -1,10 +1,27 @@
 #pragma once
 
-#include "product/supply.hpp"
+#include "batch/job.hpp"
+#include "core/options.hpp"
+#include "product/open_product.hpp"
 
 namespace twinfleet {
 
-/// For validated options of `study`. It does what the journal does not have yet.
-[[nodiscard]] Report study_product(const ProductFile& file, const Options& options, Workspace& workspace);
+struct StudyOptions : ProductOptions {
+  std::optional<std::int64_t> samples{};
+  std::int64_t seed = 1;
+  std::string sampling = "random";
+  std::optional<double> precision{};
+  std::string fleet = "resample";
+  bool optimise = false;
+  double yield = 0.9973;
+  std::int64_t shims = 5;
+  std::int64_t batch = 1000;
+
+  [[nodiscard]] bool is_sobol() const { return sampling == "sobol"; }
+};
+
+[[nodiscard]] Report run_study(const StudyOptions& options, const Job& job);
+
+void list_options(OptionList& list, StudyOptions& options);
 
 }  // namespace twinfleet

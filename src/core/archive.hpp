@@ -1,13 +1,16 @@
 #pragma once
 
 #include <cstring>
+#include <optional>
 #include <vector>
 
 #include "core/error.hpp"
+#include "core/table.hpp"
 
 namespace twinfleet::inline core {
 
-/// Writes bytes or reads them, so that a type lists its fields once, in `list_fields(Archive&, T&)`.
+/// Writes bytes or reads them, so that a type lists its fields once: in a member `list_fields(Archive&)`, or
+/// in `list_fields(Archive&, T&)`.
 class Archive {
  public:
   Archive() = default;
@@ -52,8 +55,10 @@ class Archive {
 
   template <class T>
   void field(T& value) {
-    if constexpr (std::is_arithmetic_v<T>) {
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>) {
       plain(value);
+    } else if constexpr (requires { value.list_fields(*this); }) {
+      value.list_fields(*this);
     } else {
       list_fields(*this, value);
     }
@@ -73,9 +78,40 @@ class Archive {
     for (T& item : items) field(item);
   }
 
+  template <class T>
+  void field(std::optional<T>& item) {
+    if (count(item ? 1 : 0) == 1) field(reading_ ? item.emplace() : *item);
+  }
+
   std::string output_;
   std::string_view input_;
   bool reading_ = false;
 };
+
+// Journals store these two.
+void list_fields(Archive& archive, Table& table);
+void list_fields(Archive& archive, Problem& problem);
+
+/// A list whose items are nothing but their bytes.
+template <class T>
+struct PlainList {
+  std::vector<T> items{};
+
+  void list_fields(Archive& archive) { archive.plain(items); }
+};
+
+template <class... T>
+[[nodiscard]] std::string packed(T... values) {
+  Archive archive;
+  archive(values...);
+  return archive.take();
+}
+
+template <class T>
+[[nodiscard]] T unpacked(std::string_view bytes) {
+  T value{};
+  Archive{bytes}(value);
+  return value;
+}
 
 }  // namespace twinfleet::inline core

@@ -6,6 +6,13 @@
 #include "core/text.hpp"
 
 namespace twinfleet::inline core {
+namespace {
+
+std::string (*option_spelling)(std::string_view) = [](std::string_view key) {
+  return "`" + std::string(key) + "`";
+};
+
+}  // namespace
 
 std::string describe(const Problem& problem) {
   std::string where = problem.file.string();
@@ -25,12 +32,20 @@ Problem problem_from(const std::exception& exception) {
   }
   if (dynamic_cast<const std::bad_alloc*>(&exception) != nullptr) {
     return {.cause = "the memory ran out",
-            .remedy = "Give the job more memory, or fewer --threads.",
+            .remedy = "Give the job more memory, or fewer " + option("threads") + ".",
             .blame = Blame::surroundings};
   }
   return {.cause = exception.what(), .remedy = "This is a fault in twinfleet; please report it."};
 }
 
 std::string system_reason(int code) { return lower_case(std::generic_category().message(code)); }
+
+std::string message_of(const Problem& problem) {
+  return printable(describe(problem) + ". " + problem.remedy);
+}
+
+std::string option(std::string_view key) { return option_spelling(key); }
+
+void spell_options_by(std::string (*spelling)(std::string_view key)) { option_spelling = spelling; }
 
 }  // namespace twinfleet::inline core

@@ -18,7 +18,7 @@ enum class Blame : std::uint8_t {
 /// What is wrong with an input, in the user's terms.
 struct Problem {
   Path file{};
-  std::string place{};   ///< "line 12", "byte 4084", "--datums".
+  std::string place{};   ///< "line 12", "byte 4084", an option.
   std::string cause{};   ///< Lower case, no full stop.
   std::string remedy{};  ///< Whole sentences.
   Blame blame = Blame::input;
@@ -54,5 +54,18 @@ auto blaming(const Path& path, const Action& action) {
 
 /// What an `errno` means, in lower case.
 [[nodiscard]] std::string system_reason(int code);
+
+/// The cause and the remedy, for a cell of a table.
+[[nodiscard]] std::string message_of(const Problem& problem);
+
+struct FailedItem {
+  std::string name;
+  std::string message;
+};
+
+/// How a message names the option with this key. It is in backticks, unless the program has its own way.
+[[nodiscard]] std::string option(std::string_view key);
+/// For the start of a program.
+void spell_options_by(std::string (*spelling)(std::string_view key));
 
 }  // namespace twinfleet::inline core

@@ -141,4 +141,13 @@ void append_tables(std::vector<Table>& into, std::vector<Table> more) {
   }
 }
 
+Table summary_of(const std::vector<std::pair<std::string, SummaryValue>>& entries) {
+  Table table;
+  for (const auto& [key, value] : entries) {
+    Column& column = table.columns.emplace_back(Column{key, "", "", {}});
+    std::visit([&](const auto& one) { column.values = std::vector{one}; }, value);
+  }
+  return table;
+}
+
 }  // namespace twinfleet::inline core

@@ -91,4 +91,34 @@ class TableOf {
   std::span<const Row> rows_;
 };
 
+using SummaryValue = std::variant<std::int64_t, double, std::string>;
+
+/// One row, with a column for each entry.
+[[nodiscard]] Table summary_of(const std::vector<std::pair<std::string, SummaryValue>>& entries);
+
+/// Reads a table into rows of a struct. It takes the calls that TableOf takes, so that one function can
+/// declare the columns for both.
+template <class Row>
+class RowsIn {
+ public:
+  explicit RowsIn(const Table& table) : table_(table), rows_(table.rows()) {}
+
+  template <class Value, class Owner>
+  RowsIn& column(std::string_view name, std::string_view /*unit*/, std::string_view /*meaning*/,
+                 Value Owner::*field) {
+    using Values = std::conditional_t<std::is_floating_point_v<Value>, Numbers,
+                                      std::conditional_t<std::is_integral_v<Value>, Integers, Texts>>;
+    if (rows_.empty()) return *this;
+    const auto& values = std::get<Values>(table_.column(name).values);
+    for (std::size_t k = 0; k < rows_.size(); ++k) rows_[k].*field = static_cast<Value>(values[k]);
+    return *this;
+  }
+
+  [[nodiscard]] std::vector<Row> take() { return std::move(rows_); }
+
+ private:
+  const Table& table_;
+  std::vector<Row> rows_;
+};
+
 }  // namespace twinfleet::inline core

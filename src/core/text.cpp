@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 namespace twinfleet::inline core {
 namespace {
@@ -108,6 +109,13 @@ std::string_view shortened(std::string_view text, std::size_t most_bytes) {
 std::string quote(std::string_view text) {
   constexpr std::size_t longest = 60;
   return '"' + printable(shortened(text, longest)) + (text.size() > longest ? "...\"" : "\"");
+}
+
+std::string duration_text(double seconds) {
+  const long whole = std::lround(seconds);
+  if (whole < 60) return fmt::format("{:.2g} s", seconds);
+  if (whole < 3600) return fmt::format("{} min {:02} s", whole / 60, whole % 60);
+  return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
 }  // namespace twinfleet::inline core

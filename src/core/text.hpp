@@ -43,4 +43,7 @@ namespace twinfleet::inline core {
 /// not UTF-8 is spelled as \xC4, which keeps apart the names of files that differ only in such bytes.
 [[nodiscard]] std::string printable(std::string_view text);
 
+/// "0.42 s", "3 min 20 s", "2 h 05 min".
+[[nodiscard]] std::string duration_text(double seconds);
+
 }  // namespace twinfleet::inline core

@@ -9,30 +9,6 @@
 namespace twinfleet::inline engine {
 
 // Archive finds these by their arguments, so they cannot be in an unnamed namespace.
-static void list_fields(Archive& archive, Options& options) {
-  using Entry = std::pair<std::string, Texts>;
-  std::vector<Entry> entries(options.values.begin(), options.values.end());
-  entries.resize(archive.count(entries.size()));
-  for (Entry& entry : entries) archive(entry.first, entry.second);
-  options.values = {entries.begin(), entries.end()};
-}
-
-static void list_fields(Archive& archive, Column& column) {
-  archive(column.name, column.unit, column.meaning);
-  const std::size_t type = archive.count(column.values.index());
-  if (archive.reading() && type == 1) column.values = Numbers{};
-  if (archive.reading() && type == 2) column.values = Texts{};
-  std::visit([&](auto& values) { archive(values); }, column.values);
-}
-
-static void list_fields(Archive& archive, Table& table) { archive(table.name, table.columns); }
-
-static void list_fields(Archive& archive, std::optional<Problem>& problem) {
-  if (archive.count(problem ? 1 : 0) == 0) return;
-  if (archive.reading()) problem.emplace();
-  archive(problem->file, problem->place, problem->cause, problem->remedy);
-  problem->blame = static_cast<Blame>(archive.count(static_cast<std::size_t>(problem->blame)));
-}
 
 static void list_fields(Archive& archive, FileDigest& digest) {
   archive(digest.stamp.size, digest.stamp.modified, digest.stamp.inode, digest.hash);
@@ -41,8 +17,9 @@ static void list_fields(Archive& archive, FileDigest& digest) {
 namespace {
 
 void list_fields(Archive& archive, Assignment& a) {
-  archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.options, a.task.cost,
-          a.task.memory, a.task.limits.seconds, a.task.limits.memory, a.task.cache_key, a.task.outputs);
+  archive(a.index, a.threads, a.task.kind, a.task.id, a.task.inputs, a.task.arguments, a.task.cost,
+          a.task.memory, a.task.limits.seconds, a.task.limits.memory, a.task.returns_memory, a.task.cache_key,
+          a.task.outputs);
 }
 
 /// Journals store this. Any change to it needs a new version of their format, and a reader for the old.

@@ -31,6 +31,7 @@ TaskResult run_assignment(const TaskHandlers& handlers, const Assignment& assign
   } catch (const std::exception& exception) {
     result = {.failure = problem_from(exception)};
   }
+  if (task.returns_memory) malloc_trim(0);
   result.seconds = stopwatch.seconds();
   result.peak_memory = peak_memory();
   return result;

@@ -23,7 +23,7 @@ namespace {
 Problem death_of_worker(int status) {
   if (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL) {
     return {.cause = "the worker was killed, most likely for lack of memory",
-            .remedy = "Give the job more memory, or fewer --threads.",
+            .remedy = "Give the job more memory, or fewer " + option("threads") + ".",
             .blame = Blame::surroundings};
   }
   const std::string how = WIFSIGNALED(status) ? lower_case(strsignal(WTERMSIG(status)))
@@ -33,8 +33,9 @@ Problem death_of_worker(int status) {
 }
 
 [[noreturn]] void fail_to_spawn(int code) {
-  throw Error{{.cause = "a worker could not start: " + system_reason(code),
-               .remedy = "Use fewer --threads, or raise the limits on processes and open files."}};
+  throw Error{
+      {.cause = "a worker could not start: " + system_reason(code),
+       .remedy = "Use fewer " + option("threads") + ", or raise the limits on processes and open files."}};
 }
 
 }  // namespace
@@ -99,12 +100,13 @@ void WorkerPool::enforce_limits() {
     if (!worker.task || worker.killed_for) continue;
     const TaskLimits& limits = worker.limits;
     if (limits.seconds > 0 && worker.busy.seconds() > limits.seconds) {
-      worker.killed_for = {.cause = fmt::format("it ran past its time limit of {:g} s", limits.seconds),
-                           .remedy = "If it is only slow, raise --time-limit (time_limit in a campaign)."};
+      worker.killed_for = {
+          .cause = fmt::format("it ran past its time limit of {:g} s", limits.seconds),
+          .remedy = "If it is only slow, raise " + option("time_limit") + " (time_limit in a campaign)."};
     } else if (limits.memory > 0 && private_memory(worker.process) > limits.memory) {
       worker.killed_for = {
           .cause = fmt::format("it took more than its memory limit of {} MiB", limits.memory >> 20U),
-          .remedy = "Raise --memory-limit (memory_limit in a campaign), or thin the scan."};
+          .remedy = "Raise " + option("memory_limit") + " (memory_limit in a campaign), or thin the scan."};
     }
     if (worker.killed_for) kill(worker.process, SIGKILL);
   }

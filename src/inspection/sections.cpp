@@ -5,6 +5,7 @@
 
 #include "geometry/linear.hpp"
 #include "inspection/centres.hpp"
+#include "metrology/datum_frame.hpp"
 
 namespace twinfleet::inline inspection {
 namespace {

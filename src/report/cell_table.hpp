@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/ledger.hpp"
 #include "mesh/mesh.hpp"
 
 namespace twinfleet::inline report {

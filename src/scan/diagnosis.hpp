@@ -20,7 +20,7 @@ struct MeasuredPart {
   Inspection inspection{};
   std::vector<ViewRow> views{};  ///< Only if there are several.
   double coordinate_step = 0;    ///< The coarsest of the files'.
-  double read_seconds = 0;
+
   std::vector<std::string> left_out{};  ///< By the readers of the files.
 };
 

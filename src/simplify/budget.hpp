@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/archive.hpp"
 #include "simplify/cost_terms.hpp"
 #include "simplify/part.hpp"
 
@@ -8,6 +9,8 @@ namespace twinfleet::inline simplify {
 
 /// For one block, after each rise in cost. Costs compare between blocks of one magnification.
 struct BlockSurvey {
+  void list_fields(Archive& archive) { archive(triangles, cuts); }
+
   std::vector<double> triangles;  ///< Drawn, with the cuts locked.
   double cuts = 0;                ///< Drawn points on them.
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/archive.hpp"
 #include "study/trials.hpp"
 
 namespace twinfleet::inline study {
@@ -11,6 +12,8 @@ struct LinearResponse {
   double sigma = unknown;           ///< The root sum of squares.
   double reach = unknown;           ///< From the centre to the worst case.
   std::vector<double> variances{};  ///< By source.
+
+  void list_fields(Archive& archive) { archive(centre, sigma, reach, variances); }
 };
 
 /// For each requirement before, and then after. A stock of sizes has no slope, so "after" is then `unknown`.

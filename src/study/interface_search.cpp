@@ -114,4 +114,18 @@ std::vector<FaceSet> sets_to_try(std::size_t faces, const std::map<FaceSet, Trie
   return untried();
 }
 
+std::vector<InterfaceChoice> search_interfaces(const Product& product, const YieldsOfSets& yields_of) {
+  std::map<FaceSet, TriedSet> tried;
+  for (std::vector<FaceSet> sets; !(sets = sets_to_try(offered_faces(product).size(), tried)).empty();) {
+    for (const auto& [set, yield] : yields_of(sets, false)) tried[set] = {cost_of(product, set), yield.share};
+  }
+  const std::map<FaceSet, Yield> front = yields_of(front_of(tried), true);
+  std::vector<InterfaceChoice> rows;
+  for (const auto& [set, result] : tried)
+    rows.push_back({set, result, front.contains(set), front.contains(set) ? front.at(set) : Yield{}});
+  std::ranges::stable_sort(
+      rows, {}, [](const InterfaceChoice& row) { return std::pair(row.tried.cost, -row.tried.yield); });
+  return rows;
+}
+
 }  // namespace twinfleet::inline study

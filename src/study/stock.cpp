@@ -191,4 +191,9 @@ std::vector<ShimSet> choose_shims(const Study& study, std::uint32_t component, s
   return sets;
 }
 
+std::int64_t order_for(double share, double batch) {
+  return static_cast<std::int64_t>(
+      std::min(std::ceil(share * batch + 1.96 * std::sqrt(batch * share * (1 - share))), batch));
+}
+
 }  // namespace twinfleet::inline study

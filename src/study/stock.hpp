@@ -38,4 +38,7 @@ struct ShimSet {
 [[nodiscard]] std::vector<ShimSet> choose_shims(const Study& study, std::uint32_t component,
                                                 std::uint64_t seed, std::size_t samples, std::size_t most);
 
+/// Enough of one size for 97.5% of all batches.
+[[nodiscard]] std::int64_t order_for(double share, double batch);
+
 }  // namespace twinfleet::inline study

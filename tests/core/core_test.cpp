@@ -111,15 +111,15 @@ TEST(Options, AreCheckedAgainstTheirDeclarations) {
   const std::vector<OptionSpec> specs{
       {.key = "tree_count", .kind = OptionKind::integer, .fallback = "4", .least = 1, .most = 9},
       {.key = "units", .choices = {"mm", "in"}, .shapes_result = false}};
-  const Options options = validate(specs, {{{"units", {"IN"}}}});
-  EXPECT_EQ(options.integer("tree_count"), 4);
+  const OptionTexts options = validate(specs, {{{"units", {"IN"}}}});
+  EXPECT_EQ(options.text("tree_count"), "4");
   EXPECT_EQ(options.text("units"), "in");
-  EXPECT_FALSE(shaping_result(specs, options).has("units"));
+
   for (const char* bad : {"0", "2.5", "ten", "nan"}) {
     EXPECT_THAT(error_of([&] {
                   (void)validate(specs, {{{"tree_count", {bad}}}});
                 }),
-                AllOf(HasSubstr("--tree-count"), HasSubstr("from 1 to 9")));
+                AllOf(HasSubstr("`tree_count`"), HasSubstr("from 1 to 9")));
   }
   EXPECT_THAT(error_of([&] { (void)validate(specs, {{{"units", {"ft"}}}}); }), HasSubstr("mm, in"));
 }

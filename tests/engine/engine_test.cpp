@@ -14,7 +14,7 @@ namespace twinfleet {
 TaskHandlers test_handlers() {
   const auto echo = [](const Task& task) {
     return TaskResult{.tables = {{"echo",
-                                  {{"id", "", "", Texts{task.id + task.options.text("suffix")}},
+                                  {{"id", "", "", Texts{task.id + task.arguments}},
                                    {"process", "", "", Integers{getpid()}}}}}};
   };
   const auto crash = [] {
@@ -41,7 +41,7 @@ namespace {
 TEST(Engine, ReturnsResultsInOrderFromWorkersThatStay) {
   Stage stage{"echo", {}};
   for (int k = 0; k < 40; ++k) {
-    stage.tasks.push_back({"echo", std::to_string(k), {"a b"}, {{{"suffix", {"!"}}}}, k % 7 + 1.0});
+    stage.tasks.push_back({"echo", std::to_string(k), {"a b"}, "!", k % 7 + 1.0});
   }
   Engine engine;
   std::set<std::int64_t> processes;

@@ -1,7 +1,7 @@
 """A stage whose output changes must change its version, or a folder would keep results that are stale.
 
 Each stage runs on frozen inputs, and is held against what method_outputs.json records for its version. After raising a version
-in jobs/method_versions.hpp, add its record with `./build.sh record`. A record is never replaced.
+in src/batch/method_versions.hpp, add its record with `./build.sh record`. A record is never replaced.
 """
 import json
 import re
@@ -18,7 +18,7 @@ from harness import ROOT
 
 RECORDS = Path(__file__).resolve().with_name("method_outputs.json")
 RELEASED = Path(__file__).resolve().with_name("stored") / "release-1"
-VERSIONS = dict(re.findall(r'_method = "(\w+) (\d+)"', (ROOT / "jobs/method_versions.hpp").read_text()))
+VERSIONS = dict(re.findall(r'_method = "(\w+) (\d+)"', (ROOT / "src/batch/method_versions.hpp").read_text()))
 # What differs from run to run.
 PASSING = re.compile(r"(tasks|timings|inputs|_run|_source)$|^scans$|^options$")
 NUMBER = re.compile(r"-?\d+\.\d*(?:[eE][-+]?\d+)?")
@@ -133,7 +133,7 @@ class Versions(InFolder):
             with self.subTest(version_of(stages)):
                 self.assertIn(version_of(stages), list(records), "Run `./build.sh record`.")
                 self.assertEqual(changed(stages[0](), records[version_of(stages)]), [],
-                                 "Raise the version in jobs/method_versions.hpp, and run `./build.sh record`.")
+                                 "Raise the version in src/batch/method_versions.hpp, and run `./build.sh record`.")
 
     def test_a_micrometre_a_word_or_a_column_is_noticed(self):
         values = np.linspace(0, 50, 40)

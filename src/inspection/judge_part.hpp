@@ -1,0 +1,34 @@
+#pragma once
+
+#include "inspection/judge.hpp"
+#include "inspection/measuring.hpp"
+#include "inspection/part_name.hpp"
+#include "inspection/specification.hpp"
+#include "model/finding.hpp"
+
+namespace twinfleet::inline inspection {
+
+struct JudgedPart {
+  PartName name;
+  std::vector<JudgedFeature> features{};  ///< For each of the specification.
+  Verdict verdict = Verdict::pass;
+  bool is_measured = false;
+  std::string remark{};
+};
+
+/// `readings` is null for a part that could not be inspected. The findings are those about its scan.
+[[nodiscard]] JudgedPart judge_part(const PartName& name, std::span<const FeatureSpec> specs,
+                                    const PlanReadings* readings, std::span<const Finding> findings);
+
+/// Whether readings that were taken for another specification serve this one.
+[[nodiscard]] bool has_all_measurements(std::span<const FeatureSpec> specs, const PlanReadings& readings);
+
+/// Of each characteristic, the place of the feature with the worst verdict and, among those, the least room.
+[[nodiscard]] std::vector<std::size_t> worst_features(const JudgedPart& part,
+                                                      std::span<const FeatureSpec> specs);
+
+/// In words.
+[[nodiscard]] std::string method_used(const JudgedFeature& feature, const FeatureSpec& spec);
+[[nodiscard]] std::string filter_used(const JudgedFeature& feature, const FeatureSpec& spec);
+
+}  // namespace twinfleet::inline inspection
