@@ -39,16 +39,16 @@ class ObjParser {
   ObjParser(std::string_view text, ShapeSink& sink) : reader_(text), at_highest_(text), sink_(sink) {}
 
   void parse() {
-    static const std::map<std::string, ShapeMark> marks{{"o", ShapeMark::object},
-                                                        {"g", ShapeMark::group},
-                                                        {"usemtl", ShapeMark::material},
-                                                        {"mtllib", ShapeMark::material_file}};
+    static const std::map<std::string, ShapeTag> tags{{"o", ShapeTag::object},
+                                                      {"g", ShapeTag::group},
+                                                      {"usemtl", ShapeTag::material},
+                                                      {"mtllib", ShapeTag::material_file}};
     while (!reader_.done()) {
       std::string_view line = reader_.line();
       const std::string_view key = take_word(line);
       if (equal_ignoring_case(key, "v")) {
         sink_.point(obj_vector(line, reader_));
-        if (points_++ == 0 && has_colour(line)) sink_.mark(ShapeMark::vertex_colours, "");
+        if (points_++ == 0 && has_colour(line)) sink_.tag(ShapeTag::vertex_colours, "");
       } else if (equal_ignoring_case(key, "f")) {
         read_face(line);
       } else if (equal_ignoring_case(key, "vn")) {
@@ -57,8 +57,8 @@ class ObjParser {
         const double u = obj_number(line).value_or(0);
         sink_.uv(Vector2(u, obj_number(line).value_or(0)).cast<float>());
         ++uvs_;
-      } else if (const auto mark = marks.find(lower_case(key)); mark != marks.end()) {
-        sink_.mark(mark->second, trim(line));
+      } else if (const auto tag = tags.find(lower_case(key)); tag != tags.end()) {
+        sink_.tag(tag->second, trim(line));
       }
     }
     if (highest_ > points_)

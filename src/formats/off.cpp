@@ -39,7 +39,7 @@ void parse_off(std::string_view text, ShapeSink& sink) {
     if (first.find("binary") != std::string::npos) {
       throw Error{{.place = reader.place(), .cause = "binary OFF is not read", .remedy = "Save it as text."}};
     }
-    if (first.find('c') < keyword) sink.mark(ShapeMark::vertex_colours, "");
+    if (first.find('c') < keyword) sink.tag(ShapeTag::vertex_colours, "");
     line = trim(line.substr(keyword + 3));
     if (line.empty()) line = next_off_line(reader);
   }

@@ -4,7 +4,6 @@
 
 #include "formats/damage.hpp"
 #include "formats/encoding.hpp"
-#include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
@@ -224,8 +223,8 @@ bool parse_ply(std::string_view bytes, ShapeSink& sink) {
       !vertex->fills(1) || !vertex->fills(2)) {
     fail_damaged("the header", "there must be one vertex element, with x, y and z");
   }
-  if (!header.texture.empty()) sink.mark(ShapeMark::texture_file, header.texture);
-  if (vertex->fills(8)) sink.mark(ShapeMark::vertex_colours, "");
+  if (!header.texture.empty()) sink.tag(ShapeTag::texture_file, header.texture);
+  if (vertex->fills(8)) sink.tag(ShapeTag::vertex_colours, "");
   if (header.format == "ascii") {
     std::string unused;
     bytes = as_utf8(bytes, unused);

@@ -1,6 +1,5 @@
 #include "formats/raw_points.hpp"
 
-#include "formats/shape_sink.hpp"
 #include "geometry/polygon.hpp"
 
 namespace twinfleet::inline formats {
@@ -46,19 +45,13 @@ RawPoints decode_ply(std::string_view bytes) {
   return raw;
 }
 
-RawPoints decode_obj(std::string_view text) {
+RawPoints decode_polygons(ShapeParser parse, std::string_view text) {
   RawSink sink;
-  parse_obj(text, sink);
+  parse(text, sink);
   RawPoints raw = sink.finish();
   // Only in a bare cloud do the normals pair with the vertices by order.
   if (!raw.triangles.empty() || raw.normals.size() != raw.points.size()) raw.normals.clear();
   return raw;
-}
-
-RawPoints decode_text_stl(std::string_view text) {
-  RawSink sink;
-  parse_text_stl(text, sink);
-  return sink.finish();
 }
 
 }  // namespace twinfleet::inline formats

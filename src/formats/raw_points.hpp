@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "mesh/mesh.hpp"
+#include "formats/shape_sink.hpp"
 
 namespace twinfleet::inline formats {
 
@@ -22,8 +22,7 @@ struct RawPoints {
 // Each decoder throws Error, with the place but not the file.
 [[nodiscard]] RawPoints decode_ply(std::string_view bytes);
 [[nodiscard]] RawPoints decode_pcd(std::string_view bytes);
-[[nodiscard]] RawPoints decode_obj(std::string_view text);
-[[nodiscard]] RawPoints decode_text_stl(std::string_view text);
+[[nodiscard]] RawPoints decode_polygons(ShapeParser parse, std::string_view text);
 [[nodiscard]] RawPoints decode_point_text(std::string_view text);
 
 }  // namespace twinfleet::inline formats

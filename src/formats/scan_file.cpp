@@ -3,55 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <variant>
 
 #include "core/packed_file.hpp"
 #include "core/sorted.hpp"
+#include "core/text.hpp"
 #include "formats/damage.hpp"
-#include "formats/encoding.hpp"
-#include "formats/raw_points.hpp"
-#include "formats/stl.hpp"
-#include "formats/text_reader.hpp"
+#include "formats/file_formats.hpp"
 #include "mesh/weld.hpp"
 
 namespace twinfleet::inline formats {
 namespace {
-
-constexpr std::array<std::string_view, 9> readable_extensions{".stl", ".ply", ".obj", ".pcd", ".xyz",
-                                                              ".asc", ".pts", ".txt", ".csv"};
-constexpr std::array<std::string_view, 11> foreign_extensions{".e57", ".las", ".laz", ".ptx",  ".g3d", ".3mf",
-                                                              ".off", ".wrl", ".glb", ".gltf", ".rcp"};
-
-template <std::size_t N>
-bool has_extension(const Path& path, const std::array<std::string_view, N>& extensions) {
-  return std::ranges::find(extensions, format_of(path)) != extensions.end();
-}
-
-/// Binary STL is kept in floats, which halves the memory of the largest files.
-using Decoded = std::variant<Mesh, RawPoints>;
-
-/// A scanner that writes its missed returns as zeros has some before the end too.
-RawPoints without_zero_tail(RawPoints raw, std::string_view bytes) {
-  const auto is_zero = [](const Vector3& point) { return point.isZero(0); };
-  const auto tail = std::ranges::find_if(raw.points, is_zero);
-  if (bytes.size() - (bytes.find_last_not_of('\0') + 1) >= unfinished_bytes && raw.points.end() - tail > 1 &&
-      std::all_of(tail, raw.points.end(), is_zero))
-    fail_unfinished(fmt::format("point {}", tail - raw.points.begin() + 1));
-  return raw;
-}
-
-Decoded decode_by_extension(const Path& path, const MappedFile& file, std::string_view encoding) {
-  const std::string extension = format_of(path);
-  if (extension == ".stl" && is_binary_stl(file.bytes())) return decode_binary_stl(file);
-  std::string storage;
-  if (extension == ".ply")
-    return without_zero_tail(decode_ply(header_as_utf8(file.bytes(), storage)), file.bytes());
-  if (extension == ".pcd")
-    return without_zero_tail(decode_pcd(header_as_utf8(file.bytes(), storage)), file.bytes());
-  if (extension == ".stl") return decode_text_stl(as_utf8(file.bytes(), storage));
-  if (extension == ".obj") return decode_obj(as_utf8(file.bytes(), storage));
-  return decode_point_text(as_utf8(file.bytes(), storage, encoding));
-}
 
 void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
   if (raw.stated_unit.empty() || raw.stated_unit == unit.symbol) return;
@@ -80,14 +41,16 @@ std::size_t void_missed_returns(std::vector<Point>& points, std::span<const Tria
   return static_cast<std::size_t>(uses);
 }
 
-Decoded decode_scan(const Path& path, const LengthUnit& unit, std::string_view encoding = {}) {
+DecodedScan decode_scan(const Path& path, const LengthUnit& unit, std::string_view encoding = {}) {
   return blaming(path, [&] {
     const MappedFile file(path);
-    if (has_extension(path, foreign_extensions)) {
+    // A file that a user names is point text, unless its suffix says otherwise.
+    const FileFormat& format = file_format_of(looks_like_scan(path) ? path : "points.txt");
+    if (format.read_scan == nullptr) {
       throw Error{{.cause = fmt::format("{} files are not read", format_of(path)),
                    .remedy = "Convert it to STL or PLY, for example with CloudCompare."}};
     }
-    Decoded decoded = decode_by_extension(path, file, encoding);
+    DecodedScan decoded = format.read_scan(file, encoding);
     if (const auto* raw = std::get_if<RawPoints>(&decoded)) {
       check_count(static_cast<double>(raw->points.size()), "points", "");
       check_count(static_cast<double>(raw->triangles.size()), "triangles", "");
@@ -97,9 +60,9 @@ Decoded decode_scan(const Path& path, const LengthUnit& unit, std::string_view e
   });
 }
 
-Decoded decode_measured(const Path& path, const LengthUnit& unit, std::string_view encoding,
-                        std::string& left_out) {
-  Decoded decoded = decode_scan(path, unit, encoding);
+DecodedScan decode_measured(const Path& path, const LengthUnit& unit, std::string_view encoding,
+                            std::string& left_out) {
+  DecodedScan decoded = decode_scan(path, unit, encoding);
   const auto note = [&](std::size_t count, std::string_view noun, std::string_view which) {
     if (count > 0)
       left_out += fmt::format("{}{} {}", left_out.empty() ? "" : ", ", counted(count, noun), which);
@@ -132,13 +95,11 @@ double float_step(const Mesh& mesh) {
 
 }  // namespace
 
-bool looks_like_scan(const Path& path) {
-  return has_extension(path, readable_extensions) || has_extension(path, foreign_extensions);
-}
+bool looks_like_scan(const Path& path) { return !file_format_of(path).name.empty(); }
 
 ScanFile read_scan(const Path& path, const LengthUnit& unit, std::string_view encoding) {
   ScanFile scan;
-  Decoded decoded = decode_measured(path, unit, encoding, scan.left_out);
+  DecodedScan decoded = decode_measured(path, unit, encoding, scan.left_out);
   bool single_precision = true;
   if (auto* raw = std::get_if<RawPoints>(&decoded)) {
     scan.mesh = cloud_from(raw->points, unit.millimetres);
@@ -162,7 +123,7 @@ ScanFile read_scan(const Path& path, const LengthUnit& unit, std::string_view en
 
 PointsFile read_points(const Path& path, const LengthUnit& unit, std::string_view encoding) {
   PointsFile file;
-  Decoded decoded = decode_measured(path, unit, encoding, file.left_out);
+  DecodedScan decoded = decode_measured(path, unit, encoding, file.left_out);
   std::vector<Vector3>& points = file.points;
   bool shared_corners = false;
   if (auto* raw = std::get_if<RawPoints>(&decoded)) {
@@ -183,7 +144,7 @@ PointsFile read_points(const Path& path, const LengthUnit& unit, std::string_vie
 }
 
 PlacedTriangles read_triangles(const Path& path, const LengthUnit& unit) {
-  Decoded decoded = decode_scan(path, unit);
+  DecodedScan decoded = decode_scan(path, unit);
   PlacedTriangles surface;
   if (auto* raw = std::get_if<RawPoints>(&decoded)) {
     surface = {std::move(raw->points), std::move(raw->triangles)};

@@ -20,7 +20,7 @@ struct PointsFile {
   std::string left_out;
 };
 
-/// Reads STL, PLY, OBJ, PCD or point text, by the extension, without missed returns piled at the origin.
+/// Reads one of the formats in file_formats.cpp, by the suffix, without missed returns piled at the origin.
 /// `encoding` is that of point text. Throws Error.
 [[nodiscard]] ScanFile read_scan(const Path& path, const LengthUnit& unit, std::string_view encoding = {});
 

@@ -7,7 +7,7 @@
 namespace twinfleet::inline formats {
 
 /// What a file says of the polygons that follow, or of itself.
-enum class ShapeMark : std::uint8_t { object, group, material, material_file, texture_file, vertex_colours };
+enum class ShapeTag : std::uint8_t { object, group, material, material_file, texture_file, vertex_colours };
 
 /// Receives a file's contents in its own units and order. A polygon may come before its points.
 class ShapeSink {
@@ -20,10 +20,12 @@ class ShapeSink {
   virtual void uv(const Vector2f& /*uv*/) {}
   /// Indices of points and, if there are any, of texture coordinates. Only the first are sure to exist.
   virtual void polygon(std::span<const std::uint32_t> corners, std::span<const std::uint32_t> uvs) = 0;
-  virtual void mark(ShapeMark /*kind*/, std::string_view /*name*/) {}
+  virtual void tag(ShapeTag /*kind*/, std::string_view /*name*/) {}
 };
 
-// Each throws Error, with the place but not the file.
+/// Throws Error, with the place but not the file.
+using ShapeParser = void (*)(std::string_view text, ShapeSink& sink);
+
 void parse_obj(std::string_view text, ShapeSink& sink);
 void parse_off(std::string_view text, ShapeSink& sink);
 void parse_text_stl(std::string_view text, ShapeSink& sink);

@@ -5,7 +5,6 @@
 #include "core/parallel.hpp"
 #include "formats/damage.hpp"
 #include "formats/encoding.hpp"
-#include "formats/raw_points.hpp"
 #include "formats/scalar.hpp"
 #include "formats/shape_sink.hpp"
 #include "formats/text_reader.hpp"
@@ -157,7 +156,7 @@ void parse_text_stl(std::string_view text, ShapeSink& sink) {
                equal_ignoring_case(word, "end")) {
       open = word.size() == 5;
       const std::string_view name = trim(reader.line());
-      if (open) sink.mark(ShapeMark::object, name);
+      if (open) sink.tag(ShapeTag::object, name);
     }
   }
   if (open)

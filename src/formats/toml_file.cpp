@@ -9,7 +9,6 @@
 #include "core/files.hpp"
 #include "core/text.hpp"
 #include "formats/encoding.hpp"
-#include "formats/text_reader.hpp"
 
 namespace twinfleet::inline formats {
 namespace {

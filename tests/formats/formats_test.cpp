@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "formats/csv.hpp"
-#include "formats/raw_points.hpp"
+#include "formats/file_formats.hpp"
 #include "formats/scan_file.hpp"
 #include "formats/stl.hpp"
 #include "support/shapes.hpp"
@@ -207,7 +207,7 @@ TEST(Pcd, ReadsAllThreeEncodings) {
 
 TEST(Obj, ReadsQuadsAndIndicesFromTheEnd) {
   const std::string corners = "v 0 0 0\nv 1 0 0 1 1 1\nv 1 1 0\nvt 0 0\nv 0 1 0\n";
-  EXPECT_THAT(decode_obj(corners + "f 1/1 2/1 -2/1 -1/1\n").triangles,
+  EXPECT_THAT(decode_polygons(parse_obj, corners + "f 1/1 2/1 -2/1 -1/1\n").triangles,
               ElementsAre(Triangle{0, 1, 2}, Triangle{0, 2, 3}));
   EXPECT_THAT(refusal_of("a.obj", corners + "f 1 2 5\n"),
               AllOf(HasSubstr("line 6"), HasSubstr("vertex 5 of 4")));
@@ -215,7 +215,8 @@ TEST(Obj, ReadsQuadsAndIndicesFromTheEnd) {
 
 // A fan from the first corner of this L would cover its notch.
 TEST(Obj, CutsAConcavePolygonWithinItsOutline) {
-  const RawPoints raw = decode_obj("v 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nf 2 3 4 5 6 1\n");
+  const RawPoints raw =
+      decode_polygons(parse_obj, "v 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nf 2 3 4 5 6 1\n");
   double area = 0;
   for (const Triangle& triangle : raw.triangles) area += area_normal(raw.points, triangle).norm() / 2;
   EXPECT_DOUBLE_EQ(area, 3);
@@ -251,7 +252,7 @@ TEST(Stl, ReadsTextInAnyCaseAndNoticesAMissingEnd) {
   const std::string facet =
       "SOLID vertex\nFacet Normal 0 0 1\nouter loop\nVERTEX 1.5 -2 3\nvertex 4 5,25 -6\nvertex -7 8 "
       "1000.5\nendloop\nendfacet\n";
-  EXPECT_EQ(decode_text_stl(facet + "endsolid\n").points, three_points);
+  EXPECT_EQ(decode_polygons(parse_text_stl, facet + "endsolid\n").points, three_points);
   EXPECT_THAT(refusal_of("a.stl", facet), HasSubstr("no endsolid"));
 }
 
@@ -301,6 +302,36 @@ TEST_F(FormatsCorpus, FilesOfOtherWritersHaveTheirPublishedCounts) {
     const bool readable = looks_like_scan(entry.path()) && entry.path().extension() != ".e57";
     EXPECT_EQ(readable ? error_of([&] { (void)read_scan(entry.path(), in_mm); }) : "", "");
   }
+}
+
+TEST(Off, IsReadAsAScanWithItsPolygonsOrAsACloud) {
+  const Scratch scratch;
+  const Path path = scratch.write(
+      "a.OFF", "COFF\n# a square\n4 1 0\n0 0 5 9 9 9\n2 0 5 9 9 9\n2 3 5 9 9 9\n0 3 5 9 9 9\n4 0 1 2 3\n");
+  EXPECT_EQ(read_scan(path, in_mm).mesh.triangles.size(), 2);
+  const PlacedTriangles square = read_triangles(path, in_mm);
+  Vector3 twice_area = Vector3::Zero();
+  for (const Triangle& t : square.triangles) twice_area += area_normal(square.points, t);
+  EXPECT_EQ(twice_area, Vector3(0, 0, 12));
+
+  EXPECT_EQ(points_in("a.off", "OFF 3 0 0\n1.5 -2 3\n4 5.25 -6\n-7 8 1000.5\n"), three_points);
+  EXPECT_THAT(refusal_of("a.off", "OFF\n3 0 0\n1.5 -2 3\n"), HasSubstr("1 of 3 vertices"));
+  EXPECT_THAT(refusal_of("a.off", "OFF\n1 1 0\n1 2 3\n3 0 0 7\n"), HasSubstr("vertex 7 of 1"));
+}
+
+TEST(FileFormats, TheListDecidesWhatIsReadRefusedAndWritten) {
+  EXPECT_EQ(file_format_of("scan.STL.gz").name, "STL");
+  EXPECT_FALSE(looks_like_scan("scan.dat"));
+  EXPECT_EQ(points_in("scan.dat", "1.5 -2 3\n4 5.25 -6\n-7 8 1000.5\n"), three_points);
+  EXPECT_TRUE(looks_like_scan("scan.las"));
+  EXPECT_THAT(refusal_of("scan.las", "1 2 3\n"), HasSubstr(".las files are not read"));
+  EXPECT_THAT(format_names(FormatUse::read_scan),
+              AllOf(HasSubstr("OFF, PCD"), testing::Not(HasSubstr("GLB"))));
+  EXPECT_THAT(format_names(FormatUse::read_model, "STEP"),
+              AllOf(HasSubstr("OFF, glTF"), testing::EndsWith(" or STEP")));
+  EXPECT_EQ(error_of([] { check_scene_output("light.GLB"); }), "");
+  for (const char* name : {"light.off", "light.stl.gz", "light"})
+    EXPECT_THAT(error_of([&] { check_scene_output(name); }), HasSubstr(".glb, .gltf, .obj")) << name;
 }
 
 }  // namespace

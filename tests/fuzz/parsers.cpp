@@ -116,7 +116,7 @@ void as_words(const Path& file) {
 bool try_parsers(const Path& file) {
   static const std::map<std::string, std::vector<void (*)(const Path&)>> parsers{
       {".stl", {as_scan, as_model}}, {".ply", {as_scan, as_model}}, {".obj", {as_scan, as_model}},
-      {".pcd", {as_scan}},           {".xyz", {as_scan}},           {".off", {as_model}},
+      {".pcd", {as_scan}},           {".xyz", {as_scan}},           {".off", {as_scan, as_model}},
       {".gltf", {as_model}},         {".glb", {as_model}},          {".mtl", {as_materials}},
       {".csv", {as_table}},          {".toml", {as_toml}},          {".step", {as_step}},
       {".log", {as_journal}},        {".words", {as_words}}};

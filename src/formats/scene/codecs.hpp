@@ -4,17 +4,23 @@
 
 #include "core/files.hpp"
 #include "formats/scene/scene_file.hpp"
+#include "formats/shape_sink.hpp"
 #include "mesh/crease_normals.hpp"
 
-// Inside formats/scene/ only.
+// Inside formats/ only.
 namespace twinfleet::inline formats {
 
 constexpr std::size_t piece_triangles = 1U << 16U;
 
-[[nodiscard]] SceneSource open_polygon_file(const Path& path, const std::shared_ptr<MappedFile>& file,
-                                            const SceneReading& reading);
-[[nodiscard]] SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file);
+[[nodiscard]] SceneSource open_polygon_file(const Path& path, const MappedFile& file,
+                                            const SceneReading& reading,
+                                            const std::function<void(ShapeSink&)>& parse);
+[[nodiscard]] SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>& file,
+                                          const SceneReading& reading);
+[[nodiscard]] SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file,
+                                    const SceneReading& reading);
 
+[[nodiscard]] std::vector<Path> files_named_in_obj(const Path& path);
 [[nodiscard]] std::vector<Path> files_named_in_gltf(const Path& path);
 /// The material files or the images that the start of an OBJ, MTL or PLY file names.
 [[nodiscard]] std::vector<Path> materials_named_in(const Path& path);

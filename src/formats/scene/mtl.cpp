@@ -95,6 +95,13 @@ std::vector<Path> materials_named_in(const Path& path) {
   return {files.begin(), files.end()};
 }
 
+std::vector<Path> files_named_in_obj(const Path& path) {
+  std::vector<Path> files = materials_named_in(path);
+  for (const Path& library : std::vector(files))
+    std::ranges::copy(materials_named_in(library), std::back_inserter(files));
+  return files;
+}
+
 std::string mtl_name(const Scene& scene, std::uint32_t material) {
   if (material == no_index) return "none";
   const std::string& own = scene.materials[material].name;

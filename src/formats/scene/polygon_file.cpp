@@ -2,10 +2,7 @@
 
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
-#include "formats/encoding.hpp"
 #include "formats/scene/codecs.hpp"
-#include "formats/shape_sink.hpp"
-#include "formats/text_reader.hpp"
 #include "geometry/polygon.hpp"
 
 namespace twinfleet::inline formats {
@@ -41,13 +38,13 @@ class PolygonStore : public ShapeSink {
     keep_memory_low();
   }
 
-  void mark(ShapeMark kind, std::string_view name) override {
+  void tag(ShapeTag kind, std::string_view name) override {
     changed_ = true;
-    if (kind == ShapeMark::object) part_ = {printable(name), ""};
-    if (kind == ShapeMark::group) part_[1] = printable(name);
-    if (kind == ShapeMark::material || kind == ShapeMark::texture_file) material_ = printable(name);
-    if (kind == ShapeMark::material_file || kind == ShapeMark::texture_file) files_.emplace(name, kind);
-    if (kind == ShapeMark::vertex_colours) source_.warnings.emplace_back("vertex colours are left out");
+    if (kind == ShapeTag::object) part_ = {printable(name), ""};
+    if (kind == ShapeTag::group) part_[1] = printable(name);
+    if (kind == ShapeTag::material || kind == ShapeTag::texture_file) material_ = printable(name);
+    if (kind == ShapeTag::material_file || kind == ShapeTag::texture_file) files_.emplace(name, kind);
+    if (kind == ShapeTag::vertex_colours) source_.warnings.emplace_back("vertex colours are left out");
   }
 
   /// All but its `stream`.
@@ -55,9 +52,9 @@ class PolygonStore : public ShapeSink {
     for (std::size_t m = 0; m < first_points_.size(); ++m)
       source_.scene.meshes[m].origin = origin_near(points_.at<Vector3>(first_points_[m]));
     for (const auto& [name, kind] : files_) {
-      if (kind == ShapeMark::material_file) read_mtl(path_.parent_path() / name, source_);
+      if (kind == ShapeTag::material_file) read_mtl(path_.parent_path() / name, source_);
       const auto material = materials_.find(printable(name));
-      if (kind == ShapeMark::material_file || material == materials_.end()) continue;
+      if (kind == ShapeTag::material_file || material == materials_.end()) continue;
       const std::uint32_t image = add_image(path_.parent_path() / name, source_);
       source_.scene.materials[material->second] = {material->first, {1, 1, 1, 1}, image};
     }
@@ -152,7 +149,7 @@ class PolygonStore : public ShapeSink {
   std::vector<std::uint32_t> first_points_;
   std::map<PartName, std::uint32_t> nodes_;
   std::map<std::string, std::uint32_t> materials_;
-  std::map<std::string, ShapeMark> files_;
+  std::map<std::string, ShapeTag> files_;
   PartName part_;
   std::string material_;
   bool changed_ = true;
@@ -162,18 +159,10 @@ class PolygonStore : public ShapeSink {
 
 }  // namespace
 
-SceneSource open_polygon_file(const Path& path, const std::shared_ptr<MappedFile>& file,
-                              const SceneReading& reading) {
-  const auto store = std::make_shared<PolygonStore>(path, *file, reading);
-  const std::string extension = format_of(path);
-  std::string storage;
-  if (extension == ".ply") {
-    parse_ply(header_as_utf8(file->bytes(), storage), *store);
-  } else if (extension == ".off") {
-    parse_off(header_as_utf8(file->bytes(), storage), *store);  // Its counts say where it ends.
-  } else {
-    (extension == ".obj" ? parse_obj : parse_text_stl)(as_utf8(file->bytes(), storage), *store);
-  }
+SceneSource open_polygon_file(const Path& path, const MappedFile& file, const SceneReading& reading,
+                              const std::function<void(ShapeSink&)>& parse) {
+  const auto store = std::make_shared<PolygonStore>(path, file, reading);
+  parse(*store);
   SceneSource source = store->finish();
   source.stream = [store](const PieceSink& sink) { store->stream(sink); };
   return source;

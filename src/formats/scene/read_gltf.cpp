@@ -260,7 +260,8 @@ class GltfReader {
 
 }  // namespace
 
-SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file) {
+SceneSource open_gltf(const Path& path, const std::shared_ptr<MappedFile>& file,
+                      const SceneReading& /*reading*/) {
   try {
     return GltfReader(std::make_shared<GltfData>(path, file)).read();
   } catch (const Gltf::exception& exception) {

@@ -2,40 +2,23 @@
 
 #include <fmt/format.h>
 
-#include <map>
-
 #include "core/digest.hpp"
 #include "core/packed_file.hpp"
 #include "core/sorted.hpp"
 #include "core/text.hpp"
 #include "formats/damage.hpp"
-#include "formats/scene/codecs.hpp"
+#include "formats/file_formats.hpp"
 #include "formats/stl.hpp"
 
 namespace twinfleet::inline formats {
-namespace {
 
-using SceneWriter = void (*)(const Path&, const PiecedScene&, const SceneWriting&);
-
-SceneWriter writer_for(const Path& path) {
-  static const std::map<std::string, SceneWriter> writers{{".stl", write_stl_scene},
-                                                          {".ply", write_ply_scene},
-                                                          {".obj", write_obj_scene},
-                                                          {".glb", write_gltf_scene},
-                                                          {".gltf", write_gltf_scene}};
-  const auto found = writers.find(lower_case(path.extension().string()));
-  if (found != writers.end()) return found->second;
-  throw Error{{.file = path,
-               .cause = "this is not the name of a format that can be written",
-               .remedy = "End it in .glb, .gltf, .obj, .ply or .stl."}};
-}
-
-SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>& file, double scale) {
+SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>& file,
+                            const SceneReading& reading) {
   const std::string name = printable(stem_of(path));
   const std::size_t count = count_stl_triangles(file->bytes());
   return {.scene = {.nodes = {{.name = name, .mesh = 0}}, .meshes = {{.name = name}}},
           .triangles = {count},
-          .stream = [file, count, scale](const PieceSink& sink) {
+          .stream = [file, count, scale = reading.unit.millimetres](const PieceSink& sink) {
             for (std::size_t first = 0; first < count; first += piece_triangles) {
               Mesh mesh = decode_binary_stl(*file, first, std::min(piece_triangles, count - first));
               for (Vector3f& point : mesh.points) point = (scale * point.cast<double>()).cast<float>();
@@ -45,20 +28,6 @@ SceneSource open_binary_stl(const Path& path, const std::shared_ptr<MappedFile>&
             }
           }};
 }
-
-SceneSource open_by_extension(const Path& path, const SceneReading& reading) {
-  const auto file = std::make_shared<MappedFile>(path);
-  const std::string extension = format_of(path);
-  if (extension == ".glb" || extension == ".gltf") return open_gltf(path, file);
-  if (extension == ".stl" && is_binary_stl(file->bytes()))
-    return open_binary_stl(path, file, reading.unit.millimetres);
-  if (extension == ".stl" || extension == ".ply" || extension == ".obj" || extension == ".off")
-    return open_polygon_file(path, file, reading);
-  throw Error{{.cause = fmt::format("{} files are not read as models", quote(extension)),
-               .remedy = "Convert it to STL, PLY, OBJ, OFF, glTF or STEP."}};
-}
-
-}  // namespace
 
 void PieceBuilder::start(std::uint32_t mesh) {
   flush();
@@ -77,7 +46,12 @@ RimNormals rim_of(std::span<const std::function<Facets()>> pieces) {
 }
 
 SceneSource open_scene(const Path& path, const SceneReading& reading) {
-  SceneSource source = blaming(path, [&] { return open_by_extension(path, reading); });
+  SceneSource source = blaming(path, [&] {
+    const auto file = std::make_shared<MappedFile>(path);
+    if (const auto read = file_format_of(path).read_model) return read(path, file, reading);
+    throw Error{{.cause = fmt::format("{} files are not read as models", quote(format_of(path))),
+                 .remedy = fmt::format("Convert it to {}.", format_names(FormatUse::read_model, "STEP"))}};
+  });
   const std::uint64_t count = std::accumulate(source.triangles.begin(), source.triangles.end(), 0UL);
   blaming(path, [&] { check_count(static_cast<double>(count), "triangles", ""); });
   if (count == 0) {
@@ -92,13 +66,8 @@ SceneSource open_scene(const Path& path, const SceneReading& reading) {
 }
 
 std::vector<Path> files_of_model(const Path& path) try {
-  const std::string format = format_of(path);
-  std::vector<Path> files;
-  if (format == ".gltf" || format == ".glb") files = files_named_in_gltf(path);
-  if (format == ".obj" || format == ".ply") files = materials_named_in(path);
-  const std::size_t libraries = format == ".obj" ? files.size() : 0;
-  for (std::size_t k = 0; k < libraries; ++k)
-    std::ranges::copy(materials_named_in(files[k]), std::back_inserter(files));
+  const auto named_in = file_format_of(path).files_named_in;
+  std::vector<Path> files = named_in == nullptr ? std::vector<Path>() : named_in(path);
   std::erase_if(files, [](const Path& file) { return !stamp_of(file); });
   sort_unique(files);
   files.insert(files.begin(), path);
@@ -132,16 +101,24 @@ Scene load_scene(const SceneSource& source) {
   return scene;
 }
 
-void check_scene_output(const Path& path) { (void)writer_for(path); }
+void check_scene_output(const Path& path) {
+  // Nothing is written packed.
+  const FileFormat& format = file_format_of(path);
+  if (format.write_model != nullptr && lower_case(path.extension().string()) == format.suffix) return;
+  throw Error{{.file = path,
+               .cause = "this is not the name of a format that can be written",
+               .remedy = fmt::format("End it in {}.", format_suffixes(FormatUse::write_model))}};
+}
 
 void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing) {
-  writer_for(path)(path, pieced, writing);
+  check_scene_output(path);
+  file_format_of(path).write_model(path, pieced, writing);
 }
 
 std::vector<Path> files_written_for(const Path& path) {
-  const std::string format = format_of(path);
-  if (format != ".gltf" && format != ".obj") return {path};
-  return {path, Path(path).replace_extension(format == ".obj" ? ".mtl" : ".bin")};
+  const std::string_view companion = file_format_of(path).companion;
+  if (companion.empty()) return {path};
+  return {path, Path(path).replace_extension(companion)};
 }
 
 }  // namespace twinfleet::inline formats

@@ -26,7 +26,7 @@ struct SceneReading {
   SpoolLimit spool{};
 };
 
-/// STL, PLY, OBJ, OFF, glTF or GLB, by the extension. Throws Error.
+/// One of the formats in file_formats.cpp, by the suffix. Throws Error.
 [[nodiscard]] SceneSource open_scene(const Path& path, const SceneReading& reading);
 
 /// The file, and those beside it that it draws on. What is wrong with it is left for `open_scene` to say.
@@ -45,7 +45,7 @@ struct SceneWriting {
 /// Throws Error unless the extension is one that `write_scene` knows.
 void check_scene_output(const Path& path);
 
-/// STL, PLY, OBJ, glTF or GLB, by the extension. The first three hold every instance in full. Throws Error.
+/// By the suffix. A format with no tree holds every instance in full. Throws Error.
 void write_scene(const Path& path, const PiecedScene& pieced, const SceneWriting& writing = {});
 
 /// The file, and the buffer or the materials that `write_scene` puts beside it.
