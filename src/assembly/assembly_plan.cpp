@@ -77,46 +77,49 @@ void add_fill(AssemblyPlan& plan, std::uint32_t component, std::array<FaceId, 2>
 Reading read_fill(const Fill& fill, const FeatureSource& source) {
   const MachinedFace& face = fill.face;
   Feature own = source(face.component, face.extent);
-  const Element wall = source(fill.target.component, fill.target_extent).element;
+  const Element wall = source(fill.target.component, fill.target_nominal).element;
   const Real level = dot(wall.point, wall.axis);
   Reading reading{greater(level - lowest_along(own, wall.axis), -lowest_along(own, -wall.axis) - level)};
   // A flat shim can only match the gap in its middle.
   if (face.modes.size() == 1) own.points = {own.centre};
   for (const Vec& point : thin_out<Vec>(own.points, 8))
-    reading.misses.push_back({(dot(point, wall.axis) - level) / fill.tolerance});
+    reading.residuals.push_back({(dot(point, wall.axis) - level) / fill.tolerance});
   return reading;
 }
 
-/// How each miss changes with each mode, in the design. `owners` gets each row's requirement.
-Eigen::MatrixXd designed_slopes(const AssemblyPlan& plan, std::vector<std::size_t>& owners) {
+/// How each residual changes with each mode, in the design. `owners` gets each row's requirement.
+Eigen::MatrixXd designed_jacobian(const AssemblyPlan& plan, std::vector<std::size_t>& owners) {
   Tape tape;
   Reals amounts;
   for (std::uint32_t k = 0; k < plan.modes; ++k) amounts.push_back(tape.input(k));
   const Geometry geometry = machined_geometry(plan, designed_geometry(plan.product), amounts);
   const std::vector<Reading> readings =
       read_requirements(plan, geometry, place(tape, plan.product, plan.sequence, geometry).poses);
-  Reals misses;
+  Reals residuals;
   for (std::size_t r = 0; r < readings.size(); ++r) {
-    for (const Reals& miss : readings[r].misses) misses.insert(misses.end(), miss.begin(), miss.end());
-    owners.resize(misses.size(), r);
+    for (const Reals& residual : readings[r].residuals)
+      residuals.insert(residuals.end(), residual.begin(), residual.end());
+    owners.resize(residuals.size(), r);
   }
   // Central differences: in the design all of a contact's corners touch, and a derivative would pick one.
   constexpr double step = 1e-4;
-  Machine machine(compile(tape, misses));
-  Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(std::ssize(misses), static_cast<Eigen::Index>(plan.modes));
+  Machine machine(compile(tape, residuals));
+  Eigen::MatrixXd jacobian =
+      Eigen::MatrixXd::Zero(std::ssize(residuals), static_cast<Eigen::Index>(plan.modes));
   for (std::size_t k = 0; k < plan.modes; ++k) {
     for (const double sign : {1, -1}) {
       std::vector<double> inputs(plan.modes);
       inputs[k] = sign * step;
-      slopes.col(k) +=
-          sign / (2 * step) * Eigen::Map<const Eigen::VectorXd>(machine.run(inputs).data(), slopes.rows());
+      jacobian.col(k) +=
+          sign / (2 * step) * Eigen::Map<const Eigen::VectorXd>(machine.run(inputs).data(), jacobian.rows());
     }
   }
-  return tidied(slopes, 1e-6 * std::max(1.0, slopes.size() > 0 ? 0.1 * slopes.cwiseAbs().maxCoeff() : 0));
+  return tidied(jacobian,
+                1e-6 * std::max(1.0, jacobian.size() > 0 ? 0.1 * jacobian.cwiseAbs().maxCoeff() : 0));
 }
 
-/// How many independent numbers a requirement's misses have, at most. A clearance's last is its size.
-Eigen::Index ways_to_miss(const AssemblyPlan& plan, std::size_t requirement, bool with_last) {
+/// How many independent numbers a requirement's residuals have, at most. A clearance's last is its size.
+Eigen::Index independent_residuals(const AssemblyPlan& plan, std::size_t requirement, bool with_last) {
   const std::vector<Measurand>& kcs = plan.product.kcs;
   if (requirement >= kcs.size()) return std::ssize(plan.fills[requirement - kcs.size()].face.modes);
   const Measurand& kc = kcs[requirement];
@@ -129,15 +132,15 @@ Eigen::Index ways_to_miss(const AssemblyPlan& plan, std::size_t requirement, boo
   if (c.type == CharacteristicType::clearance)
     return 4 * std::ssize(c.faces) - (kc.pairing ? 4 : 8) + (with_last ? 1 : 0);
   Eigen::Index ways = 0;
-  for (const NominalFeature& extent : std::span(kc.extents).last(c.faces.size()))
-    ways += is_orientation(c.type) ? 2 : has_axis(extent.surface.type) ? 4 : 3;
+  for (const NominalFeature& nominal : std::span(kc.extents).last(c.faces.size()))
+    ways += is_orientation(c.type) ? 2 : has_axis(nominal.surface.type) ? 4 : 3;
   return ways;
 }
 
-SizingPass pass_over(const AssemblyPlan& plan, const Eigen::MatrixXd& slopes,
+SizingPass pass_over(const AssemblyPlan& plan, const Eigen::MatrixXd& jacobian,
                      std::span<const std::size_t> owners, std::vector<std::size_t> open) {
-  Eigen::MatrixXd reach = Eigen::MatrixXd::Zero(slopes.rows(), slopes.cols());
-  for (const std::size_t mode : open) reach.col(mode) = slopes.col(mode);
+  Eigen::MatrixXd reach = Eigen::MatrixXd::Zero(jacobian.rows(), jacobian.cols());
+  for (const std::size_t mode : open) reach.col(mode) = jacobian.col(mode);
   SizingPass pass{.open = std::move(open)};
   std::vector<Eigen::Index> ways(plan.requirements());
   Eigen::MatrixXd directions = reach.transpose();
@@ -145,7 +148,7 @@ SizingPass pass_over(const AssemblyPlan& plan, const Eigen::MatrixXd& slopes,
     directions.col(r).normalize();
     if (reach.row(r).isZero(0)) continue;
     const bool is_last = r + 1 == reach.rows() || owners[r + 1] != owners[r];
-    ways[owners[r]] = std::min(ways[owners[r]] + 1, ways_to_miss(plan, owners[r], is_last));
+    ways[owners[r]] = std::min(ways[owners[r]] + 1, independent_residuals(plan, owners[r], is_last));
   }
   const Eigen::MatrixXd spanned = basis_of(directions, least_angle);
   pass.moves = basis_of(tidied(Eigen::MatrixXd(spanned * spanned.transpose()), 1e-8), least_angle);
@@ -161,21 +164,21 @@ SizingPass pass_over(const AssemblyPlan& plan, const Eigen::MatrixXd& slopes,
 
 void add_passes(AssemblyPlan& plan) {
   std::vector<std::size_t> owners;
-  const Eigen::MatrixXd slopes = designed_slopes(plan, owners);
+  const Eigen::MatrixXd jacobian = designed_jacobian(plan, owners);
   plan.influence =
       Eigen::MatrixXd::Zero(static_cast<Eigen::Index>(plan.requirements()), std::ssize(plan.machined));
   for (std::size_t f = 0; f < plan.machined.size(); ++f) {
     const MachinedFace& face = plan.machined[f];
-    for (Eigen::Index r = 0; r < slopes.rows(); ++r)
-      plan.influence(owners[r], f) += slopes.row(r).segment(face.first, face.modes.size()).norm();
+    for (Eigen::Index r = 0; r < jacobian.rows(); ++r)
+      plan.influence(owners[r], f) += jacobian.row(r).segment(face.first, face.modes.size()).norm();
   }
   std::vector<std::size_t> open(plan.modes);
   std::iota(open.begin(), open.end(), 0);
-  plan.passes.push_back(pass_over(plan, slopes, owners, open));
+  plan.passes.push_back(pass_over(plan, jacobian, owners, open));
   for (const MachinedFace& face : plan.machined) {
     if (face.stock.empty()) continue;
     std::erase(open, face.first);
-    plan.passes.push_back(pass_over(plan, slopes, owners, open));
+    plan.passes.push_back(pass_over(plan, jacobian, owners, open));
   }
 }
 

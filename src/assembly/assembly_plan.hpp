@@ -9,7 +9,7 @@ namespace twinfleet::inline assembly {
 struct Fill {
   MachinedFace face;  ///< Whether or not it is machined.
   FaceId target;
-  NominalFeature target_extent;
+  NominalFeature target_nominal;
   double tolerance;
 };
 
@@ -17,7 +17,7 @@ struct Fill {
 struct SizingPass {
   std::vector<std::size_t> open{};
   Eigen::MatrixXd moves{};     ///< Orthonormal columns, over all modes.
-  Eigen::MatrixXd unmixing{};  ///< From the misses to how much of each move there is too much.
+  Eigen::MatrixXd unmixing{};  ///< From the residuals to how much of each move there is too much.
   bool may_conflict = false;   ///< They may ask for more than the moves can give.
   double gain = 1;             ///< Tolerances per millimetre, of the weakest move.
 };

@@ -21,7 +21,7 @@ struct Mating {
 /// How many numbers say where, within its clearance, a fit is to hold its faces.
 [[nodiscard]] std::size_t slack_count(const Joint& joint);
 
-/// What the law brings to zero, in millimetres. `slack` may be empty, for a fit that is centred.
+/// What the constraint brings to zero, in millimetres. `slack` may be empty, for a fit that is centred.
 [[nodiscard]] Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack,
                                  double lever);
 

@@ -30,7 +30,7 @@ std::vector<double> values_from(const AssemblyPlan& plan, std::span<const Pose> 
   return Machine(compile(tape, values)).run({});
 }
 
-void add_loose_kcs(const AssemblyPlan& plan, std::vector<std::string>& doubts) {
+void add_loose_kcs(const AssemblyPlan& plan, std::vector<std::string>& warnings) {
   constexpr double nudge = 1e-3;
   const std::vector<double> designed = values_from(plan, {});
   std::vector<std::set<std::string>> loose(designed.size());
@@ -48,7 +48,7 @@ void add_loose_kcs(const AssemblyPlan& plan, std::vector<std::string>& doubts) {
   }
   for (std::size_t r = 0; r < loose.size(); ++r) {
     if (loose[r].empty()) continue;
-    doubts.push_back(fmt::format(
+    warnings.push_back(fmt::format(
         "{} depends on a freedom of {} that no joint takes, and is given for the place nearest the nominal",
         requirement_name(plan, r), fmt::join(loose[r], " and ")));
   }
@@ -102,22 +102,22 @@ std::vector<std::string> describe_reductions(const AssemblyPlan& plan) {
 }
 
 std::vector<std::string> doubts_about(const AssemblyPlan& plan) {
-  std::vector<std::string> doubts;
+  std::vector<std::string> warnings;
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
     if (is_fit(joint.type) || std::abs(joint.pairing.gap) < 1e-3 ||
         plan.sequence.uses[j].constraint == ConstraintKind::none)
       continue;
-    doubts.push_back(fmt::format(
+    warnings.push_back(fmt::format(
         "as designed, the faces of {} {} by {:.4f} mm, so even a perfect product differs from its CAD",
         joint.name, joint.pairing.gap < 0 ? "overlap" : "are apart", std::abs(joint.pairing.gap)));
   }
-  add_loose_kcs(plan, doubts);
+  add_loose_kcs(plan, warnings);
   for (std::size_t f = 0; f < plan.machined.size(); ++f) {
     if (plan.influence.col(f).isZero(0))
-      doubts.push_back(fmt::format("no KC depends on {}", plan.product.face_name(plan.machined[f].id())));
+      warnings.push_back(fmt::format("no KC depends on {}", plan.product.face_name(plan.machined[f].id())));
   }
-  return doubts;
+  return warnings;
 }
 
 std::string unstated_sigmas(const Product& product) {

@@ -86,11 +86,12 @@ void probe_with(const SolidProbe& own, const SolidProbe& other, const Pose& othe
     for (std::size_t k = 0; k < 3; ++k)
       box.extend(corners[k] = other_from_own * mesh.points[mesh.triangles[t][k]]);
     if (box.exteriorDistance(other.part.bounds) > own.sag + other.sag) continue;
-    const double doubt = own.part.faces[mesh.faces[t]].surface.type == SurfaceType::freeform ? own.sag : 0;
+    const double mesh_error =
+        own.part.faces[mesh.faces[t]].surface.type == SurfaceType::freeform ? own.sag : 0;
     for (const Vector3& weights : samples_of(corners, other)) {
       const Vector3 point = own.true_point(t, weights);
       const auto [depth, face] = other.depth_of(other_from_own * point);
-      if (depth <= std::max(deepest.depth, doubt)) continue;
+      if (depth <= std::max(deepest.depth, mesh_error)) continue;
       // Between its corners, a plane's triangle reaches past a hollow edge by up to the sag.
       if (own.depth_of(point).first < -least_interference / 2) continue;
       deepest.depth = depth;

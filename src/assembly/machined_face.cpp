@@ -11,26 +11,27 @@ namespace twinfleet::inline assembly {
 namespace {
 
 /// The largest plane that looks the other way from behind the face.
-std::optional<NominalFeature> opposite_of(const PartModel& part, const NominalFeature& extent) {
+std::optional<NominalFeature> opposite_of(const PartModel& part, const NominalFeature& nominal) {
   std::optional<std::uint32_t> best;
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
     const Surface& surface = part.faces[f].surface;
-    if (surface.type != SurfaceType::plane || surface.axis.dot(extent.surface.axis) > -0.95 ||
-        signed_distance(surface, extent.surface.point) > -1e-6)
+    if (surface.type != SurfaceType::plane || surface.axis.dot(nominal.surface.axis) > -0.95 ||
+        signed_distance(surface, nominal.surface.point) > -1e-6)
       continue;
     if (!best || part.faces[f].area > (1 + 1e-6) * part.faces[*best].area) best = f;
   }
   return best ? std::optional(nominal_feature_of(part, *best)) : std::nullopt;
 }
 
-std::vector<DeviationMode> modes_of(const NominalFeature& extent, bool flat) {
-  const Surface& surface = extent.surface;
+std::vector<DeviationMode> modes_of(const NominalFeature& nominal, bool flat) {
+  const Surface& surface = nominal.surface;
   const Matrix3 frame = tidied(frame_about(surface.axis));
   std::vector<DeviationMode> modes;
   if (surface.type == SurfaceType::plane) {
     modes.push_back({.shift = surface.axis});
     // The inverse root of the spread: tilts that are independent, and as near to the frame's axes as may be.
-    const Eigensystem axes = eigensystem(frame.topRows<2>() * extent.spread * frame.topRows<2>().transpose());
+    const Eigensystem axes =
+        eigensystem(frame.topRows<2>() * nominal.spread * frame.topRows<2>().transpose());
     const Eigen::Matrix2d tilts =
         axes.vectors * axes.values.cwiseSqrt().cwiseInverse().asDiagonal() * axes.vectors.transpose();
     for (int k = 0; k < 2 && !flat; ++k)
@@ -40,7 +41,7 @@ std::vector<DeviationMode> modes_of(const NominalFeature& extent, bool flat) {
   const int count = surface.type == SurfaceType::sphere ? 3 : 2;
   for (int k = 0; k < count; ++k) modes.push_back({.shift = std::sqrt(count) * frame.row(k)});
   for (int k = 0; k < 2 && surface.type == SurfaceType::cylinder; ++k)
-    modes.push_back({.tilt = std::sqrt(2 / surface.axis.dot(extent.spread * surface.axis)) * frame.row(k)});
+    modes.push_back({.tilt = std::sqrt(2 / surface.axis.dot(nominal.spread * surface.axis)) * frame.row(k)});
   modes.push_back({.growth = 1});
   return modes;
 }
@@ -65,7 +66,7 @@ void keep_clear(std::string_view key, const Feature& face, const Vec& origin, co
 
 }  // namespace
 
-Element changed(Element element, const NominalFeature& extent, std::span<const DeviationMode> modes,
+Element changed(Element element, const NominalFeature& nominal, std::span<const DeviationMode> modes,
                 std::span<const Real> amounts) {
   Vec shift;
   Vec tilt;
@@ -75,9 +76,9 @@ Element changed(Element element, const NominalFeature& extent, std::span<const D
     (element.type == SurfaceType::torus ? element.radius2 : element.radius) += amounts[k] * modes[k].growth;
   }
   if (!tilt.x.is(0) || !tilt.y.is(0) || !tilt.z.is(0)) {
-    const Vec middle = extent.surface.point;
+    const Vec middle = nominal.surface.point;
     if (element.type == SurfaceType::plane)
-      element.point = piercing(middle, extent.surface.axis, element.point, element.axis);
+      element.point = piercing(middle, nominal.surface.axis, element.point, element.axis);
     if (has_axis(element.type)) {
       const Real along = dot(middle - element.point, element.axis);
       element.point = element.point + along * element.axis;

@@ -13,7 +13,7 @@ struct DeviationMode {
 };
 
 /// Tilts are about the face's middle.
-[[nodiscard]] Element changed(Element element, const NominalFeature& extent,
+[[nodiscard]] Element changed(Element element, const NominalFeature& nominal,
                               std::span<const DeviationMode> modes, std::span<const Real> amounts);
 
 /// A face of an interface part that may be machined.

@@ -1,6 +1,7 @@
 #include "assembly/place.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "trace/algebra.hpp"
 #include "trace/cones.hpp"
@@ -10,10 +11,10 @@ namespace {
 
 /// Places one component. Its pose is `outer_ * motion(q) * inner_`: the two ends make its first joint, if
 /// that has a closed form, and the coordinates q keep it.
-class Seater {
+class Locator {
  public:
-  Seater(Tape& tape, const Product& product, const Sequence& sequence, const LocatingScheme& scheme,
-         const Geometry& faces, std::span<const Motion> poses, const PlaceOptions& options)
+  Locator(Tape& tape, const Product& product, const Sequence& sequence, const LocatingScheme& scheme,
+          const Geometry& faces, std::span<const Motion> poses, const PlaceOptions& options)
       : tape_(tape), sequence_(sequence), scheme_(scheme), options_(options) {
     if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[scheme.component]);
     for (const std::size_t j : scheme.joints) {
@@ -21,7 +22,7 @@ class Seater {
       const Geometry geometry = geometry_in_joint(faces, product, j, options.lifts);
       const std::size_t own = sequence.uses[j].moving_side;
       const Motion& support = poses[joint.pairing.components[1 - own]];
-      if (scheme.starts_seated && j == scheme.joints.front())
+      if (scheme.has_closed_form && j == scheme.joints.front())
         start_on(joint, own, geometry(joint.face(own)), moved(support, geometry(joint.face(1 - own))));
       const auto mating_for = [&](const Joint& one) {
         Mating mating{&one, {}, {}};
@@ -37,13 +38,13 @@ class Seater {
     }
   }
 
-  void seat(Arrangement& placed) {
+  void locate(Arrangement& placed) {
     placed.poses[scheme_.component] = outer_ * inner_;
     if (scheme_.steps.empty()) return;
     const Reals zero(scheme_.coordinates.cols());
     Solved solved =
-        solve(zero, scheme_.floats ? centred_slack() : Slack(), options_.with_slopes || scheme_.floats);
-    if (scheme_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_slopes);
+        solve(zero, scheme_.floats ? centred_slack() : Slack(), options_.with_derivatives || scheme_.floats);
+    if (scheme_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_derivatives);
     for (const Step& step : scheme_.steps) {
       if (step.constraint != ConstraintKind::edge && step.constraint != ConstraintKind::point &&
           step.constraint != ConstraintKind::tangent)
@@ -52,11 +53,11 @@ class Seater {
       whole.first_from_second = mating_at(step.joint, motion(solved.coordinates)).first_from_second;
       solved.found = if_less(nearest_of(whole.touches()).outside, 1e-3, solved.found, 0);
       for (const Real& residual : quick() ? residuals_of(whole, step, {}, scheme_.frame.lever) : Reals())
-        solved.found = if_less(size_of(residual), options_.precision, solved.found, 0);
+        solved.found = if_less(abs(residual), options_.precision, solved.found, 0);
     }
     placed.poses[scheme_.component] = outer_ * motion(solved.coordinates) * inner_;
     placed.solved[scheme_.component] = solved.found;
-    if (quick()) placed.doubt = if_set(solved.found, placed.doubt, 1);
+    if (quick()) placed.needs_thorough = if_set(solved.found, placed.needs_thorough, 1);
   }
 
  private:
@@ -133,7 +134,7 @@ class Seater {
     const std::size_t count = coordinates.size();
     Rows basis(count, Reals(count));
     for (std::size_t k = 0; k < count; ++k) {
-      coordinates[k] = tape_.mark(coordinates[k], label(k));
+      coordinates[k] = tape_.independent(coordinates[k], label(k));
       basis[k][k] = 1;
     }
     Reals change(count);
@@ -144,13 +145,14 @@ class Seater {
       Rows rights(1 + left.size());
       for (const Real& residual : residuals(step, motion(coordinates), slack)) {
         if (residual.is(0)) continue;
-        Reals slopes;
+        Reals gradient;
         for (const Real& coordinate : coordinates)
-          slopes.push_back(frozen(tape_.derivative(residual, coordinate)));
+          gradient.push_back(frozen(tape_.derivative(residual, coordinate)));
         Reals& row = matrix.emplace_back();
-        for (const Reals& direction : taken) row.push_back(inner_product(slopes, direction));
-        rights[0].push_back(residual + inner_product(slopes, change));
-        for (std::size_t k = 0; k < left.size(); ++k) rights[k + 1].push_back(inner_product(slopes, left[k]));
+        for (const Reals& direction : taken) row.push_back(inner_product(gradient, direction));
+        rights[0].push_back(residual + inner_product(gradient, change));
+        for (std::size_t k = 0; k < left.size(); ++k)
+          rights[k + 1].push_back(inner_product(gradient, left[k]));
       }
       const Rows amounts = least_squares_of(matrix, rights);
       for (std::size_t k = 0; k < amounts.size(); ++k) {
@@ -184,37 +186,31 @@ class Seater {
            });
   }
 
-  [[nodiscard]] Solved solve(Reals start, const Slack& slack, bool with_slopes) const {
+  [[nodiscard]] Solved solve(Reals coordinates, const Slack& slack, bool with_derivatives) const {
     const int most_passes = quick() ? 8 : 400;
     // What is left after a step is of the order of its square, unless the contact changes.
     const double last_step =
         quick() ? std::sqrt(options_.precision * scheme_.frame.lever) : options_.precision;
-    const auto pass = [&](Reals state) -> LoopState {
-      Real share = state.back();
-      state.pop_back();
-      const Real before = state.back();
-      state.pop_back();
-      const Reals change = newton_step(state, slack);
-      const Real length = norm_of(change);
+    Real length = 1e30;  // Of the last step,
+    Real share = 1;      // and how much of it was taken.
+    const auto pass = [&] {
+      const Reals change = newton_step(coordinates, slack);
+      const Real before = std::exchange(length, norm_of(change));
       // Whole steps can leap to and fro between two contacts.
-      if (!quick())
-        share = if_less(length, 0.98 * before, lesser(1.2 * share, 1), greater(0.5 * share, 0.02));
-      add_scaled(state, lesser(scheme_.frame.lever / 2 / greater(length, 1e-30), quick() ? 1 : share),
-                 change);
-      state.insert(state.end(), {length, quick() ? 1 : share});
-      return {state, if_less(length, last_step, 0, 1)};
+      share =
+          quick() ? 1 : if_less(length, 0.98 * before, lesser(1.2 * share, 1), greater(0.5 * share, 0.02));
+      add_scaled(coordinates, lesser(scheme_.frame.lever / 2 / greater(length, 1e-30), share), change);
+      return if_less(length, last_step, 0, 1);
     };
-    start.insert(start.end(), {1e30, 1});
     // A first pass on its own is cheaper, since it starts from zero. Between planes, a shift needs no other.
-    LoopState first = quick() ? pass(start) : LoopState{start, 1};
-    if (quick() && is_linear()) first.again = first.values.end()[-2] = 0;
-    Reals coordinates = tape_.repeat(Nesting::inner, first, most_passes, pass).values;
-    coordinates.pop_back();
-    const Real found = if_less(coordinates.back(), std::max(last_step, 1e-6), 1, 0);
-    coordinates.pop_back();
+    Real again = quick() ? pass() : 1;
+    if (quick() && is_linear()) again = length = 0;
+    tape_.repeat(Nesting::inner, {&coordinates, &length, &share}, again, most_passes, pass);
+    const Real found = if_less(length, std::max(last_step, 1e-6), 1, 0);
     // At a solution, one more step changes with the geometry as the solution does.
-    const Reals change = with_slopes ? newton_step(coordinates, slack) : Reals();
-    for (std::size_t k = 0; k < change.size(); ++k) coordinates[k] = with_slope(coordinates[k], change[k]);
+    const Reals change = with_derivatives ? newton_step(coordinates, slack) : Reals();
+    for (std::size_t k = 0; k < change.size(); ++k)
+      coordinates[k] = with_derivative(coordinates[k], change[k]);
     return {coordinates, found};
   }
 
@@ -224,7 +220,7 @@ class Seater {
     for (const Step& step : scheme_.steps) {
       if (step.constraint != ConstraintKind::centred || !has_play(*matings_.at(step.joint).joint)) continue;
       for (std::size_t k = 0; k < slack_count(*matings_.at(step.joint).joint); ++k)
-        slack[step.joint].push_back(tape_.mark(0, label(used++)));
+        slack[step.joint].push_back(tape_.independent(0, label(used++)));
     }
     return slack;
   }
@@ -232,19 +228,22 @@ class Seater {
   /// The least offsets within the clearances that let no joint penetrate, or else make the worst the least.
   [[nodiscard]] Slack slack_for(const Reals& centred) const {
     Slack slack = centred_slack();
-    Reals marks;
-    for (const auto& [joint, offsets] : slack) marks.insert(marks.end(), offsets.begin(), offsets.end());
-    ConeProblem problem{marks.size()};
-    for (const Real& mark : marks) problem.squares.push_back(linearised(tape_, 0.2 * mark, marks));
+    Reals variables;
+    for (const auto& [joint, offsets] : slack)
+      variables.insert(variables.end(), offsets.begin(), offsets.end());
+    ConeProblem problem{variables.size()};
+    for (const Real& offset : variables)
+      problem.squares.push_back(linearised(tape_, 0.2 * offset, variables));
     Real least_gap = 0;
     for (const auto& [j, mating] : matings_) {
       if (!has_play(*mating.joint) && cannot_jam(*mating.joint, sequence_.uses[j])) continue;
       for (const Touch& touch : mating_at(j, motion(centred)).touches()) {
         least_gap = lesser(touch.gap, least_gap);
-        Cone& cone = problem.cones.emplace_back(Cone{{}, linearised(tape_, touch.gap, marks)});
+        Cone& cone = problem.cones.emplace_back(Cone{{}, linearised(tape_, touch.gap, variables)});
         if (!has_play(*mating.joint)) continue;
         cone.bound = {touch.gap + length_of(touch.offset)};
-        for (const Real& part : touch.offset.parts()) cone.inner.push_back(linearised(tape_, part, marks));
+        for (const Real& part : touch.offset.parts())
+          cone.inner.push_back(linearised(tape_, part, variables));
       }
     }
     const Reals offsets =
@@ -273,7 +272,7 @@ Arrangement place(Tape& tape, const Product& product, const Sequence& sequence, 
                   const PlaceOptions& options) {
   Arrangement placement{std::vector<Motion>(product.components.size()), Reals(product.components.size(), 1)};
   for (const LocatingScheme& scheme : sequence.schemes) {
-    Seater(tape, product, sequence, scheme, geometry, placement.poses, options).seat(placement);
+    Locator(tape, product, sequence, scheme, geometry, placement.poses, options).locate(placement);
   }
   return placement;
 }
@@ -287,8 +286,8 @@ Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const M
 }
 
 FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses) {
-  return [&geometry, poses](std::uint32_t component, const NominalFeature& extent) {
-    return moved(poses[component], feature_in(geometry, component, extent));
+  return [&geometry, poses](std::uint32_t component, const NominalFeature& nominal) {
+    return moved(poses[component], feature_in(geometry, component, nominal));
   };
 }
 

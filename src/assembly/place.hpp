@@ -7,12 +7,12 @@
 namespace twinfleet::inline assembly {
 
 /// A quick solution takes the contacts that are likely and ignores the limits on machining. It then checks
-/// itself, and flags a `doubt` if only a thorough one will do.
+/// itself, and sets `needs_thorough` if only a thorough one will do.
 enum class Effort : std::uint8_t { quick, thorough };
 
 struct PlaceOptions {
   double precision = 1e-9;                 ///< mm. Newton's method ends with a step this short.
-  bool with_slopes = false;                ///< Whether derivatives of the poses will be taken.
+  bool with_derivatives = false;           ///< Whether derivatives of the poses will be taken.
   std::span<const Pose> nominal_places{};  ///< For each component, in place of where it is designed.
   Effort effort = Effort::thorough;
   std::span<const Lift> lifts{};
@@ -21,7 +21,7 @@ struct PlaceOptions {
 struct Arrangement {
   std::vector<Motion> poses;
   Reals solved;  ///< For each component, a flag: its joints were made, and on their faces.
-  Real doubt{};
+  Real needs_thorough{};
 };
 
 [[nodiscard]] Arrangement place(Tape& tape, const Product& product, const Sequence& sequence,

@@ -57,8 +57,8 @@ Geometry designed_geometry(const Product& product) {
   return [&product](FaceId id) { return element_of(product.designs[id.component].faces[id.face].surface); };
 }
 
-Feature feature_in(const Geometry& geometry, std::uint32_t component, const NominalFeature& extent) {
-  return feature_of(extent, [&](std::uint32_t face) { return geometry({component, face}); });
+Feature feature_in(const Geometry& geometry, std::uint32_t component, const NominalFeature& nominal) {
+  return feature_of(nominal, [&](std::uint32_t face) { return geometry({component, face}); });
 }
 
 }  // namespace twinfleet::inline assembly

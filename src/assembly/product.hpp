@@ -85,6 +85,6 @@ using Geometry = std::function<Element(FaceId)>;
 [[nodiscard]] Geometry designed_geometry(const Product& product);
 
 [[nodiscard]] Feature feature_in(const Geometry& geometry, std::uint32_t component,
-                                 const NominalFeature& extent);
+                                 const NominalFeature& nominal);
 
 }  // namespace twinfleet::inline assembly

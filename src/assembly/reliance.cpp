@@ -35,21 +35,22 @@ class RelianceTrial {
   }
 
   void try_face(std::uint32_t face, FindingScope scope) {
-    const NominalFeature extent = nominal_feature_of(design_, face);
+    const NominalFeature nominal = nominal_feature_of(design_, face);
     for (std::size_t r = 0; r < plan_.product.kcs.size(); ++r) {
       const Measurand& kc = plan_.product.kcs[r];
       const auto is_it = [&](FaceId id) { return plan_.product.leader_of(id) == FaceId{component_, face}; };
       if (std::ranges::any_of(kc.ids, is_it) && reads(kc.characteristic.type, scope)) reached_[r] = true;
     }
-    const double turn = trial_move / reach_of(extent);
+    const double turn = trial_move / reach_of(nominal);
     if (scope == FindingScope::tilt) {
       // Within the sheet's own thickness, a tilt moves nothing by more than the boundary's uncertainty.
-      try_modes(extent, unseen_tilts(extent), turn, turn * design_.faces[face].width, least_response * turn);
+      try_modes(nominal, unseen_tilts(nominal), turn, turn * design_.faces[face].width,
+                least_response * turn);
     } else if (scope != FindingScope::surface || is_touched(face)) {
       const double least = least_response * trial_move;
-      try_modes(extent, place_modes(extent.surface), trial_move, least, least / design_.size);
-      try_modes(extent, tilt_modes(extent.surface), turn, least, least / design_.size);
-      if (!is_flat(extent)) try_modes(extent, {{.growth = 1}}, trial_move, least, least / design_.size);
+      try_modes(nominal, place_modes(nominal.surface), trial_move, least, least / design_.size);
+      try_modes(nominal, tilt_modes(nominal.surface), turn, least, least / design_.size);
+      if (!is_flat(nominal)) try_modes(nominal, {{.growth = 1}}, trial_move, least, least / design_.size);
     }
   }
 
@@ -63,9 +64,9 @@ class RelianceTrial {
   }
 
   /// The line of a trimmed edge is seen, and so is its tilt about the sheet's normal.
-  static std::vector<DeviationMode> unseen_tilts(const NominalFeature& extent) {
-    if (!is_flat(extent)) return tilt_modes(extent.surface);
-    return {{.tilt = eigensystem(extent.spread).vectors.col(2)}};
+  static std::vector<DeviationMode> unseen_tilts(const NominalFeature& nominal) {
+    if (!is_flat(nominal)) return tilt_modes(nominal.surface);
+    return {{.tilt = eigensystem(nominal.spread).vectors.col(2)}};
   }
 
   [[nodiscard]] bool is_touched(std::uint32_t face) const {
@@ -76,13 +77,13 @@ class RelianceTrial {
            });
   }
 
-  void try_modes(const NominalFeature& extent, const std::vector<DeviationMode>& modes, double amount,
+  void try_modes(const NominalFeature& nominal, const std::vector<DeviationMode>& modes, double amount,
                  double least_length, double least_turn) {
-    Surface& surface = surfaces_[component_][extent.face];
+    Surface& surface = surfaces_[component_][nominal.face];
     const Surface kept = surface;
     for (const DeviationMode& mode : modes) {
       for (const double move : {amount, -amount}) {
-        surface = surface_of(changed(element_of(kept), extent, {&mode, 1}, Reals{move}));
+        surface = surface_of(changed(element_of(kept), nominal, {&mode, 1}, Reals{move}));
         note_changes(least_length, least_turn);
       }
     }

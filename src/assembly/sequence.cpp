@@ -13,7 +13,7 @@
 namespace twinfleet::inline assembly {
 namespace {
 
-LocatingScheme unseated(const Product& product, std::uint32_t component) {
+LocatingScheme free_scheme(const Product& product, std::uint32_t component) {
   const PartModel& design = product.designs[component];
   LocatingScheme scheme{component};
   for (const PartFace& face : design.faces) scheme.centroid += face.area / design.area * face.centroid;
@@ -65,7 +65,7 @@ std::vector<std::uint32_t> choose_movers(const Product& product, const std::vect
                                          std::vector<JointUse>& uses) {
   const std::vector<std::size_t> arrival = arrivals_of(product, idle);
   std::vector<LocatingScheme> schemes;
-  for (std::uint32_t c = 0; c < product.components.size(); ++c) schemes.push_back(unseated(product, c));
+  for (std::uint32_t c = 0; c < product.components.size(); ++c) schemes.push_back(free_scheme(product, c));
   Supports supports(schemes.size());
   for (std::size_t j = 0; j < product.joints.size(); ++j) {
     const std::array<std::uint32_t, 2>& pair = product.joints[j].pairing.components;
@@ -91,7 +91,7 @@ std::vector<std::uint32_t> choose_movers(const Product& product, const std::vect
 
 void add_steps(const Product& product, LocatingScheme& scheme, std::vector<JointUse>& uses) {
   const Joint& first = product.joints[scheme.joints.front()];
-  if (scheme.starts_seated && is_fit(first.type)) {
+  if (scheme.has_closed_form && is_fit(first.type)) {
     const Surface& own = first.pairing.extents[uses[scheme.joints.front()].moving_side].surface;
     scheme.frame.pivot = first.type == JointType::spherical ? middle_of_fit(first.pairing)
                                                             : anchored_near(own, scheme.centroid).point;
@@ -100,7 +100,7 @@ void add_steps(const Product& product, LocatingScheme& scheme, std::vector<Joint
     Step step = step_of(product.joints[j], j, scheme.frame, scheme.free);
     scheme.free = scheme.free * step.left;
     uses[j] = {uses[j].moving_side, step.constraint, step.along, static_cast<int>(step.taken.cols())};
-    if (scheme.starts_seated && j == scheme.joints.front()) {
+    if (scheme.has_closed_form && j == scheme.joints.front()) {
       // Pure turns about the pivot and pure shifts, which keep the joint however far they go.
       const FreeMotions left = motions_in(scheme.free);
       scheme.coordinates = Eigen::MatrixXd::Zero(6, scheme.free.cols());
@@ -123,7 +123,7 @@ void add_steps(const Product& product, LocatingScheme& scheme, std::vector<Joint
   }
 }
 
-LocatingScheme seat(const Product& product, LocatingScheme scheme, std::vector<JointUse>& uses) {
+LocatingScheme completed_scheme(const Product& product, LocatingScheme scheme, std::vector<JointUse>& uses) {
   LocatingScheme trial = scheme;
   add_steps(product, trial, uses);
   for (const std::size_t j : scheme.joints) {
@@ -137,10 +137,10 @@ LocatingScheme seat(const Product& product, LocatingScheme scheme, std::vector<J
   const bool in_closed_form =
       first.type == JointType::cylindrical ||
       (first.type == JointType::spherical && first.pairing.extents[0].surface.type == SurfaceType::sphere);
-  scheme.starts_seated = first.type == JointType::planar || (in_closed_form && !scheme.floats);
+  scheme.has_closed_form = first.type == JointType::planar || (in_closed_form && !scheme.floats);
   LocatingScheme shifted = scheme;
   add_steps(product, scheme, uses);
-  if (!scheme.starts_seated || scheme.floats || scheme.coordinates.bottomRows(3).isZero()) return scheme;
+  if (!scheme.has_closed_form || scheme.floats || scheme.coordinates.bottomRows(3).isZero()) return scheme;
   // It starts with the least turn, which can stay if shifts alone make the same joints.
   std::vector<JointUse> shifted_uses = uses;
   shifted.only_shifts = true;
@@ -193,7 +193,7 @@ FreeMotions motions_in(const Eigen::MatrixXd& twists) {
 Sequence plan_sequence(const Product& product, const std::vector<bool>& idle) {
   Sequence sequence{{}, std::vector<JointUse>(product.joints.size())};
   for (const std::uint32_t component : choose_movers(product, idle, sequence.uses)) {
-    LocatingScheme scheme = unseated(product, component);
+    LocatingScheme scheme = free_scheme(product, component);
     for (std::size_t j = 0; j < product.joints.size(); ++j) {
       if (!idle[j] && product.joints[j].pairing.components[sequence.uses[j].moving_side] == component)
         scheme.joints.push_back(j);
@@ -204,7 +204,7 @@ Sequence plan_sequence(const Product& product, const std::vector<bool>& idle) {
                                         quote(product.components[component].name)),
                    .remedy = "Put the joint that locates it before its others."}};
     }
-    sequence.schemes.push_back(seat(product, std::move(scheme), sequence.uses));
+    sequence.schemes.push_back(completed_scheme(product, std::move(scheme), sequence.uses));
   }
   sequence.likely = product.joints;
   for (Joint& joint : sequence.likely) {

@@ -31,9 +31,9 @@ struct Step {
 struct LocatingScheme {
   std::uint32_t component = 0;
   std::vector<std::size_t> joints{};
-  bool starts_seated = false;  ///< Its first joint is made in closed form, and is no step.
-  bool only_shifts = false;    ///< After that, no joint needs it to turn.
-  bool floats = false;         ///< A clearance may have to give way for another joint.
+  bool has_closed_form = false;  ///< Its first joint is made in closed form, and is no step.
+  bool only_shifts = false;      ///< After that, no joint needs it to turn.
+  bool floats = false;           ///< A clearance may have to give way for another joint.
   Vector3 centroid = Vector3::Zero();
   TwistFrame frame{};
   Eigen::MatrixXd coordinates{};  ///< The twists that the steps can use.

@@ -15,7 +15,7 @@ struct SizingOptions {
 struct Sizing {
   Reals amounts;  ///< Of all modes.
   Reals ideal;    ///< For each machined face that comes from stock, the thickness that it would best have.
-  Real doubt{};
+  Real needs_thorough{};
 };
 
 /// Machines the interface parts so that the requirements land in the middle of their tolerances, with the

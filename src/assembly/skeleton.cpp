@@ -1,17 +1,16 @@
 #include "assembly/skeleton.hpp"
 
 #include <fmt/format.h>
-#include "assembly/explain.hpp"
 
 namespace twinfleet::inline assembly {
 
 namespace {
 
 SkeletonFeature feature_of_face(const AssemblyPlan& plan, const Surfaces& surfaces, const Pose& pose,
-                                FaceId id, const NominalFeature& extent, std::string name,
+                                FaceId id, const NominalFeature& nominal, std::string name,
                                 std::string_view role) {
-  const Feature feature = feature_in(geometry_of(surfaces), id.component, extent);
-  const SurfaceType type = extent.surface.type;
+  const Feature feature = feature_in(geometry_of(surfaces), id.component, nominal);
+  const SurfaceType type = nominal.surface.type;
   const std::string_view kind = type == SurfaceType::plane   ? "plane"
                                 : has_axis(type)             ? "line"
                                 : type == SurfaceType::torus ? "curve"

@@ -48,7 +48,7 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
   const Twist force = frame.jacobian(pairing.centre, normal);
   if (pairing.along.isZero()) return step_by(index, ConstraintKind::point, pairing.along, {force}, free);
 
-  // A motion changes the gap by a field: its value in the middle, and its slope in each direction.
+  // A motion changes the gap by a field: its value in the middle, and its derivative in each direction.
   std::vector<Vector3> directions{pairing.along};
   if (pairing.kind == PairKind::planes) directions.emplace_back(normal.cross(pairing.along));
   Wrenches tilts;
@@ -56,13 +56,13 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
   Wrenches all = tilts;
   all.insert(all.begin(), force);
   const Eigen::MatrixXd fields = basis_of(effects_of(all, free).transpose(), least_angle);
-  const auto slope_of = [&](const Eigen::VectorXd& field) {
+  const auto gradient_of = [&](const Eigen::VectorXd& field) {
     return Vector3(field[1] * directions.front() + (field.size() > 2 ? field[2] : 0) * directions.back());
   };
   const Eigen::VectorXd evenest = fields * fields.row(0).transpose();
   const bool closes =
       evenest[0] > 1e-6 && std::ranges::all_of(pairing.hull, [&](const Corner& corner) {
-        return evenest[0] + slope_of(evenest).dot(corner.point - pairing.centre) / frame.lever >
+        return evenest[0] + gradient_of(evenest).dot(corner.point - pairing.centre) / frame.lever >
                0.02 * evenest[0];
       });
   const Eigen::Index count = std::min<Eigen::Index>(fields.cols(), freedoms_of(joint.type));
@@ -72,8 +72,8 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
   const Vector3 along =
       fields.cols() == 3
           ? pairing.along
-          : tidied(
-                Vector3(slope_of(fields(0, 1) * fields.col(0) - fields(0, 0) * fields.col(1)).normalized()));
+          : tidied(Vector3(
+                gradient_of(fields(0, 1) * fields.col(0) - fields(0, 0) * fields.col(1)).normalized()));
   const bool curved = pairing.kind == PairKind::planes && rests_on_curve(pairing, along);
   return step_by(index, curved ? ConstraintKind::tangent : ConstraintKind::edge, along,
                  {force, torque_about(along.cross(normal))}, free);

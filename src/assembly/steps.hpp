@@ -4,11 +4,11 @@
 
 namespace twinfleet::inline assembly {
 
-/// What a joint does with the twists that are `free`. It takes none if its law is `none`.
+/// What a joint does with the twists that are `free`. It takes none if its constraint is `none`.
 [[nodiscard]] Step step_of(const Joint& joint, std::size_t index, const TwistFrame& frame,
                            const Eigen::MatrixXd& free);
 
-/// The same for one of the two laws that keep a component near its nominal place.
+/// The same for one of the two constraints that keep a component near its nominal place.
 [[nodiscard]] Step nominal_step(ConstraintKind constraint, const LocatingScheme& scheme,
                                 const Eigen::MatrixXd& free);
 

@@ -21,10 +21,10 @@ std::vector<DeviationMode> tilt_modes(const Surface& surface) {
   return {{.tilt = frame.row(0)}, {.tilt = frame.row(1)}};
 }
 
-double reach_of(const NominalFeature& extent) {
-  double reach = extent.corners.empty() ? extent.surface.radius : 0;
-  for (const Corner& corner : extent.corners)
-    reach = std::max(reach, (corner.point - extent.surface.point).norm());
+double reach_of(const NominalFeature& nominal) {
+  double reach = nominal.corners.empty() ? nominal.surface.radius : 0;
+  for (const Corner& corner : nominal.corners)
+    reach = std::max(reach, (corner.point - nominal.surface.point).norm());
   return reach;
 }
 
@@ -84,16 +84,17 @@ std::vector<DeviationMode> machining_modes(const AssemblyPlan& plan, const Machi
 }
 
 std::vector<double> uncertainties_of(const AssemblyPlan& plan, TwinSolver& solver, Surfaces surfaces,
-                                     const std::map<FaceId, FaceUncertainty>& doubts, bool is_machined) {
+                                     const std::map<FaceId, FaceUncertainty>& uncertainties,
+                                     bool is_machined) {
   const std::vector<double> values = solver.assemble(surfaces).values;
   std::vector<double> variances(values.size());
-  const auto add = [&](FaceId id, const NominalFeature& extent, const std::vector<DeviationMode>& modes,
+  const auto add = [&](FaceId id, const NominalFeature& nominal, const std::vector<DeviationMode>& modes,
                        double sigma) {
     Surface& surface = surfaces[id.component][id.face];
     const Surface kept = surface;
     for (std::size_t k = 0; k < modes.size() && sigma > 0; ++k) {
       for (const double sign : {1, -1}) {
-        surface = surface_of(changed(element_of(kept), extent, {&modes[k], 1}, Reals{sign * sigma}));
+        surface = surface_of(changed(element_of(kept), nominal, {&modes[k], 1}, Reals{sign * sigma}));
         const std::vector<double> shifted = solver.assemble(surfaces).values;
         for (std::size_t r = 0; r < values.size(); ++r) variances[r] += square(shifted[r] - values[r]) / 2;
       }
@@ -102,18 +103,18 @@ std::vector<double> uncertainties_of(const AssemblyPlan& plan, TwinSolver& solve
   };
   for (const FaceId id : solver.faces()) {
     const auto machined = std::ranges::find(plan.machined, id, &MachinedFace::id);
-    const auto doubt = doubts.find(id);
+    const auto uncertainty = uncertainties.find(id);
     if (is_machined && machined != plan.machined.end()) {
       add(id, machined->extent, machining_modes(plan, *machined),
           plan.product.components[id.component].machining_sigma);
-    } else if (doubt != doubts.end()) {
-      const NominalFeature extent = nominal_feature_of(plan.product.designs[id.component], id.face);
-      const Surface& designed = extent.surface;
+    } else if (uncertainty != uncertainties.end()) {
+      const NominalFeature nominal = nominal_feature_of(plan.product.designs[id.component], id.face);
+      const Surface& designed = nominal.surface;
       const double sigma = plan.product.components[id.component].measurement_sigma;
-      add(id, extent, place_modes(designed), std::hypot(doubt->second.place, sigma));
-      add(id, extent, tilt_modes(designed), std::hypot(doubt->second.tilt, sigma / reach_of(extent)));
-      add(id, extent, {{.growth = 1}},
-          designed.type == SurfaceType::plane ? 0 : std::hypot(doubt->second.size, sigma));
+      add(id, nominal, place_modes(designed), std::hypot(uncertainty->second.place, sigma));
+      add(id, nominal, tilt_modes(designed), std::hypot(uncertainty->second.tilt, sigma / reach_of(nominal)));
+      add(id, nominal, {{.growth = 1}},
+          designed.type == SurfaceType::plane ? 0 : std::hypot(uncertainty->second.size, sigma));
     }
   }
   for (double& variance : variances) variance = std::sqrt(variance);

@@ -19,16 +19,16 @@ struct FaceUncertainty {
 [[nodiscard]] std::vector<DeviationMode> tilt_modes(const Surface& surface);
 
 /// From the middle of a face to its farthest corner.
-[[nodiscard]] double reach_of(const NominalFeature& extent);
+[[nodiscard]] double reach_of(const NominalFeature& nominal);
 
 /// The faces that joints, KCs, fills and thicknesses use themselves, each with the name of one user.
 [[nodiscard]] std::map<FaceId, std::string> needed_faces(const AssemblyPlan& plan);
 
-/// For each requirement, its standard uncertainty, from the measured faces' doubts and the product's sigmas.
+/// For each requirement, its standard uncertainty, from those of the measured faces and the product's sigmas.
 /// Each face is moved both ways, so a contact that would change, or a zone that is zero, counts as it should.
 [[nodiscard]] std::vector<double> uncertainties_of(const AssemblyPlan& plan, TwinSolver& solver,
                                                    Surfaces surfaces,
-                                                   const std::map<FaceId, FaceUncertainty>& doubts,
+                                                   const std::map<FaceId, FaceUncertainty>& uncertainties,
                                                    bool is_machined);
 
 /// Likewise from the scale of one component, which is uncertain by this share.

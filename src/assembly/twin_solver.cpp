@@ -155,7 +155,7 @@ Program TwinSolver::compile_assembly(Effort effort) {
     append_parts(outputs, placement.poses[joint.pairing.components[0]] * point);
     append_parts(outputs, placement.poses[joint.pairing.components[0]].turn(direction));
   }
-  outputs.push_back(placement.doubt);
+  outputs.push_back(placement.needs_thorough);
   return compile(tape, outputs);
 }
 
@@ -174,7 +174,7 @@ Program TwinSolver::compile_sizing(Effort effort) {
     append_parts(outputs, element.axis);
     outputs.push_back(element.radius);
   }
-  outputs.push_back(sizing.doubt);
+  outputs.push_back(sizing.needs_thorough);
   return compile(tape, outputs);
 }
 

@@ -50,7 +50,7 @@ class TwinSolver {
   std::uint32_t lift_inputs_;  ///< They come first.
   std::vector<FaceId> faces_;
   std::vector<double> inputs_;
-  std::array<Machine, 2> assembly_;  ///< By effort. The last output of each is its doubt.
+  std::array<Machine, 2> assembly_;  ///< By effort. The last output of each is `needs_thorough`.
   std::array<Machine, 2> sizing_;
 };
 

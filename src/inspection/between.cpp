@@ -104,10 +104,9 @@ std::vector<EdgeRule> edges_between(const PartModel& part, std::uint32_t face, s
 }
 
 void keep_to_edges(const PartModel& part, Characteristic& zone) {
-  using enum CharacteristicType;
   ScanRules& rules = zone.scanned.value();
-  const bool of_rings = zone.type == roundness || zone.type == circular_runout;
-  require_measurable(rules.edges.empty() || of_rings || is_profile(zone.type) || zone.type == straightness,
+  const bool of_rings = has_trait(zone.type, trait::in_rings);
+  require_measurable(rules.edges.empty() || has_trait(zone.type, trait::on_edges),
                      fmt::format("a {} is not taken on edges", name_of(zone.type)), "Name faces.");
   const bool names_faces = !zone.faces.empty();
   for (const EdgeRule& edge : std::exchange(rules.edges, {})) {

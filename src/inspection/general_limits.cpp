@@ -10,9 +10,9 @@ namespace twinfleet::inline inspection {
 namespace {
 
 /// Of a face along a direction or, without one, along its axis or its longest side.
-double length_of_face(const NominalFeature& extent, const Vector3& direction = Vector3::Zero()) {
-  if (extent.rim) return 2 * extent.rim->radius;
-  const std::vector<Corner>& corners = extent.corners;
+double length_of_face(const NominalFeature& nominal, const Vector3& direction = Vector3::Zero()) {
+  if (nominal.rim) return 2 * nominal.rim->radius;
+  const std::vector<Corner>& corners = nominal.corners;
   double longest = 0;
   for (std::size_t k = 0; k < corners.size(); ++k) {
     const Vector3 along =
@@ -26,16 +26,16 @@ double length_of_face(const NominalFeature& extent, const Vector3& direction = V
   }
   // An outline of curves alone has no side.
   return longest > 0 || corners.empty() ? longest
-                                        : length_of_face(extent, frame_about(extent.surface.axis).row(0));
+                                        : length_of_face(nominal, frame_about(nominal.surface.axis).row(0));
 }
 
 /// Of the two legs of an angle: each is the length of its face away from where they meet.
 double shorter_leg(const NominalFeature& first, const NominalFeature& second) {
   const Vector3 hinge = first.surface.axis.cross(second.surface.axis);
-  const auto leg_of = [&](const NominalFeature& extent) {
-    const bool slopes = is_flat(extent) && hinge.norm() > least_angle;
-    return length_of_face(extent,
-                          slopes ? Vector3(hinge.cross(extent.surface.axis).normalized()) : Vector3::Zero());
+  const auto leg_of = [&](const NominalFeature& nominal) {
+    const bool is_inclined = is_flat(nominal) && hinge.norm() > least_angle;
+    return length_of_face(
+        nominal, is_inclined ? Vector3(hinge.cross(nominal.surface.axis).normalized()) : Vector3::Zero());
   };
   return std::min(leg_of(first), leg_of(second));
 }

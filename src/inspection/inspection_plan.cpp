@@ -7,7 +7,6 @@
 #include "core/digest.hpp"
 #include "inspection/measurands.hpp"
 #include "inspection/measurement_key.hpp"
-#include "metrology/check_measurand.hpp"
 
 namespace twinfleet::inline inspection {
 namespace {
@@ -174,9 +173,9 @@ class DatumBoundaries {
 bool feels(const Measurand& measurand, const Freedom& freedom, const TwistFrame& twists) {
   return freedom.cols() > 0 &&
          std::ranges::any_of(std::span(measurand.extents).subspan(measurand.characteristic.datums.size()),
-                             [&](const NominalFeature& extent) {
-                               return extent.surface.type == SurfaceType::freeform ||
-                                      freedom_after(freedom, extent.surface, twists).cols() < freedom.cols();
+                             [&](const NominalFeature& nominal) {
+                               return nominal.surface.type == SurfaceType::freeform ||
+                                      freedom_after(freedom, nominal.surface, twists).cols() < freedom.cols();
                              });
 }
 

@@ -27,14 +27,14 @@ struct Requirement {
   std::string designator{};
   std::string note{};
   std::vector<Measurand> measurands{};
-  std::string why_missing{};                     ///< Why it has no gauge.
+  std::string why_missing{};                     ///< Why it has no measurand.
   std::array<double, 2> size{unknown, unknown};  ///< The limits from which a bonus counts, if it gives them.
   bool asme = false;
   bool by_rule_one = false;   ///< It has the envelope only because ASME gives every size one.
   bool simultaneous = false;  ///< It is one pattern with all that have the same datums.
 
   // `settle` works out the rest.
-  std::vector<std::vector<MaterialLimit>> material_limits{};  ///< By gauge, and then by member.
+  std::vector<std::vector<MaterialLimit>> material_limits{};  ///< By measurand, and then by member.
   bool shift_is_unknown = false;  ///< A datum has a material modifier but no size, and is held fixed.
   bool shift_is_assumed = false;  ///< The plan gives no limits to a datum that may shift.
 };

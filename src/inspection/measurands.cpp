@@ -54,7 +54,7 @@ FaceLists widths_in(const PartModel& part, const std::vector<FaceId>& faces) {
 
 FaceLists features_in(const PartModel& part, const Characteristic& c, const ScanRules& rules) {
   using enum CharacteristicType;
-  if (c.type == angle || c.type == depth) return {c.faces};
+  if (has_trait(c.type, trait::one_feature)) return {c.faces};
   if (c.type == distance) return distances_in(part, c.faces);
   if (c.type == width) return widths_in(part, c.faces);
   // A slot's round ends are features of their own.
@@ -124,11 +124,10 @@ std::vector<std::pair<std::vector<FaceId>, std::vector<EdgeRule>>> ends_in(const
 }
 
 std::vector<Measurand> measurands_between(const PartModel& part, const Characteristic& whole) {
-  using enum CharacteristicType;
-  require_measurable(whole.type == distance || whole.type == diameter || whole.type == radius,
+  require_measurable(has_trait(whole.type, trait::on_edges),
                      fmt::format("a {} is not taken on edges", name_of(whole.type)), "Name faces.");
-  require_measurable(whole.type == distance || whole.faces.empty(), "it names both faces and edges",
-                     "Give each kind a characteristic of its own.");
+  require_measurable(whole.type == CharacteristicType::distance || whole.faces.empty(),
+                     "it names both faces and edges", "Give each kind a characteristic of its own.");
   std::vector<Measurand> measurands;
   for (const auto& ends : ends_in(part, whole)) {
     Characteristic c = whole;
@@ -212,24 +211,24 @@ void check_rules(const Measurand& measurand, const ScanRules& rules) {
   using enum CharacteristicType;
   const Characteristic& c = measurand.characteristic;
   const auto members = members_of(measurand);
-  const bool locates = c.type == position || c.type == coaxiality || c.type == symmetry;
+  const bool locates = is_location(c.type);
 
-  for (const NominalFeature& extent : std::span(measurand.extents).last(c.faces.size())) {
-    const SurfaceType type = extent.surface.type;
+  for (const NominalFeature& nominal : std::span(measurand.extents).last(c.faces.size())) {
+    const SurfaceType type = nominal.surface.type;
     const bool has_size = type == SurfaceType::cylinder || type == SurfaceType::sphere ||
-                          (is_flat(extent) && (rules.of_centre || !is_zone(c.type)));
+                          (is_flat(nominal) && (rules.of_centre || !is_zone(c.type)));
     const bool plain = rules.association == Association::least_squares ||
                        rules.association == Association::extracted ||
                        (is_zone(c.type) && rules.association == Association::two_point) ||
                        (is_form(c.type) && !rules.of_centre);
     require_measurable(
         has_size || plain,
-        fmt::format("face {} is a {}, and has no such envelope", extent.face + 1, name_of(type)),
+        fmt::format("face {} is a {}, and has no such envelope", nominal.face + 1, name_of(type)),
         "Use the method least-squares.");
     require_measurable(rules.material == MaterialCondition::regardless || (has_size && rules.of_centre),
                        "`material` needs the axis or the middle of a feature with a size",
                        "Name a hole, a pin, a ball, or both sides of a slot.");
-    require_measurable(c.type != straightness || !rules.of_centre || !is_flat(extent),
+    require_measurable(c.type != straightness || !rules.of_centre || !is_flat(nominal),
                        "the straightness of a median plane is not measured",
                        "Use a flatness with `of = \"centre\"`.");
     require_measurable(
@@ -238,17 +237,18 @@ void check_rules(const Measurand& measurand, const ScanRules& rules) {
     const bool by_rings = rules.size.by_section || rules.size.section ||
                           (rules.per.length > 0 && !is_zone(c.type)) ||
                           rules.association > Association::spherical;
-    require_measurable(!by_rings || type == SurfaceType::cylinder,
-                       fmt::format("face {} is no cylinder, and has no such cross-sections", extent.face + 1),
-                       "Use a two-point size, or an `area`.");
-    require_measurable(!rules.tangent_plane || (is_flat(extent) && !rules.of_centre && !is_form(c.type)),
+    require_measurable(
+        !by_rings || type == SurfaceType::cylinder,
+        fmt::format("face {} is no cylinder, and has no such cross-sections", nominal.face + 1),
+        "Use a two-point size, or an `area`.");
+    require_measurable(!rules.tangent_plane || (is_flat(nominal) && !rules.of_centre && !is_form(c.type)),
                        "only a plane with datums has a tangent plane", "Leave `tangent_plane` out.");
     if (rules.direction.isZero() || c.type == line_profile) continue;
-    const bool of_lines = (c.type == straightness || rules.per.length > 0) && is_flat(extent);
+    const bool of_lines = (c.type == straightness || rules.per.length > 0) && is_flat(nominal);
     require_measurable(
-        (of_lines || (locates && !is_flat(extent))) &&
-            (type == SurfaceType::sphere || std::abs(rules.direction.dot(extent.surface.axis)) < 0.02),
-        fmt::format("this direction does not suit face {}", extent.face + 1),
+        (of_lines || (locates && !is_flat(nominal))) &&
+            (type == SurfaceType::sphere || std::abs(rules.direction.dot(nominal.surface.axis)) < 0.02),
+        fmt::format("this direction does not suit face {}", nominal.face + 1),
         "Give one along a plane, for a straightness; or across an axis, for a position.");
     require_measurable(
         !locates || members.size() > 1 || rules.floating || datums_hold(measurand, rules.direction),
@@ -268,8 +268,7 @@ Association default_association(const PartModel& part, const Characteristic& c, 
                                 bool asme) {
   using enum CharacteristicType;
   if (!is_zone(c.type))
-    return c.type == diameter || c.type == width || c.type == distance ? Association::two_point
-                                                                       : Association::least_squares;
+    return has_trait(c.type, trait::two_point) ? Association::two_point : Association::least_squares;
   const bool has_sizes =
       all_are(part, c.faces, {SurfaceType::plane, SurfaceType::cylinder, SurfaceType::sphere});
   if (!rules.of_centre || !has_sizes || is_form(c.type)) return Association::extracted;
@@ -396,8 +395,8 @@ double designed_value_of(const Measurand& measurand, const PartModel& part) {
     return read_between(c, part, [&](std::uint32_t face) { return part.faces[face].surface; });
   if (c.type == CharacteristicType::width)
     return std::abs(signed_size_of(measurand, members_of(measurand).front()));
-  const auto as_designed = [&](std::uint32_t /*component*/, const NominalFeature& extent) {
-    return designed_feature(extent, part);
+  const auto as_designed = [&](std::uint32_t /*component*/, const NominalFeature& nominal) {
+    return designed_feature(nominal, part);
   };
   return evaluate_measurand(measurand, as_designed).value.value();
 }

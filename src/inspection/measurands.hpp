@@ -24,8 +24,9 @@ enum class Framed : std::uint8_t { by_itself, by_the_product };
 /// Without those that lie on the surface of an earlier one.
 [[nodiscard]] std::vector<FaceId> one_for_each_surface(const PartModel& part, std::span<const FaceId> faces);
 
-/// A gauge for each feature that a drawing's characteristic asks something of, such as each of "4x ⌀6"; or
-/// one for them all if they share a zone. Faces on one surface are one feature. Throws Error, with no file.
+/// A measurand for each feature that a drawing's characteristic asks something of, such as each of "4x ⌀6";
+/// or one for them all if they share a zone. Faces on one surface are one feature. Throws Error, with no
+/// file.
 [[nodiscard]] std::vector<Measurand> measurands_for(const PartModel& part, Characteristic characteristic,
                                                     Framed framed = Framed::by_itself);
 
@@ -33,12 +34,12 @@ enum class Framed : std::uint8_t { by_itself, by_the_product };
 /// over.
 [[nodiscard]] std::vector<FaceId> in_opposed_pairs(const PartModel& part, std::vector<FaceId> faces);
 
-/// The faces that are read together, as indices into the gauge's extents: one, or the two sides of a median
-/// plane. Each has a value of its own. A size has one value, which goes by its last face.
+/// The faces that are read together, as indices into the measurand's nominal features: one, or the two sides
+/// of a median plane. Each has a value of its own. A size has one value, which goes by its last face.
 [[nodiscard]] std::vector<std::vector<std::size_t>> members_of(const Measurand& measurand);
 
-/// The same for `count` extents from `first`, if they are all cylinders, spheres and pairs of sides; else
-/// none.
+/// The same for `count` nominal features from `first`, if they are all cylinders, spheres and pairs of sides;
+/// else none.
 [[nodiscard]] std::vector<std::vector<std::size_t>> sized_features_in(const Measurand& measurand,
                                                                       std::size_t first, std::size_t count);
 

@@ -70,7 +70,7 @@ class Describer {
 
   [[nodiscard]] Measurement describe(const PlannedMeasurand& planned, const PlannedMember& member,
                                      const MemberValue& value) const {
-    if (const std::optional<std::size_t> patch = lacking_patch(planned, member, plan_, part_))
+    if (const std::optional<std::size_t> patch = missing_patch(planned, member, plan_, part_))
       return {.why_missing = why_unmeasured(*patch)};
     Measurement measurement{
         .value = value.value, .greatest = value.greatest, .mating_size = value.mating_size};
@@ -98,18 +98,18 @@ class Describer {
     const CharacteristicType type = planned.measurand.characteristic.type;
     const auto allow = [&](std::span<const std::size_t> patches, bool are_datums) {
       for (const std::size_t patch : patches) {
-        const NominalFeature& extent = plan_.patches[patch].extent;
-        const std::optional<SurfaceEstimate>& estimate = part_.estimates[extent.face];
-        if (part_.statuses[extent.face] != FaceStatus::from_boundary || !estimate) continue;
-        if (!are_datums && type > width && type != position && type != symmetry && type != coaxiality)
+        const NominalFeature& nominal = plan_.patches[patch].extent;
+        const std::optional<SurfaceEstimate>& estimate = part_.estimates[nominal.face];
+        if (part_.statuses[nominal.face] != FaceStatus::from_boundary || !estimate) continue;
+        if (!are_datums && !has_trait(type, trait::by_rim))
           measurement.why_missing = fmt::format(
-              "face {} is from-boundary, which gives only its size and its place", extent.face + 1);
+              "face {} is from-boundary, which gives only its size and its place", nominal.face + 1);
         const auto variances = estimate->covariance.diagonal();
         const bool of_size = !are_datums && (type == diameter || type == radius ||
                                              planned.rules.material != MaterialCondition::regardless);
         const double variance =
-            is_flat(extent) ? variances[parameter::shift_axis]
-                            : variances.head<2>().sum() + (of_size ? variances[parameter::radius] : 0);
+            is_flat(nominal) ? variances[parameter::shift_axis]
+                             : variances.head<2>().sum() + (of_size ? variances[parameter::radius] : 0);
         widen(measurement, (type == diameter || is_zone(type) ? 2 : 1) * std::sqrt(variance));
       }
     };
@@ -193,8 +193,7 @@ class Describer {
 
 bool is_unframed(const PlannedMeasurand& planned) {
   const Characteristic& c = planned.measurand.characteristic;
-  return c.datums.empty() && !planned.rules.floating &&
-         (c.type == CharacteristicType::position || is_profile(c.type));
+  return c.datums.empty() && !planned.rules.floating && has_trait(c.type, trait::basic);
 }
 
 /// What the frame that the part was aligned in adds, where a value leans on that.

@@ -12,15 +12,13 @@ namespace twinfleet::inline inspection {
 /// the truth 19 times in 20.
 struct Measurement {
   double value = unknown;        ///< Of a size, its least.
-  double uncertainty = unknown;  ///< Of `value - relief`.
+  double uncertainty = unknown;  ///< Of `value - mating_size`.
   double greatest = unknown;     ///< Only of a size.
   double greatest_uncertainty = unknown;
   /// What sizes that were not seen add to both uncertainties. They can only widen the range.
   double unseen = 0;
-  double mating_size =
-      0;  ///< The size that decides a bonus, with the sign that makes the bonus grow with it.
-  bool by_boundary =
-      false;  ///< `relief - value` is the size of the gauge that just fits at the true position.
+  double mating_size = 0;         ///< That decides a bonus, with the sign that makes the bonus grow with it.
+  bool by_boundary = false;       ///< The gauge that just fits at the true position is `mating_size - value`.
   bool by_least_squares = false;  ///< A two-point size was asked for, and there are no opposed points.
   double seen = unknown;  ///< The least share of a surface whose points, and not only its element, count.
   double widening = 1;    ///< The factor by which the points are too sparse for the filter.

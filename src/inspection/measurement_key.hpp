@@ -13,7 +13,7 @@ namespace twinfleet::inline inspection {
 /// The same for the first so many of its datums, with their modifiers; by default, all.
 [[nodiscard]] std::uint64_t datums_key(const Measurand& measurand, std::size_t count = SIZE_MAX);
 
-/// Each of a plan's gauges once, by its key: in an order that does not depend on the file's.
+/// Each of a plan's measurands once, by its key: in an order that does not depend on the file's.
 [[nodiscard]] std::map<std::string, const Measurand*> distinct_measurands(const InspectionPlan& plan);
 
 /// The same for a whole plan.

@@ -25,22 +25,23 @@ Vector3 across_from(const Vector3& foot, const Surface& own, const Surface& othe
   return other_centre + other.radius * (other_centre - centre).normalized();
 }
 
-std::vector<std::uint32_t> facing_sites(const SitedFace& own, const SitedFace& other) {
+std::vector<std::uint32_t> facing_samples(const SitedFace& own, const SitedFace& other) {
   const Vector3& origin = own.extent.surface.point;
   std::vector<Vector3f> places;
-  for (const SamplePoint& site : other.sites) places.emplace_back((site.point - origin).cast<float>());
-  std::vector<std::uint32_t> facing(own.sites.size(), no_index);
+  for (const SamplePoint& sample : other.samples) places.emplace_back((sample.point - origin).cast<float>());
+  std::vector<std::uint32_t> facing(own.samples.size(), no_index);
   if (places.empty()) return facing;
   const PointIndex index(places);
   const bool of_tips = &own != &other && !is_flat(own.extent);
   Neighbourhood found;
   for (std::size_t i = 0; i < facing.size(); ++i) {
-    const SamplePoint& site = own.sites[i];
-    const Vector3 across = across_from(site.point, own.extent.surface, other.extent.surface, &own == &other);
-    if (of_tips && !parallel(site.normal, (across - site.point).normalized())) continue;
+    const SamplePoint& sample = own.samples[i];
+    const Vector3 across =
+        across_from(sample.point, own.extent.surface, other.extent.surface, &own == &other);
+    if (of_tips && !parallel(sample.normal, (across - sample.point).normalized())) continue;
     index.nearest((across - origin).cast<float>(), 1, found);
-    const SamplePoint& nearest = other.sites[found.indices.front()];
-    // On a border, only a site that has the point over the face's own grid will do.
+    const SamplePoint& nearest = other.samples[found.indices.front()];
+    // On a border, only a sample that has the point over the face's own grid will do.
     const double reach = nearest.row == no_index && other.rows > 0
                              ? 0.3 * nearest.next_column.norm() + 1e-3
                              : 0.51 * (nearest.next_column + nearest.next_row).norm() + 1e-3;
@@ -51,7 +52,7 @@ std::vector<std::uint32_t> facing_sites(const SitedFace& own, const SitedFace& o
 
 double opposed_share_of(const SitedFace& face, std::span<const std::uint32_t> facing) {
   double share = 0;
-  for (std::size_t i = 0; i < facing.size(); ++i) share += facing[i] == no_index ? 0 : face.sites[i].area;
+  for (std::size_t i = 0; i < facing.size(); ++i) share += facing[i] == no_index ? 0 : face.samples[i].area;
   return share;
 }
 
@@ -61,8 +62,8 @@ class PairMaker {
       : feature_(feature), sides_(sides), one_patch_(feature.patches.size() == 1) {
     for (std::size_t side = 0; side < 2; ++side) {
       const FilteredFace& filtered = sides.at(side).filtered;
-      places_.at(side).assign(sides.at(side).face.sites.size(), -1);
-      for (Eigen::Index i = 0; i < filtered.at_sites; ++i) places_.at(side)[filtered.sites[i]] = i;
+      places_.at(side).assign(sides.at(side).face.samples.size(), -1);
+      for (Eigen::Index i = 0; i < filtered.at_sites; ++i) places_.at(side)[filtered.samples[i]] = i;
     }
     if (!one_patch_ && opposed_share_of(sides[1].face, feature.facing[1]) >
                            opposed_share_of(sides[0].face, feature.facing[0]))
@@ -84,7 +85,7 @@ class PairMaker {
     for (std::size_t side = 0; side < feature_.patches.size() && opposed.at_sites > 0; ++side) {
       if (one_patch_ || is_flat(own.face.extent)) add_extremes(side, opposed.pairs);
     }
-    if (opposed.seen < all_seen) opposed.unseen = doubt_about_unseen(opposed);
+    if (opposed.seen < all_seen) opposed.unseen = uncertainty_of_unseen(opposed);
     return opposed;
   }
 
@@ -98,21 +99,21 @@ class PairMaker {
     return {0, 0, (near + far) / 2, side == 0 ? normal : Vector3(-normal), (near - far).dot(normal), 0};
   }
 
-  /// None if the site across from it was not seen, or has the same pair.
+  /// None if the sample across from it was not seen, or has the same pair.
   [[nodiscard]] std::optional<OpposedPair> pair_at(std::size_t side, const HeightGrid& grid,
                                                    Eigen::Index i) const {
-    const std::uint32_t site = grid.sites[i];
-    const std::uint32_t facing = feature_.facing[side][site];
+    const std::uint32_t sample = grid.samples[i];
+    const std::uint32_t facing = feature_.facing[side][sample];
     const bool is_peak = &grid == &sides_.at(side).filtered && i >= sides_.at(side).filtered.at_sites;
-    if (facing == no_index || places_.at(1 - side)[facing] < 0 || (one_patch_ && facing < site && !is_peak))
+    if (facing == no_index || places_.at(1 - side)[facing] < 0 || (one_patch_ && facing < sample && !is_peak))
       return std::nullopt;
     OpposedPair pair = pair_from(side, grid.feet[i], grid.normals[i], grid.heights[i]);
-    std::tie(pair.near, pair.far) = std::pair(places_.at(side)[site], places_.at(1 - side)[facing]);
+    std::tie(pair.near, pair.far) = std::pair(places_.at(side)[sample], places_.at(1 - side)[facing]);
     if (side == 1) std::swap(pair.near, pair.far);
     return pair;
   }
 
-  /// Around each site, the pairs with the least and the greatest size, and those that lie most to either
+  /// Around each sample, the pairs with the least and the greatest size, and those that lie most to either
   /// side.
   void add_extremes(std::size_t side, std::vector<OpposedPair>& pairs) const {
     const FilteredFace& filtered = sides_.at(side).filtered;
@@ -121,7 +122,7 @@ class PairMaker {
     for (Eigen::Index i = 0; i < fine.heights.size(); ++i) {
       if (const std::optional<OpposedPair> pair = pair_at(side, fine, i))
         around.emplace_back(*pair, fine.heights[i] - (pair->size - feature_.size) / 2);
-      if (around.empty() || (i + 1 < fine.heights.size() && fine.sites[i + 1] == fine.sites[i])) continue;
+      if (around.empty() || (i + 1 < fine.heights.size() && fine.samples[i + 1] == fine.samples[i])) continue;
       const auto by_size =
           std::ranges::minmax_element(around, {}, [](const auto& one) { return one.first.size; });
       const auto by_side =
@@ -135,7 +136,7 @@ class PairMaker {
   }
 
   /// The least and the greatest size of the oval that fits a cylinder's heights. On an arc, its element takes
-  /// up most of an oval, and the little that is left is all that tells of it. Sites beyond the points tell
+  /// up most of an oval, and the little that is left is all that tells of it. Samples beyond the points tell
   /// nothing.
   [[nodiscard]] std::array<double, 2> sizes_of_oval() const {
     const ScannedSide& own = sides_[0];
@@ -152,16 +153,16 @@ class PairMaker {
   }
 
   /// The faces' bends are carried on to where they were not seen, and the detail may be as large there again.
-  [[nodiscard]] double doubt_about_unseen(const OpposedPoints& opposed) const {
+  [[nodiscard]] double uncertainty_of_unseen(const OpposedPoints& opposed) const {
     const ScannedSide& own = sides_.at(main_);
     Eigen::AlignedBox1d known;
     Eigen::AlignedBox1d likely;
     for (const OpposedPair& pair : opposed.pairs) known.extend(VectorN<1>(pair.size));
     Moments plain;
-    for (std::size_t i = 0; i < own.face.sites.size(); ++i) {
+    for (std::size_t i = 0; i < own.face.samples.size(); ++i) {
       if (feature_.facing[main_][i] == no_index) continue;
-      const Foot foot = foot_on(own.element, own.face.sites[i].point);
-      const Vector3 point = own.face.sites[i].point - foot.distance * foot.normal;
+      const Foot foot = foot_on(own.element, own.face.samples[i].point);
+      const Vector3 point = own.face.samples[i].point - foot.distance * foot.normal;
       plain.add((point - across_from(point, own.element, sides_.at(1 - main_).element, one_patch_))
                     .dot(foot.normal));
       likely.extend(VectorN<1>(pair_from(main_, point, foot.normal, own.filtered.height_at(point)).size));
@@ -184,16 +185,16 @@ class PairMaker {
   bool one_patch_;
   std::size_t main_ = 0;  ///< The side that has more of its area opposed.
   std::array<std::vector<Eigen::Index>, 2>
-      places_;  ///< Of each site among the heights; -1 if it was not seen.
+      places_;  ///< Of each sample among the heights; -1 if it was not seen.
 };
 
 }  // namespace
 
-void pair_sites(std::span<const SitedFace> patches, SizedFeature& feature) {
+void pair_samples(std::span<const SitedFace> patches, SizedFeature& feature) {
   const SitedFace& first = patches[feature.patches.front()];
   const SitedFace& last = patches[feature.patches.back()];
-  feature.facing = {facing_sites(first, last)};
-  if (&first != &last) feature.facing.push_back(facing_sites(last, first));
+  feature.facing = {facing_samples(first, last)};
+  if (&first != &last) feature.facing.push_back(facing_samples(last, first));
   const double share = std::max(opposed_share_of(first, feature.facing.front()),
                                 opposed_share_of(last, feature.facing.back()));
   const bool of_tips = &first != &last && !is_flat(first.extent);

@@ -7,7 +7,7 @@
 namespace twinfleet::inline inspection {
 
 /// Fills in the feature's `facing` and `has_opposed_points`.
-void pair_sites(std::span<const SitedFace> patches, SizedFeature& feature);
+void pair_samples(std::span<const SitedFace> patches, SizedFeature& feature);
 
 struct OpposedPair {
   Eigen::Index near;  ///< The height of the first patch whose errors it shares,
@@ -19,7 +19,7 @@ struct OpposedPair {
 };
 
 struct OpposedPoints {
-  /// At the sites, and then the most extreme ones between them. Empty if too few were seen.
+  /// At the samples, and then the most extreme ones between them. Empty if too few were seen.
   std::vector<OpposedPair> pairs{};
   std::size_t at_sites = 0;
   double seen = 0;  ///< The share of those that the design has.

@@ -12,14 +12,14 @@ namespace twinfleet::inline inspection {
 namespace {
 
 /// A position between two planes counts only across them.
-Matrix3 directions_missed(const PlannedMeasurand& planned, const PlannedMember& member) {
+Matrix3 toleranced_directions(const PlannedMeasurand& planned, const PlannedMember& member) {
   if (member.patches.size() == 2) return Matrix3::Zero();
   const Vector3& direction = planned.rules.direction;
   return direction.isZero() ? directions_located_by(member.designed)
                             : Matrix3(direction * direction.transpose());
 }
 
-/// Fits the zones of a group's members as one body.
+/// Fits the zones of a group's members as one body. Ideal faces need no fit: see `evaluate_measurand`.
 class ZoneReader {
  public:
   ZoneReader(std::size_t group, const ZoneFreedom& zone, Trial& trial)
@@ -28,7 +28,7 @@ class ZoneReader {
         trial_(trial),
         first_(trial.plan().measurands[trial.plan().groups[group].measurands[0]]) {}
 
-  /// `value` has the member's relief, and gets its value from `finish`.
+  /// `value` has the member's mating size, and gets its value from `finish`.
   void add(const PlannedMeasurand& planned, std::size_t index, int owner, MemberValue& value) {
     const PlannedMember& member = planned.members[index];
     const ScanRules& rules = planned.rules;
@@ -71,11 +71,12 @@ class ZoneReader {
     ZoneFit fit = fit_zone(targets_, settled * frame, options);
     settled = fit.design_from_points * frame.inverse();
     if (type == CharacteristicType::line_profile && !first_.rules.direction.isZero())
-      fit.misses = misses_in_sections(members, fit.design_from_points, options);
+      fit.max_residuals = max_residuals_in_sections(members, fit.design_from_points, options);
     for (const Entry& entry : entries_) {
-      const double miss = *std::max_element(&fit.misses[entry.first], fit.misses.data() + entry.last);
+      const double worst =
+          *std::max_element(&fit.max_residuals[entry.first], fit.max_residuals.data() + entry.last);
       entry.value->value =
-          is_runout(type) || (plain && members == 1) ? fit.ranges[entry.first] : entry.base + 2 * miss;
+          is_runout(type) || (plain && members == 1) ? fit.ranges[entry.first] : entry.base + 2 * worst;
     }
   }
 
@@ -93,7 +94,7 @@ class ZoneReader {
     if (planned.rules.association != Association::two_point || member.feature == no_index ||
         trial_.part().opposed[member.feature].pairs.empty())
       return {member.designed, points_.emplace_back(centre_points(planned, member, trial_)),
-              directions_missed(planned, member)};
+              toleranced_directions(planned, member)};
     std::vector<Vector3>& middles = points_.emplace_back();
     const Matrix3 across = directions_located_by(member.designed);
     const Surface datum = moved(trial_.design_from_part(planned.last_datum).inverse(), member.designed);
@@ -148,8 +149,8 @@ class ZoneReader {
   }
 
   /// Of a line profile: each section's zone lies in its own plane, and uses there what freedom it has.
-  [[nodiscard]] std::vector<double> misses_in_sections(std::size_t members, const Pose& pose,
-                                                       ZoneOptions options) const {
+  [[nodiscard]] std::vector<double> max_residuals_in_sections(std::size_t members, const Pose& pose,
+                                                              ZoneOptions options) const {
     // A surface that lies nearly in the plane of the section has no line there.
     constexpr double least_slant = 0.2;
     const Vector3& normal = first_.rules.direction;
@@ -177,17 +178,17 @@ class ZoneReader {
     leaving.bottomRightCorner<3, 3>() = normal * normal.transpose();
     options.freedom = split_freedom(zone_.datums_shift ? Freedom(6, 0) : zone_.freedom, leaving).second;
     options.floats = false;
-    std::vector<double> misses(members, unknown);
+    std::vector<double> max_residuals(members, unknown);
     for (const auto& [level, by_target] : sections) {
       std::vector<ZoneTarget> lines;
       for (const auto& [k, line] : by_target)
         lines.push_back(
             {.surface = {}, .points = line.points, .tangents = line.tangents, .scales = line.scales});
-      const std::vector<double> own = fit_zone(lines, {}, options).misses;
-      auto miss = own.begin();
-      for (const auto& [k, line] : by_target) misses[k] = std::fmax(misses[k], *miss++);
+      const std::vector<double> own = fit_zone(lines, {}, options).max_residuals;
+      auto worst = own.begin();
+      for (const auto& [k, line] : by_target) max_residuals[k] = std::fmax(max_residuals[k], *worst++);
     }
-    return misses;
+    return max_residuals;
   }
 
   std::size_t group_;
@@ -204,14 +205,14 @@ class ZoneReader {
 /// For a zone that holds piece by piece.
 std::optional<double> read_in_sections(const PlannedMeasurand& planned, const PlannedMember& member,
                                        Trial& trial) {
-  using enum CharacteristicType;
   const CharacteristicType type = planned.measurand.characteristic.type;
   if (is_by_boundary(planned, member, trial.part())) return std::nullopt;
-  if (type == circular_runout) return widest_runout(planned, member.patches.front(), trial);
-  if (type == straightness && planned.rules.of_centre)
+  const bool in_rings = has_trait(type, trait::in_rings);
+  const bool in_lines = has_trait(type, trait::in_lines);
+  if (in_rings && is_runout(type)) return widest_runout(planned, member.patches.front(), trial);
+  if (in_lines && planned.rules.of_centre)
     return straightness_of_axis(planned, member.patches.front(), trial);
-  if (type == straightness || (type == roundness && has_axis(member.designed.type)) ||
-      planned.rules.per.length > 0)
+  if (in_lines || (in_rings && has_axis(member.designed.type)) || planned.rules.per.length > 0)
     return widest_section(planned, member.patches.front(), trial);
   return std::nullopt;
 }
@@ -222,7 +223,7 @@ bool is_by_boundary(const PlannedMeasurand& planned, const PlannedMember& member
   return planned.rules.by_boundary && part.held[member.feature];
 }
 
-std::optional<std::size_t> lacking_patch(const PlannedMeasurand& planned, const PlannedMember& member,
+std::optional<std::size_t> missing_patch(const PlannedMeasurand& planned, const PlannedMember& member,
                                          const ScanPlan& plan, const ScannedPart& part) {
   const CharacteristicType type = planned.measurand.characteristic.type;
   // The points of a surface are enough for its zone, even if they are too few a piece of it for an element.
@@ -250,7 +251,7 @@ GroupValues read_group(std::size_t group, const ZoneFreedom& zone, Trial& trial)
     for (std::size_t k = 0; k < planned.members.size(); ++k) {
       const PlannedMember& member = planned.members[k];
       MemberValue& value = values[g][k];
-      if (lacking_patch(planned, member, plan, trial.part())) continue;
+      if (missing_patch(planned, member, plan, trial.part())) continue;
       if (!is_zone(planned.measurand.characteristic.type)) {
         const auto [least, greatest] = read_size(planned, trial);
         value = {least, 0, greatest};

@@ -10,16 +10,16 @@ struct MemberValue {
   double greatest = unknown;
 };
 
-/// For each gauge of a group, and each of its members.
+/// For each measurand of a group, and each of its members.
 using GroupValues = std::vector<std::vector<MemberValue>>;
 
 /// Whether a member's surface is held against its virtual boundary. Its `value` is then by how much the size
-/// that fits there is tighter than its relief.
+/// that fits there is tighter than its mating size.
 [[nodiscard]] bool is_by_boundary(const PlannedMeasurand& planned, const PlannedMember& member,
                                   const ScannedPart& part);
 
-/// The first of these patches that lacks what the gauge needs of it, if any does.
-[[nodiscard]] std::optional<std::size_t> lacking_patch(const PlannedMeasurand& planned,
+/// The first of these patches that lacks what the measurand needs of it, if any does.
+[[nodiscard]] std::optional<std::size_t> missing_patch(const PlannedMeasurand& planned,
                                                        const PlannedMember& member, const ScanPlan& plan,
                                                        const ScannedPart& part);
 

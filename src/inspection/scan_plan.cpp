@@ -12,18 +12,18 @@
 namespace twinfleet::inline inspection {
 namespace {
 
-SampleLayout layout_for(const PlannedMeasurand& planned, const NominalFeature& extent) {
+SampleLayout layout_for(const PlannedMeasurand& planned, const NominalFeature& nominal) {
   using enum CharacteristicType;
   const CharacteristicType type = planned.measurand.characteristic.type;
   const ScanRules& rules = planned.rules;
   SampleLayout layout{.filter = rules.filter, .areas = rules.areas};
-  if (is_flat(extent) ? is_form(type) : type == width) layout.direction = rules.direction;
-  if (is_flat(extent) && type == line_profile && !parallel(rules.direction, extent.surface.axis))
-    layout.direction = rules.direction.cross(extent.surface.axis).normalized();
-  if (is_flat(extent) && type == circular_runout)
-    layout.pole = project(extent.surface, datum_axis_of(planned.measurand)->surface.point);
+  if (is_flat(nominal) ? is_form(type) : type == width) layout.direction = rules.direction;
+  if (is_flat(nominal) && type == line_profile && !parallel(rules.direction, nominal.surface.axis))
+    layout.direction = rules.direction.cross(nominal.surface.axis).normalized();
+  if (is_flat(nominal) && type == circular_runout)
+    layout.pole = project(nominal.surface, datum_axis_of(planned.measurand)->surface.point);
   if (rules.size.section) {
-    const Vector3 hair = 1e-4 * extent.surface.axis;
+    const Vector3 hair = 1e-4 * nominal.surface.axis;
     layout.areas = {{Area::Shape::between, {*rules.size.section - hair, *rules.size.section + hair}}};
   }
   return layout;
@@ -55,31 +55,31 @@ ScanPlan::ScanPlan(const PartModel& design, const Scanner& stated, const Filter&
       filter_(filter),
       index_(part.mesh.points, part.mesh.triangles) {}
 
-std::size_t ScanPlan::patch_for(const NominalFeature& extent, const SampleLayout& layout) {
-  constexpr std::size_t most_sites = 600'000;
+std::size_t ScanPlan::patch_for(const NominalFeature& nominal, const SampleLayout& layout) {
+  constexpr std::size_t most_samples = 600'000;
   for (std::size_t k = 0; k < patches.size(); ++k) {
-    if (patches[k].extent.face == extent.face && patches[k].layout == layout) return k;
+    if (patches[k].extent.face == nominal.face && patches[k].layout == layout) return k;
   }
-  sites_ += patches.emplace_back(lay_out_sites(part, index_, extent, layout)).sites.size();
-  require_measurable(sites_ <= most_sites, "the plan's filters are too fine for so much surface",
+  samples_ += patches.emplace_back(lay_out_sites(part, index_, nominal, layout)).samples.size();
+  require_measurable(samples_ <= most_samples, "the plan's filters are too fine for so much surface",
                      "Give longer cutoffs, or split the plan.");
-  require_measurable(layout.areas.empty() || !patches.back().sites.empty(),
-                     fmt::format("its area holds nothing of face {}", extent.face + 1),
+  require_measurable(layout.areas.empty() || !patches.back().samples.empty(),
+                     fmt::format("its area holds nothing of face {}", nominal.face + 1),
                      "Give points on that face, in the CAD frame, or leave the face out.");
   return patches.size() - 1;
 }
 
 void ScanPlan::add_patches(PlannedMeasurand& planned) {
-  auto extent = planned.measurand.extents.begin();
+  auto nominal = planned.measurand.extents.begin();
   for (const DatumRule& datum : planned.rules.datums) {
     for (std::size_t k = 0; k < datum.faces; ++k) {
       SampleLayout layout{filter_};
       if (!datum.targets.empty()) layout.areas = {datum.targets[k].area};
-      planned.patches.push_back(patch_for(*extent++, layout));
+      planned.patches.push_back(patch_for(*nominal++, layout));
     }
   }
-  for (; extent != planned.measurand.extents.end(); ++extent)
-    planned.patches.push_back(patch_for(*extent, layout_for(planned, *extent)));
+  for (; nominal != planned.measurand.extents.end(); ++nominal)
+    planned.patches.push_back(patch_for(*nominal, layout_for(planned, *nominal)));
 }
 
 void ScanPlan::add_datums(PlannedMeasurand& planned) {
@@ -101,38 +101,38 @@ void ScanPlan::add_datums(PlannedMeasurand& planned) {
 std::size_t ScanPlan::feature_for(const std::vector<std::size_t>& sides, double size) {
   const auto known = std::ranges::find(features, sides, &SizedFeature::patches);
   if (known != features.end()) return known - features.begin();
-  pair_sites(patches, features.emplace_back(SizedFeature{sides, size}));
+  pair_samples(patches, features.emplace_back(SizedFeature{sides, size}));
   return features.size() - 1;
 }
 
-PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<const std::size_t> extents) {
+PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<const std::size_t> nominals) {
   const Measurand& measurand = planned.measurand;
-  const NominalFeature& first = measurand.extents[extents.front()];
-  PlannedMember member{measurand.ids[extents.front()].face, {}, first.surface};
-  for (const std::size_t k : extents) member.patches.push_back(planned.patches[k]);
+  const NominalFeature& first = measurand.extents[nominals.front()];
+  PlannedMember member{measurand.ids[nominals.front()].face, {}, first.surface};
+  for (const std::size_t k : nominals) member.patches.push_back(planned.patches[k]);
   const SurfaceType type = first.surface.type;
-  const double size = signed_size_of(measurand, extents);
-  if (extents.size() == 2 && is_flat(first)) member.designed = offset(first.surface, -size / 2);
+  const double size = signed_size_of(measurand, nominals);
+  if (nominals.size() == 2 && is_flat(first)) member.designed = offset(first.surface, -size / 2);
   if ((!is_zone(measurand.characteristic.type) || planned.rules.of_centre) &&
-      (extents.size() == 2 || type == SurfaceType::cylinder || type == SurfaceType::sphere)) {
+      (nominals.size() == 2 || type == SurfaceType::cylinder || type == SurfaceType::sphere)) {
     member.feature = feature_for(member.patches, size);
     if (reads_pairs(planned, member)) features[member.feature].needs_pairs = true;
   }
   member.joined = member.patches;
   for (const std::uint32_t face : planned.rules.size.together) {
-    const NominalFeature extent = nominal_feature_of(part, face);
-    member.joined.push_back(patch_for(extent, layout_for(planned, extent)));
+    const NominalFeature nominal = nominal_feature_of(part, face);
+    member.joined.push_back(patch_for(nominal, layout_for(planned, nominal)));
   }
   if (planned.rules.size.statistic != SizeStatistic::none &&
       planned.rules.association == Association::two_point) {
     std::vector<FaceId> others;
     for (const std::uint32_t face : planned.rules.size.together) others.push_back({0, face});
-    if (extents.size() == 2) others = in_opposed_pairs(part, others);
-    for (std::size_t k = 0; k < others.size(); k += extents.size()) {
+    if (nominals.size() == 2) others = in_opposed_pairs(part, others);
+    for (std::size_t k = 0; k < others.size(); k += nominals.size()) {
       std::vector<std::size_t> sides;
-      for (const FaceId id : std::span(others).subspan(k, extents.size())) {
-        const NominalFeature extent = nominal_feature_of(part, id.face);
-        sides.push_back(patch_for(extent, layout_for(planned, extent)));
+      for (const FaceId id : std::span(others).subspan(k, nominals.size())) {
+        const NominalFeature nominal = nominal_feature_of(part, id.face);
+        sides.push_back(patch_for(nominal, layout_for(planned, nominal)));
       }
       const std::size_t feature = member.joined_features.emplace_back(feature_for(sides, size));
       features[feature].needs_pairs = true;
@@ -156,8 +156,8 @@ void ScanPlan::add(Measurand measurand) {
   PlannedMeasurand planned{std::move(measurand), rules};
   add_patches(planned);
   add_datums(planned);
-  for (const auto& extents : members_of(planned.measurand))
-    planned.members.push_back(member_for(planned, extents));
+  for (const auto& nominals : members_of(planned.measurand))
+    planned.members.push_back(member_for(planned, nominals));
   const std::size_t group = rules.simultaneous == 0
                                 ? groups.size()
                                 : simultaneous_.try_emplace(rules.simultaneous, groups.size()).first->second;
@@ -177,13 +177,13 @@ void ScanPlan::prepare() {
       largest[face.group] = {largest[face.group].first - face.area, face.group};
   }
   std::ranges::sort(largest);
-  sites_ = 0;
+  samples_ = 0;
   for (std::size_t k = 0;
        k < std::min(most_witnesses, largest.size()) && largest[k].first < 0 && std::isnan(scanner.bias);
        ++k) {
-    const NominalFeature extent = nominal_feature_of(part, largest[k].second);
-    if (!extent.corners.empty() || !(is_flat(extent) || has_axis(extent.surface.type)))
-      witnesses.push_back(patch_for(extent, {}));
+    const NominalFeature nominal = nominal_feature_of(part, largest[k].second);
+    if (!nominal.corners.empty() || !(is_flat(nominal) || has_axis(nominal.surface.type)))
+      witnesses.push_back(patch_for(nominal, {}));
   }
   draws.resize(patches.size());
   for_each_index(patches.size(), 1,

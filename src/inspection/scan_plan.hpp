@@ -22,10 +22,10 @@ struct PlannedDatum {
 struct SizedFeature {
   std::vector<std::size_t> patches;
   double size = 0;  ///< As `signed_size_of` gives it.
-  /// For each site of each patch, the nearest to the point across from it, if the feature has one there.
+  /// For each sample of each patch, the nearest to the point across from it, if the feature has one there.
   std::vector<std::vector<std::uint32_t>> facing{};
   bool has_opposed_points = false;
-  bool needs_pairs = false;  ///< Some gauge reads those.
+  bool needs_pairs = false;  ///< Some measurand reads those.
 };
 
 /// A feature that has a value of its own.
@@ -43,12 +43,12 @@ struct PlannedMember {
 struct PlannedMeasurand {
   Measurand measurand;
   ScanRules rules;
-  std::vector<std::size_t> patches{};  ///< For each of its extents.
+  std::vector<std::size_t> patches{};  ///< For each of its nominal features.
   std::vector<PlannedMember> members{};
   std::size_t last_datum = no_index;
 };
 
-/// Gauges that are read together: a simultaneous requirement, or one alone.
+/// Measurands that are read together: a simultaneous requirement, or one alone.
 struct MeasurandGroup {
   std::vector<std::size_t> measurands;
   ZoneFreedom zone;
@@ -78,16 +78,16 @@ class ScanPlan {
   std::vector<MeasurandGroup> groups;
 
  private:
-  [[nodiscard]] std::size_t patch_for(const NominalFeature& extent, const SampleLayout& layout);
+  [[nodiscard]] std::size_t patch_for(const NominalFeature& nominal, const SampleLayout& layout);
   void add_patches(PlannedMeasurand& planned);
   void add_datums(PlannedMeasurand& planned);
   [[nodiscard]] std::size_t feature_for(const std::vector<std::size_t>& sides, double size);
   [[nodiscard]] PlannedMember member_for(const PlannedMeasurand& planned,
-                                         std::span<const std::size_t> extents);
+                                         std::span<const std::size_t> nominals);
 
   Filter filter_;
   TriangleIndex index_;
-  std::size_t sites_ = 0;
+  std::size_t samples_ = 0;
   std::map<std::uint64_t, std::size_t> datums_by_key_;
   std::map<std::uint64_t, std::size_t> simultaneous_;
 };

@@ -28,17 +28,17 @@ Matrix normal_rows(Eigen::Index rows, Random& random) {
 SampleDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& scanner,
                         const Vector3& centre) {
   constexpr int waves = 12;
-  const Eigen::Index count = std::ssize(face.sites);
+  const Eigen::Index count = std::ssize(face.samples);
   const double blur = face.layout.filter.is_stated() ? filter_sigma : 0;
   Eigen::MatrixX3f arms(count, 3);
   std::array<Eigen::MatrixX3f, 2> blurs{arms, arms};
   for (Eigen::Index i = 0; i < count; ++i) {
-    const SamplePoint& site = face.sites[i];
-    const Vector3 around = chart.period() > 0 ? site.normal.cross(face.extent.surface.axis).normalized()
-                                              : site.normal.unitOrthogonal();
-    arms.row(i) = (site.point - centre).cast<float>();
+    const SamplePoint& sample = face.samples[i];
+    const Vector3 around = chart.period() > 0 ? sample.normal.cross(face.extent.surface.axis).normalized()
+                                              : sample.normal.unitOrthogonal();
+    arms.row(i) = (sample.point - centre).cast<float>();
     blurs[0].row(i) = (blur * chart.cutoffs().x() * around).cast<float>();
-    blurs[1].row(i) = (blur * chart.cutoffs().y() * site.normal.cross(around)).cast<float>();
+    blurs[1].row(i) = (blur * chart.cutoffs().y() * sample.normal.cross(around)).cast<float>();
   }
   // A large face's mean hangs on the few waves that run along its normal, so the waves are spread evenly: a
   // Kronecker sequence over direction and length.
@@ -77,9 +77,9 @@ SampleDraws noise_over(const SitedFace& face, const Chart& chart) {
     Random random(noise_stream);
     return normal_rows<SampleDraws>(pool_size, random);
   }();
-  SampleDraws noise = SampleDraws::Zero(std::ssize(face.sites), most_trials);
+  SampleDraws noise = SampleDraws::Zero(std::ssize(face.samples), most_trials);
   for (Eigen::Index i = 0; i < noise.rows(); ++i) {
-    const Eigen::Array3d place = (chart(face.sites[i].point) - chart.bounds().min()) / lattice;
+    const Eigen::Array3d place = (chart(face.samples[i].point) - chart.bounds().min()) / lattice;
     double squares = 0;
     for (unsigned corner = 0; corner < 8; ++corner) {
       const Eigen::Array3d node =
@@ -121,21 +121,21 @@ double mean_square(const Eigen::VectorXd& values) {
 Eigen::Matrix<float, parameter::count, Eigen::Dynamic> element_by_height(const Surface& element,
                                                                          std::span<const Vector3> feet,
                                                                          const Eigen::VectorXd& areas) {
-  Eigen::Matrix<double, parameter::count, Eigen::Dynamic> slopes(parameter::count, areas.size());
-  if (element.type == SurfaceType::freeform) return slopes.setZero().cast<float>();
+  Eigen::Matrix<double, parameter::count, Eigen::Dynamic> weighted_jacobians(parameter::count, areas.size());
+  if (element.type == SurfaceType::freeform) return weighted_jacobians.setZero().cast<float>();
   const SurfaceLinearisation linearisation(element);
   NormalEquations<parameter::count> equations;
   for (Eigen::Index i = 0; i < areas.size(); ++i) {
     SurfaceStep jacobian;
     linearisation(feet[i], jacobian);
     equations.add(jacobian, 0, areas[i]);
-    slopes.col(i) = areas[i] * jacobian;
+    weighted_jacobians.col(i) = areas[i] * jacobian;
   }
   const SurfaceStep scale = equations.hessian.diagonal().cwiseMax(1e-30).cwiseSqrt().cwiseInverse();
   const SurfaceCovariance inverse =
       pseudo_inverse(scale.asDiagonal() * equations.hessian * scale.asDiagonal(), 1e-13);
   return SurfaceCovariance(-(scale.asDiagonal() * inverse * scale.asDiagonal()))
-      .lazyProduct(slopes)
+      .lazyProduct(weighted_jacobians)
       .cast<float>();
 }
 
@@ -147,12 +147,12 @@ double own_share(double measured, double most) {
 }  // namespace
 
 FaceDraws draw_errors(const SitedFace& face, const Scanner& scanner, const Vector3& centre) {
-  if (face.sites.empty()) return {};
+  if (face.samples.empty()) return {};
   std::vector<Vector3> points;
-  Eigen::VectorXd areas(face.sites.size());
-  for (const SamplePoint& site : face.sites) {
-    areas[std::ssize(points)] = site.area;
-    points.push_back(site.point);
+  Eigen::VectorXd areas(face.samples.size());
+  for (const SamplePoint& sample : face.samples) {
+    areas[std::ssize(points)] = sample.area;
+    points.push_back(sample.point);
   }
   const Surface& surface = face.extent.surface;
   const Chart chart(surface, face.along, face.filter, points);
@@ -186,7 +186,7 @@ double waviness_of(const FaceDraws& draws, const FilteredFace& filtered, const S
   const double hidden = filtered.grain / ((scanner.wavelengths[0] + scanner.wavelengths[1]) / 6);
   if (hidden > scanner.uncertainty) return unknown;
   const Eigen::VectorXd heights = filtered.heights.head(filtered.at_sites);
-  const ModeSplitter splitter(draws.modes(std::span(filtered.sites).first(heights.size()), Eigen::all));
+  const ModeSplitter splitter(draws.modes(std::span(filtered.samples).first(heights.size()), Eigen::all));
   return std::sqrt((mean_square(heights - splitter.trend_of(heights)) + square(hidden)) /
                    draws.ripple_in_detail);
 }
@@ -208,7 +208,7 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
                      const Surface& element, const SurfaceCovariance& covariance, const ErrorSizes& sizes) {
   const Eigen::Index count = filtered.leading;
   const Eigen::VectorXd heights = filtered.heights.head(count);
-  const ModeRows modes = draws.modes(std::span(filtered.sites).first(count), Eigen::all);
+  const ModeRows modes = draws.modes(std::span(filtered.samples).first(count), Eigen::all);
   const Eigen::VectorXd trend = ModeSplitter(modes).trend_of(heights);
   const Eigen::VectorXd detail = heights - trend;
   // The allowances are for chance, which is greater among the few modes.
@@ -238,8 +238,8 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
   amounts << static_cast<float>(sizes.bias) * draws.bias, scales;
   errors.heights.resize(count, most_trials);
   for (Eigen::Index i = 0; i < count; ++i) {
-    TrialRow row = static_cast<float>(sizes.ripple) * draws.ripple.row(filtered.sites[i]) +
-                   static_cast<float>(filtered.noise[i]) * draws.noise.row(filtered.sites[i]);
+    TrialRow row = static_cast<float>(sizes.ripple) * draws.ripple.row(filtered.samples[i]) +
+                   static_cast<float>(filtered.noise[i]) * draws.noise.row(filtered.samples[i]);
     for (int k = 0; k < parameter::count; ++k) {
       if (by_height(k, i) != 0) scattered.row(k) += by_height(k, i) * row;
     }
@@ -250,9 +250,9 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
       if (smooth[k] != 0) row += smooth[k] * amounts.row(k);
     }
     by_mode += by_height.col(i) * smooth;
-    // At a border the filter has one side only, and the trend is carried out to the site.
+    // At a border the filter has one side only, and the trend is carried out to the sample.
     errors.heights.row(i) = row + static_cast<float>(0.2 * (1 - filtered.support[i]) * sizes.ripple) *
-                                      draws.ripple.row(filtered.sites[i]);
+                                      draws.ripple.row(filtered.samples[i]);
   }
   errors.steps = (scattered + by_mode.lazyProduct(amounts)).cast<double>();
 

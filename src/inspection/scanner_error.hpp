@@ -18,7 +18,7 @@ struct Scanner {
   std::array<double, 2> wavelengths{5, 50};  ///< mm, of the rest.
 };
 
-/// A row for each site, and a column for each trial.
+/// A row for each sample, and a column for each trial.
 using SampleDraws = Eigen::Matrix<float, Eigen::Dynamic, most_trials, Eigen::RowMajor>;
 
 /// Errors of unit size, after the filter. They are the same for every scan.

@@ -38,8 +38,9 @@ double widest_per(double length, double step, const WidestFor& widest_for) {
   return share < 0.01 ? shorter : std::lerp(shorter, widest_for((steps + 1.1) * step), share);
 }
 
-double range_about_least_squares(const LinearMisfits& misfits) {
-  const Eigen::VectorXd left = misfits.values + misfits.slopes.lazyProduct(least_squares_step(misfits));
+double range_about_least_squares(const LinearResiduals& residuals) {
+  const Eigen::VectorXd left =
+      residuals.values + residuals.jacobian.lazyProduct(least_squares_step(residuals));
   return left.maxCoeff() - left.minCoeff();
 }
 
@@ -86,10 +87,10 @@ std::vector<Piece> whole_rings_in(const HeightGrid& grid) {
   return rings;
 }
 
-SmallVector least_squares_step(const LinearMisfits& misfits) {
-  const Eigen::MatrixXd& slopes = misfits.slopes;
-  const SmallVector gradient = slopes.transpose().lazyProduct(misfits.values);
-  return -pseudo_inverse(slopes.transpose().lazyProduct(slopes), 1e-14) * gradient;
+SmallVector least_squares_step(const LinearResiduals& residuals) {
+  const Eigen::MatrixXd& jacobian = residuals.jacobian;
+  const SmallVector gradient = jacobian.transpose().lazyProduct(residuals.values);
+  return -pseudo_inverse(jacobian.transpose().lazyProduct(jacobian), 1e-14) * gradient;
 }
 
 double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
@@ -103,7 +104,7 @@ double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial&
   const auto across = [&](Eigen::Index i) {
     return (grid.feet[i] - designed.point).dot(designed.axis.cross(face.along));
   };
-  const bool rings = type == CharacteristicType::roundness;
+  const bool rings = has_trait(type, trait::in_rings);
   const bool squares = type == CharacteristicType::flatness;
   // The heights are from the least-squares element, and so small beside it that the problem is linear.
   const Eigen::VectorXd& heights = trial.grid(patch).second;
@@ -121,17 +122,18 @@ double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial&
     for (const auto& [range, k] : by_range) {
       if (range <= widest && !plain) break;
       const Piece& piece = pieces[k];
-      LinearMisfits misfits{
+      LinearResiduals residuals{
           heights(piece), Eigen::MatrixXd::Ones(std::ssize(piece), unknowns), {{std::ssize(piece)}}};
       for (Eigen::Index row = 0; row < std::ssize(piece); ++row) {
         const Eigen::Index i = piece[row];
         const Vector2 place = rings ? Vector2((frame * grid.normals[i]).head<2>())
                                     : Vector2(along(i) - along(piece[0]), across(i) - across(piece[0]));
-        misfits.slopes.row(row).tail(misfits.slopes.cols() - 1) = place.head(misfits.slopes.cols() - 1);
+        residuals.jacobian.row(row).tail(residuals.jacobian.cols() - 1) =
+            place.head(residuals.jacobian.cols() - 1);
       }
       widest = std::fmax(
-          widest, plain ? range_about_least_squares(misfits)
-                        : 2 * minimax_step(misfits, 3 * misfits.worst(), trial.solver().precision).worst);
+          widest, plain ? range_about_least_squares(residuals)
+                        : 2 * minimax_step(residuals, 3 * residuals.worst(), trial.solver().precision).worst);
     }
     return widest;
   };
@@ -170,7 +172,7 @@ double straightness_of_axis(const PlannedMeasurand& planned, std::size_t patch, 
                               directions_located_by(axis)};
       const ZoneOptions options{.frame = trial.plan().twists, .solver = trial.solver()};
       widest = std::fmax(widest, 2 * (plain ? farthest_from_least_squares(target.points)
-                                            : fit_zone({&target, 1}, {}, options).misses[0]));
+                                            : fit_zone({&target, 1}, {}, options).max_residuals[0]));
     }
     return widest;
   };

@@ -17,7 +17,7 @@ using Piece = std::vector<Eigen::Index>;
 [[nodiscard]] std::vector<Piece> stretches_of(std::span<const Piece> pieces, double length,
                                               const std::function<double(Eigen::Index)>& place_of);
 
-[[nodiscard]] SmallVector least_squares_step(const LinearMisfits& misfits);
+[[nodiscard]] SmallVector least_squares_step(const LinearResiduals& residuals);
 
 // Zones that hold for each of many pieces of a face. Each gives the widest, or `unknown` if no piece was
 // seen.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numbers>
-#include <numeric>
 
 #include "inspection/between.hpp"
 #include "inspection/sections.hpp"
@@ -43,7 +42,7 @@ class PieceSizer {
 
   [[nodiscard]] const HeightGrid& grid() const { return grid_; }
 
-  [[nodiscard]] double size_of(const Piece& piece, Association association, bool is_ring) const {
+  [[nodiscard]] double fitted_size(const Piece& piece, Association association, bool is_ring) const {
     const auto count = std::ssize(piece);
     const Eigen::VectorXd heights = heights_(piece);
     const double plain = 2 * element_.sense * element_.radius;
@@ -54,16 +53,16 @@ class PieceSizer {
     const EnvelopeRule rule = envelope_rule_for(association, plain);
     const double sign = rule.side < 0 ? -1 : 1;
     // Its centre, or its axis, and last its radius.
-    LinearMisfits misfits{sign * heights,
-                          Eigen::MatrixXd(count, (is_ring ? 2 : 4) + (rule.side == 0 ? 1 : 0)),
-                          {{count, rule.side != 0}}};
+    LinearResiduals residuals{sign * heights,
+                              Eigen::MatrixXd(count, (is_ring ? 2 : 4) + (rule.side == 0 ? 1 : 0)),
+                              {{count, rule.side != 0}}};
     for (Eigen::Index row = 0; row < count; ++row) {
       const Vector2 normal = (frame_ * grid_.normals[piece[row]]).head<2>();
-      misfits.slopes.row(row).setConstant(-1).head<2>() = normal;
-      if (!is_ring) misfits.slopes.row(row).segment<2>(2) = level_of(piece[row]) * normal;
+      residuals.jacobian.row(row).setConstant(-1).head<2>() = normal;
+      if (!is_ring) residuals.jacobian.row(row).segment<2>(2) = level_of(piece[row]) * normal;
     }
-    if (rule.rule == ZoneRule::least_squares) return plain + 2 * least_squares_step(misfits).tail<1>()[0];
-    const MinimaxStep best = minimax_step(misfits, 3 * heights.cwiseAbs().maxCoeff(), precision_);
+    if (rule.rule == ZoneRule::least_squares) return plain + 2 * least_squares_step(residuals).tail<1>()[0];
+    const MinimaxStep best = minimax_step(residuals, 3 * heights.cwiseAbs().maxCoeff(), precision_);
     return plain + 2 * (rule.side == 0 ? best.step.tail<1>()[0] : sign * best.worst);
   }
 
@@ -108,7 +107,7 @@ std::vector<LocalSize> sizes_of_pieces(const PlannedMeasurand& planned, Trial& t
       rules.association == Association::spherical ? Association::inscribed : rules.association;
   std::vector<LocalSize> sizes;
   if (rules.per.length == 0 && method != Association::volume) {
-    for (const Piece& ring : rings) sizes.push_back({sizer.size_of(ring, method, true)});
+    for (const Piece& ring : rings) sizes.push_back({sizer.fitted_size(ring, method, true)});
     if (sizes.size() > 2) sizes.front().weight = sizes.back().weight = 0.5;
     return sizes;
   }
@@ -121,7 +120,7 @@ std::vector<LocalSize> sizes_of_pieces(const PlannedMeasurand& planned, Trial& t
   if (all[0].empty()) return {};
   const double length = rules.per.length > 0 ? rules.per.length : 1e9;
   for (const Piece& stretch : stretches_of(all, length, [&](Eigen::Index i) { return sizer.level_of(i); }))
-    sizes.push_back({sizer.size_of(stretch, method, false)});
+    sizes.push_back({sizer.fitted_size(stretch, method, false)});
   return sizes;
 }
 
@@ -207,8 +206,8 @@ std::array<double, 2> read_size(const PlannedMeasurand& planned, Trial& trial) {
   const bool has_size = c.type == CharacteristicType::diameter || c.type == CharacteristicType::radius ||
                         member.patches.size() == 2;
   if (member.feature == no_index || !has_size) {
-    const auto source = [&](std::uint32_t /*component*/, const NominalFeature& extent) {
-      return trial.feature(extent);
+    const auto source = [&](std::uint32_t /*component*/, const NominalFeature& nominal) {
+      return trial.feature(nominal);
     };
     const double value = evaluate_measurand(planned.measurand, source).value.value();
     return {value, value};

@@ -1,7 +1,5 @@
 #include "inspection/trial.hpp"
 
-#include <algorithm>
-
 #include "metrology/datum_frame.hpp"
 
 namespace twinfleet::inline inspection {
@@ -29,11 +27,11 @@ Surface Trial::element(std::uint32_t face) const {
   return stepped(estimate->surface, part_.errors[patch].steps.col(number_));
 }
 
-Feature Trial::feature(const NominalFeature& extent) const {
-  if (!is_flat(extent))
-    return feature_of(extent, [&](std::uint32_t face) { return element_of(element(face)); });
-  const Element plane = element_of(element(extent.face));
-  return {plane, piercing(extent.surface.point, extent.surface.axis, plane.point, plane.axis), {}, {}};
+Feature Trial::feature(const NominalFeature& nominal) const {
+  if (!is_flat(nominal))
+    return feature_of(nominal, [&](std::uint32_t face) { return element_of(element(face)); });
+  const Element plane = element_of(element(nominal.face));
+  return {plane, piercing(nominal.surface.point, nominal.surface.axis, plane.point, plane.axis), {}, {}};
 }
 
 const Eigen::VectorXd& Trial::heights(std::size_t patch) {
@@ -107,8 +105,8 @@ const ZoneFit& Trial::envelope(const std::vector<std::size_t>& patches, Envelope
   }
   const auto [start, first] = starts.envelopes.try_emplace(entry->first);
   if (first) {
-    const NominalFeature& extent = plan_.patches[patches.front()].extent;
-    const FramedFeature plain{&extent.surface, feature(extent)};
+    const NominalFeature& nominal = plan_.patches[patches.front()].extent;
+    const FramedFeature plain{&nominal.surface, feature(nominal)};
     start->second = pose_of(design_from_made({&plain, 1}));
   }
   entry->second = fit_zone(targets, start->second,
@@ -125,7 +123,8 @@ std::vector<Vector3> Trial::with_unseen_form(std::size_t patch) {
   const FormModes amounts = part_.errors[patch].unseen_form *
                             draws.bias.col((number_ + most_trials / 2) % most_trials).cast<double>();
   Eigen::VectorXd moved = heights(patch);
-  for (Eigen::Index i = 0; i < moved.size(); ++i) moved[i] += draws.modes.row(filtered.sites[i]).dot(amounts);
+  for (Eigen::Index i = 0; i < moved.size(); ++i)
+    moved[i] += draws.modes.row(filtered.samples[i]).dot(amounts);
   return filtered.lifted(moved);
 }
 

@@ -34,7 +34,7 @@ struct EnvelopeRule {
 /// Where each search ended, which is where the next trial's begins.
 struct SolverStarts {
   std::map<std::size_t, Pose> datums{};
-  std::map<std::size_t, Pose> zones{};  ///< By group of gauges: the motion after its datums.
+  std::map<std::size_t, Pose> zones{};  ///< By group of measurands: the motion after its datums.
   std::map<std::pair<std::vector<std::size_t>, EnvelopeRule>, Pose> envelopes{};
 };
 
@@ -54,8 +54,8 @@ class Trial {
   /// The least-squares one; the design's if the face was not measured.
   [[nodiscard]] Surface element(std::uint32_t face) const;
   /// A plane comes without its corners.
-  [[nodiscard]] Feature feature(const NominalFeature& extent) const;
-  /// At the sites and the peaks. Only the part as it was scanned has all of those.
+  [[nodiscard]] Feature feature(const NominalFeature& nominal) const;
+  /// At the samples and the peaks. Only the part as it was scanned has all of those.
   [[nodiscard]] const Eigen::VectorXd& heights(std::size_t patch);
   [[nodiscard]] std::span<const Vector3> points(std::size_t patch);
   /// The same without the form.

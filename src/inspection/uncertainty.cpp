@@ -18,9 +18,9 @@ constexpr double one_sided_sigmas = 1.7;
 /// ripple on a truth that has some already. A magnitude that is itself within the errors may as well be zero.
 double uncertainty_from(const Moments& errors, double magnitude, double own_detail) {
   const double sigma = scatter_factor * errors.sigma();
-  const double in_doubt = magnitude - std::sqrt(std::max(0.0, square(magnitude) - square(2.2 * sigma)));
+  const double unresolved = magnitude - std::sqrt(std::max(0.0, square(magnitude) - square(2.2 * sigma)));
   return std::max(
-      sigma, ((1 + own_detail) * std::abs(errors.mean) + std::max(one_sided_sigmas * sigma, in_doubt)) / 2);
+      sigma, ((1 + own_detail) * std::abs(errors.mean) + std::max(one_sided_sigmas * sigma, unresolved)) / 2);
 }
 
 bool is_magnitude(const Measurand& measurand) {
@@ -31,7 +31,7 @@ bool is_magnitude(const Measurand& measurand) {
           !is_flat(measurand.extents[1]));
 }
 
-/// One gauge's values in the truth, and in each trial.
+/// One measurand's values in the truth, and in each trial.
 struct MeasurandTrials {
   const PlannedMeasurand& planned;
   const GroupValues& truth;

@@ -6,7 +6,7 @@
 // Measures a scan again and again, with the scanner's errors drawn anew: see docs/verdicts.md.
 namespace twinfleet::inline inspection {
 
-/// A group of gauges whose datums were seen.
+/// A group of measurands whose datums were seen.
 struct FramedGroup {
   std::size_t group;
   ZoneFreedom zone;

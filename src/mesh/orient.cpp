@@ -37,7 +37,7 @@ class SignedSets {
     sizes_[big.index] += sizes_[small.index];
   }
 
-  [[nodiscard]] std::uint32_t size_of(std::uint32_t root) const { return sizes_[root]; }
+  [[nodiscard]] std::uint32_t count_in(std::uint32_t root) const { return sizes_[root]; }
 
  private:
   std::vector<Root> links_;
@@ -82,7 +82,9 @@ void join_by_votes(SignedSets& sets, std::vector<SideVote> votes, std::size_t co
     for (const SideVote& vote : votes) {
       const std::uint32_t a = sets.find(vote.a).index;
       const std::uint32_t b = sets.find(vote.b).index;
-      const auto may_choose = [&](std::uint32_t root) { return !joined[root] && sets.size_of(root) < limit; };
+      const auto may_choose = [&](std::uint32_t root) {
+        return !joined[root] && sets.count_in(root) < limit;
+      };
       if (!may_choose(a) && !may_choose(b)) continue;
       sets.join(vote.a, vote.b, vote.weight < 0);
       joined[a] = joined[b] = true;
@@ -96,7 +98,7 @@ void join_across_walls(SignedSets& sets, const WallProbes& walls, std::span<cons
   for (const auto& [a, b] : walls.pairs) votes.push_back({a, b, -normals[a].dot(normals[b])});
   for (const SideVote& vote : tally(sets, std::move(votes))) {
     const std::uint32_t smaller =
-        std::min(sets.size_of(sets.find(vote.a).index), sets.size_of(sets.find(vote.b).index));
+        std::min(sets.count_in(sets.find(vote.a).index), sets.count_in(sets.find(vote.b).index));
     if (std::abs(vote.weight) > std::max(5.0, 0.5 * smaller / static_cast<double>(walls.stride)))
       sets.join(vote.a, vote.b, vote.weight < 0);
   }
@@ -109,7 +111,7 @@ void face_outwards(SignedSets& sets, std::span<const Vector3f> points, std::vect
   for (std::uint32_t i = 0; i < points.size(); ++i) {
     const SignedSets::Root root = sets.find(i);
     if (root.flipped) normals[i] = -normals[i];
-    const Vector3 middle = sums[root.index] / sets.size_of(root.index);
+    const Vector3 middle = sums[root.index] / sets.count_in(root.index);
     outwardness[root.index] += normals[i].cast<double>().dot(points[i].cast<double>() - middle);
   }
   for (std::uint32_t i = 0; i < points.size(); ++i) {
@@ -137,7 +139,8 @@ std::vector<std::uint32_t> orient_normals(const Graph& graph, std::span<const Ve
   // only small sets, and votes do the rest.
   constexpr std::uint32_t largest_unvoted = 40;
   for_each_link([&](std::uint32_t i, std::uint32_t j) {
-    const bool small = sets.size_of(sets.find(i).index) + sets.size_of(sets.find(j).index) <= largest_unvoted;
+    const bool small =
+        sets.count_in(sets.find(i).index) + sets.count_in(sets.find(j).index) <= largest_unvoted;
     if (small && smooth(i, j)) sets.join(i, j, normals[i].dot(normals[j]) < 0);
   });
   std::vector<SideVote> votes;

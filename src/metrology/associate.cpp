@@ -34,16 +34,16 @@ std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surfa
 
   const auto linearise = [&](const Surface& surface) {
     const SurfaceLinearisation linearisation(surface);
-    LinearMisfits misfits{Eigen::VectorXd(points.size()),
-                          Eigen::MatrixXd(points.size(), unknowns.size()),
-                          {{std::ssize(points), contacts}}};
-    for (Eigen::Index i = 0; i < misfits.values.size(); ++i) {
+    LinearResiduals residuals{Eigen::VectorXd(points.size()),
+                              Eigen::MatrixXd(points.size(), unknowns.size()),
+                              {{std::ssize(points), contacts}}};
+    for (Eigen::Index i = 0; i < residuals.values.size(); ++i) {
       SurfaceStep jacobian;
-      misfits.values[i] = side * linearisation(points[i], jacobian);
+      residuals.values[i] = side * linearisation(points[i], jacobian);
       for (Eigen::Index k = 0; k < std::ssize(unknowns); ++k)
-        misfits.slopes(i, k) = side * unknowns[k].second * jacobian[unknowns[k].first];
+        residuals.jacobian(i, k) = side * unknowns[k].second * jacobian[unknowns[k].first];
     }
-    return misfits;
+    return residuals;
   };
   const auto apply = [&](const Surface& surface, const SmallVector& step) {
     SurfaceStep whole = SurfaceStep::Zero();
@@ -52,15 +52,15 @@ std::optional<Envelope> envelope_of(std::span<const Vector3> points, const Surfa
   };
   if (contacts) {
     // It is held if its points could not all be left behind by one shift.
-    LinearMisfits around = linearise(start);
+    LinearResiduals around = linearise(start);
     around.values.setZero();
     if (minimax_step(around, 1, 1e-3).worst < -0.02) return std::nullopt;
   }
-  const auto [surface, misfits] = minimax(start, linearise, apply, options);
-  if (!contacts) return Envelope{surface, range_of(misfits.values)};
-  const double worst = misfits.worst();
-  if (range_of(misfits.values) > 0.5 * (start.radius + side * start.sense * worst)) return std::nullopt;
-  return Envelope{offset(surface, side * worst), range_of(misfits.values)};
+  const auto [surface, residuals] = minimax(start, linearise, apply, options);
+  if (!contacts) return Envelope{surface, range_of(residuals.values)};
+  const double worst = residuals.worst();
+  if (range_of(residuals.values) > 0.5 * (start.radius + side * start.sense * worst)) return std::nullopt;
+  return Envelope{offset(surface, side * worst), range_of(residuals.values)};
 }
 
 }  // namespace twinfleet::inline metrology

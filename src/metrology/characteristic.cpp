@@ -40,7 +40,7 @@ void settle_limits(Characteristic& c) {
                      "its lower limit is not below its upper one", "Give it some tolerance.");
 }
 
-Measurand with_extents(Designs designs, Characteristic characteristic) {
+Measurand with_nominal_features(Designs designs, Characteristic characteristic) {
   Measurand measurand{std::move(characteristic)};
   const Characteristic& c = measurand.characteristic;
   measurand.ids = c.datums;
@@ -55,11 +55,11 @@ Measurand with_extents(Designs designs, Characteristic characteristic) {
 Measurand make_measurand(Designs designs, Characteristic characteristic, double designed) {
   if (std::isnan(characteristic.nominal)) characteristic.nominal = designed;
   settle_limits(characteristic);
-  return with_extents(designs, std::move(characteristic));
+  return with_nominal_features(designs, std::move(characteristic));
 }
 
 Measurand make_measurand(Designs designs, Characteristic characteristic) {
-  Measurand measurand = with_extents(designs, std::move(characteristic));
+  Measurand measurand = with_nominal_features(designs, std::move(characteristic));
   Characteristic& c = measurand.characteristic;
   check_measurand(measurand);
   if (c.type == CharacteristicType::clearance && c.faces.size() == 2)
@@ -68,8 +68,8 @@ Measurand make_measurand(Designs designs, Characteristic characteristic) {
   require_measurable(!measurand.pairing || !measurand.pairing->only_in_line,
                      "two bores, or two shafts, have no clearance", "Name the shaft too.");
 
-  const auto as_designed = [&](std::uint32_t component, const NominalFeature& extent) {
-    return designed_feature(extent, designs[component]);
+  const auto as_designed = [&](std::uint32_t component, const NominalFeature& nominal) {
+    return designed_feature(nominal, designs[component]);
   };
   const double designed = is_zone(c.type) ? 0 : evaluate_measurand(measurand, as_designed).value.value();
   if (c.type == CharacteristicType::angle) choose_angle(measurand, designed);

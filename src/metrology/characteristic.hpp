@@ -3,77 +3,19 @@
 #include <string>
 
 #include "core/statistics.hpp"
+#include "metrology/characteristic_types.hpp"
 #include "metrology/pairing.hpp"
 #include "metrology/scan_rules.hpp"
 
 namespace twinfleet::inline metrology {
-
-enum class CharacteristicType : std::uint8_t {
-  diameter,
-  radius,
-  distance,
-  width,
-  depth,
-  angle,
-  cone_angle,
-  clearance,
-  // The rest are zones.
-  parallelism,
-  perpendicularity,
-  angularity,
-  position,
-  coaxiality,
-  symmetry,
-  profile,
-  line_profile,
-  circular_runout,
-  total_runout,
-  // The rest are of form.
-  flatness,
-  straightness,
-  roundness,
-  cylindricity,
-};
-
-constexpr std::array<std::string_view, 22> characteristic_types{
-    "diameter",     "radius",          "distance",     "width",       "depth",
-    "angle",        "cone-angle",      "clearance",    "parallelism", "perpendicularity",
-    "angularity",   "position",        "coaxiality",   "symmetry",    "profile",
-    "line-profile", "circular-runout", "total-runout", "flatness",    "straightness",
-    "roundness",    "cylindricity"};
-
-[[nodiscard]] constexpr std::string_view name_of(CharacteristicType type) {
-  return characteristic_types.at(static_cast<std::size_t>(type));
-}
-[[nodiscard]] constexpr bool is_zone(CharacteristicType type) {
-  return type >= CharacteristicType::parallelism;
-}
-[[nodiscard]] constexpr bool is_orientation(CharacteristicType type) {
-  return type >= CharacteristicType::parallelism && type <= CharacteristicType::angularity;
-}
-
-[[nodiscard]] constexpr bool is_profile(CharacteristicType type) {
-  return type == CharacteristicType::profile || type == CharacteristicType::line_profile;
-}
-[[nodiscard]] constexpr bool is_runout(CharacteristicType type) {
-  return type == CharacteristicType::circular_runout || type == CharacteristicType::total_runout;
-}
-[[nodiscard]] constexpr bool is_form(CharacteristicType type) { return type >= CharacteristicType::flatness; }
-[[nodiscard]] constexpr bool needs_datum(CharacteristicType type) {
-  return is_zone(type) && !is_form(type) && type != CharacteristicType::position && !is_profile(type);
-}
-[[nodiscard]] constexpr bool is_angular(CharacteristicType type) {
-  return type == CharacteristicType::angle || type == CharacteristicType::cone_angle;
-}
 
 /// What a drawing asks of a part, or a product of its assembly. Millimetres and radians.
 struct Characteristic {
   std::string name;
   CharacteristicType type = CharacteristicType::distance;
   std::vector<FaceId> faces{};
-  std::vector<FaceId>
-      datums{};              ///< In order of precedence. With none, a zone is fixed in the design's frame.
-  double nominal = unknown;  ///< If it is not given, the design's.
+  std::vector<FaceId> datums{};  ///< By precedence. With none, a zone is fixed in the design's frame.
+  double nominal = unknown;      ///< If it is not given, the design's.
   std::array<double, 2> tolerance{unknown, unknown};  ///< About the nominal.
   std::array<double, 2> limits{unknown, unknown};     ///< In place of that. Infinite for none.
   std::optional<ScanRules> scanned{};  ///< For a part's scan. Without it, the faces are ideal ones.
@@ -108,10 +50,11 @@ struct Reading {
   Real value;
   /// Smooth vectors that are zero in the middle of the tolerance, and of which the longest is about 1 at its
   /// limit.
-  std::vector<Reals> misses{};
+  std::vector<Reals> residuals{};
 };
 
-/// Ideal faces have no form error: inspection/read_zone.hpp takes the zones of scanned ones.
+/// On ideal faces: closed forms with no branches, which can be recorded and differentiated. The zone of a
+/// scanned face rests on extreme points that must be searched for, so inspection/read_zone.hpp takes that.
 [[nodiscard]] Reading evaluate_measurand(const Measurand& measurand, const FeatureSource& source);
 
 /// A value this close to a limit is on it.

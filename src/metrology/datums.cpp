@@ -97,7 +97,7 @@ std::vector<Surface> Datum::associate(std::vector<ZoneTarget> faces, std::span<c
       fit_zone(faces, association * before, {rule, loosened_, {middle, frame_.lever}, true, solver});
   association = fit.design_from_points * before.inverse();
   // It rests on the highest points of its narrowest zone.
-  const double lift = fit.growth + (rule == ZoneRule::narrowest ? std::ranges::max(fit.misses) : 0);
+  const double lift = fit.growth + (rule == ZoneRule::narrowest ? std::ranges::max(fit.max_residuals) : 0);
   std::vector<Surface> associated;
   for (const ZoneTarget& face : faces)
     associated.push_back(moved(association.inverse(), offset(face.surface, lift)));

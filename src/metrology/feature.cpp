@@ -71,17 +71,17 @@ Vec piercing(const Vec& point, const Vec& direction, const Vec& plane_point, con
   return point + dot(plane_point - point, normal) / dot(direction, normal) * direction;
 }
 
-Feature feature_of(const NominalFeature& extent, const Elements& elements) {
-  const Element element = elements(extent.face);
+Feature feature_of(const NominalFeature& nominal, const Elements& elements) {
+  const Element element = elements(nominal.face);
   Feature feature{element, element.point, {}, {}};
   if (element.type == SurfaceType::plane) {
-    feature.centre = piercing(extent.surface.point, extent.surface.axis, element.point, element.axis);
-    for (const Corner& corner : extent.corners)
+    feature.centre = piercing(nominal.surface.point, nominal.surface.axis, element.point, element.axis);
+    for (const Corner& corner : nominal.corners)
       feature.points.push_back(corner_on(element, corner, elements));
-    if (extent.rim) feature.rim = rim_on(element, *extent.rim, extent.surface.axis, elements);
+    if (nominal.rim) feature.rim = rim_on(element, *nominal.rim, nominal.surface.axis, elements);
     return feature;
   }
-  for (const Corner& corner : extent.corners)
+  for (const Corner& corner : nominal.corners)
     feature.points.push_back(element.point + end_along(element, corner, elements) * element.axis);
   if (feature.points.empty()) {
     feature.points = {element.point};
@@ -91,8 +91,8 @@ Feature feature_of(const NominalFeature& extent, const Elements& elements) {
   return feature;
 }
 
-Feature designed_feature(const NominalFeature& extent, const PartModel& part) {
-  return feature_of(extent, [&](std::uint32_t face) { return element_of(part.faces[face].surface); });
+Feature designed_feature(const NominalFeature& nominal, const PartModel& part) {
+  return feature_of(nominal, [&](std::uint32_t face) { return element_of(part.faces[face].surface); });
 }
 
 Element moved(const Motion& motion, Element element) {
@@ -120,7 +120,7 @@ std::pair<Real, Vec> lowest_on_rim(const Feature& plane, const Vec& direction) {
   const Vec& normal = plane.element.axis;
   const Vec uphill = uphill_on_rim(plane, direction);
   // A rim that lies level touches everywhere: rounding must not choose a side.
-  const Real slope = root_of(greater(dot(uphill, uphill), 1e-26));
+  const Real slope = sqrt(greater(dot(uphill, uphill), 1e-26));
   return {dot(direction, rim.centre) - rim.radius * slope,
           piercing(rim.centre - rim.radius / greater(slope, 1e-9) * uphill, rim.axis, rim.centre, normal)};
 }

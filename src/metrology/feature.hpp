@@ -36,13 +36,13 @@ struct Rim {
 struct Feature {
   Element element;
   Vec centre;               ///< For a plane, where the normal at the designed centroid meets it.
-  std::vector<Vec> points;  ///< The extent's corners.
+  std::vector<Vec> points;  ///< The nominal feature's corners.
   std::optional<Rim> rim;
 };
 
-[[nodiscard]] Feature feature_of(const NominalFeature& extent, const Elements& elements);
+[[nodiscard]] Feature feature_of(const NominalFeature& nominal, const Elements& elements);
 /// The same for the design itself.
-[[nodiscard]] Feature designed_feature(const NominalFeature& extent, const PartModel& part);
+[[nodiscard]] Feature designed_feature(const NominalFeature& nominal, const PartModel& part);
 
 [[nodiscard]] Element moved(const Motion& motion, Element element);
 [[nodiscard]] Feature moved(const Motion& motion, Feature feature);

@@ -73,8 +73,8 @@ double clipped_sigma(std::span<const Vector3> points, const Surface& surface) {
 }
 
 /// Whether a surface about quite another axis fits as well: the corners of a box lie on three cylinders.
-bool has_rival(std::span<const RankedSurface> minima, const RankedSurface& best,
-               std::span<const Vector3> points) {
+bool is_ambiguous(std::span<const RankedSurface> minima, const RankedSurface& best,
+                  std::span<const Vector3> points) {
   const auto spare = static_cast<double>(std::ssize(points) - parameter_count(best.surface.type));
   // About the 99% point of the ratio of two variances with this many degrees of freedom each.
   const double ratio = std::exp(8.3 / std::pow(std::max(spare, 1.0), 0.8));
@@ -105,7 +105,7 @@ std::optional<FitStart> find_start(SurfaceType type, std::span<const Vector3> po
   if (minima.empty()) return std::nullopt;
   const RankedSurface plain = *std::ranges::min_element(minima, {}, &RankedSurface::cost);
   const auto plain_start = [&]() -> std::optional<FitStart> {
-    if (has_rival(minima, plain, sample)) return std::nullopt;
+    if (is_ambiguous(minima, plain, sample)) return std::nullopt;
     return FitStart{plain.surface};
   };
   const auto unknowns = static_cast<std::size_t>(parameter_count(type));

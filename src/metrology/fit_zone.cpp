@@ -14,7 +14,7 @@ constexpr double tilt_stiffness = 0.5;
 /// Steps that need no trust region converge quadratically.
 constexpr int most_plain_passes = 8;
 
-using FitAndMisfits = std::pair<ZoneFit, LinearMisfits>;
+using FitAndResiduals = std::pair<ZoneFit, LinearResiduals>;
 
 class ZoneProblem {
  public:
@@ -37,17 +37,17 @@ class ZoneProblem {
       return finished(by_steps({start}, &ZoneProblem::plain_step));
     if (options_.rule > ZoneRule::envelope) return finished(by_steps({start}, &ZoneProblem::step_to_rest));
     const bool ranked = std::ranges::any_of(
-        runs_, [&](const MisfitRun& run) { return !run.hard && run.owner != runs_.front().owner; });
+        runs_, [&](const ResidualRun& run) { return !run.hard && run.owner != runs_.front().owner; });
     if (ranked && options_.solver.passes == 1) return finished(by_steps({start}, &ZoneProblem::step_by_rank));
-    FitAndMisfits least = minimax(
+    FitAndResiduals least = minimax(
         ZoneFit{start}, [&](const ZoneFit& fit) { return linearise(fit); },
         [&](const ZoneFit& fit, const SmallVector& step) { return stepped_by(fit, step); }, options_.solver);
     return finished(ranked ? by_steps(least.first, &ZoneProblem::step_by_rank) : std::move(least));
   }
 
  private:
-  [[nodiscard]] LinearMisfits linearise(const ZoneFit& fit) const {
-    LinearMisfits misfits{Eigen::VectorXd(rows_), Eigen::MatrixXd(rows_, unknowns_), runs_};
+  [[nodiscard]] LinearResiduals linearise(const ZoneFit& fit) const {
+    LinearResiduals residuals{Eigen::VectorXd(rows_), Eigen::MatrixXd(rows_, unknowns_), runs_};
     Eigen::Matrix<double, Eigen::Dynamic, 6> by_twist(unknowns_ > 0 ? rows_ : 0, 6);
     Eigen::Index row = 0;
     for (const ZoneTarget& target : targets_) {
@@ -60,25 +60,25 @@ class ZoneProblem {
         const double scale = target.scales.empty() ? sign : sign * target.scales[i];
         const auto add = [&](double value, const Vector3& at, const Vector3& direction) {
           if (unknowns_ > 0) by_twist.row(row) = options_.frame.jacobian(at, scale * direction);
-          misfits.values[row++] = scale * value;
+          residuals.values[row++] = scale * value;
         };
         if (of_surface) {
           const Foot foot = target.foot_of(i, point);
           add(foot.distance - fit.growth, point, foot.normal);
           continue;
         }
-        // Taken on the axis, so that a turn about it has no slope at all.
-        const Vector3 miss = target.across * (point - target.surface.point);
-        for (int k = 0; k < 3; ++k) add(miss[k], point - miss, target.across.col(k));
+        // Taken on the axis, so that a turn about it has no derivative at all.
+        const Vector3 offset = target.across * (point - target.surface.point);
+        for (int k = 0; k < 3; ++k) add(offset[k], point - offset, target.across.col(k));
       }
       if (options_.floats)
-        misfits.slopes.block(first, motions_, row - first, 3) =
+        residuals.jacobian.block(first, motions_, row - first, 3) =
             (target.is_datum ? 0.0 : 1.0) * by_twist.block(first, 3, row - first, 3);
     }
     for (Eigen::Index k = 0; k < motions_; ++k)
-      misfits.slopes.col(k).noalias() = by_twist * Twist(options_.freedom.col(k));
-    if (options_.sized && !contacts_) misfits.slopes.col(unknowns_ - 1).setConstant(-1);
-    return misfits;
+      residuals.jacobian.col(k).noalias() = by_twist * Twist(options_.freedom.col(k));
+    if (options_.sized && !contacts_) residuals.jacobian.col(unknowns_ - 1).setConstant(-1);
+    return residuals;
   }
 
   [[nodiscard]] ZoneFit stepped_by(const ZoneFit& fit, const SmallVector& step) const {
@@ -97,48 +97,49 @@ class ZoneProblem {
     return all;
   }
 
-  [[nodiscard]] SmallVector plain_step(const LinearMisfits& misfits) const {
-    const Eigen::MatrixXd weighted = areas().asDiagonal() * misfits.slopes;
-    const SmallVector gradient = weighted.transpose().lazyProduct(misfits.values);
-    return -pseudo_inverse(weighted.transpose().lazyProduct(misfits.slopes)) * gradient;
+  [[nodiscard]] SmallVector plain_step(const LinearResiduals& residuals) const {
+    const Eigen::MatrixXd weighted = areas().asDiagonal() * residuals.jacobian;
+    const SmallVector gradient = weighted.transpose().lazyProduct(residuals.values);
+    return -pseudo_inverse(weighted.transpose().lazyProduct(residuals.jacobian)) * gradient;
   }
 
-  [[nodiscard]] SmallVector step_to_rest(const LinearMisfits& misfits) const {
+  [[nodiscard]] SmallVector step_to_rest(const LinearResiduals& residuals) const {
     SmallVector stiffness = SmallVector::Ones(unknowns_);
     for (Eigen::Index k = 0; k < motions_ && options_.rule == ZoneRule::stable_envelope; ++k)
       stiffness[k] = k + 3 < motions_ ? tilt_stiffness : shift_stiffness;
-    return resting_step(misfits, areas(), stiffness, options_.solver.precision).head(unknowns_);
+    return resting_step(residuals, areas(), stiffness, options_.solver.precision).head(unknowns_);
   }
 
-  [[nodiscard]] SmallVector step_by_rank(const LinearMisfits& misfits) const {
-    return ranked_step(misfits, first_reach(misfits, options_.solver), options_.solver.precision);
+  [[nodiscard]] SmallVector step_by_rank(const LinearResiduals& residuals) const {
+    return ranked_step(residuals, first_reach(residuals, options_.solver), options_.solver.precision);
   }
 
-  [[nodiscard]] FitAndMisfits by_steps(ZoneFit fit, SmallVector (ZoneProblem::*step_for)(const LinearMisfits&)
-                                                        const) const {
-    LinearMisfits misfits = linearise(fit);
+  [[nodiscard]] FitAndResiduals by_steps(ZoneFit fit,
+                                         SmallVector (ZoneProblem::*step_for)(const LinearResiduals&)
+                                             const) const {
+    LinearResiduals residuals = linearise(fit);
     for (int pass = 0; pass < std::min(options_.solver.passes, most_plain_passes) && unknowns_ > 0; ++pass) {
-      const SmallVector step = (this->*step_for)(misfits);
+      const SmallVector step = (this->*step_for)(residuals);
       if (step.norm() < options_.solver.precision) break;
       fit = stepped_by(fit, step);
-      misfits = linearise(fit);
+      residuals = linearise(fit);
       // What the next step would mend is of the second order.
       if (step.squaredNorm() < options_.solver.precision) break;
     }
-    return {fit, misfits};
+    return {fit, residuals};
   }
 
-  [[nodiscard]] ZoneFit finished(FitAndMisfits&& solved) const {
-    auto& [fit, misfits] = solved;
+  [[nodiscard]] ZoneFit finished(FitAndResiduals&& solved) const {
+    auto& [fit, residuals] = solved;
     if (contacts_) {
-      const double worst = misfits.worst();
+      const double worst = residuals.worst();
       fit.growth += targets_.front().side * worst;
-      misfits.values.array() -= worst;
+      residuals.values.array() -= worst;
     }
     Eigen::Index first = 0;
-    for (const MisfitRun& run : runs_) {
-      const auto rows = misfits.values.segment(first, run.rows);
-      fit.misses.push_back(greatest_of(run, misfits.values, first));
+    for (const ResidualRun& run : runs_) {
+      const auto rows = residuals.values.segment(first, run.rows);
+      fit.max_residuals.push_back(greatest_of(run, residuals.values, first));
       fit.ranges.push_back(rows.maxCoeff() - rows.minCoeff());
       first += run.rows;
     }
@@ -150,7 +151,7 @@ class ZoneProblem {
   bool contacts_;
   Eigen::Index motions_;
   Eigen::Index unknowns_;
-  std::vector<MisfitRun> runs_;
+  std::vector<ResidualRun> runs_;
   Eigen::Index rows_ = 0;
 };
 

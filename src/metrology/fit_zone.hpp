@@ -16,7 +16,7 @@ struct ZoneTarget {
   Matrix3 across = Matrix3::Zero();
   std::span<const Surface> tangents{};  ///< In place of `surface`: a plane for each point.
   std::span<const double> areas{};      ///< Of each point, for least squares; else all are alike.
-  std::span<const double> scales{};     ///< Of each point's misfit, for a zone whose width varies.
+  std::span<const double> scales{};     ///< Of each point's residual, for a zone whose width varies.
   /// Of a boundary: 1 if only material that stands out of the surface counts, and -1 if only what is missing.
   double side = 0;
   double allowance = 0;  ///< mm by which it may miss more than the others.
@@ -52,7 +52,7 @@ struct ZoneFit {
   double growth = 0;                ///< mm of material.
   Vector3 shift = Vector3::Zero();  ///< Of zones that float.
   /// For each target, how far its farthest point lies from it, so grown; of a boundary, beyond it.
-  std::vector<double> misses{};
+  std::vector<double> max_residuals{};
   std::vector<double> ranges{};  ///< And the peak to valley of its points.
 };
 

@@ -13,9 +13,10 @@ constexpr std::size_t most_sampled = 1000;
 constexpr std::size_t fewest_to_compare = 10;
 
 /// Of an analysis of variance.
-double chance_of(double explained, double effects, double residual, double freedom) {
-  if (!(effects >= 1 && freedom >= 1 && residual > 0 && std::isfinite(explained / residual))) return unknown;
-  const double ratio = std::max(explained, 0.0) / effects / (residual / freedom);
+double chance_of(double model_squares, double effects, double residual, double freedom) {
+  if (!(effects >= 1 && freedom >= 1 && residual > 0 && std::isfinite(model_squares / residual)))
+    return unknown;
+  const double ratio = std::max(model_squares, 0.0) / effects / (residual / freedom);
   return cdf(complement(boost::math::fisher_f(effects, freedom), ratio));
 }
 
@@ -46,10 +47,10 @@ void FleetParameter::add(double value, double uncertainty, double day, const std
 void FleetParameter::add_trend(Drift& drift) const {
   if (days_.count < 3 || !(days_.squares > 0)) return;
   drift.per_day = products_ / days_.squares;
-  const double explained = drift.per_day * products_;
-  const double residual = std::max(0.0, dated_.squares - explained);
+  const double model_squares = drift.per_day * products_;
+  const double residual = std::max(0.0, dated_.squares - model_squares);
   drift.per_day_uncertainty = std::sqrt(residual / (days_.count - 2) / days_.squares);
-  drift.date_chance = chance_of(explained, 1, residual, days_.count - 2);
+  drift.date_chance = chance_of(model_squares, 1, residual, days_.count - 2);
 }
 
 void FleetParameter::add_lots(Drift& drift) const {

@@ -6,13 +6,13 @@
 namespace twinfleet::inline metrology {
 namespace {
 
-/// Columns that move the misfits by one RMS each, and independently.
-SmallMatrix whitening_of(const Eigen::MatrixXd& slopes) {
-  if (slopes.cols() == 0) return {};
-  SmallMatrix gram(slopes.cols(), slopes.cols());
+/// Columns that move the residuals by one RMS each, and independently.
+SmallMatrix whitening_of(const Eigen::MatrixXd& jacobian) {
+  if (jacobian.cols() == 0) return {};
+  SmallMatrix gram(jacobian.cols(), jacobian.cols());
   for (Eigen::Index a = 0; a < gram.rows(); ++a) {
     for (Eigen::Index b = 0; b <= a; ++b)
-      gram(a, b) = gram(b, a) = slopes.col(a).dot(slopes.col(b)) / static_cast<double>(slopes.rows());
+      gram(a, b) = gram(b, a) = jacobian.col(a).dot(jacobian.col(b)) / static_cast<double>(jacobian.rows());
   }
   const Eigensystem system = eigensystem(gram);
   const double floor = std::max(1e-11 * system.values.maxCoeff(), 1e-16);
@@ -32,18 +32,18 @@ struct Cut {
   int owner = no_owner;
 };
 
-/// The run with the worst misfit.
+/// The run with the worst residual.
 struct WorstRun {
   double excess = -HUGE_VAL;  ///< Over its allowance.
-  const MisfitRun* run = nullptr;
+  const ResidualRun* run = nullptr;
   Eigen::Index first = 0;
 };
 
 /// Among the soft runs, and among the hard ones.
-std::array<WorstRun, 2> worst_runs(std::span<const MisfitRun> runs, const Eigen::VectorXd& moved) {
+std::array<WorstRun, 2> worst_runs(std::span<const ResidualRun> runs, const Eigen::VectorXd& moved) {
   std::array<WorstRun, 2> worst;
   Eigen::Index first = 0;
-  for (const MisfitRun& run : runs) {
+  for (const ResidualRun& run : runs) {
     const double excess = greatest_of(run, moved, first) - run.allowance;
     WorstRun& kept = worst.at(run.hard ? 1 : 0);
     if (kept.run == nullptr || excess > kept.excess) kept = {excess, &run, first};
@@ -56,9 +56,9 @@ double with_penalty(const std::array<WorstRun, 2>& worst) {
   return worst[0].excess + hard_penalty * std::max(0.0, worst[1].excess);
 }
 
-/// The first row of the run's worst misfit.
+/// The first row of the run's worst residual.
 Eigen::Index row_of(const WorstRun& worst, const Eigen::VectorXd& moved) {
-  const MisfitRun& run = *worst.run;
+  const ResidualRun& run = *worst.run;
   const auto rows = moved.segment(worst.first, run.rows);
   Eigen::Index which = 0;
   if (run.width > 1) {
@@ -71,19 +71,19 @@ Eigen::Index row_of(const WorstRun& worst, const Eigen::VectorXd& moved) {
   return worst.first + which;
 }
 
-/// The tangent of the worst misfit, where the rows have the values `moved`.
-Cut cut_of(const Eigen::VectorXd& values, const Eigen::MatrixXd& slopes, const Eigen::VectorXd& moved,
+/// The tangent of the worst residual, where the rows have the values `moved`.
+Cut cut_of(const Eigen::VectorXd& values, const Eigen::MatrixXd& jacobian, const Eigen::VectorXd& moved,
            const WorstRun& worst) {
-  const MisfitRun& run = *worst.run;
-  Cut cut{SmallVector::Zero(slopes.cols() + 1), run.allowance, run.hard ? no_owner : run.owner};
+  const ResidualRun& run = *worst.run;
+  Cut cut{SmallVector::Zero(jacobian.cols() + 1), run.allowance, run.hard ? no_owner : run.owner};
   const Eigen::Index first = row_of(worst, moved);
   const double length = moved.segment(first, run.width).norm();
   for (Eigen::Index row = first; row < first + run.width; ++row) {
     const double share = run.one_sided ? 1 : moved[row] / std::max(length, 1e-300);
-    cut.normal.head(slopes.cols()) += share * slopes.row(row).transpose();
+    cut.normal.head(jacobian.cols()) += share * jacobian.row(row).transpose();
     cut.bound -= share * values[row];
   }
-  cut.normal[slopes.cols()] = run.hard ? 0 : -1;
+  cut.normal[jacobian.cols()] = run.hard ? 0 : -1;
   return cut;
 }
 
@@ -144,23 +144,23 @@ class Simplex {
 /// Misfits in unknowns that are whitened.
 class WhitenedProblem {
  public:
-  WhitenedProblem(const LinearMisfits& misfits, double reach, double precision)
-      : values_(misfits.values),
-        whitening_(whitening_of(misfits.slopes)),
-        slopes_(misfits.slopes.rows(), whitening_.cols()),
+  WhitenedProblem(const LinearResiduals& residuals, double reach, double precision)
+      : values_(residuals.values),
+        whitening_(whitening_of(residuals.jacobian)),
+        jacobian_(residuals.jacobian.rows(), whitening_.cols()),
         reach_(reach),
         precision_(precision) {
-    for (Eigen::Index k = 0; k < slopes_.cols(); ++k)
-      slopes_.col(k).noalias() = misfits.slopes * whitening_.col(k);
+    for (Eigen::Index k = 0; k < jacobian_.cols(); ++k)
+      jacobian_.col(k).noalias() = residuals.jacobian * whitening_.col(k);
   }
 
-  [[nodiscard]] bool can_move() const { return slopes_.cols() > 0; }
+  [[nodiscard]] bool can_move() const { return jacobian_.cols() > 0; }
 
   /// Replaces `best`, which must keep the hard limits, with whatever is better.
-  Simplex improve(std::span<const MisfitRun> runs, MinimaxStep& best) const {
+  Simplex improve(std::span<const ResidualRun> runs, MinimaxStep& best) const {
     constexpr int most_turns = 500;
-    const Eigen::Index count = slopes_.cols();
-    Simplex simplex(cut_of(values_, slopes_, values_, worst_runs(runs, values_)[0]), reach_);
+    const Eigen::Index count = jacobian_.cols();
+    Simplex simplex(cut_of(values_, jacobian_, values_, worst_runs(runs, values_)[0]), reach_);
     Eigen::VectorXd moved(values_.size());
     for (int turn = 0; turn < most_turns; ++turn) {
       const SmallVector corner = simplex.corner();
@@ -173,13 +173,13 @@ class WhitenedProblem {
         continue;
       }
       std::ranges::copy(values_, moved.begin());
-      moved.noalias() += slopes_ * corner.head(count);
+      moved.noalias() += jacobian_ * corner.head(count);
       const std::array<WorstRun, 2> worst = worst_runs(runs, moved);
       if (with_penalty(worst) < best.worst)
         best = {whitening_.lazyProduct(corner.head(count)), with_penalty(worst), length};
       if (best.worst - corner[count] <= precision_) break;
       const bool oversteps = hard_penalty * worst[1].excess > worst[0].excess - corner[count];
-      if (!simplex.exchange(cut_of(values_, slopes_, moved, worst.at(oversteps ? 1 : 0)))) break;
+      if (!simplex.exchange(cut_of(values_, jacobian_, moved, worst.at(oversteps ? 1 : 0)))) break;
     }
     return simplex;
   }
@@ -187,14 +187,14 @@ class WhitenedProblem {
  private:
   const Eigen::VectorXd& values_;
   SmallMatrix whitening_;
-  Eigen::MatrixXd slopes_;
+  Eigen::MatrixXd jacobian_;
   double reach_;
   double precision_;
 };
 
 }  // namespace
 
-double greatest_of(const MisfitRun& run, const Eigen::VectorXd& values, Eigen::Index first) {
+double greatest_of(const ResidualRun& run, const Eigen::VectorXd& values, Eigen::Index first) {
   const auto rows = values.segment(first, run.rows);
   if (run.width == 1) return run.one_sided ? rows.maxCoeff() : rows.cwiseAbs().maxCoeff();
   double most = 0;
@@ -203,25 +203,25 @@ double greatest_of(const MisfitRun& run, const Eigen::VectorXd& values, Eigen::I
   return std::sqrt(most);
 }
 
-double LinearMisfits::worst() const { return with_penalty(worst_runs(runs, values)); }
+double LinearResiduals::worst() const { return with_penalty(worst_runs(runs, values)); }
 
-MinimaxStep minimax_step(const LinearMisfits& misfits, double reach, double precision) {
-  MinimaxStep best{SmallVector::Zero(misfits.slopes.cols()), misfits.worst(), 0};
-  const WhitenedProblem problem(misfits, reach, precision);
-  if (problem.can_move()) problem.improve(misfits.runs, best);
+MinimaxStep minimax_step(const LinearResiduals& residuals, double reach, double precision) {
+  MinimaxStep best{SmallVector::Zero(residuals.jacobian.cols()), residuals.worst(), 0};
+  const WhitenedProblem problem(residuals, reach, precision);
+  if (problem.can_move()) problem.improve(residuals.runs, best);
   return best;
 }
 
-SmallVector ranked_step(const LinearMisfits& misfits, double reach, double precision) {
-  MinimaxStep best{SmallVector::Zero(misfits.slopes.cols()), misfits.worst(), 0};
-  const WhitenedProblem problem(misfits, reach, precision);
-  std::vector<MisfitRun> runs = misfits.runs;
-  while (problem.can_move() && !std::ranges::all_of(runs, &MisfitRun::hard)) {
+SmallVector ranked_step(const LinearResiduals& residuals, double reach, double precision) {
+  MinimaxStep best{SmallVector::Zero(residuals.jacobian.cols()), residuals.worst(), 0};
+  const WhitenedProblem problem(residuals, reach, precision);
+  std::vector<ResidualRun> runs = residuals.runs;
+  while (problem.can_move() && !std::ranges::all_of(runs, &ResidualRun::hard)) {
     const Simplex simplex = problem.improve(runs, best);
-    const Eigen::VectorXd moved = misfits.values + misfits.slopes * best.step;
+    const Eigen::VectorXd moved = residuals.values + residuals.jacobian * best.step;
     const WorstRun worst = worst_runs(runs, moved)[0];
     const int worst_owner = worst.run->owner;
-    for (MisfitRun& run : runs) {
+    for (ResidualRun& run : runs) {
       if (run.hard || (run.owner != worst_owner && !simplex.rests_on(run.owner))) continue;
       run.hard = true;
       run.allowance += worst.excess + precision;

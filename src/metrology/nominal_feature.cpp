@@ -53,8 +53,8 @@ Corner corner_between(const PartModel& part, const BorderSegment& before, const 
 }
 
 /// A regular polygon is not a circle: its corners are not samples.
-std::optional<Circle> circle_through(const PartModel& part, const NominalFeature& extent) {
-  const std::vector<Corner>& corners = extent.corners;
+std::optional<Circle> circle_through(const PartModel& part, const NominalFeature& nominal) {
+  const std::vector<Corner>& corners = nominal.corners;
   if (2 * std::ranges::count(corners, true, &Corner::on_curve) <
       std::max<std::ptrdiff_t>(std::ssize(corners), 8))
     return std::nullopt;
@@ -142,8 +142,8 @@ Outline outline_of(const PartModel& part, std::uint32_t face) {
 }
 
 NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face) {
-  NominalFeature extent{part.faces[face].group, part.faces[part.faces[face].group].surface};
-  const auto ours = [&](std::uint32_t f) { return part.faces[f].group == extent.face; };
+  NominalFeature nominal{part.faces[face].group, part.faces[part.faces[face].group].surface};
+  const auto ours = [&](std::uint32_t f) { return part.faces[f].group == nominal.face; };
   double area = 0;
   Vector3 shift = Vector3::Zero();
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
@@ -152,7 +152,7 @@ NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face) {
     shift += part.faces[f].area * (part.faces[f].centroid - part.faces[face].centroid);
   }
   const Vector3 centroid = part.faces[face].centroid + shift / area;
-  Surface& surface = extent.surface = anchored_near(extent.surface, centroid);
+  Surface& surface = nominal.surface = anchored_near(nominal.surface, centroid);
 
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
@@ -162,8 +162,8 @@ NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face) {
     Matrix3 arms;
     for (int k = 0; k < 3; ++k) arms.col(k) = part.mesh.points[triangle[k]] - centroid;
     const Vector3 sum = arms.rowwise().sum();
-    extent.spread += area_normal(part.mesh.points, triangle).norm() / (24 * area) *
-                     (arms * arms.transpose() + sum * sum.transpose());
+    nominal.spread += area_normal(part.mesh.points, triangle).norm() / (24 * area) *
+                      (arms * arms.transpose() + sum * sum.transpose());
     low = std::min(low, (arms.transpose() * surface.axis).minCoeff());
     high = std::max(high, (arms.transpose() * surface.axis).maxCoeff());
   }
@@ -175,14 +175,14 @@ NominalFeature nominal_feature_of(const PartModel& part, std::uint32_t face) {
     for (const Corner& corner : outline.corners)
       flat.emplace_back((frame * (corner.point - centroid)).head<2>());
     for (const std::uint32_t k : convex_hull(flat, 1e-7 * part.size))
-      extent.corners.push_back(outline.corners[k]);
-    extent.rim = circle_through(part, extent);
+      nominal.corners.push_back(outline.corners[k]);
+    nominal.rim = circle_through(part, nominal);
   } else if (has_axis(surface.type) && low < high) {
     const std::vector<BorderSegment> border = border_of(part, face);
-    extent.corners = {end_of_axis(part, surface, border, low), end_of_axis(part, surface, border, high)};
-    surface = anchored_near(surface, (extent.corners[0].point + extent.corners[1].point) / 2);
+    nominal.corners = {end_of_axis(part, surface, border, low), end_of_axis(part, surface, border, high)};
+    surface = anchored_near(surface, (nominal.corners[0].point + nominal.corners[1].point) / 2);
   }
-  return extent;
+  return nominal;
 }
 
 }  // namespace twinfleet::inline metrology

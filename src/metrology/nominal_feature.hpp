@@ -66,8 +66,8 @@ constexpr double least_angle = 1e-3;
   return a.cross(b).norm() < least_angle;
 }
 
-[[nodiscard]] inline bool is_flat(const NominalFeature& extent) {
-  return extent.surface.type == SurfaceType::plane;
+[[nodiscard]] inline bool is_flat(const NominalFeature& nominal) {
+  return nominal.surface.type == SurfaceType::plane;
 }
 
 /// Whether two surfaces are the sides of a slot or a wall.

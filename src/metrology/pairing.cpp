@@ -68,8 +68,8 @@ void pair_cylinders(Pairing& pairing) {
       (second.surface.point - first.surface.point).cross(pairing.along).norm() < 0.1 * first.surface.radius;
   pairing.only_in_line = first.surface.sense == second.surface.sense && (concentric || pairing.hollow());
   if (pairing.only_in_line) return;
-  const auto half = [](const NominalFeature& extent) {
-    return (extent.corners[1].point - extent.surface.point).norm();
+  const auto half = [](const NominalFeature& nominal) {
+    return (nominal.corners[1].point - nominal.surface.point).norm();
   };
   if (std::abs((second.surface.point - first.surface.point).dot(pairing.along)) >
       half(first) + half(second) - 1e-6)
@@ -110,10 +110,10 @@ Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   Pairing pairing{.components = {a.component, b.component},
                   .extents = {nominal_feature_of(designs[a.component], a.face),
                               nominal_feature_of(designs[b.component], b.face)}};
-  for (const NominalFeature& extent : pairing.extents) {
-    if (extent.corners.empty() &&
-        (has_axis(extent.surface.type) || extent.surface.type == SurfaceType::plane))
-      cannot_touch(fmt::format("face {} could not be meshed", extent.face + 1));
+  for (const NominalFeature& nominal : pairing.extents) {
+    if (nominal.corners.empty() &&
+        (has_axis(nominal.surface.type) || nominal.surface.type == SurfaceType::plane))
+      cannot_touch(fmt::format("face {} could not be meshed", nominal.face + 1));
   }
   classify_pair(designs, pairing, reach);
 

@@ -50,7 +50,7 @@ Passage passage_through(std::span<const FramedFeature> shaft_and_bores) {
     const Real lever = mouth.along / length;
     problem.cones.push_back(
         {{{dot(offset, sideways[0]), {-1, 0, -lever, 0}}, {dot(offset, sideways[1]), {0, -1, 0, -lever}}},
-         {mouth.bore->radius * size_of(dot(mouth.bore->axis, direction)) - widest}});
+         {mouth.bore->radius * abs(dot(mouth.bore->axis, direction)) - widest}});
   }
   Tape own;
   Tape* tape = widest.tape();
@@ -60,7 +60,7 @@ Passage passage_through(std::span<const FramedFeature> shaft_and_bores) {
   const Vec axis = unit(length * direction + x[2] * sideways[0] + x[3] * sideways[1]);
   Reals rooms;
   for (const Mouth& mouth : mouths)
-    rooms.push_back(mouth.bore->radius * size_of(dot(mouth.bore->axis, axis)) -
+    rooms.push_back(mouth.bore->radius * abs(dot(mouth.bore->axis, axis)) -
                     length_of(across(mouth.centre - point, axis)));
   passage.centred = widest - shaft;
   for (const Mouth& mouth : mouths) passage.centred = lesser(mouth.bore->radius - shaft, passage.centred);

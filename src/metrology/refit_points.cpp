@@ -88,7 +88,7 @@ SurfaceFit refit_line(std::span<const Vector3> points, SurfaceFit fit) {
   const ZoneFit zone =
       fit_zone({&target, 1}, {}, {.frame = {line.point, std::sqrt(principal_axes(kept).variances[2])}});
   return restated(std::move(fit),
-                  Envelope{moved(zone.design_from_points.inverse(), line), 2 * zone.misses[0]}, kept);
+                  Envelope{moved(zone.design_from_points.inverse(), line), 2 * zone.max_residuals[0]}, kept);
 }
 
 }  // namespace twinfleet::inline metrology

@@ -56,19 +56,19 @@ class ActiveSet {
 
 }  // namespace
 
-SmallVector resting_step(const LinearMisfits& misfits, const Eigen::VectorXd& weights,
+SmallVector resting_step(const LinearResiduals& residuals, const Eigen::VectorXd& weights,
                          const SmallVector& stiffness, double precision) {
   constexpr int most_turns = 200;
-  const Eigen::Index unknowns = misfits.slopes.cols();
+  const Eigen::Index unknowns = residuals.jacobian.cols();
   const Eigen::VectorXd shares = weights / weights.sum();
   SmallVector means(unknowns);
   SmallVector gradient(unknowns);
   SmallMatrix gram(unknowns, unknowns);
-  Eigen::MatrixXd centred = misfits.slopes;
+  Eigen::MatrixXd centred = residuals.jacobian;
   for (Eigen::Index a = 0; a < unknowns; ++a) {
     centred.col(a).array() -= means[a] = shares.dot(centred.col(a));
     const Eigen::VectorXd weighted = shares.cwiseProduct(centred.col(a));
-    gradient[a] = weighted.dot(misfits.values);
+    gradient[a] = weighted.dot(residuals.values);
     for (Eigen::Index b = 0; b <= a; ++b) gram(a, b) = gram(b, a) = weighted.dot(centred.col(b));
   }
   const Eigensystem system = eigensystem(gram);
@@ -79,11 +79,11 @@ SmallVector resting_step(const LinearMisfits& misfits, const Eigen::VectorXd& we
   const SmallMatrix strays = stiffness.cwiseInverse().asDiagonal() * whitening;
 
   // In these unknowns, the last of which is the mean gap, the answer is the shortest vector.
-  const double mean = shares.dot(misfits.values);
+  const double mean = shares.dot(residuals.values);
   ActiveSet active(useful + 1);
   SmallVector step = plain;
   for (int turn = 0; turn < most_turns; ++turn) {
-    const Eigen::VectorXd moved = misfits.values + centred * step;
+    const Eigen::VectorXd moved = residuals.values + centred * step;
     Eigen::Index row = 0;
     const double excess = moved.maxCoeff(&row) - mean + active.point[useful];
     SmallVector normal = SmallVector::Ones(useful + 1);

@@ -38,7 +38,7 @@ class PlaneSide {
       const Real fall = edge.height_of(from) - edge.height_of(to);
       // Edges that coincide cross at `from`, and not wherever rounding says.
       share = lesser(greater(edge.height_of(from) * fall / (fall * fall + 1e-14), 0), 1);
-      // Edges that both lie on a third face cross wherever the gap is zero, which must not hide its slope.
+      // Edges that both lie on a third face cross wherever the gap is zero, which must not hide its gradient.
       if (candidate.roves) share = frozen(share);
     }
     const auto height = [&](const HalfSpace& half) {
@@ -109,7 +109,7 @@ Touch touch_on_plane(const Element& plane, const Vec& centre, const Real& radius
 /// Of two round faces, by the point of the first's axis or centre that is nearest to the second's.
 Touch touch_about(const Vec& core, const Vec& offset, const Real& radius, const Real& other_radius,
                   bool hollow) {
-  const Real apart = root_of(greater(dot(offset, offset), 1e-26));
+  const Real apart = sqrt(greater(dot(offset, offset), 1e-26));
   const Real gap = hollow ? radius - other_radius - apart : apart - radius - other_radius;
   return {gap, core + radius / greater(apart, 1e-6) * offset, offset};
 }
@@ -125,7 +125,7 @@ Touch ball_touch(const Element& seat, const Element& ball) {
     const Vec core = seat.point + seat.radius * unit(radial);
     return touch_about(core, ball.point - core, seat.radius2, ball.radius, hollow);
   }
-  const Real secant = root_of(1 + seat.slope * seat.slope);
+  const Real secant = sqrt(1 + seat.slope * seat.slope);
   const Vec seated = seat.point + (ball.radius * secant - seat.radius) / seat.slope * seat.axis;
   const Real room = seat.radius + seat.slope * dot(arm, seat.axis) - length_of(radial);
   return {room / secant - ball.radius, seated, ball.point - seated};
@@ -146,12 +146,12 @@ std::vector<Touch> touches_of(const Pairing& pairing, const std::array<Feature, 
     case PairKind::ball: return {ball_touch(a, b)};
     case PairKind::roller_on_plane:
       for (const Vec& end : shared_ends(b, second, features[0], true))
-        touches.push_back(touch_on_plane(a, end, b.radius * root_of(1 - cosine * cosine)));
+        touches.push_back(touch_on_plane(a, end, b.radius * sqrt(1 - cosine * cosine)));
       return touches;
     case PairKind::parallel_axes: {
       const bool same_sense = pairing.extents[0].surface.axis.dot(pairing.extents[1].surface.axis) > 0;
       // Seen along a pin that leans, the mouth of a bore is an ellipse.
-      const Real radius = a.radius * size_of(cosine);
+      const Real radius = a.radius * abs(cosine);
       for (const Vec& end : shared_ends(a, features[0], second, same_sense))
         touches.push_back(
             touch_about(end, across(b.point - end, b.axis), radius, b.radius, pairing.hollow()));

@@ -18,8 +18,8 @@ TWINFLEET_KERNEL To same_bits(From from) {
 
 /// To about 1e-7, and the same on every machine.
 TWINFLEET_KERNEL float logarithm(float x) {
-  constexpr std::int32_t root_of_half = 0x3F3504F3;
-  const std::int32_t exponent = (same_bits<std::int32_t>(x) - root_of_half) >> 23;
+  constexpr std::int32_t sqrt_half = 0x3F3504F3;
+  const std::int32_t exponent = (same_bits<std::int32_t>(x) - sqrt_half) >> 23;
   const auto mantissa = same_bits<float>(same_bits<std::int32_t>(x) - exponent * (1 << 23));
   const float s = (mantissa - 1) / (mantissa + 1);
   const float t = s * s;

@@ -70,13 +70,13 @@ class EdgeCollapse {
     CollapseVertex sum{position, a.weight + b.weight, a.curvature + b.curvature, {}, 0, locked ? -1 : drift_};
     for (const CollapseVertex* end : {&a, &b}) {
       const Float3 move = position - end->position;
-      const Float3 slope = end->slope + end->curvature * move;
-      sum.error += end->error + dot(move, end->slope + slope);
-      sum.slope = sum.slope + slope;
+      const Float3 linear = end->linear + end->curvature * move;
+      sum.error += end->error + dot(move, end->linear + linear);
+      sum.linear = sum.linear + linear;
     }
     // Keeping the volume leaves it off the optimum. Going back there would pay for the next collapse, however
     // bad.
-    if (!locked) sum.slope = {};
+    if (!locked) sum.linear = {};
     for (const Lost& lost : lost_) {
       mesh_.lost[lost.face] = 1;
       remove_corner(lost);
@@ -142,7 +142,7 @@ class EdgeCollapse {
       const Pack3 u = rim.u - apex;
       const Pack3 v = rim.v - apex;
       const Pack3 normal = cross(u, v);
-      const Pack size = root_of(dot(normal, normal));
+      const Pack size = sqrt(dot(normal, normal));
       const Pack shape = size / (dot(u, u) + dot(v, v) - dot(u, v));
       const PackMask has_normal = shape > no_shape;
       const PackMask upright = dot(normal, rim.normal) > least_cosine * size * rim.size;
@@ -264,7 +264,7 @@ class EdgeCollapse {
       const Pack3 u = rim.u - apex;
       const Pack3 v = rim.v - apex;
       rim.normal = cross(u, v);
-      rim.size = root_of(dot(rim.normal, rim.normal));
+      rim.size = sqrt(dot(rim.normal, rim.normal));
       rim.shape = rim.size / (dot(u, u) + dot(v, v) - dot(u, v));
       total = total + cross(rim.u, rim.v);
       area += rim.size;

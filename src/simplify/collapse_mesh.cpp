@@ -142,7 +142,7 @@ TWINFLEET_PACKED void add_quadrics(const CollapseMesh& mesh, std::uint32_t begin
       const Pack3 normal =
           cross(mesh.positions(&fan.next[k]) - centre, mesh.positions(&fan.previous[k]) - centre);
       const Pack squared = dot(normal, normal) + 1e-30F;
-      const Pack w = mesh.terms.area ? 1 / root_of(squared) : 1 / squared;
+      const Pack w = mesh.terms.area ? 1 / sqrt(squared) : 1 / squared;
       sum = sum + outer(w, normal);
     }
     vertex.curvature = {sum_of_lanes(sum.xx), sum_of_lanes(sum.yy), sum_of_lanes(sum.zz),

@@ -14,12 +14,12 @@
 namespace twinfleet::inline simplify {
 
 /// The quadric is taken about the vertex's own position, so that floats suffice at any size:
-/// at an offset d it is d' curvature d + 2 slope' d + error.
+/// at an offset d it is d' curvature d + 2 linear' d + error.
 struct alignas(64) CollapseVertex {
   Float3 position;
   float weight;
   Symmetric<float> curvature;
-  Float3 slope;
+  Float3 linear;
   float error;
   float drift;  ///< How far sharp features here have moved. Negative for a locked vertex.
   float padding = 0;

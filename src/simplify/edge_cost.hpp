@@ -30,7 +30,7 @@ struct EdgeOffers {
 /// towards their mean spares small features.
 template <class T>
 [[nodiscard]] T blended(const CostTerms& terms, T error, T weight) {
-  return error / (terms.per_area ? weight : root_of(root_of(weight)));
+  return error / (terms.per_area ? weight : sqrt(sqrt(weight)));
 }
 
 /// The collapses of the edges from `vertex` to eight others.
@@ -45,14 +45,14 @@ template <class T>
   const auto [xz, yz, sx, sy] = columns(8);
   const auto [sz, error, drift, padding] = columns(12);
   const Symmetric<Pack> theirs{xx, yy, zz, xy, xz, yz};
-  const Pack3 their_slope{sx, sy, sz};
+  const Pack3 their_linear{sx, sy, sz};
 
   // The sum of both quadrics, about `vertex`.
   const Pack3 edge = Pack3{px, py, pz} - spread(vertex.position);
   const Pack3 pull = theirs * edge;
   const Symmetric<Pack> curvature = spread(vertex.curvature) + theirs;
-  const Pack3 slope = spread(vertex.slope) + their_slope - pull;
-  const Pack rise = dot(edge, pull) - 2 * dot(their_slope, edge);
+  const Pack3 linear = spread(vertex.linear) + their_linear - pull;
+  const Pack rise = dot(edge, pull) - 2 * dot(their_linear, edge);
 
   // The best point of the edge, and from there a step to the best of all, damped so that it does not follow
   // directions in which the quadric is all but flat.
@@ -61,14 +61,15 @@ template <class T>
   const Pack tie = 1e-8F * curvature.trace() * length;
   const Pack3 turn = curvature * edge;
   const PackMask locked = drift < 0;
-  const Pack share = locked                ? spread(1)
-                     : mesh.terms.position ? saturated((tie / 2 - dot(slope, edge)) / (dot(edge, turn) + tie))
-                                           : spread(0.5);
-  const Pack3 gradient = slope + share * turn;
+  const Pack share = locked ? spread(1)
+                     : mesh.terms.position
+                         ? saturated((tie / 2 - dot(linear, edge)) / (dot(edge, turn) + tie))
+                         : spread(0.5);
+  const Pack3 gradient = linear + share * turn;
   const Pack3 step =
       choose(locked | (mesh.terms.position ? 0 : -1), Pack3{}, curvature.solve(damping, gradient));
   const Pack increase =
-      rise + share * dot(edge, slope + gradient) - dot(step, gradient) - damping * dot(step, step);
+      rise + share * dot(edge, linear + gradient) - dot(step, gradient) - damping * dot(step, step);
 
   // A budget is best spent on the least increase; a bound is on the whole error. On a plane, where all is
   // free, the tie takes short edges first, which keeps slivers away.

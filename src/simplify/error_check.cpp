@@ -84,15 +84,15 @@ std::vector<Triangle> ErrorCheck::check_light(const Light& light, std::size_t be
 std::vector<Triangle> ErrorCheck::check_original(const Light& light, const DistanceQuery& distance_to,
                                                  std::size_t begin, std::size_t end) {
   std::vector<Reliance>& reliances = reliances_[begin / check_block];
-  std::vector<bool> doubtful(end - begin);
+  std::vector<bool> is_stale(end - begin);
   for (const auto& [triangle, witness] : reliances) {
-    if (witness == no_index || light.changed[witness]) doubtful[triangle - begin] = true;
+    if (witness == no_index || light.changed[witness]) is_stale[triangle - begin] = true;
   }
-  std::erase_if(reliances, [&](const Reliance& reliance) { return doubtful[reliance.first - begin]; });
+  std::erase_if(reliances, [&](const Reliance& reliance) { return is_stale[reliance.first - begin]; });
   std::vector<Triangle> offences;
   FarSearch search = search_within(distance_);
   for (auto t = static_cast<std::uint32_t>(begin); t < end; ++t) {
-    if (!doubtful[t - begin]) continue;
+    if (!is_stale[t - begin]) continue;
     if (distance_to.search(distance_to_.corners(t), search)) {
       for (const std::uint32_t witness : search.witnesses) reliances.emplace_back(t, light.sources[witness]);
       continue;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstdint>
 #include <cstring>
 
@@ -95,8 +96,8 @@ template <class T>
   return lane_numbers < static_cast<int>(count - first);
 }
 
-[[nodiscard]] inline float root_of(float v) { return __builtin_sqrtf(v); }
-[[nodiscard]] inline Pack root_of(Pack v) {
+using std::sqrt;  // The next would hide it.
+[[nodiscard]] inline Pack sqrt(Pack v) {
   Pack root;
 #pragma omp simd
   for (std::uint32_t k = 0; k < pack_size; ++k) root[k] = __builtin_sqrtf(v[k]);

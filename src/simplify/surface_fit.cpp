@@ -71,7 +71,7 @@ void load_fan(const Fit& fit, std::uint32_t point, std::span<FanFaces> packs) {
     const Pack3 normal = cross(u, v);
     const Pack squared =
         lanes_in_use(first, static_cast<std::uint32_t>(fan.size())) ? dot(normal, normal) : Pack{};
-    const Pack inverse = 1 / root_of(squared);
+    const Pack inverse = 1 / sqrt(squared);
     FanFaces& faces = packs[first / pack_size];
     faces.normal = inverse * normal;
     faces.to_s = inverse * cross(v, faces.normal);

@@ -73,11 +73,11 @@ std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyP
       const std::vector<double>& below = machine.run(inputs);
       inputs[draw.input] = 0;
       for (std::size_t k = 0; k < responses.size(); ++k) {
-        const double slope =
+        const double sensitivity =
             (std::abs(above[k] - responses[k].centre) + std::abs(below[k] - responses[k].centre)) /
             (2 * step);
-        responses[k].variances.back() += square(slope);
-        responses[k].reach += source.as_one ? 0 : source.sigmas * slope;
+        responses[k].variances.back() += square(sensitivity);
+        responses[k].reach += source.as_one ? 0 : source.sigmas * sensitivity;
       }
     }
     for (LinearResponse& response : responses) {

@@ -4,8 +4,8 @@
 
 namespace twinfleet::inline study {
 
-/// One output to first order, about the middle of every range. At a kink, each slope is the mean size of the
-/// two.
+/// One output to first order, about the middle of every range. At a kink, each derivative is the mean size of
+/// the two.
 struct LinearResponse {
   double centre = unknown;
   double sigma = unknown;           ///< The root sum of squares.
@@ -13,7 +13,7 @@ struct LinearResponse {
   std::vector<double> variances{};  ///< By source.
 };
 
-/// For each requirement before, and then after. A stock of sizes has no slope, so "after" is then `unknown`.
+/// For each requirement before, and then after; `unknown` after a stock of sizes, which has no derivative.
 [[nodiscard]] std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyPlan& plan);
 
 /// Of one output's variance, by source. Empty if it has none.

@@ -43,12 +43,12 @@ std::vector<DeviationMode> unstated_modes(FaceId face, const Surface& designed,
 
 std::vector<FaceId> faces_that_matter(const AssemblyPlan& plan) {
   Tape tape;
-  std::map<FaceId, Real> marks;
+  std::map<FaceId, Real> variables;
   const Geometry geometry = [&](FaceId id) {
     Element element = designed_geometry(plan.product)(id);
-    if (!marks.contains(id)) marks[id] = tape.input(tape.inputs());
-    element.point = element.point + marks[id] * Vec{0.3, 0.5, 0.7};
-    element.axis = element.axis + marks[id] * Vec{0.7, 0.3, 0.5};
+    if (!variables.contains(id)) variables[id] = tape.input(tape.inputs());
+    element.point = element.point + variables[id] * Vec{0.3, 0.5, 0.7};
+    element.axis = element.axis + variables[id] * Vec{0.7, 0.3, 0.5};
     return element;
   };
   Reals values;
@@ -60,8 +60,8 @@ std::vector<FaceId> faces_that_matter(const AssemblyPlan& plan) {
   for (Instruction& step : program.instructions)
     for_each_operand(step, [&](std::uint32_t operand) { read.insert(operand); });
   std::map<FaceId, std::string> users = needed_faces(plan);
-  for (const auto& [id, mark] : marks) {
-    if (read.contains(tape.node(mark.node()).index)) users.emplace(id, "");
+  for (const auto& [id, independent] : variables) {
+    if (read.contains(tape.node(independent.node()).index)) users.emplace(id, "");
   }
   std::vector<FaceId> faces;
   for (const auto& [id, user] : users) faces.push_back(id);

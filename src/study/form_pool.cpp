@@ -59,8 +59,8 @@ FleetForms learn_modes(const AssemblyPlan& plan, HighPoints& high_points, std::u
 
 /// Which high point touches first depends on how the faces lean, so those are drawn too.
 Surfaces draw_surfaces(const Product& product, std::span<const std::vector<FormedPart>> fleets,
-                       std::span<const Variation> variations, const std::map<FaceId, NominalFeature>& extents,
-                       Random& random) {
+                       std::span<const Variation> variations,
+                       const std::map<FaceId, NominalFeature>& nominals, Random& random) {
   Surfaces surfaces = designed_surfaces(product);
   for (std::size_t c = 0; c < fleets.size(); ++c) {
     if (!fleets[c].empty()) surfaces[c] = *fleets[c][random.below(fleets[c].size())].surfaces;
@@ -75,7 +75,7 @@ Surfaces draw_surfaces(const Product& product, std::span<const std::vector<Forme
       amounts.emplace_back(mean_of(variation.dispersion) + sigma_of(variation.dispersion) * random.normal());
     for (std::size_t f = 0; f < modes.size(); ++f) {
       Surface& surface = surfaces[variation.faces[f].component][variation.faces[f].face];
-      surface = surface_of(changed(element_of(surface), extents.at(variation.faces[f]), modes[f], amounts));
+      surface = surface_of(changed(element_of(surface), nominals.at(variation.faces[f]), modes[f], amounts));
     }
   }
   return surfaces;
@@ -96,10 +96,10 @@ FormPool pool_of_lifts(const AssemblyPlan& plan, std::span<const std::vector<For
     if (formed[j]) pool.joints.push_back(product.joints[j].name);
   }
   if (pool.joints.empty()) return pool;
-  std::map<FaceId, NominalFeature> extents;
+  std::map<FaceId, NominalFeature> nominals;
   for (const Variation& variation : variations) {
     for (const FaceId id : variation.faces)
-      extents.emplace(id, nominal_feature_of(product.designs[id.component], id.face));
+      nominals.emplace(id, nominal_feature_of(product.designs[id.component], id.face));
   }
   TwinSolver solver(plan, true);
   pool.lifts.amounts.resize(pool_size, lift_parts * std::ssize(pool.joints));
@@ -112,7 +112,7 @@ FormPool pool_of_lifts(const AssemblyPlan& plan, std::span<const std::vector<For
       drawn.emplace_back(own.mean + own.modes * amounts);
     }
     const Rested rested =
-        high_points.settle(solver, draw_surfaces(product, fleets, variations, extents, random), formed,
+        high_points.settle(solver, draw_surfaces(product, fleets, variations, nominals, random), formed,
                            [&](std::size_t j, std::size_t side, auto /*points*/) -> Eigen::VectorXd {
                              const std::uint32_t c = product.joints[j].pairing.components[side];
                              const auto rows = learnt[c].rows.find({j, side});

@@ -99,13 +99,13 @@ class ModelMaker {
     const Geometry made = [&](FaceId id) {
       return std::ranges::count(plan_.machined, id, &MachinedFace::id) > 0 ? cut(id) : truth(id);
     };
-    doubt_ = sizing.doubt;
+    needs_thorough_ = sizing.needs_thorough;
     add_values(truth, false);
     add_values(made, true);
     if (options_.stock) outputs_.push_back(sizing.ideal[*options_.stock]);
     for (std::size_t f = 0; f < plan_.machined.size() && options_.blanks; ++f)
       outputs_.push_back(blank_needed(plan_.machined[f], known, planned));
-    outputs_.push_back(doubt_);
+    outputs_.push_back(needs_thorough_);
     return {compile(tape_, outputs_), sources_};
   }
 
@@ -122,9 +122,9 @@ class ModelMaker {
     const Real u = draw(false);
     const double width = s.high - s.low;
     if (s.distribution == Distribution::uniform) return width * (u - 0.5);
-    const Real rising = s.low - mean_of(s) + root_of(width * (s.peak - s.low) * u);
+    const Real rising = s.low - mean_of(s) + sqrt(width * (s.peak - s.low) * u);
     return if_less(width * u, s.peak - s.low, rising,
-                   s.high - mean_of(s) - root_of(width * (s.high - s.peak) * (1 - u)));
+                   s.high - mean_of(s) - sqrt(width * (s.high - s.peak) * (1 - u)));
   }
 
   void add_variation(std::size_t index) {
@@ -251,7 +251,7 @@ class ModelMaker {
     const Arrangement placed =
         place(tape_, product_, plan_.sequence, geometry,
               {.precision = options_.precision, .effort = options_.effort, .lifts = lifts_});
-    doubt_ = greater(doubt_, placed.doubt);
+    needs_thorough_ = greater(needs_thorough_, placed.needs_thorough);
     std::size_t requirement = 0;
     for (const Reading& reading : read_requirements(plan_, geometry, placed.poses))
       outputs_.push_back(
@@ -270,7 +270,7 @@ class ModelMaker {
   std::vector<Source> sources_;
   std::uint32_t dimension_ = 0;
   Reals outputs_;
-  Real doubt_;
+  Real needs_thorough_;
 };
 
 }  // namespace

@@ -44,11 +44,11 @@ double largest_error(std::span<const double> exact, std::span<const double> quic
 }
 
 /// Doubts the values that are not finite, or are nearer to a limit than the margin.
-TWINFLEET_FOR_EACH_CPU void add_doubts(const double* values, std::array<double, 2> limits, double margin,
-                                       std::span<double> doubts) {
-  for (std::size_t i = 0; i < doubts.size(); ++i) {
+TWINFLEET_FOR_EACH_CPU void flag_near_limits(const double* values, std::array<double, 2> limits,
+                                             double margin, std::span<double> flags) {
+  for (std::size_t i = 0; i < flags.size(); ++i) {
     const double room = std::min(std::abs(values[i] - limits[0]), std::abs(values[i] - limits[1]));
-    doubts[i] += room < margin ? 1 : 0 * values[i];
+    flags[i] += room < margin ? 1 : 0 * values[i];
   }
 }
 
@@ -95,9 +95,9 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
     // A floating fit rests exactly on its limit, so there the least error would decide the yield.
     for (std::size_t k = 0; k < 2 * plan_.requirements(); ++k)
       margins_.push_back(2 * (largest_error(exact[k], rough_values[k]) + precision));
-    doubted_ = 0;
+    flagged_ = 0;
     (void)pilot();
-    if (doubted_ > (single ? pilot_size / 10 : pilot_size * 3 / 4)) continue;
+    if (flagged_ > (single ? pilot_size / 10 : pilot_size * 3 / 4)) continue;
     arithmetic_ = fmt::format("{} precision, to {:.2g} mm", single ? "single" : "double", precision);
     return;
   }
@@ -122,22 +122,22 @@ std::vector<Draw> Trials::draws_for(const Stream& stream, const std::vector<bool
   return draws;
 }
 
-void Trials::settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting) {
+void Trials::redo_thoroughly(std::span<const Draw> draws, const Stream& stream, double setting) {
   const std::size_t count = samples_.size();
-  std::vector<std::uint32_t> doubted;
+  std::vector<std::uint32_t> flagged;
   const std::size_t last = values_.size() - count;
   for (std::size_t k = 0; k * count < last; ++k) {
     const bool judged = k < margins_.size();
-    add_doubts(&values_[k * count],
-               judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
-               judged ? margins_[k] : 0, std::span(values_).last(count));
+    flag_near_limits(&values_[k * count],
+                     judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
+                     judged ? margins_[k] : 0, std::span(values_).last(count));
   }
   for (std::size_t i = 0; i < count; ++i) {
-    if (values_[last + i] != 0) doubted.push_back(samples_[i]);
+    if (values_[last + i] != 0) flagged.push_back(samples_[i]);
   }
-  doubted_ += doubted.size();
+  flagged_ += flagged.size();
   std::vector<double> better;
-  for (std::span<const std::uint32_t> rest = doubted; !rest.empty();) {
+  for (std::span<const std::uint32_t> rest = flagged; !rest.empty();) {
     const std::span some = rest.first(std::min(rest.size(), thorough_.capacity()));
     rest = rest.subspan(some.size());
     thorough_.run(draws, stream, setting, some, better);
@@ -154,7 +154,7 @@ void Trials::run(const Stream& stream, std::size_t count, double setting,
     samples_.resize(std::min(count - first, sampler.capacity()));
     std::iota(samples_.begin(), samples_.end(), first);
     sampler.run(draws, stream, setting, samples_, values_);
-    if (quick_) settle_doubts(draws, stream, setting);
+    if (quick_) redo_thoroughly(draws, stream, setting);
     take({values_, samples_.size()});
   }
 }

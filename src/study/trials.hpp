@@ -42,7 +42,7 @@ class Trials {
 
  private:
   [[nodiscard]] std::vector<Draw> draws_for(const Stream& stream, const std::vector<bool>& redrawn) const;
-  void settle_doubts(std::span<const Draw> draws, const Stream& stream, double setting);
+  void redo_thoroughly(std::span<const Draw> draws, const Stream& stream, double setting);
 
   Study study_;
   AssemblyPlan plan_;
@@ -50,8 +50,8 @@ class Trials {
   Sampler thorough_;
   std::optional<Sampler> quick_;
   std::string arithmetic_ = "thorough";
-  std::vector<double> margins_;  ///< For each value: a quick one this near a limit is doubted.
-  std::size_t doubted_ = 0;
+  std::vector<double> margins_;  ///< For each value: a quick one this near a limit is done again thoroughly.
+  std::size_t flagged_ = 0;
   std::vector<double> centres_;
   std::vector<std::uint32_t> samples_;
   std::vector<double> values_;

@@ -22,13 +22,13 @@ class Emitter {
     const Tape::Node& node = tape_.node(id);
     if (node.op == Op::input) return node.index;
     if (node.needs == 0) return constant(node.value);
-    if (node.op == Op::mark || node.op == Op::with_slope) return emit(node.operands[0]);
+    if (node.op == Op::independent || node.op == Op::with_derivative) return emit(node.operands[0]);
     if (node.op == Op::loop_result) return variables_after(tape_.loop_of(node), node.needs)[node.index];
     Instruction step{node.op, 0, 0, node.index, 0, 0};
     for (std::size_t k = 0; k < operands_of(node.op); ++k) *operands_in(step)[k] = emit(node.operands[k]);
     if (node.op != Op::look_up && operands_of(node.op) < 2) step.b = 0;
     if (const std::optional<std::uint32_t> plain = simplified(step)) return remember(id, *plain);
-    // Marks hide that two expressions are one; their registers show it.
+    // Independent variables hide that two expressions are one; their registers show it.
     const std::array key{static_cast<std::uint32_t>(step.op), step.a, step.b, step.c, step.d};
     const auto [entry, fresh] = computed_.try_emplace(key, registers_);
     if (fresh) {
@@ -54,7 +54,7 @@ class Emitter {
     return held_[id] = held;
   }
 
-  /// Marks also hide zeros and ones. Gives the register that has the result already, if one does.
+  /// Independent variables also hide zeros and ones. Gives any register that has the result already.
   std::optional<std::uint32_t> simplified(Instruction& step) {
     const std::uint32_t zero = constant(0);
     const std::uint32_t one = constant(1);

@@ -4,14 +4,14 @@
 
 namespace twinfleet::inline trace {
 
-/// A linear function of the unknowns. Slopes that are left out are zero.
+/// A linear function of the unknowns. Entries that are left out of the gradient are zero.
 struct Affine {
   Real constant;
-  Reals slopes{};
+  Reals gradient{};
 };
 
-/// `value` to first order in the marks.
-[[nodiscard]] Affine linearised(Tape& tape, const Real& value, const Reals& marks);
+/// `value` to first order in these independent variables.
+[[nodiscard]] Affine linearised(Tape& tape, const Real& value, const Reals& variables);
 
 /// The norm of `inner` may not exceed `bound`, except by one of the slacks.
 struct Cone {

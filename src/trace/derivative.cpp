@@ -2,39 +2,39 @@
 
 namespace twinfleet::inline trace {
 
-Real Tape::derivative(const Real& of, const Real& by_mark) {
-  return of.known() ? Real() : slope_of(of.node(), by_mark.node());
+Real Tape::derivative(const Real& of, const Real& variable) {
+  return of.known() ? Real() : derivative_of(of.node(), variable.node());
 }
 
-Real Tape::slope_of(std::uint32_t id, std::uint32_t by) {
+Real Tape::derivative_of(std::uint32_t id, std::uint32_t by) {
   // An expression is recorded after all that it is made of.
   if (id <= by) return id == by ? 1 : 0;
   const std::uint64_t key = std::uint64_t{id} << 32U | by;
-  if (const auto found = slopes_.find(key); found != slopes_.end()) return found->second;
+  if (const auto found = derivatives_.find(key); found != derivatives_.end()) return found->second;
 
   const Node node = nodes_[id];
   const auto operand = [&](std::size_t k) { return real(node.operands[k]); };
-  const auto slope = [&](std::size_t k) { return slope_of(node.operands[k], by); };
+  const auto of_operand = [&](std::size_t k) { return derivative_of(node.operands[k], by); };
   const auto by_rule = [&]() -> Real {
     const Real self = real(id);
     switch (node.op) {
-      case Op::mark: return slope(0);
-      case Op::with_slope: return slope(1);
-      case Op::negate: return -slope(0);
-      case Op::magnitude: return if_less(operand(0), 0, -slope(0), slope(0));
-      // A length of zero is at its least, and gets no slope.
-      case Op::root: return slope(0) * (0.5 / greater(self, 1e-150));
+      case Op::independent: return of_operand(0);
+      case Op::with_derivative: return of_operand(1);
+      case Op::negate: return -of_operand(0);
+      case Op::abs: return if_less(operand(0), 0, -of_operand(0), of_operand(0));
+      // A length of zero is at its least, and gets no derivative.
+      case Op::sqrt: return of_operand(0) * (0.5 / greater(self, 1e-150));
       case Op::choose: {
-        const Real then = slope(2);
-        return if_less(operand(0), operand(1), then, slope(3));
+        const Real then = of_operand(2);
+        return if_less(operand(0), operand(1), then, of_operand(3));
       }
       default:
         if (node.op >= Op::look_up) return 0;
     }
     const Real a = operand(0);
     const Real b = operand(1);
-    const Real da = slope(0);
-    const Real db = slope(1);
+    const Real da = of_operand(0);
+    const Real db = of_operand(1);
     switch (node.op) {
       case Op::add: return da + db;
       case Op::subtract: return da - db;
@@ -46,7 +46,7 @@ Real Tape::slope_of(std::uint32_t id, std::uint32_t by) {
     }
   };
   const Real result = by_rule();
-  return slopes_[key] = result;
+  return derivatives_[key] = result;
 }
 
 }  // namespace twinfleet::inline trace

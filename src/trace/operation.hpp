@@ -21,8 +21,8 @@ enum class Op : std::uint8_t {
   multiply,
   divide,
   negate,
-  root,
-  magnitude,
+  sqrt,
+  abs,
   least,
   greatest,
   arctangent,
@@ -42,10 +42,10 @@ enum class Op : std::uint8_t {
   // Only on a tape.
   constant,
   input,
-  variable,
+  loop_variable,
   loop_result,
-  mark,
-  with_slope,
+  independent,
+  with_derivative,
 };
 
 TWINFLEET_KERNEL bool is_sum(Op op) { return op >= Op::add && op < Op::look_up; }
@@ -71,8 +71,8 @@ TWINFLEET_KERNEL void visit_arithmetic(Op op, const Visit& visit) {
     case Op::multiply: return visit([](D a, D b, D, D) { return a * b; });
     case Op::divide: return visit([](D a, D b, D, D) { return a / b; });
     case Op::negate: return visit([](D a, D, D, D) { return -a; });
-    case Op::root: return visit([](D a, D, D, D) { return std::sqrt(a); });
-    case Op::magnitude: return visit([](D a, D, D, D) { return std::fabs(a); });
+    case Op::sqrt: return visit([](D a, D, D, D) { return std::sqrt(a); });
+    case Op::abs: return visit([](D a, D, D, D) { return std::fabs(a); });
     case Op::least: return visit([](D a, D b, D, D) { return a < b ? a : b; });
     case Op::greatest: return visit([](D a, D b, D, D) { return b < a ? a : b; });
     case Op::arctangent: return visit([](D a, D b, D, D) { return std::atan2(a, b); });

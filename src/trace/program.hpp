@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "trace/instruction.hpp"
@@ -24,6 +25,9 @@ struct Program {
 
 /// What computes these outputs from the tape's inputs. It changes neither inputs nor constants.
 [[nodiscard]] Program compile(Tape& tape, const Reals& outputs);
+
+/// A line for each instruction, and one for the outputs, as docs/solver.md explains.
+[[nodiscard]] std::string dump(const Program& program);
 
 /// Runs a program on one case at a time.
 class Machine {

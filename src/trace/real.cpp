@@ -69,8 +69,8 @@ std::optional<Real> simpler(Op op, const Real& a, const Real& b, const Real& c, 
       if (const auto plain = negated_in(b)) return -(a / *plain);
       if (const auto plain = negated_in(a)) return -(*plain / b);
       return a.is(0) ? std::optional(a) : std::nullopt;
-    case Op::magnitude:
-      if (const auto plain = negated_in(a)) return size_of(*plain);
+    case Op::abs:
+      if (const auto plain = negated_in(a)) return abs(*plain);
       return std::nullopt;
     case Op::least:
     case Op::greatest:
@@ -94,6 +94,8 @@ Real compute(Op op, const Real& a, const Real& b, const Real& c, const Real& d) 
   return result;
 }
 
+Real Real::apply(Op op) const { return compute(op, *this); }
+
 Real least_of(const Reals& values) {
   return std::accumulate(values.begin() + 1, values.end(), values.front(), lesser);
 }
@@ -101,13 +103,13 @@ Real least_of(const Reals& values) {
 Real norm_of(const Reals& values) {
   Reals used = values;
   std::erase_if(used, [](const Real& value) { return value.is(0); });
-  if (used.size() == 1) return size_of(used.front());
-  return root_of(std::inner_product(used.begin(), used.end(), used.begin(), Real()));
+  if (used.size() == 1) return abs(used.front());
+  return sqrt(std::inner_product(used.begin(), used.end(), used.begin(), Real()));
 }
 
-Real with_slope(const Real& value, const Real& model) {
+Real with_derivative(const Real& value, const Real& model) {
   if (value.known() && model.known()) return value;
-  return (value.known() ? model : value).tape()->record(Op::with_slope, {value, model});
+  return (value.known() ? model : value).tape()->record(Op::with_derivative, {value, model});
 }
 
 }  // namespace twinfleet::inline trace

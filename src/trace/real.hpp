@@ -23,7 +23,13 @@ class Real {
   [[nodiscard]] Tape* tape() const { return tape_; }
   [[nodiscard]] std::uint32_t node() const { return node_; }
 
+  // Only a Real finds these, so they hide nothing that takes a double.
+  friend Real sqrt(const Real& a) { return a.apply(Op::sqrt); }
+  friend Real abs(const Real& a) { return a.apply(Op::abs); }
+
  private:
+  [[nodiscard]] Real apply(Op op) const;
+
   double value_ = 0;
   Tape* tape_ = nullptr;
   std::uint32_t node_ = 0;
@@ -48,8 +54,6 @@ using Reals = std::vector<Real>;
 inline Real& operator+=(Real& a, const Real& b) { return a = a + b; }
 inline Real& operator-=(Real& a, const Real& b) { return a = a - b; }
 
-[[nodiscard]] inline Real root_of(const Real& a) { return compute(Op::root, a); }
-[[nodiscard]] inline Real size_of(const Real& a) { return compute(Op::magnitude, a); }
 [[nodiscard]] inline Real lesser(const Real& a, const Real& b) { return compute(Op::least, a, b); }
 [[nodiscard]] inline Real greater(const Real& a, const Real& b) { return compute(Op::greatest, a, b); }
 [[nodiscard]] inline Real arctangent(const Real& y, const Real& x) { return compute(Op::arctangent, y, x); }
@@ -68,7 +72,7 @@ inline Real& operator-=(Real& a, const Real& b) { return a = a - b; }
 [[nodiscard]] Real norm_of(const Reals& values);
 
 /// `value`, with the derivatives of `model`.
-[[nodiscard]] Real with_slope(const Real& value, const Real& model);
-[[nodiscard]] inline Real frozen(const Real& value) { return with_slope(value, 0); }
+[[nodiscard]] Real with_derivative(const Real& value, const Real& model);
+[[nodiscard]] inline Real frozen(const Real& value) { return with_derivative(value, 0); }
 
 }  // namespace twinfleet::inline trace

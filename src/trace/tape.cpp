@@ -6,6 +6,19 @@
 #include "trace/program.hpp"
 
 namespace twinfleet::inline trace {
+namespace {
+
+std::vector<Real*> numbers_in(LoopState state) {
+  std::vector<Real*> numbers;
+  for (const auto& item : state) {
+    const auto* one = std::get_if<Real*>(&item);
+    for (Real& number : one != nullptr ? std::span<Real>(*one, 1) : *std::get<Reals*>(item))
+      numbers.push_back(&number);
+  }
+  return numbers;
+}
+
+}  // namespace
 
 // The node 0 is the constant 0, which unused operands refer to.
 Tape::Tape() { (void)node_of(0); }
@@ -21,7 +34,7 @@ std::uint32_t Tape::intern(const Node& node) {
   std::ranges::copy(node.operands, key.begin() + 2);
   if (node.op == Op::constant)
     std::ranges::copy(std::bit_cast<std::array<std::uint32_t, 2>>(node.value), key.begin() + 2);
-  if (node.op == Op::variable) key[3] = node.needs;
+  if (node.op == Op::loop_variable) key[3] = node.needs;
   const auto [entry, fresh] = known_.try_emplace(key, nodes_.size());
   if (fresh) nodes_.push_back(node);
   return entry->second;
@@ -39,7 +52,7 @@ Real Tape::record(Op op, const std::array<Real, 4>& operands, std::uint32_t inde
   Node node{.op = op, .index = index};
   for (std::size_t k = 0; k < operands.size(); ++k) {
     node.operands[k] = node_of(operands[k]);
-    if (k == 0 || op != Op::with_slope) node.needs |= nodes_[node.operands[k]].needs;
+    if (k == 0 || op != Op::with_derivative) node.needs |= nodes_[node.operands[k]].needs;
   }
   if ((op == Op::add || op == Op::multiply) && node.operands[0] > node.operands[1])
     std::swap(node.operands[0], node.operands[1]);
@@ -62,7 +75,9 @@ Real Tape::look_up(std::span<const double> table, const Real& position) {
   return record(Op::look_up, {position}, first);
 }
 
-Real Tape::mark(const Real& value, std::uint32_t label) { return record(Op::mark, {value}, label); }
+Real Tape::independent(const Real& value, std::uint32_t label) {
+  return record(Op::independent, {value}, label);
+}
 
 Reals Tape::results_of(const Loop& loop) {
   const auto [number, fresh] = loop_numbers_.try_emplace(loop, loops_.size());
@@ -82,33 +97,33 @@ Reals Tape::results_of(const Loop& loop) {
   return {values.begin(), values.end()};
 }
 
-LoopState Tape::repeat(Nesting nesting, const LoopState& start, int most,
-                       const std::function<LoopState(const Reals&)>& pass) {
-  if (start.again.is(0)) return start;
+Real Tape::repeat(Nesting nesting, LoopState state, const Real& again, int most,
+                  const std::function<Real()>& pass) {
+  if (again.is(0)) return again;
   Loop loop{nesting, {}, {}, 0};
   const auto variable = [&](const Real& first) {
     const std::uint32_t id = node_of(first);
     const auto needs = static_cast<std::uint8_t>(nodes_[id].needs | static_cast<std::uint8_t>(nesting));
     loop.variables.push_back(
-        intern({Op::variable, {id}, static_cast<std::uint32_t>(loop.variables.size()), needs}));
+        intern({Op::loop_variable, {id}, static_cast<std::uint32_t>(loop.variables.size()), needs}));
     return Real(*this, loop.variables.back());
   };
-  Reals values;
-  for (const Real& first : start.values) values.push_back(variable(first));
+  Reals before;
+  for (Real* number : numbers_in(state)) before.push_back(*number = variable(*number));
   const Real passes = variable(0);
-  const Real at_work = variable(start.again);
+  const Real at_work = variable(again);
 
-  const LoopState next = pass(values);
-  for (std::size_t k = 0; k < values.size(); ++k)
-    loop.next.push_back(node_of(if_set(at_work, next.values.at(k), values[k])));
+  const Real goes_on = pass();
+  const std::vector<Real*> after = numbers_in(state);
+  for (std::size_t k = 0; k < before.size(); ++k)
+    loop.next.push_back(node_of(if_set(at_work, *after.at(k), before[k])));
   loop.next.push_back(node_of(passes + 1));
-  loop.next.push_back(node_of(if_set(at_work, next.again, 0)));
+  loop.next.push_back(node_of(if_set(at_work, goes_on, 0)));
   loop.condition = node_of(if_less(passes, most, at_work, 0));
 
-  Reals results = results_of(loop);
-  const Real ran_out = results.back();
-  results.resize(values.size());
-  return {results, ran_out};
+  const Reals results = results_of(loop);
+  for (std::size_t k = 0; k < before.size(); ++k) *after[k] = results[k];
+  return results.back();
 }
 
 }  // namespace twinfleet::inline trace

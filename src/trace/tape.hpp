@@ -5,6 +5,7 @@
 #include <map>
 #include <span>
 #include <unordered_map>
+#include <variant>
 
 #include "trace/real.hpp"
 
@@ -13,10 +14,8 @@ namespace twinfleet::inline trace {
 /// Only an inner loop may lie in another, and only in an outer one.
 enum class Nesting : std::uint8_t { outer = 2, inner = 4 };
 
-struct LoopState {
-  Reals values;
-  Real again;  ///< A flag. After the loop, it says that the passes ran out.
-};
+/// What a loop carries from one pass to the next. A vector must keep its length.
+using LoopState = std::initializer_list<std::variant<Real*, Reals*>>;
 
 /// Expressions, each recorded once. Nothing on it has an effect or an order, so work that is asked for twice
 /// is done once, and work that no result needs is not done.
@@ -27,7 +26,7 @@ class Tape {
   struct Node {
     Op op;
     std::array<std::uint32_t, 4> operands{};
-    std::uint32_t index = 0;  ///< Which input, variable, mark or table entry.
+    std::uint32_t index = 0;  ///< Which input, variable or table entry.
     std::uint8_t needs = 0;   ///< `on_input`, and the Nesting of each loop whose variables it depends on.
     double value = 0;         ///< If it needs nothing.
   };
@@ -49,13 +48,14 @@ class Tape {
   [[nodiscard]] Real input(std::uint32_t index);
   /// The entry whose index is the whole part of `position`, which must lie in the table.
   [[nodiscard]] Real look_up(std::span<const double> table, const Real& position);
-  /// The same value as something that derivatives can be taken by. Marks with other labels are other things.
-  [[nodiscard]] Real mark(const Real& value, std::uint32_t label);
+  /// The same value as an independent variable, to take derivatives by. Another label is another variable.
+  [[nodiscard]] Real independent(const Real& value, std::uint32_t label);
   /// Through `lesser`, `if_less` and the like, that of the branch taken. A loop's results have none.
-  [[nodiscard]] Real derivative(const Real& of, const Real& by_mark);
-  /// Applies `pass` for as long as it asks for another, and at most `most` times.
-  [[nodiscard]] LoopState repeat(Nesting nesting, const LoopState& start, int most,
-                                 const std::function<LoopState(const Reals&)>& pass);
+  [[nodiscard]] Real derivative(const Real& of, const Real& variable);
+  /// Records `while (again) again = pass();`, for at most `most` passes. `pass` updates the `state` in place.
+  /// Returns a flag: the passes ran out.
+  Real repeat(Nesting nesting, LoopState state, const Real& again, int most,
+              const std::function<Real()>& pass);
 
   // For the compiler, and for Real.
   [[nodiscard]] Real record(Op op, const std::array<Real, 4>& operands, std::uint32_t index = 0);
@@ -76,11 +76,11 @@ class Tape {
 
   [[nodiscard]] std::uint32_t intern(const Node& node);
   [[nodiscard]] Reals results_of(const Loop& loop);
-  [[nodiscard]] Real slope_of(std::uint32_t id, std::uint32_t by);
+  [[nodiscard]] Real derivative_of(std::uint32_t id, std::uint32_t by);
 
   std::vector<Node> nodes_;
   std::unordered_map<Key, std::uint32_t, KeyHash> known_;
-  std::unordered_map<std::uint64_t, Real> slopes_;
+  std::unordered_map<std::uint64_t, Real> derivatives_;
   std::vector<Loop> loops_;
   std::map<Loop, std::uint32_t> loop_numbers_;
   std::vector<double> table_;

@@ -9,8 +9,8 @@ namespace twinfleet::inline assembly {
 
 bool feels_form(const Joint& joint) {
   const Pairing& pairing = joint.pairing;
-  const auto is_cylinder = [](const NominalFeature& extent) {
-    return extent.surface.type == SurfaceType::cylinder;
+  const auto is_cylinder = [](const NominalFeature& nominal) {
+    return nominal.surface.type == SurfaceType::cylinder;
   };
   return pairing.kind == PairKind::planes ||
          (joint.type == JointType::cylindrical && !pairing.only_in_line && pairing.hollow() &&

@@ -129,7 +129,6 @@ std::vector<std::optional<FormedValue>> FormedKcs::read(const Surfaces& surfaces
 
 std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, const Surfaces& surfaces,
                                                std::span<const Pose> poses, const Forms& forms) {
-  using enum CharacteristicType;
   const Measurand& measurand = plan_.product.kcs[kc];
   const CharacteristicType type = measurand.characteristic.type;
   std::optional<double> noise;
@@ -139,11 +138,11 @@ std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, con
   }
   if (!noise) return std::nullopt;
   // An extreme is sought among many places, and so is read too far out.
-  const double uncertainty = (is_zone(type) || type == diameter ? 3 : 2) * *noise;
+  const double uncertainty = (is_zone(type) || type == CharacteristicType::diameter ? 3 : 2) * *noise;
   if (measurand.pairing && is_between_planes_or_a_fit(*measurand.pairing))
     return FormedValue{ideal + added_to_clearance(plan_.product, *measurand.pairing, surfaces, poses, forms),
                        uncertainty};
-  if (!is_zone(type) && type != diameter && type != width && type != distance) return std::nullopt;
+  if (!is_zone(type) && !has_trait(type, trait::two_point)) return std::nullopt;
   const Planned& own = planned(kc);
   if (own.plan->measurands.empty()) return std::nullopt;
 

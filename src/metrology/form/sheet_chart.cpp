@@ -22,9 +22,9 @@ HeightSample over_sample(const SheetSample& sample, const Vector3& point) {
   const Vector3 normal = (sample.slopes.col(0) + sample.bends.leftCols<2>() * step)
                              .cross(sample.slopes.col(1) + sample.bends.rightCols<2>() * step)
                              .normalized();
-  const Vector3 miss = arm - sample.slopes * step - bend(step);
-  const double height = std::copysign(1.0, normal.dot(sample.normal)) * normal.dot(miss);
-  return {sample.uv + step + to_uv * (miss - normal.dot(miss) * normal), height};
+  const Vector3 worst = arm - sample.slopes * step - bend(step);
+  const double height = std::copysign(1.0, normal.dot(sample.normal)) * normal.dot(worst);
+  return {sample.uv + step + to_uv * (worst - normal.dot(worst) * normal), height};
 }
 
 }  // namespace

@@ -6,7 +6,6 @@
 
 #include "core/random.hpp"
 #include "geometry/gauss_newton.hpp"
-#include "metrology/nominal_feature.hpp"
 
 namespace twinfleet::inline metrology {
 namespace {
@@ -256,12 +255,14 @@ void ExtractedSurface::take_band(int doublings, std::span<float> left, std::span
 
     const double own = is_peak ? square(height) : follows ? std::min(expected, square(2 * height)) : 0;
     const double gain = std::max(all_over, own) / (std::max(all_over, own) + variance);
-    const double doubt = std::max(gain * variance, follows ? variance * expected / (variance + expected) : 0);
+    const double posterior_variance =
+        std::max(gain * variance, follows ? variance * expected / (variance + expected) : 0);
     const bool goes_on = is_peak || (follows && square(height) > variance);
     // A smooth wave dies away from band to band much faster than a burr, and will go on doing so.
     const double fading = square(height) < expected ? square(height) / expected : 1;
     node =
-        Eigen::Array4d(gain * height, doubt, goes_on ? fading * gain * std::abs(height) : 0, 0).cast<float>();
+        Eigen::Array4d(gain * height, posterior_variance, goes_on ? fading * gain * std::abs(height) : 0, 0)
+            .cast<float>();
     kept = kept || is_peak || (follows && square(height) > square(following_sigmas - 1) * variance);
   }
   if (!kept) {

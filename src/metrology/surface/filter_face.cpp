@@ -9,7 +9,7 @@
 namespace twinfleet::inline metrology {
 namespace {
 
-/// The factor by which the sites' filter must grow to have four points under it.
+/// The factor by which the samples' filter must grow to have four points under it.
 double widening_for(const SitedFace& face, double spacing) {
   const Filter& filter = face.filter;
   const double around = filter.undulations > 0
@@ -25,23 +25,23 @@ Filter widened(Filter filter, double factor) {
   return filter;
 }
 
-/// Reads the sites that have any `support`.
-FilteredFace read_sites(const SitedFace& face, const Surface& element, std::span<const Vector3> feet,
-                        std::span<const double> support, HeightAt height_at) {
+/// Reads the samples that have any `support`.
+FilteredFace read_samples(const SitedFace& face, const Surface& element, std::span<const Vector3> feet,
+                          std::span<const double> support, HeightAt height_at) {
   FilteredFace filtered;
   filtered.rows.resize(face.rows);
   filtered.columns.resize(face.columns);
   for (std::uint32_t i = 0; i < feet.size(); ++i) {
     if (support[i] == 0) continue;
-    const SamplePoint& site = face.sites[i];
-    if (site.row != no_index) filtered.rows[site.row].push_back(filtered.at_sites);
-    if (site.column != no_index) filtered.columns[site.column].push_back(filtered.at_sites);
+    const SamplePoint& sample = face.samples[i];
+    if (sample.row != no_index) filtered.rows[sample.row].push_back(filtered.at_sites);
+    if (sample.column != no_index) filtered.columns[sample.column].push_back(filtered.at_sites);
     ++filtered.at_sites;
-    filtered.sites.push_back(i);
+    filtered.samples.push_back(i);
     filtered.feet.push_back(feet[i]);
-    filtered.normals.push_back(element.type == SurfaceType::freeform ? site.normal
+    filtered.normals.push_back(element.type == SurfaceType::freeform ? sample.normal
                                                                      : foot_on(element, feet[i]).normal);
-    filtered.seen += filtered.areas.emplace_back(site.area);
+    filtered.seen += filtered.areas.emplace_back(sample.area);
   }
   filtered.heights.resize(filtered.at_sites);
   for (Eigen::Index i = 0; i < filtered.at_sites; ++i) filtered.heights[i] = height_at(filtered.feet[i]);
@@ -60,10 +60,10 @@ std::vector<Vector3> FilteredFace::lifted(const Eigen::VectorXd& by) const {
 
 FilteredFace filter_face(const SitedFace& face, const Feature& made,
                          const std::shared_ptr<const ExtractedSurface>& field) {
-  if (face.sites.empty()) return {};
+  if (face.samples.empty()) return {};
   const FacePoints& scanned = field->points();
   const Surface element = surface_of(made.element);
-  const std::vector<Vector3> feet = sites_as_made(face, made);
+  const std::vector<Vector3> feet = samples_as_made(face, made);
   const double widening = widening_for(face, scanned.spacing);
   // A scanner blurs the edges, so the points that count end a few spacings short of them.
   constexpr double least_density = 0.004;
@@ -80,7 +80,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made,
     };
     pitch = std::max(pitch, chart.cutoffs().minCoeff() / 8);
   }
-  FilteredFace filtered = read_sites(face, element, feet, support, std::move(height_at));
+  FilteredFace filtered = read_samples(face, element, feet, support, std::move(height_at));
   refine_face(
       face, element, pitch, [&](const Vector3& point) { return field->covers(point); }, filtered);
   filtered.noise.resize(filtered.leading);
@@ -92,7 +92,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made,
           : HUGE_VAL;
   for (Eigen::Index i = 0; i < filtered.leading; ++i) {
     filtered.noise[i] = std::min(field->noise_at(filtered.feet[i]), most_noise);
-    filtered.support[i] = support[filtered.sites[i]];
+    filtered.support[i] = support[filtered.samples[i]];
   }
   filtered.widening = widening;
   if (!face.layout.filter.is_stated()) filtered.cutoff = field->cutoff();
@@ -101,8 +101,8 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made,
 
 FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt height_at, double pitch) {
   const Surface element = surface_of(made.element);
-  FilteredFace filtered = read_sites(face, element, sites_as_made(face, made),
-                                     std::vector<double>(face.sites.size(), 1), std::move(height_at));
+  FilteredFace filtered = read_samples(face, element, samples_as_made(face, made),
+                                       std::vector<double>(face.samples.size(), 1), std::move(height_at));
   refine_face(face, element, pitch, {}, filtered);
   filtered.noise.setZero(filtered.leading);
   filtered.support.setOnes(filtered.leading);

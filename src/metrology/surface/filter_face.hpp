@@ -10,8 +10,8 @@ namespace twinfleet::inline metrology {
 
 /// Heights over a face's element, out of the material.
 struct HeightGrid {
-  std::vector<std::uint32_t> sites{};  ///< At which each lies, or beside which.
-  std::vector<Vector3> feet{};         ///< On the element.
+  std::vector<std::uint32_t> samples{};  ///< At which each lies, or beside which.
+  std::vector<Vector3> feet{};           ///< On the element.
   std::vector<Vector3> normals{};
   Eigen::VectorXd heights{};
   std::vector<std::vector<Eigen::Index>> rows{};  ///< In order along each.
@@ -20,7 +20,7 @@ struct HeightGrid {
 
 using HeightAt = std::function<double(const Vector3& point)>;
 
-/// A face's filtered surface: at those of its sites that the scan shows, and then at the peaks and the dips
+/// A face's filtered surface: at those of its samples that the scan shows, and then at the peaks and the dips
 /// between them, the most marked ones first.
 struct FilteredFace : HeightGrid {
   Eigen::Index at_sites = 0;    ///< How many heights come before the peaks.
@@ -28,14 +28,14 @@ struct FilteredFace : HeightGrid {
   std::vector<double> areas{};  ///< As shares of the face's; a peak has none.
   Eigen::VectorXd noise{};    ///< The standard deviation that the points' scatter leaves in each leading one.
   Eigen::VectorXd support{};  ///< How many points lie around each of those, against those in the middle.
-  HeightGrid fine{};          ///< The same on a closer grid; empty if there is no detail between the sites.
+  HeightGrid fine{};          ///< The same on a closer grid; empty if there is no detail between the samples.
   HeightAt height_at{};
   double seen = 0;      ///< The share of its area.
-  double widening = 1;  ///< The factor by which the sites' own cutoff is too short for the points.
+  double widening = 1;  ///< The factor by which the samples' own cutoff is too short for the points.
   double cutoff = 0;    ///< mm, if the drawing states none.
   double grain = 0;     ///< A point's noise times the points' spacing, mm².
 
-  [[nodiscard]] const HeightGrid& finest() const { return fine.sites.empty() ? *this : fine; }
+  [[nodiscard]] const HeightGrid& finest() const { return fine.samples.empty() ? *this : fine; }
   /// Each foot, lifted by the first so many of these heights.
   [[nodiscard]] std::vector<Vector3> lifted(const Eigen::VectorXd& by) const;
 };

@@ -98,13 +98,13 @@ Vector3 GaussianFilter::way_to_points(const Vector3& place) const {
 double GaussianFilter::height_at(const Vector3& point) const {
   const double least =
       least_weight * averaged_area / 2 * chart_.cutoffs().head<2>().prod() / square(spacing_);
-  const Vector3 site = chart_(point);
-  Vector3 place = site;
+  const Vector3 sample = chart_(point);
+  Vector3 place = sample;
   Mean mean = mean_at(place);
   // From the nearest cell, and then once more from the middle of what that finds.
-  if (mean.weight < least) mean = mean_at(place += way_to_points(site));
+  if (mean.weight < least) mean = mean_at(place += way_to_points(sample));
   if (mean.weight > 0 && mean.weight < least) mean = mean_at(place += mean.arm / mean.weight);
-  return trend_.dot(chart_.modes(site)) + (mean.weight > 0 ? mean.height / mean.weight : 0);
+  return trend_.dot(chart_.modes(sample)) + (mean.weight > 0 ? mean.height / mean.weight : 0);
 }
 
 }  // namespace twinfleet::inline metrology

@@ -5,14 +5,14 @@
 namespace twinfleet::inline metrology {
 namespace {
 
-constexpr double most_fine_sites = 400'000;
+constexpr double most_fine_samples = 400'000;
 /// Of the peaks, and of the dips.
 constexpr std::size_t most_leading = 8;
-/// mm by which a peak must pass its site to be worth keeping.
+/// mm by which a peak must pass its sample to be worth keeping.
 constexpr double least_prominence = 2e-4;
 
 struct Peak {
-  std::uint32_t site;
+  std::uint32_t sample;
   Vector3 foot;
   Vector3 normal;
   double height;
@@ -24,12 +24,12 @@ class Refiner {
           const std::function<bool(const Vector3&)>& covers, FilteredFace& filtered)
       : face_(face), element_(element), covers_(covers), filtered_(filtered) {
     Vector2 longest = Vector2::Zero();
-    for (const SamplePoint& site : face.sites)
-      longest = longest.cwiseMax(Vector2(site.next_column.norm(), site.next_row.norm()));
-    pitch =
-        std::max(pitch, std::sqrt(longest.prod() * static_cast<double>(filtered.at_sites) / most_fine_sites));
+    for (const SamplePoint& sample : face.samples)
+      longest = longest.cwiseMax(Vector2(sample.next_column.norm(), sample.next_row.norm()));
+    pitch = std::max(pitch,
+                     std::sqrt(longest.prod() * static_cast<double>(filtered.at_sites) / most_fine_samples));
     halves_ = ((longest.array() / pitch - 1) / 2).ceil().max(0).cast<int>();
-    if (!covers) find_inner_sites();
+    if (!covers) find_inner_samples();
   }
 
   void refine() {
@@ -37,7 +37,7 @@ class Refiner {
     HeightGrid& fine = filtered_.fine;
     fine.columns.resize(face_.columns * (2 * halves_.x() + 1));
     fine.rows.resize(face_.rows * (2 * halves_.y() + 1));
-    for (Eigen::Index i = 0; i < filtered_.at_sites; ++i) refine_site(i);
+    for (Eigen::Index i = 0; i < filtered_.at_sites; ++i) refine_sample(i);
     fine.heights = Eigen::Map<Eigen::VectorXd>(heights_.data(), std::ssize(heights_));
 
     std::vector<Peak> all;
@@ -52,8 +52,8 @@ class Refiner {
     }
     filtered_.heights.conservativeResize(filtered_.at_sites + std::ssize(all));
     for (const Peak& peak : all) {
-      filtered_.heights[std::ssize(filtered_.sites)] = peak.height;
-      filtered_.sites.push_back(peak.site);
+      filtered_.heights[std::ssize(filtered_.samples)] = peak.height;
+      filtered_.samples.push_back(peak.sample);
       filtered_.feet.push_back(peak.foot);
       filtered_.normals.push_back(peak.normal);
       filtered_.areas.push_back(0);
@@ -62,60 +62,60 @@ class Refiner {
 
  private:
   /// By their areas: those on a border have less.
-  void find_inner_sites() {
+  void find_inner_samples() {
     std::vector<double> most(face_.rows + 1);
-    for (const SamplePoint& site : face_.sites) {
-      double& of_row = most[std::min(site.row, face_.rows)];
-      of_row = std::max(of_row, site.area);
+    for (const SamplePoint& sample : face_.samples) {
+      double& of_row = most[std::min(sample.row, face_.rows)];
+      of_row = std::max(of_row, sample.area);
     }
-    for (const SamplePoint& site : face_.sites)
-      inner_.push_back(site.row > 0 && site.row != no_index && site.row + 1 < face_.rows &&
-                       site.area > 0.9 * most[site.row]);
+    for (const SamplePoint& sample : face_.samples)
+      inner_.push_back(sample.row > 0 && sample.row != no_index && sample.row + 1 < face_.rows &&
+                       sample.area > 0.9 * most[sample.row]);
   }
 
   /// The place so many fine steps from another.
   [[nodiscard]] Peak beside(const Peak& from, const Vector2& steps) const {
-    const SamplePoint& site = face_.sites[from.site];
+    const SamplePoint& sample = face_.samples[from.sample];
     const Vector2 shares = steps.array() / (2 * halves_ + 1).cast<double>();
-    Peak next{from.site, from.foot + shares.x() * site.next_column + shares.y() * site.next_row, from.normal,
-              0};
+    Peak next{from.sample, from.foot + shares.x() * sample.next_column + shares.y() * sample.next_row,
+              from.normal, 0};
     if (element_.type == SurfaceType::freeform) return next;
     const Foot foot = foot_on(element_, next.foot);
-    return {from.site, next.foot - foot.distance * foot.normal, foot.normal, 0};
+    return {from.sample, next.foot - foot.distance * foot.normal, foot.normal, 0};
   }
 
   [[nodiscard]] bool counts(const Peak& place) const {
     const auto holds_it = [&](const AreaOnSurface& area) {
-      return area.area().shape == Area::Shape::line || area.contains(place.foot + to_design_[place.site]);
+      return area.area().shape == Area::Shape::line || area.contains(place.foot + to_design_[place.sample]);
     };
-    return (covers_ ? covers_(place.foot) : inner_[place.site]) &&
+    return (covers_ ? covers_(place.foot) : inner_[place.sample]) &&
            (face_.areas.empty() || std::ranges::any_of(face_.areas, holds_it));
   }
 
-  void refine_site(Eigen::Index i) {
-    const Peak own{filtered_.sites[i], filtered_.feet[i], filtered_.normals[i], filtered_.heights[i]};
-    const SamplePoint& site = face_.sites[own.site];
-    to_design_.resize(own.site + 1);
-    to_design_.back() = site.point - own.foot;
-    const bool on_line = site.next_row.isZero();
-    const int along = site.next_column.isZero() ? 0 : halves_.x();
+  void refine_sample(Eigen::Index i) {
+    const Peak own{filtered_.samples[i], filtered_.feet[i], filtered_.normals[i], filtered_.heights[i]};
+    const SamplePoint& sample = face_.samples[own.sample];
+    to_design_.resize(own.sample + 1);
+    to_design_.back() = sample.point - own.foot;
+    const bool on_line = sample.next_row.isZero();
+    const int along = sample.next_column.isZero() ? 0 : halves_.x();
     std::array<Peak, 2> extremes{own, own};
     HeightGrid& fine = filtered_.fine;
     for (int v = on_line ? 0 : -halves_.y(); v <= (on_line ? 0 : halves_.y()); ++v) {
       for (int u = -along; u <= along; ++u) {
         Peak place = beside(own, Vector2(u, v));
         // A ring at the end of a face has no points, and must be whole all the same.
-        const bool on_own_ring = v == 0 && (u == 0 || (face_.has_rings() && site.row != no_index));
+        const bool on_own_ring = v == 0 && (u == 0 || (face_.has_rings() && sample.row != no_index));
         if (!on_own_ring && !counts(place)) continue;
         place.height = filtered_.height_at(place.foot);
         if (place.height > extremes[0].height) extremes[0] = place;
         if (place.height < extremes[1].height) extremes[1] = place;
-        if (site.row != no_index)
-          fine.rows[site.row * (2 * halves_.y() + 1) + halves_.y() + v].push_back(std::ssize(heights_));
-        if (site.column != no_index)
-          fine.columns[site.column * (2 * halves_.x() + 1) + halves_.x() + (on_line ? 0 : u)].push_back(
+        if (sample.row != no_index)
+          fine.rows[sample.row * (2 * halves_.y() + 1) + halves_.y() + v].push_back(std::ssize(heights_));
+        if (sample.column != no_index)
+          fine.columns[sample.column * (2 * halves_.x() + 1) + halves_.x() + (on_line ? 0 : u)].push_back(
               std::ssize(heights_));
-        fine.sites.push_back(own.site);
+        fine.samples.push_back(own.sample);
         fine.feet.push_back(place.foot);
         fine.normals.push_back(place.normal);
         heights_.push_back(place.height);
@@ -127,7 +127,7 @@ class Refiner {
     }
   }
 
-  /// The top lies between the fine sites too.
+  /// The top lies between the fine samples too.
   [[nodiscard]] Peak climbed(Peak peak, double sign) const {
     for (const double step : {0.4, 0.15}) {
       const Peak from = peak;
@@ -145,9 +145,9 @@ class Refiner {
   const Surface& element_;
   const std::function<bool(const Vector3&)>& covers_;
   FilteredFace& filtered_;
-  Eigen::Array2i halves_;  ///< Fine steps to either side of a site, along its row and across it.
+  Eigen::Array2i halves_;  ///< Fine steps to either side of a sample, along its row and across it.
   std::vector<bool> inner_;
-  std::vector<Vector3> to_design_;  ///< From each site's foot.
+  std::vector<Vector3> to_design_;  ///< From each sample's foot.
   std::vector<double> heights_;
   std::array<std::vector<Peak>, 2> peaks_;
 };

@@ -11,7 +11,7 @@
 namespace twinfleet::inline metrology {
 namespace {
 
-constexpr double sites_per_cutoff = 3;
+constexpr double samples_per_cutoff = 3;
 constexpr double whole_turn = 2 * std::numbers::pi;
 
 /// From `low` to `high` inclusive, at most `step` apart.
@@ -27,7 +27,7 @@ double share_at(std::size_t index, std::span<const double> stations) {
   return index == 0 || index + 1 == stations.size() ? 0.5 : 1;
 }
 
-/// Lays sites over a face, or over one area of it.
+/// Lays samples over a face, or over one area of it.
 class SampleMaker {
  public:
   SampleMaker(const PartModel& part, const TriangleIndex& index, SitedFace& face, const AreaOnSurface* area)
@@ -36,7 +36,7 @@ class SampleMaker {
         face_(face),
         surface_(face.extent.surface),
         area_(area),
-        step_(face.filter.cutoff / sites_per_cutoff) {
+        step_(face.filter.cutoff / samples_per_cutoff) {
     constexpr double least_steps_in_an_area = 6;
     if (area != nullptr && area->area().size() > 0)
       step_ = std::min(step_, area->area().size() / least_steps_in_an_area);
@@ -110,7 +110,7 @@ class SampleMaker {
     const std::vector<double> levels = stations_along(surface_.axis, step_ * std::cos(surface_.angle));
     // In fours, so that each column has one across from it, and one square to it.
     face_.columns =
-        4 * static_cast<std::uint32_t>(std::ceil(sites_per_cutoff * face_.filter.undulations / 4));
+        4 * static_cast<std::uint32_t>(std::ceil(samples_per_cutoff * face_.filter.undulations / 4));
     allow(static_cast<double>(levels.size()) * face_.columns);
     const double slope = std::tan(surface_.angle);
     for (std::size_t v = 0; v < levels.size(); ++v, ++face_.rows) {
@@ -129,7 +129,7 @@ class SampleMaker {
   /// One in each cube of the step's size that the face passes through.
   void scatter() {
     const Tessellation& mesh = part_.mesh;
-    step_ = std::max(step_, face_.filter.cutoff / sites_per_cutoff / 2);
+    step_ = std::max(step_, face_.filter.cutoff / samples_per_cutoff / 2);
     allow(10 * face_.area / square(step_));
     std::set<std::array<int, 3>> taken;
     for (const std::uint32_t t : triangles_) {
@@ -146,7 +146,7 @@ class SampleMaker {
           if (!is_in_area(corners * weights) || !taken.insert({cube.x(), cube.y(), cube.z()}).second)
             continue;
           // Those of neighbouring cubes may lie more than a step apart.
-          face_.sites.push_back(with_steps(site_on({t, corners * weights, weights, 0}), 1.4 * step_));
+          face_.samples.push_back(with_steps(sample_on({t, corners * weights, weights, 0}), 1.4 * step_));
         }
       }
     }
@@ -160,11 +160,11 @@ class SampleMaker {
     allow(area_->area().size() / step_);
     const std::vector<Vector3> points = along_line(corners, step_, false);
     for (std::size_t k = 0; k < points.size(); ++k) {
-      std::optional<SamplePoint> site = site_at(points[k]);
-      if (!site) continue;
-      std::tie(site->row, site->column) = std::pair(face_.rows, face_.columns);
-      if (k > 0 && k + 1 < points.size()) site->next_column = (points[k + 1] - points[k - 1]) / 2;
-      face_.sites.push_back(*site);
+      std::optional<SamplePoint> sample = sample_at(points[k]);
+      if (!sample) continue;
+      std::tie(sample->row, sample->column) = std::pair(face_.rows, face_.columns);
+      if (k > 0 && k + 1 < points.size()) sample->next_column = (points[k + 1] - points[k - 1]) / 2;
+      face_.samples.push_back(*sample);
     }
     ++face_.rows;
     ++face_.columns;
@@ -173,7 +173,7 @@ class SampleMaker {
   /// On a curved face, from a grid on the plane that touches it.
   void lay_disc() {
     const Area& disc = area_->area();
-    const std::optional<SamplePoint> middle = site_at(disc.points.front());
+    const std::optional<SamplePoint> middle = sample_at(disc.points.front());
     if (!middle) return;
     const int half = static_cast<int>(disc.diameter / 2 / step_);
     allow(square(2 * half));
@@ -181,9 +181,9 @@ class SampleMaker {
     for (int v = -half; v <= half; ++v) {
       for (int u = -half; u <= half; ++u) {
         const Vector3 point = middle->point + step_ * frame.transpose() * Vector3(u, v, 0);
-        const std::optional<SamplePoint> site = site_at(point, disc.diameter / 2);
-        if (site && (half == 0 || area_->contains(site->point)))
-          face_.sites.push_back(with_steps(*site, half == 0 ? 0 : step_));
+        const std::optional<SamplePoint> sample = sample_at(point, disc.diameter / 2);
+        if (sample && (half == 0 || area_->contains(sample->point)))
+          face_.samples.push_back(with_steps(*sample, half == 0 ? 0 : step_));
       }
     }
     lay_border(rim_of_disc(middle->normal));
@@ -202,8 +202,8 @@ class SampleMaker {
 
   void lay_border(std::span<const Vector3> points) {
     for (const Vector3& point : points) {
-      if (const std::optional<SamplePoint> site = site_at(point, area_->area().size() / 2))
-        face_.sites.emplace_back(*site).area = border_area;
+      if (const std::optional<SamplePoint> sample = sample_at(point, area_->area().size() / 2))
+        face_.samples.emplace_back(*sample).area = border_area;
     }
   }
 
@@ -221,7 +221,7 @@ class SampleMaker {
     return index_.closest(point, radius + chords(), [&](std::uint32_t t) { return is_ours(t); });
   }
 
-  [[nodiscard]] SamplePoint site_on(const ClosestPoint& near) const {
+  [[nodiscard]] SamplePoint sample_on(const ClosestPoint& near) const {
     if (surface_.type == SurfaceType::freeform)
       return {part_.mesh.curved_point(near.triangle, near.weights),
               part_.mesh.normal_at(near.triangle, near.weights)};
@@ -229,19 +229,20 @@ class SampleMaker {
     return {point, foot_on(surface_, point).normal};
   }
 
-  /// The site under a point that lies over the face, up to `height` from it.
-  [[nodiscard]] std::optional<SamplePoint> site_at(const Vector3& point, double height = 0) const {
+  /// The sample under a point that lies over the face, up to `height` from it.
+  [[nodiscard]] std::optional<SamplePoint> sample_at(const Vector3& point, double height = 0) const {
     const std::optional<ClosestPoint> near = nearest_to(point, std::max(height, step_));
     if (!near) return std::nullopt;
-    const SamplePoint site = site_on(*near);
-    if ((site.point - point).cross(site.normal).norm() > chords() + 0.2 * near->distance) return std::nullopt;
-    return site;
+    const SamplePoint sample = sample_on(*near);
+    if ((sample.point - point).cross(sample.normal).norm() > chords() + 0.2 * near->distance)
+      return std::nullopt;
+    return sample;
   }
 
-  [[nodiscard]] static SamplePoint with_steps(SamplePoint site, double step) {
-    site.next_column = step * site.normal.unitOrthogonal();
-    site.next_row = site.normal.cross(site.next_column);
-    return site;
+  [[nodiscard]] static SamplePoint with_steps(SamplePoint sample, double step) {
+    sample.next_column = step * sample.normal.unitOrthogonal();
+    sample.next_row = sample.normal.cross(sample.next_column);
+    return sample;
   }
 
   [[nodiscard]] std::vector<double> stations_along(const Vector3& direction, double spacing) const {
@@ -260,26 +261,26 @@ class SampleMaker {
   }
 
   void allow(double count) const {
-    constexpr double most_sites = 200'000;
-    require_measurable(count <= most_sites,
+    constexpr double most_samples = 200'000;
+    require_measurable(count <= most_samples,
                        fmt::format("a filter of {:g} mm is too fine for face {}", face_.filter.cutoff,
                                    face_.extent.face + 1),
                        "Give a longer cutoff, or fewer undulations.");
   }
 
-  /// Keeps a site that lies on the face, and puts one that lies just beside it on the border.
-  void offer(SamplePoint site, double spacing) {
-    if (!is_in_area(site.point)) return;
-    const std::optional<ClosestPoint> nearest = nearest_to(site.point, spacing);
+  /// Keeps a sample that lies on the face, and puts one that lies just beside it on the border.
+  void offer(SamplePoint sample, double spacing) {
+    if (!is_in_area(sample.point)) return;
+    const std::optional<ClosestPoint> nearest = nearest_to(sample.point, spacing);
     if (!nearest) return;
-    const double beside = (nearest->point - site.point).cross(site.normal).norm();
+    const double beside = (nearest->point - sample.point).cross(sample.normal).norm();
     if (beside > std::min(chords(), 0.3 * spacing)) {
-      const SamplePoint moved = site_on(*nearest);
+      const SamplePoint moved = sample_on(*nearest);
       if (beside > 0.95 * spacing || !is_in_area(moved.point)) return;
-      site = {moved.point,      moved.normal, no_index, no_index, border_area * site.area,
-              site.next_column, site.next_row};
+      sample = {moved.point,        moved.normal,   no_index, no_index, border_area * sample.area,
+                sample.next_column, sample.next_row};
     }
-    face_.sites.push_back(site);
+    face_.samples.push_back(sample);
   }
 
   const PartModel& part_;
@@ -292,7 +293,7 @@ class SampleMaker {
   std::vector<Vector3> corners_;
 };
 
-/// A zone's extremes are often at the corners, so each is a site; and the sites follow them.
+/// A zone's extremes are often at the corners, so each is a sample; and the samples follow them.
 void tie_to_corners(SitedFace& face) {
   const Surface& plane = face.extent.surface;
   Eigen::Matrix<double, 2, 3> flatten;
@@ -300,10 +301,10 @@ void tie_to_corners(SitedFace& face) {
   std::vector<Vector2> corners;
   for (const Corner& corner : face.extent.corners) {
     corners.emplace_back(flatten * (corner.point - plane.point));
-    if (face.areas.empty()) face.sites.push_back({corner.point, plane.axis, no_index, no_index, 0.01});
+    if (face.areas.empty()) face.samples.push_back({corner.point, plane.axis, no_index, no_index, 0.01});
   }
-  for (const SamplePoint& site : face.sites) {
-    const Vector2 at = flatten * (site.point - plane.point);
+  for (const SamplePoint& sample : face.samples) {
+    const Vector2 at = flatten * (sample.point - plane.point);
     std::pair<std::uint32_t, Vector2> best{0, Vector2::Constant(-HUGE_VAL)};
     for (std::uint32_t k = 0; k < corners.size() && best.second.minCoeff() < 0; ++k) {
       const Vector2& next = corners[(k + 1) % corners.size()];
@@ -317,10 +318,10 @@ void tie_to_corners(SitedFace& face) {
 
 }  // namespace
 
-Vector3 first_direction_of(const NominalFeature& extent) {
-  Vector3 longest = 1e-9 * frame_about(extent.surface.axis).row(0);
-  for (std::size_t k = 0; k < extent.corners.size() && is_flat(extent) && !extent.rim; ++k) {
-    const Vector3 side = extent.corners[(k + 1) % extent.corners.size()].point - extent.corners[k].point;
+Vector3 first_direction_of(const NominalFeature& nominal) {
+  Vector3 longest = 1e-9 * frame_about(nominal.surface.axis).row(0);
+  for (std::size_t k = 0; k < nominal.corners.size() && is_flat(nominal) && !nominal.rim; ++k) {
+    const Vector3 side = nominal.corners[(k + 1) % nominal.corners.size()].point - nominal.corners[k].point;
     if (side.norm() > 1.0001 * longest.norm()) longest = side;
   }
   return longest.normalized();
@@ -341,38 +342,38 @@ Filter filter_for(const PartModel& part, std::uint32_t face, Filter given) {
   return given;
 }
 
-SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const NominalFeature& extent,
+SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const NominalFeature& nominal,
                         const SampleLayout& layout) {
-  SitedFace face{extent, layout, filter_for(part, extent.face, layout.filter), first_direction_of(extent)};
-  const Vector3& axis = extent.surface.axis;
+  SitedFace face{nominal, layout, filter_for(part, nominal.face, layout.filter), first_direction_of(nominal)};
+  const Vector3& axis = nominal.surface.axis;
   if (!layout.direction.isZero())
     face.along = (layout.direction - layout.direction.dot(axis) * axis).normalized();
-  for (const PartFace& piece : part.faces) face.area += piece.group == extent.face ? piece.area : 0;
-  for (const Area& area : layout.areas) face.areas.emplace_back(area, extent.surface);
+  for (const PartFace& piece : part.faces) face.area += piece.group == nominal.face ? piece.area : 0;
+  for (const Area& area : layout.areas) face.areas.emplace_back(area, nominal.surface);
   for (const AreaOnSurface& area : face.areas) SampleMaker(part, index, face, &area).lay();
   if (face.areas.empty()) SampleMaker(part, index, face, nullptr).lay();
-  if (is_flat(extent)) tie_to_corners(face);
+  if (is_flat(nominal)) tie_to_corners(face);
   double whole = 0;
-  for (const SamplePoint& site : face.sites) whole += site.area;
-  for (SamplePoint& site : face.sites) site.area /= whole;
+  for (const SamplePoint& sample : face.samples) whole += sample.area;
+  for (SamplePoint& sample : face.samples) sample.area /= whole;
   return face;
 }
 
-std::vector<Vector3> sites_as_made(const SitedFace& face, const Feature& made) {
+std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made) {
   const Surface& designed = face.extent.surface;
   const Surface element = surface_of(made.element);
   const Vector3 centre = made.centre.value();
   const Matrix3 turn = pose_of(least_turn(designed.axis, element.axis)).rotation;
   std::vector<Vector3> points;
-  points.reserve(face.sites.size());
-  for (std::size_t i = 0; i < face.sites.size(); ++i) {
-    Vector3 arm = face.sites[i].point - designed.point;
+  points.reserve(face.samples.size());
+  for (std::size_t i = 0; i < face.samples.size(); ++i) {
+    Vector3 arm = face.samples[i].point - designed.point;
     if (is_flat(face.extent)) {
       const auto& [corner, weights] = face.between_corners[i];
       points.emplace_back(centre + weights[0] * (made.points[corner].value() - centre) +
                           weights[1] * (made.points[(corner + 1) % made.points.size()].value() - centre));
     } else if (designed.type == SurfaceType::freeform) {
-      points.push_back(face.sites[i].point);
+      points.push_back(face.samples[i].point);
     } else {
       if (has_axis(designed.type)) {
         const double length = (face.extent.corners[1].point - face.extent.corners[0].point).norm();

@@ -20,13 +20,13 @@ struct SamplePoint {
   Vector3 next_row = Vector3::Zero();
 };
 
-/// How the sites of a face are laid out.
+/// How the samples of a face are laid out.
 struct SampleLayout {
   Filter filter{};  ///< As the drawing states it, if it does.
   Vector3 direction =
       Vector3::Zero();            ///< Of a plane's rows, by default its longest side; or to a first column.
   std::optional<Vector3> pole{};  ///< Or a plane's rows are rings about this point.
-  std::vector<Area> areas{};      ///< If there are any, only they have sites.
+  std::vector<Area> areas{};      ///< If there are any, only they have samples.
 
   bool operator==(const SampleLayout& other) const {
     return std::fmax(filter.cutoff, 0) == std::fmax(other.filter.cutoff, 0) &&
@@ -39,14 +39,14 @@ struct SampleLayout {
 struct SitedFace {
   NominalFeature extent;
   SampleLayout layout;
-  Filter filter;  ///< It has three sites to the cutoff of this, which is the layout's or else suits its size.
+  Filter filter;  ///< The layout's, or one that suits its size. There are three samples to its cutoff.
   Vector3 along = Vector3::UnitX();  ///< For its chart.
   double area = 0;
   std::vector<AreaOnSurface> areas{};
-  std::vector<SamplePoint> sites{};
+  std::vector<SamplePoint> samples{};
   std::uint32_t rows = 0;
   std::uint32_t columns = 0;
-  /// Each site of a plane between its centre and two corners of its hull: the first corner, and their
+  /// Each sample of a plane between its centre and two corners of its hull: the first corner, and their
   /// weights.
   std::vector<std::pair<std::uint32_t, Vector2>> between_corners{};
 
@@ -54,16 +54,16 @@ struct SitedFace {
 };
 
 /// Of a plane, its longest side; else any direction across its axis.
-[[nodiscard]] Vector3 first_direction_of(const NominalFeature& extent);
+[[nodiscard]] Vector3 first_direction_of(const NominalFeature& nominal);
 
 /// With what is not given chosen by the face's size.
 [[nodiscard]] Filter filter_for(const PartModel& part, std::uint32_t face, Filter given);
 
 /// `index` is of the part's mesh. Throws Error, with no file, if the filter is too fine for the face.
 [[nodiscard]] SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index,
-                                      const NominalFeature& extent, const SampleLayout& layout);
+                                      const NominalFeature& nominal, const SampleLayout& layout);
 
-/// Where the sites lie on the face as it was made, between its own borders.
-[[nodiscard]] std::vector<Vector3> sites_as_made(const SitedFace& face, const Feature& made);
+/// Where the samples lie on the face as it was made, between its own borders.
+[[nodiscard]] std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made);
 
 }  // namespace twinfleet::inline metrology
