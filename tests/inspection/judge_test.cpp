@@ -70,5 +70,68 @@ TEST(Judge, StandardsThatDisagreeLeaveItUndecided) {
   EXPECT_THAT(split.note, testing::HasSubstr("pass by ISO and fail by ASME"));
 }
 
+TEST(Judge, AnAxisGainsItsDepartureFromMaximumMaterialUpToTheSizeTolerance) {
+  for (const auto& [size, allowed] : {std::pair{9.9, 0.05}, {10.0, 0.05}, {10.12, 0.17}, {10.5, 0.25}}) {
+    for (const double excess : {-0.003, 0.003}) {
+      const JudgedFeature feature =
+          judge_feature(hole_at_mmc, {.value = allowed + excess, .uncertainty = 0.001, .mating_size = size});
+      EXPECT_EQ(feature.verdict, excess < 0 ? Verdict::pass : Verdict::fail) << size;
+      EXPECT_NEAR(feature.room, -excess, 1e-12);
+    }
+  }
+}
+
+TEST(Judge, AZoneHasNoLowerLimitToGuard) {
+  EXPECT_EQ(
+      judge_feature({CharacteristicType::flatness, {0, 0.05}}, {.value = 0, .uncertainty = 0.01}).verdict,
+      Verdict::pass);
+  EXPECT_EQ(judge_feature({CharacteristicType::distance, {0, 0.05}}, sized(0, 0.01)).verdict,
+            Verdict::undecided);
+}
+
+TEST(Judge, WithoutAValueOrItsUncertaintyThereIsNoVerdict) {
+  const JudgedFeature hidden = judge_feature(bore_h7, {.why_missing = "face 3 is hidden"});
+  EXPECT_EQ(hidden.verdict, Verdict::not_measured);
+  EXPECT_EQ(hidden.note, "face 3 is hidden");
+  for (const double value : {0.01, 5.0}) {
+    const JudgedFeature feature = judge_feature({CharacteristicType::flatness, {0, 0.05}}, {.value = value});
+    EXPECT_EQ(feature.verdict, Verdict::undecided);
+    EXPECT_EQ(feature.reason.value().kind, FindingKind::no_uncertainty);
+  }
+}
+
+TEST(Judge, AnUnseenEnvelopeWithholdsAPassAndAnUnknownDatumShiftAFail) {
+  for (const auto& [greatest, verdict] : {std::pair{20.012, Verdict::undecided}, {20.03, Verdict::fail}}) {
+    Measurement measured = sized(20.01, greatest);
+    measured.lacks_envelope = true;
+    EXPECT_EQ(judge_feature(bore_h7, measured).verdict, verdict);
+  }
+  const FeatureLimits may_shift{
+      .type = CharacteristicType::position, .limits = {0, 0.05}, .shift_is_unknown = true};
+  EXPECT_EQ(judge_feature(may_shift, {.value = 0.02, .uncertainty = 0.001}).verdict, Verdict::pass);
+  EXPECT_EQ(judge_feature(may_shift, {.value = 0.2, .uncertainty = 0.001}).verdict, Verdict::undecided);
+}
+
+TEST(Judge, AFindingBearsOnlyOnTheValuesInItsScope) {
+  const auto verdict_with = [](const Finding& finding, bool on_alignment) {
+    const Measurement good{
+        .value = 0.01, .uncertainty = 0.001, .on_alignment = on_alignment, .surfaces = {4}};
+    return judge_feature({CharacteristicType::profile, {0, 0.05}}, good, {&finding, 1}).verdict;
+  };
+  EXPECT_EQ(verdict_with({FindingKind::extra_feature, "a burr", {4}}, false), Verdict::undecided);
+  EXPECT_EQ(verdict_with({FindingKind::extra_feature, "a burr", {5}}, false), Verdict::pass);
+  EXPECT_EQ(verdict_with({FindingKind::datum_missing, "no datum"}, true), Verdict::undecided);
+  EXPECT_EQ(verdict_with({FindingKind::datum_missing, "no datum"}, false), Verdict::pass);
+}
+
+TEST(Judge, ADoubtfulPoseLeavesEvenAFailOpenAndOutOfStatistics) {
+  const Findings findings{{FindingKind::doubtful_pose, "its pose is doubtful"}};
+  const JudgedFeature feature = judge_feature(bore_h7, sized(19, 19), findings);
+  EXPECT_EQ(feature.verdict, Verdict::undecided);
+  EXPECT_EQ(feature.note, "its pose is doubtful");
+  EXPECT_FALSE(feature.trusted);
+  EXPECT_TRUE(judge_feature(bore_h7, sized(19, 19)).trusted);
+}
+
 }  // namespace
 }  // namespace twinfleet
