@@ -9,19 +9,10 @@ namespace {
 
 std::vector<OrientedPoint> points_over(const Tessellation& mesh, std::span<const std::uint32_t> triangles) {
   constexpr double count = 64;
-  const auto area_of = [&](std::uint32_t t) { return area_normal(mesh.points, mesh.triangles[t]).norm(); };
-  double area = 0;
-  for (const std::uint32_t t : triangles) area += area_of(t);
-  std::vector<OrientedPoint> points;
-  Random random(3);
-  double due = 0.5;
-  for (const std::uint32_t t : triangles) {
-    for (due += count * area_of(t) / area; due >= 1;
-         due -= 1) {  // NOLINT(clang-analyzer-security.FloatLoopCounter)
-      points.push_back(random_point_on(mesh, t, random));
-    }
-  }
-  return points;
+  double whole = 0;
+  for (const std::uint32_t t : triangles) whole += area_normal(mesh.points, mesh.triangles[t]).norm();
+  const auto count_on = [&](double own) { return count * own / whole; };
+  return random_points_on(mesh, triangles, count_on, Random(3));
 }
 
 }  // namespace

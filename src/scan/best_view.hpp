@@ -10,8 +10,7 @@ struct BestView {
   double share = 0;                      ///< Of the face that is in sight from there.
 };
 
-/// A scanner sees no surface at more than 75 degrees from its normal.
-constexpr double least_facing = 0.26;
+constexpr double least_facing = 0.26;  ///< A scanner sees no surface at more than 75 degrees from its normal.
 
 /// Says from where to scan the faces of a part, which must outlive it.
 class ViewFinder {

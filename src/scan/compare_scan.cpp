@@ -24,8 +24,7 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
     const Vector3 point = pose * scan.position(i);
     const Vector3 normal = pose.rotation * scan.normal(i);
     std::optional<FaceFoot> at = on_table[i] ? std::nullopt : nominal.nearest(point, nominal.reach);
-    // The nearest surface may be the far side of a wall.
-    if (at && at->foot.normal.dot(normal) < -0.5)
+    if (at && at->foot.normal.dot(normal) < backwards_cosine)
       at = nominal.nearest_agreeing(point, normal, nominal.reach, 0);
     const bool over = at && at->beside < std::abs(at->foot.distance) + 2 * scan.typical_spacing;
     result.labels[i] = over ? Label{0, PointKind::core} : Label{};
@@ -36,6 +35,7 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
 
 /// The share of the scan that lies far from the nominal, by the part's size and by the scan's own scatter.
 FarPoints difference_in(const Nominal& nominal, const Inspection& result, const std::vector<bool>& on_table) {
+  constexpr double least_difference = 0.01;  // Of the part's size: less is an ordinary deviation.
   std::vector<double> sizes;
   std::vector<std::size_t> indices;
   for (std::size_t i = 0; i < result.scan.size(); i += 1 + result.scan.size() / 50'000) {
@@ -44,7 +44,8 @@ FarPoints difference_in(const Nominal& nominal, const Inspection& result, const 
     indices.push_back(i);
   }
   if (sizes.empty()) return {};
-  FarPoints difference{.beyond = std::max(0.01 * nominal.part.size, 4 * sigma_per_mad * median(sizes))};
+  FarPoints difference{.beyond =
+                           std::max(least_difference * nominal.part.size, 4 * sigma_per_mad * median(sizes))};
   std::vector<Vector3> places;
   for (std::size_t k = 0; k < sizes.size(); ++k) {
     if (sizes[k] > difference.beyond)

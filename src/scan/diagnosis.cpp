@@ -4,7 +4,6 @@
 
 #include "core/table.hpp"
 #include "core/text.hpp"
-#include "scan/unseen_faults.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -36,15 +35,15 @@ Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mes
       .remedy = "Check --units, and the units of the STEP file."};
 }
 
-Finding finding_of_rival(const Registration& registration, const Nominal& nominal) {
+Finding finding_of_runner_up(const Registration& registration, const Nominal& nominal) {
   const Placement& placement = registration.placement;
   const bool turned = may_be_turned(nominal, placement);
   const FindingKind kind = turned ? FindingKind::ambiguous_pose : FindingKind::symmetric_pose;
-  if (registration.other_side && !registration.other_side->rival)
+  if (registration.other_side && !registration.other_side->runner_up)
     return {kind,
             fmt::format("{}: no bend says which side of the sheet was scanned, as a mesh's winding would",
                         open_pose_words)};
-  const Pose between = placement.rival.value() * placement.cad_from_scan.inverse();
+  const Pose between = placement.runner_up.value() * placement.cad_from_scan.inverse();
   const double turn = Eigen::AngleAxisd(between.rotation).angle() / degree;
   const std::string how =
       turn > 1 ? fmt::format("turned by {:.0f} degrees", turn)
@@ -58,14 +57,15 @@ Finding finding_of_rival(const Registration& registration, const Nominal& nomina
 
 void add_findings_of_pose(const Inspection& inspection, const Nominal& nominal, Findings& findings) {
   const Placement& placement = inspection.registration.placement;
-  if (placement.rival) findings.push_back(finding_of_rival(inspection.registration, nominal));
+  if (placement.runner_up) findings.push_back(finding_of_runner_up(inspection.registration, nominal));
   if (placement.off_expected)
     findings.emplace_back(FindingKind::unexpected_pose,
                           "the scan does not lie in the pose that was given, and was placed without it");
-  if (placement.agreement.explained < least_share_on_part || placement.agreement.buried > most_share_buried) {
+  if (placement.overlap.inlier_ratio < least_share_on_part ||
+      placement.overlap.buried_ratio > most_share_buried) {
     findings.emplace_back(FindingKind::doubtful_pose,
                           fmt::format("the pose is doubtful: {:.0f}% of the scan does not lie on the part",
-                                      100 * (1 - placement.agreement.explained)));
+                                      100 * (1 - placement.overlap.inlier_ratio)));
   }
   double in_doubt = 0;
   for (const MeasuredFace& face : inspection.faces) {
@@ -165,7 +165,7 @@ Problem why_not_touching(const Registration& registration, std::size_t points) {
     return {.cause = fmt::format("{} cannot place the part", counted(points, "point")),
             .remedy = "Probe more of it, or use `twinfleet fit` on one face."};
   return {.cause = fmt::format("the points do not lie on the part: at best {:.0f}% of them touch it",
-                               100 * registration.placement.agreement.explained),
+                               100 * registration.placement.overlap.inlier_ratio),
           .remedy = "Check the part number, the units and the probe's radius, or give a rough --pose."};
 }
 
@@ -179,7 +179,7 @@ Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const Leng
     case RegistrationStatus::other_part:
       return {
           .cause = fmt::format("the scan seems to be of another part: at best {:.0f}% of it lies on this one",
-                               100 * registration.placement.agreement.explained),
+                               100 * registration.placement.overlap.inlier_ratio),
           .remedy = "Check the part number, or cut the fixture out of the scan."};
     default:
       return {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "core/error.hpp"
 #include "core/units.hpp"
 #include "model/finding.hpp"
@@ -37,5 +39,14 @@ constexpr std::string_view from_boundary_words =
 
 [[nodiscard]] Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
                                       const Aligning& aligning);
+
+/// The groups of the faces on which something stands that is too tall to be taken for them: a boss, or a
+/// clamp.
+[[nodiscard]] std::set<std::uint32_t> faces_under_clutter(const Nominal& nominal,
+                                                          const Inspection& inspection);
+
+/// Whether another pose fits the scan as well, though it is no symmetry of the design. What tells them apart
+/// was then not seen, and faces with other limits may have changed places.
+[[nodiscard]] bool may_be_turned(const Nominal& nominal, const Placement& placement);
 
 }  // namespace twinfleet::inline scan

@@ -3,9 +3,6 @@
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "scan/classify/classifier.hpp"
-#include "scan/measure/boundaries.hpp"
-#include "scan/measure/departures.hpp"
-#include "scan/measure/refine_labels.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -42,29 +39,31 @@ Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedSc
   return result;
 }
 
-/// By how much the bends' radii miss the design's, in walls. On the wrong side of a sheet, that is one.
-double bend_misfit(const PartModel& part, const Inspection& inspection) {
-  std::vector<double> misfits;
+/// How far the bends' radii are from the design's, in walls. On the wrong side of a sheet, that is one.
+double bend_residual(const PartModel& part, const Inspection& inspection) {
+  std::vector<double> residuals;
   for (std::size_t f = 0; f < part.faces.size(); ++f) {
     const Surface& designed = part.faces[f].surface;
     const MeasuredFace& face = inspection.faces[f];
     const bool round = designed.type == SurfaceType::cylinder || designed.type == SurfaceType::sphere;
     if (!round || face.status != FaceStatus::measured || !face.estimate) continue;
-    misfits.push_back(std::abs((face.estimate->surface.radius - designed.radius) / part.wall));
+    residuals.push_back(std::abs((face.estimate->surface.radius - designed.radius) / part.wall));
   }
-  return misfits.empty() ? HUGE_VAL : median(misfits);
+  return residuals.empty() ? HUGE_VAL : median(residuals);
 }
 
 }  // namespace
 
 Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
                         const Aligning& aligning) {
+  constexpr double right_side = 0.3;  // In walls: the most on the side that was scanned,
+  constexpr double clear_lead = 0.4;  // and how much more the other side must have.
   if (!placed.registration.other_side) return measure_placed(nominal, forest, std::move(placed), aligning);
   Inspection behind = measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligning);
   Inspection front = measure_placed(nominal, forest, std::move(placed), aligning);
   const auto decides = [&](const Inspection& right, const Inspection& wrong) {
-    const double misfit = bend_misfit(nominal.part, right);
-    return misfit < 0.3 && bend_misfit(nominal.part, wrong) > misfit + 0.4;
+    const double residual = bend_residual(nominal.part, right);
+    return residual < right_side && bend_residual(nominal.part, wrong) > residual + clear_lead;
   };
   if (decides(behind, front)) return behind;
   if (!decides(front, behind)) front.registration.doubt_side();

@@ -25,9 +25,10 @@ void add_tangency(const Surface& a, const Surface& b, const Vector3& point, doub
   const Vector3 by_u = (gap(point + step * frame.row(0).transpose()) - here) / step;
   const Vector3 by_v = (gap(point + step * frame.row(1).transpose()) - here) / step;
   const Vector3 across = (by_u.squaredNorm() > by_v.squaredNorm() ? by_u : by_v).normalized();
-  const Vector3 slope = frame.transpose() * Vector3(across.dot(by_u), across.dot(by_v), 0);
-  const double miss = across.dot(here);
-  if (std::abs(miss) < slope.norm() * limit) equations.add(slope.normalized(), miss / slope.norm());
+  const Vector3 gradient = frame.transpose() * Vector3(across.dot(by_u), across.dot(by_v), 0);
+  const double residual = across.dot(here);
+  if (std::abs(residual) < gradient.norm() * limit)
+    equations.add(gradient.normalized(), residual / gradient.norm());
 }
 
 }  // namespace
@@ -59,9 +60,12 @@ std::vector<BuiltFace> nominal_faces(const PartModel& part) {
 
 Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces,
                       std::span<const BuiltFace> built, const Vector3& start, double limit) {
+  constexpr float tangent_cosine = 0.999F;  // As for `EdgeSegment::smooth`.
+  constexpr double unknown_weight = 0.05;   // A face that was not found gives way to those that were.
+  constexpr double damping = 1e-3;          // It holds a point that could slide along its edge.
   if (faces.size() == 1) return project(surface_near(nominal, faces[0], built[faces[0].face]), start);
   const auto tangent = [](const FaceAtPoint& a, const FaceAtPoint& b) {
-    return a.normal.dot(b.normal) > 0.999F;
+    return a.normal.dot(b.normal) > tangent_cosine;
   };
   const auto is_fitted = [&](const FaceAtPoint& at) {
     return built[at.face].known && built[at.face].surface.type != SurfaceType::freeform;
@@ -84,9 +88,9 @@ Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces
       }
       if (!leads) continue;
       const Foot foot = foot_on(surface, point);
-      equations.add(foot.normal, foot.distance, built[at.face].known ? 1 : 0.05);
+      equations.add(foot.normal, foot.distance, built[at.face].known ? 1 : unknown_weight);
     }
-    const Vector3 step = -(equations.hessian + 1e-3 * Matrix3::Identity()).inverse() * equations.gradient;
+    const Vector3 step = -(equations.hessian + damping * Matrix3::Identity()).inverse() * equations.gradient;
     point += step;
     if ((point - start).norm() > limit) point = start + limit * (point - start).normalized();
     if (step.norm() < 1e-7 * limit) break;

@@ -1,20 +1,21 @@
 #include "scan/known_labels.hpp"
 
 #include "core/parallel.hpp"
-#include "scan/measure/refine_labels.hpp"
+#include "scan/measure/labels.hpp"
 
 namespace twinfleet::inline scan {
 
 std::vector<std::uint32_t> label_known_scan(const Nominal& nominal, const Pose& cad_from_scan,
                                             PreparedScan& scan) {
-  const auto explained = [&](const SurfaceSample& sample) {
-    return agreement(nominal, sample, cad_from_scan, false).explained;
+  constexpr double least_overlap = 0.3;  // Of the scan or the part: the table may be most of the scan.
+  const auto inlier_ratio = [&](const SurfaceSample& sample) {
+    return overlap_of(nominal, sample, cad_from_scan, false).inlier_ratio;
   };
   const SurfaceSample sample = sample_scan(scan);
-  const double as_given = explained(sample);
-  const double turned = explained(inside_out(sample));
-  // The table may be most of the scan.
-  if (std::max(as_given, turned) * sample.area <= 0.3 * std::min(sample.area, nominal.part.area)) return {};
+  const double as_given = inlier_ratio(sample);
+  const double turned = inlier_ratio(inside_out(sample));
+  if (std::max(as_given, turned) * sample.area <= least_overlap * std::min(sample.area, nominal.part.area))
+    return {};
   const Registration known{.placement = {cad_from_scan, {}}, .inside_out = turned > as_given};
   std::vector<bool> on_table;
   apply_registration(nominal, known, scan, on_table);

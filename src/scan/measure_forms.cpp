@@ -4,7 +4,6 @@
 
 #include "core/parallel.hpp"
 #include "core/sorted.hpp"
-#include "scan/dents.hpp"
 
 namespace twinfleet::inline scan {
 
@@ -37,6 +36,7 @@ FormPlan::FormPlan(const PartModel& part, std::function<SampledSheet(std::uint32
 }
 
 std::optional<MeasuredForm> FormPlan::form_of(const Group& group, const Inspection& inspection) {
+  constexpr double dent_step = 0.1;  // Of a point's height: how far its neighbour in a dent may differ.
   std::optional<Surface> element;
   std::vector<Vector3> points;
   std::vector<Vector3> rejected;
@@ -59,7 +59,12 @@ std::optional<MeasuredForm> FormPlan::form_of(const Group& group, const Inspecti
   for (const Vector3& point : rejected)
     heights.push_back(chart != nullptr ? chart->locate({&point, 1})[0].height
                                        : signed_distance(*element, point));
-  for (const std::size_t k : in_dents(heights, inspection.scan.noise)) points.push_back(rejected[k]);
+  // The points of a dent or a step come in runs, and a spike among them is like neither of its neighbours.
+  for (std::size_t k = 1; k + 1 < heights.size(); ++k) {
+    const double step =
+        std::min(std::abs(heights[k] - heights[k - 1]), std::abs(heights[k] - heights[k + 1]));
+    if (step <= 5 * inspection.scan.noise + dent_step * std::abs(heights[k])) points.push_back(rejected[k]);
+  }
   const FormInput input{points, group.corners, group.spread, spacing};
   return chart != nullptr ? fit_form(*chart, input) : fit_form(*element, input);
 }

@@ -1,16 +1,20 @@
 #include "scan/merge_views.hpp"
 
 #include "core/parallel.hpp"
-#include "geometry/gauss_newton.hpp"
 #include "mesh/point_index.hpp"
+#include "scan/register/icp.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t paired_points = 8000;
 constexpr std::size_t most_poses_tried = 64;
-/// In points: it holds the motions that no pair resists.
-constexpr double stiffness = 0.05;
+constexpr double stiffness = 0.05;     // In points: it holds the motions that no pair resists.
+constexpr double most_slack = 0.02;    // The overlap must fix a view as fifty pairs fix one distance.
+constexpr double clean_cosine = 0.98;  // A point whose normal is farther from the nominal's is on an edge.
+constexpr double smooth_error = 1e-4;  // Of the part's size. A scanner's differs from view to view.
+constexpr double least_seam = 0.05;    // Of a view. With less overlap, that it agrees says nothing.
+constexpr double same_pose = 0.01;     // Of a view's extent: two starts have led to one pose.
 
 struct Seam {
   Pose motion;
@@ -20,7 +24,7 @@ struct Seam {
   /// The variance that the pairs leave in the view's surface, over that of one pair.
   double slack = HUGE_VAL;
 
-  [[nodiscard]] bool firm() const { return slack < 0.02; }
+  [[nodiscard]] bool firm() const { return slack < most_slack; }
 };
 
 class Joiner {
@@ -39,7 +43,7 @@ class Joiner {
       const Vector3 normal = start.rotation * p.normal;
       const std::optional<FaceFoot> at =
           nominal_.nearest_agreeing(start * p.point, normal, nominal_.reach, 0.9);
-      if (!at || at->foot.normal.dot(normal) < 0.98) continue;
+      if (!at || at->foot.normal.dot(normal) < clean_cosine) continue;
       points.emplace_back(p, at->foot.normal);
       const Twist row = frame_.jacobian(start * p.point, at->foot.normal);
       of_view += row * row.transpose();
@@ -60,11 +64,11 @@ class Joiner {
       for (std::size_t k = 0; k < points.size(); ++k) {
         if (std::isnan(gaps[k])) continue;
         equations.add(frame_.jacobian(seam.motion * points[k].first.point, points[k].second), gaps[k],
-                      1 / square(1 + square(gaps[k] / scale)));
+                      geman_mcclure(gaps[k] / scale));
       }
       equations.hessian.diagonal().array() += stiffness;
       if (iteration < iterations) seam.motion = frame_.motion(equations.damped_step(0)) * seam.motion;
-      scale = std::max(4 * noise, 0.65 * scale);
+      scale = std::max(4 * noise, kernel_decay * scale);
     }
 
     std::erase_if(gaps, [](double gap) { return std::isnan(gap); });
@@ -72,8 +76,7 @@ class Joiner {
     for (double& gap : gaps) gap = std::abs(gap);
     seam.overlap = static_cast<double>(gaps.size()) / static_cast<double>(points.size());
     seam.mismatch = sigma_per_mad * median(gaps);
-    // A scanner's smooth error differs from view to view, and grows with the part.
-    seam.agrees = quantile(gaps, 0.95) < 4 * noise + 1e-4 * nominal_.part.size;
+    seam.agrees = quantile(gaps, 0.95) < 4 * noise + smooth_error * nominal_.part.size;
     seam.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() /
                  static_cast<double>(points.size());
     return seam;
@@ -88,7 +91,7 @@ class Joiner {
     const std::uint32_t i = near.indices.front();
     const Vector3 arm = point - whole_.position(i);
     const Vector3 across = (normal + whole_.normal(i)).normalized();
-    const bool paired = normal.dot(whole_.normal(i)) > 0.97 &&
+    const bool paired = normal.dot(whole_.normal(i)) > parallel_cosine &&
                         arm.norm() < nominal_.reach / 2 + whole_.spacing[i] &&
                         arm.cross(across).norm() < whole_.spacing[i] + 0.1 * arm.norm();
     return paired ? arm.dot(across) : unknown;
@@ -106,7 +109,7 @@ struct Attempt {
 };
 
 Attempt attempt(const Joiner& joiner, const SurfaceSample& sample, const Placement& placement) {
-  if (!placement.rival) {
+  if (!placement.runner_up) {
     const Seam seam = joiner.join(sample, {}, paired_points);
     return {seam, !seam.agrees ? ViewState::clashing : seam.firm() ? ViewState::joined : ViewState::loose};
   }
@@ -114,13 +117,13 @@ Attempt attempt(const Joiner& joiner, const SurfaceSample& sample, const Placeme
   std::vector<Seam> fitting;
   for (const Pose& pose : first_of(placement.near_equals, most_poses_tried)) {
     const Seam seam = joiner.join(sample, pose * placement.cad_from_scan.inverse(), paired_points / 4);
-    if (seam.agrees && seam.overlap > 0.05) fitting.push_back(seam);
+    if (seam.agrees && seam.overlap > least_seam) fitting.push_back(seam);
   }
   if (fitting.empty()) return {{}, ViewState::adrift};
   const Seam best = joiner.join(sample, std::ranges::min(fitting, {}, &Seam::mismatch).motion, paired_points);
   const bool alone = placement.near_equals.size() <= most_poses_tried &&
                      std::ranges::all_of(fitting, [&](const Seam& other) {
-                       return separation(sample, other.motion, best.motion) < 0.01 * sample.extent();
+                       return separation(sample, other.motion, best.motion) < same_pose * sample.extent();
                      });
   // One plane lies on any other: agreement means something only where it fixes the view.
   return {best, !best.firm() ? ViewState::adrift : alone ? ViewState::joined : ViewState::open};
@@ -139,9 +142,9 @@ void add_view(PlacedScan& view, const Pose& motion, PlacedScan& whole) {
   move_scan(motion, view.scan);
   append_scan(view.scan, whole.scan);
   view.scan = {};
-  Agreement& agreement = whole.registration.placement.agreement;
-  agreement.explained = std::min(agreement.explained, view.registration.placement.agreement.explained);
-  agreement.buried = std::max(agreement.buried, view.registration.placement.agreement.buried);
+  Overlap& overlap = whole.registration.placement.overlap;
+  overlap.inlier_ratio = std::min(overlap.inlier_ratio, view.registration.placement.overlap.inlier_ratio);
+  overlap.buried_ratio = std::max(overlap.buried_ratio, view.registration.placement.overlap.buried_ratio);
   whole.registration.placement.off_expected |= view.registration.placement.off_expected;
 }
 
@@ -168,7 +171,7 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
   }
   const auto placement = [&](std::size_t k) -> const Placement& { return views[k].registration.placement; };
   const std::size_t base = std::ranges::max(
-      waiting, {}, [&](std::size_t k) { return std::pair(!placement(k).rival, samples[k].area); });
+      waiting, {}, [&](std::size_t k) { return std::pair(!placement(k).runner_up, samples[k].area); });
   std::erase(waiting, base);
   merged.views[base] = {ViewState::joined, placement(base).cad_from_scan};
   PlacedScan& whole = merged.whole = {views[base].registration, std::move(views[base].scan), {}, times};
@@ -200,7 +203,7 @@ MergedViews merge_views(const Nominal& nominal, std::vector<PlacedScan> views) {
       merged.views, [](const JoinedView& view) { return view.merged_from_view.has_value(); });
   Placement& overall = whole.registration.placement;
   const Pose pose = first->merged_from_view.value_or(Pose{});
-  if (overall.rival) overall.rival = *overall.rival * overall.cad_from_scan.inverse() * pose;
+  if (overall.runner_up) overall.runner_up = *overall.runner_up * overall.cad_from_scan.inverse() * pose;
   overall.cad_from_scan = pose;
   return merged;
 }

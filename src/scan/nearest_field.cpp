@@ -95,6 +95,7 @@ NearestField::NearestField(const PartModel& part) {
 }
 
 void NearestField::seed(const Surfel& surfel) {
+  constexpr float least_cosine = 0.37F;  // 68°: a query is within 55° of its direction, and has an error.
   const std::size_t voxel = voxel_of(surfel.point.cast<double>());
   const auto off_centre = [&](const Surfel& s) {
     const Eigen::Array3d cell =
@@ -103,8 +104,7 @@ void NearestField::seed(const Surfel& surfel) {
   };
   bool used = surfels_.empty();
   for (int direction = 0; direction < 6; ++direction) {
-    // A query is within 55 degrees of its direction; reaching to 68 allows for its normal's error.
-    if (surfel.normal[direction / 2] * (direction % 2 == 0 ? 1.0F : -1.0F) < 0.37F) continue;
+    if (surfel.normal[direction / 2] * (direction % 2 == 0 ? 1.0F : -1.0F) < least_cosine) continue;
     std::uint32_t& held = nearest_[static_cast<std::size_t>(direction)][voxel];
     if (held != no_index && off_centre(surfels_[held]) <= off_centre(surfel)) continue;
     held = static_cast<std::uint32_t>(surfels_.size());

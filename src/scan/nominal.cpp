@@ -6,23 +6,26 @@
 
 namespace twinfleet::inline scan {
 
+constexpr double reach_share = 0.04;  // Of the part's size. A design that differs more is another part.
+
 Nominal::Nominal(PartModel model)
     : part(std::move(model)),
       centre(part.bounds.center()),
-      reach(0.04 * part.size),
+      reach(reach_share * part.size),
       field_(part),
       triangles_(part.mesh.points, part.mesh.triangles) {}
 
 std::optional<FaceFoot> Nominal::foot_at(const Vector3& point,
                                          const std::optional<ClosestPoint>& closest) const {
+  constexpr double most_beside = 0.2;  // Of its width: farther out, a tight curve turns away from the face.
   if (!closest) return std::nullopt;
   const std::uint32_t face = part.mesh.faces[closest->triangle];
   const Vector3 normal = part.mesh.normal_at(closest->triangle, closest->weights);
   const Vector3 arm = point - part.mesh.curved_point(closest->triangle, closest->weights);
   const Surface& surface = part.faces[face].surface;
   const double beside = closest->weights.minCoeff() > 0 ? 0 : arm.cross(normal).norm();
-  // Past its border, a tightly curved surface turns away from the face.
-  const bool analytic = surface.type != SurfaceType::freeform && beside < 0.2 * part.faces[face].width;
+  const bool analytic =
+      surface.type != SurfaceType::freeform && beside < most_beside * part.faces[face].width;
   const Foot foot = analytic ? foot_on(surface, point) : Foot{arm.dot(normal), normal};
   return FaceFoot{face, foot, beside,
                   beside > 0 ? arm.normalized() : Vector3(std::copysign(1.0, foot.distance) * foot.normal)};

@@ -7,6 +7,8 @@ namespace twinfleet::inline scan {
 
 /// Normals agree within 52 degrees, so that a point on a blurred square edge matches either side.
 constexpr double least_agreement = 0.62;
+constexpr double match_blur = 1.5;         ///< Voxels by which `match` blurs the borders of faces.
+constexpr double backwards_cosine = -0.5;  ///< Under this, a point has found the far side of a wall.
 
 /// How a point with a normal lies against the nominal.
 struct Match {
@@ -46,7 +48,7 @@ class Nominal {
     Foot foot{0, surfel.normal.cast<double>()};
     foot.distance = arm.dot(foot.normal);
     const Vector3 sideways = arm - foot.distance * foot.normal;
-    const double blur = 1.5 * voxel();
+    const double blur = match_blur * voxel();
     if (sideways.squaredNorm() > square(blur)) {
       const Vector3 away = arm - sideways * (blur / sideways.norm());
       const double distance = away.norm() + 1e-300;

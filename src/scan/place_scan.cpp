@@ -9,8 +9,8 @@ namespace {
 /// Whether much of a mesh lies on the part with its back outwards, as when views were merged with their own
 /// windings.
 bool is_partly_turned(const Nominal& nominal, const SurfaceSample& sample, const Pose& pose) {
-  return agreement(nominal, sample, pose, true).explained >
-         agreement(nominal, sample, pose, false).explained + 0.02;
+  return overlap_of(nominal, sample, pose, true).inlier_ratio >
+         overlap_of(nominal, sample, pose, false).inlier_ratio + inliers::clear_gain;
 }
 
 /// ICP in which each point takes the side on which it is nearer the nominal. Returns its cost.
@@ -27,7 +27,7 @@ double fit_either_side(const Nominal& nominal, SurfaceSample sample, Pose& pose)
     }
     if (scale > 0) pose = icp(nominal, sample, pose, {points, 3, scale * nominal.reach});
   }
-  return pose_cost(nominal, sample.details, pose, half_miss(nominal, sample));
+  return pose_cost(nominal, sample.details, pose, residual_scale(nominal, sample));
 }
 
 /// The scan with other sides to some of its points, if it seems to need them: a mesh as a bare cloud, and a
@@ -38,7 +38,7 @@ std::optional<PreparedScan> with_other_sides(const Nominal& nominal, const Prepa
   const bool guessed = !scan.patches.empty();
   if (registration.status == RegistrationStatus::too_few_points ||
       (registration.status == RegistrationStatus::placed &&
-       (guessed ? placement.complete : placement.agreement.explained > 0.97)))
+       (guessed ? placement.complete : placement.overlap.inlier_ratio > inliers::nothing_left)))
     return std::nullopt;
   SurfaceSample sample = sample_scan(scan, registration.table);
   if (registration.inside_out) sample = inside_out(std::move(sample));
@@ -46,7 +46,7 @@ std::optional<PreparedScan> with_other_sides(const Nominal& nominal, const Prepa
     if (!is_partly_turned(nominal, sample, placement.cad_from_scan)) return std::nullopt;
     return prepare_scan({scan.origin, scan.points, {}, {}});
   }
-  if (fit_either_side(nominal, std::move(sample), placement.cad_from_scan) > 0.7 * placement.cost)
+  if (fit_either_side(nominal, std::move(sample), placement.cad_from_scan) > far_cheaper * placement.cost)
     return std::nullopt;
   PreparedScan settled = scan;
   std::vector<bool> on_table;

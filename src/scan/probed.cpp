@@ -3,8 +3,6 @@
 #include "core/parallel.hpp"
 #include "core/progress.hpp"
 #include "metrology/robust_surface.hpp"
-#include "scan/measure/find_faces.hpp"
-#include "scan/register/place_probed.hpp"
 
 namespace twinfleet::inline scan {
 namespace {

@@ -1,8 +1,6 @@
-#include "scan/unseen_faults.hpp"
-
 #include <algorithm>
 #include <map>
-#include "scan/measure/departures.hpp"
+#include "scan/diagnosis.hpp"
 
 namespace twinfleet::inline scan {
 
@@ -10,12 +8,13 @@ namespace {
 
 /// The face on which a wall with this point stands. A table meets a face only at its border.
 std::uint32_t face_under_wall(const Nominal& nominal, const Vector3& point, const Vector3& normal) {
+  constexpr double most_lean = 0.7;  // A cosine: under 45 degrees from the face, it is no wall.
   const double margin = nominal.reach / 4;
   const std::optional<FaceFoot> below = nominal.nearest(point, nominal.reach);
   if (!below || below->foot.distance < margin) return no_index;
   const Vector3& up = below->foot.normal;
   const double lean = up.dot(normal);
-  if (std::abs(lean) > 0.7) return no_index;
+  if (std::abs(lean) > most_lean) return no_index;
   const Vector3 foot = point - below->foot.distance / (1 - square(lean)) * (up - lean * normal);
   for (const double side : {-margin, margin}) {
     const std::optional<FaceFoot> beside =
@@ -61,8 +60,8 @@ bool may_be_turned(const Nominal& nominal, const Placement& placement) {
   const auto is_symmetry = [&](const Pose& other) {
     return maps_onto_itself(nominal, other * placement.cad_from_scan.inverse());
   };
-  return placement.rival &&
-         !(is_symmetry(*placement.rival) && std::ranges::all_of(placement.near_equals, is_symmetry));
+  return placement.runner_up &&
+         !(is_symmetry(*placement.runner_up) && std::ranges::all_of(placement.near_equals, is_symmetry));
 }
 
 }  // namespace twinfleet::inline scan

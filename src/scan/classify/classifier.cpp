@@ -28,11 +28,13 @@ Vector3 in_unit_ball(Random& random) {
 /// Gives an example a shift and a tilt of its face that are its own. Points are classified one by one, so
 /// this teaches as much as a new part for each example would, and may exceed what a closed mesh could bear.
 void displace_example(const PartModel& part, double deviation, Example& example, Random& random) {
+  constexpr double most_tilt = 0.15;  // rad.
+  constexpr double most_shift = 1.5;  // Times the deviation that faces may have.
   Eigen::Map<Vector3f> position(example.features.data());
   Eigen::Map<Vector3f> normal(example.features.data() + 3);
   const double level = square(random.uniform());  // Most parts are nearly right.
-  const Vector3 turn = level * 0.15 * in_unit_ball(random);
-  Vector3 shift = level * 1.5 * deviation * in_unit_ball(random);
+  const Vector3 turn = level * most_tilt * in_unit_ball(random);
+  Vector3 shift = level * most_shift * deviation * in_unit_ball(random);
   if (example.label < part.faces.size()) {
     const PartFace& face = part.faces[example.label];
     const Vector3 arm = position.cast<double>() + part.bounds.center() - face.centroid;

@@ -26,17 +26,17 @@ DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
   const ScannedFaces scanned(nominal, scan, faces);
   DatumAlignment aligned;
   for (const std::uint32_t face : datums) {
-    const NominalFeature extent = nominal_feature_of(nominal.part, face);
+    const NominalFeature feature = nominal_feature_of(nominal.part, face);
     if (!scanned.estimate(face)) break;
     // It is the whole surface: both halves of a bore, whichever one names it.
-    const FilteredFace feature =
-        scanned.filter(lay_out_sites(nominal.part, nominal.triangles(), extent, {}), scanned.field(extent));
-    if (feature.at_sites == 0) break;
-    const Datum datum({{extent.surface}}, aligned.freedom, frame_of_part(nominal.part));
-    const std::vector<Vector3> points = feature.lifted(feature.heights);
+    const FilteredFace filtered =
+        scanned.filter(lay_out_sites(nominal.part, nominal.triangles(), feature, {}), scanned.field(feature));
+    if (filtered.at_sites == 0) break;
+    const Datum datum({{feature.surface}}, aligned.freedom, frame_of_part(nominal.part));
+    const std::vector<Vector3> points = filtered.lifted(filtered.heights);
     const Surface element = scanned.element(face);
     Pose association;
-    aligned = {datum.align({{.surface = extent.surface, .points = points, .areas = feature.areas}},
+    aligned = {datum.align({{.surface = feature.surface, .points = points, .areas = filtered.areas}},
                            {&element, 1}, aligned.motion, association, fine_solver),
                datum.freedom(), aligned.used + 1};
   }

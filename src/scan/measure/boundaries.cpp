@@ -1,20 +1,23 @@
-#include "scan/measure/boundaries.hpp"
-
 #include <map>
 
 #include "core/parallel.hpp"
 #include "mesh/point_index.hpp"
 #include "metrology/robust_surface.hpp"
 #include "scan/measure/coverage.hpp"
-#include "scan/measure/find_faces.hpp"
+#include "scan/measure/measure_faces.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_stations = 10;
+constexpr double square_cosine = 0.99;    // A wall within 8 degrees of square to the sheet.
+constexpr double opposite_cosine = 0.9;   // The two sides of the sheet, at one wall.
+constexpr double rim_ratio = 1.5;         // A face of the sheet is at least this much wider than its rim.
+constexpr double covered_spacings = 1.5;  // A place with no point this near is off the scan.
+constexpr double border_scatter = 0.4;    // In spacings: the most on a clean border, and its uncertainty.
 
 /// A piece of the edge at which a wall drops squarely from a face of the sheet.
-struct Brink {
+struct SheetEdge {
   Vector3 from;
   Vector3 to;
   std::uint32_t sheet;
@@ -28,31 +31,32 @@ struct BorderPoint {
 };
 
 /// By the group of the wall. Only walls that join the two sides of the sheet are listed.
-std::map<std::uint32_t, std::vector<Brink>> brinks_of(const PartModel& part) {
-  std::map<std::uint32_t, std::vector<Brink>> brinks;
-  const auto add = [&](std::uint32_t wall, const Vector3& outwards, const Brink& brink) {
+std::map<std::uint32_t, std::vector<SheetEdge>> sheet_edges_of(const PartModel& part) {
+  std::map<std::uint32_t, std::vector<SheetEdge>> edges;
+  const auto add = [&](std::uint32_t wall, const Vector3& outwards, const SheetEdge& edge) {
     const PartFace& face = part.faces[wall];
     const bool simple = face.surface.type == SurfaceType::plane || face.surface.type == SurfaceType::cylinder;
     if (simple && face.width < 2 * std::abs(part.wall) &&
-        outwards.cross(brink.to - brink.from).normalized().dot(brink.up) < -0.99)
-      brinks[face.group].push_back(brink);
+        outwards.cross(edge.to - edge.from).normalized().dot(edge.up) < -square_cosine)
+      edges[face.group].push_back(edge);
   };
   for (const EdgeSegment& edge : part.edges) {
     const Vector3& from = part.mesh.points[edge.from];
     const Vector3& to = part.mesh.points[edge.to];
     const auto is_wider = [&](std::uint32_t a, std::uint32_t b) {
-      return part.faces[a].width > 1.5 * part.faces[b].width;
+      return part.faces[a].width > rim_ratio * part.faces[b].width;
     };
     if (is_wider(edge.right, edge.left))
       add(edge.left, edge.left_normal, {from, to, edge.right, edge.right_normal});
     if (is_wider(edge.left, edge.right))
       add(edge.right, edge.right_normal, {to, from, edge.left, edge.left_normal});
   }
-  std::erase_if(brinks, [](const auto& wall) {
+  std::erase_if(edges, [](const auto& wall) {
     const Vector3& up = wall.second.front().up;
-    return std::ranges::none_of(wall.second, [&](const Brink& brink) { return brink.up.dot(up) < -0.9; });
+    return std::ranges::none_of(wall.second,
+                                [&](const SheetEdge& edge) { return edge.up.dot(up) < -opposite_cosine; });
   });
-  return brinks;
+  return edges;
 }
 
 /// Finds where the scan of one face of the sheet ends.
@@ -63,8 +67,8 @@ class BorderFinder {
       : nominal_(nominal), scan_(scan), index_(index), found_(found) {}
 
   /// The outermost point across `wall` near this place of the designed edge.
-  std::optional<BorderPoint> at(const Brink& brink, const Vector3& place, const Surface& wall) {
-    sheet_ = brink.sheet;
+  std::optional<BorderPoint> at(const SheetEdge& edge, const Vector3& place, const Surface& wall) {
+    sheet_ = edge.sheet;
     const std::optional<Foot> foot = foot_on_sheet(place);
     if (!foot) return std::nullopt;
     const Vector3 start = project(wall, place - foot->distance * foot->normal);
@@ -76,7 +80,7 @@ class BorderFinder {
     const auto covered = [&](double steps) {
       const Vector3 probe = start + steps * spacing * outwards;
       gather(probe, 8, spacing);
-      return !on_sheet_.empty() && (on_sheet_.front().point - probe).norm() < 1.5 * spacing;
+      return !on_sheet_.empty() && (on_sheet_.front().point - probe).norm() < covered_spacings * spacing;
     };
 
     const double most = nominal_.reach / 2 / spacing + 2;
@@ -90,7 +94,7 @@ class BorderFinder {
     gather(end, 24, spacing);
     std::erase_if(on_sheet_, [&](const BorderPoint& p) {
       const Vector3 arm = p.point - end;
-      return arm.cross(outwards).norm() > 1.5 * spacing || arm.norm() > 4 * spacing;
+      return arm.cross(outwards).norm() > covered_spacings * spacing || arm.norm() > 4 * spacing;
     });
     if (on_sheet_.empty()) return std::nullopt;
     return std::ranges::max(on_sheet_, {},
@@ -128,17 +132,18 @@ class BorderFinder {
   std::vector<BorderPoint> on_sheet_;
 };
 
-/// Places at even steps along the brinks.
-std::vector<std::pair<const Brink*, Vector3>> stations_on(std::span<const Brink> brinks, double spacing) {
+/// Places at even steps along the sheet's edges.
+std::vector<std::pair<const SheetEdge*, Vector3>> stations_on(std::span<const SheetEdge> edges,
+                                                              double spacing) {
   double length = 0;
-  for (const Brink& brink : brinks) length += (brink.to - brink.from).norm();
+  for (const SheetEdge& edge : edges) length += (edge.to - edge.from).norm();
   const double step = std::clamp(length / 24, 1.5 * spacing, std::max(3 * spacing, length / 400));
-  std::vector<std::pair<const Brink*, Vector3>> stations;
+  std::vector<std::pair<const SheetEdge*, Vector3>> stations;
   double due = step / 2;
-  for (const Brink& brink : brinks) {
-    const Vector3 along = brink.to - brink.from;
+  for (const SheetEdge& edge : edges) {
+    const Vector3 along = edge.to - edge.from;
     while (due < along.norm()) {
-      stations.emplace_back(&brink, brink.from + due * along.normalized());
+      stations.emplace_back(&edge, edge.from + due * along.normalized());
       due += step;
     }
     due -= along.norm();
@@ -148,16 +153,16 @@ std::vector<std::pair<const Brink*, Vector3>> stations_on(std::span<const Brink>
 
 /// The face of each wall of the group. It has no estimate if the border is ragged, or is not there.
 FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, BorderFinder& finder,
-                           const PartFace& wall, std::span<const Brink> brinks) {
-  const auto stations = stations_on(brinks, scan.typical_spacing);
+                           const PartFace& wall, std::span<const SheetEdge> edges) {
+  const auto stations = stations_on(edges, scan.typical_spacing);
   Surface surface = wall.surface;
   std::vector<Vector3> points;
   std::vector<double> spacings;
   for (int pass = 0; pass < 2; ++pass) {
     points.clear();
     spacings.clear();
-    for (const auto& [brink, place] : stations) {
-      const std::optional<BorderPoint> border = finder.at(*brink, place, surface);
+    for (const auto& [edge, place] : stations) {
+      const std::optional<BorderPoint> border = finder.at(*edge, place, surface);
       if (!border) continue;
       points.insert(points.end(), {border->point, border->point - wall.width * border->up});
       spacings.push_back(border->spacing);
@@ -170,8 +175,9 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
   SurfaceFit fit = fit_surface(points, surface, {.noise = 0.1 * spacing, .farthest = spacing});
   const std::vector<Vector3> kept = only_kept(points, fit.kept);
   std::vector<Vector3> whole;
-  for (const auto& [brink, place] : stations) whole.push_back(place);
-  if (!fit.estimate || 10 * kept.size() < 7 * (2 * stations.size()) || fit.estimate->rms > 0.4 * spacing ||
+  for (const auto& [edge, place] : stations) whole.push_back(place);
+  if (!fit.estimate || 10 * kept.size() < 7 * (2 * stations.size()) ||
+      fit.estimate->rms > border_scatter * spacing ||
       judge_coverage(fit, kept, wall.surface, whole) != FaceStatus::measured ||
       !resembles(fit.estimate->surface, wall.surface, kept, nominal.reach / 2))
     return {};
@@ -183,7 +189,7 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
   estimate.surface = offset(estimate.surface, short_by);
   estimate.covariance *= 2;  // Each point was used twice.
   const int across = wall.surface.type == SurfaceType::plane ? parameter::shift_axis : parameter::radius;
-  estimate.covariance(across, across) += square(0.4 * spacing);
+  estimate.covariance(across, across) += square(border_scatter * spacing);
   estimate.form = unknown;
   FaceMeasurement result{{.status = FaceStatus::from_boundary,
                           .points = kept.size() / 2,
@@ -205,10 +211,10 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labell
   for (std::size_t f = 0; f < faces.size(); ++f) {
     if (faces[f].face.status == FaceStatus::measured) measured[part.faces[f].group] = true;
   }
-  std::vector<std::pair<std::uint32_t, std::vector<Brink>>> walls;
-  for (auto& [group, brinks] : brinks_of(part)) {
-    std::erase_if(brinks, [&](const Brink& brink) { return !measured[part.faces[brink.sheet].group]; });
-    if (!measured[group] && !brinks.empty()) walls.emplace_back(group, std::move(brinks));
+  std::vector<std::pair<std::uint32_t, std::vector<SheetEdge>>> walls;
+  for (auto& [group, edges] : sheet_edges_of(part)) {
+    std::erase_if(edges, [&](const SheetEdge& edge) { return !measured[part.faces[edge.sheet].group]; });
+    if (!measured[group] && !edges.empty()) walls.emplace_back(group, std::move(edges));
   }
   if (walls.empty()) return;
 
@@ -221,12 +227,12 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labell
       if (part.faces[f].group == group) faces[f] = traced;
     }
   });
-  for (const auto& [group, brinks] : walls) {
+  for (const auto& [group, edges] : walls) {
     double moved_by = 0;
     for (const Vector3& place : faces[group].border)
       moved_by = std::max(moved_by, std::abs(signed_distance(part.faces[group].surface, place)));
-    for (const Brink& brink : brinks)
-      labelling.slides[brink.sheet] = std::max(labelling.slides[brink.sheet], moved_by);
+    for (const SheetEdge& edge : edges)
+      labelling.slides[edge.sheet] = std::max(labelling.slides[edge.sheet], moved_by);
   }
 }
 

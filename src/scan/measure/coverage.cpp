@@ -10,6 +10,10 @@ namespace {
 
 /// Over this arc a smooth error of 1 um can move a radius by 0.14 mm, however many points there are.
 constexpr double least_partial_arc = 25 * degree;
+constexpr double partial_arc = 0.6;         // Of the face's own arc. Under this, the radius is held to more.
+constexpr double most_radius_error = 0.05;  // Of the radius, as a standard uncertainty: never more,
+constexpr double fine_radius_error = 0.01;  // and on a whole face this always passes.
+constexpr double most_tilt_error = 0.05;    // rad, as a standard uncertainty.
 
 /// A full turn less the widest gap.
 double angle_spanned(std::vector<double> angles) {
@@ -57,8 +61,9 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
 }
 
 bool cover_an_area(const PreparedScan& scan, std::span<const std::uint32_t> points, const PartFace& face) {
+  constexpr double filled = 0.8;  // Of the face's area: so many points cannot be single rows.
   const auto count = static_cast<double>(points.size());
-  if (count * square(scan.typical_spacing) > 0.8 * face.area || count > 5000) return true;
+  if (count * square(scan.typical_spacing) > filled * face.area || count > 5000) return true;
   const std::vector<std::uint32_t> probes = thin_out(points, 16);
   const auto spread = std::ranges::count_if(probes, [&](std::uint32_t probe) {
     const double spacing = scan.spacing[probe];
@@ -77,15 +82,16 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
                           std::span<const Vector3> whole) {
   if (nominal.type != SurfaceType::plane) {
     const double arc = arc_covered(nominal, seen);
-    const bool partial = arc < 0.6 * arc_covered(nominal, whole);
+    const bool partial = arc < partial_arc * arc_covered(nominal, whole);
     if (partial && arc < least_partial_arc) return FaceStatus::short_arc;
     if (!fit.estimate) return arc < 90 * degree ? FaceStatus::short_arc : fit.status;
     const bool torus = nominal.type == SurfaceType::torus;
     const int which = torus ? parameter::radius2 : parameter::radius;
     const double uncertainty = std::sqrt(fit.estimate->covariance(which, which)) * std::cos(nominal.angle);
     const double radius = torus ? nominal.radius2 : nominal.radius;
-    const double allowed = partial ? 3 * fit.sigma : std::max(10 * fit.sigma, torus ? 0 : 0.01 * radius);
-    if (uncertainty > std::min(0.05 * radius, allowed)) {
+    const double allowed =
+        partial ? 3 * fit.sigma : std::max(10 * fit.sigma, torus ? 0 : fine_radius_error * radius);
+    if (uncertainty > std::min(most_radius_error * radius, allowed)) {
       return FaceStatus::short_arc;
     }
   }
@@ -93,8 +99,9 @@ FaceStatus judge_coverage(const SurfaceFit& fit, std::span<const Vector3> seen, 
   const SurfaceCovariance& covariance = fit.estimate->covariance;
   const double tilt = std::sqrt(covariance(parameter::tilt_u, parameter::tilt_u) +
                                 covariance(parameter::tilt_v, parameter::tilt_v));
-  return worst_uncertainty(*fit.estimate, whole) <= 10 * fit.sigma && tilt < 0.05 ? FaceStatus::measured
-                                                                                  : FaceStatus::undetermined;
+  return worst_uncertainty(*fit.estimate, whole) <= 10 * fit.sigma && tilt < most_tilt_error
+             ? FaceStatus::measured
+             : FaceStatus::undetermined;
 }
 
 }  // namespace twinfleet::inline scan

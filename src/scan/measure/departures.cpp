@@ -1,8 +1,7 @@
-#include "scan/measure/departures.hpp"
-
 #include <algorithm>
 
 #include "core/parallel.hpp"
+#include "scan/measure/measure_faces.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -12,6 +11,7 @@ constexpr std::ptrdiff_t least_together = 8;
 
 bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling,
              std::span<const FaceMeasurement> faces, std::size_t i) {
+  constexpr double alike_cosine = 0.9;  // Surface across an opening faces as the face around it does.
   const Label& label = labelling.labels[i];
   const Vector3 point = scan.position(i);
   const auto past_border = [&](std::uint32_t face) {
@@ -26,7 +26,7 @@ bool departs(const Nominal& nominal, const PreparedScan& scan, const Labelling& 
   }
   if (label.kind != PointKind::clutter || !nominal.part.bounds.contains(point)) return false;
   if (const std::optional<FaceFoot> alike =
-          nominal.nearest_agreeing(point, scan.normal(i), 2 * nominal.reach, 0.9)) {
+          nominal.nearest_agreeing(point, scan.normal(i), 2 * nominal.reach, alike_cosine)) {
     const BuiltFace& built = labelling.found.built[alike->face];
     const bool on_its_surface =
         measured(alike->face) && built.surface.type != SurfaceType::freeform &&

@@ -1,10 +1,9 @@
-#include "scan/measure/find_faces.hpp"
-
 #include <algorithm>
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
 #include "metrology/robust_surface.hpp"
+#include "scan/measure/labels.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -55,6 +54,7 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
 /// A hidden or narrow face can be given the points of a larger one beside it, and then fits them perfectly.
 bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32_t group,
              std::uint32_t face) {
+  constexpr double same_cosine = 0.99;  // Two fits of one surface agree within 8 degrees.
   const GroupFit& own = fits[group];
   const PartFace& other = nominal.part.faces[face];
   const GroupFit& larger = fits[other.group];
@@ -67,7 +67,7 @@ bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32
     const double by_design =
         signed_distance(nominal.part.faces[group].surface, probe) - signed_distance(other.surface, probe);
     return std::abs(foot.distance) < 1.5 * larger.sigma &&
-           foot.normal.dot(foot_on(own.built.surface, probe).normal) > 0.99 &&
+           foot.normal.dot(foot_on(own.built.surface, probe).normal) > same_cosine &&
            std::abs(by_design) > 6 * larger.sigma &&
            nominal.nearest_on(face, probe, std::abs(by_design) + nominal.reach / 4);
   });
@@ -86,10 +86,12 @@ double usual_sigma_of(std::span<const GroupFit> fits, double noise) {
 
 bool resembles(const Surface& surface, const Surface& nominal, std::span<const Vector3> points,
                double reach) {
+  constexpr double most_turn = 0.35;  // rad, of the axis or a cone's angle: 20 degrees.
   const auto similar = [](double a, double b) { return a >= 0.5 * b && a <= 2 * b; };
   if (points.empty() || !similar(surface.radius2, nominal.radius2)) return false;
   if (nominal.type != SurfaceType::cone && !similar(surface.radius, nominal.radius)) return false;
-  if (surface.axis.dot(nominal.axis) < std::cos(0.35) || std::abs(surface.angle - nominal.angle) > 0.35) {
+  if (surface.axis.dot(nominal.axis) < std::cos(most_turn) ||
+      std::abs(surface.angle - nominal.angle) > most_turn) {
     return false;
   }
   return 2 * static_cast<std::size_t>(std::ranges::count_if(
@@ -99,6 +101,7 @@ bool resembles(const Surface& surface, const Surface& nominal, std::span<const V
 
 FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                       const Buckets<std::uint32_t>& by_group, std::span<const BuiltFace> before) {
+  constexpr double most_roughness = 0.05;  // Of a face's width. Rougher points are from several faces.
   const std::vector<PartFace>& faces = nominal.part.faces;
   std::vector<GroupFit> fits(faces.size());
   for_each_index(faces.size(), 1, [&](std::size_t g) {
@@ -111,8 +114,8 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
   std::vector<std::uint8_t> refused(faces.size());
   for_each_index(faces.size(), 16, [&](std::size_t g) {
     if (!fits[g].built.known || fits[g].probes.empty()) return;
-    // No real face is as rough as it is wide: those points are from several.
-    const bool mixed = fits[g].sigma > 3 * found.usual_sigma && fits[g].sigma > 0.05 * faces[g].width;
+    const bool mixed =
+        fits[g].sigma > 3 * found.usual_sigma && fits[g].sigma > most_roughness * faces[g].width;
     refused[g] = mixed ? 1 : 0;
     for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f) {
       refused[g] = repeats(nominal, fits, static_cast<std::uint32_t>(g), f) ? 1 : 0;

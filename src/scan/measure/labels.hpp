@@ -51,7 +51,8 @@ template <class Indices>
 /// Whether a scan scatters too much, beside the part's walls, for that to be noise on one surface. In a
 /// sparse cloud every neighbourhood spans an edge or a wall, and the estimate of the noise says nothing.
 [[nodiscard]] inline bool is_too_coarse(const PreparedScan& scan, const PartModel& part) {
-  return scan.noise > 0.04 * std::abs(part.wall);
+  constexpr double most_noise = 0.04;  // Of the mean wall.
+  return scan.noise > most_noise * std::abs(part.wall);
 }
 
 /// The least scatter that a face is taken to have.
@@ -65,5 +66,20 @@ template <class Indices>
 
 [[nodiscard]] std::vector<Vector3> positions_of(const PreparedScan& scan,
                                                 std::span<const std::uint32_t> indices);
+
+/// Fits each group of faces robustly to the points that are now labelled with it, from where it was found
+/// `before`. A surface is refused if it is too unlike the nominal, or is really that of a larger face nearby.
+[[nodiscard]] FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan,
+                                    std::span<const Label> labels, const Buckets<std::uint32_t>& by_group,
+                                    std::span<const BuiltFace> before);
+
+/// Whether a surface could be a made version of the nominal one, at these of its points.
+[[nodiscard]] bool resembles(const Surface& surface, const Surface& nominal, std::span<const Vector3> points,
+                             double reach);
+
+/// Corrects first labels by turns: fits the faces to their points, works out where the edges then lie, and
+/// gives each point to the face that it lies on and within. Points marked in `ignored` stay clutter.
+[[nodiscard]] Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan,
+                                      std::vector<Label> labels, const std::vector<bool>& ignored);
 
 }  // namespace twinfleet::inline scan

@@ -5,13 +5,15 @@
 
 #include "core/parallel.hpp"
 #include "scan/measure/coverage.hpp"
-#include "scan/measure/find_faces.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_own_points = 12;
 constexpr std::size_t least_patch_points = 30;
+constexpr double most_scatter = 0.01;     // Of a face's width or the wall: more is a mix of faces.
+constexpr double facing_cosine = 0.75;    // A scan's border lies on a hidden face, but does not face its way.
+constexpr double most_in_patches = 0.15;  // Of a face's points. With more, it is not one surface.
 
 /// One fit of a group of faces, and the points that it was given.
 struct GroupMeasurement {
@@ -115,8 +117,9 @@ class FaceMeasurer {
     const FaceStatus status = judge_coverage(measured.fit, measured.seen, face.surface, whole);
     if (status != FaceStatus::measured || !measured.fit.estimate) return status;
     const SurfaceEstimate& estimate = *measured.fit.estimate;
-    const bool mixed = coarse ? estimate.rms > 0.01 * std::min(std::abs(nominal_.part.wall), face.width)
-                              : estimate.rms > 2 * found.usual_sigma && estimate.rms > 0.01 * face.width;
+    const bool mixed = coarse
+                           ? estimate.rms > most_scatter * std::min(std::abs(nominal_.part.wall), face.width)
+                           : estimate.rms > 2 * found.usual_sigma && estimate.rms > most_scatter * face.width;
     return mixed || !resembles(estimate.surface, face.surface, measured.seen, nominal_.reach)
                ? FaceStatus::doubtful
                : status;
@@ -130,11 +133,10 @@ class FaceMeasurer {
     for (const std::uint32_t i : probes) {
       const std::optional<FaceFoot> foot = nominal_.nearest_on(face, scan_.position(i), 1.5 * nominal_.reach);
       over += foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i] ? 1 : 0;
-      // The border of a scan lies on the hidden face next to it, but does not look its way.
-      facing += foot && foot->foot.normal.dot(scan_.normal(i)) > 0.75 ? 1 : 0;
+      facing += foot && foot->foot.normal.dot(scan_.normal(i)) > facing_cosine ? 1 : 0;
     }
     return 4 * over >= 3 * probes.size() && 4 * facing >= probes.size() &&
-           3 * result.face.outliers < 2 * result.inliers.size() && result.face.patch_share < 0.15;
+           3 * result.face.outliers < 2 * result.inliers.size() && result.face.patch_share < most_in_patches;
   }
 
   const Nominal& nominal_;
@@ -146,6 +148,7 @@ class FaceMeasurer {
 /// A few points that lie farther from a small face than the large ones have moved are more likely another's.
 void doubt_stragglers(const Nominal& nominal, const PreparedScan& scan, std::span<FaceMeasurement> faces) {
   constexpr std::size_t few_points = 100;
+  constexpr double scant_cover = 0.4;  // Of the face's area.
   std::vector<double> offsets(faces.size());
   std::vector<double> of_large;
   for (std::uint32_t f = 0; f < faces.size(); ++f) {
@@ -158,7 +161,8 @@ void doubt_stragglers(const Nominal& nominal, const PreparedScan& scan, std::spa
   for (std::size_t f = 0; f < faces.size(); ++f) {
     MeasuredFace& face = faces[f].face;
     const PartFace& designed = nominal.part.faces[f];
-    const bool scant = static_cast<double>(face.points) * square(scan.typical_spacing) < 0.4 * designed.area;
+    const bool scant =
+        static_cast<double>(face.points) * square(scan.typical_spacing) < scant_cover * designed.area;
     const bool far = offsets[f] > 2 * usual + 10 * scan.noise && (scant || 2 * offsets[f] > designed.width);
     if (face.points >= few_points || !far) continue;
     face.status = FaceStatus::doubtful;
@@ -200,20 +204,22 @@ std::vector<FaceMeasurement> measure_faces(const Nominal& nominal, const Prepare
   return results;
 }
 
+SurfaceEstimate moved_estimate(SurfaceEstimate estimate, const Pose& pose, const Vector3& anchor) {
+  if (estimate.surface.type == SurfaceType::freeform) return estimate;
+  const Surface surface = moved(pose, estimate.surface);
+  estimate.covariance =
+      covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), anchor);
+  estimate.surface = anchored_near(surface, anchor);
+  return estimate;
+}
+
 std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedScan& scan,
                                         std::span<const FaceMeasurement> measurements, const Pose& pose) {
   std::vector<MeasuredFace> faces(measurements.size());
   for_each_index(faces.size(), 1, [&](std::size_t f) {
     MeasuredFace& face = faces[f] = measurements[f].face;
     if (!face.estimate) return;
-    SurfaceEstimate& estimate = *face.estimate;
-    if (estimate.surface.type != SurfaceType::freeform) {
-      const Vector3& centroid = nominal.part.faces[f].centroid;
-      const Surface surface = moved(pose, estimate.surface);
-      estimate.covariance =
-          covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
-      estimate.surface = anchored_near(surface, centroid);
-    }
+    face.estimate = moved_estimate(*face.estimate, pose, nominal.part.faces[f].centroid);
     const std::vector<std::uint32_t>& inliers = measurements[f].inliers;
     std::vector<double> deviations(inliers.size());
     for_each_index(inliers.size(), point_block, [&](std::size_t k) {

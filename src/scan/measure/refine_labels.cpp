@@ -1,10 +1,8 @@
-#include "scan/measure/refine_labels.hpp"
-
 #include <algorithm>
 
 #include "core/parallel.hpp"
 #include "scan/measure/built_edges.hpp"
-#include "scan/measure/find_faces.hpp"
+#include "scan/measure/labels.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -12,6 +10,9 @@ namespace {
 constexpr int sorting_rounds = 3;
 constexpr std::size_t sorted_per_face = 1000;
 constexpr double on_surface_sigmas = 4.5;
+constexpr double rough_ratio = 2.5;      // Times the usual scatter: the face may hold a neighbour's points.
+constexpr double blurred_cosine = -0.3;  // Beside a border the normal is blurred, and the place says more.
+constexpr double wider_cosine = 0.8;     // Stricter than `least_agreement`: no border vouches for the face.
 // In point spacings from a border.
 constexpr float edge_margin = 0.55F;
 constexpr float fringe_margin = 1.6F;
@@ -45,9 +46,8 @@ class PointSorter {
     bool inside = false;
   };
 
-  /// A face with much scatter may have been given points that fit a neighbour closely.
   [[nodiscard]] bool is_rough(std::uint32_t face) const {
-    return found_.sigmas[face] > 2.5 * found_.usual_sigma &&
+    return found_.sigmas[face] > rough_ratio * found_.usual_sigma &&
            found_.built[face].surface.type != SurfaceType::freeform;
   }
 
@@ -81,9 +81,8 @@ class PointSorter {
     const std::optional<Foot> foot = foot_on_found(face);
     const double sigma = found_.sigmas[face];
     if (!foot || std::abs(foot->distance) > on_surface_sigmas * sigma) return;
-    // Beside a border the scan's normal is blurred, and the place says more.
     const double agreement = foot->normal.dot(normal_);
-    if (agreement < (side != nullptr && inside ? -0.3 : least_agreement)) return;
+    if (agreement < (side != nullptr && inside ? blurred_cosine : least_agreement)) return;
     const double score = square(foot->distance / sigma) + 10 * (1 - agreement) + (is_rough(face) ? 8 : 0) +
                          (inside ? 0 : 100) + (side == nullptr && !sides_.empty() ? 12 : 0);
     if (score < best_.score && (!unvouched || is_over(face))) best_ = {face, score, inside};
@@ -122,7 +121,8 @@ class PointSorter {
     if (on_a_crease()) return {guess, PointKind::edge};
     const Match match = nominal_.match(point_, normal_);
     if (best_.face == no_index && match.distance > nominal_.reach + nominal_.voxel()) return {};
-    const std::optional<FaceFoot> nearest = nominal_.nearest_agreeing(point_, normal_, nominal_.reach, 0.8);
+    const std::optional<FaceFoot> nearest =
+        nominal_.nearest_agreeing(point_, normal_, nominal_.reach, wider_cosine);
     for (const std::uint32_t face : {guess, nearest ? nearest->face : no_index}) {
       if (face == no_index) continue;
       if (face != guess && side_of(face) == nullptr) consider(face, true);

@@ -53,14 +53,7 @@ ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
     const std::uint32_t group = part().faces[f].group;
     if (estimates_[group] || !face.estimate) continue;
     statuses_[group] = face.status;
-    SurfaceEstimate& estimate = estimates_[group].emplace(*face.estimate);
-    if (estimate.surface.type == SurfaceType::freeform) continue;
-    const Vector3& centroid = part().faces[f].centroid;
-    const Surface surface = moved(pose, estimate.surface);
-    estimate.covariance =
-        covariance_near(surface, covariance_moved(estimate.surface, estimate.covariance, pose), centroid);
-
-    estimate.surface = anchored_near(surface, centroid);
+    estimates_[group] = moved_estimate(*face.estimate, pose, part().faces[f].centroid);
   }
   texture_ = texture_of_planes();
 }
@@ -126,7 +119,7 @@ void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::ui
   const bool freeform = element.type == SurfaceType::freeform;
   const double height = height_of(face, element, point);
   if (std::isnan(height)) return;
-  // A freeform face's sites lie on the design.
+  // A freeform face's sample points lie on the design.
   if (freeform) point -= height * (pose_.rotation * scan_.normal(index));
   to.points.push_back(point);
   to.heights.push_back(height);
@@ -173,11 +166,11 @@ std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
   return kept;
 }
 
-std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature& extent) const {
-  const Surface surface = element(extent.face);
+std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature& feature) const {
+  const Surface surface = element(feature.face);
   FacePoints scanned{.noise = scan_.noise, .texture = texture_};
-  for (std::uint32_t f = extent.face; f < faces_.size(); ++f) {
-    if (part().faces[f].group != extent.face || !has_own_points(faces_[f].face.status)) continue;
+  for (std::uint32_t f = feature.face; f < faces_.size(); ++f) {
+    if (part().faces[f].group != feature.face || !has_own_points(faces_[f].face.status)) continue;
     scanned.points.reserve(scanned.points.size() + faces_[f].inliers.size() + faces_[f].rejected.size());
     scanned.heights.reserve(scanned.points.capacity());
     for (const std::uint32_t i : faces_[f].inliers) add_point(f, surface, i, scanned);
@@ -188,8 +181,8 @@ std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature
   }
   if (scanned.points.empty()) return nullptr;
   scanned.spacing = std::sqrt(scanned.spacing / static_cast<double>(scanned.points.size()));
-  drop_points_on_seams(part(), extent.face, scanned);
-  return std::make_shared<ExtractedSurface>(surface, first_direction_of(extent), std::move(scanned));
+  drop_points_on_seams(part(), feature.face, scanned);
+  return std::make_shared<ExtractedSurface>(surface, first_direction_of(feature), std::move(scanned));
 }
 
 FilteredFace ScannedFaces::filter(const SitedFace& face,

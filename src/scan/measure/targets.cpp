@@ -7,9 +7,9 @@
 namespace twinfleet::inline scan {
 namespace {
 
-/// mm: drawings round their coordinates.
-constexpr double on_within = 0.15;
+constexpr double on_within = 0.15;  // mm: drawings round their coordinates.
 constexpr double least_lean = 0.3;
+constexpr double least_patch_radius = 1.5;  // mm, for a target with no diameter.
 
 /// The face at the point that resists the direction best. On an edge there are two.
 std::optional<FaceFoot> face_under(const Nominal& nominal, const DatumTarget& target) {
@@ -55,6 +55,8 @@ DatumTarget around_hole(const Nominal& nominal, DatumTarget target, const PartFa
 /// The height of a patch at its middle, from a plane through its points' heights.
 TargetReading height_at(const Vector3& middle, const Vector3& normal, double radius,
                         std::span<const std::pair<Vector3, double>> heights, double noise) {
+  constexpr double outlier_sigmas = 3.5;  // As in the fit of a face.
+  constexpr double most_leverage = 0.5;   // Points to one side, or along a line, would be extrapolated.
   const Matrix3 frame = frame_about(normal);
   std::vector<double> values;
   for (const auto& [point, height] : heights) values.push_back(height);
@@ -71,12 +73,11 @@ TargetReading height_at(const Vector3& middle, const Vector3& normal, double rad
     const double sigma = std::max(noise, sigma_per_mad * median(values));
     NormalEquations<3> equations;
     for (std::size_t k = 0; k < values.size(); ++k) {
-      if (values[k] < 3.5 * sigma) equations.add(row(heights[k].first), -heights[k].second);
+      if (values[k] < outlier_sigmas * sigma) equations.add(row(heights[k].first), -heights[k].second);
     }
     plane = equations.damped_step(1e-9);
-    // Points to one side of the target, or along a line, would be extrapolated.
     const double leverage = equations.hessian.inverse()(0, 0);
-    if (!(leverage > 0 && leverage < 0.5)) return {};
+    if (!(leverage > 0 && leverage < most_leverage)) return {};
     reading = {plane[0], sigma * std::sqrt(leverage), static_cast<std::size_t>(equations.hessian(0, 0))};
   }
   return reading;
@@ -91,7 +92,8 @@ class TargetProbe {
         scan_(scan),
         face_(face),
         target_(target),
-        radius_(target.diameter > 0 ? target.diameter / 2 : std::max(1.5, 4 * scan.typical_spacing)),
+        radius_(target.diameter > 0 ? target.diameter / 2
+                                    : std::max(least_patch_radius, 4 * scan.typical_spacing)),
         by_element_(target.is_centre || sparse || face.status == FaceStatus::from_boundary) {
     const Vector3f middle = (start.inverse() * target.point - scan.origin).cast<float>();
     const std::vector<PartFace>& faces = nominal.part.faces;
@@ -180,11 +182,11 @@ DatumTarget locate_target(const Nominal& nominal, DatumTarget target) {
 }
 
 Freedom freedom_after(std::span<const DatumTarget> targets, const TwistFrame& frame) {
+  constexpr double least_restraint = 1e-4;  // Less would magnify an error at a target a hundredfold.
   NormalEquations<6> equations;
   for (const DatumTarget& target : targets) equations.add(frame.jacobian(target.point, target.normal), 0);
   const Eigensystem system = eigensystem(equations.hessian);
-  // Less would magnify an error at a target a hundredfold.
-  return system.vectors.leftCols((system.values.array() < 1e-4).count());
+  return system.vectors.leftCols((system.values.array() < least_restraint).count());
 }
 
 TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& scan,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/statistics.hpp"
 #include "scan/nominal.hpp"
 #include "scan/register/samples.hpp"
 
@@ -8,9 +9,9 @@
 namespace twinfleet::inline scan {
 
 /// How far each of a sample's details is from the nominal under one pose. Distances are worked out on demand.
-class Misfits {
+class PoseResiduals {
  public:
-  Misfits(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan);
+  PoseResiduals(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan);
 
   [[nodiscard]] std::size_t size() const { return known_.size(); }
   /// The distance that ordinary deviations and noise stay within under this pose.
@@ -25,14 +26,18 @@ class Misfits {
   }
   /// Whether the point lies within `distance` of a face that it squarely agrees with.
   [[nodiscard]] bool fits(std::size_t i, double distance) {
-    return exact(i, distance) < distance && known_[i].agreement > 0.8F;
+    return exact(i, distance) < distance && known_[i].cosine > strict_cosine;
   }
   [[nodiscard]] double reach() const { return nominal_->reach; }
 
  private:
+  // A band between the two, so that a normal on a threshold does not make a witness by chance.
+  static constexpr float strict_cosine = 0.8F;
+  static constexpr double lenient_cosine = 0.45;
+
   struct Known {
     float quick = -1;
-    float agreement = 0;  ///< Of the normals, once exact.
+    float cosine = 0;  ///< Of the normals, once exact.
     double at_least = 0;
     bool exact = false;  ///< `at_least` is the distance itself.
   };
@@ -46,19 +51,23 @@ class Misfits {
 enum class Preference { first, second, neither };
 
 /// Which pose the details favour, where `limit` is the usual limit of the better one.
-[[nodiscard]] Preference compare(Misfits& first, Misfits& second, double limit);
+[[nodiscard]] Preference compare(PoseResiduals& first, PoseResiduals& second, double limit);
 
 /// A cheap test, by only the points that `first` leaves out: false means that `second` would not be
 /// preferred.
-[[nodiscard]] bool may_beat(Misfits& second, Misfits& first, double limit);
+[[nodiscard]] bool may_beat(PoseResiduals& second, PoseResiduals& first, double limit);
 
-/// The share of the sample's area that lies on the nominal, and the share buried in its material.
-struct Agreement {
-  double explained = 0;
-  double buried = 0;
+/// Shares of the sample's area.
+struct Overlap {
+  double inlier_ratio = 0;  ///< On the nominal.
+  double buried_ratio = 0;  ///< In its material.
 };
+[[nodiscard]] Overlap overlap_of(const Nominal& nominal, const SurfaceSample& sample,
+                                 const Pose& cad_from_scan, bool either_side);
 
-[[nodiscard]] Agreement agreement(const Nominal& nominal, const SurfaceSample& sample,
-                                  const Pose& cad_from_scan, bool either_side);
+/// Above the residuals that a part's ordinary deviations give. Up to 15% of them may be anything.
+[[nodiscard]] inline double usual_bound(const std::vector<double>& residuals) {
+  return 2.5 * quantile(residuals, 0.85);
+}
 
 }  // namespace twinfleet::inline scan

@@ -1,23 +1,25 @@
-#include "scan/register/find_table.hpp"
-
 #include <algorithm>
 
 #include "core/statistics.hpp"
 #include "core/units.hpp"
 #include "metrology/robust_surface.hpp"
+#include "scan/register/samples.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
 
+constexpr double seed_tolerance = 0.03;  // Of the scan's extent: a seed's normal is rough.
+constexpr double table_flatness = 3e-4;  // Of the extent. Points that scatter more are steps of the part.
+
 bool roughly_coplanar(const OrientedPoint& seed, const OrientedPoint& other, double tolerance) {
-  return seed.normal.dot(other.normal) > 0.97 &&
+  return seed.normal.dot(other.normal) > parallel_cosine &&
          std::abs(seed.normal.dot(other.point - seed.point)) < tolerance;
 }
 
 /// The plane that holds the most of these points.
 std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& points, double extent,
                                          double noise) {
-  const double loose = 0.03 * extent;
+  const double loose = seed_tolerance * extent;
   const OrientedPoint* best = nullptr;
   std::ptrdiff_t most = 0;
   for (const OrientedPoint& seed : first_of(points, 48)) {
@@ -33,8 +35,7 @@ std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& point
   }
   const Surface start{.type = SurfaceType::plane, .point = best->point, .axis = best->normal};
   const RobustSurface fit = robust_surface(members, start, start, noise, extent);
-  // A table is flat; points that scatter more widely than this are several steps of the part.
-  return TablePlane{fit.surface, 5 * std::min(fit.sigma, 3 * noise + 3e-4 * extent)};
+  return TablePlane{fit.surface, 5 * std::min(fit.sigma, 3 * noise + table_flatness * extent)};
 }
 
 /// Without the outermost points, so that a stray one in the same plane does not count.

@@ -20,8 +20,8 @@ NormalEquations<6> match_points(const Nominal& nominal, std::span<const Oriented
     Match match = nominal.match(point, normal);
     improve(point, normal, match);
     if (!match.agrees) continue;
-    const double geman_mcclure = 1 / square(1 + square(match.distance * per_scale));
-    equations.add(frame.jacobian(point, match.direction), match.distance, geman_mcclure);
+    equations.add(frame.jacobian(point, match.direction), match.distance,
+                  geman_mcclure(match.distance * per_scale));
   }
   return equations;
 }
@@ -31,20 +31,21 @@ constexpr auto keep_match = [](const Vector3& /*point*/, const Vector3& /*normal
 template <class Improve>
 Pose iterate_icp(const Nominal& nominal, const SurfaceSample& sample, Pose pose, const IcpOptions& options,
                  const Improve& improve) {
-  const double last_scale = std::max(options.last_scale, 2 * half_miss(nominal, sample));
+  constexpr double damping = 0.05;     // In points: it holds the motions that no point resists.
+  constexpr double converged = 0.002;  // A step, as a share of the kernel's scale.
+  const double last_scale = std::max(options.last_scale, 2 * residual_scale(nominal, sample));
   double scale = std::max(options.first_scale, last_scale);
   for (int iteration = 0; iteration < options.iterations; ++iteration) {
     const TwistFrame frame = frame_of(sample, pose);
     NormalEquations<6> equations =
         match_points(nominal, first_of(sample.details, options.points), pose, frame, scale, improve);
-    // A little stiffness holds the motions that no point resists.
     equations.hessian.diagonal().array() +=
-        0.05 * equations.hessian.trace() / static_cast<double>(options.points);
+        damping * equations.hessian.trace() / static_cast<double>(options.points);
     const Twist step = equations.damped_step(0);
     if (!step.allFinite()) break;
     pose = frame.motion(step) * pose;
-    if (scale == last_scale && step.norm() < 0.002 * scale) break;
-    scale = std::max(last_scale, 0.65 * scale);
+    if (scale == last_scale && step.norm() < converged * scale) break;
+    scale = std::max(last_scale, kernel_decay * scale);
   }
   return pose;
 }
@@ -52,11 +53,11 @@ Pose iterate_icp(const Nominal& nominal, const SurfaceSample& sample, Pose pose,
 }  // namespace
 
 double pose_cost(const Nominal& nominal, std::span<const OrientedPoint> points, const Pose& cad_from_scan,
-                 double half) {
+                 double scale) {
   double sum = 0;
   for (const OrientedPoint& p : points) {
     const Match match = nominal.match(cad_from_scan * p.point, cad_from_scan.rotation * p.normal);
-    sum += match.agrees ? match.distance / (match.distance + half) : 1;
+    sum += match.agrees ? match.distance / (match.distance + scale) : 1;
   }
   return sum / static_cast<double>(points.size());
 }
@@ -67,10 +68,12 @@ Pose icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan
 
 Pose finish_icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_from_scan, double scale,
                 double usual_limit) {
+  constexpr double square_cosine = 0.95;  // A quick match within 18 degrees of the normal is kept.
   const auto pair_exactly = [&](const Vector3& point, const Vector3& normal, Match& match) {
-    if (match.agrees && match.distance < usual_limit && std::abs(match.direction.dot(normal)) > 0.95) return;
-    // Any way but backwards: the far side of a thin wall is still no match.
-    if (const std::optional<FaceFoot> exact = nominal.nearest_agreeing(point, normal, 2 * scale, -0.5)) {
+    if (match.agrees && match.distance < usual_limit && std::abs(match.direction.dot(normal)) > square_cosine)
+      return;
+    if (const std::optional<FaceFoot> exact =
+            nominal.nearest_agreeing(point, normal, 2 * scale, backwards_cosine)) {
       match = {exact->distance(), exact->away, exact->face, true};
     }
   };
@@ -81,7 +84,7 @@ std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& s
                                   const Pose& cad_from_scan, double distance) {
   const TwistFrame frame = frame_of(sample, cad_from_scan);
   const NormalEquations<6> equations = match_points(nominal, first_of(sample.details, 2000), cad_from_scan,
-                                                    frame, 2 * half_miss(nominal, sample), keep_match);
+                                                    frame, 2 * residual_scale(nominal, sample), keep_match);
   Twist twist = distance * eigensystem(equations.hessian).vectors.col(0);
   twist *= distance /
            std::max(separation(sample, frame.motion(twist) * cad_from_scan, cad_from_scan), 0.01 * distance);

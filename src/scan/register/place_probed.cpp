@@ -1,10 +1,9 @@
-#include "scan/register/place_probed.hpp"
-
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/statistics.hpp"
-#include "geometry/gauss_newton.hpp"
 #include "geometry/random_pose.hpp"
+#include "scan/register/icp.hpp"
+#include "scan/register/register_scan.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -12,7 +11,7 @@ namespace {
 constexpr std::size_t least_probed = 12;
 constexpr std::size_t random_starts = 1500;
 
-struct ProbedPose {
+struct ProbedCandidate {
   Pose pose;
   double cost = 1;
   std::size_t strays = 0;  ///< Points that are farther off than a face is likely to be.
@@ -31,27 +30,28 @@ class ProbedFit {
   [[nodiscard]] const Vector3& centre() const { return shape_.principal.centre; }
   [[nodiscard]] double apart(const Pose& a, const Pose& b) const { return separation(shape_, a, b); }
 
-  /// Robust ICP of the first `count` points, with a kernel that narrows from `scale`.
-  [[nodiscard]] ProbedPose refine(Pose pose, std::size_t count, int iterations, double scale) const {
+  /// ICP of the first `count` points, from a kernel of `scale`. With no normals, they need exact matches.
+  [[nodiscard]] ProbedCandidate refine(Pose pose, std::size_t count, int iterations, double scale) const {
+    constexpr double damping = 0.02;  // In points: it holds the motions that no point resists.
+    constexpr double decay = 0.75;    // Of the kernel, for each iteration.
     const auto points = first_of(centres_, count);
     for (int iteration = 0;; ++iteration) {
       const TwistFrame frame{pose * centre(), std::sqrt(shape_.principal.variances.sum()) + 1e-9};
       NormalEquations<6> equations;
-      ProbedPose tried{pose, 0};
+      ProbedCandidate tried{pose, 0};
       for (const Vector3& point : points) {
         const Foot gap = gap_at(pose * point);
         const double size = std::abs(gap.distance);
-        equations.add(frame.jacobian(pose * point, gap.normal), gap.distance,
-                      1 / square(1 + square(size / scale)));
+        equations.add(frame.jacobian(pose * point, gap.normal), gap.distance, geman_mcclure(size / scale));
         tried.cost += size / (size + nominal_.reach / 4) / static_cast<double>(points.size());
         tried.strays += size > nominal_.reach / 4 ? 1 : 0;
         tried.lost += size > nominal_.reach ? 1 : 0;
       }
       if (iteration == iterations) return tried;
       equations.hessian.diagonal().array() +=
-          0.02 * equations.hessian.trace() / static_cast<double>(points.size());
+          damping * equations.hessian.trace() / static_cast<double>(points.size());
       pose = frame.motion(equations.damped_step(0)) * pose;
-      scale = std::max(nominal_.reach / 3, 0.75 * scale);
+      scale = std::max(nominal_.reach / 3, decay * scale);
     }
   }
 
@@ -70,9 +70,9 @@ class ProbedFit {
 };
 
 /// Distinct poses from starts all over the part, cheapest first.
-std::vector<ProbedPose> search_probed(const SearchModel& model, const ProbedFit& fit) {
+std::vector<ProbedCandidate> search_probed(const SearchModel& model, const ProbedFit& fit) {
   const Nominal& nominal = model.nominal;
-  std::vector<ProbedPose> tried(random_starts);
+  std::vector<ProbedCandidate> tried(random_starts);
   for_each_index(tried.size(), 16, [&](std::size_t k) {
     Random random(1, 5, k);
     // The points may be from one end of the part.
@@ -83,10 +83,10 @@ std::vector<ProbedPose> search_probed(const SearchModel& model, const ProbedFit&
     tried[k] = fit.refine({rotation, middle - rotation * fit.centre()}, 32, 12, 0.3 * nominal.part.size);
   });
   for (const std::size_t most : {100, 30}) {
-    std::ranges::stable_sort(tried, {}, &ProbedPose::cost);
-    std::vector<ProbedPose> kept;
-    for (const ProbedPose& one : tried) {
-      const auto same = [&](const ProbedPose& other) {
+    std::ranges::stable_sort(tried, {}, &ProbedCandidate::cost);
+    std::vector<ProbedCandidate> kept;
+    for (const ProbedCandidate& one : tried) {
+      const auto same = [&](const ProbedCandidate& other) {
         return fit.apart(one.pose, other.pose) < nominal.reach / 2;
       };
       if (kept.size() < most && std::ranges::none_of(kept, same)) kept.push_back(one);
@@ -96,7 +96,7 @@ std::vector<ProbedPose> search_probed(const SearchModel& model, const ProbedFit&
     });
     tried = std::move(kept);
   }
-  std::ranges::stable_sort(tried, {}, &ProbedPose::cost);
+  std::ranges::stable_sort(tried, {}, &ProbedCandidate::cost);
   return tried;
 }
 
@@ -107,26 +107,26 @@ Registration place_probed(const SearchModel& model, std::span<const Vector3> cen
   if (centres.size() < least_probed) return {};
   const Nominal& nominal = model.nominal;
   const ProbedFit fit(nominal, centres, radius);
-  const auto fits = [&](const ProbedPose& tried) {
+  const auto fits = [&](const ProbedCandidate& tried) {
     return 30 * tried.lost <= fit.size() && 4 * tried.strays <= fit.size();
   };
 
   const Pose start = expected.value_or(Pose{});
-  ProbedPose best = fit.refine(start, fit.size(), 30, (expected ? 3 : 1) * nominal.reach);
+  ProbedCandidate best = fit.refine(start, fit.size(), 30, (expected ? 3 : 1) * nominal.reach);
   Placement placement;
   if (!fits(best) || fit.apart(best.pose, start) > (expected ? 5 : 1) * nominal.reach) {
-    const std::vector<ProbedPose> found = search_probed(model, fit);
+    const std::vector<ProbedCandidate> found = search_probed(model, fit);
     best = found.front();
     placement.off_expected = expected.has_value();
-    for (const ProbedPose& other : found) {
-      if (!placement.rival && other.strays <= best.strays + 4 &&
+    for (const ProbedCandidate& other : found) {
+      if (!placement.runner_up && other.strays <= best.strays + 4 &&
           fit.apart(other.pose, best.pose) > nominal.reach / 2)
-        placement.rival = other.pose;
+        placement.runner_up = other.pose;
     }
   }
   placement.cad_from_scan = best.pose;
   placement.cost = best.cost;
-  placement.agreement.explained = 1 - static_cast<double>(best.strays) / static_cast<double>(fit.size());
+  placement.overlap.inlier_ratio = 1 - static_cast<double>(best.strays) / static_cast<double>(fit.size());
   return {fits(best) ? RegistrationStatus::placed : RegistrationStatus::other_part, placement};
 }
 

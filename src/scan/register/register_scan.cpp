@@ -3,26 +3,27 @@
 #include <algorithm>
 
 #include "core/statistics.hpp"
-#include "scan/register/find_table.hpp"
 #include "scan/register/icp.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
 
 constexpr std::size_t least_scan_points = 30;
+constexpr double most_buried = 0.1;  // Of the scan. Unlike a clamp, that cannot be on the right part.
+constexpr double tiny_scan = 0.05;   // Of the part's area. So little may fit in the wrong units too.
 
 /// The ratios between the units that scanners and CAD systems use.
 constexpr std::array<double, 12> unit_ratios{1000, 25.4, 10,   1e-3,     1 / 25.4,    0.1,
                                              100,  0.01, 2.54, 1 / 2.54, 1000 / 25.4, 25.4 / 1000};
 
-bool fits_well(const Placement& placement) { return placement.agreement.explained > 0.9; }
+bool fits_well(const Placement& placement) { return placement.overlap.inlier_ratio > inliers::good_fit; }
 
 bool is_this_part(const Placement& placement) {
-  return placement.agreement.explained > 0.7 && placement.agreement.buried < 0.1;
+  return placement.overlap.inlier_ratio > inliers::same_part && placement.overlap.buried_ratio < most_buried;
 }
 
-/// One way to read a scan, and where that puts it.
-struct ScanReading {
+/// One way to take a scan's normals, and where that puts it.
+struct Hypothesis {
   SurfaceSample sample;
   Placement placement;
   bool inside_out = false;
@@ -30,22 +31,24 @@ struct ScanReading {
 };
 
 /// Both samples hold the same points in the same order.
-Preference compare_readings(const Nominal& nominal, const ScanReading& first, const ScanReading& second) {
-  Misfits a(nominal, first.sample, first.placement.cad_from_scan);
-  Misfits b(nominal, second.sample, second.placement.cad_from_scan);
+Preference compare_hypotheses(const Nominal& nominal, const Hypothesis& first, const Hypothesis& second) {
+  PoseResiduals a(nominal, first.sample, first.placement.cad_from_scan);
+  PoseResiduals b(nominal, second.sample, second.placement.cad_from_scan);
   return compare(a, b, std::min(a.usual_limit(), b.usual_limit()));
 }
 
 /// Whether hardly any of the sample has more of it a wall's thickness behind or in front.
 bool is_one_side(const SurfaceSample& sample, const PartModel& part) {
-  if (!is_sheet(part) || sample.area > 0.7 * part.area) return false;
+  constexpr double most_area = 0.7;  // Of the part's: one side is half, and rims add a little.
+  if (!is_sheet(part) || sample.area > most_area * part.area) return false;
   const double wall = std::abs(part.wall);
   const double near = 1.5 * std::sqrt(sample.area / static_cast<double>(sample.even.size()));
   const auto probes = first_of(sample.even, 200);
   const auto backed = std::ranges::count_if(probes, [&](const OrientedPoint& p) {
     return std::ranges::any_of(sample.even, [&](const OrientedPoint& q) {
       const Vector3 arm = q.point - p.point;
-      return arm.cross(p.normal).squaredNorm() < square(near) && std::abs(p.normal.dot(q.normal)) > 0.97 &&
+      return arm.cross(p.normal).squaredNorm() < square(near) &&
+             std::abs(p.normal.dot(q.normal)) > parallel_cosine &&
              std::abs(
                  std::abs(arm.dot((p.normal + std::copysign(1.0, p.normal.dot(q.normal)) * q.normal) / 2)) -
                  wall) < wall / 2;
@@ -55,19 +58,20 @@ bool is_one_side(const SurfaceSample& sample, const PartModel& part) {
 }
 
 /// Places a sample with its normals as they are and, if they could be wrong, turned round.
-ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed,
-                             const std::optional<Pose>& expected = {}) {
+Hypothesis place_either_way(const SearchModel& model, SurfaceSample sample, bool sides_guessed,
+                            const std::optional<Pose>& expected = {}) {
+  constexpr double clearly_cheaper = 1.5;  // A ratio of costs, to decide the side of a sheet.
   const Nominal& nominal = model.nominal;
   const Placement placement = search_pose(model, sample, sides_guessed, 1, expected);
   const bool one_side = is_one_side(sample, nominal.part);
-  ScanReading turned{inside_out(sample), {}, true};
-  ScanReading as_given{std::move(sample), placement};
+  Hypothesis turned{inside_out(sample), {}, true};
+  Hypothesis as_given{std::move(sample), placement};
   if (!one_side && fits_well(placement) && (!sides_guessed || placement.complete)) {
     // A thin wall seen inside out still fits within reach, but not as closely.
     const Pose near = icp(nominal, turned.sample, placement.cad_from_scan,
                           {.points = 300, .iterations = 8, .first_scale = nominal.reach});
-    if (pose_cost(nominal, first_of(turned.sample.details, 1000), near, half_miss(nominal, turned.sample)) >
-        placement.cost) {
+    if (pose_cost(nominal, first_of(turned.sample.details, 1000), near,
+                  residual_scale(nominal, turned.sample)) > placement.cost) {
       return as_given;
     }
   }
@@ -75,8 +79,9 @@ ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, boo
       search_pose(model, turned.sample, sides_guessed, one_side ? 1 : placement.cost, expected);
   // Springback outweighs the wall, so distances seldom tell the sides of a sheet apart. The bends' radii
   // will.
-  const auto beats = [&](const ScanReading& a, const ScanReading& b) {
-    return 1.5 * a.placement.cost < b.placement.cost && compare_readings(nominal, a, b) == Preference::first;
+  const auto beats = [&](const Hypothesis& a, const Hypothesis& b) {
+    return clearly_cheaper * a.placement.cost < b.placement.cost &&
+           compare_hypotheses(nominal, a, b) == Preference::first;
   };
   if (one_side && fits_well(placement) && fits_well(turned.placement) &&
       separation(as_given.sample, placement.cad_from_scan, turned.placement.cad_from_scan) <
@@ -86,55 +91,65 @@ ScanReading place_either_way(const SearchModel& model, SurfaceSample sample, boo
     return as_given;
   }
   if (turned.placement.cost > placement.cost + clearly_worse) return as_given;
-  const Preference preference = compare_readings(nominal, as_given, turned);
+  const Preference preference = compare_hypotheses(nominal, as_given, turned);
   if (preference == Preference::neither && placement.off_expected != turned.placement.off_expected)
     return placement.off_expected ? turned : as_given;
-  if (preference == Preference::neither && sides_guessed && !placement.rival) {
-    as_given.placement.rival = turned.placement.cad_from_scan;
+  if (preference == Preference::neither && sides_guessed && !placement.runner_up) {
+    as_given.placement.runner_up = turned.placement.cad_from_scan;
   }
-  const bool far_closer = turned.placement.cost < 0.7 * placement.cost;
+  const bool far_closer = turned.placement.cost < far_cheaper * placement.cost;
   return preference == Preference::second || far_closer ? turned : as_given;
 }
 
-bool is_mirrored(const SearchModel& model, const ScanReading& reading, bool sides_guessed) {
+bool is_mirrored(const SearchModel& model, const Hypothesis& hypothesis, bool sides_guessed) {
   const Nominal& nominal = model.nominal;
-  ScanReading other{mirrored(reading.sample), {}};
-  if (fits_well(reading.placement)) {
-    Misfits misfits(nominal, reading.sample, reading.placement.cad_from_scan);
-    const double limit = std::max(1.5 * misfits.usual_limit(), nominal.reach / 8);
+  Hypothesis other{mirrored(hypothesis.sample), {}};
+  if (fits_well(hypothesis.placement)) {
+    PoseResiduals residuals(nominal, hypothesis.sample, hypothesis.placement.cad_from_scan);
+    const double limit = std::max(1.5 * residuals.usual_limit(), nominal.reach / 8);
     std::size_t left_out = 0;
-    for (std::size_t i = 0; i < misfits.size() && left_out < 10; ++i) {
-      left_out += misfits.over(i, limit) ? 1 : 0;
+    for (std::size_t i = 0; i < residuals.size() && left_out < 10; ++i) {
+      left_out += residuals.over(i, limit) ? 1 : 0;
     }
     if (left_out < 10) return false;
-    other.placement = search_pose(model, other.sample, sides_guessed, reading.placement.cost);
+    other.placement = search_pose(model, other.sample, sides_guessed, hypothesis.placement.cost);
   } else {
     other = place_either_way(model, other.sample, sides_guessed);
   }
-  return other.placement.cost < reading.placement.cost + clearly_worse && is_this_part(other.placement) &&
-         other.placement.agreement.explained > reading.placement.agreement.explained - 0.01 &&
-         compare_readings(nominal, reading, other) == Preference::second;
+  return other.placement.cost < hypothesis.placement.cost + clearly_worse && is_this_part(other.placement) &&
+         other.placement.overlap.inlier_ratio >
+             hypothesis.placement.overlap.inlier_ratio - inliers::slight_loss &&
+         compare_hypotheses(nominal, hypothesis, other) == Preference::second;
 }
 
 std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples,
                                       bool sides_guessed) {
+  constexpr double least_coverage = 0.1;  // Of the part's area, once scaled.
+  constexpr double firm_coverage = 0.25;  // Enough to prove a scale even where the pose is open.
+  constexpr double most_oversize = 1.5;   // In area or extent, which leaves room for a fixture.
   const PartModel& part = model.nominal.part;
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      if (coverage < 0.1 || coverage > 1.5 || ratio * sample.extent() > 1.5 * part.bounds.sizes().norm()) {
+      if (coverage < least_coverage || coverage > most_oversize ||
+          ratio * sample.extent() > most_oversize * part.bounds.sizes().norm()) {
         continue;
       }
       const Placement placement = place_either_way(model, scaled(sample, ratio), sides_guessed).placement;
       // Something flat or round fits at any scale; only a firm fit of a good part of the design proves one.
-      if (fits_well(placement) && placement.cost < 0.5 && (!placement.rival || coverage > 0.25)) return ratio;
+      if (fits_well(placement) && placement.cost < firm_cost &&
+          (!placement.runner_up || coverage > firm_coverage))
+        return ratio;
     }
   }
   return std::nullopt;
 }
 
 bool too_large_for_part(const SupportPlane& support, const PartModel& part) {
-  return support.extent > 1.05 * part.bounds.sizes().norm() || support.area > 0.6 * part.area;
+  constexpr double longest_face = 1.05;  // Of the part's diagonal, with room for deviations.
+  constexpr double largest_face = 0.6;   // Of its area: no plane of a solid has over half.
+  return support.extent > longest_face * part.bounds.sizes().norm() ||
+         support.area > largest_face * part.area;
 }
 
 bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose& cad_from_scan) {
@@ -157,7 +172,7 @@ void settle_sides(const Nominal& nominal, PreparedScan& scan) {
     if (const double least = std::ranges::min(distances[i]); least < nominal.reach / 2 && i % 16 == 0)
       nearer.push_back(least);
   }
-  const double usual = std::max(2.5 * quantile(nearer, 0.85), 5 * scan.noise);
+  const double usual = std::max(usual_bound(nearer), 5 * scan.noise);
   struct Tally {
     int points = 0;
     std::array<int, 2> within_reach{};
@@ -183,14 +198,13 @@ void settle_sides(const Nominal& nominal, PreparedScan& scan) {
 }  // namespace
 
 void Registration::doubt_side() {
-  if (!side_is_open || !other_side || placement.rival) return;
-  placement.rival = other_side->cad_from_scan;
+  if (!side_is_open || !other_side || placement.runner_up) return;
+  placement.runner_up = other_side->cad_from_scan;
   placement.near_equals = {placement.cad_from_scan};
 }
 
 Registration register_scan(const SearchModel& model, const PreparedScan& scan,
                            const std::optional<Pose>& expected) {
-  const Nominal& nominal = model.nominal;
   const bool sides_guessed = !scan.patches.empty();
   std::vector<SurfaceSample> samples{sample_scan(scan)};
   const auto usable = [](const SurfaceSample& s) {
@@ -198,44 +212,41 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan,
   };
   if (!usable(samples[0])) return {};
 
-  std::optional<SupportPlane> support = find_support_plane(samples[0]);
-  const bool surely_table = support && too_large_for_part(*support, nominal.part);
-  if (support && (surely_table || sides_guessed || !support->faces_away)) {
+  // With a plane that may be a table, there is a second sample without it.
+  const std::optional<SupportPlane> support = find_support_plane(samples[0]);
+  const bool surely_table = support && too_large_for_part(*support, model.nominal.part);
+  if (support && (surely_table || sides_guessed || !support->faces_away))
     samples.push_back(sample_scan(scan, support->table));
-  }
   if (!usable(samples.back())) samples.pop_back();
 
   bool has_table = surely_table && samples.size() == 2;
-  ScanReading reading = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed, expected);
-  if (!has_table && samples.size() == 2 && reading.placement.agreement.explained < 0.97) {
-    ScanReading without = place_either_way(model, samples[1], sides_guessed, expected);
+  Hypothesis best = place_either_way(model, samples[has_table ? 1 : 0], sides_guessed, expected);
+  if (!has_table && samples.size() == 2 && best.placement.overlap.inlier_ratio < inliers::nothing_left) {
+    Hypothesis without = place_either_way(model, samples[1], sides_guessed, expected);
+    const Pose& pose = without.placement.cad_from_scan;
     // Under that pose, a face of the part itself would lie on the nominal too.
     const double with_plane =
-        agreement(nominal, samples[0], without.placement.cad_from_scan, sides_guessed).explained;
-    if (without.placement.agreement.explained >
-            std::max(with_plane, reading.placement.agreement.explained) + 0.02 &&
-        part_stands_on(support->table, nominal, without.placement.cad_from_scan)) {
-      has_table = true;
-      reading = std::move(without);
-    }
+        std::max(overlap_of(model.nominal, samples[0], pose, sides_guessed).inlier_ratio,
+                 best.placement.overlap.inlier_ratio);
+    has_table = without.placement.overlap.inlier_ratio > with_plane + inliers::clear_gain &&
+                part_stands_on(support->table, model.nominal, pose);
+    if (has_table) best = std::move(without);
   }
-  Registration registration{.placement = reading.placement,
-                            .inside_out = reading.inside_out,
-                            .other_side = reading.other_side,
-                            .side_is_open = sides_guessed};
-  if (has_table) registration.table = support->table;
 
-  const bool tiny = reading.sample.area < 0.05 * nominal.part.area;
-  const std::optional<double> scale =
-      fits_well(reading.placement) && !tiny ? std::nullopt : scale_that_fits(model, samples, sides_guessed);
-  if (scale) {
+  Registration registration{
+      .status = is_this_part(best.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part,
+      .placement = best.placement,
+      .inside_out = best.inside_out,
+      .other_side = best.other_side,
+      .side_is_open = sides_guessed};
+  if (has_table) registration.table = support->table;
+  const bool in_scale =
+      fits_well(best.placement) && !(best.sample.area < tiny_scan * model.nominal.part.area);
+  if (const auto scale = in_scale ? std::nullopt : scale_that_fits(model, samples, sides_guessed)) {
     registration.status = RegistrationStatus::other_scale;
     registration.scale = *scale;
-  } else if (is_mirrored(model, reading, sides_guessed)) {
+  } else if (is_mirrored(model, best, sides_guessed)) {
     registration.status = RegistrationStatus::mirrored;
-  } else {
-    registration.status =
-        is_this_part(reading.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part;
   }
   return registration;
 }

@@ -16,7 +16,7 @@ struct Registration {
   std::optional<Placement> other_side{};
   bool side_is_open = false;  ///< The file does not say where the material is.
 
-  /// Makes the other side of a sheet a rival, if nothing in the file says which side was seen.
+  /// Makes the other side of a sheet the runner-up, if nothing in the file says which side was seen.
   void doubt_side();
 };
 
@@ -27,5 +27,9 @@ struct Registration {
 /// Moves a scan that was placed into the CAD frame, marks the table, and turns its normals outwards.
 void apply_registration(const Nominal& nominal, const Registration& registration, PreparedScan& scan,
                         std::vector<bool>& on_table);
+
+/// The pose in which the centres of a probe's ball lie one radius off the part; see `inspect_probed`.
+[[nodiscard]] Registration place_probed(const SearchModel& model, std::span<const Vector3> centres,
+                                        double radius, const std::optional<Pose>& expected);
 
 }  // namespace twinfleet::inline scan

@@ -1,8 +1,8 @@
 #include "scan/register/samples.hpp"
 
 #include <algorithm>
+#include <numeric>
 
-#include "core/random.hpp"
 #include "core/statistics.hpp"
 
 namespace twinfleet::inline scan {
@@ -14,11 +14,12 @@ constexpr std::size_t detail_points = 20'000;
 
 /// One of 54 cells of a cube about the origin.
 std::size_t direction_bin(const Vector3& normal) {
+  constexpr double middle_third = 0.27;  // tan 15°: a third of the 90° that a side of the cube spans.
   Eigen::Index axis = 0;
   const double largest = normal.cwiseAbs().maxCoeff(&axis);
   const auto third = [&](Eigen::Index other) -> std::size_t {
-    const double slope = normal[other % 3];
-    return slope < -0.27 * largest ? 0 : slope < 0.27 * largest ? 1 : 2;
+    const double component = normal[other % 3];
+    return component < -middle_third * largest ? 0 : component < middle_third * largest ? 1 : 2;
   };
   return 9 * static_cast<std::size_t>(2 * axis + (normal[axis] < 0 ? 1 : 0)) + 3 * third(axis + 1) +
          third(axis + 2);
@@ -93,26 +94,30 @@ SurfaceSample sample_scan(const PreparedScan& scan, const std::optional<TablePla
   return sample;
 }
 
-OrientedPoint random_point_on(const Tessellation& mesh, std::size_t triangle, Random& random) {
-  const double up = std::sqrt(random.uniform());
-  const double across = up * random.uniform();
-  const Vector3 weights(1 - up, across, up - across);
-  return {mesh.curved_point(triangle, weights), mesh.normal_at(triangle, weights)};
+std::vector<OrientedPoint> random_points_on(const Tessellation& mesh,
+                                            std::span<const std::uint32_t> triangles,
+                                            const std::function<double(double)>& count_on, Random random) {
+  std::vector<OrientedPoint> points;
+  double due = 0.5;
+  for (const std::uint32_t t : triangles) {
+    due += count_on(area_normal(mesh.points, mesh.triangles[t]).norm());
+    while (due >= 1) {
+      const double up = std::sqrt(random.uniform());
+      const double across = up * random.uniform();
+      const Vector3 weights(1 - up, across, up - across);
+      points.push_back({mesh.curved_point(t, weights), mesh.normal_at(t, weights)});
+      due -= 1;
+    }
+  }
+  return points;
 }
 
 SurfaceSample sample_part(const PartModel& part) {
   constexpr double count = 40'000;
-  const Tessellation& mesh = part.mesh;
-  std::vector<OrientedPoint> points;
-  Random random(2);
-  double due = 0.5;
-  for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-    due += area_normal(mesh.points, mesh.triangles[t]).norm() / 2 / part.area * count;
-    while (due >= 1) {
-      points.push_back(random_point_on(mesh, t, random));
-      due -= 1;
-    }
-  }
+  std::vector<std::uint32_t> all(part.mesh.triangles.size());
+  std::iota(all.begin(), all.end(), 0U);
+  const auto count_on = [&](double twice_area) { return twice_area / 2 / part.area * count; };
+  const std::vector<OrientedPoint> points = random_points_on(part.mesh, all, count_on, Random(2));
   const std::vector<float> ones(points.size(), 1);
   SurfaceSample sample = draw_sample(points, ones, ones);
   sample.area = part.area;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "core/random.hpp"
@@ -9,13 +10,18 @@
 
 namespace twinfleet::inline scan {
 
+constexpr double parallel_cosine = 0.97;  ///< Noisy normals of one plane agree within 14 degrees.
+
 struct OrientedPoint {
   Vector3 point;
   Vector3 normal;
 };
 
-/// On the curved surface over a triangle, evenly by area.
-[[nodiscard]] OrientedPoint random_point_on(const Tessellation& mesh, std::size_t triangle, Random& random);
+/// On the curved surface over these triangles, evenly by area. `count_on(twice_area)` is how many one is due.
+[[nodiscard]] std::vector<OrientedPoint> random_points_on(const Tessellation& mesh,
+                                                          std::span<const std::uint32_t> triangles,
+                                                          const std::function<double(double)>& count_on,
+                                                          Random random);
 
 /// What registration sees of a surface. Both lists are shuffled, so any prefix is a fair sample.
 struct SurfaceSample {
@@ -51,5 +57,16 @@ template <class T>
 [[nodiscard]] std::span<const T> first_of(const std::vector<T>& items, std::size_t count) {
   return std::span(items).first(std::min(count, items.size()));
 }
+
+/// A large plane with the rest of the scan on one side: the table, or else a face of the part itself.
+struct SupportPlane {
+  TablePlane table;
+  double area;
+  double extent;    ///< Its length along its longest direction.
+  bool faces_away;  ///< Its normals point away from the rest, as a table's never do.
+};
+
+/// The largest such plane, if there is one.
+[[nodiscard]] std::optional<SupportPlane> find_support_plane(const SurfaceSample& sample);
 
 }  // namespace twinfleet::inline scan

@@ -8,15 +8,26 @@
 namespace twinfleet::inline scan {
 namespace {
 
-constexpr std::size_t most_contenders = 400;
+constexpr std::size_t most_candidates_kept = 400;
+constexpr double complete_area = 0.9;    // Of the part's. With less, the scan has other principal axes.
+constexpr double rough_kernel = 0.12;    // Of the sample's extent: about as far as a rough pose is off.
+constexpr double rough_margin = 0.2;     // Of cost: wider than `clearly_worse`, since few points judge.
+constexpr double least_progress = 0.95;  // A round that lowers the cost less than to this share is the last.
+constexpr double tie_ratio = 1.03;       // Costs within this ratio, plus
+constexpr double tie_margin = 0.002;     // this, are those of an exact symmetry.
+constexpr double near_equal_margin = 0.03;  // Of cost: other views may still decide between such poses.
+constexpr double free_turn_margin = 0.02;   // Of cost: a pose halfway round fits as well.
+constexpr double far_from_expected = 0.25;  // Of the sample's extent: more than a fixture lets a part move.
 
-struct TriedPose {
+struct CandidatePose {
   Pose pose;
   double cost = 1;
   bool balanced = false;
 };
 
-double wide_kernel(const Misfits& misfits) { return std::min(misfits.reach(), 4 * misfits.usual_limit()); }
+double wide_kernel(const PoseResiduals& residuals) {
+  return std::min(residuals.reach(), 4 * residuals.usual_limit());
+}
 
 /// The 24 ways to lay the sample's principal axes on the part's.
 std::vector<Pose> principal_poses(const PrincipalAxes& part, const PrincipalAxes& scan) {
@@ -35,68 +46,103 @@ std::vector<Pose> principal_poses(const PrincipalAxes& part, const PrincipalAxes
   return poses;
 }
 
-/// The distinct poses found so far that come close to the best one, cheapest first.
-class Contenders {
+/// The steps of `search_pose`, over the distinct candidate poses that come close to the best one.
+class PoseSearch {
  public:
-  Contenders(const Nominal& nominal, const SurfaceSample& sample)
-      : nominal_(nominal), sample_(sample), half_(half_miss(nominal, sample)) {}
+  PoseSearch(const SearchModel& model, const SurfaceSample& sample, const std::optional<Pose>& expected)
+      : model_(model),
+        nominal_(model.nominal),
+        sample_(sample),
+        expected_(expected),
+        scale_(residual_scale(nominal_, sample)) {}
 
-  /// Poses that may be a tenth of the part off.
-  void add_rough(std::span<const Pose> poses) {
-    std::vector<TriedPose> rough =
-        refine(poses, {.points = 100, .iterations = 12, .first_scale = 0.12 * sample_.extent()}, 200);
-    keep_distinct(rough, 0.2, 32);
-    std::vector<Pose> survivors;
-    for (const TriedPose& candidate : rough) survivors.push_back(candidate.pose);
-    add_close(survivors);
+  /// From the principal axes and the expected pose; then, unless the scan is complete, by voting.
+  void make_candidates(double cost_to_beat) {
+    const auto vote = [&](std::size_t from, std::size_t to) {
+      const auto anchors = first_of(sample_.details, to);
+      add_rough(model_.pair_features().vote(anchors.subspan(std::min(from, anchors.size())),
+                                            first_of(sample_.details, 400)));
+    };
+    add_rough(principal_poses(model_.sample.principal, sample_.principal));
+    if (expected_) add_rough({&*expected_, 1});
+    complete_ = sample_.area > complete_area * nominal_.part.area &&
+                overlap_of_cheapest().inlier_ratio > inliers::complete;
+    if (complete_) return;
+    vote(0, 32);
+    if (cost_to_beat > firm_cost && overlap_of_cheapest().inlier_ratio < inliers::enough_votes) vote(32, 160);
   }
 
-  void add_close(std::span<const Pose> poses) {
-    std::vector<Pose> fresh;
-    for (const Pose& pose : poses) {
-      const auto known = [&](const TriedPose& other) {
-        return separation(sample_, pose, other.pose) < half_ / 2;
-      };
-      if (std::ranges::none_of(kept_, known)) fresh.push_back(pose);
+  /// Adds the poses that the part's near-symmetries make of the best one, until that stays the best. Returns
+  /// the cheapest if it is not worth going on.
+  std::optional<Placement> refine_or_give_up(double cost_to_beat) {
+    best_ = candidates_.front();
+    for (int round = 0; round < 3; ++round) {
+      std::vector<Pose> nearby = sweep_axes(nominal_, model_.axes, sample_, best_.pose);
+      for (const Pose& slid : slide_weakest(nominal_, sample_, best_.pose, 1.5 * nominal_.reach))
+        nearby.push_back(slid);
+      add_close(nearby);
+      const Placement cheapest{candidates_.front().pose, overlap_of_cheapest(), candidates_.front().cost};
+      if (cheapest.cost > cost_to_beat + clearly_worse ||
+          cheapest.overlap.inlier_ratio < inliers::worth_refining)
+        return cheapest;
+      balance();
+      const CandidatePose before = std::exchange(best_, best_by_witnesses());
+      if (separation(sample_, before.pose, best_.pose) < distinct_from() ||
+          (round > 0 && best_.cost > least_progress * before.cost))
+        break;
     }
-    const std::vector<TriedPose> refined =
-        refine(fresh, {.points = 500, .iterations = 10, .first_scale = 5 * half_}, 1500);
-    kept_.insert(kept_.end(), refined.begin(), refined.end());
-    keep_distinct(kept_, clearly_worse, most_contenders);
+    return std::nullopt;
   }
 
-  /// A narrow kernel locks on to whichever faces fit best, and on to others in another pose. One that is wide
-  /// beside the deviations shares them out alike in every pose, which makes poses comparable.
-  void balance() {
-    const double wide = wide_kernel(Misfits(nominal_, sample_, kept_.front().pose));
-    for_each_index(kept_.size(), 2, [&](std::size_t k) {
-      if (!kept_[k].balanced) {
-        kept_[k] = {icp(nominal_, sample_, kept_[k].pose, {1500, 10, wide, wide}), kept_[k].cost, true};
-      }
-    });
-    keep_distinct(kept_, clearly_worse, most_contenders);
+  /// Settles ties, and finishes the pose that is left.
+  Placement choose(bool either_side) {
+    std::optional<Pose> runner_up;
+    if (expected_) runner_up = prefer_nearest_to(*expected_);
+    if (!expected_ || is_off_expected(best_.pose)) runner_up = prefer_least_turn();
+    const PoseResiduals residuals = residuals_of(best_);
+    const Pose pose =
+        finish_icp(nominal_, sample_, best_.pose, wide_kernel(residuals), residuals.usual_limit());
+    Placement placement{pose, overlap_of(nominal_, sample_, pose, either_side), best_.cost, runner_up,
+                        complete_};
+    placement.off_expected = is_off_expected(pose);
+    for (const CandidatePose& other : candidates_) {
+      if (runner_up && other.cost < best_.cost + near_equal_margin)
+        placement.near_equals.push_back(other.pose);
+    }
+    return placement;
   }
-
-  [[nodiscard]] const std::vector<TriedPose>& all() const { return kept_; }
-  [[nodiscard]] double distinct_from() const { return 2 * half_; }
 
  private:
-  [[nodiscard]] std::vector<TriedPose> refine(std::span<const Pose> poses, const IcpOptions& options,
-                                              std::size_t judged) const {
-    std::vector<TriedPose> refined(poses.size());
-    for_each_index(poses.size(), 4, [&](std::size_t k) {
-      const Pose pose = icp(nominal_, sample_, poses[k], options);
-      refined[k] = {pose, pose_cost(nominal_, first_of(sample_.details, judged), pose, half_)};
-    });
-    return refined;
+  [[nodiscard]] double distinct_from() const { return 2 * scale_; }
+  [[nodiscard]] PoseResiduals residuals_of(const CandidatePose& one) const {
+    return {nominal_, sample_, one.pose};
+  }
+  [[nodiscard]] Overlap overlap_of_cheapest() const {
+    return overlap_of(nominal_, sample_, candidates_.front().pose, false);
+  }
+  [[nodiscard]] double cost_of(const Pose& pose, std::size_t points = 1500) const {
+    return pose_cost(nominal_, first_of(sample_.details, points), pose, scale_);
+  }
+  [[nodiscard]] bool is_off_expected(const Pose& pose) const {
+    return expected_ && separation(sample_, pose, *expected_) > far_from_expected * sample_.extent();
   }
 
-  void keep_distinct(std::vector<TriedPose>& candidates, double margin, std::size_t most) const {
-    std::ranges::stable_sort(candidates, {}, &TriedPose::cost);
-    std::vector<TriedPose> kept;
-    for (const TriedPose& candidate : candidates) {
+  [[nodiscard]] std::vector<CandidatePose> refined(std::span<const Pose> poses, const IcpOptions& options,
+                                                   std::size_t scored_points) const {
+    std::vector<CandidatePose> results(poses.size());
+    for_each_index(poses.size(), 4, [&](std::size_t k) {
+      const Pose pose = icp(nominal_, sample_, poses[k], options);
+      results[k] = {pose, cost_of(pose, scored_points)};
+    });
+    return results;
+  }
+
+  void keep_distinct(std::vector<CandidatePose>& candidates, double margin, std::size_t most) const {
+    std::ranges::stable_sort(candidates, {}, &CandidatePose::cost);
+    std::vector<CandidatePose> kept;
+    for (const CandidatePose& candidate : candidates) {
       if (kept.size() == most || candidate.cost > candidates.front().cost + margin) break;
-      const auto same = [&](const TriedPose& other) {
+      const auto same = [&](const CandidatePose& other) {
         return separation(sample_, candidate.pose, other.pose) < distinct_from();
       };
       if (std::ranges::none_of(kept, same)) kept.push_back(candidate);
@@ -104,85 +150,110 @@ class Contenders {
     candidates = std::move(kept);
   }
 
-  const Nominal& nominal_;
-  const SurfaceSample& sample_;
-  double half_;
-  std::vector<TriedPose> kept_;
-};
-
-/// The contender that no other beats on the details.
-TriedPose champion(const Nominal& nominal, const SurfaceSample& sample, const Contenders& contenders) {
-  TriedPose best = contenders.all().front();
-  Misfits misfits(nominal, sample, best.pose);
-  double limit = misfits.usual_limit();
-  for (const TriedPose& other : std::span(contenders.all()).subspan(1)) {
-    Misfits challenger(nominal, sample, other.pose);
-    if (!may_beat(challenger, misfits, limit) || compare(misfits, challenger, limit) != Preference::second) {
-      continue;
-    }
-    best = other;
-    misfits = std::move(challenger);
-    limit = misfits.usual_limit();
+  void add_rough(std::span<const Pose> poses) {
+    std::vector<CandidatePose> rough = refined(
+        poses, {.points = 100, .iterations = 12, .first_scale = rough_kernel * sample_.extent()}, 200);
+    keep_distinct(rough, rough_margin, 32);
+    std::vector<Pose> survivors;
+    for (const CandidatePose& candidate : rough) survivors.push_back(candidate.pose);
+    add_close(std::move(survivors));
   }
-  return best;
-}
 
-/// Finds a pose that fits as well as the best. Where the two are truly alike, the one that turns the scan
-/// less becomes the best: scans from one fixture then come out in one pose.
-std::optional<Pose> find_rival(const Nominal& nominal, const SurfaceSample& sample,
-                               const Contenders& contenders, TriedPose& best) {
-  Misfits misfits(nominal, sample, best.pose);
-  const double limit = misfits.usual_limit();
-  std::vector<TriedPose> others = contenders.all();
-  std::ranges::stable_sort(others, {}, [](const TriedPose& c) { return -c.pose.rotation.trace(); });
-  for (TriedPose& other : others) {
-    if (separation(sample, other.pose, best.pose) < std::max(contenders.distinct_from(), 3 * limit)) continue;
-    Misfits challenger(nominal, sample, other.pose);
-    if (compare(misfits, challenger, limit) == Preference::first) continue;
-    if (other.pose.rotation.trace() > best.pose.rotation.trace() && other.cost < 1.03 * best.cost + 0.002) {
-      std::swap(best, other);
-    }
-    return other.pose;
+  void add_close(std::vector<Pose> poses) {
+    for (const CandidatePose& known : candidates_)
+      std::erase_if(poses,
+                    [&](const Pose& pose) { return separation(sample_, pose, known.pose) < scale_ / 2; });
+    std::ranges::copy(refined(poses, {.points = 500, .iterations = 10, .first_scale = 5 * scale_}, 1500),
+                      std::back_inserter(candidates_));
+    keep_distinct(candidates_, clearly_worse, most_candidates_kept);
   }
-  return std::nullopt;
-}
 
-/// Whether the sample can turn from one pose to the other and fit all the way, as a ring can.
-bool turns_freely(const Nominal& nominal, const SurfaceSample& sample, const Pose& from, const Pose& to) {
-  const Eigen::AngleAxisd turn(to.rotation * from.rotation.transpose());
-  if (turn.angle() * sample.extent() < separation(sample, from, to)) return false;
-  const Vector3& centre = sample.principal.centre;
-  const Matrix3 rotation = rotation_by(turn.angle() / 2 * turn.axis()) * from.rotation;
-  const Pose between{rotation, (from * centre + to * centre) / 2 - rotation * centre};
-  const auto cost = [&](const Pose& pose) {
-    return pose_cost(nominal, first_of(sample.details, 1500), pose, half_miss(nominal, sample));
-  };
-  return cost(between) < cost(from) + 0.02;
-}
+  /// A narrow kernel locks on to whichever faces fit best, and on to others in another pose. One that is wide
+  /// beside the deviations shares them out alike in every pose, which makes poses comparable.
+  void balance() {
+    const double wide = wide_kernel(residuals_of(candidates_.front()));
+    for_each_index(candidates_.size(), 2, [&](std::size_t k) {
+      CandidatePose& one = candidates_[k];
+      if (!one.balanced) one = {icp(nominal_, sample_, one.pose, {1500, 10, wide, wide}), one.cost, true};
+    });
+    keep_distinct(candidates_, clearly_worse, most_candidates_kept);
+  }
 
-/// Of the poses that the best does not beat, makes the nearest to `expected` the best. Returns one that is
-/// about as near.
-std::optional<Pose> settle_by(const Pose& expected, const Nominal& nominal, const SurfaceSample& sample,
-                              const Contenders& contenders, TriedPose& best) {
-  Misfits misfits(nominal, sample, best.pose);
-  const double limit = misfits.usual_limit();
-  const auto away = [&](const TriedPose& tried) { return separation(sample, tried.pose, expected); };
-  std::vector<TriedPose> others = contenders.all();
-  std::ranges::stable_sort(others, {}, away);
-  bool settled = false;
-  for (const TriedPose& other : others) {
-    if (settled && away(other) > 1.5 * away(best) + contenders.distinct_from()) break;
-    Misfits challenger(nominal, sample, other.pose);
-    if (compare(misfits, challenger, limit) == Preference::first) continue;
-    if (!std::exchange(settled, true)) {
+  /// The candidate that no other beats on the details.
+  [[nodiscard]] CandidatePose best_by_witnesses() const {
+    CandidatePose best = candidates_.front();
+    PoseResiduals of_best = residuals_of(best);
+    double limit = of_best.usual_limit();
+    for (const CandidatePose& other : std::span(candidates_).subspan(1)) {
+      PoseResiduals of_other = residuals_of(other);
+      if (!may_beat(of_other, of_best, limit) || compare(of_best, of_other, limit) != Preference::second)
+        continue;
       best = other;
-    } else if (separation(sample, other.pose, best.pose) > 3 * limit &&
-               !turns_freely(nominal, sample, best.pose, other.pose)) {
+      of_best = std::move(of_other);
+      limit = of_best.usual_limit();
+    }
+    return best;
+  }
+
+  /// Returns a pose that fits as well as the best. Where the two are truly alike, the one that turns the scan
+  /// less becomes the best: scans from one fixture then come out in one pose.
+  std::optional<Pose> prefer_least_turn() {
+    PoseResiduals of_best = residuals_of(best_);
+    const double limit = of_best.usual_limit();
+    std::vector<CandidatePose> others = candidates_;
+    std::ranges::stable_sort(others, {}, [](const CandidatePose& c) { return -c.pose.rotation.trace(); });
+    for (CandidatePose& other : others) {
+      if (separation(sample_, other.pose, best_.pose) < std::max(distinct_from(), 3 * limit)) continue;
+      PoseResiduals of_other = residuals_of(other);
+      if (compare(of_best, of_other, limit) == Preference::first) continue;
+      const bool tied = other.cost < tie_ratio * best_.cost + tie_margin;
+      if (tied && other.pose.rotation.trace() > best_.pose.rotation.trace()) std::swap(best_, other);
       return other.pose;
     }
+    return std::nullopt;
   }
-  return std::nullopt;
-}
+
+  /// Whether the sample can turn from one pose to the other and fit all the way, as a ring can.
+  [[nodiscard]] bool turns_freely(const Pose& from, const Pose& to) const {
+    const Eigen::AngleAxisd turn(to.rotation * from.rotation.transpose());
+    if (turn.angle() * sample_.extent() < separation(sample_, from, to)) return false;
+    const Vector3& centre = sample_.principal.centre;
+    const Matrix3 rotation = rotation_by(turn.angle() / 2 * turn.axis()) * from.rotation;
+    const Pose between{rotation, (from * centre + to * centre) / 2 - rotation * centre};
+    return cost_of(between) < cost_of(from) + free_turn_margin;
+  }
+
+  /// Of the poses that the best does not beat, makes the nearest the best. Returns one that is about as near.
+  std::optional<Pose> prefer_nearest_to(const Pose& expected) {
+    PoseResiduals of_best = residuals_of(best_);
+    const double limit = of_best.usual_limit();
+    const auto away = [&](const CandidatePose& one) { return separation(sample_, one.pose, expected); };
+    std::vector<CandidatePose> others = candidates_;
+    std::ranges::stable_sort(others, {}, away);
+    bool settled = false;
+    for (const CandidatePose& other : others) {
+      if (settled && away(other) > 1.5 * away(best_) + distinct_from()) break;
+      PoseResiduals of_other = residuals_of(other);
+      if (compare(of_best, of_other, limit) == Preference::first) continue;
+      if (!std::exchange(settled, true)) {
+        best_ = other;
+      } else if (separation(sample_, other.pose, best_.pose) > 3 * limit &&
+                 !turns_freely(best_.pose, other.pose)) {
+        return other.pose;
+      }
+    }
+    return std::nullopt;
+  }
+
+  const SearchModel& model_;
+  const Nominal& nominal_;
+  const SurfaceSample& sample_;
+  std::optional<Pose> expected_;
+  double scale_;
+  std::vector<CandidatePose> candidates_;  ///< Cheapest first.
+  CandidatePose best_;
+  bool complete_ = false;
+};
 
 }  // namespace
 
@@ -198,54 +269,10 @@ const PairFeatures& SearchModel::pair_features() const {
 
 Placement search_pose(const SearchModel& model, const SurfaceSample& sample, bool either_side,
                       double cost_to_beat, const std::optional<Pose>& expected) {
-  const Nominal& nominal = model.nominal;
-  Contenders contenders(nominal, sample);
-  const auto explained = [&] {
-    return agreement(nominal, sample, contenders.all().front().pose, false).explained;
-  };
-  const auto vote = [&](std::size_t from, std::size_t to) {
-    const auto anchors = first_of(sample.details, to);
-    contenders.add_rough(model.pair_features().vote(anchors.subspan(std::min(from, anchors.size())),
-                                                    first_of(sample.details, 400)));
-  };
-  contenders.add_rough(principal_poses(model.sample.principal, sample.principal));
-  if (expected) contenders.add_rough({&*expected, 1});
-  const bool complete = sample.area > 0.9 * nominal.part.area && explained() > 0.98;
-  if (!complete) vote(0, 32);
-  if (!complete && cost_to_beat > 0.5 && explained() < 0.95) vote(32, 160);
-
-  TriedPose best = contenders.all().front();
-  for (int round = 0; round < 3; ++round) {
-    std::vector<Pose> nearby = sweep_axes(nominal, model.axes, sample, best.pose);
-    for (const Pose& slid : slide_weakest(nominal, sample, best.pose, 1.5 * nominal.reach)) {
-      nearby.push_back(slid);
-    }
-    contenders.add_close(nearby);
-    const TriedPose& cheapest = contenders.all().front();
-    const Agreement shares = agreement(nominal, sample, cheapest.pose, false);
-    if (cheapest.cost > cost_to_beat + clearly_worse || shares.explained < 0.6)
-      return {cheapest.pose, shares, cheapest.cost};
-    contenders.balance();
-    const TriedPose before = std::exchange(best, champion(nominal, sample, contenders));
-    if (separation(sample, before.pose, best.pose) < contenders.distinct_from() ||
-        (round > 0 && best.cost > 0.95 * before.cost)) {
-      break;
-    }
-  }
-  const auto is_off = [&](const Pose& pose) {
-    return expected && separation(sample, pose, *expected) > 0.25 * sample.extent();
-  };
-  std::optional<Pose> rival;
-  if (expected) rival = settle_by(*expected, nominal, sample, contenders, best);
-  if (!expected || is_off(best.pose)) rival = find_rival(nominal, sample, contenders, best);
-  const Misfits misfits(nominal, sample, best.pose);
-  const Pose pose = finish_icp(nominal, sample, best.pose, wide_kernel(misfits), misfits.usual_limit());
-  Placement placement{pose, agreement(nominal, sample, pose, either_side), best.cost, rival, complete};
-  placement.off_expected = is_off(pose);
-  for (const TriedPose& other : contenders.all()) {
-    if (rival && other.cost < best.cost + 0.03) placement.near_equals.push_back(other.pose);
-  }
-  return placement;
+  PoseSearch search(model, sample, expected);
+  search.make_candidates(cost_to_beat);
+  if (std::optional<Placement> hopeless = search.refine_or_give_up(cost_to_beat)) return *hopeless;
+  return search.choose(either_side);
 }
 
 }  // namespace twinfleet::inline scan

@@ -13,27 +13,34 @@ namespace {
 constexpr std::size_t sweep_points = 160;
 constexpr std::size_t screening_points = 16;
 constexpr std::size_t minima_per_sweep = 200;
+constexpr double same_direction = 0.02;    // A sine: axes about a degree apart give the same sweep.
+constexpr double least_axis_area = 0.01;   // Of the part's: a small hole is no axis of the whole.
+constexpr double least_resistance = 0.16;  // A squared cosine: a point that slides along says nothing.
+constexpr double screening_cost = 0.6;     // A step that costs more on a few points is not scored on all.
+constexpr double most_sweep_cost = 0.55;   // A minimum is a candidate if it is under this,
+constexpr double sweep_margin = 0.15;      // and within this of the lowest.
 
 bool same_axis(const Axis& a, const Axis& b, double tolerance) {
-  return a.direction.cross(b.direction).norm() < 0.02 &&
+  return a.direction.cross(b.direction).norm() < same_direction &&
          (b.point - a.point).cross(a.direction).norm() < tolerance;
 }
 
-/// Adds the three axes that carry the most area, among faces for which `axis_of` gives one.
-template <class AxisOf>
-void add_heaviest_axes(const PartModel& part, const AxisOf& axis_of, std::vector<Axis>& axes) {
+/// Adds the three axes that carry the most area of these types. That of a plane goes through `centre`.
+void add_heaviest_axes(const PartModel& part, std::initializer_list<SurfaceType> types, const Vector3& centre,
+                       std::vector<Axis>& axes) {
+  constexpr double same_line = 1e-3;  // Of the part's size: coaxial faces, as designed.
   std::vector<std::pair<double, Axis>> weighed;
   for (const PartFace& face : part.faces) {
-    const std::optional<Axis> axis = axis_of(face.surface);
-    if (!axis) continue;
+    if (std::ranges::count(types, face.surface.type) == 0) continue;
+    const Axis axis{face.surface.type == SurfaceType::plane ? centre : face.surface.point, face.surface.axis};
     auto known = std::ranges::find_if(
-        weighed, [&](auto& entry) { return same_axis(entry.second, *axis, 1e-3 * part.size); });
-    if (known == weighed.end()) known = weighed.insert(known, {0, *axis});
+        weighed, [&](auto& entry) { return same_axis(entry.second, axis, same_line * part.size); });
+    if (known == weighed.end()) known = weighed.insert(known, {0, axis});
     known->first += face.area;
   }
   std::ranges::stable_sort(weighed, {}, [](auto& entry) { return -entry.first; });
   for (const auto& [area, axis] : first_of(weighed, 3)) {
-    if (area > 0.01 * part.area) axes.push_back(axis);
+    if (area > least_axis_area * part.area) axes.push_back(axis);
   }
 }
 
@@ -50,14 +57,14 @@ std::vector<OrientedPoint> resisting_points(std::span<const OrientedPoint> place
   std::vector<OrientedPoint> chosen;
   for (const OrientedPoint& p : placed) {
     const Vector3 v = velocity(p.point);
-    if (square(p.normal.dot(v)) > 0.16 * v.squaredNorm()) chosen.push_back(p);
+    if (square(p.normal.dot(v)) > least_resistance * v.squaredNorm()) chosen.push_back(p);
     if (chosen.size() == sweep_points) break;
   }
   if (chosen.size() < 6) chosen.clear();
   return chosen;
 }
 
-std::vector<Pose> best_of_sweep(const Nominal& nominal, const Sweep& sweep, double half) {
+std::vector<Pose> best_of_sweep(const Nominal& nominal, const Sweep& sweep, double scale) {
   const auto motion = [&](std::size_t k) {
     return sweep.motion(static_cast<double>(k) / static_cast<double>(sweep.steps));
   };
@@ -65,10 +72,10 @@ std::vector<Pose> best_of_sweep(const Nominal& nominal, const Sweep& sweep, doub
   std::vector<double> costs(sweep.steps);
   for (std::size_t k = 0; k < sweep.steps; ++k) {
     const Pose pose = motion(k);
-    costs[k] = pose_cost(nominal, first_of(sweep.points, screening_points), pose, half);
-    if (costs[k] < 0.6) costs[k] = pose_cost(nominal, sweep.points, pose, half);
+    costs[k] = pose_cost(nominal, first_of(sweep.points, screening_points), pose, scale);
+    if (costs[k] < screening_cost) costs[k] = pose_cost(nominal, sweep.points, pose, scale);
   }
-  const double worth_trying = std::min(0.55, std::ranges::min(costs) + 0.15);
+  const double worth_trying = std::min(most_sweep_cost, std::ranges::min(costs) + sweep_margin);
   std::vector<std::pair<double, std::size_t>> minima;
   for (std::size_t k = 0; k < sweep.steps; ++k) {
     const bool lowest =
@@ -133,20 +140,9 @@ void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const Orient
 
 std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& principal) {
   std::vector<Axis> found;
-  add_heaviest_axes(
-      part,
-      [](const Surface& s) {
-        const bool turned =
-            s.type == SurfaceType::cylinder || s.type == SurfaceType::cone || s.type == SurfaceType::torus;
-        return turned ? std::optional(Axis{s.point, s.axis}) : std::nullopt;
-      },
-      found);
-  add_heaviest_axes(
-      part,
-      [&](const Surface& s) {
-        return s.type == SurfaceType::plane ? std::optional(Axis{principal.centre, s.axis}) : std::nullopt;
-      },
-      found);
+  add_heaviest_axes(part, {SurfaceType::cylinder, SurfaceType::cone, SurfaceType::torus}, principal.centre,
+                    found);
+  add_heaviest_axes(part, {SurfaceType::plane}, principal.centre, found);
   for (int k = 0; k < 3; ++k) found.push_back({principal.centre, principal.axes.col(k)});
   std::vector<Axis> axes;
   for (const Axis& axis : found) {
@@ -165,13 +161,13 @@ std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes,
   for (const OrientedPoint& p : sample.details) {
     placed.push_back({cad_from_scan * p.point, cad_from_scan.rotation * p.normal});
   }
-  const double half = half_miss(nominal, sample);
+  const double scale = residual_scale(nominal, sample);
   std::vector<Sweep> sweeps;
-  for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, 1.5 * half, sweeps);
+  for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, 1.5 * scale, sweeps);
 
   std::vector<Pose> poses;
   const auto run = [&](std::size_t k, std::size_t /*end*/) {
-    return best_of_sweep(nominal, sweeps[k], 3 * half);
+    return best_of_sweep(nominal, sweeps[k], 3 * scale);
   };
   for (const auto& motions : map_blocks<std::vector<Pose>>(sweeps.size(), 1, run)) {
     for (const Pose& motion : motions) poses.push_back(motion * cad_from_scan);

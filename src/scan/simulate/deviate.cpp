@@ -7,6 +7,8 @@
 namespace twinfleet::inline scan {
 namespace {
 
+constexpr double most_travel = 0.1;  // Of the part's size: where faces are near parallel, a corner runs off.
+
 Vector3 in_unit_cube(Random& random) {
   return {random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
 }
@@ -38,7 +40,7 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
       }
       if (total > 0) {
         carried[i] = meeting_point(mesh.points[i], faces_at[i], built, mesh.points[i] + motion / total,
-                                   0.1 * part.size);
+                                   most_travel * part.size);
       }
     }
   }
@@ -47,10 +49,11 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
 }  // namespace
 
 std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Random& random) {
+  constexpr double tangent_cosine = 0.96;  // Faces within 16 degrees move as one.
   const std::size_t count = part.faces.size();
   DisjointSets tangent(count);
   for (const EdgeSegment& edge : part.edges) {
-    if (edge.left_normal.dot(edge.right_normal) > 0.96) tangent.join(edge.left, edge.right);
+    if (edge.left_normal.dot(edge.right_normal) > tangent_cosine) tangent.join(edge.left, edge.right);
   }
   std::vector<double> amounts(count, amount);
   std::vector<Box> bounds(count);
@@ -87,7 +90,7 @@ std::vector<Vector3> carry_points(const PartModel& part, const FineMesh& fine,
                                   const Buckets<FaceAtPoint>& faces_at, std::span<const BuiltFace> built) {
   const std::vector<Vector3>& nominal = fine.mesh.points;
   const auto settle = [&](std::size_t i, const Vector3& start) {
-    return meeting_point(nominal[i], faces_at[i], built, start, 0.1 * part.size);
+    return meeting_point(nominal[i], faces_at[i], built, start, most_travel * part.size);
   };
   std::vector<Vector3> carried;
   carried.reserve(nominal.size());

@@ -141,6 +141,7 @@ class Refiner {
   }
 
   [[nodiscard]] bool should_flip(std::uint32_t side) const {
+    constexpr double least_cosine = 0.8;  // Between the normals of a new triangle and its corners.
     if (!inside_face(side)) return false;
     const Vector3& a = at(tail(side));
     const Vector3& b = at(tail(next(side)));
@@ -152,7 +153,7 @@ class Refiner {
     if (cotangent(at(c)) + cotangent(at(d)) > -1e-3) return false;
     // The new side must not cut across a tight curve, fold a triangle over, or double an old one.
     const Vector3 up = (c.normal + d.normal).cast<double>().normalized();
-    const auto upright = [&](const Vector3& normal) { return normal.dot(up) > 0.8 * normal.norm(); };
+    const auto upright = [&](const Vector3& normal) { return normal.dot(up) > least_cosine * normal.norm(); };
     return c.normal.dot(d.normal) > 0.8F && upright((a - at(c)).cross(at(d) - at(c))) &&
            upright((b - at(d)).cross(at(c) - at(d))) && c.point != d.point &&
            !joined(previous(side), d.point);
