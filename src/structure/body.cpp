@@ -79,6 +79,7 @@ void mend(Welded& mesh) {
 
 /// Fills in the area and the moments, and returns whether the triangles face inwards.
 bool measure_shape(Body& body) {
+  constexpr double most_opening = 0.05;  // Of its area: the volume of a mesh that is wide open says nothing.
   Shape& shape = body.shape;
   const Vector3 pivot = shape.bounds.center();
   Vector3 first = Vector3::Zero();
@@ -107,8 +108,7 @@ bool measure_shape(Body& body) {
   shape.radii = principal.values.cwiseMax(0).cwiseSqrt();
   shape.axes = principal.vectors;
   shape.axes.col(2) = shape.axes.col(0).cross(shape.axes.col(1));
-  // The volume of a mesh that is wide open says nothing.
-  return volume < 0 && opening.norm() < 0.05 * shape.area;
+  return volume < 0 && opening.norm() < most_opening * shape.area;
 }
 
 double rounding_of(const Body& body) {

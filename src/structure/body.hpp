@@ -68,9 +68,10 @@ struct BodyFoot {
   double distance;
 };
 
-/// The closest point within `reach`; or any one within `enough`, which is quicker.
+/// The closest point within `reach`; or any one within `enough`, which is quicker. With `facing`, only
+/// triangles that face about that way count, so that the two sides of a wall stay apart.
 [[nodiscard]] std::optional<BodyFoot> closest_on(const Body& body, const Vector3& point, double reach,
-                                                 double enough = 0);
+                                                 double enough = 0, const Vector3* facing = nullptr);
 /// Whether a point lies in the material. Small holes in the mesh do no harm.
 [[nodiscard]] bool encloses(const Body& body, const Vector3& point);
 [[nodiscard]] bool ray_meets(const Body& body, const Vector3& from, const Vector3& direction);

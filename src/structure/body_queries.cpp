@@ -30,12 +30,17 @@ std::array<int, 2> passages_of(const Body& body, const Vector3& from, const Vect
 
 }  // namespace
 
-std::optional<BodyFoot> closest_on(const Body& body, const Vector3& point, double reach, double enough) {
+std::optional<BodyFoot> closest_on(const Body& body, const Vector3& point, double reach, double enough,
+                                   const Vector3* facing) {
+  constexpr double least_cosine = 0.6;  // 53 degrees, so that a point on a square edge matches either side.
   std::optional<BodyFoot> best;
   double limit = square(reach);
   body.tree.for_each_near(point, limit, [&](std::uint32_t t) {
     const Corners corners = body.corners(t);
     if (squared_gap(box_around(corners), {point, point}) > limit) return;
+    if (facing != nullptr &&
+        normal_of(corners).dot(*facing) < least_cosine * normal_of(corners).norm() * facing->norm())
+      return;
     const Vector3 foot = closest_on_triangle(point, corners);
     const double squared = (foot - point).squaredNorm();
     if (squared > limit) return;

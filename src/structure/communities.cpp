@@ -75,9 +75,11 @@ Communities communities_by(std::size_t nodes, std::span<const Link> links, bool 
   return found;
 }
 
-/// Any graph gains a little from being cut further. The kth group must bring a fifth of what it would if all
-/// were equal and apart.
-double clear_gain(const Communities& found) { return found.modularity - 0.2 * (1 - 1.0 / found.count); }
+/// Any graph gains a little from being cut further.
+double clear_gain(const Communities& found) {
+  constexpr double least_share = 0.2;  // Of what the kth group would bring if all were equal and apart.
+  return found.modularity - least_share * (1 - 1.0 / found.count);
+}
 
 }  // namespace
 

@@ -4,7 +4,6 @@
 #include <map>
 
 #include "core/parallel.hpp"
-#include "structure/match_parts.hpp"
 #include "structure/pose_fit.hpp"
 #include "structure/same_shape.hpp"
 

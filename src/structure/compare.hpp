@@ -46,4 +46,8 @@ struct Comparison {
 [[nodiscard]] Comparison compare_products(const ProductOutline& first, const ProductOutline& second,
                                           double tolerance, bool by_surface);
 
+/// Its first step: the frame in which most parts agree, and the parts paired by their moments.
+[[nodiscard]] Comparison match_parts(const ProductOutline& first, const ProductOutline& second,
+                                     double tolerance);
+
 }  // namespace twinfleet::inline structure

@@ -1,6 +1,5 @@
 #include "structure/contact.hpp"
 
-#include "structure/penetration.hpp"
 #include "structure/separation.hpp"
 
 namespace twinfleet::inline structure {
@@ -46,6 +45,7 @@ double average_over(const Facing& facing, PartContact& contact) {
 
 void measure_contact(const Body& a, const Body& b, double gap, std::span<const Vector3> buried,
                      PartContact& contact) {
+  constexpr double grazing_growth = 1.25;  // Twice the gap widens a line contact by 41%, a face not at all.
   const double rounding = a.shape.rounding + b.shape.rounding;
   const double noise = std::hypot(a.shape.noise, b.shape.noise);
   const double band = std::max(gap, rounding);
@@ -60,8 +60,7 @@ void measure_contact(const Body& a, const Body& b, double gap, std::span<const V
       -contact.gap > std::max(band, peaks) + facing.most_sag + std::max(a.shape.blur(), b.shape.blur()) / 2;
   if (-contact.gap > std::max(band, peaks)) facing = facing_of(a, b, band, band - contact.gap);
   const double width = average_over(facing, contact);
-  // Twice the gap would widen a line of contact by 41%, and a face not at all.
-  const bool grazes = facing.wider_area > 1.25 * facing.area && contact.mean_gap > 0.1 * band;
+  const bool grazes = facing.wider_area > grazing_growth * facing.area && contact.mean_gap > 0.1 * band;
   const bool edge =
       contact.area <= square(band) || width < std::min(noise > 0 ? 2 * band : band / 4, a.shape.radii[0] / 2);
   contact.kind = edge ? ContactKind::other : kind_of_contact(facing, 3 * noise + 4 * rounding);
@@ -86,13 +85,15 @@ double usual_noise(std::span<const Shape> shapes) {
 }
 
 double default_gap(std::span<const Shape> shapes) {
+  constexpr double least_gap = 0.01;     // mm, for meshes with no noise,
+  constexpr double gap_per_size = 1e-4;  // or this share of a typical part, for its facets.
   std::vector<double> sizes;
   std::vector<double> roundings;
   std::ranges::transform(shapes, std::back_inserter(sizes), &Shape::size);
   std::ranges::transform(shapes, std::back_inserter(roundings), &Shape::rounding);
   // Three standard deviations of the difference of two scans.
-  const double gap = std::max(
-      {3 * std::sqrt(2) * usual_noise(shapes), 0.01, 1e-4 * median(sizes), 2 * quantile(roundings, 0.9)});
+  const double gap = std::max({3 * std::sqrt(2) * usual_noise(shapes), least_gap,
+                               gap_per_size * median(sizes), 2 * quantile(roundings, 0.9)});
   const double per_digit = std::pow(10, 1 - std::floor(std::log10(gap)));
   return std::round(gap * per_digit) / per_digit;
 }

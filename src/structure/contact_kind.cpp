@@ -7,6 +7,14 @@
 namespace twinfleet::inline structure {
 namespace {
 
+constexpr double rough_cosine = 0.85;      // 32 degrees: a scan's normals that may be of one plane.
+constexpr double most_lean = 0.2;          // A sine. Normals that lean more along the axis are a cone's.
+constexpr double radius_tolerance = 0.12;  // Of the radius. A hexagon's corners stand out by 15%.
+constexpr double most_taper = 0.025;       // Of the radius, as an RMS: more is a cone.
+constexpr double least_spread = 0.04;      // A variance of normals. With less, they do not go round an axis.
+constexpr double clear_majority = 0.75;    // Of the area: it decides with no look at the rest.
+constexpr double least_plane = 0.07;       // Of the area. Smaller pieces of any surface pass for flat.
+
 using Patches = std::vector<FacingPatch>;
 
 constexpr std::size_t most_surfaces = 8;
@@ -54,8 +62,8 @@ struct LooseCylinder {
     return patch.point - point - axis * axis.dot(patch.point - point);
   }
   [[nodiscard]] bool is_near(const FacingPatch& patch) const {
-    return std::abs(patch.normal.dot(axis)) < 0.2 &&
-           std::abs(radial(patch).norm() - std::abs(radius)) < 0.12 * std::abs(radius) + scatter;
+    return std::abs(patch.normal.dot(axis)) < most_lean &&
+           std::abs(radial(patch).norm() - std::abs(radius)) < radius_tolerance * std::abs(radius) + scatter;
   }
   [[nodiscard]] bool holds(const FacingPatch& patch) const {
     return is_near(patch) &&
@@ -85,7 +93,7 @@ bool widens(const Patches& patches, const LooseCylinder& cylinder) {
     share += p.area;
   }
   const double left = std::max(0.0, fit.cost + fit.damped_step(1e-9).dot(fit.gradient));
-  return std::sqrt(left / share) > 0.025 * std::abs(cylinder.radius) + cylinder.scatter / 2;
+  return std::sqrt(left / share) > most_taper * std::abs(cylinder.radius) + cylinder.scatter / 2;
 }
 
 /// Takes out the patches of one cylinder, and returns their share.
@@ -101,16 +109,16 @@ double take_cylinder(Patches& patches, double scatter) {
     const auto on_it = [&](const FacingPatch& patch) { return cylinder->holds(patch); };
     const double share = share_where(patches, on_it);
     if (share <= most ||
-        share < 0.75 * share_where(
-                           patches, [&](const FacingPatch& p) { return cylinder->is_near(p); }))
+        share < clear_majority * share_where(
+                                     patches, [&](const FacingPatch& p) { return cylinder->is_near(p); }))
       continue;
     // A belt around a ball or a cone is not one.
     const auto leans = [&](const FacingPatch& p) {
       const double lean = std::abs(p.normal.dot(cylinder->axis));
-      return lean >= 0.2 && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
+      return lean >= most_lean && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
     };
     if (widens(patches, *cylinder) || share_where(patches, leans) > share / 2 ||
-        spread_of_normals(patches, on_it).variances[1] < 0.04)
+        spread_of_normals(patches, on_it).variances[1] < least_spread)
       continue;
     best = cylinder;
     most = share;
@@ -134,11 +142,13 @@ bool is_conical(const Patches& patches) {
   const auto leans_so = [&](const FacingPatch& patch) {
     return std::abs(patch.normal.dot(axis) - lean) < 0.15;
   };
-  return spread.variances[1] > 0.04 && std::abs(lean) > 0.2 && share_where(patches, leans_so) > 0.6;
+  return spread.variances[1] > least_spread && std::abs(lean) > most_lean &&
+         share_where(patches, leans_so) > 0.6;
 }
 
 /// Takes out the patches that may share a plane with the heaviest, and returns the share of those that do.
 double take_plane(Patches& patches, double scatter) {
+  constexpr double flatness = 0.005;  // Real faces are flat to a share of their width.
   const auto agreeing = [&](const FacingPatch& seed) {
     return share_where(patches,
                        [&](const FacingPatch& p) { return p.normal.dot(seed.normal) > agreeing_cosine; });
@@ -148,12 +158,13 @@ double take_plane(Patches& patches, double scatter) {
     seed = std::ranges::max(seed, patches[k * patches.size() / 4], {}, agreeing);
   Vector3 normal = Vector3::Zero();
   for (const FacingPatch& p : patches)
-    normal += p.normal.dot(seed.normal) > 0.85 ? Vector3(p.area * p.normal) : Vector3::Zero();
+    normal += p.normal.dot(seed.normal) > rough_cosine ? Vector3(p.area * p.normal) : Vector3::Zero();
   const Matrix3 frame = frame_about(normal.normalized());
   const auto local = [&](const FacingPatch& p) -> Vector3 { return frame * (p.point - seed.point); };
   const auto rest = std::stable_partition(patches.begin(), patches.end(), [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
-    return !(p.normal.dot(frame.row(2)) > 0.85 && std::abs(arm.z()) <= 2 * scatter + 0.02 * arm.norm());
+    return !(p.normal.dot(frame.row(2)) > rough_cosine &&
+             std::abs(arm.z()) <= 2 * scatter + 0.02 * arm.norm());
   });
   const Patches taken(rest, patches.end());
   patches.erase(rest, patches.end());
@@ -166,9 +177,8 @@ double take_plane(Patches& patches, double scatter) {
     right += p.area * local(p).z() * row;
   }
   const Vector3 plane = Matrix3(pseudo_inverse(moments, 1e-14)) * right;
-  // Real faces are flat to a share of their width.
   const double tolerance =
-      scatter + 0.005 * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), 1e-300));
+      scatter + flatness * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), 1e-300));
   return share_where(taken, [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
     return p.sag <= scatter && p.normal.dot(frame.row(2)) > 0.9 &&
@@ -183,13 +193,13 @@ ContactKind kind_of_contact(const Facing& facing, double scatter) {
   Patches patches = some_patches(facing);
   const auto share_of_planes = [&](Patches left) {
     double sum = 0;
-    for (std::size_t k = 0; k < most_surfaces && !left.empty() && sum < 0.75; ++k) {
+    for (std::size_t k = 0; k < most_surfaces && !left.empty() && sum < clear_majority; ++k) {
       const double share = take_plane(left, scatter);
-      sum += share > 0.07 ? share : 0;
+      sum += share > least_plane ? share : 0;
     }
     return sum;
   };
-  if (share_of_planes(patches) >= 0.75) return ContactKind::planar;
+  if (share_of_planes(patches) >= clear_majority) return ContactKind::planar;
   if (is_conical(patches)) return ContactKind::other;
   // Within the noise, strips of a cylinder pass for planes, so cylinders go first.
   double cylindrical = 0;

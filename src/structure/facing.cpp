@@ -10,6 +10,8 @@ namespace {
 constexpr double least_opposition = 0.5;  // Normals within 60 degrees of opposite: a scan's are rough.
 constexpr std::size_t most_crossings = 4;
 constexpr std::size_t least_sampled_leaves = 100;
+constexpr double alike_cosine = 0.85;  // Triangles within 32 degrees may stand for each other.
+constexpr double area_error = 0.005;   // Relative. If sampling leaves more, every triangle is clipped.
 
 /// A convex polygon over a triangle. A corner has the weights of the triangle's second and third corners, and
 /// its height.
@@ -80,7 +82,7 @@ class FacingSearch {
     if (leaves.size() >= least_sampled_leaves) {
       for (const auto& [leaf, box] : leaves) sample_leaf(leaf);
       facing_.near = near;
-      if (variance_ < square(0.005 * facing_.area)) return std::move(facing_);
+      if (variance_ < square(area_error * facing_.area)) return std::move(facing_);
     }
     facing_ = {.near = near};
     weakest_ = resolution_;
@@ -111,17 +113,17 @@ class FacingSearch {
       double total = 0;
       std::uint32_t drawn = first;
       for (std::uint32_t k = first; k < leaf.count; ++k) {
-        if (!(areas[k] > 0) || normals[k].dot(normal) < 0.85 * areas[k]) continue;
+        if (!(areas[k] > 0) || normals[k].dot(normal) < alike_cosine * areas[k]) continue;
         total += areas[k];
         if (scrambled(leaf.first + k) * 0x1p-32 * total < std::exchange(areas[k], 0)) drawn = k;
       }
       gather_in_front(leaf.first + drawn);
       const double share = cover(leaf.first + drawn, total / normals[drawn].norm(), leaf);
       // Neighbours differ by about twice the variance of one.
-      const auto before = std::find_if(samples_.rbegin(),
-                                       samples_.rbegin() + std::min<std::ptrdiff_t>(std::ssize(samples_), 12),
-                                       [&](const auto& sample) { return sample.first.dot(normal) > 0.85; });
-      const bool known = before != samples_.rend() && before->first.dot(normal) > 0.85;
+      const auto before = std::find_if(
+          samples_.rbegin(), samples_.rbegin() + std::min<std::ptrdiff_t>(std::ssize(samples_), 12),
+          [&](const auto& sample) { return sample.first.dot(normal) > alike_cosine; });
+      const bool known = before != samples_.rend() && before->first.dot(normal) > alike_cosine;
       variance_ += square(total / 2) * (known ? square(share - before->second) / 2 : share * (1 - share));
       samples_.emplace_back(normal, share);
     }

@@ -9,10 +9,14 @@
 namespace twinfleet::inline structure {
 namespace {
 
+constexpr double round_ratio = 0.9;  // Two radii this close make a part round about the third axis.
+constexpr double most_area = 0.25;   // A fastener is small beside what it touches: in area,
+constexpr double most_girth = 0.3;   // and in its radius against their length.
+
 /// The radius of a round part, as a standard deviation; infinite for any other.
 double girth_of(const Shape& shape) {
   const Vector3& r = shape.radii;
-  return r[0] > 0.9 * r[1] || r[1] > 0.9 * r[2] ? r[1] : HUGE_VAL;
+  return r[0] > round_ratio * r[1] || r[1] > round_ratio * r[2] ? r[1] : HUGE_VAL;
 }
 
 }  // namespace
@@ -37,8 +41,8 @@ std::vector<bool> find_fasteners(std::span<const Shape> shapes, std::span<const 
   }
   std::vector<bool> fasteners(shapes.size());
   for (std::size_t p = 0; p < shapes.size(); ++p)
-    fasteners[p] = quantities[designs[p]] > 1 && shapes[p].area < 0.25 * area_beside[p] &&
-                   girth_of(shapes[p]) < 0.3 * size_beside[p];
+    fasteners[p] = quantities[designs[p]] > 1 && shapes[p].area < most_area * area_beside[p] &&
+                   girth_of(shapes[p]) < most_girth * size_beside[p];
   // Screws do not lean on each other, as bricks or the plates of a stack do.
   std::vector<int> like_neighbours(shapes.size());
   for (const Link& link : links) {

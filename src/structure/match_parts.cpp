@@ -1,20 +1,23 @@
-#include "structure/match_parts.hpp"
-
 #include <algorithm>
 #include <numeric>
 
 #include "core/names.hpp"
+#include "structure/compare.hpp"
 #include "structure/pose_fit.hpp"
 
 namespace twinfleet::inline structure {
 namespace {
 
-/// How far the moments of a worn or partly scanned part may be from its design's.
-double leeway(const Shape& shape, double tolerance) { return tolerance + 0.02 * shape.size(); }
+constexpr double wear_share = 0.02;  // Of its size: how far wear or a partial scan moves a part's moments.
+constexpr double most_area_change = 0.25;   // Noise adds area, and a hole in a scan takes some.
+constexpr double bearing_tolerance = 0.05;  // About 3 degrees: bearings within it are the same.
+constexpr double name_bonus = 0.01;         // In parts: a name only breaks a tie between frames.
+
+double leeway(const Shape& shape, double tolerance) { return tolerance + wear_share * shape.size(); }
 
 bool look_alike(const Shape& a, const Shape& b, double tolerance) {
   return (a.radii - b.radii).norm() <= leeway(a, tolerance) &&
-         std::abs(a.area - b.area) <= 0.25 * std::max(a.area, b.area) + 8 * tolerance * a.size();
+         std::abs(a.area - b.area) <= most_area_change * std::max(a.area, b.area) + 8 * tolerance * a.size();
 }
 
 double apart(const Shape& a, const Shape& b, const Pose& a_from_b) {
@@ -104,12 +107,12 @@ class Matcher {
 
   /// Each part that is in place counts about one; a large one, a near one and one of the same name count
   /// more.
-  [[nodiscard]] double score_of(const Pose& a_from_b, std::span<const std::uint32_t> judges) const {
+  [[nodiscard]] double score_of(const Pose& a_from_b, std::span<const std::uint32_t> scored) const {
     double score = 0;
-    for (const std::uint32_t i : judges) {
+    for (const std::uint32_t i : scored) {
       double best = 0;
       for_each_on(i, a_from_b, [&](std::uint32_t j, double distance) {
-        const double named = first_.names[i] == second_.names[j] ? 0.01 : 0;
+        const double named = first_.names[i] == second_.names[j] ? name_bonus : 0;
         best =
             std::max(best, 1 + named + a_[i].size() / largest_ - 0.2 * distance / leeway(a_[i], tolerance_));
       });
@@ -143,20 +146,20 @@ class Matcher {
   };
 
   [[nodiscard]] std::vector<Bearing> bearings_of(std::uint32_t i, std::uint32_t j,
-                                                 std::span<const std::uint32_t> marks) const {
+                                                 std::span<const std::uint32_t> references) const {
     std::vector<Bearing> bearings;
     for (int k = 0; k < 3; ++k) {
       const Vector3& r = a_[i].radii;
       const double distinct = std::min(std::abs(r[k] - r[(k + 1) % 3]), std::abs(r[k] - r[(k + 2) % 3]));
       bearings.push_back({a_[i].axes.col(k), distinct, {b_[j].axes.col(k), -b_[j].axes.col(k)}});
     }
-    for (const std::uint32_t mark : marks) {
-      const Vector3 arm = a_[mark].centre - a_[i].centre;
+    for (const std::uint32_t reference : references) {
+      const Vector3 arm = a_[reference].centre - a_[i].centre;
       Bearing bearing{arm.normalized(), arm.norm(), {}};
       for (std::uint32_t q = 0; q < b_.size() && bearing.partners.size() < 24; ++q) {
         const Vector3 other = b_[q].centre - b_[j].centre;
         if (q != j && std::abs(other.norm() - arm.norm()) < leeway(a_[i], tolerance_) &&
-            look_alike(a_[mark], b_[q], tolerance_))
+            look_alike(a_[reference], b_[q], tolerance_))
           bearing.partners.push_back(other.normalized());
       }
       if (!bearing.partners.empty()) bearings.push_back(std::move(bearing));
@@ -165,9 +168,9 @@ class Matcher {
   }
 
   /// The frames that lay part `j` on part `i` and agree in two bearings.
-  void add_frames(std::uint32_t i, std::uint32_t j, std::span<const std::uint32_t> marks,
+  void add_frames(std::uint32_t i, std::uint32_t j, std::span<const std::uint32_t> references,
                   std::vector<Pose>& frames) const {
-    std::vector<Bearing> bearings = bearings_of(i, j, marks);
+    std::vector<Bearing> bearings = bearings_of(i, j, references);
     std::ranges::stable_sort(bearings, std::greater{}, &Bearing::quality);
     const auto basis = [](const Vector3& u, const Vector3& v) {
       const Vector3 w = u.cross(v).normalized();
@@ -182,8 +185,9 @@ class Matcher {
       for (const Bearing& two : std::span(across).first(2)) {
         for (const Vector3& u : one.partners) {
           for (const Vector3& v : two.partners) {
-            if (std::abs(u.dot(v) - one.direction.dot(two.direction)) > 0.05 || u.cross(v).norm() < 0.05 ||
-                one.direction.cross(two.direction).norm() < 0.05)
+            if (std::abs(u.dot(v) - one.direction.dot(two.direction)) > bearing_tolerance ||
+                u.cross(v).norm() < bearing_tolerance ||
+                one.direction.cross(two.direction).norm() < bearing_tolerance)
               continue;
             const Matrix3 rotation = basis(one.direction, two.direction) * basis(u, v).transpose();
             frames.push_back({rotation, a_[i].centre - rotation * b_[j].centre});
@@ -198,7 +202,7 @@ class Matcher {
     std::iota(by_size.begin(), by_size.end(), 0U);
     std::ranges::stable_sort(by_size, std::greater{}, [&](std::uint32_t i) { return a_[i].size(); });
     largest_ = a_[by_size[0]].size();
-    const std::vector<std::uint32_t> judges = thin_out<std::uint32_t>(by_size, 100);
+    const std::vector<std::uint32_t> scored = thin_out<std::uint32_t>(by_size, 100);
     // Large parts with few likenesses fix the frame best.
     std::vector<std::pair<std::vector<std::uint32_t>, std::uint32_t>> anchors;
     for (const std::uint32_t i : std::span(by_size).first(std::min<std::size_t>(by_size.size(), 50))) {
@@ -209,21 +213,21 @@ class Matcher {
       if (!alike.empty()) anchors.emplace_back(std::move(alike), i);
     }
     std::ranges::stable_sort(anchors, {}, [](const auto& anchor) { return anchor.first.size(); });
-    std::vector<std::uint32_t> marks;
+    std::vector<std::uint32_t> references;
     for (std::size_t k = 0; k < std::min<std::size_t>(anchors.size(), 12); ++k)
-      marks.push_back(anchors[k].second);
+      references.push_back(anchors[k].second);
 
     // Two products in one frame stay in it, unless another is clearly better.
     Pose best;
-    double most = score_of(best, judges) + 0.5;
+    double most = score_of(best, scored) + 0.5;
     std::size_t tried = 0;
     for (std::size_t k = 0; k < std::min<std::size_t>(anchors.size(), 6) && tried < 20'000; ++k) {
       for (const std::uint32_t j : anchors[k].first) {
         std::vector<Pose> frames;
-        add_frames(anchors[k].second, j, marks, frames);
+        add_frames(anchors[k].second, j, references, frames);
         tried += frames.size();
         for (const Pose& frame : frames) {
-          const double score = score_of(frame, judges);
+          const double score = score_of(frame, scored);
           if (score > most) best = frame;
           most = std::max(most, score);
         }

@@ -1,7 +1,6 @@
-#include "structure/penetration.hpp"
-
 #include <algorithm>
 
+#include "structure/facing.hpp"
 #include "structure/separation.hpp"
 
 namespace twinfleet::inline structure {

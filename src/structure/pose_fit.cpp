@@ -3,26 +3,6 @@
 #include "geometry/linear.hpp"
 
 namespace twinfleet::inline structure {
-namespace {
-
-/// The closest point among those that face the same way, so that the two sides of a wall stay apart.
-std::optional<SurfacePoint> agreeing_foot(const Body& body, const SurfacePoint& p, double reach) {
-  std::optional<SurfacePoint> best;
-  double limit = square(reach);
-  body.tree.for_each_near(p.point, limit, [&](std::uint32_t t) {
-    const Corners corners = body.corners(t);
-    if (squared_gap(box_around(corners), {p.point, p.point}) > limit) return;
-    const Vector3 normal = normal_of(corners);
-    if (normal.dot(p.normal) < 0.6 * normal.norm() * p.normal.norm()) return;
-    const Vector3 foot = closest_on_triangle(p.point, corners);
-    if ((foot - p.point).squaredNorm() > limit) return;
-    limit = (foot - p.point).squaredNorm();
-    best = {foot, normal.normalized()};
-  });
-  return best;
-}
-
-}  // namespace
 
 Pose pose_from_pairs(std::span<const Vector3> from, std::span<const Vector3> to) {
   Vector3 from_mean = Vector3::Zero();
@@ -43,23 +23,26 @@ Pose pose_from_pairs(std::span<const Vector3> from, std::span<const Vector3> to)
 }
 
 Pose fit_to_bodies(std::span<const PointsOnBody> sets, Pose body_from_points, const Narrowing& narrowing) {
+  constexpr double narrowing_share = 0.7;  // Of the steps; the rest settle at the last reach.
   Box box;
   for (const PointsOnBody& set : sets) {
     for (const SurfacePoint& p : set.points) box.extend(p.point);
   }
   if (!(box.diagonal().norm() > 0) || box.isEmpty()) return body_from_points;
   for (int step = 0; step < narrowing.steps; ++step) {
-    const double progress = std::min(1.0, step / (0.7 * narrowing.steps));
+    const double progress = std::min(1.0, step / (narrowing_share * narrowing.steps));
     const double reach = narrowing.first * std::pow(narrowing.last / narrowing.first, progress);
     const TwistFrame frame{body_from_points * box.center(), box.diagonal().norm() / 3};
     NormalEquations<6> equations;
     for (const PointsOnBody& set : sets) {
       for (const SurfacePoint& p : set.points) {
         const Vector3 point = body_from_points * p.point;
-        const auto foot = agreeing_foot(*set.body, {point, body_from_points.rotation * p.normal}, reach);
+        const Vector3 facing = body_from_points.rotation * p.normal;
+        const auto foot = closest_on(*set.body, point, reach, -1, &facing);
         if (!foot) continue;
-        const double weight = square(1 - (point - foot->point).squaredNorm() / square(reach));
-        equations.add(frame.jacobian(point, foot->normal), foot->normal.dot(point - foot->point), weight);
+        const Vector3 normal = normal_of(set.body->corners(foot->triangle)).normalized();
+        const double tukey = square(1 - (point - foot->point).squaredNorm() / square(reach));
+        equations.add(frame.jacobian(point, normal), normal.dot(point - foot->point), tukey);
       }
     }
     Twist twist = equations.least_step(narrowing.least_firmness);

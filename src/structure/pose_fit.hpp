@@ -18,11 +18,11 @@ struct Narrowing {
   double first;  ///< mm: the reach of a point narrows from this
   double last;   ///< to this.
   int steps;
-  double least_firmness =
-      1e-5;  ///< A motion that is resisted by less than this share of the firmest is not made.
+  double least_firmness = 1e-5;  ///< Of the firmest motion: one that is resisted less is not made.
 };
 
-/// Robust point-to-plane ICP.
+/// Robust point-to-plane ICP. Unlike the `icp` of one scan, it has neighbours' points to ignore: so its
+/// weights end at the reach, and a motion that nothing resists is left out, not damped.
 [[nodiscard]] Pose fit_to_bodies(std::span<const PointsOnBody> sets, Pose body_from_points,
                                  const Narrowing& narrowing);
 

@@ -70,18 +70,23 @@ double noise_about_quadrics(const Facets& facets, std::span<const std::uint32_t>
 }  // namespace
 
 double noise_of_mesh(const Facets& facets, std::span<const std::uint32_t> across, double size) {
+  constexpr double seventh_in_sigmas = 0.18;  // A seventh of normal errors are within this.
+  constexpr double outlier_sigmas = 3.5;      // A fold beyond this is an edge of the part.
+  constexpr double least_noise = 2e-6;        // Of the size. Less is the rounding of floats,
+  constexpr double most_noise = 0.005;        // and more is a coarse mesh's shape.
   std::vector<double> folds = some_folds(facets, across);
   if (folds.size() < 6) return 0;
   std::ranges::sort(folds, {}, [](double fold) { return std::abs(fold); });
   // A third of a CAD mesh's edges cut flat quadrangles in two. From the flattest, take in all that are like
   // them.
   auto kept = folds.end();
-  double sigma = std::abs(folds[folds.size() / 7]) / 0.18;
+  double sigma = std::abs(folds[folds.size() / 7]) / seventh_in_sigmas;
   for (int round = 0; round < 6; ++round) {
-    kept = std::ranges::partition_point(folds, [&](double fold) { return std::abs(fold) <= 3.5 * sigma; });
+    kept = std::ranges::partition_point(
+        folds, [&](double fold) { return std::abs(fold) <= outlier_sigmas * sigma; });
     sigma = std::abs(folds[static_cast<std::size_t>(kept - folds.begin()) / 2]) * sigma_per_mad;
   }
-  if (sigma < 2e-6 * size) return 0;
+  if (sigma < least_noise * size) return 0;
   // Noise folds both ways alike, where a smooth surface mostly folds one way.
   const auto ridges = static_cast<double>(std::count_if(folds.begin(), kept, [](double f) { return f > 0; }));
   const bool both_ways = std::abs(ridges / static_cast<double>(kept - folds.begin()) - 0.5) < 0.25;
@@ -89,7 +94,7 @@ double noise_of_mesh(const Facets& facets, std::span<const std::uint32_t> across
     const double about_quadrics = noise_about_quadrics(facets, across, 20);
     if (about_quadrics < 0.75 * sigma) return about_quadrics;
   }
-  return both_ways && sigma < 0.005 * size ? sigma : 0;
+  return both_ways && sigma < most_noise * size ? sigma : 0;
 }
 
 std::vector<float> sags_of(const Facets& facets, std::span<const std::uint32_t> across, double most) {

@@ -15,9 +15,11 @@ namespace {
 /// How far two meshes of one surface may differ in their moments. Noise adds area, and not evenly; a hole in
 /// a scan takes some.
 double moment_slack(const Shape& shape) {
-  const double roughness = std::min(0.02, 2 * square(shape.noise / shape.spacing));
+  constexpr double closed_share = 0.0005;  // Of the largest radius: for a closed mesh,
+  constexpr double most_share = 0.02;      // and for an open one, or the roughest.
+  const double roughness = std::min(most_share, 2 * square(shape.noise / shape.spacing));
   return (shape.most_sag + shape.blur() / 4) / 2 +
-         (shape.closed ? 0.0005 + roughness : 0.02) * shape.radii[2];
+         (shape.closed ? closed_share + roughness : most_share) * shape.radii[2];
 }
 
 /// For files that were written from one mesh. `exact` is set if nothing else need be checked.
@@ -56,17 +58,19 @@ std::vector<Vector3> far_directions(const Body& body, double slack, std::size_t 
 /// Rotations from the frame of `b` to that of `a`, the likeliest first. Where the moments leave a turn open,
 /// it is swept.
 std::vector<Matrix3> likely_rotations(const Body& a, const Body& b, double slack) {
+  constexpr double distinct = 0.1;    // Radii that differ by this share fix their axes;
+  constexpr double spherical = 0.03;  // with none this far apart, no axis is fixed.
   const Vector3& radii = a.shape.radii;
   std::vector<Matrix3> rotations;
   for (const Vector3& signs : {Vector3(1, 1, 1), Vector3(1, -1, -1), Vector3(-1, 1, -1), Vector3(-1, -1, 1)})
     rotations.emplace_back(a.shape.axes * signs.asDiagonal() * b.shape.axes.transpose());
   const Vector2 apart(radii[1] - radii[0], radii[2] - radii[1]);
   const Vector2 clearly = apart.cwiseQuotient(radii.tail<2>());
-  if (clearly.minCoeff() > 0.1) return rotations;
+  if (clearly.minCoeff() > distinct) return rotations;
   const int lone = clearly[0] > clearly[1] ? 0 : 2;
   Vector3 axis = a.shape.axes.col(lone);
   std::vector<Vector3> partners{b.shape.axes.col(lone), -b.shape.axes.col(lone)};
-  if (clearly.maxCoeff() < 0.03) {
+  if (clearly.maxCoeff() < spherical) {
     axis = far_directions(a, 0, 1).front();
     partners = far_directions(b, slack, 12);
   }
@@ -106,10 +110,11 @@ std::optional<Pose> fitting_rotation(const Body& a, const Body& b, std::span<con
 
 std::optional<Pose> search_same_shape(const Body& a, const Body& b, double tolerance) {
   constexpr std::size_t first_witnesses = 16;
+  constexpr double half_step = 0.004;  // Of the size: what half a step of a sweep moves a point.
   const double slack = tolerance + std::max(a.shape.most_sag, b.shape.most_sag) / 2;
   const double rough =
       slack + a.shape.blur() + b.shape.blur() + 3 * std::max(moment_slack(a.shape), moment_slack(b.shape));
-  const double cap = rough + 0.004 * a.shape.size();  // And half a step of a sweep.
+  const double cap = rough + half_step * a.shape.size();
   const std::vector<Matrix3> rotations = likely_rotations(a, b, rough);
   std::vector<SurfacePoint> sample = sample_body(b, 96);
   std::vector<SurfacePoint> witnesses(sample.begin(), sample.begin() + first_witnesses);
@@ -213,7 +218,7 @@ std::vector<Likeness> designs_of(std::span<const Shape> shapes,
     if (likenesses[design].design != no_index) continue;
     likenesses[design].design = design;
     const Shape& own = shapes[design];
-    std::vector<std::uint32_t> rivals;
+    std::vector<std::uint32_t> candidates;
     for (std::uint32_t i = design + 1; i < shapes.size(); ++i) {
       if (likenesses[i].design != no_index || !may_be_same(own, shapes[i], tolerance)) continue;
       const double apart =
@@ -222,13 +227,13 @@ std::vector<Likeness> designs_of(std::span<const Shape> shapes,
       if (tries[i] >= free_tries && !is_copy && apart >= nearest_failure[i] / 2) continue;
       ++tries[i];
       nearest_failure[i] = std::min(nearest_failure[i], apart);
-      rivals.push_back(i);
+      candidates.push_back(i);
     }
-    if (rivals.empty()) continue;
+    if (candidates.empty()) continue;
     const Body body = load(design);
-    for_each_index(rivals.size(), 1, [&](std::size_t k) {
-      if (const auto pose = same_shape(body, load(rivals[k]), tolerance))
-        likenesses[rivals[k]] = {design, *pose};
+    for_each_index(candidates.size(), 1, [&](std::size_t k) {
+      if (const auto pose = same_shape(body, load(candidates[k]), tolerance))
+        likenesses[candidates[k]] = {design, *pose};
     });
   }
   return likenesses;

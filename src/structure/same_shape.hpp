@@ -10,7 +10,7 @@ namespace twinfleet::inline structure {
 [[nodiscard]] bool may_be_same(const Shape& a, const Shape& b, double tolerance);
 
 /// Points of `b` that this pose leaves off the surface of `a`, beyond the tolerance and the faceting of both.
-/// None if they are so few or so near that a scanner would explain them.
+/// None if they are so few or so near that a scanner would account for them.
 [[nodiscard]] std::vector<SurfacePoint> misfits_of(const Body& a, const Body& b, const Pose& a_from_b,
                                                    double tolerance);
 

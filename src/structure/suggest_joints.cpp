@@ -11,6 +11,8 @@
 namespace twinfleet::inline structure {
 namespace {
 
+constexpr double most_play = 0.15;  // Of the radius: a screw's clearance hole still locates it.
+
 struct Mating {
   JointType type;
   std::array<FaceId, 2> faces;
@@ -23,9 +25,8 @@ std::optional<JointType> mating_type(const Surface& a, const Surface& b, double 
   if (a.type == SurfaceType::plane)
     return opposed(a, b) && std::abs(arm.dot(a.axis)) <= gap ? std::optional(JointType::planar)
                                                              : std::nullopt;
-  // A screw in its clearance hole touches nothing there, and is located by it all the same.
   const double play = -(a.sense * a.radius + b.sense * b.radius);
-  const bool fits = a.sense != b.sense && play >= -gap && play <= gap + 0.15 * a.radius;
+  const bool fits = a.sense != b.sense && play >= -gap && play <= gap + most_play * a.radius;
   if (fits && a.type == SurfaceType::cylinder && parallel(a.axis, b.axis) && arm.cross(a.axis).norm() <= gap)
     return JointType::cylindrical;
   if (fits && a.type == SurfaceType::sphere && arm.norm() <= gap) return JointType::spherical;
@@ -36,7 +37,7 @@ std::optional<JointType> mating_type(const Surface& a, const Surface& b, double 
 std::vector<Mating> matings_of(Designs designs, const Link& contact, double gap) {
   std::map<std::array<FaceId, 2>, Mating> by_faces;
   for (const PartFace& a : designs[contact.a].faces) {
-    const Box region = grown(a.bounds, gap + 0.15 * a.surface.radius);
+    const Box region = grown(a.bounds, gap + most_play * a.surface.radius);
     if (!boxes_meet(region, designs[contact.b].bounds)) continue;
     for (const PartFace& b : designs[contact.b].faces) {
       const std::optional<JointType> type =

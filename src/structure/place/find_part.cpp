@@ -1,11 +1,10 @@
-#include "structure/place/find_part.hpp"
-
 #include <algorithm>
 #include <unordered_set>
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "scan/register/pair_features.hpp"
+#include "structure/place/whole_scan.hpp"
 
 namespace twinfleet::inline structure {
 namespace {
@@ -59,6 +58,7 @@ std::vector<Pose> voted_poses(const PartInScan& part, const SurfaceSample& model
 /// stand in front of it.
 double rough_score(const PartInScan& part, std::span<const OrientedPoint> points,
                    const Pose& scan_from_part) {
+  constexpr double rough_cosine = 0.85;  // 32 degrees, since the pose is still rough.
   const double near = part.body.shape.size() / 25 + part.scan.spacing / 2;
   double score = 0;
   for (const OrientedPoint& own : points) {
@@ -67,7 +67,7 @@ double rough_score(const PartInScan& part, std::span<const OrientedPoint> points
     if (i == no_index) continue;
     const Vector3 arm = point - part.scan.points[i].point;
     const double agreement = part.scan.points[i].normal.dot(scan_from_part.rotation * own.normal);
-    if (arm.norm() < near && agreement > 0.85 && part.scan.owners[i] == no_index)
+    if (arm.norm() < near && agreement > rough_cosine && part.scan.owners[i] == no_index)
       score += 1 - arm.norm() / (2 * near);
     if (arm.dot(part.scan.points[i].normal) > std::max(near, 0.8 * arm.norm()) && agreement > 0) score -= 1;
   }
@@ -80,17 +80,16 @@ double distance_of_poses(const Shape& shape, const Pose& a, const Pose& b) {
 }
 
 template <class Make>
-std::vector<Sighting> best_sightings(std::size_t count, std::size_t most, const Make& make) {
-  std::vector<Sighting> sightings(count);
-  for_each_index(count, 1, [&](std::size_t k) { sightings[k] = make(k); });
-  std::ranges::stable_sort(sightings, std::greater{}, &Sighting::score);
-  sightings.resize(std::min(count, most));
-  return sightings;
+std::vector<ScoredPose> ranked(std::size_t count, const Make& make) {
+  std::vector<ScoredPose> candidates(count);
+  for_each_index(count, 1, [&](std::size_t k) { candidates[k] = make(k); });
+  std::ranges::stable_sort(candidates, std::greater{}, &ScoredPose::score);
+  return candidates;
 }
 
-std::vector<Sighting> polished(const PartInScan& part, const std::vector<Sighting>& rough) {
-  return best_sightings(rough.size(), rough.size(), [&](std::size_t k) {
-    return part.judge(
+std::vector<ScoredPose> polished(const PartInScan& part, const std::vector<ScoredPose>& rough) {
+  return ranked(rough.size(), [&](std::size_t k) {
+    return part.evaluate(
         part.refine(rough[k].scan_from_part, 2 * part.clearance + part.body.shape.size() / 100, 500, 6),
         4000);
   });
@@ -98,7 +97,8 @@ std::vector<Sighting> polished(const PartInScan& part, const std::vector<Sightin
 
 }  // namespace
 
-std::vector<Sighting> find_part(const PartInScan& part) {
+std::vector<ScoredPose> find_part(const PartInScan& part) {
+  constexpr double least_score = 0.25;  // Of the best: a rough pose with less is not polished.
   const Shape& shape = part.body.shape;
   SurfaceSample model;
   model.details = one_per_cell(sample_body(part.body, 10'000), {}, std::sqrt(shape.area / 400));
@@ -120,50 +120,53 @@ std::vector<Sighting> find_part(const PartInScan& part) {
     if (!known && beside < 12) starts.push_back(poses[k]);
     if (starts.size() == refined_poses) break;
   }
-  const std::vector<Sighting> rough = best_sightings(starts.size(), starts.size(), [&](std::size_t k) {
-    return part.judge(part.refine(starts[k], shape.size() / 12, 120, 10), 700);
+  const std::vector<ScoredPose> rough = ranked(starts.size(), [&](std::size_t k) {
+    return part.evaluate(part.refine(starts[k], shape.size() / 12, 120, 10), 700);
   });
-  std::vector<Sighting> kept;
-  for (const Sighting& sighting : rough) {
-    if (kept.size() >= 4 && sighting.score() < 0.25 * rough[0].score()) break;
-    const auto alike = [&](const Sighting& other) {
-      return !part.differ(other.scan_from_part, sighting.scan_from_part);
+  std::vector<ScoredPose> kept;
+  for (const ScoredPose& candidate : rough) {
+    if (kept.size() >= 4 && candidate.score() < least_score * rough[0].score()) break;
+    const auto alike = [&](const ScoredPose& other) {
+      return !part.differ(other.scan_from_part, candidate.scan_from_part);
     };
-    if (kept.size() < 16 && sighting.seen > 0 && std::ranges::none_of(kept, alike)) kept.push_back(sighting);
+    if (kept.size() < 16 && candidate.seen > 0 && std::ranges::none_of(kept, alike))
+      kept.push_back(candidate);
   }
   return polished(part, kept);
 }
 
-std::vector<Sighting> variations_of(const PartInScan& part, const Sighting& sighting) {
+std::vector<ScoredPose> variations_of(const PartInScan& part, const ScoredPose& candidate) {
+  constexpr double round_ratio = 1.2;  // Where two moments are this close, any turn may fit.
+  constexpr double loose = 0.02;       // Of the firmest motion: a turn that is held less is swept.
   const Shape& shape = part.body.shape;
   std::vector<Pose> motions;
   for (int axis = 0; axis < 3; ++axis) {
-    const bool round = shape.radii[(axis + 1) % 3] < 1.2 * shape.radii[(axis + 2) % 3] &&
-                       shape.radii[(axis + 2) % 3] < 1.2 * shape.radii[(axis + 1) % 3];
+    const bool round = shape.radii[(axis + 1) % 3] < round_ratio * shape.radii[(axis + 2) % 3] &&
+                       shape.radii[(axis + 2) % 3] < round_ratio * shape.radii[(axis + 1) % 3];
     const int turns = round ? 24 : 2;
     for (int k = 1; k < turns; ++k)
       motions.push_back(
           about(shape.centre, rotation_by(k * 2 * std::numbers::pi / turns * shape.axes.col(axis))));
   }
   const std::size_t about_axes = motions.size();
-  const double turn = sighting.weakest.head<3>().norm() / part.frame.lever;
-  for (int k = 1; k < 48 && sighting.firmness < 0.02 && turn * shape.size() > 1; ++k)
-    motions.push_back(part.frame.motion(sighting.weakest * (k * 2 * std::numbers::pi / 48 / turn)));
+  const double turn = candidate.weakest.head<3>().norm() / part.frame.lever;
+  for (int k = 1; k < 48 && candidate.firmness < loose && turn * shape.size() > 1; ++k)
+    motions.push_back(part.frame.motion(candidate.weakest * (k * 2 * std::numbers::pi / 48 / turn)));
   for (const double distance : {4 * part.clearance, shape.size() / 30, shape.size() / 10, shape.size() / 4}) {
     for (const double sign : {1, -1}) {
-      motions.push_back(part.frame.motion(sign * distance * sighting.weakest));
+      motions.push_back(part.frame.motion(sign * distance * candidate.weakest));
       // One small face may hold a slide, and that face may be a neighbour's.
       for (int axis = 0; axis < 3; ++axis)
         motions.push_back({Matrix3::Identity(), sign * distance * shape.axes.col(axis)});
     }
   }
-  const std::vector<Sighting> rough = best_sightings(motions.size(), motions.size(), [&](std::size_t k) {
+  const std::vector<ScoredPose> rough = ranked(motions.size(), [&](std::size_t k) {
     const double reach = 2 * part.clearance + shape.size() / (k < about_axes ? 15 : 40);
-    return part.judge(part.refine(sighting.scan_from_part * motions[k], reach, 100, 5), 700);
+    return part.evaluate(part.refine(candidate.scan_from_part * motions[k], reach, 100, 5), 700);
   });
-  std::vector<Sighting> kept;
-  for (const Sighting& other : rough) {
-    if (kept.size() < 4 && part.differ(other.scan_from_part, sighting.scan_from_part)) kept.push_back(other);
+  std::vector<ScoredPose> kept;
+  for (const ScoredPose& other : rough) {
+    if (kept.size() < 4 && part.differ(other.scan_from_part, candidate.scan_from_part)) kept.push_back(other);
   }
   return polished(part, kept);
 }

@@ -7,25 +7,28 @@
 #include <unordered_set>
 
 #include "core/statistics.hpp"
-#include "structure/place/find_part.hpp"
+#include "structure/place/whole_scan.hpp"
 
 namespace twinfleet::inline structure {
 namespace {
 
-constexpr std::size_t judged_points = 4000;
+constexpr std::size_t scored_points = 4000;
+constexpr double least_seen = 0.03;          // Of a part's area. Less may lie on anything.
+constexpr double plausible_conflict = 0.04;  // Of what is seen. A part in a like one's place has 1 or 2%,
+constexpr double credible_conflict = 0.005;  // and a true pose has only spikes.
+constexpr double second_place = 0.5;         // Of the best score: a pose with more may be another copy.
 
-bool is_plausible(const PartInScan& part, const Sighting& sighting) {
-  return sighting.points >= 40 && sighting.seen >= 0.03 * part.body.shape.area &&
-         sighting.conflict <= 0.04 * sighting.seen;
+bool is_plausible(const PartInScan& part, const ScoredPose& candidate) {
+  return candidate.points >= 40 && candidate.seen >= least_seen * part.body.shape.area &&
+         candidate.conflict <= plausible_conflict * candidate.seen;
 }
 
-/// Only spikes contradict a true pose. A part in the place of a like one is contradicted by a percent or two.
-bool is_credible(const PartInScan& part, const Sighting& sighting) {
-  return is_plausible(part, sighting) && sighting.conflict <= 0.005 * sighting.seen;
+bool is_credible(const PartInScan& part, const ScoredPose& candidate) {
+  return is_plausible(part, candidate) && candidate.conflict <= credible_conflict * candidate.seen;
 }
 
 /// Whether they rest on different points of the scan.
-bool are_apart(const PartInScan& part, const Sighting& a, const Sighting& b) {
+bool are_apart(const PartInScan& part, const ScoredPose& a, const ScoredPose& b) {
   const std::vector<std::uint32_t> first = part.points_on(a.scan_from_part);
   const std::unordered_set<std::uint32_t> known(first.begin(), first.end());
   const std::vector<std::uint32_t> second = part.points_on(b.scan_from_part);
@@ -35,27 +38,33 @@ bool are_apart(const PartInScan& part, const Sighting& a, const Sighting& b) {
 }
 
 /// Moves to a better pose nearby while there is one. The status says whether another is about as good.
-PlaceStatus settle(const PartInScan& part, std::span<const Sighting> others, Sighting& best) {
-  std::vector<Sighting> rivals(others.begin(), others.end());
+PlaceStatus settle(const PartInScan& part, std::span<const ScoredPose> others, ScoredPose& best) {
+  constexpr double least_gain = 0.02;      // Of what is seen: less is not worth a move.
+  constexpr double more_conflict = 0.004;  // Of what the best sees: a runner-up loses by conflict,
+  constexpr double less_seen = 0.93;       // by leaving many points out,
+  constexpr double more_missing = 0.12;    // or by standing out unseen.
+  constexpr double same_turn = 0.03;       // Relative: rotations that differ by about two degrees.
+  constexpr double same_place = 0.08;      // Of its size: a part that has only turned where it stands.
+  std::vector<ScoredPose> runners_up(others.begin(), others.end());
   for (int round = 0; round < 3; ++round) {
-    const std::vector<Sighting> variations = variations_of(part, best);
-    rivals.insert(rivals.end(), variations.begin(), variations.end());
-    if (variations.empty() || variations[0].score() <= best.score() + 0.02 * best.seen) break;
+    const std::vector<ScoredPose> variations = variations_of(part, best);
+    runners_up.insert(runners_up.end(), variations.begin(), variations.end());
+    if (variations.empty() || variations[0].score() <= best.score() + least_gain * best.seen) break;
     if (is_credible(part, best) && !is_credible(part, variations[0])) break;
-    rivals.push_back(std::exchange(best, variations[0]));
+    runners_up.push_back(std::exchange(best, variations[0]));
   }
   PlaceStatus status = PlaceStatus::placed;
-  for (const Sighting& rival : rivals) {
-    // Beside the best, a rival loses by what it contradicts, by leaving many points out, or by standing out
-    // unseen.
-    const bool level = rival.conflict <= best.conflict + 0.004 * best.seen &&
-                       rival.seen >= 0.93 * best.seen && rival.missing <= best.missing + 0.12 * best.seen;
-    if (!level || !part.differ(best.scan_from_part, rival.scan_from_part) || are_apart(part, best, rival))
+  for (const ScoredPose& runner_up : runners_up) {
+    const bool level = runner_up.conflict <= best.conflict + more_conflict * best.seen &&
+                       runner_up.seen >= less_seen * best.seen &&
+                       runner_up.missing <= best.missing + more_missing * best.seen;
+    if (!level || !part.differ(best.scan_from_part, runner_up.scan_from_part) ||
+        are_apart(part, best, runner_up))
       continue;
     const Shape& shape = part.body.shape;
-    const bool turned = !best.scan_from_part.rotation.isApprox(rival.scan_from_part.rotation, 0.03);
-    if (!turned || ellipsoids_apart(moved(best.scan_from_part, shape), moved(rival.scan_from_part, shape)) >
-                       0.08 * shape.size())
+    const bool turned = !best.scan_from_part.rotation.isApprox(runner_up.scan_from_part.rotation, same_turn);
+    if (!turned || ellipsoids_apart(moved(best.scan_from_part, shape),
+                                    moved(runner_up.scan_from_part, shape)) > same_place * shape.size())
       return PlaceStatus::not_fixed;
     status = PlaceStatus::turn_open;
   }
@@ -95,27 +104,27 @@ class Placer {
   }
 
  private:
-  void record(std::uint32_t p, const PartInScan& part, const Sighting& sighting, PlaceStatus status) {
-    places_[p] = {status, sighting.scan_from_part, sighting.seen / part.body.shape.area, sighting.rms};
+  void record(std::uint32_t p, const PartInScan& part, const ScoredPose& candidate, PlaceStatus status) {
+    places_[p] = {status, candidate.scan_from_part, candidate.seen / part.body.shape.area, candidate.rms};
     if (!has_place(status) || status == PlaceStatus::as_given) return;
     ++settled_;
-    for (const std::uint32_t i : part.points_on(sighting.scan_from_part)) {
+    for (const std::uint32_t i : part.points_on(candidate.scan_from_part)) {
       if (scan_.owners[i] == no_index) scan_.owners[i] = p;
     }
     if (is_sure(status))
-      scan_.found.push_back({&part.body, sighting.scan_from_part.inverse(),
-                             moved(sighting.scan_from_part, part.body.shape).bounds});
+      scan_.found.push_back({&part.body, candidate.scan_from_part.inverse(),
+                             moved(candidate.scan_from_part, part.body.shape).bounds});
   }
 
-  [[nodiscard]] static Sighting finished(const PartInScan& part, const Pose& pose) {
-    return part.judge(part.refine(pose, 2 * part.clearance, 3000, 8), judged_points);
+  [[nodiscard]] static ScoredPose finished(const PartInScan& part, const Pose& pose) {
+    return part.evaluate(part.refine(pose, 2 * part.clearance, 3000, 8), scored_points);
   }
 
   void follow_user(std::uint32_t p, const Pose& rough) {
     const PartInScan part(parts_[p].body, scan_);
-    Sighting best = part.judge(rough, judged_points);
+    ScoredPose best = part.evaluate(rough, scored_points);
     for (const double share : {0.02, 0.06, 0.15}) {
-      const Sighting tried = finished(part, part.refine(rough, share * part.body.shape.size(), 1000, 25));
+      const ScoredPose tried = finished(part, part.refine(rough, share * part.body.shape.size(), 1000, 25));
       if (is_plausible(part, tried) &&
           (!is_plausible(part, best) || tried.score() > (share < 0.05 ? 0.98 : 1.05) * best.score()))
         best = tried;
@@ -130,7 +139,7 @@ class Placer {
   void settle_again(std::uint32_t p) {
     std::ranges::replace(scan_.owners, p, no_index);
     const PartInScan part(parts_[p].body, scan_);
-    Sighting best = part.judge(places_[p].scan_from_part.value_or(Pose{}), judged_points);
+    ScoredPose best = part.evaluate(places_[p].scan_from_part.value_or(Pose{}), scored_points);
     const bool fixed =
         settle(part, {}, best) == PlaceStatus::placed && is_credible(part, best) && !best.slips;
     record(p, part, finished(part, best.scan_from_part),
@@ -139,39 +148,40 @@ class Placer {
 
   /// A scanner's own errors are not known, so each part is held against the others.
   void doubt_poor_fits() {
-    const auto misfit = [&](std::uint32_t p) {
+    constexpr double poor_ratio = 1.27;  // Of the median part's residual, in units of its noise.
+    const auto residual = [&](std::uint32_t p) {
       return places_[p].rms / (std::hypot(parts_[p].body.shape.noise, scan_.noise) +
                                (parts_[p].body.shape.noise > 0 ? 0 : parts_[p].body.shape.most_sag) + 1e-3);
     };
-    std::vector<double> misfits;
+    std::vector<double> residuals;
     for (const std::uint32_t p : order_) {
-      if (places_[p].status < PlaceStatus::poor_fit) misfits.push_back(misfit(p));
+      if (places_[p].status < PlaceStatus::poor_fit) residuals.push_back(residual(p));
     }
-    const double limit = 1.27 * std::max(median(misfits), 0.8);
+    const double limit = poor_ratio * std::max(median(residuals), 0.8);
     for (const std::uint32_t p : order_) {
-      if (places_[p].status < PlaceStatus::poor_fit && misfit(p) > limit)
+      if (places_[p].status < PlaceStatus::poor_fit && residual(p) > limit)
         places_[p].status = parts_[p].rough ? PlaceStatus::poor_fit : PlaceStatus::contradicted;
     }
   }
 
   /// Where a part of the same design has already been seen; or else anywhere.
-  std::vector<Sighting> sightings_of(std::uint32_t p, const PartInScan& part) {
+  std::vector<ScoredPose> candidates_of(std::uint32_t p, const PartInScan& part) {
     std::vector<Pose>& leads = leads_[parts_[p].design];
-    std::vector<Sighting> sightings;
+    std::vector<ScoredPose> candidates;
     for (const Pose& lead : leads) {
-      const Sighting sighting = part.judge(lead * parts_[p].part_from_design.inverse(), judged_points);
-      if (is_credible(part, sighting)) sightings.push_back(sighting);
+      const ScoredPose candidate = part.evaluate(lead * parts_[p].part_from_design.inverse(), scored_points);
+      if (is_credible(part, candidate)) candidates.push_back(candidate);
     }
-    std::ranges::stable_sort(sightings, std::greater{}, &Sighting::score);
+    std::ranges::stable_sort(candidates, std::greater{}, &ScoredPose::score);
     // The last of a design searches anew, so that a place too many is noticed.
-    if (!sightings.empty() && waiting_like(p) > 1) return sightings;
-    sightings = find_part(part);
+    if (!candidates.empty() && waiting_like(p) > 1) return candidates;
+    candidates = find_part(part);
     leads.clear();
-    for (const Sighting& sighting : sightings) {
-      if (is_credible(part, sighting) && sighting.score() > 0.5 * sightings[0].score())
-        leads.push_back(sighting.scan_from_part * parts_[p].part_from_design);
+    for (const ScoredPose& candidate : candidates) {
+      if (is_credible(part, candidate) && candidate.score() > second_place * candidates[0].score())
+        leads.push_back(candidate.scan_from_part * parts_[p].part_from_design);
     }
-    return sightings;
+    return candidates;
   }
 
   [[nodiscard]] std::ptrdiff_t waiting_like(std::uint32_t p) const {
@@ -182,29 +192,30 @@ class Placer {
 
   void search(std::uint32_t p) {
     const PartInScan part(parts_[p].body, scan_);
-    const std::vector<Sighting> sightings = sightings_of(p, part);
+    const std::vector<ScoredPose> candidates = candidates_of(p, part);
     places_[p] = {};
-    if (sightings.empty()) return;
-    Sighting best = sightings[0];
-    PlaceStatus status = settle(part, sightings, best);
+    if (candidates.empty()) return;
+    ScoredPose best = candidates[0];
+    PlaceStatus status = settle(part, candidates, best);
     const auto sound =
-        std::ranges::find_if(sightings, [&](const Sighting& other) { return is_credible(part, other); });
-    if (!is_credible(part, best) && sound > sightings.begin() && sound != sightings.end()) {
+        std::ranges::find_if(candidates, [&](const ScoredPose& other) { return is_credible(part, other); });
+    if (!is_credible(part, best) && sound > candidates.begin() && sound != candidates.end()) {
       best = *sound;
-      status = settle(part, sightings, best);
+      status = settle(part, candidates, best);
     }
     best = finished(part, best.scan_from_part);
     if (!is_plausible(part, best)) return;
     if (!is_credible(part, best)) return record(p, part, best, PlaceStatus::contradicted);
     if (best.slips && has_place(status)) status = PlaceStatus::slips;
-    std::vector<Sighting> sites{best};
-    for (const Sighting& other : sightings) {
-      if (is_credible(part, other) && other.score() > 0.5 * best.score() &&
-          std::ranges::all_of(sites, [&](const Sighting& site) { return are_apart(part, site, other); }))
-        sites.push_back(other);
+    std::vector<ScoredPose> locations{best};
+    for (const ScoredPose& other : candidates) {
+      if (is_credible(part, other) && other.score() > second_place * best.score() &&
+          std::ranges::all_of(locations,
+                              [&](const ScoredPose& location) { return are_apart(part, location, other); }))
+        locations.push_back(other);
     }
     record(p, part, best,
-           has_place(status) && std::ssize(sites) > waiting_like(p) ? PlaceStatus::many_places : status);
+           has_place(status) && std::ssize(locations) > waiting_like(p) ? PlaceStatus::many_places : status);
   }
 
   /// A part with no place may be the true owner of what a like one has taken.
@@ -223,17 +234,17 @@ class Placer {
     const bool was_lost =
         places_[p].status == PlaceStatus::not_found || places_[p].status == PlaceStatus::contradicted;
     std::set<std::uint32_t> in_the_way;
-    for (const Sighting& sighting : find_part(part)) {
-      if (!is_credible(part, sighting)) continue;
-      const std::vector<std::uint32_t> points = part.points_on(sighting.scan_from_part);
+    for (const ScoredPose& candidate : find_part(part)) {
+      if (!is_credible(part, candidate)) continue;
+      const std::vector<std::uint32_t> points = part.points_on(candidate.scan_from_part);
       std::map<std::uint32_t, std::size_t> taken;
       for (const std::uint32_t i : points) ++taken[owners[i]];
       for (const auto& [q, count] : taken) {
         if (!may_be_it(q)) continue;
         if (20 * count >= 19 * static_cast<std::size_t>(std::ranges::count(owners, q))) {
           places_[q].status = PlaceStatus::mistakable;
-          places_[p] = {PlaceStatus::mistakable, sighting.scan_from_part,
-                        sighting.seen / part.body.shape.area, sighting.rms};
+          places_[p] = {PlaceStatus::mistakable, candidate.scan_from_part,
+                        candidate.seen / part.body.shape.area, candidate.rms};
         } else if (was_lost && 30 * count > points.size() && 2 * taken[no_index] > points.size()) {
           in_the_way.insert(q);
         }

@@ -10,8 +10,12 @@ namespace twinfleet::inline structure {
 
 namespace {
 
-/// Rough normals alone resist any motion by about this share.
-constexpr double noise_firmness = 0.006;
+constexpr double noise_firmness = 0.006;  // Rough normals alone resist any motion by about this share.
+constexpr double inlier_sigmas = 3.5;     // A point's tolerance: of both noises together,
+constexpr double least_tolerance = 0.01;  // plus these mm,
+constexpr double size_tolerance = 3e-4;   // plus this share of the part's size, for exact meshes.
+constexpr double view_cosine = 0.95;      // Normals within 18 degrees were seen from one side.
+constexpr double inlier_cosine = 0.7;     // 45 degrees: a point on an edge counts for one face.
 
 }  // namespace
 
@@ -28,8 +32,8 @@ WholeScan::WholeScan(const PreparedScan& scan)
 }
 
 bool WholeScan::was_seen_from(const Vector3& direction) const {
-  return std::ranges::count_if(usual_normals,
-                               [&](const Vector3& normal) { return normal.dot(direction) > 0.95; }) >= 3;
+  return std::ranges::count_if(
+             usual_normals, [&](const Vector3& normal) { return normal.dot(direction) > view_cosine; }) >= 3;
 }
 
 bool WholeScan::blocks(const Vector3& from, const Vector3& direction) const {
@@ -58,7 +62,8 @@ PartInScan::PartInScan(const Body& part, const WholeScan& whole)
       scan(whole),
       sample(sample_body(part, 2000)),
       frame{part.shape.centre, part.shape.size() / 3},
-      tolerance(3.5 * std::hypot(part.shape.noise, whole.noise) + 0.01 + 3e-4 * part.shape.size()),
+      tolerance(inlier_sigmas * std::hypot(part.shape.noise, whole.noise) + least_tolerance +
+                size_tolerance * part.shape.size()),
       clearance(2 * tolerance +
                 std::max(part.shape.blur(), std::min(whole.spacing / 2, part.shape.size() / 100))) {}
 
@@ -74,7 +79,7 @@ std::vector<std::uint32_t> PartInScan::points_near(const Pose& scan_from_part, d
                      leaves.push_back(leaf);
                      return false;
                    });
-  // Drawn by their indices, so that rival poses are judged on the same points.
+  // Drawn by their indices, so that all candidate poses are scored on the same points.
   stride =
       std::exp2(std::ceil(std::log2(std::max(1.0, static_cast<double>(total) / static_cast<double>(count)))));
   std::vector<std::uint32_t> near;
@@ -88,7 +93,7 @@ std::vector<std::uint32_t> PartInScan::points_near(const Pose& scan_from_part, d
 
 bool PartInScan::lies_on(const BodyFoot& foot, const Vector3& normal) const {
   return foot.distance <= tolerance + body.sag[foot.triangle] &&
-         normal_of(body.corners(foot.triangle)).normalized().dot(normal) > 0.7;
+         normal_of(body.corners(foot.triangle)).normalized().dot(normal) > inlier_cosine;
 }
 
 bool PartInScan::lies_open(const SurfacePoint& own, const Pose& scan_from_part) const {
@@ -97,8 +102,8 @@ bool PartInScan::lies_open(const SurfacePoint& own, const Pose& scan_from_part) 
   return !ray_meets(body, own.point + clearance * own.normal, own.normal);
 }
 
-void PartInScan::judge_own_points(std::size_t count, Sighting& sighting) const {
-  const Pose& scan_from_part = sighting.scan_from_part;
+void PartInScan::evaluate_own_points(std::size_t count, ScoredPose& candidate) const {
+  const Pose& scan_from_part = candidate.scan_from_part;
   const auto some = std::span(sample).first(std::min(count, sample.size()));
   const Box bounds = moved(scan_from_part, body.shape).bounds;
   std::vector<const WholeScan::Found*> others;
@@ -124,15 +129,15 @@ void PartInScan::judge_own_points(std::size_t count, Sighting& sighting) const {
   const double each = body.shape.area / static_cast<double>(some.size());
   for (const SurfacePoint& own : some) {
     if (is_out(own)) {
-      sighting.conflict += each;
+      candidate.conflict += each;
     } else if (lies_open(own, scan_from_part)) {
-      sighting.missing += each;
+      candidate.missing += each;
     }
   }
 }
 
-Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const {
-  Sighting sighting{scan_from_part};
+ScoredPose PartInScan::evaluate(const Pose& scan_from_part, std::size_t count) const {
+  ScoredPose candidate{scan_from_part};
   const Pose part_from_scan = scan_from_part.inverse();
   MatrixN<6> resistance = MatrixN<6>::Zero();
   const double reach = clearance + body.shape.most_sag;
@@ -144,28 +149,28 @@ Sighting PartInScan::judge(const Pose& scan_from_part, std::size_t count) const 
     const Vector3 normal = part_from_scan.rotation * scan.points[i].normal;
     const std::optional<BodyFoot> foot = closest_on(body, point, reach);
     if (!foot || foot->distance > clearance + body.sag[foot->triangle]) {
-      if (encloses(body, point)) sighting.conflict += stride * scan.areas[i];
+      if (encloses(body, point)) candidate.conflict += stride * scan.areas[i];
     } else if (scan.owners[i] == no_index && lies_on(*foot, normal)) {
-      sighting.seen += stride * scan.areas[i];
-      sighting.rms += square(foot->distance);
-      ++sighting.points;
+      candidate.seen += stride * scan.areas[i];
+      candidate.rms += square(foot->distance);
+      ++candidate.points;
       const Twist row = frame.jacobian(point, normal);
       resistance += row * row.transpose();
     }
   }
-  judge_own_points(count / 6, sighting);
-  if (sighting.points == 0) return sighting;
-  sighting.rms = std::sqrt(sighting.rms / static_cast<double>(sighting.points));
+  evaluate_own_points(count / 6, candidate);
+  if (candidate.points == 0) return candidate;
+  candidate.rms = std::sqrt(candidate.rms / static_cast<double>(candidate.points));
   const Eigensystem modes = eigensystem(resistance);
-  sighting.weakest = modes.vectors.col(0);
-  sighting.firmness = modes.values[0] / modes.values[5];
-  for (int k = 0; k < 6 && modes.values[k] < noise_firmness * static_cast<double>(sighting.points); ++k) {
+  candidate.weakest = modes.vectors.col(0);
+  candidate.firmness = modes.values[0] / modes.values[5];
+  for (int k = 0; k < 6 && modes.values[k] < noise_firmness * static_cast<double>(candidate.points); ++k) {
     double whole = 0;
     for (const SurfacePoint& own : sample)
       whole += square(frame.jacobian(own.point, own.normal).dot(modes.vectors.col(k)));
-    sighting.slips = sighting.slips || whole > 2.5 * noise_firmness * static_cast<double>(sample.size());
+    candidate.slips = candidate.slips || whole > 2.5 * noise_firmness * static_cast<double>(sample.size());
   }
-  return sighting;
+  return candidate;
 }
 
 Pose PartInScan::refine(const Pose& scan_from_part, double reach, std::size_t count, int steps) const {

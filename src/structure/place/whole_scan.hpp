@@ -33,7 +33,7 @@ struct WholeScan {
 };
 
 /// What speaks for and against one pose of a part, as areas.
-struct Sighting {
+struct ScoredPose {
   Pose scan_from_part;
   double seen = 0;      ///< Of the scan's free points that lie on the part.
   double conflict = 0;  ///< Scan inside the part; part in front of the scan, or inside another part.
@@ -61,7 +61,7 @@ class PartInScan {
   const double clearance;  ///< and one beyond this surely does not.
 
   /// From about `count` points of the scan.
-  [[nodiscard]] Sighting judge(const Pose& scan_from_part, std::size_t count) const;
+  [[nodiscard]] ScoredPose evaluate(const Pose& scan_from_part, std::size_t count) const;
   /// ICP on the free points, from `reach` down to the tolerance.
   [[nodiscard]] Pose refine(const Pose& scan_from_part, double reach, std::size_t count, int steps) const;
   /// Whether the surface lies elsewhere under the two poses. Under a symmetry, it does not.
@@ -76,7 +76,14 @@ class PartInScan {
                                                        double& stride) const;
   [[nodiscard]] bool lies_on(const BodyFoot& foot, const Vector3& normal) const;
   [[nodiscard]] bool lies_open(const SurfacePoint& own, const Pose& scan_from_part) const;
-  void judge_own_points(std::size_t count, Sighting& sighting) const;
+  void evaluate_own_points(std::size_t count, ScoredPose& candidate) const;
 };
+
+/// The poses at which a part may lie among the scan's free points, the best first.
+[[nodiscard]] std::vector<ScoredPose> find_part(const PartInScan& part);
+
+/// Poses that are like this one: slid or turned as the seen points allow, or turned about the part's own
+/// axes.
+[[nodiscard]] std::vector<ScoredPose> variations_of(const PartInScan& part, const ScoredPose& candidate);
 
 }  // namespace twinfleet::inline structure
