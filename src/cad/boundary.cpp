@@ -41,12 +41,13 @@ void add_once(std::vector<std::uint32_t>& items, std::uint32_t item) {
 
 /// After how much of its parameter a curve repeats; 0 if it never does.
 double period_of(const Geom_Curve& curve) {
+  constexpr double closing_gap = 1e-4;  // Of the way across it: a curve whose ends are nearer is a ring.
   if (curve.IsPeriodic()) return curve.Period();
   const double first = curve.FirstParameter();
   const double last = curve.LastParameter();
   const bool ring = curve.IsKind(STANDARD_TYPE(Geom_BoundedCurve)) &&
                     curve.Value(first).Distance(curve.Value(last)) <
-                        1e-4 * curve.Value(first).Distance(curve.Value((first + last) / 2));
+                        closing_gap * curve.Value(first).Distance(curve.Value((first + last) / 2));
   return ring ? last - first : 0;
 }
 
@@ -202,7 +203,8 @@ Vector3 BoundaryEdge::at(double s) const {
 }
 
 Vector3 BoundaryEdge::direction_at(double s) const {
-  return (at(std::min(s + 1e-5, 1.0)) - at(std::max(s - 1e-5, 0.0))).normalized();
+  constexpr double step = 1e-5;  // Of the edge, for a central difference.
+  return (at(std::min(s + step, 1.0)) - at(std::max(s - step, 0.0))).normalized();
 }
 
 Boundary read_boundary(const StepSolid& solid) {

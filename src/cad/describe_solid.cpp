@@ -15,8 +15,6 @@
 
 #include "cad/convert.hpp"
 #include "cad/kernel_failure.hpp"
-#include "cad/recognise.hpp"
-#include "cad/tessellate.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
@@ -85,6 +83,8 @@ double agreement_with(const Surface& surface, const TopoDS_Face& face) {
 /// Takes each side of the material from the mesh. A face on the inner sheet of a torus that crosses its own
 /// axis is not what our torus describes, and its normals show that: it becomes freeform.
 void settle_senses(const StepSolid& solid, const Tessellation& mesh, std::vector<PartFace>& faces) {
+  constexpr double inner_sheet = 0.01;     // Of a torus's minor radius: farther off is its other sheet.
+  constexpr double least_agreement = 0.9;  // The mean cosine between the mesh's normals and the primitive's.
   std::vector<double> agreement(faces.size());
   std::vector<double> total(faces.size());
   const Vector3 middle = Vector3::Constant(1.0 / 3);
@@ -94,7 +94,7 @@ void settle_senses(const StepSolid& solid, const Tessellation& mesh, std::vector
     const double area = area_normal(mesh.points, mesh.triangles[t]).norm();
     const Foot foot = foot_on(surface, mesh.curved_point(t, middle));
     const bool off = surface.type == SurfaceType::torus && surface.radius < surface.radius2 &&
-                     std::abs(foot.distance) > 0.01 * surface.radius2;
+                     std::abs(foot.distance) > inner_sheet * surface.radius2;
     agreement[mesh.faces[t]] += off ? 0 : area * foot.normal.dot(mesh.normal_at(t, middle));
     total[mesh.faces[t]] += area;
   }
@@ -103,7 +103,7 @@ void settle_senses(const StepSolid& solid, const Tessellation& mesh, std::vector
     // The mesher fails on a sound face now and then.
     if (total[f] == 0 && surface.type != SurfaceType::freeform)
       agreement[f] = agreement_with(surface, solid.faces[f].pieces.front());
-    if (std::abs(agreement[f]) < 0.9 * total[f]) {
+    if (std::abs(agreement[f]) < least_agreement * total[f]) {
       surface = {};
     } else if (agreement[f] < 0 && surface.type == SurfaceType::plane) {
       surface.axis = -surface.axis;

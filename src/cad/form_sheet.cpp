@@ -9,7 +9,6 @@
 #include <numeric>
 
 #include "cad/convert.hpp"
-#include "cad/edit/splines.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
@@ -20,11 +19,9 @@ using PointOfSheet = std::function<Vector3(const Vector2& uv)>;
 double outward_sense(const Sheet& sheet, const StepFace& pieces) {
   const TopoDS_Face& piece = pieces.pieces.front();
   const BRepAdaptor_Surface surface(piece);
-  gp_Pnt point;
-  gp_Vec du;
-  gp_Vec dv;
-  surface.D1(std::midpoint(surface.FirstUParameter(), surface.LastUParameter()),
-             std::midpoint(surface.FirstVParameter(), surface.LastVParameter()), point, du, dv);
+  const auto [point, du, dv] =
+      SurfaceDerivatives(surface, std::midpoint(surface.FirstUParameter(), surface.LastUParameter()),
+                         std::midpoint(surface.FirstVParameter(), surface.LastVParameter()));
   const bool alike = to_vector(du.Crossed(dv)).dot(sheet.normal_at(sheet.locate(to_vector(point)))) > 0;
   return alike == (piece.Orientation() != TopAbs_REVERSED) ? 1 : -1;
 }
@@ -86,7 +83,7 @@ void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const
     }
   }
   const auto is_point = [&](const Vector2& from, const Vector2& to) {
-    return (base(from) - base(to)).norm() + (base(from) - base(from + 0.4 * (to - from))).norm() < 1e-6;
+    return (base(from) - base(to)).norm() + (base(from) - base(from + 0.4 * (to - from))).norm() < same_point;
   };
   const Eigen::MatrixXd denominators = rows.basis * weights * columns.basis.transpose();
   for (Eigen::MatrixXd& values : points) {
@@ -109,7 +106,7 @@ void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const
   }
 }
 
-/// Halves the spans of one direction in which the spline misses. Returns whether there were any.
+/// Halves the spans of one direction in which the spline is off. Returns whether there were any.
 bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way, const PointOfSheet& target,
                        double tolerance) {
   const Handle(Geom_BSplineSurface)& before = fitted.spline();
@@ -119,12 +116,12 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
                                               : sites_of(before->UKnotSequence(), before->UDegree());
   std::vector<double> middles;
   for (int span = 1; span < knots.Length(); ++span) {
-    const auto misses = [&](double other) {
+    const auto is_off = [&](double other) {
       Vector2 uv = Vector2::Constant(other);
       uv[way] = std::lerp(knots(span), knots(span + 1), 0.45);
       return (fitted.at(uv) - target(uv)).norm() > tolerance;
     };
-    if (std::ranges::any_of(others, misses)) middles.push_back(std::midpoint(knots(span), knots(span + 1)));
+    if (std::ranges::any_of(others, is_off)) middles.push_back(std::midpoint(knots(span), knots(span + 1)));
   }
   constexpr std::size_t most_poles = 260;
   if (middles.empty() || middles.size() + (way == 0 ? spline.NbUPoles() : spline.NbVPoles()) > most_poles)
@@ -160,9 +157,7 @@ NurbsSurface followed_closely(const Handle(Geom_BSplineSurface) & spline, const 
 /// The face's own parameters and some more, short of a second turn, a pole or a tip.
 Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eigen::AlignedBox2d used,
                                          double room) {
-  gp_Pnt middle;
-  std::array<gp_Vec, 2> slopes;
-  surface.D1(used.center().x(), used.center().y(), middle, slopes[0], slopes[1]);
+  const SurfaceDerivatives middle(surface, used.center().x(), used.center().y());
   Eigen::AlignedBox2d whole(Vector2(surface.FirstUParameter(), surface.FirstVParameter()),
                             Vector2(surface.LastUParameter(), surface.LastVParameter()));
   if (surface.GetType() == GeomAbs_Cone) {
@@ -172,7 +167,7 @@ Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eig
   const bool spindle = surface.GetType() == GeomAbs_Torus &&
                        surface.Torus().MajorRadius() <= 1.001 * surface.Torus().MinorRadius();
   for (int k = 0; k < 2; ++k) {
-    const double margin = k == 1 && spindle ? 0 : room / slopes[k].Magnitude();
+    const double margin = k == 1 && spindle ? 0 : room / (k == 0 ? middle.du : middle.dv).Magnitude();
     if (!(k == 0 ? surface.IsUPeriodic() : surface.IsVPeriodic())) {
       used.min()[k] = std::max(used.min()[k] - margin, whole.min()[k]);
       used.max()[k] = std::min(used.max()[k] + margin, whole.max()[k]);
@@ -226,10 +221,11 @@ SampledSheet sample_sheet(const BoundaryFace& face, const StepFace& pieces) {
 
 NurbsSurface sheet_on_form(const FormSurface& form, const BoundaryFace& face, const StepFace& pieces,
                            double room) {
+  constexpr double least_tolerance = 2e-4;  // mm,
+  constexpr double range_share = 1e-3;      // or of its range, so that magnifying a form adds no poles.
   if (form.element.type == SurfaceType::plane) return sheet_on_plane(form, room);
   const auto [low, high] = std::ranges::minmax(form.heights.poles);
-  // A form that is magnified for viewing needs no more poles than it had.
-  const double tolerance = std::max(2e-4, 1e-3 * (high - low));
+  const double tolerance = std::max(least_tolerance, range_share * (high - low));
   if (form.element.type == SurfaceType::freeform) {
     const Sheet design(spline_under(face, pieces));
     const double sense = outward_sense(design, pieces);

@@ -37,6 +37,8 @@
 namespace twinfleet::inline cad {
 namespace {
 
+constexpr double finest_tolerance = 1e-4;  // mm, for sewing and offsetting. Wider ones may swallow a sliver.
+
 using Shapes = std::vector<TopoDS_Shape>;
 
 [[noreturn]] void refuse_design(const Path& path, std::string cause, std::string remedy) {
@@ -93,7 +95,7 @@ Sewn sew_closely(const TopoDS_Shape& shape, const Path& path) {
     return std::ranges::count_if(sewn.shells,
                                  [](const TopoDS_Shape& shell) { return !BRep_Tool::IsClosed(shell); });
   };
-  Sewn best = sew(faces, 1e-4);
+  Sewn best = sew(faces, finest_tolerance);
   for (const double tolerance : {1e-3, 1e-2, 5e-2}) {
     if (faults(best) == 0) break;
     if (Sewn tried = sew(faces, tolerance); faults(tried) < faults(best)) best = std::move(tried);
@@ -127,7 +129,8 @@ TopoDS_Solid solid_of(const TopoDS_Shape& shell, const TopTools_IndexedMapOfShap
 
 TopoDS_Shape offset_of(const TopoDS_Shape& shell, double distance, bool with_rims) {
   BRepOffset_MakeOffset offset;
-  offset.Initialize(shell, distance, 1e-4, BRepOffset_Skin, false, false, GeomAbs_Intersection, with_rims);
+  offset.Initialize(shell, distance, finest_tolerance, BRepOffset_Skin, false, false, GeomAbs_Intersection,
+                    with_rims);
   offset.MakeOffsetShape();
   return offset.IsDone() ? offset.Shape() : TopoDS_Shape();
 }

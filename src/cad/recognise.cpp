@@ -1,14 +1,19 @@
-#include "cad/recognise.hpp"
-
 #include <BRepAdaptor_Surface.hxx>
 #include <algorithm>
 
 #include "cad/convert.hpp"
+#include "cad/describe_solid.hpp"
 #include "geometry/gauss_newton.hpp"
 #include "geometry/surface_parameters.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
+
+constexpr double rank_floor = 1e-14;     // The samples are exact, so only rounding is cut from a solution.
+constexpr double most_distance = 1e-3;   // mm from the primitive, at most,
+constexpr double distance_share = 1e-4;  // and this share of the face's extent.
+constexpr double torus_share = 1e-5;  // With seven parameters, a torus comes close to any piece of a blend.
+constexpr double most_normal_error = 2e-3;  // rad, as between faces that are tangent by design.
 
 /// Points about their middle, with their normals.
 struct OrientedSamples {
@@ -21,11 +26,9 @@ OrientedSamples sample_face(const TopoDS_Face& face) {
   const BRepAdaptor_Surface surface(face);
   OrientedSamples samples;
   const auto add = [&](double u, double v) {
-    gp_Pnt point;
-    gp_Vec du;
-    gp_Vec dv;
-    surface.D1(std::lerp(surface.FirstUParameter(), surface.LastUParameter(), u),
-               std::lerp(surface.FirstVParameter(), surface.LastVParameter(), v), point, du, dv);
+    const auto [point, du, dv] =
+        SurfaceDerivatives(surface, std::lerp(surface.FirstUParameter(), surface.LastUParameter(), u),
+                           std::lerp(surface.FirstVParameter(), surface.LastVParameter(), v));
     const Vector3 normal = to_vector(du.Crossed(dv));
     if (!(normal.norm() > 1e-6 * du.Magnitude() * dv.Magnitude())) return;
     samples.bounds.extend(samples.points.emplace_back(to_vector(point)));
@@ -54,9 +57,10 @@ Vector3 axis_from_normals(SurfaceType type, const OrientedSamples& samples) {
   }
   if (type == SurfaceType::cone) return principal_axes(samples.normals).axes.col(0);
   // Every normal of a surface of revolution meets its axis (Pottmann and Randrup's line complex).
-  const Matrix3 form = type == SurfaceType::torus
-                           ? moments - mixed * Matrix3(pseudo_inverse(normals, 1e-14)) * mixed.transpose()
-                           : normals;
+  const Matrix3 form =
+      type == SurfaceType::torus
+          ? moments - mixed * Matrix3(pseudo_inverse(normals, rank_floor)) * mixed.transpose()
+          : normals;
   return eigensystem(form).vectors.col(type == SurfaceType::plane ? 2 : 0);
 }
 
@@ -69,7 +73,7 @@ Surface guess_from_normals(SurfaceType type, const OrientedSamples& samples) {
       for (int k = 0; k < 3; ++k)
         equations.add({k == 0 ? 1. : 0., k == 1 ? 1. : 0., k == 2 ? 1. : 0., normals[i][k]}, -points[i][k]);
     }
-    const VectorN<4> solution = equations.least_step(1e-14);
+    const VectorN<4> solution = equations.least_step(rank_floor);
     return {.type = type, .point = solution.head<3>(), .radius = std::abs(solution[3])};
   }
   surface.axis = axis_from_normals(type, samples);
@@ -80,7 +84,7 @@ Surface guess_from_normals(SurfaceType type, const OrientedSamples& samples) {
     const Vector3 around = surface.axis.cross(normals[i]);
     place.add(around, -around.dot(points[i]));
   }
-  surface.point = place.least_step(1e-14);
+  surface.point = place.least_step(rank_floor);
   NormalEquations<3> profile;
   for (std::size_t i = 0; i < points.size(); ++i) {
     const double along = (points[i] - surface.point).dot(surface.axis);
@@ -92,7 +96,7 @@ Surface guess_from_normals(SurfaceType type, const OrientedSamples& samples) {
       profile.add({1, type == SurfaceType::cone ? along : 0, 0}, -radial.norm());
     }
   }
-  const Vector3 solution = profile.least_step(1e-14);
+  const Vector3 solution = profile.least_step(rank_floor);
   surface.radius = solution[0];
   if (type == SurfaceType::torus) {
     surface.point += solution[1] * surface.axis;
@@ -128,15 +132,14 @@ Surface recognise_primitive(const TopoDS_Face& face) {
   };
   using enum SurfaceType;
   for (const SurfaceType type : {plane, cylinder, sphere, cone, torus}) {
-    // With its seven parameters a torus comes close to any small piece of a blend, so it must fit better.
-    const double tolerance = std::min(1e-3, (type == torus ? 1e-5 : 1e-4) * extent);
+    const double tolerance = std::min(most_distance, (type == torus ? torus_share : distance_share) * extent);
     const Surface guess = guess_from_normals(type, samples);
     if (worst_distance(guess, samples.points) > 100 * tolerance) continue;
     Surface surface = gauss_newton<parameter::count>(guess, linearise, stepped, {.iterations = 20}).state;
     const bool sound =
         type == plane || (surface.radius > 0 && surface.radius < 1e3 * extent && surface.angle >= 0);
     const auto agrees = [&](const Vector3& point, const Vector3& normal) {
-      return foot_on(surface, point).normal.cross(normal).norm() < 2e-3;
+      return foot_on(surface, point).normal.cross(normal).norm() < most_normal_error;
     };
     if (sound && worst_distance(surface, samples.points) <= tolerance &&
         std::ranges::equal(samples.points, samples.normals, agrees)) {

@@ -24,6 +24,8 @@
 #include <cmath>
 #include <functional>
 
+#include "cad/convert.hpp"
+
 namespace twinfleet::inline cad {
 namespace {
 
@@ -69,7 +71,7 @@ std::string_view singularity_of(const Geom_BSplineSurface& spline, bool in_u) {
   const auto is_point = [&](int border) {
     const auto pole = [&](int k) { return in_u ? spline.Pole(border, k) : spline.Pole(k, border); };
     for (int k = 2; k <= (in_u ? spline.NbVPoles() : spline.NbUPoles()); ++k) {
-      if (pole(k).Distance(pole(1)) > 1e-6) return false;
+      if (pole(k).Distance(pole(1)) > same_point) return false;
     }
     return true;
   };
@@ -166,7 +168,7 @@ std::string sat_curve(const TopoDS_Edge& edge) {
   return fmt::format(
       "{{ exactcur full {}\n\t0\n\n\tnull_surface\n\tnull_surface\n\tnullbs\n\tnullbs\n\tI "
       "I\n\t0\n\t0\n\t0\n\tF 1 F 0 }}",
-      curve_text(*spline, first, last, spline->StartPoint().Distance(spline->EndPoint()) < 1e-6));
+      curve_text(*spline, first, last, spline->StartPoint().Distance(spline->EndPoint()) < same_point));
 }
 
 std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {

@@ -10,7 +10,6 @@
 #include "cad/convert.hpp"
 #include "cad/describe_solid.hpp"
 #include "cad/edit/rebuild.hpp"
-#include "cad/edit/splines.hpp"
 #include "cad/edit/verify.hpp"
 #include "cad/form_sheet.hpp"
 #include "cad/import.hpp"

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <BRep_Builder.hxx>
+#include <BRep_Tool.hxx>
 #include <Interface_EntityIterator.hxx>
 #include <Interface_Graph.hxx>
 #include <Message.hxx>
@@ -89,6 +90,15 @@ std::vector<TopoDS_Shape> shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum 
   std::vector<TopoDS_Shape> found;
   for (TopExp_Explorer pieces(shape, type); pieces.More(); pieces.Next()) found.push_back(pieces.Current());
   return found;
+}
+
+std::size_t closed_shells_in(const TopoDS_Shape& shape) {
+  return std::ranges::count_if(shapes_in(shape, TopAbs_SHELL),
+                               [](const TopoDS_Shape& shell) { return BRep_Tool::IsClosed(shell); });
+}
+
+TopoDS_Shape shape_of(const STEPControl_Reader& reader, const Handle(Standard_Transient) & entity) {
+  return TransferBRep::ShapeResult(reader.WS()->TransferReader()->TransientProcess(), entity);
 }
 
 std::mutex& step_reading_mutex() {
@@ -179,13 +189,12 @@ StepSolid load_step_solid(const std::string& text, const Path& path) try {
       }
     }
   };
-  const Handle(Transfer_TransientProcess) process = reader.WS()->TransferReader()->TransientProcess();
   for (const auto& listed : listed_faces(*reader.StepModel())) {
     StepFace& face = solid.faces.emplace_back();
     if (listed.IsNull()) continue;
     face.name = face_name(*listed);
     face.entity = listed;
-    take_pieces(TransferBRep::ShapeResult(process, listed), face);
+    take_pieces(shape_of(reader, listed), face);
   }
   // Solids that the reader sewed from other kinds of shell follow, in its own order.
   for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next()) {

@@ -29,6 +29,10 @@ struct StepSolid {
 
 /// Each as often as it is used.
 [[nodiscard]] std::vector<TopoDS_Shape> shapes_in(const TopoDS_Shape& shape, TopAbs_ShapeEnum type);
+[[nodiscard]] std::size_t closed_shells_in(const TopoDS_Shape& shape);
+/// What the reader made of an entity; null if nothing.
+[[nodiscard]] TopoDS_Shape shape_of(const STEPControl_Reader& reader,
+                                    const Handle(Standard_Transient) & entity);
 
 /// The file's text from its first keyword on. Throws Error if it is not STEP, or is cut short.
 [[nodiscard]] std::string read_step_text(const Path& path);

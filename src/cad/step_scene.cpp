@@ -19,15 +19,12 @@
 #include <TopExp_Explorer.hxx>
 #include <TopoDS.hxx>
 #include <TopoDS_Compound.hxx>
-#include <TransferBRep.hxx>
-#include <Transfer_TransientProcess.hxx>
-#include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
 #include <map>
 #include <set>
 
+#include "cad/describe_solid.hpp"
 #include "cad/step_tree.hpp"
-#include "cad/tessellate.hpp"
 #include "core/text.hpp"
 
 namespace twinfleet::inline cad {
@@ -73,10 +70,6 @@ class StepMesher {
   }
 
  private:
-  [[nodiscard]] TopoDS_Shape shape_of(const Handle(Standard_Transient) & entity) const {
-    return TransferBRep::ShapeResult(reader_.WS()->TransferReader()->TransientProcess(), entity);
-  }
-
   /// A solid's shell is closed, so an edge that only one face has shows that a face is missing.
   [[nodiscard]] std::string why_no_solids(const ProductNode& node) const {
     for (const auto& representation : node.shapes) {
@@ -84,7 +77,7 @@ class StepMesher {
         const auto solid = Handle(StepShape_ManifoldSolidBrep)::DownCast(representation->ItemsValue(k));
         if (solid.IsNull()) continue;
         const std::string name = fmt::format("the solid #{}", reader_.StepModel()->IdentLabel(solid));
-        if (solid->Outer().IsNull() || shape_of(solid).IsNull())
+        if (solid->Outer().IsNull() || shape_of(reader_, solid).IsNull())
           return "lacks " + name + ", which cannot be read";
         if (lacks_face(*solid->Outer())) return "lacks a face of " + name;
       }
@@ -96,7 +89,7 @@ class StepMesher {
     std::map<const Standard_Transient*, int> uses;
     for (int f = 1; f <= shell.NbCfsFaces(); ++f) {
       const Handle(StepShape_Face) face = shell.CfsFacesValue(f);
-      if (face.IsNull() || shape_of(face).IsNull()) return true;
+      if (face.IsNull() || shape_of(reader_, face).IsNull()) return true;
       for (int b = 1; b <= face->NbBounds(); ++b) {
         const auto loop = face->BoundsValue(b).IsNull()
                               ? nullptr
@@ -114,7 +107,8 @@ class StepMesher {
     const BRep_Builder builder;
     builder.MakeCompound(compound);
     for (const auto& representation : node.shapes) {
-      if (const TopoDS_Shape shape = shape_of(representation); !shape.IsNull()) builder.Add(compound, shape);
+      if (const TopoDS_Shape shape = shape_of(reader_, representation); !shape.IsNull())
+        builder.Add(compound, shape);
     }
     StepSolid body{compound, {}, {}};
     for (TopExp_Explorer faces(compound, TopAbs_FACE); faces.More(); faces.Next())
@@ -139,7 +133,7 @@ class StepMesher {
       if (given.IsNull() || !STEPConstruct_Styles::DecodeColor(given, colour)) continue;
       const Eigen::Vector4f rgba =
           Eigen::Vector4d(colour.Red(), colour.Green(), colour.Blue(), 1 - transparency).cast<float>();
-      for (TopExp_Explorer faces(shape_of(style->Item()), TopAbs_FACE); faces.More(); faces.Next())
+      for (TopExp_Explorer faces(shape_of(reader_, style->Item()), TopAbs_FACE); faces.More(); faces.Next())
         colours_[faces.Current().TShape().get()] = {rgba[0], rgba[1], rgba[2], rgba[3]};
     }
   }

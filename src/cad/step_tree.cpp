@@ -17,9 +17,6 @@
 #include <StepRepr_RepresentationRelationshipWithTransformation.hxx>
 #include <StepShape_ShapeDefinitionRepresentation.hxx>
 #include <TCollection_HAsciiString.hxx>
-#include <TransferBRep.hxx>
-#include <Transfer_TransientProcess.hxx>
-#include <XSControl_TransferReader.hxx>
 #include <XSControl_WorkSession.hxx>
 #include <algorithm>
 #include <map>
@@ -82,15 +79,16 @@ class AssemblyWalker {
 
   using Shape = Handle(StepRepr_Representation);
 
-  [[nodiscard]] std::vector<Shape> shapes_of(const Handle(StepBasic_ProductDefinition) & definition) const {
+  void read_shapes(const Handle(StepBasic_ProductDefinition) & definition, ProductNode& node) const {
     std::map<int, Shape> found;
     const auto add = [&](const Shape& shape) {
+      node.has_unknown_shape = node.has_unknown_shape || shape.IsNull();
       if (!shape.IsNull()) found[reader_.StepModel()->IdentLabel(shape)] = shape;
     };
     for (const auto& shape : users_of<StepRepr_ProductDefinitionShape>(definition)) {
       for (const auto& link : users_of<StepShape_ShapeDefinitionRepresentation>(shape)) {
-        if (link->UsedRepresentation().IsNull()) continue;
         add(link->UsedRepresentation());
+        if (link->UsedRepresentation().IsNull()) continue;
         for (const auto& relation :
              users_of<StepRepr_RepresentationRelationship>(link->UsedRepresentation())) {
           if (relation->IsKind(STANDARD_TYPE(StepRepr_RepresentationRelationshipWithTransformation)))
@@ -100,24 +98,7 @@ class AssemblyWalker {
         }
       }
     }
-    std::vector<Shape> shapes;
-    for (const auto& [number, shape] : found) shapes.push_back(shape);
-    return shapes;
-  }
-
-  [[nodiscard]] bool has_unknown_shape(const Handle(StepBasic_ProductDefinition) & definition) const {
-    for (const auto& shape : users_of<StepRepr_ProductDefinitionShape>(definition)) {
-      for (const auto& link : users_of<StepShape_ShapeDefinitionRepresentation>(shape)) {
-        if (link->UsedRepresentation().IsNull()) return true;
-        for (const auto& relation :
-             users_of<StepRepr_RepresentationRelationship>(link->UsedRepresentation())) {
-          if (!relation->IsKind(STANDARD_TYPE(StepRepr_RepresentationRelationshipWithTransformation)) &&
-              (relation->Rep1().IsNull() || relation->Rep2().IsNull()))
-            return true;
-        }
-      }
-    }
-    return false;
+    for (const auto& [number, shape] : found) node.shapes.push_back(shape);
   }
 
   void visit(const Handle(StepBasic_ProductDefinition) & definition, ProductNode here, std::size_t level) {
@@ -128,16 +109,14 @@ class AssemblyWalker {
                    .remedy = "Export a sub-assembly."}};
     }
     here.product = name_of(definition);
-    here.shapes = shapes_of(definition);
-    here.has_unknown_shape = has_unknown_shape(definition);
+    read_shapes(definition, here);
     if (const auto file = external_files_.find(definition.get()); file != external_files_.end())
       here.external_file = file->second;
     const std::size_t index = nodes_.size();
     nodes_.push_back(std::move(here));
     for (const Handle(Usage) & usage : users_of<Usage>(definition)) {
       const Handle(StepBasic_ProductDefinition) child = usage->RelatedProductDefinition();
-      const TopoDS_Shape placed =
-          TransferBRep::ShapeResult(reader_.WS()->TransferReader()->TransientProcess(), usage);
+      const TopoDS_Shape placed = shape_of(reader_, usage);
       if (usage->RelatingProductDefinition() != definition || child.IsNull()) continue;
       // One that has no shape is placed nowhere, and is listed all the same.
       visit(child, {"", text_of(usage->Name()), index, to_pose(placed.Location().Transformation()), {}},

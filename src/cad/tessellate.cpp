@@ -1,5 +1,3 @@
-#include "cad/tessellate.hpp"
-
 #include <BRepAdaptor_Surface.hxx>
 #include <BRepBndLib.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>
@@ -16,6 +14,7 @@
 #include <map>
 
 #include "cad/convert.hpp"
+#include "cad/describe_solid.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet::inline cad {
@@ -67,10 +66,7 @@ Vector3f corner_normal(const BRepAdaptor_Surface& surface, const gp_XY& corner, 
                        bool reversed) {
   for (const double inwards : {0.0, 1e-3, 0.3}) {
     const gp_XY uv = corner + inwards * (middle - corner);
-    gp_Pnt point;
-    gp_Vec du;
-    gp_Vec dv;
-    surface.D1(uv.X(), uv.Y(), point, du, dv);
+    const auto [point, du, dv] = SurfaceDerivatives(surface, uv.X(), uv.Y());
     const gp_Vec normal = reversed ? dv.Crossed(du) : du.Crossed(dv);
     if (normal.Magnitude() > 1e-7 * (du.SquareMagnitude() + dv.SquareMagnitude())) {
       return to_vector(normal).normalized().cast<float>();
@@ -135,7 +131,7 @@ Tessellation tessellate(const StepSolid& solid) {
   Bnd_Box box;
   BRepBndLib::Add(solid.shape, box, false);
   IMeshTools_Parameters parameters;
-  parameters.Deflection = 2e-4 * std::sqrt(box.SquareExtent());
+  parameters.Deflection = chord_share * std::sqrt(box.SquareExtent());
   parameters.Angle = 0.5;
   parameters.AngleInterior = 0.5;
   const BRepMesh_IncrementalMesh mesher(solid.shape, parameters);

@@ -1,14 +1,12 @@
 #include "cad/write_iges.hpp"
 
 #include <BRepCheck_Analyzer.hxx>
-#include <BRep_Tool.hxx>
 #include <IGESControl_Controller.hxx>
 #include <IGESControl_Reader.hxx>
 #include <IGESControl_Writer.hxx>
 #include <IGESData_GlobalSection.hxx>
 #include <IGESData_IGESModel.hxx>
 #include <TCollection_HAsciiString.hxx>
-#include <TopExp_Explorer.hxx>
 #include <sstream>
 
 #include "core/files.hpp"
@@ -31,13 +29,6 @@ std::string iges_of(const TopoDS_Shape& shape) {
   std::ostringstream text;
   writer.Write(text);
   return text.str();
-}
-
-int closed_shells_in(const TopoDS_Shape& shape) {
-  int count = 0;
-  for (TopExp_Explorer shells(shape, TopAbs_SHELL); shells.More(); shells.Next())
-    count += BRep_Tool::IsClosed(shells.Current()) ? 1 : 0;
-  return count;
 }
 
 }  // namespace

@@ -1,12 +1,14 @@
-#include "cad/edit/bend.hpp"
-
 #include <algorithm>
 
+#include "cad/edit/draft.hpp"
 #include "cad/edit/edges.hpp"
 #include "cad/edit/pole_field.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
+
+constexpr double tangent_weight = 1e3;  // Beside a pin's 1: the step that it holds is very short.
+constexpr double shape_weight = 1e-4;   // Light, so that the inside yields to the pins.
 
 /// A point of the sheet's border, and where it must go.
 struct Pin {
@@ -85,12 +87,12 @@ std::vector<const Pin*> all_pins(std::span<const PinnedEdge> edges) {
   return pins;
 }
 
-double miss_of(const Sheet& sheet, const Pin& pin) {
+double residual_of(const Sheet& sheet, const Pin& pin) {
   const double here = (sheet.at(pin.uv) - pin.target).norm();
   return here < pin.tolerance ? here : (sheet.at(sheet.locate(pin.target, pin.uv)) - pin.target).norm();
 }
 
-/// Given a first answer, asks that its slope at each support be the support's.
+/// Given a first answer, asks that its tangent plane at each support be the support's.
 void keep_tangent(PoleField& field, const Sheet& first, std::span<const Pin* const> pins) {
   for (const Pin* pin : pins) {
     if (pin->support == nullptr) continue;
@@ -99,7 +101,7 @@ void keep_tangent(PoleField& field, const Sheet& first, std::span<const Pin* con
       Vector2 beside = pin->uv;
       beside[k] += std::copysign(1e-3 * field.span_at(pin->uv)[k], first.domain().center()[k] - beside[k]);
       const Vector3 step = first.at(beside) - first.at(pin->uv);
-      field.step_should_be(pin->uv, beside, step - step.dot(normal) * normal, 1e3);
+      field.step_should_be(pin->uv, beside, step - step.dot(normal) * normal, tangent_weight);
     }
   }
 }
@@ -108,13 +110,14 @@ void keep_tangent(PoleField& field, const Sheet& first, std::span<const Pin* con
 void keep_shape(PoleField& field, const Sheet& first, const Sheet& nominal) {
   for (const Vector2& uv : field.pole_parameters()) {
     Vector2 near = uv;
-    field.point_should_be(uv, project(nominal.plane_near(first.at(uv), near), first.at(uv)), 1e-4);
+    field.point_should_be(uv, project(nominal.plane_near(first.at(uv), near), first.at(uv)), shape_weight);
   }
 }
 
 }  // namespace
 
 Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
+  constexpr double refine_over = 0.8;  // Of a pin's tolerance: its spans are halved before it fails.
   const Design& design = draft.design;
   const std::vector<std::uint32_t>& edges = design.boundary.faces[face].edges;
   if (std::ranges::none_of(edges, [&](std::uint32_t e) { return !draft.edges[e].curve.IsNull(); })) return {};
@@ -122,7 +125,7 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
   std::vector<PinnedEdge> border;
   for (const std::uint32_t e : edges) border.emplace_back(draft, face, e);
   std::vector<const Pin*> pins = all_pins(border);
-  if (std::ranges::all_of(pins, [&](const Pin* pin) { return miss_of(nominal, *pin) <= pin->tolerance; }))
+  if (std::ranges::all_of(pins, [&](const Pin* pin) { return residual_of(nominal, *pin) <= pin->tolerance; }))
     return {};
   const bool blend = std::ranges::any_of(pins, [](const Pin* pin) { return pin->support != nullptr; });
 
@@ -141,15 +144,15 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
       keep_shape(field, *first, nominal);
     }
     const std::shared_ptr<const Sheet> sheet = field.solve();
-    std::vector<Vector2> misses;
+    std::vector<Vector2> loose;
     double excess = 0;
     for (const Pin* pin : pins) {
-      const double ratio = miss_of(*sheet, *pin) / pin->tolerance;
-      if (!(ratio <= 0.8)) misses.push_back(pin->uv);
+      const double ratio = residual_of(*sheet, *pin) / pin->tolerance;
+      if (!(ratio <= refine_over)) loose.push_back(pin->uv);
       if (!(ratio <= excess)) excess = ratio;
     }
     if (excess < least_excess) std::tie(best.sheet, least_excess) = std::pair(sheet, excess);
-    field.refine_at(misses);
+    field.refine_at(loose);
   }
   best.closed = least_excess <= 3;
   return best;

@@ -10,25 +10,26 @@ constexpr double kept_length = 0.02;  // mm
 void add_pole_conditions(std::uint32_t group, const Surface& nominal, const Surface& surface,
                          const Vector3& point, std::vector<Condition>& conditions) {
   // A torus whose tube just reaches its axis must go on doing so.
-  const bool horn = nominal.type == SurfaceType::torus && nominal.radius2 - nominal.radius <= 1e-5;
+  const bool horn = nominal.type == SurfaceType::torus && nominal.radius2 - nominal.radius <= horn_overlap;
   const auto pole = [&](const Surface& s) { return horn ? s.point : pole_of(s, point); };
   constexpr double step = 1e-6;
-  Eigen::Matrix<double, 3, parameter::count> slopes;
+  Eigen::Matrix<double, 3, parameter::count> jacobian;
   for (int k = 0; k < parameter::count; ++k) {
     const SurfaceStep change = step * parameters_of(surface.type)[k] * SurfaceStep::Unit(k);
-    slopes.col(k) = (pole(stepped(surface, -change)) - pole(stepped(surface, change))) / (2 * step);
+    jacobian.col(k) = (pole(stepped(surface, -change)) - pole(stepped(surface, change))) / (2 * step);
   }
   const SurfaceStep none = SurfaceStep::Zero();
   for (int k = 0; k < 3; ++k) {
     conditions.push_back(
-        {(point - pole(surface))[k], Vector3::Unit(k), {group, no_index}, {slopes.row(k), none}});
+        {(point - pole(surface))[k], Vector3::Unit(k), {group, no_index}, {jacobian.row(k), none}});
   }
   if (!horn) return;
   const SurfaceStep radii = SurfaceStep::Unit(parameter::radius) - SurfaceStep::Unit(parameter::radius2);
   conditions.push_back({surface.radius - surface.radius2, Vector3::Zero(), {group, no_index}, {radii, none}});
 }
 
-/// A normal's component along a direction is the slope of the distance, so its derivatives are differences.
+/// A normal's component along a direction is the derivative of the distance, so its derivatives are
+/// differences.
 Condition touch_condition(const FaceTouch& touch, std::span<const Surface> surfaces, const Vector3& point) {
   constexpr double share = 1e-4;
   const Vector3 step = share * touch.lever * touch.across(foot_on(surfaces[touch.a], point).normal);
@@ -98,7 +99,7 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
       contact.nominal = settle(contact.junction, design.surfaces, contact.nominal).point;
     conditions_of(contact, design, design.surfaces, contact.nominal, conditions);
     conditions.resize(conditions.size() - contact.junction.touches.size());
-    for (const Condition& condition : conditions) contact.slack.push_back(condition.miss);
+    for (const Condition& condition : conditions) contact.slack.push_back(condition.residual);
   }
   return contacts;
 }
@@ -119,7 +120,7 @@ void conditions_of(const Contact& contact, const Design& design, std::span<const
   }
   for (const FaceTouch& touch : contact.junction.touches)
     conditions.push_back(touch_condition(touch, surfaces, point));
-  for (std::size_t k = 0; k < contact.slack.size(); ++k) conditions[k].miss -= contact.slack[k];
+  for (std::size_t k = 0; k < contact.slack.size(); ++k) conditions[k].residual -= contact.slack[k];
 }
 
 std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds) {

@@ -24,7 +24,7 @@ struct Contact {
   Vector3 nominal;
   std::uint32_t vertex = no_index;
   bool held = false;
-  std::vector<double> slack{};  ///< By how much each distance misses as designed. It may go on doing so.
+  std::vector<double> slack{};  ///< The residual of each distance as designed. It may stay.
 };
 
 /// The two ends of an edge that keeps at least some length.
@@ -42,7 +42,7 @@ struct FaceCluster {
 
 /// One condition of a contact, and its derivatives.
 struct Condition {
-  double miss;
+  double residual;
   Vector3 by_point;
   std::array<std::uint32_t, 2> groups;  ///< The second may be `no_index`.
   std::array<SurfaceStep, 2> by_surface;

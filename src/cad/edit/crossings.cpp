@@ -1,10 +1,10 @@
-#include "cad/edit/crossings.hpp"
-
 #include <BRepAlgoAPI_Section.hxx>
 #include <TopExp_Explorer.hxx>
 #include <algorithm>
 #include <map>
 
+#include "cad/convert.hpp"
+#include "cad/edit/verify.hpp"
 #include "geometry/polygon.hpp"
 #include "mesh/triangle_index.hpp"
 
@@ -44,7 +44,7 @@ class CrossingSearch {
       : mesh_(part.mesh),
         index_(mesh_.points, mesh_.triangles),
         bodies_(bodies_of(solid)),
-        chord_error_(2e-4 * part.bounds.sizes().norm()) {
+        chord_error_(chord_share * part.bounds.sizes().norm()) {
     for (const EdgeSegment& edge : part.edges) {
       shared_[{edge.left, edge.right}].push_back(&edge);
     }
@@ -70,6 +70,7 @@ class CrossingSearch {
 
  private:
   void probe(std::uint32_t triangle, const Vector3& from, const Vector3& to, bool on_mesh) {
+    constexpr double least_sine = 0.3;  // Chords of faces that meet at less may cross where those do not.
     index_.for_each_crossed(from, to, [&](std::uint32_t other, const Vector3& point) {
       const auto [a, b] = std::minmax(mesh_.faces[triangle], mesh_.faces[other]);
       const Triangle& corners = mesh_.triangles[triangle];
@@ -90,7 +91,8 @@ class CrossingSearch {
         return distance_to_segment(point, mesh_.points[edge->from], mesh_.points[edge->to]) <
                20 * chord_error_;
       };
-      if (on_mesh && sine > 0.3 && std::ranges::none_of(edges->second, near)) neighbours.insert({a, b});
+      if (on_mesh && sine > least_sine && std::ranges::none_of(edges->second, near))
+        neighbours.insert({a, b});
     });
   }
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet::inline cad {
@@ -49,8 +48,9 @@ void group_faces(Design& design) {
 }
 
 bool is_pole(const Surface& surface, const Vector3& point) {
+  constexpr double on_axis = 1e-4;  // mm, which allows for a file's rounding.
   if (surface.type != SurfaceType::cone && surface.type != SurfaceType::torus) return false;
-  return (point - surface.point).cross(surface.axis).norm() < 1e-4;
+  return (point - surface.point).cross(surface.axis).norm() < on_axis;
 }
 
 DesignEdge measure_edge(const Design& design, const BoundaryEdge& edge) {
@@ -129,6 +129,7 @@ Junction junction_of_vertex(const Design& design, std::uint32_t v) {
 
 /// Far enough into a cusp for its two edges to have parted by more than their errors.
 Vector3 tip_at(const Design& design, std::uint32_t v) {
+  constexpr double cusp_cosine = 0.9999;  // Edges that leave a vertex within 0.8 degrees form a cusp.
   const BoundaryVertex& vertex = design.boundary.vertices[v];
   const auto step_along = [&](std::uint32_t e, double length) {
     const BoundaryEdge& edge = design.boundary.edges[e];
@@ -140,7 +141,7 @@ Vector3 tip_at(const Design& design, std::uint32_t v) {
   };
   for (const std::uint32_t a : vertex.edges) {
     for (const std::uint32_t b : vertex.edges) {
-      if (a >= b || heading(a).dot(heading(b)) < 0.9999) continue;
+      if (a >= b || heading(a).dot(heading(b)) < cusp_cosine) continue;
       const double reach = 0.05 * std::min(design.edges[a].length, design.edges[b].length);
       const double parting =
           reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();

@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "cad/edit/curves.hpp"
-#include "cad/edit/vertices.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
@@ -21,6 +20,7 @@ int first_sample_count(const Design& design, std::uint32_t edge) {
 }
 
 bool runs_backwards(const Design& design, std::uint32_t e, std::span<const Vector3> points) {
+  constexpr double least_length = 5e-3;  // mm. Readers merge the ends of an edge of a micrometre or so.
   const BoundaryEdge& edge = design.boundary.edges[e];
   double length = 0;
   Vector3 before = edge.at(0);
@@ -31,8 +31,7 @@ bool runs_backwards(const Design& design, std::uint32_t e, std::span<const Vecto
     length += chord.norm();
     before = here;
   }
-  // Readers merge the ends of an edge of a micrometre or so.
-  return length < std::min(0.2 * design.edges[e].length, 5e-3);
+  return length < std::min(0.2 * design.edges[e].length, least_length);
 }
 
 }  // namespace
@@ -79,10 +78,11 @@ void EdgePath::reach_ends(const std::array<Vector3, 2>& ends) {
         1e-5 + 4 * gap_at(ends[end]))
       continue;
     for (int k = 0; k < 2; ++k) {
-      end_misses_[end][k] = signed_distance(draft_.surfaces[junction.on[k]], ends[end]) - junction.offsets[k];
+      end_residuals_[end][k] =
+          signed_distance(draft_.surfaces[junction.on[k]], ends[end]) - junction.offsets[k];
     }
     for (const FaceTouch& touch : junction.touches)
-      end_misses_[end][2] = touch.angle_at(draft_.surfaces, ends[end]) - touch.angle;
+      end_residuals_[end][2] = touch.angle_at(draft_.surfaces, ends[end]) - touch.angle;
   }
 }
 
@@ -91,10 +91,10 @@ Junction EdgePath::junction_at(double s) const {
                           ? junction_
                           : draft_.design.junction_at(edge_, s, draft_.holds.edges.contains(edge_));
   if (junction.on.size() < 2) return junction;
-  const Vector3 misses = (1 - s) * end_misses_[0] + s * end_misses_[1];
+  const Vector3 residuals = (1 - s) * end_residuals_[0] + s * end_residuals_[1];
   junction.offsets.resize(2);
-  for (int k = 0; k < 2; ++k) junction.offsets[k] += misses[k];
-  for (FaceTouch& touch : junction.touches) touch.angle += misses[2];
+  for (int k = 0; k < 2; ++k) junction.offsets[k] += residuals[k];
+  for (FaceTouch& touch : junction.touches) touch.angle += residuals[2];
   return junction;
 }
 
@@ -173,14 +173,11 @@ Settled EdgePath::at(double s) const {
   return settled;
 }
 
-double EdgePath::gap_at(const Vector3& point) const {
-  double gap = 0;
-  for (const std::uint32_t group : junction_.on)
-    gap = std::max(gap, std::abs(signed_distance(draft_.surfaces[group], point)));
-  return gap;
-}
-
 DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
+  constexpr double exact_tolerance = 1e-7;     // mm off its faces: for a line, a circle or an ellipse,
+  constexpr double spline_tolerance = 1e-6;    // for a spline between primitives,
+  constexpr double sheet_tolerance = 2e-5;     // for one beside a sheet,
+  constexpr double touching_tolerance = 5e-5;  // and for one where the faces touch.
   const Design& design = draft.design;
   const BoundaryEdge& edge = design.boundary.edges[e];
   DraftEdge result;
@@ -202,14 +199,16 @@ DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
   const double off_faces = std::min(2 * result.gap, result.gap + 1e-4);
   const double off_path = has_sheet(design, e) ? std::max(5e-5, design.edges[e].gap / 4) : 1e-3;
   const auto fits = [&](const Vector3& on_curve, const Vector3& on_path) {
-    return path.gap_at(on_curve) <= 1e-7 + off_faces && (on_curve - on_path).norm() <= off_path;
+    return path.gap_at(on_curve) <= exact_tolerance + off_faces && (on_curve - on_path).norm() <= off_path;
   };
   const auto [a, b] = design.groups_at(e);
   result.curve = exact_curve(result.points, edge.closed(), {draft.surfaces[a], draft.surfaces[b]}, fits);
   if (result.curve.IsNull()) {
     // Where faces touch, rounding makes the path swerve, and readers cannot follow a spline that does.
     const bool touching = !has_sheet(design, e) && design.edges[e].least_angle < tangent_angle;
-    const double tolerance = touching ? 5e-5 : has_sheet(design, e) ? 2e-5 : 1e-6;
+    const double tolerance = touching               ? touching_tolerance
+                             : has_sheet(design, e) ? sheet_tolerance
+                                                    : spline_tolerance;
     const auto follows = [&](const Vector3& on_curve, const Vector3& on_path) {
       return path.gap_at(on_curve) <= tolerance + std::max(result.gap, path.gap_at(on_path)) &&
              (touching || (on_curve - on_path).norm() <= off_path);

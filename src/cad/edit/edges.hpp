@@ -12,7 +12,9 @@ class EdgePath {
   /// The new place of the point a share `s` along the designed edge.
   [[nodiscard]] Settled at(double s) const;
   /// The distance of a point from the farther of the edge's primitives.
-  [[nodiscard]] double gap_at(const Vector3& point) const;
+  [[nodiscard]] double gap_at(const Vector3& point) const {
+    return gap_from(draft_.surfaces, junction_.on, point);
+  }
 
  private:
   [[nodiscard]] Vector3 carried_along(const Vector3& nominal) const;
@@ -43,7 +45,7 @@ class EdgePath {
   std::vector<Guide> guides_;
   std::optional<Detour> detour_;
   /// For each end: what its vertex adds to the distance from each primitive, and to their angle.
-  std::array<Vector3, 2> end_misses_{Vector3::Zero(), Vector3::Zero()};
+  std::array<Vector3, 2> end_residuals_{Vector3::Zero(), Vector3::Zero()};
 };
 
 /// The edge's new curve, unless neither its faces nor its vertices have changed.

@@ -53,6 +53,7 @@ Ellipse section_of(const Surface& surface, const Vector3& origin, const Vector3&
 
 Handle(Geom_Curve) exact_curve(std::span<const Vector3> points, bool closed,
                                const std::array<Surface, 2>& faces, const CurveTest& test) {
+  constexpr double most_radius = 1e4;  // Times its length: readers lose precision on a vast conic.
   const Vector3& first = points.front();
   const Vector3 direction = (points.back() - first).normalized();
   const auto on_line = [&](const Vector3& p) {
@@ -64,8 +65,7 @@ Handle(Geom_Curve) exact_curve(std::span<const Vector3> points, bool closed,
   double length = 0;
   for (std::size_t k = 1; k < points.size(); ++k) length += (points[k] - points[k - 1]).norm();
   const auto passes = [&](const Ellipse& ellipse) {
-    // Readers lose their precision on a short piece of a vast conic, or on a needle.
-    return ellipse.radii.x() < 1e4 * length && ellipse.radii.x() < 200 * ellipse.radii.y() &&
+    return ellipse.radii.x() < most_radius * length && ellipse.radii.x() < 200 * ellipse.radii.y() &&
            std::ranges::all_of(points, [&](const Vector3& p) { return test(ellipse.nearest(p), p); });
   };
   const auto axes_of = [](const Ellipse& ellipse) {

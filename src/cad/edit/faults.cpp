@@ -3,27 +3,18 @@
 #include <algorithm>
 #include <numbers>
 
-#include "cad/edit/refusal.hpp"
-
 namespace twinfleet::inline cad {
 namespace {
 
-/// mm. An edge this short is where four faces all but meet.
-constexpr double tiny_edge = 0.5;
+constexpr double tiny_edge = 0.5;  // mm. An edge this short is where four faces all but meet.
 /// mm. A face this narrow is an accident of modelling, and is kept open rather than refused.
 constexpr double sliver_width = 0.05;
-
-/// How far the primitives at a point have moved across themselves.
-double motion_at(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal) {
-  double motion = 0;
-  for (const std::uint32_t group : groups)
-    motion = std::max(motion, std::abs(signed_distance(draft.surfaces[group], nominal)));
-  return motion;
-}
+constexpr double least_radius = 1e-4;  // mm. A smaller one is lost in the gaps that a solid may have.
+constexpr double least_taper = 1e-6;   // rad. With less, a cone is a cylinder or a plane.
 
 bool runs_away(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal,
                const Vector3& point) {
-  return !((point - nominal).norm() <= 4 * motion_at(draft, groups, nominal) + 1e-3);
+  return !((point - nominal).norm() <= 4 * gap_from(draft.surfaces, groups, nominal) + 1e-3);
 }
 
 void hold_edge(const Draft& draft, std::uint32_t e, Holds& holds) {
@@ -79,10 +70,10 @@ std::optional<Refusal> impossible_surfaces(const Design& design, std::span<const
   for (std::uint32_t f = 0; f < surfaces.size(); ++f) {
     const Surface& surface = surfaces[f];
     if (surface.type == SurfaceType::freeform || !differ(surface, design.surfaces[f])) continue;
-    const bool sized = (bend_radius(surface) > 1e-4 || surface.type == SurfaceType::cone) &&
+    const bool sized = (bend_radius(surface) > least_radius || surface.type == SurfaceType::cone) &&
                        (surface.type != SurfaceType::torus || surface.radius > 0);
     const bool tapered = surface.type != SurfaceType::cone ||
-                         (surface.angle > 1e-6 && surface.angle < std::numbers::pi / 2 - 1e-6);
+                         (surface.angle > least_taper && surface.angle < std::numbers::pi / 2 - least_taper);
     if (!sized || !tapered || !surface.point.allFinite() || !surface.axis.allFinite()) faces.push_back(f);
   }
   if (faces.empty()) return std::nullopt;

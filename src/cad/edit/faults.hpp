@@ -20,4 +20,8 @@ struct Fault {
 /// The draft's holds, and one on each edge and vertex of these faces that has moved much more than its faces.
 [[nodiscard]] Holds holds_around(const Draft& draft, std::span<const std::uint32_t> faces);
 
+/// "faces 3 and 7 (BORE) would ...". Each face is named once, in order.
+[[nodiscard]] Refusal refusal_of(const PartModel& part, std::vector<std::uint32_t> faces,
+                                 std::string_view what);
+
 }  // namespace twinfleet::inline cad

@@ -14,6 +14,9 @@ struct Linearised {
 
 Linearised linearise(const Junction& junction, std::span<const Surface> surfaces,
                      std::span<const Surface> guides, const Vector3& point) {
+  constexpr double step = 1e-6;          // Of the lever.
+  constexpr double touch_weight = 1e-2;  // Light: it only decides what the distances leave open,
+  constexpr double held_weight = 1e-4;   // and lighter where the faces would meet without it.
   Linearised result;
   for (std::size_t k = 0; k < junction.on.size(); ++k) {
     const Foot foot = foot_on(surfaces[junction.on[k]], point);
@@ -21,8 +24,8 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     result.gap = std::max(result.gap, std::abs(foot.distance));
   }
   for (const std::uint32_t group : junction.poles) {
-    const Vector3 miss = point - pole_of(surfaces[group], point);
-    for (int k = 0; k < 3; ++k) result.equations.add(Vector3::Unit(k), miss[k]);
+    const Vector3 residual = point - pole_of(surfaces[group], point);
+    for (int k = 0; k < 3; ++k) result.equations.add(Vector3::Unit(k), residual[k]);
     result.gap = std::max(result.gap, std::abs(signed_distance(surfaces[group], point)));
   }
   for (const FaceTouch& touch : junction.touches) {
@@ -34,9 +37,9 @@ Linearised linearise(const Junction& junction, std::span<const Surface> surfaces
     const Vector3 across = touch.across(foot_on(a, point).normal);
     const Vector3 here = opening(point);
     // The derivative of a normal is symmetric, so one difference gives the whole gradient.
-    const Vector3 slope = (opening(point + 1e-6 * touch.lever * across) - here) / 1e-6;
-    // Light: it only decides what the distances leave open.
-    result.equations.add(slope, touch.lever * (here.dot(across) - touch.angle), touch.held ? 1e-4 : 1e-2);
+    const Vector3 gradient = (opening(point + step * touch.lever * across) - here) / step;
+    result.equations.add(gradient, touch.lever * (here.dot(across) - touch.angle),
+                         touch.held ? held_weight : touch_weight);
   }
   for (const Surface& guide : guides) {
     const Foot foot = foot_on(guide, point);
@@ -59,6 +62,7 @@ bool Settled::can_slide(const Vector3& normal) const {
 
 Settled settle(const Junction& junction, std::span<const Surface> surfaces, const Vector3& start,
                std::span<const Surface> guides) {
+  constexpr double least_gain = 1e-4;  // Of the cost: a step that promises less is not taken.
   // The floor keeps a point from sliding far to close a gap that is only rounding.
   constexpr double least_damping = 1e-8;
   Vector3 point = start;
@@ -68,7 +72,7 @@ Settled settle(const Junction& junction, std::span<const Surface> surfaces, cons
     const Vector3 step =
         -(here.equations.hessian + damping * Matrix3::Identity()).llt().solve(here.equations.gradient);
     if (-step.dot(here.equations.gradient) <
-        1e-4 * here.equations.cost * std::min(1.0, least_damping / damping))
+        least_gain * here.equations.cost * std::min(1.0, least_damping / damping))
       break;
     const Linearised next = linearise(junction, surfaces, guides, point + step);
     if (next.equations.cost < here.equations.cost) {
@@ -82,12 +86,20 @@ Settled settle(const Junction& junction, std::span<const Surface> surfaces, cons
   return {point, here.gap, here.equations.hessian};
 }
 
+double gap_from(std::span<const Surface> surfaces, std::span<const std::uint32_t> groups,
+                const Vector3& point) {
+  double gap = 0;
+  for (const std::uint32_t group : groups)
+    gap = std::max(gap, std::abs(signed_distance(surfaces[group], point)));
+  return gap;
+}
+
 Vector3 pole_of(const Surface& surface, const Vector3& near) {
   if (surface.type == SurfaceType::cone)
     return surface.point - surface.radius / std::tan(surface.angle) * surface.axis;
   // Where the two radii are all but equal, the root would turn their rounding into micrometres.
   const double overlap = surface.radius2 - surface.radius;
-  const double height = overlap > 1e-5 ? std::sqrt(overlap * (surface.radius2 + surface.radius)) : 0;
+  const double height = overlap > horn_overlap ? std::sqrt(overlap * (surface.radius2 + surface.radius)) : 0;
   return surface.point + std::copysign(height, (near - surface.point).dot(surface.axis)) * surface.axis;
 }
 

@@ -7,6 +7,8 @@
 
 namespace twinfleet::inline cad {
 
+constexpr double horn_overlap = 1e-5;  ///< mm. A torus whose radii differ by less just reaches its axis.
+
 /// Two primitives that meet at a fixed angle, usually none.
 struct FaceTouch {
   std::uint32_t a;
@@ -44,6 +46,10 @@ struct Settled {
 /// The nearest point to `start` that is on the junction and on `guides`, or as nearly so as can be.
 [[nodiscard]] Settled settle(const Junction& junction, std::span<const Surface> surfaces,
                              const Vector3& start, std::span<const Surface> guides = {});
+
+/// The distance of a point from the farthest primitive of these groups.
+[[nodiscard]] double gap_from(std::span<const Surface> surfaces, std::span<const std::uint32_t> groups,
+                              const Vector3& point);
 
 /// The tip of a cone, or the tip of a torus that reaches its axis which is nearer to `near`.
 [[nodiscard]] Vector3 pole_of(const Surface& surface, const Vector3& near);

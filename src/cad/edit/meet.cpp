@@ -10,6 +10,8 @@ namespace {
 
 constexpr double met = 1e-7;  // mm
 constexpr double hold_weight = 0.1;
+constexpr double stiff = 1e4;  // The conditions' weight against the wishes, while those still pull,
+constexpr double rigid = 1e7;  // and at the end, when only the conditions count.
 
 int size_parameter(const Surface& surface) {
   return surface.type == SurfaceType::torus ? parameter::radius2 : parameter::radius;
@@ -27,8 +29,8 @@ struct Freedom {
 struct ClusterState {
   std::vector<Surface> surfaces;  ///< For each face of the part.
   std::vector<Vector3> points;    ///< For each contact.
-  double miss = 0;                ///< Of the worst condition.
-  double squared_misses = 0;
+  double worst = 0;               ///< The largest residual of a condition.
+  double squared_residuals = 0;
 };
 
 struct ClusterStep {
@@ -60,15 +62,16 @@ class ClusterSolver {
   }
 
   [[nodiscard]] ClusterState solve() {
+    constexpr double long_step = 2e-3;  // mm of residual that a step leaves, if it was not linear.
     ClusterState state{design_.surfaces, {}};
     for (const Contact& contact : cluster_.contacts) state.points.push_back(contact.nominal);
     // The nominal meets every condition, so the first step can be stiff. After a long one, start soft.
-    state = step_from(state, 1e4, true).state;
-    double stiffness = state.miss > 2e-3 ? 1 : 1e4;
+    state = step_from(state, stiff, true).state;
+    double stiffness = state.worst > long_step ? 1 : stiff;
     for (int iteration = 0; iteration < 10; ++iteration) {
       const double length = descend(state, stiffness, true);
-      if (length < 1e-4 && stiffness >= 1e4) break;
-      stiffness = std::min(1e4, 10 * stiffness);
+      if (length < 1e-4 && stiffness >= stiff) break;
+      stiffness = std::min(stiff, 10 * stiffness);
     }
     close(state);
     return state;
@@ -76,17 +79,17 @@ class ClusterSolver {
 
   /// Meets the conditions by the least further change.
   void close(ClusterState& state) {
-    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.miss > 1e-3 * met;
+    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.worst > 1e-3 * met;
          ++iteration) {
-      const double before = state.squared_misses;
-      if (descend(state, 1e7, false) == 0) break;
-      if (!(state.squared_misses < 0.6 * before)) ++stalls;
+      const double before = state.squared_residuals;
+      if (descend(state, rigid, false) == 0) break;
+      if (!(state.squared_residuals < 0.6 * before)) ++stalls;
     }
   }
 
   /// Puts what is not free on its wish, and meets the conditions again.
   void close_again(ClusterState& state) {
-    state = step_from(state, 1e7, false).state;
+    state = step_from(state, rigid, false).state;
     close(state);
   }
 
@@ -109,9 +112,13 @@ class ClusterSolver {
   }
 
   [[nodiscard]] double place_weight(const Wish& wish) const {
+    constexpr double asked_blend = 0.2;    // Who gives way: blends before other measured faces,
+    constexpr double free_support = 1e-4;  // faces that nothing was asked of before those,
+    constexpr double free_blend = 1e-6;    // and their blends first of all.
     const double share = std::max(wish.area / largest_area_, 1e-2);
-    if (wish.place == Claim::asked) return design_.faces[wish.faces.front()].blend ? 0.2 * share : share;
-    return wish.place == Claim::support ? 1e-4 : 1e-6;
+    if (wish.place == Claim::asked)
+      return design_.faces[wish.faces.front()].blend ? asked_blend * share : share;
+    return wish.place == Claim::support ? free_support : free_blend;
   }
 
   /// A fillet that follows its supports keeps its radius if it can.
@@ -150,7 +157,7 @@ class ClusterSolver {
     conditions_of(cluster_.contacts[c], design_, state.surfaces, state.points[c], conditions_);
     Matrix3 firmness = Matrix3::Zero();
     for (const Condition& condition : conditions_) {
-      double value = -condition.miss;
+      double value = -condition.residual;
       for (std::size_t side = 0; side < 2 && condition.groups[side] != no_index; ++side) {
         const std::size_t k = slot_[condition.groups[side]];
         for (int p = 0; p < parameter::count; ++p) {
@@ -188,7 +195,7 @@ class ClusterSolver {
     return pull;
   }
 
-  [[nodiscard]] static double miss_of(const Strut& strut, const ClusterState& state) {
+  [[nodiscard]] static double residual_of(const Strut& strut, const ClusterState& state) {
     const Vector3 span = state.points[strut.contacts[1]] - state.points[strut.contacts[0]];
     return std::min(0.0, (span - strut.span).dot(strut.span.normalized()));
   }
@@ -198,7 +205,7 @@ class ClusterSolver {
     for (int trial = 0; trial < 7; ++trial) {
       ClusterStep step = step_from(state, stiffness, towards_wishes);
       if (step.length < 1e-9 ||
-          step.gain + stiffness * (state.squared_misses - step.state.squared_misses) > 0) {
+          step.gain + stiffness * (state.squared_residuals - step.state.squared_residuals) > 0) {
         state = std::move(step.state);
         damping_ = damping_ > 1e-9 ? damping_ / 10 : 0;
         return step.length;
@@ -226,7 +233,7 @@ class ClusterSolver {
     for (const Strut& strut : cluster_.struts) {
       add_point_terms(strut.contacts[0], -strut.span.normalized());
       add_point_terms(strut.contacts[1], strut.span.normalized());
-      system_.equals(-miss_of(strut, state), miss_of(strut, state) < 0 ? stiffness : 0);
+      system_.equals(-residual_of(strut, state), residual_of(strut, state) < 0 ? stiffness : 0);
     }
     const Eigen::VectorXd solution = system_.solve(1e-15 * stiffness).col(0);
     if (!solution.allFinite()) return {{state.surfaces, state.points, HUGE_VAL, HUGE_VAL}, HUGE_VAL, 0};
@@ -251,10 +258,10 @@ class ClusterSolver {
   }
 
   void move_points(ClusterState& state, const Eigen::VectorXd& steps) {
-    state.miss = state.squared_misses = 0;
-    const auto count = [&](double miss) {
-      state.miss = std::max(state.miss, std::abs(miss));
-      state.squared_misses += square(miss);
+    state.worst = state.squared_residuals = 0;
+    const auto count = [&](double residual) {
+      state.worst = std::max(state.worst, std::abs(residual));
+      state.squared_residuals += square(residual);
     };
     for (std::size_t c = 0; c < cluster_.contacts.size(); ++c) {
       const Contact& contact = cluster_.contacts[c];
@@ -268,9 +275,9 @@ class ClusterSolver {
         state.points[c] = settle(contact.junction, state.surfaces, along).point;
       }
       conditions_of(contact, design_, state.surfaces, state.points[c], conditions_);
-      for (const Condition& condition : conditions_) count(condition.miss);
+      for (const Condition& condition : conditions_) count(condition.residual);
     }
-    for (const Strut& strut : cluster_.struts) count(miss_of(strut, state));
+    for (const Strut& strut : cluster_.struts) count(residual_of(strut, state));
   }
 
   const Design& design_;
@@ -310,7 +317,7 @@ ClusterState without_leaks(const Design& design, std::span<const Wish> wishes, c
     if (fewer == freedoms) break;
     ClusterState tighter = state;
     ClusterSolver(design, wishes, cluster, fewer).close_again(tighter);
-    if (tighter.miss <= std::max(met, state.miss)) return tighter;
+    if (tighter.worst <= std::max(met, state.worst)) return tighter;
   }
   return state;
 }
@@ -342,7 +349,7 @@ ClusterState solve_cluster(const Design& design, std::span<const Wish> wishes, c
     if (more == freedoms || (turned && !turn)) continue;
     freedoms = std::move(more);
     state = ClusterSolver(design, wishes, cluster, freedoms).solve();
-    if (state.miss <= enough) break;
+    if (state.worst <= enough) break;
   }
   return without_leaks(design, wishes, cluster, freedoms, state);
 }

@@ -6,7 +6,6 @@
 #include <set>
 
 #include "cad/convert.hpp"
-#include "cad/edit/splines.hpp"
 #include "core/disjoint_sets.hpp"
 
 namespace twinfleet::inline cad {
@@ -30,7 +29,7 @@ void PoleField::start() {
   DisjointSets same(poles());
   const auto join_if_equal = [&](int a, int b) {
     const auto pole = [&](int index) { return spline_->Pole(index / columns + 1, index % columns + 1); };
-    if (pole(a).Distance(pole(b)) < 1e-6) same.join(a, b);
+    if (pole(a).Distance(pole(b)) < same_point) same.join(a, b);
   };
   const int last_row = (rows - 1) * columns;
   for (int c = 0; c < columns; ++c) {
@@ -54,6 +53,8 @@ void PoleField::start() {
 }
 
 void PoleField::add_smoothness() {
+  constexpr double stretch_weight = 1e-8;  // Of first differences, which only fix what is left free,
+  constexpr double bend_weight = 1e-4;     // and of second ones: light beside a condition's 1.
   const std::array counts{spline_->NbUPoles(), spline_->NbVPoles()};
   for (int pole = 0; pole < poles(); ++pole) {
     for (std::size_t k = 0; k < 2; ++k) {
@@ -62,14 +63,14 @@ void PoleField::add_smoothness() {
       if (place == 0) continue;
       system_->term(unknowns_[pole], 1);
       system_->term(unknowns_[pole - stride], -1);
-      system_->equals(0, 1e-8);
+      system_->equals(0, stretch_weight);
       if (place + 1 == counts[k]) continue;
       const std::vector<double>& centres = centres_[k];
       const double share = (centres[place] - centres[place - 1]) / (centres[place + 1] - centres[place - 1]);
       system_->term(unknowns_[pole], 1);
       system_->term(unknowns_[pole - stride], share - 1);
       system_->term(unknowns_[pole + stride], -share);
-      system_->equals(0, 1e-4);
+      system_->equals(0, bend_weight);
     }
   }
 }

@@ -2,13 +2,9 @@
 
 #include <algorithm>
 
-#include "cad/edit/bend.hpp"
 #include "cad/edit/edges.hpp"
 #include "cad/edit/faults.hpp"
-#include "cad/edit/refusal.hpp"
 #include "cad/edit/verify.hpp"
-#include "cad/edit/vertices.hpp"
-#include "cad/edit/write_draft.hpp"
 
 #include "core/progress.hpp"
 
@@ -17,8 +13,7 @@ namespace {
 
 /// mm. If holds move a face by more than this, the edit really does need another topology.
 constexpr double most_held = 0.1;
-/// mm. Less than this is rounding.
-constexpr double no_shift = 1e-6;
+constexpr double no_shift = 1e-6;  // mm. Less than this is rounding.
 
 /// The farthest that a primitive face lies from another surface, by its samples and its edges.
 double shift_from(const Draft& draft, std::uint32_t face, const Surface& other) {

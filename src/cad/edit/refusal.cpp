@@ -1,9 +1,8 @@
-#include "cad/edit/refusal.hpp"
-
 #include <fmt/format.h>
 
 #include <algorithm>
 
+#include "cad/edit/faults.hpp"
 #include "core/sorted.hpp"
 #include "core/text.hpp"
 

@@ -34,10 +34,7 @@ Vector3 Sheet::normal_at(const Vector2& uv) const {
   Vector3 normal = Vector3::UnitZ();
   for (const double inwards : {0.0, 1e-4, 1e-2, 0.2}) {
     const Vector2 inside = uv + inwards * (domain_.center() - uv);
-    gp_Pnt point;
-    gp_Vec du;
-    gp_Vec dv;
-    surface_.D1(inside.x(), inside.y(), point, du, dv);
+    auto [point, du, dv] = SurfaceDerivatives(surface_, inside.x(), inside.y());
     du *= domain_.sizes().x();
     dv *= domain_.sizes().y();
     normal = to_vector(du.Crossed(dv));
@@ -56,16 +53,13 @@ Vector2 Sheet::into_domain(Vector2 uv) const {
 
 Vector2 Sheet::locate(const Vector3& point, Vector2 uv) const {
   for (int iteration = 0; iteration < 30; ++iteration) {
-    gp_Pnt here;
-    gp_Vec du;
-    gp_Vec dv;
-    surface_.D1(uv.x(), uv.y(), here, du, dv);
-    Eigen::Matrix<double, 3, 2> slopes;
-    slopes << to_vector(du), to_vector(dv);
-    const Vector3 miss = point - to_vector(here);
-    Eigen::Matrix2d metric = slopes.transpose() * slopes;
+    const auto [here, du, dv] = SurfaceDerivatives(surface_, uv.x(), uv.y());
+    Eigen::Matrix<double, 3, 2> jacobian;
+    jacobian << to_vector(du), to_vector(dv);
+    const Vector3 residual = point - to_vector(here);
+    Eigen::Matrix2d metric = jacobian.transpose() * jacobian;
     metric.diagonal() = metric.diagonal() * (1 + 1e-12) + Vector2::Constant(1e-30);
-    const Vector2 pull = slopes.transpose() * miss;
+    const Vector2 pull = jacobian.transpose() * residual;
     Vector2 step = metric.inverse() * pull;
     for (int k = 0; k < 2; ++k) {
       const bool blocked =
@@ -75,10 +69,10 @@ Vector2 Sheet::locate(const Vector3& point, Vector2 uv) const {
       step[k] = 0;
       break;
     }
-    if (!((slopes * step).norm() > 1e-9 + 1e-6 * miss.norm())) break;
+    if (!((jacobian * step).norm() > 1e-9 + 1e-6 * residual.norm())) break;
     step /= std::max(1.0, 4 * step.cwiseAbs().cwiseQuotient(domain_.sizes()).maxCoeff());
     int halvings = 0;
-    while (halvings < 8 && (at(into_domain(uv + step)) - point).norm() >= miss.norm()) {
+    while (halvings < 8 && (at(into_domain(uv + step)) - point).norm() >= residual.norm()) {
       step /= 2;
       ++halvings;
     }
@@ -121,13 +115,11 @@ std::optional<Surface> Sheet::seam_near(const Vector2& uv, double reach) const {
   for (int k = 0; k < 2; ++k) {
     Vector2 seam = uv;
     seam[k] = domain_.min()[k];
-    gp_Pnt point;
-    std::array<gp_Vec, 2> slopes;
-    surface_.D1(seam.x(), seam.y(), point, slopes[0], slopes[1]);
+    const auto [point, du, dv] = SurfaceDerivatives(surface_, seam.x(), seam.y());
     if (closed(k) && (to_vector(point) - at(uv)).norm() < reach &&
-        slopes[k].Magnitude() * domain_.sizes()[k] > reach)
+        (k == 0 ? du : dv).Magnitude() * domain_.sizes()[k] > reach)
       return Surface{SurfaceType::plane, to_vector(point),
-                     normal_at(seam).cross(to_vector(slopes[1 - k])).normalized()};
+                     normal_at(seam).cross(to_vector(k == 0 ? dv : du)).normalized()};
   }
   return std::nullopt;
 }

@@ -63,10 +63,11 @@ Vector3 nearest_on(const GeomAdaptor_Curve& curve, const Vector3& point, double 
   double parameter = (low + high) / 2;
   for (int iteration = 0; iteration < 4; ++iteration) {
     gp_Pnt here;
-    gp_Vec slope;
-    curve.D1(parameter, here, slope);
+    gp_Vec derivative;
+    curve.D1(parameter, here, derivative);
     parameter = std::clamp(
-        parameter + (point - to_vector(here)).dot(to_vector(slope)) / slope.SquareMagnitude(), low, high);
+        parameter + (point - to_vector(here)).dot(to_vector(derivative)) / derivative.SquareMagnitude(), low,
+        high);
   }
   return to_vector(curve.Value(parameter));
 }

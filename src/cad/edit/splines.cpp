@@ -1,5 +1,3 @@
-#include "cad/edit/splines.hpp"
-
 #include <BRepTools.hxx>
 #include <BRep_Tool.hxx>
 #include <GeomConvert.hxx>
@@ -8,6 +6,7 @@
 #include <algorithm>
 #include <numeric>
 #include "cad/convert.hpp"
+#include "cad/edit/sheet.hpp"
 
 namespace twinfleet::inline cad {
 

@@ -9,20 +9,12 @@
 #include <map>
 
 #include "cad/describe_solid.hpp"
-#include "cad/edit/crossings.hpp"
-#include "cad/edit/refusal.hpp"
+#include "cad/edit/faults.hpp"
 
 namespace twinfleet::inline cad {
 namespace {
 
 constexpr double tolerance_limit = 1e-3;  // mm
-
-bool shells_closed(const TopoDS_Shape& shape) {
-  for (TopExp_Explorer shells(shape, TopAbs_SHELL); shells.More(); shells.Next()) {
-    if (!BRep_Tool::IsClosed(shells.Current())) return false;
-  }
-  return true;
-}
 
 template <class Test>
 std::vector<std::uint32_t> faces_where(std::size_t count, const Test& test) {
@@ -42,6 +34,7 @@ double tolerance_of(const StepFace& face, TopAbs_ShapeEnum type) {
 
 /// A reader that takes a face for the rest of its surface, or mends it by dropping a hole, changes its area.
 bool area_is_plausible(const Draft& draft, std::uint32_t face, double area) {
+  constexpr double area_tolerance = 0.05;  // Of the area, beyond what its motion and its growth account for.
   const Design& design = draft.design;
   double motion = 0;
   double perimeter = 0;
@@ -57,7 +50,7 @@ bool area_is_plausible(const Draft& draft, std::uint32_t face, double area) {
   const double growth = std::isinf(bend_radius(draft.surfaces[face]))
                             ? 1
                             : square(bend_radius(draft.surfaces[face]) / bend_radius(design.surfaces[face]));
-  return std::abs(area - nominal) <= (0.05 + 2 * std::abs(growth - 1)) * nominal +
+  return std::abs(area - nominal) <= (area_tolerance + 2 * std::abs(growth - 1)) * nominal +
                                          2 * (perimeter + 10 * motion) * motion * std::max(growth, 1.0);
 }
 
@@ -113,8 +106,9 @@ std::optional<Refusal> check_shape(const Design& design, const StepSolid& built,
     return refusal_of(part, broken, "would not be valid, and the CAD file's own solid is not");
   }
   if (!broken.empty()) return refusal_of(part, broken, "would have edges that cross");
-  if (!valid || built.faces.size() != count || !shells_closed(built.shape) ||
-      shapes_in(built.shape, TopAbs_SHELL).size() != shapes_in(designed.shape, TopAbs_SHELL).size() ||
+  const std::size_t shells = shapes_in(built.shape, TopAbs_SHELL).size();
+  if (!valid || built.faces.size() != count || closed_shells_in(built.shape) != shells ||
+      shells != shapes_in(designed.shape, TopAbs_SHELL).size() ||
       shapes_in(built.shape, TopAbs_SOLID).size() != shapes_in(designed.shape, TopAbs_SOLID).size()) {
     return refusal_of(part, {}, "would not be one closed volume");
   }

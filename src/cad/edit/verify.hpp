@@ -16,4 +16,10 @@ struct Findings {
 /// on the draft's surfaces: valid, closed, tight, and not cutting through itself.
 [[nodiscard]] Findings verify(const Draft& draft, const std::string& step, const StepSolid& designed);
 
+using FacePairs = std::set<std::array<std::uint32_t, 2>>;
+
+/// Pairs of faces of one solid that cut through each other. OpenCASCADE's own check of a solid misses them
+/// unless their edges cross, as they do not where a blind hole breaks through its floor's far side.
+[[nodiscard]] FacePairs crossing_faces(const StepSolid& solid, const PartModel& part);
+
 }  // namespace twinfleet::inline cad

@@ -1,10 +1,13 @@
-#include "cad/edit/vertices.hpp"
-
 #include <algorithm>
 #include <deque>
 
+#include "cad/edit/draft.hpp"
+
 namespace twinfleet::inline cad {
 namespace {
+
+constexpr double in_seam_plane = 1e-3;  // mm: a point this near a plane or an axis is on it.
+constexpr double most_strain = 0.2;     // Of an edge's length: how far one end may move against the other.
 
 /// Two vertices that a seam joins, or would join: a reader cuts one across a ring that has none.
 struct SeamLink {
@@ -15,7 +18,7 @@ struct SeamLink {
 
 std::optional<Surface> plane_through_axis(const Surface& surface, const Vector3& point) {
   const Vector3 normal = surface.axis.cross(point - surface.point);
-  if (normal.norm() < 1e-3) return std::nullopt;
+  if (normal.norm() < in_seam_plane) return std::nullopt;
   return Surface{.type = SurfaceType::plane, .point = point, .axis = normal.normalized()};
 }
 
@@ -38,7 +41,8 @@ std::vector<std::vector<SeamLink>> seam_links(const Design& design) {
       if (!boundary.edges[e].closed()) continue;
       const auto plane = plane_through_axis(surface, boundary.vertices[start].point);
       for (const std::uint32_t v : face.vertices) {
-        if (v != start && plane && std::abs(signed_distance(*plane, boundary.vertices[v].point)) < 1e-3) {
+        if (v != start && plane &&
+            std::abs(signed_distance(*plane, boundary.vertices[v].point)) < in_seam_plane) {
           link({start, v}, design.faces[f].group, no_index);
         }
       }
@@ -93,7 +97,7 @@ class VertexPlacer {
           const std::uint32_t v = boundary_.edges[e].vertices[end];
           const std::uint32_t other = boundary_.edges[e].vertices[1 - end];
           const Vector3 pull = motion(other) - motion(v);
-          if (pull.norm() < 0.2 * design_.edges[e].length || !current(v).can_slide(pull.normalized()))
+          if (pull.norm() < most_strain * design_.edges[e].length || !current(v).can_slide(pull.normalized()))
             continue;
           const Settled eased = place(v, placed_[v].point + pull / 2);
           const Vector3 left = motion(other) - (eased.point - boundary_.vertices[v].point);
@@ -171,7 +175,7 @@ class VertexPlacer {
     if (std::abs(signed_distance(*plane, placed_[v].point)) < 1e-9) return true;
     const Settled moved = place(v, placed_[v].point, {*plane});
     const auto has_room = [&](std::uint32_t e) {
-      return e == edge || (moved.point - placed_[v].point).norm() < 0.2 * design_.edges[e].length;
+      return e == edge || (moved.point - placed_[v].point).norm() < most_strain * design_.edges[e].length;
     };
     if (moved.gap > placed_[v].gap + 1e-8 || !std::ranges::all_of(boundary_.vertices[v].edges, has_room))
       return false;
@@ -185,9 +189,7 @@ class VertexPlacer {
     Settled settled = settle(junction, draft_.surfaces, start, guides);
     if (strutted_[v] && (settled.point - start).norm() > 1e-3) {
       // It would slide back from where its strut has put it.
-      double gap = 0;
-      for (const std::uint32_t group : junction.on)
-        gap = std::max(gap, std::abs(signed_distance(draft_.surfaces[group], start)));
+      const double gap = gap_from(draft_.surfaces, junction.on, start);
       if (gap < gap_limit / 2) return {start, gap, Matrix3::Identity()};
     }
     if (strutted_[v] || draft_.holds.vertices.contains(v)) return settled;

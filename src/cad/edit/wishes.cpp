@@ -17,8 +17,8 @@ Surface compromise(const Design& design, std::span<const FaceEdit* const> edits)
     for (const FaceEdit* edit : edits) {
       const Wish alone{.surface = {}, .place = {}, .size = {}, .area = 1, .faces = {edit->face}};
       const SurfaceCovariance form = motion_form(design, alone, surface);
-      const SurfaceStep miss = -step_between(surface, std::get<Surface>(edit->surface));
-      equations += {form, form * miss, miss.dot(form * miss)};
+      const SurfaceStep residual = -step_between(surface, std::get<Surface>(edit->surface));
+      equations += {form, form * residual, residual.dot(form * residual)};
     }
     return equations;
   };

@@ -1,5 +1,3 @@
-#include "cad/edit/write_draft.hpp"
-
 #include <fmt/format.h>
 
 #include <GeomLProp_SLProps.hxx>
@@ -7,6 +5,7 @@
 #include <algorithm>
 
 #include "cad/convert.hpp"
+#include "cad/edit/draft.hpp"
 #include "cad/step_geometry.hpp"
 
 namespace twinfleet::inline cad {
@@ -31,6 +30,7 @@ Vector3 middle_of(const Draft& draft, std::uint32_t face) {
 /// Readers cannot follow an edge that just misses a pole. So a pole goes where the face's own seam ends, or
 /// else as far from its edges as can be.
 Vector3 sphere_axis(const Draft& draft, std::uint32_t face) {
+  constexpr double near_pole = 0.98;  // A cosine: an edge within 11 degrees of a pole troubles readers.
   const Boundary& boundary = draft.design.boundary;
   const Vector3& centre = draft.surfaces[face].point;
   for (const std::uint32_t v : boundary.faces[face].vertices) {
@@ -53,13 +53,13 @@ Vector3 sphere_axis(const Draft& draft, std::uint32_t face) {
   Vector3 best = draft.design.surfaces[face].axis;
   const bool seamed = std::ranges::any_of(boundary.faces[face].edges,
                                           [&](std::uint32_t e) { return boundary.edges[e].seam(); });
-  if (seamed || nearness(best) < 0.98) return best;
+  if (seamed || nearness(best) < near_pole) return best;
   const Matrix3 frame = frame_about(middle.norm() > 0 ? middle : best);
   for (int k = 0; k <= 16; ++k) {
     const Vector3 axis =
         frame.transpose() * (k < 16 ? Vector3(std::cos(0.2 * k), std::sin(0.2 * k), 0) : Vector3::UnitZ());
     // A pole inside the face would make the reader cut a seam.
-    if (nearness(axis) < (k < 16 ? nearness(best) : nearness(best) > 0.98 ? 0.98 : 0)) best = axis;
+    if (nearness(axis) < (k < 16 ? nearness(best) : nearness(best) > near_pole ? near_pole : 0)) best = axis;
   }
   return best;
 }

@@ -114,10 +114,11 @@ std::vector<Vector3> Aspects::corners_of(std::int64_t face) const {
 
 /// Some systems attach a tolerance to a loose copy of a face.
 std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
+  constexpr double same_corner = 1e-3;  // mm: the copy was written apart from the solid.
   const auto kind_of = [&](std::int64_t face) { return file_[file_[face][0][2].id][0].text; };
   const auto all_among = [](std::span<const Vector3> some, std::span<const Vector3> others) {
     return std::ranges::all_of(some, [&](const Vector3& a) {
-      return std::ranges::any_of(others, [&](const Vector3& b) { return (a - b).norm() < 1e-3; });
+      return std::ranges::any_of(others, [&](const Vector3& b) { return (a - b).norm() < same_corner; });
     });
   };
   const auto box_of = [](std::span<const Vector3> points) {
@@ -134,7 +135,7 @@ std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
     if (fresh) known->second = corners_of(id);
     // The solid may have split an edge that the copy has whole.
     const Box own = box_of(known->second);
-    const bool as_large = (own.min() - box.min()).norm() + (own.max() - box.max()).norm() < 1e-3;
+    const bool as_large = (own.min() - box.min()).norm() + (own.max() - box.max()).norm() < same_corner;
     if (as_large && all_among(wanted, known->second)) faces.push_back(face);
   }
   const bool on_one_surface = std::ranges::all_of(
@@ -143,6 +144,7 @@ std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
 }
 
 std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
+  constexpr double least_core = 0.7;  // Of a thread's radius: a narrower cylinder is something else.
   const StepCurves curves = curves_in(usage.representation);
   std::vector<Vector3> centres;
   double radius = unknown;
@@ -167,7 +169,7 @@ std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
     if (surface.type != SurfaceType::cylinder || normal.cross(surface.axis).norm() > 1e-3 ||
         !std::ranges::all_of(centres, on_axis))
       continue;
-    const bool like_a_core = surface.radius > 0.7 * radius && surface.radius < radius + drawn_gap;
+    const bool like_a_core = surface.radius > least_core * radius && surface.radius < radius + drawn_gap;
     if (like_a_core && part_.faces[face].bounds.exteriorDistance(middle) < 0.5 * radius) core.push_back(face);
   }
   return core;

@@ -9,8 +9,7 @@
 namespace twinfleet::inline cad {
 namespace {
 
-/// The share of the part's size by which its mesh may leave a curved face.
-constexpr double mesh_sag = 2e-3;
+constexpr double mesh_sag = 2e-3;  // The share of the part's size by which its mesh may leave a curved face.
 /// Corners that leave no wider gap than this go all round a cylinder.
 constexpr double widest_turn = 15 * degree;
 

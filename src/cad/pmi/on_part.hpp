@@ -6,8 +6,7 @@
 // Finds where on a part the points, curves and loose faces of its model lie.
 namespace twinfleet::inline cad {
 
-/// mm: how far a drawn point or curve may be from the solid.
-constexpr double drawn_gap = 0.01;
+constexpr double drawn_gap = 0.01;  ///< mm: how far a drawn point or curve may be from the solid.
 
 /// The face that a point lies on; of several, the nearest.
 [[nodiscard]] std::optional<std::uint32_t> face_at(const PartModel& part, const Vector3& point);

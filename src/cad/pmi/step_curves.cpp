@@ -7,12 +7,12 @@
 namespace twinfleet::inline cad {
 namespace {
 
-/// A chord of 5 degrees leaves its arc by a thousandth of the radius.
-constexpr double arc_step = 5 * degree;
+constexpr double arc_step = 5 * degree;  // A chord of 5 degrees leaves its arc by a thousandth of the radius.
 constexpr double whole_turn = 360 * degree;
 constexpr int spline_steps = 128;
 constexpr int deepest_curve = 4;
 constexpr std::size_t most_curve_points = 100'000;
+constexpr double same_end = 1e-6;  // mm: curves whose ends are nearer are joined there.
 
 Polyline arc_about(const StepPlacement& at, double a, double b, double from, double sweep) {
   if (!std::isfinite(a + b + from + sweep)) return {};
@@ -45,7 +45,7 @@ Vector3 on_spline(std::span<const Eigen::Vector4d> poles, std::span<const double
 
 void join_on(Polyline& whole, Polyline more, bool forwards) {
   if (!forwards) std::ranges::reverse(more);
-  const bool touches = !whole.empty() && (whole.back() - more.front()).norm() < 1e-6;
+  const bool touches = !whole.empty() && (whole.back() - more.front()).norm() < same_end;
   whole.insert(whole.end(), more.begin() + (touches ? 1 : 0), more.end());
 }
 
@@ -139,7 +139,7 @@ Polyline StepCurves::piece(std::int64_t id, const Vector3& from, const Vector3& 
   Polyline whole = curve(id, depth + 1);
   if (whole.size() < 2) return {};
   if (!forwards) std::ranges::reverse(whole);
-  if ((from - to).norm() < 1e-6) return whole;
+  if ((from - to).norm() < same_end) return whole;
   const auto nearest = [&](const Vector3& p, std::ptrdiff_t skipped) {
     return std::ranges::min_element(whole.begin() + skipped, whole.end() - 1 + skipped, {},
                                     [&](const Vector3& q) { return (p - q).norm(); });
