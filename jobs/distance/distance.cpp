@@ -53,7 +53,7 @@ Report run_distance(const DistanceOptions& options, const Job& job) {
 }
 
 void list_options(OptionList& list, DistanceOptions& options) {
-  const std::string model = "A model: STL, PLY, OBJ, OFF, glTF, GLB or STEP";
+  const std::string model = "A model: " + model_formats();
   list.add(&options.a, "a", "A", model).by_position().needed();
   list.add(&options.b, "b", "B", model).by_position().needed();
   add_units(list, &options.units);

@@ -4,7 +4,9 @@
 
 #include "cli/shared_options.hpp"
 #include "core/text.hpp"
+#include "formats/file_formats.hpp"
 #include "formats/scene/scene_file.hpp"
+#include "io/open_model.hpp"
 
 namespace twinfleet {
 namespace {
@@ -93,10 +95,10 @@ Texts command_with_list(SimplifyOptions options) {
 }  // namespace
 
 void list_options(OptionList& list, SimplifyOptions& options) {
-  list.add(&options.input, "input", "IN", "The model: STL, PLY, OBJ, OFF, glTF, GLB or STEP")
-      .by_position()
+  list.add(&options.input, "input", "IN", "The model: " + model_formats()).by_position().needed();
+  add_output(list, &options.output, "OUT.ext",
+             "The file to write: " + format_suffixes(FormatUse::write_model))
       .needed();
-  add_output(list, &options.output, "OUT.ext", "The file to write: .glb, .gltf, .obj, .ply or .stl").needed();
   list.add(&options.ratio, "ratio", "R,...",
            "The share of the drawn triangles to keep; several give levels of detail")
       .of_kind(OptionKind::list);

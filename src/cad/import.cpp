@@ -172,8 +172,9 @@ TopoDS_Shape closed_up(const TopoDS_Shape& shape, const Path& path) {
   BRep_Builder().MakeCompound(solids);
   for (const TopoDS_Shape& shell : sewn.shells) {
     if (!BRep_Tool::IsClosed(shell)) {
-      refuse_design(path, "the surfaces do not close, even across gaps of 0.05 mm",
-                    "For one side of a sheet, give --thickness. Otherwise export the part as a solid.");
+      refuse_design(
+          path, "the surfaces do not close, even across gaps of 0.05 mm",
+          "For one side of a sheet, give " + option("thickness") + ". Otherwise export the part as a solid.");
     }
     BRep_Builder().Add(solids, solid_of(shell, sewn.order));
   }

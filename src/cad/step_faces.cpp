@@ -173,14 +173,15 @@ StepSolid load_step_solid(const std::string& text, const Path& path) try {
     if (!unnumbered.emplace(faces.Current().TShape().get(), TopoDS::Face(faces.Current())).second) {
       throw Error{{.file = path,
                    .cause = "this is an assembly: it places one solid several times",
-                   .remedy = "Export the part on its own; --part, and `part` in a product file, can also "
-                             "pick one by its name."}};
+                   .remedy = "Export the part on its own; " + option("part") +
+                             ", and `part` in a product file, can also pick one by its name."}};
     }
   }
   if (unnumbered.empty()) {
-    throw Error{{.file = path,
-                 .cause = "the file holds no closed solid",
-                 .remedy = "Export the part as a solid. For one side of a sheet, give --thickness."}};
+    throw Error{
+        {.file = path,
+         .cause = "the file holds no closed solid",
+         .remedy = "Export the part as a solid. For one side of a sheet, give " + option("thickness") + "."}};
   }
   const auto take_pieces = [&](const TopoDS_Shape& shape, StepFace& face) {
     for (TopExp_Explorer pieces(shape, TopAbs_FACE); pieces.More(); pieces.Next()) {

@@ -68,8 +68,8 @@ std::string convert(std::string_view& bytes, std::string_view encoding) {
   const std::string text = std::string(text_before) + '?';
   throw Error{{.place = TextReader(text, text_before.size()).place(),
                .cause = fmt::format("this is not {} text", encoding),
-               .remedy = "Save it as UTF-8 (in Excel, \"CSV UTF-8\"). For a table or a list of points, "
-                         "--encoding can name another, such as windows-1252."}};
+               .remedy = "Save it as UTF-8 (in Excel, \"CSV UTF-8\"). For a table or a list of points, " +
+                         option("encoding") + " can name another, such as windows-1252."}};
 }
 
 std::string converted_whole(std::string_view bytes, std::string_view encoding) {

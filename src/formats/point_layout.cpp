@@ -248,7 +248,8 @@ PointLayout detect_point_layout(std::string_view text) {
                  .cause = fmt::format("no line holds three coordinates; the last is {}",
                                       quote(lines.empty() ? "" : lines.back())),
                  .remedy = "Export one point to a line, as x y z, or move the file away if it is no scan. "
-                           "UTF-16 needs a byte-order mark, or --encoding."}};
+                           "UTF-16 needs a byte-order mark, or " +
+                           option("encoding") + "."}};
   }
   layout.cells = std::ranges::max_element(rows_by_width, {}, [](auto entry) { return entry.second; })->first;
   Rows usual;

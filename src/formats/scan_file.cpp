@@ -19,7 +19,7 @@ void check_stated_unit(const RawPoints& raw, const LengthUnit& unit) {
   throw Error{{.place = "the header",
                .cause = fmt::format("the columns are in {}, but were to be read in {}",
                                     length_unit(raw.stated_unit)->name, unit.name),
-               .remedy = fmt::format("Pass --units {}.", raw.stated_unit)}};
+               .remedy = fmt::format("Pass {} {}.", option("units"), raw.stated_unit)}};
 }
 
 /// Scanners write a missed return as 0 0 0. No true point is used as often as such a pile.

@@ -9,6 +9,7 @@
 #include "core/names.hpp"
 #include "core/packed_file.hpp"
 #include "core/text.hpp"
+#include "formats/file_formats.hpp"
 #include "formats/scan_file.hpp"
 
 namespace twinfleet::inline io {
@@ -106,11 +107,10 @@ FoundScans find_scans(std::span<const std::string> arguments, const Path& cad, b
     return fs::symlink_status(path).type() != fs::file_type::not_found;
   };
   if (!campaign && std::ranges::none_of(files, exists)) {
-    throw Error{
-        {.file = files.empty() ? Path(arguments.front()) : files.front(),
-         .cause = files.empty() ? "there is no scan here" : "no such file or folder",
-         .remedy =
-             "Name STL, PLY, OBJ, PCD, XYZ, ASC, PTS, TXT or CSV files, or the folder that holds them."}};
+    throw Error{{.file = files.empty() ? Path(arguments.front()) : files.front(),
+                 .cause = files.empty() ? "there is no scan here" : "no such file or folder",
+                 .remedy = fmt::format("Name {} files, or the folder that holds them.",
+                                       format_names(FormatUse::read_scan))}};
   }
   std::ranges::sort(files);
   Spellings spellings;

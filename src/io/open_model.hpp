@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/table.hpp"
+#include "formats/file_formats.hpp"
 #include "formats/scene/scene_file.hpp"
 
 namespace twinfleet::inline io {
@@ -19,5 +20,8 @@ constexpr std::string_view export_whole_remedy = "Export the model again as one 
 /// All of its instances as one surface. Throws Error, also if it draws more than `most_triangles`.
 [[nodiscard]] PlacedTriangles surface_in(const Path& path, const std::string& unit,
                                          std::uint64_t most_triangles, Texts& warnings, Texts& failures);
+
+/// The names of those that it reads, for a sentence.
+[[nodiscard]] inline std::string model_formats() { return format_names(FormatUse::read_model, "STEP"); }
 
 }  // namespace twinfleet::inline io

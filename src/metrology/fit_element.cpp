@@ -16,10 +16,10 @@ void check_element(std::string_view type, std::string_view method) {
                  .cause = "there is no " + quote(word),
                  .remedy = fmt::format("Use one of {}.", fmt::join(words, ", "))}};
   };
-  require(type, element_types, "--type");
-  require(method, element_methods, "--method");
+  require(type, element_types, option("type"));
+  require(method, element_methods, option("method"));
   if (method.ends_with("scribed") && type != "circle" && type != "cylinder" && type != "sphere") {
-    throw Error{{.place = "--method",
+    throw Error{{.place = option("method"),
                  .cause = fmt::format("a {} cannot be {}", type, method),
                  .remedy = "Use minimum-zone or least-squares."}};
   }

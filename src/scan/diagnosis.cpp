@@ -22,17 +22,18 @@ Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mes
     return {
         .cause = fmt::format(
             "the scan and the nominal are in different units: the scan fits when scaled by {:.4g}", scale),
-        .remedy = "Give the scan's with --units, and the nominal's with --nominal-units."};
+        .remedy = "Give the scan's with " + option("units") + ", and the nominal's with " +
+                  option("nominal_units") + "."};
   }
   for (const LengthUnit& unit : length_units) {
     if (std::abs(unit.millimetres / (given.millimetres * scale) - 1) > 1e-6) continue;
     return {.cause = fmt::format("the scan is in other units: it fits the part in {}, not in {}", unit.name,
                                  given.name),
-            .remedy = fmt::format("Pass --units {}.", unit.symbol)};
+            .remedy = fmt::format("Pass {} {}.", option("units"), unit.symbol)};
   }
   return {
       .cause = fmt::format("the scan is in other units: it fits the part only when scaled by {:.4g}", scale),
-      .remedy = "Check --units, and the units of the STEP file."};
+      .remedy = "Check " + option("units") + ", and the units of the STEP file."};
 }
 
 Finding finding_of_runner_up(const Registration& registration, const Nominal& nominal) {
@@ -166,7 +167,8 @@ Problem why_not_touching(const Registration& registration, std::size_t points) {
             .remedy = "Probe more of it, or use `twinfleet fit` on one face."};
   return {.cause = fmt::format("the points do not lie on the part: at best {:.0f}% of them touch it",
                                100 * registration.placement.overlap.inlier_ratio),
-          .remedy = "Check the part number, the units and the probe's radius, or give a rough --pose."};
+          .remedy = "Check the part number, the units and the probe's radius, or give a rough " +
+                    option("pose") + "."};
 }
 
 Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const LengthUnit& unit) {
@@ -184,7 +186,7 @@ Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const Leng
     default:
       return {
           .cause = fmt::format("{} on a surface cannot place the part", counted(scan.scan.size(), "point")),
-          .remedy = "Scan more of it. For the points of a probe, give --probe-radius."};
+          .remedy = "Scan more of it. For the points of a probe, give " + option("probe_radius") + "."};
   }
 }
 

@@ -87,10 +87,10 @@ Communities girvan_newman(std::size_t nodes, std::span<const Link> all_links, co
   constexpr std::size_t most_links = 5000;
   const std::vector<Link> links = without_loops(all_links);
   if (links.size() > most_links) {
-    throw Error{{.place = "--method",
+    throw Error{{.place = option("method"),
                  .cause = fmt::format("Girvan-Newman would take too long on {} contacts; its limit is {}",
                                       links.size(), most_links),
-                 .remedy = "Use --method leiden."}};
+                 .remedy = "Use " + option("method") + " leiden."}};
   }
   OwnedIntegers removed(igraph_vector_int_init, 0);
   OwnedReals betweenness(igraph_vector_init, 0);

@@ -122,7 +122,7 @@ std::vector<std::array<std::uint32_t, 2>> near_boxes(std::span<const Box> boxes,
     });
     if (pairs.size() <= most) continue;
     throw Error{{.cause = fmt::format("over {} pairs of parts may touch", most),
-                 .remedy = "Check --gap, and that the parts lie as they are assembled."}};
+                 .remedy = "Check " + option("gap") + ", and that the parts lie as they are assembled."}};
   }
   return pairs;
 }

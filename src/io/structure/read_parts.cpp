@@ -27,10 +27,11 @@ bool ends_in_one_of(const Path& path, const Texts& extensions) {
   return std::ranges::count(extensions, format_of(path)) > 0;
 }
 
-bool is_plain_mesh(const Path& path) { return ends_in_one_of(path, {".stl", ".ply", ".obj"}); }
-bool is_model(const Path& path) {
-  return is_plain_mesh(path) || is_step_file(path) || ends_in_one_of(path, {".off", ".glb", ".gltf"});
+bool is_plain_mesh(const Path& path) {
+  const FileFormat& format = file_format_of(path);
+  return format.read_scan != nullptr && format.read_model != nullptr;
 }
+bool is_model(const Path& path) { return file_format_of(path).read_model != nullptr || is_step_file(path); }
 
 void refuse_beyond_limit(std::size_t parts, const Path& file) {
   if (parts > most_parts)
@@ -169,7 +170,7 @@ std::vector<Path> part_files(const Texts& inputs, const Path& output, const Path
                                              counted(passed_over.size(), "inner folder"), passed_over[0])});
   if (files.empty())
     throw Error{{inputs.at(0), "", "there is no mesh here",
-                 "Name STL, PLY, OBJ, OFF, glTF or STEP files, or their folder."}};
+                 fmt::format("Name {} files, or their folder.", model_formats())}};
   refuse_beyond_limit(files.size(), inputs.at(0));
   std::vector<Path> sorted;
   for (const auto& [true_path, path] : files) sorted.push_back(path);
