@@ -1,5 +1,6 @@
 #include "core/error.hpp"
 
+#include <fmt/format.h>
 #include <new>
 #include <system_error>
 #include <utility>
@@ -9,7 +10,7 @@ namespace twinfleet::inline core {
 namespace {
 
 std::string (*option_spelling)(std::string_view) = [](std::string_view key) {
-  return "`" + std::string(key) + "`";
+  return fmt::format("`{}`", key);
 };
 
 }  // namespace

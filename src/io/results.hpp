@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "io/result_list.hpp"
 #include "store/hdf5_file.hpp"
 

@@ -10,7 +10,8 @@
 namespace twinfleet::inline metrology {
 
 void check_element(std::string_view type, std::string_view method) {
-  const auto require = [](std::string_view word, std::span<const std::string_view> words, const char* place) {
+  const auto require = [](std::string_view word, std::span<const std::string_view> words,
+                          const std::string& place) {
     if (std::ranges::count(words, word) > 0) return;
     throw Error{{.place = place,
                  .cause = "there is no " + quote(word),
