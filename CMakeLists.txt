@@ -35,7 +35,7 @@ add_subdirectory(jobs)
 add_subdirectory(api)
 include(cmake/Install.cmake)
 # CGAL's own answers, for the tests and the benchmarks of `structure`.
-add_executable(peer_contacts EXCLUDE_FROM_ALL benchmarks/peer_contacts.cpp)
+add_executable(peer_contacts EXCLUDE_FROM_ALL testkit/peer_contacts.cpp)
 target_link_libraries(peer_contacts PRIVATE CGAL::CGAL)
 if(TWINFLEET_TESTS)
   enable_testing()
