@@ -150,7 +150,7 @@ Report assemble_product(const ProductFile& file, const AssembleOptions& options,
                                            !record.twins.empty() && !workspace.prunes());
   // A mistake in the build record is refused before any scan is inspected.
   if (!build.empty()) (void)list_serials(file, pools, build, [](const Finding&) {});
-  warn_of_doubts(file, workspace.warner());
+  warn_of_product(file, workspace.warner());
   for (const Component& component : file.product.components) {
     if (component.state != ComponentState::interface && !component.machining.faces.empty())
       workspace.warn({FindingKind::product,
@@ -184,7 +184,7 @@ Report check_product(const AssembleOptions& options, const Job& job) {
   const std::size_t serials = list_serials(file, list_pools(file, {job.console.warner(), plain_hash_of}),
                                            build_record(file, options), job.console.warner())
                                   .size();
-  warn_of_doubts(file, job.console.warner());
+  warn_of_product(file, job.console.warner());
   const Product& product = file.product;
   return {
       .text = fmt::format("{}: {}, {}, {}, {}\n{}{} is valid\n", product.name,

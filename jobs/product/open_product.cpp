@@ -55,8 +55,8 @@ void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger)
                .remedy = "Run the same command again."}};
 }
 
-void warn_of_doubts(const ProductFile& file, const FindingSink& warn) {
-  for (const std::string& doubt : doubts_about(file.plan)) warn({FindingKind::product, doubt});
+void warn_of_product(const ProductFile& file, const FindingSink& warn) {
+  for (const std::string& doubt : warnings_about(file.plan)) warn({FindingKind::product, doubt});
 }
 
 }  // namespace twinfleet

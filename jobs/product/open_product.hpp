@@ -35,7 +35,7 @@ const ProductFile& kept_product(const Path& path);
 void confirm_product(const ProductFile& file, std::uint64_t key, Ledger& ledger);
 
 /// Warns of what should make a user doubt the file.
-void warn_of_doubts(const ProductFile& file, const FindingSink& warn);
+void warn_of_product(const ProductFile& file, const FindingSink& warn);
 
 /// Reads the as-built solids, and inspects the scans into the folder `inspection`. That also has the parts
 /// whose scans have been archived since.
@@ -48,7 +48,7 @@ template <class Struct>
   // Its parts may not be inspected yet, so only the product file is checked.
   const auto check = [](const Struct& options, const Job& job) {
     const ProductFile file = open_product(options, job);
-    warn_of_doubts(file, job.console.warner());
+    warn_of_product(file, job.console.warner());
     return Workload{file.product.name, 1, 1, 0};
   };
   return job_in_folders<Struct>(check, [work](const Struct& options, Workspace& own) {

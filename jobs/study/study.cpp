@@ -27,11 +27,10 @@ Trials& kept_trials(const StudyContext& context, double planned) {
   return kept(packed(context.key, planned), [&] { return Trials(study, planned); });
 }
 
-std::vector<Table> sample_block(const Task& /*task*/, const StudyContext& context, std::int64_t planned,
-                                std::int64_t index, std::int64_t count, bool sobol) {
-  return tables_of(
-      kept_trials(context, static_cast<double>(planned))
-          .tally({context.seed, Purpose::studying, static_cast<std::uint32_t>(index), sobol}, count));
+Totals sample_block(const Task& /*task*/, const StudyContext& context, std::int64_t planned,
+                    std::int64_t index, std::int64_t count, bool sobol) {
+  return kept_trials(context, static_cast<double>(planned))
+      .tally({context.seed, Purpose::studying, static_cast<std::uint32_t>(index), sobol}, count);
 }
 
 /// What is found beside the samples.
@@ -78,7 +77,7 @@ StudyAnalysis take_samples(const StudyOptions& options, StudyRun& run, Sampled& 
           .cost = 1;
     }
     run.run(stage, [&](TaskResult result) {
-      if (found) return sampled.add(tally_in(result.tables));
+      if (found) return sampled.add(sampling_block.value_in(std::move(result)));
       found = analysing_study.value_in(std::move(result));
     });
   }
@@ -106,7 +105,7 @@ Report study_product(const ProductFile& file, const StudyOptions& options, Works
   std::vector<PartPool> pools = list_pools(
       file, {workspace.warner(), workspace.hasher()},
       needs_no_parts || (!workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"))));
-  warn_of_doubts(file, workspace.warner());
+  warn_of_product(file, workspace.warner());
   measure_pools(file, pools, options, workspace);
   if (!needs_no_parts && std::ranges::all_of(pools, [](const PartPool& pool) { return pool.parts.empty(); }))
     (void)list_pools(file, {[](const Finding&) {}, workspace.hasher()});

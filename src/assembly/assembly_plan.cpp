@@ -67,7 +67,7 @@ void add_fill(AssemblyPlan& plan, std::uint32_t component, std::array<FaceId, 2>
   }
   for (std::size_t j = 0; j < idle.size(); ++j) idle[j] = idle[j] || joins(product.joints[j], sides[1]);
   const MachinedFace face =
-      machined_face(product, {component, facing_side(product, component, sides[1]).extents[1].face});
+      machined_face(product, {component, facing_side(product, component, sides[1]).nominals[1].face});
   const double tolerance = product.components[component].machining.fill_tolerance;
   plan.fills.push_back({face, product.leader_of(sides[1]),
                         nominal_feature_of(product.designs[sides[1].component], sides[1].face),
@@ -76,7 +76,7 @@ void add_fill(AssemblyPlan& plan, std::uint32_t component, std::array<FaceId, 2>
 
 Reading read_fill(const Fill& fill, const FeatureSource& source) {
   const MachinedFace& face = fill.face;
-  Feature own = source(face.component, face.extent);
+  Feature own = source(face.component, face.nominal);
   const Element wall = source(fill.target.component, fill.target_nominal).element;
   const Real level = dot(wall.point, wall.axis);
   Reading reading{greater(level - lowest_along(own, wall.axis), -lowest_along(own, -wall.axis) - level)};
@@ -132,7 +132,7 @@ Eigen::Index independent_residuals(const AssemblyPlan& plan, std::size_t require
   if (c.type == CharacteristicType::clearance)
     return 4 * std::ssize(c.faces) - (kc.pairing ? 4 : 8) + (with_last ? 1 : 0);
   Eigen::Index ways = 0;
-  for (const NominalFeature& nominal : std::span(kc.extents).last(c.faces.size()))
+  for (const NominalFeature& nominal : std::span(kc.nominals).last(c.faces.size()))
     ways += is_orientation(c.type) ? 2 : has_axis(nominal.surface.type) ? 4 : 3;
   return ways;
 }
@@ -206,7 +206,7 @@ Geometry machined_geometry(const AssemblyPlan& plan, Geometry blank, Reals amoun
   return [&plan, blank = std::move(blank), amounts = std::move(amounts)](FaceId id) {
     const auto face = std::ranges::find(plan.machined, id, &MachinedFace::id);
     if (face == plan.machined.end()) return blank(id);
-    return changed(blank(id), face->extent, face->modes, std::span(amounts).subspan(face->first));
+    return changed(blank(id), face->nominal, face->modes, std::span(amounts).subspan(face->first));
   };
 }
 

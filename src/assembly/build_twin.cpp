@@ -21,7 +21,7 @@ struct TwinFinding {
 };
 
 /// Which of its limits a contoured part breaks. Throws Error if it has no thickness left somewhere.
-Texts contour_doubts(const Contour& contour, const Surfaces& blank, const AssemblyPlan& plan) {
+Texts contour_warnings(const Contour& contour, const Surfaces& blank, const AssemblyPlan& plan) {
   if (contour.map.empty()) return {};
   const Component& component = plan.product.components[contour.component];
   const auto [thinnest, thickest] = std::ranges::minmax(contour.map, {}, &ThicknessPoint::thickness);
@@ -37,7 +37,7 @@ Texts contour_doubts(const Contour& contour, const Surfaces& blank, const Assemb
   for (const ThicknessPoint& row : contour.map)
     beyond = {
         std::max(beyond[0], row.seat_height),
-        std::max(beyond[1], signed_distance(blank[contour.component][fill.face.extent.face], row.point))};
+        std::max(beyond[1], signed_distance(blank[contour.component][fill.face.nominal.face], row.point))};
   Texts doubts;
   if (thinnest.thickness < component.machining.least_thickness ||
       thickest.thickness > component.machining.most_thickness)
@@ -89,7 +89,7 @@ class TwinMaker {
     if (formed_) add_effects_of_form(*formed_);
     decide_all(twin_.after);
     const Texts warnings = list_findings();
-    Texts remarks = describe_misses(plan_, blank_, machined_, twin_.assembled);
+    Texts remarks = describe_unmet(plan_, blank_, machined_, twin_.assembled);
     twin_.status = warnings.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
     for (const std::string& remark : twin_.status == "ok" ? Texts() : remarks)
       twin_.findings.push_back({.finding = {FindingKind::out_of_tolerance, remark}, .serial = twin_.serial});
@@ -204,7 +204,7 @@ class TwinMaker {
     twin_.ideal = {solver_->assemble(blank_), solver_->assemble(machined_)};
     twin_.contours = formed.contours(machined_, twin_.assembled.poses);
     for (const Contour& contour : twin_.contours) {
-      for (const std::string& doubt : contour_doubts(contour, blank_, plan_))
+      for (const std::string& doubt : contour_warnings(contour, blank_, plan_))
         note({FindingKind::contour, doubt});
     }
     if (!after_.settled)
@@ -222,7 +222,7 @@ class TwinMaker {
     return std::ranges::any_of(after_.rests, [&](const JointRest& rest) {
       const Pairing& pairing = plan_.product.joints[rest.joint].pairing;
       const DeviationMode& lift = after_.lifts[rest.joint];
-      const double reach = (found.point - pairing.extents[0].surface.point).norm();
+      const double reach = (found.point - pairing.nominals[0].surface.point).norm();
       return std::ranges::is_permutation(pairing.components, found.components) &&
              found.depth < lift.shift.norm() + reach * lift.tilt.norm() + least_interference;
     });

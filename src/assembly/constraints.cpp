@@ -28,7 +28,7 @@ Reals centring_residuals(const Mating& mating, std::span<const Real> slack) {
   Reals residuals = (0.5 * (touches.front().offset + touches.back().offset) - wanted(0)).parts();
   if (mating.joint->type != JointType::cylindrical) return residuals;
   const double half_length = std::max((pairing.hull.back().point - pairing.hull.front().point).norm() / 2,
-                                      pairing.extents[0].surface.radius / 4);
+                                      pairing.nominals[0].surface.radius / 4);
   const Vec tilt =
       half_length * across(second_axis(mating), mating.features[0].element.axis) - wanted(directions.size());
   residuals.insert(residuals.end(), {tilt.x, tilt.y, tilt.z});
@@ -53,7 +53,7 @@ std::array<Touch, 2> edge_of(const Mating& mating, const Vector3& along) {
     if (!pairing.candidates[k].roves) continue;
     constexpr double far = 1e6;
     const Real place = dot(touches[k].point - mating.features[0].centre, along) +
-                       pairing.extents[0].surface.point.dot(along);
+                       pairing.nominals[0].surface.point.dot(along);
     sides[0].emplace_back(touches[k]).gap = if_less(place, middle, touches[k].gap, far);
     sides[1].emplace_back(touches[k]).gap = if_less(place, middle, far, touches[k].gap);
   }

@@ -101,7 +101,7 @@ std::vector<std::string> describe_reductions(const AssemblyPlan& plan) {
   return lines;
 }
 
-std::vector<std::string> doubts_about(const AssemblyPlan& plan) {
+std::vector<std::string> warnings_about(const AssemblyPlan& plan) {
   std::vector<std::string> warnings;
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
@@ -134,8 +134,8 @@ std::string unstated_sigmas(const Product& product) {
   return text;
 }
 
-std::vector<std::string> describe_misses(const AssemblyPlan& plan, const Surfaces& blank,
-                                         const Surfaces& machined, const Assembled& assembled) {
+std::vector<std::string> describe_unmet(const AssemblyPlan& plan, const Surfaces& blank,
+                                        const Surfaces& machined, const Assembled& assembled) {
   std::vector<std::string> lines;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
     if (is_met(plan, r, assembled)) continue;

@@ -16,13 +16,13 @@ namespace twinfleet::inline assembly {
 
 /// What should make a user doubt the product file: joints that are open as designed, KCs that depend on a
 /// freedom that no joint takes, and machined faces that no KC depends on.
-[[nodiscard]] std::vector<std::string> doubts_about(const AssemblyPlan& plan);
+[[nodiscard]] std::vector<std::string> warnings_about(const AssemblyPlan& plan);
 
 /// A line for each error that the file leaves at zero.
 [[nodiscard]] std::string unstated_sigmas(const Product& product);
 
 /// For each requirement that the machined product misses: by how much, and what is in its way.
-[[nodiscard]] std::vector<std::string> describe_misses(const AssemblyPlan& plan, const Surfaces& blank,
-                                                       const Surfaces& machined, const Assembled& assembled);
+[[nodiscard]] std::vector<std::string> describe_unmet(const AssemblyPlan& plan, const Surfaces& blank,
+                                                      const Surfaces& machined, const Assembled& assembled);
 
 }  // namespace twinfleet::inline assembly

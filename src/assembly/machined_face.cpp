@@ -96,18 +96,18 @@ MachinedFace machined_face(const Product& product, FaceId id) {
     return Error{{.cause = fmt::format("{} {}", product.face_name(id), cause), .remedy = std::move(remedy)}};
   };
   MachinedFace face{id.component, nominal_feature_of(product.designs[id.component], id.face)};
-  const SurfaceType type = face.extent.surface.type;
+  const SurfaceType type = face.nominal.surface.type;
   if (type != SurfaceType::plane && type != SurfaceType::cylinder && type != SurfaceType::sphere)
     throw refuse(fmt::format("is of type {}, and cannot be adjusted", name_of(type)),
                  "Adjust a plane, a cylinder or a sphere.");
-  if (type == SurfaceType::plane) face.opposite = opposite_of(product.designs[id.component], face.extent);
-  if (face.opposite) face.thickness = -signed_distance(face.opposite->surface, face.extent.surface.point);
+  if (type == SurfaceType::plane) face.opposite = opposite_of(product.designs[id.component], face.nominal);
+  if (face.opposite) face.thickness = -signed_distance(face.opposite->surface, face.nominal.surface.point);
   const bool limited = !std::isnan(
       std::fmax(machining.least_thickness, std::fmax(machining.most_thickness, machining.most_wedge)));
   if (!face.opposite && (!machining.stock.empty() || (limited && type == SurfaceType::plane)))
     throw refuse("has no thickness: no plane lies opposite to it",
                  "Leave out `stock`, and the limits on thickness and wedge.");
-  face.modes = modes_of(face.extent, machining.most_wedge == 0 || !machining.stock.empty());
+  face.modes = modes_of(face.nominal, machining.most_wedge == 0 || !machining.stock.empty());
   for (const double size : machining.stock) {
     const bool too_thick =
         size > machining.most_thickness || (machining.remove_only && size > face.thickness + limit_rounding);
@@ -130,7 +130,7 @@ std::vector<Limit> limits_on(const MachinedFace& face, const Machining& machinin
                              const Geometry& machined) {
   std::vector<Limit> limits;
   if (!face.stock.empty()) return limits;
-  const Feature made = feature_in(machined, face.component, face.extent);
+  const Feature made = feature_in(machined, face.component, face.nominal);
   const Element was = blank(face.id());
   if (machining.remove_only && was.type == SurfaceType::plane)
     keep_clear("remove_only", made, was.point, -was.axis, 0, limits);
@@ -145,7 +145,7 @@ std::vector<Limit> limits_on(const MachinedFace& face, const Machining& machinin
   keep_clear("min_thickness", made, back.point, -back.axis, least_thickness_of(face, machining), limits);
   keep_clear("max_thickness", made, back.point, back.axis, -machining.most_thickness, limits);
   if (machining.most_wedge > 0) {
-    const double lever = std::sqrt(face.extent.spread.trace());
+    const double lever = std::sqrt(face.nominal.spread.trace());
     limits.push_back({"max_wedge", (lever * cross(made.element.axis, back.axis)).parts(),
                       lever * std::sin(machining.most_wedge)});
   }

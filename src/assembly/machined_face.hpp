@@ -19,7 +19,7 @@ struct DeviationMode {
 /// A face of an interface part that may be machined.
 struct MachinedFace {
   std::uint32_t component;
-  NominalFeature extent;
+  NominalFeature nominal;
   std::optional<NominalFeature> opposite{};  ///< The plane that its thickness is taken from.
   std::vector<DeviationMode>
       modes{};                  ///< Each moves the face by 1 mm, root mean square. A plane's offset is first.
@@ -27,7 +27,7 @@ struct MachinedFace {
   double thickness = unknown;   ///< As designed.
   std::vector<double> stock{};  ///< Ascending, and within the limits.
 
-  [[nodiscard]] FaceId id() const { return {component, extent.face}; }
+  [[nodiscard]] FaceId id() const { return {component, nominal.face}; }
 };
 
 /// Throws Error if the component's limits make no sense for this face.

@@ -29,7 +29,7 @@ class Locator {
         for (std::size_t side = 0; side < 2; ++side) {
           mating.features[side] =
               moved(side == own ? inner_ : outer_.inverse() * support,
-                    feature_in(geometry, one.pairing.components[side], one.pairing.extents[side]));
+                    feature_in(geometry, one.pairing.components[side], one.pairing.nominals[side]));
         }
         return mating;
       };
@@ -72,14 +72,14 @@ class Locator {
 
   /// With the least turn, and then the least shift, from the nominal place.
   void start_on(const Joint& joint, std::size_t own_side, const Element& own, const Element& support) {
-    const Vector3& designed = joint.pairing.extents[own_side].surface.axis;
+    const Vector3& designed = joint.pairing.nominals[own_side].surface.axis;
     const Vec pivot = scheme_.frame.pivot;
     Motion made;
     outer_ = {nominal_.axes};
     Vec own_pivot = own.point;
     Vec placed_pivot = support.point;
     if (joint.type != JointType::spherical) {
-      const double sense = designed.dot(joint.pairing.extents[1 - own_side].surface.axis) < 0 ? -1 : 1;
+      const double sense = designed.dot(joint.pairing.nominals[1 - own_side].surface.axis) < 0 ? -1 : 1;
       made = least_turn(designed, own.axis);
       outer_ = least_turn(nominal_.turn(own.axis), sense * support.axis) * outer_ * made;
     }
@@ -180,7 +180,7 @@ class Locator {
              const auto is_plain = [&](const Candidate& c) {
                return c.fences.empty() && c.crossed == no_index && c.side == pairing.candidates.front().side;
              };
-             return pairing.extents[0].surface.type == SurfaceType::plane &&
+             return pairing.nominals[0].surface.type == SurfaceType::plane &&
                     !(pairing.rests_on_rim[0] && pairing.rests_on_rim[1]) &&
                     std::ranges::all_of(pairing.candidates, is_plain);
            });
@@ -279,10 +279,10 @@ Arrangement place(Tape& tape, const Product& product, const Sequence& sequence, 
 
 Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses) {
   const auto [a, b] = joint.pairing.components;
-  return {
-      &joint,
-      {feature_in(geometry, a, joint.pairing.extents[0]), feature_in(geometry, b, joint.pairing.extents[1])},
-      poses[a].inverse() * poses[b]};
+  return {&joint,
+          {feature_in(geometry, a, joint.pairing.nominals[0]),
+           feature_in(geometry, b, joint.pairing.nominals[1])},
+          poses[a].inverse() * poses[b]};
 }
 
 FeatureSource placed_features(const Geometry& geometry, std::span<const Motion> poses) {

@@ -9,7 +9,7 @@ namespace {
 
 /// Empty if the pairing has it.
 std::string_view what_is_lacking(JointType type, const Pairing& pairing) {
-  const SurfaceType seat = pairing.extents[0].surface.type;
+  const SurfaceType seat = pairing.nominals[0].surface.type;
   const bool ball_inside = pairing.kind == PairKind::ball && pairing.hollow();
   const bool nested = pairing.kind == PairKind::parallel_axes && (pairing.hollow() || pairing.only_in_line);
   const bool cupped = seat == SurfaceType::sphere || seat == SurfaceType::cone;

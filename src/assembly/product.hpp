@@ -57,7 +57,7 @@ struct Joint {
   std::optional<Vector3> load{};  ///< A point of the line along which two planes are pressed together.
 
   [[nodiscard]] FaceId face(std::size_t side) const {
-    return {pairing.components[side], pairing.extents[side].face};
+    return {pairing.components[side], pairing.nominals[side].face};
   }
 };
 

@@ -92,7 +92,7 @@ std::vector<std::uint32_t> choose_movers(const Product& product, const std::vect
 void add_steps(const Product& product, LocatingScheme& scheme, std::vector<JointUse>& uses) {
   const Joint& first = product.joints[scheme.joints.front()];
   if (scheme.has_closed_form && is_fit(first.type)) {
-    const Surface& own = first.pairing.extents[uses[scheme.joints.front()].moving_side].surface;
+    const Surface& own = first.pairing.nominals[uses[scheme.joints.front()].moving_side].surface;
     scheme.frame.pivot = first.type == JointType::spherical ? middle_of_fit(first.pairing)
                                                             : anchored_near(own, scheme.centroid).point;
   }
@@ -136,7 +136,7 @@ LocatingScheme completed_scheme(const Product& product, LocatingScheme scheme, s
   const Joint& first = product.joints[scheme.joints.front()];
   const bool in_closed_form =
       first.type == JointType::cylindrical ||
-      (first.type == JointType::spherical && first.pairing.extents[0].surface.type == SurfaceType::sphere);
+      (first.type == JointType::spherical && first.pairing.nominals[0].surface.type == SurfaceType::sphere);
   scheme.has_closed_form = first.type == JointType::planar || (in_closed_form && !scheme.floats);
   LocatingScheme shifted = scheme;
   add_steps(product, scheme, uses);
@@ -157,7 +157,7 @@ LocatingScheme completed_scheme(const Product& product, LocatingScheme scheme, s
 
 bool has_play(const Joint& joint) {
   return is_fit(joint.type) && !joint.pairing.only_in_line &&
-         joint.pairing.extents[0].surface.type != SurfaceType::cone;
+         joint.pairing.nominals[0].surface.type != SurfaceType::cone;
 }
 
 bool cannot_jam(const Joint& joint, const JointUse& use) {

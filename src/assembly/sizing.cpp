@@ -181,12 +181,12 @@ Sizing size_interfaces(Tape& tape, const AssemblyPlan& plan, const Geometry& kno
     const MachinedFace& face = plan.machined[f];
     if (face.stock.empty()) continue;
     const Geometry best = machined_geometry(plan, known, sizing.amounts);
-    sizing.ideal[f] = thickness_at(feature_in(best, face.component, face.extent).centre, face, best);
+    sizing.ideal[f] = thickness_at(feature_in(best, face.component, face.nominal).centre, face, best);
     const bool given = options.given_thickness && options.given_thickness->first == f;
     const Real size = given ? options.given_thickness->second : nearest_size(face.stock, sizing.ideal[f]);
-    const double slant = -face.extent.surface.axis.dot(face.opposite.value().surface.axis);
+    const double slant = -face.nominal.surface.axis.dot(face.opposite.value().surface.axis);
     fixed[face.first] =
-        (size - thickness_at(feature_in(known, face.component, face.extent).centre, face, known)) / slant;
+        (size - thickness_at(feature_in(known, face.component, face.nominal).centre, face, known)) / slant;
     sizing.amounts = sizer.size(*++pass, fixed, sizing.needs_thorough);
   }
   return sizing;

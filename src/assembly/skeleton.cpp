@@ -28,7 +28,7 @@ std::vector<Vec> places_on(const MachinedFace& face, const Feature& made, const 
   if (!made.rim) return made.points;
   const Vec uphill = uphill_on_rim(made, down);
   const Vec first =
-      length_of(uphill).value() > 1e-9 ? unit(uphill) : Vec(face.extent.surface.axis.unitOrthogonal());
+      length_of(uphill).value() > 1e-9 ? unit(uphill) : Vec(face.nominal.surface.axis.unitOrthogonal());
   std::vector<Vec> places;
   for (const Vec& way : {first, cross(made.rim->axis, first), -first, -cross(made.rim->axis, first)})
     places.push_back(
@@ -57,7 +57,7 @@ std::vector<SkeletonFeature> skeleton_of(const AssemblyPlan& plan, const Surface
   for (const Measurand& kc : product.kcs) {
     for (std::size_t k = kc.characteristic.datums.size(); k < kc.ids.size(); ++k) {
       skeleton.push_back(feature_of_face(plan, surfaces, assembled.poses[kc.ids[k].component], kc.ids[k],
-                                         kc.extents[k], kc.characteristic.name + " ", "specified element"));
+                                         kc.nominals[k], kc.characteristic.name + " ", "specified element"));
     }
   }
   return skeleton;
@@ -68,8 +68,8 @@ std::vector<MachinedPoint> machined_points(const AssemblyPlan& plan, const Surfa
   const Geometry geometry = geometry_of(machined);
   std::vector<MachinedPoint> points;
   for (const MachinedFace& face : plan.machined) {
-    const Feature made = feature_in(geometry, face.component, face.extent);
-    const Surface& was = blank[face.component][face.extent.face];
+    const Feature made = feature_in(geometry, face.component, face.nominal);
+    const Surface& was = blank[face.component][face.nominal.face];
     const bool plane = was.type == SurfaceType::plane;
     const auto add = [&](std::string name, const Vec& place) {
       const Vector3 point = place.value();

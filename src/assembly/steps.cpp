@@ -82,12 +82,12 @@ Step contact_step(const Joint& joint, std::size_t index, const TwistFrame& frame
 }  // namespace
 
 Vector3 middle_of_fit(const Pairing& pairing) {
-  const Surface& second = pairing.extents[1].surface;
+  const Surface& second = pairing.nominals[1].surface;
   return pairing.kind == PairKind::ball ? second.point : anchored_near(second, pairing.centre).point;
 }
 
 std::vector<Vector3> centring_directions(const Pairing& pairing) {
-  const Surface& seat = pairing.extents[0].surface;
+  const Surface& seat = pairing.nominals[0].surface;
   const Matrix3 frame = tidied(frame_about(seat.axis));
   if (seat.type == SurfaceType::cylinder) return {frame.row(0), frame.row(1)};
   if (seat.type != SurfaceType::torus) return {frame.row(0), frame.row(1), frame.row(2)};

@@ -78,7 +78,7 @@ std::vector<DeviationMode> machining_modes(const AssemblyPlan& plan, const Machi
   for (std::size_t k = 0; k < face.modes.size(); ++k) {
     if (plan.passes.front().moves.row(face.first + k).isZero(1e-6)) continue;
     const DeviationMode& mode = face.modes[k];
-    modes.push_back({mode.shift.normalized(), mode.tilt.normalized() / reach_of(face.extent), mode.growth});
+    modes.push_back({mode.shift.normalized(), mode.tilt.normalized() / reach_of(face.nominal), mode.growth});
   }
   return modes;
 }
@@ -105,7 +105,7 @@ std::vector<double> uncertainties_of(const AssemblyPlan& plan, TwinSolver& solve
     const auto machined = std::ranges::find(plan.machined, id, &MachinedFace::id);
     const auto uncertainty = uncertainties.find(id);
     if (is_machined && machined != plan.machined.end()) {
-      add(id, machined->extent, machining_modes(plan, *machined),
+      add(id, machined->nominal, machining_modes(plan, *machined),
           plan.product.components[id.component].machining_sigma);
     } else if (uncertainty != uncertainties.end()) {
       const NominalFeature nominal = nominal_feature_of(plan.product.designs[id.component], id.face);

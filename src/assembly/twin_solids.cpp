@@ -28,7 +28,7 @@ void TwinSolids::rebuild(std::uint32_t component, const MadePart& part, const Su
   std::vector<bool> changed(faces.size());
   for (const MadeFace& made : part.faces) changed[faces[made.face].group] = true;
   for (const MachinedFace& face : file_.plan.machined) {
-    if (face.component == component) changed[face.extent.face] = true;
+    if (face.component == component) changed[face.nominal.face] = true;
   }
   // A face that a joint or a KC uses must stay where the solver had it.
   for (const auto& [id, user] : needed_faces(file_.plan)) {

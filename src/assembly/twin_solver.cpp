@@ -196,7 +196,7 @@ Assembled TwinSolver::assemble(const Surfaces& surfaces) {
 void TwinSolver::machine(Surfaces& surfaces) {
   OutputReader reader(run(sizing_, surfaces));
   for (const MachinedFace& face : plan_.machined) {
-    Surface& surface = surfaces[face.component][face.extent.face];
+    Surface& surface = surfaces[face.component][face.nominal.face];
     surface.point = reader.vector();
     surface.axis = reader.vector();
     surface.radius = reader.number();

@@ -17,9 +17,10 @@ RunStatus status_from(const std::vector<Table>& tables) {
   RunStatus status{summary.texts("stage").at(0),        summary.integers("total").at(0),
                    summary.integers("done").at(0),      summary.integers("failed").at(0),
                    summary.numbers("per_second").at(0), summary.numbers("seconds_left").at(0)};
-  for (std::size_t row = 0; row < tables.at(1).rows(); ++row) {
-    status.failures.push_back({tables[1].texts("name")[row], tables[1].texts("message").at(row)});
-  }
+  status.failures = RowsIn<FailedItem>(tables.at(1))
+                        .column("name", "", "", &FailedItem::name)
+                        .column("message", "", "", &FailedItem::message)
+                        .take();
   return status;
 }
 

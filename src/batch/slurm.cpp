@@ -28,6 +28,20 @@ std::optional<double> parse_wall_time(const std::string& text) {
   return parse_duration(colons == 0 ? text + "min" : colons == 1 ? "0:" + text : text);
 }
 
+/// The same for all the jobs on one output folder.
+std::string job_name(const Campaign& campaign) {
+  return fmt::format(
+      "twinfleet-{:08x}",
+      hash_bytes(std::filesystem::absolute(campaign.output / "").lexically_normal().native()) >> 32U);
+}
+
+/// One word for a POSIX shell, whatever it holds.
+std::string shell_word(std::string_view text) {
+  std::string word = "'";
+  for (const char c : text) word += c == '\'' ? std::string_view("'\\''") : std::string_view(&c, 1);
+  return word + "'";
+}
+
 std::int64_t margin_seconds(const SlurmOptions& slurm) {
   return std::llround(parse_duration(slurm.margin).value_or(std::min(120.0, wall_seconds(slurm) / 4)));
 }
@@ -135,18 +149,6 @@ double wall_seconds(const SlurmOptions& slurm) {
 std::int64_t slurm_cores(const SlurmOptions& slurm) {
   if (!slurm.cpus_per_task) return 0;
   return slurm.nodes * slurm.tasks_per_node * *slurm.cpus_per_task * (slurm.array.value_or(1));
-}
-
-std::string job_name(const Campaign& campaign) {
-  return fmt::format(
-      "twinfleet-{:08x}",
-      hash_bytes(std::filesystem::absolute(campaign.output / "").lexically_normal().native()) >> 32U);
-}
-
-std::string shell_word(std::string_view text) {
-  std::string word = "'";
-  for (const char c : text) word += c == '\'' ? std::string_view("'\\''") : std::string_view(&c, 1);
-  return word + "'";
 }
 
 std::string batch_script(const Campaign& campaign, const Texts& flags) {

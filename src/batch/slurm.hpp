@@ -36,12 +36,6 @@ void check_slurm_options(const SlurmOptions& slurm);
 /// slurm/campaign.sbatch, or the site's own copy, under this campaign's settings. `flags` go to `run`.
 [[nodiscard]] std::string batch_script(const Campaign& campaign, const Texts& flags);
 
-/// The same for all the jobs on one output folder.
-[[nodiscard]] std::string job_name(const Campaign& campaign);
-
-/// One word for a POSIX shell, whatever it holds.
-[[nodiscard]] std::string shell_word(std::string_view text);
-
 constexpr std::string_view script_name = "campaign.sbatch";
 
 /// Of the folder's `script_name`. Returns the job's number; sbatch's own messages go to stderr. Throws Error.

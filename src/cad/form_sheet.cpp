@@ -211,7 +211,7 @@ SampledSheet sample_sheet(const BoundaryFace& face, const StepFace& pieces) {
     std::array<gp_Vec, 5> by;
     surface.D2(sample.uv.x(), sample.uv.y(), point, by[0], by[1], by[2], by[4], by[3]);
     sample.point = to_vector(point);
-    sample.slopes << to_vector(by[0]), to_vector(by[1]);
+    sample.jacobian << to_vector(by[0]), to_vector(by[1]);
     sample.bends << to_vector(by[2]), to_vector(by[3]), to_vector(by[4]);
     sample.normal = sense * to_vector(by[0].Crossed(by[1])).normalized();
     if (sample.normal.norm() > 0.5) sampled.samples.push_back(sample);

@@ -84,7 +84,7 @@ bool is_alive(const Path& path, const Claim& first, const Claim& own, const Path
   }
 }
 
-std::optional<Claim> live_rival(const Claim& own, const Path& own_path) {
+std::optional<Claim> live_holder(const Claim& own, const Path& own_path) {
   for (const Path& path : claims_in(own_path.parent_path())) {
     std::optional<Claim> other = path == own_path ? std::nullopt : read_claim(path);
     if (!other || (!own.share.empty() && !other->share.empty() && own.share != other->share)) continue;
@@ -104,13 +104,13 @@ FolderLock::FolderLock(const Path& folder, const std::string& share) {
   for (int attempt = 0;; ++attempt) {
     write_file(claim_, fmt::format("twinfleet lock 1\n{}\n{}\n{}\n{}\n{}\n", own.share, own.host, own.system,
                                    own.process, own.started));
-    const std::optional<Claim> rival = live_rival(own, claim_);
-    if (!rival) break;
+    const std::optional<Claim> holder = live_holder(own, claim_);
+    if (!holder) break;
     unlink(claim_.c_str());
     if (attempt == 2) {
       throw Error{{.file = folder.parent_path(),
-                   .cause = fmt::format("another run is using this folder (process {} on {})", rival->process,
-                                        rival->host),
+                   .cause = fmt::format("another run is using this folder (process {} on {})",
+                                        holder->process, holder->host),
                    .remedy = "Wait for it, stop it, or use another output folder. `twinfleet status` shows "
                              "how far it is."}};
     }

@@ -26,12 +26,12 @@ std::vector<Vector3> median_points(const PlannedMember& member, Association asso
   std::vector<Vector3> points;
   for (const OpposedPair& pair : trial.pairs(member.feature)) points.push_back(pair.middle);
   if (association == Association::extracted && !points.empty()) return points;
-  points.resize(trial.part().opposed[member.feature].at_sites);
+  points.resize(trial.part().opposed[member.feature].at_samples);
   if (points.empty()) points = trial.points_on_element(member.patches[0]);
   const std::optional<Surface> middle =
       is_by_envelope(association) ? middle_of_envelope(member, association, trial) : std::nullopt;
   const auto side = [&](std::size_t k) {
-    return trial.element(trial.plan().patches[member.patches[k]].extent.face);
+    return trial.element(trial.plan().patches[member.patches[k]].nominal.face);
   };
   const std::array sides{side(0), side(1)};
   for (Vector3& point : points)
@@ -42,13 +42,13 @@ std::vector<Vector3> median_points(const PlannedMember& member, Association asso
 
 /// Of its least-squares axis, within its areas; or its centre.
 std::vector<Vector3> ends_of_axis(std::size_t patch, Trial& trial) {
-  const SitedFace& face = trial.plan().patches[patch];
+  const SampledFace& face = trial.plan().patches[patch];
   std::vector<Vector3> ends;
-  if (face.areas.empty() || !has_axis(face.extent.surface.type)) {
-    for (const Vec& point : trial.feature(face.extent).points) ends.push_back(point.value());
+  if (face.areas.empty() || !has_axis(face.nominal.surface.type)) {
+    for (const Vec& point : trial.feature(face.nominal).points) ends.push_back(point.value());
     return ends;
   }
-  const Surface axis = trial.element(face.extent.face);
+  const Surface axis = trial.element(face.nominal.face);
   const auto [low, high] = std::ranges::minmax(trial.part().filtered[patch].feet, {},
                                                [&](const Vector3& foot) { return foot.dot(axis.axis); });
   return {anchored_near(axis, low).point, anchored_near(axis, high).point};
@@ -70,7 +70,7 @@ std::vector<Vector3> projected_axis(const PlannedMeasurand& planned, const Plann
 }  // namespace
 
 std::vector<Vector3> ring_centres(std::size_t patch, Trial& trial) {
-  const Surface& element = trial.part().estimates[trial.plan().patches[patch].extent.face].value().surface;
+  const Surface& element = trial.part().estimates[trial.plan().patches[patch].nominal.face].value().surface;
   const Eigen::Matrix<double, 2, 3> flatten = frame_about(element.axis).topRows<2>();
   const auto& [grid, heights] = trial.grid(patch);
   std::vector<Vector3> centres;

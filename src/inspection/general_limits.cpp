@@ -43,8 +43,8 @@ double shorter_leg(const NominalFeature& first, const NominalFeature& second) {
 std::optional<double> general_size(GeneralSizeClass grade, const Measurand& measurand) {
   const Characteristic& c = measurand.characteristic;
   if (is_angular(c.type))
-    return general_angle_tolerance(grade, shorter_leg(measurand.extents.front(), measurand.extents.back()));
-  if (c.type == CharacteristicType::radius && measurand.extents.front().surface.sense > 0)
+    return general_angle_tolerance(grade, shorter_leg(measurand.nominals.front(), measurand.nominals.back()));
+  if (c.type == CharacteristicType::radius && measurand.nominals.front().surface.sense > 0)
     return general_edge_tolerance(grade, c.nominal);
   return general_linear_tolerance(grade, c.nominal);
 }
@@ -52,8 +52,8 @@ std::optional<double> general_size(GeneralSizeClass grade, const Measurand& meas
 std::optional<double> general_zone(const GeneralTolerances& general, const Measurand& measurand) {
   using enum CharacteristicType;
   if (!general.forms) return std::nullopt;
-  const NominalFeature& face = measurand.extents.back();
-  const NominalFeature& datum = measurand.extents.front();
+  const NominalFeature& face = measurand.nominals.back();
+  const NominalFeature& datum = measurand.nominals.front();
   switch (measurand.characteristic.type) {
     case flatness:
     case straightness:

@@ -17,7 +17,7 @@ using SizeLimits = std::map<FeatureFaces, std::array<double, 2>>;
 
 FeatureFaces faces_of_member(const Measurand& measurand, std::span<const std::size_t> member) {
   FeatureFaces groups;
-  for (const std::size_t k : member) groups.insert(measurand.extents[k].face);
+  for (const std::size_t k : member) groups.insert(measurand.nominals[k].face);
   return groups;
 }
 
@@ -36,7 +36,7 @@ SizeLimits size_limits_in(std::span<const Requirement> requirements) {
     const CharacteristicType type = measurand.characteristic.type;
     const ScanRules& rules = rules_of(measurand);
     const bool of_sides = (type == width || type == distance) &&
-                          opposed(measurand.extents[0].surface, measurand.extents[1].surface);
+                          opposed(measurand.nominals[0].surface, measurand.nominals[1].surface);
     if ((!of_sides && type != diameter && type != radius) || !rules.edges.empty() ||
         rules.size.statistic >= SizeStatistic::range)
       return;
@@ -82,7 +82,7 @@ void lift_rule_one(std::span<Requirement> requirements) {
 
 std::vector<std::uint32_t> datum_groups_of(const Measurand& measurand, std::size_t count) {
   std::vector<std::uint32_t> groups;
-  for (std::size_t k = 0; k < count; ++k) groups.push_back(measurand.extents[k].face);
+  for (std::size_t k = 0; k < count; ++k) groups.push_back(measurand.nominals[k].face);
   return groups;
 }
 
@@ -120,7 +120,7 @@ class DatumBoundaries {
                                 const Surface& surface) const {
     Freedom freedom = full_freedom();
     for (std::size_t k = 0; k < before; ++k)
-      freedom = freedom_after(freedom, measurand.extents[k].surface, twists_);
+      freedom = freedom_after(freedom, measurand.nominals[k].surface, twists_);
     const auto taken = [&](const Freedom& from) {
       return from.cols() - freedom_after(from, surface, twists_).cols();
     };
@@ -136,7 +136,7 @@ class DatumBoundaries {
     const FeatureFaces faces = faces_of_member(measurand, feature);
     const DatumRule& datum = datum_with(measurand, before);
     const bool needs_place =
-        datum.faces > feature.size() || is_located(measurand, before, measurand.extents[feature[0]].surface);
+        datum.faces > feature.size() || is_located(measurand, before, measurand.nominals[feature[0]].surface);
     std::pair best{true, HUGE_VAL};
     for_each_measurand(requirements_, [&](const Requirement& /*requirement*/, const Measurand& other) {
       const Characteristic& c = other.characteristic;
@@ -172,7 +172,7 @@ class DatumBoundaries {
 
 bool feels(const Measurand& measurand, const Freedom& freedom, const TwistFrame& twists) {
   return freedom.cols() > 0 &&
-         std::ranges::any_of(std::span(measurand.extents).subspan(measurand.characteristic.datums.size()),
+         std::ranges::any_of(std::span(measurand.nominals).subspan(measurand.characteristic.datums.size()),
                              [&](const NominalFeature& nominal) {
                                return nominal.surface.type == SurfaceType::freeform ||
                                       freedom_after(freedom, nominal.surface, twists).cols() < freedom.cols();

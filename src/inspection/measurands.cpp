@@ -198,7 +198,7 @@ bool has_one_common_size(const ScanRules& rules) {
 
 /// Whether the datums fix this direction, and the last face's place along it.
 bool datums_hold(const Measurand& measurand, const Vector3& direction) {
-  const Freedom freedom = freedom_left_by_datums(measurand, {measurand.extents.back().surface.point, 100});
+  const Freedom freedom = freedom_left_by_datums(measurand, {measurand.nominals.back().surface.point, 100});
   for (Eigen::Index k = 0; k < freedom.cols(); ++k) {
     const Twist twist = freedom.col(k);
     if (twist.head<3>().cross(direction).norm() > 0.02 || std::abs(twist.tail<3>().dot(direction)) > 0.02)
@@ -213,7 +213,7 @@ void check_rules(const Measurand& measurand, const ScanRules& rules) {
   const auto members = members_of(measurand);
   const bool locates = is_location(c.type);
 
-  for (const NominalFeature& nominal : std::span(measurand.extents).last(c.faces.size())) {
+  for (const NominalFeature& nominal : std::span(measurand.nominals).last(c.faces.size())) {
     const SurfaceType type = nominal.surface.type;
     const bool has_size = type == SurfaceType::cylinder || type == SurfaceType::sphere ||
                           (is_flat(nominal) && (rules.of_centre || !is_zone(c.type)));
@@ -329,14 +329,14 @@ std::vector<Measurand> measurands_for(const PartModel& part, Characteristic char
 
 std::vector<std::vector<std::size_t>> members_of(const Measurand& measurand) {
   const Characteristic& c = measurand.characteristic;
-  const std::size_t last = measurand.extents.size() - 1;
+  const std::size_t last = measurand.nominals.size() - 1;
   if (c.type == CharacteristicType::width || (c.type == CharacteristicType::distance && c.scanned &&
                                               c.scanned->association != Association::least_squares))
     return {{0, 1}};
   if (!is_zone(c.type)) return {{last}};
   std::vector<std::vector<std::size_t>> members;
   for (std::size_t k = c.datums.size(); k <= last; k += members.back().size()) {
-    const bool median = c.scanned && c.scanned->of_centre && is_flat(measurand.extents[k]);
+    const bool median = c.scanned && c.scanned->of_centre && is_flat(measurand.nominals[k]);
     members.push_back(median ? std::vector{k, k + 1} : std::vector{k});
   }
   return members;
@@ -348,10 +348,10 @@ std::vector<std::vector<std::size_t>> sized_features_in(const Measurand& measura
   std::iota(left.begin(), left.end(), first);
   std::vector<std::vector<std::size_t>> features;
   while (!left.empty()) {
-    const Surface& surface = measurand.extents[left.front()].surface;
+    const Surface& surface = measurand.nominals[left.front()].surface;
     std::vector<std::size_t>& feature = features.emplace_back(1, left.front());
     const auto gap_to = [&](std::size_t k) {
-      const Surface& other = measurand.extents[k].surface;
+      const Surface& other = measurand.nominals[k].surface;
       return opposed(surface, other) ? (other.point - surface.point).norm() : HUGE_VAL;
     };
     if (const std::size_t across = std::ranges::min(left, {}, gap_to); std::isfinite(gap_to(across))) {
@@ -382,8 +382,8 @@ ZoneFreedom zone_freedom_of(const Measurand& measurand, const TwistFrame& twists
 }
 
 double signed_size_of(const Measurand& measurand, std::span<const std::size_t> member) {
-  const Surface& first = measurand.extents[member.front()].surface;
-  const Surface& second = measurand.extents[member.back()].surface;
+  const Surface& first = measurand.nominals[member.front()].surface;
+  const Surface& second = measurand.nominals[member.back()].surface;
   if (member.size() == 1) return 2 * first.sense * first.radius;
   if (first.type == SurfaceType::plane) return -signed_distance(first, second.point);
   return first.sense * length_over(first, second);

@@ -25,20 +25,20 @@ void add_features(const ScanPlan& plan, ScannedPart& part) {
   for (const bool whole : {false, true}) {
     for (std::size_t k = plan.patches.size(); k-- > 0;) {
       if (plan.patches[k].areas.empty() == whole && k < plan.measured_patches)
-        part.first_patch[plan.patches[k].extent.face] = k;
+        part.first_patch[plan.patches[k].nominal.face] = k;
     }
   }
   const auto are_fitted = [&](const SizedFeature& feature) {
     return std::ranges::all_of(feature.patches, [&](std::size_t patch) {
-      return part.shows(patch) && part.estimates[plan.patches[patch].extent.face];
+      return part.shows(patch) && part.estimates[plan.patches[patch].nominal.face];
     });
   };
   for (const SizedFeature& feature : plan.features) {
     const std::size_t patch = feature.patches.front();
     part.held.push_back(are_fitted(feature) &&
-                        (feature.patches.size() == 2 ? is_flat(plan.patches[patch].extent)
+                        (feature.patches.size() == 2 ? is_flat(plan.patches[patch].nominal)
                                                      : holds_envelope(part.filtered[patch].normals,
-                                                                      plan.patches[patch].extent.surface)));
+                                                                      plan.patches[patch].nominal.surface)));
   }
   part.opposed.resize(plan.features.size());
   for_each_index(plan.features.size(), 1, [&](std::size_t k) {
@@ -46,7 +46,7 @@ void add_features(const ScanPlan& plan, ScannedPart& part) {
     if (!feature.needs_pairs || !are_fitted(feature)) return;
     const auto side = [&](std::size_t patch) {
       return ScannedSide{plan.patches[patch], part.filtered[patch],
-                         part.estimates[plan.patches[patch].extent.face].value().surface};
+                         part.estimates[plan.patches[patch].nominal.face].value().surface};
     };
     part.opposed[k] =
         opposed_points_of(feature, {side(feature.patches.front()), side(feature.patches.back())});
@@ -98,7 +98,7 @@ class Describer {
     const CharacteristicType type = planned.measurand.characteristic.type;
     const auto allow = [&](std::span<const std::size_t> patches, bool are_datums) {
       for (const std::size_t patch : patches) {
-        const NominalFeature& nominal = plan_.patches[patch].extent;
+        const NominalFeature& nominal = plan_.patches[patch].nominal;
         const std::optional<SurfaceEstimate>& estimate = part_.estimates[nominal.face];
         if (part_.statuses[nominal.face] != FaceStatus::from_boundary || !estimate) continue;
         if (!are_datums && !has_trait(type, trait::by_rim))
@@ -126,7 +126,7 @@ class Describer {
   [[nodiscard]] static std::span<const std::size_t> datum_patches(const PlannedMeasurand& planned) {
     return std::span(planned.patches).first(planned.measurand.characteristic.datums.size());
   }
-  [[nodiscard]] std::uint32_t face_of(std::size_t patch) const { return plan_.patches[patch].extent.face; }
+  [[nodiscard]] std::uint32_t face_of(std::size_t patch) const { return plan_.patches[patch].nominal.face; }
 
   [[nodiscard]] std::string why_unmeasured(std::size_t patch) const {
     const std::uint32_t face = face_of(patch);
@@ -201,7 +201,7 @@ double uncertainty_of_frame(const PlannedMeasurand& planned, const ScanPlan& pla
   if (on_targets && is_unframed(planned)) return 2 * plan.scanner.uncertainty;
   if (!is_between(planned.measurand.characteristic) || planned.rules.direction.isZero()) return 0;
   const Vector3 arm =
-      planned.measurand.extents.back().surface.point - planned.measurand.extents.front().surface.point;
+      planned.measurand.nominals.back().surface.point - planned.measurand.nominals.front().surface.point;
   return plan.scanner.uncertainty * arm.cross(planned.rules.direction).norm() / plan.twists.lever;
 }
 

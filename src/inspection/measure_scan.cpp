@@ -9,7 +9,7 @@ namespace {
 ScannedPart filter_part(const ScanPlan& plan, const ScannedFaces& scanned) {
   ScannedPart part{.filtered = std::vector<FilteredFace>(plan.patches.size())};
   std::vector<std::vector<std::size_t>> patches(plan.part.faces.size());
-  for (std::size_t k = 0; k < plan.patches.size(); ++k) patches[plan.patches[k].extent.face].push_back(k);
+  for (std::size_t k = 0; k < plan.patches.size(); ++k) patches[plan.patches[k].nominal.face].push_back(k);
   for (std::uint32_t face = 0; face < patches.size(); ++face) {
     part.estimates.push_back(scanned.estimate(face));
     part.statuses.push_back(scanned.status(face));
@@ -17,7 +17,7 @@ ScannedPart filter_part(const ScanPlan& plan, const ScannedFaces& scanned) {
   for_each_index(patches.size(), 1, [&](std::size_t group) {
     if (patches[group].empty()) return;
     const std::shared_ptr<const ExtractedSurface> field =
-        scanned.field(plan.patches[patches[group].front()].extent);
+        scanned.field(plan.patches[patches[group].front()].nominal);
     for (const std::size_t k : patches[group]) part.filtered[k] = scanned.filter(plan.patches[k], field);
   });
   return part;

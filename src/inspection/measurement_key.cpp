@@ -46,7 +46,7 @@ class RuleKey {
 std::uint64_t datums_key(const Measurand& measurand, std::size_t count) {
   const std::vector<DatumRule>& datums = rules_of(measurand).datums;
   RuleKey key;
-  auto nominal = measurand.extents.begin();
+  auto nominal = measurand.nominals.begin();
   for (const DatumRule& datum : std::span(datums).first(std::min(count, datums.size()))) {
     key.add(datum.faces, datum.criterion, datum.material, datum.targets, datum.boundaries);
     for (std::size_t k = 0; k < datum.faces; ++k) key.add(nominal++->face);

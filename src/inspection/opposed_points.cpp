@@ -25,19 +25,19 @@ Vector3 across_from(const Vector3& foot, const Surface& own, const Surface& othe
   return other_centre + other.radius * (other_centre - centre).normalized();
 }
 
-std::vector<std::uint32_t> facing_samples(const SitedFace& own, const SitedFace& other) {
-  const Vector3& origin = own.extent.surface.point;
+std::vector<std::uint32_t> facing_samples(const SampledFace& own, const SampledFace& other) {
+  const Vector3& origin = own.nominal.surface.point;
   std::vector<Vector3f> places;
   for (const SamplePoint& sample : other.samples) places.emplace_back((sample.point - origin).cast<float>());
   std::vector<std::uint32_t> facing(own.samples.size(), no_index);
   if (places.empty()) return facing;
   const PointIndex index(places);
-  const bool of_tips = &own != &other && !is_flat(own.extent);
+  const bool of_tips = &own != &other && !is_flat(own.nominal);
   Neighbourhood found;
   for (std::size_t i = 0; i < facing.size(); ++i) {
     const SamplePoint& sample = own.samples[i];
     const Vector3 across =
-        across_from(sample.point, own.extent.surface, other.extent.surface, &own == &other);
+        across_from(sample.point, own.nominal.surface, other.nominal.surface, &own == &other);
     if (of_tips && !parallel(sample.normal, (across - sample.point).normalized())) continue;
     index.nearest((across - origin).cast<float>(), 1, found);
     const SamplePoint& nearest = other.samples[found.indices.front()];
@@ -50,7 +50,7 @@ std::vector<std::uint32_t> facing_samples(const SitedFace& own, const SitedFace&
   return facing;
 }
 
-double opposed_share_of(const SitedFace& face, std::span<const std::uint32_t> facing) {
+double opposed_share_of(const SampledFace& face, std::span<const std::uint32_t> facing) {
   double share = 0;
   for (std::size_t i = 0; i < facing.size(); ++i) share += facing[i] == no_index ? 0 : face.samples[i].area;
   return share;
@@ -63,7 +63,7 @@ class PairMaker {
     for (std::size_t side = 0; side < 2; ++side) {
       const FilteredFace& filtered = sides.at(side).filtered;
       places_.at(side).assign(sides.at(side).face.samples.size(), -1);
-      for (Eigen::Index i = 0; i < filtered.at_sites; ++i) places_.at(side)[filtered.samples[i]] = i;
+      for (Eigen::Index i = 0; i < filtered.at_samples; ++i) places_.at(side)[filtered.samples[i]] = i;
     }
     if (!one_patch_ && opposed_share_of(sides[1].face, feature.facing[1]) >
                            opposed_share_of(sides[0].face, feature.facing[0]))
@@ -74,16 +74,16 @@ class PairMaker {
     OpposedPoints opposed;
     const ScannedSide& own = sides_.at(main_);
     const double whole = opposed_share_of(own.face, feature_.facing[main_]) / (one_patch_ ? 2 : 1);
-    for (Eigen::Index i = 0; i < own.filtered.at_sites; ++i) {
+    for (Eigen::Index i = 0; i < own.filtered.at_samples; ++i) {
       std::optional<OpposedPair> pair = pair_at(main_, own.filtered, i);
       if (!pair) continue;
       opposed.seen += pair->area = own.filtered.areas[i] / whole;
       opposed.pairs.push_back(*pair);
     }
     if (opposed.seen < least_seen_pairs) opposed.pairs.clear();
-    opposed.at_sites = opposed.pairs.size();
-    for (std::size_t side = 0; side < feature_.patches.size() && opposed.at_sites > 0; ++side) {
-      if (one_patch_ || is_flat(own.face.extent)) add_extremes(side, opposed.pairs);
+    opposed.at_samples = opposed.pairs.size();
+    for (std::size_t side = 0; side < feature_.patches.size() && opposed.at_samples > 0; ++side) {
+      if (one_patch_ || is_flat(own.face.nominal)) add_extremes(side, opposed.pairs);
     }
     if (opposed.seen < all_seen) opposed.unseen = uncertainty_of_unseen(opposed);
     return opposed;
@@ -104,7 +104,7 @@ class PairMaker {
                                                    Eigen::Index i) const {
     const std::uint32_t sample = grid.samples[i];
     const std::uint32_t facing = feature_.facing[side][sample];
-    const bool is_peak = &grid == &sides_.at(side).filtered && i >= sides_.at(side).filtered.at_sites;
+    const bool is_peak = &grid == &sides_.at(side).filtered && i >= sides_.at(side).filtered.at_samples;
     if (facing == no_index || places_.at(1 - side)[facing] < 0 || (one_patch_ && facing < sample && !is_peak))
       return std::nullopt;
     OpposedPair pair = pair_from(side, grid.feet[i], grid.normals[i], grid.heights[i]);
@@ -130,7 +130,7 @@ class PairMaker {
       for (const auto one : {by_size.min, by_size.max, by_side.min, by_side.max}) pairs.push_back(one->first);
       around.clear();
     }
-    for (Eigen::Index i = filtered.at_sites; i < filtered.leading; ++i) {
+    for (Eigen::Index i = filtered.at_samples; i < filtered.leading; ++i) {
       if (const std::optional<OpposedPair> pair = pair_at(side, filtered, i)) pairs.push_back(*pair);
     }
   }
@@ -142,7 +142,7 @@ class PairMaker {
     const ScannedSide& own = sides_[0];
     const Matrix3 frame = frame_about(own.element.axis);
     NormalEquations<5> equations;
-    for (Eigen::Index i = 0; i < own.filtered.at_sites; ++i) {
+    for (Eigen::Index i = 0; i < own.filtered.at_samples; ++i) {
       const Vector3 n = frame * own.filtered.normals[i];
       equations.add({1, n.x(), n.y(), square(n.x()) - square(n.y()), 2 * n.x() * n.y()},
                     -own.filtered.heights[i], std::pow(own.filtered.support[i], 4));
@@ -173,7 +173,7 @@ class PairMaker {
     }
     double form = 0;
     for (const ScannedSide& side : sides_) {
-      const auto heights = side.filtered.heights.head(side.filtered.at_sites);
+      const auto heights = side.filtered.heights.head(side.filtered.at_samples);
       form = std::max(form, heights.maxCoeff() - heights.minCoeff());
     }
     return std::max({0.0, known.min()[0] - likely.min()[0], likely.max()[0] - known.max()[0]}) +
@@ -190,14 +190,14 @@ class PairMaker {
 
 }  // namespace
 
-void pair_samples(std::span<const SitedFace> patches, SizedFeature& feature) {
-  const SitedFace& first = patches[feature.patches.front()];
-  const SitedFace& last = patches[feature.patches.back()];
+void pair_samples(std::span<const SampledFace> patches, SizedFeature& feature) {
+  const SampledFace& first = patches[feature.patches.front()];
+  const SampledFace& last = patches[feature.patches.back()];
   feature.facing = {facing_samples(first, last)};
   if (&first != &last) feature.facing.push_back(facing_samples(last, first));
   const double share = std::max(opposed_share_of(first, feature.facing.front()),
                                 opposed_share_of(last, feature.facing.back()));
-  const bool of_tips = &first != &last && !is_flat(first.extent);
+  const bool of_tips = &first != &last && !is_flat(first.nominal);
   feature.has_opposed_points = share > (of_tips ? 0 : least_opposed_share);
 }
 

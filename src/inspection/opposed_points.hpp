@@ -7,7 +7,7 @@
 namespace twinfleet::inline inspection {
 
 /// Fills in the feature's `facing` and `has_opposed_points`.
-void pair_samples(std::span<const SitedFace> patches, SizedFeature& feature);
+void pair_samples(std::span<const SampledFace> patches, SizedFeature& feature);
 
 struct OpposedPair {
   Eigen::Index near;  ///< The height of the first patch whose errors it shares,
@@ -21,7 +21,7 @@ struct OpposedPair {
 struct OpposedPoints {
   /// At the samples, and then the most extreme ones between them. Empty if too few were seen.
   std::vector<OpposedPair> pairs{};
-  std::size_t at_sites = 0;
+  std::size_t at_samples = 0;
   double seen = 0;  ///< The share of those that the design has.
   /// mm by which sizes that were not seen may lie beyond the range of the pairs, or else the least-squares
   /// size.
@@ -30,7 +30,7 @@ struct OpposedPoints {
 
 /// One side of a feature, as it was scanned.
 struct ScannedSide {
-  const SitedFace& face;
+  const SampledFace& face;
   const FilteredFace& filtered;
   Surface element;
 };

@@ -233,7 +233,7 @@ std::optional<std::size_t> missing_patch(const PlannedMeasurand& planned, const 
        {std::span(member.joined),
         std::span(planned.patches).first(is_zone(type) ? 0 : planned.patches.size())}) {
     for (const std::size_t patch : patches) {
-      if (!part.shows(patch) || (needs_element && !part.estimates[plan.patches[patch].extent.face]))
+      if (!part.shows(patch) || (needs_element && !part.estimates[plan.patches[patch].nominal.face]))
         return patch;
     }
   }

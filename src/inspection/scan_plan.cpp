@@ -58,9 +58,9 @@ ScanPlan::ScanPlan(const PartModel& design, const Scanner& stated, const Filter&
 std::size_t ScanPlan::patch_for(const NominalFeature& nominal, const SampleLayout& layout) {
   constexpr std::size_t most_samples = 600'000;
   for (std::size_t k = 0; k < patches.size(); ++k) {
-    if (patches[k].extent.face == nominal.face && patches[k].layout == layout) return k;
+    if (patches[k].nominal.face == nominal.face && patches[k].layout == layout) return k;
   }
-  samples_ += patches.emplace_back(lay_out_sites(part, index_, nominal, layout)).samples.size();
+  samples_ += patches.emplace_back(lay_out_samples(part, index_, nominal, layout)).samples.size();
   require_measurable(samples_ <= most_samples, "the plan's filters are too fine for so much surface",
                      "Give longer cutoffs, or split the plan.");
   require_measurable(layout.areas.empty() || !patches.back().samples.empty(),
@@ -70,7 +70,7 @@ std::size_t ScanPlan::patch_for(const NominalFeature& nominal, const SampleLayou
 }
 
 void ScanPlan::add_patches(PlannedMeasurand& planned) {
-  auto nominal = planned.measurand.extents.begin();
+  auto nominal = planned.measurand.nominals.begin();
   for (const DatumRule& datum : planned.rules.datums) {
     for (std::size_t k = 0; k < datum.faces; ++k) {
       SampleLayout layout{filter_};
@@ -78,7 +78,7 @@ void ScanPlan::add_patches(PlannedMeasurand& planned) {
       planned.patches.push_back(patch_for(*nominal++, layout));
     }
   }
-  for (; nominal != planned.measurand.extents.end(); ++nominal)
+  for (; nominal != planned.measurand.nominals.end(); ++nominal)
     planned.patches.push_back(patch_for(*nominal, layout_for(planned, *nominal)));
 }
 
@@ -107,7 +107,7 @@ std::size_t ScanPlan::feature_for(const std::vector<std::size_t>& sides, double 
 
 PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<const std::size_t> nominals) {
   const Measurand& measurand = planned.measurand;
-  const NominalFeature& first = measurand.extents[nominals.front()];
+  const NominalFeature& first = measurand.nominals[nominals.front()];
   PlannedMember member{measurand.ids[nominals.front()].face, {}, first.surface};
   for (const std::size_t k : nominals) member.patches.push_back(planned.patches[k]);
   const SurfaceType type = first.surface.type;
@@ -144,7 +144,7 @@ PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<co
       const Vector3& point = first.corners[end].point;
       const bool blocked = first.surface.sense < 0 &&
                            index_.blocks(first.surface.point, (point - first.surface.point).normalized());
-      return std::pair(blocked, std::abs(signed_distance(measurand.extents.front().surface, point)));
+      return std::pair(blocked, std::abs(signed_distance(measurand.nominals.front().surface, point)));
     };
     member.open_end = rank_of(1) < rank_of(0) ? 1 : 0;
   }

@@ -68,7 +68,7 @@ class ScanPlan {
   const PartModel& part;
   const Scanner scanner;
   const TwistFrame twists;
-  std::vector<SitedFace> patches;
+  std::vector<SampledFace> patches;
   std::vector<FaceDraws> draws;        ///< For each patch; none without the scanner's uncertainty.
   std::size_t measured_patches = 0;    ///< The rest are only witnesses.
   std::vector<std::size_t> witnesses;  ///< The patches of the largest faces.

@@ -25,7 +25,7 @@ Matrix normal_rows(Eigen::Index rows, Random& random) {
   return values;
 }
 
-SampleDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner& scanner,
+SampleDraws ripple_over(const SampledFace& face, const Chart& chart, const Scanner& scanner,
                         const Vector3& centre) {
   constexpr int waves = 12;
   const Eigen::Index count = std::ssize(face.samples);
@@ -34,7 +34,7 @@ SampleDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner
   std::array<Eigen::MatrixX3f, 2> blurs{arms, arms};
   for (Eigen::Index i = 0; i < count; ++i) {
     const SamplePoint& sample = face.samples[i];
-    const Vector3 around = chart.period() > 0 ? sample.normal.cross(face.extent.surface.axis).normalized()
+    const Vector3 around = chart.period() > 0 ? sample.normal.cross(face.nominal.surface.axis).normalized()
                                               : sample.normal.unitOrthogonal();
     arms.row(i) = (sample.point - centre).cast<float>();
     blurs[0].row(i) = (blur * chart.cutoffs().x() * around).cast<float>();
@@ -70,7 +70,7 @@ SampleDraws ripple_over(const SitedFace& face, const Chart& chart, const Scanner
 
 /// Independent values on a lattice, interpolated. They are alike over as much of the face as filtered noise
 /// is.
-SampleDraws noise_over(const SitedFace& face, const Chart& chart) {
+SampleDraws noise_over(const SampledFace& face, const Chart& chart) {
   constexpr double lattice = 0.44;
   constexpr std::uint32_t pool_size = 2048;
   static const SampleDraws pool = [] {
@@ -87,7 +87,7 @@ SampleDraws noise_over(const SitedFace& face, const Chart& chart) {
       const double weight = (1 - (place - node).abs()).prod();
       if (weight == 0) continue;
       const auto key = static_cast<std::uint64_t>(node.x() + 0x1p16 * node.y() + 0x1p32 * node.z());
-      const std::uint32_t bits = Random(noise_stream, face.extent.face + 1, key).bits();
+      const std::uint32_t bits = Random(noise_stream, face.nominal.face + 1, key).bits();
       noise.row(i) += static_cast<float>(bits >> 31U != 0 ? weight : -weight) * pool.row(bits % pool_size);
       squares += square(weight);
     }
@@ -146,7 +146,7 @@ double own_share(double measured, double most) {
 
 }  // namespace
 
-FaceDraws draw_errors(const SitedFace& face, const Scanner& scanner, const Vector3& centre) {
+FaceDraws draw_errors(const SampledFace& face, const Scanner& scanner, const Vector3& centre) {
   if (face.samples.empty()) return {};
   std::vector<Vector3> points;
   Eigen::VectorXd areas(face.samples.size());
@@ -154,19 +154,19 @@ FaceDraws draw_errors(const SitedFace& face, const Scanner& scanner, const Vecto
     areas[std::ssize(points)] = sample.area;
     points.push_back(sample.point);
   }
-  const Surface& surface = face.extent.surface;
+  const Surface& surface = face.nominal.surface;
   const Chart chart(surface, face.along, face.filter, points);
   FaceDraws draws{ripple_over(face, chart, scanner, centre), noise_over(face, chart),
                   ModeRows(points.size(), 9)};
   for (Eigen::Index i = 0; i < areas.size(); ++i) draws.modes.row(i) = chart.modes(chart(points[i]));
   // A bias offsets the face, and by half as much shifts, tilts and bends it.
-  Random random(face_stream, face.extent.face);
+  Random random(face_stream, face.nominal.face);
   draws.bias = normal_rows<Eigen::Matrix<float, 9, most_trials>>(9, random);
   draws.bias.bottomRows<8>() /= 2;
   draws.fit = normal_rows<Eigen::Matrix<double, parameter::count, most_trials>>(parameter::count, random);
 
   ModeRows of_element = draws.modes;
-  of_element.rightCols(chart.period() > 0 ? 3 : is_flat(face.extent) ? 6 : 0).setZero();
+  of_element.rightCols(chart.period() > 0 ? 3 : is_flat(face.nominal) ? 6 : 0).setZero();
   if (surface.type == SurfaceType::cylinder) of_element.col(3).setZero();
   if (surface.type == SurfaceType::freeform) of_element.setZero();
   const ModeSplitter all(draws.modes);
@@ -185,7 +185,7 @@ double waviness_of(const FaceDraws& draws, const FilteredFace& filtered, const S
   // A wave shows against the noise of the points under a third of it.
   const double hidden = filtered.grain / ((scanner.wavelengths[0] + scanner.wavelengths[1]) / 6);
   if (hidden > scanner.uncertainty) return unknown;
-  const Eigen::VectorXd heights = filtered.heights.head(filtered.at_sites);
+  const Eigen::VectorXd heights = filtered.heights.head(filtered.at_samples);
   const ModeSplitter splitter(draws.modes(std::span(filtered.samples).first(heights.size()), Eigen::all));
   return std::sqrt((mean_square(heights - splitter.trend_of(heights)) + square(hidden)) /
                    draws.ripple_in_detail);
@@ -204,7 +204,7 @@ ErrorSizes split_uncertainty(const Scanner& scanner, double waviness) {
   return {ripple, std::max(std::sqrt(square(whole) - square(ripple)), hidden * whole)};
 }
 
-FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const FilteredFace& filtered,
+FaceErrors errors_of(const SampledFace& face, const FaceDraws& draws, const FilteredFace& filtered,
                      const Surface& element, const SurfaceCovariance& covariance, const ErrorSizes& sizes) {
   const Eigen::Index count = filtered.leading;
   const Eigen::VectorXd heights = filtered.heights.head(count);
@@ -259,7 +259,7 @@ FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws, const Filter
   // The fit's own covariance allows for residuals that are alike, whatever their cause. It counts where it
   // exceeds what noise and ripple have given. But it also takes the face's own form for an error, which that
   // is only as far as some of the face was not seen.
-  const int leading = is_flat(face.extent) ? parameter::shift_axis : parameter::radius;
+  const int leading = is_flat(face.nominal) ? parameter::shift_axis : parameter::radius;
   const double lacking =
       std::clamp(0.25 + 2 * (1 - filtered.seen), 0.25, 1.0) *
       own_share(covariance(leading, leading), scattered.row(leading).squaredNorm() / most_trials);

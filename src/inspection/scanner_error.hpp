@@ -32,7 +32,7 @@ struct FaceDraws {
   double ripple_in_detail = 0;
 };
 
-[[nodiscard]] FaceDraws draw_errors(const SitedFace& face, const Scanner& scanner, const Vector3& centre);
+[[nodiscard]] FaceDraws draw_errors(const SampledFace& face, const Scanner& scanner, const Vector3& centre);
 
 /// The amplitude of the ripple that would explain a face's detail, mm; `unknown` if the face is too small, or
 /// too noisy, to show one of the scanner's size.
@@ -60,7 +60,7 @@ struct FaceErrors {
   Eigen::Matrix<double, parameter::count, most_trials> steps = decltype(steps)::Zero();
 };
 
-[[nodiscard]] FaceErrors errors_of(const SitedFace& face, const FaceDraws& draws,
+[[nodiscard]] FaceErrors errors_of(const SampledFace& face, const FaceDraws& draws,
                                    const FilteredFace& filtered, const Surface& element,
                                    const SurfaceCovariance& covariance, const ErrorSizes& sizes);
 

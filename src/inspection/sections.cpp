@@ -96,11 +96,11 @@ SmallVector least_squares_step(const LinearResiduals& residuals) {
 
 double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
   const CharacteristicType type = planned.measurand.characteristic.type;
-  const SitedFace& face = trial.plan().patches[patch];
+  const SampledFace& face = trial.plan().patches[patch];
   const HeightGrid& grid = trial.grid(patch).first;
-  const Surface& designed = face.extent.surface;
+  const Surface& designed = face.nominal.surface;
   const auto along = [&](Eigen::Index i) {
-    return (grid.feet[i] - designed.point).dot(is_flat(face.extent) ? face.along : designed.axis);
+    return (grid.feet[i] - designed.point).dot(is_flat(face.nominal) ? face.along : designed.axis);
   };
   const auto across = [&](Eigen::Index i) {
     return (grid.feet[i] - designed.point).dot(designed.axis.cross(face.along));
@@ -138,7 +138,7 @@ double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial&
     }
     return widest;
   };
-  const std::vector<Piece>& lines = rings || is_flat(face.extent) ? grid.rows : grid.columns;
+  const std::vector<Piece>& lines = rings || is_flat(face.nominal) ? grid.rows : grid.columns;
   // A cone's ring is measured in its own plane.
   if (rings) return widest_of(lines) / std::cos(designed.angle);
   const UnitPiece& per = planned.rules.per;
@@ -163,7 +163,7 @@ double widest_section(const PlannedMeasurand& planned, std::size_t patch, Trial&
 
 double straightness_of_axis(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
   const std::vector<Vector3> centres = ring_centres(patch, trial);
-  const Surface axis = trial.element(trial.plan().patches[patch].extent.face);
+  const Surface axis = trial.element(trial.plan().patches[patch].nominal.face);
   const bool plain = planned.rules.association == Association::least_squares;
   const auto widest_of = [&](std::span<const Piece> pieces) {
     double widest = unknown;
@@ -185,10 +185,10 @@ double straightness_of_axis(const PlannedMeasurand& planned, std::size_t patch, 
 }
 
 double widest_runout(const PlannedMeasurand& planned, std::size_t patch, Trial& trial) {
-  const SitedFace& face = trial.plan().patches[patch];
-  const Surface designed = moved(trial.design_from_part(planned.last_datum).inverse(), face.extent.surface);
+  const SampledFace& face = trial.plan().patches[patch];
+  const Surface designed = moved(trial.design_from_part(planned.last_datum).inverse(), face.nominal.surface);
   const bool plain = planned.rules.association == Association::least_squares;
-  const Surface element = trial.element(face.extent.face);
+  const Surface element = trial.element(face.nominal.face);
   const HeightGrid& grid = trial.grid(patch).first;
   const Eigen::VectorXd& heights = trial.grid(patch).second;
   const auto point_at = [&](Eigen::Index i) -> Vector3 {

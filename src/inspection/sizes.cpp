@@ -18,12 +18,12 @@ struct LocalSize {
 double least_squares_size(const PlannedMember& member, Trial& trial) {
   const ScanPlan& plan = trial.plan();
   const SizedFeature& feature = plan.features[member.feature];
-  const SitedFace& face = plan.patches[member.patches.front()];
+  const SampledFace& face = plan.patches[member.patches.front()];
   if (!face.areas.empty() || member.joined != member.patches)
     return feature.size + 2 * trial.envelope(member.joined, {ZoneRule::least_squares}).growth;
-  const Surface first = trial.element(face.extent.face);
+  const Surface first = trial.element(face.nominal.face);
   if (member.patches.size() == 1) return 2 * first.sense * first.radius;
-  const NominalFeature& other = plan.patches[member.patches.back()].extent;
+  const NominalFeature& other = plan.patches[member.patches.back()].nominal;
   if (first.type != SurfaceType::plane) return first.sense * length_over(first, trial.element(other.face));
   return -signed_distance(first, trial.feature(other).centre.value());
 }

@@ -32,9 +32,9 @@ std::string method_of(const Characteristic& c, const ScanRules& rules) {
   return fmt::format("{}", fmt::join(words, "; "));
 }
 
-std::string filter_of(const Measurand& measurand, std::size_t extent, const PartModel& part) {
+std::string filter_of(const Measurand& measurand, std::size_t nominal, const PartModel& part) {
   const ScanRules& rules = rules_of(measurand);
-  const NominalFeature& face = measurand.extents[extent];
+  const NominalFeature& face = measurand.nominals[nominal];
   const bool of_element =
       rules.association == Association::least_squares && !is_form(measurand.characteristic.type);
   if (of_element && face.surface.type != SurfaceType::freeform) return "none";

@@ -49,9 +49,9 @@ std::span<const Vector3> Trial::points(std::size_t patch) {
 }
 
 std::vector<Vector3> Trial::points_on_element(std::size_t patch) const {
-  const Surface fitted = element(plan_.patches[patch].extent.face);
+  const Surface fitted = element(plan_.patches[patch].nominal.face);
   const FilteredFace& filtered = part_.filtered[patch];
-  std::vector<Vector3> points(filtered.feet.begin(), filtered.feet.begin() + filtered.at_sites);
+  std::vector<Vector3> points(filtered.feet.begin(), filtered.feet.begin() + filtered.at_samples);
   for (Vector3& point : points) point = project(fitted, point);
   return points;
 }
@@ -64,7 +64,7 @@ std::pair<const HeightGrid&, const Eigen::VectorXd&> Trial::grid(std::size_t pat
 
 ZoneTarget Trial::target(std::size_t patch, double more) {
   const FilteredFace& filtered = part_.filtered[patch];
-  ZoneTarget target{offset(plan_.patches[patch].extent.surface, more), points(patch)};
+  ZoneTarget target{offset(plan_.patches[patch].nominal.surface, more), points(patch)};
   target.areas = std::span(filtered.areas).first(target.points.size());
   if (target.surface.type != SurfaceType::freeform) return target;
   std::vector<Surface>& tangents = tangents_[{patch, more}];
@@ -80,7 +80,7 @@ std::vector<OpposedPair> Trial::pairs(std::size_t feature) {
   if (number_ == as_scanned) return opposed.pairs;
   const std::vector<std::size_t>& patches = plan_.features[feature].patches;
   std::vector pairs(opposed.pairs.begin(),
-                    opposed.pairs.begin() + static_cast<std::ptrdiff_t>(opposed.at_sites));
+                    opposed.pairs.begin() + static_cast<std::ptrdiff_t>(opposed.at_samples));
   if (pairs.empty()) return pairs;
   const auto change_of = [&](std::size_t patch) -> Eigen::VectorXd {
     return heights(patch) - part_.filtered[patch].heights.head(part_.filtered[patch].leading);
@@ -105,7 +105,7 @@ const ZoneFit& Trial::envelope(const std::vector<std::size_t>& patches, Envelope
   }
   const auto [start, first] = starts.envelopes.try_emplace(entry->first);
   if (first) {
-    const NominalFeature& nominal = plan_.patches[patches.front()].extent;
+    const NominalFeature& nominal = plan_.patches[patches.front()].nominal;
     const FramedFeature plain{&nominal.surface, feature(nominal)};
     start->second = pose_of(design_from_made({&plain, 1}));
   }
@@ -138,7 +138,7 @@ const Pose& Trial::design_from_part(std::size_t datum) {
   for (std::size_t k = 0; k < planned.patches.size(); ++k) {
     const std::size_t patch = planned.patches[k];
     ZoneTarget& face = faces.emplace_back(target(patch));
-    elements.push_back(element(plan_.patches[patch].extent.face));
+    elements.push_back(element(plan_.patches[patch].nominal.face));
     if (number_ >= 0 && part_.errors[patch].unseen_form > 0)
       face.points = changed[k] = with_unseen_form(patch);
     if (planned.patches.size() == 1) continue;

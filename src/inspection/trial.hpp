@@ -18,7 +18,7 @@ struct ScannedPart {
   std::vector<OpposedPoints> opposed{};    ///< By feature.
   std::vector<bool> held{};                ///< Likewise: whether its points hold an envelope.
 
-  [[nodiscard]] bool shows(std::size_t patch) const { return filtered[patch].at_sites > 0; }
+  [[nodiscard]] bool shows(std::size_t patch) const { return filtered[patch].at_samples > 0; }
 };
 
 /// Which element stands for a feature's points.

@@ -27,8 +27,8 @@ bool is_magnitude(const Measurand& measurand) {
   const Characteristic& c = measurand.characteristic;
   return is_zone(c.type) ||
          (c.type == CharacteristicType::angle && std::abs(c.nominal - measurand.base) < least_angle) ||
-         (c.type == CharacteristicType::distance && !is_flat(measurand.extents[0]) &&
-          !is_flat(measurand.extents[1]));
+         (c.type == CharacteristicType::distance && !is_flat(measurand.nominals[0]) &&
+          !is_flat(measurand.nominals[1]));
 }
 
 /// One measurand's values in the truth, and in each trial.
@@ -79,7 +79,7 @@ double usual_waviness(const ScanPlan& plan, const ScannedPart& part) {
   std::vector<std::pair<double, double>> shown;
   double left = 0;
   for (const std::size_t patch : plan.witnesses) {
-    if (part.statuses[plan.patches[patch].extent.face] != FaceStatus::measured) continue;
+    if (part.statuses[plan.patches[patch].nominal.face] != FaceStatus::measured) continue;
     const double waviness = waviness_of(plan.draws[patch], part.filtered[patch], plan.scanner);
     if (!std::isnan(waviness))
       left += shown.emplace_back(waviness, plan.patches[patch].area * part.filtered[patch].seen).second / 2;
@@ -96,9 +96,9 @@ void add_uncertainties(const ScanPlan& plan, std::span<const FramedGroup> groups
                        std::vector<std::vector<Measurement>>& measurements) {
   part.errors.resize(plan.patches.size());
   for_each_index(plan.measured_patches, 1, [&](std::size_t k) {
-    const SitedFace& face = plan.patches[k];
+    const SampledFace& face = plan.patches[k];
     if (!part.shows(k)) return;
-    const SurfaceEstimate estimate = part.estimates[face.extent.face].value_or(SurfaceEstimate{});
+    const SurfaceEstimate estimate = part.estimates[face.nominal.face].value_or(SurfaceEstimate{});
     part.errors[k] =
         errors_of(face, plan.draws[k], part.filtered[k], estimate.surface, estimate.covariance, sizes);
   });

@@ -83,16 +83,6 @@ bool read_form_row(const Table& surfaces, std::size_t row, MeasuredForm& form) {
   return sound;
 }
 
-}  // namespace
-
-Table forms_table(const PartName& name, std::span<const MeasuredForm> forms) {
-  TableOf<MeasuredForm> table("forms", forms);
-  table.column("part_number", "", "The design", [&](const MeasuredForm&) { return name.part_number; })
-      .column("part", "", "The made piece", [&](const MeasuredForm&) { return name.part; });
-  add_form_figures(table);
-  return table.take();
-}
-
 std::vector<Table> stored_forms(std::span<const MeasuredForm> forms) {
   TableOf<MeasuredForm> table("surfaces", forms);
   add_form_figures(table);
@@ -104,23 +94,23 @@ std::vector<Table> stored_forms(std::span<const MeasuredForm> forms) {
         .column(axis + "_closed", "", "1 if it has a pole for each span, and 0 if three more",
                 [k](const MeasuredForm& f) { return f.surface.heights.axes[k].closed ? 1 : 0; });
   }
-  std::vector<Table> tables{table.take(), {"poles", {}}};
-  const std::size_t first = tables[0].columns.size();
+  Table surfaces = table.take();
+  const std::size_t first = surfaces.columns.size();
   const MeasuredForm blank;
   for_each_form_number(
       blank, [&](const std::string& name, const char* unit, const char* meaning, double /*number*/) {
-        tables[0].columns.push_back({name, unit, meaning, Numbers()});
+        surfaces.columns.push_back({name, unit, meaning, Numbers()});
       });
   Numbers poles;
   for (const MeasuredForm& form : forms) {
     std::size_t column = first;
     for_each_form_number(form, [&](const auto& /*name*/, auto /*unit*/, auto /*meaning*/, double number) {
-      std::get<Numbers>(tables[0].columns[column++].values).push_back(number);
+      std::get<Numbers>(surfaces.columns[column++].values).push_back(number);
     });
     poles.insert(poles.end(), form.surface.heights.poles.begin(), form.surface.heights.poles.end());
   }
-  tables[1].columns.push_back({"height", "mm", "Of each surface in turn; v runs fastest", std::move(poles)});
-  return tables;
+  return {surfaces,
+          {"poles", {{"height", "mm", "Of each surface in turn; v runs fastest", std::move(poles)}}}};
 }
 
 std::vector<MeasuredForm> forms_in(const Table& surfaces, const Table& poles) {
@@ -137,6 +127,16 @@ std::vector<MeasuredForm> forms_in(const Table& surfaces, const Table& poles) {
     heights = heights.subspan(count);
   }
   return forms;
+}
+
+}  // namespace
+
+Table forms_table(const PartName& name, std::span<const MeasuredForm> forms) {
+  TableOf<MeasuredForm> table("forms", forms);
+  table.column("part_number", "", "The design", [&](const MeasuredForm&) { return name.part_number; })
+      .column("part", "", "The made piece", [&](const MeasuredForm&) { return name.part; });
+  add_form_figures(table);
+  return table.take();
 }
 
 void write_forms(const Path& path, std::span<const MeasuredForm> forms) {

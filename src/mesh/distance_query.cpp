@@ -139,9 +139,10 @@ bool DistanceQuery::search(const Corners& triangle, FarSearch& state) const {
     if (!cut) {
       const auto other = nearest(far, 1.01 * bound);
       if (!other) return false;
-      const Corners rival = corners(other->triangle);
-      if (settles(bound, last) || settles(farthest_corner(polygon, rival).second, other->triangle)) continue;
-      cut = cut_between(centre, witness, far, rival);
+      const Corners alternative = corners(other->triangle);
+      if (settles(bound, last) || settles(farthest_corner(polygon, alternative).second, other->triangle))
+        continue;
+      cut = cut_between(centre, witness, far, alternative);
       if (cut->depth_in(polygon) < 1e-4 * limit()) cut = {centre, (far - centre).normalized()};
     }
     stack.push_halves(polygon, *cut);

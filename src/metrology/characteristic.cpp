@@ -14,8 +14,8 @@ void choose_angle(Measurand& measurand, double between) {
   const Characteristic& c = measurand.characteristic;
   std::vector<std::pair<double, double>> ways{{0, 1}, {180 * degree, -1}};
   const bool one_plane =
-      is_flat(measurand.extents[0]) != (measurand.extents.size() == 2 && is_flat(measurand.extents[1]));
-  if (one_plane && measurand.extents.size() < 4)
+      is_flat(measurand.nominals[0]) != (measurand.nominals.size() == 2 && is_flat(measurand.nominals[1]));
+  if (one_plane && measurand.nominals.size() < 4)
     ways.insert(ways.end(), {{90 * degree, -1}, {90 * degree, 1}});
   std::tie(measurand.base, measurand.sign) = std::ranges::min(ways, {}, [&](const auto& way) {
     const double angle = way.first + way.second * between;
@@ -46,7 +46,7 @@ Measurand with_nominal_features(Designs designs, Characteristic characteristic) 
   measurand.ids = c.datums;
   measurand.ids.insert(measurand.ids.end(), c.faces.begin(), c.faces.end());
   for (const FaceId id : measurand.ids)
-    measurand.extents.push_back(nominal_feature_of(designs[id.component], id.face));
+    measurand.nominals.push_back(nominal_feature_of(designs[id.component], id.face));
   return measurand;
 }
 
@@ -85,7 +85,7 @@ Measurand make_measurand(Designs designs, Characteristic characteristic) {
 }
 
 const NominalFeature* datum_axis_of(const Measurand& measurand) {
-  const auto datums = std::span(measurand.extents).first(measurand.characteristic.datums.size());
+  const auto datums = std::span(measurand.nominals).first(measurand.characteristic.datums.size());
   const auto found = std::ranges::find_if_not(datums, is_flat);
   return found == datums.end() ? nullptr : &*found;
 }

@@ -25,7 +25,7 @@ struct Characteristic {
 struct Measurand {
   Characteristic characteristic;
   std::vector<FaceId> ids{};  ///< The datums, and then the faces.
-  std::vector<NominalFeature> extents{};
+  std::vector<NominalFeature> nominals{};
   std::optional<Pairing> pairing{};  ///< Of a clearance between two faces.
   double sign = 1;                   ///< An angle is `base + sign * angle`.
   double base = 0;

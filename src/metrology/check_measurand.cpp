@@ -16,7 +16,7 @@ using Kind = CharacteristicType;
 bool has_direction(const NominalFeature& nominal) { return nominal.surface.type != SurfaceType::sphere; }
 
 std::span<const NominalFeature> toleranced_in(const Measurand& measurand) {
-  return std::span(measurand.extents).subspan(measurand.characteristic.datums.size());
+  return std::span(measurand.nominals).subspan(measurand.characteristic.datums.size());
 }
 
 /// Whether this nominal feature only carries a datum target.
@@ -31,7 +31,7 @@ bool is_target(const Measurand& measurand, std::size_t nominal) {
 
 void check_pattern(const Measurand& measurand) {
   if (measurand.characteristic.datums.empty() || measurand.characteristic.faces.size() == 1) return;
-  const TwistFrame frame{measurand.extents.back().surface.point, 100};
+  const TwistFrame frame{measurand.nominals.back().surface.point, 100};
   const Freedom freedom = freedom_left_by_datums(measurand, frame);
   for (const NominalFeature& nominal : toleranced_in(measurand)) {
     require_measurable(freedom_after(freedom, nominal.surface, frame).cols() == freedom.cols(),
@@ -70,8 +70,8 @@ void check_two_faces(const Characteristic& c) {
 
 void check_types(const Measurand& measurand) {
   const Characteristic& c = measurand.characteristic;
-  for (std::size_t k = 0; k < measurand.extents.size(); ++k) {
-    const NominalFeature& nominal = measurand.extents[k];
+  for (std::size_t k = 0; k < measurand.nominals.size(); ++k) {
+    const NominalFeature& nominal = measurand.nominals[k];
     const SurfaceType type = nominal.surface.type;
     const bool is_datum = k < c.datums.size();
     if (is_target(measurand, k)) continue;
@@ -106,7 +106,7 @@ void check_measurand(const Measurand& measurand) {
 
 void check_round(const Measurand& measurand) {
   const Characteristic& c = measurand.characteristic;
-  const NominalFeature& round = measurand.extents.front();
+  const NominalFeature& round = measurand.nominals.front();
   require_measurable(c.faces.size() == 1 && !is_flat(round),
                      fmt::format("a {} needs one round face", name_of(c.type)),
                      "Name a cylinder, a cone, a sphere or a torus.");
@@ -119,10 +119,10 @@ void check_round(const Measurand& measurand) {
 void check_distance(const Measurand& measurand) {
   check_two_faces(measurand.characteristic);
   for (std::size_t k = 0; k < 2; ++k) {
-    const NominalFeature& round = measurand.extents[k];
+    const NominalFeature& round = measurand.nominals[k];
     const bool along_axis =
-        has_axis(round.surface.type) && is_flat(measurand.extents[1 - k]) &&
-        std::abs(round.surface.axis.dot(measurand.extents[1 - k].surface.axis)) > least_angle;
+        has_axis(round.surface.type) && is_flat(measurand.nominals[1 - k]) &&
+        std::abs(round.surface.axis.dot(measurand.nominals[1 - k].surface.axis)) > least_angle;
     require_measurable(
         !along_axis || std::ranges::all_of(round.corners, &Corner::follows),
         fmt::format("face {} has no sharp ends, and so no middle along its axis", round.face + 1),
@@ -131,14 +131,14 @@ void check_distance(const Measurand& measurand) {
 }
 
 void check_width(const Measurand& measurand) {
-  const std::vector<NominalFeature>& sides = measurand.extents;
+  const std::vector<NominalFeature>& sides = measurand.nominals;
   require_measurable(sides.size() == 2 && opposed(sides[0].surface, sides[1].surface),
                      "a width needs two parallel planes that face opposite ways",
                      "Name both sides of a slot or a wall, or use a distance.");
 }
 
 void check_depth(const Measurand& measurand) {
-  const std::vector<NominalFeature>& faces = measurand.extents;
+  const std::vector<NominalFeature>& faces = measurand.nominals;
   const auto is = [&](std::size_t k, SurfaceType type) {
     return faces[k].surface.type == type && parallel(faces[k].surface.axis, faces[0].surface.axis);
   };
@@ -149,7 +149,7 @@ void check_depth(const Measurand& measurand) {
 }
 
 void check_clearance(const Measurand& measurand) {
-  const std::vector<NominalFeature>& faces = measurand.extents;
+  const std::vector<NominalFeature>& faces = measurand.nominals;
   if (faces.size() <= 2) return check_two_faces(measurand.characteristic);
   const auto is_bore = [](const NominalFeature& face) { return face.surface.sense < 0; };
   const auto in_line = [&](const NominalFeature& face) {
@@ -161,7 +161,7 @@ void check_clearance(const Measurand& measurand) {
 }
 
 void check_angle(const Measurand& measurand) {
-  const std::vector<NominalFeature>& nominals = measurand.extents;
+  const std::vector<NominalFeature>& nominals = measurand.nominals;
   require_measurable(nominals.size() >= 2 && nominals.size() <= 4, "an angle needs two directions",
                      "Name two faces; two round faces in brackets stand for the line through their centres.");
   for (std::size_t k = 0; k < nominals.size(); ++k) {
@@ -172,15 +172,16 @@ void check_angle(const Measurand& measurand) {
 }
 
 void check_cone_angle(const Measurand& measurand) {
-  require_measurable(measurand.extents.size() == 1 && measurand.extents[0].surface.type == SurfaceType::cone,
-                     "a cone-angle needs one cone", "Check the face's number, or use an angle.");
+  require_measurable(
+      measurand.nominals.size() == 1 && measurand.nominals[0].surface.type == SurfaceType::cone,
+      "a cone-angle needs one cone", "Check the face's number, or use an angle.");
 }
 
 void check_orientation(const Measurand& measurand) {
   // Targets may lie on faces of any direction.
   const bool on_targets = is_target(measurand, 0);
   const Kind type = on_targets ? Kind::angularity : measurand.characteristic.type;
-  const NominalFeature& datum = measurand.extents.front();
+  const NominalFeature& datum = measurand.nominals.front();
   for (const NominalFeature& nominal : toleranced_in(measurand)) {
     require_measurable(has_direction(nominal) && (on_targets || has_direction(datum)),
                        "a sphere has no direction", "Name a plane or an axis.");
@@ -216,7 +217,7 @@ void check_coaxial(const Measurand& measurand) {
 }
 
 void check_form_of(const Measurand& measurand, std::initializer_list<SurfaceType> types) {
-  for (const NominalFeature& nominal : measurand.extents) {
+  for (const NominalFeature& nominal : measurand.nominals) {
     require_measurable(std::ranges::count(types, nominal.surface.type) > 0,
                        fmt::format("face {} is a {}, which has no {}", nominal.face + 1,
                                    name_of(nominal.surface.type), name_of(measurand.characteristic.type)),
@@ -227,7 +228,7 @@ void check_form_of(const Measurand& measurand, std::initializer_list<SurfaceType
 std::vector<Datum> datums_of(const Measurand& measurand, const TwistFrame& frame) {
   const Characteristic& c = measurand.characteristic;
   std::vector<Datum> datums;
-  auto nominal = measurand.extents.begin();
+  auto nominal = measurand.nominals.begin();
   for (const DatumRule& rule : c.scanned ? c.scanned->datums : std::vector<DatumRule>(c.datums.size())) {
     DatumDesign design{{}, rule.criterion, !rule.targets.empty()};
     for (std::size_t k = 0; k < rule.faces; ++k, ++nominal)

@@ -64,8 +64,8 @@ Reading clearance_reading(const Measurand& measurand, const Real& value, const s
 }
 
 Reading read_clearance(const Measurand& measurand, const Pairing& pairing, const FeatureSource& source) {
-  const std::array features{source(pairing.components[0], pairing.extents[0]),
-                            source(pairing.components[1], pairing.extents[1])};
+  const std::array features{source(pairing.components[0], pairing.nominals[0]),
+                            source(pairing.components[1], pairing.nominals[1])};
   const std::vector<Touch> touches = touches_of(pairing, features, {});
   if (!pairing.normal.isZero()) return size_reading(measurand, nearest_of(touches).gap);
   std::vector<Vec> offsets;
@@ -109,11 +109,11 @@ Reading size_reading(const Measurand& measurand, const Real& value) {
 }
 
 Reading read_diameter(const Measurand& measurand, Features features) {
-  return size_reading(measurand, 2 * radius_of(measurand.extents.front(), features[0].made));
+  return size_reading(measurand, 2 * radius_of(measurand.nominals.front(), features[0].made));
 }
 
 Reading read_radius(const Measurand& measurand, Features features) {
-  return size_reading(measurand, radius_of(measurand.extents.front(), features[0].made));
+  return size_reading(measurand, radius_of(measurand.nominals.front(), features[0].made));
 }
 
 Reading read_distance(const Measurand& measurand, Features features) {
@@ -211,7 +211,7 @@ Reading evaluate_measurand(const Measurand& measurand, const FeatureSource& sour
   std::vector<FramedFeature> features;
   for (std::size_t k = 0; k < measurand.ids.size(); ++k)
     features.push_back(
-        {&measurand.extents[k].surface, source(measurand.ids[k].component, measurand.extents[k])});
+        {&measurand.nominals[k].surface, source(measurand.ids[k].component, measurand.nominals[k])});
   return info_of(measurand.characteristic.type).read(measurand, features);
 }
 

@@ -38,13 +38,13 @@ struct FlatOutline {
 class OverlapFinder {
  public:
   OverlapFinder(Designs designs, Pairing& pairing, double reach)
-      : pairing_(pairing), origin_(pairing.extents[0].surface.point), frame_(frame_about(pairing.normal)) {
+      : pairing_(pairing), origin_(pairing.nominals[0].surface.point), frame_(frame_about(pairing.normal)) {
     const double size = std::min(designs[pairing.components[0]].size, designs[pairing.components[1]].size);
     tolerance_ = 1e-6 * size;
     reach_ = reach * size;
     for (std::size_t side = 0; side < 2; ++side) {
       FlatOutline& flat =
-          flats_[side] = {outline_of(designs[pairing.components[side]], pairing.extents[side].face)};
+          flats_[side] = {outline_of(designs[pairing.components[side]], pairing.nominals[side].face)};
       flat.handedness = side == 0 ? 1 : -1;
       for (const Corner& corner : flat.outline.corners) flat.points.push_back(flattened(corner.point));
     }
@@ -54,7 +54,7 @@ class OverlapFinder {
     find_hull();
     for (std::size_t side = 0; side < 2; ++side) {
       pairing_.rests_on_rim[side] = rim_bounds_hull(side);
-      pairing_.extents[side].corners.clear();
+      pairing_.nominals[side].corners.clear();
     }
     if (pairing_.rests_on_rim[0] || pairing_.rests_on_rim[1]) return;
     for (FlatOutline& flat : flats_) find_fences(flat);
@@ -133,7 +133,7 @@ class OverlapFinder {
   }
 
   [[nodiscard]] bool rim_bounds_hull(std::size_t side) const {
-    const std::optional<Circle>& rim = pairing_.extents[side].rim;
+    const std::optional<Circle>& rim = pairing_.nominals[side].rim;
     for (std::size_t k = 0; rim && k < hull_.size(); ++k) {
       const Vector2 middle = (hull_[k] + hull_[(k + 1) % hull_.size()]) / 2;
       // A chord of the mesh sags by up to this much.
@@ -165,7 +165,7 @@ class OverlapFinder {
   }
 
   std::uint32_t kept_corner(std::size_t side, std::uint32_t corner) {
-    std::vector<Corner>& kept = pairing_.extents[side].corners;
+    std::vector<Corner>& kept = pairing_.nominals[side].corners;
     const auto [entry, fresh] = corners_[side].try_emplace(corner, kept.size());
     if (fresh) kept.push_back(flats_[side].outline.corners[corner]);
     return entry->second;
@@ -244,8 +244,8 @@ class OverlapFinder {
 }  // namespace
 
 void find_overlap(Designs designs, Pairing& pairing, double reach) {
-  pairing.normal = pairing.extents[0].surface.axis;
-  if ((pairing.normal + pairing.extents[1].surface.axis).norm() > 0.2)
+  pairing.normal = pairing.nominals[0].surface.axis;
+  if ((pairing.normal + pairing.nominals[1].surface.axis).norm() > 0.2)
     cannot_touch("the two planes do not face each other");
   OverlapFinder(designs, pairing, reach).find();
 }

@@ -35,8 +35,8 @@ std::vector<Corner> chord_of(const Outline& outline, const Vector3& point, const
 }
 
 void pair_with_plane(Designs designs, Pairing& pairing) {
-  NominalFeature& plane = pairing.extents[0];
-  const Surface& round = pairing.extents[1].surface;
+  NominalFeature& plane = pairing.nominals[0];
+  const Surface& round = pairing.nominals[1].surface;
   const bool roller = round.type == SurfaceType::cylinder;
   pairing.kind = roller ? PairKind::roller_on_plane : PairKind::ball_on_plane;
   pairing.normal = plane.surface.axis;
@@ -47,14 +47,14 @@ void pair_with_plane(Designs designs, Pairing& pairing) {
   plane.corners = chord_of(outline_of(designs[pairing.components[0]], plane.face), round.point, along,
                            tidied(Vector3(pairing.normal.cross(along).normalized())));
   const auto at = [&](std::size_t end) { return (plane.corners[end].point - round.point).dot(along); };
-  const double half = roller ? (pairing.extents[1].corners[1].point - round.point).norm() : 0;
+  const double half = roller ? (pairing.nominals[1].corners[1].point - round.point).norm() : 0;
   if (plane.corners.empty() || at(0) >= half || at(1) <= -half)
     cannot_touch(fmt::format("the {} does not lie over the plane", name_of(round.type)));
   if (roller) pairing.along = along;
 }
 
 void pair_cylinders(Pairing& pairing) {
-  const auto& [first, second] = pairing.extents;
+  const auto& [first, second] = pairing.nominals;
   if (first.surface.axis.cross(second.surface.axis).norm() > 0.02) {
     if (pairing.hollow()) cannot_touch("the two axes are not parallel");
     pairing.kind = PairKind::crossed_axes;
@@ -77,8 +77,8 @@ void pair_cylinders(Pairing& pairing) {
 }
 
 void classify_pair(Designs designs, Pairing& pairing, double reach) {
-  const Surface& first = pairing.extents[0].surface;
-  const Surface& second = pairing.extents[1].surface;
+  const Surface& first = pairing.nominals[0].surface;
+  const Surface& second = pairing.nominals[1].surface;
   const bool is_round =
       second.sense > 0 && (second.type == SurfaceType::cylinder || second.type == SurfaceType::sphere);
   if (second.type == SurfaceType::plane) return find_overlap(designs, pairing, reach);
@@ -108,9 +108,9 @@ Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   const auto surface = [&](FaceId id) { return designs[id.component].faces[id.face].surface; };
   if (precedence_of(surface(b)) < precedence_of(surface(a))) std::swap(a, b);
   Pairing pairing{.components = {a.component, b.component},
-                  .extents = {nominal_feature_of(designs[a.component], a.face),
-                              nominal_feature_of(designs[b.component], b.face)}};
-  for (const NominalFeature& nominal : pairing.extents) {
+                  .nominals = {nominal_feature_of(designs[a.component], a.face),
+                               nominal_feature_of(designs[b.component], b.face)}};
+  for (const NominalFeature& nominal : pairing.nominals) {
     if (nominal.corners.empty() &&
         (has_axis(nominal.surface.type) || nominal.surface.type == SurfaceType::plane))
       cannot_touch(fmt::format("face {} could not be meshed", nominal.face + 1));
@@ -118,8 +118,8 @@ Pairing pair_up(Designs designs, FaceId a, FaceId b, double reach) {
   classify_pair(designs, pairing, reach);
 
   const std::vector<Touch> touches = touches_of(pairing,
-                                                {designed_feature(pairing.extents[0], designs[a.component]),
-                                                 designed_feature(pairing.extents[1], designs[b.component])},
+                                                {designed_feature(pairing.nominals[0], designs[a.component]),
+                                                 designed_feature(pairing.nominals[1], designs[b.component])},
                                                 {});
   pairing.gap = nearest_of(touches).gap.value();
   if (pairing.kind == PairKind::planes) return pairing;

@@ -40,7 +40,7 @@ enum class PairKind : std::uint8_t {
 struct Pairing {
   PairKind kind = PairKind::planes;
   std::array<std::uint32_t, 2> components{};
-  std::array<NominalFeature, 2> extents{};
+  std::array<NominalFeature, 2> nominals{};
   Vector3 centre = Vector3::Zero();  ///< Of the contact, as designed.
   Vector3 normal = Vector3::Zero();  ///< Out of the first side there; zero where the two are concentric.
   Vector3 along = Vector3::Zero();   ///< The contact's longest direction, if it has any length.
@@ -53,7 +53,7 @@ struct Pairing {
   std::array<std::vector<std::array<std::uint32_t, 2>>, 2> edges{};
   std::array<bool, 2> rests_on_rim{};  ///< Then there are no candidates.
 
-  [[nodiscard]] bool hollow() const { return extents[0].surface.sense < 0; }
+  [[nodiscard]] bool hollow() const { return nominals[0].surface.sense < 0; }
 };
 
 /// Throws Error, with no file, if faces of these types or in these places cannot touch. One plane may slide

@@ -66,7 +66,7 @@ class PlaneSide {
 
   [[nodiscard]] HalfSpace fence(std::uint32_t edge) const {
     const auto [from, to] = pairing_.edges[1 - side_][edge];
-    const std::vector<Corner>& designed = pairing_.extents[1 - side_].corners;
+    const std::vector<Corner>& designed = pairing_.nominals[1 - side_].corners;
     const double length = (designed[to].point - designed[from].point).norm();
     return seen_from_here(other_.points[from],
                           cross(1 / length * (other_.points[to] - other_.points[from]), other_.element.axis));
@@ -149,7 +149,7 @@ std::vector<Touch> touches_of(const Pairing& pairing, const std::array<Feature, 
         touches.push_back(touch_on_plane(a, end, b.radius * sqrt(1 - cosine * cosine)));
       return touches;
     case PairKind::parallel_axes: {
-      const bool same_sense = pairing.extents[0].surface.axis.dot(pairing.extents[1].surface.axis) > 0;
+      const bool same_sense = pairing.nominals[0].surface.axis.dot(pairing.nominals[1].surface.axis) > 0;
       // Seen along a pin that leans, the mouth of a bore is an ellipse.
       const Real radius = a.radius * abs(cosine);
       for (const Vec& end : shared_ends(a, features[0], second, same_sense))

@@ -76,9 +76,9 @@ struct MeasuredForm {
 struct SheetSample {
   Vector2 uv;
   Vector3 point;
-  Vector3 normal;                      ///< Out of the material.
-  Eigen::Matrix<double, 3, 2> slopes;  ///< By u and by v.
-  Matrix3 bends;                       ///< By u twice, by both, and by v twice.
+  Vector3 normal;                        ///< Out of the material.
+  Eigen::Matrix<double, 3, 2> jacobian;  ///< By u and by v.
+  Matrix3 bends;                         ///< By u twice, by both, and by v twice.
 };
 
 struct SampledSheet {

@@ -41,21 +41,21 @@ MapGrid::MapGrid(const PartModel& part)
     for (std::uint32_t n = 0; n < static_cast<std::uint32_t>(samples); ++n) {
       const Vector2 w = spread_in_triangle(n);
       const Vector3 weights(1 - w.sum(), w[0], w[1]);
-      const MapSite sample{mesh.faces[t], mesh.curved_point(t, weights), mesh.normal_at(t, weights)};
-      const std::uint32_t site =
+      const MapCell sample{mesh.faces[t], mesh.curved_point(t, weights), mesh.normal_at(t, weights)};
+      const std::uint32_t cell =
           cells_.add(cell_key(layer_of(sample.face, sample.normal), (sample.point - corner_) / step_));
-      if (site == sites_.size()) sites_.push_back(sample);
-      counts.resize(sites_.size());
-      sites_[site].point += (sample.point - sites_[site].point) / ++counts[site];
+      if (cell == cells_.size()) cells_.push_back(sample);
+      counts.resize(cells_.size());
+      cells_[cell].point += (sample.point - cells_[cell].point) / ++counts[cell];
     }
   }
-  neighbours_ = fill_buckets<std::uint32_t>(sites_.size(), [&](const auto& put) {
-    for (std::uint32_t site = 0; site < sites_.size(); ++site) {
-      const MapSite& own = sites_[site];
+  neighbours_ = fill_buckets<std::uint32_t>(cells_.size(), [&](const auto& put) {
+    for (std::uint32_t cell = 0; cell < cells_.size(); ++cell) {
+      const MapCell& own = cells_[cell];
       for (int k = 0; k < 27; ++k) {
         const Eigen::Vector3i away(k % 3 - 1, k / 3 % 3 - 1, k / 9 - 1);
-        const std::uint32_t other = site_at(own.face, own.point + step_ * away.cast<double>(), own.normal);
-        if (other != no_index && (sites_[other].point - own.point).norm() < 1.2 * step_) put(site, other);
+        const std::uint32_t other = cell_at(own.face, own.point + step_ * away.cast<double>(), own.normal);
+        if (other != no_index && (cells_[other].point - own.point).norm() < 1.2 * step_) put(cell, other);
       }
     }
   });
@@ -73,34 +73,34 @@ std::string MapGrid::encode(std::vector<float> heights, double spacing) const {
   const auto rings = static_cast<int>(std::clamp(1.5 * spacing / step_ + 0.5, 1.0, 40.0));
   for (int ring = 0; ring < rings; ++ring) {
     const std::vector<float> before = heights;
-    for (std::size_t site = 0; site < heights.size(); ++site) {
-      if (!std::isnan(before[site])) continue;
+    for (std::size_t cell = 0; cell < heights.size(); ++cell) {
+      if (!std::isnan(before[cell])) continue;
       Eigen::Array2f sum_and_count(0, 0);
-      for (const std::uint32_t other : neighbours_[site]) {
+      for (const std::uint32_t other : neighbours_[cell]) {
         if (!std::isnan(before[other])) sum_and_count += Eigen::Array2f(before[other], 1);
       }
-      if (sum_and_count[1] > 0) heights[site] = sum_and_count[0] / sum_and_count[1];
+      if (sum_and_count[1] > 0) heights[cell] = sum_and_count[0] / sum_and_count[1];
     }
   }
   std::vector<float> most(faces_, 1e-4F);
-  for (std::size_t site = 0; site < heights.size(); ++site)
-    most[sites_[site].face] = std::fmax(most[sites_[site].face], std::abs(heights[site]));
+  for (std::size_t cell = 0; cell < heights.size(); ++cell)
+    most[cells_[cell].face] = std::fmax(most[cells_[cell].face], std::abs(heights[cell]));
   std::string map;
   for (const double size : most)
     map += static_cast<char>(first_scale + std::clamp(std::ceil(3 * std::log2(size / 1e-4)), 0.0, 90.0));
-  for (std::size_t site = 0; site < heights.size(); ++site) {
+  for (std::size_t cell = 0; cell < heights.size(); ++cell) {
     const double level =
-        top_level * std::sqrt(std::min(1.0, std::abs(heights[site]) / scale_of(map[sites_[site].face])));
-    map += std::isnan(heights[site])
+        top_level * std::sqrt(std::min(1.0, std::abs(heights[cell]) / scale_of(map[cells_[cell].face])));
+    map += std::isnan(heights[cell])
                ? no_height
-               : static_cast<char>(zero_level + std::lround(std::copysign(level, heights[site])));
+               : static_cast<char>(zero_level + std::lround(std::copysign(level, heights[cell])));
   }
   return map;
 }
 
-double height_in(std::string_view map, std::size_t faces, std::uint32_t face, std::size_t site) {
-  if (faces + site >= map.size() || map[faces + site] == no_height) return unknown;
-  const int level = map[faces + site] - zero_level;
+double height_in(std::string_view map, std::size_t faces, std::uint32_t face, std::size_t cell) {
+  if (faces + cell >= map.size() || map[faces + cell] == no_height) return unknown;
+  const int level = map[faces + cell] - zero_level;
   return scale_of(map[face]) * level * std::abs(level) / (top_level * top_level);
 }
 

@@ -12,7 +12,7 @@
 
 namespace twinfleet::inline report {
 
-struct MapSite {
+struct MapCell {
   std::uint32_t face;
   Vector3 point;
   Vector3 normal;
@@ -24,9 +24,9 @@ class MapGrid {
   explicit MapGrid(const PartModel& part);
 
   [[nodiscard]] double step() const { return step_; }
-  [[nodiscard]] const std::vector<MapSite>& sites() const { return sites_; }
+  [[nodiscard]] const std::vector<MapCell>& cells() const { return cells_; }
   /// For a point of the design; `no_index` if that is beside the face.
-  [[nodiscard]] std::uint32_t site_at(std::uint32_t face, const Vector3& point, const Vector3& normal) const {
+  [[nodiscard]] std::uint32_t cell_at(std::uint32_t face, const Vector3& point, const Vector3& normal) const {
     return cells_.find(cell_key(layer_of(face, normal), (point - corner_) / step_));
   }
   /// Fills the gaps between points that are `spacing` apart. A site with no point has the height NaN.
@@ -40,11 +40,11 @@ class MapGrid {
   double step_;
   Vector3 corner_;
   CellTable cells_;
-  std::vector<MapSite> sites_;
+  std::vector<MapCell> cells_;
   Buckets<std::uint32_t> neighbours_;
 };
 
 /// NaN for none.
-[[nodiscard]] double height_in(std::string_view map, std::size_t faces, std::uint32_t face, std::size_t site);
+[[nodiscard]] double height_in(std::string_view map, std::size_t faces, std::uint32_t face, std::size_t cell);
 
 }  // namespace twinfleet::inline report

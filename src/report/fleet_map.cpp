@@ -32,29 +32,29 @@ std::vector<Surface> surfaces_in(const Table& table, const Numbers& senses) {
 FleetMap::FleetMap(std::vector<Table> design)
     : meshes_(std::move(design)),
       faces_(take_table(meshes_, "design_faces")),
-      site_table_(take_table(meshes_, "design_sites")),
+      cell_table_(take_table(meshes_, "design_sites")),
       surfaces_(surfaces_in(faces_, faces_.numbers("sense"))),
-      moments_(site_table_.rows()) {
-  const Table& sites = site_table_;
-  for (std::size_t k = 0; k < sites.rows(); ++k) {
-    const Surface& surface = surfaces_.at(sites.integers("face")[k] - 1);
-    const Vector3& site =
-        sites_.emplace_back(sites.numbers("x")[k], sites.numbers("y")[k], sites.numbers("z")[k]);
-    off_design_.push_back(surface.type == SurfaceType::freeform ? 0 : signed_distance(surface, site));
+      moments_(cell_table_.rows()) {
+  const Table& cells = cell_table_;
+  for (std::size_t k = 0; k < cells.rows(); ++k) {
+    const Surface& surface = surfaces_.at(cells.integers("face")[k] - 1);
+    const Vector3& cell =
+        cells_.emplace_back(cells.numbers("x")[k], cells.numbers("y")[k], cells.numbers("z")[k]);
+    off_design_.push_back(surface.type == SurfaceType::freeform ? 0 : signed_distance(surface, cell));
   }
 }
 
 void FleetMap::add(const Table& features, const Table& maps) {
   const std::vector<Surface> made = surfaces_in(features, faces_.numbers("sense"));
-  const Integers& faces = site_table_.integers("face");
+  const Integers& faces = cell_table_.integers("face");
   const std::string& map = maps.texts("map").front();
-  for (std::size_t k = 0; k < sites_.size(); ++k) {
+  for (std::size_t k = 0; k < cells_.size(); ++k) {
     const auto face = static_cast<std::uint32_t>(faces[k] - 1);
     const double height = height_in(map, made.size(), face, k);
     if (std::isnan(height)) continue;
     moments_[k].add(made[face].type == SurfaceType::freeform
                         ? height
-                        : height + off_design_[k] - signed_distance(made[face], sites_[k]));
+                        : height + off_design_[k] - signed_distance(made[face], cells_[k]));
   }
 }
 
@@ -66,8 +66,8 @@ std::vector<Table> FleetMap::take_tables() {
                            [](const Moments& m) { return m.count > 0 ? m.mean : unknown; })
                    .column("sigma", "mm", "Their standard deviation", &Moments::sigma)
                    .take();
-  std::ranges::move(more.columns, std::back_inserter(site_table_.columns));
-  append_tables(meshes_, {std::move(faces_), std::move(site_table_)});
+  std::ranges::move(more.columns, std::back_inserter(cell_table_.columns));
+  append_tables(meshes_, {std::move(faces_), std::move(cell_table_)});
   return std::move(meshes_);
 }
 

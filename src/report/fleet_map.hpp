@@ -18,9 +18,9 @@ class FleetMap {
  private:
   std::vector<Table> meshes_;
   Table faces_;
-  Table site_table_;
+  Table cell_table_;
   std::vector<Surface> surfaces_;
-  std::vector<Vector3> sites_;
+  std::vector<Vector3> cells_;
   std::vector<double> off_design_;  ///< Of each site: it is the mean of a curved piece.
   std::vector<Moments> moments_;
 };

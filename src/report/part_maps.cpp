@@ -22,12 +22,12 @@ std::vector<Table> design_tables(const std::string& part_number, const PartModel
           .column("sense", "", "-1 for a hole", [](const PartFace& face) { return face.surface.sense; })
           .take()
           .columns.front());
-  TableOf<MapSite> sites("design_sites", grid.sites());
-  sites.column("face", "", "Its number, from 1", [](const MapSite& site) { return site.face + 1; });
-  add_vector_columns(sites, "", "mm", "In the CAD frame", [](const MapSite& site) { return site.point; });
-  add_vector_columns(sites, "n", "", "Roughly, the normal",
-                     [](const MapSite& site) { return Vector3((16 * site.normal).array().round() / 16); });
-  tables.push_back(sites.take());
+  TableOf<MapCell> cells("design_sites", grid.cells());
+  cells.column("face", "", "Its number, from 1", [](const MapCell& cell) { return cell.face + 1; });
+  add_vector_columns(cells, "", "mm", "In the CAD frame", [](const MapCell& cell) { return cell.point; });
+  add_vector_columns(cells, "n", "", "Roughly, the normal",
+                     [](const MapCell& cell) { return Vector3((16 * cell.normal).array().round() / 16); });
+  tables.push_back(cells.take());
   for (Table& table : std::span(tables).last(2))
     table.columns.insert(table.columns.begin(),
                          {"part_number", "", "The design", Texts(table.rows(), part_number)});
@@ -48,7 +48,7 @@ Table design_source(const DesignFile& design) {
 Table map_table(const PartName& name, const Nominal& nominal, const MapGrid& grid,
                 const Inspection& inspection) {
   const PreparedScan& scan = inspection.scan;
-  std::vector<Eigen::Array2f> sums(grid.sites().size(), Eigen::Array2f::Zero());
+  std::vector<Eigen::Array2f> sums(grid.cells().size(), Eigen::Array2f::Zero());
   const auto add = [&](std::uint32_t face, std::size_t i) {
     const std::optional<SurfaceEstimate>& estimate = inspection.faces[face].estimate;
     if (!estimate) return;
@@ -59,10 +59,10 @@ Table map_table(const PartName& name, const Nominal& nominal, const MapGrid& gri
                           : inspection.deviations.empty() ? nominal.deviation(face, point)
                                                           : inspection.deviations[i];
     if (std::isnan(height)) return;
-    const std::uint32_t site = grid.site_at(
+    const std::uint32_t cell = grid.cell_at(
         face, freeform ? Vector3(point - height * normal) : project(nominal.part.faces[face].surface, point),
         normal);
-    if (site != no_index) sums[site] += Eigen::Array2f(static_cast<float>(height), 1);
+    if (cell != no_index) sums[cell] += Eigen::Array2f(static_cast<float>(height), 1);
   };
   const std::size_t stride = 1 + scan.size() / most_mapped;
   for (std::size_t i = 0; i < scan.size(); i += stride) {
@@ -73,9 +73,9 @@ Table map_table(const PartName& name, const Nominal& nominal, const MapGrid& gri
     for (std::size_t k = 0; k < dented.size(); k += stride) add(face, dented[k]);
   }
   std::vector<float> heights;
-  for (std::size_t site = 0; site < sums.size(); ++site) {
-    const bool traced = inspection.faces[grid.sites()[site].face].status == FaceStatus::from_boundary;
-    heights.push_back(traced ? 0 : sums[site][1] > 0 ? sums[site][0] / sums[site][1] : NAN);
+  for (std::size_t cell = 0; cell < sums.size(); ++cell) {
+    const bool traced = inspection.faces[grid.cells()[cell].face].status == FaceStatus::from_boundary;
+    heights.push_back(traced ? 0 : sums[cell][1] > 0 ? sums[cell][0] / sums[cell][1] : NAN);
   }
   return {"maps",
           {{"part_number", "", "The design", Texts{name.part_number}},

@@ -23,11 +23,11 @@ class EdgeCollapse {
     if (lost_.size() > most_faces_on_edge) return false;
     if (mesh_.vertices[b].locked() && joins_locked_vertices()) return false;
     if (mesh_.states[a].irregular != 0 || mesh_.states[b].irregular != 0) return keeps_any_topology();
-    std::uint32_t* const marks = mesh_.marks.data();
+    std::uint32_t* const tallies = mesh_.tallies.data();
     std::uint32_t common = 0;
-    for (std::uint32_t k = 0; k < first.size; ++k) marks[first.next[k]] = 1;
-    for (std::uint32_t k = 0; k < second.size; ++k) common += marks[second.next[k]];
-    for (std::uint32_t k = 0; k < first.size; ++k) marks[first.next[k]] = 0;
+    for (std::uint32_t k = 0; k < first.size; ++k) tallies[first.next[k]] = 1;
+    for (std::uint32_t k = 0; k < second.size; ++k) common += tallies[second.next[k]];
+    for (std::uint32_t k = 0; k < first.size; ++k) tallies[first.next[k]] = 0;
     return common == 2 && lost_.size() == 2 && first.size > 2 && second.size > 2 && !doubles_a_face();
   }
 
@@ -87,7 +87,7 @@ class EdgeCollapse {
       mesh_.faces[corner / 4].vertices[corner % 4] = kept;
     }
     mesh_.vertices[kept] = sum;
-    mesh_.marks[gone] = kept;
+    mesh_.tallies[gone] = kept;
     VertexState& state = mesh_.states[kept];
     state = {merged.size, static_cast<std::uint32_t>(state.irregular | mesh_.states[gone].irregular), 0, 0,
              state.spilled};
@@ -221,7 +221,7 @@ class EdgeCollapse {
   /// The link condition, for ends on borders and on edges of many faces.
   [[nodiscard]] bool keeps_any_topology() {
     constexpr std::uint32_t per_second = 1U << 16U;
-    std::uint32_t* const marks = mesh_.marks.data();
+    std::uint32_t* const tallies = mesh_.tallies.data();
     const auto each_neighbour = [](const Fan& fan, const auto& visit) {
       for (std::uint32_t k = 0; k < fan.size; ++k) {
         visit(fan.next[k]);
@@ -229,24 +229,24 @@ class EdgeCollapse {
       }
     };
     // Each neighbour's mark counts the faces on its edges to the two ends.
-    each_neighbour(first, [&](std::uint32_t v) { marks[v] += 1; });
-    each_neighbour(second, [&](std::uint32_t v) { marks[v] += per_second; });
+    each_neighbour(first, [&](std::uint32_t v) { tallies[v] += 1; });
+    each_neighbour(second, [&](std::uint32_t v) { tallies[v] += per_second; });
     bool first_on_line = false;
     bool second_on_line = false;
     bool valid = merged.size > 0;
     each_neighbour(first, [&](std::uint32_t v) {
-      first_on_line = first_on_line || marks[v] % per_second != 2;
-      if (marks[v] < per_second) return;
+      first_on_line = first_on_line || tallies[v] % per_second != 2;
+      if (tallies[v] < per_second) return;
       const auto lost = static_cast<std::uint32_t>(std::ranges::count(lost_, v, &Lost::third));
-      const std::uint32_t to_first = marks[v] % per_second;
-      const std::uint32_t to_second = marks[v] / per_second;
+      const std::uint32_t to_first = tallies[v] % per_second;
+      const std::uint32_t to_second = tallies[v] / per_second;
       const std::uint32_t left = to_first + to_second - 2 * lost;
       valid = valid && lost > 0 && (left == to_first || left == to_second) &&
               (to_first == 2 * lost || to_second == 2 * lost);
     });
     each_neighbour(second,
-                   [&](std::uint32_t v) { second_on_line = second_on_line || marks[v] / per_second != 2; });
-    for (const Fan* fan : {&first, &second}) each_neighbour(*fan, [&](std::uint32_t v) { marks[v] = 0; });
+                   [&](std::uint32_t v) { second_on_line = second_on_line || tallies[v] / per_second != 2; });
+    for (const Fan* fan : {&first, &second}) each_neighbour(*fan, [&](std::uint32_t v) { tallies[v] = 0; });
     return valid && (lost_.size() != 2 || !first_on_line || !second_on_line) && !doubles_a_face();
   }
 

@@ -45,7 +45,7 @@ void link_corners(const CollapseInput& input, std::span<const std::uint32_t> sta
       mesh.vertices[v] = {to_float3(input.points[v]), 0, {}, {}, 0, 0};
       mesh.lists[v].few = {};
       mesh.states[v] = {};
-      mesh.marks[v] = 0;
+      mesh.tallies[v] = 0;
     }
     std::vector<std::uint32_t> elsewhere;
     for (std::uint32_t f = starts[begin >> range_bits]; f < starts[(begin >> range_bits) + 1]; ++f) {

@@ -75,8 +75,8 @@ struct CollapseMesh {
   PagedArray<CollapseFace> faces;
   PagedArray<CornerList> lists;
   PagedArray<VertexState> states;
-  PagedArray<std::uint32_t> marks;  ///< Scratch, and zero between uses. Once a vertex is gone, its heir.
-  PagedArray<std::uint8_t> lost;    ///< For each face, whether it is gone.
+  PagedArray<std::uint32_t> tallies;  ///< Scratch, and zero between uses. Once a vertex is gone, its heir.
+  PagedArray<std::uint8_t> lost;      ///< For each face, whether it is gone.
   CostTerms terms;
   std::vector<std::uint32_t> first_faces{};  ///< For each range of vertices, where its faces begin.
   std::unique_ptr<Spills> spills = std::make_unique<Spills>();

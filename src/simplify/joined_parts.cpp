@@ -49,7 +49,7 @@ Survivors survivors_of(const CollapseMesh& mesh) {
     survivors.faces.insert(survivors.faces.end(), faces.begin(), faces.end());
   for_each_index(mesh.vertices.size(), point_block, [&](std::size_t v) {
     auto heir = static_cast<std::uint32_t>(v);
-    while (mesh.states[heir].gone != 0) heir = mesh.marks[heir];
+    while (mesh.states[heir].gone != 0) heir = mesh.tallies[heir];
     survivors.heirs[v] = heir;
   });
   return survivors;

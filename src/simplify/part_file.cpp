@@ -40,7 +40,7 @@ static void list_fields(Archive& archive, LightPart& part) {
 
 namespace {
 
-/// The version is also in the recipe of each task, so a later program makes these files anew.
+/// The version is also in the cache key of each task, so a later program makes these files anew.
 constexpr std::string_view part_file_mark = "twinfleet parts 1\n";
 
 struct PieceHead {

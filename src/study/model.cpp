@@ -31,7 +31,7 @@ class Deviations {
     for (const auto& [id, face] : faces_) {
       for (const DeviationMode& mode :
            id.component == component ? orthonormal(face.modes) : std::vector<DeviationMode>())
-        ways.push_back({id, {mode.shift, mode.tilt / reach_of(face.extent), mode.growth}});
+        ways.push_back({id, {mode.shift, mode.tilt / reach_of(face.nominal), mode.growth}});
     }
     return ways;
   }
@@ -41,13 +41,13 @@ class Deviations {
       const auto face = faces_.find(id);
       return face == faces_.end()
                  ? geometry(id)
-                 : changed(geometry(id), face->second.extent, face->second.modes, face->second.amounts);
+                 : changed(geometry(id), face->second.nominal, face->second.modes, face->second.amounts);
     };
   }
 
  private:
   struct Face {
-    NominalFeature extent;
+    NominalFeature nominal;
     std::vector<DeviationMode> modes{};
     Reals amounts{};
   };
@@ -58,7 +58,7 @@ class Deviations {
 
 /// The least thickness of a blank that this face can be cut from; for a round face, its diameter.
 Real blank_needed(const MachinedFace& face, const Geometry& blank, const Geometry& machined) {
-  const Feature made = feature_in(machined, face.component, face.extent);
+  const Feature made = feature_in(machined, face.component, face.nominal);
   if (face.opposite) {
     const Element back = machined({face.component, face.opposite->face});
     return dot(back.point, back.axis) - lowest_along(made, back.axis);
@@ -207,10 +207,10 @@ class ModelMaker {
       for (const Limit& limit : limits_on(face, machining, truth, planned)) {
         if (limit.key == "remove_only") room = lesser(limit.room(), room);
       }
-      const Surface& surface = face.extent.surface;
+      const Surface& surface = face.nominal.surface;
       deeper.add(face.id(),
-                 is_flat(face.extent) ? DeviationMode{.shift = surface.axis}
-                                      : DeviationMode{.growth = surface.sense},
+                 is_flat(face.nominal) ? DeviationMode{.shift = surface.axis}
+                                       : DeviationMode{.growth = surface.sense},
                  room);
     }
     return deeper;
@@ -224,7 +224,7 @@ class ModelMaker {
       if (sources_.empty() || sources_.back().name != "machining " + component.name)
         sources_.push_back({.name = "machining " + component.name, .only_after = true});
       // A face has the same draws whichever others are machined.
-      dimension_ = 1U << 31U | face.component << 21U | face.extent.face << 3U;
+      dimension_ = 1U << 31U | face.component << 21U | face.nominal.face << 3U;
       for (const DeviationMode& mode : machining_modes(plan_, face))
         errors.add(face.id(), mode, component.machining_sigma * draw(true));
     }

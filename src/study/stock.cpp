@@ -80,7 +80,7 @@ std::vector<Blank> size_blanks(const Study& study, std::uint64_t seed, std::size
     const MachinedFace& face = plan.machined[f];
     const std::size_t output = 2 * plan.requirements() + f;
     if (!face.stock.empty() || first.series[output].count == 0) continue;
-    const Surface& surface = face.extent.surface;
+    const Surface& surface = face.nominal.surface;
     const bool plane = surface.type == SurfaceType::plane;
     const double sense = plane ? 1 : surface.sense;
     const double bare =

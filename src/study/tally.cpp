@@ -141,33 +141,6 @@ void add_tally(Totals& sum, const Totals& more) {
   }
 }
 
-std::vector<Table> tables_of(const Totals& tally) {
-  const auto table = [](auto values) { return Table{"", {{"", "", "", std::move(values)}}}; };
-  std::vector<Table> tables{table(Integers{tally.samples, tally.passed[0], tally.passed[1]})};
-  for (const Series& s : tally.series) {
-    Integers counts{s.count, s.passed};
-    for (std::int64_t bin = 0; bin < std::ssize(s.bins); ++bin) {
-      if (s.bins[bin] > 0) counts.push_back(bin << count_bits | s.bins[bin]);
-    }
-    tables.insert(tables.end(), {table(Numbers{s.centre, s.sum, s.squares, s.least, s.most}), table(counts)});
-  }
-  return tables;
-}
-
-Totals tally_in(std::span<const Table> tables) {
-  const Integers& whole = tables.front().integers("");
-  Totals tally{whole.at(0), {whole.at(1), whole.at(2)}};
-  for (std::size_t k = 1; k + 1 < tables.size(); k += 2) {
-    const Numbers& n = tables[k].numbers("");
-    const Integers& counts = tables[k + 1].integers("");
-    Series& s = tally.series.emplace_back(Series{n.at(0), counts.at(0), counts.at(1), n.at(1), n.at(2),
-                                                 n.at(3), n.at(4), Integers(2 * bins_each_side)});
-    for (const std::int64_t entry : std::span(counts).subspan(2))
-      s.bins.at(entry >> count_bits) = entry & ((std::int64_t{1} << count_bits) - 1);
-  }
-  return tally;
-}
-
 Yield yield_of(double passed, double samples) {
   if (!(samples > 0)) return {};
   const double failed = samples - passed;
@@ -187,6 +160,18 @@ Yield yield_of_blocks(std::span<const std::int64_t> passed, std::span<const std:
   const double half = boost::math::quantile(boost::math::students_t(blocks - 1), 0.975) *
                       std::sqrt(squares * blocks / (blocks - 1)) / all;
   return {good / all, std::max(good / all - half, 0.0), std::min(good / all + half, 1.0)};
+}
+
+/// Most bins are empty, so only the others are listed.
+void Series::list_fields(Archive& archive) {
+  Integers filled;
+  for (std::int64_t bin = 0; bin < std::ssize(bins); ++bin) {
+    if (bins[bin] > 0) filled.push_back(bin << count_bits | bins[bin]);
+  }
+  archive(centre, count, passed, sum, squares, least, most, filled);
+  bins.resize(2 * bins_each_side);
+  for (const std::int64_t entry : filled)
+    bins.at(entry >> count_bits) = entry & ((std::int64_t{1} << count_bits) - 1);
 }
 
 }  // namespace twinfleet::inline study

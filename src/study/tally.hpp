@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "core/archive.hpp"
 #include "core/table.hpp"
 #include "metrology/characteristic.hpp"
 
@@ -24,12 +25,15 @@ struct Series {
   [[nodiscard]] double sigma() const;
   [[nodiscard]] double quantile(double share) const;
   [[nodiscard]] double share_below(double value) const;
+  void list_fields(Archive& archive);
 };
 
 struct Totals {
   std::int64_t samples = 0;
   std::array<std::int64_t, 2> passed{};  ///< Whole products, before and after.
   std::vector<Series> series{};
+
+  void list_fields(Archive& archive) { archive(samples, passed[0], passed[1], series); }
 };
 
 [[nodiscard]] inline bool within(double value, double lower, double upper) {
@@ -43,10 +47,6 @@ struct Totals {
 void add_values(Series& series, std::span<const double> values, const std::array<double, 2>& limits);
 /// Their centres must be the same.
 void add_tally(Totals& sum, const Totals& more);
-
-/// To travel as a task's result.
-[[nodiscard]] std::vector<Table> tables_of(const Totals& tally);
-[[nodiscard]] Totals tally_in(std::span<const Table> tables);
 
 /// A share with its 95% interval.
 struct Yield {

@@ -19,7 +19,7 @@ TEST(DeviationMap, KeepsHeightsOfAnySizeToATwentiethOfTheLargest) {
   Random random(1);
   for (const double size : {1e-3, 0.1, 50.0}) {
     std::vector<float> heights;
-    for (std::size_t k = 0; k < grid.sites().size(); ++k)
+    for (std::size_t k = 0; k < grid.cells().size(); ++k)
       heights.push_back(static_cast<float>(size * random.uniform(-1, 1)));
     const std::string map = grid.encode(heights, 0);
     for (std::size_t k = 0; k < heights.size(); ++k)
@@ -30,15 +30,15 @@ TEST(DeviationMap, KeepsHeightsOfAnySizeToATwentiethOfTheLargest) {
 
 TEST(DeviationMap, FillsBetweenSparsePointsAndNotThroughAWall) {
   const MapGrid grid(thin_slab());
-  std::vector<float> heights(grid.sites().size(), NAN);
-  heights.at(grid.site_at(0, {0, 0, 0.2}, Vector3::UnitZ())) = 1;
+  std::vector<float> heights(grid.cells().size(), NAN);
+  heights.at(grid.cell_at(0, {0, 0, 0.2}, Vector3::UnitZ())) = 1;
   const std::string map = grid.encode(heights, 4);
   for (std::size_t k = 0; k < heights.size(); ++k) {
-    const MapSite& site = grid.sites()[k];
+    const MapCell& cell = grid.cells()[k];
     const bool filled = !std::isnan(height_in(map, 1, 0, k));
-    if (site.normal.z() > 0.5 && site.point.norm() < 3) {
+    if (cell.normal.z() > 0.5 && cell.point.norm() < 3) {
       EXPECT_TRUE(filled);
-    } else if (site.normal.z() < 0.5 || site.point.norm() > 10) {
+    } else if (cell.normal.z() < 0.5 || cell.point.norm() > 10) {
       EXPECT_FALSE(filled);
     }
   }

@@ -97,7 +97,7 @@ TEST(Totals, QuantilesOfANarrowPeakWithAFarTail) {
   while (values.size() < 100'000) values.push_back(30 + (random.below(50) == 0 ? 1 : 1e-4) * random.normal());
   Totals tally{.series = {{centre_of(std::span(values).first(64))}}};
   add_values(tally.series[0], values, {0, 30});
-  const Series series = tally_in(tables_of(tally)).series.at(0);
+  const Series series = unpacked<Totals>(packed(tally)).series.at(0);
   for (const double share : {0.001, 0.1, 0.5, 0.9, 0.999})
     EXPECT_NEAR(series.quantile(share), quantile(values, share),
                 0.02 * std::abs(quantile(values, share) - 30) + 1e-6);

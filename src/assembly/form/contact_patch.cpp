@@ -14,19 +14,19 @@ bool feels_form(const Joint& joint) {
   };
   return pairing.kind == PairKind::planes ||
          (joint.type == JointType::cylindrical && !pairing.only_in_line && pairing.hollow() &&
-          std::ranges::all_of(pairing.extents, is_cylinder));
+          std::ranges::all_of(pairing.nominals, is_cylinder));
 }
 
 ContactPatch::ContactPatch(Designs designs, const Pairing& pairing, int across)
-    : middle(pairing.extents[0].surface.point),
-      axes(frame_about(pairing.extents[0].surface.axis).topRows<2>()) {
-  smaller = pairing.extents[1].spread.trace() < pairing.extents[0].spread.trace() ? 1 : 0;
+    : middle(pairing.nominals[0].surface.point),
+      axes(frame_about(pairing.nominals[0].surface.axis).topRows<2>()) {
+  smaller = pairing.nominals[1].spread.trace() < pairing.nominals[0].spread.trace() ? 1 : 0;
   for (std::size_t side = 0; side < 2 && pairing.kind == PairKind::planes; ++side) {
-    const Outline loops = outline_of(designs[pairing.components[side]], pairing.extents[side].face);
+    const Outline loops = outline_of(designs[pairing.components[side]], pairing.nominals[side].face);
     for (std::size_t k = 0; k < loops.corners.size(); ++k) {
       auto& segment = borders_[side].emplace_back(
           std::array{flat(loops.corners[k].point), flat(loops.corners[loops.next[k]].point)});
-      if (axes.row(0).cross(axes.row(1)).dot(pairing.extents[side].surface.axis) < 0)
+      if (axes.row(0).cross(axes.row(1)).dot(pairing.nominals[side].surface.axis) < 0)
         std::swap(segment[0], segment[1]);
     }
   }
@@ -41,7 +41,7 @@ ContactPatch::ContactPatch(Designs designs, const Pairing& pairing, int across)
 void ContactPatch::lay_rings(const Pairing& pairing) {
   constexpr int rings = 25;
   constexpr int around = 120;
-  const Surface& bore = pairing.extents[0].surface;
+  const Surface& bore = pairing.nominals[0].surface;
   for (int ring = 0; ring < rings; ++ring) {
     const Vector3& first = pairing.hull.front().point;
     const Vector3 centre =

@@ -38,7 +38,7 @@ double added_to_clearance(const Product& product, const Pairing& pairing, const 
   constexpr int points_across = 64;
   std::array<FormSurface, 2> real;
   for (std::size_t side = 0; side < 2; ++side) {
-    const FaceId id{pairing.components.at(side), pairing.extents.at(side).face};
+    const FaceId id{pairing.components.at(side), pairing.nominals.at(side).face};
     const Surface& element = surfaces[id.component][id.face];
     const auto form = forms.find(id);
     real.at(side) =
@@ -151,10 +151,10 @@ std::optional<FormedValue> FormedKcs::read_one(std::size_t kc, double ideal, con
     part.estimates.emplace_back(SurfaceEstimate{moved(poses[id.component], surfaces[id.component][id.face])});
     part.statuses.push_back(FaceStatus::measured);
   }
-  for (const SitedFace& patch : own.plan->patches) {
-    const FaceId id = own.joined->ids[patch.extent.face];
+  for (const SampledFace& patch : own.plan->patches) {
+    const FaceId id = own.joined->ids[patch.nominal.face];
     const Feature made = feature_of(
-        patch.extent, [&](std::uint32_t face) { return element_of(part.estimates[face].value().surface); });
+        patch.nominal, [&](std::uint32_t face) { return element_of(part.estimates[face].value().surface); });
     if (const auto form = forms.find(id); form != forms.end()) {
       const FormSurface placed = moved(poses[id.component], form->second.surface);
       part.filtered.push_back(sample_face(

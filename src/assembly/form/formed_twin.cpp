@@ -145,8 +145,8 @@ std::vector<Contour> FormedTwin::contours(const Surfaces& machined, std::span<co
     }
     if (contour.forms.empty()) continue;
     Pairing whole{.components = {c, c},
-                  .extents = {fill.face.extent, fill.face.extent},
-                  .hull = fill.face.extent.corners};
+                  .nominals = {fill.face.nominal, fill.face.nominal},
+                  .hull = fill.face.nominal.corners};
     const ContactPatch patch(plan_.product.designs, whole, map_points_across);
     for (const Vector3& place : patch.points) {
       const Vector3 point = sides[0].point_near(place);

@@ -68,8 +68,8 @@ DeviationMode lift_for(const ContactPatch& patch, const Vector3& plane) {
 DeviationMode lift_of_fit(const ContactPatch& patch, const Pairing& pairing, const SideHeights& heights) {
   DeviationMode lift;
   for (std::size_t side = 0; side < 2; ++side) {
-    Surface designed = anchored_near(pairing.extents[side].surface, patch.middle);
-    designed.axis = pairing.extents[0].surface.axis;
+    Surface designed = anchored_near(pairing.nominals[side].surface, patch.middle);
+    designed.axis = pairing.nominals[0].surface.axis;
     std::vector<Vector3> points;
     for (const Vector3& point : patch.points) points.push_back(project(designed, point));
     const Eigen::VectorXd own = heights(side, points);

@@ -15,15 +15,15 @@
 namespace twinfleet::inline io {
 namespace {
 
-void read_scanner(const TomlTable& plan, InspectionPlan& drawing) {
+void read_scanner(const TomlTable& plan, InspectionPlan& result) {
   for (const TomlTable& table : plan.tables("scanner", {"name", "uncertainty", "bias", "wavelengths"})) {
-    drawing.scanner_name = printable(table.text("name"));
-    drawing.scanner.uncertainty = table.number("uncertainty", 0, 10);
+    result.scanner_name = printable(table.text("name"));
+    result.scanner.uncertainty = table.number("uncertainty", 0, 10);
     if (table.has("bias")) table.require("uncertainty", "Give the whole, of which `bias` is a part.");
-    drawing.scanner.bias = table.number("bias", 0, drawing.scanner.uncertainty);
+    result.scanner.bias = table.number("bias", 0, result.scanner.uncertainty);
     if (!table.has("wavelengths")) continue;
     const Numbers lengths = table.numbers("wavelengths", 2, 0.1);
-    drawing.scanner.wavelengths = {std::min(lengths[0], lengths[1]), std::max(lengths[0], lengths[1])};
+    result.scanner.wavelengths = {std::min(lengths[0], lengths[1]), std::max(lengths[0], lengths[1])};
   }
 }
 
@@ -93,8 +93,8 @@ InspectionPlan read_plan_file(const TomlValue& plan, const Path& file, const Par
   check_fingerprints(root.entries("fingerprints"), file, part);
   PlanContext context = plan_context(plan, file, part);
   context.sheet = sheet;
-  InspectionPlan drawing{.filter = context.filter, .thermal = thermal_of_plan(root)};
-  read_scanner(root, drawing);
+  InspectionPlan result{.filter = context.filter, .thermal = thermal_of_plan(root)};
+  read_scanner(root, result);
 
   const std::vector<TomlTable> tables = root.tables("characteristic", requirement_keys());
   if (tables.empty())
@@ -103,10 +103,10 @@ InspectionPlan read_plan_file(const TomlValue& plan, const Path& file, const Par
                  .remedy = "Begin each with a line [[characteristic]]."}};
   if (tables.size() > most_characteristics)
     root.refuse("characteristic", "the plan has over 5000 characteristics", "Split it.");
-  drawing.requirements = requirements_in(tables, context);
+  result.requirements = requirements_in(tables, context);
   context.asme = true;
-  if (context.both) drawing.by_asme = requirements_in(tables, context);
-  return drawing;
+  if (context.both) result.by_asme = requirements_in(tables, context);
+  return result;
 }
 
 }  // namespace twinfleet::inline io

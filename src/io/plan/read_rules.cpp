@@ -16,7 +16,7 @@ namespace {
 bool is_of_centre(const TomlTable& table, const Characteristic& c, const ScanRules& rules,
                   const PartModel& part) {
   using enum CharacteristicType;
-  const bool locates = c.type == position || c.type == coaxiality || c.type == symmetry;
+  const bool locates = is_location(c.type);
   const bool may = locates || is_orientation(c.type) || c.type == straightness || c.type == flatness;
   if (table.has("of")) {
     const bool asked =
@@ -126,11 +126,9 @@ void read_zone_rules(const TomlTable& table, const Characteristic& c, const Plan
   using enum CharacteristicType;
   forbid(table, c, {"envelope", "statistic", "section", "stock"});
   if (!is_profile(c.type)) forbid(table, c, {"varying"});
-  rules.common = table.has("common")
-                     ? table.flag("common")
-                     : c.type == position || c.type == coaxiality || c.type == symmetry || is_profile(c.type);
+  rules.common = table.has("common") ? table.flag("common") : is_location(c.type) || is_profile(c.type);
   rules.floating = table.flag("floating");
-  if (rules.floating && c.type != position && !is_profile(c.type))
+  if (rules.floating && !has_trait(c.type, trait::basic))
     table.refuse("floating", "only a position or a profile can float", "Leave `floating` out.");
   rules.tangent_plane = table.flag("tangent_plane");
   if (table.has("projected")) rules.projected = table.number("projected", 1e-3);
@@ -146,8 +144,8 @@ void read_zone_rules(const TomlTable& table, const Characteristic& c, const Plan
     if (!((rules.varying->to - rules.varying->from).norm() * rules.varying->ratio > 0))
       varying.refuse("to", "a varying zone needs two points, and a `tolerance` for each", "Give them.");
   }
-  const bool in_sections =
-      c.type == straightness || c.type == roundness || is_runout(c.type) || rules.per.length > 0;
+  const bool in_sections = has_trait(c.type, trait::in_lines) || has_trait(c.type, trait::in_rings) ||
+                           is_runout(c.type) || rules.per.length > 0;
   if (rules.common && in_sections)
     table.refuse("common", fmt::format("this {} has no common zone", name_of(c.type)),
                  "Leave `common` out, or use a profile.");

@@ -16,9 +16,9 @@ void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const
   if (std::ranges::count(names, name) == 0) names.push_back(name);
 }
 
-FaceNeeds needs_of(const InspectionPlan& drawing, const PartModel& part) {
+FaceNeeds needs_of(const InspectionPlan& plan, const PartModel& part) {
   FaceNeeds needs;
-  for (const Requirement& requirement : drawing.requirements) {
+  for (const Requirement& requirement : plan.requirements) {
     for (const Measurand& measurand : requirement.measurands) {
       for (const FaceId id : measurand.ids) add_need(needs, part, id.face, requirement.name);
     }

@@ -14,7 +14,7 @@ namespace twinfleet::inline io {
 /// By the first face of each surface, the names of all that needs it.
 using FaceNeeds = std::map<std::uint32_t, Texts>;
 
-[[nodiscard]] FaceNeeds needs_of(const InspectionPlan& drawing, const PartModel& part);
+[[nodiscard]] FaceNeeds needs_of(const InspectionPlan& plan, const PartModel& part);
 [[nodiscard]] FaceNeeds needs_of(const AssemblyPlan& plan, std::uint32_t component);
 void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const std::string& name);
 

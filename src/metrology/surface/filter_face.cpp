@@ -10,10 +10,10 @@ namespace twinfleet::inline metrology {
 namespace {
 
 /// The factor by which the samples' filter must grow to have four points under it.
-double widening_for(const SitedFace& face, double spacing) {
+double widening_for(const SampledFace& face, double spacing) {
   const Filter& filter = face.filter;
   const double around = filter.undulations > 0
-                            ? 2 * std::numbers::pi * face.extent.surface.radius / filter.undulations
+                            ? 2 * std::numbers::pi * face.nominal.surface.radius / filter.undulations
                             : filter.cutoff;
   return std::max(1.0, std::ceil(4 * spacing / std::sqrt(averaged_area * filter.cutoff * around)) / 2);
 }
@@ -26,7 +26,7 @@ Filter widened(Filter filter, double factor) {
 }
 
 /// Reads the samples that have any `support`.
-FilteredFace read_samples(const SitedFace& face, const Surface& element, std::span<const Vector3> feet,
+FilteredFace read_samples(const SampledFace& face, const Surface& element, std::span<const Vector3> feet,
                           std::span<const double> support, HeightAt height_at) {
   FilteredFace filtered;
   filtered.rows.resize(face.rows);
@@ -34,18 +34,18 @@ FilteredFace read_samples(const SitedFace& face, const Surface& element, std::sp
   for (std::uint32_t i = 0; i < feet.size(); ++i) {
     if (support[i] == 0) continue;
     const SamplePoint& sample = face.samples[i];
-    if (sample.row != no_index) filtered.rows[sample.row].push_back(filtered.at_sites);
-    if (sample.column != no_index) filtered.columns[sample.column].push_back(filtered.at_sites);
-    ++filtered.at_sites;
+    if (sample.row != no_index) filtered.rows[sample.row].push_back(filtered.at_samples);
+    if (sample.column != no_index) filtered.columns[sample.column].push_back(filtered.at_samples);
+    ++filtered.at_samples;
     filtered.samples.push_back(i);
     filtered.feet.push_back(feet[i]);
     filtered.normals.push_back(element.type == SurfaceType::freeform ? sample.normal
                                                                      : foot_on(element, feet[i]).normal);
     filtered.seen += filtered.areas.emplace_back(sample.area);
   }
-  filtered.heights.resize(filtered.at_sites);
-  for (Eigen::Index i = 0; i < filtered.at_sites; ++i) filtered.heights[i] = height_at(filtered.feet[i]);
-  filtered.leading = filtered.at_sites;
+  filtered.heights.resize(filtered.at_samples);
+  for (Eigen::Index i = 0; i < filtered.at_samples; ++i) filtered.heights[i] = height_at(filtered.feet[i]);
+  filtered.leading = filtered.at_samples;
   filtered.height_at = std::move(height_at);
   return filtered;
 }
@@ -58,7 +58,7 @@ std::vector<Vector3> FilteredFace::lifted(const Eigen::VectorXd& by) const {
   return points;
 }
 
-FilteredFace filter_face(const SitedFace& face, const Feature& made,
+FilteredFace filter_face(const SampledFace& face, const Feature& made,
                          const std::shared_ptr<const ExtractedSurface>& field) {
   if (face.samples.empty()) return {};
   const FacePoints& scanned = field->points();
@@ -99,7 +99,7 @@ FilteredFace filter_face(const SitedFace& face, const Feature& made,
   return filtered;
 }
 
-FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt height_at, double pitch) {
+FilteredFace sample_face(const SampledFace& face, const Feature& made, HeightAt height_at, double pitch) {
   const Surface element = surface_of(made.element);
   FilteredFace filtered = read_samples(face, element, samples_as_made(face, made),
                                        std::vector<double>(face.samples.size(), 1), std::move(height_at));

@@ -23,7 +23,7 @@ using HeightAt = std::function<double(const Vector3& point)>;
 /// A face's filtered surface: at those of its samples that the scan shows, and then at the peaks and the dips
 /// between them, the most marked ones first.
 struct FilteredFace : HeightGrid {
-  Eigen::Index at_sites = 0;    ///< How many heights come before the peaks.
+  Eigen::Index at_samples = 0;  ///< How many heights come before the peaks.
   Eigen::Index leading = 0;     ///< With the few peaks that are likeliest to decide.
   std::vector<double> areas{};  ///< As shares of the face's; a peak has none.
   Eigen::VectorXd noise{};    ///< The standard deviation that the points' scatter leaves in each leading one.
@@ -41,11 +41,11 @@ struct FilteredFace : HeightGrid {
 };
 
 /// By the filter of the face's layout, or else with all the field's detail.
-[[nodiscard]] FilteredFace filter_face(const SitedFace& face, const Feature& made,
+[[nodiscard]] FilteredFace filter_face(const SampledFace& face, const Feature& made,
                                        const std::shared_ptr<const ExtractedSurface>& field);
 
 /// A face whose heights are known all over, and have no detail that is shorter than `pitch`.
-[[nodiscard]] FilteredFace sample_face(const SitedFace& face, const Feature& made, HeightAt height_at,
+[[nodiscard]] FilteredFace sample_face(const SampledFace& face, const Feature& made, HeightAt height_at,
                                        double pitch = HUGE_VAL);
 
 }  // namespace twinfleet::inline metrology

@@ -20,14 +20,14 @@ struct Peak {
 
 class Refiner {
  public:
-  Refiner(const SitedFace& face, const Surface& element, double pitch,
+  Refiner(const SampledFace& face, const Surface& element, double pitch,
           const std::function<bool(const Vector3&)>& covers, FilteredFace& filtered)
       : face_(face), element_(element), covers_(covers), filtered_(filtered) {
     Vector2 longest = Vector2::Zero();
     for (const SamplePoint& sample : face.samples)
       longest = longest.cwiseMax(Vector2(sample.next_column.norm(), sample.next_row.norm()));
-    pitch = std::max(pitch,
-                     std::sqrt(longest.prod() * static_cast<double>(filtered.at_sites) / most_fine_samples));
+    pitch = std::max(
+        pitch, std::sqrt(longest.prod() * static_cast<double>(filtered.at_samples) / most_fine_samples));
     halves_ = ((longest.array() / pitch - 1) / 2).ceil().max(0).cast<int>();
     if (!covers) find_inner_samples();
   }
@@ -37,7 +37,7 @@ class Refiner {
     HeightGrid& fine = filtered_.fine;
     fine.columns.resize(face_.columns * (2 * halves_.x() + 1));
     fine.rows.resize(face_.rows * (2 * halves_.y() + 1));
-    for (Eigen::Index i = 0; i < filtered_.at_sites; ++i) refine_sample(i);
+    for (Eigen::Index i = 0; i < filtered_.at_samples; ++i) refine_sample(i);
     fine.heights = Eigen::Map<Eigen::VectorXd>(heights_.data(), std::ssize(heights_));
 
     std::vector<Peak> all;
@@ -50,7 +50,7 @@ class Refiner {
       filtered_.leading += rest - peaks.begin();
       all.insert(all.end(), rest, peaks.end());
     }
-    filtered_.heights.conservativeResize(filtered_.at_sites + std::ssize(all));
+    filtered_.heights.conservativeResize(filtered_.at_samples + std::ssize(all));
     for (const Peak& peak : all) {
       filtered_.heights[std::ssize(filtered_.samples)] = peak.height;
       filtered_.samples.push_back(peak.sample);
@@ -141,7 +141,7 @@ class Refiner {
     return peak;
   }
 
-  const SitedFace& face_;
+  const SampledFace& face_;
   const Surface& element_;
   const std::function<bool(const Vector3&)>& covers_;
   FilteredFace& filtered_;
@@ -154,9 +154,10 @@ class Refiner {
 
 }  // namespace
 
-void refine_face(const SitedFace& face, const Surface& element, double pitch,
+void refine_face(const SampledFace& face, const Surface& element, double pitch,
                  const std::function<bool(const Vector3&)>& covers, FilteredFace& filtered) {
-  if (filtered.at_sites > 0 && std::isfinite(pitch)) Refiner(face, element, pitch, covers, filtered).refine();
+  if (filtered.at_samples > 0 && std::isfinite(pitch))
+    Refiner(face, element, pitch, covers, filtered).refine();
 }
 
 }  // namespace twinfleet::inline metrology

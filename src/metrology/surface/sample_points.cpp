@@ -30,11 +30,11 @@ double share_at(std::size_t index, std::span<const double> stations) {
 /// Lays samples over a face, or over one area of it.
 class SampleMaker {
  public:
-  SampleMaker(const PartModel& part, const TriangleIndex& index, SitedFace& face, const AreaOnSurface* area)
+  SampleMaker(const PartModel& part, const TriangleIndex& index, SampledFace& face, const AreaOnSurface* area)
       : part_(part),
         index_(index),
         face_(face),
-        surface_(face.extent.surface),
+        surface_(face.nominal.surface),
         area_(area),
         step_(face.filter.cutoff / samples_per_cutoff) {
     constexpr double least_steps_in_an_area = 6;
@@ -50,10 +50,10 @@ class SampleMaker {
   void lay() {
     const auto is = [&](Area::Shape shape) { return area_ != nullptr && area_->area().shape == shape; };
     if (is(Area::Shape::line)) return lay_line();
-    if (is(Area::Shape::disc) && (!is_flat(face_.extent) || area_->area().diameter == 0)) return lay_disc();
+    if (is(Area::Shape::disc) && (!is_flat(face_.nominal) || area_->area().diameter == 0)) return lay_disc();
     if (has_axis(surface_.type)) {
       lay_rings();
-    } else if (!is_flat(face_.extent)) {
+    } else if (!is_flat(face_.nominal)) {
       scatter();
     } else if (face_.layout.pole) {
       lay_circles(project(surface_, *face_.layout.pole));
@@ -155,7 +155,7 @@ class SampleMaker {
   /// It is one row, and one column.
   void lay_line() {
     const std::vector<Vector3>& corners = area_->area().points;
-    if (face_.layout.direction.isZero() && is_flat(face_.extent) && corners.front() != corners.back())
+    if (face_.layout.direction.isZero() && is_flat(face_.nominal) && corners.front() != corners.back())
       face_.along = (corners.back() - corners.front()).normalized();
     allow(area_->area().size() / step_);
     const std::vector<Vector3> points = along_line(corners, step_, false);
@@ -209,7 +209,7 @@ class SampleMaker {
 
   [[nodiscard]] double chords() const { return 3e-4 * part_.bounds.diagonal().norm(); }
   [[nodiscard]] bool is_ours(std::uint32_t triangle) const {
-    return part_.faces[part_.mesh.faces[triangle]].group == face_.extent.face;
+    return part_.faces[part_.mesh.faces[triangle]].group == face_.nominal.face;
   }
   [[nodiscard]] bool is_in_area(const Vector3& point) const {
     return area_ == nullptr || area_->contains(point);
@@ -264,7 +264,7 @@ class SampleMaker {
     constexpr double most_samples = 200'000;
     require_measurable(count <= most_samples,
                        fmt::format("a filter of {:g} mm is too fine for face {}", face_.filter.cutoff,
-                                   face_.extent.face + 1),
+                                   face_.nominal.face + 1),
                        "Give a longer cutoff, or fewer undulations.");
   }
 
@@ -285,7 +285,7 @@ class SampleMaker {
 
   const PartModel& part_;
   const TriangleIndex& index_;
-  SitedFace& face_;
+  SampledFace& face_;
   const Surface& surface_;
   const AreaOnSurface* area_;
   double step_;
@@ -294,12 +294,12 @@ class SampleMaker {
 };
 
 /// A zone's extremes are often at the corners, so each is a sample; and the samples follow them.
-void tie_to_corners(SitedFace& face) {
-  const Surface& plane = face.extent.surface;
+void tie_to_corners(SampledFace& face) {
+  const Surface& plane = face.nominal.surface;
   Eigen::Matrix<double, 2, 3> flatten;
   flatten << face.along.transpose(), plane.axis.cross(face.along).transpose();
   std::vector<Vector2> corners;
-  for (const Corner& corner : face.extent.corners) {
+  for (const Corner& corner : face.nominal.corners) {
     corners.emplace_back(flatten * (corner.point - plane.point));
     if (face.areas.empty()) face.samples.push_back({corner.point, plane.axis, no_index, no_index, 0.01});
   }
@@ -342,9 +342,10 @@ Filter filter_for(const PartModel& part, std::uint32_t face, Filter given) {
   return given;
 }
 
-SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const NominalFeature& nominal,
-                        const SampleLayout& layout) {
-  SitedFace face{nominal, layout, filter_for(part, nominal.face, layout.filter), first_direction_of(nominal)};
+SampledFace lay_out_samples(const PartModel& part, const TriangleIndex& index, const NominalFeature& nominal,
+                            const SampleLayout& layout) {
+  SampledFace face{nominal, layout, filter_for(part, nominal.face, layout.filter),
+                   first_direction_of(nominal)};
   const Vector3& axis = nominal.surface.axis;
   if (!layout.direction.isZero())
     face.along = (layout.direction - layout.direction.dot(axis) * axis).normalized();
@@ -359,8 +360,8 @@ SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index, const
   return face;
 }
 
-std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made) {
-  const Surface& designed = face.extent.surface;
+std::vector<Vector3> samples_as_made(const SampledFace& face, const Feature& made) {
+  const Surface& designed = face.nominal.surface;
   const Surface element = surface_of(made.element);
   const Vector3 centre = made.centre.value();
   const Matrix3 turn = pose_of(least_turn(designed.axis, element.axis)).rotation;
@@ -368,7 +369,7 @@ std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made)
   points.reserve(face.samples.size());
   for (std::size_t i = 0; i < face.samples.size(); ++i) {
     Vector3 arm = face.samples[i].point - designed.point;
-    if (is_flat(face.extent)) {
+    if (is_flat(face.nominal)) {
       const auto& [corner, weights] = face.between_corners[i];
       points.emplace_back(centre + weights[0] * (made.points[corner].value() - centre) +
                           weights[1] * (made.points[(corner + 1) % made.points.size()].value() - centre));
@@ -376,7 +377,7 @@ std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made)
       points.push_back(face.samples[i].point);
     } else {
       if (has_axis(designed.type)) {
-        const double length = (face.extent.corners[1].point - face.extent.corners[0].point).norm();
+        const double length = (face.nominal.corners[1].point - face.nominal.corners[0].point).norm();
         const double stretch = (made.points[1].value() - made.points[0].value()).norm() / length;
         arm += (length > 0 ? stretch - 1 : 0) * arm.dot(designed.axis) * designed.axis;
       }

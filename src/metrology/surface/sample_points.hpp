@@ -36,8 +36,8 @@ struct SampleLayout {
 };
 
 /// A grid over a face and its neighbours on the same surface, out to its borders.
-struct SitedFace {
-  NominalFeature extent;
+struct SampledFace {
+  NominalFeature nominal;
   SampleLayout layout;
   Filter filter;  ///< The layout's, or one that suits its size. There are three samples to its cutoff.
   Vector3 along = Vector3::UnitX();  ///< For its chart.
@@ -50,7 +50,7 @@ struct SitedFace {
   /// weights.
   std::vector<std::pair<std::uint32_t, Vector2>> between_corners{};
 
-  [[nodiscard]] bool has_rings() const { return has_axis(extent.surface.type) || layout.pole.has_value(); }
+  [[nodiscard]] bool has_rings() const { return has_axis(nominal.surface.type) || layout.pole.has_value(); }
 };
 
 /// Of a plane, its longest side; else any direction across its axis.
@@ -60,10 +60,10 @@ struct SitedFace {
 [[nodiscard]] Filter filter_for(const PartModel& part, std::uint32_t face, Filter given);
 
 /// `index` is of the part's mesh. Throws Error, with no file, if the filter is too fine for the face.
-[[nodiscard]] SitedFace lay_out_sites(const PartModel& part, const TriangleIndex& index,
-                                      const NominalFeature& nominal, const SampleLayout& layout);
+[[nodiscard]] SampledFace lay_out_samples(const PartModel& part, const TriangleIndex& index,
+                                          const NominalFeature& nominal, const SampleLayout& layout);
 
 /// Where the samples lie on the face as it was made, between its own borders.
-[[nodiscard]] std::vector<Vector3> samples_as_made(const SitedFace& face, const Feature& made);
+[[nodiscard]] std::vector<Vector3> samples_as_made(const SampledFace& face, const Feature& made);
 
 }  // namespace twinfleet::inline metrology

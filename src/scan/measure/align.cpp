@@ -29,9 +29,9 @@ DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
     const NominalFeature feature = nominal_feature_of(nominal.part, face);
     if (!scanned.estimate(face)) break;
     // It is the whole surface: both halves of a bore, whichever one names it.
-    const FilteredFace filtered =
-        scanned.filter(lay_out_sites(nominal.part, nominal.triangles(), feature, {}), scanned.field(feature));
-    if (filtered.at_sites == 0) break;
+    const FilteredFace filtered = scanned.filter(
+        lay_out_samples(nominal.part, nominal.triangles(), feature, {}), scanned.field(feature));
+    if (filtered.at_samples == 0) break;
     const Datum datum({{feature.surface}}, aligned.freedom, frame_of_part(nominal.part));
     const std::vector<Vector3> points = filtered.lifted(filtered.heights);
     const Surface element = scanned.element(face);

@@ -185,11 +185,11 @@ std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature
   return std::make_shared<ExtractedSurface>(surface, first_direction_of(feature), std::move(scanned));
 }
 
-FilteredFace ScannedFaces::filter(const SitedFace& face,
+FilteredFace ScannedFaces::filter(const SampledFace& face,
                                   const std::shared_ptr<const ExtractedSurface>& field) const {
   const Feature made =
-      feature_of(face.extent, [&](std::uint32_t other) { return element_of(element(other)); });
-  if (status(face.extent.face) == FaceStatus::from_boundary)
+      feature_of(face.nominal, [&](std::uint32_t other) { return element_of(element(other)); });
+  if (status(face.nominal.face) == FaceStatus::from_boundary)
     return sample_face(face, made, [](const Vector3& /*point*/) { return 0.0; });
   return field ? filter_face(face, made, field) : FilteredFace{};
 }

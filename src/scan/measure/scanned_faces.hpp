@@ -23,7 +23,7 @@ class ScannedFaces {
   /// Null if it has no points to trust. A face that is too small a piece of its surface for a fit has them.
   [[nodiscard]] std::shared_ptr<const ExtractedSurface> field(const NominalFeature& feature) const;
   /// A rim that was taken from a boundary has its element, and nothing more.
-  [[nodiscard]] FilteredFace filter(const SitedFace& face,
+  [[nodiscard]] FilteredFace filter(const SampledFace& face,
                                     const std::shared_ptr<const ExtractedSurface>& field) const;
 
  private:
