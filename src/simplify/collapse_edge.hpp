@@ -228,7 +228,7 @@ class EdgeCollapse {
         visit(fan.previous[k]);
       }
     };
-    // Each neighbour's mark counts the faces on its edges to the two ends.
+    // Each neighbour's tally counts the faces on its edges to the two ends.
     each_neighbour(first, [&](std::uint32_t v) { tallies[v] += 1; });
     each_neighbour(second, [&](std::uint32_t v) { tallies[v] += per_second; });
     bool first_on_line = false;
