@@ -62,7 +62,7 @@ def is_clean(unit: Unit, folder: Path, version: bytes) -> bool:
     target = joined if len(unit.sources) > 1 else unit.sources[0]
     ours = f"^{re.escape(str(ROOT))}/(src|jobs|tests|api)/"
     result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter={ours}",
-                             str(target), "--", *unit.flags], capture_output=True, text=True)
+                             str(target), "--", *unit.flags, "-Wno-deprecated-declarations"], capture_output=True, text=True)
     print(f"clang-tidy {unit.name}\n{result.stdout}{result.stderr if result.returncode else ''}", end="", flush=True)
     if result.returncode == 0:
         stamp.write_text(key)

@@ -65,12 +65,12 @@ std::vector<Table> draw_design(const Task& task, const DesignFile& design) {
 }
 
 PartResult read_and_inspect(const Task& task, const InspectOptions& options, const ScanOrder& order,
-                            const Aligning& aligning, PartTimes& times) {
+                            const AlignmentOptions& aligned_on, PartTimes& times) {
   PreparedDesign& design = kept_design(options.design);
   const PartModel& part = design.nominal().part;
   const InspectionSettings settings{
       options.needs_classifier() ? &kept_classifier(options.model, part) : nullptr,
-      aligning,
+      aligned_on,
       length_unit(options.units).value(),
       order.correction,
       order.scale_uncertainty,

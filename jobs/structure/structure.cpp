@@ -50,11 +50,11 @@ std::size_t list_findings(const Recovery& recovery, const Table& parts, Console&
 }
 
 std::string contact_lines(const Recovery& recovery, bool gap_given, std::size_t loose) {
-  std::map<Doubt, std::size_t> doubts;
+  std::map<ContactDoubt, std::size_t> doubts;
   for (const PartContact& contact : recovery.contacts) ++doubts[contact.doubt];
   Texts kinds;
   for (const auto& [doubt, count] : doubts) {
-    if (doubt != Doubt::none) kinds.push_back(fmt::format("{} {}", name_of(doubt), count));
+    if (doubt != ContactDoubt::none) kinds.push_back(fmt::format("{} {}", name_of(doubt), count));
   }
   std::string text =
       fmt::format("  {} within {:g} mm{}\n", counted(recovery.contacts.size(), "contact"), recovery.gap,

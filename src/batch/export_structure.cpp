@@ -56,7 +56,7 @@ LabelledGraph graph_of_contacts(const Recovery& recovery) {
                            {{"gap", fmt::format("{}", contact.gap)},
                             {"area", fmt::format("{}", contact.area)},
                             {"kind", std::string(name_of(contact.kind))},
-                            {"status", contact.doubt == Doubt::none ? "ok" : "doubtful"}}});
+                            {"status", contact.doubt == ContactDoubt::none ? "ok" : "doubtful"}}});
   }
   return graph;
 }

@@ -58,7 +58,7 @@ PartResult evaluate_part(PreparedDesign& design, MeasuredPart measured, const In
     result.solid = as_built_solid(design.solid(), inspection.faces);
   result.solid_seconds = stopwatch.lap();
 
-  result.findings = findings_about(result.measured, design.nominal(), settings.aligning);
+  result.findings = findings_about(result.measured, design.nominal(), settings.aligned_on);
   if (const std::optional<Refusal>& refusal = result.solid.refusal)
     result.findings.emplace_back(FindingKind::no_solid, "no as-built solid: " + refusal->cause,
                                  refusal->faces);
@@ -71,9 +71,9 @@ PartResult inspect_part(PreparedDesign& design, std::vector<ScanView> views,
                         const InspectionSettings& settings) {
   MeasuredPart part;
   PlacedScan placed = place_views(design.search_model(), std::move(views), settings, part);
-  part.inspection = design.is_mesh() ? compare_scan(design.nominal(), std::move(placed), settings.aligning)
+  part.inspection = design.is_mesh() ? compare_scan(design.nominal(), std::move(placed), settings.aligned_on)
                                      : inspect_scan(design.nominal(), *settings.classifier, std::move(placed),
-                                                    settings.aligning);
+                                                    settings.aligned_on);
   for (ViewRow& view : part.views) {
     if (std::optional<Pose>& pose = view.joined.merged_from_view)
       pose = part.inspection.cad_from_registered * *pose;
@@ -89,7 +89,7 @@ PartResult inspect_part(PreparedDesign& design, ProbedView view, const Inspectio
                          static_cast<double>(centres.size());
   for (Vector3& centre : centres) centre += (settings.correction - 1) * (centre - middle);
   part.inspection = inspect_probed(design.search_model(), centres, settings.correction * view.radius,
-                                   view.expected, settings.aligning);
+                                   view.expected, settings.aligned_on);
   if (part.inspection.registration.status != RegistrationStatus::placed)
     throw Error{blamed_on(view.path, why_not_touching(part.inspection.registration, centres.size()))};
   return evaluate_part(design, std::move(part), settings);

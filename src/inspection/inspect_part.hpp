@@ -28,7 +28,7 @@ struct ProbedView {
 
 struct InspectionSettings {
   const Forest* classifier = nullptr;  ///< A mesh and the points of a probe need none.
-  Aligning aligning{};
+  AlignmentOptions aligned_on{};
   LengthUnit unit = length_units[0];  ///< That the scans were read in, for messages.
   double correction = 1;              ///< The factor that takes the part to 20 °C.
   double scale_uncertainty = 0;       ///< Standard, of that factor.

@@ -43,7 +43,7 @@ MapGrid::MapGrid(const PartModel& part)
       const Vector3 weights(1 - w.sum(), w[0], w[1]);
       const MapCell sample{mesh.faces[t], mesh.curved_point(t, weights), mesh.normal_at(t, weights)};
       const std::uint32_t cell =
-          cells_.add(cell_key(layer_of(sample.face, sample.normal), (sample.point - corner_) / step_));
+          table_.add(cell_key(layer_of(sample.face, sample.normal), (sample.point - corner_) / step_));
       if (cell == cells_.size()) cells_.push_back(sample);
       counts.resize(cells_.size());
       cells_[cell].point += (sample.point - cells_[cell].point) / ++counts[cell];

@@ -27,7 +27,7 @@ class MapGrid {
   [[nodiscard]] const std::vector<MapCell>& cells() const { return cells_; }
   /// For a point of the design; `no_index` if that is beside the face.
   [[nodiscard]] std::uint32_t cell_at(std::uint32_t face, const Vector3& point, const Vector3& normal) const {
-    return cells_.find(cell_key(layer_of(face, normal), (point - corner_) / step_));
+    return table_.find(cell_key(layer_of(face, normal), (point - corner_) / step_));
   }
   /// Fills the gaps between points that are `spacing` apart. A site with no point has the height NaN.
   [[nodiscard]] std::string encode(std::vector<float> heights, double spacing) const;
@@ -39,7 +39,7 @@ class MapGrid {
   bool is_mesh_;
   double step_;
   Vector3 corner_;
-  CellTable cells_;
+  CellTable table_;
   std::vector<MapCell> cells_;
   Buckets<std::uint32_t> neighbours_;
 };

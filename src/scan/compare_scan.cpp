@@ -63,14 +63,14 @@ FarPoints difference_in(const Nominal& nominal, const Inspection& result, const 
 
 }  // namespace
 
-Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const Aligning& aligning) {
+Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const AlignmentOptions& aligned_on) {
   Stopwatch stopwatch;
   Inspection result{placed.registration, std::move(placed.scan), placed.times};
   const PreparedScan& scan = result.scan;
   for (const bool table : placed.on_table)
     result.labels.push_back(table ? Label{} : Label{0, PointKind::core});
   result.points.resize(1);
-  result.take(align_scan(nominal, scan, result.labels, result.points, aligning));
+  result.take(align_scan(nominal, scan, result.labels, result.points, aligned_on));
   map_deviations(nominal, placed.on_table, result);
 
   FaceMeasurement& measured = result.points.front();

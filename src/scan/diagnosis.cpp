@@ -95,9 +95,10 @@ Finding finding_of_view(const ViewRow& view) {
   }
 }
 
-void add_findings_of_alignment(const Inspection& inspection, const Aligning& aligning, Findings& findings) {
-  if (inspection.datums_used < aligning.datums.size()) {
-    const std::uint32_t face = aligning.datums[inspection.datums_used];
+void add_findings_of_alignment(const Inspection& inspection, const AlignmentOptions& aligned_on,
+                               Findings& findings) {
+  if (inspection.datums_used < aligned_on.datums.size()) {
+    const std::uint32_t face = aligned_on.datums[inspection.datums_used];
     findings.push_back(
         {FindingKind::datum_missing,
          fmt::format("datum {} (face {}) is {}, so a best fit stands in for it and for any after it",
@@ -106,7 +107,7 @@ void add_findings_of_alignment(const Inspection& inspection, const Aligning& ali
   }
   Texts unseen;
   for (std::size_t k = 0; k < inspection.targets.size(); ++k) {
-    const std::string name = quote(aligning.targets[k].name);
+    const std::string name = quote(aligned_on.targets[k].name);
     if (std::isnan(inspection.targets[k].deviation) && std::ranges::count(unseen, name) == 0)
       unseen.push_back(name);
   }
@@ -190,11 +191,12 @@ Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const Leng
   }
 }
 
-Findings findings_about(const MeasuredPart& part, const Nominal& nominal, const Aligning& aligning) {
+Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
+                        const AlignmentOptions& aligned_on) {
   const Inspection& inspection = part.inspection;
   Findings findings;
   add_findings_of_pose(inspection, nominal, findings);
-  add_findings_of_alignment(inspection, aligning, findings);
+  add_findings_of_alignment(inspection, aligned_on, findings);
   for (const ViewRow& view : part.views) {
     if (view.joined.state != ViewState::joined) findings.push_back(finding_of_view(view));
   }

@@ -38,7 +38,7 @@ constexpr std::string_view from_boundary_words =
     "the rims of the sheet are taken from where its scan ends, so their tilt and form are not measured";
 
 [[nodiscard]] Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
-                                      const Aligning& aligning);
+                                      const AlignmentOptions& aligned_on);
 
 /// The groups of the faces on which something stands that is too tall to be taken for them: a boss, or a
 /// clamp.

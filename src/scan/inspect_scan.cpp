@@ -17,7 +17,7 @@ std::vector<Label> first_labels(const Forest& forest, std::span<const Vote> vote
 }
 
 Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                          const Aligning& aligning) {
+                          const AlignmentOptions& aligned_on) {
   Stopwatch stopwatch;
   Inspection result{placed.registration, std::move(placed.scan), placed.times};
   const PreparedScan& scan = result.scan;
@@ -29,7 +29,7 @@ Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedSc
 
   result.points = measure_faces(nominal, scan, labelling);
   measure_boundaries(nominal, scan, labelling, result.points);
-  result.take(align_scan(nominal, scan, labelling.labels, result.points, aligning));
+  result.take(align_scan(nominal, scan, labelling.labels, result.points, aligned_on));
   result.faces = restate_faces(nominal, scan, result.points, result.cad_from_registered);
   if (const auto place = find_departure(nominal, scan, labelling, result.points))
     result.departure = result.cad_from_registered * *place;
@@ -55,12 +55,12 @@ double bend_residual(const PartModel& part, const Inspection& inspection) {
 }  // namespace
 
 Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                        const Aligning& aligning) {
+                        const AlignmentOptions& aligned_on) {
   constexpr double right_side = 0.3;  // In walls: the most on the side that was scanned,
   constexpr double clear_lead = 0.4;  // and how much more the other side must have.
-  if (!placed.registration.other_side) return measure_placed(nominal, forest, std::move(placed), aligning);
-  Inspection behind = measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligning);
-  Inspection front = measure_placed(nominal, forest, std::move(placed), aligning);
+  if (!placed.registration.other_side) return measure_placed(nominal, forest, std::move(placed), aligned_on);
+  Inspection behind = measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligned_on);
+  Inspection front = measure_placed(nominal, forest, std::move(placed), aligned_on);
   const auto decides = [&](const Inspection& right, const Inspection& wrong) {
     const double residual = bend_residual(nominal.part, right);
     return residual < right_side && bend_residual(nominal.part, wrong) > residual + clear_lead;

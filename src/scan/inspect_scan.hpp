@@ -44,7 +44,7 @@ struct Inspection {
 
 /// From a scan that was placed to measured faces in the CAD frame.
 [[nodiscard]] Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                                      const Aligning& aligning = {});
+                                      const AlignmentOptions& aligned_on = {});
 
 /// mm from the point's face or, if it has none, from the nearest one; positive outside the material.
 [[nodiscard]] double deviation_of(const Nominal& nominal, const Label& label, const Vector3& point);

@@ -96,7 +96,7 @@ void find_touched(const Nominal& nominal, std::span<const Vector3> centres,
 }  // namespace
 
 Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> centres, double radius,
-                          const std::optional<Pose>& expected, const Aligning& aligning) {
+                          const std::optional<Pose>& expected, const AlignmentOptions& aligned_on) {
   const Nominal& nominal = model.nominal;
   const PartModel& part = nominal.part;
   Stopwatch stopwatch;
@@ -140,7 +140,7 @@ Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> cen
 
   result.points = measure_faces(nominal, scan, labelling);
   result.labels = std::move(labelling.labels);
-  Aligning sparse = aligning;
+  AlignmentOptions sparse = aligned_on;
   sparse.sparse = true;
   result.take(align_scan(nominal, scan, result.labels, result.points, sparse));
   result.faces = restate_faces(nominal, scan, result.points, result.cad_from_registered);

@@ -9,6 +9,6 @@ namespace twinfleet::inline scan {
 /// sought.
 [[nodiscard]] Inspection inspect_probed(const SearchModel& model, std::span<const Vector3> centres,
                                         double radius, const std::optional<Pose>& expected,
-                                        const Aligning& aligning);
+                                        const AlignmentOptions& aligned_on);
 
 }  // namespace twinfleet::inline scan

@@ -35,8 +35,8 @@ std::vector<Link> links_among(const Recovery& recovery, std::span<const std::uin
   };
   std::vector<PartContact> weak = recovery.near_misses;
   for (const PartContact& contact : recovery.contacts) {
-    if (contact.doubt == Doubt::edge) weak.push_back(contact);
-    if (contact.doubt != Doubt::edge) add(contact);
+    if (contact.doubt == ContactDoubt::edge) weak.push_back(contact);
+    if (contact.doubt != ContactDoubt::edge) add(contact);
   }
   std::ranges::sort(weak, {}, [&](const PartContact& c) {
     return std::pair(c.touches ? 0 : c.gap, std::minmax({places[c.parts[0]], places[c.parts[1]]}));

@@ -53,7 +53,7 @@ void measure_contact(const Body& a, const Body& b, double gap, std::span<const V
   Facing facing = facing_of(a, b, band, std::max(band, peaks));
   if (contact.gap == 0) contact.gap = 0 - penetration_of(a, b, facing, buried, peaks);
   if (!buried.empty()) {
-    contact.doubt = Doubt::buried;
+    contact.doubt = ContactDoubt::buried;
     return;
   }
   const bool deep =
@@ -65,18 +65,20 @@ void measure_contact(const Body& a, const Body& b, double gap, std::span<const V
       contact.area <= square(band) || width < std::min(noise > 0 ? 2 * band : band / 4, a.shape.radii[0] / 2);
   contact.kind = edge ? ContactKind::other : kind_of_contact(facing, 3 * noise + 4 * rounding);
   if (grazes && contact.kind == ContactKind::planar && width < 100 * band) contact.kind = ContactKind::other;
-  contact.doubt = coincide(a.shape, b.shape, band) ? Doubt::coincides
-                  : deep                           ? Doubt::penetrates
+  contact.doubt = coincide(a.shape, b.shape, band) ? ContactDoubt::coincides
+                  : deep                           ? ContactDoubt::penetrates
 
-                  : edge   ? Doubt::edge
-                  : grazes ? Doubt::grazes
-                           : Doubt::none;
+                  : edge   ? ContactDoubt::edge
+                  : grazes ? ContactDoubt::grazes
+                           : ContactDoubt::none;
 }
 
 }  // namespace
 
-std::string_view name_of(Doubt doubt) { return doubt_texts.at(static_cast<std::size_t>(doubt)).name; }
-std::string_view meaning_of(Doubt doubt) { return doubt_texts.at(static_cast<std::size_t>(doubt)).meaning; }
+std::string_view name_of(ContactDoubt doubt) { return doubt_texts.at(static_cast<std::size_t>(doubt)).name; }
+std::string_view meaning_of(ContactDoubt doubt) {
+  return doubt_texts.at(static_cast<std::size_t>(doubt)).meaning;
+}
 
 double usual_noise(std::span<const Shape> shapes) {
   std::vector<double> noises;

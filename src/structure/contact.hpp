@@ -6,17 +6,17 @@
 namespace twinfleet::inline structure {
 
 /// Why a contact may not be real.
-enum class Doubt : std::uint8_t { none, grazes, edge, penetrates, buried, coincides, pose };
+enum class ContactDoubt : std::uint8_t { none, grazes, edge, penetrates, buried, coincides, pose };
 
-[[nodiscard]] std::string_view name_of(Doubt doubt);
-[[nodiscard]] std::string_view meaning_of(Doubt doubt);
+[[nodiscard]] std::string_view name_of(ContactDoubt doubt);
+[[nodiscard]] std::string_view meaning_of(ContactDoubt doubt);
 
 /// How two parts meet, or nearly do.
 struct PartContact {
   std::array<std::uint32_t, 2> parts{};
   bool touches = false;
   ContactKind kind = ContactKind::other;
-  Doubt doubt = Doubt::none;
+  ContactDoubt doubt = ContactDoubt::none;
   double gap = unknown;       ///< The least distance, or minus the deepest penetration.
   double mean_gap = unknown;  ///< Over the area, so that noise averages out.
   double area = 0;

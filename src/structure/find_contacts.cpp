@@ -136,7 +136,7 @@ void find_contacts(const BatchTester& test, Recovery& recovery) {
   const std::vector<PartContact> close = test_pairs(pairs, test, recovery);
   for (PartContact contact : close) {
     if (recovery.parts[contact.parts[0]].rough || recovery.parts[contact.parts[1]].rough)
-      contact.doubt = Doubt::pose;
+      contact.doubt = ContactDoubt::pose;
     (contact.touches ? recovery.contacts : recovery.near_misses).push_back(contact);
   }
 

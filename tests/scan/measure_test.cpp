@@ -189,13 +189,15 @@ TEST(FindDeparture, FindsAPocketAndPassesOverAClamp) {
 }
 
 /// How far the alignment leaves a corner of a block from where it belongs, if the top is 0.3 too high.
-double corner_error(const Nominal& nominal, const Aligning& aligning, const Vector3& expected_shift) {
+double corner_error(const Nominal& nominal, const AlignmentOptions& aligned_on,
+                    const Vector3& expected_shift) {
   BlockScan block = whole_scan_of({Vector3::Zero(), Vector3(40, 30, 20.3)});
   const Pose scan_from_cad{rotation_by({0.002, -0.003, 0.001}), {0.1, -0.2, 0.15}};
   move_scan(scan_from_cad, block.scan);
   const Labelling labelling = block.refined(nominal);
   const auto faces = measure_faces(nominal, block.scan, labelling);
-  const Pose left = align_scan(nominal, block.scan, labelling.labels, faces, aligning).motion * scan_from_cad;
+  const Pose left =
+      align_scan(nominal, block.scan, labelling.labels, faces, aligned_on).motion * scan_from_cad;
   double worst = 0;
   for (const Vector3& corner : nominal.part.mesh.points)
     worst = std::max(worst, (left * corner - corner - expected_shift).norm());

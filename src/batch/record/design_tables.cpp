@@ -73,8 +73,9 @@ std::vector<Table> stored_design_tables(const Fleet& fleet, const Path& folder) 
   tables.front().fill("name", fleet.part_number);
   for (const std::string items : {"points", "triangles"}) {
     const Integers& counts = meshes.integers(items);
-    const RowRange range{std::accumulate(counts.begin(), counts.begin() + mesh, std::size_t{0}),
-                         static_cast<std::size_t>(counts.at(mesh))};
+    const RowRange range{
+        static_cast<std::size_t>(std::accumulate(counts.begin(), counts.begin() + mesh, std::int64_t{0})),
+        static_cast<std::size_t>(counts.at(mesh))};
     tables.push_back(read_results(folder, Texts{"design_" + items}, range).tables.at(0));
   }
   tables.push_back(stored_rows_of(fleet, folder, "design_faces"));

@@ -12,7 +12,7 @@
 namespace twinfleet::inline batch {
 namespace {
 
-/// By words that only its sentence has. Whether a rival pose was a symmetry of the design was not kept.
+/// By words that only its sentence has. Whether a second pose was a symmetry of the design was not kept.
 constexpr std::array<std::pair<std::string_view, FindingKind>, 15> released_sentences{{
     {"several poses fit", FindingKind::ambiguous_pose},
     {"pose that was given", FindingKind::unexpected_pose},

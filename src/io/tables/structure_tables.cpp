@@ -28,7 +28,7 @@ Table contacts_table(const Recovery& recovery) {
               [](const PartContact& c) { return name_of(c.kind); })
       .column("mean_gap", "mm", "Averaged over that area", &PartContact::mean_gap)
       .column("status", "", "ok or doubtful",
-              [](const PartContact& c) { return c.doubt == Doubt::none ? "ok" : "doubtful"; })
+              [](const PartContact& c) { return c.doubt == ContactDoubt::none ? "ok" : "doubtful"; })
       .column("doubt", "", "Its kind", [](const PartContact& c) { return name_of(c.doubt); })
       .column("message", "", "Why it is doubtful", [](const PartContact& c) { return meaning_of(c.doubt); });
   add_vector_columns(table, "", "mm", "The middle of the contact",

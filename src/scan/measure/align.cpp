@@ -143,14 +143,14 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 }
 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
-                     std::span<const FaceMeasurement> faces, const Aligning& aligning) {
+                     std::span<const FaceMeasurement> faces, const AlignmentOptions& aligned_on) {
   const PartModel& part = nominal.part;
-  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, faces, aligning.datums);
+  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, faces, aligned_on.datums);
   const Pose motion = fit_the_rest(nominal, scan, labels, faces, on_datums, freedom);
-  if (aligning.targets.empty()) return {motion, used};
+  if (aligned_on.targets.empty()) return {motion, used};
 
-  TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligning.targets, frame_of_part(part),
-                                          motion, aligning.sparse);
+  TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligned_on.targets,
+                                          frame_of_part(part), motion, aligned_on.sparse);
   return {fit_the_rest(nominal, scan, labels, faces, held.motion, held.freedom), 0, std::move(held.readings)};
 }
 

@@ -8,7 +8,7 @@ namespace twinfleet::inline scan {
 void check_datums(const PartModel& part, std::span<const std::uint32_t> datums);
 
 /// What a scan is aligned on: datums, targets or neither.
-struct Aligning {
+struct AlignmentOptions {
   std::span<const std::uint32_t> datums{};
   std::span<const DatumTarget> targets{};
   bool sparse = false;  ///< See `align_on_targets`.
@@ -23,6 +23,6 @@ struct Alignment {
 /// Aligns on the datums or the targets, and leaves to a robust best fit whatever they do not fix.
 [[nodiscard]] Alignment align_scan(const Nominal& nominal, const PreparedScan& scan,
                                    std::span<const Label> labels, std::span<const FaceMeasurement> faces,
-                                   const Aligning& aligning);
+                                   const AlignmentOptions& aligned_on);
 
 }  // namespace twinfleet::inline scan
