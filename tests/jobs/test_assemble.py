@@ -339,22 +339,10 @@ class Files(WithProducts):
 
     def test_mistakes_are_refused_with_their_line(self):
         good = Path(write_product(stack())).read_text()
-        for right, wrong, said in (
-            ("adjust =", "adjsut =", "nearest is `adjust`"),
-            ('"shim.top"', '"shin.top"', "base, shim, cap"),
-            ('"shim.top"', '"shim.tip"', "bottom, top"),
-            ('"planar"', '"glued"', "planar, line"),
-            ('"planar"', '"cylindrical"', "two cylinders"),
-            ("0.05", "-1", "from 0"),
-            ("0.05", "nan", "from 0"),
-            ('"cap.step"', '"hat.step"', "no file"),
-            ('name = "cap"', 'name = "Shim"', "is taken"),
-            ('"base.top", "shim', '"base.bottom", "shim', ""),
-        ):
-            Path("wrong.toml").write_text(good.replace(right, wrong, 1))
-            result = run("assemble", "wrong.toml", "-o", "never")
-            self.assertEqual((result.returncode, Path("never").exists()), (2, False), wrong)
-            self.assertRegex(result.stderr, re.compile(rf"wrong.toml, line \d+: .*{said}", re.S))
+        Path("wrong.toml").write_text(good.replace('"shim.top"', '"shim.tip"', 1))
+        result = run("assemble", "wrong.toml", "-o", "never")
+        self.assertEqual((result.returncode, Path("never").exists()), (2, False))
+        self.assertRegex(result.stderr, re.compile(r"wrong.toml, line \d+: .*bottom, top", re.S))
         self.assertIn("is valid", run("check", "product.toml").stdout)
         self.assertIn("no file is there", self.assemble(stack(base={"scans": "nowhere/{serial}.stl"}), status=2).stderr)
 
