@@ -52,17 +52,19 @@ double period_of(const Geom_Curve& curve) {
 }
 
 void find_ends(BoundaryEdge& edge, const Vector3& from, const Vector3& to) {
+  constexpr double foot_precision = 1e-7;  // mm, for projecting a vertex.
+  constexpr double least_span = 1e-9;      // Of the period: ends that are closer make a whole turn.
   const auto parameter_of = [&](const Vector3& point) {
     gp_Pnt foot;
     double parameter = 0;
-    ShapeAnalysis_Curve().Project(edge.curve, to_point(point), 1e-7, foot, parameter, false);
+    ShapeAnalysis_Curve().Project(edge.curve, to_point(point), foot_precision, foot, parameter, false);
     return parameter;
   };
   edge.first = parameter_of(from);
   edge.last = parameter_of(to);
   if (const double period = period_of(*edge.curve); period > 0) {
     const double span = std::fmod(edge.last - edge.first + 2 * period, period);
-    edge.last = edge.first + (edge.closed() || span < 1e-9 * period ? period : span);
+    edge.last = edge.first + (edge.closed() || span < least_span * period ? period : span);
   } else if (edge.closed()) {
     edge.first = edge.curve->FirstParameter();
     edge.last = edge.curve->LastParameter();

@@ -71,6 +71,7 @@ Collocation collocation_of(const TColStd_Array1OfReal& knots, int degree) {
 
 /// Gives the spline the poles that take it through `target`. A border that was one point stays one.
 void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const PointOfSheet& base) {
+  constexpr double third_point = 0.4;  // Of the way along a border, whose ends also meet if it is closed.
   const Collocation rows = collocation_of(spline.UKnotSequence(), spline.UDegree());
   const Collocation columns = collocation_of(spline.VKnotSequence(), spline.VDegree());
   Eigen::MatrixXd weights(rows.sites.size(), columns.sites.size());
@@ -83,7 +84,8 @@ void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const
     }
   }
   const auto is_point = [&](const Vector2& from, const Vector2& to) {
-    return (base(from) - base(to)).norm() + (base(from) - base(from + 0.4 * (to - from))).norm() < same_point;
+    return (base(from) - base(to)).norm() + (base(from) - base(from + third_point * (to - from))).norm() <
+           same_point;
   };
   const Eigen::MatrixXd denominators = rows.basis * weights * columns.basis.transpose();
   for (Eigen::MatrixXd& values : points) {
@@ -109,6 +111,7 @@ void pass_through(Geom_BSplineSurface& spline, const PointOfSheet& target, const
 /// Halves the spans of one direction in which the spline is off. Returns whether there were any.
 bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way, const PointOfSheet& target,
                        double tolerance) {
+  constexpr double in_span = 0.45;  // Of a span: where it is tested, near its middle.
   const Handle(Geom_BSplineSurface)& before = fitted.spline();
   const TColStd_Array1OfReal& knots = way == 0 ? before->UKnots() : before->VKnots();
   // There the other direction adds no error of its own.
@@ -118,7 +121,7 @@ bool halve_loose_spans(Geom_BSplineSurface& spline, const Sheet& fitted, int way
   for (int span = 1; span < knots.Length(); ++span) {
     const auto is_off = [&](double other) {
       Vector2 uv = Vector2::Constant(other);
-      uv[way] = std::lerp(knots(span), knots(span + 1), 0.45);
+      uv[way] = std::lerp(knots(span), knots(span + 1), in_span);
       return (fitted.at(uv) - target(uv)).norm() > tolerance;
     };
     if (std::ranges::any_of(others, is_off)) middles.push_back(std::midpoint(knots(span), knots(span + 1)));
@@ -157,6 +160,8 @@ NurbsSurface followed_closely(const Handle(Geom_BSplineSurface) & spline, const 
 /// The face's own parameters and some more, short of a second turn, a pole or a tip.
 Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eigen::AlignedBox2d used,
                                          double room) {
+  constexpr double spindle_ratio = 1.001;  // Of its radii: up to this, a torus reaches its axis.
+  constexpr double closing_gap = 1e-3;     // Of a periodic parameter: a face that leaves less goes all round.
   const SurfaceDerivatives middle(surface, used.center().x(), used.center().y());
   Eigen::AlignedBox2d whole(Vector2(surface.FirstUParameter(), surface.FirstVParameter()),
                             Vector2(surface.LastUParameter(), surface.LastVParameter()));
@@ -165,13 +170,13 @@ Eigen::AlignedBox2d parameters_with_room(const GeomAdaptor_Surface& surface, Eig
     (used.center().y() > tip ? whole.min() : whole.max()).y() = tip;
   }
   const bool spindle = surface.GetType() == GeomAbs_Torus &&
-                       surface.Torus().MajorRadius() <= 1.001 * surface.Torus().MinorRadius();
+                       surface.Torus().MajorRadius() <= spindle_ratio * surface.Torus().MinorRadius();
   for (int k = 0; k < 2; ++k) {
     const double margin = k == 1 && spindle ? 0 : room / (k == 0 ? middle.du : middle.dv).Magnitude();
     if (!(k == 0 ? surface.IsUPeriodic() : surface.IsVPeriodic())) {
       used.min()[k] = std::max(used.min()[k] - margin, whole.min()[k]);
       used.max()[k] = std::min(used.max()[k] + margin, whole.max()[k]);
-    } else if (const double gap = whole.sizes()[k] - used.sizes()[k]; gap < 1e-3) {
+    } else if (const double gap = whole.sizes()[k] - used.sizes()[k]; gap < closing_gap) {
       used.max()[k] = used.min()[k] + whole.sizes()[k];
     } else {
       used.min()[k] -= std::min(margin, gap / 4);

@@ -88,6 +88,7 @@ Sewn sew(const Shapes& faces, double tolerance) {
 
 /// With the least tolerance that leaves the fewest shells, and those closed if they can be.
 Sewn sew_closely(const TopoDS_Shape& shape, const Path& path) {
+  constexpr std::array wider_tolerances{1e-3, 1e-2, 5e-2};  // mm. `closed_up` quotes the last.
   const Shapes faces = shapes_in(shape, TopAbs_FACE);
   if (faces.empty())
     refuse_design(path, "the file holds no surface", "Export the part as a solid or as trimmed surfaces.");
@@ -96,7 +97,7 @@ Sewn sew_closely(const TopoDS_Shape& shape, const Path& path) {
                                  [](const TopoDS_Shape& shell) { return !BRep_Tool::IsClosed(shell); });
   };
   Sewn best = sew(faces, finest_tolerance);
-  for (const double tolerance : {1e-3, 1e-2, 5e-2}) {
+  for (const double tolerance : wider_tolerances) {
     if (faults(best) == 0) break;
     if (Sewn tried = sew(faces, tolerance); faults(tried) < faults(best)) best = std::move(tried);
   }

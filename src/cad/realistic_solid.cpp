@@ -9,9 +9,11 @@ namespace {
 
 /// How far a face's edges may move: with its neighbours' forms, and farther where they meet it at a slant.
 double room_around(const PartModel& part, std::uint32_t face, std::span<const double> depths) {
+  constexpr double room_share = 0.01;  // Of the face's diagonal,
+  constexpr double least_room = 0.1;   // plus these mm, even with no form.
   double deepest = depths[face];
   for (const std::uint32_t other : part.faces[face].neighbours) deepest = std::max(deepest, depths[other]);
-  return 0.01 * part.faces[face].bounds.diagonal().norm() + 0.1 + 3 * deepest;
+  return room_share * part.faces[face].bounds.diagonal().norm() + least_room + 3 * deepest;
 }
 
 /// The primitives with no form that run smoothly into one with a form, or into such a primitive. As splines,

@@ -23,6 +23,10 @@ struct OrientedSamples {
 };
 
 OrientedSamples sample_face(const TopoDS_Face& face) {
+  constexpr double least_sine = 1e-6;  // Between the derivatives: with less there is no normal.
+  constexpr double stretch = 1.1;      // The lattice is stretched over the borders,
+  constexpr double overhang = 0.05;    // by this share at each, so that some samples lie along them,
+  constexpr double inset = 1e-4;       // and those are kept this far inside.
   const BRepAdaptor_Surface surface(face);
   OrientedSamples samples;
   const auto add = [&](double u, double v) {
@@ -30,13 +34,13 @@ OrientedSamples sample_face(const TopoDS_Face& face) {
         SurfaceDerivatives(surface, std::lerp(surface.FirstUParameter(), surface.LastUParameter(), u),
                            std::lerp(surface.FirstVParameter(), surface.LastVParameter(), v));
     const Vector3 normal = to_vector(du.Crossed(dv));
-    if (!(normal.norm() > 1e-6 * du.Magnitude() * dv.Magnitude())) return;
+    if (!(normal.norm() > least_sine * du.Magnitude() * dv.Magnitude())) return;
     samples.bounds.extend(samples.points.emplace_back(to_vector(point)));
     samples.normals.push_back(normal.normalized());
   };
   // An irrational lattice cannot fall in step with the knots, where an approximation is at its best.
-  const auto inside = [](double share) {
-    return std::clamp(1.1 * std::fmod(share, 1.0) - 0.05, 1e-4, 1 - 1e-4);
+  const auto inside = [&](double share) {
+    return std::clamp(stretch * std::fmod(share, 1.0) - overhang, inset, 1 - inset);
   };
   for (int k = 0; k < 300; ++k) add(inside(k * 0.7548776662466927), inside(k * 0.5698402909980532));
   for (Vector3& point : samples.points) point -= samples.bounds.center();
@@ -120,6 +124,7 @@ double worst_distance(const Surface& surface, std::span<const Vector3> points) {
 }  // namespace
 
 Surface recognise_primitive(const TopoDS_Face& face) {
+  constexpr double most_radius = 1e3;  // Times the face's extent.
   const OrientedSamples samples = sample_face(face);
   if (samples.points.size() < 200) return {};
   const double extent = samples.bounds.sizes().norm();
@@ -137,7 +142,7 @@ Surface recognise_primitive(const TopoDS_Face& face) {
     if (worst_distance(guess, samples.points) > 100 * tolerance) continue;
     Surface surface = gauss_newton<parameter::count>(guess, linearise, stepped, {.iterations = 20}).state;
     const bool sound =
-        type == plane || (surface.radius > 0 && surface.radius < 1e3 * extent && surface.angle >= 0);
+        type == plane || (surface.radius > 0 && surface.radius < most_radius * extent && surface.angle >= 0);
     const auto agrees = [&](const Vector3& point, const Vector3& normal) {
       return foot_on(surface, point).normal.cross(normal).norm() < most_normal_error;
     };

@@ -97,13 +97,16 @@ Handle(Geom_BSplineSurface)
 }
 
 void cut_open(Geom_BSplineSurface& spline, bool in_u, double start) {
+  constexpr double rounding = 1e-9;     // Of the period: a start this short of a whole one counts as on it.
+  constexpr double least_shift = 1e-8;  // Of the period: a smaller shift needs no new knot.
+  constexpr double same_knot = 1e-9;    // Parameters that are closer share a knot.
   if (!in_u) spline.ExchangeUV();
   std::array<double, 4> whole{};
   spline.Bounds(whole[0], whole[1], whole[2], whole[3]);
   const double period = whole[1] - whole[0];
-  const double shift = start - whole[0] - period * std::floor((start - whole[0]) / period + 1e-9);
-  if (shift > 1e-8 * period) {
-    spline.InsertUKnot(whole[0] + shift, 1, 1e-9, false);
+  const double shift = start - whole[0] - period * std::floor((start - whole[0]) / period + rounding);
+  if (shift > least_shift * period) {
+    spline.InsertUKnot(whole[0] + shift, 1, same_knot, false);
     const TColStd_Array1OfReal& knots = spline.UKnots();
     const auto off = [&](double knot) { return std::abs(knot - whole[0] - shift); };
     const auto origin =
@@ -121,6 +124,8 @@ void cut_open(Geom_BSplineSurface& spline, bool in_u, double start) {
 }  // namespace
 
 std::string sat_sheet(const TopoDS_Face& face) {
+  constexpr double undershoot = 1e-4;   // Of the period: a face within it may begin this early,
+  constexpr double overshoot = 1.0001;  // and end this late.
   std::array<double, 4> used{};
   std::array<double, 4> whole{};
   BRepTools::UVBounds(face, used[0], used[1], used[2], used[3]);
@@ -132,7 +137,7 @@ std::string sat_sheet(const TopoDS_Face& face) {
     const double period = whole[k + 1] - whole[k];
     const double middle = (used[k] + used[k + 1]) / 2;
     const double nearest = whole[k] + period * std::floor((middle - whole[k]) / period);
-    const bool within = used[k] > nearest - 1e-4 * period && used[k + 1] < nearest + 1.0001 * period;
+    const bool within = used[k] > nearest - undershoot * period && used[k + 1] < nearest + overshoot * period;
     cut_open(*spline, k == 0, within ? nearest : middle - period / 2);
   }
   spline->Bounds(whole[0], whole[1], whole[2], whole[3]);
@@ -172,6 +177,7 @@ std::string sat_curve(const TopoDS_Edge& edge) {
 }
 
 std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
+  constexpr double same_end = 1e-9;  // In parameters: a curve whose ends are nearer is closed.
   double first = 0;
   double last = 0;
   const Handle(Geom2d_Curve) curve = BRep_Tool::CurveOnSurface(edge, face, first, last);
@@ -181,7 +187,7 @@ std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
       type == GeomAbs_Line || type == GeomAbs_BSplineCurve
           ? Geom2dConvert::CurveToBSplineCurve(piece)
           : Geom2dConvert_ApproxCurve(piece, closeness, GeomAbs_C1, 200, 9).Curve();
-  const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < 1e-9;
+  const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < same_end;
   BRep_Tool::Range(edge, first, last);
   if (edge.Orientation() != TopAbs_REVERSED) return curve_text(*spline, first, last, closed);
   spline->Reverse();

@@ -24,6 +24,7 @@ namespace {
 
 /// The edits, each primitive with its axis in the nominal's sense.
 std::vector<FaceEdit> checked_edits(const PartModel& part, std::span<const FaceEdit> edits) {
+  constexpr double least_cosine = 0.5;  // Of a face's turn: the 60 degrees that the refusal quotes.
   std::vector<FaceEdit> checked(edits.begin(), edits.end());
   for (FaceEdit& edit : checked) {
     const Surface& nominal = part.faces.at(edit.face).surface;
@@ -37,7 +38,7 @@ std::vector<FaceEdit> checked_edits(const PartModel& part, std::span<const FaceE
     const bool directed = nominal.type == SurfaceType::plane || nominal.type == SurfaceType::cone;
     if (!directed && surface->axis.dot(nominal.axis) < 0) surface->axis = -surface->axis;
     if (nominal.type == SurfaceType::sphere) surface->axis = nominal.axis;
-    if (!(surface->axis.dot(nominal.axis) > 0.5)) {
+    if (!(surface->axis.dot(nominal.axis) > least_cosine)) {
       throw Error{
           {.cause = fmt::format("face {} would turn by more than 60 degrees", edit.face + 1),
            .remedy = "A plane's normal points out of the material, and a cone widens along its axis."}};

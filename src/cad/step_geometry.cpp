@@ -61,9 +61,10 @@ std::string StepGeometry::direction(const Vector3& direction) const {
 }
 
 std::string StepGeometry::placement(const Vector3& origin, const Vector3& axis, const Vector3& x) const {
+  constexpr double least_sine = 1e-6;  // Nearer the axis than this, `x` gives no direction.
   const Vector3 across = x - x.dot(axis) * axis;
   const std::array parts{point(origin), direction(axis),
-                         direction(across.norm() > 1e-6 * x.norm() ? across : axis.unitOrthogonal())};
+                         direction(across.norm() > least_sine * x.norm() ? across : axis.unitOrthogonal())};
   return patch_.add(fmt::format("AXIS2_PLACEMENT_3D('',{})", fmt::join(parts, ",")));
 }
 

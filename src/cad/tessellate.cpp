@@ -64,11 +64,13 @@ class SeamLedger {
 /// The outward normal at a corner. At a pole or an apex it is taken a little way into the triangle.
 Vector3f corner_normal(const BRepAdaptor_Surface& surface, const gp_XY& corner, const gp_XY& middle,
                        bool reversed) {
-  for (const double inwards : {0.0, 1e-3, 0.3}) {
+  constexpr std::array retreats{0.0, 1e-3, 0.3};  // Of the way to the middle, tried in turn.
+  constexpr double least_normal = 1e-7;           // Of the squared derivatives: less is degenerate.
+  for (const double inwards : retreats) {
     const gp_XY uv = corner + inwards * (middle - corner);
     const auto [point, du, dv] = SurfaceDerivatives(surface, uv.X(), uv.Y());
     const gp_Vec normal = reversed ? dv.Crossed(du) : du.Crossed(dv);
-    if (normal.Magnitude() > 1e-7 * (du.SquareMagnitude() + dv.SquareMagnitude())) {
+    if (normal.Magnitude() > least_normal * (du.SquareMagnitude() + dv.SquareMagnitude())) {
       return to_vector(normal).normalized().cast<float>();
     }
   }
@@ -128,12 +130,13 @@ Tessellation join_seams(const Tessellation& loose, DisjointSets same) {
 }  // namespace
 
 Tessellation tessellate(const StepSolid& solid) {
+  constexpr double angular_deflection = 0.5;  // rad, along edges and inside faces.
   Bnd_Box box;
   BRepBndLib::Add(solid.shape, box, false);
   IMeshTools_Parameters parameters;
   parameters.Deflection = chord_share * std::sqrt(box.SquareExtent());
-  parameters.Angle = 0.5;
-  parameters.AngleInterior = 0.5;
+  parameters.Angle = angular_deflection;
+  parameters.AngleInterior = angular_deflection;
   const BRepMesh_IncrementalMesh mesher(solid.shape, parameters);
 
   Tessellation loose;

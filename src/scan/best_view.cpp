@@ -27,16 +27,19 @@ ViewFinder::ViewFinder(const PartModel& part)
 
 BestView ViewFinder::best_view(std::uint32_t group) const {
   constexpr int spiral = 200;
+  constexpr double golden_angle = 137.5;    // Degrees. It spreads the spiral's directions evenly.
+  constexpr double chord_clearance = 5e-4;  // Of the part's diagonal: rays start clear of the mesh's chords.
+  constexpr double facing_bonus = 0.1;      // In points: of views that see as much, the squarer wins.
   const std::vector<OrientedPoint> points = points_over(part_.mesh, triangles_[group]);
   if (points.empty()) return {};
   std::vector<Vector3> directions{tidied(points.front().normal)};
   for (int k = 0; k < spiral; ++k) {
     const double z = 1 - (2 * k + 1.0) / spiral;
-    const double around = k * 137.5 * degree;
+    const double around = k * golden_angle * degree;
     directions.emplace_back(std::sqrt(1 - z * z) * std::cos(around), std::sqrt(1 - z * z) * std::sin(around),
                             z);
   }
-  const double clear = 5e-4 * part_.bounds.sizes().norm();  // Of the tessellation's chords.
+  const double clear = chord_clearance * part_.bounds.sizes().norm();
   BestView best{directions.front()};
   double best_score = 0;
   for (const Vector3& direction : directions) {
@@ -46,7 +49,7 @@ BestView ViewFinder::best_view(std::uint32_t group) const {
       const double facing = p.normal.dot(direction);
       if (facing < least_facing || index_.blocks(p.point + clear * p.normal, direction)) continue;
       seen += 1;
-      score += 1 + 0.1 * facing;
+      score += 1 + facing_bonus * facing;
     }
     if (score > best_score) best = {direction, seen / static_cast<double>(points.size())};
     best_score = std::max(best_score, score);

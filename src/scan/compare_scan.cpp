@@ -9,7 +9,8 @@ namespace {
 /// Neighbours in the scan's order are mostly neighbours on the part, and spikes come one at a time.
 bool is_spike(const PreparedScan& scan, std::span<const float> deviations, std::size_t i) {
   constexpr std::size_t window = 4;
-  const double alike = 6 * scan.noise + 0.2 * scan.typical_spacing;
+  constexpr double most_slope = 0.2;  // Per spacing: how far neighbours may differ beyond their noise.
+  const double alike = 6 * scan.noise + most_slope * scan.typical_spacing;
   int company = 0;
   for (std::size_t j = i - std::min(i, window); j < std::min(scan.size(), i + window + 1); ++j)
     company += j != i && std::abs(deviations[j] - deviations[i]) < alike ? 1 : 0;

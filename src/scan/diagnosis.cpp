@@ -18,6 +18,7 @@ constexpr double most_share_in_patches = 0.03;
 constexpr double harmless_coordinate_step = 1e-3;
 
 Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mesh) {
+  constexpr double same_scale = 1e-6;  // Relative: ratios of units that differ only by rounding.
   if (nominal_is_mesh) {
     return {
         .cause = fmt::format(
@@ -26,7 +27,7 @@ Problem scale_problem(double scale, const LengthUnit& given, bool nominal_is_mes
                   option("nominal_units") + "."};
   }
   for (const LengthUnit& unit : length_units) {
-    if (std::abs(unit.millimetres / (given.millimetres * scale) - 1) > 1e-6) continue;
+    if (std::abs(unit.millimetres / (given.millimetres * scale) - 1) > same_scale) continue;
     return {.cause = fmt::format("the scan is in other units: it fits the part in {}, not in {}", unit.name,
                                  given.name),
             .remedy = fmt::format("Pass {} {}.", option("units"), unit.symbol)};

@@ -18,10 +18,11 @@ Surface surface_near(const Vector3& nominal, const FaceAtPoint& at, const BuiltF
 /// Two tangent surfaces touch where their normals are the same; that fixes the point across their edge.
 void add_tangency(const Surface& a, const Surface& b, const Vector3& point, double limit,
                   NormalEquations<3>& equations) {
+  constexpr double step_share = 1e-4;  // Of the limit, for a forward difference.
   const auto gap = [&](const Vector3& p) { return Vector3(foot_on(a, p).normal - foot_on(b, p).normal); };
   const Matrix3 frame = frame_about(foot_on(a, point).normal);
   const Vector3 here = gap(point);
-  const double step = 1e-4 * limit;
+  const double step = step_share * limit;
   const Vector3 by_u = (gap(point + step * frame.row(0).transpose()) - here) / step;
   const Vector3 by_v = (gap(point + step * frame.row(1).transpose()) - here) / step;
   const Vector3 across = (by_u.squaredNorm() > by_v.squaredNorm() ? by_u : by_v).normalized();
@@ -63,6 +64,7 @@ Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces
   constexpr float tangent_cosine = 0.999F;  // As for `EdgeSegment::smooth`.
   constexpr double unknown_weight = 0.05;   // A face that was not found gives way to those that were.
   constexpr double damping = 1e-3;          // It holds a point that could slide along its edge.
+  constexpr double least_step = 1e-7;       // Of the limit: a shorter step ends the iteration.
   if (faces.size() == 1) return project(surface_near(nominal, faces[0], built[faces[0].face]), start);
   const auto tangent = [](const FaceAtPoint& a, const FaceAtPoint& b) {
     return a.normal.dot(b.normal) > tangent_cosine;
@@ -93,7 +95,7 @@ Vector3 meeting_point(const Vector3& nominal, std::span<const FaceAtPoint> faces
     const Vector3 step = -(equations.hessian + damping * Matrix3::Identity()).inverse() * equations.gradient;
     point += step;
     if ((point - start).norm() > limit) point = start + limit * (point - start).normalized();
-    if (step.norm() < 1e-7 * limit) break;
+    if (step.norm() < least_step * limit) break;
   }
   return point;
 }

@@ -36,13 +36,15 @@ class Joiner {
         frame_{nominal.centre, nominal.part.size / 2} {}
 
   [[nodiscard]] Seam join(const SurfaceSample& view, const Pose& start, std::size_t count) const {
+    constexpr double match_cosine = 0.9;   // A point matches a face within 26 degrees of its normal.
+    constexpr double gap_quantile = 0.95;  // This share of the gaps must be small for a seam to agree.
     // Noisy normals would seem to resist a slide along a plane; the nominal's do not.
     std::vector<std::pair<OrientedPoint, Vector3>> points;
     MatrixN<6> of_view = MatrixN<6>::Zero();
     for (const OrientedPoint& p : first_of(view.details, count)) {
       const Vector3 normal = start.rotation * p.normal;
       const std::optional<FaceFoot> at =
-          nominal_.nearest_agreeing(start * p.point, normal, nominal_.reach, 0.9);
+          nominal_.nearest_agreeing(start * p.point, normal, nominal_.reach, match_cosine);
       if (!at || at->foot.normal.dot(normal) < clean_cosine) continue;
       points.emplace_back(p, at->foot.normal);
       const Twist row = frame_.jacobian(start * p.point, at->foot.normal);
@@ -76,7 +78,7 @@ class Joiner {
     for (double& gap : gaps) gap = std::abs(gap);
     seam.overlap = static_cast<double>(gaps.size()) / static_cast<double>(points.size());
     seam.mismatch = sigma_per_mad * median(gaps);
-    seam.agrees = quantile(gaps, 0.95) < 4 * noise + smooth_error * nominal_.part.size;
+    seam.agrees = quantile(gaps, gap_quantile) < 4 * noise + smooth_error * nominal_.part.size;
     seam.slack = (MatrixN<6>(pseudo_inverse(equations.hessian, 0)) * of_view).trace() /
                  static_cast<double>(points.size());
     return seam;
@@ -85,6 +87,7 @@ class Joiner {
  private:
   /// Along the mean of the two normals, which cancels the curvature between the points.
   [[nodiscard]] double gap_at(const OrientedPoint& p, const Pose& motion, Neighbourhood& near) const {
+    constexpr double most_lean = 0.1;  // A sine: how far a pair may lie askew, beyond one spacing.
     const Vector3 point = motion * p.point;
     const Vector3 normal = motion.rotation * p.normal;
     index_.nearest((point - whole_.origin).cast<float>(), 1, near);
@@ -93,7 +96,7 @@ class Joiner {
     const Vector3 across = (normal + whole_.normal(i)).normalized();
     const bool paired = normal.dot(whole_.normal(i)) > parallel_cosine &&
                         arm.norm() < nominal_.reach / 2 + whole_.spacing[i] &&
-                        arm.cross(across).norm() < whole_.spacing[i] + 0.1 * arm.norm();
+                        arm.cross(across).norm() < whole_.spacing[i] + most_lean * arm.norm();
     return paired ? arm.dot(across) : unknown;
   }
 

@@ -10,6 +10,7 @@ constexpr double field_voxels = 200'000;
 /// Calls `visit(weights)` on rows of points along a triangle's longest side, at most `step` apart.
 template <class Visit>
 void cover_triangle(const Tessellation& mesh, std::size_t t, double step, const Visit& visit) {
+  constexpr double row_phase = 0.4;  // Of a row's height: where in it the points lie.
   const auto side = [&](int k) {
     const Triangle& corners = mesh.triangles[t];
     return (mesh.points[corners[static_cast<std::size_t>((k + 1) % 3)]] -
@@ -21,7 +22,7 @@ void cover_triangle(const Tessellation& mesh, std::size_t t, double step, const 
   const int rows =
       1 + static_cast<int>(area_normal(mesh.points, mesh.triangles[t]).norm() / side(base) / step);
   for (int row = 0; row < rows; ++row) {
-    const double up = (row + 0.4) / rows;
+    const double up = (row + row_phase) / rows;
     const int columns = 1 + static_cast<int>((rows > 1 ? 1 - up : 1) * side(base) / step);
     for (int column = 0; column < columns; ++column) {
       Vector3 weights;
@@ -74,7 +75,9 @@ void spread_along(int axis, const Eigen::Vector3i& counts, std::vector<std::uint
 }  // namespace
 
 NearestField::NearestField(const PartModel& part) {
-  const Vector3 sizes = part.bounds.sizes().cwiseMax(0.01 * part.bounds.sizes().norm());
+  constexpr double least_side = 0.01;  // Of the diagonal, so that a flat part's box has a volume.
+  constexpr double seed_step = 0.7;    // In voxels: closer than they are wide.
+  const Vector3 sizes = part.bounds.sizes().cwiseMax(least_side * part.bounds.sizes().norm());
   voxel_ = std::cbrt(sizes.prod() / field_voxels);
   per_voxel_ = 1 / voxel_;
   counts_ = (sizes / voxel_).cast<int>().array() + 3;
@@ -82,7 +85,7 @@ NearestField::NearestField(const PartModel& part) {
 
   const Tessellation& mesh = part.mesh;
   for (std::size_t t = 0; t < mesh.triangles.size(); ++t) {
-    cover_triangle(mesh, t, 0.7 * voxel_, [&](const Vector3& weights) {
+    cover_triangle(mesh, t, seed_step * voxel_, [&](const Vector3& weights) {
       seed({(mesh.curved_point(t, weights) - part.bounds.center()).cast<float>(),
             mesh.normal_at(t, weights).cast<float>(), mesh.faces[t]});
     });

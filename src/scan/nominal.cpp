@@ -63,9 +63,10 @@ bool Nominal::is_well_inside(std::uint32_t face, const Vector3& point, double ma
 }
 
 double Nominal::deviation(std::uint32_t face, const Vector3& point) const {
+  constexpr double first_radius = 0.05;  // Of the reach: a narrow search comes before the wide one.
   const Surface& surface = part.faces[face].surface;
   if (surface.type != SurfaceType::freeform) return signed_distance(surface, point);
-  for (const double radius : {0.05 * reach, 3 * reach}) {
+  for (const double radius : {first_radius * reach, 3 * reach}) {
     if (const std::optional<FaceFoot> found = nearest_on(face, point, radius)) return found->foot.distance;
   }
   return unknown;

@@ -16,8 +16,9 @@ bool is_partly_turned(const Nominal& nominal, const SurfaceSample& sample, const
 /// ICP in which each point takes the side on which it is nearer the nominal. Returns its cost.
 double fit_either_side(const Nominal& nominal, SurfaceSample sample, Pose& pose) {
   constexpr std::size_t points = 1000;
+  constexpr std::array kernels{1.0, 0.5, 0.25, 0.12, 0.0};  // Of the reach. At 0, only sides are chosen.
   sample.details.resize(std::min(points, sample.details.size()));
-  for (const double scale : {1.0, 0.5, 0.25, 0.12, 0.0}) {
+  for (const double scale : kernels) {
     for (OrientedPoint& p : sample.details) {
       const auto distance = [&](const Vector3& normal) {
         const Match match = nominal.match(pose * p.point, pose.rotation * normal);

@@ -54,13 +54,15 @@ ProbeTouch touch_of(const Nominal& nominal, const BallSurfaces& surfaces, const 
 
 void find_touched(const Nominal& nominal, std::span<const Vector3> centres,
                   std::span<const ProbeTouch> touches, BallSurfaces& surfaces) {
+  constexpr double finest_share = 1e-7;  // Of the part's size: the least scatter, for exact points.
+  constexpr double widening = 1.5;       // Of each scatter, which few points understate.
   const PartModel& part = nominal.part;
   std::vector<std::vector<Vector3>> by_group(part.faces.size());
   for (std::size_t i = 0; i < centres.size(); ++i) {
     if (touches[i].face != no_index) by_group[part.faces[touches[i].face].group].push_back(centres[i]);
   }
   FoundFaces& found = surfaces.found;
-  const double finest = 1e-7 * part.size;
+  const double finest = finest_share * part.size;
   std::vector<double> sigmas;
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
     const PartFace& face = part.faces[f];
@@ -90,7 +92,7 @@ void find_touched(const Nominal& nominal, std::span<const Vector3> centres,
   }
   // The least of a few scatters is too small by chance, and a robust fit of few points flatters itself.
   found.usual_sigma = sigmas.empty() ? finest : median(sigmas);
-  for (double& sigma : found.sigmas) sigma = 1.5 * std::max(sigma, found.usual_sigma);
+  for (double& sigma : found.sigmas) sigma = widening * std::max(sigma, found.usual_sigma);
 }
 
 }  // namespace

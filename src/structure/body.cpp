@@ -112,10 +112,11 @@ bool measure_shape(Body& body) {
 }
 
 double rounding_of(const Body& body) {
+  constexpr double float_step = 1.2e-7;  // Relative: a float's epsilon, rounded up.
   const bool floats =
       std::ranges::all_of(body.points, [](const Vector3& p) { return p == p.cast<float>().cast<double>(); });
   const Box& box = body.shape.bounds;
-  return 1.2e-7 *
+  return float_step *
          (floats ? box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).maxCoeff() : box.sizes().maxCoeff());
 }
 
@@ -153,6 +154,7 @@ void list_fields(Archive& archive, Body& body) {
 }
 
 Body make_body(PlacedTriangles surface, bool may_be_scan) {
+  constexpr double side_per_root = 1.5;  // An equilateral triangle's side over the root of its area, roughly.
   const auto is_usable = [](const Vector3& point) { return point.lpNorm<1>() < farthest_coordinate; };
   if (!std::ranges::all_of(surface.points, is_usable))
     std::erase_if(surface.triangles, [&](const Triangle& t) {
@@ -173,7 +175,7 @@ Body make_body(PlacedTriangles surface, bool may_be_scan) {
     std::swap(body.triangles[t][1], body.triangles[t][2]);
 
   shape.triangles = body.triangles.size();
-  shape.spacing = 1.5 * std::sqrt(shape.area / static_cast<double>(shape.triangles));
+  shape.spacing = side_per_root * std::sqrt(shape.area / static_cast<double>(shape.triangles));
   shape.rounding = rounding_of(body);
   shape.noise = may_be_scan ? noise_of_mesh(mesh.facets, mesh.across, shape.size()) : 0;
   shape.closed = sound || std::ranges::count(on_open_border(mesh.facets), true) == 0;

@@ -6,11 +6,13 @@ namespace {
 
 /// How many times a ray enters the material, and how many it leaves.
 std::array<int, 2> passages_of(const Body& body, const Vector3& from, const Vector3& direction) {
-  const Eigen::Array3d per_length = (direction.array() + 1e-30).inverse();
+  constexpr double nudge = 1e-30;     // Against division by zero.
+  constexpr double rounding = 1e-12;  // Relative, so that a ray that grazes a box still hits it.
+  const Eigen::Array3d per_length = (direction.array() + nudge).inverse();
   const auto is_hit = [&](const Box& box) {
     const Eigen::Array3d first = (box.min() - from).array() * per_length;
     const Eigen::Array3d second = (box.max() - from).array() * per_length;
-    return std::max(first.min(second).maxCoeff(), 0.0) <= first.max(second).minCoeff() * (1 + 1e-12);
+    return std::max(first.min(second).maxCoeff(), 0.0) <= first.max(second).minCoeff() * (1 + rounding);
   };
   std::array<int, 2> passages{};
   body.tree.search(is_hit, [&](const BoxTree::Node& leaf, const Box& /*box*/) {
@@ -73,12 +75,13 @@ bool ray_meets(const Body& body, const Vector3& from, const Vector3& direction) 
 }
 
 double depth_in(const Body& body, const Vector3& point, double least) {
+  constexpr double well_above = 0.5;  // A cosine: within 60 degrees of the triangle's normal.
   if (!grown(body.shape.bounds, -least).contains(point)) return 0;
   const BodyFoot foot = closest_on(body, point, HUGE_VAL, least).value();
   if (foot.distance <= least) return 0;
   // Over the face of a triangle, its side tells; and beside a ridge, any side that the point is well above.
   const Vector3 normal = normal_of(body.corners(foot.triangle));
-  return normal.dot(point - foot.point) > 0.5 * normal.norm() * foot.distance || !encloses(body, point)
+  return normal.dot(point - foot.point) > well_above * normal.norm() * foot.distance || !encloses(body, point)
              ? 0
              : foot.distance;
 }

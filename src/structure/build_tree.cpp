@@ -26,11 +26,12 @@ std::vector<std::uint32_t> order_by_geometry(const Recovery& recovery, std::span
 /// The contacts that have an area; and, where nothing else joins two pieces, the nearest of the others.
 std::vector<Link> links_among(const Recovery& recovery, std::span<const std::uint32_t> places,
                               std::span<const Shape> shapes) {
+  constexpr double least_area = 1e-4;  // Of the smaller part's, so that every link has a weight.
   std::vector<Link> links;
   DisjointSets pieces(places.size());
   const auto add = [&](const PartContact& contact) {
     const auto [a, b] = std::minmax(places[contact.parts[0]], places[contact.parts[1]]);
-    links.push_back({a, b, std::max(contact.area, 1e-4 * std::min(shapes[a].area, shapes[b].area))});
+    links.push_back({a, b, std::max(contact.area, least_area * std::min(shapes[a].area, shapes[b].area))});
     pieces.join(a, b);
   };
   std::vector<PartContact> weak = recovery.near_misses;

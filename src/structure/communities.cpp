@@ -85,6 +85,7 @@ double clear_gain(const Communities& found) {
 
 Communities girvan_newman(std::size_t nodes, std::span<const Link> all_links, const StopRule& rule) {
   constexpr std::size_t most_links = 5000;
+  constexpr double rounding = 1e-9;  // A betweenness that is over the rule's by less counts as equal.
   const std::vector<Link> links = without_loops(all_links);
   if (links.size() > most_links) {
     throw Error{{.place = option("method"),
@@ -101,7 +102,7 @@ Communities girvan_newman(std::size_t nodes, std::span<const Link> all_links, co
   }
   std::size_t most_removed = 0;
   while (most_removed < links.size() &&
-         !(VECTOR(*betweenness.get())[most_removed] <= rule.betweenness + 1e-9))
+         !(VECTOR(*betweenness.get())[most_removed] <= rule.betweenness + rounding))
     ++most_removed;
 
   // Putting the links back, last first, gives each stage of the division.
@@ -123,6 +124,9 @@ Communities girvan_newman(std::size_t nodes, std::span<const Link> all_links, co
 }
 
 Communities leiden(std::size_t nodes, std::span<const Link> links, std::size_t groups) {
+  constexpr double randomness = 0.01;        // Leiden's beta, in its refinement step.
+  constexpr double least_resolution = 1e-4;  // The search for a number of groups runs from this
+  constexpr double most_resolution = 1e6;    // to this.
   const std::vector<Link> between = without_loops(links);
   if (between.empty()) return communities_by(nodes, links, true, [](std::uint32_t n) { return n; });
   OwnedGraph graph = graph_of(nodes, between);
@@ -140,13 +144,13 @@ Communities leiden(std::size_t nodes, std::span<const Link> links, std::size_t g
     check_igraph(igraph_rng_seed(igraph_rng_default(), 1));
     constexpr igraph_integer_t iterations = 10;
     check_igraph(igraph_community_leiden(graph.get(), weights.get(), strengths.get(),
-                                         resolution / (2 * static_cast<double>(links.size())), 0.01, false,
-                                         iterations, labels.get(), &count, nullptr));
+                                         resolution / (2 * static_cast<double>(links.size())), randomness,
+                                         false, iterations, labels.get(), &count, nullptr));
     return communities_by(nodes, links, true, [&](std::uint32_t n) { return VECTOR(*labels.get())[n]; });
   };
   if (groups == 0) return at(1);
-  double low = 1e-4;
-  double high = 1e6;
+  double low = least_resolution;
+  double high = most_resolution;
   Communities best = at(high);
   for (int step = 0; step < 16 && best.count != groups; ++step) {
     const double middle = std::sqrt(low * high);

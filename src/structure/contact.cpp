@@ -23,7 +23,8 @@ constexpr std::array<DoubtText, 7> doubt_texts{{
 }};
 
 bool coincide(const Shape& a, const Shape& b, double gap) {
-  return ellipsoids_apart(a, b) <= 2 * gap && std::abs(a.area - b.area) < 0.01 * a.area &&
+  constexpr double same_area = 0.01;  // Relative: areas that differ by less may be of one shape.
+  return ellipsoids_apart(a, b) <= 2 * gap && std::abs(a.area - b.area) < same_area * a.area &&
          (a.bounds.min() - b.bounds.min()).norm() + (a.bounds.max() - b.bounds.max()).norm() <= 4 * gap;
 }
 
@@ -46,6 +47,7 @@ double average_over(const Facing& facing, PartContact& contact) {
 void measure_contact(const Body& a, const Body& b, double gap, std::span<const Vector3> buried,
                      PartContact& contact) {
   constexpr double grazing_growth = 1.25;  // Twice the gap widens a line contact by 41%, a face not at all.
+  constexpr double grazing_gap = 0.1;      // Of the band: the mean gap of a contact that grazes is wider.
   const double rounding = a.shape.rounding + b.shape.rounding;
   const double noise = std::hypot(a.shape.noise, b.shape.noise);
   const double band = std::max(gap, rounding);
@@ -60,7 +62,8 @@ void measure_contact(const Body& a, const Body& b, double gap, std::span<const V
       -contact.gap > std::max(band, peaks) + facing.most_sag + std::max(a.shape.blur(), b.shape.blur()) / 2;
   if (-contact.gap > std::max(band, peaks)) facing = facing_of(a, b, band, band - contact.gap);
   const double width = average_over(facing, contact);
-  const bool grazes = facing.wider_area > grazing_growth * facing.area && contact.mean_gap > 0.1 * band;
+  const bool grazes =
+      facing.wider_area > grazing_growth * facing.area && contact.mean_gap > grazing_gap * band;
   const bool edge =
       contact.area <= square(band) || width < std::min(noise > 0 ? 2 * band : band / 4, a.shape.radii[0] / 2);
   contact.kind = edge ? ContactKind::other : kind_of_contact(facing, 3 * noise + 4 * rounding);
@@ -81,21 +84,23 @@ std::string_view meaning_of(ContactDoubt doubt) {
 }
 
 double usual_noise(std::span<const Shape> shapes) {
+  constexpr double noise_quantile = 0.75;  // Of the parts' noises: the noisier parts decide.
   std::vector<double> noises;
   std::ranges::transform(shapes, std::back_inserter(noises), &Shape::noise);
-  return quantile(noises, 0.75);
+  return quantile(noises, noise_quantile);
 }
 
 double default_gap(std::span<const Shape> shapes) {
-  constexpr double least_gap = 0.01;     // mm, for meshes with no noise,
-  constexpr double gap_per_size = 1e-4;  // or this share of a typical part, for its facets.
+  constexpr double least_gap = 0.01;         // mm, for meshes with no noise,
+  constexpr double gap_per_size = 1e-4;      // or this share of a typical part, for its facets.
+  constexpr double rounding_quantile = 0.9;  // Of the parts' roundings: the coarser parts decide.
   std::vector<double> sizes;
   std::vector<double> roundings;
   std::ranges::transform(shapes, std::back_inserter(sizes), &Shape::size);
   std::ranges::transform(shapes, std::back_inserter(roundings), &Shape::rounding);
   // Three standard deviations of the difference of two scans.
   const double gap = std::max({3 * std::sqrt(2) * usual_noise(shapes), least_gap,
-                               gap_per_size * median(sizes), 2 * quantile(roundings, 0.9)});
+                               gap_per_size * median(sizes), 2 * quantile(roundings, rounding_quantile)});
   const double per_digit = std::pow(10, 1 - std::floor(std::log10(gap)));
   return std::round(gap * per_digit) / per_digit;
 }

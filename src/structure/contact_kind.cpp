@@ -14,6 +14,7 @@ constexpr double most_taper = 0.025;       // Of the radius, as an RMS: more is 
 constexpr double least_spread = 0.04;      // A variance of normals. With less, they do not go round an axis.
 constexpr double clear_majority = 0.75;    // Of the area: it decides with no look at the rest.
 constexpr double least_plane = 0.07;       // Of the area. Smaller pieces of any surface pass for flat.
+constexpr double least_total = 1e-300;     // Against division by zero.
 
 using Patches = std::vector<FacingPatch>;
 
@@ -48,7 +49,7 @@ PrincipalAxes spread_of_normals(const Patches& patches, const Test& test) {
   for (const FacingPatch& patch : patches) {
     if (test(patch)) sum += patch.area * patch.normal * patch.normal.transpose();
   }
-  return quick_principal_axes(Vector3::Zero(), sum / std::max(sum.trace(), 1e-300));
+  return quick_principal_axes(Vector3::Zero(), sum / std::max(sum.trace(), least_total));
 }
 
 /// Loose enough for rough normals to give it, and tight enough to refuse a hexagon.
@@ -73,8 +74,9 @@ struct LooseCylinder {
 
 /// The cylinder on which two patches lie, if their normals are far enough apart to tell.
 std::optional<LooseCylinder> cylinder_through(const FacingPatch& p, const FacingPatch& q, double scatter) {
+  constexpr double least_sine = 0.5;  // Normals at least 30 degrees apart.
   const Vector3 cross = p.normal.cross(q.normal);
-  if (cross.norm() < 0.5) return std::nullopt;
+  if (cross.norm() < least_sine) return std::nullopt;
   const Vector3 apart = p.normal - q.normal;
   const double radius = (p.point - q.point).dot(apart) / apart.squaredNorm();
   return LooseCylinder{p.point - radius * p.normal, cross.normalized(), radius, scatter};
@@ -82,6 +84,7 @@ std::optional<LooseCylinder> cylinder_through(const FacingPatch& p, const Facing
 
 /// Whether its patches are at unlike distances from any axis nearby, as on a cone.
 bool widens(const Patches& patches, const LooseCylinder& cylinder) {
+  constexpr double damping = 1e-9;  // It only keeps the system regular.
   NormalEquations<3> fit;
   const Matrix3 frame = frame_about(cylinder.axis);
   double share = 0;
@@ -92,15 +95,19 @@ bool widens(const Patches& patches, const LooseCylinder& cylinder) {
             radial.norm() - std::abs(cylinder.radius), p.area);
     share += p.area;
   }
-  const double left = std::max(0.0, fit.cost + fit.damped_step(1e-9).dot(fit.gradient));
+  const double left = std::max(0.0, fit.cost + fit.damped_step(damping).dot(fit.gradient));
   return std::sqrt(left / share) > most_taper * std::abs(cylinder.radius) + cylinder.scatter / 2;
 }
 
 /// Takes out the patches of one cylinder, and returns their share.
 double take_cylinder(Patches& patches, double scatter) {
+  constexpr double least_share = 0.1;   // Of the area: a cylinder must hold more,
+  constexpr double enough_share = 0.9;  // and one that holds this much ends the search.
+  constexpr double belt_lean = 0.6;     // A sine. Patches that lean up to this,
+  constexpr double belt_radii = 1.2;    // within these radii of the axis, may go on as a ball or a cone.
   std::optional<LooseCylinder> best;
-  double most = 0.1;
-  for (std::size_t k = 0; k < 96 && patches.size() > 3 && most < 0.9; ++k) {
+  double most = least_share;
+  for (std::size_t k = 0; k < 96 && patches.size() > 3 && most < enough_share; ++k) {
     // Neighbours in the list are neighbours in space, and so are likely to share a surface.
     const std::size_t first = scrambled(static_cast<std::uint32_t>(k)) % patches.size();
     const std::size_t second = (first + 1 + k * k % (patches.size() / (1 + k % 4) + 1)) % patches.size();
@@ -115,7 +122,8 @@ double take_cylinder(Patches& patches, double scatter) {
     // A belt around a ball or a cone is not one.
     const auto leans = [&](const FacingPatch& p) {
       const double lean = std::abs(p.normal.dot(cylinder->axis));
-      return lean >= most_lean && lean < 0.6 && cylinder->radial(p).norm() < 1.2 * std::abs(cylinder->radius);
+      return lean >= most_lean && lean < belt_lean &&
+             cylinder->radial(p).norm() < belt_radii * std::abs(cylinder->radius);
     };
     if (widens(patches, *cylinder) || share_where(patches, leans) > share / 2 ||
         spread_of_normals(patches, on_it).variances[1] < least_spread)
@@ -130,6 +138,8 @@ double take_cylinder(Patches& patches, double scatter) {
 
 /// Whether most normals go round one axis at one lean. Within the noise, strips of a cone pass for cylinders.
 bool is_conical(const Patches& patches) {
+  constexpr double same_lean = 0.15;   // A sine: how far a normal's lean may be from the mean.
+  constexpr double least_share = 0.6;  // Of the area, which must lean so.
   Vector3 mean = Vector3::Zero();
   Matrix3 moments = Matrix3::Zero();
   for (const FacingPatch& patch : patches) {
@@ -140,15 +150,18 @@ bool is_conical(const Patches& patches) {
   const Vector3 axis = spread.axes.col(0);
   const double lean = mean.dot(axis);
   const auto leans_so = [&](const FacingPatch& patch) {
-    return std::abs(patch.normal.dot(axis) - lean) < 0.15;
+    return std::abs(patch.normal.dot(axis) - lean) < same_lean;
   };
   return spread.variances[1] > least_spread && std::abs(lean) > most_lean &&
-         share_where(patches, leans_so) > 0.6;
+         share_where(patches, leans_so) > least_share;
 }
 
 /// Takes out the patches that may share a plane with the heaviest, and returns the share of those that do.
 double take_plane(Patches& patches, double scatter) {
-  constexpr double flatness = 0.005;  // Real faces are flat to a share of their width.
+  constexpr double flatness = 0.005;    // Real faces are flat to a share of their width.
+  constexpr double most_slope = 0.02;   // Of the distance from the seed, whose normal is rough.
+  constexpr double rank_floor = 1e-14;  // Only rounding is cut from the solution.
+  constexpr double flat_cosine = 0.9;   // Normals within 26 degrees count for the plane.
   const auto agreeing = [&](const FacingPatch& seed) {
     return share_where(patches,
                        [&](const FacingPatch& p) { return p.normal.dot(seed.normal) > agreeing_cosine; });
@@ -164,7 +177,7 @@ double take_plane(Patches& patches, double scatter) {
   const auto rest = std::stable_partition(patches.begin(), patches.end(), [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
     return !(p.normal.dot(frame.row(2)) > rough_cosine &&
-             std::abs(arm.z()) <= 2 * scatter + 0.02 * arm.norm());
+             std::abs(arm.z()) <= 2 * scatter + most_slope * arm.norm());
   });
   const Patches taken(rest, patches.end());
   patches.erase(rest, patches.end());
@@ -176,12 +189,12 @@ double take_plane(Patches& patches, double scatter) {
     moments += p.area * row * row.transpose();
     right += p.area * local(p).z() * row;
   }
-  const Vector3 plane = Matrix3(pseudo_inverse(moments, 1e-14)) * right;
+  const Vector3 plane = Matrix3(pseudo_inverse(moments, rank_floor)) * right;
   const double tolerance =
-      scatter + flatness * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), 1e-300));
+      scatter + flatness * std::sqrt((moments(1, 1) + moments(2, 2)) / std::max(moments(0, 0), least_total));
   return share_where(taken, [&](const FacingPatch& p) {
     const Vector3 arm = local(p);
-    return p.sag <= scatter && p.normal.dot(frame.row(2)) > 0.9 &&
+    return p.sag <= scatter && p.normal.dot(frame.row(2)) > flat_cosine &&
            std::abs(arm.z() - plane.dot(Vector3(1, arm.x(), arm.y()))) <= tolerance;
   });
 }

@@ -132,11 +132,12 @@ class FacingSearch {
   [[nodiscard]] double reach_for(double sag) const { return std::max(2 * gap_, depth_) + sag; }
 
   void gather_in_front(std::uint32_t t) {
+    constexpr double nudge = 1e-30;  // Against division by zero.
     near_.clear();
     const Corners own = a_.corners(t);
     const Box box = box_around(own);
     const double sag = a_.sag[t] + b_.shape.most_sag;
-    const Eigen::Array3d per_length = (normal_of(own).normalized().array() + 1e-30).inverse();
+    const Eigen::Array3d per_length = (normal_of(own).normalized().array() + nudge).inverse();
     const auto is_swept = [&](const Box& other) {
       const Eigen::Array3d first = ((other.min() - box.max()).array() - resolution_) * per_length;
       const Eigen::Array3d second = ((other.max() - box.min()).array() + resolution_) * per_length;
@@ -155,11 +156,12 @@ class FacingSearch {
 
   /// Noise turns a narrow triangle too far for it to tell a plane from a cylinder.
   [[nodiscard]] Vector3 steadied(const Vector3& normal, double width, const BoxTree::Node& leaf) const {
+    constexpr double same_side = 0.4;  // A cosine: triangles within 66 degrees are averaged.
     if (width > 15 * a_.shape.noise) return normal;
     Vector3 sum = Vector3::Zero();
     for (std::uint32_t t = leaf.first; t < leaf.first + leaf.count; ++t) {
       const Vector3 other = normal_of(a_.corners(t));
-      if (other.dot(normal) > 0.4 * other.norm()) sum += other;
+      if (other.dot(normal) > same_side * other.norm()) sum += other;
     }
     return sum.normalized();
   }
@@ -177,6 +179,7 @@ class FacingSearch {
 
   /// Returns the share of the triangle that is covered. It counts `weight` times.
   double cover(std::uint32_t t, double weight, const BoxTree::Node& leaf) {
+    constexpr double least_overlap = 1e-9;  // In barycentric coordinates: less is only a touch.
     const Corners own = a_.corners(t);
     const Vector3 u = own[1] - own[0];
     const Vector3 v = own[2] - own[0];
@@ -198,7 +201,7 @@ class FacingSearch {
       const Vector3 high = c[0].cwiseMax(c[1]).cwiseMax(c[2]);
       const double sag = a_.sag[t] + other.sag;
       const double beyond = std::min({c[0].x() + c[0].y(), c[1].x() + c[1].y(), c[2].x() + c[2].y()});
-      if (std::min({high.x(), high.y(), 1 - beyond}) <= 1e-9) continue;
+      if (std::min({high.x(), high.y(), 1 - beyond}) <= least_overlap) continue;
       if (low.z() < -weakest_ && high.z() > resolution_) note_crossing(own, normal, other, -low.z(), sag);
       const double opposition = -normal.dot(other.normal);
       if ((either_side_ ? std::abs(opposition) : opposition) > least_opposition &&

@@ -62,6 +62,7 @@ std::vector<bool> find_fasteners(std::span<const Shape> shapes, std::span<const 
 
 std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const std::vector<bool>& fasteners,
                                          std::vector<Link>& links) {
+  constexpr double clearly_smaller = 0.99;  // A ratio of areas: among equal hosts, the first stays.
   DisjointSets stacks(shapes.size());
   for (const Link& link : links) {
     if (fasteners[link.a] && fasteners[link.b]) stacks.join(link.a, link.b);
@@ -83,7 +84,7 @@ std::vector<std::uint32_t> tie_fasteners(std::span<const Shape> shapes, const st
     }
     const Link held = as_held(link);
     std::uint32_t& host = hosts[stacks.find(held.a)];
-    if (host == no_index || shapes[held.b].area < 0.99 * shapes[host].area) host = held.b;
+    if (host == no_index || shapes[held.b].area < clearly_smaller * shapes[host].area) host = held.b;
   }
   std::map<std::pair<std::uint32_t, std::uint32_t>, double> bridges;
   for (const Link& link : links) {

@@ -36,6 +36,8 @@ class Matcher {
   }
 
   Comparison run() {
+    constexpr double named_reach = 0.5;    // Of its size: how far off a changed part of the same name may be,
+    constexpr double unnamed_reach = 0.1;  // and one of another name.
     Pose frame = best_frame();
     std::vector<Difference> parts = pairs_in_place(frame);
     std::vector<bool> taken_a(a_.size());
@@ -52,7 +54,7 @@ class Matcher {
         const double distance = apart(a_[i], b_[j], frame);
         if (look_alike(a_[i], b_[j], tolerance_)) {
           own.emplace_back(0, named ? distance / 2 : distance, i, j);
-        } else if (distance < (named ? 0.5 : 0.1) * a_[i].size()) {
+        } else if (distance < (named ? named_reach : unnamed_reach) * a_[i].size()) {
           own.emplace_back(1, distance, i, j);
         }
       }
@@ -108,13 +110,14 @@ class Matcher {
   /// Each part that is in place counts about one; a large one, a near one and one of the same name count
   /// more.
   [[nodiscard]] double score_of(const Pose& a_from_b, std::span<const std::uint32_t> scored) const {
+    constexpr double distance_penalty = 0.2;  // In parts, for one that is off by its whole leeway.
     double score = 0;
     for (const std::uint32_t i : scored) {
       double best = 0;
       for_each_on(i, a_from_b, [&](std::uint32_t j, double distance) {
         const double named = first_.names[i] == second_.names[j] ? name_bonus : 0;
-        best =
-            std::max(best, 1 + named + a_[i].size() / largest_ - 0.2 * distance / leeway(a_[i], tolerance_));
+        best = std::max(best, 1 + named + a_[i].size() / largest_ -
+                                  distance_penalty * distance / leeway(a_[i], tolerance_));
       });
       score += best;
     }
@@ -124,12 +127,13 @@ class Matcher {
   /// Refits a frame to the centres that it lays on each other. The ends of their axes keep its turn where the
   /// centres lie in a line.
   [[nodiscard]] Pose refitted(const Pose& a_from_b) const {
+    constexpr double arm_share = 0.1;  // Of a radius: short, so that the centres decide where they can.
     std::vector<Vector3> from;
     std::vector<Vector3> to;
     for (const Difference& pair : pairs_in_place(a_from_b)) {
       const Shape& own = b_[pair.second];
       for (int k = 0; k < 6; ++k) {
-        const Vector3 arm = (k < 3 ? 0.1 : -0.1) * own.radii[k % 3] * own.axes.col(k % 3);
+        const Vector3 arm = (k < 3 ? arm_share : -arm_share) * own.radii[k % 3] * own.axes.col(k % 3);
         from.emplace_back(own.centre + arm);
         to.emplace_back(a_[pair.first].centre + a_from_b.rotation * arm);
       }
@@ -170,6 +174,7 @@ class Matcher {
   /// The frames that lay part `j` on part `i` and agree in two bearings.
   void add_frames(std::uint32_t i, std::uint32_t j, std::span<const std::uint32_t> references,
                   std::vector<Pose>& frames) const {
+    constexpr double least_quality = 1e-9;  // So that bearings with none still rank by their angle.
     std::vector<Bearing> bearings = bearings_of(i, j, references);
     std::ranges::stable_sort(bearings, std::greater{}, &Bearing::quality);
     const auto basis = [](const Vector3& u, const Vector3& v) {
@@ -180,7 +185,7 @@ class Matcher {
     for (const Bearing& one : std::span(bearings).first(3)) {
       std::vector<Bearing> across = bearings;
       std::ranges::stable_sort(across, std::greater{}, [&](const Bearing& b) {
-        return (b.quality + 1e-9) * b.direction.cross(one.direction).norm();
+        return (b.quality + least_quality) * b.direction.cross(one.direction).norm();
       });
       for (const Bearing& two : std::span(across).first(2)) {
         for (const Vector3& u : one.partners) {
@@ -198,6 +203,7 @@ class Matcher {
   }
 
   Pose best_frame() {
+    constexpr double clear_lead = 0.5;  // In parts: what another frame must gain.
     std::vector<std::uint32_t> by_size(a_.size());
     std::iota(by_size.begin(), by_size.end(), 0U);
     std::ranges::stable_sort(by_size, std::greater{}, [&](std::uint32_t i) { return a_[i].size(); });
@@ -219,7 +225,7 @@ class Matcher {
 
     // Two products in one frame stay in it, unless another is clearly better.
     Pose best;
-    double most = score_of(best, scored) + 0.5;
+    double most = score_of(best, scored) + clear_lead;
     std::size_t tried = 0;
     for (std::size_t k = 0; k < std::min<std::size_t>(anchors.size(), 6) && tried < 20'000; ++k) {
       for (const std::uint32_t j : anchors[k].first) {

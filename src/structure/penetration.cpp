@@ -46,8 +46,10 @@ class Probe {
   /// A pattern search along the surface.
   void climb() {
     constexpr double golden_angle = 2.39996;
+    constexpr double least_step = 2e-3;  // Of the depth: a shorter step ends the search.
+    constexpr double least_gain = 1e-3;  // Of the step: a round that gains less halves it.
     double step = std::min(own_.shape.size(), other_.shape.size()) / 8;
-    for (int round = 0; round < 60 && depth_ > 0 && step > 2e-3 * depth_; ++round) {
+    for (int round = 0; round < 60 && depth_ > 0 && step > least_step * depth_; ++round) {
       const std::uint32_t t = closest_on(own_, point_, HUGE_VAL).value().triangle;
       const Matrix3 frame = frame_about(normal_of(own_.corners(t)).normalized());
       const double before = depth_;
@@ -57,7 +59,7 @@ class Probe {
             point_ + step * frame.transpose() * Vector3(std::cos(angle), std::sin(angle), 0);
         if (const auto foot = closest_on(own_, aside, step)) try_point(foot->point);
       }
-      if (depth_ < before + 1e-3 * step) step /= 2;
+      if (depth_ < before + least_gain * step) step /= 2;
     }
   }
 

@@ -74,6 +74,9 @@ double noise_of_mesh(const Facets& facets, std::span<const std::uint32_t> across
   constexpr double outlier_sigmas = 3.5;      // A fold beyond this is an edge of the part.
   constexpr double least_noise = 2e-6;        // Of the size. Less is the rounding of floats,
   constexpr double most_noise = 0.005;        // and more is a coarse mesh's shape.
+  constexpr double most_imbalance = 0.25;     // How far the share of ridges may be from a half.
+  constexpr double shaped_ratio = 0.55;       // Of sigma. With less about small quadrics, folds may be shape,
+  constexpr double quadric_ratio = 0.75;      // and with less than this about large ones, that is the noise.
   std::vector<double> folds = some_folds(facets, across);
   if (folds.size() < 6) return 0;
   std::ranges::sort(folds, {}, [](double fold) { return std::abs(fold); });
@@ -89,10 +92,10 @@ double noise_of_mesh(const Facets& facets, std::span<const std::uint32_t> across
   if (sigma < least_noise * size) return 0;
   // Noise folds both ways alike, where a smooth surface mostly folds one way.
   const auto ridges = static_cast<double>(std::count_if(folds.begin(), kept, [](double f) { return f > 0; }));
-  const bool both_ways = std::abs(ridges / static_cast<double>(kept - folds.begin()) - 0.5) < 0.25;
-  if (!both_ways || noise_about_quadrics(facets, across, 4) < 0.55 * sigma) {
+  const bool both_ways = std::abs(ridges / static_cast<double>(kept - folds.begin()) - 0.5) < most_imbalance;
+  if (!both_ways || noise_about_quadrics(facets, across, 4) < shaped_ratio * sigma) {
     const double about_quadrics = noise_about_quadrics(facets, across, 20);
-    if (about_quadrics < 0.75 * sigma) return about_quadrics;
+    if (about_quadrics < quadric_ratio * sigma) return about_quadrics;
   }
   return both_ways && sigma < most_noise * size ? sigma : 0;
 }

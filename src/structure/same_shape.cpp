@@ -39,6 +39,7 @@ std::optional<Pose> pose_by_landmarks(const Body& a, const Body& b, double toler
 
 /// Directions from the centre to the farthest points, well apart.
 std::vector<Vector3> far_directions(const Body& body, double slack, std::size_t most) {
+  constexpr double same_cosine = 0.95;  // Directions within 18 degrees count as one.
   const auto reach = [&](const Vector3& point) { return (point - body.shape.centre).norm(); };
   const double least = reach(std::ranges::max(body.points, {}, reach)) - slack;
   std::vector<Vector3> far;
@@ -49,7 +50,7 @@ std::vector<Vector3> far_directions(const Body& body, double slack, std::size_t 
   for (const Vector3& point : far) {
     const Vector3 direction = (point - body.shape.centre).normalized();
     if (directions.size() < most &&
-        std::ranges::none_of(directions, [&](const Vector3& d) { return d.dot(direction) > 0.95; }))
+        std::ranges::none_of(directions, [&](const Vector3& d) { return d.dot(direction) > same_cosine; }))
       directions.push_back(direction);
   }
   return directions;
@@ -151,10 +152,13 @@ std::optional<Pose> search_same_shape(const Body& a, const Body& b, double toler
 }  // namespace
 
 bool may_be_same(const Shape& a, const Shape& b, double tolerance) {
+  constexpr double scanned_area = 0.3;  // Relative: how far areas may differ if either is of a scan,
+  constexpr double exact_area = 0.05;   // and if neither has noise.
   return (a.radii - b.radii).cwiseAbs().maxCoeff() <=
              tolerance / 2 + std::max(moment_slack(a), moment_slack(b)) &&
          std::abs(a.area - b.area) <=
-             (a.noise + b.noise > 0 ? 0.3 : 0.05) * std::max(a.area, b.area) + 8 * tolerance * a.size();
+             (a.noise + b.noise > 0 ? scanned_area : exact_area) * std::max(a.area, b.area) +
+                 8 * tolerance * a.size();
 }
 
 std::vector<SurfacePoint> misfits_of(const Body& a, const Body& b, const Pose& a_from_b, double tolerance) {

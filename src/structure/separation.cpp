@@ -14,11 +14,12 @@ struct LeafTriangle {
 
 /// Whether `b` lies wholly on one side of the plane of `a`, and no nearer than the root of `squared`.
 bool plane_parts(const Corners& a, const Corners& b, double squared) {
+  constexpr double rounding = 1e-15;  // Relative: it bounds the error of a triple product of doubles.
   const Vector3 normal = normal_of(a);
   const Vector3 heights(normal.dot(b[0] - a[0]), normal.dot(b[1] - a[0]), normal.dot(b[2] - a[0]));
   const double clear = std::max(heights.minCoeff(), -heights.maxCoeff());
   const double slip =
-      1e-15 * (a[1] - a[0]).lpNorm<1>() * (a[2] - a[0]).lpNorm<1>() * (b[0] - a[0]).lpNorm<1>();
+      rounding * (a[1] - a[0]).lpNorm<1>() * (a[2] - a[0]).lpNorm<1>() * (b[0] - a[0]).lpNorm<1>();
   return clear > slip && square(clear - slip) > squared * normal.squaredNorm();
 }
 
@@ -83,10 +84,11 @@ class NearestPair {
   }
 
   void test_triangles(const Corners& own, const Corners& other) {
+    constexpr double least_distance = 1e-3;  // Of the resolution, so that 0 means only that they meet.
     double distance = distance_of_triangles(own, other);
     if (square(distance) > limit_) return;
     const bool unsure = distance <= resolution_;
-    if (unsure) distance = triangles_meet(own, other) ? 0 : std::max(distance, 1e-3 * resolution_);
+    if (unsure) distance = triangles_meet(own, other) ? 0 : std::max(distance, least_distance * resolution_);
     Vector3 where = middle_of(own);
     for (int round = 0; round < 4; ++round)
       where = closest_on_triangle(closest_on_triangle(where, other), own);
@@ -107,6 +109,8 @@ class NearestPair {
 
 std::vector<std::array<std::uint32_t, 2>> near_boxes(std::span<const Box> boxes, double reach,
                                                      std::size_t most) {
+  constexpr double size_rounding = 1e-9;    // A box grows by this share of its size,
+  constexpr double place_rounding = 1e-13;  // and this of its coordinates, so that rounding loses no pair.
   std::vector<Vector3f> centres;
   for (const Box& box : boxes) centres.emplace_back((box.center() - boxes[0].center()).cast<float>());
   std::vector<std::uint32_t> order;
@@ -115,8 +119,8 @@ std::vector<std::array<std::uint32_t, 2>> near_boxes(std::span<const Box> boxes,
   std::vector<std::array<std::uint32_t, 2>> pairs;
   const auto rank = [&](std::uint32_t i) { return std::pair(boxes[i].sizes().sum(), i); };
   for (const std::uint32_t i : order) {
-    const Box region =
-        grown(boxes[i], reach + 1e-9 * boxes[i].sizes().sum() + 1e-13 * boxes[i].min().lpNorm<1>());
+    const Box region = grown(boxes[i], reach + size_rounding * boxes[i].sizes().sum() +
+                                           place_rounding * boxes[i].min().lpNorm<1>());
     tree.for_each_in(region, [&](std::uint32_t k) {
       if (rank(i) < rank(order[k]) && boxes_meet(region, boxes[order[k]])) pairs.push_back({i, order[k]});
     });
@@ -128,8 +132,10 @@ std::vector<std::array<std::uint32_t, 2>> near_boxes(std::span<const Box> boxes,
 }
 
 double resolution_of(const Body& a, const Body& b) {
+  constexpr double size_rounding = 1e-11;   // Of the size of both together,
+  constexpr double place_rounding = 2e-15;  // plus this share of their coordinates.
   const Box both = a.shape.bounds.merged(b.shape.bounds);
-  return 1e-11 * both.sizes().sum() + 2e-15 * both.min().cwiseAbs().maxCoeff();
+  return size_rounding * both.sizes().sum() + place_rounding * both.min().cwiseAbs().maxCoeff();
 }
 
 std::optional<Separation> separation_of(const Body& a, const Body& b, double reach) {

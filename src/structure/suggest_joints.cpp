@@ -86,6 +86,7 @@ MatrixN<6> restraint_of(const Surface& surface, const TwistFrame& frame) {
 /// located.
 void seat_component(Designs designs, std::uint32_t component, std::vector<Mating> matings,
                     JointSuggestion& suggestion) {
+  constexpr double least_restraint = 1e-4;  // An eigenvalue. A motion with less is free.
   std::ranges::stable_sort(matings, std::greater{},
                            [](const Mating& m) { return m.size * (m.type == JointType::planar ? 4 : 1); });
   const TwistFrame frame = frame_of_part(designs[component]);
@@ -94,7 +95,7 @@ void seat_component(Designs designs, std::uint32_t component, std::vector<Mating
   for (Mating& mating : matings) {
     if (mating.faces[0].component == component) std::swap(mating.faces[0], mating.faces[1]);
     restraint += restraint_of(designs[component].faces[mating.faces[1].face].surface, frame);
-    const Eigen::Index now = (eigensystem(restraint).values.array() > 1e-4).count();
+    const Eigen::Index now = (eigensystem(restraint).values.array() > least_restraint).count();
     suggestion.joints.push_back({mating.type, mating.faces, now > held});
     held = now;
   }

@@ -14,8 +14,10 @@ namespace {
 
 /// Zero where rounding alone would decide its direction.
 [[gnu::always_inline]] inline Vector3 sure_normal(const Corners& t) {
+  constexpr double least_squared_sine = 1e-24;  // Of the angle at the first corner.
   const Vector3 normal = normal_of(t);
-  const bool sure = normal.squaredNorm() > 1e-24 * (t[1] - t[0]).squaredNorm() * (t[2] - t[0]).squaredNorm();
+  const bool sure =
+      normal.squaredNorm() > least_squared_sine * (t[1] - t[0]).squaredNorm() * (t[2] - t[0]).squaredNorm();
   return sure ? normal : Vector3::Zero();
 }
 

@@ -34,9 +34,12 @@ class PinnedEdge {
 
   /// Adds pins until each span of the field that the edge crosses has several.
   void keep_up_with(const PoleField& field) {
+    constexpr double least_interval = 1e-4;  // Of the edge: pins that are closer get none between them.
+    constexpr double most_spans = 0.25;      // Between two pins, so that each span has several.
     for (auto pin = pins.begin(); std::next(pin) != pins.end();) {
       const auto next = std::next(pin);
-      if (next->first - pin->first > 1e-4 && field.spans_between(pin->second.uv, next->second.uv) > 0.25) {
+      if (next->first - pin->first > least_interval &&
+          field.spans_between(pin->second.uv, next->second.uv) > most_spans) {
         add((pin->first + next->first) / 2);
       } else {
         ++pin;
@@ -48,12 +51,13 @@ class PinnedEdge {
 
  private:
   void add(double s) {
+    constexpr double lost_foot = 1e-4;  // mm beyond the edge's gap: the foot is then sought afresh.
     const Design& design = draft_.design;
     const DesignEdge& edge = design.edges[edge_];
     const Vector3 nominal = design.boundary.edges[edge_].at(s);
     Pin pin{sheet_.locate(nominal, edge.uv_near(side_, s)), nominal, std::max(gap_limit / 2, edge.gap),
             nullptr};
-    if (!given_ && (sheet_.at(pin.uv) - nominal).norm() > 2 * edge.gap + 1e-4)
+    if (!given_ && (sheet_.at(pin.uv) - nominal).norm() > 2 * edge.gap + lost_foot)
       pin.uv = sheet_.locate(nominal);
     if (draft_.edges[edge_].curve) {
       pin.target = path_.at(s).point;
@@ -94,12 +98,14 @@ double residual_of(const Sheet& sheet, const Pin& pin) {
 
 /// Given a first answer, asks that its tangent plane at each support be the support's.
 void keep_tangent(PoleField& field, const Sheet& first, std::span<const Pin* const> pins) {
+  constexpr double tangent_step = 1e-3;  // Of a span: short enough to stand for a derivative.
   for (const Pin* pin : pins) {
     if (pin->support == nullptr) continue;
     const Vector3 normal = foot_on(*pin->support, pin->target).normal;
     for (int k = 0; k < 2; ++k) {
       Vector2 beside = pin->uv;
-      beside[k] += std::copysign(1e-3 * field.span_at(pin->uv)[k], first.domain().center()[k] - beside[k]);
+      beside[k] +=
+          std::copysign(tangent_step * field.span_at(pin->uv)[k], first.domain().center()[k] - beside[k]);
       const Vector3 step = first.at(beside) - first.at(pin->uv);
       field.step_should_be(pin->uv, beside, step - step.dot(normal) * normal, tangent_weight);
     }
@@ -117,7 +123,8 @@ void keep_shape(PoleField& field, const Sheet& first, const Sheet& nominal) {
 }  // namespace
 
 Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
-  constexpr double refine_over = 0.8;  // Of a pin's tolerance: its spans are halved before it fails.
+  constexpr double refine_over = 0.8;    // Of a pin's tolerance: its spans are halved before it fails.
+  constexpr double least_weight = 1e-3;  // Of a pin, however wide its tolerance.
   const Design& design = draft.design;
   const std::vector<std::uint32_t>& edges = design.boundary.faces[face].edges;
   if (std::ranges::none_of(edges, [&](std::uint32_t e) { return !draft.edges[e].curve.IsNull(); })) return {};
@@ -136,7 +143,8 @@ Bend bend_to_edges(const Draft& draft, std::uint32_t face) {
     for (PinnedEdge& edge : border) edge.keep_up_with(field);
     pins = all_pins(border);
     for (const Pin* pin : pins)
-      field.point_should_be(pin->uv, pin->target, std::max(1e-3, square(gap_limit / 2 / pin->tolerance)));
+      field.point_should_be(pin->uv, pin->target,
+                            std::max(least_weight, square(gap_limit / 2 / pin->tolerance)));
     const std::shared_ptr<const Sheet> first = field.solve();
     if (blend) {
       keep_tangent(field, *first, pins);

@@ -67,6 +67,8 @@ bool on_common_tangent(const Design& design, std::uint32_t v) {
 }
 
 std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
+  constexpr double straight_turn = 1e-6;  // rad. An edge that turns less is straight,
+  constexpr double ring_turn = 3.5;       // and one that turns more, past a half turn, counts as a ring.
   std::set<std::uint32_t> strutted;
   for (const std::uint32_t e : holds.lengths) {
     strutted.insert(design.boundary.edges[e].vertices.begin(), design.boundary.edges[e].vertices.end());
@@ -87,7 +89,7 @@ std::vector<Contact> find_contacts(const Design& design, const Holds& holds) {
     if (!held && design.junction_at(e, 0.5, false).touches.empty()) continue;
     // The gap along a straight edge is at most quadratic; around a ring it has two harmonics.
     const double turn = design.edges[e].turn;
-    const int count = turn < 1e-6 ? 1 : turn < 3.5 ? 3 : 5;
+    const int count = turn < straight_turn ? 1 : turn < ring_turn ? 3 : 5;
     for (int k = 1; k <= count; ++k) {
       const double s = k / (count + 1.0);
       contacts.push_back({design.junction_at(e, s, held), design.boundary.edges[e].at(s), no_index, held});
@@ -124,6 +126,7 @@ void conditions_of(const Contact& contact, const Design& design, std::span<const
 }
 
 std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds) {
+  constexpr double most_kept = 0.5;  // Of an edge's chord: the longest strut on a short edge.
   std::vector<Contact> contacts = find_contacts(design, holds);
   DisjointSets tied(design.faces.size());
   std::vector<std::uint32_t> group_at(design.vertices.size(), no_index);
@@ -156,7 +159,7 @@ std::vector<FaceCluster> find_clusters(const Design& design, const Holds& holds)
     const auto [from, to] = design.boundary.edges[e].vertices;
     const Vector3 span = design.boundary.vertices[to].point - design.boundary.vertices[from].point;
     by_root[tied.find(group_at[from])].struts.push_back(
-        {{contact_at[from], contact_at[to]}, span * std::min(0.5, kept_length / span.norm())});
+        {{contact_at[from], contact_at[to]}, span * std::min(most_kept, kept_length / span.norm())});
   }
   std::vector<FaceCluster> clusters;
   for (auto& [root, cluster] : by_root) clusters.push_back(std::move(cluster));

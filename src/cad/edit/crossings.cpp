@@ -45,6 +45,8 @@ class CrossingSearch {
         index_(mesh_.points, mesh_.triangles),
         bodies_(bodies_of(solid)),
         chord_error_(chord_share * part.bounds.sizes().norm()) {
+    constexpr double overshoot = 1.1e-3;  // Of a side: just over what the index leaves out.
+    constexpr double least_sag = 1e-5;    // mm. A side that sags less needs no probe across it.
     for (const EdgeSegment& edge : part.edges) {
       shared_[{edge.left, edge.right}].push_back(&edge);
     }
@@ -54,13 +56,13 @@ class CrossingSearch {
         const std::uint32_t to = mesh_.triangles[t][(k + 1) % 3];
         if (from > to) continue;
         // The index leaves out the ends of a probe, and a floor may be only just through.
-        const Vector3 beyond = 1.1e-3 * (mesh_.points[to] - mesh_.points[from]);
+        const Vector3 beyond = overshoot * (mesh_.points[to] - mesh_.points[from]);
         probe(t, mesh_.points[from] - beyond, mesh_.points[to] + beyond, true);
         const Vector3 weights = (Vector3::Unit(k) + Vector3::Unit((k + 1) % 3)) / 2;
         const Vector3 middle = mesh_.curved_point(t, weights);
         const double sag = (middle - (mesh_.points[from] + mesh_.points[to]) / 2).norm();
         const Vector3 depth = 2 * std::min(sag, chord_error_) * mesh_.normal_at(t, weights);
-        if (sag > 1e-5) probe(t, middle - depth, middle + depth, false);
+        if (sag > least_sag) probe(t, middle - depth, middle + depth, false);
       }
     }
   }

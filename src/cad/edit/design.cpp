@@ -54,6 +54,7 @@ bool is_pole(const Surface& surface, const Vector3& point) {
 }
 
 DesignEdge measure_edge(const Design& design, const BoundaryEdge& edge) {
+  constexpr double lost_foot = 1e-5;  // mm beyond the edge's gap: the foot is then sought afresh.
   DesignEdge result;
   int count = DesignEdge::stations;
   if (design.faces[edge.faces[0]].sheet || design.faces[edge.faces[1]].sheet) count = 4 * count - 3;
@@ -69,7 +70,7 @@ DesignEdge measure_edge(const Design& design, const BoundaryEdge& edge) {
       if (const auto& sheet = design.faces[face].sheet) {
         std::vector<Vector2>& uv = result.uv[side];
         uv.push_back(k > 1 ? sheet->locate(points[k], uv.back()) : sheet->locate(points[k]));
-        if (k > 1 && (sheet->at(uv.back()) - points[k]).norm() > 1e-5 + 2 * result.gap)
+        if (k > 1 && (sheet->at(uv.back()) - points[k]).norm() > lost_foot + 2 * result.gap)
           uv.back() = sheet->locate(points[k]);
         normals[side] = sheet->normal_at(uv.back());
         result.gap = std::max(result.gap, (sheet->at(uv.back()) - points[k]).norm());
@@ -130,6 +131,10 @@ Junction junction_of_vertex(const Design& design, std::uint32_t v) {
 /// Far enough into a cusp for its two edges to have parted by more than their errors.
 Vector3 tip_at(const Design& design, std::uint32_t v) {
   constexpr double cusp_cosine = 0.9999;  // Edges that leave a vertex within 0.8 degrees form a cusp.
+  constexpr double heading_step = 5e-4;   // Of an edge: the chord that stands for its tangent.
+  constexpr double most_reach = 0.05;     // Of the shorter edge: how far into the cusp to go.
+  constexpr double least_parting = 2e-5;  // mm between the edges: at least this,
+  constexpr double most_parting = 3e-4;   // and at most this, whatever their gaps.
   const BoundaryVertex& vertex = design.boundary.vertices[v];
   const auto step_along = [&](std::uint32_t e, double length) {
     const BoundaryEdge& edge = design.boundary.edges[e];
@@ -137,15 +142,16 @@ Vector3 tip_at(const Design& design, std::uint32_t v) {
     return Vector3(edge.at(std::abs(end - length / design.edges[e].length)) - edge.at(end));
   };
   const auto heading = [&](std::uint32_t e) {
-    return Vector3(step_along(e, 5e-4 * design.edges[e].length).normalized());
+    return Vector3(step_along(e, heading_step * design.edges[e].length).normalized());
   };
   for (const std::uint32_t a : vertex.edges) {
     for (const std::uint32_t b : vertex.edges) {
       if (a >= b || heading(a).dot(heading(b)) < cusp_cosine) continue;
-      const double reach = 0.05 * std::min(design.edges[a].length, design.edges[b].length);
+      const double reach = most_reach * std::min(design.edges[a].length, design.edges[b].length);
       const double parting =
           reach * (step_along(a, reach).normalized() - step_along(b, reach).normalized()).norm();
-      const double wanted = std::clamp(4 * std::max(design.edges[a].gap, design.edges[b].gap), 2e-5, 3e-4);
+      const double wanted =
+          std::clamp(4 * std::max(design.edges[a].gap, design.edges[b].gap), least_parting, most_parting);
       return heading(a) * reach * std::sqrt(std::min(1.0, wanted / parting));
     }
   }
@@ -153,6 +159,7 @@ Vector3 tip_at(const Design& design, std::uint32_t v) {
 }
 
 void find_blends(Design& design) {
+  constexpr double same_radius = 0.999;  // A ratio. A support is no tighter than its blend, but for rounding.
   std::vector<std::uint32_t> first_support(design.faces.size(), no_index);
   for (std::uint32_t e = 0; e < design.edges.size(); ++e) {
     const auto groups = design.groups_at(e);
@@ -161,7 +168,7 @@ void find_blends(Design& design) {
       const std::uint32_t group = groups[side];
       const std::uint32_t support = groups[1 - side];
       const double radius = bend_radius(design.surfaces[group]);
-      if (std::isinf(radius) || bend_radius(design.surfaces[support]) < 0.999 * radius) continue;
+      if (std::isinf(radius) || bend_radius(design.surfaces[support]) < same_radius * radius) continue;
       if (first_support[group] == no_index) first_support[group] = support;
       if (first_support[group] != support) design.faces[group].blend = true;
     }

@@ -21,6 +21,7 @@ int first_sample_count(const Design& design, std::uint32_t edge) {
 
 bool runs_backwards(const Design& design, std::uint32_t e, std::span<const Vector3> points) {
   constexpr double least_length = 5e-3;  // mm. Readers merge the ends of an edge of a micrometre or so.
+  constexpr double least_share = 0.2;  // Of its designed length: an edge that keeps this much may be shorter.
   const BoundaryEdge& edge = design.boundary.edges[e];
   double length = 0;
   Vector3 before = edge.at(0);
@@ -31,7 +32,7 @@ bool runs_backwards(const Design& design, std::uint32_t e, std::span<const Vecto
     length += chord.norm();
     before = here;
   }
-  return length < std::min(0.2 * design.edges[e].length, least_length);
+  return length < std::min(least_share * design.edges[e].length, least_length);
 }
 
 }  // namespace
@@ -41,6 +42,7 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
       edge_(edge),
       junction_(draft.design.junction_at(edge, 0.5, draft.holds.edges.contains(edge))),
       leader_(draft.design.leader_of(junction_)) {
+  constexpr double in_plane = 1e-6;  // mm: the other end must be this near the seam's plane.
   const Design& design = draft.design;
   const BoundaryEdge& nominal = design.boundary.edges[edge];
   std::array<Vector3, 2> ends;
@@ -50,7 +52,7 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
   }
   for (std::size_t end = 0; end < 2 && planes_.empty(); ++end) {
     const std::optional<Surface> plane = plane_of_seam(draft, edge, ends[end]);
-    if (plane && std::abs(signed_distance(*plane, ends[1 - end])) < 1e-6) planes_.push_back(*plane);
+    if (plane && std::abs(signed_distance(*plane, ends[1 - end])) < in_plane) planes_.push_back(*plane);
   }
   if (junction_.on.size() == 2) reach_ends(ends);
   if (leader_ == no_index) detour_ = detour_at_pinch();
@@ -71,11 +73,12 @@ EdgePath::EdgePath(const Draft& draft, std::uint32_t edge)
 
 /// Where faces meet at a shallow angle, a vertex can be close to both and yet far from their common curve.
 void EdgePath::reach_ends(const std::array<Vector3, 2>& ends) {
+  constexpr double curve_reach = 1e-5;  // mm, beyond what the vertex's own gap accounts for.
   for (std::size_t end = 0; end < 2; ++end) {
     if (std::isinf(draft_.design.edges[edge_].end_angles[end])) continue;
     const Junction junction = junction_at(static_cast<double>(end));
     if ((settle(junction, draft_.surfaces, ends[end]).point - ends[end]).norm() <
-        1e-5 + 4 * gap_at(ends[end]))
+        curve_reach + 4 * gap_at(ends[end]))
       continue;
     for (int k = 0; k < 2; ++k) {
       end_residuals_[end][k] =
@@ -141,6 +144,8 @@ Vector3 EdgePath::carried_along(const Vector3& nominal) const {
 }
 
 Settled EdgePath::at(double s) const {
+  constexpr double short_edge = 0.15;  // Of the lever of the faces that touch.
+  constexpr double least_step = 1e-6;  // mm. A shorter step ends the iteration.
   const Design& design = draft_.design;
   const Vector3 start =
       carried_along(design.boundary.edges[edge_].at(s)) + (1 - s) * end_motions_[0] + s * end_motions_[1];
@@ -152,7 +157,7 @@ Settled EdgePath::at(double s) const {
   if (!junction.touches.empty()) {
     const Surface section{.type = SurfaceType::plane, .point = start, .axis = junction.touches.front().along};
     // Faces that curve almost alike touch at no definite place, so a short edge just joins its ends.
-    if (s == 0 || s == 1 || design.edges[edge_].length < 0.15 * junction.touches.front().lever)
+    if (s == 0 || s == 1 || design.edges[edge_].length < short_edge * junction.touches.front().lever)
       junction.touches.clear();
     return settle(junction, draft_.surfaces, start, {&section, 1});
   }
@@ -168,7 +173,7 @@ Settled EdgePath::at(double s) const {
     }
     const Vector3 before = settled.point;
     settled = settle(junction_, draft_.surfaces, before, std::span(planes).first(guides_.size()));
-    if ((settled.point - before).norm() < 1e-6) break;
+    if ((settled.point - before).norm() < least_step) break;
   }
   return settled;
 }
@@ -178,6 +183,9 @@ DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
   constexpr double spline_tolerance = 1e-6;    // for a spline between primitives,
   constexpr double sheet_tolerance = 2e-5;     // for one beside a sheet,
   constexpr double touching_tolerance = 5e-5;  // and for one where the faces touch.
+  constexpr double most_added_gap = 1e-4;      // mm that a curve may add to the gap of its path.
+  constexpr double off_sheet_path = 5e-5;      // mm that it may leave its path: beside a sheet,
+  constexpr double off_exact_path = 1e-3;      // and between primitives.
   const Design& design = draft.design;
   const BoundaryEdge& edge = design.boundary.edges[e];
   DraftEdge result;
@@ -196,8 +204,9 @@ DraftEdge rebuild_edge(const Draft& draft, std::uint32_t e) {
   if (result.reversed || result.gap > allowed_gap(design, e)) return result;
 
   // Primitives say exactly how good a curve is. Beside a sheet, only the path does.
-  const double off_faces = std::min(2 * result.gap, result.gap + 1e-4);
-  const double off_path = has_sheet(design, e) ? std::max(5e-5, design.edges[e].gap / 4) : 1e-3;
+  const double off_faces = std::min(2 * result.gap, result.gap + most_added_gap);
+  const double off_path =
+      has_sheet(design, e) ? std::max(off_sheet_path, design.edges[e].gap / 4) : off_exact_path;
   const auto fits = [&](const Vector3& on_curve, const Vector3& on_path) {
     return path.gap_at(on_curve) <= exact_tolerance + off_faces && (on_curve - on_path).norm() <= off_path;
   };

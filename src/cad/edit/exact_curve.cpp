@@ -53,7 +53,8 @@ Ellipse section_of(const Surface& surface, const Vector3& origin, const Vector3&
 
 Handle(Geom_Curve) exact_curve(std::span<const Vector3> points, bool closed,
                                const std::array<Surface, 2>& faces, const CurveTest& test) {
-  constexpr double most_radius = 1e4;  // Times its length: readers lose precision on a vast conic.
+  constexpr double most_radius = 1e4;   // Times its length: readers lose precision on a vast conic.
+  constexpr double ring_opening = 0.2;  // Of its length: ends that are closer fix a circle poorly.
   const Vector3& first = points.front();
   const Vector3 direction = (points.back() - first).normalized();
   const auto on_line = [&](const Vector3& p) {
@@ -72,7 +73,7 @@ Handle(Geom_Curve) exact_curve(std::span<const Vector3> points, bool closed,
     return gp_Ax2(to_point(ellipse.centre), to_direction(ellipse.normal), to_direction(ellipse.major));
   };
   const std::size_t count = points.size();
-  const bool ring = closed || (points.back() - first).norm() < 0.2 * length;
+  const bool ring = closed || (points.back() - first).norm() < ring_opening * length;
   const Ellipse circle = ring ? circle_through(first, points[count / 3], points[2 * count / 3])
                               : circle_through(first, points[count / 2], points.back());
   if (passes(circle)) return new Geom_Circle(axes_of(circle), circle.radii.x());

@@ -14,7 +14,8 @@ constexpr double least_taper = 1e-6;   // rad. With less, a cone is a cylinder o
 
 bool runs_away(const Draft& draft, std::span<const std::uint32_t> groups, const Vector3& nominal,
                const Vector3& point) {
-  return !((point - nominal).norm() <= 4 * gap_from(draft.surfaces, groups, nominal) + 1e-3);
+  constexpr double free_travel = 1e-3;  // mm that a point may move beyond what its faces account for.
+  return !((point - nominal).norm() <= 4 * gap_from(draft.surfaces, groups, nominal) + free_travel);
 }
 
 void hold_edge(const Draft& draft, std::uint32_t e, Holds& holds) {

@@ -57,7 +57,8 @@ double FaceTouch::angle_at(std::span<const Surface> surfaces, const Vector3& poi
 
 bool Settled::can_slide(const Vector3& normal) const {
   constexpr double loose = 1e-6;
-  return (loose * (firmness + loose * Matrix3::Identity()).inverse() * normal).norm() > 0.15;
+  constexpr double least_freedom = 0.15;  // The part of the normal that lies in loose directions.
+  return (loose * (firmness + loose * Matrix3::Identity()).inverse() * normal).norm() > least_freedom;
 }
 
 Settled settle(const Junction& junction, std::span<const Surface> surfaces, const Vector3& start,
@@ -65,10 +66,11 @@ Settled settle(const Junction& junction, std::span<const Surface> surfaces, cons
   constexpr double least_gain = 1e-4;  // Of the cost: a step that promises less is not taken.
   // The floor keeps a point from sliding far to close a gap that is only rounding.
   constexpr double least_damping = 1e-8;
+  constexpr double settled_cost = 1e-24;  // mm², at which only rounding is left.
   Vector3 point = start;
   Linearised here = linearise(junction, surfaces, guides, point);
   double damping = least_damping;
-  for (int iteration = 0; iteration < 40 && here.equations.cost > 1e-24; ++iteration) {
+  for (int iteration = 0; iteration < 40 && here.equations.cost > settled_cost; ++iteration) {
     const Vector3 step =
         -(here.equations.hessian + damping * Matrix3::Identity()).llt().solve(here.equations.gradient);
     if (-step.dot(here.equations.gradient) <
@@ -104,10 +106,14 @@ Vector3 pole_of(const Surface& surface, const Vector3& near) {
 }
 
 Vector3 carried(const Surface& from, const Surface& to, const Vector3& point) {
+  constexpr double near_tip = 0.8;          // A ratio of radii: a cone that shrinks more has its tip nearby,
+  constexpr double least_cone_angle = 0.3;  // rad, unless it is as slender as this.
+  constexpr double on_axis = 1e-9;          // mm. A point this near the axis has no radial direction.
   if (from.type == SurfaceType::plane)
     return point - (signed_distance(to, point) - signed_distance(from, point)) * to.axis;
   Surface target = anchored_near(to, from.point);
-  if (from.type == SurfaceType::cone && target.radius < 0.8 * from.radius && target.angle > 0.3) {
+  if (from.type == SurfaceType::cone && target.radius < near_tip * from.radius &&
+      target.angle > least_cone_angle) {
     // Points near a tip go with it along the axis.
     target = anchored_near(
         target, target.point + (from.radius - target.radius) / std::tan(target.angle) * target.axis);
@@ -123,7 +129,7 @@ Vector3 carried(const Surface& from, const Surface& to, const Vector3& point) {
   }
   reach += target.radius + along * (std::tan(target.angle) - std::tan(from.angle));
   // The least turn from one axis to the other.
-  const Vector3 outward = radial.norm() > 1e-9 ? radial.normalized() : Vector3::Zero();
+  const Vector3 outward = radial.norm() > on_axis ? radial.normalized() : Vector3::Zero();
   const Vector3 turned =
       outward - outward.dot(target.axis) / (1 + from.axis.dot(target.axis)) * (from.axis + target.axis);
   return target.point + along * target.axis + reach * turned;

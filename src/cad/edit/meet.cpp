@@ -62,7 +62,8 @@ class ClusterSolver {
   }
 
   [[nodiscard]] ClusterState solve() {
-    constexpr double long_step = 2e-3;  // mm of residual that a step leaves, if it was not linear.
+    constexpr double long_step = 2e-3;   // mm of residual that a step leaves, if it was not linear.
+    constexpr double short_step = 1e-4;  // mm. A stiff step that is shorter ends the pull of the wishes.
     ClusterState state{design_.surfaces, {}};
     for (const Contact& contact : cluster_.contacts) state.points.push_back(contact.nominal);
     // The nominal meets every condition, so the first step can be stiff. After a long one, start soft.
@@ -70,7 +71,7 @@ class ClusterSolver {
     double stiffness = state.worst > long_step ? 1 : stiff;
     for (int iteration = 0; iteration < 10; ++iteration) {
       const double length = descend(state, stiffness, true);
-      if (length < 1e-4 && stiffness >= stiff) break;
+      if (length < short_step && stiffness >= stiff) break;
       stiffness = std::min(stiff, 10 * stiffness);
     }
     close(state);
@@ -79,11 +80,13 @@ class ClusterSolver {
 
   /// Meets the conditions by the least further change.
   void close(ClusterState& state) {
-    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.worst > 1e-3 * met;
+    constexpr double closing_share = 1e-3;  // Of `met`: the residual at which it stops.
+    constexpr double least_progress = 0.6;  // A step that lowers the cost less than to this share stalls.
+    for (int iteration = 0, stalls = 0; iteration < 40 && stalls < 4 && state.worst > closing_share * met;
          ++iteration) {
       const double before = state.squared_residuals;
       if (descend(state, rigid, false) == 0) break;
-      if (!(state.squared_residuals < 0.6 * before)) ++stalls;
+      if (!(state.squared_residuals < least_progress * before)) ++stalls;
     }
   }
 
@@ -115,7 +118,8 @@ class ClusterSolver {
     constexpr double asked_blend = 0.2;    // Who gives way: blends before other measured faces,
     constexpr double free_support = 1e-4;  // faces that nothing was asked of before those,
     constexpr double free_blend = 1e-6;    // and their blends first of all.
-    const double share = std::max(wish.area / largest_area_, 1e-2);
+    constexpr double least_share = 1e-2;   // Of the largest area, so that a small face still counts.
+    const double share = std::max(wish.area / largest_area_, least_share);
     if (wish.place == Claim::asked)
       return design_.faces[wish.faces.front()].blend ? asked_blend * share : share;
     return wish.place == Claim::support ? free_support : free_blend;
@@ -123,8 +127,9 @@ class ClusterSolver {
 
   /// A fillet that follows its supports keeps its radius if it can.
   [[nodiscard]] static double size_weight(const Wish& wish) {
+    constexpr double free_size = 1e-3;  // The weight of a size that was not asked for, beside 1.
     if (wish.place == Claim::asked) return 0;
-    return wish.size == Claim::asked ? 1 : 1e-3;
+    return wish.size == Claim::asked ? 1 : free_size;
   }
 
   void add_point_terms(std::size_t contact, const Vector3& factors) {
@@ -154,6 +159,8 @@ class ClusterSolver {
 
   void add_contact(std::size_t c, const ClusterState& state, std::span<const SurfaceStep> wanted,
                    double stiffness) {
+    constexpr double least_firmness = 1e-6;  // An eigenvalue. In a direction with less,
+    constexpr double slide_damping = 1e-4;   // this much more damping holds the point.
     conditions_of(cluster_.contacts[c], design_, state.surfaces, state.points[c], conditions_);
     Matrix3 firmness = Matrix3::Zero();
     for (const Condition& condition : conditions_) {
@@ -176,7 +183,8 @@ class ClusterSolver {
     const auto directions = Eigen::SelfAdjointEigenSolver<Matrix3>().computeDirect(firmness);
     for (int k = 0; k < 3; ++k) {
       add_point_terms(c, directions.eigenvectors().col(k));
-      system_.equals(0, (directions.eigenvalues()[k] < 1e-6 ? 1e-4 + damping_ : damping_) * stiffness);
+      system_.equals(0, (directions.eigenvalues()[k] < least_firmness ? slide_damping + damping_ : damping_) *
+                            stiffness);
     }
   }
 
@@ -202,20 +210,24 @@ class ClusterSolver {
 
   /// Takes a step that lowers the whole cost, and returns its length; 0 if there is none.
   double descend(ClusterState& state, double stiffness, bool towards_wishes) {
+    constexpr double negligible_step = 1e-9;     // mm. It is taken whether or not it lowers the cost.
+    constexpr double negligible_damping = 1e-9;  // It is dropped after a step that succeeds.
+    constexpr double first_damping = 1e-7;       // The least after a step that fails.
     for (int trial = 0; trial < 7; ++trial) {
       ClusterStep step = step_from(state, stiffness, towards_wishes);
-      if (step.length < 1e-9 ||
+      if (step.length < negligible_step ||
           step.gain + stiffness * (state.squared_residuals - step.state.squared_residuals) > 0) {
         state = std::move(step.state);
-        damping_ = damping_ > 1e-9 ? damping_ / 10 : 0;
+        damping_ = damping_ > negligible_damping ? damping_ / 10 : 0;
         return step.length;
       }
-      damping_ = std::clamp(30 * damping_, 1e-7, 1.0);
+      damping_ = std::clamp(30 * damping_, first_damping, 1.0);
     }
     return 0;
   }
 
   ClusterStep step_from(const ClusterState& state, double stiffness, bool towards_wishes) {
+    constexpr double ridge = 1e-15;  // Of the stiffness: it keeps the system regular.
     system_.clear();
     std::vector<SurfaceStep> wanted;
     std::vector<SurfaceCovariance> forms(cluster_.groups.size(), SurfaceCovariance::Zero());
@@ -235,7 +247,7 @@ class ClusterSolver {
       add_point_terms(strut.contacts[1], strut.span.normalized());
       system_.equals(-residual_of(strut, state), residual_of(strut, state) < 0 ? stiffness : 0);
     }
-    const Eigen::VectorXd solution = system_.solve(1e-15 * stiffness).col(0);
+    const Eigen::VectorXd solution = system_.solve(ridge * stiffness).col(0);
     if (!solution.allFinite()) return {{state.surfaces, state.points, HUGE_VAL, HUGE_VAL}, HUGE_VAL, 0};
 
     const Eigen::VectorXd point_steps = solution.tail(solution.size() - first_point_);
@@ -258,6 +270,7 @@ class ClusterSolver {
   }
 
   void move_points(ClusterState& state, const Eigen::VectorXd& steps) {
+    constexpr double longest_step = 0.2;  // Of the leading surface's radius.
     state.worst = state.squared_residuals = 0;
     const auto count = [&](double residual) {
       state.worst = std::max(state.worst, std::abs(residual));
@@ -270,7 +283,7 @@ class ClusterSolver {
       state.points[c] += step;
       // A straight step cannot follow a surface that moves by much of its radius.
       const Vector3 along = carried(design_.surfaces[leader], state.surfaces[leader], contact.nominal);
-      const double reach = 0.2 * bend_radius(design_.surfaces[leader]);
+      const double reach = longest_step * bend_radius(design_.surfaces[leader]);
       if (step.norm() > reach || std::abs(signed_distance(state.surfaces[leader], state.points[c])) > reach) {
         state.points[c] = settle(contact.junction, state.surfaces, along).point;
       }
@@ -298,6 +311,7 @@ class ClusterSolver {
 /// meet.
 ClusterState without_leaks(const Design& design, std::span<const Wish> wishes, const FaceCluster& cluster,
                            const std::vector<Freedom>& freedoms, const ClusterState& state) {
+  constexpr std::array slight_shares{3e-2, 1e-3};  // Of the largest motion: less is a leak.
   std::vector<SurfaceStep> steps;
   std::vector<double> motions;
   for (const std::uint32_t group : cluster.groups) {
@@ -305,7 +319,7 @@ ClusterState without_leaks(const Design& design, std::span<const Wish> wishes, c
     const SurfaceStep& step = steps.emplace_back(step_between(surface, wishes[group].surface));
     motions.push_back(std::sqrt(step.dot(motion_form(design, wishes[group], surface) * step)));
   }
-  for (const double share : {3e-2, 1e-3}) {
+  for (const double share : slight_shares) {
     const double slight = share * *std::ranges::max_element(motions);
     std::vector<Freedom> fewer = freedoms;
     for (std::size_t k = 0; k < fewer.size(); ++k) {
@@ -323,16 +337,19 @@ ClusterState without_leaks(const Design& design, std::span<const Wish> wishes, c
 }
 
 ClusterState solve_cluster(const Design& design, std::span<const Wish> wishes, const FaceCluster& cluster) {
+  constexpr double most_rounding = 1e-4;  // mm of a condition's slack that count as rounding.
+  constexpr double no_turn = 1e-9;        // rad. Less than this is rounding.
   std::vector<Freedom> freedoms;
   ClusterState state;
   // Files are exact to their rounding, and conditions that should repeat each other conflict by as much.
   double enough = 10 * met;
   for (const Contact& contact : cluster.contacts) {
-    for (const double slack : contact.slack) enough = std::max(enough, std::min(std::abs(slack), 1e-4));
+    for (const double slack : contact.slack)
+      enough = std::max(enough, std::min(std::abs(slack), most_rounding));
   }
   // Where no face was asked to turn, none does if sliding will do: a slot stays upright.
   const bool turned = std::ranges::any_of(cluster.groups, [&](std::uint32_t group) {
-    return (wishes[group].surface.axis - design.surfaces[group].axis).norm() > 1e-9;
+    return (wishes[group].surface.axis - design.surfaces[group].axis).norm() > no_turn;
   });
   for (const auto& [most, turn] : {std::pair(Claim::blend, false),
                                    {Claim::blend, true},
@@ -357,6 +374,7 @@ ClusterState solve_cluster(const Design& design, std::span<const Wish> wishes, c
 }  // namespace
 
 Meeting meet(const Design& design, std::span<const Wish> wishes, const Holds& holds) {
+  constexpr double no_change = 1e-9;  // mm. A surface this near its wish keeps the wish exactly.
   Meeting meeting;
   for (const Wish& wish : wishes) meeting.surfaces.push_back(wish.surface);
   for (const FaceCluster& cluster : find_clusters(design, holds)) {
@@ -366,7 +384,7 @@ Meeting meet(const Design& design, std::span<const Wish> wishes, const Holds& ho
     if (std::ranges::none_of(cluster.groups, changes)) continue;
     const ClusterState state = solve_cluster(design, wishes, cluster);
     for (const std::uint32_t group : cluster.groups) {
-      if (!same_surface(state.surfaces[group], wishes[group].surface, 1e-9, 1))
+      if (!same_surface(state.surfaces[group], wishes[group].surface, no_change, 1))
         meeting.surfaces[group] = state.surfaces[group];
     }
     for (std::size_t c = 0; c < cluster.contacts.size(); ++c) {

@@ -109,6 +109,7 @@ double PoleField::spans_between(const Vector2& a, const Vector2& b) const {
 }
 
 Vector3 PoleField::add_terms(const Vector2& uv, double factor) {
+  constexpr double least_share = 1e-12;  // Of all the poles' shares: one with less gets no term.
   math_Matrix along_u(1, 1, 1, spline_->UDegree() + 1);
   math_Matrix along_v(1, 1, 1, spline_->VDegree() + 1);
   int first_u = 0;
@@ -127,7 +128,7 @@ Vector3 PoleField::add_terms(const Vector2& uv, double factor) {
   for_each_pole([&](int /*u*/, int /*v*/, double share) { total += share; });
   Vector3 point = Vector3::Zero();
   for_each_pole([&](int u, int v, double share) {
-    if (share > 1e-12 * total)
+    if (share > least_share * total)
       system_->term(unknowns_[(u - 1) * spline_->NbVPoles() + v - 1], factor * share / total);
     point += share / total * to_vector(spline_->Pole(u, v));
   });
@@ -143,7 +144,8 @@ void PoleField::step_should_be(const Vector2& from, const Vector2& to, const Vec
 }
 
 std::shared_ptr<const Sheet> PoleField::solve() {
-  const Eigen::MatrixX3d motions = system_->solve(1e-13);
+  constexpr double ridge = 1e-13;  // It keeps the system regular.
+  const Eigen::MatrixX3d motions = system_->solve(ridge);
   TColgp_Array2OfPnt net = spline_->Poles();
   for (int pole = 0; pole < poles(); ++pole) {
     gp_Pnt& point = net(pole / net.NbColumns() + 1, pole % net.NbColumns() + 1);
@@ -159,6 +161,7 @@ std::shared_ptr<const Sheet> PoleField::solve() {
 }
 
 void PoleField::refine_at(std::span<const Vector2> places) {
+  constexpr double on_border = 1e-3;  // Of a span: a place this near a border is on it.
   if (places.empty()) return;
   for (int k = 0; k < 2; ++k) {
     std::set<double> middles;
@@ -166,7 +169,7 @@ void PoleField::refine_at(std::span<const Vector2> places) {
       // Along a border of the sheet, the spans across it have no say.
       const double from_border = std::min(uv[k] - knots_[k].front(), knots_[k].back() - uv[k]);
       const double other = std::min(uv[1 - k] - knots_[1 - k].front(), knots_[1 - k].back() - uv[1 - k]);
-      if (from_border < 1e-3 * span_at(uv)[k] && other > 1e-3 * span_at(uv)[1 - k]) continue;
+      if (from_border < on_border * span_at(uv)[k] && other > on_border * span_at(uv)[1 - k]) continue;
       middles.insert(knots_[k][span_index(k, uv[k])] + span_at(uv)[k] / 2);
     }
     for (const double middle : middles) {

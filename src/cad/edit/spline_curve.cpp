@@ -15,11 +15,12 @@ namespace {
 Handle(Geom_BSplineCurve)
     interpolate_quintic(std::span<const Vector3> points, std::span<const double> parameters) {
   constexpr int order = 6;
+  constexpr double same_parameter = 1e-9;  // Points whose parameters are closer coincide.
   const int count = static_cast<int>(points.size());
   TColgp_Array1OfPnt poles(1, count);
   TColStd_Array1OfReal sites(1, count);
   for (int k = 0; k < count; ++k) {
-    if (k > 0 && !(parameters[k] > parameters[k - 1] + 1e-9)) return nullptr;
+    if (k > 0 && !(parameters[k] > parameters[k - 1] + same_parameter)) return nullptr;
     poles(k + 1) = to_point(points[k]);
     sites(k + 1) = parameters[k];
   }

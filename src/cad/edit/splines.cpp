@@ -45,6 +45,7 @@ std::vector<double> sites_of(const TColStd_Array1OfReal& knots, int spline_degre
 }
 
 Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFace& pieces) {
+  constexpr double margin_share = 0.05;  // Of the range of parameters in use, at each end.
   if (const auto spline = Handle(Geom_BSplineSurface)::DownCast(face.surface->Copy())) return clamped(spline);
   Eigen::AlignedBox2d used = used_parameters(pieces);
   const Handle(Geom_Surface) surface = BRep_Tool::Surface(pieces.pieces.front());
@@ -53,7 +54,7 @@ Handle(Geom_BSplineSurface) spline_under(const BoundaryFace& face, const StepFac
   for (int k = 0; k < 2; ++k) {
     // Room for the edges to move in, but not through the axis of a torus that crosses it.
     const double margin =
-        k == 1 && surface->IsKind(STANDARD_TYPE(Geom_ToroidalSurface)) ? 0 : 0.05 * used.sizes()[k];
+        k == 1 && surface->IsKind(STANDARD_TYPE(Geom_ToroidalSurface)) ? 0 : margin_share * used.sizes()[k];
     used.min()[k] -= margin;
     used.max()[k] += margin;
     if (k == 0 ? surface->IsUPeriodic() : surface->IsVPeriodic()) {

@@ -88,6 +88,7 @@ std::optional<Refusal> check_corners(const Design& design, const StepSolid& buil
 }
 
 std::optional<Refusal> check_shape(const Design& design, const StepSolid& built, const StepSolid& designed) {
+  constexpr double headroom = 1.01;  // A ratio, so that a gap as wide as the designed one passes.
   const PartModel& part = design.part;
   const std::size_t count = designed.faces.size();
   if (built.faces.size() < count) return refusal_of(part, {}, "would lose faces");
@@ -116,7 +117,7 @@ std::optional<Refusal> check_shape(const Design& design, const StepSolid& built,
   const double as_read = edge_tolerance(designed.shape);
   const double designed_gap =
       design.edges.empty() ? 0 : std::ranges::max(design.edges, {}, &DesignEdge::gap).gap;
-  const double limit = std::max(tolerance_limit, 1.01 * std::clamp(designed_gap, as_read, 2 * as_read));
+  const double limit = std::max(tolerance_limit, headroom * std::clamp(designed_gap, as_read, 2 * as_read));
 
   const double widest = BRep_Tool::MaxTolerance(built.shape, TopAbs_VERTEX);
   const double vertex_limit = 5 * std::max(limit, BRep_Tool::MaxTolerance(designed.shape, TopAbs_VERTEX));
@@ -130,12 +131,13 @@ std::optional<Refusal> check_shape(const Design& design, const StepSolid& built,
 }
 
 std::optional<Refusal> check_faces(const Draft& draft, const StepSolid& built, const StepSolid& designed) {
+  constexpr double surface_tolerance = 1e-3;  // mm between a surface as drafted and as read back.
   const PartModel& nominal = draft.design.part;
   const PartModel part = describe_solid(built, {});
   const auto turned = faces_where(part.faces.size(), [&](std::uint32_t f) {
     const Surface& surface = draft.surfaces[f];
     return (surface.type != SurfaceType::freeform &&
-            !same_surface(surface, part.faces[f].surface, 1e-3, 1)) ||
+            !same_surface(surface, part.faces[f].surface, surface_tolerance, 1)) ||
            !area_is_plausible(draft, f, part.faces[f].area);
   });
   if (!turned.empty() || !(part.wall > 0)) return refusal_of(nominal, turned, "would turn inside out");

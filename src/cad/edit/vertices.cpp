@@ -58,8 +58,9 @@ struct SheetGuide {
   bool seam;
 
   [[nodiscard]] Surface plane_near(const Vector3& point) {
+    constexpr double seam_reach = 0.5;  // mm. Farther from the seam, the tangent plane guides.
     const Surface tangent = sheet->plane_near(point, uv);
-    return seam ? sheet->seam_near(uv, 0.5).value_or(tangent) : tangent;
+    return seam ? sheet->seam_near(uv, seam_reach).value_or(tangent) : tangent;
   }
 };
 
@@ -89,6 +90,8 @@ class VertexPlacer {
 
   /// Lets vertices that can slide make room, where an edge would be much squeezed or sheared.
   void relieve_strain() {
+    constexpr double least_relief = 0.95;    // A move must lower the strain to this share,
+    constexpr double most_added_gap = 1e-7;  // and widen the gap by no more than these mm.
     bool strained = true;
     for (int sweep = 0; sweep < 20 && strained; ++sweep) {
       strained = false;
@@ -101,7 +104,8 @@ class VertexPlacer {
             continue;
           const Settled eased = place(v, placed_[v].point + pull / 2);
           const Vector3 left = motion(other) - (eased.point - boundary_.vertices[v].point);
-          if (left.norm() > 0.95 * pull.norm() || eased.gap > placed_[v].gap + 1e-7) continue;
+          if (left.norm() > least_relief * pull.norm() || eased.gap > placed_[v].gap + most_added_gap)
+            continue;
           placed_[v] = eased;
           strained = true;
         }
@@ -111,11 +115,13 @@ class VertexPlacer {
 
   /// Spreads from the vertices that cannot slide, so that a seam which was a line or a circle stays one.
   void straighten_seams() {
+    constexpr double least_firmness = 1e-9;  // A determinant. With less, a vertex can still slide.
     const std::vector<std::vector<SeamLink>> links = seam_links(design_);
     std::vector<bool> aligned(placed_.size());
     for (const bool pinned : {true, false}) {
       for (std::uint32_t seed = 0; seed < placed_.size(); ++seed) {
-        if (aligned[seed] || links[seed].empty() || (pinned && current(seed).firmness.determinant() < 1e-9))
+        if (aligned[seed] || links[seed].empty() ||
+            (pinned && current(seed).firmness.determinant() < least_firmness))
           continue;
         aligned[seed] = true;
         for (std::deque queue{seed}; !queue.empty(); queue.pop_front()) {
@@ -141,9 +147,10 @@ class VertexPlacer {
   }
 
   [[nodiscard]] std::vector<DraftVertex> result() const {
+    constexpr double no_motion = 1e-10;  // mm. A vertex that moves less keeps its designed place.
     std::vector<DraftVertex> vertices;
     for (std::uint32_t v = 0; v < placed_.size(); ++v) {
-      const bool moved = !(motion(v).norm() < 1e-10);
+      const bool moved = !(motion(v).norm() < no_motion);
       vertices.push_back({moved ? placed_[v].point : boundary_.vertices[v].point, placed_[v].gap, moved});
     }
     return vertices;
@@ -165,6 +172,8 @@ class VertexPlacer {
   }
 
   bool align(const SeamLink& link, const Vector3& from) {
+    constexpr double in_plane = 1e-9;        // mm. A vertex this near the plane need not move,
+    constexpr double most_added_gap = 1e-8;  // and a move may widen its gap by this much.
     const std::uint32_t v = link.to;
     const std::uint32_t edge = link.edge;
     if (edge == no_index && !draft_.changed[link.group] && motion(v).norm() == 0) return false;
@@ -172,12 +181,13 @@ class VertexPlacer {
                                              ? plane_through_axis(draft_.surfaces[link.group], from)
                                              : plane_of_seam(draft_, edge, from);
     if (!plane || !current(v).can_slide(plane->axis)) return false;
-    if (std::abs(signed_distance(*plane, placed_[v].point)) < 1e-9) return true;
+    if (std::abs(signed_distance(*plane, placed_[v].point)) < in_plane) return true;
     const Settled moved = place(v, placed_[v].point, {*plane});
     const auto has_room = [&](std::uint32_t e) {
       return e == edge || (moved.point - placed_[v].point).norm() < most_strain * design_.edges[e].length;
     };
-    if (moved.gap > placed_[v].gap + 1e-8 || !std::ranges::all_of(boundary_.vertices[v].edges, has_room))
+    if (moved.gap > placed_[v].gap + most_added_gap ||
+        !std::ranges::all_of(boundary_.vertices[v].edges, has_room))
       return false;
     placed_[v] = moved;
     return true;
@@ -185,9 +195,13 @@ class VertexPlacer {
 
   /// On its primitives, and then on as many of its sheets as it can slide to, the largest first.
   [[nodiscard]] Settled place(std::uint32_t v, const Vector3& start, std::vector<Surface> guides = {}) const {
+    constexpr double least_slide = 1e-3;     // mm. A strutted vertex that slides more is held back.
+    constexpr double least_step = 1e-9;      // mm. A shorter step ends the iteration.
+    constexpr double seam_reach = 1e-2;      // mm. A vertex this near a sheet's seam is put on it.
+    constexpr double most_added_gap = 1e-6;  // mm that keeping to sheets may add to the gap from primitives.
     const Junction& junction = design_.vertices[v];
     Settled settled = settle(junction, draft_.surfaces, start, guides);
-    if (strutted_[v] && (settled.point - start).norm() > 1e-3) {
+    if (strutted_[v] && (settled.point - start).norm() > least_slide) {
       // It would slide back from where its strut has put it.
       const double gap = gap_from(draft_.surfaces, junction.on, start);
       if (gap < gap_limit / 2) return {start, gap, Matrix3::Identity()};
@@ -207,7 +221,7 @@ class VertexPlacer {
           guides[guides.size() - used.size() + k] = used[k].plane_near(settled.point);
         const Vector3 before = settled.point;
         settled = settle(junction, draft_.surfaces, before, guides);
-        if ((settled.point - before).norm() < 1e-9) break;
+        if ((settled.point - before).norm() < least_step) break;
       }
     };
     std::vector<std::pair<SheetGuide, Vector3>> seams;
@@ -223,7 +237,7 @@ class VertexPlacer {
       if (settled.can_slide(sheet.normal_at(uv)) && !tangent_to_primitive(v, sheet.normal_at(uv)) &&
           std::ranges::none_of(used, grazes))
         keep_to({&sheet, uv, false});
-      if (const auto seam = sheet.seam_near(uv, 1e-2); seam && draft_.changed[face])
+      if (const auto seam = sheet.seam_near(uv, seam_reach); seam && draft_.changed[face])
         seams.emplace_back(SheetGuide{&sheet, uv, true}, seam->axis);
     }
     // A reader cuts its own seam where the spline closes, and would leave a crumb of an edge beside this
@@ -232,7 +246,8 @@ class VertexPlacer {
       if (settled.can_slide(normal)) keep_to(seam);
     }
     // A sheet can be bent to the vertex, and a primitive cannot.
-    return settled.gap > least_gap + 1e-6 ? settle(junction, draft_.surfaces, settled.point) : settled;
+    return settled.gap > least_gap + most_added_gap ? settle(junction, draft_.surfaces, settled.point)
+                                                    : settled;
   }
 
   [[nodiscard]] bool tangent_to_primitive(std::uint32_t v, const Vector3& normal) const {
@@ -261,6 +276,8 @@ std::vector<DraftVertex> place_vertices(const Draft& draft, const std::map<std::
 }
 
 std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, const Vector3& point) {
+  constexpr std::array stations{0.0, 0.2, 0.8, 1.0};  // Along the edge: where it is tested.
+  constexpr double in_plane = 1e-4;                   // mm, which allows for a file's rounding.
   const auto [group, other] = draft.design.groups_at(edge);
   const Surface& nominal = draft.design.surfaces[group];
   const Surface& surface = draft.surfaces[group];
@@ -269,8 +286,8 @@ std::optional<Surface> plane_of_seam(const Draft& draft, std::uint32_t edge, con
   const BoundaryEdge& curve = draft.design.boundary.edges[edge];
   const Vector3 middle = curve.at(0.5);
   const auto lies_across = [&](const Vector3& normal) {
-    return std::ranges::all_of(std::array{0.0, 0.2, 0.8, 1.0},
-                               [&](double s) { return std::abs((curve.at(s) - middle).dot(normal)) < 1e-4; });
+    return std::ranges::all_of(
+        stations, [&](double s) { return std::abs((curve.at(s) - middle).dot(normal)) < in_plane; });
   };
   if (lies_across(nominal.axis.cross(middle - nominal.point).normalized()))
     return plane_through_axis(surface, point);

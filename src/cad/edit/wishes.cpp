@@ -7,6 +7,8 @@
 namespace twinfleet::inline cad {
 namespace {
 
+constexpr double rounding_change = 1e-10;  // mm. Surfaces that differ by less differ by rounding.
+
 /// Faces on one surface that were given different ones, such as the halves of a bore, get the closest to all.
 Surface compromise(const Design& design, std::span<const FaceEdit* const> edits) {
   const auto& first = std::get<Surface>(edits.front()->surface);
@@ -50,16 +52,18 @@ std::vector<Wish> wishes_of(const Design& design, std::span<const FaceEdit> edit
 }
 
 SurfaceStep step_between(const Surface& from, const Surface& to) {
+  constexpr double least_cosine = 0.1;  // It bounds the tilt between axes that are nearly square.
   const Surface target = anchored_near(to, from.point);
   const Matrix3 frame = frame_about(from.axis);
   const Vector3 axis = frame * target.axis;
   SurfaceStep step;
-  step << frame * (target.point - from.point), axis.head<2>() / std::max(axis.z(), 0.1),
+  step << frame * (target.point - from.point), axis.head<2>() / std::max(axis.z(), least_cosine),
       target.radius - from.radius, target.radius2 - from.radius2, target.angle - from.angle;
   return step.cwiseProduct(parameters_of(from.type));
 }
 
 SurfaceCovariance motion_form(const Design& design, const Wish& wish, const Surface& surface) {
+  constexpr double parameter_weight = 0.1;  // Of each parameter's own change, beside the samples' motion.
   const SurfaceLinearisation distance(surface);
   SurfaceCovariance form = SurfaceCovariance::Zero();
   for (const std::uint32_t face : wish.faces) {
@@ -72,11 +76,11 @@ SurfaceCovariance motion_form(const Design& design, const Wish& wish, const Surf
     }
     // A short arc hardly moves when its radius and its axis change together, but that is no reason to.
     const double turn = design.part.faces[face].bounds.sizes().squaredNorm() / 4;
-    form.diagonal() += 0.1 * share * SurfaceStep{1, 1, 1, turn, turn, 10, 10, turn};
+    form.diagonal() += parameter_weight * share * SurfaceStep{1, 1, 1, turn, turn, 10, 10, turn};
   }
   return form;
 }
 
-bool differ(const Surface& a, const Surface& b) { return !same_surface(a, b, 1e-10, 100); }
+bool differ(const Surface& a, const Surface& b) { return !same_surface(a, b, rounding_change, 100); }
 
 }  // namespace twinfleet::inline cad

@@ -31,6 +31,7 @@ Vector3 middle_of(const Draft& draft, std::uint32_t face) {
 /// else as far from its edges as can be.
 Vector3 sphere_axis(const Draft& draft, std::uint32_t face) {
   constexpr double near_pole = 0.98;  // A cosine: an edge within 11 degrees of a pole troubles readers.
+  constexpr double trial_turn = 0.2;  // rad between the axes tried, which span about half a turn.
   const Boundary& boundary = draft.design.boundary;
   const Vector3& centre = draft.surfaces[face].point;
   for (const std::uint32_t v : boundary.faces[face].vertices) {
@@ -57,7 +58,8 @@ Vector3 sphere_axis(const Draft& draft, std::uint32_t face) {
   const Matrix3 frame = frame_about(middle.norm() > 0 ? middle : best);
   for (int k = 0; k <= 16; ++k) {
     const Vector3 axis =
-        frame.transpose() * (k < 16 ? Vector3(std::cos(0.2 * k), std::sin(0.2 * k), 0) : Vector3::UnitZ());
+        frame.transpose() *
+        (k < 16 ? Vector3(std::cos(trial_turn * k), std::sin(trial_turn * k), 0) : Vector3::UnitZ());
     // A pole inside the face would make the reader cut a seam.
     if (nearness(axis) < (k < 16 ? nearness(best) : nearness(best) > near_pole ? near_pole : 0)) best = axis;
   }
@@ -66,6 +68,8 @@ Vector3 sphere_axis(const Draft& draft, std::uint32_t face) {
 
 /// The direction from the axis in which the surface's parameters start.
 Vector3 seam_direction(const Draft& draft, std::uint32_t face, const Surface& surface) {
+  constexpr double same_side = 0.99;  // A cosine: an edge that turns under 8 degrees runs along the axis.
+  constexpr double on_axis = 1e-3;    // mm. A point this near the axis gives no direction.
   const BoundaryFace& nominal = draft.design.boundary.faces[face];
   const auto radial = [&](const Vector3& point) {
     return surface.axis.cross((point - surface.point).cross(surface.axis));
@@ -78,21 +82,24 @@ Vector3 seam_direction(const Draft& draft, std::uint32_t face, const Surface& su
       if (seams ? !edge.seam() : !edge.closed()) continue;
       const std::vector<Vector3>& points = draft.edges[e].points;
       Vector3 start = radial(seams ? points[points.size() / 2] : points.front());
-      const bool along_axis = radial(points[points.size() / 4]).normalized().dot(start.normalized()) > 0.99;
-      if (start.norm() > 1e-3 && along_axis == seams) return start;
+      const bool along_axis =
+          radial(points[points.size() / 4]).normalized().dot(start.normalized()) > same_side;
+      if (start.norm() > on_axis && along_axis == seams) return start;
     }
   }
   return -radial(middle_of(draft, face));
 }
 
 bool normal_is_outward(const Draft& draft, std::uint32_t face, const Sheet& sheet) {
+  constexpr double foot_precision = 1e-3;   // mm, for projecting a sample.
+  constexpr double null_derivative = 1e-9;  // A shorter one defines no normal.
   const BoundaryFace& nominal = draft.design.boundary.faces[face];
   ShapeAnalysis_Surface designed(nominal.surface);
   const std::vector<Vector3>& samples = draft.design.faces[face].samples;
   double agreement = 0;
   for (std::size_t k = 0; k < samples.size(); k += 8) {
-    const gp_Pnt2d uv = designed.ValueOfUV(to_point(samples[k]), 1e-3);
-    GeomLProp_SLProps local(nominal.surface, uv.X(), uv.Y(), 1, 1e-9);
+    const gp_Pnt2d uv = designed.ValueOfUV(to_point(samples[k]), foot_precision);
+    GeomLProp_SLProps local(nominal.surface, uv.X(), uv.Y(), 1, null_derivative);
     if (local.IsNormalDefined())
       agreement += to_vector(local.Normal()).dot(sheet.normal_at(sheet.locate(samples[k])));
   }
@@ -102,9 +109,11 @@ bool normal_is_outward(const Draft& draft, std::uint32_t face, const Sheet& shee
 /// Many systems declare 5 or 10 micrometres. A reader may then take an ellipse of that height for a circle,
 /// and widen the edge's tolerance to match. With less than the gaps of a bent face, it searches for minutes.
 void declare_accuracy(const Draft& draft, StepPatch& patch) {
-  const double needed = draft.bent.empty() ? 1e-5 : gap_limit;  // mm
+  constexpr double exact_accuracy = 1e-5;  // mm, where no face is bent.
+  constexpr double headroom = 1.01;        // A ratio, so that the same accuracy in other units passes.
+  const double needed = draft.bent.empty() ? exact_accuracy : gap_limit;
   for (const DeclaredAccuracy& accuracy : draft.design.boundary.accuracies) {
-    if (draft.bent.empty() && accuracy.value * accuracy.millimetres <= 1.01 * needed) continue;
+    if (draft.bent.empty() && accuracy.value * accuracy.millimetres <= headroom * needed) continue;
     patch.replace(accuracy.id, 0,
                   fmt::format("LENGTH_MEASURE({})", step_real(needed / accuracy.millimetres)));
   }

@@ -144,7 +144,9 @@ std::vector<std::uint32_t> Aspects::faces_like(std::int64_t copy) const {
 }
 
 std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
-  constexpr double least_core = 0.7;  // Of a thread's radius: a narrower cylinder is something else.
+  constexpr double least_core = 0.7;      // Of a thread's radius: a narrower cylinder is something else.
+  constexpr double parallel_sine = 1e-3;  // Between the thread's axis and its core's.
+  constexpr double core_reach = 0.5;      // Of its radius: how far its middle may be from the core's box.
   const StepCurves curves = curves_in(usage.representation);
   std::vector<Vector3> centres;
   double radius = unknown;
@@ -166,11 +168,12 @@ std::vector<std::uint32_t> Aspects::core_of_thread(const Usage& usage) const {
     const auto on_axis = [&](const Vector3& centre) {
       return (centre - surface.point).cross(surface.axis).norm() < drawn_gap;
     };
-    if (surface.type != SurfaceType::cylinder || normal.cross(surface.axis).norm() > 1e-3 ||
+    if (surface.type != SurfaceType::cylinder || normal.cross(surface.axis).norm() > parallel_sine ||
         !std::ranges::all_of(centres, on_axis))
       continue;
     const bool like_a_core = surface.radius > least_core * radius && surface.radius < radius + drawn_gap;
-    if (like_a_core && part_.faces[face].bounds.exteriorDistance(middle) < 0.5 * radius) core.push_back(face);
+    if (like_a_core && part_.faces[face].bounds.exteriorDistance(middle) < core_reach * radius)
+      core.push_back(face);
   }
   return core;
 }

@@ -42,6 +42,7 @@ Polyline placed_rectangle(const StepPlacement& at, double length, double width) 
 }  // namespace
 
 std::optional<PmiArea> Aspects::placed_target(std::int64_t id) const {
+  constexpr double most_tilt = 0.1;  // A sine: a target within 6 degrees lies in the tangent plane.
   TargetParameters given;
   for (const std::int64_t representation : properties_of(id)) {
     for (const std::int64_t item : file_[representation][0][1].references()) {
@@ -65,7 +66,7 @@ std::optional<PmiArea> Aspects::placed_target(std::int64_t id) const {
   if (face && part_.faces[*face].surface.type != SurfaceType::freeform) {
     // On a curved face, it is drawn in the tangent plane.
     const Surface& surface = part_.faces[*face].surface;
-    if (foot_on(surface, at.origin).normal.cross(at.z).norm() > 0.1) return {};
+    if (foot_on(surface, at.origin).normal.cross(at.z).norm() > most_tilt) return {};
     for (Vector3& corner : corners) corner = project(surface, corner);
   }
   return area_within(part_, corners);

@@ -185,11 +185,12 @@ std::optional<PmiArea> area_within(const PartModel& part, Polyline outline) {
 
 std::optional<PmiArea> line_of_contact(const PartModel& part, std::span<const std::uint32_t> faces,
                                        const Polyline& outline) {
+  constexpr double parallel_sine = 1e-3;  // Between the outline's plane and the cylinder's axis.
   const Vector3 normal = normal_of_outline(outline).normalized();
   for (const std::uint32_t face : faces) {
     const Surface& cylinder = part.faces[face].surface;
     if (cylinder.type != SurfaceType::cylinder || outline.empty() ||
-        std::abs(normal.dot(cylinder.axis)) > 1e-3)
+        std::abs(normal.dot(cylinder.axis)) > parallel_sine)
       continue;
     const double away = (outline.front() - cylinder.point).dot(normal);
     if (std::abs(std::abs(away) - cylinder.radius) > drawn_gap) continue;

@@ -98,12 +98,13 @@ class DimensionReader {
 
   /// Nothing if there is nothing to judge.
   std::optional<PmiTolerance> finish(bool under_general_class) {
+    constexpr double same_limit = 1e-6;  // Limits that differ by less differ only by rounding.
     for (std::size_t k = 0; k < 2; ++k) {
       if (nominal_is_limit_[k] && std::isnan(dimension_.limits[k]))
         dimension_.limits[k] = std::exchange(dimension_.nominal, unknown);
     }
     for (std::size_t k = 0; k < 2; ++k) {
-      if (std::abs(dimension_.nominal + dimension_.deviations[k] - dimension_.limits[k]) > 1e-6)
+      if (std::abs(dimension_.nominal + dimension_.deviations[k] - dimension_.limits[k]) > same_limit)
         dimension_.lacks("a tolerance that differs from the dimension's limits");
     }
     const bool limited = has_limits() || (has_range_ && !is_exact_);

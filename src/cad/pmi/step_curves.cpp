@@ -15,8 +15,9 @@ constexpr std::size_t most_curve_points = 100'000;
 constexpr double same_end = 1e-6;  // mm: curves whose ends are nearer are joined there.
 
 Polyline arc_about(const StepPlacement& at, double a, double b, double from, double sweep) {
+  constexpr double rounding = 1e-6;  // Of a step, so that a whole number of them gets no extra one.
   if (!std::isfinite(a + b + from + sweep)) return {};
-  const int steps = std::max(2, static_cast<int>(std::ceil(std::abs(sweep) / arc_step - 1e-6)));
+  const int steps = std::max(2, static_cast<int>(std::ceil(std::abs(sweep) / arc_step - rounding)));
   Polyline points;
   for (int k = 0; k <= steps; ++k) {
     const double angle = from + sweep * k / steps;
@@ -79,14 +80,15 @@ std::optional<Vector3> StepCurves::point(std::int64_t id) const {
 }
 
 std::optional<StepPlacement> StepCurves::placement(std::int64_t id) const {
+  constexpr double same_direction = 1e-9;  // Directions that differ by less span no plane.
   if (file_[id].has("PLANE") || file_[id].has("CIRCLE") || file_[id].has("ELLIPSE")) id = file_[id][0][1].id;
   const StepValue& record = file_[id].record("AXIS2_PLACEMENT_3D");
   const std::optional<Vector3> origin = point(record[1].id);
   const Vector3 z = record[2].id == 0 ? Vector3::UnitZ() : numbers_of(record[2].id).normalized();
-  const Vector3 usual = std::abs(z.x()) < 1 - 1e-9 ? Vector3::UnitX() : Vector3::UnitY();
+  const Vector3 usual = std::abs(z.x()) < 1 - same_direction ? Vector3::UnitX() : Vector3::UnitY();
   const Vector3 given = record[3].id == 0 ? usual : numbers_of(record[3].id);
   const Vector3 x = given - given.dot(z) * z;
-  if (!origin || !(z.cross(x).norm() > 1e-9)) return {};
+  if (!origin || !(z.cross(x).norm() > same_direction)) return {};
   return StepPlacement{*origin, part_from_body_.rotation * z, part_from_body_.rotation * x.normalized()};
 }
 
@@ -123,6 +125,7 @@ Polyline StepCurves::spline(const StepValue& instance) const {
 
 Polyline StepCurves::piece(std::int64_t id, const Vector3& from, const Vector3& to, bool forwards,
                            int depth) const {
+  constexpr double least_sweep = 1e-6;  // rad. Ends that are closer make a whole turn.
   if (file_[id].has("SURFACE_CURVE") || file_[id].has("SEAM_CURVE")) id = file_[id][0][1].id;
   const StepValue& basis = file_[id];
   if (basis.has("LINE")) return {from, to};
@@ -134,7 +137,7 @@ Polyline StepCurves::piece(std::int64_t id, const Vector3& from, const Vector3& 
     };
     const double sign = forwards ? 1 : -1;
     const double sweep = std::fmod(sign * (angle_of(to) - angle_of(from)) + 2 * whole_turn, whole_turn);
-    return arc_about(*at, a, b, angle_of(from), sign * (sweep < 1e-6 ? whole_turn : sweep));
+    return arc_about(*at, a, b, angle_of(from), sign * (sweep < least_sweep ? whole_turn : sweep));
   }
   Polyline whole = curve(id, depth + 1);
   if (whole.size() < 2) return {};

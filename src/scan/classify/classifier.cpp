@@ -28,8 +28,9 @@ Vector3 in_unit_ball(Random& random) {
 /// Gives an example a shift and a tilt of its face that are its own. Points are classified one by one, so
 /// this teaches as much as a new part for each example would, and may exceed what a closed mesh could bear.
 void displace_example(const PartModel& part, double deviation, Example& example, Random& random) {
-  constexpr double most_tilt = 0.15;  // rad.
-  constexpr double most_shift = 1.5;  // Times the deviation that faces may have.
+  constexpr double most_tilt = 0.15;   // rad.
+  constexpr double most_shift = 1.5;   // Times the deviation that faces may have.
+  constexpr double least_size = 1e-9;  // mm, against division by zero.
   Eigen::Map<Vector3f> position(example.features.data());
   Eigen::Map<Vector3f> normal(example.features.data() + 3);
   const double level = square(random.uniform());  // Most parts are nearly right.
@@ -38,7 +39,7 @@ void displace_example(const PartModel& part, double deviation, Example& example,
   if (example.label < part.faces.size()) {
     const PartFace& face = part.faces[example.label];
     const Vector3 arm = position.cast<double>() + part.bounds.center() - face.centroid;
-    shift += std::min(1.0, 30 * deviation / (face.bounds.sizes().norm() + 1e-9)) * turn.cross(arm);
+    shift += std::min(1.0, 30 * deviation / (face.bounds.sizes().norm() + least_size)) * turn.cross(arm);
   }
   position += shift.cast<float>();
   normal = (normal + turn.cast<float>().cross(normal)).normalized();
@@ -46,8 +47,9 @@ void displace_example(const PartModel& part, double deviation, Example& example,
 
 bool passes_for_part(const PartModel& part, const TriangleIndex& index, double deviation,
                      const Vector3& point, const Vector3& normal) {
+  constexpr float alike_cosine = 0.7F;  // Normals within 45 degrees.
   const auto alike = [&](std::uint32_t triangle) {
-    return part.mesh.faces_towards(triangle, normal.cast<float>(), 0.7F);
+    return part.mesh.faces_towards(triangle, normal.cast<float>(), alike_cosine);
   };
   return index.closest(point, 3 * deviation, alike).has_value();
 }
@@ -55,7 +57,8 @@ bool passes_for_part(const PartModel& part, const TriangleIndex& index, double d
 /// Flat scraps around the part, facing any way, except where they would pass for the part itself.
 void add_clutter(const PartModel& part, const TriangleIndex& index, double deviation, std::size_t count,
                  Random random, std::vector<Example>& examples) {
-  const Vector3 half = part.bounds.sizes().array() / 2 + 0.15 * part.size;
+  constexpr double margin = 0.15;  // Of the part's size: how far beyond its box the scraps lie.
+  const Vector3 half = part.bounds.sizes().array() / 2 + margin * part.size;
   for (std::size_t k = 0; k < count; ++k) {
     const Vector3 p =
         half.cwiseProduct(Vector3{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)});
@@ -98,9 +101,11 @@ Forest train_classifier(const PartModel& part, std::vector<Example> seen, const 
   // Smooth and rough meshes, and a bare cloud: each blurs normals and curvatures in its own way.
   constexpr std::array<double, 4> noise_levels{0.5, 1, 2, 1};
   constexpr std::size_t in_a_plant = 1;
+  constexpr double default_deviation = 0.01;  // Of the part's size.
+  constexpr double spike_share = 0.002;       // Of the points of the scan made in a plant.
   const auto faces = static_cast<std::uint32_t>(part.faces.size());
   const std::size_t budget = example_budget(part) / (seen.empty() ? 1 : 2);
-  const double deviation = options.deviation > 0 ? options.deviation : 0.01 * part.size;
+  const double deviation = options.deviation > 0 ? options.deviation : default_deviation * part.size;
   const ScanSimulator simulator(part, remesh(part, example_budget(part), true));
   const TriangleIndex index(part.mesh.points, part.mesh.triangles);
 
@@ -112,7 +117,7 @@ Forest train_classifier(const PartModel& part, std::vector<Example> seen, const 
           add_clutter(part, index, deviation, budget / 20, random, examples);
           return examples;
         }
-        const Sight sight = k == in_a_plant ? Sight{6, options.noise / 3, 0.002, true, true} : Sight{};
+        const Sight sight = k == in_a_plant ? Sight{6, options.noise / 3, spike_share, true, true} : Sight{};
         SimulatedScan made = simulator.scan({deviation / 4, noise_levels[k] * options.noise, sight}, random);
         std::vector<std::uint32_t> labels;
         PreparedScan scan;

@@ -60,8 +60,10 @@ Surface best_fit_target(const PartFace& nominal, const PreparedScan& scan, const
 /// may be all that holds a motion.
 std::vector<std::pair<std::uint32_t, double>> best_fit_sample(const PartModel& part, const PreparedScan& scan,
                                                               std::span<const Label> labels) {
+  constexpr double most_boost = 30.0;   // How many times more densely a small face may be sampled.
+  constexpr double least_area = 1e-12;  // mm², against division by zero.
   const auto boost = [&](std::size_t i) {
-    return std::min(30.0, std::sqrt(part.area / (part.faces[labels[i].face].area + 1e-12)));
+    return std::min(most_boost, std::sqrt(part.area / (part.faces[labels[i].face].area + least_area)));
   };
   const std::size_t stride = 1 + scan.size() / (20 * best_fit_points);
   std::vector<float> weights;

@@ -68,6 +68,7 @@ class BorderFinder {
 
   /// The outermost point across `wall` near this place of the designed edge.
   std::optional<BorderPoint> at(const SheetEdge& edge, const Vector3& place, const Surface& wall) {
+    constexpr double spacing_quantile = 0.7;  // Of the nearby points' spacings: it leans to the wider.
     sheet_ = edge.sheet;
     const std::optional<Foot> foot = foot_on_sheet(place);
     if (!foot) return std::nullopt;
@@ -76,7 +77,7 @@ class BorderFinder {
     index_.nearest((start - scan_.origin).cast<float>(), 16, near_);
     std::vector<double> spacings;
     for (const std::uint32_t i : near_.indices) spacings.push_back(scan_.spacing[i]);
-    const double spacing = std::min(quantile(spacings, 0.7), 3 * scan_.typical_spacing);
+    const double spacing = std::min(quantile(spacings, spacing_quantile), 3 * scan_.typical_spacing);
     const auto covered = [&](double steps) {
       const Vector3 probe = start + steps * spacing * outwards;
       gather(probe, 8, spacing);
@@ -112,9 +113,11 @@ class BorderFinder {
 
   /// The points near `place` that lie on the sheet, or on its blurred edge, laid on it.
   void gather(const Vector3& place, std::size_t count, double spacing) {
+    constexpr double blur_spacings = 0.3;  // How far the blurred edge leaves the sheet,
+    constexpr double most_blur = 0.4;      // but no more than this share of the wall: short of its middle.
     index_.nearest((place - scan_.origin).cast<float>(), count, near_);
     const double scatter = 4 * found_.sigmas[sheet_];
-    const double blur = std::min(0.3 * spacing, 0.4 * std::abs(nominal_.part.wall));
+    const double blur = std::min(blur_spacings * spacing, most_blur * std::abs(nominal_.part.wall));
     on_sheet_.clear();
     for (const std::uint32_t i : near_.indices) {
       const std::optional<Foot> foot = foot_on_sheet(scan_.position(i));
@@ -135,9 +138,10 @@ class BorderFinder {
 /// Places at even steps along the sheet's edges.
 std::vector<std::pair<const SheetEdge*, Vector3>> stations_on(std::span<const SheetEdge> edges,
                                                               double spacing) {
+  constexpr double least_step = 1.5;  // In spacings, between stations.
   double length = 0;
   for (const SheetEdge& edge : edges) length += (edge.to - edge.from).norm();
-  const double step = std::clamp(length / 24, 1.5 * spacing, std::max(3 * spacing, length / 400));
+  const double step = std::clamp(length / 24, least_step * spacing, std::max(3 * spacing, length / 400));
   std::vector<std::pair<const SheetEdge*, Vector3>> stations;
   double due = step / 2;
   for (const SheetEdge& edge : edges) {
@@ -154,6 +158,7 @@ std::vector<std::pair<const SheetEdge*, Vector3>> stations_on(std::span<const Sh
 /// The face of each wall of the group. It has no estimate if the border is ragged, or is not there.
 FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, BorderFinder& finder,
                            const PartFace& wall, std::span<const SheetEdge> edges) {
+  constexpr double least_noise = 0.1;  // In spacings: the floor of the border's scatter in its fit.
   const auto stations = stations_on(edges, scan.typical_spacing);
   Surface surface = wall.surface;
   std::vector<Vector3> points;
@@ -172,7 +177,7 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
   }
 
   const double spacing = median(spacings);
-  SurfaceFit fit = fit_surface(points, surface, {.noise = 0.1 * spacing, .farthest = spacing});
+  SurfaceFit fit = fit_surface(points, surface, {.noise = least_noise * spacing, .farthest = spacing});
   const std::vector<Vector3> kept = only_kept(points, fit.kept);
   std::vector<Vector3> whole;
   for (const auto& [edge, place] : stations) whole.push_back(place);

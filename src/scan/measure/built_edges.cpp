@@ -11,6 +11,7 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
     : corner_(part.bounds.min().array() - range - limit),
       range_(static_cast<float>(range)),
       slides_(part.faces.size()) {
+  constexpr float least_square = 1e-20F;  // mm², against division by zero.
   const std::vector<Vector3>& nominal = part.mesh.points;
   std::vector<Vector3> points = nominal;
   for_each_index(points.size(), 256, [&](std::size_t i) {
@@ -28,7 +29,7 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
     const Vector3f along = (points[edge.to] - points[edge.from]).cast<float>();
     segments_.push_back({(points[edge.from] - corner_).cast<float>(),
                          along,
-                         1 / (along.squaredNorm() + 1e-20F),
+                         1 / (along.squaredNorm() + least_square),
                          {edge.left, edge.right},
                          {edge.left_normal.cross(direction).normalized().cast<float>(),
                           direction.cross(edge.right_normal).normalized().cast<float>()},
@@ -73,6 +74,8 @@ void BuiltEdges::fill_cells() {
 }
 
 void BuiltEdges::sides_near(const Vector3& point, std::vector<BorderSide>& sides) const {
+  constexpr float tie_above = 1.001F;  // Squared distances are tied up to this ratio,
+  constexpr float tie_below = 0.999F;  // and down to this.
   sides.clear();
   const Vector3f p = (point - corner_).cast<float>();
   const Eigen::Array3f place = p.array() * per_cell_;
@@ -93,8 +96,8 @@ void BuiltEdges::sides_near(const Vector3& point, std::vector<BorderSide>& sides
       const float inwards = away.dot(segment.inwards[k]);
       // At a corner two segments are equally near; the one that the point lies more squarely off decides.
       const bool tied =
-          squared < 1.001F * side->squared_distance && std::abs(inwards) > std::abs(side->inwards);
-      if (squared < 0.999F * side->squared_distance || tied) side->inwards = inwards;
+          squared < tie_above * side->squared_distance && std::abs(inwards) > std::abs(side->inwards);
+      if (squared < tie_below * side->squared_distance || tied) side->inwards = inwards;
       side->squared_distance = std::min(side->squared_distance, squared);
       if (segment.crease) side->to_crease = std::min(side->to_crease, squared);
       if (!segment.same_surface) side->to_next_face = std::min(side->to_next_face, squared);

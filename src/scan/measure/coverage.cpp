@@ -61,7 +61,10 @@ double arc_covered(const Surface& surface, std::span<const Vector3> points) {
 }
 
 bool cover_an_area(const PreparedScan& scan, std::span<const std::uint32_t> points, const PartFace& face) {
-  constexpr double filled = 0.8;  // Of the face's area: so many points cannot be single rows.
+  constexpr double filled = 0.8;           // Of the face's area: so many points cannot be single rows.
+  constexpr double near_spacings = 2.5;    // The radius of a probe's neighbourhood.
+  constexpr double spread_spacings = 0.3;  // Its points are no single row if they spread across by this,
+  constexpr double spread_share = 0.15;    // or by this share of a narrow face's width.
   const auto count = static_cast<double>(points.size());
   if (count * square(scan.typical_spacing) > filled * face.area || count > 5000) return true;
   const std::vector<std::uint32_t> probes = thin_out(points, 16);
@@ -69,11 +72,11 @@ bool cover_an_area(const PreparedScan& scan, std::span<const std::uint32_t> poin
     const double spacing = scan.spacing[probe];
     std::vector<Vector3> near;
     for (const std::uint32_t i : points) {
-      if ((scan.points[i] - scan.points[probe]).squaredNorm() < square(2.5 * spacing))
+      if ((scan.points[i] - scan.points[probe]).squaredNorm() < square(near_spacings * spacing))
         near.push_back(scan.position(i));
     }
-    return near.size() >= 4 &&
-           principal_axes(near).variances[1] > square(std::min(0.3 * spacing, 0.15 * face.width));
+    return near.size() >= 4 && principal_axes(near).variances[1] >
+                                   square(std::min(spread_spacings * spacing, spread_share * face.width));
   });
   return 3 * spread >= std::ssize(probes);
 }

@@ -54,7 +54,8 @@ GroupFit find_group(const Nominal& nominal, const PreparedScan& scan, std::uint3
 /// A hidden or narrow face can be given the points of a larger one beside it, and then fits them perfectly.
 bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32_t group,
              std::uint32_t face) {
-  constexpr double same_cosine = 0.99;  // Two fits of one surface agree within 8 degrees.
+  constexpr double same_cosine = 0.99;      // Two fits of one surface agree within 8 degrees.
+  constexpr double on_larger_sigmas = 1.5;  // A probe this near the larger face lies on it.
   const GroupFit& own = fits[group];
   const PartFace& other = nominal.part.faces[face];
   const GroupFit& larger = fits[other.group];
@@ -66,7 +67,7 @@ bool repeats(const Nominal& nominal, std::span<const GroupFit> fits, std::uint32
     const Foot foot = foot_on(larger.built.surface, probe);
     const double by_design =
         signed_distance(nominal.part.faces[group].surface, probe) - signed_distance(other.surface, probe);
-    return std::abs(foot.distance) < 1.5 * larger.sigma &&
+    return std::abs(foot.distance) < on_larger_sigmas * larger.sigma &&
            foot.normal.dot(foot_on(own.built.surface, probe).normal) > same_cosine &&
            std::abs(by_design) > 6 * larger.sigma &&
            nominal.nearest_on(face, probe, std::abs(by_design) + nominal.reach / 4);

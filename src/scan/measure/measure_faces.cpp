@@ -75,6 +75,7 @@ class FaceMeasurer {
  private:
   [[nodiscard]] GroupMeasurement fit_group(std::uint32_t group,
                                            std::span<const std::uint32_t> members) const {
+    constexpr double least_gain = 1e-4;  // Of the cost for each point: a step that gains less is the last.
     GroupMeasurement measured{{}, points_to_fit(members, labelling_.labels)};
     const BuiltFace& built = labelling_.found.built[group];
     measured.fit.kept.assign(measured.indices.size(), 1);
@@ -88,7 +89,8 @@ class FaceMeasurer {
     }
     const std::vector<Vector3> points = positions_of(scan_, measured.indices);
     // A step that lowers the cost by this share moves the surface by a hundredth of its uncertainty.
-    const SolverOptions solver{.iterations = 40, .tolerance = 1e-4 / static_cast<double>(points.size() + 1)};
+    const SolverOptions solver{.iterations = 40,
+                               .tolerance = least_gain / static_cast<double>(points.size() + 1)};
     measured.fit =
         fit_surface(points, built.surface, {.noise = noise_floor(scan_, nominal_.part), .solver = solver});
     for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 500) {
@@ -127,12 +129,15 @@ class FaceMeasurer {
 
   /// Whether the points lie over the face, and not merely on its surface, and whether most of them fit.
   [[nodiscard]] bool is_its_own(std::uint32_t face, const FaceMeasurement& result) const {
+    constexpr double search_reaches = 1.5;   // How far from the nominal face a probe's foot is sought.
+    constexpr double beside_spacings = 0.5;  // How far beside the face it may lie, beyond the face's slide.
     const std::vector<std::uint32_t> probes = thin_out<std::uint32_t>(result.inliers, 16);
     std::size_t over = 0;
     std::size_t facing = 0;
     for (const std::uint32_t i : probes) {
-      const std::optional<FaceFoot> foot = nominal_.nearest_on(face, scan_.position(i), 1.5 * nominal_.reach);
-      over += foot && foot->beside <= labelling_.slides[face] + 0.5 * scan_.spacing[i] ? 1 : 0;
+      const std::optional<FaceFoot> foot =
+          nominal_.nearest_on(face, scan_.position(i), search_reaches * nominal_.reach);
+      over += foot && foot->beside <= labelling_.slides[face] + beside_spacings * scan_.spacing[i] ? 1 : 0;
       facing += foot && foot->foot.normal.dot(scan_.normal(i)) > facing_cosine ? 1 : 0;
     }
     return 4 * over >= 3 * probes.size() && 4 * facing >= probes.size() &&
@@ -148,7 +153,8 @@ class FaceMeasurer {
 /// A few points that lie farther from a small face than the large ones have moved are more likely another's.
 void doubt_stragglers(const Nominal& nominal, const PreparedScan& scan, std::span<FaceMeasurement> faces) {
   constexpr std::size_t few_points = 100;
-  constexpr double scant_cover = 0.4;  // Of the face's area.
+  constexpr double scant_cover = 0.4;     // Of the face's area.
+  constexpr double usual_quantile = 0.9;  // Of the large faces' offsets: how far they have moved.
   std::vector<double> offsets(faces.size());
   std::vector<double> of_large;
   for (std::uint32_t f = 0; f < faces.size(); ++f) {
@@ -157,7 +163,7 @@ void doubt_stragglers(const Nominal& nominal, const PreparedScan& scan, std::spa
       offsets[f] = std::fmax(offsets[f], std::abs(nominal.deviation(f, scan.position(i))));
     if (faces[f].face.points >= few_points) of_large.push_back(offsets[f]);
   }
-  const double usual = quantile(of_large, 0.9);
+  const double usual = quantile(of_large, usual_quantile);
   for (std::size_t f = 0; f < faces.size(); ++f) {
     MeasuredFace& face = faces[f].face;
     const PartFace& designed = nominal.part.faces[f];

@@ -105,8 +105,9 @@ class PointSorter {
 
   /// A face that was not found yet, which the point lies within the borders of and faces like.
   [[nodiscard]] std::uint32_t missing_face_here() const {
+    constexpr double least_cosine = 0.7;  // Normals within 45 degrees.
     std::uint32_t chosen = no_index;
-    double most = 0.7;
+    double most = least_cosine;
     for (const BorderSide& side : sides_) {
       const BuiltFace& built = found_.built[side.face];
       if (built.known || side.inwards < 0 || built.surface.type == SurfaceType::freeform) continue;
@@ -184,9 +185,13 @@ std::vector<std::uint32_t> points_to_sort(std::size_t faces, std::span<const Lab
 
 Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan, std::vector<Label> labels,
                         const std::vector<bool>& ignored) {
+  constexpr double range_spacings = 2.5;  // How far from a point edges are sought,
+  constexpr double least_range = 0.004;   // but at least this share of the part's size,
+  constexpr double most_range = 0.1;      // and at most this.
   const PartModel& part = nominal.part;
   const Buckets<FaceAtPoint> faces_at = faces_at_points(part.mesh);
-  const double range = std::clamp(2.5 * scan.typical_spacing, 0.004 * part.size, 0.1 * part.size);
+  const double range =
+      std::clamp(range_spacings * scan.typical_spacing, least_range * part.size, most_range * part.size);
   const std::vector<std::uint32_t> chosen = points_to_sort(part.faces.size(), labels, ignored);
 
   Labelling result;

@@ -64,6 +64,7 @@ NoiseTexture ScannedFaces::texture_of_planes() const {
   constexpr std::size_t patch_points = 4000;
   /// Of the points' spacing: no scanner that measures has more noise.
   constexpr double most_noise = 0.05;
+  constexpr double least_noise = 1e-6;  // mm, against division by zero.
   std::vector<std::uint32_t> planes;
   for (std::uint32_t f = 0; f < faces_.size(); ++f) {
     if (part().faces[f].surface.type == SurfaceType::plane && faces_[f].face.status == FaceStatus::measured &&
@@ -88,7 +89,8 @@ NoiseTexture ScannedFaces::texture_of_planes() const {
       if (distance_of(i) <= reach) add_point(f, plane, i, patch);
     }
     patch.spacing = std::sqrt(patch.spacing / static_cast<double>(patch.points.size()));
-    const double most = std::max(1.0, square(most_noise * patch.spacing / std::max(scan_.noise, 1e-6)));
+    const double most =
+        std::max(1.0, square(most_noise * patch.spacing / std::max(scan_.noise, least_noise)));
     const NoiseTexture own =
         ExtractedSurface::texture_of(plane, plane.axis.unitOrthogonal(), std::move(patch));
     for (std::size_t k = 0; k < own.size(); ++k)

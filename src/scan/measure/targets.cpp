@@ -13,9 +13,10 @@ constexpr double least_patch_radius = 1.5;  // mm, for a target with no diameter
 
 /// The face at the point that resists the direction best. On an edge there are two.
 std::optional<FaceFoot> face_under(const Nominal& nominal, const DatumTarget& target) {
+  constexpr double chord_error = 3e-4;  // Of the part's diagonal: how far its mesh may leave a face.
   std::optional<FaceFoot> best;
   const auto lean = [&](const FaceFoot& at) { return std::abs(at.foot.normal.dot(target.direction)); };
-  const double chord = 3e-4 * nominal.part.bounds.sizes().norm();
+  const double chord = chord_error * nominal.part.bounds.sizes().norm();
   for (std::uint32_t face = 0; face < nominal.part.faces.size(); ++face) {
     const std::optional<FaceFoot> at = nominal.nearest_on(face, target.point, on_within + chord);
     if (at && (!best || lean(*at) > lean(*best))) best = at;
@@ -57,6 +58,7 @@ TargetReading height_at(const Vector3& middle, const Vector3& normal, double rad
                         std::span<const std::pair<Vector3, double>> heights, double noise) {
   constexpr double outlier_sigmas = 3.5;  // As in the fit of a face.
   constexpr double most_leverage = 0.5;   // Points to one side, or along a line, would be extrapolated.
+  constexpr double damping = 1e-9;        // It only keeps the system regular.
   const Matrix3 frame = frame_about(normal);
   std::vector<double> values;
   for (const auto& [point, height] : heights) values.push_back(height);
@@ -75,7 +77,7 @@ TargetReading height_at(const Vector3& middle, const Vector3& normal, double rad
     for (std::size_t k = 0; k < values.size(); ++k) {
       if (values[k] < outlier_sigmas * sigma) equations.add(row(heights[k].first), -heights[k].second);
     }
-    plane = equations.damped_step(1e-9);
+    plane = equations.damped_step(damping);
     const double leverage = equations.hessian.inverse()(0, 0);
     if (!(leverage > 0 && leverage < most_leverage)) return {};
     reading = {plane[0], sigma * std::sqrt(leverage), static_cast<std::size_t>(equations.hessian(0, 0))};
@@ -107,12 +109,15 @@ class TargetProbe {
 
   /// Along the target's normal.
   [[nodiscard]] TargetReading read(const Pose& pose) const {
+    constexpr double foot_radii = 1.3;    // How far from the target a point's foot may lie.
+    constexpr double least_cosine = 0.5;  // Normals within 60 degrees of the target's.
     if (by_element_) return read_element(pose);
     std::vector<std::pair<Vector3, double>> heights;
     for (const std::uint32_t i : near_) {
       const Vector3 point = pose * scan_.position(i);
       const Vector3 normal = pose.rotation * scan_.normal(i);
-      if ((point - target_.point).cross(target_.normal).norm() > radius_ || normal.dot(target_.normal) < 0.5)
+      if ((point - target_.point).cross(target_.normal).norm() > radius_ ||
+          normal.dot(target_.normal) < least_cosine)
         continue;
       const Surface& surface = nominal_.part.faces[target_.face].surface;
       if (surface.type != SurfaceType::freeform) {
@@ -121,7 +126,8 @@ class TargetProbe {
                      nominal_.nearest_agreeing(point, normal, nominal_.reach)) {
         // Another face that looks the same way may lie behind this one.
         const Vector3 foot = point - at->foot.distance * at->foot.normal;
-        if ((foot - target_.point).norm() < 1.3 * radius_) heights.emplace_back(point, at->foot.distance);
+        if ((foot - target_.point).norm() < foot_radii * radius_)
+          heights.emplace_back(point, at->foot.distance);
       }
     }
     return height_at(target_.point, target_.normal, radius_, heights, scan_.noise);
@@ -193,6 +199,7 @@ TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& sca
                                  std::span<const Label> labels, std::span<const FaceMeasurement> faces,
                                  std::span<const DatumTarget> targets, const TwistFrame& frame,
                                  const Pose& start, bool sparse) {
+  constexpr double rank_floor = 1e-5;  // Of the firmest motion: one that is held less is left free.
   std::vector<TargetProbe> probes;
   for (const DatumTarget& target : targets) {
     // Either half of a bore may be the one that was seen.
@@ -219,7 +226,7 @@ TargetAlignment align_on_targets(const Nominal& nominal, const PreparedScan& sca
       seen.push_back(targets[k]);
     }
     alignment.freedom = freedom_after(seen, frame);
-    if (round < rounds) alignment.motion = frame.motion(equations.least_step(1e-5)) * alignment.motion;
+    if (round < rounds) alignment.motion = frame.motion(equations.least_step(rank_floor)) * alignment.motion;
   }
   return alignment;
 }

@@ -91,9 +91,10 @@ bool may_beat(PoseResiduals& second, PoseResiduals& first, double limit) {
 
 Overlap overlap_of(const Nominal& nominal, const SurfaceSample& sample, const Pose& cad_from_scan,
                    bool either_side) {
+  constexpr double extent_per_side = 1.5;  // A sample's extent, in sides of a square of its area.
   // A small thing lies within the reach of a large part almost anywhere.
   const double reach =
-      std::max(nominal.reach * std::min(1.0, 1.5 * std::sqrt(sample.area) / nominal.part.size),
+      std::max(nominal.reach * std::min(1.0, extent_per_side * std::sqrt(sample.area) / nominal.part.size),
                std::min(4 * sample.noise, 2 * nominal.reach));
   const auto points = first_of(sample.even, 1000);
   Overlap shares;

@@ -40,12 +40,14 @@ std::optional<TablePlane> dominant_plane(const std::vector<OrientedPoint>& point
 
 /// Without the outermost points, so that a stray one in the same plane does not count.
 double longest_span(std::span<const Vector3> points, const Vector3& normal) {
+  constexpr double low_quantile = 0.01;   // The span runs from this quantile
+  constexpr double high_quantile = 0.99;  // to this.
   double longest = 0;
   for (int k = 0; k < 8; ++k) {
     const Vector3 direction = rotation_by(22.5 * degree * k * normal) * normal.unitOrthogonal();
     std::vector<double> along;
     for (const Vector3& p : points) along.push_back(direction.dot(p));
-    longest = std::max(longest, quantile(along, 0.99) - quantile(along, 0.01));
+    longest = std::max(longest, quantile(along, high_quantile) - quantile(along, low_quantile));
   }
   return longest;
 }

@@ -82,12 +82,13 @@ Pose finish_icp(const Nominal& nominal, const SurfaceSample& sample, Pose cad_fr
 
 std::array<Pose, 2> slide_weakest(const Nominal& nominal, const SurfaceSample& sample,
                                   const Pose& cad_from_scan, double distance) {
+  constexpr double least_motion = 0.01;  // Of the distance: it bounds how much a twist is scaled up.
   const TwistFrame frame = frame_of(sample, cad_from_scan);
   const NormalEquations<6> equations = match_points(nominal, first_of(sample.details, 2000), cad_from_scan,
                                                     frame, 2 * residual_scale(nominal, sample), keep_match);
   Twist twist = distance * eigensystem(equations.hessian).vectors.col(0);
-  twist *= distance /
-           std::max(separation(sample, frame.motion(twist) * cad_from_scan, cad_from_scan), 0.01 * distance);
+  twist *= distance / std::max(separation(sample, frame.motion(twist) * cad_from_scan, cad_from_scan),
+                               least_motion * distance);
   const double turn = twist.head<3>().norm() / frame.lever;
   if (turn > 2) twist *= 2 / turn;
   return {frame.motion(twist) * cad_from_scan, frame.motion(-twist) * cad_from_scan};

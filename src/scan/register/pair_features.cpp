@@ -35,7 +35,8 @@ std::size_t angle_bin(double cosine) {
 
 /// Within a quarter of a degree, at a tenth of the cost of atan2.
 std::uint32_t turn_of(double x, double y) {
-  const double ratio = std::min(std::abs(x), std::abs(y)) / (std::max(std::abs(x), std::abs(y)) + 1e-300);
+  constexpr double least_side = 1e-300;  // Against division by zero.
+  const double ratio = std::min(std::abs(x), std::abs(y)) / (std::max(std::abs(x), std::abs(y)) + least_side);
   double turn = ratio * (32 + 11.12 * (1 - ratio));
   if (std::abs(y) > std::abs(x)) turn = 64 - turn;
   if (x < 0) turn = 128 - turn;
@@ -89,6 +90,7 @@ PairFeatures::PairFeatures(const SurfaceSample& part, double diameter)
 
 std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor,
                                           std::span<const OrientedPoint> others) const {
+  constexpr double bin_middle = 0.45;  // The mean of its 8 whole turns is just short of a bin's middle.
   const Matrix3 frame = frame_about(anchor.normal);
   std::vector<float> votes(points_.size() * turn_bins);
   for (const OrientedPoint& other : others) {
@@ -114,7 +116,7 @@ std::vector<Pose> PairFeatures::vote_from(const OrientedPoint& anchor,
   for (const auto& peak : first_of(peaks, poses_per_anchor)) {
     const OrientedPoint& target = points_[peak.second / turn_bins];
     const double turn =
-        (static_cast<double>(peak.second % turn_bins) + 0.45) * 2 * std::numbers::pi / turn_bins;
+        (static_cast<double>(peak.second % turn_bins) + bin_middle) * 2 * std::numbers::pi / turn_bins;
     const Matrix3 rotation =
         frame_about(target.normal).transpose() * rotation_by(turn * Vector3::UnitZ()) * frame;
     poses.push_back({rotation, target.point - rotation * anchor.point});

@@ -32,11 +32,12 @@ class ProbedFit {
 
   /// ICP of the first `count` points, from a kernel of `scale`. With no normals, they need exact matches.
   [[nodiscard]] ProbedCandidate refine(Pose pose, std::size_t count, int iterations, double scale) const {
-    constexpr double damping = 0.02;  // In points: it holds the motions that no point resists.
-    constexpr double decay = 0.75;    // Of the kernel, for each iteration.
+    constexpr double damping = 0.02;      // In points: it holds the motions that no point resists.
+    constexpr double decay = 0.75;        // Of the kernel, for each iteration.
+    constexpr double least_lever = 1e-9;  // mm, against division by zero.
     const auto points = first_of(centres_, count);
     for (int iteration = 0;; ++iteration) {
-      const TwistFrame frame{pose * centre(), std::sqrt(shape_.principal.variances.sum()) + 1e-9};
+      const TwistFrame frame{pose * centre(), std::sqrt(shape_.principal.variances.sum()) + least_lever};
       NormalEquations<6> equations;
       ProbedCandidate tried{pose, 0};
       for (const Vector3& point : points) {
@@ -71,6 +72,7 @@ class ProbedFit {
 
 /// Distinct poses from starts all over the part, cheapest first.
 std::vector<ProbedCandidate> search_probed(const SearchModel& model, const ProbedFit& fit) {
+  constexpr double first_kernel = 0.3;  // Of the part's size: wide, since a start is random.
   const Nominal& nominal = model.nominal;
   std::vector<ProbedCandidate> tried(random_starts);
   for_each_index(tried.size(), 16, [&](std::size_t k) {
@@ -80,7 +82,8 @@ std::vector<ProbedCandidate> search_probed(const SearchModel& model, const Probe
     const Vector3 middle = model.sample.principal.centre +
                            square(random.uniform()) * (somewhere - model.sample.principal.centre);
     const Matrix3 rotation = random_pose(random, 0).rotation;
-    tried[k] = fit.refine({rotation, middle - rotation * fit.centre()}, 32, 12, 0.3 * nominal.part.size);
+    tried[k] =
+        fit.refine({rotation, middle - rotation * fit.centre()}, 32, 12, first_kernel * nominal.part.size);
   });
   for (const std::size_t most : {100, 30}) {
     std::ranges::stable_sort(tried, {}, &ProbedCandidate::cost);

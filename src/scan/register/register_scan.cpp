@@ -39,10 +39,11 @@ Preference compare_hypotheses(const Nominal& nominal, const Hypothesis& first, c
 
 /// Whether hardly any of the sample has more of it a wall's thickness behind or in front.
 bool is_one_side(const SurfaceSample& sample, const PartModel& part) {
-  constexpr double most_area = 0.7;  // Of the part's: one side is half, and rims add a little.
+  constexpr double most_area = 0.7;      // Of the part's: one side is half, and rims add a little.
+  constexpr double near_spacings = 1.5;  // How far to the side a point may be, and still back another.
   if (!is_sheet(part) || sample.area > most_area * part.area) return false;
   const double wall = std::abs(part.wall);
-  const double near = 1.5 * std::sqrt(sample.area / static_cast<double>(sample.even.size()));
+  const double near = near_spacings * std::sqrt(sample.area / static_cast<double>(sample.even.size()));
   const auto probes = first_of(sample.even, 200);
   const auto backed = std::ranges::count_if(probes, [&](const OrientedPoint& p) {
     return std::ranges::any_of(sample.even, [&](const OrientedPoint& q) {
@@ -102,11 +103,12 @@ Hypothesis place_either_way(const SearchModel& model, SurfaceSample sample, bool
 }
 
 bool is_mirrored(const SearchModel& model, const Hypothesis& hypothesis, bool sides_guessed) {
+  constexpr double limit_ratio = 1.5;  // Times the usual limit of residuals: a point beyond is left out.
   const Nominal& nominal = model.nominal;
   Hypothesis other{mirrored(hypothesis.sample), {}};
   if (fits_well(hypothesis.placement)) {
     PoseResiduals residuals(nominal, hypothesis.sample, hypothesis.placement.cad_from_scan);
-    const double limit = std::max(1.5 * residuals.usual_limit(), nominal.reach / 8);
+    const double limit = std::max(limit_ratio * residuals.usual_limit(), nominal.reach / 8);
     std::size_t left_out = 0;
     for (std::size_t i = 0; i < residuals.size() && left_out < 10; ++i) {
       left_out += residuals.over(i, limit) ? 1 : 0;

@@ -75,10 +75,11 @@ class PoseSearch {
   /// Adds the poses that the part's near-symmetries make of the best one, until that stays the best. Returns
   /// the cheapest if it is not worth going on.
   std::optional<Placement> refine_or_give_up(double cost_to_beat) {
+    constexpr double slide_reaches = 1.5;  // How far a pose is slid along its weakest motion.
     best_ = candidates_.front();
     for (int round = 0; round < 3; ++round) {
       std::vector<Pose> nearby = sweep_axes(nominal_, model_.axes, sample_, best_.pose);
-      for (const Pose& slid : slide_weakest(nominal_, sample_, best_.pose, 1.5 * nominal_.reach))
+      for (const Pose& slid : slide_weakest(nominal_, sample_, best_.pose, slide_reaches * nominal_.reach))
         nearby.push_back(slid);
       add_close(nearby);
       const Placement cheapest{candidates_.front().pose, overlap_of_cheapest(), candidates_.front().cost};
@@ -225,6 +226,7 @@ class PoseSearch {
 
   /// Of the poses that the best does not beat, makes the nearest the best. Returns one that is about as near.
   std::optional<Pose> prefer_nearest_to(const Pose& expected) {
+    constexpr double farther_ratio = 1.5;  // Times the best pose's distance: farther ones are not compared.
     PoseResiduals of_best = residuals_of(best_);
     const double limit = of_best.usual_limit();
     const auto away = [&](const CandidatePose& one) { return separation(sample_, one.pose, expected); };
@@ -232,7 +234,7 @@ class PoseSearch {
     std::ranges::stable_sort(others, {}, away);
     bool settled = false;
     for (const CandidatePose& other : others) {
-      if (settled && away(other) > 1.5 * away(best_) + distinct_from()) break;
+      if (settled && away(other) > farther_ratio * away(best_) + distinct_from()) break;
       PoseResiduals of_other = residuals_of(other);
       if (compare(of_best, of_other, limit) == Preference::first) continue;
       if (!std::exchange(settled, true)) {

@@ -102,13 +102,18 @@ double middle_along(const Axis& axis, const Points& points, const Position& posi
 
 void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const OrientedPoint> placed, double step,
                 std::vector<Sweep>& sweeps) {
+  constexpr double least_turns = 90.0;    // Steps in a whole turn: of 4 degrees at most,
+  constexpr double most_turns = 1440.0;   // and of a quarter of a degree at least.
+  constexpr double least_slides = 3.0;    // Steps along the axis: at least these,
+  constexpr double most_slides = 1000.0;  // and at most these.
   const auto turning = resisting_points(
       placed, [&](const Vector3& p) { return Vector3(axis.direction.cross(p - axis.point)); });
   double radius = 0;
   for (const OrientedPoint& p : turning) {
     radius = std::max(radius, (p.point - axis.point).cross(axis.direction).norm());
   }
-  const auto turns = static_cast<std::size_t>(std::clamp(360 * degree * radius / step, 90.0, 1440.0));
+  const auto turns =
+      static_cast<std::size_t>(std::clamp(360 * degree * radius / step, least_turns, most_turns));
   const auto add_turns_after = [&](const Pose& first) {
     sweeps.push_back(
         {turning,
@@ -133,12 +138,13 @@ void add_sweeps(const Nominal& nominal, const Axis& axis, std::span<const Orient
     return Pose{.translation = (of_part - of_scan + (t - 0.5) * length) * axis.direction};
   };
   sweeps.push_back({resisting_points(placed, [&](const Vector3&) { return axis.direction; }), slide,
-                    static_cast<std::size_t>(std::clamp(length / step, 3.0, 1000.0))});
+                    static_cast<std::size_t>(std::clamp(length / step, least_slides, most_slides))});
 }
 
 }  // namespace
 
 std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& principal) {
+  constexpr double axis_tolerance = 0.005;  // Of the part's size: closer axes count as one.
   std::vector<Axis> found;
   add_heaviest_axes(part, {SurfaceType::cylinder, SurfaceType::cone, SurfaceType::torus}, principal.centre,
                     found);
@@ -146,8 +152,8 @@ std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& princi
   for (int k = 0; k < 3; ++k) found.push_back({principal.centre, principal.axes.col(k)});
   std::vector<Axis> axes;
   for (const Axis& axis : found) {
-    if (std::ranges::none_of(axes,
-                             [&](const Axis& known) { return same_axis(known, axis, 0.005 * part.size); })) {
+    if (std::ranges::none_of(
+            axes, [&](const Axis& known) { return same_axis(known, axis, axis_tolerance * part.size); })) {
       axes.push_back(axis);
     }
   }
@@ -156,6 +162,7 @@ std::vector<Axis> likely_axes(const PartModel& part, const PrincipalAxes& princi
 
 std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes, const SurfaceSample& sample,
                              const Pose& cad_from_scan) {
+  constexpr double sweep_step = 1.5;  // In residual scales: how far a step moves the points.
   std::vector<OrientedPoint> placed;
   placed.reserve(sample.details.size());
   for (const OrientedPoint& p : sample.details) {
@@ -163,7 +170,7 @@ std::vector<Pose> sweep_axes(const Nominal& nominal, std::span<const Axis> axes,
   }
   const double scale = residual_scale(nominal, sample);
   std::vector<Sweep> sweeps;
-  for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, 1.5 * scale, sweeps);
+  for (const Axis& axis : axes) add_sweeps(nominal, axis, placed, sweep_step * scale, sweeps);
 
   std::vector<Pose> poses;
   const auto run = [&](std::size_t k, std::size_t /*end*/) {

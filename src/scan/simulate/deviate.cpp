@@ -8,6 +8,7 @@ namespace twinfleet::inline scan {
 namespace {
 
 constexpr double most_travel = 0.1;  // Of the part's size: where faces are near parallel, a corner runs off.
+constexpr double least_divisor = 1e-9;  // mm, against division by zero.
 
 Vector3 in_unit_cube(Random& random) {
   return {random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
@@ -34,7 +35,7 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
       Vector3 motion = Vector3::Zero();
       double total = 0;
       for (const std::uint32_t j : guides[i]) {
-        const double weight = 1 / ((mesh.points[j] - mesh.points[i]).norm() + 1e-9);
+        const double weight = 1 / ((mesh.points[j] - mesh.points[i]).norm() + least_divisor);
         motion += weight * (carried[j] - mesh.points[j]);
         total += weight;
       }
@@ -50,6 +51,9 @@ void relax_motion(const PartModel& part, const Buckets<FaceAtPoint>& faces_at,
 
 std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Random& random) {
   constexpr double tangent_cosine = 0.96;  // Faces within 16 degrees move as one.
+  constexpr double width_share = 0.25;     // A face moves by at most this share of a neighbour's width,
+  constexpr double radius_share = 0.3;     // and this share of its own radius.
+  constexpr double most_tilt = 0.1;        // rad, about each axis, however small the face.
   const std::size_t count = part.faces.size();
   DisjointSets tangent(count);
   for (const EdgeSegment& edge : part.edges) {
@@ -63,19 +67,20 @@ std::vector<BuiltFace> draw_deviations(const PartModel& part, double amount, Ran
     bounds[leader].extend(face.bounds);
     for (const std::uint32_t other : face.neighbours) {
       if (tangent.find(other) != leader) {
-        amounts[leader] = std::min(amounts[leader], 0.25 * part.faces[other].width);
+        amounts[leader] = std::min(amounts[leader], width_share * part.faces[other].width);
       }
     }
     const double radius =
         face.surface.type == SurfaceType::torus ? face.surface.radius2 : face.surface.radius;
-    if (radius > 0) amounts[leader] = std::min(amounts[leader], 0.3 * radius);
+    if (radius > 0) amounts[leader] = std::min(amounts[leader], radius_share * radius);
   }
 
   std::vector<BuiltFace> built = nominal_faces(part);
   for (std::uint32_t f = 0; f < count; ++f) {
     const std::uint32_t leader = tangent.find(f);
     if (leader == f) {
-      const double most_turn = std::min(0.1, amounts[f] / std::max(bounds[f].sizes().norm(), 1e-9));
+      const double most_turn =
+          std::min(most_tilt, amounts[f] / std::max(bounds[f].sizes().norm(), least_divisor));
       built[f].motion = about(bounds[f].center(), rotation_by(most_turn * in_unit_cube(random)));
       built[f].motion.translation += amounts[f] / 2 * in_unit_cube(random);
       built[f].offset = amounts[f] / 2 * random.uniform(-1, 1);

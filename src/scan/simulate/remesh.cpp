@@ -141,20 +141,23 @@ class Refiner {
   }
 
   [[nodiscard]] bool should_flip(std::uint32_t side) const {
-    constexpr double least_cosine = 0.8;  // Between the normals of a new triangle and its corners.
+    constexpr double least_cosine = 0.8;   // Between the normals of a new triangle and its corners.
+    constexpr double least_area = 1e-300;  // Against division by zero.
+    constexpr double flip_margin = 1e-3;  // Of the Delaunay test, so that a tie does not flip back and forth.
+    constexpr float least_bend_cosine = 0.8F;  // Between the normals at the new side's ends.
     if (!inside_face(side)) return false;
     const Vector3& a = at(tail(side));
     const Vector3& b = at(tail(next(side)));
     const Corner c = tail(previous(side));
     const Corner d = tail(previous(opposite_[side]));
     const auto cotangent = [&](const Vector3& apex) {
-      return (a - apex).dot(b - apex) / ((a - apex).cross(b - apex).norm() + 1e-300);
+      return (a - apex).dot(b - apex) / ((a - apex).cross(b - apex).norm() + least_area);
     };
-    if (cotangent(at(c)) + cotangent(at(d)) > -1e-3) return false;
+    if (cotangent(at(c)) + cotangent(at(d)) > -flip_margin) return false;
     // The new side must not cut across a tight curve, fold a triangle over, or double an old one.
     const Vector3 up = (c.normal + d.normal).cast<double>().normalized();
     const auto upright = [&](const Vector3& normal) { return normal.dot(up) > least_cosine * normal.norm(); };
-    return c.normal.dot(d.normal) > 0.8F && upright((a - at(c)).cross(at(d) - at(c))) &&
+    return c.normal.dot(d.normal) > least_bend_cosine && upright((a - at(c)).cross(at(d) - at(c))) &&
            upright((b - at(d)).cross(at(c) - at(d))) && c.point != d.point &&
            !joined(previous(side), d.point);
   }
@@ -193,16 +196,21 @@ class Refiner {
 }  // namespace
 
 FineMesh remesh(const PartModel& part, std::size_t triangles, bool favour_small_faces) {
-  const double even_length = std::sqrt(part.area / static_cast<double>(triangles) / 0.2);
+  constexpr double area_per_square = 0.2;  // A triangle's area over the squared length of refinement.
+  constexpr double finest_scale = 0.15;    // Of the even length, on the narrowest faces.
+  constexpr double least_length = 1e-3;    // Of the even length: refinement ends there at the latest.
+  constexpr double fast_shrink = 0.7;      // Of the length, in each round: at first,
+  constexpr double slow_shrink = 0.93;     // and near the end.
+  const double even_length = std::sqrt(part.area / static_cast<double>(triangles) / area_per_square);
   std::vector<double> scales;
   for (const PartFace& face : part.faces) {
-    scales.push_back(favour_small_faces ? std::clamp(face.width / (4 * even_length), 0.15, 1.0) : 1);
+    scales.push_back(favour_small_faces ? std::clamp(face.width / (4 * even_length), finest_scale, 1.0) : 1);
   }
   Refiner refiner(part);
   // The last steps are small, so that stopping part of the way through one leaves the density even.
-  for (double length = part.size; refiner.triangles() < triangles && length > 1e-3 * even_length;) {
+  for (double length = part.size; refiner.triangles() < triangles && length > least_length * even_length;) {
     refiner.refine(length, scales, triangles);
-    length *= 3 * refiner.triangles() < triangles ? 0.7 : 0.93;
+    length *= 3 * refiner.triangles() < triangles ? fast_shrink : slow_shrink;
   }
   return refiner.take();
 }

@@ -46,6 +46,10 @@ void add_rectangle(const Vector3& middle, const Vector3& u, const Vector3& v, do
 /// The columns of `axes` are across, across and up.
 void add_fixture(const Sight& sight, const Matrix3& axes, double noise, Random& random,
                  SeenSurface& surface) {
+  constexpr double table_side = 1.4;    // In widths of the part,
+  constexpr double table_half = 0.7;    // and half of that.
+  constexpr double table_points = 0.2;  // Of the part's points: about the most that the table gets.
+  constexpr double clamp_half = 0.06;   // Of the part's width: half the side of the clamp's cube.
   Box box;
   Vector3 top = surface.points.front();
   for (const Vector3& point : surface.points) {
@@ -57,12 +61,13 @@ void add_fixture(const Sight& sight, const Matrix3& axes, double noise, Random& 
   const double spacing = std::sqrt(area / static_cast<double>(surface.points.size()));
   const double width = box.sizes().head<2>().maxCoeff();
   if (sight.table) {
-    const double coarse =
-        std::max(spacing, 1.4 * width / std::sqrt(0.2 * static_cast<double>(surface.points.size())));
+    const double coarse = std::max(
+        spacing, table_side * width / std::sqrt(table_points * static_cast<double>(surface.points.size())));
     add_rectangle(axes * Vector3(box.center().x(), box.center().y(), box.min().z()),
-                  0.7 * width * axes.col(0), 0.7 * width * axes.col(1), coarse, noise, random, surface);
+                  table_half * width * axes.col(0), table_half * width * axes.col(1), coarse, noise, random,
+                  surface);
   }
-  const double half = 0.06 * std::min(width, std::sqrt(area));
+  const double half = clamp_half * std::min(width, std::sqrt(area));
   for (int side = 0; side < 6 && sight.clamp; ++side) {
     const Vector3 out = (side % 2 == 0 ? half : -half) * axes.col(side / 2);
     const Vector3 u = half * axes.col((side / 2 + 1) % 3);
@@ -73,6 +78,7 @@ void add_fixture(const Sight& sight, const Matrix3& axes, double noise, Random& 
 }
 
 void keep_in_sight(int views, const Vector3& up, double noise, Random& random, SeenSurface& surface) {
+  constexpr double least_lift = 0.01;  // mm beyond the noise, so that a ray clears its own surface.
   std::vector<Vector3> directions;
   for (int k = 0; k < views; ++k) {
     const Vector3 any = random_pose(random, 0).rotation.col(0);
@@ -82,7 +88,7 @@ void keep_in_sight(int views, const Vector3& up, double noise, Random& random, S
   {
     const TriangleIndex index(surface.points, surface.triangles);
     for_each_index(seen.size(), 2048, [&](std::size_t i) {
-      const Vector3 start = surface.points[i] + (4 * noise + 0.01) * surface.normals[i];
+      const Vector3 start = surface.points[i] + (4 * noise + least_lift) * surface.normals[i];
       seen[i] = static_cast<std::uint8_t>(std::ranges::any_of(directions, [&](const Vector3& direction) {
         return direction.dot(surface.normals[i]) > least_facing && !index.blocks(start, direction);
       }));
@@ -114,6 +120,7 @@ void drop_unused_points(SeenSurface& surface) {
 }  // namespace
 
 void add_sight(const Sight& sight, double noise, Random& random, SeenSurface& surface) {
+  constexpr double least_spike = 0.1;  // mm off the surface.
   if (sight.is_perfect()) return;
   const Matrix3 axes = random_pose(random, 0).rotation;
   add_fixture(sight, axes, noise, random, surface);
@@ -122,7 +129,7 @@ void add_sight(const Sight& sight, double noise, Random& random, SeenSurface& su
   if (sight.ripple > 0) add_ripple(sight.ripple, random, surface);
   for (std::size_t i = 0; i < surface.points.size() && sight.spikes > 0; ++i) {
     if (random.uniform() >= sight.spikes) continue;
-    surface.points[i] += random.uniform(0.1, 2) * surface.normals[i];
+    surface.points[i] += random.uniform(least_spike, 2) * surface.normals[i];
     surface.faces[i] = on_spike;
   }
 }

@@ -8,6 +8,7 @@ ScanSimulator::ScanSimulator(const PartModel& part, FineMesh fine)
     : part_(part), fine_(std::move(fine)), faces_at_(faces_at_points(fine_.mesh)) {}
 
 SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& random) const {
+  constexpr float crease_cosine = 0.99F;  // Faces that meet at over 8 degrees form a crease.
   SimulatedScan scan;
   scan.built = draw_deviations(part_, options.deviation, random);
   std::vector<Vector3> points = carry_points(part_, fine_, faces_at_, scan.built);
@@ -29,7 +30,7 @@ SimulatedScan ScanSimulator::scan(const SimulationOptions& options, Random& rand
   for (std::size_t i = 0; i < points.size(); ++i) {
     const std::span<const FaceAtPoint> faces = faces_at_[i];
     const bool crease = std::ranges::any_of(
-        faces, [&](const FaceAtPoint& at) { return at.normal.dot(faces[0].normal) < 0.99F; });
+        faces, [&](const FaceAtPoint& at) { return at.normal.dot(faces[0].normal) < crease_cosine; });
     if (crease) points[i] += rings[i].arms / (2 * rings[i].count);
     points[i] += options.noise * random.normal() * rings[i].normal.normalized();
     scan.faces.push_back(crease ? no_index : faces[0].face);

@@ -31,7 +31,9 @@ std::vector<OrientedPoint> one_per_cell(std::span<const SurfacePoint> points,
 }
 
 std::vector<Pose> voted_poses(const PartInScan& part, const SurfaceSample& model) {
-  const double diameter = part.body.shape.size() * 1.3;
+  constexpr double diameter_per_size = 1.3;  // The longest pair of points, in sizes of the part.
+  constexpr double partner_reach = 0.7;      // Of that diameter: how far from its anchor a partner may be.
+  const double diameter = part.body.shape.size() * diameter_per_size;
   const PairFeatures features(model, diameter);
   const std::vector<OrientedPoint> scene =
       one_per_cell(part.scan.points, part.scan.owners, std::sqrt(part.body.shape.area / 800));
@@ -41,7 +43,7 @@ std::vector<Pose> voted_poses(const PartInScan& part, const SurfaceSample& model
   const auto vote = [&](std::size_t k, std::size_t /*end*/) {
     std::vector<OrientedPoint> partners;
     for (std::size_t j = 0; j < scene.size() && partners.size() < most_partners; ++j) {
-      if ((scene[j].point - scene[k].point).squaredNorm() < square(0.7 * diameter))
+      if ((scene[j].point - scene[k].point).squaredNorm() < square(partner_reach * diameter))
         partners.push_back(scene[j]);
     }
     std::vector<Pose> best = features.vote({&scene[k], 1}, partners);
@@ -59,6 +61,7 @@ std::vector<Pose> voted_poses(const PartInScan& part, const SurfaceSample& model
 double rough_score(const PartInScan& part, std::span<const OrientedPoint> points,
                    const Pose& scan_from_part) {
   constexpr double rough_cosine = 0.85;  // 32 degrees, since the pose is still rough.
+  constexpr double in_front = 0.8;       // A cosine: within 37 degrees of a scanned point's normal.
   const double near = part.body.shape.size() / 25 + part.scan.spacing / 2;
   double score = 0;
   for (const OrientedPoint& own : points) {
@@ -69,7 +72,8 @@ double rough_score(const PartInScan& part, std::span<const OrientedPoint> points
     const double agreement = part.scan.points[i].normal.dot(scan_from_part.rotation * own.normal);
     if (arm.norm() < near && agreement > rough_cosine && part.scan.owners[i] == no_index)
       score += 1 - arm.norm() / (2 * near);
-    if (arm.dot(part.scan.points[i].normal) > std::max(near, 0.8 * arm.norm()) && agreement > 0) score -= 1;
+    if (arm.dot(part.scan.points[i].normal) > std::max(near, in_front * arm.norm()) && agreement > 0)
+      score -= 1;
   }
   return score;
 }

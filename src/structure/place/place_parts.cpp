@@ -121,12 +121,17 @@ class Placer {
   }
 
   void follow_user(std::uint32_t p, const Pose& rough) {
+    constexpr std::array reaches{0.02, 0.06, 0.15};  // Of the part's size, tried in turn.
+    constexpr double short_reach = 0.05;             // A pose found within this reach replaces the best
+    constexpr double near_ratio = 0.98;              // at this ratio of scores,
+    constexpr double far_ratio = 1.05;               // and one from farther only at this.
     const PartInScan part(parts_[p].body, scan_);
     ScoredPose best = part.evaluate(rough, scored_points);
-    for (const double share : {0.02, 0.06, 0.15}) {
+    for (const double share : reaches) {
       const ScoredPose tried = finished(part, part.refine(rough, share * part.body.shape.size(), 1000, 25));
       if (is_plausible(part, tried) &&
-          (!is_plausible(part, best) || tried.score() > (share < 0.05 ? 0.98 : 1.05) * best.score()))
+          (!is_plausible(part, best) ||
+           tried.score() > (share < short_reach ? near_ratio : far_ratio) * best.score()))
         best = tried;
     }
     record(p, part, best,
@@ -148,16 +153,19 @@ class Placer {
 
   /// A scanner's own errors are not known, so each part is held against the others.
   void doubt_poor_fits() {
-    constexpr double poor_ratio = 1.27;  // Of the median part's residual, in units of its noise.
+    constexpr double poor_ratio = 1.27;   // Of the median part's residual, in units of its noise.
+    constexpr double least_noise = 1e-3;  // mm, for exact meshes.
+    constexpr double least_usual = 0.8;   // The floor of the median residual, in units of noise.
     const auto residual = [&](std::uint32_t p) {
-      return places_[p].rms / (std::hypot(parts_[p].body.shape.noise, scan_.noise) +
-                               (parts_[p].body.shape.noise > 0 ? 0 : parts_[p].body.shape.most_sag) + 1e-3);
+      return places_[p].rms /
+             (std::hypot(parts_[p].body.shape.noise, scan_.noise) +
+              (parts_[p].body.shape.noise > 0 ? 0 : parts_[p].body.shape.most_sag) + least_noise);
     };
     std::vector<double> residuals;
     for (const std::uint32_t p : order_) {
       if (places_[p].status < PlaceStatus::poor_fit) residuals.push_back(residual(p));
     }
-    const double limit = poor_ratio * std::max(median(residuals), 0.8);
+    const double limit = poor_ratio * std::max(median(residuals), least_usual);
     for (const std::uint32_t p : order_) {
       if (places_[p].status < PlaceStatus::poor_fit && residual(p) > limit)
         places_[p].status = parts_[p].rough ? PlaceStatus::poor_fit : PlaceStatus::contradicted;

@@ -37,7 +37,8 @@ bool WholeScan::was_seen_from(const Vector3& direction) const {
 }
 
 bool WholeScan::blocks(const Vector3& from, const Vector3& direction) const {
-  const Eigen::Array3d per_length = (direction.array() + 1e-30).inverse();
+  constexpr double nudge = 1e-30;  // Against division by zero.
+  const Eigen::Array3d per_length = (direction.array() + nudge).inverse();
   const auto is_hit = [&](const Box& box) {
     const Eigen::Array3d first = ((box.min() - from).array() - spacing) * per_length;
     const Eigen::Array3d second = ((box.max() - from).array() + spacing) * per_length;
@@ -103,6 +104,9 @@ bool PartInScan::lies_open(const SurfacePoint& own, const Pose& scan_from_part) 
 }
 
 void PartInScan::evaluate_own_points(std::size_t count, ScoredPose& candidate) const {
+  constexpr double right_behind = 1.1;  // A squared secant: within 18 degrees of the scanned normal.
+  constexpr double buried_depth = 0.8;  // Of the clearance: a point deeper in another part is out.
+  constexpr double same_side = 0.5;     // A cosine: normals within 60 degrees.
   const Pose& scan_from_part = candidate.scan_from_part;
   const auto some = std::span(sample).first(std::min(count, sample.size()));
   const Box bounds = moved(scan_from_part, body.shape).bounds;
@@ -117,13 +121,13 @@ void PartInScan::evaluate_own_points(std::size_t count, ScoredPose& candidate) c
       const Vector3 arm = point - scan.points[i].point;
       const double height = arm.dot(scan.points[i].normal);
       if (height > clearance + own.sag &&
-          arm.squaredNorm() < 1.1 * square(height) + square(scan.spacing / 2) &&
-          scan.points[i].normal.dot(scan_from_part.rotation * own.normal) > 0.5)
+          arm.squaredNorm() < right_behind * square(height) + square(scan.spacing / 2) &&
+          scan.points[i].normal.dot(scan_from_part.rotation * own.normal) > same_side)
         return true;
     }
     return std::ranges::any_of(others, [&](const WholeScan::Found* other) {
       return other->bounds.contains(point) &&
-             depth_in(*other->body, other->part_from_scan * point, 0.8 * clearance + own.sag) > 0;
+             depth_in(*other->body, other->part_from_scan * point, buried_depth * clearance + own.sag) > 0;
     });
   };
   const double each = body.shape.area / static_cast<double>(some.size());
@@ -137,6 +141,7 @@ void PartInScan::evaluate_own_points(std::size_t count, ScoredPose& candidate) c
 }
 
 ScoredPose PartInScan::evaluate(const Pose& scan_from_part, std::size_t count) const {
+  constexpr double held_ratio = 2.5;  // Times `noise_firmness`: the whole part would resist the motion.
   ScoredPose candidate{scan_from_part};
   const Pose part_from_scan = scan_from_part.inverse();
   MatrixN<6> resistance = MatrixN<6>::Zero();
@@ -168,17 +173,20 @@ ScoredPose PartInScan::evaluate(const Pose& scan_from_part, std::size_t count) c
     double whole = 0;
     for (const SurfacePoint& own : sample)
       whole += square(frame.jacobian(own.point, own.normal).dot(modes.vectors.col(k)));
-    candidate.slips = candidate.slips || whole > 2.5 * noise_firmness * static_cast<double>(sample.size());
+    candidate.slips =
+        candidate.slips || whole > held_ratio * noise_firmness * static_cast<double>(sample.size());
   }
   return candidate;
 }
 
 Pose PartInScan::refine(const Pose& scan_from_part, double reach, std::size_t count, int steps) const {
+  constexpr double search_reaches = 1.5;  // Scanned points this near the part may be matched as it moves.
   const Pose part_from_scan = scan_from_part.inverse();
   std::vector<SurfacePoint> near;
   double stride = 1;
   for (const std::uint32_t i : points_near(scan_from_part, reach, 4 * count, true, stride)) {
-    if (closest_on(body, part_from_scan * scan.points[i].point, 1.5 * reach, 1.5 * reach))
+    if (closest_on(body, part_from_scan * scan.points[i].point, search_reaches * reach,
+                   search_reaches * reach))
       near.push_back(scan.points[i]);
   }
   return fit_to_body(thin_out<SurfacePoint>(near, count), body, part_from_scan,
