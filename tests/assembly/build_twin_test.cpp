@@ -13,7 +13,8 @@ std::vector<MadePart> with_seat_raised(const ProductFile& file, double rise) {
   std::vector<MadePart> parts(file.components.size());
   parts.front() = {"b1", "in memory"};
   for (std::uint32_t f = 0; f < design.faces.size(); ++f)
-    parts.front().faces.push_back({f, offset(design.faces[f].surface, f == resolve(design, std::string("SEAT")) ? rise : 0)});
+    parts.front().faces.push_back(
+        {f, offset(design.faces[f].surface, f == resolve(design, std::string("SEAT")) ? rise : 0)});
   return parts;
 }
 
@@ -44,7 +45,8 @@ TEST_F(CaseStudyTwins, AreNoSurerThanTheirParts) {
   EXPECT_THAT(twin.after[top_position].note, HasSubstr("the pose is doubtful"));
 
   parts.front().faces.clear();
-  EXPECT_THAT(error_of([&] { (void)build_twin(tools, "s2", parts, false); }), HasSubstr("not measured: base."));
+  EXPECT_THAT(error_of([&] { (void)build_twin(tools, "s2", parts, false); }),
+              HasSubstr("not measured: base."));
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "io/results.hpp"
 #include "support/support.hpp"
 
 namespace twinfleet {
@@ -24,9 +25,11 @@ TEST(ResultTables, AreListedOnce) {
 
 TEST(ResultTables, OfAnotherJobOrOfNoneOutliveARun) {
   const Scratch scratch;
-  write_document(scratch / "results.h5", results_format, {{}, {one_cell("offsets", 1), one_cell("lots", 2), one_cell("bom", 3)}});
+  write_document(scratch / "results.h5", results_format,
+                 {{}, {one_cell("offsets", 1), one_cell("lots", 2), one_cell("bom", 3)}});
   write_tables(scratch / "", ResultKind::inspection, {one_cell("outliers", 4)});
-  EXPECT_THAT(table_names(scratch / "results.h5"), testing::UnorderedElementsAre("offsets", "bom", "outliers", "findings"));
+  EXPECT_THAT(table_names(scratch / "results.h5"),
+              testing::UnorderedElementsAre("offsets", "bom", "outliers", "findings"));
 }
 
 TEST(ResultTables, CannotBeWrittenUnlessTheyAreListedForTheJob) {

@@ -23,7 +23,9 @@ void list_options(OptionList& list, Drilling& options) {
   list.add(&options.log, "log", "NAME", "Where it is said").incidental();
 }
 
-Drilling drilling_from(const OptionTexts& typed) { return options_from<Drilling>(validate(specs_of<Drilling>(), typed)); }
+Drilling drilling_from(const OptionTexts& typed) {
+  return options_from<Drilling>(validate(specs_of<Drilling>(), typed));
+}
 
 TEST(BoundOptions, TakeTheirKindsAndFallbacksFromTheirFields) {
   const Drilling usual = drilling_from({});
@@ -45,8 +47,9 @@ TEST(BoundOptions, RefuseAnEmptyPathWhichAnUnsetShellVariableGives) {
 TEST(BoundOptions, TravelExactly) {
   const Drilling sent{"a b/ü.nc", 0.1 + 0.2, 0, {"", "x,y"}, true, "-"};
   const auto received = unpacked<Drilling>(packed(sent));
-  EXPECT_EQ(std::tie(received.program, received.depth, received.holes, received.tools, received.wet, received.log),
-            std::tie(sent.program, sent.depth, sent.holes, sent.tools, sent.wet, sent.log));
+  EXPECT_EQ(
+      std::tie(received.program, received.depth, received.holes, received.tools, received.wet, received.log),
+      std::tie(sent.program, sent.depth, sent.holes, sent.tools, sent.wet, sent.log));
 }
 
 TEST(BoundOptions, AreRecordedWithoutPathsAndWhatShapesNoResult) {

@@ -25,7 +25,9 @@ TEST(KeptValues, AreMadeAgainOnlyForAnotherKeyOrSubject) {
     turn_to(subject);
     return kept(key, [&] { return ++made; });
   };
-  EXPECT_THAT((std::array{value("flange", "a"), value("flange", "a"), value("flange", "b"), value("bracket", "b")}), ElementsAre(1, 1, 2, 3));
+  EXPECT_THAT(
+      (std::array{value("flange", "a"), value("flange", "a"), value("flange", "b"), value("bracket", "b")}),
+      ElementsAre(1, 1, 2, 3));
 }
 
 }  // namespace

@@ -15,13 +15,18 @@ std::vector<FeatureSpec> two_holes_and_a_face() {
 }
 
 PlanReadings readings_of(double first, double second, double flatness) {
-  const auto hole = [](double size) { return Measurement{.value = size, .uncertainty = 1e-3, .greatest = size, .greatest_uncertainty = 1e-3}; };
-  return {{{hole(first), "first"}, {hole(second), "second"}, {{.value = flatness, .uncertainty = 1e-3, .surfaces = {3, 4}}, "seat"}}};
+  const auto hole = [](double size) {
+    return Measurement{.value = size, .uncertainty = 1e-3, .greatest = size, .greatest_uncertainty = 1e-3};
+  };
+  return {{{hole(first), "first"},
+           {hole(second), "second"},
+           {{.value = flatness, .uncertainty = 1e-3, .surfaces = {3, 4}}, "seat"}}};
 }
 
 TEST(JudgedParts, TakeTheWorstVerdictAndTheFeatureWithTheLeastRoom) {
   const std::vector<FeatureSpec> specs = two_holes_and_a_face();
-  for (const auto& [second, verdict] : {std::pair{10.19, Verdict::pass}, {10.2, Verdict::undecided}, {10.21, Verdict::fail}}) {
+  for (const auto& [second, verdict] :
+       {std::pair{10.19, Verdict::pass}, {10.2, Verdict::undecided}, {10.21, Verdict::fail}}) {
     const PlanReadings readings = readings_of(10.1, second, 0.01);
     const JudgedPart part = judge_part({}, specs, &readings, {});
     EXPECT_EQ(part.verdict, verdict);
@@ -33,7 +38,8 @@ TEST(JudgedParts, DoNotPassOnWhatWasNotMeasuredOrIsInDoubt) {
   std::vector<FeatureSpec> specs = two_holes_and_a_face();
   const PlanReadings good = readings_of(10.1, 10.1, 0.01);
   EXPECT_EQ(judge_part({}, specs, nullptr, {}).verdict, Verdict::not_measured);
-  EXPECT_EQ(judge_part({}, specs, &good, Findings{{FindingKind::doubtful_pose, "doubtful"}}).verdict, Verdict::undecided);
+  EXPECT_EQ(judge_part({}, specs, &good, Findings{{FindingKind::doubtful_pose, "doubtful"}}).verdict,
+            Verdict::undecided);
 
   EXPECT_TRUE(has_all_measurements(specs, good));
   specs.push_back({.name = "width", .type = "distance", .lower = 1, .upper = 2, .key = "width"});
@@ -46,7 +52,8 @@ TEST(JudgedParts, AreJudgedAlikeFromTheirStoredTables) {
   const PlanReadings readings = readings_in(readings_tables({}, readings_of(9.9, 10.1, 0.06))).value();
   EXPECT_THAT(readings.measurements.back().surfaces, ElementsAre(3, 4));
   std::vector<Verdict> verdicts;
-  for (const JudgedFeature& feature : judge_part({}, specs, &readings, {}).features) verdicts.push_back(feature.verdict);
+  for (const JudgedFeature& feature : judge_part({}, specs, &readings, {}).features)
+    verdicts.push_back(feature.verdict);
   EXPECT_THAT(verdicts, ElementsAre(Verdict::fail, Verdict::pass, Verdict::fail));
 }
 

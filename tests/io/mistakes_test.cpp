@@ -52,7 +52,7 @@ TEST(Mistakes, InAProductAreRefusedWithTheirLine) {
   for (const auto& [right, wrong, said] : std::initializer_list<std::array<std::string, 3>>{
            {"adjust =", "adjsut =", "nearest is `adjust`"},
            {"intermediary.BOTTOM", "intermediate.BOTTOM", "base, intermediary, axis"},
-           {"intermediary.BOTTOM", "intermediary.BOTOM", "BOTTOM"},
+           {"intermediary.BOTTOM", "intermediary.BOTOM", "no face is named \"BOTOM\""},
            {"planar", "glued", "planar, line"},
            {"planar", "cylindrical", "two cylinders"},
            {"0.15", "-1", "from 0"},
