@@ -183,7 +183,6 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     own_cache_key.add(packed(order.correction, order.scale_uncertainty));
     tasks.push_back(inspecting({.id = safe_file_name(fleet.part_number) + '/' + scan.part,
                                 .inputs = inputs,
-
                                 .cost = static_cast<double>(memory),
                                 .memory = memory,
                                 .limits = options.limits.for_task(),

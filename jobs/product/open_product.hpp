@@ -17,7 +17,7 @@ struct ProductOptions {
   FolderOptions folder{};
 };
 
-/// The product and the output; `--form` and `--encoding`; and the limits and resuming.
+/// The options come in three groups, between which each command lists its own.
 void add_product(OptionList& list, ProductOptions& options);
 void add_form(OptionList& list, ProductOptions& options);
 void add_running(OptionList& list, ProductOptions& options);

@@ -12,7 +12,7 @@ double ErrorAllowance::of(const LightPart& part, double error) const {
   if (part.facets.points.empty()) return error;
   const Box box = bounds_of(part.facets.points);
   const double size = part.use.scale * box.min().cwiseAbs().cwiseMax(box.max().cwiseAbs()).norm();
-  // Welding and glTF's metres round in the part's frame. Only STL and --merge round in the world's.
+  // Welding and glTF's metres round in the part's frame. Only STL and merging round in the world's.
   return error - 3e-6 * size - std::min(error / 4, std::ldexp(reaches_[part.mesh], -24));
 }
 

@@ -5,7 +5,6 @@
 #include "core/text.hpp"
 
 namespace twinfleet::inline study {
-namespace {}  // namespace
 
 PartsByComponent parts_to_study(const ProductFile& file, std::span<const PartPool> pools,
                                 const FindingSink& warn) {

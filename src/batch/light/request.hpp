@@ -6,7 +6,7 @@
 
 namespace twinfleet::inline batch {
 
-/// Below this, --memory makes blocks smaller but cannot be kept to.
+/// Below this, a limit on memory makes blocks smaller but cannot be kept to.
 constexpr std::uint64_t least_memory = 256U << 20U;
 
 enum class LightGoal : std::uint8_t { ratio, triangles, error };

@@ -202,7 +202,6 @@ void move_scan_files(const Fleet& fleet, const std::function<bool(const std::str
     // The tables say the old place until this run, or the one that resumes it, has merged them.
     Task move{.kind = std::string(caller_kind),
               .id = to.lexically_relative(output),
-
               .cache_key = std::to_string(edition)};
     if (!workspace.ledger().seems_done(move)) moves.emplace_back(std::move(move), from);
   }

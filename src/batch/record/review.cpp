@@ -66,7 +66,7 @@ void mark_table(ResultKind kind, const Staleness& staleness, Table& table) {
   Texts reasons;
   for (std::size_t row = 0; row < table.rows(); ++row) {
     const std::string owner = kind == ResultKind::assembly ? table.texts("serial")[row] : "";
-    // A row may have a reason of its own, like those that an earlier --optimise has left.
+    // A row may have a reason of its own, like those that an earlier optimisation has left.
     const std::string own = table.text_at(out_of_date_column, row);
     reasons.push_back(own == staleness.stored.at(owner) ? staleness.now.at(owner) : own);
   }

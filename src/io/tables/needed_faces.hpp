@@ -26,7 +26,7 @@ void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const
 [[nodiscard]] Table rescan_table(const PartName& name, const Table& needed, const Table& features,
                                  std::span<const std::int64_t> partly_seen);
 
-/// The same for the components of a product that are measured, each in its own CAD frame.
+/// `needed` for the components of a product that are measured, each in its own CAD frame.
 [[nodiscard]] Table needed_in(const ProductFile& file);
 
 }  // namespace twinfleet::inline io
