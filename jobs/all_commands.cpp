@@ -4,6 +4,8 @@
 
 namespace twinfleet {
 
+// Each is defined in the folder of its command.
+// NOLINTBEGIN(readability-redundant-declaration): the linter reads all those files as one.
 Command demo_command();
 Command inspect_command();
 Command assemble_command();
@@ -25,6 +27,7 @@ Command simulate_command();
 Command train_command();
 Command manual_command();
 Command completion_command();
+// NOLINTEND(readability-redundant-declaration)
 
 std::vector<Command> all_commands() {
   return {demo_command(),      inspect_command(),      assemble_command(), study_command(),

@@ -41,10 +41,10 @@ class StudyRun {
 
   /// Of a kind whose first argument is the context.
   template <class Kind, class... Arguments>
-  [[nodiscard]] Task task(const Kind& kind, std::string id, const Arguments&... arguments) const {
+  [[nodiscard]] Task task(const Kind& kind, const std::string& id, const Arguments&... arguments) const {
     const std::uint64_t key = KeyBuilder().add(context_.key).add(packed(arguments...)).key();
-    return kind({.id = std::move(id), .cost = 2, .limits = limits_, .cache_key = std::to_string(key)},
-                context_, arguments...);
+    return kind({.id = id, .cost = 2, .limits = limits_, .cache_key = std::to_string(key)}, context_,
+                arguments...);
   }
   /// Hands over each result in turn. Throws the first failure.
   void run(Stage stage, const std::function<void(TaskResult)>& take);

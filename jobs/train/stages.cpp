@@ -44,7 +44,7 @@ TrainedModel grow_model(const Task& /*task*/, const TrainOptions& options, Fores
           static_cast<std::int64_t>(share.scans_used)};
 }
 
-const TaskKind training{"train", grow_model};
+const TaskKind growing_model{"train", grow_model};
 
 /// Has the tasks only join their pieces. If one of those fails, its task fails in the same way, or does the
 /// work.
@@ -61,8 +61,8 @@ void grow_in_pieces(const std::vector<std::pair<Task*, const TrainOptions*>>& ta
       TrainOptions piece = *options;
       piece.trees = options->trees * (k + 1) / pieces - first;
       piece.output = joins[t].pieces.emplace_back(fmt::format("{}.{}{}", stem, k, draft_suffix));
-      stage.tasks.push_back(training({.inputs = task->inputs, .limits = task->limits}, piece,
-                                     {static_cast<std::size_t>(first)}));
+      stage.tasks.push_back(growing_model({.inputs = task->inputs, .limits = task->limits}, piece,
+                                          {static_cast<std::size_t>(first)}));
     }
   }
   const std::vector<TaskResult> results = job.run(stage);
@@ -73,8 +73,8 @@ void grow_in_pieces(const std::vector<std::pair<Task*, const TrainOptions*>>& ta
     if (own.empty() ||
         std::ranges::any_of(own, [](const TaskResult& result) { return result.failure.has_value(); }))
       continue;
-    joins[t].scans_used = static_cast<std::size_t>(training.value_in(own.front()).scans);
-    *tasks[t].first = training(*tasks[t].first, *tasks[t].second, joins[t]);
+    joins[t].scans_used = static_cast<std::size_t>(growing_model.value_in(own.front()).scans);
+    *tasks[t].first = growing_model(*tasks[t].first, *tasks[t].second, joins[t]);
   }
 }
 
@@ -88,13 +88,13 @@ Task training_task(const TrainOptions& options) {
             .cache_key = std::to_string(cache_key_of(training_method, options.design.name(), options).key()),
             .outputs = {options.output}};
   if (!options.from.empty()) task.inputs.push_back(results_file(options.from));
-  return training(task, options, {});
+  return growing_model(task, options, {});
 }
 
 TrainedModel train_model(const TrainOptions& options, const Job& job) {
   Task task = training_task(options);
   grow_in_pieces({{&task, &options}}, job);
-  return training.value_in(job.run_or_refuse({"training", {task}}).front());
+  return growing_model.value_in(job.run_or_refuse({"training", {task}}).front());
 }
 
 std::vector<TaskStatus> train_models(std::span<const TrainOptions> models, Workspace& workspace) {

@@ -46,8 +46,8 @@ struct Job {
   std::vector<TaskResult> run_or_refuse(const Stage& stage) const;  // NOLINT(modernize-use-nodiscard)
   /// The same for one task.
   template <class Kind, class... Arguments>
-  auto run_one(std::string stage, const Kind& kind, Task task,
-               const Arguments&... arguments) const {  // NOLINT(modernize-use-nodiscard)
+  // NOLINTNEXTLINE(modernize-use-nodiscard): the task may only check.
+  auto run_one(std::string stage, const Kind& kind, Task task, const Arguments&... arguments) const {
     return kind.value_in(
         std::move(run_or_refuse({std::move(stage), {kind(std::move(task), arguments...)}}).front()));
   }

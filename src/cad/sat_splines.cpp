@@ -177,7 +177,7 @@ std::string sat_curve(const TopoDS_Edge& edge) {
 }
 
 std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
-  constexpr double same_end = 1e-9;  // In parameters: a curve whose ends are nearer is closed.
+  constexpr double same_parameter = 1e-9;  // In parameters: a curve whose ends are nearer is closed.
   double first = 0;
   double last = 0;
   const Handle(Geom2d_Curve) curve = BRep_Tool::CurveOnSurface(edge, face, first, last);
@@ -187,7 +187,7 @@ std::string sat_pcurve(const TopoDS_Edge& edge, const TopoDS_Face& face) {
       type == GeomAbs_Line || type == GeomAbs_BSplineCurve
           ? Geom2dConvert::CurveToBSplineCurve(piece)
           : Geom2dConvert_ApproxCurve(piece, closeness, GeomAbs_C1, 200, 9).Curve();
-  const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < same_end;
+  const bool closed = spline->StartPoint().Distance(spline->EndPoint()) < same_parameter;
   BRep_Tool::Range(edge, first, last);
   if (edge.Orientation() != TopAbs_REVERSED) return curve_text(*spline, first, last, closed);
   spline->Reverse();

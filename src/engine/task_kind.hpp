@@ -25,7 +25,7 @@ template <class Value>
 }
 
 template <class Value>
-[[nodiscard]] Value held(TaskResult result) {
+[[nodiscard]] Value held(TaskResult&& result) {
   if constexpr (std::is_same_v<Value, std::vector<Table>>) {
     return std::move(result.tables);
   } else if constexpr (!std::is_void_v<Value>) {

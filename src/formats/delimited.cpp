@@ -95,7 +95,7 @@ std::optional<std::string> unit_in_cell(std::string_view cell) {
   cell = unquoted(cell);
   if (cell.size() > 2 && (cell.front() == '[' || cell.front() == '('))
     cell = trim(cell.substr(1, cell.size() - 2));
-  const std::string word = lower_case(cell);
+  std::string word = lower_case(cell);
   if (length_unit_spelled(word) || std::ranges::count(others, word) > 0) return word;
   return std::nullopt;
 }

@@ -208,7 +208,7 @@ class OverlapFinder {
     const double to = along.dot(second.end_of(b) - first.points[a]);
     const double low = std::max(0.0, std::min(from, to));
     const double high = std::min(first.along(a).norm(), std::max(from, to));
-    const Vector2 middle = first.points[a] + (low + high) / 2 * along;
+    Vector2 middle = first.points[a] + (low + high) / 2 * along;
     if (first.curved(a) || second.curved(b) || high - low < reach_ || from < to) return std::nullopt;
     return middle;
   }

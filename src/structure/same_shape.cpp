@@ -125,7 +125,7 @@ std::optional<Pose> search_same_shape(const Body& a, const Body& b, double toler
     const std::optional<Pose> start =
         fitting_rotation(a, b, rotations, witnesses, slack, cap, round == 0 ? 6 : rotations.size());
     if (!start) break;
-    const Pose pose = fit_to_body(sample, a, *start, {2 * cap, round == 0 ? 3 * slack : 2 * rough, 4});
+    Pose pose = fit_to_body(sample, a, *start, {2 * cap, round == 0 ? 3 * slack : 2 * rough, 4});
     std::vector<SurfacePoint> misfits = misfits_of(a, b, pose, tolerance);
     if (misfits.empty()) {
       misfits = misfits_of(b, a, pose.inverse(), tolerance);

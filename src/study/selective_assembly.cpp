@@ -25,6 +25,18 @@ std::vector<std::size_t> pool_of(std::uint32_t component, const ProductFile& fil
   return pool;
 }
 
+bool passes_on_high_points(const AssemblyPlan& plan, TwinSolver& solver, HighPoints& high_points,
+                           FormedKcs& formed_kcs, const Forms& forms, Surfaces& surfaces) {
+  FormedTwin twin(plan, solver, high_points, forms);
+  twin.machine(surfaces);
+  const Assembled assembled = twin.assemble(surfaces, true).assembled;
+  const auto real = formed_kcs.read(surfaces, assembled, forms, true);
+  for (std::size_t r = 0; r < real.size(); ++r) {
+    if (!meets(plan, r, real[r].value_or(FormedValue{assembled.values[r], 0}).value).is(1)) return false;
+  }
+  return std::ranges::count(assembled.solved, false) == 0;
+}
+
 }  // namespace
 
 std::vector<BuildEntry> match_fleets(const ProductFile& file, const UsableParts& parts,
@@ -70,14 +82,7 @@ std::vector<BuildEntry> match_fleets(const ProductFile& file, const UsableParts&
         surfaces[c] = parts.surfaces[c][part_of(c)];
         forms.insert(parts.forms[c][part_of(c)].begin(), parts.forms[c][part_of(c)].end());
       }
-      FormedTwin twin(file.plan, solver, high_points, forms);
-      twin.machine(surfaces);
-      const Assembled assembled = twin.assemble(surfaces, true).assembled;
-      const auto real = formed_kcs.read(surfaces, assembled, forms, true);
-      passes = std::ranges::count(assembled.solved, false) == 0;
-      for (std::size_t r = 0; r < real.size(); ++r)
-        passes =
-            passes && meets(file.plan, r, real[r].value_or(FormedValue{assembled.values[r], 0}).value).is(1);
+      passes = passes_on_high_points(file.plan, solver, high_points, formed_kcs, forms, surfaces);
     }
     bool in_doubt = false;
     for (std::uint32_t c = 0; c < start.size(); ++c)

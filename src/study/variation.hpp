@@ -23,8 +23,8 @@ struct Dispersion {
 
 [[nodiscard]] Dispersion normal_dispersion(double mean, double sigma);
 [[nodiscard]] Dispersion scaled(Dispersion dispersion, double factor);
-[[nodiscard]] double mean_of(const Dispersion& dispersion);
-[[nodiscard]] double sigma_of(const Dispersion& dispersion);
+[[nodiscard]] double mean_of(const Dispersion& s);
+[[nodiscard]] double sigma_of(const Dispersion& s);
 
 /// How one parameter of a face differs from part to part.
 struct Variation {

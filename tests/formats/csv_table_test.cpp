@@ -54,7 +54,7 @@ TEST(CsvTable, IsInTheEncodingOfItsMarkOrElseTheOneThatIsNamed) {
                                                         "1,\x84Ma\xDF\x93\n"),
                                        bytes.substr(2)})
     EXPECT_THAT(error_of([&] { (void)name_in(other, ""); }),
-                AllOf(HasSubstr("a.csv, line "), HasSubstr("not UTF-8"), HasSubstr("--encoding")));
+                AllOf(HasSubstr("a.csv, line "), HasSubstr("not UTF-8"), HasSubstr("`encoding`")));
   EXPECT_THAT(error_of([&] { (void)name_in("name,size\na,1\n\xE4,2\n", ""); }), HasSubstr("line 3"));
   EXPECT_THAT(error_of([&] { (void)name_in("name\na", "klingon"); }), HasSubstr("is not known"));
 }

@@ -83,11 +83,11 @@ TEST(PointText, NeedsToDecodeAllButItsTitle) {
                       "fung\nx;y;z\n1.5;-2;3\n4;5.25;-6\n-7;8;1000.5\n"),
             three_points);
   const std::string micrometres = "X [\xB5m];Y [\xB5m];Z [\xB5m]\n1500;-2000;3000\n";
-  EXPECT_THAT(refusal_of("a.csv", micrometres), AllOf(HasSubstr("line 1"), HasSubstr("--encoding")));
+  EXPECT_THAT(refusal_of("a.csv", micrometres), AllOf(HasSubstr("line 1"), HasSubstr("`encoding`")));
   const Scratch scratch;
   EXPECT_THAT(read_points(scratch.write("a.csv", micrometres), *length_unit("um"), "cp1252").points,
               ElementsAre(three_points[0]));
-  EXPECT_THAT(refusal_of("a.csv", "name,x,y,z\n,in,in,in\nA,1,2,3.5\n"), HasSubstr("--units in"));
+  EXPECT_THAT(refusal_of("a.csv", "name,x,y,z\n,in,in,in\nA,1,2,3.5\n"), HasSubstr("`units` in"));
 }
 
 TEST(ScanFile, IsRefusedWhileItsTailIsStillZeros) {
@@ -149,8 +149,8 @@ TEST(PointText, RefusesWhatItWouldHaveToGuess) {
               AllOf(HasSubstr("a.xyz, line 3"), HasSubstr("cut short")));
   EXPECT_THAT(refusal_of("a.csv", "x;y;z\n1,5;2;3\n1.234;2;3\n4,5;5;6\n"), HasSubstr("line 3"));
   EXPECT_THAT(refusal_of("a.csv", "x,y,z\nn/a,2,3\n1.5,2,3\n4.5,5,6\n"), HasSubstr("line 2"));
-  EXPECT_THAT(refusal_of("a.csv", "X (in),Y (in),Z (in)\n1,2,3.5\n"), HasSubstr("--units in"));
-  EXPECT_THAT(refusal_of("a.csv", "X,Y,Z [centimeters]\n1,2,3.5\n"), HasSubstr("--units cm"));
+  EXPECT_THAT(refusal_of("a.csv", "X (in),Y (in),Z (in)\n1,2,3.5\n"), HasSubstr("`units` in"));
+  EXPECT_THAT(refusal_of("a.csv", "X,Y,Z [centimeters]\n1,2,3.5\n"), HasSubstr("`units` cm"));
   EXPECT_THAT(refusal_of("a.csv", "X [ft],Y [ft],Z [ft]\n1,2,3.5\n"), HasSubstr("ft"));
   EXPECT_THAT(refusal_of("a.csv", "X [mm],Y [mm],Z [um]\n1,2,3.5\n"), HasSubstr("different units"));
   EXPECT_THAT(refusal_of("a.csv", "X1,Y1,Z1,X2,Y2,Z2\n1,2,3.5,1,2,3.6\n"), HasSubstr("two sets"));

@@ -88,8 +88,8 @@ void forget_replaced_tables(StoredTwin& twin, const ProductFile& file, std::span
 }
 
 std::vector<Table> fresh_tables(const ProductFile& file, const TwinEntry& entry, Ledger& ledger) {
-  TaskResult result = ledger.result_of(entry.status);
-  TwinTables made = result.failure ? TwinTables{} : held<TwinTables>(result);
+  const TaskResult result = ledger.result_of(entry.status);
+  TwinTables made = result.failure ? TwinTables{} : held<TwinTables>(TaskResult(result));
   if (result.failure) {
     const std::string message = message_of(*result.failure);
     Twin failed{.serial = entry.twin.serial, .message = message, .findings = entry.of_parts};

@@ -73,8 +73,7 @@ Vector3 StepCurves::numbers_of(std::int64_t id) const {
 
 std::optional<Vector3> StepCurves::point(std::int64_t id) const {
   if (file_[id].has("VERTEX_POINT")) id = file_[id][0][1].id;
-  const Vector3 found =
-      part_from_body_.rotation * (length_unit_ * numbers_of(id)) + part_from_body_.translation;
+  Vector3 found = part_from_body_.rotation * (length_unit_ * numbers_of(id)) + part_from_body_.translation;
   if (!file_[id].has("CARTESIAN_POINT") || !found.allFinite()) return {};
   return found;
 }

@@ -233,7 +233,7 @@ class SampleMaker {
   [[nodiscard]] std::optional<SamplePoint> sample_at(const Vector3& point, double height = 0) const {
     const std::optional<ClosestPoint> near = nearest_to(point, std::max(height, step_));
     if (!near) return std::nullopt;
-    const SamplePoint sample = sample_on(*near);
+    SamplePoint sample = sample_on(*near);
     if ((sample.point - point).cross(sample.normal).norm() > chords() + 0.2 * near->distance)
       return std::nullopt;
     return sample;

@@ -82,7 +82,7 @@ class PoseSearch {
       for (const Pose& slid : slide_weakest(nominal_, sample_, best_.pose, slide_reaches * nominal_.reach))
         nearby.push_back(slid);
       add_close(nearby);
-      const Placement cheapest{candidates_.front().pose, overlap_of_cheapest(), candidates_.front().cost};
+      Placement cheapest{candidates_.front().pose, overlap_of_cheapest(), candidates_.front().cost};
       if (cheapest.cost > cost_to_beat + clearly_worse ||
           cheapest.overlap.inlier_ratio < inliers::worth_refining)
         return cheapest;

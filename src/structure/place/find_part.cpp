@@ -140,13 +140,13 @@ std::vector<ScoredPose> find_part(const PartInScan& part) {
 }
 
 std::vector<ScoredPose> variations_of(const PartInScan& part, const ScoredPose& candidate) {
-  constexpr double round_ratio = 1.2;  // Where two moments are this close, any turn may fit.
-  constexpr double loose = 0.02;       // Of the firmest motion: a turn that is held less is swept.
+  constexpr double like_moments = 1.2;  // Where two moments are this close, any turn may fit.
+  constexpr double loose = 0.02;        // Of the firmest motion: a turn that is held less is swept.
   const Shape& shape = part.body.shape;
   std::vector<Pose> motions;
   for (int axis = 0; axis < 3; ++axis) {
-    const bool round = shape.radii[(axis + 1) % 3] < round_ratio * shape.radii[(axis + 2) % 3] &&
-                       shape.radii[(axis + 2) % 3] < round_ratio * shape.radii[(axis + 1) % 3];
+    const bool round = shape.radii[(axis + 1) % 3] < like_moments * shape.radii[(axis + 2) % 3] &&
+                       shape.radii[(axis + 2) % 3] < like_moments * shape.radii[(axis + 1) % 3];
     const int turns = round ? 24 : 2;
     for (int k = 1; k < turns; ++k)
       motions.push_back(
