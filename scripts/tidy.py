@@ -61,9 +61,12 @@ def is_clean(unit: Unit, folder: Path, version: bytes) -> bool:
     joined.write_text("".join(f'#include "{source}"  // NOLINT\n' for source in unit.sources))
     target = joined if len(unit.sources) > 1 else unit.sources[0]
     ours = f"^{re.escape(str(ROOT))}/(src|jobs|tests|api)/"
-    # A later Clang finds deprecated calls inside GCC 12's own library. GCC finds ours.
+    # A later Clang objects to deprecated calls in GCC 12's library (GCC finds ours), and to unused templates in CGAL 5.5.
+    flags = [*unit.flags, "-Wno-deprecated-declarations"]
+    if any(b"#include <CGAL/" in text for text in contents):
+        flags += ["-fdelayed-template-parsing", "-Wno-unknown-warning-option", "-Wno-delayed-template-parsing-in-cxx20"]
     result = subprocess.run(["clang-tidy", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", f"--header-filter={ours}",
-                             str(target), "--", *unit.flags, "-Wno-deprecated-declarations"], capture_output=True, text=True)
+                             str(target), "--", *flags], capture_output=True, text=True)
     print(f"clang-tidy {unit.name}\n{result.stdout}{result.stderr if result.returncode else ''}", end="", flush=True)
     if result.returncode == 0:
         stamp.write_text(key)
