@@ -1,5 +1,7 @@
 #include "inspection/fleet_summary.hpp"
 
+#include <cmath>
+
 namespace twinfleet::inline inspection {
 namespace {
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "metrology/fleet_statistics.hpp"
 
 namespace twinfleet::inline inspection {

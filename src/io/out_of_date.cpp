@@ -1,5 +1,7 @@
 #include "io/out_of_date.hpp"
 
+#include <algorithm>
+
 #include "core/digest.hpp"
 #include "core/text.hpp"
 #include "io/results.hpp"

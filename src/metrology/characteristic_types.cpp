@@ -1,3 +1,5 @@
+#include "metrology/characteristic_types.hpp"
+
 #include <algorithm>
 
 #include "metrology/check_measurand.hpp"

@@ -1,6 +1,7 @@
 #include "report/part_bundles.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/statistics.hpp"
 #include "io/out_of_date.hpp"

@@ -1,3 +1,4 @@
+#include "io/plan/fingerprints.hpp"
 
 #include <fmt/format.h>
 

@@ -1,3 +1,4 @@
+#include "io/plan/model_distance.hpp"
 
 #include <algorithm>
 #include <set>

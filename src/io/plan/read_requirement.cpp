@@ -1,3 +1,4 @@
+#include "io/plan/read_requirement.hpp"
 
 #include <fmt/format.h>
 

@@ -1,3 +1,4 @@
+#include "io/plan/read_rules.hpp"
 
 #include <fmt/format.h>
 
