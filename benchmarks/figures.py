@@ -10,6 +10,7 @@ from pathlib import Path
 import accuracy
 import assembly
 import campaign
+import exports
 import forms
 import gauges
 import hard_scans
@@ -30,7 +31,7 @@ import verdicts
 from harness import CORPUS, ROOT, Figure
 
 NEED_CORPUS = ("nist", "poses", "pinion", "edits", "light", "line", "trees", "contacts", "placing", "pmi", "form-solids",
-               "hard", "depth", "frames")
+               "hard", "exports", "depth", "frames")
 
 
 def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Iterable[Figure]]]:
@@ -40,6 +41,8 @@ def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Itera
         "poses": lambda work: poses.corpus_poses(corpus, work, seeds),
         "pinion": lambda work: poses.pinion(corpus, work),
         "hard": lambda work: hard_scans.corpus_hard_scans(corpus, work, seeds.start),
+        "exports": lambda work: exports.corpus_exports(corpus, work, seeds.start),
+        "scan-lines": exports.line_cost,
         "depth": lambda work: real_scans.depth_camera(corpus, work),
         "speed": speed.against_peer,
         "size": speed.with_size,

@@ -1,6 +1,6 @@
 """Scans as a plant makes them (a few views, spikes, a smooth error, the table and a clamp), and their scoring."""
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -90,7 +90,7 @@ class Design:
 
 
 def judge_faces(design: Design, row: dict[str, Any], features: dict[int, dict[str, str]], scan: Path,
-                pose_is_right: bool) -> Iterator[tuple[str, str]]:
+                pose_is_right: bool, limit: float = 0.01) -> Iterator[tuple[str, str]]:
     """An outcome and a remark for each well-seen or invented face. In an equivalent pose, like faces have changed places."""
     truth = dict(np.load(f"{scan}.truth.npz"))
     face, became = truth["face"], np.arange(len(design.number))
@@ -117,25 +117,30 @@ def judge_faces(design: Design, row: dict[str, Any], features: dict[int, dict[st
             yield "declined", f"{remark}: {feature['status']}"
             continue
         error = np.sqrt(np.mean(score_scan.distance(feature, aligned[face == f]) ** 2))
-        yield "within" if error <= 0.01 else "off", f"{remark}: {1000 * error:.0f} um"
+        yield "within" if error <= limit else "off", f"{remark}: {1000 * error:.0f} um"
     for number, feature in features.items():
         if feature["status"] == "measured" and number not in visible and number in design.number:
             yield "invented", f"face {number}, {feature['type']}, with {feature['points']} points"
 
 
-def judge_fleet(step: Path, mesh: mock_scan.Nominal, folder: Path, out: Path) -> Counter[str]:
-    scans = {path.stem: path for path in folder.iterdir() if path.suffix in (".stl", ".xyz")}
+def judge_fleet(step: Path, mesh: mock_scan.Nominal, folder: Path, out: Path, *options: object, limit: float = 0.01,
+                outcomes_of: Callable[[str], Counter[str]] | None = None) -> Counter[str]:
+    """A face is within if it is off by `limit` at most. `outcomes_of` gives a further tally for each scan's name."""
+    scans = {path.stem: path for path in folder.iterdir() if path.suffix in (".stl", ".xyz", ".ply")}
     design = Design(step, mesh)
     outcomes: Counter[str] = Counter()
-    for row in twinfleet("inspect", step, *scans.values(), "-o", out, "--no-solid")["parts"]:
+    for row in twinfleet("inspect", step, *scans.values(), "-o", out, "--no-solid", *options)["parts"]:
+        before = outcomes.copy()
         scan, name = scans[row["part"]], f"  {step.stem}, seed {row['part']}"
         pose = judge_pose(row, scan, {"points": mesh.points, "triangles": mesh.triangles})
         outcomes.update(["scans", f"pose {pose}", f"status {row['status']}"])
         if pose not in ("right", "equivalent") or (row["message"] and "several poses" not in row["message"]):
             print(f"{name}: pose {pose}. {row['message']}", flush=True)
         features = {int(f["face"]): f for f in score_scan.rows(out / "features.csv") if f["part"] == row["part"]}
-        for outcome, remark in judge_faces(design, row, features, scan, pose == "right"):
+        for outcome, remark in judge_faces(design, row, features, scan, pose == "right", limit):
             outcomes[outcome] += 1
             if outcome != "within":
                 print(f"{name}: {outcome}: {remark}", flush=True)
+        if outcomes_of:
+            outcomes_of(row["part"]).update(outcomes - before)
     return outcomes

@@ -25,7 +25,7 @@ void list_options(OptionList& list, InspectOptions& options) {
   list.add(&options.plan, "plan", "PLAN.toml",
            "Judge each part by an inspection plan, or by the tolerances in an AP242 file");
   list.add(&options.scanner_uncertainty, "scanner_uncertainty", "MM",
-           "Standard, in mm; in place of the plan's")
+           "Standard, in mm, for verdicts and parameters.csv; in place of the plan's")
       .within(0, 10);
   list.add(&options.first_article, "first_article", "PART", "The part for first_article.csv; else the first")
       .incidental();

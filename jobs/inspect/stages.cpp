@@ -170,7 +170,7 @@ std::vector<Task> inspection_tasks(const Fleet& fleet, const Path& output,
     ScanOrder order{scan_folder(output, {fleet.part_number, scan.part}, scan.counts, scan.number),
                     {},
                     thermal.correction(),
-                    plan ? thermal.scale_uncertainty() : 0,
+                    plan || options.scanner_uncertainty ? thermal.scale_uncertainty() : 0,
                     plan ? plan->measuring_key : ""};
     for (const FleetView& view : scan.views()) {
       const Path& path = inputs.emplace_back(view.path);

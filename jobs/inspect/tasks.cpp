@@ -76,7 +76,8 @@ PartResult read_and_inspect(const Task& task, const InspectOptions& options, con
       order.scale_uncertainty,
       options.plan.empty() ? nullptr : &kept_measuring(options, order.measuring_key, part),
       options.form,
-      !options.no_solid};
+      !options.no_solid,
+      {options.scanner_uncertainty.value_or(unknown)}};
   const auto pose = [&](std::size_t k) {
     return order.poses[k].empty() ? std::nullopt : std::optional(parse_pose(order.poses[k]));
   };
@@ -130,6 +131,7 @@ std::vector<Table> inspect_files(const Task& task, const InspectOptions& options
   }
   if (!targets.empty()) more.push_back(targets_table(name, targets, inspection.targets));
   if (!result.measured.views.empty()) more.push_back(views_table(name, result.measured.views));
+  if (!result.pores.empty()) more.push_back(pores_table(name, result.pores));
   if (!inspection.deviations.empty()) more.push_back(deviations_table(name, inspection));
   times.write = stopwatch.lap();
 

@@ -47,7 +47,7 @@ void add_uncertainties(const Table& parameters, MadePart& part) {
     double& most = name == "tilt"               ? made->uncertainty.tilt
                    : name.starts_with("radius") ? made->uncertainty.size
                                                 : made->uncertainty.place;
-    most = std::fmax(most, parameters.numbers("uncertainty")[row] * (name == "tilt" ? degree : 1));
+    most = std::fmax(most, parameters.numbers("fit_uncertainty")[row] * (name == "tilt" ? degree : 1));
   }
 }
 

@@ -7,9 +7,9 @@
 namespace twinfleet::inline batch {
 
 constexpr std::string_view training_method = "train 2";
-constexpr std::string_view inspection_method = "inspect 5";
+constexpr std::string_view inspection_method = "inspect 6";
 /// Judging, and the fleet's statistics.
-constexpr std::string_view merge_method = "merge 5";
+constexpr std::string_view merge_method = "merge 6";
 /// Finding the faces of an as-built solid.
 constexpr std::string_view built_method = "built 3";
 constexpr std::string_view assembly_method = "assemble 7";

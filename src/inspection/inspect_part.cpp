@@ -2,6 +2,7 @@
 
 #include "core/progress.hpp"
 #include "inspection/as_built.hpp"
+#include "inspection/element_errors.hpp"
 #include "model/face_ref.hpp"
 #include "scan/compare_scan.hpp"
 #include "scan/probed.hpp"
@@ -45,12 +46,23 @@ PlacedScan place_views(const SearchModel& model, std::vector<ScanView> given,
   return std::move(merged.whole);
 }
 
+const Scanner& scanner_of(const InspectionSettings& settings) {
+  return settings.plan != nullptr ? settings.plan->scanner() : settings.scanner;
+}
+
 PartResult evaluate_part(PreparedDesign& design, MeasuredPart measured, const InspectionSettings& settings) {
   PartResult result{std::move(measured)};
   const Inspection& inspection = result.measured.inspection;
   Stopwatch stopwatch;
   if (settings.plan != nullptr)
     result.readings = settings.plan->measure(design.nominal(), inspection, settings.scale_uncertainty);
+  if (const Scanner& scanner = scanner_of(settings); !std::isnan(scanner.uncertainty)) {
+    ErrorSizes sizes = split_uncertainty(scanner, result.readings ? result.readings->waviness : unknown);
+    sizes.scale = settings.scale_uncertainty;
+    result.with_all_errors =
+        with_all_errors(design.nominal().part, inspection, settings.aligned_on, sizes, scanner.wavelengths);
+  }
+  result.pores = pores_of(design.nominal(), inspection);
   result.plan_seconds = stopwatch.lap();
   if (settings.fits_form) result.forms = design.form_plan().measure(inspection);
   result.form_seconds = stopwatch.lap();
@@ -70,10 +82,13 @@ PartResult evaluate_part(PreparedDesign& design, MeasuredPart measured, const In
 PartResult inspect_part(PreparedDesign& design, std::vector<ScanView> views,
                         const InspectionSettings& settings) {
   MeasuredPart part;
+  const Path path = views.empty() ? Path() : views.front().path;
   PlacedScan placed = place_views(design.search_model(), std::move(views), settings, part);
   part.inspection = design.is_mesh() ? compare_scan(design.nominal(), std::move(placed), settings.aligned_on)
                                      : inspect_scan(design.nominal(), *settings.classifier, std::move(placed),
-                                                    settings.aligned_on);
+                                                    settings.aligned_on, scanner_of(settings).edge_band);
+  if (part.inspection.median_distance > design.nominal().reach + 4 * part.inspection.scan.noise)
+    throw Error{blamed_on(path, why_off_the_part(part.inspection))};
   for (ViewRow& view : part.views) {
     if (std::optional<Pose>& pose = view.joined.merged_from_view)
       pose = part.inspection.cad_from_registered * *pose;

@@ -35,12 +35,17 @@ struct InspectionSettings {
   Measuring* plan = nullptr;
   bool fits_form = false;
   bool rebuilds_solid = false;
+  Scanner scanner{};  ///< If there is no plan to say.
 };
 
 struct PartResult {
   MeasuredPart measured{};
   std::optional<PlanReadings> readings{};
   std::vector<MeasuredForm> forms{};
+  /// The faces with the covariances of the whole measurement; empty if the scanner's uncertainty is not
+  /// known.
+  std::vector<MeasuredFace> with_all_errors{};
+  std::vector<Enclosure> pores{};
   EditedSolid solid{};
   Findings findings{};
   double plan_seconds = 0;

@@ -9,6 +9,7 @@ namespace {
 
 Toleranced take_zone(const FeatureLimits& limits, const Measurement& measured, JudgedFeature& feature) {
   std::tie(feature.actual, feature.uncertainty) = std::pair(measured.value, measured.uncertainty);
+  std::tie(feature.least, feature.greatest) = std::pair(measured.lowest, measured.highest);
   double upper = limits.limits[1];
   double excess = measured.value - upper;
   if (const MaterialLimit& material = limits.material; !std::isnan(material.mating_size)) {
@@ -57,18 +58,26 @@ bool bears_on(const Finding& finding, const Measurement& measured) {
   }
 }
 
-Findings findings_of_value(const FeatureLimits& limits, const Measurement& measured, double uncertainty) {
+Findings findings_of_value(const FeatureLimits& limits, const Measurement& measured,
+                           const JudgedFeature& feature) {
   Findings findings;
-  if (std::isnan(uncertainty))
+  if (std::isnan(feature.uncertainty))
     findings.emplace_back(FindingKind::no_uncertainty, "its uncertainty is not known");
   if (measured.partial != 0) {
     const Finding partly(FindingKind::partly_seen,
                          measured.widening > most_widening ? "the scan is too sparse for the filter"
                                                            : "too little of a surface was seen",
                          {measured.partial - 1});
-    // More of a surface can only add to its form error. Anything else could go either way.
-    findings.push_back(is_form(limits.type) ? partly.with_effect(FindingEffect::no_pass) : partly);
+    // More of a surface can only add to its form error, or to its profile. Anything else could go either way.
+    const bool of_own_face =
+        is_profile(limits.type) && std::ranges::count(measured.surfaces, measured.partial - 1) > 0;
+    findings.push_back(is_form(limits.type) || of_own_face ? partly.with_effect(FindingEffect::no_pass)
+                                                           : partly);
   }
+  if (feature.room < -2 * feature.uncertainty && feature.room + measured.blur >= -2 * feature.uncertainty)
+    findings.emplace_back(FindingKind::blurred,
+                          "out of tolerance by no more than the scanner's rounding of edges may add; state "
+                          "`edge_band` to decide it");
   if (limits.shift_is_unknown)
     findings.emplace_back(
         FindingKind::unknown_shift,
@@ -83,17 +92,18 @@ Findings findings_of_value(const FeatureLimits& limits, const Measurement& measu
 
 JudgedFeature judge_feature(const FeatureLimits& limits, const Measurement& measured,
                             std::span<const Finding> of_scan) {
-  if (!measured.why_missing.empty()) return {.note = measured.why_missing};
+  if (!measured.why_missing.empty()) return {.note = measured.why_missing, .area = measured.area};
   JudgedFeature feature{.seen = measured.seen,
                         .widening = measured.widening,
                         .cutoff = measured.cutoff,
-                        .by_least_squares = measured.by_least_squares};
+                        .by_least_squares = measured.by_least_squares,
+                        .area = measured.area};
   const Toleranced value = (is_zone(limits.type) ? take_zone : take_size)(limits, measured, feature);
   Findings findings;
   std::ranges::copy_if(of_scan, std::back_inserter(findings),
                        [&](const Finding& finding) { return bears_on(finding, measured); });
   feature.trusted = first_with(FindingEffect::no_verdict, findings) == nullptr;
-  const Findings own = findings_of_value(limits, measured, feature.uncertainty);
+  const Findings own = findings_of_value(limits, measured, feature);
   findings.insert(findings.begin() + (feature.trusted ? 0 : std::ssize(findings)), own.begin(), own.end());
   const Decision decision = decide(value, findings);
   feature.verdict = decision.verdict;

@@ -17,7 +17,7 @@ struct FeatureLimits {
 /// One feature of one characteristic on one part.
 struct JudgedFeature {
   double actual = unknown;  ///< Of a size, the one of the next two that decides.
-  double least = unknown;
+  double least = unknown;   ///< Of a profile, these two are its signed extremes.
   double greatest = unknown;
   double uncertainty = unknown;
   double bonus = unknown;
@@ -32,6 +32,8 @@ struct JudgedFeature {
   std::int64_t partly_seen = 0;     ///< The number of a face that needs more views for a verdict.
   bool by_asme = false;             ///< It was judged by both standards, and these are ASME's figures.
   std::optional<Finding> reason{};  ///< That leaves it undecided.
+  double area = 0;                  ///< As in Measurement.
+  bool is_left_out = false;         ///< A sliver of a profile, which does not keep the rest from a verdict.
 };
 
 /// Of the findings about the scan, it takes those that bear on this value.

@@ -23,9 +23,15 @@ struct JudgedPart {
 /// Whether readings that were taken for another specification serve this one.
 [[nodiscard]] bool has_all_measurements(std::span<const FeatureSpec> specs, const PlanReadings& readings);
 
-/// Of each characteristic, the place of the feature with the worst verdict and, among those, the least room.
-[[nodiscard]] std::vector<std::size_t> worst_features(const JudgedPart& part,
-                                                      std::span<const FeatureSpec> specs);
+struct WorstFeature {
+  std::size_t place;  ///< In the specification.
+  JudgedFeature feature;
+};
+
+/// Of each characteristic, the feature with the worst verdict and, among those, the least room. That of a
+/// profile has the extremes and the share seen of all its faces.
+[[nodiscard]] std::vector<WorstFeature> worst_features(const JudgedPart& part,
+                                                       std::span<const FeatureSpec> specs);
 
 /// In words.
 [[nodiscard]] std::string method_used(const JudgedFeature& feature, const FeatureSpec& spec);

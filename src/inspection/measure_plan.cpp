@@ -21,6 +21,8 @@ constexpr double least_seen_of_datum = 0.25;
 
 void add_features(const ScanPlan& plan, ScannedPart& part) {
   part.first_patch.assign(plan.part.faces.size(), no_index);
+  part.blurred.resize(plan.part.faces.size());
+  part.most_blur.resize(plan.part.faces.size());
   // One that covers the whole face, if there is one.
   for (const bool whole : {false, true}) {
     for (std::size_t k = plan.patches.size(); k-- > 0;) {
@@ -70,10 +72,22 @@ class Describer {
 
   [[nodiscard]] Measurement describe(const PlannedMeasurand& planned, const PlannedMember& member,
                                      const MemberValue& value) const {
-    if (const std::optional<std::size_t> patch = missing_patch(planned, member, plan_, part_))
-      return {.why_missing = why_unmeasured(*patch)};
-    Measurement measurement{
-        .value = value.value, .greatest = value.greatest, .mating_size = value.mating_size};
+    Measurement measurement{.value = value.value,
+                            .greatest = value.greatest,
+                            .mating_size = value.mating_size,
+                            .lowest = value.lowest,
+                            .highest = value.highest};
+    if (is_profile(planned.measurand.characteristic.type)) {
+      measurement.area = plan_.patches[member.patches.front()].area;
+      measurement.is_unresolved = is_unresolved(face_of(member.patches.front()));
+    }
+    if (const std::optional<std::size_t> patch = missing_patch(planned, member, plan_, part_)) {
+      measurement.why_missing = measurement.is_unresolved
+                                    ? fmt::format("face {} is under {:.2g} mm wide, too narrow for this scan",
+                                                  face_of(*patch) + 1, part_.narrowest_face)
+                                    : why_unmeasured(*patch);
+      return measurement;
+    }
     measurement.by_boundary = is_by_boundary(planned, member, part_);
     if (is_zone(planned.measurand.characteristic.type)) {
       cover_zone(planned, member, measurement);
@@ -88,6 +102,18 @@ class Describer {
           fmt::format("too little of face {} is there for this method{}", member.face + 1,
                       planned.rules.per.length > 0 ? ", or `per` is short for the filter" : "");
     return measurement;
+  }
+
+  /// Faces that share a zone move it for each other. The blur counts on either side of a zone or a size.
+  [[nodiscard]] double blur_in(const PlannedMeasurand& planned) const {
+    double most = 0;
+    for (const PlannedMember& member : planned.members) {
+      if (missing_patch(planned, member, plan_, part_)) continue;
+      for (const std::size_t patch : member.joined) most = std::max(most, part_.most_blur[face_of(patch)]);
+    }
+    const bool of_elements = planned.rules.association == Association::least_squares &&
+                             !is_form(planned.measurand.characteristic.type);
+    return of_elements || planned.rules.of_centre ? 0 : 2 * most;
   }
 
   /// A boundary gives a rim's size and place, within what its own fit allows, and nothing of its form or
@@ -128,8 +154,16 @@ class Describer {
   }
   [[nodiscard]] std::uint32_t face_of(std::size_t patch) const { return plan_.patches[patch].nominal.face; }
 
+  [[nodiscard]] bool is_unresolved(std::uint32_t group) const {
+    return std::ranges::none_of(std::span(plan_.part.faces).subspan(group), [&](const PartFace& face) {
+      return face.group == group && face.width >= part_.narrowest_face;
+    });
+  }
+
   [[nodiscard]] std::string why_unmeasured(std::size_t patch) const {
     const std::uint32_t face = face_of(patch);
+    if (part_.statuses[face] == FaceStatus::from_boundary && part_.shows(patch))
+      return fmt::format("face {} is from-boundary, which gives only its size and its place", face + 1);
     if (!part_.estimates[face]) return fmt::format("face {} is {}", face + 1, name_of(part_.statuses[face]));
     return plan_.patches[patch].areas.empty()
                ? fmt::format("face {} is {}", face + 1, name_of(FaceStatus::too_few_points))
@@ -238,9 +272,11 @@ PlanMeasurement measure_plan(const ScanPlan& plan, ScannedPart part, const Measu
   }
   for (std::size_t g = 0; g < plan.measurands.size(); ++g) {
     const PlannedMeasurand& planned = plan.measurands[g];
+    const double blur = describer.blur_in(planned);
     for (std::size_t k = 0; k < planned.members.size(); ++k) {
       Measurement& measurement = result.measurands[g][k];
       if (!measurement.why_missing.empty()) continue;
+      measurement.blur = blur;
       measurement.on_alignment = conditions.on_targets && is_unframed(planned);
       describer.allow_for_boundaries(planned, planned.members[k], measurement);
       Describer::widen(measurement, uncertainty_of_frame(planned, plan, conditions.on_targets));

@@ -20,6 +20,12 @@ struct Measurement {
   double mating_size = 0;         ///< That decides a bonus, with the sign that makes the bonus grow with it.
   bool by_boundary = false;       ///< The gauge that just fits at the true position is `mating_size - value`.
   bool by_least_squares = false;  ///< A two-point size was asked for, and there are no opposed points.
+  double blur = 0;                ///< By how much the blur of edges may have worsened the value.
+  double lowest = unknown;  ///< Of a profile: the surface's signed extremes, in material beyond the design.
+  double highest = unknown;
+  double area = 0;  ///< Of a profile's face, mm².
+  /// Of a profile: its face is so narrow that the edge bands leave next to none of it.
+  bool is_unresolved = false;
   double seen = unknown;  ///< The least share of a surface whose points, and not only its element, count.
   double widening = 1;    ///< The factor by which the points are too sparse for the filter.
   double cutoff = 0;      ///< mm: of the filter that the scan allowed, if the drawing states none.

@@ -80,11 +80,12 @@ std::map<std::string, const Measurand*> distinct_measurands(const InspectionPlan
 }
 
 std::string conditions_key(const InspectionPlan& plan) {
-  const auto& [uncertainty, bias, wavelengths] = plan.scanner;
+  const auto& [uncertainty, bias, wavelengths, edge_band] = plan.scanner;
   const Thermal& thermal = plan.thermal;
   RuleKey key;
   key.add(uncertainty, bias, wavelengths[0], wavelengths[1], plan.filter.cutoff, plan.filter.undulations,
           thermal.temperature_uncertainty, thermal.expansion_uncertainty);
+  if (!std::isnan(edge_band)) key.add(edge_band);
   return fmt::format("{:016x}", key.builder.key());
 }
 

@@ -30,6 +30,7 @@ class Measuring {
   [[nodiscard]] PlanReadings measure(const Nominal& nominal, const Inspection& inspection,
                                      double scale_uncertainty);
   [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] const Scanner& scanner() const { return plan_.scanner; }
 
  private:
   std::string key_;

@@ -33,8 +33,10 @@ void ProcessRecord::add(const JudgedPart& part, double day) {
   for (std::size_t row = 0; row < part.features.size(); ++row) {
     const JudgedFeature& feature = part.features[row];
     const double value = feature.trusted ? feature.actual - std::fmax(feature.bonus, 0) : unknown;
-    made.values.push_back(std::isnan(value + feature.least) ? std::array{value, value}
-                                                            : std::array{feature.least, feature.greatest});
+    const bool has_sizes = !is_zone(specs_[row].known_type().value_or(CharacteristicType::distance));
+    made.values.push_back(!has_sizes || std::isnan(value + feature.least)
+                              ? std::array{value, value}
+                              : std::array{feature.least, feature.greatest});
     ++tallies_[row].verdicts.at(static_cast<std::size_t>(feature.verdict));
     tallies_[row].in_doubt +=
         feature.trusted && feature.reason && feature.reason->effect == FindingEffect::no_pass ? 1 : 0;

@@ -32,7 +32,10 @@ class ZoneReader {
   void add(const PlannedMeasurand& planned, std::size_t index, int owner, MemberValue& value) {
     const PlannedMember& member = planned.members[index];
     const ScanRules& rules = planned.rules;
-    Entry entry{&value, targets_.size()};
+    Entry entry{.value = &value,
+                .first = targets_.size(),
+                .is_profile = planned.measurand.characteristic.type == CharacteristicType::profile,
+                .middle = rules.middle};
     double mating_size = value.mating_size;
     if (is_by_boundary(planned, member, trial_.part())) {
       for (const std::size_t patch : member.patches)
@@ -77,6 +80,7 @@ class ZoneReader {
           *std::max_element(&fit.max_residuals[entry.first], fit.max_residuals.data() + entry.last);
       entry.value->value =
           is_runout(type) || (plain && members == 1) ? fit.ranges[entry.first] : entry.base + 2 * worst;
+      if (entry.is_profile && trial_.is_as_scanned()) add_extremes(entry, fit);
     }
   }
 
@@ -87,7 +91,19 @@ class ZoneReader {
     std::size_t first;
     std::size_t last = 0;
     double base = 0;
+    bool is_profile = false;
+    double middle = 0;  ///< Of an unequal profile.
   };
+
+  void add_extremes(const Entry& entry, const ZoneFit& fit) const {
+    const ZoneTarget& target = targets_[entry.first];
+    for (std::size_t i = 0; i < target.points.size(); ++i) {
+      const double height =
+          target.foot_of(i, fit.design_from_points * target.points[i] + fit.shift).distance + entry.middle;
+      entry.value->lowest = std::fmin(entry.value->lowest, height);
+      entry.value->highest = std::fmax(entry.value->highest, height);
+    }
+  }
 
   /// ASME's concentricity holds the midpoints of opposed points, on diameters through the datum axis.
   ZoneTarget centre_target(const PlannedMeasurand& planned, const PlannedMember& member) {
@@ -233,8 +249,12 @@ std::optional<std::size_t> missing_patch(const PlannedMeasurand& planned, const 
        {std::span(member.joined),
         std::span(planned.patches).first(is_zone(type) ? 0 : planned.patches.size())}) {
     for (const std::size_t patch : patches) {
-      if (!part.shows(patch) || (needs_element && !part.estimates[plan.patches[patch].nominal.face]))
-        return patch;
+      const std::uint32_t face = plan.patches[patch].nominal.face;
+      const bool is_usable = needs_element ? part.estimates[face].has_value()
+                             : is_profile(type)
+                                 ? !part.blurred[face] && part.statuses[face] != FaceStatus::from_boundary
+                                 : part.estimates[face] || has_own_points(part.statuses[face]);
+      if (!part.shows(patch) || !is_usable) return patch;
     }
   }
   return std::nullopt;

@@ -8,6 +8,8 @@ struct MemberValue {
   double value = unknown;  ///< Of a size, its least.
   double mating_size = 0;  ///< With a material condition, as `mating_size_of` gives it.
   double greatest = unknown;
+  double lowest = unknown;  ///< These two are as in Measurement.
+  double highest = unknown;
 };
 
 /// For each measurand of a group, and each of its members.

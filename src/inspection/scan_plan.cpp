@@ -12,11 +12,21 @@
 namespace twinfleet::inline inspection {
 namespace {
 
-SampleLayout layout_for(const PlannedMeasurand& planned, const NominalFeature& nominal) {
+/// The bends that a few rows of points seem to show say nothing of the edge bands beside them.
+bool is_narrow(const PartModel& part, std::uint32_t group) {
+  constexpr double widest = 0.04;  // Of the part's size.
+  return std::ranges::none_of(std::span(part.faces).subspan(group), [&](const PartFace& face) {
+    return face.group == group && face.width > widest * part.size;
+  });
+}
+
+SampleLayout layout_for(const PartModel& part, const PlannedMeasurand& planned,
+                        const NominalFeature& nominal) {
   using enum CharacteristicType;
   const CharacteristicType type = planned.measurand.characteristic.type;
   const ScanRules& rules = planned.rules;
   SampleLayout layout{.filter = rules.filter, .areas = rules.areas};
+  layout.keeps_to_points = type == profile && rules.areas.empty() && is_narrow(part, nominal.face);
   if (is_flat(nominal) ? is_form(type) : type == width) layout.direction = rules.direction;
   if (is_flat(nominal) && type == line_profile && !parallel(rules.direction, nominal.surface.axis))
     layout.direction = rules.direction.cross(nominal.surface.axis).normalized();
@@ -79,7 +89,7 @@ void ScanPlan::add_patches(PlannedMeasurand& planned) {
     }
   }
   for (; nominal != planned.measurand.nominals.end(); ++nominal)
-    planned.patches.push_back(patch_for(*nominal, layout_for(planned, *nominal)));
+    planned.patches.push_back(patch_for(*nominal, layout_for(part, planned, *nominal)));
 }
 
 void ScanPlan::add_datums(PlannedMeasurand& planned) {
@@ -121,7 +131,7 @@ PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<co
   member.joined = member.patches;
   for (const std::uint32_t face : planned.rules.size.together) {
     const NominalFeature nominal = nominal_feature_of(part, face);
-    member.joined.push_back(patch_for(nominal, layout_for(planned, nominal)));
+    member.joined.push_back(patch_for(nominal, layout_for(part, planned, nominal)));
   }
   if (planned.rules.size.statistic != SizeStatistic::none &&
       planned.rules.association == Association::two_point) {
@@ -132,7 +142,7 @@ PlannedMember ScanPlan::member_for(const PlannedMeasurand& planned, std::span<co
       std::vector<std::size_t> sides;
       for (const FaceId id : std::span(others).subspan(k, nominals.size())) {
         const NominalFeature nominal = nominal_feature_of(part, id.face);
-        sides.push_back(patch_for(nominal, layout_for(planned, nominal)));
+        sides.push_back(patch_for(nominal, layout_for(part, planned, nominal)));
       }
       const std::size_t feature = member.joined_features.emplace_back(feature_for(sides, size));
       features[feature].needs_pairs = true;

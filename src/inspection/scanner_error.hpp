@@ -16,6 +16,7 @@ struct Scanner {
   double uncertainty = unknown;  ///< Standard, mm: its smooth error at a point.
   double bias = unknown;  ///< The part of that which a whole face shares. If not given, each scan tells.
   std::array<double, 2> wavelengths{5, 50};  ///< mm, of the rest.
+  double edge_band = unknown;  ///< mm beside each edge that it blurs. If not given, each scan tells.
 };
 
 /// A row for each sample, and a column for each trial.

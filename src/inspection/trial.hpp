@@ -11,6 +11,9 @@ struct ScannedPart {
   std::vector<std::optional<SurfaceEstimate>> estimates{};  ///< By the index of a group of faces.
   std::vector<FaceStatus> statuses{};                       ///< Likewise.
   std::vector<FilteredFace> filtered{};                     ///< By patch.
+  std::vector<std::uint8_t> blurred{};  ///< By group: it has points only where the scanner blurs its seams.
+  std::vector<double> most_blur{};      ///< By group: see ScannedFaces.
+  double narrowest_face = 0;            ///< mm: that the scan resolves.
 
   // `measure_plan` works out the rest.
   std::vector<std::size_t> first_patch{};  ///< By group: the one that gives its element's errors.
@@ -50,6 +53,7 @@ class Trial {
   [[nodiscard]] const ScanPlan& plan() const { return plan_; }
   [[nodiscard]] const ScannedPart& part() const { return part_; }
   [[nodiscard]] MinimaxOptions solver() const;
+  [[nodiscard]] bool is_as_scanned() const { return number_ == as_scanned; }
 
   /// The least-squares one; the design's if the face was not measured.
   [[nodiscard]] Surface element(std::uint32_t face) const;

@@ -37,8 +37,9 @@ Table timings_table(const TimingRow& row) {
 }
 
 std::vector<Table> inspection_tables(const PartRow& row, const PartModel& part,
-                                     std::span<const MeasuredFace> faces, const EditedSolid& solid) {
-  std::vector<Table> tables = tables_of_part(row, part, faces);
+                                     std::span<const MeasuredFace> faces, const EditedSolid& solid,
+                                     std::span<const MeasuredFace> with_all_errors = {}) {
+  std::vector<Table> tables = tables_of_part(row, part, faces, with_all_errors);
   add_solid_columns(*find_table(tables, "features"), solid.faces);
   return tables;
 }
@@ -66,8 +67,12 @@ std::vector<Table> tables_of_result(const PartName& name, const PartModel& part,
                     .noise = inspection.scan.noise,
                     .median_distance = inspection.median_distance,
                     .faces_measured = static_cast<std::size_t>(
-                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status))};
-  std::vector<Table> tables = inspection_tables(row, part, inspection.faces, result.solid);
+                        std::ranges::count(inspection.faces, FaceStatus::measured, &MeasuredFace::status)),
+                    .edge_band = inspection.edge_band,
+                    .filled_area = inspection.scan.traits.filled_area,
+                    .free_motions = static_cast<double>(inspection.free_motions.cols())};
+  std::vector<Table> tables =
+      inspection_tables(row, part, inspection.faces, result.solid, result.with_all_errors);
   tables.push_back(
       timings_table({name, times.read, inspection.times, result.plan_seconds, result.form_seconds,
                      result.solid_seconds + times.form_solids, times.map, times.write}));

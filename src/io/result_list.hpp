@@ -53,6 +53,7 @@ inline constexpr auto result_tables = [] {
       {"targets", ResultKind::inspection, csv | by_owner},
       {"views", ResultKind::inspection, csv | by_owner},
       {"deviations", ResultKind::inspection, csv | by_owner},
+      {"pores", ResultKind::inspection, csv | by_owner},
       {"scan_findings", ResultKind::inspection, by_owner},
       {"tolerances", ResultKind::inspection, csv | earlier_csv | by_owner},
       {"readings", ResultKind::inspection, csv | by_owner},

@@ -4,7 +4,11 @@
 
 #include "core/parallel.hpp"
 #include "core/statistics.hpp"
+#include "mesh/fills.hpp"
 #include "mesh/local_surface.hpp"
+#include "mesh/pieces.hpp"
+#include "mesh/scan_lines.hpp"
+#include "mesh/thinned.hpp"
 #include "mesh/weld.hpp"
 
 namespace twinfleet::inline mesh {
@@ -27,26 +31,24 @@ double median_spacing(std::span<const float> spacing) {
   return sample.empty() ? 0 : median(sample);
 }
 
-}  // namespace
+/// Even a perfect scan is only as fine as its floats.
+double rounding_of(std::span<const Vector3f> points) {
+  return 1e-7 * bulk_bounds(points, 0.01).sizes().norm();
+}
 
-PreparedScan prepare_scan(Mesh mesh, std::vector<std::uint32_t>* kept) {
-  std::optional<LocalSurface> surface;
-  if (!mesh.triangles.empty()) surface = surface_from_triangles(mesh);
+PreparedScan shaped_points(Mesh mesh, LocalSurface surface, std::vector<std::uint32_t>* kept) {
   mesh.triangles = std::vector<Triangle>();
-  if (!surface) surface = surface_from_neighbours(mesh);
-
   PreparedScan scan;
   scan.origin = mesh.origin;
-  scan.typical_spacing = median_spacing(surface->spacing);
-  // Even a perfect scan is only as fine as its floats.
-  scan.noise = std::max(surface->noise, 1e-7 * bulk_bounds(mesh.points, 0.01).sizes().norm());
-  smooth_normals(surface->graph, scan.typical_spacing > 0 ? scan.noise / scan.typical_spacing : 0,
-                 surface->normals);
-  scan.curvatures = principal_curvatures(surface->graph, mesh.points, surface->normals);
+  scan.typical_spacing = median_spacing(surface.spacing);
+  scan.noise = std::max(surface.noise, rounding_of(mesh.points));
+  smooth_normals(surface.graph, scan.typical_spacing > 0 ? scan.noise / scan.typical_spacing : 0,
+                 surface.normals);
+  scan.curvatures = principal_curvatures(surface.graph, mesh.points, surface.normals);
   scan.points = std::move(mesh.points);
-  scan.normals = std::move(surface->normals);
-  scan.patches = std::move(surface->patches);
-  scan.spacing = std::move(surface->spacing);
+  scan.normals = std::move(surface.normals);
+  scan.patches = std::move(surface.patches);
+  scan.spacing = std::move(surface.spacing);
 
   if (kept != nullptr) {
     kept->resize(scan.size());
@@ -63,7 +65,73 @@ PreparedScan prepare_scan(Mesh mesh, std::vector<std::uint32_t>* kept) {
   return scan;
 }
 
+PreparedScan prepare_lines(const Mesh& mesh, double pitch, std::vector<std::uint32_t>* kept) {
+  const LinePieces pieces = pieces_of_lines(mesh, pitch);
+  std::vector<std::uint32_t> listed;
+  const PreparedScan shaped = shaped_points(
+      pieces.cloud, surface_from_neighbours(pieces.cloud, PointIndex(pieces.cloud.points)), &listed);
+  PreparedScan scan = shape_along_lines(mesh, pieces, shaped, listed);
+  scan.noise = std::max(scan.noise, rounding_of(mesh.points));
+  scan.typical_spacing = median_spacing(scan.spacing);
+  scan.traits.line_pitch = pitch;
+  if (kept != nullptr) *kept = std::move(listed);
+  return scan;
+}
+
+PreparedScan prepare_cloud(Mesh mesh, double largest_pore, std::vector<std::uint32_t>* kept) {
+  mesh.triangles = std::vector<Triangle>();
+  if (mesh.points.empty()) return shaped_points(std::move(mesh), {}, kept);
+  std::optional<PointIndex> index(std::in_place, mesh.points);
+  if (const double pitch = line_pitch_of(mesh.points, *index); pitch > 0)
+    return prepare_lines(mesh, pitch, kept);
+  LocalSurface surface = surface_from_neighbours(mesh, *index);
+  index.reset();
+  if (largest_pore > 0) surface.pieces = connected_pieces(surface.graph);
+  std::vector<Enclosure> enclosures = take_enclosures(mesh, largest_pore, surface);
+  PreparedScan scan = shaped_points(std::move(mesh), std::move(surface), kept);
+  scan.traits.enclosures = std::move(enclosures);
+  return scan;
+}
+
+std::optional<LocalSurface> surface_of_mesh(const Mesh& mesh) {
+  return mesh.triangles.empty() ? std::nullopt : surface_from_triangles(mesh);
+}
+
+}  // namespace
+
+PreparedScan prepare_scan(Mesh mesh, std::vector<std::uint32_t>* kept) {
+  std::optional<LocalSurface> surface = surface_of_mesh(mesh);
+  return surface ? shaped_points(std::move(mesh), std::move(*surface), kept)
+                 : prepare_cloud(std::move(mesh), 0, kept);
+}
+
+PreparedScan prepare_export(Mesh mesh, double largest_pore) {
+  std::optional<LocalSurface> surface = surface_of_mesh(mesh);
+  if (!surface) return prepare_cloud(std::move(mesh), largest_pore, nullptr);
+  ScanTraits traits{.is_closed = is_nearly_closed(surface->graph),
+                    .enclosures = take_enclosures(mesh, largest_pore, *surface)};
+  const bool has_large_triangles = is_thinned_mesh(mesh, *surface);
+  take_fills(mesh, has_large_triangles, *surface, traits);
+  // They may all have been fills.
+  if (has_large_triangles && is_thinned_mesh(mesh, *surface)) {
+    const auto vertices = static_cast<double>(mesh.points.size());
+    cover_thinned_mesh(mesh, *surface);
+    traits.points_per_vertex = static_cast<double>(mesh.points.size()) / vertices;
+  }
+  PreparedScan scan = shaped_points(std::move(mesh), std::move(*surface), nullptr);
+  scan.traits = std::move(traits);
+  return scan;
+}
+
+double volume_of(std::span<const Enclosure> enclosures) {
+  double volume = 0;
+  for (const Enclosure& enclosure : enclosures) volume += enclosure.volume;
+  return volume;
+}
+
 void move_scan(const Pose& pose, PreparedScan& scan) {
+  for (Vector3& point : scan.traits.fills) point = pose * point;
+  for (Enclosure& enclosure : scan.traits.enclosures) enclosure.centre = pose * enclosure.centre;
   scan.origin = pose * scan.origin;
   for_each_index(scan.size(), point_block, [&](std::size_t i) {
     scan.points[i] = (pose.rotation * scan.points[i].cast<double>()).cast<float>();
@@ -78,7 +146,8 @@ PreparedScan pick_points(const PreparedScan& scan, std::span<const std::uint32_t
     return kept;
   };
   return {scan.origin,          picked(scan.points),  picked(scan.normals), picked(scan.curvatures),
-          picked(scan.spacing), picked(scan.patches), scan.noise,           scan.typical_spacing};
+          picked(scan.spacing), picked(scan.patches), scan.noise,           scan.typical_spacing,
+          scan.traits};
 }
 
 void append_scan(const PreparedScan& more, PreparedScan& scan) {
@@ -88,6 +157,15 @@ void append_scan(const PreparedScan& more, PreparedScan& scan) {
   scan.curvatures.insert(scan.curvatures.end(), more.curvatures.begin(), more.curvatures.end());
   scan.spacing.insert(scan.spacing.end(), more.spacing.begin(), more.spacing.end());
   scan.patches.clear();
+  ScanTraits& traits = scan.traits;
+  traits.line_pitch = std::max(traits.line_pitch, more.traits.line_pitch);
+  traits.is_closed = traits.is_closed || more.traits.is_closed;
+  traits.points_per_vertex = std::max(traits.points_per_vertex, more.traits.points_per_vertex);
+  traits.fills.insert(traits.fills.end(), more.traits.fills.begin(), more.traits.fills.end());
+  traits.filled_area += more.traits.filled_area;
+  traits.fills_are_blended = traits.fills_are_blended || more.traits.fills_are_blended;
+  // Each view that shows the inside shows the same pores.
+  if (more.traits.enclosures.size() > traits.enclosures.size()) traits.enclosures = more.traits.enclosures;
   scan.noise = std::max(scan.noise, more.noise);
   scan.typical_spacing = median_spacing(scan.spacing);
 }

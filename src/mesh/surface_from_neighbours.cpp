@@ -101,11 +101,11 @@ WallProbes probe_walls(std::span<const Vector3f> points, const PointIndex& index
 
 }  // namespace
 
-LocalSurface surface_from_neighbours(const Mesh& mesh) {
+LocalSurface surface_from_neighbours(const Mesh& mesh, const PointIndex& index) {
   const std::size_t count = mesh.points.size();
   LocalSurface surface;
   if (count == 0) return surface;
-  const PointIndex index(mesh.points);
+
   surface.noise = estimate_noise(mesh.points, [&](std::uint32_t i, std::size_t wanted, auto& found) {
     Neighbourhood near;
     index.nearest(mesh.points[i], wanted, near);

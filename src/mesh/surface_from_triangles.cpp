@@ -4,6 +4,7 @@
 #include "mesh/lanes.hpp"
 #include "mesh/local_surface.hpp"
 #include "mesh/noise.hpp"
+#include "mesh/pieces.hpp"
 
 namespace twinfleet::inline mesh {
 namespace {
@@ -50,36 +51,44 @@ void link_corners(const Mesh& mesh, Graph& graph) {
   graph.starts.pop_back();
 }
 
-/// Breadth first from `start`, until `count` points are found or `stop` says so of one.
-template <class Stop>
-bool grow_patch(const Graph& graph, std::uint32_t start, std::size_t count, std::vector<std::uint32_t>& found,
-                const Stop& stop) {
+/// Breadth first from `start`, until `count` points are found.
+void grow_patch(const Graph& graph, std::uint32_t start, std::size_t count,
+                std::vector<std::uint32_t>& found) {
   found.assign(1, start);
   for (std::size_t next = 0; next < found.size(); ++next) {
     for (const std::uint32_t j : graph[found[next]]) {
-      if (stop(j)) return true;
       if (std::find(found.begin(), found.end(), j) == found.end()) found.push_back(j);
-      if (found.size() >= count) return true;
+      if (found.size() >= count) return;
     }
   }
-  return false;
 }
 
-/// An island's lowest point has no lower neighbour, so only those few points need a search.
-void drop_islands(const Graph& graph, std::vector<float>& spacing) {
-  const std::size_t least = std::min<std::size_t>(50, spacing.size() / 100);
-  for_blocks(spacing.size(), point_block, [&](std::size_t begin, std::size_t end) {
-    std::vector<std::uint32_t> island;
-    for (auto i = static_cast<std::uint32_t>(begin); i < end; ++i) {
-      std::uint32_t lowest = i;
-      for (const std::uint32_t j : graph[i]) lowest = std::min(lowest, j);
-      if (lowest < i || grow_patch(graph, i, least, island, [i](std::uint32_t j) { return j < i; })) continue;
-      for (const std::uint32_t j : island) spacing[j] = 0;
-    }
-  });
+void drop_islands(LocalSurface& surface) {
+  if (surface.pieces.empty()) return;
+  const std::size_t least = std::min<std::size_t>(50, surface.spacing.size() / 100);
+  std::vector<std::uint32_t> sizes(std::ranges::max(surface.pieces) + 1);
+  for (const std::uint32_t piece : surface.pieces) ++sizes[piece];
+  for (std::size_t i = 0; i < surface.pieces.size(); ++i) {
+    if (sizes[surface.pieces[i]] < least) surface.spacing[i] = 0;
+  }
 }
 
 }  // namespace
+
+Roughness roughness_at(std::span<const Vector3f> points, const LocalSurface& surface, std::size_t i) {
+  constexpr float crease_cosine = 0.9F;
+  const Vector3f& normal = surface.normals[i];
+  Roughness sum{0, 0, surface.graph[i].size() < 3};
+  for (const std::uint32_t j : surface.graph[i]) {
+    const Vector3f arm = points[i] - points[j];
+    sum.height += arm.dot(normal);
+    // On any circle, a chord is square to the mean of the normals at its ends.
+    sum.residual += arm.dot(normal + surface.normals[j]) / 2;
+    sum.on_crease = sum.on_crease || normal.dot(surface.normals[j]) < crease_cosine;
+  }
+  const auto count = static_cast<float>(std::max<std::size_t>(surface.graph[i].size(), 1));
+  return {sum.height / count, sum.residual / count, sum.on_crease};
+}
 
 std::optional<LocalSurface> surface_from_triangles(const Mesh& mesh) {
   const std::size_t count = mesh.points.size();
@@ -97,12 +106,14 @@ std::optional<LocalSurface> surface_from_triangles(const Mesh& mesh) {
     surface.spacing[i] = usable ? std::sqrt(twice_area / 6) : 0;
     total += length < 0.4F * twice_area ? 1 : 0;
   });
-  drop_islands(surface.graph, surface.spacing);
+  surface.pieces = connected_pieces(surface.graph);
+  drop_islands(surface);
   const auto stray = static_cast<std::size_t>(std::ranges::count(surface.spacing, 0.0F));
-  if (cancelled > count / 10 || stray > count / 2) return std::nullopt;
+  // The pores of a CT scan are islands too, and may hold most of its points.
+  if (cancelled > count / 10 || (stray > count / 2 && !is_nearly_closed(surface.graph))) return std::nullopt;
 
   surface.noise = estimate_noise(mesh.points, [&](std::uint32_t i, std::size_t wanted, auto& found) {
-    grow_patch(surface.graph, i, wanted, found, [](std::uint32_t) { return false; });
+    grow_patch(surface.graph, i, wanted, found);
   });
   return surface;
 }

@@ -84,6 +84,28 @@ bool select_inliers(std::span<const Vector3> points, const Surface& surface, dou
   return true;
 }
 
+/// Least squares over the surface, which is what the standards mean, and not over its points. Returns the
+/// factor by which such weights raise the variance.
+double weigh_by_area(std::span<const Vector3> points, std::span<const std::uint8_t> kept,
+                     const SurfaceFitOptions& options, Surface& surface) {
+  const auto linearise = [&](const Surface& tried) {
+    const SurfaceLinearisation linearisation(tried);
+    return ordered_sum<SurfaceEquations>(points.size(), [&](SurfaceEquations& total, std::size_t i) {
+      if (kept[i] == 0) return;
+      SurfaceStep jacobian;
+      const double distance = linearisation(points[i], jacobian);
+      total.add(jacobian, distance, options.areas[i]);
+    });
+  };
+  const auto apply = [](const Surface& from, const SurfaceStep& step) {
+    return widening(stepped(from, step));
+  };
+  surface = gauss_newton<parameter::count>(surface, linearise, apply, options.solver).state;
+  Moments areas;
+  for (const double area : options.areas) areas.add(area);
+  return 1 + square(areas.sigma() / areas.mean);
+}
+
 }  // namespace
 
 SurfaceSolution least_squares_surface(std::span<const Vector3> points, const Surface& start,
@@ -155,6 +177,8 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
   const std::optional<SurfaceCovariance> inverse = invert_hessian(solution.equations.hessian, start.type);
   if (!solution.converged || !inverse || !is_real_surface(solution.state)) return fit;
 
+  const double unevenness =
+      options.areas.empty() ? 1 : weigh_by_area(points, fit.kept, options, solution.state);
   const std::vector<double> residuals = residuals_from(solution.state, used);
   const auto [lowest, highest] = std::ranges::minmax(residuals);
   const double cost = solution.equations.cost;
@@ -170,7 +194,7 @@ SurfaceFit fit_surface(std::span<const Vector3> points, const Surface& start,
       std::accumulate(used.begin(), used.end(), Vector3::Zero().eval()) / static_cast<double>(used.size());
   fit.status = FaceStatus::measured;
   fit.estimate = {.surface = anchored_near(solution.state, centroid),
-                  .covariance = square(fit.sigma) * correlation_factor(residuals) *
+                  .covariance = square(fit.sigma) * unevenness * correlation_factor(residuals) *
                                 covariance_near(solution.state, *inverse, centroid),
                   .rms = std::sqrt(cost / static_cast<double>(used.size())),
                   .form = highest - lowest};

@@ -23,7 +23,8 @@ struct SurfaceFitOptions {
   bool reject_outliers = true;
   double noise = 0;  ///< mm. If known, the floor of the scatter that uncertainties are worked from.
   SolverOptions solver{};
-  double farthest = HUGE_VAL;  ///< mm. A point farther off is an outlier, however many lie between.
+  double farthest = HUGE_VAL;       ///< mm. A point farther off is an outlier, however many lie between.
+  std::span<const double> areas{};  ///< That the points stand for; none if those are alike.
 };
 
 struct SurfaceFit {

@@ -30,6 +30,10 @@ enum class FindingKind : std::uint8_t {
   clutter,
   uneven_face,
   from_boundary,
+  free_motion,
+  filled,
+  maybe_filled,
+  pores,
   nothing_measured,
   no_solid,
   no_temperature,
@@ -38,6 +42,7 @@ enum class FindingKind : std::uint8_t {
   // Of one value.
   partly_seen,
   no_uncertainty,
+  blurred,
   unknown_shift,
   standards_differ,
   // Of a twin.

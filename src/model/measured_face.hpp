@@ -17,6 +17,12 @@ enum class FaceStatus : std::uint8_t {
   from_boundary,   ///< A rim of a sheet, too thin to see, that is taken from where the sheet's scan ends.
 };
 
+/// Whether the face's points are known to be its own, even if they give no element.
+[[nodiscard]] constexpr bool has_own_points(FaceStatus status) {
+  return status == FaceStatus::measured || status == FaceStatus::short_arc ||
+         status == FaceStatus::undetermined;
+}
+
 [[nodiscard]] std::string_view name_of(FaceStatus status);
 [[nodiscard]] std::optional<FaceStatus> face_status_named(std::string_view name);
 

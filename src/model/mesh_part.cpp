@@ -68,6 +68,8 @@ PartModel part_from_mesh(Mesh mesh) {
   surface.faces.assign(surface.triangles.size(), 0);
   PartModel part = make_part_model({face}, std::move(surface));
   part.is_mesh = true;
+  part.is_cloud = is_cloud;
+  part.is_closed = closed;
   if (!closed) part.wall = part.size;
   return part;
 }

@@ -4,6 +4,7 @@
 
 #include "core/disjoint_sets.hpp"
 #include "core/sorted.hpp"
+#include "core/units.hpp"
 
 namespace twinfleet::inline model {
 namespace {
@@ -25,6 +26,50 @@ std::vector<EdgeSegment> find_edges(const Tessellation& mesh) {
   return edges;
 }
 
+/// mm: above the rounding of STEP writers, below any designed step.
+constexpr double same_surface_to = 1e-4;
+
+/// The tips of a gear's teeth lie on one cylinder, and each is too short an arc to say which.
+void join_lands(const PartModel& part, DisjointSets& groups) {
+  constexpr double widest_land = 25 * degree;
+  constexpr std::size_t least_lands = 3;
+  constexpr double most_lopsided = 0.6;  // The mean of their normals. Those of half a turn have 0.64.
+  struct Arc {
+    Vector3 middle = Vector3::Zero();
+    double least_cosine = 1;
+  };
+  std::vector<Arc> arcs(part.faces.size());
+  const auto for_each_normal = [&](const auto& visit) {
+    for (std::size_t t = 0; t < part.mesh.triangles.size(); ++t) {
+      if (part.faces[part.mesh.faces[t]].surface.type != SurfaceType::cylinder) continue;
+      for (const Vector3f& normal : part.mesh.normals[t])
+        visit(arcs[groups.find(part.mesh.faces[t])], normal.cast<double>());
+    }
+  };
+  for_each_normal([](Arc& arc, const Vector3& normal) { arc.middle += normal; });
+  for_each_normal([](Arc& arc, const Vector3& normal) {
+    arc.least_cosine = std::min(arc.least_cosine, normal.dot(arc.middle.normalized()));
+  });
+  std::vector<std::uint32_t> lands;
+  for (std::uint32_t f = 0; f < arcs.size(); ++f) {
+    if (!arcs[f].middle.isZero() && arcs[f].least_cosine > std::cos(widest_land / 2)) lands.push_back(f);
+  }
+  for (auto first = lands.begin(); first != lands.end();) {
+    const PartFace& land = part.faces[*first];
+    const auto last = std::stable_partition(first + 1, lands.end(), [&](std::uint32_t other) {
+      return same_surface(land.surface, part.faces[other].surface, same_surface_to,
+                          land.bounds.sizes().norm());
+    });
+    const std::span<const std::uint32_t> ring(first, last);
+    Vector3 mean = Vector3::Zero();
+    for (const std::uint32_t f : ring) mean += arcs[f].middle.normalized() / static_cast<double>(ring.size());
+    for (const std::uint32_t f : ring) {
+      if (ring.size() >= least_lands && mean.norm() < most_lopsided) groups.join(ring.front(), f);
+    }
+    first = last;
+  }
+}
+
 void link_faces(PartModel& part) {
   std::vector<double> perimeters(part.faces.size());
   for (const EdgeSegment& edge : part.edges) {
@@ -34,7 +79,7 @@ void link_faces(PartModel& part) {
     part.faces[edge.left].neighbours.push_back(edge.right);
     part.faces[edge.right].neighbours.push_back(edge.left);
   }
-  constexpr double same_to = 1e-4;  // mm: above the rounding of STEP writers, below any designed step.
+
   DisjointSets groups(part.faces.size());
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) {
     PartFace& face = part.faces[f];
@@ -42,11 +87,13 @@ void link_faces(PartModel& part) {
                                    : std::sqrt(face.area);
     sort_unique(face.neighbours);
     for (const std::uint32_t other : face.neighbours) {
-      if (same_surface(face.surface, part.faces[other].surface, same_to, face.bounds.sizes().norm())) {
+      if (same_surface(face.surface, part.faces[other].surface, same_surface_to,
+                       face.bounds.sizes().norm())) {
         groups.join(f, other);
       }
     }
   }
+  join_lands(part, groups);
   for (std::uint32_t f = 0; f < part.faces.size(); ++f) part.faces[f].group = groups.find(f);
 }
 

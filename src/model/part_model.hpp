@@ -34,7 +34,8 @@ struct PartFace {
   Box bounds{};
   double width = 0;  ///< Twice the area over the perimeter: a strip's width, a disc's radius.
   std::vector<std::uint32_t> neighbours{};  ///< Faces that share an edge with it, ascending.
-  std::uint32_t group = 0;                  ///< The lowest of the neighbouring faces on the same surface.
+  std::uint32_t group = 0;  ///< The lowest of the faces that are one feature with it: its neighbours on the
+                            ///< same surface, or the other lands of its cylinder.
 };
 
 /// A piece of the border between two faces. Seen from outside, `left` is on the left from `from` to `to`.
@@ -59,8 +60,10 @@ struct PartModel {
   double area = 0;
   /// The length that tolerances scale with: the box's diagonal or, for slender parts, the root of the area.
   double size = 0;
-  double wall = 0;       ///< Its mean thickness: twice the volume over the area.
-  bool is_mesh = false;  ///< It came as a mesh or a cloud, and is one freeform face.
+  double wall = 0;        ///< Its mean thickness: twice the volume over the area.
+  bool is_mesh = false;   ///< It came as a mesh or a cloud, and is one freeform face.
+  bool is_cloud = false;  ///< Its triangles are then scraps, one for each point.
+  bool is_closed = true;  ///< A mesh may be open.
 };
 
 /// Whether the part's mean wall is so thin that a scan may miss its rims, or take one side for the other.

@@ -6,6 +6,7 @@
 #include "core/statistics.hpp"
 #include "io/out_of_date.hpp"
 #include "io/results.hpp"
+#include "io/tables/part_tables.hpp"
 
 namespace twinfleet::inline report {
 namespace {
@@ -133,7 +134,7 @@ void add_part_bundles(const Path& results, Document& main, PageWriter& page) {
   FleetSeries series(main, fleet_sizes);
   std::vector<TableCursor> cursors{{results, "maps", 200}};
   for (const char* name : {"features", "parameters", "tolerances", "readings", "rescan", "targets", "views",
-                           "deviations", "scans"})
+                           "deviations", "pores", "scans"})
     cursors.emplace_back(results, name, 8192);
 
   Integers bundles;
@@ -148,6 +149,7 @@ void add_part_bundles(const Path& results, Document& main, PageWriter& page) {
     }
     std::vector<Table> tables;
     for (TableCursor& cursor : cursors) cursor.take(places, tables);
+    if (Table* parameters = find_table(tables, "parameters")) separate_fit_uncertainty(*parameters);
     for (const Table& table : tables) series.add(table, places);
     page.add("parts-" + std::to_string(bundle), tables, numbers.size() > most_parts_within);
   }

@@ -66,7 +66,7 @@ Table map_table(const PartName& name, const Nominal& nominal, const MapGrid& gri
   };
   const std::size_t stride = 1 + scan.size() / most_mapped;
   for (std::size_t i = 0; i < scan.size(); i += stride) {
-    if (inspection.labels[i].kind >= PointKind::fringe) add(inspection.labels[i].face, i);
+    if (inspection.labels[i].kind > PointKind::loose) add(inspection.labels[i].face, i);
   }
   for (std::uint32_t face = 0; face < inspection.points.size(); ++face) {
     const std::vector<std::uint32_t>& dented = inspection.points[face].in_patches;

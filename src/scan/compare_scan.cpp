@@ -26,7 +26,7 @@ void map_deviations(const Nominal& nominal, const std::vector<bool>& on_table, I
     const Vector3 normal = pose.rotation * scan.normal(i);
     std::optional<FaceFoot> at = on_table[i] ? std::nullopt : nominal.nearest(point, nominal.reach);
     if (at && at->foot.normal.dot(normal) < backwards_cosine)
-      at = nominal.nearest_agreeing(point, normal, nominal.reach, 0);
+      at = nominal.nearest_facing(point, normal, 0, scan.noise);
     const bool over = at && at->beside < std::abs(at->foot.distance) + 2 * scan.typical_spacing;
     result.labels[i] = over ? Label{0, PointKind::core} : Label{};
     result.deviations[i] = static_cast<float>(!over ? deviation_of(nominal, {}, point)
@@ -71,6 +71,8 @@ Inspection compare_scan(const Nominal& nominal, PlacedScan placed, const Alignme
   for (const bool table : placed.on_table)
     result.labels.push_back(table ? Label{} : Label{0, PointKind::core});
   result.points.resize(1);
+  result.table_points =
+      static_cast<std::size_t>(std::count(placed.on_table.begin(), placed.on_table.end(), true));
   result.take(align_scan(nominal, scan, result.labels, result.points, aligned_on));
   map_deviations(nominal, placed.on_table, result);
 

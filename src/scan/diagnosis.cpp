@@ -4,6 +4,7 @@
 
 #include "core/table.hpp"
 #include "core/text.hpp"
+#include "scan/register/free_motions.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -60,6 +61,12 @@ Finding finding_of_runner_up(const Registration& registration, const Nominal& no
 void add_findings_of_pose(const Inspection& inspection, const Nominal& nominal, Findings& findings) {
   const Placement& placement = inspection.registration.placement;
   if (placement.runner_up) findings.push_back(finding_of_runner_up(inspection.registration, nominal));
+  if (inspection.free_motions.cols() > 0)
+    findings.emplace_back(
+        FindingKind::free_motion,
+        fmt::format(
+            "the scan leaves the pose free in {}",
+            fmt::join(words_for_motions(inspection.free_motions, frame_of_part(nominal.part)), " and in ")));
   if (placement.off_expected)
     findings.emplace_back(FindingKind::unexpected_pose,
                           "the scan does not lie in the pose that was given, and was placed without it");
@@ -157,8 +164,35 @@ void add_findings_of_faces(const Inspection& inspection, const Nominal& nominal,
           "face {} is not one surface: {:.0f}% of it stands off the rest, as a step, a dent or a clamp would",
           patchiest - faces.begin() + 1, 100 * patchiest->patch_share),
       [&](std::uint32_t f) { return faces[f].patch_share > most_share_in_patches; });
+  add(FindingKind::maybe_filled,
+      fmt::format(
+          "software has filled this mesh, and what stands off the borders of {} may be a fill or a fault",
+          counted(inspection.maybe_filled.size(), "face")),
+      [&](std::uint32_t f) { return std::ranges::binary_search(inspection.maybe_filled, f); });
   add(FindingKind::from_boundary, std::string(from_boundary_words),
       [&](std::uint32_t f) { return faces[f].status == FaceStatus::from_boundary; });
+}
+
+void add_findings_of_what_was_taken_out(const Inspection& inspection, const Nominal& nominal,
+                                        Findings& findings) {
+  const ScanTraits& traits = inspection.scan.traits;
+  if (traits.filled_area > 0)
+    findings.emplace_back(
+        FindingKind::filled,
+        fmt::format("software has filled holes in this mesh, so {:.0f} mm2 of it count as not seen",
+                    traits.filled_area));
+  const std::vector<Enclosure> pores = pores_of(nominal, inspection);
+  if (!pores.empty()) {
+    const Vector3& place = pores.front().centre;
+    findings.emplace_back(FindingKind::pores,
+                          fmt::format("the material has {}, of {:.3g} mm3 in all; the largest has {:.3g} "
+                                      "mm3, at ({:.1f}, {:.1f}, {:.1f})",
+                                      counted(pores.size(), "pore"), volume_of(pores), pores.front().volume,
+                                      place.x(), place.y(), place.z()));
+  }
+  if (const std::size_t loose = traits.enclosures.size() - pores.size(); loose > 0)
+    findings.emplace_back(FindingKind::left_out, fmt::format("not measured: {} beside the part",
+                                                             counted(loose, "small loose piece")));
 }
 
 }  // namespace
@@ -173,6 +207,12 @@ Problem why_not_touching(const Registration& registration, std::size_t points) {
                     option("pose") + "."};
 }
 
+Problem why_off_the_part(const Inspection& inspection) {
+  return {.cause = fmt::format("once aligned, half of the scan lies over {:.2g} mm from the part",
+                               inspection.median_distance),
+          .remedy = "Check the part number and the datums, or give a rough " + option("pose") + "."};
+}
+
 Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const LengthUnit& unit) {
   const Registration& registration = scan.registration;
   switch (registration.status) {
@@ -184,7 +224,7 @@ Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const Leng
       return {
           .cause = fmt::format("the scan seems to be of another part: at best {:.0f}% of it lies on this one",
                                100 * registration.placement.overlap.inlier_ratio),
-          .remedy = "Check the part number, or cut the fixture out of the scan."};
+          .remedy = "Check the part number and " + option("units") + ", or cut the fixture out of the scan."};
     default:
       return {
           .cause = fmt::format("{} on a surface cannot place the part", counted(scan.scan.size(), "point")),
@@ -217,6 +257,7 @@ Findings findings_about(const MeasuredPart& part, const Nominal& nominal,
                     inspection.scan.noise, nominal.part.wall));
   }
   add_findings_of_faces(inspection, nominal, findings);
+  add_findings_of_what_was_taken_out(inspection, nominal, findings);
   // Rounding alone scatters points by 0.29 of the step.
   if (part.coordinate_step > std::max(harmless_coordinate_step, 2 * inspection.scan.noise)) {
     findings.emplace_back(FindingKind::coarse_coordinates,

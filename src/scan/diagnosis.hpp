@@ -28,6 +28,8 @@ struct MeasuredPart {
 
 /// For a scan that was read in `unit` and could not be placed. The file is left for the caller to fill in.
 [[nodiscard]] Problem why_not_placed(const PlacedScan& scan, const PartModel& part, const LengthUnit& unit);
+/// The same for one that its alignment has left beside the part.
+[[nodiscard]] Problem why_off_the_part(const Inspection& inspection);
 /// The same for so many points of a probe.
 [[nodiscard]] Problem why_not_touching(const Registration& registration, std::size_t points);
 

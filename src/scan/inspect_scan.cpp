@@ -16,15 +16,29 @@ std::vector<Label> first_labels(const Forest& forest, std::span<const Vote> vote
   return labels;
 }
 
+/// The classifier learns from even points. Of others, the curvatures can make it take a face for one that is
+/// like it, on the same plane perhaps.
+void correct_by_place(const Nominal& nominal, const PreparedScan& scan, std::vector<Label>& labels) {
+  for_each_index(labels.size(), point_block, [&](std::size_t i) {
+    const Match match = nominal.match(scan.position(i), scan.normal(i));
+    if (match.agrees && match.distance < nominal.reach / 4) labels[i] = {match.face, PointKind::core};
+  });
+}
+
 Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                          const AlignmentOptions& aligned_on) {
+                          const AlignmentOptions& aligned_on, double edge_band) {
   Stopwatch stopwatch;
   Inspection result{placed.registration, std::move(placed.scan), placed.times};
   const PreparedScan& scan = result.scan;
   std::vector<Label> labels = first_labels(forest, classify(forest, nominal.part, scan));
+  if (scan.traits.line_pitch > 0 || scan.traits.is_thinned()) correct_by_place(nominal, scan, labels);
   result.times.classify = stopwatch.lap();
 
-  Labelling labelling = refine_labels(nominal, scan, std::move(labels), placed.on_table);
+  Labelling labelling = refine_labels(nominal, scan, std::move(labels), placed.on_table, edge_band);
+  set_blended_fills_aside(nominal, scan, labelling);
+  result.edge_band = labelling.edge_band;
+  result.edge_blur = labelling.edge_blur;
+  result.maybe_filled = labelling.maybe_filled;
   result.times.refine = stopwatch.lap();
 
   result.points = measure_faces(nominal, scan, labelling);
@@ -55,12 +69,14 @@ double bend_residual(const PartModel& part, const Inspection& inspection) {
 }  // namespace
 
 Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                        const AlignmentOptions& aligned_on) {
+                        const AlignmentOptions& aligned_on, double edge_band) {
   constexpr double right_side = 0.3;  // In walls: the most on the side that was scanned,
   constexpr double clear_lead = 0.4;  // and how much more the other side must have.
-  if (!placed.registration.other_side) return measure_placed(nominal, forest, std::move(placed), aligned_on);
-  Inspection behind = measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligned_on);
-  Inspection front = measure_placed(nominal, forest, std::move(placed), aligned_on);
+  if (!placed.registration.other_side)
+    return measure_placed(nominal, forest, std::move(placed), aligned_on, edge_band);
+  Inspection behind =
+      measure_placed(nominal, forest, seen_from_behind(nominal, placed), aligned_on, edge_band);
+  Inspection front = measure_placed(nominal, forest, std::move(placed), aligned_on, edge_band);
   const auto decides = [&](const Inspection& right, const Inspection& wrong) {
     const double residual = bend_residual(nominal.part, right);
     return residual < right_side && bend_residual(nominal.part, wrong) > residual + clear_lead;
@@ -79,6 +95,17 @@ double median_distance(const Nominal& nominal, const Inspection& inspection,
         std::abs(deviation_of(nominal, {}, inspection.cad_from_registered * inspection.scan.position(i))));
   }
   return median(distances);
+}
+
+std::vector<Enclosure> pores_of(const Nominal& nominal, const Inspection& inspection) {
+  std::vector<Enclosure> pores;
+  for (const auto& [place, volume] : inspection.scan.traits.enclosures) {
+    const Vector3 centre = inspection.cad_from_registered * place;
+    // The part's own surface may stand outside the design, with a pore under it.
+    if (deviation_of(nominal, {}, centre) < std::cbrt(volume) / 4) pores.push_back({centre, volume});
+  }
+  std::ranges::stable_sort(pores, std::greater(), &Enclosure::volume);
+  return pores;
 }
 
 double deviation_of(const Nominal& nominal, const Label& label, const Vector3& point) {

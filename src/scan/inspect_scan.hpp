@@ -28,9 +28,14 @@ struct Inspection {
   std::optional<Vector3> departure{};     ///< In the CAD frame; see find_departure.
   double median_distance = unknown;       ///< mm, from the nominal, of all points but the table's.
 
+  Freedom free_motions = Freedom(6, 0);  ///< As in Alignment.
+  double edge_band = unknown;            ///< These three are as in Labelling.
+  double edge_blur = 0;
+  std::vector<std::uint32_t> maybe_filled{};
   // Only against a mesh.
   std::vector<float> deviations{};  ///< Of each point.
   FarPoints difference{};
+  std::size_t table_points = 0;
 
   [[nodiscard]] Pose cad_from_scan() const {
     return cad_from_registered * registration.placement.cad_from_scan;
@@ -39,12 +44,17 @@ struct Inspection {
     cad_from_registered = alignment.motion;
     datums_used = alignment.datums_used;
     targets = std::move(alignment.targets);
+    free_motions = alignment.free;
   }
 };
 
-/// From a scan that was placed to measured faces in the CAD frame.
+/// From a scan that was placed to measured faces in the CAD frame. The edge band is taken from the scan,
+/// unless it is given.
 [[nodiscard]] Inspection inspect_scan(const Nominal& nominal, const Forest& forest, PlacedScan placed,
-                                      const AlignmentOptions& aligned_on = {});
+                                      const AlignmentOptions& aligned_on = {}, double edge_band = unknown);
+
+/// The closed surfaces of a scan that lie in the design's material, in the CAD frame, largest first.
+[[nodiscard]] std::vector<Enclosure> pores_of(const Nominal& nominal, const Inspection& inspection);
 
 /// mm from the point's face or, if it has none, from the nearest one; positive outside the material.
 [[nodiscard]] double deviation_of(const Nominal& nominal, const Label& label, const Vector3& point);

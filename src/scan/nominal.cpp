@@ -44,6 +44,12 @@ std::optional<FaceFoot> Nominal::nearest_agreeing(const Vector3& point, const Ve
   return foot_at(point, triangles_.closest(point, radius, std::cref(agrees)));
 }
 
+std::optional<FaceFoot> Nominal::nearest_facing(const Vector3& point, const Vector3& normal, double least_dot,
+                                                double noise) const {
+  if (std::optional<FaceFoot> on = part.is_cloud ? nearest(point, noise) : std::nullopt) return on;
+  return nearest_agreeing(point, normal, reach, least_dot);
+}
+
 std::optional<FaceFoot> Nominal::nearest_on(std::uint32_t face, const Vector3& point, double radius) const {
   const auto on_face = [&](std::uint32_t triangle) { return part.mesh.faces[triangle] == face; };
   return foot_at(point, triangles_.closest(point, radius, on_face));

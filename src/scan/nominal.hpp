@@ -78,6 +78,10 @@ class Nominal {
   [[nodiscard]] std::optional<FaceFoot> nearest_on(std::uint32_t face, const Vector3& point,
                                                    double radius) const;
 
+  /// The same as `nearest_agreeing`, within the reach. The sides of a cloud are a
+  /// guess, so one that lies within `noise` of it is on it either way round.
+  [[nodiscard]] std::optional<FaceFoot> nearest_facing(const Vector3& point, const Vector3& normal,
+                                                       double least_dot, double noise) const;
   /// Whether a point lies over a face, with no face of another surface within `margin` of its foot.
   [[nodiscard]] bool is_well_inside(std::uint32_t face, const Vector3& point, double margin) const;
 

@@ -62,7 +62,7 @@ std::optional<PreparedScan> with_other_sides(const Nominal& nominal, const Prepa
 
 PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<Pose>& expected) {
   Stopwatch stopwatch;
-  PlacedScan placed{{}, prepare_scan(std::move(mesh))};
+  PlacedScan placed{{}, prepare_export(std::move(mesh), model.largest_pore)};
   placed.times.prepare = stopwatch.lap();
 
   Registration& registration = placed.registration = register_scan(model, placed.scan, expected);
@@ -70,6 +70,7 @@ PlacedScan place_scan(const SearchModel& model, Mesh mesh, const std::optional<P
     const Registration again = register_scan(model, *turned, expected);
     if (again.status == RegistrationStatus::placed && again.placement.cost < registration.placement.cost) {
       registration = again;
+      turned->traits = std::move(placed.scan.traits);
       placed.scan = std::move(*turned);
     }
   }

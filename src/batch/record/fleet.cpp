@@ -37,10 +37,10 @@ void list_files(const InspectOptions& options, bool patterns, Fleet& fleet) {
 
 void check_plan_options(const Fleet& fleet) {
   const InspectOptions& options = fleet.options;
-  if (options.plan.empty() && (options.scanner_uncertainty.has_value() || !options.first_article.empty())) {
+  if (options.plan.empty() && !options.first_article.empty()) {
     throw Error{{.file = options.design.path,
-                 .cause = "a scanner's uncertainty and a first article count only with a plan",
-                 .remedy = "Name one, or leave them out."}};
+                 .cause = "a first article counts only with a plan",
+                 .remedy = "Name one, or leave it out."}};
   }
   const std::string first = options.first_article;
   // A campaign's scans may not have arrived yet.

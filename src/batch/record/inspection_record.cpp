@@ -215,6 +215,7 @@ std::vector<Table> StoredScanTables::of(const StoredScan& scan) {
     if (!scan.counts) table.name.erase(0, earlier_prefix.size());
     std::erase_if(table.columns, [](const Column& column) { return column.meaning == manifest_meaning; });
     std::erase_if(table.columns, [](const Column& column) { return column.name == "scan_number"; });
+    if (table.name == "parameters") separate_fit_uncertainty(table);
     mark_all(table, "");
   }
   if (record_.is_released) complete_released_tables(name, tables);

@@ -57,7 +57,8 @@ void add_rescans(const InspectedFleet& inspected, const PartName& name, ScanResu
   for (std::size_t k = 0; result.judged && k < result.judged->features.size(); ++k)
     partly_seen.push_back(result.judged->features[k].partly_seen);
   const Table* features = find_table(result.tables, "features");
-  Table rescan = rescan_table(name, needed, features == nullptr ? Table{} : *features, partly_seen);
+  const Table wanted = result.judged ? still_needed(needed, *result.judged, inspected.specs) : needed;
+  Table rescan = rescan_table(name, wanted, features == nullptr ? Table{} : *features, partly_seen);
   (void)take_table(result.tables, "rescan");
   result.tables.push_back(std::move(rescan));
 }

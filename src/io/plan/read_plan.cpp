@@ -16,11 +16,13 @@ namespace twinfleet::inline io {
 namespace {
 
 void read_scanner(const TomlTable& plan, InspectionPlan& result) {
-  for (const TomlTable& table : plan.tables("scanner", {"name", "uncertainty", "bias", "wavelengths"})) {
+  for (const TomlTable& table :
+       plan.tables("scanner", {"name", "uncertainty", "bias", "wavelengths", "edge_band"})) {
     result.scanner_name = printable(table.text("name"));
     result.scanner.uncertainty = table.number("uncertainty", 0, 10);
     if (table.has("bias")) table.require("uncertainty", "Give the whole, of which `bias` is a part.");
     result.scanner.bias = table.number("bias", 0, result.scanner.uncertainty);
+    result.scanner.edge_band = table.number("edge_band", 0, 20);
     if (!table.has("wavelengths")) continue;
     const Numbers lengths = table.numbers("wavelengths", 2, 0.1);
     result.scanner.wavelengths = {std::min(lengths[0], lengths[1]), std::max(lengths[0], lengths[1])};

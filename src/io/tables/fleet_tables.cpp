@@ -91,7 +91,7 @@ std::vector<ParameterValue> parameters_in(const Table& parameters) {
       .column("parameter", "", "", &ParameterValue::parameter)
       .column("nominal", "", "", &ParameterValue::nominal)
       .column("measured", "", "", &ParameterValue::measured)
-      .column("uncertainty", "", "", &ParameterValue::uncertainty)
+      .column("fit_uncertainty", "", "", &ParameterValue::uncertainty)
       .take();
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include <set>
 #include "assembly/assembly_plan.hpp"
 #include "core/text.hpp"
 #include "io/tables/part_tables.hpp"
@@ -75,6 +76,24 @@ Table needed_table(const FaceNeeds& needs, const PartModel& part) {
       .column("needed_by", "", "Characteristics, joints and datums",
               [](const Row& r) { return fmt::format("{}", fmt::join(*r.names, "; ")); })
       .take();
+}
+
+Table still_needed(const Table& needed, const JudgedPart& part, std::span<const FeatureSpec> specs) {
+  std::set<std::pair<std::string, std::string>> served;
+  for (std::size_t k = 0; k < specs.size(); ++k) {
+    const JudgedFeature& feature = part.features[k];
+    if (feature.area > 0 &&
+        (feature.is_left_out || (!std::isnan(feature.actual) && feature.partly_seen == 0)))
+      served.emplace(specs[k].name, specs[k].faces);
+  }
+  std::vector<std::size_t> rows;
+  for (std::size_t row = 0; row < needed.rows(); ++row) {
+    const auto is_served = [&](const std::string& name) {
+      return served.contains({std::string(trim(name)), std::to_string(needed.integers("face")[row])});
+    };
+    if (!std::ranges::all_of(split(needed.texts("needed_by")[row], ';'), is_served)) rows.push_back(row);
+  }
+  return rows_of(needed, rows);
 }
 
 Table rescan_table(const PartName& name, const Table& needed, const Table& features,

@@ -4,6 +4,7 @@
 
 #include "assembly/assembly_plan.hpp"
 #include "inspection/inspection_plan.hpp"
+#include "inspection/judge_part.hpp"
 #include "inspection/part_name.hpp"
 #include "study/product_file.hpp"
 
@@ -20,6 +21,10 @@ void add_need(FaceNeeds& needs, const PartModel& part, std::uint32_t face, const
 
 /// `needed`: a row for each surface, with the direction from which to look at it.
 [[nodiscard]] Table needed_table(const FaceNeeds& needs, const PartModel& part);
+
+/// Without the faces that only profiles need, if those have enough of them. A profile needs no fit.
+[[nodiscard]] Table still_needed(const Table& needed, const JudgedPart& part,
+                                 std::span<const FeatureSpec> specs);
 
 /// `rescan`: the rows of `needed` that a part's `features` do not have as measured, or of which too little
 /// was seen. `partly_seen` has the numbers of those.

@@ -12,6 +12,7 @@ struct ParameterRow {
   PartName name;
   std::size_t number;
   ParameterDeviation parameter;
+  double uncertainty = unknown;
 
   [[nodiscard]] double shown(double value) const { return parameter.is_angle ? value / degree : value; }
 };
@@ -29,7 +30,9 @@ Table parameters_table(std::span<const ParameterRow> rows) {
       .column("deviation", unit, "Measured less nominal",
               [](const Row& r) { return r.shown(r.parameter.measured - r.parameter.nominal); })
       .column("uncertainty", unit,
-              "Standard, of the face's own fit: without the scanner's bias and the datums",
+              "Standard, with the scanner and the alignment; empty if the scanner's is not known",
+              [](const Row& r) { return r.shown(r.uncertainty); })
+      .column("fit_uncertainty", unit, "Standard, of the face's own fit alone",
               [](const Row& r) { return r.shown(r.parameter.uncertainty); })
       .take();
 }
@@ -48,6 +51,11 @@ Table parts_table(std::span<const PartRow> rows) {
               &PartRow::median_distance)
       .column("faces_measured", "", "How many faces have the status measured", &PartRow::faces_measured)
       .column("doubt", "", "Why no verdict can rest on this scan, if so", &PartRow::doubt)
+      .column("edge_band", "mm", "To either side of each edge, in which points were left out",
+              &PartRow::edge_band)
+      .column("filled_area", "mm2", "That software had filled in, and that counts as not seen",
+              &PartRow::filled_area)
+      .column("free_motions", "", "How many of the pose's six the scan does not fix", &PartRow::free_motions)
       .take();
 }
 
@@ -111,17 +119,43 @@ Table faces_table(std::string name, std::span<const PartFace> faces) {
 }
 
 std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
-                                  std::span<const MeasuredFace> faces) {
+                                  std::span<const MeasuredFace> faces,
+                                  std::span<const MeasuredFace> with_all_errors) {
   std::vector<FeatureRow> features;
   std::vector<ParameterRow> parameters;
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const PartFace& nominal = part.faces[f];
     features.push_back({row.name, f + 1, nominal.name, std::string(name_of(nominal.surface.type)), faces[f]});
-    for (const ParameterDeviation& deviation : compare_with_nominal(nominal.surface, faces[f])) {
-      parameters.push_back({row.name, f + 1, deviation});
-    }
+    const std::vector<ParameterDeviation> fitted = compare_with_nominal(nominal.surface, faces[f]);
+    const std::vector<ParameterDeviation> whole =
+        compare_with_nominal(nominal.surface, with_all_errors.empty() ? MeasuredFace{} : with_all_errors[f]);
+    for (std::size_t k = 0; k < fitted.size(); ++k)
+      parameters.push_back({row.name, f + 1, fitted[k], whole.empty() ? unknown : whole[k].uncertainty});
   }
   return {parts_table({&row, 1}), features_table(features), parameters_table(parameters)};
+}
+
+void separate_fit_uncertainty(Table& parameters) {
+  if (parameters.has("fit_uncertainty")) return;
+  const Table heading = parameters_table({});
+  const auto own = std::ranges::find(parameters.columns, "uncertainty", &Column::name);
+  Column of_fit = heading.column("fit_uncertainty");
+  of_fit.values = std::exchange(own->values, Numbers(parameters.rows(), unknown));
+  own->meaning = heading.column("uncertainty").meaning;
+  parameters.columns.insert(own + 1, std::move(of_fit));
+}
+
+Table pores_table(const PartName& name, std::span<const Enclosure> pores) {
+  struct Row : Enclosure {
+    PartName name;
+  };
+  std::vector<Row> rows;
+  for (const Enclosure& pore : pores) rows.push_back({pore, name});
+  TableOf<Row> table = table_by_part<Row>("pores", rows);
+  table.column("pore", "", "Its number, from the largest",
+               [&](const Row& r) { return &r - rows.data() + 1; });
+  add_vector_columns(table, "", "mm", "Its middle, in the CAD frame", &Row::centre);
+  return table.column("volume", "mm3", "Of the pore", &Row::volume).take();
 }
 
 Table views_table(const PartName& name, std::span<const ViewRow> views) {
@@ -173,6 +207,13 @@ Table deviations_table(const PartName& name, const Inspection& inspection) {
     add(column, "mm", "A percentile of them", quantile(values, share));
   add("far", "mm", "The distance beyond which the scan counts as different", inspection.difference.beyond);
   add("share_far", "", "Of the scan, without the table, that lies beyond it", inspection.difference.share);
+  const auto share_of = [&](std::size_t count) {
+    return static_cast<double>(count) / static_cast<double>(inspection.scan.size());
+  };
+  add("share_left_out", "",
+      "Of the scan, that is in none of these figures: the table, spikes, and points far from the nominal",
+      share_of(inspection.scan.size() - values.size()));
+  add("share_table", "", "Of the scan, that was taken for the table", share_of(inspection.table_points));
   return table.take();
 }
 

@@ -31,6 +31,9 @@ struct PartRow {
   double median_distance = unknown;
   std::size_t faces_measured = 0;
   std::string doubt{};
+  double edge_band = unknown;
+  double filled_area = unknown;
+  double free_motions = unknown;
 };
 
 struct FeatureRow {
@@ -48,9 +51,14 @@ struct FeatureRow {
 /// The pose in one row of the parts table.
 [[nodiscard]] Pose pose_in(const Table& parts, std::size_t row);
 
-/// `parts`, `features` and `parameters` for one part. A part that failed has no faces.
+/// `parts`, `features` and `parameters` for one part. A part that failed has no faces. The last list is as in
+/// PartResult.
 [[nodiscard]] std::vector<Table> tables_of_part(const PartRow& row, const PartModel& part,
-                                                std::span<const MeasuredFace> faces);
+                                                std::span<const MeasuredFace> faces,
+                                                std::span<const MeasuredFace> with_all_errors = {});
+
+/// Results that were stored with only the fit's uncertainty have that under the name `uncertainty`.
+void separate_fit_uncertainty(Table& parameters);
 
 [[nodiscard]] std::string pose_column(int row, int column);
 
@@ -113,6 +121,8 @@ template <class Row>
 }
 
 [[nodiscard]] Table views_table(const PartName& name, std::span<const ViewRow> views);
+
+[[nodiscard]] Table pores_table(const PartName& name, std::span<const Enclosure> pores);
 
 /// The statistics of a scan against a nominal that is a mesh.
 [[nodiscard]] Table deviations_table(const PartName& name, const Inspection& inspection);

@@ -61,6 +61,15 @@ Columns& measurement_columns(Columns& table) {
 }
 
 template <class Columns>
+Columns& extreme_columns(Columns& table) {
+  return table.column("blur", "", for_judging, &Measurement::blur)
+      .column("lowest", "", for_judging, &Measurement::lowest)
+      .column("highest", "", for_judging, &Measurement::highest)
+      .column("area", "", for_judging, &Measurement::area)
+      .column("is_unresolved", "", for_judging, &Measurement::is_unresolved);
+}
+
+template <class Columns>
 Columns& condition_columns(Columns& table) {
   return table.column("waviness", "mm", "As in `verdicts`", &PlanReadings::waviness)
       .column("ripple", "mm", "Likewise", &PlanReadings::ripple)
@@ -104,8 +113,9 @@ Table features_as(std::string name, std::span<const VerdictRow> rows) {
       .column("seen", "", "The least share that was seen of a surface whose extremes count",
               its(&JudgedFeature::seen))
       .column("note", "", "Why there is no value, or no decision", its(&JudgedFeature::note))
-      .column("least", unit, "Of a size, all over the feature", its(&JudgedFeature::least))
-      .column("greatest", unit, "Likewise; `actual` is the one of them that decides",
+      .column("least", unit, "Of a size, all over the feature; of a profile, its lowest deviation",
+              its(&JudgedFeature::least))
+      .column("greatest", unit, "Likewise; of a size, `actual` is the one of them that decides",
               its(&JudgedFeature::greatest))
       .column("unit", "", "mm or deg",
               [](const VerdictRow& r) {
@@ -161,7 +171,7 @@ std::vector<FeatureSpec> specification_in(const Table& limits) {
 
 std::vector<Table> readings_tables(const PartName& name, const PlanReadings& readings) {
   TableOf<KeyedMeasurement> measurements("measurements", readings.measurements);
-  measurement_columns(measurements)
+  extreme_columns(measurement_columns(measurements))
       .column("surfaces", "", for_judging,
               [](const Measurement& row) { return fmt::format("{}", fmt::join(row.surfaces, " ")); })
       .column("key", "", for_judging, &KeyedMeasurement::key);
@@ -182,6 +192,7 @@ std::optional<PlanReadings> readings_in(std::span<const Table> tables) {
   PlanReadings readings = condition_columns(only_row).take().at(0);
   if (const Table* measurements = find_table(tables, "measurements")) {
     RowsIn<KeyedMeasurement> rows(*measurements);
+    if (measurements->has("area")) extreme_columns(rows);
     readings.measurements = measurement_columns(rows).column("key", "", "", &KeyedMeasurement::key).take();
     for (std::size_t row = 0; row < readings.measurements.size(); ++row) {
       for (const std::string& face : split(measurements->texts("surfaces")[row], ' ')) {
@@ -201,7 +212,8 @@ std::vector<Table> verdict_tables(const JudgedPart& part, std::span<const Featur
   std::vector<VerdictRow> all;
   for (std::size_t k = 0; k < specs.size(); ++k) all.push_back({part.name, part.features[k], specs[k]});
   std::vector<VerdictRow> worst;
-  for (const std::size_t k : worst_features(part, specs)) worst.push_back(all[k]);
+  const std::vector<WorstFeature> deciding = worst_features(part, specs);
+  for (const auto& [place, feature] : deciding) worst.push_back({part.name, feature, specs[place]});
   return {features_as("tolerances", worst), features_as("readings", all),
           part_verdict_table(part, worst, readings, temperature)};
 }

@@ -120,7 +120,8 @@ Vector3 ExtractedSurface::on_chart(const Vector3f& place) const {
 
 /// It also finds the noise, from what smoothing leaves of the heights beside what it leaves of a known noise.
 void ExtractedSurface::remove_spikes() {
-  points_.noise = std::max(points_.noise, least_noise);
+  points_.least_noise = std::max(points_.least_noise, least_noise);
+  points_.noise = std::max(points_.noise, points_.least_noise);
   if (places_.size() < points_to_tell_noise) return;
   static const std::vector<float> known_noise = [] {
     Random random(1);
@@ -141,7 +142,7 @@ void ExtractedSurface::remove_spikes() {
     for (const Eigen::Array2f& both : thin_out<Eigen::Array2f>(twice, 20'000)) values.push_back(both[k]);
     sigmas.at(k) = robust_spread(std::move(values)).sigma;
   }
-  if (sigmas[1] > 0) points_.noise = std::max(sigmas[0] / sigmas[1], least_noise);
+  if (sigmas[1] > 0) points_.noise = std::max(sigmas[0] / sigmas[1], points_.least_noise);
 
   std::size_t kept = 0;
   for (std::size_t i = 0; i < places_.size(); ++i) {

@@ -17,6 +17,8 @@ struct FacePoints {
   double spacing = 0;             ///< The root of the area of each, mm.
   double noise = 0;               ///< Of the whole scan, for a face with too few points to tell its own.
   NoiseTexture texture{1, 1, 1};
+  double least_noise = 0;  ///< Points between the vertices of a mesh repeat their noise, and show none.
+  double line_pitch = 0;   ///< mm, if the points lie in lines.
 };
 
 }  // namespace twinfleet::inline metrology

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include <numeric>
+#include "mesh/point_index.hpp"
 #include "metrology/surface/gaussian_filter.hpp"
 #include "metrology/surface/refine_face.hpp"
 
@@ -23,6 +25,37 @@ Filter widened(Filter filter, double factor) {
   if (filter.undulations > 0)
     filter.undulations = std::max(2, static_cast<int>(std::lround(filter.undulations / factor)));
   return filter;
+}
+
+/// Each to the nearest; but the highest and the lowest points are sure to get one.
+void move_onto_points(const FacePoints& scanned, const Surface& element, std::span<const double> support,
+                      std::vector<Vector3>& feet) {
+  constexpr std::size_t most_extremes = 8;
+  const Vector3& origin = scanned.points.front();
+  const auto offset_of = [&](const Vector3& point) -> Vector3f { return (point - origin).cast<float>(); };
+  const auto foot_of = [&](std::size_t i) {
+    return element.type == SurfaceType::freeform ? scanned.points[i] : project(element, scanned.points[i]);
+  };
+  std::vector<Vector3f> places(scanned.points.size());
+  std::ranges::transform(scanned.points, places.begin(), offset_of);
+  const PointIndex index(places);
+  Neighbourhood near;
+  std::vector<Vector3*> free;
+  for (std::size_t k = 0; k < feet.size(); ++k) {
+    if (support[k] == 0) continue;
+    index.nearest(offset_of(feet[k]), 1, near);
+    *free.emplace_back(&feet[k]) = foot_of(near.indices.front());
+  }
+  std::vector<std::size_t> order(places.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return scanned.heights[i]; });
+  for (std::size_t k = 0; k < std::min({most_extremes, order.size(), free.size() / 2}); ++k) {
+    const Vector3 extreme = foot_of(k % 2 == 0 ? order[k / 2] : order[order.size() - 1 - k / 2]);
+    const auto nearest = std::ranges::min_element(
+        free, {}, [&](const Vector3* foot) { return (*foot - extreme).squaredNorm(); });
+    **nearest = extreme;
+    free.erase(nearest);
+  }
 }
 
 /// Reads the samples that have any `support`.
@@ -59,18 +92,20 @@ std::vector<Vector3> FilteredFace::lifted(const Eigen::VectorXd& by) const {
 }
 
 FilteredFace filter_face(const SampledFace& face, const Feature& made,
-                         const std::shared_ptr<const ExtractedSurface>& field) {
+                         const std::shared_ptr<const ExtractedSurface>& field, bool is_fitted) {
   if (face.samples.empty()) return {};
   const FacePoints& scanned = field->points();
   const Surface element = surface_of(made.element);
-  const std::vector<Vector3> feet = samples_as_made(face, made);
-  const double widening = widening_for(face, scanned.spacing);
+  std::vector<Vector3> feet = samples_as_made(face, made);
+  const double widening = widening_for(face, std::max(scanned.spacing, scanned.line_pitch / 2));
   // A scanner blurs the edges, so the points that count end a few spacings short of them.
   constexpr double least_density = 0.004;
   std::vector<double> support =
-      field->densities(feet, 4 * scanned.spacing + widening * face.filter.cutoff / 5);
+      field->densities(feet, 4 * scanned.spacing + scanned.line_pitch + widening * face.filter.cutoff / 5);
   for (double& share : support) share = share < least_density ? 0 : std::min(share, 1.0);
 
+  const bool keeps_to_points = face.layout.keeps_to_points || (!is_fitted && face.areas.empty());
+  if (keeps_to_points) move_onto_points(scanned, element, support, feet);
   HeightAt height_at = [field](const Vector3& point) { return field->height_at(point); };
   double pitch = field->finest_detail();
   if (face.layout.filter.is_stated()) {
@@ -81,8 +116,9 @@ FilteredFace filter_face(const SampledFace& face, const Feature& made,
     pitch = std::max(pitch, chart.cutoffs().minCoeff() / 8);
   }
   FilteredFace filtered = read_samples(face, element, feet, support, std::move(height_at));
-  refine_face(
-      face, element, pitch, [&](const Vector3& point) { return field->covers(point); }, filtered);
+  if (!keeps_to_points)
+    refine_face(
+        face, element, pitch, [&](const Vector3& point) { return field->covers(point); }, filtered);
   filtered.noise.resize(filtered.leading);
   filtered.support.resize(filtered.leading);
   filtered.grain = field->noise() * scanned.spacing;

@@ -40,9 +40,11 @@ struct FilteredFace : HeightGrid {
   [[nodiscard]] std::vector<Vector3> lifted(const Eigen::VectorXd& by) const;
 };
 
-/// By the filter of the face's layout, or else with all the field's detail.
+/// By the filter of the face's layout, or else with all the field's detail. Points that gave no fit say
+/// nothing of the surface beyond them, so it is then read only at those.
 [[nodiscard]] FilteredFace filter_face(const SampledFace& face, const Feature& made,
-                                       const std::shared_ptr<const ExtractedSurface>& field);
+                                       const std::shared_ptr<const ExtractedSurface>& field,
+                                       bool is_fitted = true);
 
 /// A face whose heights are known all over, and have no detail that is shorter than `pitch`.
 [[nodiscard]] FilteredFace sample_face(const SampledFace& face, const Feature& made, HeightAt height_at,

@@ -27,11 +27,13 @@ struct SampleLayout {
       Vector3::Zero();            ///< Of a plane's rows, by default its longest side; or to a first column.
   std::optional<Vector3> pole{};  ///< Or a plane's rows are rings about this point.
   std::vector<Area> areas{};      ///< If there are any, only they have samples.
+  /// Each sample is read at the nearest scanned point, so the surface is not carried on to the borders.
+  bool keeps_to_points = false;
 
   bool operator==(const SampleLayout& other) const {
     return std::fmax(filter.cutoff, 0) == std::fmax(other.filter.cutoff, 0) &&
            filter.undulations == other.filter.undulations && direction == other.direction &&
-           pole == other.pole && areas == other.areas;
+           pole == other.pole && areas == other.areas && keeps_to_points == other.keeps_to_points;
   }
 };
 

@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include "core/error.hpp"
+#include "core/parallel.hpp"
 #include "core/units.hpp"
 #include "metrology/best_fit.hpp"
 #include "scan/measure/coverage.hpp"
 #include "scan/measure/scanned_faces.hpp"
+#include "scan/register/free_motions.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -20,10 +22,10 @@ struct DatumAlignment {
 };
 
 DatumAlignment align_on_datums(const Nominal& nominal, const PreparedScan& scan,
-                               std::span<const FaceMeasurement> faces,
+                               std::span<const Label> labels, std::span<const FaceMeasurement> faces,
                                std::span<const std::uint32_t> datums) {
   if (datums.empty()) return {};
-  const ScannedFaces scanned(nominal, scan, faces);
+  const ScannedFaces scanned(nominal, scan, labels, faces);
   DatumAlignment aligned;
   for (const std::uint32_t face : datums) {
     const NominalFeature feature = nominal_feature_of(nominal.part, face);
@@ -77,48 +79,96 @@ std::vector<std::pair<std::uint32_t, double>> best_fit_sample(const PartModel& p
   return sample;
 }
 
-/// The robust best fit, from `motion` and within `freedom`.
-Pose fit_the_rest(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
-                  std::span<const FaceMeasurement> faces, Pose motion, const Freedom& freedom) {
-  if (freedom.cols() == 0) return motion;
-  const PartModel& part = nominal.part;
-  std::vector<Surface> targets;
-  std::vector<PointOnSurface> on_rims;
-  for (std::size_t f = 0; f < faces.size(); ++f) {
-    targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
-    const std::vector<Vector3> border = thin_out<Vector3>(faces[f].border, 60);
-    const double share =
-        part.faces[f].area / part.area * best_fit_points / static_cast<double>(border.size() + 1);
-    for (const Vector3& place : border) on_rims.push_back({place, targets.back(), share});
-  }
-  const auto sample = best_fit_sample(part, scan, labels);
-  // Points of faces that were not measured are paired by distance, which each pass changes.
-  for (int pass = 0; pass < (part.is_mesh ? 5 : 2); ++pass) {
-    std::vector<PointOnSurface> points = on_rims;
-    bool by_distance = false;
-    for (const auto& [i, area] : sample) {
+/// The robust best fit of a scan to its nominal.
+class BestFit {
+ public:
+  BestFit(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
+          std::span<const FaceMeasurement> faces)
+      : nominal_(nominal), scan_(scan), frame_(frame_of_part(nominal.part)) {
+    const PartModel& part = nominal.part;
+    std::vector<Surface> targets;
+    for (std::size_t f = 0; f < faces.size(); ++f) {
+      targets.push_back(best_fit_target(part.faces[f], scan, faces[f]));
+      const std::vector<Vector3> border = thin_out<Vector3>(faces[f].border, 60);
+      const double share =
+          part.faces[f].area / part.area * best_fit_points / static_cast<double>(border.size() + 1);
+      for (const Vector3& place : border) known_.push_back({place, targets.back(), share});
+    }
+    for (const auto& [i, area] : best_fit_sample(part, scan, labels)) {
       const Surface& surface = targets[labels[i].face];
       if (faces[labels[i].face].face.status == FaceStatus::measured &&
           surface.type != SurfaceType::freeform) {
-        points.push_back({scan.position(i), surface, area});
-        continue;
+        known_.push_back({scan.position(i), surface, area});
+      } else {
+        by_distance_.emplace_back(i, area);
       }
-      const Vector3 point = motion * scan.position(i);
-      const std::optional<FaceFoot> near =
-          nominal.nearest_agreeing(point, motion.rotation * scan.normal(i), nominal.reach / 2);
-      if (!near) continue;
-      points.push_back({scan.position(i),
-                        {.type = SurfaceType::plane,
-                         .point = point - near->foot.distance * near->foot.normal,
-                         .axis = near->foot.normal},
-                        area});
-      by_distance = true;
     }
-    motion = best_fit(points, motion, freedom, frame_of_part(part), scan.noise);
-    if (!by_distance) break;
   }
-  return motion;
-}
+
+  /// Moves on from `motion`, within `freedom`, and says what of that the scan leaves free.
+  [[nodiscard]] std::pair<Pose, Freedom> from(Pose motion, const Freedom& freedom) const {
+    constexpr double settled = 1e-5;  // Of the part's size: a pass that moves it less is the last.
+    std::vector<PointOnSurface> points = paired(motion);
+    const auto [resisted, free] = split(points, motion, freedom);
+    // Pairs by distance change with each pass. Against a mesh they are all that there is.
+    const int passes = nominal_.part.is_mesh ? 25 : by_distance_.empty() ? 1 : 2;
+    for (int pass = 0; pass < passes; ++pass) {
+      if (pass > 0) points = paired(motion);
+      const Pose before = std::exchange(motion, best_fit(points, motion, resisted, frame_, scan_.noise));
+      const Pose step = motion * before.inverse();
+      if ((step * frame_.pivot - frame_.pivot).norm() +
+              (step.rotation - Matrix3::Identity()).norm() * frame_.lever <
+          std::min(settled * nominal_.part.size, scan_.noise / 10))
+        break;
+    }
+    return {motion, free};
+  }
+
+ private:
+  [[nodiscard]] std::vector<PointOnSurface> paired(const Pose& motion) const {
+    std::vector<PointOnSurface> points(by_distance_.size());
+
+    for_each_index(points.size(), 512, [&](std::size_t k) {
+      const auto& [i, area] = by_distance_[k];
+      const Vector3 point = motion * scan_.position(i);
+      const Vector3 normal = motion.rotation * scan_.normal(i);
+      const std::optional<FaceFoot> near =
+          nominal_.part.is_mesh ? nominal_.nearest_facing(point, normal, least_agreement, scan_.noise)
+                                : nominal_.nearest_agreeing(point, normal, nominal_.reach / 2);
+      const Foot foot = near ? near->foot : Foot{0, Vector3::UnitZ()};
+      points[k] = {scan_.position(i),
+                   {SurfaceType::plane, point - foot.distance * foot.normal, foot.normal},
+                   near ? area : 0};
+    });
+    std::erase_if(points, [](const PointOnSurface& point) { return point.weight == 0; });
+    points.insert(points.begin(), known_.begin(), known_.end());
+    return points;
+  }
+
+  /// Into the motions that the scan resists, and the rest.
+  [[nodiscard]] std::pair<Freedom, Freedom> split(std::span<const PointOnSurface> points, const Pose& motion,
+                                                  const Freedom& freedom) const {
+    if (nominal_.part.is_mesh) {
+      const Freedom free = free_motions_of(nominal_, sample_scan(scan_), motion);
+      const MatrixN<6> others = MatrixN<6>::Identity() - MatrixN<6>(free * free.transpose());
+      return split_freedom(freedom, others, square(0.1));
+    }
+    // A design's normals are exact, so a single point on a small detail holds a motion.
+    constexpr double least_resistance = 0.05;
+    NormalEquations<6> equations;
+    for (const PointOnSurface& p : points)
+      equations.add(
+          frame_.jacobian(project(p.surface, motion * p.point), foot_on(p.surface, motion * p.point).normal),
+          0);
+    return split_freedom(freedom, equations.hessian, least_resistance);
+  }
+
+  const Nominal& nominal_;
+  const PreparedScan& scan_;
+  TwistFrame frame_;
+  std::vector<PointOnSurface> known_;  ///< On faces that were measured.
+  std::vector<std::pair<std::uint32_t, double>> by_distance_;
+};
 
 }  // namespace
 
@@ -147,13 +197,15 @@ void check_datums(const PartModel& part, std::span<const std::uint32_t> datums) 
 Alignment align_scan(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                      std::span<const FaceMeasurement> faces, const AlignmentOptions& aligned_on) {
   const PartModel& part = nominal.part;
-  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, faces, aligned_on.datums);
-  const Pose motion = fit_the_rest(nominal, scan, labels, faces, on_datums, freedom);
-  if (aligned_on.targets.empty()) return {motion, used};
-
+  const auto [on_datums, freedom, used] = align_on_datums(nominal, scan, labels, faces, aligned_on.datums);
+  if (freedom.cols() == 0 && aligned_on.targets.empty()) return {on_datums, used};
+  const BestFit fit(nominal, scan, labels, faces);
+  const auto [motion, free] = fit.from(on_datums, freedom);
+  if (aligned_on.targets.empty()) return {motion, used, {}, free};
   TargetAlignment held = align_on_targets(nominal, scan, labels, faces, aligned_on.targets,
                                           frame_of_part(part), motion, aligned_on.sparse);
-  return {fit_the_rest(nominal, scan, labels, faces, held.motion, held.freedom), 0, std::move(held.readings)};
+  const auto [completed, still_free] = fit.from(held.motion, held.freedom);
+  return {completed, 0, std::move(held.readings), still_free};
 }
 
 }  // namespace twinfleet::inline scan

@@ -18,6 +18,7 @@ struct Alignment {
   Pose motion;                  ///< From the scan's present frame to the CAD frame.
   std::size_t datums_used = 0;  ///< The first datum that was not measured ends the list.
   std::vector<TargetReading> targets{};
+  Freedom free = Freedom(6, 0);  ///< The motions that nothing fixes, as twists in `frame_of_part`.
 };
 
 /// Aligns on the datums or the targets, and leaves to a robust best fit whatever they do not fix.

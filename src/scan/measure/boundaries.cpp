@@ -206,6 +206,20 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
   return result;
 }
 
+/// Where a sheet runs round into its wall, its own surface ends short of a wall that the scan does show.
+bool is_contradicted(const PartModel& part, const PreparedScan& scan, std::span<const FaceMeasurement> faces,
+                     std::uint32_t group, const Surface& traced) {
+  constexpr std::size_t least_witnesses = 30;
+  constexpr double most_spacings = 1.5;
+  std::vector<double> distances;
+  for (std::size_t f = group; f < faces.size(); ++f) {
+    if (part.faces[f].group != group) continue;
+    for (const std::uint32_t i : faces[f].inliers)
+      distances.push_back(std::abs(signed_distance(traced, scan.position(i))));
+  }
+  return distances.size() >= least_witnesses && median(distances) > most_spacings * scan.typical_spacing;
+}
+
 }  // namespace
 
 void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labelling& labelling,
@@ -228,7 +242,9 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labell
     const std::uint32_t group = walls[k].first;
     BorderFinder finder(nominal, scan, index, labelling.found);
     const FaceMeasurement traced = trace_wall(nominal, scan, finder, part.faces[group], walls[k].second);
-    for (std::size_t f = 0; f < faces.size() && traced.face.estimate; ++f) {
+    if (!traced.face.estimate || is_contradicted(part, scan, faces, group, traced.face.estimate->surface))
+      return;
+    for (std::size_t f = 0; f < faces.size(); ++f) {
       if (part.faces[f].group == group) faces[f] = traced;
     }
   });

@@ -11,7 +11,8 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
     : corner_(part.bounds.min().array() - range - limit),
       range_(static_cast<float>(range)),
       slides_(part.faces.size()) {
-  constexpr float least_square = 1e-20F;  // mm², against division by zero.
+  constexpr double shallow_cosine = 0.98;  // Faces that meet at under 11 degrees have a seam, and no crease.
+  constexpr float least_square = 1e-20F;   // mm², against division by zero.
   const std::vector<Vector3>& nominal = part.mesh.points;
   std::vector<Vector3> points = nominal;
   for_each_index(points.size(), 256, [&](std::size_t i) {
@@ -33,7 +34,7 @@ BuiltEdges::BuiltEdges(const PartModel& part, const Buckets<FaceAtPoint>& faces_
                          {edge.left, edge.right},
                          {edge.left_normal.cross(direction).normalized().cast<float>(),
                           direction.cross(edge.right_normal).normalized().cast<float>()},
-                         !edge.smooth(),
+                         edge.left_normal.dot(edge.right_normal) < shallow_cosine,
                          part.faces[edge.left].group == part.faces[edge.right].group});
   }
   const Vector3 sizes = part.bounds.sizes().array() + 2 * (range + limit);

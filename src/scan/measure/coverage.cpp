@@ -4,6 +4,7 @@
 
 #include "core/units.hpp"
 #include "geometry/linear.hpp"
+#include "scan/measure/labels.hpp"
 
 namespace twinfleet::inline scan {
 namespace {
@@ -66,6 +67,10 @@ bool cover_an_area(const PreparedScan& scan, std::span<const std::uint32_t> poin
   constexpr double spread_spacings = 0.3;  // Its points are no single row if they spread across by this,
   constexpr double spread_share = 0.15;    // or by this share of a narrow face's width.
   const auto count = static_cast<double>(points.size());
+  // Lines may cross a face at any distance from each other, but two must.
+  if (scan.traits.line_pitch > 0)
+    return principal_axes(positions_of(scan, thin_out(points, 500))).variances[1] >
+           square(std::min(spread_spacings * scan.traits.line_pitch, spread_share * face.width));
   if (count * square(scan.typical_spacing) > filled * face.area || count > 5000) return true;
   const std::vector<std::uint32_t> probes = thin_out(points, 16);
   const auto spread = std::ranges::count_if(probes, [&](std::uint32_t probe) {

@@ -116,7 +116,8 @@ FoundFaces find_faces(const Nominal& nominal, const PreparedScan& scan, std::spa
   for_each_index(faces.size(), 16, [&](std::size_t g) {
     if (!fits[g].built.known || fits[g].probes.empty()) return;
     const bool mixed =
-        fits[g].sigma > 3 * found.usual_sigma && fits[g].sigma > most_roughness * faces[g].width;
+        fits[g].sigma > 3 * found.usual_sigma &&
+        fits[g].sigma > most_roughness * scale_of_group(nominal.part, static_cast<std::uint32_t>(g));
     refused[g] = mixed ? 1 : 0;
     for (std::uint32_t f = 0; f < faces.size() && refused[g] == 0; ++f) {
       refused[g] = repeats(nominal, fits, static_cast<std::uint32_t>(g), f) ? 1 : 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/statistics.hpp"
 #include "mesh/prepare.hpp"
 #include "scan/junctions.hpp"
 #include "scan/nominal.hpp"
@@ -10,6 +11,7 @@ enum class PointKind : std::uint8_t {
   clutter,  ///< Not the part.
   edge,     ///< On a crease, where scanners blur.
   loose,    ///< Near its face, but not on the surface that was found, if one was: a spike, a dent.
+  seam,     ///< On its face, but so close to another that the scanner blurs the two a little.
   fringe,   ///< On its face, close to the border.
   core,     ///< On its face, well inside.
 };
@@ -33,6 +35,9 @@ struct Labelling {
   std::vector<Label> labels;  ///< For each point of the scan.
   FoundFaces found;
   std::vector<double> slides;  ///< For each face, how far its border has moved along it.
+  double edge_band = 0;        ///< mm to either side of an edge, in which points do not count.
+  double edge_blur = 0;        ///< The same, if the scan shows that it is blurred so far; else 0.
+  std::vector<std::uint32_t> maybe_filled{};  ///< The faces on which `set_blended_fills_aside` found any.
 };
 
 /// The points of each group of faces, by the group's index, in the order of the scan.
@@ -60,7 +65,13 @@ template <class Indices>
   return is_too_coarse(scan, part) ? 0.002 * std::abs(part.wall) : scan.noise;
 }
 
-/// Leaves the fringe out if the core is large enough without it.
+/// Whether a group's faces are the lands of one cylinder, which do not touch.
+[[nodiscard]] bool has_lands(const PartModel& part, std::uint32_t group);
+/// The length against which the scatter of a group's points is held: its first face's width or, for the lands
+/// of one cylinder, their diameter.
+[[nodiscard]] double scale_of_group(const PartModel& part, std::uint32_t group);
+
+/// Leaves the seams and the fringe out, as far as the rest is large enough without them.
 [[nodiscard]] std::vector<std::uint32_t> points_to_fit(std::span<const std::uint32_t> members,
                                                        std::span<const Label> labels);
 
@@ -78,8 +89,14 @@ template <class Indices>
                              double reach);
 
 /// Corrects first labels by turns: fits the faces to their points, works out where the edges then lie, and
-/// gives each point to the face that it lies on and within. Points marked in `ignored` stay clutter.
+/// gives each point to the face that it lies on and within. Points marked in `ignored` stay clutter. The edge
+/// band is taken from the scan, unless it is given.
 [[nodiscard]] Labelling refine_labels(const Nominal& nominal, const PreparedScan& scan,
-                                      std::vector<Label> labels, const std::vector<bool>& ignored);
+                                      std::vector<Label> labels, const std::vector<bool>& ignored,
+                                      double edge_band = unknown);
+
+/// In a mesh with fills, one may run on beyond what `take_fills` found of it, or lie unnoticed across an
+/// edge. Whatever leaves its face from there may be made up or real, and is set aside.
+void set_blended_fills_aside(const Nominal& nominal, const PreparedScan& scan, Labelling& labelling);
 
 }  // namespace twinfleet::inline scan

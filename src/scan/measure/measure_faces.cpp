@@ -22,6 +22,26 @@ struct GroupMeasurement {
   std::vector<Vector3> seen{};  ///< A sample of the points that were kept.
 };
 
+/// The area that each point stands for, without the scatter from one to the next; empty if all are alike.
+std::vector<double> uneven_areas(const PreparedScan& scan, std::span<const std::uint32_t> points) {
+  constexpr std::size_t run = 16;
+  constexpr double most_variation = 0.25;  // Between runs. Random points vary by 0.2.
+  const auto mean_from = [&](std::size_t first) {
+    const auto some = points.subspan(first, std::min(run, points.size() - first));
+    double sum = 0;
+    for (const std::uint32_t i : some) sum += square(scan.spacing[i]);
+    return sum / static_cast<double>(some.size());
+  };
+  Moments means;
+  for (std::size_t first = 0; first < points.size(); first += run * (1 + points.size() / (200 * run)))
+    means.add(mean_from(first));
+  if (means.count < 4 || means.sigma() < most_variation * means.mean) return {};
+  std::vector<double> areas;
+  while (areas.size() < points.size())
+    areas.resize(std::min(areas.size() + run, points.size()), mean_from(areas.size()));
+  return areas;
+}
+
 class FaceMeasurer {
  public:
   FaceMeasurer(const Nominal& nominal, const PreparedScan& scan, const Labelling& labelling)
@@ -54,7 +74,12 @@ class FaceMeasurer {
           result.in_patches.push_back(measured.indices[k]);
       }
     }
-    const FaceStatus shared = judge_group(group, measured);
+    FaceStatus shared = judge_group(group, measured);
+    if (shared == FaceStatus::measured && measured.fit.estimate && has_lands(nominal_.part, group) &&
+        are_uneven(faces, *measured.fit.estimate, results)) {
+      shared = FaceStatus::short_arc;
+      results[group].of_lands = measured.fit.estimate;
+    }
     for (const std::uint32_t face : faces) {
       FaceMeasurement& result = results[face];
       result.face.points = result.inliers.size();
@@ -91,8 +116,10 @@ class FaceMeasurer {
     // A step that lowers the cost by this share moves the surface by a hundredth of its uncertainty.
     const SolverOptions solver{.iterations = 40,
                                .tolerance = least_gain / static_cast<double>(points.size() + 1)};
+    const std::vector<double> areas = uneven_areas(scan_, measured.indices);
     measured.fit =
-        fit_surface(points, built.surface, {.noise = noise_floor(scan_, nominal_.part), .solver = solver});
+        fit_surface(points, built.surface,
+                    {.noise = noise_floor(scan_, nominal_.part), .solver = solver, .areas = areas});
     for (std::size_t k = 0; k < points.size(); k += 1 + points.size() / 500) {
       if (measured.fit.kept[k] != 0) measured.seen.push_back(points[k]);
     }
@@ -121,10 +148,23 @@ class FaceMeasurer {
     const SurfaceEstimate& estimate = *measured.fit.estimate;
     const bool mixed = coarse
                            ? estimate.rms > most_scatter * std::min(std::abs(nominal_.part.wall), face.width)
-                           : estimate.rms > 2 * found.usual_sigma && estimate.rms > most_scatter * face.width;
+                           : estimate.rms > 2 * found.usual_sigma &&
+                                 estimate.rms > most_scatter * scale_of_group(nominal_.part, group);
     return mixed || !resembles(estimate.surface, face.surface, measured.seen, nominal_.reach)
                ? FaceStatus::doubtful
                : status;
+  }
+
+  /// Whether most of what the lands leave of their cylinder is between them, and more than noise.
+  [[nodiscard]] bool are_uneven(std::span<const std::uint32_t> lands, const SurfaceEstimate& cylinder,
+                                std::span<const FaceMeasurement> results) const {
+    Moments heights;
+    for (const std::uint32_t land : lands) {
+      const std::vector<Vector3> points =
+          positions_of(scan_, thin_out<std::uint32_t>(results[land].inliers, 100));
+      if (points.size() >= least_own_points) heights.add(median(residuals_from(cylinder.surface, points)));
+    }
+    return heights.sigma() > std::max(labelling_.found.usual_sigma, cylinder.rms / 2);
   }
 
   /// Whether the points lie over the face, and not merely on its surface, and whether most of them fit.
@@ -231,9 +271,13 @@ std::vector<MeasuredFace> restate_faces(const Nominal& nominal, const PreparedSc
     for_each_index(inliers.size(), point_block, [&](std::size_t k) {
       deviations[k] = nominal.deviation(static_cast<std::uint32_t>(f), pose * scan.position(inliers[k]));
     });
+    const std::vector<double> areas = uneven_areas(scan, inliers);
+    const double by_area = std::inner_product(areas.begin(), areas.end(), deviations.begin(), 0.0) /
+                           std::accumulate(areas.begin(), areas.end(), 0.0);
     for (const Vector3& place : measurements[f].border)
       deviations.push_back(nominal.deviation(static_cast<std::uint32_t>(f), pose * place));
     summarise_deviations(std::move(deviations), face);
+    if (std::isfinite(by_area)) face.deviation.mean = by_area;
   });
   return faces;
 }

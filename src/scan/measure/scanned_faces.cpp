@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "geometry/polygon.hpp"
 #include "mesh/point_index.hpp"
 
 namespace twinfleet::inline scan {
@@ -11,46 +10,20 @@ namespace {
 /// In point spacings. A rejected point that is nearer to a border may be the scanner's blur of the edge.
 constexpr double blurred_border = 2.5;
 
-bool has_own_points(FaceStatus status) {
-  return status == FaceStatus::measured || status == FaceStatus::short_arc ||
-         status == FaceStatus::undetermined;
-}
-
-/// Meshing and smoothing pull the one row of points on a seam between curved faces off both. It shows only
-/// where the points are far apart, and a ridge that a scan resolves is wider.
-void drop_points_on_seams(const PartModel& part, std::uint32_t group, FacePoints& scanned) {
-  constexpr std::size_t most_pairs = 1'000'000;
-  constexpr double on_seam = 0.3;
-  if (part.faces[group].surface.type == SurfaceType::plane) return;
-  std::vector<std::array<Vector3, 2>> seams;
-  for (const EdgeSegment& edge : part.edges) {
-    if ((part.faces[edge.left].group == group || part.faces[edge.right].group == group) && edge.smooth())
-      seams.push_back({part.mesh.points[edge.from], part.mesh.points[edge.to]});
-  }
-  if (seams.empty() || seams.size() * scanned.points.size() > most_pairs) return;
-  FacePoints kept = scanned;
-  kept.points.clear();
-  kept.heights.clear();
-  for (std::size_t i = 0; i < scanned.points.size(); ++i) {
-    const auto is_under_it = [&](const auto& seam) {
-      return distance_to_segment(scanned.points[i], seam[0], seam[1]) < on_seam * scanned.spacing;
-    };
-    if (std::ranges::any_of(seams, is_under_it)) continue;
-    kept.points.push_back(scanned.points[i]);
-    kept.heights.push_back(scanned.heights[i]);
-  }
-  if (2 * kept.points.size() > scanned.points.size()) scanned = std::move(kept);
-}
+constexpr std::size_t least_clear_points = 4;
 
 }  // namespace
 
-ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan,
+ScannedFaces::ScannedFaces(const Nominal& nominal, const PreparedScan& scan, std::span<const Label> labels,
                            std::span<const FaceMeasurement> faces, const Pose& pose)
-    : nominal_(nominal), scan_(scan), faces_(faces), pose_(pose), estimates_(faces.size()) {
+    : nominal_(nominal), scan_(scan), labels_(labels), faces_(faces), pose_(pose), estimates_(faces.size()) {
   for (std::size_t f = 0; f < faces.size(); ++f) {
     const MeasuredFace& face = faces[f].face;
     statuses_.push_back(face.status);
     const std::uint32_t group = part().faces[f].group;
+    if (has_own_points(face.status) && !has_own_points(statuses_[group])) statuses_[group] = face.status;
+    if (faces[f].of_lands)
+      estimates_[group] = moved_estimate(*faces[f].of_lands, pose, part().faces[f].centroid);
     if (estimates_[group] || !face.estimate) continue;
     statuses_[group] = face.status;
     estimates_[group] = moved_estimate(*face.estimate, pose, part().faces[f].centroid);
@@ -72,7 +45,8 @@ NoiseTexture ScannedFaces::texture_of_planes() const {
       planes.push_back(f);
   }
   std::ranges::stable_sort(planes, std::greater(), [&](std::uint32_t f) { return faces_[f].inliers.size(); });
-  if (planes.size() < 2) return {1, 1, 1};
+  // Between the vertices of a thinned mesh the noise is alike, and `field` allows for that.
+  if (planes.size() < 2 || scan_.traits.is_thinned()) return {1, 1, 1};
   planes.resize(std::min(planes.size(), most_witnesses));
   NoiseTexture least{HUGE_VAL, HUGE_VAL, HUGE_VAL};
   for (const std::uint32_t f : planes) {
@@ -130,14 +104,14 @@ void ScannedFaces::add_point(std::uint32_t face, const Surface& element, std::ui
 
 /// The field drops some spikes. But a tall one upsets the normals around it, so that the face loses those
 /// points, and the field has nothing to hold it against.
-std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
-                                                             const Surface& element) const {
+std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face, const Surface& element,
+                                                             std::span<const std::uint32_t> rejected) const {
   constexpr double tall_sigmas = 4.5;
   // A point of a burr has a few others close by that stand a good share as high.
   constexpr int least_company = 2;
   constexpr double close_spacings = 2.2;
   constexpr double good_share = 0.4;
-  const std::vector<std::uint32_t>& rejected = faces_[face].rejected;
+
   if (rejected.empty()) return {};
   std::vector<Vector3f> points;
   std::vector<double> heights;
@@ -168,32 +142,93 @@ std::vector<std::uint32_t> ScannedFaces::without_tall_spikes(std::uint32_t face,
   return kept;
 }
 
-std::shared_ptr<const ExtractedSurface> ScannedFaces::field(const NominalFeature& feature) const {
-  const Surface surface = element(feature.face);
-  FacePoints scanned{.noise = scan_.noise, .texture = texture_};
-  for (std::uint32_t f = feature.face; f < faces_.size(); ++f) {
-    if (part().faces[f].group != feature.face || !has_own_points(faces_[f].face.status)) continue;
-    scanned.points.reserve(scanned.points.size() + faces_[f].inliers.size() + faces_[f].rejected.size());
-    scanned.heights.reserve(scanned.points.capacity());
-    for (const std::uint32_t i : faces_[f].inliers) add_point(f, surface, i, scanned);
-    for (const std::uint32_t i : without_tall_spikes(f, surface)) {
-      if (nominal_.is_well_inside(f, pose_ * scan_.position(i), blurred_border * scan_.spacing[i]))
-        add_point(f, surface, i, scanned);
-    }
-  }
-  if (scanned.points.empty()) return nullptr;
-  scanned.spacing = std::sqrt(scanned.spacing / static_cast<double>(scanned.points.size()));
-  drop_points_on_seams(part(), feature.face, scanned);
-  return std::make_shared<ExtractedSurface>(surface, first_direction_of(feature), std::move(scanned));
+std::vector<std::uint32_t> ScannedFaces::trusted_points(std::uint32_t face, const Surface& element) const {
+  const FaceMeasurement& measured = faces_[face];
+  const auto is_at_border = [&](std::uint32_t i) {
+    return !nominal_.is_well_inside(face, pose_ * scan_.position(i), blurred_border * scan_.spacing[i]);
+  };
+  std::vector<std::uint32_t> rejected = without_tall_spikes(face, element, measured.rejected);
+  // A wrong normal can give a point to a face far away.
+  constexpr double far_nearer = 0.2;
+  const auto lies_on_another = [&](std::uint32_t i) {
+    const Vector3 point = pose_ * scan_.position(i);
+    const double height =
+        std::min(std::abs(height_of(face, element, point)), std::abs(nominal_.deviation(face, point)));
+    const std::optional<FaceFoot> nearer = nominal_.nearest(point, far_nearer * height);
+    return nearer && part().faces[nearer->face].group != part().faces[face].group;
+  };
+  std::erase_if(rejected, [&](std::uint32_t i) { return is_at_border(i) || lies_on_another(i); });
+  std::vector<std::uint32_t> points = measured.inliers;
+  points.insert(points.end(), rejected.begin(), rejected.end());
+  if (measured.face.status == FaceStatus::measured) return points;
+  // With no fit to vouch for them, those count whose height over this face is their distance from the design.
+  constexpr double same_height = 0.1;  // As a share of it.
+  std::erase_if(points, [&](std::uint32_t i) {
+    const Vector3 point = pose_ * scan_.position(i);
+    const std::optional<FaceFoot> nearest = nominal_.nearest(point, nominal_.reach);
+    const double height = nominal_.deviation(face, point);
+    return !nearest || nearest->foot.normal.dot(pose_.rotation * scan_.normal(i)) < least_agreement ||
+           !(std::abs(std::abs(height) - nearest->distance()) < same_height * std::abs(height) + scan_.noise);
+  });
+  return has_own_points(measured.face.status) ? points : without_tall_spikes(face, element, points);
 }
 
-FilteredFace ScannedFaces::filter(const SampledFace& face,
-                                  const std::shared_ptr<const ExtractedSurface>& field) const {
+ScannedFaces::Field ScannedFaces::field(const NominalFeature& feature) const {
+  // Beyond this, the triangles are so large that they lie only where the surface is plain.
+  constexpr double most_points_per_vertex = 16;
+  const Surface surface = element(feature.face);
+  std::vector<std::pair<std::uint32_t, std::vector<std::uint32_t>>> by_face;
+  std::size_t clear = 0;
+  const auto is_clear = [&](std::uint32_t i) { return labels_[i].kind != PointKind::seam; };
+  for (std::uint32_t f = feature.face; f < faces_.size(); ++f) {
+    if (part().faces[f].group == feature.face)
+      clear += std::ranges::count_if(by_face.emplace_back(f, trusted_points(f, surface)).second, is_clear);
+  }
+  std::size_t all = 0;
+  for (const auto& [face, points] : by_face) all += points.size();
+  const bool is_blurred = clear < std::min(least_clear_points, all);
+  FacePoints scanned{.noise = scan_.noise,
+                     .texture = texture_,
+                     .least_noise = scan_.noise * std::sqrt(std::min(scan_.traits.points_per_vertex,
+                                                                     most_points_per_vertex)),
+                     .line_pitch = scan_.traits.line_pitch};
+  scanned.points.reserve(clear);
+  scanned.heights.reserve(clear);
+  for (const auto& [face, points] : by_face) {
+    for (const std::uint32_t i : points) {
+      if (is_blurred || is_clear(i)) add_point(face, surface, i, scanned);
+    }
+  }
+  if (scanned.points.empty()) return {};
+  scanned.spacing = std::sqrt(scanned.spacing / static_cast<double>(scanned.points.size()));
+  return {std::make_shared<ExtractedSurface>(surface, first_direction_of(feature), std::move(scanned)),
+          is_blurred};
+}
+
+double ScannedFaces::most_blur(std::uint32_t face, const Field& field, double edge_blur) const {
+  constexpr double widest = 2;       // Times the usual.
+  constexpr double steepest = 0.25;  // Its height there, over its usual width.
+  if (edge_blur == 0 || !field.surface) return 0;
+  const FacePoints& scanned = field.surface->points();
+  // The element of a narrow face was fitted to the blur.
+  const bool is_narrow =
+      part().faces[face].width < 2 * widest * edge_blur && element(face).type != SurfaceType::freeform;
+  double most = scan_.noise;
+  for (std::size_t i = 0; i < scanned.points.size() && most < steepest * edge_blur; ++i) {
+    double height = std::abs(scanned.heights[i]);
+    if (is_narrow) height = std::max(height, std::abs(nominal_.deviation(face, scanned.points[i])));
+    if (height > most && !nominal_.is_well_inside(face, scanned.points[i], widest * edge_blur)) most = height;
+  }
+  return std::min(most, steepest * edge_blur);
+}
+
+FilteredFace ScannedFaces::filter(const SampledFace& face, const Field& field) const {
   const Feature made =
       feature_of(face.nominal, [&](std::uint32_t other) { return element_of(element(other)); });
   if (status(face.nominal.face) == FaceStatus::from_boundary)
     return sample_face(face, made, [](const Vector3& /*point*/) { return 0.0; });
-  return field ? filter_face(face, made, field) : FilteredFace{};
+  return field.surface ? filter_face(face, made, field.surface, estimate(face.nominal.face).has_value())
+                       : FilteredFace{};
 }
 
 }  // namespace twinfleet::inline scan

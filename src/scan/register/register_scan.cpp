@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "core/parallel.hpp"
 #include "core/statistics.hpp"
+#include "scan/register/free_motions.hpp"
 #include "scan/register/icp.hpp"
 
 namespace twinfleet::inline scan {
@@ -124,34 +126,66 @@ bool is_mirrored(const SearchModel& model, const Hypothesis& hypothesis, bool si
          compare_hypotheses(nominal, hypothesis, other) == Preference::second;
 }
 
+/// `fits_as_it_is` if the scan has a place on the part without any scaling.
 std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples,
-                                      bool sides_guessed) {
-  constexpr double least_coverage = 0.1;  // Of the part's area, once scaled.
+                                      bool sides_guessed, bool fits_as_it_is) {
+  constexpr double speck = 0.005;          // Of the part's size. So small a scan fits anywhere.
+  constexpr double scant_coverage = 0.01;  // Of the part's area, once scaled: enough if nothing else fits.
+  constexpr double fair_coverage = 0.1;
   constexpr double firm_coverage = 0.25;  // Enough to prove a scale even where the pose is open.
   constexpr double most_oversize = 1.5;   // In area or extent, which leaves room for a fixture.
   const PartModel& part = model.nominal.part;
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      if (coverage < least_coverage || coverage > most_oversize ||
+      const bool no_other_way = !fits_as_it_is || sample.extent() < speck * part.size;
+      if (coverage < (no_other_way ? scant_coverage : fair_coverage) || coverage > most_oversize ||
           ratio * sample.extent() > most_oversize * part.bounds.sizes().norm()) {
         continue;
       }
-      const Placement placement = place_either_way(model, scaled(sample, ratio), sides_guessed).placement;
-      // Something flat or round fits at any scale; only a firm fit of a good part of the design proves one.
-      if (fits_well(placement) && placement.cost < firm_cost &&
-          (!placement.runner_up || coverage > firm_coverage))
+      const Hypothesis tried = place_either_way(model, scaled(sample, ratio), sides_guessed);
+      const Placement& placement = tried.placement;
+      if (!fits_well(placement) || placement.cost >= firm_cost) continue;
+      // Something flat or round fits at any scale; only a good part of the design, or its details, prove one.
+      if (coverage > firm_coverage || (coverage > fair_coverage && !placement.runner_up) ||
+          (no_other_way && free_motions_of(model.nominal, tried.sample, placement.cad_from_scan).cols() == 0))
         return ratio;
     }
   }
   return std::nullopt;
 }
 
+/// A scan that is in the CAD frame already may fit more closely as it lies than any search leaves it.
+bool fits_best_as_it_lies(const Nominal& nominal, const Hypothesis& found) {
+  constexpr std::size_t probes = 200;
+  constexpr double far_closer = 0.5;
+  if (pose_cost(nominal, first_of(found.sample.details, probes), {}, residual_scale(nominal, found.sample)) >
+      found.placement.cost + clearly_worse)
+    return false;
+  PoseResiduals as_it_lies(nominal, found.sample, {});
+  PoseResiduals as_found(nominal, found.sample, found.placement.cad_from_scan);
+  const double limit = as_found.usual_limit();
+  double lead = 0;
+  for (std::size_t i = 0; i < std::min(probes, as_found.size()); ++i)
+    lead += far_closer * as_found.exact(i, limit) - as_it_lies.exact(i, limit);
+  return lead > 0 && compare(as_found, as_it_lies, limit) != Preference::first;
+}
+
+void settle_pose(const Nominal& nominal, const std::optional<Pose>& expected, Hypothesis& found) {
+  Placement& placement = found.placement;
+  if (!is_this_part(placement)) return;
+  if (!expected && fits_best_as_it_lies(nominal, found)) {
+    placement.cad_from_scan = {};
+  } else if (expected ? !placement.off_expected : !placement.complete) {
+    placement.cad_from_scan = settle_free_motions(nominal, found.sample, placement.cad_from_scan, expected);
+  }
+}
+
 bool too_large_for_part(const SupportPlane& support, const PartModel& part) {
   constexpr double longest_face = 1.05;  // Of the part's diagonal, with room for deviations.
   constexpr double largest_face = 0.6;   // Of its area: no plane of a solid has over half.
   return support.extent > longest_face * part.bounds.sizes().norm() ||
-         support.area > largest_face * part.area;
+         support.area > (part.is_closed ? largest_face : 2 * largest_face) * part.area;
 }
 
 bool part_stands_on(const TablePlane& table, const Nominal& nominal, const Pose& cad_from_scan) {
@@ -197,6 +231,38 @@ void settle_sides(const Nominal& nominal, PreparedScan& scan) {
   }
 }
 
+/// Within a line's distance of an edge, the next line lies on another face, and the normals say little. A
+/// point that lies on the nominal then takes that one's.
+void mend_normals_of_lines(const Nominal& nominal, PreparedScan& scan) {
+  constexpr double sound_cosine = 0.95;
+  std::vector<double> distances;
+  for (std::size_t i = 0; i < scan.size(); i += 1 + scan.size() / 2000) {
+    const Match match = nominal.match(scan.position(i), scan.normal(i));
+    if (match.agrees && match.distance < nominal.reach / 2) distances.push_back(match.distance);
+  }
+  const double usual = std::fmax(usual_bound(distances), 5 * scan.noise);
+  // A sheet may have sprung so far that a point is nearer to its other side.
+  const bool may_be_behind = usual > std::abs(nominal.part.wall) / 4;
+  for_blocks(scan.size(), point_block, [&](std::size_t begin, std::size_t end) {
+    std::optional<FaceFoot> at;
+    Vector3f asked = Vector3f::Constant(HUGE_VALF);
+    for (std::size_t i = begin; i < end; ++i) {
+      const Match match = nominal.match(scan.position(i), scan.normal(i));
+      if (match.distance < usual && std::abs(match.direction.dot(scan.normal(i))) > sound_cosine &&
+          match.agrees)
+        continue;
+      if ((scan.points[i] - asked).norm() > scan.spacing[i] / 2) {
+        asked = scan.points[i];
+        at = nominal.nearest(scan.position(i), std::max(usual, scan.traits.line_pitch / 10));
+      }
+      if (!at || at->beside > 0) continue;
+      const bool is_behind = may_be_behind && at->foot.normal.dot(scan.normal(i)) < backwards_cosine;
+      scan.normals[i] = ((is_behind ? -1 : 1) * at->foot.normal).cast<float>();
+      scan.curvatures[i] = {};
+    }
+  });
+}
+
 }  // namespace
 
 void Registration::doubt_side() {
@@ -235,6 +301,7 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan,
     if (has_table) best = std::move(without);
   }
 
+  settle_pose(model.nominal, expected, best);
   Registration registration{
       .status = is_this_part(best.placement) ? RegistrationStatus::placed : RegistrationStatus::other_part,
       .placement = best.placement,
@@ -244,7 +311,9 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan,
   if (has_table) registration.table = support->table;
   const bool in_scale =
       fits_well(best.placement) && !(best.sample.area < tiny_scan * model.nominal.part.area);
-  if (const auto scale = in_scale ? std::nullopt : scale_that_fits(model, samples, sides_guessed)) {
+  if (const auto scale = in_scale
+                             ? std::nullopt
+                             : scale_that_fits(model, samples, sides_guessed, fits_well(best.placement))) {
     registration.status = RegistrationStatus::other_scale;
     registration.scale = *scale;
   } else if (is_mirrored(model, best, sides_guessed)) {
@@ -263,6 +332,7 @@ void apply_registration(const Nominal& nominal, const Registration& registration
   move_scan(registration.placement.cad_from_scan, scan);
   for (std::size_t i = 0; i < scan.size() && registration.inside_out; ++i) flip_side(scan, i);
   settle_sides(nominal, scan);
+  if (scan.traits.line_pitch > 0) mend_normals_of_lines(nominal, scan);
 }
 
 }  // namespace twinfleet::inline scan

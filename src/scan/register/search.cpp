@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <map>
+#include "core/disjoint_sets.hpp"
 #include "core/parallel.hpp"
 #include "scan/register/icp.hpp"
 
@@ -44,6 +46,21 @@ std::vector<Pose> principal_poses(const PrincipalAxes& part, const PrincipalAxes
     }
   }
   return poses;
+}
+
+double largest_pore_in(const PartModel& part) {
+  constexpr double most_share = 0.02;  // Of the part's area.
+  const Tessellation& mesh = part.mesh;
+  DisjointSets shells(mesh.points.size());
+  for (const Triangle& t : mesh.triangles) {
+    shells.join(t[0], t[1]);
+    shells.join(t[0], t[2]);
+  }
+  std::map<std::uint32_t, double> areas;
+  for (const Triangle& t : mesh.triangles) areas[shells.find(t[0])] += area_normal(mesh.points, t).norm() / 2;
+  double largest = part.is_cloud ? 0 : most_share * part.area;
+  for (const auto& [shell, area] : areas) largest = std::min(largest, area / 2);
+  return largest;
 }
 
 /// The steps of `search_pose`, over the distinct candidate poses that come close to the best one.
@@ -262,7 +279,8 @@ class PoseSearch {
 SearchModel::SearchModel(const Nominal& part_nominal)
     : nominal(part_nominal),
       sample(sample_part(nominal.part)),
-      axes(likely_axes(nominal.part, sample.principal)) {}
+      axes(likely_axes(nominal.part, sample.principal)),
+      largest_pore(largest_pore_in(nominal.part)) {}
 
 const PairFeatures& SearchModel::pair_features() const {
   std::call_once(built_, [&] { pair_features_.emplace(sample, nominal.part.bounds.sizes().norm()); });

@@ -16,6 +16,8 @@ class SearchModel {
   const Nominal& nominal;
   const SurfaceSample sample;
   const std::vector<Axis> axes;
+  /// mm². A larger closed surface in a scan is a cavity or another body, whether designed or not.
+  const double largest_pore;
 
   /// Built when first wanted: complete scans never need it.
   [[nodiscard]] const PairFeatures& pair_features() const;

@@ -20,6 +20,7 @@ function faceDetails(face: number | undefined, design: Design, rowsOf: RowsOf): 
   const judged = rowsOf("readings").filter((row) => row.text("faces").split(" ").includes(String(face)));
   const millimetres = (name: string): string => fixed(feature.number(name)) && `${fixed(feature.number(name))} mm`;
   const parameters = rowsOf("parameters").filter((row) => row.number("face") === face);
+  const isUncertaintyKnown = parameters.some((row) => row.number("uncertainty") >= 0);
   return [
     h("h3", {}, design.title(face)),
     facts(
@@ -28,8 +29,13 @@ function faceDetails(face: number | undefined, design: Design, rowsOf: RowsOf): 
       ["Points", feature.text("points")],
       ["RMS", millimetres("rms")],
     ),
-    listed(parameters, ["parameter", "nominal", "measured", "uncertainty"]),
-    parameters.length > 0 && note("Millimetres and degrees. These uncertainties are of the fit alone, without the scanner's."),
+    listed(parameters, ["parameter", "nominal", "measured", ...(isUncertaintyKnown ? ["uncertainty"] : [])]),
+    parameters.length > 0 &&
+      note(
+        isUncertaintyKnown
+          ? "Millimetres and degrees. The uncertainties are standard ones, with the scanner and the alignment."
+          : "Millimetres and degrees. The scanner's uncertainty was not stated, so that of these values is not known.",
+      ),
     listed(judged, ["name", "type", "actual", "verdict"]),
   ];
 }
@@ -149,6 +155,7 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
     ["Faces measured", rowsOf("features").length > 0 && `${part.text("faces_measured")} of ${rowsOf("features").length}`],
     ["Median distance", length("median_distance")],
     ["Noise", length("noise")],
+    ["Edge band", length("edge_band")],
     ["Scan", rowsOf("scans")[0]?.text("path").split("/").pop()],
     ["Lot", part.text("lot")],
     ["Date", part.text("date")],
@@ -171,7 +178,12 @@ export async function partView(parameters: URLSearchParams): Promise<Child[]> {
     section("Faces to scan again", "rescan", "face", "name", "reason", "view_x", "view_y", "view_z", "needed_by"),
     section("Datum targets", "targets", "target", "x", "y", "z", "nx", "ny", "nz", "deviation", "uncertainty"),
     section("Views", "views", "view", "state", "overlap", "mismatch"),
-    section("Distances from the mesh", "deviations", "points", "mean", "sigma", "min", "p05", "median", "p95", "max"),
+    section(
+      "Distances from the mesh",
+      "deviations",
+      ...["points", "share_left_out", "mean", "sigma", "min", "p05", "median", "p95", "max"],
+    ),
+    section("Pores", "pores", "pore", "x", "y", "z", "volume"),
     section(
       "Faces",
       "features",
