@@ -16,7 +16,7 @@ def coverage(work: Path, first_seed: int) -> Iterator[Figure]:
     for k, (name, how) in enumerate(cases.items()):
         judged = judge_fleet(work / str(k), make_fleet(work / str(k), how, 150_000))
         yield Figure(f"{name}: intervals that hold the truth, %", 100 * judged.held.mean(), 90, 99)
-        for kind in dict.fromkeys(types) if how.stretch == 1 else ():
+        for kind in dict.fromkeys(types) if how.stretch == 1 else ["flatness"]:
             yield Figure(f"  {kind}", 100 * judged.held[:, types == kind].mean(), 90, 99)
         passes, fails = judged.verdict == "pass", judged.verdict == "fail"
         yield Figure("  out by more than the interval, and passed", np.sum(passes & (judged.excess > judged.interval)), at_most=0)

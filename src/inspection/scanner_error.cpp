@@ -176,6 +176,8 @@ FaceDraws draw_errors(const SampledFace& face, const Scanner& scanner, const Vec
     const Eigen::VectorXd trend = all.trend_of(heights);
     draws.ripple_in_trend += mean_square(trend - element.trend_of(heights)) / most_trials;
     draws.ripple_in_detail += mean_square(heights - trend) / most_trials;
+    const Eigen::VectorXd bent = draws.modes * draws.bias.col(trial).cast<double>();
+    draws.bias_in_trend += mean_square(bent - element.trend_of(bent)) / most_trials;
   }
   return draws;
 }
@@ -218,7 +220,8 @@ FaceErrors errors_of(const SampledFace& face, const FaceDraws& draws, const Filt
       own_share(mean_square(detail), 2 * (noise + square(sizes.ripple) * draws.ripple_in_detail));
   errors.truth = errors.own_detail * detail +
                  own_share(mean_square(trend), 4 * (noise * std::min(1.0, 20.0 / static_cast<double>(count)) +
-                                                    square(sizes.ripple) * draws.ripple_in_trend)) *
+                                                    square(sizes.ripple) * draws.ripple_in_trend +
+                                                    square(sizes.bias) * draws.bias_in_trend)) *
                      trend;
 
   constexpr double nearly_all = 0.95;

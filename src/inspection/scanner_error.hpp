@@ -30,6 +30,7 @@ struct FaceDraws {
   Eigen::Matrix<float, 9, most_trials> bias{};                 ///< Of each mode.
   Eigen::Matrix<double, parameter::count, most_trials> fit{};  ///< Of each parameter.
   double ripple_in_trend = 0;  ///< The mean square that the ripple leaves in the modes, beside the element.
+  double bias_in_trend = 0;
   double ripple_in_detail = 0;
 };
 

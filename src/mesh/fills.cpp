@@ -64,7 +64,7 @@ class FillFinder {
     constexpr std::size_t least_seeds = 5;
     const std::vector<std::uint32_t> seeds = seeds_where([&](std::uint32_t i) {
       return square(surface_.spacing[i]) > coarse_fill * usual_area_ &&
-             area_around(i) > coarse_seed * usual_area_;
+             area_around(i) > coarse_seed * usual_area_ && is_coarse_all_round(i);
     });
     const std::vector<std::uint32_t> probes = thin_out<std::uint32_t>(seeds, roughness_probes);
     const auto rough = std::ranges::count_if(
@@ -87,6 +87,17 @@ class FillFinder {
     float sum = square(surface_.spacing[i]);
     for (const std::uint32_t j : surface_.graph[i]) sum += square(surface_.spacing[j]);
     return sum / static_cast<float>(surface_.graph[i].size() + 1);
+  }
+
+  /// A spike enlarges the triangles of its neighbours, and not those of theirs.
+  [[nodiscard]] bool is_coarse_all_round(std::uint32_t i) const {
+    constexpr double least_share = 0.8;
+    double balance = 0;
+    for (const std::uint32_t j : surface_.graph[i]) {
+      for (const std::uint32_t k : surface_.graph[j])
+        balance += (square(surface_.spacing[k]) > coarse_fill * usual_area_ ? 1 : 0) - least_share;
+    }
+    return balance > 0;
   }
 
   [[nodiscard]] float roughness_around(std::size_t i,

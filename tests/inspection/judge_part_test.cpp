@@ -30,7 +30,8 @@ TEST(JudgedParts, TakeTheWorstVerdictAndTheFeatureWithTheLeastRoom) {
     const PlanReadings readings = readings_of(10.1, second, 0.01);
     const JudgedPart part = judge_part({}, specs, &readings, {});
     EXPECT_EQ(part.verdict, verdict);
-    EXPECT_THAT(worst_features(part, specs), ElementsAre(testing::Field(&WorstFeature::place, 1), testing::Field(&WorstFeature::place, 2)));
+    EXPECT_THAT(worst_features(part, specs), ElementsAre(testing::Field(&WorstFeature::place, 1),
+                                                         testing::Field(&WorstFeature::place, 2)));
   }
 }
 
@@ -59,9 +60,11 @@ TEST(JudgedParts, AreJudgedAlikeFromTheirStoredTables) {
 
 /// Of 0.1 mm, on a large face that lies between -0.01 and `highest`, and one more.
 JudgedFeature profile_with(double highest, const Measurement& other) {
-  const std::vector<FeatureSpec> specs{{.name = "skin", .type = "profile", .lower = 0, .upper = 0.1, .key = "large"},
-                                       {.name = "skin", .type = "profile", .lower = 0, .upper = 0.1, .key = "other"}};
-  const Measurement large{.value = 2 * highest, .uncertainty = 1e-3, .lowest = -0.01, .highest = highest, .area = 90, .seen = 1};
+  const std::vector<FeatureSpec> specs{
+      {.name = "skin", .type = "profile", .lower = 0, .upper = 0.1, .key = "large"},
+      {.name = "skin", .type = "profile", .lower = 0, .upper = 0.1, .key = "other"}};
+  const Measurement large{
+      .value = 2 * highest, .uncertainty = 1e-3, .lowest = -0.01, .highest = highest, .area = 90, .seen = 1};
   const PlanReadings readings{{{large, "large"}, {other, "other"}}};
   const JudgedPart part = judge_part({}, specs, &readings, {});
   const JudgedFeature whole = worst_features(part, specs).front().feature;
@@ -70,24 +73,26 @@ JudgedFeature profile_with(double highest, const Measurement& other) {
 }
 
 TEST(Profiles, HaveTheExtremesOfAllTheirFaces) {
-  const JudgedFeature whole = profile_with(0.02, {.value = 0.06, .uncertainty = 1e-3, .lowest = -0.03, .highest = 0, .area = 10, .seen = 0.9});
+  const JudgedFeature whole = profile_with(
+      0.02, {.value = 0.06, .uncertainty = 1e-3, .lowest = -0.03, .highest = 0, .area = 10, .seen = 0.9});
   EXPECT_EQ(whole.verdict, Verdict::pass);
   EXPECT_THAT((std::array{whole.actual, whole.least, whole.greatest}), ElementsAre(0.06, -0.03, 0.02));
   EXPECT_NEAR(whole.seen, 0.99, 1e-12);
 }
 
 TEST(Profiles, CanFailButNotPassWithAFaceThatWasNotSeen) {
-  const Measurement unseen{.why_missing = "not seen", .area = 10};
+  const Measurement unseen{.area = 10, .why_missing = "not seen"};
   EXPECT_EQ(profile_with(0.02, unseen).verdict, Verdict::undecided);
   EXPECT_EQ(profile_with(0.02, unseen).actual, 0.04);
   EXPECT_EQ(profile_with(0.08, unseen).verdict, Verdict::fail);
 }
 
 TEST(Profiles, DoWithoutSliversOnlyWhileThoseAreASmallShare) {
-  const JudgedFeature few = profile_with(0.02, {.why_missing = "narrow", .area = 10, .is_unresolved = true});
+  const JudgedFeature few = profile_with(0.02, {.area = 10, .is_unresolved = true, .why_missing = "narrow"});
   EXPECT_EQ(few.verdict, Verdict::pass);
   EXPECT_THAT(few.note, testing::HasSubstr("1 face too narrow"));
-  EXPECT_EQ(profile_with(0.02, {.why_missing = "narrow", .area = 30, .is_unresolved = true}).verdict, Verdict::undecided);
+  EXPECT_EQ(profile_with(0.02, {.area = 30, .is_unresolved = true, .why_missing = "narrow"}).verdict,
+            Verdict::undecided);
 }
 
 TEST(Processes, TakeTheMovingRangeInTheOrderOfMaking) {

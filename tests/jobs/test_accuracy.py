@@ -47,7 +47,7 @@ class Accuracy(InFolder):
         for face, offset in offsets.items():
             row, = rows(out / "parameters.csv", face=face, parameter="offset")
             self.assertAlmostEqual(float(row["deviation"]), offset, delta=0.001)
-            self.assertTrue(1e-5 < float(row["uncertainty"]) < 1e-3)
+            self.assertTrue(1e-5 < float(row["fit_uncertainty"]) < 1e-3)
         end, = rows(out / "features.csv", face=7)
         np.testing.assert_allclose(vector(end, "x", "y", "z", "nx", "ny", "nz"), [100 + offsets[7], 30, 11, 1, 0, 0], atol=0.001)
         points = score_scan.read_points(next(out.glob("parts/housing/*/points.ply")))

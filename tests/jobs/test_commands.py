@@ -32,7 +32,7 @@ class Commands(InFolder):
             for face in rows(f"demo-out/{part}/results/features.csv", type="cylinder"):
                 measured, truth = (rows(f"demo-out/{part}/{folder}/parameters.csv", part=face["part"], face=face["face"],
                                         parameter="radius")[0] for folder in ("results", "scans/truth"))
-                uncertainty = float(measured["uncertainty"])
+                uncertainty = float(measured["fit_uncertainty"])
                 self.assertLess(uncertainty, 0.004 if float(measured["nominal"]) == 5 else 0.0005)  # 5 is the fillet.
                 self.assertAlmostEqual(float(measured["measured"]), float(truth["measured"]), delta=4 * uncertainty)
         twins = rows("demo-out/case-study/results/twins.csv")

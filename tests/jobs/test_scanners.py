@@ -49,7 +49,7 @@ class Housings(InFolder):
     def test_a_perfect_part_does_not_fail_and_a_dented_one_does(self):
         kinds = ("rounded", "filled", "smoothed", "porous", "thinned", "lines")
         scans = [self.export(kind, seed, deviation=0, fault=fault) for kind in kinds for seed, fault in ((2, None), (3, dent))]
-        out, parts = self.inspect("housing.step", *scans, *plan(SCANNER + ALL_OVER))
+        out, parts = self.inspect("housing.step", *scans, *plan(SCANNER + ALL_OVER + "datums = [4, 1, 2]\n"))
         for kind in kinds:
             with self.subTest(kind):
                 self.assertIn(parts[f"{kind}_2"]["verdict"], ("pass", "undecided") if kind == "filled" else ("pass",))
@@ -67,9 +67,10 @@ class Housings(InFolder):
         scans = self.export("rounded", 5, deviation=0), self.export("porous", 5, deviation=0)
         _, parts = self.inspect("housing.step", *scans, "--no-solid")
         self.assertGreater(float(parts["rounded_5"]["edge_band"]), 2 * float(parts["porous_5"]["edge_band"]))
-        _, parts = self.inspect("housing.step", scans[0], *plan(SCANNER + "edge_band = 0.05\n" + ALL_OVER))
-        self.assertAlmostEqual(float(parts["rounded_5"]["edge_band"]), 0.05)
-        self.assertEqual(parts["rounded_5"]["verdict"], "fail")
+        for band, verdict in ((0.05, "fail"), (3, "pass")):
+            _, parts = self.inspect("housing.step", scans[0], *plan(SCANNER + f"edge_band = {band}\n" + ALL_OVER + "datums = [4, 1, 2]\n"))
+            self.assertAlmostEqual(float(parts["rounded_5"]["edge_band"]), band)
+            self.assertEqual(parts["rounded_5"]["verdict"], verdict)
 
     def test_pores_are_counted_with_their_volumes(self):
         scan = self.export("porous", 6)
@@ -141,8 +142,9 @@ class RoundParts(InFolder):
             self.assertLess(np.abs(pose @ [20, 0, 40, 1] - [20, 0, 40]).max(), 0.1)
 
     def test_a_cloud_does_not_differ_from_its_copy(self):
-        np.savetxt("copy.xyz", self.patch(1), "%.4f")
-        (row,) = rows(self.inspect("copy.xyz", "copy.xyz")[0] / "deviations.csv")
+        for name in ("cloud.xyz", "copy.xyz"):
+            np.savetxt(name, self.patch(1), "%.4f")
+        (row,) = rows(self.inspect("cloud.xyz", "copy.xyz")[0] / "deviations.csv")
         self.assertLess(np.abs(vector(row, "min", "max", "share_left_out")).max(), 1e-4)
 
     def test_a_patch_that_was_scanned_again_and_again_does_not_pull_the_size(self):

@@ -34,6 +34,8 @@ class PointSorter {
 
   Label sort(std::size_t i, std::uint32_t guess) {
     const Label label = place(i, guess);
+    if (label.kind == PointKind::loose && is_pulled_off_a_seam(label.face))
+      return {label.face, PointKind::edge};
     if (!label.on_face() || band_.least == 0) return label;
     // A fillet that is tighter than the blur is an edge to the scanner, and so are its borders.
     const Surface& designed = nominal_.part.faces[label.face].surface;
@@ -129,6 +131,15 @@ class PointSorter {
     if (on_seam && is_blurred) return {best_.face, PointKind::seam};
     const bool clear = best_.inside && side->to_next_face > fringe_margin * fringe_margin * squared_spacing;
     return {best_.face, clear ? PointKind::core : PointKind::fringe};
+  }
+
+  /// Meshing and smoothing pull the one row of points on a seam between curved faces off both. A ridge that
+  /// the scan resolves is wider.
+  [[nodiscard]] bool is_pulled_off_a_seam(std::uint32_t face) const {
+    constexpr float on_seam = 0.3F;  // In point spacings.
+    const BorderSide* side = side_of(face);
+    return side != nullptr && nominal_.part.faces[face].surface.type != SurfaceType::plane &&
+           side->squared_distance < on_seam * on_seam * spacing_ * spacing_;
   }
 
   [[nodiscard]] bool on_a_crease() const {

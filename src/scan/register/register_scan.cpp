@@ -131,6 +131,7 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
                                       bool sides_guessed, bool fits_as_it_is) {
   constexpr double speck = 0.005;          // Of the part's size. So small a scan fits anywhere.
   constexpr double scant_coverage = 0.01;  // Of the part's area, once scaled: enough if nothing else fits.
+  constexpr std::size_t least_witnesses = 100;  // Points, for so little to prove a scale.
   constexpr double fair_coverage = 0.1;
   constexpr double firm_coverage = 0.25;  // Enough to prove a scale even where the pose is open.
   constexpr double most_oversize = 1.5;   // In area or extent, which leaves room for a fixture.
@@ -138,7 +139,8 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      const bool no_other_way = !fits_as_it_is || sample.extent() < speck * part.size;
+      const bool no_other_way =
+          sample.even.size() >= least_witnesses && (!fits_as_it_is || sample.extent() < speck * part.size);
       if (coverage < (no_other_way ? scant_coverage : fair_coverage) || coverage > most_oversize ||
           ratio * sample.extent() > most_oversize * part.bounds.sizes().norm()) {
         continue;
