@@ -66,12 +66,12 @@ def corpus_exports(corpus: Path, work: Path, first_seed: int) -> Iterator[Figure
         folder.mkdir()
         maker = multiprocessing.get_context("spawn").Process(target=write_exports, args=(step, folder, first_seed + len(MIXTURES) * k))
         maker.start()
-        maker.join(300)
+        maker.join(480)
         maker.kill()
         if maker.exitcode == 0:
             judge_exports(step, folder, outcomes)
         else:
-            print(f"  {step.stem}: left out, since Gmsh cannot mesh it", flush=True)
+            print(f"  {step.stem}: left out, since Gmsh cannot mesh it in time", flush=True)
         shutil.rmtree(folder)
     yield from figures_of(outcomes)
 

@@ -25,6 +25,7 @@ import reports
 import scaling
 import solids
 import speed
+import stacks
 import step_tolerances
 import structures
 import verdicts
@@ -64,6 +65,7 @@ def all_sections(seeds: range, corpus: Path) -> dict[str, Callable[[Path], Itera
         "frames": lambda work: reports.frame_rates(corpus, work),
         "twins": assembly.serial_times,
         "study": assembly.study_speed,
+        "stacks": stacks.stacks,
         "light": lambda work: light_models.accuracy(corpus, work),
         "light-terms": lambda work: light_models.terms(corpus, work),
         "light-speed": lambda work: light_models.speed(corpus, work),

@@ -2,6 +2,8 @@
 """Builds the demo's parts, beside this script, with Gmsh. Run it only to change them."""
 import math
 import re
+import subprocess
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -50,6 +52,36 @@ def axis(o: Kernel) -> None:
     o.fuse([(3, o.addCylinder(37, -6, 41, 0, 60, 0, 6))], [(3, o.addCylinder(37, 53, 41, 0, 6, 0, 9))])
 
 
+BOLTS = ((50, 12), (50, 38))
+
+
+def bolted_base(o: Kernel) -> None:
+    o.cut([(3, o.addBox(0, 0, 0, 100, 50, 10))], [(3, o.addCylinder(x, y, -1, 0, 0, 12, 4.2)) for x, y in BOLTS])
+
+
+def bolted_bracket(o: Kernel) -> None:
+    body = o.fuse([(3, o.addBox(35, 0, 10, 45, 50, 6))], [(3, o.addBox(74, 0, 10, 6, 50, 40))])[0]
+    o.cut(body, [(3, o.addCylinder(x, y, 9, 0, 0, 8, 4.2)) for x, y in BOLTS])
+
+
+def bolt(o: Kernel) -> None:
+    o.fuse([(3, o.addCylinder(0, 0, -8, 0, 0, 24, 4))], [(3, o.addCylinder(0, 0, 16, 0, 0, 5, 6.5))])
+
+
+def write_assembly(path: Path, parts: list[tuple[str, Callable[[Kernel], None], list[Point]]]) -> None:
+    """By OpenCASCADE's Draw, since Gmsh writes no assemblies. Each part stands at each of its places."""
+    with tempfile.TemporaryDirectory() as folder:
+        script = ["pload MODELING XDE OCAF", "XNewDoc D", "set top [XNewShape D]", "SetName D $top bolted-bracket"]
+        for name, build, places in parts:
+            write(f"{folder}/{name}", build, {})
+            script += [f"testreadstep {folder}/{name}.step {name}", f"set own [XAddShape D {name} 0]", f"SetName D $own {name}"]
+            for x, y, z in places:
+                script += [f"copy {name} placed", f"ttranslate placed {x} {y} {z}", "XAddComponent D $top placed"]
+        Path(folder, "script.tcl").write_text("\n".join([*script, "XUpdateAssemblies D", f"WriteStep D {path}", ""]))
+        subprocess.run(["occt-draw", "-b", "-f", f"{folder}/script.tcl"], check=True)
+    path.write_text(re.sub(r"FILE_NAME\(.*?\);", f"FILE_NAME('{path.stem}','',(''),(''),'','','');", path.read_text(), 1, re.S))
+
+
 def write(name: str, build: Callable[[Kernel], None], face_names: dict[str, Point]) -> None:
     """Each name goes to the face whose centroid is nearest to its point."""
     path = Path(__file__).parent / f"{name}.step"
@@ -79,3 +111,5 @@ if __name__ == "__main__":
         "BOTTOM": (36.5, 34, 15), "BACK": (36.5, 15, 37), "LEFT": (15, 34, 37), "FRONT": (36.5, 53, 37),
         "TOP": (36.5, 34, 60), "RIGHT": (58, 34, 37), "BORE": (37, 34, 41)})
     write("case-study/axis", axis, {"SHAFT": (37, 23.5, 41), "SHOULDER": (37, 53, 41)})
+    write_assembly(Path(__file__).parent / "bolted-bracket/assembly.step", [
+        ("base", bolted_base, [(0, 0, 0)]), ("bracket", bolted_bracket, [(0, 0, 0)]), ("bolt", bolt, [(x, y, 0) for x, y in BOLTS])])

@@ -101,7 +101,7 @@ Report report_twins(const ProductFile& file, std::span<const TwinEntry> entries,
     text += fmt::format("  {} out of date, and in none of these counts\n", counted(out_of_date, "serial"));
   if (!file.plan.machined.empty())
     text += fmt::format("  before adjustment: {} pass\n", count("verdict_before", "pass"));
-  if (file.plan.requirements() > 0) {
+  if (file.plan.fit() > 0 || file.plan.may_jam()) {
     text += fmt::format("  {}{} pass, {} undecided, {} fail\n",
                         file.plan.machined.empty() ? "" : "after adjustment: ", count("verdict", "pass"),
                         count("verdict", "undecided"), count("verdict", "fail"));

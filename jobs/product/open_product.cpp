@@ -44,7 +44,10 @@ ProductFile open_product(const ProductOptions& options, const Job& job) {
 
 std::uint64_t product_key(const ProductFile& file, Ledger& ledger) {
   KeyBuilder key = KeyBuilder().add(file.product.name).add(ledger.hash_of(file.path));
-  for (const ComponentFiles& files : file.components) key.add(ledger.hash_of(files.cad));
+  for (const ComponentFiles& files : file.components) {
+    key.add(ledger.hash_of(files.cad));
+    if (!files.plan.empty()) key.add(ledger.hash_of(files.plan));
+  }
   return key.key();
 }
 

@@ -54,8 +54,8 @@ std::vector<Table> write_in_task(const Task& task, const std::vector<StoredBody>
 }
 
 FirstProduct suggest_in_task(const Task& task, const Path& cad_from_output, const std::string& name,
-                             const std::vector<FoundPart>& parts, PlainList<Link> contacts, double gap) {
-  return first_product(task.inputs.front(), cad_from_output, name, parts, std::move(contacts.items), gap);
+                             const std::vector<FoundPart>& parts, double gap) {
+  return first_product(task.inputs.front(), cad_from_output, name, parts, gap);
 }
 
 const TaskKind reading_parts{"read parts", read_in_task};
@@ -235,13 +235,11 @@ std::string write_first_product(const StructureOptions& options, Workspace& work
   if (recovery.parts.size() > most_components)
     return fmt::format("there is no product.toml, since a product has at most {} components\n",
                        most_components);
-  PlainList<Link> contacts;
-  for (const PartContact& contact : recovery.contacts)
-    contacts.items.push_back({contact.parts[0], contact.parts[1], contact.area});
+
   const Path cad = std::filesystem::relative(std::filesystem::absolute(recovery.files[0]),
                                              std::filesystem::absolute(workspace.output()));
   constexpr double least_gap = 1e-3;  // mm: CAD faces that meet are no nearer than their tolerances.
-  Task task = suggesting_joints({.inputs = recovery.files}, cad, recovery.name, recovery.parts, contacts,
+  Task task = suggesting_joints({.inputs = recovery.files}, cad, recovery.name, recovery.parts,
                                 std::max(recovery.gap, least_gap));
   Stage stage{"suggesting joints", {step_task("first", KeyBuilder().add(task.arguments), options, task)}};
   const TaskResult result = workspace.ledger().result_of(workspace.run(stage).front());

@@ -1,5 +1,6 @@
 #include "study/optimise.hpp"
 
+#include <set>
 #include "io/tables/optimiser_tables.hpp"
 #include "study/interface_search.hpp"
 #include "study/summary.hpp"
@@ -34,12 +35,14 @@ Tables find_shims(const Task& /*task*/, const StudyContext& context, std::uint32
                       static_cast<double>(batch))};
 }
 
-/// Of one variation, or else of all together.
+/// Of one variation with those of its name, or else of all together.
 Tables find_widening(const Task& /*task*/, const StudyContext& context, std::optional<std::size_t> variation,
                      std::size_t count, double yield) {
   const Study& study = kept_study(context).study;
-  std::vector<std::size_t> scaled(variation ? 1 : study.variations.size());
-  std::iota(scaled.begin(), scaled.end(), variation.value_or(0));
+  std::vector<std::size_t> scaled;
+  for (std::size_t v = 0; v < study.variations.size(); ++v) {
+    if (!variation || study.variations[v].name == study.variations[*variation].name) scaled.push_back(v);
+  }
   return {widening_table(variation ? &study.variations[*variation] : nullptr,
                          widen(study, scaled, context.seed, count, yield))};
 }
@@ -87,8 +90,10 @@ Stage other_tasks(const ProductFile& file, const UsableParts& parts, const Study
                                options.shims, options.batch));
   }
   const std::size_t before = tasks.size();
-  for (std::size_t v = 0; v < file.variations.size(); ++v) {
-    if (sigma_of(file.variations[v].dispersion) > 0)
+  const std::vector<Variation> variations = variations_of(file, parts);
+  std::set<std::string> names;
+  for (std::size_t v = 0; v < variations.size(); ++v) {
+    if (sigma_of(variations[v].dispersion) > 0 && names.insert(variations[v].name).second)
       tasks.push_back(run.task(widening_tolerances, fmt::format("widening {}", v), std::optional(v), count,
                                options.yield));
   }
@@ -96,10 +101,10 @@ Stage other_tasks(const ProductFile& file, const UsableParts& parts, const Study
     tasks.push_back(
         run.task(widening_tolerances, "widening", std::optional<std::size_t>(), count, options.yield));
 
-  if (std::ranges::count_if(parts.names, [](const Texts& names) { return names.size() > 1; }) < 2)
+  if (std::ranges::count_if(parts.names, [](const Texts& fleet) { return fleet.size() > 1; }) < 2)
     return stage;
   if (std::ranges::all_of(parts.names,
-                          [](const Texts& names) { return names.size() <= most_matched_parts; })) {
+                          [](const Texts& fleet) { return fleet.size() <= most_matched_parts; })) {
     tasks.push_back(run.task(matching_fleets, "build"));
   } else {
     warn({FindingKind::study,

@@ -101,7 +101,8 @@ Report study_product(const ProductFile& file, const StudyOptions& options, Works
   const auto is_stated = [](const Variation& variation) {
     return variation.dispersion.distribution != Distribution::fleet;
   };
-  const bool needs_no_parts = !file.variations.empty() && std::ranges::all_of(file.variations, is_stated);
+  const bool needs_no_parts = (!file.variations.empty() || !file.form_tolerances.empty()) &&
+                              std::ranges::all_of(file.variations, is_stated);
   std::vector<PartPool> pools = list_pools(
       file, {workspace.warner(), workspace.hasher()},
       needs_no_parts || (!workspace.prunes() && stamp_of(results_file(workspace.output() / "inspection"))));
@@ -118,6 +119,9 @@ Report study_product(const ProductFile& file, const StudyOptions& options, Works
                  .cause = fmt::format("{} has no measured part to learn from", quote(variation.name)),
                  .remedy = "State its distribution."}};
   }
+  if (!file.unused_callouts.empty())
+    warn(fmt::format("nothing is drawn for {}; add a [[variation]] for any that matters",
+                     fmt::join(file.unused_callouts, ", ")));
   StudyRun run(file, options, packed_parts, workspace);
   Sampled sampled{.sobol = options.is_sobol()};
   const StudyAnalysis found = take_samples(options, run, sampled);
@@ -130,9 +134,12 @@ Report study_product(const ProductFile& file, const StudyOptions& options, Works
     if (twin_inputs.text_at("role", row) == "build")
       workspace.files().add_input(twin_inputs.texts("path")[row]);
   }
-  const StudyDoubts doubts = doubts_of_study(file, parts);
+  StudyDoubts doubts = doubts_of_study(file, parts);
+  std::vector<bool> is_fleet;
+  for (const PartPool& pool : pools) is_fleet.push_back(!pool.shared);
+  doubts.known = products_known(file, parts, is_fleet, found.linear);
   const YieldDoubt& doubt = doubts.requirements.back();
-  if (doubt.of_passes > 0)
+  if (doubt.of_passes > 0 && !doubt.has_no_value)
     warn(
         fmt::format("{:.3g}% of the products hold a part that is in doubt, so the yields' intervals are "
                     "wider by that; such as {}",
@@ -141,13 +148,10 @@ Report study_product(const ProductFile& file, const StudyOptions& options, Works
   std::string basis = basis_text(file, parts);
   const std::size_t fleet_parts = parts.smallest_fleet();
   const Table study = study_table(file.plan, sampled, found.linear, fleet_parts, doubts);
-  if (fleet_parts > 0) {
+  if (std::isfinite(doubts.known[0].back()))
     basis += fmt::format(
-        "  the intervals take a fleet for all that will be made; by {} alone, the yield after is {}\n",
-        counted(fleet_parts, "part"),
-        yield_text({study.numbers("yield").back(), study.numbers("fleet_low").back(),
-                    study.numbers("fleet_high").back()}));
-  }
+        "  the intervals include what so few parts leave unknown{}\n",
+        options.optimise ? "; those below only compare choices, and take each fleet as it is" : "");
   if (const std::int64_t lost = std::ranges::max(study.integers("unassembled")); lost > 0)
     warn(fmt::format("the joints of {} could not be made, and those count as failed",
                      counted(lost, "sample")));
@@ -215,8 +219,8 @@ void list_options(OptionList& list, StudyOptions& options) {
   list.add(&options.precision, "precision", "SHARE", "Stop when every yield is known to plus or minus this")
       .within(1e-6, 0.1);
   list.add(&options.fleet, "fleet", "KIND",
-           "Draw whole measured parts, or from a normal distribution fitted to them")
-      .one_of({"resample", "fit"});
+           "Draw measured parts with a blur, as they are, or from a normal distribution fitted to them")
+      .one_of({fleet_draws.begin(), fleet_draws.end()});
   list.flag(&options.optimise, "optimise",
             "Also choose interfaces, blanks, stock shims, tolerances and pairings");
   list.add(&options.yield, "yield", "SHARE", "That --optimise aims at").within(0.01, 0.99999);

@@ -11,7 +11,7 @@ struct StudyOptions : ProductOptions {
   std::int64_t seed = 1;
   std::string sampling = "random";
   std::optional<double> precision{};
-  std::string fleet = "resample";
+  std::string fleet = "smooth";
   bool optimise = false;
   double yield = 0.9973;
   std::int64_t shims = 5;

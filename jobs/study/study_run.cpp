@@ -8,7 +8,7 @@ const StudyWork& kept_study(const StudyContext& context) {
   const ProductFile& file = kept_product(context.product);
   return kept(std::to_string(context.key), [&] {
     UsableParts parts = usable_parts(file, unpacked<PartsByComponent>(MappedFile(context.parts).bytes()));
-    Study study = make_study(file, parts, context.fitted);
+    Study study = make_study(file, parts, static_cast<FleetDraw>(context.fleet_draw));
     return StudyWork{file, std::move(parts), std::move(study)};
   });
 }
@@ -16,7 +16,8 @@ const StudyWork& kept_study(const StudyContext& context) {
 StudyRun::StudyRun(const ProductFile& file, const StudyOptions& options, std::string_view packed_parts,
                    Workspace& workspace)
     : context_{file.path, workspace.output() / fmt::format("made-parts{}", draft_suffix),
-               options.fleet == "fit", static_cast<std::uint64_t>(options.seed)},
+               std::ranges::find(fleet_draws, options.fleet) - fleet_draws.begin(),
+               static_cast<std::uint64_t>(options.seed)},
       limits_(options.limits.for_task()),
       workspace_(workspace) {
   write_file(context_.parts, packed_parts);

@@ -14,11 +14,11 @@ namespace twinfleet {
 struct StudyContext {
   Path product{};
   Path parts{};  ///< A file that has them packed.
-  bool fitted = false;
+  std::int64_t fleet_draw = 0;
   std::uint64_t seed = 0;
   std::uint64_t key = 0;  ///< Of all these.
 
-  void list_fields(Archive& archive) { archive(product, parts, fitted, seed, key); }
+  void list_fields(Archive& archive) { archive(product, parts, fleet_draw, seed, key); }
 };
 
 struct StudyWork {

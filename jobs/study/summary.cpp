@@ -87,19 +87,6 @@ std::string build_text(const Table& table) {
       counted(serials["pass"].size() + serials["undecided"].size() + serials["fail"].size(), "product"));
 }
 
-std::string unchecked_joints(const AssemblyPlan& plan) {
-  Texts names;
-  for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
-    const Joint& joint = plan.product.joints[j];
-    if (has_play(joint) || !cannot_jam(joint, plan.sequence.uses[j])) names.push_back(joint.name);
-  }
-  return names.empty()
-             ? ""
-             : fmt::format(
-                   "  a sample passes even if the faces of {} interfere; a `clearance` KC would count that\n",
-                   fmt::join(names, ", "));
-}
-
 }  // namespace
 
 std::string yield_text(const Yield& yield) {
@@ -168,7 +155,9 @@ std::string basis_text(const ProductFile& file, const UsableParts& parts) {
     const auto varies_it = [&](const Variation& variation) {
       return std::ranges::count(variation.faces, c, &FaceId::component) > 0;
     };
-    if (count == 0 && std::ranges::none_of(file.variations, varies_it))
+    const bool has_form = std::ranges::any_of(
+        file.form_tolerances, [&](const FormTolerance& one) { return one.face.component == c; });
+    if (count == 0 && !has_form && std::ranges::none_of(file.variations, varies_it))
       perfect.push_back(file.product.components[c].name);
     if (!file.product.components[c].is_measured &&
         file.product.components[c].state != ComponentState::interface &&
@@ -184,7 +173,7 @@ std::string basis_text(const ProductFile& file, const UsableParts& parts) {
         "  no interface makes up for {}: it is as-designed, and so unseen, unless its `state` is as-built\n",
         fmt::join(unseen, ", "));
   if (!file.plan.machined.empty()) text += unstated_sigmas(file.product);
-  return text + unchecked_joints(file.plan);
+  return text;
 }
 
 }  // namespace twinfleet

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "assembly/free_kcs.hpp"
+#include "assembly/settle.hpp"
 #include "assembly/subspace.hpp"
 #include "core/error.hpp"
 #include "core/text.hpp"
@@ -60,6 +62,8 @@ void add_fill(AssemblyPlan& plan, std::uint32_t component, std::array<FaceId, 2>
       return std::ranges::count(j.pairing.components, component) > 0;
     });
     idle.insert(idle.begin() + (first - product.joints.begin()), false);
+    for (Drive& drive : product.drives)
+      drive.joint += std::cmp_less(drive.joint, first - product.joints.begin()) ? 0 : 1;
     product.joints.insert(first, {product.components[component].name + " seat", JointType::planar,
                                   facing_side(product, component, sides[0])});
   } else if (joins(*seat, sides[1])) {
@@ -93,29 +97,32 @@ Eigen::MatrixXd designed_jacobian(const AssemblyPlan& plan, std::vector<std::siz
   Reals amounts;
   for (std::uint32_t k = 0; k < plan.modes; ++k) amounts.push_back(tape.input(k));
   const Geometry geometry = machined_geometry(plan, designed_geometry(plan.product), amounts);
-  const std::vector<Reading> readings =
-      read_requirements(plan, geometry, place(tape, plan.product, plan.sequence, geometry).poses);
+  const std::vector<Reading> readings = settle_product(tape, plan, geometry).readings;
   Reals residuals;
   for (std::size_t r = 0; r < readings.size(); ++r) {
     for (const Reals& residual : readings[r].residuals)
       residuals.insert(residuals.end(), residual.begin(), residual.end());
     owners.resize(residuals.size(), r);
   }
-  // Central differences: in the design all of a contact's corners touch, and a derivative would pick one.
-  constexpr double step = 1e-4;
+  if (plan.modes == 0) return Eigen::MatrixXd(residuals.size(), 0);
   Machine machine(compile(tape, residuals));
-  Eigen::MatrixXd jacobian =
-      Eigen::MatrixXd::Zero(std::ssize(residuals), static_cast<Eigen::Index>(plan.modes));
-  for (std::size_t k = 0; k < plan.modes; ++k) {
-    for (const double sign : {1, -1}) {
-      std::vector<double> inputs(plan.modes);
-      inputs[k] = sign * step;
-      jacobian.col(k) +=
-          sign / (2 * step) * Eigen::Map<const Eigen::VectorXd>(machine.run(inputs).data(), jacobian.rows());
-    }
-  }
+  const Eigen::MatrixXd jacobian =
+      slopes_of(machine, std::vector<double>(plan.modes), first_indices(plan.modes));
   return tidied(jacobian,
                 1e-6 * std::max(1.0, jacobian.size() > 0 ? 0.1 * jacobian.cwiseAbs().maxCoeff() : 0));
+}
+
+Eigen::MatrixXd slopes_of_limits(const AssemblyPlan& plan) {
+  Tape tape;
+  Reals amounts;
+  for (std::uint32_t k = 0; k < plan.modes; ++k) amounts.push_back(tape.input(k));
+  Reals outputs;
+  for (const Limit& limit : limits_with(plan, designed_geometry(plan.product), amounts)) {
+    outputs.insert(outputs.end(), limit.inner.begin(), limit.inner.end());
+    outputs.push_back(limit.bound);
+  }
+  Machine machine(compile(tape, outputs));
+  return tidied(slopes_of(machine, std::vector<double>(plan.modes), first_indices(plan.modes)), 1e-6);
 }
 
 /// How many independent numbers a requirement's residuals have, at most. A clearance's last is its size.
@@ -172,13 +179,69 @@ void add_passes(AssemblyPlan& plan) {
     for (Eigen::Index r = 0; r < jacobian.rows(); ++r)
       plan.influence(owners[r], f) += jacobian.row(r).segment(face.first, face.modes.size()).norm();
   }
-  std::vector<std::size_t> open(plan.modes);
-  std::iota(open.begin(), open.end(), 0);
+  std::vector<std::size_t> open = first_indices(plan.modes);
   plan.passes.push_back(pass_over(plan, jacobian, owners, open));
   for (const MachinedFace& face : plan.machined) {
     if (face.stock.empty()) continue;
     std::erase(open, face.first);
     plan.passes.push_back(pass_over(plan, jacobian, owners, open));
+  }
+  const SizingPass& last = plan.passes.back();
+  plan.slopes = plan.stock_effects = jacobian;
+  append_rows(plan.slopes, slopes_of_limits(plan));
+  if (last.moves.cols() > 0)
+    plan.stock_effects =
+        tidied(Eigen::MatrixXd(jacobian - jacobian * last.moves * (last.unmixing * jacobian)), 1e-6);
+}
+
+/// A KC that states no nominal has in each stance that of the design there.
+void add_kcs_of_stances(AssemblyPlan& plan) {
+  Product& product = plan.product;
+  const std::vector<Stance>& stances = plan.mechanism.stances;
+  const Geometry geometry = designed_geometry(product);
+  for (const Measurand& stated : std::exchange(product.kcs, {})) {
+    for (const Stance& stance : stances) {
+      Characteristic& c = product.kcs.emplace_back(stated).characteristic;
+      if (stances.size() > 1) c.name += " at " + describe_settings(product, stance.settings);
+      if (stance.places.empty() || !stated.has_designed_nominal || is_zone(c.type)) continue;
+      std::vector<Motion> poses;
+      std::ranges::transform(stance.places, std::back_inserter(poses), motion_of);
+      const double nominal = evaluate_measurand(stated, placed_features(geometry, poses)).value.value();
+      for (std::size_t k = 0; k < 2; ++k)
+        c.limits.at(k) += std::isnan(c.tolerance.at(k)) ? 0 : nominal - c.nominal;
+      c.nominal = nominal;
+    }
+  }
+}
+
+void add_play(AssemblyPlan& plan, const std::vector<bool>& idle) {
+  const Geometry geometry = designed_geometry(plan.product);
+  for (const Stance& stance : plan.mechanism.stances) {
+    const ResidualsAt residuals = [&](std::span<const Motion> poses) {
+      std::vector<Reals> all;
+      for (const Reading& reading : read_in_stance(plan, plan.play.size(), geometry, poses)) {
+        Reals& own = all.emplace_back();
+        for (const Reals& residual : reading.residuals)
+          own.insert(own.end(), residual.begin(), residual.end());
+      }
+      return all;
+    };
+    plan.play.push_back(plan_play(plan.product, idle, plan.sequence, plan.mechanism, stance, residuals));
+    for (const PlayGroup& group : plan.play.back().groups) plan.floating_ways += group.floating.cols();
+  }
+  plan.sway.resize(plan.fit());
+  Eigen::Index first = 0;
+  for (const PlayModel& model : plan.play) {
+    Eigen::MatrixXd sway =
+        Eigen::MatrixXd::Zero(model.effects.rows(), static_cast<Eigen::Index>(plan.floating_ways));
+    for (const PlayGroup& group : model.groups) {
+      const Eigen::Index ways = group.floating.cols();
+      if (ways > 0)
+        sway.middleCols(std::exchange(first, first + ways), ways) =
+            model.effects(Eigen::all, group.gives) * group.floating;
+    }
+    for (Eigen::Index row = 0; row < sway.rows(); ++row)
+      append_rows(plan.sway[model.owners[row]], tidied(Eigen::MatrixXd(sway.row(row)), least_angle));
   }
 }
 
@@ -198,6 +261,10 @@ AssemblyPlan make_plan(Product product) {
   for (MachinedFace& face : plan.machined)
     face.first = std::exchange(plan.modes, plan.modes + face.modes.size());
   plan.sequence = plan_sequence(plan.product, idle);
+  plan.mechanism = plan_mechanism(plan.product, idle, plan.sequence);
+  add_kcs_of_stances(plan);
+  plan.why_no_value = freedoms_in_kcs(plan);
+  add_play(plan, idle);
   add_passes(plan);
   return plan;
 }
@@ -210,22 +277,57 @@ Geometry machined_geometry(const AssemblyPlan& plan, Geometry blank, Reals amoun
   };
 }
 
-std::vector<Reading> read_requirements(const AssemblyPlan& plan, const Geometry& geometry,
-                                       std::span<const Motion> poses) {
+std::vector<Limit> limits_with(const AssemblyPlan& plan, const Geometry& blank, const Reals& amounts) {
+  const Geometry geometry = machined_geometry(plan, blank, amounts);
+  std::vector<Limit> all;
+  for (const MachinedFace& face : plan.machined)
+    std::ranges::move(limits_on(face, plan.product.components[face.component].machining, blank, geometry),
+                      std::back_inserter(all));
+  return all;
+}
+
+bool has_stated_limits(const AssemblyPlan& plan) {
+  return std::ranges::any_of(plan.machined, [&](const MachinedFace& face) {
+    const Machining& machining = plan.product.components[face.component].machining;
+    return machining.remove_only || !face.stock.empty() || machining.most_wedge > 0 ||
+           !std::isnan(std::fmax(machining.least_thickness, machining.most_thickness));
+  });
+}
+
+std::vector<Reading> read_in_stance(const AssemblyPlan& plan, std::size_t stance, const Geometry& geometry,
+                                    std::span<const Motion> poses) {
   const FeatureSource source = placed_features(geometry, poses);
-  std::vector<Reading> readings;
-  for (const Measurand& kc : plan.product.kcs) readings.push_back(evaluate_measurand(kc, source));
-  for (const Fill& fill : plan.fills) readings.push_back(read_fill(fill, source));
+  const std::vector<Measurand>& kcs = plan.product.kcs;
+  std::vector<Reading> readings(plan.fit());
+  for (std::size_t r = 0; r < readings.size(); ++r) {
+    if (plan.stance_of(r) != stance || is_own_clearance(plan, r)) continue;
+    readings[r] = !plan.has_value(r) ? Reading{unknown}
+                  : r < kcs.size()   ? evaluate_measurand(kcs[r], source)
+                                     : read_fill(plan.fills[r - kcs.size()], source);
+  }
   return readings;
+}
+
+bool is_own_clearance(const AssemblyPlan& plan, std::size_t requirement) {
+  if (requirement >= plan.product.kcs.size()) return false;
+  const std::optional<Pairing>& pairing = plan.product.kcs[requirement].pairing;
+  return pairing && std::ranges::any_of(plan.product.joints, [&](const Joint& joint) {
+           const auto face = [&](std::size_t side) {
+             return FaceId{pairing->components[side], pairing->nominals[side].face};
+           };
+           return is_fit(joint.type) && joint.face(0) == face(0) && joint.face(1) == face(1);
+         });
 }
 
 CharacteristicType type_of(const AssemblyPlan& plan, std::size_t requirement) {
   const std::vector<Measurand>& kcs = plan.product.kcs;
+  if (requirement == plan.fit()) return CharacteristicType::clearance;
   return requirement < kcs.size() ? kcs[requirement].characteristic.type : CharacteristicType::position;
 }
 
 std::array<double, 2> limits_of(const AssemblyPlan& plan, std::size_t requirement) {
   const std::vector<Measurand>& kcs = plan.product.kcs;
+  if (requirement == plan.fit()) return {0, HUGE_VAL};
   if (requirement >= kcs.size()) return {-HUGE_VAL, plan.fills[requirement - kcs.size()].tolerance};
   return {is_zone(kcs[requirement].characteristic.type) ? -HUGE_VAL : kcs[requirement].lower(),
           kcs[requirement].upper()};
@@ -241,6 +343,7 @@ Aim aim_of(const AssemblyPlan& plan, std::size_t requirement) {
 
 Real meets(const AssemblyPlan& plan, std::size_t requirement, const Real& value) {
   const auto [lower, upper] = limits_of(plan, requirement);
+  if (!plan.has_value(requirement)) return 1;
   return if_less(lower - limit_rounding, value, if_less(value, upper + limit_rounding, 1, 0), 0);
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include "assembly/machined_face.hpp"
-#include "assembly/place.hpp"
+#include "assembly/play_model.hpp"
 
 namespace twinfleet::inline assembly {
 
@@ -23,10 +24,17 @@ struct SizingPass {
 };
 
 /// All that the design decides about assembling a product and sizing its interface parts. Its requirements
-/// are its KCs, and then its fills.
+/// are its KCs, then its fills, and last that its parts fit together.
 struct AssemblyPlan {
-  Product product;  ///< With a joint for each part that fills a gap and has none.
+  Product product;  ///< With a joint for each part that fills a gap and has none, and with its KCs once for
+                    ///< each stance.
   Sequence sequence{};
+  Mechanism mechanism{};
+  std::vector<PlayModel> play{};            ///< For each stance.
+  std::vector<std::string> why_no_value{};  ///< For each KC; empty if it has one.
+  std::size_t floating_ways = 0;            ///< Of all groups in all stances.
+  std::vector<Eigen::MatrixXd>
+      sway{};  ///< For each KC and fill: how its residuals change with each of those.
   std::vector<MachinedFace> machined{};
   std::vector<Fill> fills{};
   std::size_t modes = 0;
@@ -34,9 +42,25 @@ struct AssemblyPlan {
   /// it.
   std::vector<SizingPass> passes{};
   Eigen::MatrixXd
-      influence{};  ///< Of each machined face on each requirement, which are the rows. 0 for none.
+      influence{};           ///< Of each machined face on each requirement, which are the rows. 0 for none.
+  Eigen::MatrixXd slopes{};  ///< Of the residuals by the modes, in the design; and then of the limits, each
+                             ///< with its bound last.
+  Eigen::MatrixXd stock_effects{};  ///< Of each mode on the residuals, once the faces that are not from stock
+                                    ///< have followed.
 
-  [[nodiscard]] std::size_t requirements() const { return product.kcs.size() + fills.size(); }
+  /// The last requirement. Its value is the least clearance in any joint, with the parts where they fit best.
+  [[nodiscard]] std::size_t fit() const { return product.kcs.size() + fills.size(); }
+  [[nodiscard]] std::size_t requirements() const { return fit() + 1; }
+  [[nodiscard]] bool has_value(std::size_t requirement) const {
+    return requirement >= why_no_value.size() || why_no_value[requirement].empty();
+  }
+  [[nodiscard]] std::size_t stance_of(std::size_t requirement) const {
+    return requirement < product.kcs.size() ? requirement % mechanism.stances.size() : 0;
+  }
+  /// Whether any joint has faces that could be in each other's way.
+  [[nodiscard]] bool may_jam() const {
+    return std::ranges::any_of(play.front().gauges, &PlannedGauge::binds);
+  }
 };
 
 /// Throws Error, with no file.
@@ -45,11 +69,22 @@ struct AssemblyPlan {
 /// With the machined faces changed by these amounts of all modes. It refers to the plan.
 [[nodiscard]] Geometry machined_geometry(const AssemblyPlan& plan, Geometry blank, Reals amounts);
 
-/// A fill's value is the widest gap or overlap that it leaves.
-[[nodiscard]] std::vector<Reading> read_requirements(const AssemblyPlan& plan, const Geometry& geometry,
-                                                     std::span<const Motion> poses);
+/// Of all machined faces.
+[[nodiscard]] std::vector<Limit> limits_with(const AssemblyPlan& plan, const Geometry& blank,
+                                             const Reals& amounts);
 
-/// A fill is judged as a zone is.
+/// Whether the product file limits the machining of any face.
+[[nodiscard]] bool has_stated_limits(const AssemblyPlan& plan);
+
+/// For each KC and fill, as far as it belongs to the stance. A fill's value is the widest gap or overlap that
+/// it leaves. The clearance of a fit is left out.
+[[nodiscard]] std::vector<Reading> read_in_stance(const AssemblyPlan& plan, std::size_t stance,
+                                                  const Geometry& geometry, std::span<const Motion> poses);
+
+/// Whether it is the clearance between the two faces of a fit, which is taken where the parts fit best.
+[[nodiscard]] bool is_own_clearance(const AssemblyPlan& plan, std::size_t requirement);
+
+/// A fill is judged as a zone is, and the fit as a clearance.
 [[nodiscard]] CharacteristicType type_of(const AssemblyPlan& plan, std::size_t requirement);
 
 /// The values that pass.
@@ -62,7 +97,7 @@ struct Aim {
 
 [[nodiscard]] Aim aim_of(const AssemblyPlan& plan, std::size_t requirement);
 
-/// A flag.
+/// A flag. One that has no value does not count against a product.
 [[nodiscard]] Real meets(const AssemblyPlan& plan, std::size_t requirement, const Real& value);
 
 }  // namespace twinfleet::inline assembly

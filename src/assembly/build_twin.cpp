@@ -91,6 +91,11 @@ class TwinMaker {
     const Texts warnings = list_findings();
     Texts remarks = describe_unmet(plan_, blank_, machined_, twin_.assembled);
     twin_.status = warnings.empty() && (remarks.empty() || plan_.machined.empty()) ? "ok" : "warning";
+    for (std::size_t r = 0; r < plan_.fit(); ++r) {
+      if (twin_.after[r].verdict == Verdict::fail && sways(plan_, r) &&
+          meets(plan_, r, twin_.assembled.values[r]).is(1))
+        remarks.push_back(fmt::format("its play lets {} out of its limits", requirement_name(plan_, r)));
+    }
     for (const std::string& remark : twin_.status == "ok" ? Texts() : remarks)
       twin_.findings.push_back({.finding = {FindingKind::out_of_tolerance, remark}, .serial = twin_.serial});
     remarks.insert(remarks.end(), warnings.begin(), warnings.end());
@@ -118,10 +123,15 @@ class TwinMaker {
       for (const TwinFinding& one : findings_) {
         if (one.reached[r]) bearing.push_back(one.finding);
       }
-      const Decision decision =
-          decide({type_of(plan_, r), limits_of(plan_, r), results[r].value, results[r].uncertainty}, bearing);
+      const auto decide_at = [&](double value) {
+        return decide({type_of(plan_, r), limits_of(plan_, r), value, results[r].uncertainty}, bearing);
+      };
+      const Decision decision = std::ranges::max(
+          {decide_at(results[r].range[0]), decide_at(results[r].range[1])}, {}, &Decision::verdict);
       results[r].verdict = decision.verdict;
-      results[r].note = decision.reason == nullptr ? "" : decision.reason->message;
+      results[r].note = !plan_.has_value(r)          ? plan_.why_no_value[r]
+                        : decision.reason == nullptr ? ""
+                                                     : decision.reason->message;
     }
   }
 
@@ -270,6 +280,18 @@ class TwinMaker {
     const std::vector<double> of_form =
         formed_ ? formed_->uncertainties(surfaces, rested) : std::vector<double>();
     std::vector<double> uncertainties = uncertainties_of(plan_, *solver_, surfaces, uncertainties_, machined);
+    const auto extremes = solver_->extremes(surfaces, solver_->assemble(surfaces).values);
+    for (std::size_t r = 0; r < extremes.size(); ++r) {
+      // The sizes of the fits count at the ends of the range, and not in its middle.
+      const auto [lower, upper] = limits_of(plan_, r);
+      const PlayExtreme& nearest =
+          extremes[r][extremes[r][0].value - lower < upper - extremes[r][1].value ? 0 : 1];
+      if (nearest.push.size() == 0) continue;
+      solver_->push(nearest.push);
+      uncertainties[r] = std::max(uncertainties[r],
+                                  uncertainties_of(plan_, *solver_, surfaces, uncertainties_, machined)[r]);
+      solver_->push({});
+    }
     for (std::size_t r = 0; r < of_form.size(); ++r)
       uncertainties[r] = std::hypot(uncertainties[r], of_form[r]);
     for (std::uint32_t c = 0; c < parts_.size(); ++c) {
@@ -284,6 +306,8 @@ class TwinMaker {
     for (std::size_t r = 0; r < results.size(); ++r) {
       const FormedValue own = real[r].value_or(FormedValue{assembled.values[r], 0});
       results[r] = {own.value, std::hypot(uncertainties[r], own.uncertainty)};
+      for (std::size_t end = 0; end < 2 && sways(plan_, r); ++end)
+        results[r].range.at(end) = own.range.at(end) + extremes[r].at(end).value - assembled.values[r];
     }
     return results;
   }
@@ -312,18 +336,28 @@ class TwinMaker {
     }
   }
 
+  /// Of several faces that carry a part, not all need touch.
+  [[nodiscard]] bool rests_elsewhere(std::size_t joint) const {
+    const PlayModel& play = plan_.play.front();
+    return std::ranges::any_of(play.groups, [&](const PlayGroup& group) {
+      return group.is_seat &&
+             std::ranges::any_of(group.gauges, [&](std::size_t g) { return play.gauges[g].joint == joint; });
+    });
+  }
+
   void check_joints() {
     for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
       const Joint& joint = plan_.product.joints[j];
       const double gap = twin_.assembled.joints[j].gap;
       if (gap < -least_interference) {
         const std::string message = fmt::format("the faces of {} interfere by {:.4f} mm", joint.name, -gap);
-        if (joint.pairing.gap > -least_interference) {
+        if (joint.pairing.only_in_line || (joint.pairing.gap > -least_interference && !joint.is_press_fit)) {
           note_misfit(message, -gap);
         } else {
           note({FindingKind::interference, message});
         }
-      } else if (gap > least_interference && !is_fit(joint.type) && joint.pairing.gap < least_interference) {
+      } else if (gap > least_interference && !is_fit(joint.type) && joint.pairing.gap < least_interference &&
+                 !rests_elsewhere(j)) {
         note_misfit(fmt::format("the faces of {} stay {:.4f} mm apart", joint.name, gap), gap);
       }
     }
@@ -332,7 +366,8 @@ class TwinMaker {
   /// Real parts would give way by about as much as a joint's faces overlap, or are pulled together.
   void note_misfit(const std::string& message, double misfit) {
     std::vector<bool>& reached = note({FindingKind::misfit, message});
-    for (std::size_t r = 0; r < twin_.after.size(); ++r) {
+    reached.back() = false;
+    for (std::size_t r = 0; r < plan_.fit(); ++r) {
       const KcResult& result = twin_.after[r];
       const CharacteristicType type = type_of(plan_, r);
       const double shift = is_angular(type) ? misfit / plan_.product.designs.front().size : misfit;

@@ -17,7 +17,8 @@ struct KcResult {
   double value = unknown;
   double uncertainty = unknown;
   Verdict verdict = Verdict::not_measured;
-  std::string note{};  ///< The finding that leaves it undecided.
+  std::string note{};  ///< The finding that leaves it undecided, or why it has no value.
+  std::array<double, 2> range{value, value};  ///< That its play allows.
 };
 
 /// All that is reported of one serial. One that failed has only a name and a message.

@@ -1,7 +1,5 @@
 #include "assembly/constraints.hpp"
 
-#include "assembly/steps.hpp"
-
 namespace twinfleet::inline assembly {
 namespace {
 
@@ -15,22 +13,12 @@ Real tilt_along(const Mating& mating, const Vector3& along) {
   return dot(cross(mating.features[0].element.axis, second_axis(mating)), cross(normal, along));
 }
 
-Reals centring_residuals(const Mating& mating, std::span<const Real> slack) {
-  const Pairing& pairing = mating.joint->pairing;
+Reals centring_residuals(const Mating& mating) {
   const std::vector<Touch> touches = mating.touches();
-  const std::vector<Vector3> directions = centring_directions(pairing);
-  const auto wanted = [&](std::size_t first) {
-    Vec sum;
-    for (std::size_t k = 0; k < directions.size() && !slack.empty(); ++k)
-      sum = sum + slack[first + k] * directions[k];
-    return sum;
-  };
-  Reals residuals = (0.5 * (touches.front().offset + touches.back().offset) - wanted(0)).parts();
+  Reals residuals = (0.5 * (touches.front().offset + touches.back().offset)).parts();
   if (mating.joint->type != JointType::cylindrical) return residuals;
-  const double half_length = std::max((pairing.hull.back().point - pairing.hull.front().point).norm() / 2,
-                                      pairing.nominals[0].surface.radius / 4);
   const Vec tilt =
-      half_length * across(second_axis(mating), mating.features[0].element.axis) - wanted(directions.size());
+      half_length_of(mating.joint->pairing) * across(second_axis(mating), mating.features[0].element.axis);
   residuals.insert(residuals.end(), {tilt.x, tilt.y, tilt.z});
   return residuals;
 }
@@ -60,25 +48,26 @@ std::array<Touch, 2> edge_of(const Mating& mating, const Vector3& along) {
   return {nearest_of(sides[0]), nearest_of(sides[1])};
 }
 
-std::size_t slack_count(const Joint& joint) {
-  return centring_directions(joint.pairing).size() * (joint.type == JointType::cylindrical ? 2 : 1);
+double half_length_of(const Pairing& pairing) {
+  return std::max((pairing.hull.back().point - pairing.hull.front().point).norm() / 2,
+                  pairing.nominals[0].surface.radius / 4);
 }
 
-Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack, double lever) {
+Reals residuals_of(const Mating& mating, ConstraintKind constraint, const Vector3& along, double lever) {
   const Pairing& pairing = mating.joint->pairing;
-  if (step.constraint == ConstraintKind::centred) return centring_residuals(mating, slack);
-  if (step.constraint == ConstraintKind::edge) {
-    const auto [left, right] = edge_of(mating, step.along);
+  if (constraint == ConstraintKind::centred) return centring_residuals(mating);
+  if (constraint == ConstraintKind::edge) {
+    const auto [left, right] = edge_of(mating, along);
     return {left.gap, right.gap};
   }
   const std::vector<Touch> touches = mating.touches();
-  if (step.constraint == ConstraintKind::point) return {nearest_of(touches).gap};
+  if (constraint == ConstraintKind::point) return {nearest_of(touches).gap};
   if (pairing.kind != PairKind::planes) return {touches.front().gap - touches.back().gap};
-  Reals residuals{lever * tilt_along(mating, step.along)};
-  if (step.constraint == ConstraintKind::tangent) return {residuals.front(), nearest_of(touches).gap};
-  residuals.push_back(lever * tilt_along(mating, pairing.normal.cross(step.along)));
+  Reals residuals{lever * tilt_along(mating, along)};
+  if (constraint == ConstraintKind::tangent) return {residuals.front(), nearest_of(touches).gap};
+  residuals.push_back(lever * tilt_along(mating, pairing.normal.cross(along)));
   const Element& plane = mating.features[0].element;
-  if (step.constraint == ConstraintKind::flush)
+  if (constraint == ConstraintKind::flush)
     residuals.push_back(dot(mating.first_from_second * mating.features[1].centre - plane.point, plane.axis));
   return residuals;
 }

@@ -18,11 +18,11 @@ struct Mating {
 /// The nearest touch on either side of the contact's middle.
 [[nodiscard]] std::array<Touch, 2> edge_of(const Mating& mating, const Vector3& along);
 
-/// How many numbers say where, within its clearance, a fit is to hold its faces.
-[[nodiscard]] std::size_t slack_count(const Joint& joint);
-
-/// What the constraint brings to zero, in millimetres. `slack` may be empty, for a fit that is centred.
-[[nodiscard]] Reals residuals_of(const Mating& mating, const Step& step, std::span<const Real> slack,
+/// What the constraint brings to zero, in millimetres.
+[[nodiscard]] Reals residuals_of(const Mating& mating, ConstraintKind constraint, const Vector3& along,
                                  double lever);
+
+/// Of a cylindrical fit: the arm at which its tilt counts.
+[[nodiscard]] double half_length_of(const Pairing& pairing);
 
 }  // namespace twinfleet::inline assembly

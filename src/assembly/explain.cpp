@@ -19,41 +19,6 @@ std::string directions_text(const std::vector<Vector3>& directions) {
   return fmt::format("{}", fmt::join(texts, " and "));
 }
 
-std::vector<double> values_from(const AssemblyPlan& plan, std::span<const Pose> nominal_places) {
-  Tape tape;
-  const Geometry geometry = designed_geometry(plan.product);
-  const Arrangement placed =
-      place(tape, plan.product, plan.sequence, geometry, {.nominal_places = nominal_places});
-  Reals values;
-  for (const Reading& reading : read_requirements(plan, geometry, placed.poses))
-    values.push_back(reading.value);
-  return Machine(compile(tape, values)).run({});
-}
-
-void add_loose_kcs(const AssemblyPlan& plan, std::vector<std::string>& warnings) {
-  constexpr double nudge = 1e-3;
-  const std::vector<double> designed = values_from(plan, {});
-  std::vector<std::set<std::string>> loose(designed.size());
-  for (const LocatingScheme& scheme : plan.sequence.schemes) {
-    if (scheme.free.cols() == 0) continue;
-    // One motion with some of each freedom, in shares that cannot cancel by symmetry.
-    const Eigen::VectorXd shares = Eigen::VectorXd::LinSpaced(scheme.free.cols(), 1, 2.7).array().sqrt();
-    std::vector<Pose> places(plan.product.components.size());
-    places[scheme.component] = scheme.frame.motion(nudge * scheme.free * shares);
-    const std::vector<double> nudged = values_from(plan, places);
-    for (std::size_t r = 0; r < designed.size(); ++r) {
-      if (std::abs(nudged[r] - designed[r]) > 1e-3 * nudge)
-        loose[r].insert(plan.product.components[scheme.component].name);
-    }
-  }
-  for (std::size_t r = 0; r < loose.size(); ++r) {
-    if (loose[r].empty()) continue;
-    warnings.push_back(fmt::format(
-        "{} depends on a freedom of {} that no joint takes, and is given for the place nearest the nominal",
-        requirement_name(plan, r), fmt::join(loose[r], " and ")));
-  }
-}
-
 bool is_met(const AssemblyPlan& plan, std::size_t requirement, const Assembled& assembled) {
   return meets(plan, requirement, assembled.values[requirement]).is(1);
 }
@@ -73,6 +38,7 @@ std::string excess_text(const AssemblyPlan& plan, std::size_t requirement, doubl
 std::string requirement_name(const AssemblyPlan& plan, std::size_t requirement) {
   const std::vector<Measurand>& kcs = plan.product.kcs;
   if (requirement < kcs.size()) return kcs[requirement].characteristic.name;
+  if (requirement == plan.fit()) return "assembles";
   return "the fill of " + plan.product.components[plan.fills[requirement - kcs.size()].face.component].name;
 }
 
@@ -89,7 +55,11 @@ std::vector<std::string> describe_reductions(const AssemblyPlan& plan) {
   for (std::size_t j = 0; j < plan.product.joints.size(); ++j) {
     const Joint& joint = plan.product.joints[j];
     const JointUse& use = plan.sequence.uses[j];
-    if (made_as(joint, use) == name_of(joint.type)) continue;
+    if (use.closes_loop) lines.push_back(fmt::format("{} closes a loop", joint.name));
+    if (use.is_shared)
+      lines.push_back(fmt::format("{} shares in locating {}", joint.name,
+                                  plan.product.components[joint.pairing.components[use.moving_side]].name));
+    if (use.is_shared || made_as(joint, use) == name_of(joint.type)) continue;
     lines.push_back(fmt::format("{}: {} -> {}, taking {} of {} freedoms", joint.name, name_of(joint.type),
                                 made_as(joint, use), use.taken, freedoms_of(joint.type)));
   }
@@ -112,7 +82,10 @@ std::vector<std::string> warnings_about(const AssemblyPlan& plan) {
         "as designed, the faces of {} {} by {:.4f} mm, so even a perfect product differs from its CAD",
         joint.name, joint.pairing.gap < 0 ? "overlap" : "are apart", std::abs(joint.pairing.gap)));
   }
-  add_loose_kcs(plan, warnings);
+  for (std::size_t r = 0; r < plan.product.kcs.size(); r += plan.mechanism.stances.size()) {
+    if (!plan.has_value(r))
+      warnings.push_back(fmt::format("{} has no value: {}", requirement_name(plan, r), plan.why_no_value[r]));
+  }
   for (std::size_t f = 0; f < plan.machined.size(); ++f) {
     if (plan.influence.col(f).isZero(0))
       warnings.push_back(fmt::format("no KC depends on {}", plan.product.face_name(plan.machined[f].id())));
@@ -139,6 +112,11 @@ std::vector<std::string> describe_unmet(const AssemblyPlan& plan, const Surfaces
   std::vector<std::string> lines;
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
     if (is_met(plan, r, assembled)) continue;
+    if (r == plan.fit()) {
+      lines.push_back(fmt::format("its parts do not go together: at best they overlap by {:.4f} mm",
+                                  -assembled.values[r]));
+      continue;
+    }
     std::set<std::string> obstacles;
     for (std::size_t f = 0; f < plan.machined.size(); ++f) {
       if (plan.influence(r, f) == 0) continue;

@@ -5,7 +5,7 @@
 // What a plan or a twin means, in words.
 namespace twinfleet::inline assembly {
 
-/// A KC's name, or "the fill of shim".
+/// A KC's name, "the fill of shim" or "assembles".
 [[nodiscard]] std::string requirement_name(const AssemblyPlan& plan, std::size_t requirement);
 
 /// One line for each joint that takes fewer freedoms than its type has, and each component that keeps some.

@@ -4,7 +4,8 @@
 
 namespace twinfleet::inline assembly {
 
-/// What form errors add to the first face of a joint, for that joint alone: the numbers of a Mode, in order.
+/// What form errors and play add to the first face of a joint, for that joint alone: the numbers of a Mode,
+/// in order.
 constexpr int lift_parts = 7;
 using Lift = std::array<Real, lift_parts>;
 

@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "trace/algebra.hpp"
-#include "trace/cones.hpp"
 
 namespace twinfleet::inline assembly {
 namespace {
@@ -16,7 +15,7 @@ class Locator {
   Locator(Tape& tape, const Product& product, const Sequence& sequence, const LocatingScheme& scheme,
           const Geometry& faces, std::span<const Motion> poses, const PlaceOptions& options)
       : tape_(tape), sequence_(sequence), scheme_(scheme), options_(options) {
-    if (!options.nominal_places.empty()) nominal_ = motion_of(options.nominal_places[scheme.component]);
+    if (!options.nominal_places.empty()) nominal_ = options.nominal_places[scheme.component];
     for (const std::size_t j : scheme.joints) {
       const Joint& joint = quick() ? sequence.likely[j] : product.joints[j];
       const Geometry geometry = geometry_in_joint(faces, product, j, options.lifts);
@@ -41,10 +40,7 @@ class Locator {
   void locate(Arrangement& placed) {
     placed.poses[scheme_.component] = outer_ * inner_;
     if (scheme_.steps.empty()) return;
-    const Reals zero(scheme_.coordinates.cols());
-    Solved solved =
-        solve(zero, scheme_.floats ? centred_slack() : Slack(), options_.with_derivatives || scheme_.floats);
-    if (scheme_.floats) solved = solve(zero, slack_for(solved.coordinates), options_.with_derivatives);
+    Solved solved = solve();
     for (const Step& step : scheme_.steps) {
       if (step.constraint != ConstraintKind::edge && step.constraint != ConstraintKind::point &&
           step.constraint != ConstraintKind::tangent)
@@ -52,7 +48,8 @@ class Locator {
       Mating whole = whole_matings_.at(step.joint);
       whole.first_from_second = mating_at(step.joint, motion(solved.coordinates)).first_from_second;
       solved.found = if_less(nearest_of(whole.touches()).outside, 1e-3, solved.found, 0);
-      for (const Real& residual : quick() ? residuals_of(whole, step, {}, scheme_.frame.lever) : Reals())
+      for (const Real& residual :
+           quick() ? residuals_of(whole, step.constraint, step.along, scheme_.frame.lever) : Reals())
         solved.found = if_less(abs(residual), options_.precision, solved.found, 0);
     }
     placed.poses[scheme_.component] = outer_ * motion(solved.coordinates) * inner_;
@@ -62,8 +59,6 @@ class Locator {
 
  private:
   [[nodiscard]] bool quick() const { return options_.effort == Effort::quick; }
-
-  using Slack = std::map<std::size_t, Reals>;  ///< By joint.
 
   struct Solved {
     Reals coordinates;
@@ -99,11 +94,7 @@ class Locator {
   }
 
   [[nodiscard]] Motion motion(const Reals& coordinates) const {
-    const Reals twist = times(scheme_.coordinates, coordinates);
-    Motion motion = cayley_turn(1 / scheme_.frame.lever * Vec{twist[0], twist[1], twist[2]});
-    const Vec pivot = scheme_.frame.pivot;
-    motion.origin = pivot - motion.turn(pivot) + Vec{twist[3], twist[4], twist[5]};
-    return motion;
+    return motion_by(scheme_.frame, times(scheme_.coordinates, coordinates));
   }
 
   [[nodiscard]] Mating mating_at(std::size_t joint, const Motion& motion) const {
@@ -112,7 +103,7 @@ class Locator {
     return mating;
   }
 
-  [[nodiscard]] Reals residuals(const Step& step, const Motion& motion, const Slack& slack) const {
+  [[nodiscard]] Reals residuals(const Step& step, const Motion& motion) const {
     const Vec centroid = scheme_.centroid;
     if (step.constraint == ConstraintKind::nominal_shift)
       return (motion * (inner_ * centroid) - outer_.inverse() * (nominal_ * centroid)).parts();
@@ -120,9 +111,7 @@ class Locator {
       const auto& [x, y, z] = (motion * (inner_ * nominal_.inverse() * outer_)).axes;
       return (scheme_.frame.lever / 2 * Vec{y.z - z.y, z.x - x.z, x.y - y.x}).parts();
     }
-    const auto given = slack.find(step.joint);
-    return residuals_of(mating_at(step.joint, motion), step,
-                        given == slack.end() ? std::span<const Real>() : given->second, scheme_.frame.lever);
+    return residuals_of(mating_at(step.joint, motion), step.constraint, step.along, scheme_.frame.lever);
   }
 
   [[nodiscard]] std::uint32_t label(std::size_t k) const {
@@ -130,7 +119,7 @@ class Locator {
   }
 
   /// Each step takes its share of the motion, and passes on only what leaves its own residuals alone.
-  [[nodiscard]] Reals newton_step(Reals coordinates, const Slack& slack) const {
+  [[nodiscard]] Reals newton_step(Reals coordinates) const {
     const std::size_t count = coordinates.size();
     Rows basis(count, Reals(count));
     for (std::size_t k = 0; k < count; ++k) {
@@ -143,7 +132,7 @@ class Locator {
       Rows left = combinations(basis, step.left);
       Rows matrix;
       Rows rights(1 + left.size());
-      for (const Real& residual : residuals(step, motion(coordinates), slack)) {
+      for (const Real& residual : residuals(step, motion(coordinates))) {
         if (residual.is(0)) continue;
         Reals gradient;
         for (const Real& coordinate : coordinates)
@@ -186,7 +175,8 @@ class Locator {
            });
   }
 
-  [[nodiscard]] Solved solve(Reals coordinates, const Slack& slack, bool with_derivatives) const {
+  [[nodiscard]] Solved solve() const {
+    Reals coordinates(scheme_.coordinates.cols());
     const int most_passes = quick() ? 8 : 400;
     // What is left after a step is of the order of its square, unless the contact changes.
     const double last_step =
@@ -194,7 +184,7 @@ class Locator {
     Real length = 1e30;  // Of the last step,
     Real share = 1;      // and how much of it was taken.
     const auto pass = [&] {
-      const Reals change = newton_step(coordinates, slack);
+      const Reals change = newton_step(coordinates);
       const Real before = std::exchange(length, norm_of(change));
       // Whole steps can leap to and fro between two contacts.
       share =
@@ -208,51 +198,10 @@ class Locator {
     tape_.repeat(Nesting::inner, {&coordinates, &length, &share}, again, most_passes, pass);
     const Real found = if_less(length, std::max(last_step, 1e-6), 1, 0);
     // At a solution, one more step changes with the geometry as the solution does.
-    const Reals change = with_derivatives ? newton_step(coordinates, slack) : Reals();
+    const Reals change = options_.with_derivatives ? newton_step(coordinates) : Reals();
     for (std::size_t k = 0; k < change.size(); ++k)
       coordinates[k] = with_derivative(coordinates[k], change[k]);
     return {coordinates, found};
-  }
-
-  [[nodiscard]] Slack centred_slack() const {
-    Slack slack;
-    std::size_t used = 6;
-    for (const Step& step : scheme_.steps) {
-      if (step.constraint != ConstraintKind::centred || !has_play(*matings_.at(step.joint).joint)) continue;
-      for (std::size_t k = 0; k < slack_count(*matings_.at(step.joint).joint); ++k)
-        slack[step.joint].push_back(tape_.independent(0, label(used++)));
-    }
-    return slack;
-  }
-
-  /// The least offsets within the clearances that let no joint penetrate, or else make the worst the least.
-  [[nodiscard]] Slack slack_for(const Reals& centred) const {
-    Slack slack = centred_slack();
-    Reals variables;
-    for (const auto& [joint, offsets] : slack)
-      variables.insert(variables.end(), offsets.begin(), offsets.end());
-    ConeProblem problem{variables.size()};
-    for (const Real& offset : variables)
-      problem.squares.push_back(linearised(tape_, 0.2 * offset, variables));
-    Real least_gap = 0;
-    for (const auto& [j, mating] : matings_) {
-      if (!has_play(*mating.joint) && cannot_jam(*mating.joint, sequence_.uses[j])) continue;
-      for (const Touch& touch : mating_at(j, motion(centred)).touches()) {
-        least_gap = lesser(touch.gap, least_gap);
-        Cone& cone = problem.cones.emplace_back(Cone{{}, linearised(tape_, touch.gap, variables)});
-        if (!has_play(*mating.joint)) continue;
-        cone.bound = {touch.gap + length_of(touch.offset)};
-        for (const Real& part : touch.offset.parts())
-          cone.inner.push_back(linearised(tape_, part, variables));
-      }
-    }
-    const Reals offsets =
-        solve_cones(tape_, problem, if_less(least_gap, -options_.precision, 1, 0), 1e-3 * options_.precision);
-    auto next = offsets.begin();
-    for (auto& [joint, values] : slack) {
-      for (Real& value : values) value = *next++;
-    }
-    return slack;
   }
 
   Tape& tape_;
@@ -275,6 +224,13 @@ Arrangement place(Tape& tape, const Product& product, const Sequence& sequence, 
     Locator(tape, product, sequence, scheme, geometry, placement.poses, options).locate(placement);
   }
   return placement;
+}
+
+Motion motion_by(const TwistFrame& frame, const Reals& twist) {
+  Motion motion = cayley_turn(1 / frame.lever * Vec{twist[0], twist[1], twist[2]});
+  const Vec pivot = frame.pivot;
+  motion.origin = pivot - motion.turn(pivot) + Vec{twist[3], twist[4], twist[5]};
+  return motion;
 }
 
 Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses) {

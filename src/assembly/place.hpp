@@ -11,9 +11,9 @@ namespace twinfleet::inline assembly {
 enum class Effort : std::uint8_t { quick, thorough };
 
 struct PlaceOptions {
-  double precision = 1e-9;                 ///< mm. Newton's method ends with a step this short.
-  bool with_derivatives = false;           ///< Whether derivatives of the poses will be taken.
-  std::span<const Pose> nominal_places{};  ///< For each component, in place of where it is designed.
+  double precision = 1e-9;                   ///< mm. Newton's method ends with a step this short.
+  bool with_derivatives = false;             ///< Whether derivatives of the poses will be taken.
+  std::span<const Motion> nominal_places{};  ///< For each component, in place of where it is designed.
   Effort effort = Effort::thorough;
   std::span<const Lift> lifts{};
 };
@@ -24,8 +24,11 @@ struct Arrangement {
   Real needs_thorough{};
 };
 
+/// One component after another, with every fit centred.
 [[nodiscard]] Arrangement place(Tape& tape, const Product& product, const Sequence& sequence,
                                 const Geometry& geometry, const PlaceOptions& options = {});
+
+[[nodiscard]] Motion motion_by(const TwistFrame& frame, const Reals& twist);
 
 /// A joint between placed components, in the frame of its first side.
 [[nodiscard]] Mating mating_of(const Joint& joint, const Geometry& geometry, std::span<const Motion> poses);

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include "core/error.hpp"
+#include "geometry/linear.hpp"
+#include "metrology/datum_frame.hpp"
 
 namespace twinfleet::inline assembly {
 namespace {
@@ -40,6 +43,12 @@ Joint make_joint(Designs designs, std::string name, JointType type, FaceId a, Fa
     throw Error{{.cause = fmt::format("a {} joint needs {}", name_of(type), lacking),
                  .remedy = "Check the faces with `twinfleet faces`, or choose another type."}};
   }
+  joint.is_swapped = joint.pairing.components[0] != a.component;
+  const auto& [seat, inside] = joint.pairing.nominals;
+  constexpr double least_press = 1e-3;  // mm. Less is the rounding of a CAD file.
+  joint.is_press_fit =
+      is_fit(type) && !joint.pairing.only_in_line && seat.surface.type != SurfaceType::cone &&
+      radial_clearance(element_of(seat.surface), element_of(inside.surface)).value() < -least_press;
   const double size = std::min(designs[a.component].size, designs[b.component].size);
   const double apart = joint.pairing.only_in_line ? 0
                        : is_fit(type)             ? -joint.pairing.gap
@@ -51,6 +60,33 @@ Joint make_joint(Designs designs, std::string name, JointType type, FaceId a, Fa
                            "`rotate` move one."}};
   }
   return joint;
+}
+
+Drive make_drive(const Product& product, std::size_t joint, bool is_angle, std::vector<double> settings) {
+  const Joint& driven = product.joints[joint];
+  if (driven.type != JointType::planar && driven.type != JointType::cylindrical)
+    throw Error{{.cause = fmt::format("a {} joint has no one axis to drive", name_of(driven.type)),
+                 .remedy = "Name a cylindrical or a planar joint."}};
+  Vector3 axis = driven.pairing.nominals[0].surface.axis;
+  if (!is_angle && driven.type == JointType::planar) {
+    Matrix3 held = Matrix3::Zero();
+    for (const Joint& other : product.joints) {
+      if (std::ranges::is_permutation(other.pairing.components, driven.pairing.components))
+        held += directions_located_by(other.pairing.nominals[0].surface);
+    }
+    const Eigensystem ways = eigensystem(held);
+    if ((ways.values.array() < square(least_angle)).count() != 1)
+      throw Error{{.cause = "the joints between its two components do not leave exactly one way to slide",
+                   .remedy = "Guide the part with one more face, or drive another joint."}};
+    axis = ways.vectors.col(0);
+  }
+  Eigen::Index largest = 0;
+  axis.cwiseAbs().maxCoeff(&largest);
+  return {joint, is_angle, tidied(Vector3(std::copysign(1.0, axis[largest]) * axis)), std::move(settings)};
+}
+
+Real radial_clearance(const Element& seat, const Element& inside) {
+  return (seat.type == SurfaceType::torus ? seat.radius2 : seat.radius) - inside.radius;
 }
 
 Geometry designed_geometry(const Product& product) {

@@ -50,15 +50,33 @@ struct Component {
   double machining_sigma = 0;
 };
 
+/// Where a part comes to lie within the clearances of its fits.
+enum class Play : std::uint8_t { floating, centred, adjusted, pushed };
+constexpr std::array<std::string_view, 3> play_names{"float", "centre", "adjust"};
+
 struct Joint {
   std::string name;
   JointType type;
   Pairing pairing;
   std::optional<Vector3> load{};  ///< A point of the line along which two planes are pressed together.
+  bool is_swapped = false;        ///< The pairing has its faces the other way round than they were given.
+  std::optional<Play> play{};     ///< If none is stated, that of the part's other fits; or else it floats.
+  Vector3 push = Vector3::Zero();
+  double fastener = unknown;  ///< The diameter of what passes through two holes.
+  bool is_press_fit = false;
 
   [[nodiscard]] FaceId face(std::size_t side) const {
     return {pairing.components[side], pairing.nominals[side].face};
   }
+};
+
+/// Holds a joint's second component at an angle or a distance, relative to the first, from where it is
+/// designed.
+struct Drive {
+  std::size_t joint;
+  bool is_angle;
+  Vector3 axis;
+  std::vector<double> settings;  ///< One, or one for each position of a sweep.
 };
 
 struct Product {
@@ -67,6 +85,7 @@ struct Product {
   std::vector<PartModel> designs{};     ///< For each component.
   std::vector<Joint> joints{};          ///< In the order in which they are made.
   std::vector<Measurand> kcs{};
+  std::vector<Drive> drives{};
 
   /// "base.top"
   [[nodiscard]] std::string face_name(FaceId id) const;
@@ -78,6 +97,13 @@ struct Product {
 
 /// Throws Error, with no file, if the faces do not suit the type or do not meet as designed.
 [[nodiscard]] Joint make_joint(Designs designs, std::string name, JointType type, FaceId a, FaceId b);
+
+/// Along or about the one direction that its joints leave. Throws Error, with no file, if there is no such.
+[[nodiscard]] Drive make_drive(const Product& product, std::size_t joint, bool is_angle,
+                               std::vector<double> settings);
+
+/// Of a fit: the radius of its seat less that of what lies in it.
+[[nodiscard]] Real radial_clearance(const Element& seat, const Element& inside);
 
 /// The element under each face of each component, before that is placed.
 using Geometry = std::function<Element(FaceId)>;

@@ -25,6 +25,7 @@ struct ComponentFiles {
   bool form = false;
   bool allow_unmeasured = false;
   Thermal thermal{};
+  Path plan{};  ///< By which a study varies it.
 };
 
 /// A product with its CAD models, validated. Its paths are as the working folder sees them.

@@ -124,23 +124,14 @@ void add_steps(const Product& product, LocatingScheme& scheme, std::vector<Joint
 }
 
 LocatingScheme completed_scheme(const Product& product, LocatingScheme scheme, std::vector<JointUse>& uses) {
-  LocatingScheme trial = scheme;
-  add_steps(product, trial, uses);
-  for (const std::size_t j : scheme.joints) {
-    const auto may_jam = [&](std::size_t other) {
-      return other != j && !cannot_jam(product.joints[other], uses[other]);
-    };
-    scheme.floats |=
-        has_play(product.joints[j]) && uses[j].taken > 0 && std::ranges::any_of(scheme.joints, may_jam);
-  }
   const Joint& first = product.joints[scheme.joints.front()];
   const bool in_closed_form =
       first.type == JointType::cylindrical ||
       (first.type == JointType::spherical && first.pairing.nominals[0].surface.type == SurfaceType::sphere);
-  scheme.has_closed_form = first.type == JointType::planar || (in_closed_form && !scheme.floats);
+  scheme.has_closed_form = first.type == JointType::planar || in_closed_form;
   LocatingScheme shifted = scheme;
   add_steps(product, scheme, uses);
-  if (!scheme.has_closed_form || scheme.floats || scheme.coordinates.bottomRows(3).isZero()) return scheme;
+  if (!scheme.has_closed_form || scheme.coordinates.bottomRows(3).isZero()) return scheme;
   // It starts with the least turn, which can stay if shifts alone make the same joints.
   std::vector<JointUse> shifted_uses = uses;
   shifted.only_shifts = true;
@@ -155,21 +146,18 @@ LocatingScheme completed_scheme(const Product& product, LocatingScheme scheme, s
 
 }  // namespace
 
-bool has_play(const Joint& joint) {
-  return is_fit(joint.type) && !joint.pairing.only_in_line &&
-         joint.pairing.nominals[0].surface.type != SurfaceType::cone;
-}
-
-bool cannot_jam(const Joint& joint, const JointUse& use) {
-  if (is_fit(joint.type)) return use.taken == freedoms_of(joint.type) || joint.pairing.only_in_line;
-  return use.constraint != ConstraintKind::none && use.constraint != ConstraintKind::level;
+bool is_made_whole(const Joint& joint, const JointUse& use) {
+  if (is_fit(joint.type)) return use.taken == freedoms_of(joint.type);
+  return use.is_gap_closed ||
+         (use.constraint != ConstraintKind::none && use.constraint != ConstraintKind::level);
 }
 
 int freedoms_of(JointType type) { return std::array{3, 2, 1, 4, 3, 2}.at(static_cast<std::size_t>(type)); }
 
 std::string_view made_as(const Joint& joint, const JointUse& use) {
-  if (use.constraint == ConstraintKind::none) return "redundant";
-  if (use.constraint == ConstraintKind::level) return "level";
+  if (use.is_shared) return "shared";
+  if (use.taken == 0) return "redundant";
+  if (!is_fit(joint.type) && !is_made_whole(joint, use)) return "level";
   if (use.taken == freedoms_of(joint.type)) return name_of(joint.type);
   if (use.taken == 1) return "point";
   if (!is_fit(joint.type)) return "line";

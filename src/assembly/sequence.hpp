@@ -33,7 +33,7 @@ struct LocatingScheme {
   std::vector<std::size_t> joints{};
   bool has_closed_form = false;  ///< Its first joint is made in closed form, and is no step.
   bool only_shifts = false;      ///< After that, no joint needs it to turn.
-  bool floats = false;           ///< A clearance may have to give way for another joint.
+
   Vector3 centroid = Vector3::Zero();
   TwistFrame frame{};
   Eigen::MatrixXd coordinates{};  ///< The twists that the steps can use.
@@ -45,7 +45,10 @@ struct JointUse {
   std::size_t moving_side = 0;
   ConstraintKind constraint = ConstraintKind::none;
   Vector3 along = Vector3::Zero();
-  int taken = 0;
+  int taken = 0;  ///< With those that it takes from a mechanism.
+  bool closes_loop = false;
+  bool is_gap_closed = false;  ///< By the motion of a mechanism.
+  bool is_shared = false;      ///< It locates its component together with joints before it.
 };
 
 struct Sequence {
@@ -58,16 +61,13 @@ struct Sequence {
 /// Joints that are `idle` move nothing. Throws Error if a component is not joined to the first.
 [[nodiscard]] Sequence plan_sequence(const Product& product, const std::vector<bool>& idle);
 
-/// Whether it is a fit that may have clearance.
-[[nodiscard]] bool has_play(const Joint& joint);
-
-/// Whether the joint keeps its faces out of each other, as far as their sizes allow.
-[[nodiscard]] bool cannot_jam(const Joint& joint, const JointUse& use);
+/// Whether the placing brings the faces of a contact together, or centres a fit in every way.
+[[nodiscard]] bool is_made_whole(const Joint& joint, const JointUse& use);
 
 /// How many freedoms a joint of this type takes when it is the first.
 [[nodiscard]] int freedoms_of(JointType type);
 
-/// What the joint has become: a type's name, "level" or "redundant".
+/// What the joint has become: a type's name, "shared", "level" or "redundant".
 [[nodiscard]] std::string_view made_as(const Joint& joint, const JointUse& use);
 
 /// A basis of the shifts among some twists, and the axes of their turns.

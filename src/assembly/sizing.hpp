@@ -10,6 +10,7 @@ struct SizingOptions {
   /// In place of the nearest size, for this one of the faces that come from stock.
   std::optional<std::pair<std::size_t, Real>> given_thickness{};
   std::span<const Lift> lifts{};
+  bool may_call = true;  ///< Its program will run where it can have calls.
 };
 
 struct Sizing {

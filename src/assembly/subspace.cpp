@@ -2,7 +2,9 @@
 
 #include <Eigen/Cholesky>
 
+#include <numeric>
 #include "geometry/vector.hpp"
+#include "metrology/nominal_feature.hpp"
 
 namespace twinfleet::inline assembly {
 
@@ -22,6 +24,42 @@ Eigen::MatrixXd basis_of(Eigen::MatrixXd columns, double floor) {
 
 Eigen::MatrixXd complement_of(const Eigen::MatrixXd& basis) {
   return basis_of(Eigen::MatrixXd::Identity(basis.rows(), basis.rows()) - basis * basis.transpose(), 1e-3);
+}
+
+Eigen::MatrixXd null_space_of(const Eigen::MatrixXd& matrix) {
+  return complement_of(basis_of(matrix.transpose(), least_angle));
+}
+
+Eigen::MatrixXd least_inverse(const Eigen::MatrixXd& matrix) {
+  const Eigen::MatrixXd moves = basis_of(matrix.transpose(), least_angle);
+  if (moves.cols() == 0) return Eigen::MatrixXd::Zero(matrix.cols(), matrix.rows());
+  return tidied(Eigen::MatrixXd(moves * left_inverse(matrix * moves)), 1e-9);
+}
+
+void append_rows(Eigen::MatrixXd& matrix, const Eigen::MatrixXd& rows) {
+  matrix.conservativeResize(matrix.rows() + rows.rows(), rows.cols());
+  matrix.bottomRows(rows.rows()) = rows;
+}
+
+Eigen::MatrixXd slopes_of(Machine& machine, std::vector<double> inputs, std::span<const std::size_t> varied) {
+  constexpr double step = 1e-4;
+  Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(std::ssize(machine.run(inputs)), std::ssize(varied));
+  for (Eigen::Index k = 0; k < slopes.cols(); ++k) {
+    const double kept = inputs[varied[k]];
+    for (const double sign : {1, -1}) {
+      inputs[varied[k]] = kept + sign * step;
+      slopes.col(k) +=
+          sign / (2 * step) * Eigen::Map<const Eigen::VectorXd>(machine.run(inputs).data(), slopes.rows());
+    }
+    inputs[varied[k]] = kept;
+  }
+  return slopes;
+}
+
+std::vector<std::size_t> first_indices(std::size_t count) {
+  std::vector<std::size_t> indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
 }
 
 Eigen::MatrixXd left_inverse(const Eigen::MatrixXd& matrix) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "assembly/form/contact_patch.hpp"
+#include "assembly/settle.hpp"
 #include "assembly/sizing.hpp"
 
 namespace twinfleet::inline assembly {
@@ -31,6 +32,14 @@ std::pair<Vec, Vec> skeleton_feature(const Mating& mating, const JointUse& use) 
   }
   const Vec point = nearest_of(mating.touches()).point;
   return {point, kind == "line" ? unit(across(use.along, first.element.axis)) : Vec()};
+}
+
+Real gap_in(const Mating& mating) {
+  if (!mating.joint->pairing.only_in_line) return nearest_of(mating.touches()).gap;
+  if (!has_play(*mating.joint)) return unknown;
+  Reals rooms;
+  for (const Gauge& gauge : gauges_of(mating)) rooms.push_back(gauge.room());
+  return least_of(rooms);
 }
 
 class OutputReader {
@@ -72,9 +81,11 @@ Geometry geometry_of(const Surfaces& surfaces) {
 TwinSolver::TwinSolver(const AssemblyPlan& plan, bool with_lifts)
     : plan_(plan),
       lift_inputs_(with_lifts ? lift_parts * static_cast<std::uint32_t>(plan.product.joints.size()) : 0),
+      first_of_faces_(lift_inputs_ + static_cast<std::uint32_t>(plan.floating_ways)),
       assembly_{Machine(compile_assembly(Effort::quick)), Machine(compile_assembly(Effort::thorough))},
       sizing_{Machine(compile_sizing(Effort::quick)), Machine(compile_sizing(Effort::thorough))} {
-  inputs_.resize(lift_inputs_ + inputs_per_face * faces_.size());
+  if (plan.floating_ways > 0) pushed_.emplace(compile_assembly(Effort::thorough, true));
+  inputs_.resize(first_of_faces_ + inputs_per_face * faces_.size());
 }
 
 void TwinSolver::lift(std::span<const DeviationMode> lifts) {
@@ -99,7 +110,7 @@ Geometry TwinSolver::open_geometry(Tape& tape) {
     const auto index = static_cast<std::uint32_t>(std::ranges::find(faces_, id) - faces_.begin());
     if (index == faces_.size()) faces_.push_back(id);
     const auto input = [&](std::uint32_t k) {
-      return tape.input(lift_inputs_ + inputs_per_face * index + k);
+      return tape.input(first_of_faces_ + inputs_per_face * index + k);
     };
     const Surface& designed = plan_.product.designs[id.component].faces[id.face].surface;
     return Element{designed.type,
@@ -112,8 +123,27 @@ Geometry TwinSolver::open_geometry(Tape& tape) {
   };
 }
 
-const std::vector<double>& TwinSolver::run(std::array<Machine, 2>& machines, const Surfaces& surfaces) {
-  auto next = inputs_.begin() + lift_inputs_;
+void TwinSolver::push(const Eigen::VectorXd& push) {
+  std::ranges::copy(push, inputs_.begin() + lift_inputs_);
+  is_pushed_ = push.size() > 0;
+}
+
+std::vector<std::array<PlayExtreme, 2>> TwinSolver::extremes(const Surfaces& surfaces,
+                                                             std::span<const double> values, bool rough) {
+  std::vector<std::array<PlayExtreme, 2>> all;
+  for (std::size_t r = 0; r < values.size(); ++r) {
+    const ValueWithPush value_with = [&](const Eigen::VectorXd& direction) {
+      push(direction);
+      return assemble(surfaces).values[r];
+    };
+    all.push_back(play_extremes(plan_, r, values[r], value_with, rough));
+  }
+  push({});
+  return all;
+}
+
+void TwinSolver::load(const Surfaces& surfaces) {
+  auto next = inputs_.begin() + first_of_faces_;
   for (const FaceId id : faces_) {
     const Surface& s = surfaces[id.component][id.face];
     next = std::ranges::copy(std::array{s.point.x(), s.point.y(), s.point.z(), s.axis.x(), s.axis.y(),
@@ -121,41 +151,46 @@ const std::vector<double>& TwinSolver::run(std::array<Machine, 2>& machines, con
                              next)
                .out;
   }
+}
+
+const std::vector<double>& TwinSolver::run(std::array<Machine, 2>& machines, const Surfaces& surfaces) {
+  load(surfaces);
   const std::vector<double>& quick = machines[0].run(inputs_);
   return quick.back() == 0 ? quick : machines[1].run(inputs_);
 }
 
-Program TwinSolver::compile_assembly(Effort effort) {
+Program TwinSolver::compile_assembly(Effort effort, bool pushed) {
   Tape tape;
   const Geometry geometry = open_geometry(tape);
   const std::vector<Lift> lifts = open_lifts(tape);
-  const Arrangement placement =
-      place(tape, plan_.product, plan_.sequence, geometry, {.effort = effort, .lifts = lifts});
-  Reals outputs;
-  for (std::size_t c = 0; c < placement.poses.size(); ++c) {
-    for (const Vec& axis : placement.poses[c].axes) append_parts(outputs, axis);
-    append_parts(outputs, placement.poses[c].origin);
-    outputs.push_back(placement.solved[c]);
+  Reals push;
+  for (std::uint32_t k = lift_inputs_; k < first_of_faces_; ++k) push.push_back(tape.input(k));
+  const Settled settled = settle_product(tape, plan_, geometry, {.effort = effort, .lifts = lifts},
+                                         {true, pushed ? pushed_along(tape, push) : FloatingMove()});
+  const std::vector<Motion>& poses = settled.poses.front();
+  Reals outputs = settled.solved;
+  for (const std::vector<Motion>& stance : settled.poses) {
+    for (const Motion& pose : stance) {
+      for (const Vec& axis : pose.axes) append_parts(outputs, axis);
+      append_parts(outputs, pose.origin);
+    }
   }
-  for (const Reading& reading : read_requirements(plan_, geometry, placement.poses))
-    outputs.push_back(reading.value);
+  for (const Reading& reading : settled.readings) outputs.push_back(reading.value);
   for (std::size_t j = 0; j < plan_.product.joints.size(); ++j) {
     const Joint& joint = plan_.product.joints[j];
     const JointUse& use = plan_.sequence.uses[j];
-    const Mating mating =
-        mating_of(joint, geometry_in_joint(geometry, plan_.product, j, lifts), placement.poses);
+    const Mating mating = mating_of(joint, geometry_in_joint(geometry, plan_.product, j, lifts), poses);
     const std::vector<Touch> touches = mating.touches();
-    outputs.push_back(joint.pairing.only_in_line                ? unknown
-                      : use.constraint == ConstraintKind::flush ? 0
-                                                                : nearest_of(touches).gap);
+    const bool may_lift = std::ranges::count(plan_.play.front().gives, j, &Give::joint) > 0;
+    outputs.push_back(use.constraint == ConstraintKind::flush && !may_lift ? 0 : gap_in(mating));
     outputs.push_back(is_fit(joint.type)
                           ? greater(length_of(touches.front().offset), length_of(touches.back().offset))
                           : unknown);
     const auto [point, direction] = skeleton_feature(mating, use);
-    append_parts(outputs, placement.poses[joint.pairing.components[0]] * point);
-    append_parts(outputs, placement.poses[joint.pairing.components[0]].turn(direction));
+    append_parts(outputs, poses[joint.pairing.components[0]] * point);
+    append_parts(outputs, poses[joint.pairing.components[0]].turn(direction));
   }
-  outputs.push_back(placement.needs_thorough);
+  outputs.push_back(settled.needs_thorough);
   return compile(tape, outputs);
 }
 
@@ -179,14 +214,19 @@ Program TwinSolver::compile_sizing(Effort effort) {
 }
 
 Assembled TwinSolver::assemble(const Surfaces& surfaces) {
-  OutputReader reader(run(assembly_, surfaces));
+  if (is_pushed_) load(surfaces);
+  OutputReader reader(is_pushed_ && pushed_ ? pushed_->run(inputs_) : run(assembly_, surfaces));
   Assembled assembled;
-  for (std::size_t c = 0; c < surfaces.size(); ++c) {
-    Pose& pose = assembled.poses.emplace_back();
-    for (int k = 0; k < 3; ++k) pose.rotation.col(k) = reader.vector();
-    pose.translation = reader.vector();
-    assembled.solved.push_back(reader.number() == 1 && pose.translation.allFinite());
+  for (std::size_t c = 0; c < surfaces.size(); ++c) assembled.solved.push_back(reader.number() == 1);
+  assembled.stances.resize(plan_.play.size(), std::vector<Pose>(surfaces.size()));
+  for (std::vector<Pose>& poses : assembled.stances) {
+    for (std::size_t c = 0; c < poses.size(); ++c) {
+      for (int k = 0; k < 3; ++k) poses[c].rotation.col(k) = reader.vector();
+      poses[c].translation = reader.vector();
+      assembled.solved[c] = assembled.solved[c] && poses[c].translation.allFinite();
+    }
   }
+  assembled.poses = assembled.stances.front();
   for (std::size_t r = 0; r < plan_.requirements(); ++r) assembled.values.push_back(reader.number());
   for (std::size_t j = 0; j < plan_.product.joints.size(); ++j)
     assembled.joints.push_back({reader.number(), reader.number(), reader.vector(), reader.vector()});

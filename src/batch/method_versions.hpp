@@ -12,10 +12,10 @@ constexpr std::string_view inspection_method = "inspect 6";
 constexpr std::string_view merge_method = "merge 6";
 /// Finding the faces of an as-built solid.
 constexpr std::string_view built_method = "built 3";
-constexpr std::string_view assembly_method = "assemble 7";
-constexpr std::string_view study_method = "study 5";
+constexpr std::string_view assembly_method = "assemble 8";
+constexpr std::string_view study_method = "study 6";
 /// It also covers what is packed between the steps.
-constexpr std::string_view structure_method = "structure 6";
+constexpr std::string_view structure_method = "structure 7";
 /// It also covers the files of the blocks.
 constexpr std::string_view simplify_method = "simplify 3";
 

@@ -33,6 +33,9 @@ PlanMeasurement measure_scan(const ScanPlan& plan, const Nominal& nominal, const
   const ScannedFaces scanned(nominal, inspection.scan, inspection.labels, inspection.points,
                              inspection.cad_from_registered);
   ScannedPart part = filter_part(plan, scanned, inspection.edge_blur);
+  for (std::size_t f = 0; f < inspection.could_be_made_up.size(); ++f) {
+    if (inspection.could_be_made_up[f] || !part.estimates[nominal.part.faces[f].group]) part.blurred[f] = 1;
+  }
   // Between its two edge bands, a face needs two rows of points. A probe has no such limit.
   part.narrowest_face = std::fmax(0, 2 * (inspection.edge_band + inspection.scan.resolution()));
   return measure_plan(plan, std::move(part), {scale_uncertainty, !inspection.targets.empty()});

@@ -11,9 +11,10 @@ struct ScannedPart {
   std::vector<std::optional<SurfaceEstimate>> estimates{};  ///< By the index of a group of faces.
   std::vector<FaceStatus> statuses{};                       ///< Likewise.
   std::vector<FilteredFace> filtered{};                     ///< By patch.
-  std::vector<std::uint8_t> blurred{};  ///< By group: it has points only where the scanner blurs its seams.
-  std::vector<double> most_blur{};      ///< By group: see ScannedFaces.
-  double narrowest_face = 0;            ///< mm: that the scan resolves.
+  std::vector<std::uint8_t>
+      blurred{};  ///< By group: its points are all in the blur of its seams, or may be a fill.
+  std::vector<double> most_blur{};  ///< By group: see ScannedFaces.
+  double narrowest_face = 0;        ///< mm: that the scan resolves.
 
   // `measure_plan` works out the rest.
   std::vector<std::size_t> first_patch{};  ///< By group: the one that gives its element's errors.

@@ -40,6 +40,8 @@ class FillFinder {
                    usual_roughness_ > rounding * bulk_bounds(points_, 0.01).sizes().norm();
   }
 
+  [[nodiscard]] bool shows_noise() const { return shows_noise_; }
+
   [[nodiscard]] std::vector<std::uint32_t> quiet_points() const {
     if (!shows_noise_) return {};
     const auto is_quiet = [&](std::uint32_t i, float share) {
@@ -156,6 +158,7 @@ void take_fills(const Mesh& mesh, bool may_be_thinned, LocalSurface& surface, Sc
   std::vector<std::uint32_t> found;
   // What thinning leaves of a flat face is quiet too.
   if (!may_be_thinned) found = finder.quiet_points();
+  traits.may_hide_fills = !finder.shows_noise();
   if (traits.is_closed) {
     const std::vector<std::uint32_t> coarse = finder.coarse_points();
     traits.fills_are_blended = !coarse.empty();

@@ -116,6 +116,7 @@ PreparedScan prepare_export(Mesh mesh, double largest_pore) {
   if (has_large_triangles && is_thinned_mesh(mesh, *surface)) {
     const auto vertices = static_cast<double>(mesh.points.size());
     cover_thinned_mesh(mesh, *surface);
+    traits.may_hide_fills = true;
     traits.points_per_vertex = static_cast<double>(mesh.points.size()) / vertices;
   }
   PreparedScan scan = shaped_points(std::move(mesh), std::move(*surface), nullptr);
@@ -164,6 +165,7 @@ void append_scan(const PreparedScan& more, PreparedScan& scan) {
   traits.fills.insert(traits.fills.end(), more.traits.fills.begin(), more.traits.fills.end());
   traits.filled_area += more.traits.filled_area;
   traits.fills_are_blended = traits.fills_are_blended || more.traits.fills_are_blended;
+  traits.may_hide_fills = traits.may_hide_fills || more.traits.may_hide_fills;
   // Each view that shows the inside shows the same pores.
   if (more.traits.enclosures.size() > traits.enclosures.size()) traits.enclosures = more.traits.enclosures;
   scan.noise = std::max(scan.noise, more.noise);

@@ -20,9 +20,10 @@ struct ScanTraits {
   bool is_closed = false;  ///< A mesh with next to no open border.
   /// Of a thinned mesh whose triangles were covered with points: how many there are for each vertex.
   double points_per_vertex = 0;
-  std::vector<Vector3> fills{};         ///< Points that software made up, and that were taken out.
-  double filled_area = 0;               ///< mm².
-  bool fills_are_blended = false;       ///< They run into the measured surface, with no border that shows.
+  std::vector<Vector3> fills{};    ///< Points that software made up, and that were taken out.
+  double filled_area = 0;          ///< mm².
+  bool fills_are_blended = false;  ///< They run into the measured surface, with no border that shows.
+  bool may_hide_fills = false;  ///< Thinning or smoothing has left no trace of which triangles were made up.
   std::vector<Enclosure> enclosures{};  ///< These were taken out too.
 
   [[nodiscard]] bool is_thinned() const { return points_per_vertex > 0; }

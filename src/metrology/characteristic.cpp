@@ -73,6 +73,7 @@ Measurand make_measurand(Designs designs, Characteristic characteristic) {
   };
   const double designed = is_zone(c.type) ? 0 : evaluate_measurand(measurand, as_designed).value.value();
   if (c.type == CharacteristicType::angle) choose_angle(measurand, designed);
+  measurand.has_designed_nominal = std::isnan(c.nominal);
   if (std::isnan(c.nominal) || is_zone(c.type)) c.nominal = measurand.base + measurand.sign * designed;
   settle_limits(c);
   const bool flat = c.type == CharacteristicType::angle && designed < least_angle;

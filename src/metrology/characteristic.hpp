@@ -29,6 +29,7 @@ struct Measurand {
   std::optional<Pairing> pairing{};  ///< Of a clearance between two faces.
   double sign = 1;                   ///< An angle is `base + sign * angle`.
   double base = 0;
+  bool has_designed_nominal = false;  ///< None was stated.
 
   [[nodiscard]] double lower() const { return characteristic.limits[0]; }
   [[nodiscard]] double upper() const { return characteristic.limits[1]; }

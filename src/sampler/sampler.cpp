@@ -155,6 +155,7 @@ struct Sampler::Memory {
   Buffer<double> slots;
   Buffer<double> outputs;
   std::vector<std::uint32_t> all_directions;
+  std::vector<Call> calls;
   std::vector<std::uint32_t> staging;
 };
 
@@ -169,8 +170,9 @@ Sampler::Sampler(const Program& program, bool single) {
                            : std::bit_floor(std::min<std::size_t>(Space().concurrency(),
                                                                   most_device_slots / launch.slot_count));
   m.capacity = std::size_t{launch.runners} * (on_host ? 32768 : 1);
+  m.calls = program.calls;
   launch.code = {upload<Instruction>(program.instructions, m.instructions), program.code().count,
-                 upload<double>(program.table, m.table)};
+                 upload<double>(program.table, m.table), m.calls.data(), program.scratch};
   launch.output_slots = upload<std::uint32_t>(program.outputs, m.output_slots);
   launch.output_count = program.outputs.size();
   m.slots = Buffer<double>("slots", std::size_t{launch.slot_count} * launch.runners * batch_lanes<double>);
@@ -216,6 +218,8 @@ void Sampler::run(std::span<const Draw> draws, const Stream& stream, double sett
         Kokkos::subview(m.outputs, std::pair(k * launch.count, k * launch.count + samples.size())));
   }
 }
+
+bool kernel_runs_on_host() { return on_host; }
 
 std::string kernel_back_end() { return Space::name(); }
 

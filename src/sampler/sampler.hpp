@@ -49,6 +49,9 @@ class Sampler {
   std::unique_ptr<Memory> memory_;
 };
 
+/// Only then can a program have calls.
+[[nodiscard]] bool kernel_runs_on_host();
+
 /// Such as "Serial", "OpenMP" or "Cuda".
 [[nodiscard]] std::string kernel_back_end();
 

@@ -39,6 +39,7 @@ Inspection measure_placed(const Nominal& nominal, const Forest& forest, PlacedSc
   result.edge_band = labelling.edge_band;
   result.edge_blur = labelling.edge_blur;
   result.maybe_filled = labelling.maybe_filled;
+  result.could_be_made_up = labelling.could_be_made_up;
   result.times.refine = stopwatch.lap();
 
   result.points = measure_faces(nominal, scan, labelling);

@@ -29,9 +29,10 @@ struct Inspection {
   double median_distance = unknown;       ///< mm, from the nominal, of all points but the table's.
 
   Freedom free_motions = Freedom(6, 0);  ///< As in Alignment.
-  double edge_band = unknown;            ///< These three are as in Labelling.
+  double edge_band = unknown;            ///< These four are as in Labelling.
   double edge_blur = 0;
   std::vector<std::uint32_t> maybe_filled{};
+  std::vector<bool> could_be_made_up{};
   // Only against a mesh.
   std::vector<float> deviations{};  ///< Of each point.
   FarPoints difference{};

@@ -13,6 +13,10 @@ namespace {
 
 constexpr double most_play = 0.15;  // Of the radius: a screw's clearance hole still locates it.
 
+constexpr double most_offset =
+    0.02;                        // Of the radius: parts that were placed by hand are that far off their axes.
+constexpr double near_miss = 3;  // Times the gap: a hexagon shaft has about that much play in its bore.
+
 struct Mating {
   JointType type;
   std::array<FaceId, 2> faces;
@@ -26,8 +30,9 @@ std::optional<JointType> mating_type(const Surface& a, const Surface& b, double 
     return opposed(a, b) && std::abs(arm.dot(a.axis)) <= gap ? std::optional(JointType::planar)
                                                              : std::nullopt;
   const double play = -(a.sense * a.radius + b.sense * b.radius);
-  const bool fits = a.sense != b.sense && play >= -gap && play <= gap + most_play * a.radius;
-  if (fits && a.type == SurfaceType::cylinder && parallel(a.axis, b.axis) && arm.cross(a.axis).norm() <= gap)
+  const bool fits = a.sense != b.sense && std::abs(play) <= gap + most_play * a.radius;
+  if (fits && a.type == SurfaceType::cylinder && parallel(a.axis, b.axis) &&
+      arm.cross(a.axis).norm() <= gap + most_offset * a.radius)
     return JointType::cylindrical;
   if (fits && a.type == SurfaceType::sphere && arm.norm() <= gap) return JointType::spherical;
   return std::nullopt;
@@ -53,7 +58,7 @@ std::vector<Mating> matings_of(Designs designs, const Link& contact, double gap)
   for (const auto& [faces, mating] : by_faces) candidates.push_back(mating);
   std::ranges::stable_sort(candidates, std::greater{}, &Mating::size);
   std::vector<Mating> matings;
-  for (std::size_t k = 0; k < candidates.size() && k < 24 && matings.size() < 6; ++k) {
+  for (std::size_t k = 0; k < candidates.size() && k < 48 && matings.size() < 12; ++k) {
     try {
       (void)make_joint(designs, "", candidates[k].type, candidates[k].faces[0], candidates[k].faces[1]);
       matings.push_back(candidates[k]);
@@ -62,6 +67,16 @@ std::vector<Mating> matings_of(Designs designs, const Link& contact, double gap)
     }
   }
   return matings;
+}
+
+std::vector<Link> neighbours_among(Designs designs, double gap) {
+  std::vector<Link> links;
+  for (std::uint32_t a = 0; a < designs.size(); ++a) {
+    for (std::uint32_t b = a + 1; b < designs.size(); ++b) {
+      if (boxes_meet(grown(designs[a].bounds, gap), designs[b].bounds)) links.push_back({a, b, 0});
+    }
+  }
+  return links;
 }
 
 /// The sum of squares of the twists that a joint on this surface prevents.
@@ -96,7 +111,9 @@ void seat_component(Designs designs, std::uint32_t component, std::vector<Mating
     if (mating.faces[0].component == component) std::swap(mating.faces[0], mating.faces[1]);
     restraint += restraint_of(designs[component].faces[mating.faces[1].face].surface, frame);
     const Eigen::Index now = (eigensystem(restraint).values.array() > least_restraint).count();
-    suggestion.joints.push_back({mating.type, mating.faces, now > held});
+    // A bolt that finds its holes in line locates the parts that they are in.
+    suggestion.joints.push_back(
+        {mating.type, mating.faces, now > held || mating.type == JointType::cylindrical});
     held = now;
   }
   suggestion.components.push_back(component);
@@ -104,11 +121,11 @@ void seat_component(Designs designs, std::uint32_t component, std::vector<Mating
 
 }  // namespace
 
-JointSuggestion suggest_joints(Designs designs, std::span<const Link> contacts, double gap) {
+JointSuggestion suggest_joints(Designs designs, double gap) {
   std::vector<std::vector<Mating>> of_component(designs.size());
   DisjointSets chains(designs.size());
-  for (const Link& contact : contacts) {
-    for (const Mating& mating : matings_of(designs, contact, gap)) {
+  for (const Link& contact : neighbours_among(designs, near_miss * gap)) {
+    for (const Mating& mating : matings_of(designs, contact, near_miss * gap)) {
       for (const FaceId face : mating.faces) of_component[face.component].push_back(mating);
       chains.join(contact.a, contact.b);
     }

@@ -8,7 +8,7 @@ namespace twinfleet::inline structure {
 struct SuggestedJoint {
   JointType type;
   std::array<FaceId, 2> faces;
-  bool needed;  ///< Otherwise it takes no freedom that the joints before it have left.
+  bool needed;  ///< Otherwise it is a contact that takes no freedom that the joints before it have left.
 };
 
 struct JointSuggestion {
@@ -17,8 +17,8 @@ struct JointSuggestion {
   std::vector<SuggestedJoint> joints;  ///< In the order in which they are made.
 };
 
-/// The planar, cylindrical and spherical joints between the faces of parts that touch. The designs lie as
-/// they are assembled, and a contact's weight is its area.
-[[nodiscard]] JointSuggestion suggest_joints(Designs designs, std::span<const Link> contacts, double gap);
+/// The planar, cylindrical and spherical joints between the faces of parts that touch, or nearly do. The
+/// designs lie as they are assembled.
+[[nodiscard]] JointSuggestion suggest_joints(Designs designs, double gap);
 
 }  // namespace twinfleet::inline structure

@@ -99,10 +99,12 @@ double badness_of(const AssemblyPlan& plan, TwinSolver& solver, Surfaces& surfac
   const Assembled assembled = solver.assemble(surfaces);
   bool passes = std::ranges::count(assembled.solved, false) == 0;
   double off = 0;
+  const auto extremes = solver.extremes(surfaces, assembled.values, true);
   for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    for (const PlayExtreme& extreme : extremes[r]) passes = passes && meets(plan, r, extreme.value).is(1);
+    if (r == plan.fit() || !plan.has_value(r)) continue;
     const Aim aim = aim_of(plan, r);
     off += square((assembled.values[r] - aim.value) / std::max(aim.room, 1e-6));
-    passes = passes && meets(plan, r, assembled.values[r]).is(1);
   }
   // Over thousands of products, all of the second term is less than one failure.
   return (passes ? 0 : 1) + 1e-6 * std::fmin(off, 100);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "assembly/play_range.hpp"
+#include "core/random.hpp"
 #include "core/statistics.hpp"
 
 namespace twinfleet::inline study {
@@ -54,37 +56,131 @@ void take_if_linear(const LinearResponse& linear, std::span<const double> values
   shares = {exact, exact, true};
 }
 
-}  // namespace
+class Lineariser {
+ public:
+  Lineariser(const Study& study, const AssemblyPlan& plan)
+      : plan_(plan),
+        model_(make_model(study, plan, {.effort = Effort::thorough, .linear = true})),
+        machine_(model_.program),
+        inputs_(model_.program.inputs) {
+    for (const Source& source : model_.sources) centre_play(source);
+  }
 
-std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyPlan& plan) {
-  constexpr double step = 0.01;
-  const Model model = make_model(study, plan, {.effort = Effort::thorough, .linear = true});
-  Machine machine(model.program);
-  std::vector<double> inputs(model.program.inputs);
-  std::vector<LinearResponse> responses;
-  for (const double centre : std::span(machine.run(inputs)).first(2 * plan.requirements()))
-    responses.push_back({centre, 0, 0});
-  for (const Source& source : model.sources) {
-    for (LinearResponse& response : responses) response.variances.push_back(0);
-    for (const Draw& draw : source.draws) {
-      inputs[draw.input] = step;
-      const std::vector<double> above = machine.run(inputs);
-      inputs[draw.input] = -step;
-      const std::vector<double>& below = machine.run(inputs);
-      inputs[draw.input] = 0;
-      for (std::size_t k = 0; k < responses.size(); ++k) {
-        const double sensitivity =
-            (std::abs(above[k] - responses[k].centre) + std::abs(below[k] - responses[k].centre)) /
-            (2 * step);
-        responses[k].variances.back() += square(sensitivity);
-        responses[k].reach += source.as_one ? 0 : source.sigmas * sensitivity;
+  [[nodiscard]] std::vector<LinearResponse> responses() {
+    const Slopes still = slopes();
+    std::vector<LinearResponse> all;
+    for (Eigen::Index k = 0; k < still.centre.size(); ++k)
+      all.push_back({0,
+                     still.centre[k] - still.reach[k],
+                     still.centre[k] + still.reach[k],
+                     {},
+                     std::vector<double>(plan_.product.components.size())});
+    for (const Contributor& contributor : contributors_among(model_.sources)) {
+      for (LinearResponse& response : all) response.variances.push_back(0);
+      for (const std::size_t s : contributor.sources) {
+        const Source& source = model_.sources[s];
+        const Eigen::ArrayXd variances = source.is_play ? variances_of_play(source) : still.variances[s];
+        for (Eigen::Index k = 0; k < variances.size(); ++k) {
+          all[k].variances.back() += variances[k];
+          all[k].sigma = std::sqrt(square(all[k].sigma) + variances[k]);
+          if (source.fleet_of != no_index) all[k].fleet_variances[source.fleet_of] = variances[k];
+        }
       }
     }
-    for (LinearResponse& response : responses) {
-      response.reach += source.as_one ? source.sigmas * std::sqrt(response.variances.back()) : 0;
-      response.sigma = std::sqrt(square(response.sigma) + response.variances.back());
-    }
+    for (Eigen::Index k = 0; k < still.centre.size(); ++k) add_range_of_play(k, still.centre[k], all[k]);
+    return all;
   }
+
+ private:
+  struct Slopes {
+    Eigen::ArrayXd centre;
+    Eigen::ArrayXd reach;                   ///< To the worst case.
+    std::vector<Eigen::ArrayXd> variances;  ///< By source.
+  };
+
+  [[nodiscard]] Eigen::ArrayXd values() {
+    return Eigen::Map<const Eigen::ArrayXd>(machine_.run(inputs_).data(),
+                                            static_cast<Eigen::Index>(2 * plan_.requirements()));
+  }
+
+  void centre_play(const Source& source) {
+    for (const Draw& draw : source.draws) inputs_[draw.input] = source.is_play ? 0.5 : 0;
+  }
+
+  [[nodiscard]] Slopes slopes() {
+    constexpr double step = 0.01;
+    Slopes found{values(), {}, {}};
+    found.reach.setZero(found.centre.size());
+    for (const Source& source : model_.sources) {
+      Eigen::ArrayXd& variances = found.variances.emplace_back(Eigen::ArrayXd::Zero(found.centre.size()));
+      for (const Draw& draw : source.is_play ? std::span<const Draw>() : source.draws) {
+        inputs_[draw.input] = step;
+        Eigen::ArrayXd sensitivities = (values() - found.centre).abs() / (2 * step);
+        inputs_[draw.input] = -step;
+        sensitivities += (values() - found.centre).abs() / (2 * step);
+        inputs_[draw.input] = 0;
+        variances += sensitivities.square();
+        if (!source.as_one) found.reach += source.sigmas * sensitivities;
+      }
+      if (source.as_one) found.reach += source.sigmas * variances.sqrt();
+    }
+    return found;
+  }
+
+  [[nodiscard]] Eigen::ArrayXd variances_of_play(const Source& source) {
+    constexpr int samples = 2048;
+    Random random(1);
+    Eigen::ArrayXXd all(2 * plan_.requirements(), samples);
+    for (int sample = 0; sample < samples; ++sample) {
+      for (const Draw& draw : source.draws) inputs_[draw.input] = random.uniform(0, 1);
+      all.col(sample) = values();
+    }
+    centre_play(source);
+    return (all.colwise() - all.rowwise().mean()).square().rowwise().mean();
+  }
+
+  void push(const Eigen::VectorXd& direction) {
+    std::fill_n(inputs_.begin() + model_.first_push, plan_.floating_ways, 0);
+    std::ranges::copy(direction, inputs_.begin() + model_.first_push);
+  }
+
+  /// At each end of the play, the sizes of the fits count too.
+  void add_range_of_play(Eigen::Index k, double centre, LinearResponse& response) {
+    const ValueWithPush value_with = [&](const Eigen::VectorXd& direction) {
+      push(direction);
+      return values()[k];
+    };
+    for (const PlayExtreme& extreme :
+         play_extremes(plan_, static_cast<std::size_t>(k) % plan_.requirements(), centre, value_with)) {
+      if (extreme.push.size() == 0) continue;
+      push(extreme.push);
+      const double reach = slopes().reach[k];
+      response.lowest = std::min(response.lowest, extreme.value - reach);
+      response.highest = std::max(response.highest, extreme.value + reach);
+    }
+    push({});
+  }
+
+  const AssemblyPlan& plan_;
+  Model model_;
+  Machine machine_;
+  std::vector<double> inputs_;
+};
+
+}  // namespace
+
+std::vector<Contributor> contributors_among(std::span<const Source> sources) {
+  std::vector<Contributor> contributors;
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    const auto known = std::ranges::find(contributors, sources[s].name, &Contributor::name);
+    (known == contributors.end() ? contributors.emplace_back(Contributor{sources[s].name, {}}) : *known)
+        .sources.push_back(s);
+  }
+  return contributors;
+}
+
+std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyPlan& plan) {
+  std::vector<LinearResponse> responses = Lineariser(study, plan).responses();
   if (std::ranges::any_of(plan.machined, [](const MachinedFace& face) { return !face.stock.empty(); }))
     std::fill(responses.begin() + std::ssize(responses) / 2, responses.end(), LinearResponse{});
   return responses;
@@ -92,18 +188,33 @@ std::vector<LinearResponse> linear_responses(const Study& study, const AssemblyP
 
 std::vector<VarianceShares> variance_shares(Trials& trials, std::span<const LinearResponse> linear,
                                             std::uint64_t seed, std::size_t count) {
+  constexpr std::size_t many_contributors = 32;
+  constexpr std::size_t screening_samples = 128;
+  constexpr double least_share = 0.01;
   const std::size_t sources = trials.sources().size();
   const Columns a = sampled(trials, seed, count, std::vector(sources, false));
   const Columns b = sampled(trials, seed, count, std::vector(sources, true));
   std::vector<VarianceShares> shares(a.size());
-  for (std::size_t s = 0; s < sources; ++s) {
+  const std::vector<Contributor> contributors = contributors_among(trials.sources());
+  for (const Contributor& contributor : contributors) {
     std::vector<bool> redrawn(sources);
-    redrawn[s] = true;
-    const Columns mixed = sampled(trials, seed, count, redrawn);
-    for (std::size_t k = 0; k < a.size(); ++k) add_source(a[k], b[k], mixed[k], shares[k]);
+    for (const std::size_t s : contributor.sources) redrawn[s] = true;
+    // Most of many contributors add next to nothing, and a few samples show that.
+    for (const std::size_t some : {std::min(count, screening_samples), count}) {
+      const Columns mixed = sampled(trials, seed, some, redrawn);
+      std::vector<VarianceShares> more = shares;
+      bool matters = false;
+      for (std::size_t k = 0; k < a.size(); ++k) {
+        add_source(std::span(a[k]).first(some), std::span(b[k]).first(some), mixed[k], more[k]);
+        matters = matters || (!more[k].total.empty() && more[k].total.back() > least_share);
+      }
+      if (some < count && (matters || contributors.size() < many_contributors)) continue;
+      shares = std::move(more);
+      break;
+    }
   }
   for (std::size_t k = 0; k < a.size(); ++k) {
-    if (shares[k].alone.size() < sources) shares[k] = {};
+    if (shares[k].alone.size() < contributors.size()) shares[k] = {};
     take_if_linear(linear[k], a[k], shares[k]);
   }
   return shares;

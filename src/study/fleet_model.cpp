@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 
+#include "assembly/settle.hpp"
 #include "assembly/twin.hpp"
 #include "trace/schedule.hpp"
 
@@ -52,8 +53,7 @@ std::vector<FaceId> faces_that_matter(const AssemblyPlan& plan) {
     return element;
   };
   Reals values;
-  for (const Reading& reading :
-       read_requirements(plan, geometry, place(tape, plan.product, plan.sequence, geometry).poses))
+  for (const Reading& reading : settle_product(tape, plan, geometry).readings)
     values.push_back(reading.value);
   Program program = compile(tape, values);
   std::set<std::uint32_t> read(program.outputs.begin(), program.outputs.end());

@@ -27,6 +27,7 @@ std::vector<FormScenario> form_effects(Trials& formed, std::uint64_t seed, std::
       }
     });
   }
+  std::erase_if(rows, [&](const FormScenario& row) { return row.kc == requirement_name(plan, plan.fit()); });
   return rows;
 }
 

@@ -58,7 +58,8 @@ std::int64_t SamplingPlan::wanted(const Sampled& so_far) const {
 std::size_t samples_for_shares(double planned, std::size_t sources) {
   const auto count =
       static_cast<std::size_t>(std::max(planned / 50, std::min(4 * planned, 2e5))) / (sources + 2);
-  return std::bit_floor(std::clamp<std::size_t>(count, 1U << 10U, 1U << 18U));
+  const std::size_t least = std::clamp<std::size_t>(static_cast<std::size_t>(planned), 1U << 7U, 1U << 10U);
+  return std::bit_floor(std::clamp<std::size_t>(count, least, 1U << 18U));
 }
 
 }  // namespace twinfleet::inline study

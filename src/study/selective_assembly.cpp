@@ -31,8 +31,12 @@ bool passes_on_high_points(const AssemblyPlan& plan, TwinSolver& solver, HighPoi
   twin.machine(surfaces);
   const Assembled assembled = twin.assemble(surfaces, true).assembled;
   const auto real = formed_kcs.read(surfaces, assembled, forms, true);
+  const auto extremes = solver.extremes(surfaces, assembled.values);
   for (std::size_t r = 0; r < real.size(); ++r) {
-    if (!meets(plan, r, real[r].value_or(FormedValue{assembled.values[r], 0}).value).is(1)) return false;
+    const double of_form = real[r] ? real[r]->value - assembled.values[r] : 0;
+    if (std::ranges::any_of(
+            extremes[r], [&](const PlayExtreme& end) { return !meets(plan, r, end.value + of_form).is(1); }))
+      return false;
   }
   return std::ranges::count(assembled.solved, false) == 0;
 }
@@ -84,7 +88,7 @@ std::vector<BuildEntry> match_fleets(const ProductFile& file, const UsableParts&
       }
       passes = passes_on_high_points(file.plan, solver, high_points, formed_kcs, forms, surfaces);
     }
-    bool in_doubt = false;
+    bool in_doubt = doubts.requirements.back().has_no_value;
     for (std::uint32_t c = 0; c < start.size(); ++c)
       in_doubt = in_doubt || (!parts.names[c].empty() && doubts.parts[c][part_of(c)]);
     const Verdict predicted = !passes ? Verdict::fail : in_doubt ? Verdict::undecided : Verdict::pass;

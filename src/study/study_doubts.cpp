@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <set>
 
+#include <boost/math/distributions/chi_squared.hpp>
+#include "assembly/explain.hpp"
 #include "assembly/reliance.hpp"
 #include "assembly/twin.hpp"
 
@@ -70,6 +72,15 @@ bool limits_study(const Finding& finding) {
   return finding.effect != FindingEffect::none || finding.kind == FindingKind::not_corrected;
 }
 
+/// The most that a fleet of this size may add to the variance, as a share of it.
+double share_of_fleet(const LinearResponse& response, std::uint32_t component, double parts) {
+  constexpr double least_sigma = 1e-8;
+  if (parts < 2 || !(response.sigma > least_sigma)) return 1;
+  const double own = response.fleet_variances[component];
+  const double most = own * (parts - 1) / boost::math::quantile(boost::math::chi_squared(parts - 1), 0.025);
+  return most / (most + std::max(square(response.sigma) - own, 0.0));
+}
+
 }  // namespace
 
 Yield YieldDoubt::widened(Yield yield) const {
@@ -114,7 +125,51 @@ StudyDoubts doubts_of_study(const ProductFile& file, const UsableParts& parts) {
     std::vector<bool>& in_doubt = doubts.parts.emplace_back();
     for (const MadePart& part : parts.made[c]) in_doubt.push_back(doubted[whole][0].contains(&part));
   }
+  for (std::size_t r = 0; r < whole; ++r) {
+    if (file.plan.has_value(r)) continue;
+    doubts.requirements[r] = {1, 1, file.plan.why_no_value[r], true};
+    doubts.requirements[whole] = {1, doubts.requirements[whole].of_fails,
+                                  requirement_name(file.plan, r) + " has no value", true};
+  }
   return doubts;
+}
+
+std::array<std::vector<double>, 2> products_known(const ProductFile& file, const UsableParts& parts,
+                                                  const std::vector<bool>& is_fleet,
+                                                  std::span<const LinearResponse> linear) {
+  const AssemblyPlan& plan = file.plan;
+  const std::size_t whole = plan.requirements();
+  // A part that is worse than any that was seen may be beyond what machining can mend.
+  const bool may_not_mend = has_stated_limits(plan);
+  std::array<std::vector<double>, 2> known{std::vector(whole + 1, HUGE_VAL),
+                                           std::vector(whole + 1, HUGE_VAL)};
+  std::optional<FindingReach> reach;
+  for (std::uint32_t c = 0; c < parts.names.size(); ++c) {
+    const auto count = static_cast<double>(parts.names[c].size());
+    if (count == 0 || !is_fleet[c]) continue;
+    if (!reach) reach.emplace(file);
+    const std::vector<bool>& reached = reach->of(c, {FindingKind::doubtful_pose, ""}, 0);
+    for (std::size_t r = 0; r < whole; ++r) {
+      if (!reached[r] || !plan.has_value(r)) continue;
+      const double before = share_of_fleet(linear[r], c, count);
+      const bool is_mended = linear[whole + r].sigma < least_angle * linear[r].sigma;
+      const double after = is_mended ? 0 : share_of_fleet(linear[whole + r], c, count);
+      known[0][r] = 1 / (1 / known[0][r] + before / count);
+      known[1][r] = 1 / (1 / known[1][r] + (may_not_mend ? std::max(before, after) : after) / count);
+    }
+  }
+  for (std::vector<double>& counts : known) counts.back() = std::ranges::min(counts);
+  return known;
+}
+
+Yield known_from(Yield yield, double products) {
+  constexpr double as_good_as_all = 1e13;
+  if (products > as_good_as_all || std::isnan(yield.share)) return yield;
+  const Yield seen = yield_of(yield.share * products, products);
+  // The two errors are independent.
+  return {yield.share,
+          std::max(0.0, yield.share - std::hypot(yield.share - yield.low, yield.share - seen.low)),
+          std::min(1.0, yield.share + std::hypot(yield.high - yield.share, seen.high - yield.share))};
 }
 
 }  // namespace twinfleet::inline study

@@ -65,7 +65,7 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
       plan_(make_plan(study_.product)),
       model_(make_model(study_, plan_, thoroughly(options))),
       thorough_(model_.program) {
-  constexpr std::size_t pilot_size = 1024;
+  const auto pilot_size = static_cast<std::size_t>(std::clamp(samples, 128.0, 1024.0));
   const auto pilot = [&] {
     std::vector<std::vector<double>> outputs(model_.program.outputs.size() - 1);
     run({0, Purpose::piloting}, pilot_size, setting, [&](const Outcomes& outcomes) {
@@ -92,9 +92,11 @@ Trials::Trials(Study study, double samples, const ModelOptions& options, double 
     if (!std::ranges::equal(exact, rough_values,
                             [&](const auto& a, const auto& b) { return agree(a, b, samples); }))
       continue;
-    // A floating fit rests exactly on its limit, so there the least error would decide the yield.
-    for (std::size_t k = 0; k < 2 * plan_.requirements(); ++k)
-      margins_.push_back(2 * (largest_error(exact[k], rough_values[k]) + precision));
+    // Near a limit, the least error would decide. Only a fit that never varies can rest on its own.
+    for (std::size_t k = 0; k < 2 * plan_.requirements(); ++k) {
+      const double error = largest_error(exact[k], rough_values[k]);
+      margins_.push_back(error == 0 && k % plan_.requirements() == plan_.fit() ? 0 : 2 * (error + precision));
+    }
     flagged_ = 0;
     (void)pilot();
     if (flagged_ > (single ? pilot_size / 10 : pilot_size * 3 / 4)) continue;
@@ -128,6 +130,7 @@ void Trials::redo_thoroughly(std::span<const Draw> draws, const Stream& stream, 
   const std::size_t last = values_.size() - count;
   for (std::size_t k = 0; k * count < last; ++k) {
     const bool judged = k < margins_.size();
+    if (k < 2 * plan_.requirements() && !plan_.has_value(k % plan_.requirements())) continue;
     flag_near_limits(&values_[k * count],
                      judged ? limits_of(plan_, k % plan_.requirements()) : std::array{0.0, 0.0},
                      judged ? margins_[k] : 0, std::span(values_).last(count));
@@ -161,8 +164,11 @@ void Trials::run(const Stream& stream, std::size_t count, double setting,
 
 void Trials::judge_all(const Outcomes& outcomes, bool after, std::vector<std::uint8_t>& passed) const {
   passed.assign(outcomes.count, 1);
-  for (std::size_t r = 0; r < plan_.requirements(); ++r)
-    fail_outside(outcomes.output(r + (after ? plan_.requirements() : 0)), limits_of(plan_, r), passed.data());
+  for (std::size_t r = 0; r < plan_.requirements(); ++r) {
+    if (plan_.has_value(r))
+      fail_outside(outcomes.output(r + (after ? plan_.requirements() : 0)), limits_of(plan_, r),
+                   passed.data());
+  }
 }
 
 Totals Trials::tally(const Stream& stream, std::size_t count, double setting) {

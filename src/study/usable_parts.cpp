@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "core/text.hpp"
+#include "study/drawn_forms.hpp"
 
 namespace twinfleet::inline study {
 
@@ -64,20 +65,37 @@ UsableParts usable_parts(const ProductFile& file, const PartsByComponent& chosen
   return parts;
 }
 
-Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted) {
-  Study study{file.product, file.variations, {}, fitted};
+std::vector<Variation> variations_of(const ProductFile& file, const UsableParts& parts) {
+  std::vector<Variation> kept;
+  for (std::size_t v = 0; v < file.variations.size(); ++v) {
+    Variation variation = file.variations[v];
+    if (variation.is_drawn && !parts.names[variation.faces.front().component].empty()) continue;
+    if (variation.bonus) variation.bonus->size -= v - kept.size();
+    kept.push_back(std::move(variation));
+  }
+  return kept;
+}
+
+Study make_study(const ProductFile& file, const UsableParts& parts, FleetDraw fleet_draw) {
+  Study study{file.product, variations_of(file, parts), {}, fleet_draw};
+  std::ranges::copy_if(file.chains, std::back_inserter(study.chains),
+                       [&](const DatumChain& chain) { return parts.names[chain.face.component].empty(); });
   std::vector<FaceId> faces;
   for (std::uint32_t c = 0; c < parts.surfaces.size(); ++c) {
     if (parts.surfaces[c].empty()) continue;
     if (faces.empty()) faces = faces_that_matter(file.plan);
-    study.fleets.push_back(learn_fleet(file.product, c, faces, parts.surfaces[c], file.variations));
+    study.fleets.push_back(learn_fleet(file.product, c, faces, parts.surfaces[c], study.variations));
   }
   std::vector<std::vector<FormedPart>> fleets(parts.surfaces.size());
-  for (std::size_t c = 0; c < fleets.size(); ++c) {
+  const Surfaces designed = designed_surfaces(file.product);
+  std::vector<std::vector<Forms>> drawn(fleets.size());
+  for (std::uint32_t c = 0; c < fleets.size(); ++c) {
+    if (parts.surfaces[c].empty()) drawn[c] = draw_forms(file, c);
+    for (const Forms& forms : drawn[c]) fleets[c].push_back({&designed[c], &forms});
     for (std::size_t p = 0; p < parts.surfaces[c].size(); ++p)
       fleets[c].push_back({&parts.surfaces[c][p], &parts.forms[c][p]});
   }
-  study.forms = make_form_pool(file.plan, fleets, file.variations);
+  study.forms = make_form_pool(file.plan, fleets, study.variations);
   return study;
 }
 
@@ -90,17 +108,17 @@ std::size_t UsableParts::smallest_fleet() const {
 }
 
 void refuse_pointless(const ProductFile& file) {
-  if (file.plan.requirements() == 0)
+  if (file.plan.fit() == 0 && !file.plan.may_jam())
     throw Error{{.file = file.path, .cause = "it has no KC to study", .remedy = "Add a [[kc]]."}};
   const auto is_measured = [](const ComponentFiles& files) { return files.source_kind != SourceKind::none; };
   const auto is_cut = [&](const MachinedFace& face) {
     return file.product.components[face.component].machining_sigma > 0;
   };
-  if (file.variations.empty() && std::ranges::none_of(file.components, is_measured) &&
-      std::ranges::none_of(file.plan.machined, is_cut))
+  if (file.variations.empty() && file.form_tolerances.empty() && file.plan.floating_ways == 0 &&
+      std::ranges::none_of(file.components, is_measured) && std::ranges::none_of(file.plan.machined, is_cut))
     throw Error{{.file = file.path,
                  .cause = "nothing in it varies",
-                 .remedy = "Add a [[variation]], or measurements of a fleet."}};
+                 .remedy = "Add a [[variation]], a component's `plan`, or measurements of a fleet."}};
 }
 
 }  // namespace twinfleet::inline study

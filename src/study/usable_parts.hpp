@@ -26,9 +26,12 @@ using PartsByComponent = std::vector<std::vector<MadePart>>;
                                               const FindingSink& warn);
 [[nodiscard]] UsableParts usable_parts(const ProductFile& file, const PartsByComponent& chosen);
 
-[[nodiscard]] Study make_study(const ProductFile& file, const UsableParts& parts, bool fitted);
+/// A component that has measured parts varies as they do, and no longer as its drawing allows.
+[[nodiscard]] std::vector<Variation> variations_of(const ProductFile& file, const UsableParts& parts);
 
-/// Throws Error for a product that has no KC, or in which nothing varies.
+[[nodiscard]] Study make_study(const ProductFile& file, const UsableParts& parts, FleetDraw fleet_draw);
+
+/// Throws Error for a product that has no KC and nothing to fit, or in which nothing varies.
 void refuse_pointless(const ProductFile& file);
 
 }  // namespace twinfleet::inline study

@@ -61,6 +61,13 @@ Dispersion scaled(Dispersion dispersion, double factor) {
   return dispersion;
 }
 
+UnitSpread spread_of_zone(std::size_t ways) {
+  // The chi distribution.
+  const auto count = static_cast<double>(ways);
+  const double mean = std::sqrt(2) * std::tgamma((count + 1) / 2) / std::tgamma(count / 2);
+  return {2 * mean, 2 * std::sqrt(count - square(mean))};
+}
+
 double mean_of(const Dispersion& s) {
   return s.distribution == Distribution::triangular ? (s.low + s.high + s.peak) / 3 : s.peak;
 }

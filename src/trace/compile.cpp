@@ -4,6 +4,7 @@
 #include <optional>
 #include <unordered_set>
 
+#include <utility>
 #include "trace/schedule.hpp"
 #include "trace/tape.hpp"
 
@@ -27,6 +28,7 @@ class Emitter {
     Instruction step{node.op, 0, 0, node.index, 0, 0};
     for (std::size_t k = 0; k < operands_of(node.op); ++k) *operands_in(step)[k] = emit(node.operands[k]);
     if (node.op != Op::look_up && operands_of(node.op) < 2) step.b = 0;
+    if (node.op >= Op::put) step.d = node.index;
     if (const std::optional<std::uint32_t> plain = simplified(step)) return remember(id, *plain);
     // Independent variables hide that two expressions are one; their registers show it.
     const std::array key{static_cast<std::uint32_t>(step.op), step.a, step.b, step.c, step.d};
@@ -207,6 +209,8 @@ Program compile(Tape& tape, const Reals& outputs) {
   drop_copies(program, emitter.registers());
   count_runs(program.instructions);
   assign_slots(program, emitter);
+  program.calls = tape.calls();
+  program.scratch = std::exchange(program.slots, program.slots + tape.scratch_slots());
   return program;
 }
 

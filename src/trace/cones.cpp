@@ -95,6 +95,7 @@ void follow_path(const ConeProblem& problem, Reals& x, Real& weight) {
   Rows hessian(x.size(), Reals(x.size()));
   for (std::size_t k = 0; k < problem.prices.size(); ++k)
     pull[problem.unknowns + k] = problem.prices[k] * (1 / weight);
+  add_scaled(pull, -1 / weight, problem.pull);
   Rows curvature = hessian;
   for (const Affine& square : problem.squares) {
     add_scaled(pull, value_at(square, x) * (1 / weight), square.gradient);

@@ -20,12 +20,14 @@ struct Cone {
   std::size_t slack = 0;
 };
 
-/// Minimise half the sum of the `squares`, plus each slack times its price. No slack is negative.
+/// Minimise half the sum of the `squares`, less `pull` times the unknowns, plus each slack times its price.
+/// No slack is negative.
 struct ConeProblem {
   std::size_t unknowns = 0;
   std::vector<Cone> cones{};
   std::vector<Affine> squares{};
   std::vector<double> prices{1};
+  std::vector<Real> pull{};
 };
 
 /// The unknowns, by a barrier method, to about `precision` in the objective. They are zero unless the flag

@@ -31,11 +31,20 @@ struct Instruction {
   Tail tail{};
 };
 
+struct Call;
+
+/// For each lane whose first argument is not zero. The others get results of zero.
+void run_call(const Call* calls, std::uint32_t index, float* scratch, std::size_t stride, int lanes) noexcept;
+void run_call(const Call* calls, std::uint32_t index, double* scratch, std::size_t stride,
+              int lanes) noexcept;
+
 /// A program as plain memory, wherever that is.
 struct Code {
   const Instruction* instructions;
   std::uint32_t count;
   const double* table;
+  const Call* calls;
+  std::uint32_t scratch;  ///< The first slot of their arguments and results.
 };
 
 template <int Lanes, TailKind Kind, class Number, class Compute>
@@ -80,8 +89,23 @@ TWINFLEET_KERNEL void execute_arithmetic(const Instruction& step, Number* slots,
   });
 }
 
+template <int Lanes, class Number>
+TWINFLEET_KERNEL void execute_call(const Code& code, const Instruction& step, Number* slots,
+                                   std::size_t stride) {
+  Number* scratch = slots + code.scratch * stride;
+  if (step.op == Op::call) {
+#if !defined(__CUDA_ARCH__) && !defined(__HIP_DEVICE_COMPILE__)
+    run_call(code.calls, step.d, scratch, stride, Lanes);
+#endif
+    return;
+  }
+  const Number* from = step.op == Op::put ? slots + step.b * stride : scratch + step.d * stride;
+  Number* to = step.op == Op::put ? scratch + step.d * stride : slots + step.to * stride;
+  for (int lane = 0; lane < Lanes; ++lane) to[lane] = from[lane];
+}
+
 /// Runs the code on `Lanes` cases side by side. Slot `s` of a lane is `slots[s * stride + lane]`. No lane's
-/// result depends on another's. It neither allocates nor throws.
+/// result depends on another's. Apart from its calls, it neither allocates nor throws.
 template <int Lanes, class Number>
 TWINFLEET_KERNEL void execute(const Code& code, Number* slots, std::size_t stride) {
   for (std::uint32_t at = 0; at < code.count;) {
@@ -94,6 +118,8 @@ TWINFLEET_KERNEL void execute(const Code& code, Number* slots, std::size_t strid
       for (int lane = 0; lane < Lanes; ++lane)
         slots[step.to * stride + lane] =
             static_cast<Number>(code.table[step.b + static_cast<std::uint32_t>(a[lane])]);
+    } else if (step.op < Op::jump) {
+      execute_call<Lanes>(code, step, slots, stride);
     } else {
       int any = 0;
       for (int lane = 0; lane < Lanes; ++lane) any |= a[lane] != 0 ? 1 : 0;

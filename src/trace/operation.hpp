@@ -37,6 +37,10 @@ enum class Op : std::uint8_t {
   products_difference,
   // The rest of a program.
   look_up,
+  // Of a call: the argument b, the call itself, and a result. Each waits for a, and d says which.
+  put,
+  call,
+  get,
   jump,
   jump_unless_any,
   // Only on a tape.

@@ -41,6 +41,9 @@ std::string statement_of(const Program& program, const Instruction& step) {
   if (step.op == Op::jump) return fmt::format("goto {}", step.to);
   if (step.op == Op::jump_unless_any) return fmt::format("unless any {} goto {}", name(step.a), step.to);
   if (step.op == Op::look_up) return fmt::format("{} = table[{} + {}]", name(step.to), step.b, name(step.a));
+  if (step.op == Op::put) return fmt::format("scratch[{}] = {}", step.d, name(step.b));
+  if (step.op == Op::call) return fmt::format("call {}", step.d);
+  if (step.op == Op::get) return fmt::format("{} = scratch[{}]", name(step.to), step.d);
   const std::string value =
       fmt::format(fmt::runtime(formula_of(step.op)), name(step.a), name(step.b), name(step.c), name(step.d));
   const Tail& tail = step.tail;
@@ -50,7 +53,32 @@ std::string statement_of(const Program& program, const Instruction& step) {
                      name(tail.e), tail.kind == TailKind::plus_product ? " * " + name(tail.f) : "");
 }
 
+template <class Number>
+void run_on_lanes(const Call& call, Number* scratch, std::size_t stride, int lanes) {
+  std::vector<double> arguments(call.arguments);
+  std::vector<double> results(call.results);
+  for (Number* own = scratch + call.first * stride; lanes > 0; --lanes, ++own) {
+    std::ranges::fill(results, 0);
+    if (*own != 0) {
+      for (std::size_t k = 0; k < arguments.size(); ++k) arguments[k] = own[(1 + k) * stride];
+      call.routine(arguments, results);
+    }
+    for (std::size_t k = 0; k < results.size(); ++k)
+      own[(1 + arguments.size() + k) * stride] = static_cast<Number>(results[k]);
+  }
+}
+
 }  // namespace
+
+void run_call(const Call* calls, std::uint32_t index, float* scratch, std::size_t stride,
+              int lanes) noexcept {
+  run_on_lanes(calls[index], scratch, stride, lanes);
+}
+
+void run_call(const Call* calls, std::uint32_t index, double* scratch, std::size_t stride,
+              int lanes) noexcept {
+  run_on_lanes(calls[index], scratch, stride, lanes);
+}
 
 std::string dump(const Program& program) {
   std::string text;

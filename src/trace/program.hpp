@@ -4,10 +4,22 @@
 #include <string>
 #include <vector>
 
+#include <functional>
 #include "trace/instruction.hpp"
 #include "trace/real.hpp"
 
 namespace twinfleet::inline trace {
+
+/// Ordinary code that a program runs on one case at a time, where that is far quicker than on all side by
+/// side. It may run on several threads at once, and not on a GPU.
+using Routine = std::function<void(std::span<const double> arguments, std::span<double> results)>;
+
+struct Call {
+  Routine routine;
+  std::uint32_t first;  ///< In the scratch slots: a flag that it is wanted, its arguments, and its results.
+  std::uint32_t arguments;
+  std::uint32_t results;
+};
 
 /// A flat list of instructions over a fixed number of slots: first the inputs, then the constants.
 struct Program {
@@ -17,9 +29,12 @@ struct Program {
   std::vector<std::uint32_t> outputs;  ///< Their slots.
   std::uint32_t slots = 0;
   std::vector<double> table;
+  std::vector<Call> calls;
+  std::uint32_t scratch = 0;
 
   [[nodiscard]] Code code() const {
-    return {instructions.data(), static_cast<std::uint32_t>(instructions.size()), table.data()};
+    return {instructions.data(), static_cast<std::uint32_t>(instructions.size()), table.data(), calls.data(),
+            scratch};
   }
 };
 

@@ -41,6 +41,7 @@ std::size_t operands_of(Op op) {
     case Op::divide:
     case Op::least:
     case Op::greatest:
+    case Op::put:
     case Op::arctangent: return 2;
     case Op::product_plus:
     case Op::product_minus:

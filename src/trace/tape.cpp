@@ -79,6 +79,29 @@ Real Tape::independent(const Real& value, std::uint32_t label) {
   return record(Op::independent, {value}, label);
 }
 
+Reals Tape::call(Routine routine, const Real& wanted, const Reals& arguments, std::uint32_t results) {
+  Reals all{wanted};
+  all.insert(all.end(), arguments.begin(), arguments.end());
+  const auto open = std::ranges::find_if(
+      all, [&](const Real& one) { return !one.known() && nodes_[one.node()].needs != 0; });
+  if (open == all.end() || wanted.is(0)) {
+    std::vector<double> values;
+    for (const Real& one : all) values.push_back(node(node_of(one)).value);
+    std::vector<double> found(results);
+    if (values.front() != 0) routine(std::span(values).subspan(1), found);
+    return {found.begin(), found.end()};
+  }
+  calls_.push_back(
+      {std::move(routine), scratch_slots_, static_cast<std::uint32_t>(arguments.size()), results});
+  // Each step takes the one before it for an operand, which is all that keeps them in order.
+  Real last = *open;
+  for (const Real& one : all) last = record(Op::put, {last, one}, scratch_slots_++);
+  last = record(Op::call, {last}, static_cast<std::uint32_t>(calls_.size() - 1));
+  Reals found;
+  while (found.size() < results) found.push_back(record(Op::get, {last}, scratch_slots_++));
+  return found;
+}
+
 Reals Tape::results_of(const Loop& loop) {
   const auto [number, fresh] = loop_numbers_.try_emplace(loop, loops_.size());
   if (fresh) loops_.push_back(loop);

@@ -7,12 +7,12 @@
 #include <unordered_map>
 #include <variant>
 
-#include "trace/real.hpp"
+#include "trace/program.hpp"
 
 namespace twinfleet::inline trace {
 
-/// Only an inner loop may lie in another, and only in an outer one.
-enum class Nesting : std::uint8_t { outer = 2, inner = 4 };
+/// A loop may lie only in one that comes earlier in this list.
+enum class Nesting : std::uint8_t { outer = 2, middle = 4, inner = 8 };
 
 /// What a loop carries from one pass to the next. A vector must keep its length.
 using LoopState = std::initializer_list<std::variant<Real*, Reals*>>;
@@ -57,6 +57,10 @@ class Tape {
   Real repeat(Nesting nesting, LoopState state, const Real& again, int most,
               const std::function<Real()>& pass);
 
+  /// So many results of a routine; zeros unless the flag `wanted` is set. They have no derivatives.
+  [[nodiscard]] Reals call(Routine routine, const Real& wanted, const Reals& arguments,
+                           std::uint32_t results);
+
   // For the compiler, and for Real.
   [[nodiscard]] Real record(Op op, const std::array<Real, 4>& operands, std::uint32_t index = 0);
   [[nodiscard]] std::uint32_t node_of(const Real& value);
@@ -67,6 +71,9 @@ class Tape {
   [[nodiscard]] const Loop& loop_of(const Node& result) const { return loops_[result.operands[0]]; }
   [[nodiscard]] std::uint32_t inputs() const { return inputs_; }
   [[nodiscard]] const std::vector<double>& table() const { return table_; }
+
+  [[nodiscard]] const std::vector<Call>& calls() const { return calls_; }
+  [[nodiscard]] std::uint32_t scratch_slots() const { return scratch_slots_; }
 
  private:
   using Key = std::array<std::uint32_t, 6>;
@@ -85,6 +92,8 @@ class Tape {
   std::map<Loop, std::uint32_t> loop_numbers_;
   std::vector<double> table_;
   std::uint32_t inputs_ = 0;
+  std::vector<Call> calls_;
+  std::uint32_t scratch_slots_ = 0;
 };
 
 }  // namespace twinfleet::inline trace

@@ -70,7 +70,7 @@ TEST(Sizing, AWedgeLevelsTheCapOnATiltedBase) {
   solver.machine(surfaces);
   EXPECT_LT((surfaces[1][high_z].axis - Vector3(-std::sin(tilt), 0, std::cos(tilt))).norm(), solved_to);
   EXPECT_THAT(solver.assemble(surfaces).values,
-              testing::Pointwise(testing::DoubleNear(solved_to), {32.0, 0.0}));
+              testing::Pointwise(testing::DoubleNear(solved_to), {32.0, 0.0, 0.0}));
 }
 
 }  // namespace

@@ -26,7 +26,8 @@ class Planes(WithProducts):
             self.assert_close([float(row["thickness"]) for row in rows(twin.out / "twins" / serial / "machining.csv")], 2 - error)
             self.assertEqual(
                 twin.row("twins", serial=serial),
-                {"serial": serial, "status": "ok", "message": "", "verdict": "pass", "verdict_before": verdict},
+                {"serial": serial, "status": "ok", "message": "", "verdict": "pass", "verdict_before": verdict, "assembles": "pass",
+                 "least_clearance": ""},
             )
         self.assertIn("cap is left free: slides along (1, 0, 0) and (0, 1, 0); turns about (0, 0, 1)", twin.stdout)
 
@@ -238,7 +239,7 @@ class RoundFaces(WithProducts):
         }
         alone = self.assemble(product, "--no-solid")
         self.assertEqual([alone.row("freedoms")[key] for key in ("translations", "rotations")], ["2", "2"])
-        self.assertIn("lean depends on a freedom of roller", alone.stderr)
+        self.assertIn("lean has no value: it depends on a freedom that no joint and no drive takes: roller slides along (1, 0, 0)", alone.stderr)
         product["joint"].append(joint("line", "block.rail", "roller.round"))
         twin = self.assemble(product, "--no-solid")
         self.assert_close(placed(twin.pose("roller"), (x, 0, 28)), (-12 + np.sqrt(13.3**2 - 6.2**2), 0, 28.2))
@@ -251,7 +252,7 @@ class RoundFaces(WithProducts):
             "faces": near(bottom=(0, 0, 20), a=(-16.9, 0, 24), b=(23.1, 0, 24)),
             "cad": solid("flange.step", box(-28, -10, 20, 56, 20, 8), cut=[cylinder(x, 0, 19, 0, 0, 10, 3.1) for x in (-20, 20)]),
         }
-        for pitch_error, shift, gap in ((0.06, 0, 0.04), (0.16, 0.06, 0), (0.3, 0.15, -0.05)):
+        for pitch_error, shift, gap in ((0.06, 0.03, 0.07), (0.16, 0.08, 0.02), (0.3, 0.15, -0.05)):
             block = self.measured(
                 {"name": "block", "cad": cad, "faces": near(top=(0, 0, 20), a=(-17, 0, 26), b=(23, 0, 26))},
                 ("plane", (0, 0, 20), {"z": 20}),

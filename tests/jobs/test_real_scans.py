@@ -27,6 +27,12 @@ class RealScans(InFolder):
             self.assertLess(float(row["median_distance"]), 0.2)
             self.assertIn("the scan differs from the nominal", row["message"])
 
+    def test_the_depth_camera_s_view_of_the_roller_lies_on_it(self):
+        folder = CORPUS / "exchange/roller"
+        out, _ = self.inspect(folder / "cad.stl", folder / "flat_table.ply", "--units", "m", "--nominal-units", "m")
+        (row,) = rows(out / "deviations.csv")
+        self.assertLess(abs(float(row["mean"])), 0.1)
+
     def test_the_lidar_sweeps_lie_on_the_tee(self):
         folder = CORPUS / "scans/tube-tee"
         _, parts = self.inspect(folder / "nominal.ply", *folder.glob("*.pcd"), "--units", "m", "--nominal-units", "m")

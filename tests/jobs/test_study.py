@@ -229,7 +229,7 @@ class Statistics(WithStudies):
         )
         heights = 30 + errors[:, 0] - errors[:, 1]
         product = plain(tolerance=0.025, base={"features": table})
-        study = self.study(product)
+        study = self.study(product, "--fleet", "resample")
         row = study.row("study", kc="height", scenario="before")
         self.assert_close(
             vector(row, "min", "max", "mean", "sigma"), [heights.min(), heights.max(), heights.mean(), heights.std()], 1e-4

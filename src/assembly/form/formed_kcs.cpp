@@ -123,7 +123,9 @@ std::vector<std::optional<FormedValue>> FormedKcs::read(const Surfaces& surfaces
   std::vector<std::optional<FormedValue>> values(plan_.requirements());
   for (std::size_t kc = 0; kc < plan_.product.kcs.size() && std::ranges::count(assembled.solved, false) == 0;
        ++kc)
-    values[kc] = read_one(kc, assembled.values[kc], surfaces, assembled.poses, forms);
+    values[kc] = plan_.has_value(kc) ? read_one(kc, assembled.values[kc], surfaces,
+                                                assembled.stances[plan_.stance_of(kc)], forms)
+                                     : std::nullopt;
   return values;
 }
 

@@ -55,8 +55,11 @@ bool is_same_product(const Table& before, const Table& now) {
 
 Table product_inputs(std::string name, const ProductFile& file, const Path& build, Workspace& workspace) {
   std::vector<InputRow> rows{{"product", "", file.path}};
-  for (std::size_t c = 0; c < file.components.size(); ++c)
+  for (std::size_t c = 0; c < file.components.size(); ++c) {
     rows.push_back({"cad", file.product.components[c].name, file.components[c].cad});
+    if (!file.components[c].plan.empty())
+      rows.push_back({"plan", file.product.components[c].name, file.components[c].plan});
+  }
   if (!build.empty()) rows.push_back({"build", "", build});
   return inputs_table(std::move(name), rows, file.product.name, workspace);
 }

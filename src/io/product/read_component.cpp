@@ -51,6 +51,7 @@ void read_source(const TomlTable& table, ComponentFiles& files) {
                  "Remove it. An as-built solid is taken as the part at 20 °C.");
   files.form = table.flag("form");
   files.model = table.path("model");
+  files.plan = table.has("plan") ? table.path("plan") : table.has("cpk") ? files.cad : Path();
 }
 
 ComponentState state_in(const TomlTable& table, const ComponentFiles& files) {
@@ -74,7 +75,7 @@ Texts component_keys() {
   Texts keys{
       "name",   "cad",    "part",        "instance", "translate", "rotate",           "state",
       "faces",  "datums", "part_number", "units",    "model",     "allow_unmeasured", "measurement_sigma",
-      "adjust", "fill",   "form"};
+      "adjust", "fill",   "form",        "plan",     "cpk"};
   for (const Texts& more : {source_keys, machining_keys, thermal_keys()})
     keys.insert(keys.end(), more.begin(), more.end());
   return keys;

@@ -4,11 +4,14 @@
 
 #include <set>
 
-#include "assembly/form/contact_patch.hpp"
 #include "core/names.hpp"
 #include "core/text.hpp"
+#include "io/plan/load_plan.hpp"
 #include "io/product/read_component.hpp"
+#include "io/product/read_joint.hpp"
 #include "io/product/read_variation.hpp"
+#include "study/drawing.hpp"
+#include "study/fleet_model.hpp"
 
 namespace twinfleet::inline io {
 namespace {
@@ -35,9 +38,7 @@ class UniqueNames {
   std::set<std::string> taken_;
 };
 
-void read_components(const TomlTable& root, ComponentReader& reader, const Product& product) {
-  root.require("component", "Add a [[component]] with `name` and `cad`.");
-  const std::vector<TomlTable> tables = some_tables(root, "component", component_keys(), 500);
+void read_components(std::span<const TomlTable> tables, ComponentReader& reader, const Product& product) {
   UniqueNames names;
   for (const TomlTable& table : tables)
     reader.add(table, names.take(table, table.has("part") ? printable(table.text("part"))
@@ -50,26 +51,27 @@ void read_components(const TomlTable& root, ComponentReader& reader, const Produ
   }
 }
 
-Joint read_joint(const TomlTable& table, const std::string& name, Designs designs, const FaceFinder& find) {
-  const auto type = static_cast<JointType>(table.choice("type", joint_types));
-  const std::span<const TomlValue> faces = table.list("faces");
-  if (faces.size() != 2)
-    table.refuse("faces", "a joint needs two `faces`", R"(Write faces = ["a.top", "b.bottom"].)");
-  Joint joint = table.at("faces", quote(name),
-                         [&] { return make_joint(designs, name, type, find(faces[0]), find(faces[1])); });
-  if (!table.has("load")) return joint;
-  const Vector3 load(table.numbers("load", 3).data());
-  if (joint.pairing.kind != PairKind::planes || !ContactPatch(designs, joint.pairing, 16).bears(load))
-    table.refuse("load", "this line does not press two planes together, within their contact",
-                 "Give a point over the contact, in the product's frame.");
-  joint.load = load;
-  return joint;
+/// A component varies as its drawing allows, in what matters to the product and no [[variation]] states.
+void add_drawing(const TomlTable& table, std::uint32_t component, std::span<const FaceId> wanted,
+                 ProductFile& file) {
+  const ComponentFiles& files = file.components[component];
+  DesignFile design{files.cad};
+  if (table.has("part")) design.part = table.text("part");
+  if (table.has("instance")) design.instance = table.whole_number("instance", 1);
+  if (!stamp_of(files.plan))
+    table.refuse("plan", fmt::format("there is no file {}", printable(files.plan.string())),
+                 "A path is relative to the product file.");
+  const InspectionPlan plan =
+      table.at("plan", "`plan`", [&] { return load_plan(files.plan, design, *files.solid); });
+  vary_by_drawing(
+      {plan, component, files.product_from_cad, table.has("cpk") ? table.number("cpk", 0.1, 100) : 1}, wanted,
+      file);
 }
 
 }  // namespace
 
 ProductFile read_product(const Path& path) {
-  const TomlTable root(read_toml(path), path, {"product", "component", "joint", "kc", "variation"});
+  const TomlTable root(read_toml(path), path, {"product", "component", "joint", "drive", "kc", "variation"});
   ProductFile file{{path, {part_number_of(path)}}};
   Product& product = file.product;
   for (const TomlTable& table : some_tables(root, "product", {"name", "build"}, 1)) {
@@ -77,17 +79,22 @@ ProductFile read_product(const Path& path) {
     file.build = table.path("build");
   }
   ComponentReader components(file);
-  read_components(root, components, product);
+  root.require("component", "Add a [[component]] with `name` and `cad`.");
+  const std::vector<TomlTable> tables = some_tables(root, "component", component_keys(), 500);
+  read_components(tables, components, product);
   const FaceFinder find = [&](const TomlValue& value) { return components.face_of_any(value); };
   UniqueNames joints;
-  for (const TomlTable& table : some_tables(root, "joint", {"name", "type", "faces", "load"}, 2000))
+  for (const TomlTable& table : some_tables(root, "joint", joint_keys(), 2000))
     product.joints.push_back(read_joint(
         table, joints.take(table, fmt::format("J{}", product.joints.size() + 1)), product.designs, find));
+  for (const TomlTable& table : some_tables(root, "drive", drive_keys(), 20))
+    product.drives.push_back(read_drive(table, product));
   UniqueNames kcs;
   for (const TomlTable& table : some_tables(root, "kc", characteristic_keys(), 500)) {
     const std::string name = kcs.take(table, fmt::format("KC{}", product.kcs.size() + 1));
-    if (name == "all")
-      table.refuse("name", "`all` stands for the whole product in a study", "Give it another name.");
+    if (name == "all" || name == "assembles")
+      table.refuse("name", fmt::format("`{}` stands for the whole product in a study", name),
+                   "Give it another name.");
     product.kcs.push_back(read_characteristic(table, name, product.designs, find));
   }
   UniqueNames variations;
@@ -99,6 +106,12 @@ ProductFile read_product(const Path& path) {
     file.plan = make_plan(product);
   } catch (const Error& error) {
     throw Error{{.file = path, .cause = error.problem().cause, .remedy = error.problem().remedy}};
+  }
+  std::vector<FaceId> wanted;
+  for (std::uint32_t c = 0; c < tables.size(); ++c) {
+    if (file.components[c].plan.empty()) continue;
+    if (wanted.empty()) wanted = faces_that_matter(file.plan);
+    add_drawing(tables[c], c, wanted, file);
   }
   return file;
 }

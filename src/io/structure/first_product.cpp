@@ -101,11 +101,9 @@ std::string product_text(const std::string& name, const Path& cad, std::span<con
 }  // namespace
 
 FirstProduct first_product(const Path& cad, const Path& cad_from_output, const std::string& name,
-                           std::span<const FoundPart> parts, std::vector<Link> contacts, double gap) {
+                           std::span<const FoundPart> parts, double gap) {
   const SolidParts solids = solid_parts(cad, parts);
-  for (Link& link : contacts) link = {solids.of_part[link.a], solids.of_part[link.b], link.weight};
-  std::erase_if(contacts, [](const Link& link) { return link.a == no_index || link.b == no_index; });
-  const JointSuggestion suggestion = suggest_joints(solids.designs, contacts, gap);
+  const JointSuggestion suggestion = suggest_joints(solids.designs, gap);
   if (suggestion.components.empty())
     throw Error{{.file = cad, .cause = "none of its parts is a solid of its own"}};
   const auto joints =

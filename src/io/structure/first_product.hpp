@@ -16,6 +16,6 @@ struct FirstProduct {
 /// A product file for the parts of a STEP assembly, with joints where they touch. Throws Error.
 [[nodiscard]] FirstProduct first_product(const Path& cad, const Path& cad_from_output,
                                          const std::string& name, std::span<const FoundPart> parts,
-                                         std::vector<Link> contacts, double gap);
+                                         double gap);
 
 }  // namespace twinfleet::inline io

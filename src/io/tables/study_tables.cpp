@@ -19,6 +19,7 @@ struct StudyRow {
   double unit = 1;
   std::array<double, 2> limits{-HUGE_VAL, HUGE_VAL};
   double floor = -HUGE_VAL;
+  bool has_values = true;
 
   /// A zone's zero is its best value, and no limit.
   [[nodiscard]] double lower_to_miss() const { return limits[0] > floor ? limits[0] : -HUGE_VAL; }
@@ -30,7 +31,7 @@ std::vector<StudyRow> requirement_rows(const AssemblyPlan& plan) {
     const CharacteristicType type = type_of(plan, r);
     for (const bool after : {false, true})
       rows.push_back({requirement_name(plan, r), after, r + (after ? plan.requirements() : 0), unit_of(type),
-                      limits_of(plan, r), is_zone(type) ? 0 : -HUGE_VAL});
+                      limits_of(plan, r), is_zone(type) ? 0 : -HUGE_VAL, r < plan.fit() || plan.may_jam()});
   }
   return rows;
 }
@@ -39,7 +40,8 @@ template <class Row, class Get>
 TableOf<Row> table_by_kc(std::string name, std::span<const Row> rows, const Get& row_of) {
   TableOf<Row> table(std::move(name), rows);
   table
-      .column("kc", "", "A key characteristic, a fill, or all of them together",
+      .column("kc", "",
+              "A key characteristic, a fill, that the parts go together (assembles), or all of these",
               [&](const Row& row) { return std::invoke(row_of, row).kc; })
       .column("scenario", "", "before or after the interface parts are adjusted",
               [&](const Row& row) { return std::invoke(row_of, row).after ? "after" : "before"; });
@@ -59,18 +61,21 @@ Table contributors_table(const Trials& trials, std::span<const VarianceShares> s
     bool linear;
   };
   std::vector<Contribution> rows;
+  const std::vector<Contributor> contributors = contributors_among(trials.sources());
   for (const StudyRow& row : requirement_rows(trials.plan())) {
     const VarianceShares& own = shares[row.series.value()];
     const std::ptrdiff_t first = std::ssize(rows);
     for (std::size_t s = 0; s < own.alone.size(); ++s) {
-      const Source& source = trials.sources()[s];
+      const Source& source = trials.sources()[contributors[s].sources.front()];
       if (!source.draws.empty() && (row.after || !source.only_after))
         rows.push_back({row, source.name, own.alone[s], own.total[s], own.linear});
     }
     std::ranges::stable_sort(rows.begin() + first, rows.end(), std::greater(), &Contribution::total);
   }
   return table_by_kc<Contribution>("contributors", rows, &Contribution::row)
-      .column("variation", "", "A variation, a fleet, or the error of measuring or machining a component",
+      .column("variation", "",
+              "A variation, a callout, a fleet, the play of a part, or the error of measuring or machining a "
+              "component",
               &Contribution::name)
       .column("share", "", "Of the variance, by itself: Sobol's first-order index", &Contribution::alone)
       .column("total", "", "With its interactions: Sobol's total index", &Contribution::total)
@@ -90,13 +95,16 @@ Table study_table(const AssemblyPlan& plan, const Sampled& sampled, std::span<co
   const auto sampled_yield = [&](const StudyRow& row) {
     return row.series ? sampled.yield(*row.series) : sampled.whole_yield(row.after);
   };
-  const auto yield = [&](const StudyRow& row) { return doubt(row).widened(sampled_yield(row)); };
+  const auto yield = [&](const StudyRow& row) {
+    return doubt(row).widened(known_from(
+        sampled_yield(row), doubts.known.at(row.after ? 1 : 0).at(&doubt(row) - doubts.requirements.data())));
+  };
   TableOf<StudyRow> table = table_by_kc<StudyRow>("study", rows, std::identity());
   const auto add = [&](std::string name, bool has_unit, std::string meaning,
                        const std::function<double(const StudyRow&, const Series&)>& get) {
     table.column(
         std::move(name), has_unit ? mm_or_degrees : "", std::move(meaning), [&](const StudyRow& row) {
-          return row.series
+          return row.series && row.has_values
                      ? finite_or_unknown(get(row, tally.series[*row.series]) / (has_unit ? row.unit : 1))
                      : unknown;
         });
@@ -139,14 +147,13 @@ Table study_table(const AssemblyPlan& plan, const Sampled& sampled, std::span<co
   };
   add("rss_sigma", true, "Sigma to first order: the root sum of squares",
       [&](const StudyRow& row, const Series&) { return of_linear(&LinearResponse::sigma, row); });
-  add("worst_low", true, "To first order, with every range at an end, and normal ones at three sigma",
+  add("worst_low", true,
+      "To first order, with every range and all play at an end, and normal ones at three sigma",
       [&](const StudyRow& row, const Series&) {
-        return std::max(of_linear(&LinearResponse::centre, row) - of_linear(&LinearResponse::reach, row),
-                        row.floor);
+        return std::max(of_linear(&LinearResponse::lowest, row), row.floor);
       });
-  add("worst_high", true, "The same", [&](const StudyRow& row, const Series&) {
-    return of_linear(&LinearResponse::centre, row) + of_linear(&LinearResponse::reach, row);
-  });
+  add("worst_high", true, "The same",
+      [&](const StudyRow& row, const Series&) { return of_linear(&LinearResponse::highest, row); });
   const auto parts = static_cast<double>(fleet_parts);
   const auto of_fleet = [&](const StudyRow& row) {
     const Yield seen = yield_of(sampled_yield(row).share * parts, parts);
@@ -155,14 +162,15 @@ Table study_table(const AssemblyPlan& plan, const Sampled& sampled, std::span<co
   return table
       .column("unassembled", "", "Samples whose joints could not be made; they fail",
               [&](const StudyRow& row) {
-                return tally.samples -
-                       tally.series[row.series.value_or(row.after ? plan.requirements() : 0)].count;
+                return tally.samples - tally.series[(row.after ? plan.requirements() : 0) + plan.fit()].count;
               })
       .column("fleet_low", "",
               "The 95% interval of a yield seen on only as many products as the smallest fleet has parts",
               [&](const StudyRow& row) { return of_fleet(row).low; })
       .column("fleet_high", "", "The same", [&](const StudyRow& row) { return of_fleet(row).high; })
-      .column("note", "", "A finding that widens its intervals by the share of the parts that have one",
+      .column("note", "",
+              "A finding that widens its intervals by the share of the parts that have one, or why it has no "
+              "value",
               [&](const StudyRow& row) { return doubt(row).note; })
       .take();
 }
@@ -177,7 +185,7 @@ Table histograms_table(const AssemblyPlan& plan, const Totals& tally) {
   std::vector<Bar> bars;
   for (const StudyRow& row : requirement_rows(plan)) {
     const Series& series = tally.series[row.series.value()];
-    const int count = series.count == 0 ? 0 : series.most - series.least > 1e-8 ? 50 : 1;
+    const int count = series.count == 0 || !row.has_values ? 0 : series.most - series.least > 1e-8 ? 50 : 1;
     double below = 0;
     for (int k = 0; k < count; ++k) {
       const auto edge = [&](double number) { return std::lerp(series.least, series.most, number / count); };

@@ -50,7 +50,7 @@ double farthest_apart(const Box& bounds, const Pose& a, const Pose& b) {
 Table form_effects_table(const AssemblyPlan& plan, const Twin& twin) {
   std::vector<FormEffect> rows;
   const auto& [before, after] = twin.ideal;
-  for (std::size_t r = 0; r < after.values.size(); ++r) {
+  for (std::size_t r = 0; r + 1 < after.values.size(); ++r) {
     const bool kc = r < plan.product.kcs.size();
     const double unit = unit_of(type_of(plan, r));
     rows.push_back({kc ? "kc" : "fill",

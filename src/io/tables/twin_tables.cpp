@@ -18,20 +18,28 @@ TableOf<Row> table_by_serial(std::string name, const Twin& twin, std::span<const
   return table;
 }
 
-std::string_view worst_verdict(std::span<const KcResult> results, bool failed) {
-  if (results.empty()) return failed ? name_of(Verdict::not_measured) : "";
+std::string_view worst_verdict(const AssemblyPlan& plan, std::span<const KcResult> results, bool failed) {
+  if (results.empty() || (plan.fit() == 0 && !plan.may_jam()))
+    return failed ? name_of(Verdict::not_measured) : "";
   return name_of(std::ranges::max(results, {}, &KcResult::verdict).verdict);
 }
 
-Table twins_table(const Twin& twin) {
+Table twins_table(const AssemblyPlan& plan, const Twin& twin) {
   const bool failed = twin.status == "failed";
   return table_by_serial<Twin>("twins", twin, {&twin, 1})
       .column("status", "", "ok, warning or failed", &Twin::status)
       .column("message", "", "Why, and what is out of tolerance", &Twin::message)
-      .column("verdict", "", "The worst of its KCs and fills, once the interface parts are adjusted",
-              [&](const Twin&) { return worst_verdict(twin.after, failed); })
+      .column("verdict", "",
+              "The worst of its KCs, its fills and its fit, once the interface parts are adjusted",
+              [&](const Twin&) { return worst_verdict(plan, twin.after, failed); })
       .column("verdict_before", "", "The same with the interface parts as they are designed or measured",
-              [&](const Twin&) { return worst_verdict(twin.before, failed); })
+              [&](const Twin&) { return worst_verdict(plan, twin.before, failed); })
+      .column("assembles", "", "Whether its parts go together: pass, fail or undecided",
+              [&](const Twin&) { return twin.after.empty() ? "" : name_of(twin.after.back().verdict); })
+      .column("least_clearance", "mm", "In any joint, with the parts where they fit best",
+              [&](const Twin&) {
+                return twin.after.empty() || !plan.may_jam() ? unknown : twin.after.back().value;
+              })
       .take();
 }
 
@@ -63,8 +71,12 @@ Table kcs_table(std::span<const Measurand> kcs, const Twin& twin) {
               [&](const Measurand& kc) { return shown(kc, of(twin.before, kc).uncertainty); })
       .column("verdict_before", "", "Of `before`",
               [&](const Measurand& kc) { return name_of(of(twin.before, kc).verdict); })
-      .column("note", "", "The finding that leaves `after` undecided",
+      .column("note", "", "The finding that leaves `after` undecided, or why there is no value",
               [&](const Measurand& kc) { return of(twin.after, kc).note; })
+      .column("least", unit, "Of `after`, over the play of the floating parts",
+              [&](const Measurand& kc) { return shown(kc, of(twin.after, kc).range[0]); })
+      .column("greatest", unit, "Likewise",
+              [&](const Measurand& kc) { return shown(kc, of(twin.after, kc).range[1]); })
       .take();
 }
 
@@ -113,7 +125,7 @@ Table joints_table(const AssemblyPlan& plan, const Twin& twin) {
       .column("joint", "", "As in the product file", [&](const JointState& s) { return joint(s).name; })
       .column("type", "", "As in the product file",
               [&](const JointState& s) { return name_of(joint(s).type); })
-      .column("made_as", "", "What the joints before it have left it: a type, level or redundant",
+      .column("made_as", "", "What the joints before it have left it: a type, shared, level or redundant",
               [&](const JointState& s) { return made_as(joint(s), use(s)); })
       .column("freedoms_taken", "", "Of the component that it moves",
               [&](const JointState& s) { return use(s).taken; })
@@ -167,14 +179,10 @@ Table machining_table(const ProductFile& file, const Twin& twin) {
 }
 
 std::vector<Table> twin_tables(const ProductFile& file, const Twin& twin) {
-  std::vector<Table> tables{twins_table(twin),
-                            kcs_table(file.product.kcs, twin),
-                            fills_table(file.plan, twin),
-                            placements_table(file, twin),
-                            joints_table(file.plan, twin),
-                            machining_table(file, twin),
-                            interference_table(file.product, twin),
-                            skeleton_table(twin)};
+  std::vector<Table> tables{twins_table(file.plan, twin),           kcs_table(file.plan.product.kcs, twin),
+                            fills_table(file.plan, twin),           placements_table(file, twin),
+                            joints_table(file.plan, twin),          machining_table(file, twin),
+                            interference_table(file.product, twin), skeleton_table(twin)};
   std::ranges::move(twin_form_tables(file, twin), std::back_inserter(tables));
   tables.push_back(findings_table("twin_findings", twin.findings));
   return tables;

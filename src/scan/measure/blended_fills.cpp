@@ -74,10 +74,16 @@ std::vector<bool> faces_spoilt_by_fills(const PartModel& part, const PreparedSca
 
 void set_blended_fills_aside(const Nominal& nominal, const PreparedScan& scan, Labelling& labelling) {
   const ScanTraits& traits = scan.traits;
-  // Thinning leaves no trace of which triangles were made up.
+
   if (traits.fills.size() < least_fill_points &&
-      !(traits.is_closed && traits.is_thinned() && closes_over_faces(nominal, scan, labelling)))
+      !(traits.is_closed && traits.may_hide_fills && closes_over_faces(nominal, scan, labelling)))
     return;
+  constexpr double narrow_spacings = 12;
+  if (traits.fills_are_blended || traits.fills.size() < least_fill_points) {
+    for (const PartFace& face : nominal.part.faces)
+      labelling.could_be_made_up.push_back(is_tight(face, scan) ||
+                                           face.width < narrow_spacings * scan.typical_spacing);
+  }
   std::vector<Vector3f> fills;
   for (const Vector3& point : traits.fills) fills.emplace_back((point - scan.origin).cast<float>());
   const std::vector<bool> spoilt = faces_spoilt_by_fills(nominal.part, scan, labelling, fills);
@@ -97,7 +103,11 @@ void set_blended_fills_aside(const Nominal& nominal, const PreparedScan& scan, L
   Neighbourhood near;
   for (std::uint32_t k = 0; k < off.size(); ++k) {
     const Label& label = labelling.labels[off[k]];
-    if (label.kind == PointKind::edge || (label.on_face() && is_tight(nominal.part.faces[label.face], scan)))
+    // A fill that leaves no trace still cuts across a curve.
+    const auto is_cut_across = [&](const PartFace& face) {
+      return is_tight(face, scan) || (fills.empty() && face.surface.type != SurfaceType::plane);
+    };
+    if (label.kind == PointKind::edge || (label.on_face() && is_cut_across(nominal.part.faces[label.face])))
       sets.join(0, k + 1);
     index.nearest(points[k], 12, near);
     const double reach = touching_spacings * std::max<double>(scan.spacing[off[k]], scan.typical_spacing);

@@ -38,6 +38,9 @@ struct Labelling {
   double edge_band = 0;        ///< mm to either side of an edge, in which points do not count.
   double edge_blur = 0;        ///< The same, if the scan shows that it is blurred so far; else 0.
   std::vector<std::uint32_t> maybe_filled{};  ///< The faces on which `set_blended_fills_aside` found any.
+  /// Where fills blend into the surface: the faces that are so narrow that one could pass for them. Else
+  /// empty.
+  std::vector<bool> could_be_made_up{};
 };
 
 /// The points of each group of faces, by the group's index, in the order of the scan.

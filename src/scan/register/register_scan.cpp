@@ -245,20 +245,23 @@ void mend_normals_of_lines(const Nominal& nominal, PreparedScan& scan) {
   const double usual = std::fmax(usual_bound(distances), 5 * scan.noise);
   // A sheet may have sprung so far that a point is nearer to its other side.
   const bool may_be_behind = usual > std::abs(nominal.part.wall) / 4;
+  // Unless it lies right on that side.
+  const double close = std::fmax(3 * median(distances), 5 * scan.noise);
   for_blocks(scan.size(), point_block, [&](std::size_t begin, std::size_t end) {
     std::optional<FaceFoot> at;
     Vector3f asked = Vector3f::Constant(HUGE_VALF);
     for (std::size_t i = begin; i < end; ++i) {
       const Match match = nominal.match(scan.position(i), scan.normal(i));
-      if (match.distance < usual && std::abs(match.direction.dot(scan.normal(i))) > sound_cosine &&
-          match.agrees)
+      if (match.distance < std::min(usual, std::max(close, nominal.voxel())) &&
+          std::abs(match.direction.dot(scan.normal(i))) > sound_cosine && match.agrees)
         continue;
       if ((scan.points[i] - asked).norm() > scan.spacing[i] / 2) {
         asked = scan.points[i];
         at = nominal.nearest(scan.position(i), std::max(usual, scan.traits.line_pitch / 10));
       }
       if (!at || at->beside > 0) continue;
-      const bool is_behind = may_be_behind && at->foot.normal.dot(scan.normal(i)) < backwards_cosine;
+      const bool is_behind =
+          may_be_behind && at->distance() > close && at->foot.normal.dot(scan.normal(i)) < backwards_cosine;
       scan.normals[i] = ((is_behind ? -1 : 1) * at->foot.normal).cast<float>();
       scan.curvatures[i] = {};
     }

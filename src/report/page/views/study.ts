@@ -77,7 +77,7 @@ function advice(title: string, name: string, names: string[], ...more: GridColum
 
 export function studyView(): Child[] {
   const whole = study.rows({ kc: "all" });
-  const fleetLow = whole.at(-1)?.number("fleet_low") ?? NaN;
+  const hasFleet = Number.isFinite(whole.at(-1)?.number("fleet_low") ?? NaN);
   const figures = whole.flatMap((row): [string, string, string][] => [
     [`yield ${row.text("scenario")} adjustment`, percent(row.number("yield"), 3) || "not known", ""],
     [`at least, ${row.text("scenario")} (95%)`, percent(row.number("yield_low"), 3), ""],
@@ -87,13 +87,8 @@ export function studyView(): Child[] {
     outOfDateAlert(whole.slice(0, 1), "study", "Run `twinfleet study` again."),
     tiles(...figures),
     whole[0]?.text("note") &&
-      h("p", "alert", `Some of the measured parts are in doubt, which widens the intervals. ${whole[0].text("note")}`),
-    Number.isFinite(fleetLow) &&
-      h(
-        "p",
-        "alert",
-        `These yields hold for parts like the measured ones. So few parts prove only that the yield after adjustment is above ${percent(fleetLow, 1)} (95%).`,
-      ),
+      h("p", "alert", `The intervals are wider for this: ${whole[0].text("note")}`),
+    hasFleet && note("The lower bounds include what the number of measured parts leaves unknown. More parts raise them."),
     distributionsCard(),
     findingsCard(findings.rows({ job: "study" }), "component", "part"),
     !whole[0]?.text("out_of_date") &&
