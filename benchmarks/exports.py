@@ -64,7 +64,9 @@ def corpus_exports(corpus: Path, work: Path, first_seed: int) -> Iterator[Figure
     for k, step in enumerate(sorted((corpus / "parts").glob("*.step"))):
         folder = work / "scans"
         folder.mkdir()
-        maker = multiprocessing.get_context("spawn").Process(target=write_exports, args=(step, folder, first_seed + len(MIXTURES) * k))
+        maker = multiprocessing.get_context("spawn").Process(
+            target=write_exports, args=(step, folder, first_seed + len(MIXTURES) * k)
+        )
         maker.start()
         maker.join(480)
         maker.kill()
@@ -84,7 +86,9 @@ def line_cost(work: Path) -> Iterator[Figure]:
     area = np.linalg.norm(mock_scan.area_normals(mesh.points, mesh.triangles), axis=1).sum() / 2
     clouds = {"even": mesh.points}
     for pitch in (0.8, 2, 3):
-        clouds[f"{pitch:g}"] = lines_of(mesh.points, mesh.triangles, np.array([0.55, 0.6, 0.58]), pitch, area / pitch / len(mesh.points))
+        clouds[f"{pitch:g}"] = lines_of(
+            mesh.points, mesh.triangles, np.array([0.55, 0.6, 0.58]), pitch, area / pitch / len(mesh.points)
+        )
     twinfleet("train", step, "-o", work / "model.h5")
     costs = {}
     for name, points in clouds.items():
@@ -92,4 +96,6 @@ def line_cost(work: Path) -> Iterator[Figure]:
         costs[name] = min(twinfleet("inspect", step, work / "scan.xyz", "--model", work / "model.h5", "--no-solid", "-o",
                                     work / f"{name}-{turn}")["seconds"] for turn in range(3)) / len(points)
     for name in list(clouds)[1:]:
-        yield Figure(f"lines {name} mm apart: seconds for each point, over an even cloud's", costs[name] / costs["even"], at_most=2)
+        yield Figure(
+            f"lines {name} mm apart: seconds for each point, over an even cloud's", costs[name] / costs["even"], at_most=2
+        )

@@ -8,14 +8,18 @@ from pinned_plates import joint, table
 
 
 def write_stack(folder: Path, plates: int, shims: int) -> Path:
-    """Each plate's top shifts and tilts. A shim on each of the first must level the next plate, and is too thin for that half of the time."""
+    """Each plate's top shifts and tilts. Each shim must level the next plate, and is too thin half of the time."""
     folder.mkdir()
     mock_parts.box(folder / "plate.step", 0, 0, 0, 60, 40, 10)
     mock_parts.box(folder / "shim.step", 0, 0, 0, 60, 40, 2)
     text, names, level = "", list[str](), 0
     for k in range(plates):
         for name, height in [(f"shim{k}", 2)] * (0 < k <= shims) + [(f"plate{k}", 10)]:
-            keys = {"cad": "shim.step", "adjust": [6], "remove_only": True} if height == 2 else {"cad": "plate.step", "state": "as-built"}
+            keys = (
+                {"cad": "shim.step", "adjust": [6], "remove_only": True}
+                if height == 2
+                else {"cad": "plate.step", "state": "as-built"}
+            )
             text += table("component", name=name, translate=[0, 0, level], **keys)
             text += joint("planar", f"{names[-1]}.6", f"{name}.5") if names else ""
             names.append(name)
@@ -29,7 +33,9 @@ def write_stack(folder: Path, plates: int, shims: int) -> Path:
 
 
 def seconds_for(product: Path, samples: int) -> float:
-    return float(twinfleet("study", product, "--samples", samples, "--threads", 1, "-o", product.parent / f"out-{samples}")["seconds"])
+    return float(
+        twinfleet("study", product, "--samples", samples, "--threads", 1, "-o", product.parent / f"out-{samples}")["seconds"]
+    )
 
 
 def stacks(work: Path) -> Iterator[Figure]:

@@ -111,5 +111,11 @@ if __name__ == "__main__":
         "BOTTOM": (36.5, 34, 15), "BACK": (36.5, 15, 37), "LEFT": (15, 34, 37), "FRONT": (36.5, 53, 37),
         "TOP": (36.5, 34, 60), "RIGHT": (58, 34, 37), "BORE": (37, 34, 41)})
     write("case-study/axis", axis, {"SHAFT": (37, 23.5, 41), "SHOULDER": (37, 53, 41)})
-    write_assembly(Path(__file__).parent / "bolted-bracket/assembly.step", [
-        ("base", bolted_base, [(0, 0, 0)]), ("bracket", bolted_bracket, [(0, 0, 0)]), ("bolt", bolt, [(x, y, 0) for x, y in BOLTS])])
+    write_assembly(
+        Path(__file__).parent / "bolted-bracket/assembly.step",
+        [
+            ("base", bolted_base, [(0, 0, 0)]),
+            ("bracket", bolted_bracket, [(0, 0, 0)]),
+            ("bolt", bolt, [(x, y, 0) for x, y in BOLTS]),
+        ],
+    )

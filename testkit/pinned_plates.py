@@ -12,7 +12,9 @@ THICK = 5
 
 
 def table(kind: str, **keys: object) -> str:
-    return f"[[{kind}]]\n" + "".join(f"{key} = {str(value).lower() if isinstance(value, bool) else repr(value)}\n" for key, value in keys.items())
+    return f"[[{kind}]]\n" + "".join(
+        f"{key} = {str(value).lower() if isinstance(value, bool) else repr(value)}\n" for key, value in keys.items()
+    )
 
 
 def joint(kind: str, a: str, b: str, **keys: object) -> str:
@@ -29,8 +31,14 @@ def plate(name: str, level: int, holes: Sequence[Place], radius: float, studs: b
 
     mock_parts.write(folder / f"{name}.step", build)
     (x0, y0), (x1, y1) = low, low + size
-    near = {"top": [x0 + 2, y0 + 2, z + THICK], "bottom": [x0 + 2, y0 + 2, z], "left": [x0, y0 + 5, z + 2], "right": [x1, y0 + 5, z + 2],
-            "front": [x0 + 5, y0, z + 2], "back": [x0 + 5, y1, z + 2]}
+    near = {
+        "top": [x0 + 2, y0 + 2, z + THICK],
+        "bottom": [x0 + 2, y0 + 2, z],
+        "left": [x0, y0 + 5, z + 2],
+        "right": [x1, y0 + 5, z + 2],
+        "front": [x0 + 5, y0, z + 2],
+        "back": [x0 + 5, y1, z + 2],
+    }
     near |= {f"h{k}": [x + radius, y, z + 2 + THICK * studs] for k, (x, y) in enumerate(holes, 1)}
     faces = ", ".join(f"{face} = {{ near = {[float(v) for v in at]} }}" for face, at in near.items())
     return f'[[component]]\nname = "{name}"\ncad = "{name}.step"\nfaces = {{ {faces} }}\n'

@@ -44,7 +44,9 @@ class Export:
 
 
 def neighbour_means(triangles: np.ndarray, count: int) -> sparse.csr_matrix:
-    links = sparse.csr_matrix((np.ones(triangles.size), (triangles.ravel(), np.roll(triangles, -1, axis=1).ravel())), (count, count))
+    links = sparse.csr_matrix(
+        (np.ones(triangles.size), (triangles.ravel(), np.roll(triangles, -1, axis=1).ravel())), (count, count)
+    )
     return sparse.diags(1 / np.maximum(links.sum(axis=1).A1, 1)) @ links
 
 
@@ -122,7 +124,11 @@ def porous(scan: Export, rng: np.random.Generator) -> None:
     placed: list[tuple[np.ndarray, float]] = []
     for centre, depth in zip(tried, depths):
         radius = min(0.7 * depth, rng.uniform(1, 3) * scan.spacing)
-        if radius < scan.spacing / 2 or len(placed) == 100 or any(np.linalg.norm(centre - c) < 2 * (radius + r) for c, r in placed):
+        if (
+            radius < scan.spacing / 2
+            or len(placed) == 100
+            or any(np.linalg.norm(centre - c) < 2 * (radius + r) for c, r in placed)
+        ):
             continue
         placed.append((centre, radius))
         scan.triangles = np.r_[scan.triangles, triangles[:, ::-1] + len(scan.points)]

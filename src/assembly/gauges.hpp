@@ -9,7 +9,7 @@ enum class GaugeKind : std::uint8_t {
   fit,      ///< An offset that a clearance bounds.
   pin,      ///< An offset that has no play: of a press fit, or of two holes with no fastener.
   contact,  ///< A gap, in `bound`.
-  tilt,     ///< The tilts of a contact, which play must leave alone.
+  tilt,     ///< The tilts of a contact, which play first takes out and then leaves alone.
 };
 
 /// The faces keep clear while the norm of `inner` is at most `bound`.

@@ -112,6 +112,21 @@ class PlayPlanner {
     }
   }
 
+  /// Whether a contact is wide enough to keep its part from rocking in its fits, as a flange is and a collar
+  /// is not.
+  [[nodiscard]] bool holds_tilt(std::size_t j) const {
+    constexpr double most_span = 4;  // Times the contact's reach.
+    const Pairing& contact = product_.joints[j].pairing;
+    Eigen::AlignedBox1d span;
+    for (const std::size_t other : of_mover_[mover_of(j)]) {
+      const Pairing& fit = product_.joints[other].pairing;
+      if (!has_play(product_.joints[other])) continue;
+      for (const Corner& end : fit.hull) span.extend(VectorN<1>(end.point.dot(contact.normal)));
+    }
+    return span.isEmpty() ||
+           span.sizes()[0] < most_span * (contact.hull.front().point - contact.centre).norm();
+  }
+
   void add_gauges(std::size_t j, const Mating& mating, Reals& outputs) {
     const bool may_jam = is_fit(mating.joint->type) || !is_whole(j) || shares_a_seat(j);
     const std::vector<Gauge> gauges = gauges_of(mating);
@@ -119,6 +134,7 @@ class PlayPlanner {
       const Gauge& gauge = gauges[k];
       const bool binds = gauge.kind == GaugeKind::fit || gauge.kind == GaugeKind::contact;
       if (!may_jam && (binds || uses_[j].taken == freedoms_of(mating.joint->type))) continue;
+      if (gauge.kind == GaugeKind::tilt && !holds_tilt(j)) continue;
       model_.gauges.push_back({j, k, gauge.kind, std::ssize(outputs), std::ssize(gauge.inner), binds});
       outputs.insert(outputs.end(), gauge.inner.begin(), gauge.inner.end());
       outputs.push_back(gauge.bound);
@@ -198,14 +214,16 @@ class PlayPlanner {
     }
   }
 
-  /// The joint that says how a joint's play is taken up: itself, or another fit of its component.
-  [[nodiscard]] const Joint& ruler_of(std::size_t j) const {
-    for (const std::size_t other : of_mover_[mover_of(j)]) {
-      if (!product_.joints[j].play && product_.joints[other].play) return product_.joints[other];
-    }
-    return product_.joints[j];
+  /// The joint that says how a joint's play is taken up: itself, another fit of its component, or one that
+  /// moves with it.
+  [[nodiscard]] const Joint& ruler_of(const PlayGroup& group, std::size_t j) const {
+    std::vector<std::size_t> joints{j};
+    joints.insert(joints.end(), of_mover_[mover_of(j)].begin(), of_mover_[mover_of(j)].end());
+    for (const std::size_t g : group.gauges) joints.push_back(model_.gauges[g].joint);
+    const auto stated =
+        std::ranges::find_if(joints, [&](std::size_t one) { return product_.joints[one].play.has_value(); });
+    return product_.joints[stated == joints.end() ? j : *stated];
   }
-  [[nodiscard]] Play play_of(std::size_t j) const { return ruler_of(j).play.value_or(Play::floating); }
 
   [[nodiscard]] bool is_centred_by_itself(const PlayGroup& group, const PlannedGauge& gauge) const {
     const Joint& joint = product_.joints[gauge.joint];
@@ -222,10 +240,10 @@ class PlayPlanner {
   }
 
   /// How the gives move a fit's component in the direction that it is pushed in.
-  [[nodiscard]] Eigen::RowVectorXd push_through(const PlannedGauge& gauge,
+  [[nodiscard]] Eigen::RowVectorXd push_through(const PlayGroup& group, const PlannedGauge& gauge,
                                                 const Eigen::MatrixXd& slopes) const {
     const Pairing& pairing = product_.joints[gauge.joint].pairing;
-    Vector3 push = (uses_[gauge.joint].moving_side == 1 ? 1 : -1) * ruler_of(gauge.joint).push;
+    Vector3 push = (uses_[gauge.joint].moving_side == 1 ? 1 : -1) * ruler_of(group, gauge.joint).push;
     if (!stance_.places.empty()) push = stance_.places[pairing.components[0]].rotation.transpose() * push;
     Eigen::RowVectorXd sum = Eigen::RowVectorXd::Zero(slopes.cols());
     for (Eigen::Index k = 0; k < gauge.offsets; ++k)
@@ -245,7 +263,7 @@ class PlayPlanner {
       const Eigen::MatrixXd slopes = slopes_in(group, gauge);
       group.is_centred_best = group.is_centred_best && is_centred_by_itself(group, gauge);
       if (gauge.kind == GaugeKind::fit) {
-        push += push_through(gauge, slopes);
+        push += push_through(group, gauge, slopes);
       } else {
         append_rows(gauge.kind == GaugeKind::pin    ? pins
                     : gauge.kind == GaugeKind::tilt ? tilts
@@ -261,14 +279,17 @@ class PlayPlanner {
       append_rows(held, also_held);
       for (Eigen::Index k = 0; k < count; ++k) {
         const std::size_t j = model_.gives[group.gives[k]].joint;
-        if (!has_play(product_.joints[j]) || std::ranges::count(kinds, play_of(j)) == 0)
+        if (!has_play(product_.joints[j]) ||
+            std::ranges::count(kinds, ruler_of(group, j).play.value_or(Play::floating)) == 0)
           append_rows(held, Eigen::RowVectorXd::Unit(count, k));
       }
       return null_space_of(held);
     };
     group.movable = null_space_of(pins);
-    group.pushable = ways_for(gaps.isZero(least_angle) ? tilts : Eigen::MatrixXd(0, count),
-                              {Play::floating, Play::adjusted, Play::pushed});
+    const std::initializer_list<Play> unless_centred{Play::floating, Play::adjusted, Play::pushed};
+    group.seatable = ways_for(Eigen::MatrixXd(0, count), unless_centred);
+    if ((tilts * group.seatable).isZero(least_angle)) group.seatable.resize(count, 0);
+    group.pushable = ways_for(tilts, unless_centred);
     group.push = tidied(Eigen::VectorXd((push * group.pushable).transpose()), least_angle).normalized();
     append_rows(tilts, gaps);
     for (const auto& [ways, kind] :

@@ -30,6 +30,7 @@ struct PlayGroup {
   bool is_seat = false;          ///< A part comes to rest on several faces.
   bool is_centred_best = false;  ///< Each of its fits can be centred by itself.
   Eigen::MatrixXd movable{};     ///< What its pins leave.
+  Eigen::MatrixXd seatable{};    ///< Without columns if it can level no contact.
   Eigen::MatrixXd pushable{};
   Eigen::VectorXd push{};  ///< Along those.
   Eigen::MatrixXd adjustable{};

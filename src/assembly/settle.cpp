@@ -73,6 +73,7 @@ class Settler {
 
   void push() {
     for (const PlayGroup& group : model_.groups) {
+      if (group.seatable.cols() > 0) seat(group);
       if (group.push.isZero(0)) continue;
       move(group.gives, group.pushable,
            farthest_in(tape_, room_of(group, group.pushable), times(group.push, {1}), 1, precision_));
@@ -183,16 +184,34 @@ class Settler {
                                          const Eigen::MatrixXd& ways) const {
     Eigen::MatrixXd slopes(0, ways.cols());
     Reals values;
+    // Of two pins, the first holds the part and the second only stops its turn.
+    constexpr double weight_of_first = 1000;
+    const auto is_a_pin = [&](std::size_t g) { return model_.gauges[g].kind == GaugeKind::pin; };
+    double next_weight =
+        kind == GaugeKind::pin && std::ranges::count_if(group.gauges, is_a_pin) == 2 ? weight_of_first : 1;
     for (const std::size_t g : group.gauges) {
       if (model_.gauges[g].kind != kind) continue;
       const Cone cone = cone_of(g, group.gives, ways);
+      const double weight = std::exchange(next_weight, 1);
       for (const Affine& part : kind == GaugeKind::contact ? std::vector{cone.bound} : cone.inner) {
-        values.push_back(-part.constant);
-        append_rows(slopes, Eigen::RowVectorXd::NullaryExpr(
-                                ways.cols(), [&](Eigen::Index k) { return part.gradient[k].value(); }));
+        values.push_back(-weight * part.constant);
+        append_rows(slopes, Eigen::RowVectorXd::NullaryExpr(ways.cols(), [&](Eigen::Index k) {
+                      return weight * part.gradient[k].value();
+                    }));
       }
     }
     return times(least_inverse(slopes), values);
+  }
+
+  /// Brings the contacts flush, as far as the fits allow.
+  void seat(const PlayGroup& group) {
+    std::vector<std::vector<Affine>> tilts;
+    for (const std::size_t g : group.gauges) {
+      if (model_.gauges[g].kind == GaugeKind::tilt)
+        tilts.push_back(cone_of(g, group.gives, group.seatable).inner);
+    }
+    move(group.gives, group.seatable,
+         nearest_in(tape_, room_of(group, group.seatable), tilts, 1, precision_));
   }
 
   void seek_best(const PlayGroup& group) {

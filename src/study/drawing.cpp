@@ -49,7 +49,7 @@ std::vector<Callout> callouts_in(const InspectionPlan& plan) {
 }
 
 /// In this order, since a bonus needs its size, and a location leaves room for the tilt.
-enum class Control : std::uint8_t { size, tilt, place, dimension, form, none };
+enum class Control : std::uint8_t { size, tight_dimension, tilt, place, dimension, form, none };
 
 class DrawingReader {
  public:
@@ -62,6 +62,13 @@ class DrawingReader {
   void read(std::span<const FaceId> wanted) {
     std::vector<Callout> callouts = callouts_in(drawing_.plan);
     keep_what_matters(wanted, callouts);
+    for (const Callout& callout : callouts) {
+      if (control_of(callout) != Control::place || callout.faces.size() > 1 || callout.datums().empty())
+        continue;
+      Location& tightest = locations_[callout.faces.front()];
+      if (callout.measurand->upper() < tightest.zone)
+        tightest = {callout.measurand->upper(), callout.datums(), std::isnan(callout.material.mating_size)};
+    }
     // Of two zones on one feature, the tighter is the one that it is made to.
     std::ranges::stable_sort(callouts, {}, [&](const Callout& one) {
       return std::pair(control_of(one), is_zone(one.type()) ? one.measurand->upper() : 0);
@@ -110,16 +117,36 @@ class DrawingReader {
     std::erase_if(callouts, std::not_fn(matters));
   }
 
+  /// The end of a dimension that a zone also locates from its other end, if the dimension is the tighter.
+  [[nodiscard]] std::optional<std::size_t> end_within_its_zone(const Callout& callout) const {
+    for (std::size_t end = 0; end < 2; ++end) {
+      const auto location = locations_.find(callout.faces[end]);
+      if (location != locations_.end() && is_plane(callout.faces[end]) &&
+          std::ranges::count(location->second.datums, callout.faces[1 - end]) > 0 &&
+          callout.measurand->upper() - callout.measurand->lower() < location->second.zone)
+        return end;
+    }
+    return std::nullopt;
+  }
+
   [[nodiscard]] Control control_of(const Callout& callout) const {
     using enum CharacteristicType;
     const CharacteristicType type = callout.type();
     if (std::ranges::any_of(callout.faces,
                             [&](std::uint32_t f) { return surface_of(f).type == SurfaceType::freeform; }))
       return Control::none;
-    if (type == diameter || type == radius || (type == width && is_plane(callout.faces.front())))
-      return Control::size;
-    if (type == distance && callout.faces.size() == 2) return Control::dimension;
-    if (is_form(type)) return Control::form;
+    if ((type == distance || type == width) && callout.faces.size() == 2 &&
+        (type == distance || is_plane(callout.faces.front()))) {
+      const bool is_located = locations_.contains(callout.faces[0]) || locations_.contains(callout.faces[1]);
+      return end_within_its_zone(callout)   ? Control::tight_dimension
+             : type == width && !is_located ? Control::size
+                                            : Control::dimension;
+    }
+    if (type == diameter || type == radius) return Control::size;
+    // With no datum, the profile of one face holds only its form.
+    if (is_form(type) ||
+        (is_profile(type) && callout.measurand->nominals.size() == 1 && is_plane(callout.faces.front())))
+      return Control::form;
     if (is_orientation(type) || (is_runout(type) && is_plane(callout.faces.front()))) return Control::tilt;
     return is_zone(type) ? Control::place : Control::none;
   }
@@ -130,28 +157,44 @@ class DrawingReader {
       case Control::size: return take_size(callout);
       case Control::tilt: return take_tilt(callout);
       case Control::place: return take_place(callout);
+      case Control::tight_dimension:
       case Control::dimension: return take_dimension(callout);
       case Control::form: return take_form(callout);
       default: return false;
     }
   }
 
-  [[nodiscard]] bool is_stated(std::uint32_t face, VariedParameter parameter) const {
+  /// The file's own variations of this parameter of a face.
+  [[nodiscard]] std::vector<std::size_t> stated_for(std::uint32_t face, VariedParameter parameter) const {
     const auto kind_of = [&](VariedParameter one) {
       return one == VariedParameter::tilt ? 0 : is_plane(face) || one == VariedParameter::position ? 1 : 2;
     };
-    return std::ranges::any_of(std::span(file_.variations).first(stated_), [&](const Variation& variation) {
-      return kind_of(variation.parameter) == kind_of(parameter) &&
-             std::ranges::count(variation.faces, id_of(face)) > 0;
-    });
+    std::vector<std::size_t> found;
+    for (std::size_t v = 0; v < stated_; ++v) {
+      const Variation& variation = file_.variations[v];
+      if (kind_of(variation.parameter) == kind_of(parameter) &&
+          std::ranges::count(variation.faces, id_of(face)) > 0)
+        found.push_back(v);
+    }
+    return found;
   }
 
-  /// Null if the file states it.
+  /// Null if the file states it. One that the file states in one direction is kept in the other.
   Variation* add(const Callout& callout, std::span<const std::uint32_t> faces, VariedParameter parameter,
-                 const Dispersion& dispersion) {
-    if (is_stated(faces.front(), parameter)) return nullptr;
-    Variation& variation = file_.variations.emplace_back(Variation{
-        .name = name_of(callout), .parameter = parameter, .dispersion = dispersion, .is_drawn = true});
+                 const Dispersion& dispersion, std::optional<Vector3> direction = std::nullopt) {
+    for (const std::uint32_t face : faces) {
+      for (const std::size_t v : stated_for(face, parameter)) {
+        const std::optional<Vector3>& stated = file_.variations[v].direction;
+        if (!stated || (is_plane(face) && parameter != VariedParameter::tilt)) return nullptr;
+        if (!direction) direction = surface_of(face).axis.cross(*stated).normalized();
+        if (direction->isZero() || parallel(*direction, *stated)) return nullptr;
+      }
+    }
+    Variation& variation = file_.variations.emplace_back(Variation{.name = name_of(callout),
+                                                                   .parameter = parameter,
+                                                                   .dispersion = dispersion,
+                                                                   .direction = direction,
+                                                                   .is_drawn = true});
     for (const std::uint32_t face : faces) variation.faces.push_back(id_of(face));
     return &variation;
   }
@@ -188,15 +231,20 @@ class DrawingReader {
                          std::max(each * dispersion->low, each * dispersion->high), each * dispersion->peak,
                          std::abs(each) * dispersion->sigma};
     const bool is_radius = callout.type() == CharacteristicType::radius;
-    if (add(callout, callout.faces,
-            is_width    ? VariedParameter::offset
-            : is_radius ? VariedParameter::radius
-                        : VariedParameter::diameter,
-            own) == nullptr)
-      return true;
+    const VariedParameter parameter = is_width    ? VariedParameter::offset
+                                      : is_radius ? VariedParameter::radius
+                                                  : VariedParameter::diameter;
+    const std::uint32_t first = callout.faces.front();
+    const bool is_added = add(callout, callout.faces, parameter, own) != nullptr;
+    if (!is_added && is_width) return true;
+    const std::size_t v = is_added ? file_.variations.size() - 1 : stated_for(first, parameter).front();
+    const VariedParameter varied = file_.variations[v].parameter;
+    const double per_unit = is_width                              ? 1 / each
+                            : varied == VariedParameter::diameter ? 1
+                            : varied == VariedParameter::radius   ? 2
+                                                                  : 2 * surface_of(first).sense;
     for (const std::uint32_t face : callout.faces)
-      sizes_[face] = {file_.variations.size() - 1, (is_radius ? 2 : 1) * designed_size(callout),
-                      is_radius ? 2 : 1 / each};
+      sizes_[face] = {v, (is_radius ? 2 : 1) * designed_size(callout), per_unit};
     return true;
   }
 
@@ -221,25 +269,20 @@ class DrawingReader {
 
   [[nodiscard]] bool rests_on(std::uint32_t face, std::uint32_t datum) const {
     const auto chain = chains_.find(face);
+    const auto leads_there = [&](std::uint32_t next) { return rests_on(next, datum); };
     return face == datum ||
-           (chain != chains_.end() && std::ranges::any_of(chain->second.datums, [&](std::uint32_t next) {
-              return rests_on(next, datum);
-            }));
+           (chain != chains_.end() && (std::ranges::any_of(chain->second.locating, leads_there) ||
+                                       std::ranges::any_of(chain->second.turning, leads_there)));
   }
 
-  /// Datums that locate a face take the place of those that only turn it.
   void chain(std::span<const std::uint32_t> faces, const std::vector<std::uint32_t>& datums, bool locates) {
     for (const std::uint32_t face : faces) {
-      const auto earlier = chains_.find(face);
-      DatumChain own{id_of(face),
-                     earlier != chains_.end() && earlier->second.locates >= locates
-                         ? earlier->second.datums
-                         : std::vector<std::uint32_t>(),
-                     locates};
       for (const std::uint32_t datum : datums) {
-        if (std::ranges::count(own.datums, datum) == 0 && !rests_on(datum, face)) own.datums.push_back(datum);
+        if (rests_on(datum, face)) continue;
+        DatumChain& own = chains_.try_emplace(face, DatumChain{id_of(face)}).first->second;
+        std::vector<std::uint32_t>& list = locates ? own.locating : own.turning;
+        if (std::ranges::count(list, datum) == 0) list.push_back(datum);
       }
-      if (!own.datums.empty()) chains_.insert_or_assign(face, own);
     }
   }
 
@@ -268,15 +311,21 @@ class DrawingReader {
     // A second datum adds the one axis that the first left open.
     if (axes.size() > 1 || (axes.size() == 1 && axis && parallel(*axis, axes.front()))) return true;
     const std::optional<Vector3> own = axes.empty() ? axis : nominal.surface.axis.cross(axes.front());
-    const auto [zone, bonus] = zone_of(callout);
+    auto [zone, bonus] = zone_of(callout);
+    // A location holds the tilt too, and some of it must be left for the place.
+    constexpr double most_of_location = 0.7;
+    if (const auto location = locations_.find(face);
+        location != locations_.end() && location->second.is_fixed)
+      zone = std::min(zone, most_of_location * location->second.zone);
+    if (zone == 0) return false;
     const double sigma = spread_of_tilt(nominal, own).sigma_for(zone, drawing_.cpk);
     const double widest = spread_of_tilt(nominal, own).sigma_for(zone, 1);
     chain(callout.faces, callout.datums(), false);
     axes.resize(own ? axes.size() + 1 : 2, own.value_or(Vector3::Zero()));
     tilted_[face].sigma = std::max(tilted_[face].sigma, sigma);
     if (Variation* variation = add(callout, callout.faces, VariedParameter::tilt,
-                                   {Distribution::normal, -3 * widest, 3 * widest, 0, sigma}))
-      std::tie(variation->direction, variation->is_zone, variation->bonus) = std::tuple(own, true, bonus);
+                                   {Distribution::normal, -3 * widest, 3 * widest, 0, sigma}, own))
+      std::tie(variation->is_zone, variation->bonus) = std::pair(true, bonus);
     return true;
   }
 
@@ -310,12 +359,12 @@ class DrawingReader {
     for (const std::uint32_t side : callout.faces)
       placed_[side] = {placed_[side].ways + ways, sigma, rules.floating || callout.datums().size() < 2};
     chain(callout.faces, callout.datums(), !rules.floating);
-    if (Variation* variation = add(
-            callout, callout.faces, VariedParameter::position,
-            {Distribution::normal, rules.middle - zone / 2, rules.middle + zone / 2, rules.middle, sigma}))
-      std::tie(variation->direction, variation->is_zone, variation->bonus) =
-          std::tuple(direction, true, bonus);
-    return true;
+    if (Variation* variation =
+            add(callout, callout.faces, VariedParameter::position,
+                {Distribution::normal, rules.middle - zone / 2, rules.middle + zone / 2, rules.middle, sigma},
+                direction))
+      std::tie(variation->is_zone, variation->bonus) = std::pair(true, bonus);
+    return sigma > 0;
   }
 
   /// The upper segment of a composite tolerance moves all its features as one, by what the lower one leaves.
@@ -342,6 +391,7 @@ class DrawingReader {
   /// first's datum.
   bool take_dimension(const Callout& callout) {
     std::array ends{callout.faces[0], callout.faces[1]};
+    if (end_within_its_zone(callout) == 0) std::swap(ends[0], ends[1]);
     const NominalFeature a = nominal_of(ends[0]);
     const NominalFeature b = nominal_of(ends[1]);
     const Vector3 arm = b.surface.point - a.surface.point;
@@ -366,8 +416,7 @@ class DrawingReader {
     }
     placed_[ends[1]].ways += way * way.transpose();
     chain(std::span(ends).last(1), {ends[0]}, true);
-    if (Variation* variation = add(callout, std::span(ends).last(1), VariedParameter::position, *dispersion))
-      variation->direction = way;
+    add(callout, std::span(ends).last(1), VariedParameter::position, *dispersion, way);
     return true;
   }
 
@@ -387,6 +436,11 @@ class DrawingReader {
     double designed;  ///< A diameter or a width.
     double per_unit;  ///< Of the variation.
   };
+  struct Location {
+    double zone = HUGE_VAL;
+    std::vector<std::uint32_t> datums{};
+    bool is_fixed = false;  ///< It has no bonus.
+  };
   struct Tilted {
     std::vector<Vector3> axes{};
     double sigma = 0;
@@ -400,7 +454,8 @@ class DrawingReader {
   const Drawing& drawing_;
   ProductFile& file_;
   const PartModel& design_;
-  std::size_t stated_;  ///< The variations that were there before.
+  std::size_t stated_;                           ///< The variations that were there before.
+  std::map<std::uint32_t, Location> locations_;  ///< The tightest of each face.
   std::map<std::uint32_t, Sized> sizes_;
   std::map<std::uint32_t, Tilted> tilted_;
   std::map<std::uint32_t, Placed> placed_;

@@ -72,13 +72,22 @@ Geometry following_datums(const Product& product, std::span<const DatumChain> ch
       const auto chain = std::ranges::find(chains, id, &DatumChain::face);
       if (chain == chains.end()) return own(id);
       if (const auto found = known.find(id); found != known.end()) return found->second;
+      std::vector<std::uint32_t> all = chain->turning;
+      all.insert(all.end(), chain->locating.begin(), chain->locating.end());
+      Motion motion = made_from_design(id.component, all);
+      const Vec middle = product.designs[id.component].faces[id.face].centroid;
+      motion.origin = made_from_design(id.component, chain->locating) * middle - motion.turn(middle);
+      return known[id] = moved(motion, own(id));
+    }
+
+    Motion made_from_design(std::uint32_t component, std::span<const std::uint32_t> faces) {
       std::vector<NominalFeature> nominals;
-      for (const std::uint32_t datum : chain->datums)
-        nominals.push_back(nominal_feature_of(product.designs[id.component], datum));
+      for (const std::uint32_t face : faces)
+        nominals.push_back(nominal_feature_of(product.designs[component], face));
       std::vector<FramedFeature> datums;
       for (const NominalFeature& nominal : nominals) {
         // Without its corners, which would need the faces that follow it.
-        const Element made = (*this)({id.component, nominal.face});
+        const Element made = (*this)({component, nominal.face});
         const Vec arm = nominal.surface.point - made.point;
         const Vec along = dot(arm, made.axis) * made.axis;
         datums.push_back({&nominal.surface,
@@ -89,10 +98,7 @@ Geometry following_datums(const Product& product, std::span<const DatumChain> ch
                            {},
                            {}}});
       }
-      Motion motion = design_from_made(datums).inverse();
-      const Vec middle = product.designs[id.component].faces[id.face].centroid;
-      if (!chain->locates) motion.origin = middle - motion.turn(middle);
-      return known[id] = moved(motion, own(id));
+      return design_from_made(datums).inverse();
     }
   };
   return [follower = std::make_shared<Follower>(Follower{product, chains, std::move(own)})](FaceId id) {

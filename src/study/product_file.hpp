@@ -9,8 +9,8 @@ namespace twinfleet::inline study {
 /// A face whose deviations count from other faces of its part, as those were made.
 struct DatumChain {
   FaceId face;
-  std::vector<std::uint32_t> datums;
-  bool locates;  ///< Otherwise they only turn it.
+  std::vector<std::uint32_t> locating{};
+  std::vector<std::uint32_t> turning{};  ///< Of its orientation. They come before those, for that.
 };
 
 /// A tolerance of form, which a study draws surfaces for.

@@ -67,10 +67,11 @@ UsableParts usable_parts(const ProductFile& file, const PartsByComponent& chosen
 
 std::vector<Variation> variations_of(const ProductFile& file, const UsableParts& parts) {
   std::vector<Variation> kept;
-  for (std::size_t v = 0; v < file.variations.size(); ++v) {
-    Variation variation = file.variations[v];
+  std::vector<std::size_t> places;
+  for (Variation variation : file.variations) {
+    places.push_back(kept.size());
     if (variation.is_drawn && !parts.names[variation.faces.front().component].empty()) continue;
-    if (variation.bonus) variation.bonus->size -= v - kept.size();
+    if (variation.bonus) variation.bonus->size = places[variation.bonus->size];
     kept.push_back(std::move(variation));
   }
   return kept;

@@ -37,7 +37,10 @@ class Zones(OfProducts):
         self.assertAlmostEqual(number(row, "cpk"), 0.889, delta=0.005)
         row = self.study(varied(zone=0.3, distribution="uniform"))["position"]
         np.testing.assert_allclose([number(row, "mean"), number(row, "max")], [0.2, 0.3], atol=1e-3)
-        self.assertIn("Write `zone = 0.3` if it is the diameter on the drawing, or `range = [-0.3, 0.3]`", self.refusal(varied(tolerance=0.3)))
+        self.assertIn(
+            "Write `zone = 0.3` if it is the diameter on the drawing, or `range = [-0.3, 0.3]`",
+            self.refusal(varied(tolerance=0.3)),
+        )
 
 
 class Drawings(OfProducts):
@@ -49,13 +52,23 @@ class Drawings(OfProducts):
         text = self.drawn(
             callout("1", "perpendicularity", "{ near = [-12, 20, 2] }", datums=["A"], tolerance=0.05),
             callout("2", "perpendicularity", "{ near = [20, -12, 2] }", datums=["A", "B"], tolerance=0.2),
-            callout("3", "diameter", HOLE, tolerance=[0, 0.1]), callout("4", "position", HOLE, datums=["A", "B", "C"], tolerance=0.2),
+            callout("3", "diameter", HOLE, tolerance=[0, 0.1]),
+            callout("4", "position", HOLE, datums=["A", "B", "C"], tolerance=0.2),
             callout("5", "perpendicularity", HOLE, datums=["A"], tolerance=0.05),
-            callout("6", "profile", TOP, datums=["A"], tolerance=0.3), callout("7", "parallelism", TOP, datums=["A"], tolerance=0.1),
-            callout("8", "distance", f"{{ near = [-12, 20, 2] }}, {RIGHT}", tolerance=0.2))
-        kcs = [("perpendicularity", ["base.left"], DATUMS[:1], 0.05), ("perpendicularity", ["base.front"], DATUMS[:2], 0.2),
-               ("diameter", ["base.h2"], [], [0, 0.1]), ("position", ["base.h2"], DATUMS, 0.2), ("perpendicularity", ["base.h2"], DATUMS[:1], 0.05),
-               ("profile", ["base.top"], DATUMS[:1], 0.3), ("parallelism", ["base.top"], DATUMS[:1], 0.1), ("distance", ["base.left", "base.right"], [], 0.2)]
+            callout("6", "profile", TOP, datums=["A"], tolerance=0.3),
+            callout("7", "parallelism", TOP, datums=["A"], tolerance=0.1),
+            callout("8", "distance", f"{{ near = [-12, 20, 2] }}, {RIGHT}", tolerance=0.2),
+        )
+        kcs = [
+            ("perpendicularity", ["base.left"], DATUMS[:1], 0.05),
+            ("perpendicularity", ["base.front"], DATUMS[:2], 0.2),
+            ("diameter", ["base.h2"], [], [0, 0.1]),
+            ("position", ["base.h2"], DATUMS, 0.2),
+            ("perpendicularity", ["base.h2"], DATUMS[:1], 0.05),
+            ("profile", ["base.top"], DATUMS[:1], 0.3),
+            ("parallelism", ["base.top"], DATUMS[:1], 0.1),
+            ("distance", ["base.left", "base.right"], [], 0.2),
+        ]
         found = self.study(text + "".join(table("kc", name=f"k{k}", type=kind, faces=faces, datums=datums, tolerance=tolerance)
                                           for k, (kind, faces, datums, tolerance) in enumerate(kcs, 1)))
         np.testing.assert_allclose([number(found[f"k{k}"], "cpk") for k in range(1, 9)], 1.33, atol=0.04)
@@ -76,6 +89,29 @@ class Drawings(OfProducts):
         row = self.study(text + position(0.1) + table("variation", face="base.h2", parameter="position", sigma=0.001))["position"]
         self.assertAlmostEqual(number(row, "mean"), 0.002507, delta=3e-5)
         self.assertIn("nothing is drawn for base 9 (angle)", self.result.stderr)
+
+    def test_callouts_that_meet_on_one_face_each_keep_at_least_their_cpk(self):
+        left, bottom = "{ near = [-12, 20, 2] }", "{ near = [20, 20, 0] }"
+        text = self.drawn(
+            callout("1", "perpendicularity", left, datums=["A"], tolerance=0.1),
+            callout("2", "perpendicularity", HOLE, datums=["A"], tolerance=0.02),
+            callout("3", "distance", f"{left}, {HOLE}", tolerance=0.2),
+            callout("4", "width", f"{TOP}, {bottom}", tolerance=[0, 0.2]),
+            callout("5", "profile", TOP, datums=["A"], tolerance=0.6),
+            callout("6", "profile", RIGHT, datums=["A", "B"], tolerance=0.1),
+            callout("7", "perpendicularity", RIGHT, datums=["A", "B"], tolerance=0.2))
+        found = self.study(
+            text + table("kc", name="2", type="perpendicularity", faces=["base.h2"], datums=DATUMS[:1], tolerance=0.02)
+            + table("kc", name="4", type="distance", faces=["base.bottom", "base.top"], tolerance=[0, 0.2])
+            + table("kc", name="6", type="profile", faces=["base.right"], datums=DATUMS[:2], tolerance=0.1))
+        np.testing.assert_allclose([number(found[name], "cpk") for name in "246"], 1.33, atol=0.05)
+
+    def test_a_stated_size_keeps_the_bonus_and_a_stated_direction_the_other_one(self):
+        text = self.drawn(callout("3", "diameter", HOLE, tolerance=[0, 0.2]),
+                          callout("4", "position", HOLE, datums=["A", "B", "C"], tolerance=0, material="maximum"), cpk=1)
+        row = self.study(text + position(0.1) + table("variation", face="base.h2", parameter="radius", mean=0.05, sigma=0)
+                         + table("variation", face="base.h2", parameter="position", direction=[1, 0, 0], sigma=0))["position"]
+        self.assertAlmostEqual(number(row, "mean"), 2 * sqrt(2 / np.pi) * 0.1 / (2.507 + 3.931), delta=3e-4)
 
     def test_a_flatness_lifts_what_rests_on_the_face(self):
         text = self.drawn(callout("1", "flatness", TOP, tolerance=0.1), cpk=1) + plate("cover", 1, CORNERS, 5) + SEATED + HEIGHT
@@ -103,8 +139,11 @@ class FromAnAssembly(OfProducts):
 class SmallFleets(OfProducts):
     def fleet(self, heights):
         mock_parts.box(Path("base.step"), -12, -12, 0, 24, 24, 5)
-        Path("made.csv").write_text("part,face,x,y,z\n" + "".join(f"{p},6,0,0,{5 + height}\n" for p, height in enumerate(heights)))
-        return ('[[component]]\ncad = "base.step"\nfeatures = "made.csv"\nallow_unmeasured = true\nfaces = { bottom = 5, top = 6 }\n'
+        Path("made.csv").write_text(
+            "part,face,x,y,z\n" + "".join(f"{p},6,0,0,{5 + height}\n" for p, height in enumerate(heights))
+        )
+        return ('[[component]]\ncad = "base.step"\nfeatures = "made.csv"\nallow_unmeasured = true\n'
+                'faces = { bottom = 5, top = 6 }\n'
                 + plate("cover", 1, CORNERS[:1], 3) + SEATED + HEIGHT)
 
     def test_the_interval_holds_the_yield_of_the_process(self):
@@ -119,7 +158,9 @@ class SmallFleets(OfProducts):
         self.assertGreaterEqual(held, 14)
 
     def test_a_fleet_that_adds_little_leaves_the_interval_narrow(self):
-        text = self.fleet(0.001 * norm.ppf(np.linspace(0.05, 0.95, 10))) + table("variation", face="cover.top", parameter="offset", sigma=0.05)
+        text = self.fleet(0.001 * norm.ppf(np.linspace(0.05, 0.95, 10))) + table(
+            "variation", face="cover.top", parameter="offset", sigma=0.05
+        )
         whole = self.study(text)["all"]
         self.assertLess(number(whole, "yield_high") - number(whole, "yield_low"), 0.02)
 

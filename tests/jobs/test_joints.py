@@ -26,8 +26,15 @@ class Planes(WithProducts):
             self.assert_close([float(row["thickness"]) for row in rows(twin.out / "twins" / serial / "machining.csv")], 2 - error)
             self.assertEqual(
                 twin.row("twins", serial=serial),
-                {"serial": serial, "status": "ok", "message": "", "verdict": "pass", "verdict_before": verdict, "assembles": "pass",
-                 "least_clearance": ""},
+                {
+                    "serial": serial,
+                    "status": "ok",
+                    "message": "",
+                    "verdict": "pass",
+                    "verdict_before": verdict,
+                    "assembles": "pass",
+                    "least_clearance": "",
+                },
             )
         self.assertIn("cap is left free: slides along (1, 0, 0) and (0, 1, 0); turns about (0, 0, 1)", twin.stdout)
 
@@ -239,7 +246,7 @@ class RoundFaces(WithProducts):
         }
         alone = self.assemble(product, "--no-solid")
         self.assertEqual([alone.row("freedoms")[key] for key in ("translations", "rotations")], ["2", "2"])
-        self.assertIn("lean has no value: it depends on a freedom that no joint and no drive takes: roller slides along (1, 0, 0)", alone.stderr)
+        self.assertIn("no joint and no drive takes: roller slides along (1, 0, 0)", alone.stderr)
         product["joint"].append(joint("line", "block.rail", "roller.round"))
         twin = self.assemble(product, "--no-solid")
         self.assert_close(placed(twin.pose("roller"), (x, 0, 28)), (-12 + np.sqrt(13.3**2 - 6.2**2), 0, 28.2))

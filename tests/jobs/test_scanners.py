@@ -68,7 +68,9 @@ class Housings(InFolder):
         _, parts = self.inspect("housing.step", *scans, "--no-solid")
         self.assertGreater(float(parts["rounded_5"]["edge_band"]), 2 * float(parts["porous_5"]["edge_band"]))
         for band, verdict in ((0.05, "fail"), (3, "pass")):
-            _, parts = self.inspect("housing.step", scans[0], *plan(SCANNER + f"edge_band = {band}\n" + ALL_OVER + "datums = [4, 1, 2]\n"))
+            _, parts = self.inspect(
+                "housing.step", scans[0], *plan(SCANNER + f"edge_band = {band}\n" + ALL_OVER + "datums = [4, 1, 2]\n")
+            )
             self.assertAlmostEqual(float(parts["rounded_5"]["edge_band"]), band)
             self.assertEqual(parts["rounded_5"]["verdict"], verdict)
 

@@ -174,21 +174,13 @@ class FaceMeasurer {
     const std::vector<std::uint32_t> probes = thin_out<std::uint32_t>(result.inliers, 16);
     std::size_t over = 0;
     std::size_t facing = 0;
-    std::size_t elsewhere = 0;
     for (const std::uint32_t i : probes) {
       const std::optional<FaceFoot> foot =
           nominal_.nearest_on(face, scan_.position(i), search_reaches * nominal_.reach);
       over += foot && foot->beside <= labelling_.slides[face] + beside_spacings * scan_.spacing[i] ? 1 : 0;
       facing += foot && foot->foot.normal.dot(scan_.normal(i)) > facing_cosine ? 1 : 0;
-      // A piece of a line may face the wrong way, and so be taken for the far side of a thin wall.
-      constexpr double far_nearer = 0.25;
-      if (foot && scan_.traits.line_pitch > 0) {
-        const std::optional<FaceFoot> other =
-            nominal_.nearest(scan_.position(i), far_nearer * foot->distance());
-        elsewhere += other && other->foot.normal.dot(foot->foot.normal) < backwards_cosine ? 1 : 0;
-      }
     }
-    return 4 * over >= 3 * probes.size() && 4 * facing >= probes.size() && 2 * elsewhere <= probes.size() &&
+    return 4 * over >= 3 * probes.size() && 4 * facing >= probes.size() &&
            3 * result.face.outliers < 2 * result.inliers.size() && result.face.patch_share < most_in_patches;
   }
 

@@ -128,10 +128,10 @@ bool is_mirrored(const SearchModel& model, const Hypothesis& hypothesis, bool si
 
 /// `fits_as_it_is` if the scan has a place on the part without any scaling.
 std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples,
-                                      bool sides_guessed, bool fits_as_it_is) {
+                                      double points, bool sides_guessed, bool fits_as_it_is) {
   constexpr double speck = 0.005;          // Of the part's size. So small a scan fits anywhere.
   constexpr double scant_coverage = 0.01;  // Of the part's area, once scaled: enough if nothing else fits.
-  constexpr std::size_t least_witnesses = 100;  // Points, for so little to prove a scale.
+  constexpr double least_witnesses = 100;  // Measured points, for so little to prove a scale.
   constexpr double fair_coverage = 0.1;
   constexpr double firm_coverage = 0.25;  // Enough to prove a scale even where the pose is open.
   constexpr double most_oversize = 1.5;   // In area or extent, which leaves room for a fixture.
@@ -140,7 +140,7 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
       const bool no_other_way =
-          sample.even.size() >= least_witnesses && (!fits_as_it_is || sample.extent() < speck * part.size);
+          points >= least_witnesses && (!fits_as_it_is || sample.extent() < speck * part.size);
       if (coverage < (no_other_way ? scant_coverage : fair_coverage) || coverage > most_oversize ||
           ratio * sample.extent() > most_oversize * part.bounds.sizes().norm()) {
         continue;
@@ -245,23 +245,20 @@ void mend_normals_of_lines(const Nominal& nominal, PreparedScan& scan) {
   const double usual = std::fmax(usual_bound(distances), 5 * scan.noise);
   // A sheet may have sprung so far that a point is nearer to its other side.
   const bool may_be_behind = usual > std::abs(nominal.part.wall) / 4;
-  // Unless it lies right on that side.
-  const double close = std::fmax(3 * median(distances), 5 * scan.noise);
   for_blocks(scan.size(), point_block, [&](std::size_t begin, std::size_t end) {
     std::optional<FaceFoot> at;
     Vector3f asked = Vector3f::Constant(HUGE_VALF);
     for (std::size_t i = begin; i < end; ++i) {
       const Match match = nominal.match(scan.position(i), scan.normal(i));
-      if (match.distance < std::min(usual, std::max(close, nominal.voxel())) &&
-          std::abs(match.direction.dot(scan.normal(i))) > sound_cosine && match.agrees)
+      if (match.distance < usual && std::abs(match.direction.dot(scan.normal(i))) > sound_cosine &&
+          match.agrees)
         continue;
       if ((scan.points[i] - asked).norm() > scan.spacing[i] / 2) {
         asked = scan.points[i];
         at = nominal.nearest(scan.position(i), std::max(usual, scan.traits.line_pitch / 10));
       }
       if (!at || at->beside > 0) continue;
-      const bool is_behind =
-          may_be_behind && at->distance() > close && at->foot.normal.dot(scan.normal(i)) < backwards_cosine;
+      const bool is_behind = may_be_behind && at->foot.normal.dot(scan.normal(i)) < backwards_cosine;
       scan.normals[i] = ((is_behind ? -1 : 1) * at->foot.normal).cast<float>();
       scan.curvatures[i] = {};
     }
@@ -314,11 +311,12 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan,
       .other_side = best.other_side,
       .side_is_open = sides_guessed};
   if (has_table) registration.table = support->table;
+  const double measured = static_cast<double>(scan.size()) / std::max(scan.traits.points_per_vertex, 1.0);
   const bool in_scale =
       fits_well(best.placement) && !(best.sample.area < tiny_scan * model.nominal.part.area);
-  if (const auto scale = in_scale
-                             ? std::nullopt
-                             : scale_that_fits(model, samples, sides_guessed, fits_well(best.placement))) {
+  if (const auto scale =
+          in_scale ? std::nullopt
+                   : scale_that_fits(model, samples, measured, sides_guessed, fits_well(best.placement))) {
     registration.status = RegistrationStatus::other_scale;
     registration.scale = *scale;
   } else if (is_mirrored(model, best, sides_guessed)) {

@@ -86,8 +86,7 @@ export function studyView(): Child[] {
     heading("Tolerance study", counted(whole[0]?.number("samples") ?? 0, "simulated product")),
     outOfDateAlert(whole.slice(0, 1), "study", "Run `twinfleet study` again."),
     tiles(...figures),
-    whole[0]?.text("note") &&
-      h("p", "alert", `The intervals are wider for this: ${whole[0].text("note")}`),
+    whole[0]?.text("note") && h("p", "alert", `The intervals are wider for this: ${whole[0].text("note")}`),
     hasFleet && note("The lower bounds include what the number of measured parts leaves unknown. More parts raise them."),
     distributionsCard(),
     findingsCard(findings.rows({ job: "study" }), "component", "part"),
