@@ -252,7 +252,7 @@ std::optional<std::size_t> missing_patch(const PlannedMeasurand& planned, const 
       const std::uint32_t face = plan.patches[patch].nominal.face;
       const bool is_usable = needs_element ? part.estimates[face].has_value()
                              : is_profile(type)
-                                 ? !part.blurred[face] && part.statuses[face] != FaceStatus::from_boundary
+                                 ? part.blurred[face] == 0 && part.statuses[face] != FaceStatus::from_boundary
                                  : part.estimates[face] || has_own_points(part.statuses[face]);
       if (!part.shows(patch) || !is_usable) return patch;
     }

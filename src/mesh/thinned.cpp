@@ -149,7 +149,9 @@ double area_for_a_point(const Mesh& mesh, const LocalSurface& surface) {
 }  // namespace
 
 bool is_thinned_mesh(const Mesh& mesh, const LocalSurface& surface) {
-  if (!is_irregular(surface.graph)) return false;
+  constexpr std::size_t least_vertices =
+      100;  // Fewer are a crumb, which cover would only make look like a scan.
+  if (mesh.points.size() < least_vertices || !is_irregular(surface.graph)) return false;
   const double large = large_triangle * area_for_a_point(mesh, surface);
   double balance = 0;
   for (const Triangle& t : mesh.triangles) {

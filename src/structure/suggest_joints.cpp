@@ -15,7 +15,7 @@ constexpr double most_play = 0.15;  // Of the radius: a screw's clearance hole s
 
 constexpr double most_offset =
     0.02;                        // Of the radius: parts that were placed by hand are that far off their axes.
-constexpr double near_miss = 3;  // Times the gap: a hexagon shaft has about that much play in its bore.
+constexpr double loose_fit = 3;  // Times the gap: a hexagon shaft has about that much play in its bore.
 
 struct Mating {
   JointType type;
@@ -124,8 +124,8 @@ void seat_component(Designs designs, std::uint32_t component, std::vector<Mating
 JointSuggestion suggest_joints(Designs designs, double gap) {
   std::vector<std::vector<Mating>> of_component(designs.size());
   DisjointSets chains(designs.size());
-  for (const Link& contact : neighbours_among(designs, near_miss * gap)) {
-    for (const Mating& mating : matings_of(designs, contact, near_miss * gap)) {
+  for (const Link& contact : neighbours_among(designs, loose_fit * gap)) {
+    for (const Mating& mating : matings_of(designs, contact, loose_fit * gap)) {
       for (const FaceId face : mating.faces) of_component[face.component].push_back(mating);
       chains.join(contact.a, contact.b);
     }

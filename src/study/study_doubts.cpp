@@ -72,6 +72,14 @@ bool limits_study(const Finding& finding) {
   return finding.effect != FindingEffect::none || finding.kind == FindingKind::not_corrected;
 }
 
+void doubt_what_has_no_value(const AssemblyPlan& plan, std::vector<YieldDoubt>& doubts) {
+  for (std::size_t r = 0; r < plan.requirements(); ++r) {
+    if (plan.has_value(r)) continue;
+    doubts[r] = {1, 1, plan.why_no_value[r], true};
+    doubts.back() = {1, doubts.back().of_fails, requirement_name(plan, r) + " has no value", true};
+  }
+}
+
 /// The most that a fleet of this size may add to the variance, as a share of it.
 double share_of_fleet(const LinearResponse& response, std::uint32_t component, double parts) {
   constexpr double least_sigma = 1e-8;
@@ -125,12 +133,7 @@ StudyDoubts doubts_of_study(const ProductFile& file, const UsableParts& parts) {
     std::vector<bool>& in_doubt = doubts.parts.emplace_back();
     for (const MadePart& part : parts.made[c]) in_doubt.push_back(doubted[whole][0].contains(&part));
   }
-  for (std::size_t r = 0; r < whole; ++r) {
-    if (file.plan.has_value(r)) continue;
-    doubts.requirements[r] = {1, 1, file.plan.why_no_value[r], true};
-    doubts.requirements[whole] = {1, doubts.requirements[whole].of_fails,
-                                  requirement_name(file.plan, r) + " has no value", true};
-  }
+  doubt_what_has_no_value(file.plan, doubts.requirements);
   return doubts;
 }
 

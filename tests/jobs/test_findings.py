@@ -110,7 +110,7 @@ class Findings(WithProducts):
         self.assertEqual([row["verdict"] for row in rows(twins.out / "kcs.csv")], ["pass", "undecided"])
         self.assertIn("tilt", twins.row("kcs", kc="upright")["note"])
         study = self.command("study", product, "--samples", 1000)
-        self.assertEqual([row["yield"] for row in rows(study.out / "study.csv", scenario="after")], ["1", "", ""])
+        self.assertEqual([row["yield"] for row in rows(study.out / "study.csv", scenario="after")], ["1", "", "1", ""])
         product["variation"] = [{"face": "sheet.hole", "parameter": "tilt", "sigma": 0.05}]
         stated = self.command("study", product, "--samples", 1000).row("study", kc="upright", scenario="after")
         self.assertLess(0.5, float(stated["yield"]), 1)

@@ -150,7 +150,7 @@ class Stack(InFolder):
                                delta=0.002)
 
     def test_a_study_draws_the_fleets_forms(self):
-        out = self.run_job("study", self.parts + SEAT + HEIGHT, "--samples", 20000)
+        out = self.run_job("study", self.parts + SEAT + HEIGHT, "--samples", 20000, "--fleet", "resample")
         effect = rows(out / "study_form.csv", scenario="after")[0]
         self.assertTrue(0.01 < float(effect["mean"]) - float(effect["mean_ideal"]) < 0.05, effect)
         self.assertAlmostEqual(float(rows(out / "study.csv", kc="height", scenario="after")[0]["mean"]), float(effect["mean"]),

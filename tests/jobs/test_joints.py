@@ -174,7 +174,10 @@ class RoundFaces(WithProducts):
         twin = self.assemble(
             {
                 "component": [block, pin],
-                "joint": [joint("cylindrical", "block.bore", "pin.shank"), joint("planar", "block.top", "pin.shoulder")],
+                "joint": [
+                    joint("cylindrical", "block.bore", "pin.shank") | {"play": "centre"},
+                    joint("planar", "block.top", "pin.shoulder"),
+                ],
                 "kc": [
                     kc("play", "clearance", "pin.shank", "block.bore"),
                     kc("in line", "coaxiality", "block.bore", "pin.shank", tolerance=0.01),

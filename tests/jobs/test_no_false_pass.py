@@ -85,7 +85,7 @@ class Serials(WithProducts):
             twin = self.assemble(stack(shim=blank | limits), status=1)
             self.assertIn("cannot be made from its blank", twin.row("twins")["message"])
 
-    def test_a_joint_that_jams_or_stays_open_takes_the_room_of_a_pass(self):
+    def test_a_cap_follows_the_second_of_its_pads_too(self):
         base = {"name": "base", "cad": solid("pads.step", box(-20, -15, 0, 40, 30, 20), cut=[box(-5, -16, 10, 10, 32, 10)]),
                 "faces": near(bottom=(0, 0, 0), left=(-12, 0, 20), right=(12, 0, 20))}
         left, right = (self.face_number("pads.step", "plane", x, 0, 20) for x in (-12, 12))
@@ -96,8 +96,9 @@ class Serials(WithProducts):
         twin = self.assemble({"component": [base | {"datums": ["bottom"]}, slab("cap", 20, 30)],
                               "joint": [joint("planar", f"base.{pad}", "cap.bottom") for pad in ("left", "right")],
                               "kc": [kc("height", "distance", "base.bottom", "cap.top", tolerance=0.05)]}, "--no-solid")
-        self.assertEqual([row["verdict"] for row in rows(twin.out / "twins.csv")], ["pass", "undecided"] * 2)
-        self.assertIn("stay 0.5000 mm apart", twin.row("twins", serial="d")["message"])
+        self.assertEqual([row["verdict"] for row in rows(twin.out / "twins.csv")], ["pass", "fail"] * 2)
+        # It lies on the outer edge of the lower pad, 20 from the middle, and on the inner edge of the higher, 5 from it.
+        self.assert_close([twin.value("height", serial=serial) for serial in "bd"], [30 + 0.5 * 20 / 25, 30 - 0.5 * 5 / 25], 0.003)
 
     def test_a_misspelt_part_or_a_table_in_another_frame_gives_no_pass(self):
         Path("build.csv").write_text("serial,component,part\n1,base,a\n2,base,aa\n3,base,b\n")

@@ -49,13 +49,14 @@ class Housings(InFolder):
     def test_a_perfect_part_does_not_fail_and_a_dented_one_does(self):
         kinds = ("rounded", "filled", "smoothed", "porous", "thinned", "lines")
         scans = [self.export(kind, seed, deviation=0, fault=fault) for kind in kinds for seed, fault in ((2, None), (3, dent))]
-        out, parts = self.inspect("housing.step", *scans, *plan(SCANNER + ALL_OVER + "datums = [4, 1, 2]\n"))
+        out, parts = self.inspect("housing.step", *scans, *plan(SCANNER + ALL_OVER))
         for kind in kinds:
             with self.subTest(kind):
                 self.assertIn(parts[f"{kind}_2"]["verdict"], ("pass", "undecided") if kind == "filled" else ("pass",))
                 (dented,) = rows(out / "tolerances.csv", part=f"{kind}_3")
                 self.assertEqual(dented["verdict"], "fail")
-                self.assertAlmostEqual(float(dented["least"]), -0.15, delta=0.04)
+                # With no datums, the zone moves to halve it.
+                self.assertAlmostEqual(float(dented["least"]), -0.075, delta=0.02)
                 self.assertEqual(float(parts[f"{kind}_2"]["filled_area"]) > 0, kind == "filled")
 
     def test_what_closes_a_watertight_mesh_counts_as_not_seen(self):
@@ -67,12 +68,10 @@ class Housings(InFolder):
         scans = self.export("rounded", 5, deviation=0), self.export("porous", 5, deviation=0)
         _, parts = self.inspect("housing.step", *scans, "--no-solid")
         self.assertGreater(float(parts["rounded_5"]["edge_band"]), 2 * float(parts["porous_5"]["edge_band"]))
-        for band, verdict in ((0.05, "fail"), (3, "pass")):
-            _, parts = self.inspect(
-                "housing.step", scans[0], *plan(SCANNER + f"edge_band = {band}\n" + ALL_OVER + "datums = [4, 1, 2]\n")
-            )
+        for band, shows_the_blur in ((0.05, True), (3, False)):
+            out, parts = self.inspect("housing.step", scans[0], *plan(SCANNER + f"edge_band = {band}\n" + ALL_OVER))
             self.assertAlmostEqual(float(parts["rounded_5"]["edge_band"]), band)
-            self.assertEqual(parts["rounded_5"]["verdict"], verdict)
+            self.assertEqual(float(rows(out / "tolerances.csv")[0]["actual"]) > 0.05, shows_the_blur)
 
     def test_pores_are_counted_with_their_volumes(self):
         scan = self.export("porous", 6)

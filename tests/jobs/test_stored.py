@@ -47,6 +47,7 @@ class Released(InFolder):
         for table, keys, number in (("kcs", ("serial", "kc", "verdict"), "after"), ("study", ("kc", "scenario"), "yield"),
                                     ("tolerances", ("part", "name", "verdict"), "nominal")):
             old, new = rows(STORED / f"release-1/out/{table}.csv"), rows(folder / f"out/{table}.csv")
+            new = [row for row in new if row.get("kc") != "assembles"]
             self.assertEqual([[row[key] for key in keys] for row in new], [[row[key] for key in keys] for row in old])
             for before, after in zip(old, new):
                 self.assertAlmostEqual(float(after[number]), float(before[number]), delta=0.01)

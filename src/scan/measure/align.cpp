@@ -154,13 +154,13 @@ class BestFit {
       return split_freedom(freedom, others, square(0.1));
     }
     // A design's normals are exact, so a single point on a small detail holds a motion.
-    constexpr double least_resistance = 0.05;
+    constexpr double least_hold = 0.05;
     NormalEquations<6> equations;
     for (const PointOnSurface& p : points)
       equations.add(
           frame_.jacobian(project(p.surface, motion * p.point), foot_on(p.surface, motion * p.point).normal),
           0);
-    return split_freedom(freedom, equations.hessian, least_resistance);
+    return split_freedom(freedom, equations.hessian, least_hold);
   }
 
   const Nominal& nominal_;

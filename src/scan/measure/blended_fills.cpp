@@ -50,15 +50,15 @@ bool closes_over_faces(const Nominal& nominal, const PreparedScan& scan, const L
 /// A face whose surface was found with a fill in it scatters so widely that the fill seems to lie on it.
 std::vector<bool> faces_spoilt_by_fills(const PartModel& part, const PreparedScan& scan,
                                         const Labelling& labelling, std::span<const Vector3f> fills) {
-  constexpr double rough_ratio = 4;  // Times the usual scatter.
+  constexpr double spoilt_ratio = 4;  // Times the usual scatter.
   const FoundFaces& found = labelling.found;
   std::vector<bool> rough;
-  for (const double sigma : found.sigmas) rough.push_back(sigma > rough_ratio * found.usual_sigma);
+  for (const double sigma : found.sigmas) rough.push_back(sigma > spoilt_ratio * found.usual_sigma);
   if (fills.empty()) return rough;
   std::vector<bool> spoilt(rough.size());
   if (!scan.traits.fills_are_blended) return spoilt;
   for (std::size_t f = 0; f < spoilt.size(); ++f)
-    spoilt[f] = is_tight(part.faces[f], scan) && found.sigmas[f] > rough_ratio / 2 * found.usual_sigma;
+    spoilt[f] = is_tight(part.faces[f], scan) && found.sigmas[f] > spoilt_ratio / 2 * found.usual_sigma;
   const PointIndex index(fills);
   Neighbourhood near;
   for (std::uint32_t i = 0; i < scan.size(); ++i) {

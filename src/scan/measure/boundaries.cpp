@@ -209,7 +209,7 @@ FaceMeasurement trace_wall(const Nominal& nominal, const PreparedScan& scan, Bor
 /// Where a sheet runs round into its wall, its own surface ends short of a wall that the scan does show.
 bool is_contradicted(const PartModel& part, const PreparedScan& scan, std::span<const FaceMeasurement> faces,
                      std::uint32_t group, const Surface& traced) {
-  constexpr std::size_t least_witnesses = 30;
+  constexpr std::size_t least_on_wall = 30;
   constexpr double most_spacings = 1.5;
   std::vector<double> distances;
   for (std::size_t f = group; f < faces.size(); ++f) {
@@ -217,7 +217,7 @@ bool is_contradicted(const PartModel& part, const PreparedScan& scan, std::span<
     for (const std::uint32_t i : faces[f].inliers)
       distances.push_back(std::abs(signed_distance(traced, scan.position(i))));
   }
-  return distances.size() >= least_witnesses && median(distances) > most_spacings * scan.typical_spacing;
+  return distances.size() >= least_on_wall && median(distances) > most_spacings * scan.typical_spacing;
 }
 
 }  // namespace

@@ -128,10 +128,9 @@ bool is_mirrored(const SearchModel& model, const Hypothesis& hypothesis, bool si
 
 /// `fits_as_it_is` if the scan has a place on the part without any scaling.
 std::optional<double> scale_that_fits(const SearchModel& model, std::span<const SurfaceSample> samples,
-                                      double points, bool sides_guessed, bool fits_as_it_is) {
+                                      bool sides_guessed, bool fits_as_it_is) {
   constexpr double speck = 0.005;          // Of the part's size. So small a scan fits anywhere.
   constexpr double scant_coverage = 0.01;  // Of the part's area, once scaled: enough if nothing else fits.
-  constexpr double least_witnesses = 100;  // Measured points, for so little to prove a scale.
   constexpr double fair_coverage = 0.1;
   constexpr double firm_coverage = 0.25;  // Enough to prove a scale even where the pose is open.
   constexpr double most_oversize = 1.5;   // In area or extent, which leaves room for a fixture.
@@ -139,8 +138,7 @@ std::optional<double> scale_that_fits(const SearchModel& model, std::span<const 
   for (const double ratio : unit_ratios) {
     for (const SurfaceSample& sample : samples) {
       const double coverage = square(ratio) * sample.area / part.area;
-      const bool no_other_way =
-          points >= least_witnesses && (!fits_as_it_is || sample.extent() < speck * part.size);
+      const bool no_other_way = !fits_as_it_is || sample.extent() < speck * part.size;
       if (coverage < (no_other_way ? scant_coverage : fair_coverage) || coverage > most_oversize ||
           ratio * sample.extent() > most_oversize * part.bounds.sizes().norm()) {
         continue;
@@ -311,12 +309,11 @@ Registration register_scan(const SearchModel& model, const PreparedScan& scan,
       .other_side = best.other_side,
       .side_is_open = sides_guessed};
   if (has_table) registration.table = support->table;
-  const double measured = static_cast<double>(scan.size()) / std::max(scan.traits.points_per_vertex, 1.0);
   const bool in_scale =
       fits_well(best.placement) && !(best.sample.area < tiny_scan * model.nominal.part.area);
-  if (const auto scale =
-          in_scale ? std::nullopt
-                   : scale_that_fits(model, samples, measured, sides_guessed, fits_well(best.placement))) {
+  if (const auto scale = in_scale
+                             ? std::nullopt
+                             : scale_that_fits(model, samples, sides_guessed, fits_well(best.placement))) {
     registration.status = RegistrationStatus::other_scale;
     registration.scale = *scale;
   } else if (is_mirrored(model, best, sides_guessed)) {
