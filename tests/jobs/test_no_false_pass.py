@@ -97,8 +97,9 @@ class Serials(WithProducts):
                               "joint": [joint("planar", f"base.{pad}", "cap.bottom") for pad in ("left", "right")],
                               "kc": [kc("height", "distance", "base.bottom", "cap.top", tolerance=0.05)]}, "--no-solid")
         self.assertEqual([row["verdict"] for row in rows(twin.out / "twins.csv")], ["pass", "fail"] * 2)
-        # It lies on the outer edge of the lower pad, 20 from the middle, and on the inner edge of the higher, 5 from it.
-        self.assert_close([twin.value("height", serial=serial) for serial in "bd"], [30 + 0.5 * 20 / 25, 30 - 0.5 * 5 / 25], 0.003)
+        # It lies on the outer edge of the lower pad, 20 from the middle, and the inner edge of the higher, at 5.
+        heights = [twin.value("height", serial=serial) for serial in "bd"]
+        self.assert_close(heights, [30 + 0.5 * 20 / 25, 30 - 0.5 * 5 / 25], 0.003)
 
     def test_a_misspelt_part_or_a_table_in_another_frame_gives_no_pass(self):
         Path("build.csv").write_text("serial,component,part\n1,base,a\n2,base,aa\n3,base,b\n")

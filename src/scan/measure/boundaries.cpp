@@ -240,6 +240,8 @@ void measure_boundaries(const Nominal& nominal, const PreparedScan& scan, Labell
   const PointIndex index(scan.points);
   for_each_index(walls.size(), 1, [&](std::size_t k) {
     const std::uint32_t group = walls[k].first;
+    // A scan ends short of the tip of a tooth.
+    if (has_lands(part, group)) return;
     BorderFinder finder(nominal, scan, index, labelling.found);
     const FaceMeasurement traced = trace_wall(nominal, scan, finder, part.faces[group], walls[k].second);
     if (!traced.face.estimate || is_contradicted(part, scan, faces, group, traced.face.estimate->surface))

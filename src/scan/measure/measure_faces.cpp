@@ -75,10 +75,9 @@ class FaceMeasurer {
       }
     }
     FaceStatus shared = judge_group(group, measured);
-    if (shared == FaceStatus::measured && measured.fit.estimate && has_lands(nominal_.part, group) &&
-        are_uneven(faces, *measured.fit.estimate, results)) {
-      shared = FaceStatus::short_arc;
+    if (shared == FaceStatus::measured && measured.fit.estimate && has_lands(nominal_.part, group)) {
       results[group].of_lands = measured.fit.estimate;
+      if (are_uneven(faces, *measured.fit.estimate, results)) shared = FaceStatus::short_arc;
     }
     for (const std::uint32_t face : faces) {
       FaceMeasurement& result = results[face];

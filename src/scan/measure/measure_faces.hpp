@@ -11,7 +11,7 @@ struct FaceMeasurement {
   std::vector<std::uint32_t> in_patches{};  ///< Those that it rejected, beside others that it rejected.
   std::vector<std::uint32_t> rejected{};    ///< All that it rejected.
   std::vector<Vector3> border{};  ///< For a face from a boundary, which has no points: places on it.
-  /// The cylinder of lands that stand at such different heights that it is none's own surface.
+  /// The cylinder through all the lands of its group, even if no one of them is measured by it.
   std::optional<SurfaceEstimate> of_lands{};
 };
 
